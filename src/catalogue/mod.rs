@@ -1,0 +1,114 @@
+//! Every word of the language, in one place: what it takes, what it needs and gives, and its source.
+
+mod designs;
+mod estimates;
+mod statements;
+mod strata;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Statement,
+    Function,
+    Cut,
+    Allocation,
+    Selection,
+    Statistic,
+    Estimator,
+    Variance,
+}
+
+impl Family {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Family::Statement => "statement",
+            Family::Function => "function",
+            Family::Cut => "cut",
+            Family::Allocation => "allocation rule",
+            Family::Selection => "selection method",
+            Family::Statistic => "statistic",
+            Family::Estimator => "estimator",
+            Family::Variance => "variance method",
+        }
+    }
+
+    pub fn entries(self) -> &'static [Entry] {
+        match self {
+            Family::Statement => statements::STATEMENTS,
+            Family::Function => statements::FUNCTIONS,
+            Family::Cut => strata::CUTS,
+            Family::Allocation => strata::ALLOCATIONS,
+            Family::Selection => designs::SELECTIONS,
+            Family::Statistic => estimates::STATISTICS,
+            Family::Estimator => estimates::ESTIMATORS,
+            Family::Variance => estimates::VARIANCES,
+        }
+    }
+}
+
+#[derive(Debug)]
+#[expect(dead_code, reason = "no command shows the summaries")]
+pub struct Entry {
+    /// How it is written. The first word is its name.
+    pub usage: &'static str,
+    /// A method's arguments or a statement's options. `?` marks an optional one, and `*` one that
+    /// takes every argument without a name.
+    parameters: &'static str,
+    pub summary: &'static str,
+    /// Author and year; empty for what every textbook has.
+    pub source: &'static str,
+    pub properties: Properties,
+}
+
+/// What a selection method needs and gives.
+#[derive(Clone, Copy, Debug)]
+pub struct Properties {
+    /// Whether the order of the list changes the design.
+    pub follows_order: bool,
+    /// The variance methods that are derived for it. The first is the default.
+    pub variances: &'static [&'static str],
+}
+
+impl Properties {
+    const PLAIN: Self = Self { follows_order: false, variances: &[] };
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Parameter {
+    pub name: &'static str,
+    pub required: bool,
+    pub repeats: bool,
+}
+
+const fn entry(usage: &'static str, parameters: &'static str, summary: &'static str) -> Entry {
+    Entry { usage, parameters, summary, source: "", properties: Properties::PLAIN }
+}
+
+impl Entry {
+    const fn from(self, source: &'static str) -> Self {
+        Self { source, ..self }
+    }
+
+    const fn with(self, properties: Properties) -> Self {
+        Self { properties, ..self }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.usage.split([' ', '(']).next().unwrap_or(self.usage)
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = Parameter> + use<> {
+        self.parameters.split_whitespace().map(|spelled| Parameter {
+            name: spelled.trim_end_matches(['?', '*']),
+            required: !spelled.contains('?'),
+            repeats: spelled.contains('*'),
+        })
+    }
+}
+
+pub fn find(family: Family, name: &str) -> Option<&'static Entry> {
+    family.entries().iter().find(|entry| entry.name() == name)
+}
+
+pub fn names(family: Family) -> Vec<&'static str> {
+    family.entries().iter().map(Entry::name).collect()
+}

@@ -1,0 +1,47 @@
+//! Statements, and the functions of expressions.
+
+use super::{Entry, entry};
+
+#[rustfmt::skip]
+pub const STATEMENTS: &[Entry] = &[
+    entry("frame \"PATH\" [id=COL]", "id?",
+        "The population, one row for each unit. The path is relative to the plan. `id` names a column that must be unique. \
+         `frame units(N=400)` makes a frame with the one column `unit`."),
+    entry("seed INT", "", "Fixes everything that is random. Without it, a fresh seed is drawn and reported."),
+    entry("let NAME = EXPR", "", "A constant, which `--set NAME=VALUE` overrides."),
+    entry("derive COL = EXPR", "", "A new column."),
+    entry("keep where COND", "", "Restricts the population."),
+    entry("take all where COND", "", "A stratum of units that are all taken. They count towards `n`."),
+    entry("stratify COL, COL by CUT", "ties?",
+        "Crosses its terms. A bare column is categorical; a term with `by` is cut within the strata to its left."),
+    entry("allocate RULE [min=2] [max=INT]", "min? max?",
+        "Shares `n` among the strata. The default is `neyman` on the cut variable, or else `proportional`."),
+    entry("order by COL, COL desc", "",
+        "The order that list-sequential methods follow. Without it they follow the cut variable, or else the file."),
+    entry("select METHOD n=EXPR", "n?", "Draws the sample. In `n=`, `N` is the size of the population."),
+    entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]", "level? lonely? missing?",
+        "An estimate with its standard error and interval. `by` and `where` are domains. `level` is the confidence, \
+         `lonely=collapse|center|certainty` settles strata with one sampled unit, and `missing=drop` leaves out missing values."),
+    entry("inspect probabilities", "", "The exact inclusion probabilities, and a bound on the bias that they cause."),
+    entry("save sample|strata|estimates \"PATH\"", "", "Writes a file once the whole plan has succeeded."),
+    entry("assert COND", "", "Fails the run unless it holds. It sees `N`, `n` and the latest `estimate`, `se` and `cv`."),
+];
+
+#[rustfmt::skip]
+pub const FUNCTIONS: &[Entry] = &[
+    entry("if(COND, A, B)", "condition then else", "A where the condition holds, and B where it does not."),
+    entry("min(A, B)", "values*", "The smallest of its arguments, row by row."),
+    entry("max(A, B)", "values*", "The largest of its arguments, row by row."),
+    entry("abs(X)", "x", "The absolute value."),
+    entry("sqrt(X)", "x", "The square root."),
+    entry("log(X)", "x", "The natural logarithm."),
+    entry("exp(X)", "x", "The exponential."),
+    entry("floor(X)", "x", "Rounds down."),
+    entry("ceil(X)", "x", "Rounds up."),
+    entry("round(X, digits=0)", "x digits?", "Rounds to the nearest; a half goes away from zero."),
+    entry("missing(X)", "x", "Whether the value is missing."),
+    entry("normal(mean, sd)", "mean sd", "Seeded normal values, in `derive`."),
+    entry("gamma(shape, scale)", "shape scale", "Seeded gamma values, in `derive`."),
+    entry("lognormal(mu, sigma)", "mu sigma", "Seeded lognormal values, in `derive`."),
+    entry("uniform(a, b)", "a b", "Seeded uniform values between a and b, in `derive`."),
+];

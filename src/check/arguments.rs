@@ -1,0 +1,128 @@
+//! Finding a method in the catalogue, and matching arguments and options to its parameters.
+
+use super::Checker;
+use crate::catalogue::{self, Entry, Family, Parameter};
+use crate::diagnostic::wording::{join, suggest};
+use crate::diagnostic::{Code, Span};
+use crate::syntax::ast::{Argument, Call, Expr, ExprKind};
+
+/// The arguments of a method, or the options of a statement, by parameter.
+pub struct Bound<'a> {
+    pub entry: &'static Entry,
+    pub span: Span,
+    values: Vec<(&'static str, &'a Argument)>,
+}
+
+impl<'a> Bound<'a> {
+    pub fn name(&self) -> &'static str {
+        self.entry.name()
+    }
+
+    pub fn all(&self, parameter: &str) -> impl Iterator<Item = &'a Expr> {
+        self.values.iter().filter(move |value| value.0 == parameter).map(|value| &value.1.value)
+    }
+
+    pub fn get(&self, parameter: &str) -> Option<&'a Expr> {
+        self.all(parameter).next()
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn method<'a>(&self, family: Family, call: &'a Call) -> Option<Bound<'a>> {
+        let name: &str = &call.name.text;
+        let Some(entry) = catalogue::find(family, name) else {
+            let help: String = suggest(name, &catalogue::names(family));
+            self.error(Code::UnknownWord, format!("unknown {} `{name}`", family.noun()), help, call.name.span);
+            return None;
+        };
+        Some(self.bind(entry, &call.arguments, call.span, "argument"))
+    }
+
+    pub(super) fn bind<'a>(
+        &self,
+        entry: &'static Entry,
+        arguments: &'a [Argument],
+        span: Span,
+        noun: &str,
+    ) -> Bound<'a> {
+        let parameters: Vec<Parameter> = entry.parameters().collect();
+        let mut bound: Bound<'a> = Bound { entry, span, values: Vec::new() };
+        let usage: String = format!("the form is: {}", entry.usage);
+        let faults: usize = self.faults();
+        let is_named = |parameter: &Parameter| {
+            arguments.iter().filter_map(|given| given.name.as_ref()).any(|name| name.text == parameter.name)
+        };
+        let mut open = parameters.iter().filter(|parameter| !is_named(parameter)).peekable();
+        for argument in arguments {
+            let place: Span = argument.name.as_ref().map_or(argument.value.span, |name| name.span);
+            let found: Option<&Parameter> = match &argument.name {
+                Some(name) => parameters.iter().find(|parameter| parameter.name == name.text),
+                None => open.next_if(|parameter| !parameter.repeats).or_else(|| open.peek().copied()),
+            };
+            match (found, &argument.name) {
+                (Some(parameter), _) if !parameter.repeats && bound.get(parameter.name).is_some() => {
+                    self.error(Code::Argument, format!("`{}` is given twice", parameter.name), "give it once", place);
+                }
+                (Some(parameter), _) => bound.values.push((parameter.name, argument)),
+                (None, None) => {
+                    self.error(Code::Argument, format!("`{}` has too many arguments", entry.name()), &usage, place)
+                }
+                (None, Some(name)) => {
+                    let message: String = format!("`{}` has no {noun} `{}`", entry.name(), name.text);
+                    self.error(Code::UnknownWord, message, misplaced(&name.text, &parameters, noun), place);
+                }
+            }
+            if let Some(variable) =
+                argument.on.as_ref().filter(|_| found.is_some_and(|parameter| parameter.name != "cv"))
+            {
+                self.error(Code::Argument, "this option takes no `on`", &usage, variable.span);
+            }
+        }
+        for missing in parameters.iter().filter(|parameter| parameter.required && bound.get(parameter.name).is_none()) {
+            if self.faults() == faults {
+                self.error(
+                    Code::Argument,
+                    format!("`{}` needs the {noun} `{}`", entry.name(), missing.name),
+                    &usage,
+                    span,
+                );
+            }
+        }
+        bound
+    }
+
+    /// One of a fixed set of words, bare or in quotes.
+    pub(super) fn choice<T: Copy>(&self, value: &Expr, choices: &[(&str, T)]) -> Option<T> {
+        let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        let word: String = match &value.kind {
+            ExprKind::Name(word) if names.contains(&word.as_str()) || !self.constants.contains_key(word) => {
+                word.clone()
+            }
+            ExprKind::Name(_) | ExprKind::Text(_) => self.text(value)?,
+            _ => value.to_string(),
+        };
+        let found: Option<T> = choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1);
+        if found.is_none() {
+            self.error(
+                Code::UnknownWord,
+                format!("`{word}` is not one of {}", join(&names)),
+                suggest(&word, &names),
+                value.span,
+            );
+        }
+        found
+    }
+}
+
+/// Help for an unknown argument or option, which is often a known one on the wrong side of the brackets.
+fn misplaced(name: &str, parameters: &[Parameter], noun: &str) -> String {
+    let owners: &[Family] =
+        if noun == "option" { &[Family::Cut, Family::Allocation, Family::Selection] } else { &[Family::Statement] };
+    let names: Vec<&str> = parameters.iter().map(|parameter| parameter.name).collect();
+    let mut entries = owners.iter().flat_map(|family| family.entries());
+    match entries.find(|entry| entry.parameters().any(|parameter| parameter.name == name)) {
+        Some(owner) if noun == "option" => format!("a method's arguments go in its brackets, as in `{}`", owner.usage),
+        Some(owner) => format!("`{name}=` is an option of `{}`, and follows the brackets", owner.name()),
+        None => suggest(name, &names),
+    }
+}

@@ -1,0 +1,108 @@
+//! One spelling for each checked design, whatever layout, constants and defaults it was written with.
+
+use std::fmt::{Display, Formatter, Result};
+
+use super::typed::{Allocation, Key, Method, Query, Rule, Selection, Size, Stratification, Term};
+use crate::diagnostic::wording::join;
+use crate::frame::number_text;
+use crate::sampling::boundaries::{Cut, Ties};
+
+fn numbers(values: &[f64]) -> String {
+    format!("[{}]", join(values.iter().map(|&value| number_text(value))))
+}
+
+impl Cut {
+    /// Its name in the catalogue.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Cut::Emas(..) => "emas",
+            Cut::Mas(..) => "mas",
+            Cut::Quantile(..) => "quantile",
+            Cut::EqualTotal(..) => "equal_total",
+            Cut::EqualRange(_) => "equal_range",
+            Cut::Geometric(_) => "geometric",
+            Cut::CumRootF { .. } => "cumrootf",
+            Cut::Given(_) => "cuts",
+        }
+    }
+}
+
+impl Display for Term {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}", self.variable)?;
+        match &self.cut {
+            None => Ok(()),
+            Some(Cut::Given(values)) => write!(f, " by cuts({})", numbers(values)),
+            Some(Cut::CumRootF { strata, bins }) => write!(f, " by cumrootf(L={strata}, bins={bins})"),
+            Some(cut) if cut.ties() == Some(Ties::Split) => {
+                write!(f, " by {}(L={}, ties=split)", cut.name(), cut.strata())
+            }
+            Some(cut) => write!(f, " by {}(L={})", cut.name(), cut.strata()),
+        }
+    }
+}
+
+impl Display for Stratification {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(&if self.terms.is_empty() { "one stratum".to_owned() } else { join(&self.terms) })?;
+        self.take_all.iter().try_for_each(|condition| write!(f, "; take all where {condition}"))
+    }
+}
+
+impl Display for Rule {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Rule::Proportional => f.write_str("proportional"),
+            Rule::Equal => f.write_str("equal"),
+            Rule::Neyman(variable) => write!(f, "neyman({variable})"),
+            Rule::Optimal { variable, cost } => write!(f, "optimal({variable}, cost={cost})"),
+            Rule::Power { variable, exponent } => write!(f, "power({variable}, q={exponent})"),
+            Rule::Each(size) => write!(f, "each({size})"),
+            Rule::Sizes(sizes) => write!(f, "sizes([{}])", join(sizes)),
+            Rule::SizesFile(_) => f.write_str("sizes(from a file)"),
+        }
+    }
+}
+
+impl Display for Allocation {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}", self.rule)?;
+        self.least.iter().try_for_each(|least| write!(f, " min={least}"))?;
+        self.most.iter().try_for_each(|most| write!(f, " max={most}"))?;
+        match &self.size {
+            Size::Implied => Ok(()),
+            Size::Given(size) => write!(f, " n={size}"),
+        }
+    }
+}
+
+impl Display for Key {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}{}", self.variable, if self.descending { " desc" } else { "" })
+    }
+}
+
+impl Display for Selection {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(self.name)?;
+        match &self.method {
+            Method::Srs => Ok(()),
+            Method::Moving(length) => write!(f, "(M={length})"),
+            Method::MovingLike(strata) => write!(f, "(H={strata})"),
+            Method::Sequential(horizon) => write!(f, "(b={horizon})"),
+            Method::SequentialList(horizon) => write!(f, "(b={})", numbers(horizon)),
+        }
+    }
+}
+
+impl Display for Query {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{} of {}", self.statistic.0, join(&self.variables))?;
+        self.denominator.iter().try_for_each(|denominator| write!(f, " to {denominator}"))?;
+        if !self.by.is_empty() {
+            write!(f, " by {}", join(&self.by))?;
+        }
+        self.filter.iter().try_for_each(|condition| write!(f, " where {condition}"))?;
+        write!(f, " using {} with {}", self.estimator.0, self.variance.name)
+    }
+}

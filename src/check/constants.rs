@@ -1,0 +1,191 @@
+//! Values that are known before any row is read: `let`, `seed`, and the numbers in arguments.
+
+use super::Checker;
+use super::expression::Names;
+use super::typed::Action;
+use crate::diagnostic::wording::{figure, suggest};
+use crate::diagnostic::{Code, Span};
+use crate::formula::{Formula, Locals};
+use crate::frame::{Column, Reading};
+use crate::limits;
+use crate::syntax::ast::{Expr, ExprKind, Kind, Name, Statement};
+
+#[derive(Clone, Debug)]
+pub enum Constant {
+    Single(Formula),
+    List(std::rc::Rc<[Constant]>),
+    /// Its definition has an error.
+    Faulty,
+}
+
+impl Checker<'_> {
+    pub(super) fn constant(&mut self, name: &Name, value: &Expr) -> Option<Action> {
+        self.check_new_name(name);
+        let default: Constant = self.value(value);
+        let setting: Option<&String> = self.environment.settings.get(&name.text);
+        let constant: Constant = setting.map_or(default.clone(), |text| self.setting(name, text, &default));
+        self.constants.insert(name.text.clone(), constant);
+        None
+    }
+
+    /// The value of `--set NAME=text`. Where the plan's own value is text, the quotes may be left out.
+    fn setting(&self, name: &Name, text: &str, default: &Constant) -> Constant {
+        if matches!(default, Constant::Single(Formula::Text(_))) && !text.starts_with(['"', '\'']) {
+            return Constant::Single(Formula::Text(text.to_owned()));
+        }
+        let earlier = self.diagnostics.take();
+        let constant: Constant = match &crate::syntax::parse(&format!("let x = {text}")).0[..] {
+            [Statement { kind: Kind::Let(_, value), options, .. }] if options.is_empty() => self.value(value),
+            _ => Constant::Faulty,
+        };
+        if !self.diagnostics.replace(earlier).is_empty() || matches!(constant, Constant::Faulty) {
+            let help: &str = "give a number, a list in square brackets, or text in quotes";
+            self.error(Code::Argument, format!("`{text}` is no value for `{}`", name.text), help, name.span);
+            return Constant::Faulty;
+        }
+        constant
+    }
+
+    pub(super) fn check_settings(&self) {
+        let names: Vec<&str> = self.constants.keys().map(String::as_str).collect();
+        for name in self
+            .environment
+            .settings
+            .keys()
+            .filter(|name| !self.constants.contains_key(*name) && self.broken.is_empty())
+        {
+            let help: String =
+                if names.is_empty() { format!("declare it with `let {name} = ..`") } else { suggest(name, &names) };
+            self.error(
+                Code::UnknownWord,
+                format!("`{name}` is set, but the plan has no such constant"),
+                help,
+                Span::default(),
+            );
+        }
+    }
+
+    pub(super) fn seed(&mut self, value: &Expr) -> Option<Action> {
+        let written: Option<u64> =
+            if let ExprKind::Number(digits) = &value.kind { digits.replace('_', "").parse().ok() } else { None };
+        let is_seed = |seed: f64| seed.fract() == 0.0 && (0.0..9e15).contains(&seed);
+        self.seed =
+            written.or_else(|| Some(self.number_where(value, "a whole number from 0 to 2^64 - 1", is_seed)? as u64));
+        None
+    }
+
+    pub(super) fn value(&self, expr: &Expr) -> Constant {
+        let is_list = |item: &Constant| matches!(item, Constant::List(_));
+        match &expr.kind {
+            ExprKind::List(items) => {
+                let items: Vec<Constant> = items.iter().map(|item| self.value(item)).collect();
+                if items.iter().any(|item| matches!(item, Constant::List(inner) if inner.iter().any(is_list))) {
+                    self.report(
+                        limits::exceeded("the depth of lists", 2, "write a list, or a list of lists").at(expr.span),
+                    );
+                    return Constant::Faulty;
+                }
+                Constant::List(items.into())
+            }
+            ExprKind::Name(name) if self.constants.contains_key(name) => self.constants[name].clone(),
+            ExprKind::Text(text) => Constant::Single(Formula::Text(text.clone())),
+            _ => {
+                let faults: usize = self.faults();
+                let formula: Formula = self.formula(expr, Reading::Any, Names::Locals(&[]));
+                if self.faults() > faults || !formula.columns().is_empty() {
+                    return Constant::Faulty;
+                }
+                match formula.value(&Locals(&[])).as_deref() {
+                    Ok(column) if column.is_missing(0) => {
+                        self.error(
+                            Code::Argument,
+                            format!("`{expr}` has no finite value"),
+                            "check it for a division by zero",
+                            expr.span,
+                        );
+                        Constant::Faulty
+                    }
+                    Ok(Column::Numbers(values)) => Constant::Single(Formula::Number(values[0])),
+                    Ok(Column::Flags(values)) => Constant::Single(Formula::Flag(values[0] == 1.0)),
+                    Ok(labels) => Constant::Single(Formula::Text(labels.text(0))),
+                    Err(error) => {
+                        self.report(error.clone().at(expr.span));
+                        Constant::Faulty
+                    }
+                }
+            }
+        }
+    }
+
+    fn expected<T>(&self, found: &Constant, expr: &Expr, what: &str) -> Option<T> {
+        if !matches!(found, Constant::Faulty) {
+            self.error(Code::Type, format!("`{expr}` is not {what}"), format!("write {what} here"), expr.span);
+        }
+        None
+    }
+
+    pub(super) fn text(&self, expr: &Expr) -> Option<String> {
+        if matches!(&expr.kind, ExprKind::Name(name) if !self.constants.contains_key(name) && self.broken.is_empty()) {
+            self.error(Code::Type, format!("`{expr}` is not text"), format!("put it in quotes: \"{expr}\""), expr.span);
+            return None;
+        }
+        match self.value(expr) {
+            Constant::Single(Formula::Text(text)) => Some(text),
+            other => self.expected(&other, expr, "text in quotes"),
+        }
+    }
+
+    fn fitting(&self, found: &Constant, expr: &Expr, what: &str, fits: impl Fn(f64) -> bool) -> Option<f64> {
+        match found {
+            Constant::Single(Formula::Number(number)) if fits(*number) => Some(*number),
+            Constant::Single(Formula::Number(number)) => {
+                self.error(
+                    Code::Argument,
+                    format!("{} is not {what}", figure(*number)),
+                    format!("write {what} here"),
+                    expr.span,
+                );
+                None
+            }
+            other => self.expected(other, expr, what),
+        }
+    }
+
+    pub(super) fn number_where(&self, expr: &Expr, what: &str, fits: impl Fn(f64) -> bool) -> Option<f64> {
+        self.fitting(&self.value(expr), expr, what, fits)
+    }
+
+    /// A whole number from `least` up to a stated limit.
+    pub(super) fn whole(&self, expr: &Expr, least: usize, limit: usize) -> Option<usize> {
+        let what: String = format!("a whole number of {least} or more");
+        let number: f64 = self.number_where(expr, &what, |number| number.fract() == 0.0 && number >= least as f64)?;
+        if number > limit as f64 {
+            self.report(limits::exceeded(&figure(number), limit, "write a smaller number").at(expr.span));
+            return None;
+        }
+        Some(number as usize)
+    }
+
+    /// The numbers of a list, each of which is `what`.
+    pub(super) fn numbers(
+        &self,
+        list: &Constant,
+        expr: &Expr,
+        what: &str,
+        fits: impl Fn(f64) -> bool,
+    ) -> Option<Vec<f64>> {
+        match list {
+            Constant::List(items) if !items.is_empty() => {
+                items.iter().map(|item| self.fitting(item, expr, what, &fits)).collect()
+            }
+            other => self.expected(other, expr, "a list of numbers in square brackets"),
+        }
+    }
+
+    pub(super) fn is_list(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Name(name) => matches!(self.constants.get(name), Some(Constant::List(_))),
+            other => matches!(other, ExprKind::List(_)),
+        }
+    }
+}

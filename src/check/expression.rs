@@ -1,0 +1,254 @@
+//! The names and types of expressions. A column has no type of its own: its use says how to read it.
+
+use super::Checker;
+use super::arguments::Bound;
+use super::constants::Constant;
+use crate::catalogue::Family;
+use crate::diagnostic::wording::{join, nearest};
+use crate::diagnostic::{Code, Span};
+use crate::formula::{Formula, Operator, Variable, is_random_function};
+use crate::frame::{Reading, Use};
+use crate::syntax::ast::{Call, Expr, ExprKind};
+
+/// What an expression may refer to, besides constants.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Names<'a> {
+    Columns,
+    /// Columns and the random functions.
+    Derivation,
+    Locals(&'a [&'a str]),
+}
+
+fn is_arithmetic(operator: Operator) -> bool {
+    use Operator::{Add, Divide, Multiply, Power, Remainder, Subtract};
+    matches!(operator, Add | Subtract | Multiply | Divide | Remainder | Power)
+}
+
+fn describe(kind: Reading) -> &'static str {
+    match kind {
+        Reading::Flag => "a condition",
+        Reading::Label => "text",
+        _ => "a number",
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn variable(&self, expr: &Expr, wanted: Reading) -> Variable {
+        self.variable_in(expr, wanted, Names::Columns)
+    }
+
+    pub(super) fn variable_in(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Variable {
+        let formula: Formula = self.formula(expr, wanted, names);
+        let name: String = if let Formula::Column(used) = &formula { used.name.clone() } else { expr.to_string() };
+        Variable { formula, name, span: expr.span }
+    }
+
+    /// The type that an expression has whatever its use; `Any` if the use decides.
+    pub(super) fn kind(&self, expr: &Expr, names: Names<'_>) -> Reading {
+        match &expr.kind {
+            ExprKind::Number(_) | ExprKind::Negate(_) | ExprKind::Scale(..) => Reading::Number,
+            ExprKind::Text(_) => Reading::Label,
+            ExprKind::List(_) => Reading::Any,
+            ExprKind::Group(inner) => self.kind(inner, names),
+            ExprKind::Binary(operator, ..) if is_arithmetic(*operator) => Reading::Number,
+            ExprKind::Binary(..) | ExprKind::Not(_) => Reading::Flag,
+            ExprKind::Name(name) if matches!(names, Names::Locals(locals) if locals.contains(&name.as_str())) => {
+                Reading::Number
+            }
+            ExprKind::Name(name) => match self.constants.get(name) {
+                Some(Constant::Single(Formula::Number(_))) => Reading::Number,
+                Some(Constant::Single(Formula::Text(_))) => Reading::Label,
+                Some(Constant::Single(_)) => Reading::Flag,
+                _ if self.literal_flag(name).is_some() => Reading::Flag,
+                _ => self.derived.get(name).copied().unwrap_or(Reading::Any),
+            },
+            ExprKind::Call(call) => match call.name.text.as_str() {
+                "if" => {
+                    let mut kinds = call.arguments.iter().skip(1).map(|branch| self.kind(&branch.value, names));
+                    kinds.find(|&kind| kind != Reading::Any).unwrap_or(Reading::Any)
+                }
+                "missing" => Reading::Flag,
+                name if crate::catalogue::find(Family::Function, name).is_none() => Reading::Any,
+                _ => Reading::Number,
+            },
+        }
+    }
+
+    pub(super) fn formula(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Formula {
+        let is_derived: bool = matches!(&expr.kind, ExprKind::Name(name) if self.derived.contains_key(name));
+        match (self.kind(expr, names), wanted) {
+            // A derived column may hold 0 and 1, which only its values can tell.
+            (Reading::Number, Reading::Flag) if is_derived => {}
+            (found @ Reading::Label, Reading::Number | Reading::Flag) | (found @ Reading::Number, Reading::Flag) => {
+                let help: &str = match (&expr.kind, wanted) {
+                    (ExprKind::Text(_), _) => "a column name goes in backticks or stands bare; double quotes make text",
+                    (_, Reading::Flag) => "write a comparison, such as `x > 0`",
+                    _ => "use a numeric column, or a condition, which counts as 0 or 1",
+                };
+                self.error(
+                    Code::Type,
+                    format!("`{expr}` is {}, where {} is needed", describe(found), describe(wanted)),
+                    help,
+                    expr.span,
+                );
+            }
+            _ => {}
+        }
+        let number = |operand: &Expr| Box::new(self.formula(operand, Reading::Number, names));
+        let flag = |operand: &Expr| Box::new(self.formula(operand, Reading::Flag, names));
+        match &expr.kind {
+            ExprKind::Number(digits) => self.literal(digits, expr.span),
+            ExprKind::Text(text) => Formula::Text(text.clone()),
+            ExprKind::Name(name) => self.name(name, wanted, names, expr.span),
+            ExprKind::List(_) => self.misplaced_list(expr.span),
+            ExprKind::Call(call) => {
+                self.call(call, if wanted == Reading::Any { self.kind(expr, names) } else { wanted }, names)
+            }
+            ExprKind::Group(inner) => self.formula(inner, wanted, names),
+            ExprKind::Negate(operand) => match *number(operand) {
+                Formula::Number(value) => Formula::Number(-value),
+                operand => Formula::Binary(Operator::Subtract, Box::new(Formula::Number(0.0)), Box::new(operand)),
+            },
+            ExprKind::Not(operand) => Formula::Not(flag(operand)),
+            ExprKind::Scale(digits, operand) => {
+                Formula::Binary(Operator::Multiply, Box::new(self.literal(digits, expr.span)), number(operand))
+            }
+            ExprKind::Binary(operator @ (Operator::And | Operator::Or), left, right) => {
+                Formula::Binary(*operator, flag(left), flag(right))
+            }
+            ExprKind::Binary(Operator::In, left, right) => self.among(left, right, names),
+            ExprKind::Binary(Operator::NotIn, left, right) => Formula::Not(Box::new(self.among(left, right, names))),
+            ExprKind::Binary(operator, left, right) if is_arithmetic(*operator) => {
+                Formula::Binary(*operator, number(left), number(right))
+            }
+            ExprKind::Binary(operator, left, right) => {
+                let common: Reading = self.common_kind(left, right, names);
+                if common == Reading::Flag && !matches!(operator, Operator::Equal | Operator::Unequal) {
+                    self.error(Code::Type, "comparisons cannot be chained", "write `a < x and x < b`", expr.span);
+                }
+                let side = |operand: &Expr| Box::new(self.formula(operand, common, names));
+                Formula::Binary(*operator, side(left), side(right))
+            }
+        }
+    }
+
+    /// How to read two expressions that must be of one kind.
+    fn common_kind(&self, left: &Expr, right: &Expr, names: Names<'_>) -> Reading {
+        match (self.kind(left, names), self.kind(right, names)) {
+            (Reading::Any, kind) | (kind, Reading::Any) => kind,
+            (first, second) if first == second => first,
+            (Reading::Flag, Reading::Number) | (Reading::Number, Reading::Flag)
+                if !is_comparison(left) && !is_comparison(right) =>
+            {
+                Reading::Number
+            }
+            (first, second) => {
+                let message: String = format!("`{left}` is {}, and `{right}` is {}", describe(first), describe(second));
+                let help: &str = "both must be of one kind; join two comparisons with `and`";
+                self.error(Code::Type, message, help, left.span.to(right.span));
+                Reading::Any
+            }
+        }
+    }
+
+    fn literal(&self, digits: &str, span: Span) -> Formula {
+        let value: Option<f64> = digits.replace('_', "").parse().ok().filter(|value: &f64| value.is_finite());
+        if value.is_none() {
+            self.error(Code::Argument, format!("{digits} is too large a number"), "write one below 1e308", span);
+        }
+        Formula::Number(value.unwrap_or(1.0))
+    }
+
+    fn literal_flag(&self, name: &str) -> Option<bool> {
+        name.parse().ok().filter(|_| !self.column_names().iter().any(|column| column == name))
+    }
+
+    fn misplaced_list(&self, span: Span) -> Formula {
+        self.error(Code::Type, "a list cannot stand here", "give one value, or test membership with `x in [..]`", span);
+        Formula::Number(1.0)
+    }
+
+    fn name(&self, name: &str, reading: Reading, names: Names<'_>, span: Span) -> Formula {
+        let stand_in = || Formula::Column(Use { name: name.to_owned(), reading, span });
+        match (names, self.constants.get(name), self.literal_flag(name)) {
+            (Names::Locals(locals), ..) if locals.contains(&name) => stand_in(),
+            (_, Some(Constant::Single(value)), _) => value.clone(),
+            (_, Some(Constant::List(_)), _) => self.misplaced_list(span),
+            (_, Some(Constant::Faulty), _) => stand_in(),
+            (_, None, Some(flag)) => Formula::Flag(flag),
+            (Names::Locals(locals), ..) => {
+                let known = locals.iter().copied().chain(self.constants.keys().map(String::as_str));
+                let same = known.clone().find(|other| other.eq_ignore_ascii_case(name));
+                let help: String = match same.or_else(|| nearest(name, known)) {
+                    Some(other) => format!("did you mean `{other}`?"),
+                    None if locals.is_empty() => "only numbers and constants made by `let` can stand here".to_owned(),
+                    None => format!("only {} and constants made by `let` can stand here", join(locals)),
+                };
+                if !self.broken.contains(&"let") && !self.broken.contains(&"") {
+                    self.error(Code::UnknownWord, format!("`{name}` has no value here"), help, span);
+                }
+                stand_in()
+            }
+            _ => Formula::Column(self.column(name, reading, span)),
+        }
+    }
+
+    fn among(&self, operand: &Expr, list: &Expr, names: Names<'_>) -> Formula {
+        let single = |item: &Constant| if let Constant::Single(value) = item { Some(value.clone()) } else { None };
+        let items: Vec<Formula> = match self.value(list) {
+            Constant::List(items) => items.iter().map(|item| single(item).unwrap_or(Formula::Flag(false))).collect(),
+            Constant::Single(_) => vec![Formula::Flag(false)],
+            Constant::Faulty => Vec::new(),
+        };
+        let reading: Reading =
+            if matches!(items.first(), Some(Formula::Text(_))) { Reading::Label } else { Reading::Number };
+        let fits = |item: &Formula| {
+            matches!((item, reading), (Formula::Text(_), Reading::Label) | (Formula::Number(_), Reading::Number))
+        };
+        if !items.iter().all(fits)
+            || (reading == Reading::Label && !matches!(self.kind(operand, names), Reading::Label | Reading::Any))
+        {
+            let help: &str = "write numbers or texts in square brackets, of the same kind as the value before `in`";
+            self.error(Code::Type, format!("`{list}` is not a list that `{operand}` can be in"), help, list.span);
+        }
+        Formula::Among(Box::new(self.formula(operand, reading, names)), items)
+    }
+
+    fn call(&self, call: &Call, wanted: Reading, names: Names<'_>) -> Formula {
+        let Some(bound): Option<Bound<'_>> = self.method(Family::Function, call) else { return Formula::Number(1.0) };
+        let function: &'static str = bound.name();
+        if is_random_function(function) && names != Names::Derivation {
+            let help: String = format!("make a column first, as in `derive z = {}`", bound.entry.usage);
+            self.error(
+                Code::Type,
+                format!("`{function}` gives random values, which only `derive` can hold"),
+                help,
+                call.span,
+            );
+        }
+        if let (Some(then), Some(otherwise)) = (bound.get("then"), bound.get("else")) {
+            let is_text = |branch: &Expr| self.kind(branch, names) == Reading::Label;
+            if is_text(then) != is_text(otherwise) {
+                self.common_kind(then, otherwise, names);
+            }
+        }
+        let reading = |parameter: &str| match (function, parameter) {
+            ("if", "condition") => Reading::Flag,
+            ("if", _) => wanted,
+            ("missing", _) => Reading::Any,
+            _ => Reading::Number,
+        };
+        let given = bound
+            .entry
+            .parameters()
+            .flat_map(|parameter| bound.all(parameter.name).map(move |value| (parameter.name, value)));
+        Formula::Call(
+            function,
+            given.map(|(parameter, value)| self.formula(value, reading(parameter), names)).collect(),
+        )
+    }
+}
+
+fn is_comparison(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Binary(operator, ..) if !is_arithmetic(operator))
+}

@@ -1,0 +1,158 @@
+//! The frame and its columns.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::Checker;
+use super::arguments::Bound;
+use super::expression::Names;
+use super::typed::{Action, Input};
+use crate::diagnostic::wording::suggest;
+use crate::diagnostic::{Code, Result, Span};
+use crate::frame::{ReadOptions, Reading, Source, Use};
+use crate::limits;
+use crate::syntax::ast::{Argument, Expr, ExprKind, Name};
+
+/// A frame that takes the place of the plan's own.
+#[derive(Clone, Debug)]
+pub enum GivenFrame {
+    File(PathBuf),
+    Memory(Result<Arc<Source>>),
+}
+
+impl Checker<'_> {
+    /// The frame of a plan that names none.
+    pub(super) fn implied_frame(&mut self) {
+        let input: Input = self.given_frame(&ReadOptions::default(), Span::default()).unwrap_or_default();
+        let input: usize = self.add_visible(input);
+        self.steps.push((Action::Frame { input, id: None }, Span::default()));
+    }
+
+    pub(super) fn frame(&mut self, source: &Expr, options: &Bound<'_>) -> Action {
+        let reading: ReadOptions = ReadOptions::default();
+        let input: Input = match (self.given_frame(&reading, source.span), &source.kind) {
+            (Some(given), _) => given,
+            (None, ExprKind::Call(call)) if call.name.text == "units" => self.numbered(&call.arguments, call.span),
+            (None, _) => self.file(source, &reading),
+        };
+        let input: usize = self.add_visible(input);
+        Action::Frame { input, id: options.get("id").map(|id| self.variable(id, Reading::Any)) }
+    }
+
+    fn given_frame(&mut self, options: &ReadOptions, span: Span) -> Option<Input> {
+        Some(match self.environment.frame? {
+            GivenFrame::File(path) => self.open(path.clone(), path.display().to_string(), options, span),
+            GivenFrame::Memory(source) => {
+                let source: Option<Arc<Source>> = source.clone().map_err(|error| self.report(error)).ok();
+                Input { title: "the frame".to_owned(), source, span, ..Input::default() }
+            }
+        })
+    }
+
+    fn numbered(&mut self, arguments: &[Argument], span: Span) -> Input {
+        let rows: Option<usize> = match arguments {
+            [Argument { name, value, .. }] if name.as_ref().is_none_or(|name| name.text == "N") => {
+                self.whole(value, 1, limits::GENERATED_ROWS)
+            }
+            _ => {
+                self.error(
+                    Code::Argument,
+                    "`units` takes the one argument `N`",
+                    "the form is: frame units(N=400)",
+                    span,
+                );
+                None
+            }
+        };
+        let source: Option<Arc<Source>> =
+            rows.zip(self.environment.files.as_deref_mut()).map(|(rows, files)| files.numbered(rows));
+        Input { title: format!("units(N={})", rows.unwrap_or(0)), source, span, ..Input::default() }
+    }
+
+    pub(super) fn file(&mut self, path: &Expr, options: &ReadOptions) -> Input {
+        let Some(title) = self.text(path) else { return Input::default() };
+        self.open(self.environment.folder.join(&title), title, options, path.span)
+    }
+
+    fn open(&mut self, path: PathBuf, title: String, options: &ReadOptions, span: Span) -> Input {
+        let opened: Option<Result<Arc<Source>>> =
+            self.environment.files.as_deref_mut().map(|files| files.open(&path, &title, options));
+        let source: Option<Arc<Source>> =
+            opened.and_then(|opened| opened.map_err(|error| self.report(error.at(span))).ok());
+        Input { title, path: Some(path), source, uses: Vec::new(), span }
+    }
+
+    pub(super) fn add_input(&self, input: Input) -> usize {
+        self.inputs.borrow_mut().push(input);
+        self.inputs.borrow().len() - 1
+    }
+
+    /// Adds an input whose columns the plan can name from here on.
+    fn add_visible(&mut self, input: Input) -> usize {
+        for name in
+            input.source.iter().flat_map(|source| source.names()).filter(|name| self.constants.contains_key(*name))
+        {
+            self.error(
+                Code::Repeated,
+                format!("`{name}` is both a constant and a column of {}", input.title),
+                "rename the constant",
+                input.span,
+            );
+        }
+        self.visible.push(self.add_input(input));
+        self.inputs.borrow().len() - 1
+    }
+
+    pub(super) fn derive(&mut self, name: &Name, value: &Expr) -> Action {
+        self.check_new_name(name);
+        let action: Action =
+            Action::Derive(name.text.clone(), self.variable_in(value, Reading::Any, Names::Derivation));
+        self.derived.insert(name.text.clone(), self.kind(value, Names::Derivation));
+        action
+    }
+
+    pub(super) fn check_new_name(&self, name: &Name) {
+        let is_column: bool = self.column_names().contains(&name.text);
+        if is_column || self.constants.contains_key(&name.text) {
+            let message: String =
+                format!("`{}` is already a {}", name.text, if is_column { "column" } else { "constant" });
+            self.error(Code::Repeated, message, "choose another name, so that each name has one meaning", name.span);
+        }
+    }
+
+    pub(super) fn column_names(&self) -> Vec<String> {
+        let inputs = self.inputs.borrow();
+        let read =
+            self.visible.iter().filter_map(|&input| inputs[input].source.as_ref()).flat_map(|source| source.names());
+        read.chain(self.derived.keys()).cloned().collect()
+    }
+
+    /// Whether every column is known, so that another name is certainly a mistake.
+    pub(super) fn knows_all_columns(&self) -> bool {
+        let may_define = |keyword: &&str| matches!(*keyword, "derive" | "let" | "frame" | "");
+        let all_open: bool = self.visible.iter().all(|&input| self.inputs.borrow()[input].source.is_some());
+        !self.visible.is_empty() && all_open && !self.broken.iter().any(may_define)
+    }
+
+    /// Resolves a column, and notes that its file must supply it.
+    pub(super) fn column(&self, name: &str, reading: Reading, span: Span) -> Use {
+        let used: Use = Use { name: name.to_owned(), reading, span };
+        if self.derived.contains_key(name) {
+            return used;
+        }
+        let has_it = |&&input: &&usize| {
+            self.inputs.borrow()[input].source.as_ref().is_none_or(|source| source.position(name).is_some())
+        };
+        match self.visible.iter().rfind(has_it) {
+            Some(&input) => self.inputs.borrow_mut()[input].uses.push(used.clone()),
+            None if self.knows_all_columns() => {
+                let known: Vec<String> =
+                    self.column_names().into_iter().chain(self.constants.keys().cloned()).collect();
+                let help: String = suggest(name, &known.iter().map(String::as_str).collect::<Vec<&str>>());
+                self.error(Code::UnknownColumn, format!("there is no column `{name}`"), help, span);
+            }
+            None => {}
+        }
+        used
+    }
+}

@@ -1,0 +1,187 @@
+//! Names, types and statistical rules. It reads headers, never rows, and reports every fault at once.
+//!
+//! After a fault the checker carries on with a stand-in, so a typed plan is only meaningful if
+//! there are no errors.
+
+mod arguments;
+mod canonical;
+mod constants;
+mod expression;
+mod inputs;
+mod outputs;
+mod query;
+mod selection;
+mod strata;
+pub mod typed;
+
+use std::cell::RefCell;
+use std::path::Path;
+
+use indexmap::IndexMap;
+
+use crate::catalogue::{self, Family};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::frame::{Files, Reading};
+use crate::limits;
+use crate::syntax::ast::{Kind, Statement};
+use arguments::Bound;
+use constants::Constant;
+pub use inputs::GivenFrame;
+use selection::Draft;
+use typed::{Action, Checked, Input, Stage};
+
+/// What a plan is checked against.
+pub struct Environment<'a> {
+    /// The plan's own file, if it has one.
+    pub plan: Option<&'a Path>,
+    /// The folder that its paths are relative to.
+    pub folder: &'a Path,
+    /// None to check the text alone.
+    pub files: Option<&'a mut Files>,
+    pub frame: Option<&'a GivenFrame>,
+    pub settings: &'a IndexMap<String, String>,
+}
+
+struct Checker<'a> {
+    environment: Environment<'a>,
+    diagnostics: RefCell<Vec<Diagnostic>>,
+    inputs: RefCell<Vec<Input>>,
+    /// The inputs whose columns can be named, oldest first.
+    visible: Vec<usize>,
+    constants: IndexMap<String, Constant>,
+    derived: IndexMap<String, Reading>,
+    /// The keywords of the statements so far, and of those among them that did not parse.
+    seen: Vec<&'static str>,
+    broken: Vec<&'static str>,
+    draft: Draft,
+    /// The finished stages; none stands for one whose method is unknown.
+    stages: Vec<Option<Stage>>,
+    seed: Option<u64>,
+    steps: Vec<(Action, Span)>,
+}
+
+pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked, Vec<Diagnostic>) {
+    let mut checker: Checker<'_> = Checker {
+        environment,
+        diagnostics: RefCell::default(),
+        inputs: RefCell::default(),
+        visible: Vec::new(),
+        constants: IndexMap::new(),
+        derived: IndexMap::new(),
+        seen: Vec::new(),
+        broken: Vec::new(),
+        draft: Draft::default(),
+        stages: Vec::new(),
+        seed: None,
+        steps: Vec::new(),
+    };
+    if let Some(extra) = statements.get(limits::STATEMENTS) {
+        let error: Diagnostic = limits::exceeded("the number of statements", limits::STATEMENTS, "split the plan");
+        return (Checked::default(), vec![error.at(extra.span)]);
+    }
+    let needs_frame = |statement: &Statement| !matches!(statement.kind, Kind::Let(..) | Kind::Seed(_));
+    let wants_frame: bool = checker.environment.frame.is_some() || statements.iter().any(needs_frame);
+    if wants_frame && !statements.iter().any(|statement| statement.kind.keyword() == "frame") {
+        checker.implied_frame();
+    }
+    statements.iter().for_each(|statement| checker.statement(statement));
+    checker.finish_draft();
+    checker.check_settings();
+    checker.check_outputs();
+    let checked: Checked = Checked { seed: checker.seed, inputs: checker.inputs.take(), steps: checker.steps };
+    (checked, checker.diagnostics.take())
+}
+
+impl Checker<'_> {
+    fn statement(&mut self, statement: &Statement) {
+        let (keyword, span): (&'static str, Span) = (statement.kind.keyword(), statement.span);
+        if let Kind::Broken(_) = statement.kind {
+            self.broken.push(keyword);
+            self.seen.push(keyword);
+            if keyword == "select" {
+                self.end_stage(None);
+            }
+            return;
+        }
+        let Some(entry) = catalogue::find(Family::Statement, keyword) else {
+            return self.error(Code::UnknownWord, format!("unknown statement `{keyword}`"), "remove it", span);
+        };
+        self.check_place(keyword, span);
+        let options: Bound<'_> = self.bind(entry, &statement.options, span, "option");
+        let action: Option<Action> = match &statement.kind {
+            Kind::Frame { source, .. } => Some(self.frame(source, &options)),
+            Kind::Seed(value) => self.seed(value),
+            Kind::Let(name, value) => self.constant(name, value),
+            Kind::Derive(name, value) => Some(self.derive(name, value)),
+            Kind::Keep(condition) => Some(Action::Keep(self.variable(condition, Reading::Flag))),
+            Kind::TakeAll(condition) => self.take_all(condition),
+            Kind::Stratify(terms) => self.stratify(terms, &options),
+            Kind::Allocate(rule) => self.allocate(rule, &options),
+            Kind::Order { keys, .. } => self.order(keys),
+            Kind::Select(method) => self.select(method, &options),
+            Kind::Estimate(query) => self.query(query, &options).map(|query| Action::Estimate(Box::new(query))),
+            Kind::Inspect(what) => self.inspect(what),
+            Kind::Save(what, path) => self.save(what, path, span),
+            Kind::Assert(condition) => Some(self.assert(condition)),
+            _ => None,
+        };
+        self.steps.extend(action.map(|action| (action, span)));
+        self.seen.push(keyword);
+    }
+
+    /// The rules of order that depend on the keyword alone.
+    fn check_place(&mut self, keyword: &'static str, span: Span) {
+        let is_design: bool = matches!(keyword, "take" | "stratify" | "allocate" | "order" | "select");
+        if matches!(keyword, "frame" | "seed") && self.has(keyword) {
+            self.error(Code::Repeated, format!("the plan already has a {keyword}"), "remove one of them", span);
+        } else if self.visible.is_empty() && !self.has("frame") && !matches!(keyword, "frame" | "seed" | "let") {
+            self.error(Code::Order, format!("`{keyword}` comes before the frame"), "move `frame` to the top", span);
+        } else if keyword == "keep" && !self.stages.is_empty() {
+            let help: &str = "move it above `select`, or use `where` in `estimate` for a part of the population";
+            self.error(Code::Order, "`keep` comes after the draw", help, span);
+        } else if is_design && !self.stages.is_empty() {
+            let help: &str = "a design ends with its `select`: move this above it, or remove one of the two";
+            self.error(Code::Order, format!("`{keyword}` comes after the draw"), help, span);
+        } else if is_design && keyword != "take" && self.draft.keywords.iter().any(|earlier| earlier.0 == keyword) {
+            let help: &str = "write one statement; it may list several columns, with commas between";
+            self.error(Code::Repeated, format!("this stage already has `{keyword}`"), help, span);
+        } else if is_design {
+            self.draft.keywords.push((keyword, span));
+        } else if matches!(keyword, "estimate" | "inspect") {
+            self.require_sample(keyword, span);
+        }
+    }
+
+    fn require_sample(&self, what: &str, span: Span) {
+        if self.stages.is_empty() && !self.broken.contains(&"") {
+            self.error(
+                Code::Order,
+                format!("`{what}` needs a sample"),
+                "put a statement such as `select srs n=100` before it",
+                span,
+            );
+        }
+    }
+
+    fn has(&self, keyword: &str) -> bool {
+        self.seen.contains(&keyword)
+    }
+
+    fn error(&self, code: Code, message: impl Into<String>, help: impl Into<String>, span: Span) {
+        self.report(Diagnostic::new(code, message, help).at(span));
+    }
+
+    fn report(&self, diagnostic: Diagnostic) {
+        let mut all = self.diagnostics.borrow_mut();
+        let has_room: bool =
+            all.iter().filter(|other| other.is_error() == diagnostic.is_error()).count() < limits::REPORTED_ERRORS;
+        if has_room && !all.contains(&diagnostic) {
+            all.push(diagnostic);
+        }
+    }
+
+    /// The number of errors so far.
+    fn faults(&self) -> usize {
+        self.diagnostics.borrow().iter().filter(|diagnostic| diagnostic.is_error()).count()
+    }
+}

@@ -1,0 +1,121 @@
+//! `inspect`, `save` and `assert`.
+
+use std::path::{Component, Path, PathBuf};
+
+use super::Checker;
+use super::expression::Names;
+use super::typed::{Action, Content, Inspection, Output};
+use crate::diagnostic::wording::join;
+use crate::diagnostic::{Code, Span};
+use crate::formula::Variable;
+use crate::frame::Reading;
+use crate::frame::write::Format;
+use crate::syntax::ast::{Expr, ExprKind, Name};
+
+fn word(name: &Name) -> Expr {
+    Expr { kind: ExprKind::Text(name.text.clone()), span: name.span }
+}
+
+/// Where a path leads, through links and `..`, even if its last parts do not exist yet.
+fn destination(path: &Path) -> PathBuf {
+    let mut resolved: PathBuf = PathBuf::new();
+    for part in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
+        match part {
+            Component::ParentDir => drop(resolved.pop()),
+            _ => resolved.push(part),
+        }
+        resolved = resolved.canonicalize().unwrap_or(resolved);
+    }
+    resolved
+}
+
+impl Checker<'_> {
+    pub(super) fn inspect(&self, what: &Name) -> Option<Action> {
+        self.choice(&word(what), &[("probabilities", Inspection::Probabilities)]).map(Action::Inspect)
+    }
+
+    pub(super) fn save(&mut self, what: &Name, path: &Expr, span: Span) -> Option<Action> {
+        type Shape = fn(Format) -> Content;
+        let shapes: [(&str, Shape); 3] =
+            [("sample", Content::Sample), ("strata", Content::Strata), ("estimates", Content::Estimates)];
+        let (shape, title): (Option<Shape>, Option<String>) = (self.choice(&word(what), &shapes), self.text(path));
+        match what.text.as_str() {
+            "strata" if self.draft.has_strata() => self.steps.push((Action::Stratify(self.draft.strata.clone()), span)),
+            "sample" | "strata" => self.require_sample(&format!("save {what}"), span),
+            "estimates" => self.require_estimate("save estimates", span),
+            _ => {}
+        }
+        let title: String = title?;
+        let Some(format) = Format::of(Path::new(&title)) else {
+            let help: String = format!(
+                "end the name in one of {}",
+                join(Format::EXTENSIONS.iter().map(|known| format!(".{}", known.0)))
+            );
+            self.error(Code::Argument, format!("the name \"{title}\" gives no format to write"), help, path.span);
+            return None;
+        };
+        Some(Action::Save(Output {
+            content: shape?(format),
+            path: self.environment.folder.join(&title),
+            title,
+            span: path.span,
+        }))
+    }
+
+    /// No output may replace the plan, an input or another output.
+    pub(super) fn check_outputs(&self) {
+        let Some(files) = &self.environment.files else { return };
+        let outputs = self
+            .steps
+            .iter()
+            .filter_map(|(action, _)| if let Action::Save(output) = action { Some(output) } else { None });
+        if files.forbidden {
+            let help: &str = "read the results from the outcome, or allow file access in the options";
+            return outputs.for_each(|output| {
+                self.error(Code::Unwritable, format!("writing {} is forbidden", output.title), help, output.span)
+            });
+        }
+        let inputs = self.inputs.borrow();
+        let read =
+            inputs.iter().filter_map(|input| input.path.as_deref()).map(|path| (path, "is an input of the plan"));
+        let own = self.environment.plan.map(|path| (path, "is the plan itself"));
+        let mut taken: Vec<(PathBuf, &str)> = read.chain(own).map(|(path, role)| (destination(path), role)).collect();
+        for output in outputs {
+            let path: PathBuf = destination(&output.path);
+            let is_same = |other: &Path| other == path || same_file::is_same_file(other, &path).unwrap_or(false);
+            match taken.iter().find(|(other, _)| is_same(other)) {
+                Some((_, role)) => self.error(
+                    Code::Unwritable,
+                    format!("{} {role}", output.title),
+                    "save under another name",
+                    output.span,
+                ),
+                None => taken.push((path, "is saved twice")),
+            }
+        }
+    }
+
+    fn require_estimate(&self, what: &str, span: Span) {
+        if !self.has("estimate") {
+            self.error(
+                Code::Order,
+                format!("`{what}` needs an estimate"),
+                "put an `estimate` statement before it",
+                span,
+            );
+        }
+    }
+
+    pub(super) fn assert(&self, condition: &Expr) -> Action {
+        let variable: Variable =
+            self.variable_in(condition, Reading::Flag, Names::Locals(&["N", "n", "estimate", "se", "cv"]));
+        for used in variable.formula.columns() {
+            match used.name.as_str() {
+                "n" => self.require_sample("n", used.span),
+                "estimate" | "se" | "cv" => self.require_estimate(&used.name, used.span),
+                _ => {}
+            }
+        }
+        Action::Assert(variable)
+    }
+}

@@ -1,0 +1,149 @@
+//! `estimate`: the statistic, and an estimator and a variance method that fit the design.
+
+use super::Checker;
+use super::arguments::Bound;
+use super::expression::Names;
+use super::typed::{Query, Stage, Variance};
+use crate::catalogue::{self, Family};
+use crate::diagnostic::wording::join;
+use crate::diagnostic::{Code, Span};
+use crate::formula::{Formula, Variable};
+use crate::frame::Reading;
+use crate::sampling::estimation::{Estimator, Statistic};
+use crate::sampling::variance::{Lonely, Method};
+use crate::syntax::ast::{self, Call, Expr, ExprKind};
+
+const LONELY: &[(&str, Lonely)] =
+    &[("collapse", Lonely::Collapse), ("center", Lonely::Center), ("certainty", Lonely::Certainty)];
+
+fn variances_for(stage: &Stage) -> &'static [&'static str] {
+    catalogue::find(Family::Selection, stage.selection.name).map_or(&[], |entry| entry.properties.variances)
+}
+
+impl Checker<'_> {
+    pub(super) fn query(&self, query: &ast::Query, options: &Bound<'_>) -> Option<Query> {
+        let statistic: Option<(&'static str, Statistic)> =
+            self.method(Family::Statistic, &query.statistic).map(|bound| {
+                let statistic: Statistic = match bound.name() {
+                    "mean" => Statistic::Mean,
+                    "total" => Statistic::Total,
+                    "proportion" => Statistic::Proportion,
+                    _ => Statistic::Ratio,
+                };
+                (bound.name(), statistic)
+            });
+        let kind: Option<Statistic> = statistic.map(|statistic| statistic.1);
+        let variables: Vec<Variable> = self.study_variables(query, kind);
+        let denominator: Option<Variable> = query.to.as_ref().map(|to| self.variable(to, Reading::Number));
+        if kind.is_some_and(|kind| (kind == Statistic::Ratio) != denominator.is_some()) {
+            self.error(
+                Code::Argument,
+                "`to` goes with `ratio`, and `ratio` with `to`",
+                "the form is: ratio of A to B",
+                query.statistic.span,
+            );
+        }
+        let by: Vec<Variable> = query.by.iter().map(|by| self.variable(by, Reading::Label)).collect();
+        let filter: Option<Variable> = query.filter.as_ref().map(|condition| self.variable(condition, Reading::Flag));
+        let estimator: Option<(&'static str, Estimator)> = self.estimator(query.using.as_ref(), kind);
+        let is_level = |level: f64| level > 0.0 && level < 1.0;
+        let level: Option<f64> = options
+            .get("level")
+            .and_then(|level| self.number_where(level, "a level between 0 and 1, such as 0.95", is_level));
+        let drop_missing: bool =
+            options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
+                == Some(true);
+        let lonely: Lonely = options.get("lonely").and_then(|rule| self.choice(rule, LONELY)).unwrap_or(Lonely::Refuse);
+        let variance: Variance = self.variance(query.with.as_ref(), lonely)?;
+        Some(Query {
+            statistic: statistic?,
+            variables,
+            denominator,
+            by,
+            filter,
+            estimator: estimator?,
+            variance,
+            level: level.unwrap_or(0.95),
+            drop_missing,
+        })
+    }
+
+    fn study_variables(&self, query: &ast::Query, statistic: Option<Statistic>) -> Vec<Variable> {
+        let span: Span = query.statistic.span;
+        let reading = |expr: &Expr| match (statistic, self.kind(expr, Names::Columns), &expr.kind) {
+            (Some(Statistic::Proportion), Reading::Label | Reading::Any, _)
+            | (Some(Statistic::Proportion), Reading::Number, ExprKind::Name(_)) => Reading::Label,
+            (Some(Statistic::Proportion), ..) => Reading::Flag,
+            (Some(_), ..) => Reading::Number,
+            (None, ..) => Reading::Any,
+        };
+        if !query.of.is_empty() {
+            return query.of.iter().map(|expr| self.variable(expr, reading(expr))).collect();
+        }
+        let stage: Option<&Stage> = self.stages.last().and_then(Option::as_ref);
+        let ordering: Option<&Variable> =
+            stage.and_then(|stage| stage.strata.cut_variable().or(stage.order.first().map(|key| &key.variable)));
+        let has_y: bool = self.column_names().iter().any(|name| name == "y") || !self.knows_all_columns();
+        let column = |name: &str| {
+            let expr: Expr = Expr { kind: ExprKind::Name(name.to_owned()), span };
+            self.variable(&expr, reading(&expr))
+        };
+        match ordering {
+            _ if has_y => vec![column("y")],
+            Some(Variable { formula: Formula::Column(used), .. }) if statistic != Some(Statistic::Proportion) => {
+                vec![column(&used.name)]
+            }
+            Some(variable) if statistic != Some(Statistic::Proportion) => vec![variable.clone()],
+            _ => {
+                if stage.is_some() {
+                    let help: String = format!("name it, as in `{} of income`", query.statistic);
+                    self.error(Code::Argument, "there is no column `y`, so the variable must be named", help, span);
+                }
+                Vec::new()
+            }
+        }
+    }
+
+    fn estimator(&self, using: Option<&Call>, statistic: Option<Statistic>) -> Option<(&'static str, Estimator)> {
+        let name: &'static str = match using {
+            Some(call) => self.method(Family::Estimator, call)?.name(),
+            None if statistic == Some(Statistic::Total) => "ht",
+            None => "hajek",
+        };
+        let estimator: Estimator = match name {
+            "ht" => Estimator::Ht,
+            "unweighted" => Estimator::Unweighted,
+            _ => Estimator::Hajek,
+        };
+        Some((name, estimator))
+    }
+
+    fn variance(&self, with: Option<&Call>, lonely: Lonely) -> Option<Variance> {
+        let asked: Option<Bound<'_>> = with.map_or(Some(None), |call| self.method(Family::Variance, call).map(Some))?;
+        let stages: Vec<&Stage> = self.stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
+        let offered: &[&'static str] = variances_for(stages.first()?);
+        let name: &'static str = asked.as_ref().map(Bound::name).or(offered.first().copied())?;
+        if name == "none" {
+            return Some(Variance { name, methods: Vec::new(), lonely });
+        }
+        if let Some(asked) = asked.filter(|_| !offered.contains(&name)) {
+            let message: String =
+                format!("`{name}` is not derived for a sample drawn by `{}`", stages[0].selection.name);
+            self.error(
+                Code::Misfit,
+                message,
+                format!("leave out `with`, or choose from {}", join(offered)),
+                asked.span,
+            );
+        }
+        let method = |stage: &&Stage| match variances_for(stage)
+            .iter()
+            .find(|&&own| own == name)
+            .or(variances_for(stage).first())
+        {
+            Some(&"var_app" | &"syg") => Method::Joint,
+            _ => Method::Taylor,
+        };
+        Some(Variance { name, methods: stages.iter().map(method).collect(), lonely })
+    }
+}

@@ -1,0 +1,145 @@
+//! `take all`, `stratify` and `allocate`.
+
+use super::Checker;
+use super::arguments::Bound;
+use super::constants::Constant;
+use super::typed::{Action, Allocation, Input, Rule, Size, Term};
+use crate::catalogue::Family;
+use crate::diagnostic::Code;
+use crate::formula::{Formula, Operator, Variable};
+use crate::frame::{ReadOptions, Reading};
+use crate::limits;
+use crate::sampling::boundaries::{Cut, Ties};
+use crate::syntax::ast::{self, Call, Expr};
+
+const TIES: &[(&str, Ties)] = &[("keep", Ties::Keep), ("split", Ties::Split)];
+
+impl Checker<'_> {
+    /// Several conditions add up to one certainty stratum.
+    pub(super) fn take_all(&mut self, condition: &Expr) -> Option<Action> {
+        let mut variable: Variable = self.variable(condition, Reading::Flag);
+        if let Some(earlier) = self.draft.strata.take_all.take() {
+            variable.name = format!("{} or {}", earlier.name, variable.name);
+            variable.formula = Formula::Binary(Operator::Or, Box::new(earlier.formula), Box::new(variable.formula));
+        }
+        self.draft.strata.take_all = Some(variable);
+        None
+    }
+
+    pub(super) fn stratify(&mut self, terms: &[ast::Term], options: &Bound<'_>) -> Option<Action> {
+        let ties: Option<Ties> = options.get("ties").and_then(|ties| self.choice(ties, TIES));
+        let term = |term: &ast::Term| Term {
+            variable: self.variable(&term.variable, if term.cut.is_some() { Reading::Number } else { Reading::Label }),
+            cut: term.cut.as_ref().map(|call| self.cut(call, ties).unwrap_or(Cut::Quantile(1, Ties::Keep))),
+            span: term.cut.as_ref().map_or(term.variable.span, |call| term.variable.span.to(call.span)),
+        };
+        let terms: Vec<Term> = terms.iter().map(term).collect();
+        if ties == Some(Ties::Split) && !terms.iter().any(|term| term.cut.as_ref().and_then(Cut::ties).is_some()) {
+            let help: &str = "remove it, or cut by `emas`, `mas`, `quantile` or `equal_total`";
+            self.error(Code::Misfit, "`ties=split` needs a cut that falls at a rank", help, options.span);
+        }
+        (self.draft.strata.terms, self.draft.strata.span) = (terms, options.span);
+        None
+    }
+
+    fn cut(&self, call: &Call, ties: Option<Ties>) -> Option<Cut> {
+        let bound: Bound<'_> = self.method(Family::Cut, call)?;
+        if let Some(list) = bound.get("at") {
+            let values: Vec<f64> = self.numbers(&self.value(list), list, "a number", |_| true)?;
+            if !values.is_sorted_by(|a, b| a < b) {
+                self.error(
+                    Code::Argument,
+                    "the boundaries do not increase",
+                    "list each once, from the lowest to the highest",
+                    list.span,
+                );
+            }
+            return Some(Cut::Given(values));
+        }
+        let ties: Ties = bound.get("ties").and_then(|ties| self.choice(ties, TIES)).or(ties).unwrap_or(Ties::Keep);
+        let strata: usize = self.whole(bound.get("L")?, 1, limits::CUT_STRATA)?;
+        Some(match bound.name() {
+            "emas" => Cut::Emas(strata, ties),
+            "mas" => Cut::Mas(strata, ties),
+            "quantile" => Cut::Quantile(strata, ties),
+            "equal_total" => Cut::EqualTotal(strata, ties),
+            "equal_range" => Cut::EqualRange(strata),
+            "geometric" => Cut::Geometric(strata),
+            _ => Cut::CumRootF {
+                strata,
+                bins: bound.get("bins").map_or(Some(15 * strata), |bins| self.whole(bins, strata, limits::CUT_BINS))?,
+            },
+        })
+    }
+
+    pub(super) fn allocate(&mut self, call: &Call, options: &Bound<'_>) -> Option<Action> {
+        let [least, most]: [Option<usize>; 2] =
+            ["min", "max"].map(|bound| self.whole(options.get(bound)?, 1, limits::ROWS));
+        if least.zip(most).is_some_and(|(least, most)| least > most) {
+            self.error(Code::Argument, "`min` is above `max`", "lower `min`, or raise `max`", options.span);
+        }
+        // The stand-in needs no `n`, so that a faulty rule causes no second error.
+        let rule: Option<Rule> = self.method(Family::Allocation, call).and_then(|bound| self.rule(&bound));
+        if matches!(rule, Some(Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_))) && least.or(most).is_some() {
+            self.error(Code::NoEffect, format!("`{}` ignores `min` and `max`", call.name), "remove them", options.span);
+        }
+        self.draft.allocation = Some(Allocation {
+            rule: rule.unwrap_or(Rule::Each(1)),
+            least,
+            most,
+            size: Size::Implied,
+            span: options.span,
+        });
+        None
+    }
+
+    fn rule(&mut self, bound: &Bound<'_>) -> Option<Rule> {
+        let numeric = |parameter: &str| Some(self.variable(bound.get(parameter)?, Reading::Number));
+        Some(match bound.name() {
+            "proportional" => Rule::Proportional,
+            "equal" => Rule::Equal,
+            "neyman" => {
+                let variable: Option<Variable> =
+                    numeric("variable").or_else(|| self.draft.strata.cut_variable().cloned());
+                if variable.is_none() && !self.broken.contains(&"stratify") {
+                    self.error(
+                        Code::Argument,
+                        "`neyman` needs a variable",
+                        "name one, as in `neyman(turnover)`",
+                        bound.span,
+                    );
+                }
+                Rule::Neyman(variable?)
+            }
+            "optimal" => {
+                numeric("variable").zip(numeric("cost")).map(|(variable, cost)| Rule::Optimal { variable, cost })?
+            }
+            "power" => {
+                let variable: Option<Variable> = numeric("variable");
+                let exponent: f64 =
+                    self.number_where(bound.get("q")?, "a number from 0 to 1", |q| (0.0..=1.0).contains(&q))?;
+                Rule::Power { variable: variable?, exponent }
+            }
+            "each" => Rule::Each(self.whole(bound.get("size")?, 1, limits::ROWS)?),
+            _ => self.sizes(bound.get("sizes")?)?,
+        })
+    }
+
+    fn sizes(&mut self, sizes: &Expr) -> Option<Rule> {
+        match self.value(sizes) {
+            Constant::Single(Formula::Text(_)) => {
+                let input: Input = self.file(sizes, &ReadOptions::default());
+                Some(Rule::SizesFile(self.add_input(input)))
+            }
+            list => {
+                let is_size = |size: f64| size.fract() == 0.0 && (0.0..=limits::ROWS as f64).contains(&size);
+                Some(Rule::Sizes(
+                    self.numbers(&list, sizes, "a whole number", is_size)?
+                        .into_iter()
+                        .map(|size| size as usize)
+                        .collect(),
+                ))
+            }
+        }
+    }
+}

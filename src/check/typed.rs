@@ -1,0 +1,186 @@
+//! A checked plan. Names are resolved, defaults are filled in, and the methods fit each other.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::diagnostic::Span;
+use crate::formula::Variable;
+use crate::frame::write::Format;
+use crate::frame::{Source, Use};
+use crate::sampling::boundaries::Cut;
+use crate::sampling::estimation::{Estimator, Statistic};
+use crate::sampling::variance::{self, Lonely};
+
+#[derive(Debug, Default)]
+pub struct Checked {
+    pub seed: Option<u64>,
+    pub inputs: Vec<Input>,
+    pub steps: Vec<(Action, Span)>,
+}
+
+/// A table that the plan reads.
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    pub title: String,
+    pub path: Option<PathBuf>,
+    /// None if the plan is being checked without it.
+    pub source: Option<Arc<Source>>,
+    pub uses: Vec<Use>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Action {
+    Frame {
+        input: usize,
+        id: Option<Variable>,
+    },
+    Derive(String, Variable),
+    Keep(Variable),
+    /// Strata that no `select` has drawn from yet.
+    Stratify(Stratification),
+    Select(Box<Stage>),
+    Estimate(Box<Query>),
+    Inspect(Inspection),
+    Save(Output),
+    Assert(Variable),
+}
+
+#[derive(Clone, Debug)]
+pub struct Stage {
+    pub strata: Stratification,
+    pub allocation: Allocation,
+    pub order: Vec<Key>,
+    pub selection: Selection,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Stratification {
+    pub take_all: Option<Variable>,
+    pub terms: Vec<Term>,
+    pub span: Span,
+}
+
+impl Stratification {
+    pub fn cut_variable(&self) -> Option<&Variable> {
+        self.terms.iter().rfind(|term| term.cut.is_some()).map(|term| &term.variable)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub variable: Variable,
+    pub cut: Option<Cut>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Allocation {
+    pub rule: Rule,
+    pub least: Option<usize>,
+    pub most: Option<usize>,
+    pub size: Size,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Rule {
+    Proportional,
+    Equal,
+    Neyman(Variable),
+    Optimal { variable: Variable, cost: Variable },
+    Power { variable: Variable, exponent: f64 },
+    Each(usize),
+    Sizes(Vec<usize>),
+    SizesFile(usize),
+}
+
+#[derive(Clone, Debug)]
+pub enum Size {
+    /// The rule gives it.
+    Implied,
+    /// A formula in N.
+    Given(Variable),
+}
+
+#[derive(Clone, Debug)]
+pub struct Key {
+    pub variable: Variable,
+    pub descending: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Selection {
+    /// Its name in the catalogue.
+    pub name: &'static str,
+    pub method: Method,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Method {
+    Srs,
+    /// M, as a formula in N and n.
+    Moving(Variable),
+    /// H, likewise.
+    MovingLike(Variable),
+    /// b, as a formula in i, N and n.
+    Sequential(Variable),
+    SequentialList(Vec<f64>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub statistic: (&'static str, Statistic),
+    pub variables: Vec<Variable>,
+    pub denominator: Option<Variable>,
+    pub by: Vec<Variable>,
+    pub filter: Option<Variable>,
+    pub estimator: (&'static str, Estimator),
+    pub variance: Variance,
+    pub level: f64,
+    pub drop_missing: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variance {
+    pub name: &'static str,
+    /// One for each stage; none for the point estimate alone.
+    pub methods: Vec<variance::Method>,
+    pub lonely: Lonely,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Inspection {
+    Probabilities,
+}
+
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub content: Content,
+    pub title: String,
+    pub path: PathBuf,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Content {
+    Sample(Format),
+    Strata(Format),
+    Estimates(Format),
+}
+
+impl Checked {
+    /// Whether the results depend on the seed.
+    pub fn is_random(&self) -> bool {
+        self.steps.iter().any(|(action, _)| match action {
+            Action::Derive(_, variable) => variable.formula.is_random(),
+            Action::Select(_) => true,
+            _ => false,
+        })
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Output> {
+        self.steps.iter().filter_map(|(action, _)| if let Action::Save(output) = action { Some(output) } else { None })
+    }
+}

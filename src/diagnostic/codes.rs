@@ -1,0 +1,187 @@
+//! The stable code and the long explanation of every diagnostic.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+macro_rules! codes {
+    ($($variant:ident $id:literal $title:literal $explanation:literal)*) => {
+        /// The kind of a diagnostic. Its text form, such as `E102`, never changes meaning.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Code {
+            $(#[doc = $title] $variant,)*
+        }
+
+        impl Code {
+            /// Every code, in order.
+            pub const ALL: &[Code] = &[$(Code::$variant,)*];
+
+            /// The code as it is printed. Errors start with `E` and warnings with `W`.
+            pub fn as_str(self) -> &'static str {
+                match self { $(Code::$variant => $id,)* }
+            }
+
+            /// What the code means, in a few words.
+            pub fn title(self) -> &'static str {
+                match self { $(Code::$variant => $title,)* }
+            }
+
+            /// Why it matters and what to do.
+            pub fn explanation(self) -> &'static str {
+                match self { $(Code::$variant => $explanation,)* }
+            }
+        }
+    };
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+impl Serialize for Code {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.as_str())
+    }
+}
+
+codes! {
+    Syntax "E101" "The text is not a statement"
+    "A statement ends at `;` or at the end of its line, unless the line ends in a comma or an operator or a bracket is \
+     still open. Text goes in straight quotes, and a column name with spaces or dots goes in backticks."
+
+    UnknownWord "E102" "Unknown word"
+    "No statement, method, function or option has this name. Names are case-sensitive."
+
+    Argument "E103" "Wrong or missing argument"
+    "A method's arguments go in its brackets, in order or as name=value. The options of the statement follow the \
+     brackets as name=value. Each may be given once."
+
+    Type "E104" "Wrong kind of value"
+    "Numbers, text and conditions do not mix: arithmetic needs numbers, `where` needs a condition, and both sides of a \
+     comparison must be of one kind. Equality is written `==`."
+
+    Order "E105" "Statement out of order"
+    "A plan first describes the population (`frame`, `keep`), then the design (`stratify`, `allocate`, `order by`), \
+     ends the design with `select`, and only then uses the sample (`estimate`, `save`)."
+
+    Repeated "E106" "Defined twice"
+    "A plan has one frame and one seed, a stage has one of each design statement, and a name has one meaning. A second \
+     definition would silently undo the first, so it is refused."
+
+    Misfit "E107" "The method does not fit the design"
+    "Each estimator, variance formula and option is derived for certain designs. On another design it would give a \
+     number that looks right and is not."
+
+    UnknownColumn "E108" "Unknown column"
+    "The name is not in the file's header and is not made by `derive` or `let`. Put a name with spaces or dots in \
+     backticks."
+
+    Limit "E109" "Past a stated limit"
+    "Limits, set well above real use, keep a mistyped number or a damaged file from exhausting the machine. The manual's \
+     page on files and limits lists them."
+
+    NoFrame "E110" "No frame"
+    "A plan needs a population to draw from: a `frame` statement, or `--frame PATH` on the command line."
+
+    Unreadable "E201" "A file cannot be read"
+    "The file does not exist, may not be read, or changed while it was being read. Paths in a plan are relative to the \
+     plan file; a path after `--frame` is relative to the current folder."
+
+    Malformed "E202" "A file is not a table"
+    "A table has a header with one name for each column, and rows with as many fields. A field that holds the delimiter, \
+     a quote or a line break must be in double quotes."
+
+    NotANumber "E203" "Text in a numeric column"
+    "The plan calculates with this column, but a cell is not a number. Correct the cell, or, if it marks a missing value, \
+     name the mark in the reading option `missing=`."
+
+    MissingDesignValue "E204" "Missing design value"
+    "Every unit needs a value of each variable that the design reads; otherwise its chance of selection is undefined. \
+     Fill the gaps with `derive`, or leave those units out with `keep where not missing(x)`. A calculation with no finite \
+     result, such as a division by zero, counts as missing."
+
+    MissingValue "E205" "Missing value in an estimate"
+    "Dropping missing values changes the population that an estimate describes, so it is never done silently. \
+     `missing=drop` treats those units as outside the domain."
+
+    DuplicateId "E206" "An id occurs twice"
+    "A unit that is listed twice has twice the chance of selection, and its field results cannot be told apart."
+
+    Unwritable "E207" "A file cannot be written"
+    "Outputs are written only after the whole plan has succeeded, each through a temporary file, so an existing file is \
+     either replaced whole or left as it was. A plan may not write over itself or its inputs."
+
+    EmptyPopulation "E301" "No units"
+    "The frame has no rows, or a condition excludes them all."
+
+    SampleSize "E302" "Impossible sample size"
+    "The sample size must be a whole number from 1 to the number of units, and must leave at least one draw for the units \
+     that are not taken with certainty."
+
+    Cut "E303" "The strata cannot be formed"
+    "A cut must put at least one unit in every stratum. Units with equal values stay together, so a variable with many \
+     ties may allow fewer strata than were asked for; `ties=split` cuts through them."
+
+    Allocation "E304" "The sample cannot be allocated"
+    "The stratum sample sizes are whole numbers that sum to n, lie between `min` and `max`, and do not exceed the \
+     stratum sizes. No such numbers exist here, or the rule cannot be computed from this variable."
+
+    Horizon "E305" "Impossible horizon"
+    "Moving stratification needs a moving stratum of at least N/n units, the stretch of the list that yields one sampled \
+     unit. `sequential` needs one positive b for each unit."
+
+    NoChance "E306" "Units with no chance of selection"
+    "A unit that can never be drawn is not represented by any sample, so every estimate would be biased by an unknown \
+     amount. Give it a chance, or leave it out of the population with `keep where`."
+
+    Lonely "E401" "A stratum has one sampled unit"
+    "One unit says nothing about the spread within its stratum. Sample at least two, or choose an assumption with the \
+     option `lonely=`: `collapse` joins the stratum to a neighbour and `center` measures it from the overall mean, both of \
+     which tend to overstate the variance; `certainty` leaves it out, which understates it."
+
+    NoVariance "E402" "No honest variance estimate exists"
+    "This sample does not hold the information that the variance estimator needs. `with none` gives the point estimate \
+     alone, and `evaluate` gives the design's precision from the frame's values."
+
+    Undefined "E403" "The estimate is undefined"
+    "No sampled unit lies in the domain, a ratio's denominator is zero, or the values are too large to calculate with."
+
+    Assertion "E404" "An assertion failed"
+    "`assert` fails the run unless its condition holds. It sees N, n, and the `estimate`, `se` and `cv` of the latest \
+     estimate statement, and must hold for each of that statement's rows."
+
+    FreshSeed "W101" "No seed"
+    "Without a seed every run draws another sample. Put the reported seed in the plan to get this sample again."
+
+    NoEffect "W102" "A statement has no effect"
+    "The statement or option is legal, but nothing in the plan depends on it."
+
+    Renamed "W201" "A column is saved under another name"
+    "A saved file has columns of its own, such as `design_weight`. A column of the frame with such a name keeps its \
+     values and its place, and gets `frame_` before its name."
+
+    ShortHorizon "W301" "The horizon is short"
+    "With M below 3N/n, or a b that lets a selection probability leave [0, 1], the inclusion probabilities depart from \
+     n/N and the estimate has some bias. `inspect probabilities` gives the exact probabilities and a bound on the bias."
+
+    RandomSize "W302" "The sample size is not fixed"
+    "This b does not force the sample to n units, so the size varies from draw to draw and the Sen-Yates-Grundy variance \
+     estimator does not apply. A b of at most N - i that equals N - i over the last n units fixes the size."
+
+    Rounded "W303" "The sample size was rounded"
+    "A sample size is a whole number, so a fractional one is rounded to the nearest."
+
+    FlatStratum "W304" "A stratum has no spread"
+    "The allocation variable is constant in this stratum, so the rule gives it the smallest sample allowed. That is only \
+     wise if the study variable is nearly constant there too."
+
+    Biased "W401" "The estimator is biased under this design"
+    "The estimator ignores the unequal weights of the design. `evaluate` gives its bias on the frame's values."
+
+    DoubtfulVariance "W402" "The variance estimate is doubtful"
+    "The standard error rests on an assumption that this sample may not meet, or on too few units. The message says in \
+     which direction it is likely to err."
+}

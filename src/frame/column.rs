@@ -1,0 +1,209 @@
+//! A column of values, and reading it as another type.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::cells;
+
+/// The code of a missing label, and the number of no row.
+pub const NONE: u32 = u32::MAX;
+
+/// How a plan uses a column. The use decides the type, so no guess from the first rows is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reading {
+    Number,
+    Flag,
+    Label,
+    /// Numbers if every cell is one, and labels otherwise.
+    Any,
+}
+
+/// A missing number or flag is NaN.
+#[derive(Clone, Debug)]
+pub enum Column {
+    Numbers(Vec<f64>),
+    /// 0 for false and 1 for true.
+    Flags(Vec<f64>),
+    Labels(Labels),
+}
+
+#[derive(Clone, Debug)]
+pub struct Labels {
+    pub codes: Vec<u32>,
+    /// The distinct values as written, in ascending order.
+    pub levels: Arc<Vec<String>>,
+    /// The value of each level, if all are numbers.
+    pub numbers: Option<Arc<Vec<f64>>>,
+}
+
+/// A cell that cannot be read as asked.
+#[derive(Debug)]
+pub struct Misread {
+    pub row: usize,
+    pub text: String,
+}
+
+impl Labels {
+    /// Sorts `levels`, numbers as numbers. A mark such as NA is missing among numbers, and a value among words.
+    pub fn new(mut codes: Vec<u32>, levels: Vec<String>) -> Self {
+        let values: Vec<Option<f64>> = levels.iter().map(|level| cells::number(level)).collect();
+        let is_mark = |code: usize| cells::is_missing_mark(&levels[code]);
+        let numeric: bool =
+            values.iter().any(Option::is_some) && (0..levels.len()).all(|code| values[code].is_some() || is_mark(code));
+        let logical: bool = !numeric
+            && levels.iter().any(|level| cells::flag(level).is_some())
+            && (0..levels.len()).all(|code| cells::flag(&levels[code]).is_some() || is_mark(code));
+        let is_value = |&code: &usize| if numeric || logical { !is_mark(code) } else { !levels[code].is_empty() };
+        let mut order: Vec<usize> = (0..levels.len()).filter(is_value).collect();
+        let value = |code: usize| values[code].filter(|_| numeric).unwrap_or(0.0) + 0.0;
+        order.sort_unstable_by(|&a, &b| value(a).total_cmp(&value(b)).then_with(|| levels[a].cmp(&levels[b])));
+        let mut recoded: Vec<u32> = vec![NONE; levels.len()];
+        order.iter().zip(0..).for_each(|(&old, new)| recoded[old] = new);
+        codes.iter_mut().for_each(|code| *code = recoded.get(*code as usize).copied().unwrap_or(NONE));
+        Self {
+            codes,
+            numbers: numeric.then(|| Arc::new(order.iter().map(|&code| value(code)).collect())),
+            levels: Arc::new(order.iter().map(|&code| levels[code].clone()).collect()),
+        }
+    }
+
+    pub fn from_texts<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> Self {
+        let mut levels: IndexSet<String, foldhash::fast::RandomState> = IndexSet::default();
+        let code = |text: T| {
+            let text: &str = text.as_ref().trim();
+            levels.get_index_of(text).unwrap_or_else(|| levels.insert_full(text.to_owned()).0) as u32
+        };
+        let codes: Vec<u32> = texts.into_iter().map(code).collect();
+        Self::new(codes, levels.into_iter().collect())
+    }
+
+    fn from_numbers(values: &[f64], spell: impl Fn(f64) -> String) -> Self {
+        let mut distinct: IndexSet<u64, foldhash::fast::RandomState> = IndexSet::default();
+        let code =
+            |value: &f64| if value.is_nan() { NONE } else { distinct.insert_full((value + 0.0).to_bits()).0 as u32 };
+        let codes: Vec<u32> = values.iter().map(code).collect();
+        Self::new(codes, distinct.into_iter().map(|bits| spell(f64::from_bits(bits))).collect())
+    }
+
+    pub fn text(&self, row: usize) -> Option<&str> {
+        self.levels.get(self.codes[row] as usize).map(String::as_str)
+    }
+
+    /// What identifies each level in any file: 7, 7.0 and 007 are one value, unless this column has several of them.
+    pub fn keys(&self) -> Arc<Vec<String>> {
+        match &self.numbers {
+            Some(numbers) if numbers.is_sorted_by(|a, b| a < b) && numbers.iter().all(|number| number.abs() < 1e15) => {
+                Arc::new(numbers.iter().map(|&number| cells::number_text(number)).collect())
+            }
+            _ => self.levels.clone(),
+        }
+    }
+
+    /// One value for each row, from one for each level. The first row whose level has none is the fault.
+    fn spread(&self, value: impl Fn(usize) -> Option<f64>) -> Result<Vec<f64>, Misread> {
+        let missing = |level: usize| cells::is_missing_mark(&self.levels[level]).then_some(f64::NAN);
+        let values: Vec<Option<f64>> =
+            (0..self.levels.len()).map(|level| value(level).or_else(|| missing(level))).collect();
+        let read = |(row, &code): (usize, &u32)| match values.get(code as usize) {
+            None => Ok(f64::NAN),
+            Some(value) => value.ok_or_else(|| Misread { row, text: self.levels[code as usize].clone() }),
+        };
+        self.codes.iter().enumerate().map(read).collect()
+    }
+
+    fn number(&self, level: usize) -> Option<f64> {
+        let text: &str = &self.levels[level];
+        self.numbers
+            .as_ref()
+            .map(|numbers| numbers[level])
+            .or_else(|| cells::number(text))
+            .or_else(|| cells::flag(text))
+    }
+}
+
+impl Column {
+    pub fn len(&self) -> usize {
+        match self {
+            Column::Numbers(values) | Column::Flags(values) => values.len(),
+            Column::Labels(labels) => labels.codes.len(),
+        }
+    }
+
+    /// The values of a numeric or logical column; none for labels.
+    pub fn numbers(&self) -> &[f64] {
+        match self {
+            Column::Numbers(values) | Column::Flags(values) => values,
+            Column::Labels(_) => &[],
+        }
+    }
+
+    pub fn is_missing(&self, row: usize) -> bool {
+        match self {
+            Column::Numbers(values) | Column::Flags(values) => values[row].is_nan(),
+            Column::Labels(labels) => labels.codes[row] == NONE,
+        }
+    }
+
+    pub fn text(&self, row: usize) -> String {
+        match self {
+            Column::Numbers(values) => cells::number_text(values[row]),
+            Column::Flags(values) => flag_text(values[row]),
+            Column::Labels(labels) => labels.text(row).unwrap_or("").to_owned(),
+        }
+    }
+
+    /// The given rows, with missing values for [`NONE`].
+    pub fn take(&self, rows: &[u32]) -> Column {
+        fn pick<T: Copy>(values: &[T], rows: &[u32], missing: T) -> Vec<T> {
+            rows.iter().map(|&row| values.get(row as usize).copied().unwrap_or(missing)).collect()
+        }
+        match self {
+            Column::Numbers(values) => Column::Numbers(pick(values, rows, f64::NAN)),
+            Column::Flags(values) => Column::Flags(pick(values, rows, f64::NAN)),
+            Column::Labels(Labels { codes, levels, numbers }) => Column::Labels(Labels {
+                codes: pick(codes, rows, NONE),
+                levels: levels.clone(),
+                numbers: numbers.clone(),
+            }),
+        }
+    }
+
+    pub fn labels(&self) -> std::borrow::Cow<'_, Labels> {
+        match self {
+            Column::Labels(labels) => std::borrow::Cow::Borrowed(labels),
+            Column::Numbers(values) => std::borrow::Cow::Owned(Labels::from_numbers(values, cells::number_text)),
+            Column::Flags(values) => std::borrow::Cow::Owned(Labels::from_numbers(values, flag_text)),
+        }
+    }
+
+    /// Numbers that order as the values do.
+    pub fn ranks(&self) -> std::borrow::Cow<'_, [f64]> {
+        match self {
+            Column::Labels(labels) => labels.codes.iter().map(|&code| f64::from(code)).collect(),
+            _ => self.numbers().into(),
+        }
+    }
+
+    pub fn read_as(self: &Arc<Self>, reading: Reading) -> Result<Arc<Column>, Misread> {
+        let is_flag = |value: &f64| *value == 0.0 || *value == 1.0;
+        Ok(Arc::new(match (reading, &**self) {
+            (Reading::Label, Column::Numbers(_) | Column::Flags(_)) => Column::Labels(self.labels().into_owned()),
+            (Reading::Number, Column::Labels(labels)) => Column::Numbers(labels.spread(|level| labels.number(level))?),
+            (Reading::Flag, Column::Labels(labels)) => {
+                Column::Flags(labels.spread(|level| labels.number(level).filter(is_flag))?)
+            }
+            (Reading::Flag, Column::Numbers(values)) => {
+                match values.iter().position(|value| !is_flag(value) && !value.is_nan()) {
+                    Some(row) => return Err(Misread { row, text: self.text(row) }),
+                    None => Column::Flags(values.clone()),
+                }
+            }
+            _ => return Ok(self.clone()),
+        }))
+    }
+}
+
+fn flag_text(value: f64) -> String {
+    if value.is_nan() { String::new() } else { (value != 0.0).to_string() }
+}

@@ -1,0 +1,57 @@
+//! The sources that a session has opened. A file is opened again only if it has changed.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use indexmap::IndexMap;
+
+use super::memory::Numbered;
+use super::read;
+use super::source::Source;
+use crate::diagnostic::{Code, Diagnostic, Result};
+
+/// What overrides detection when a file is read.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ReadOptions {}
+
+/// A file's length and the time of its last change.
+type Stamp = (u64, Option<SystemTime>);
+
+#[derive(Default)]
+pub struct Files {
+    pub forbidden: bool,
+    opened: IndexMap<(PathBuf, ReadOptions), (Stamp, Arc<Source>)>,
+    numbered: Option<(usize, Arc<Source>)>,
+}
+
+impl Files {
+    pub fn new(forbidden: bool) -> Self {
+        Self { forbidden, ..Self::default() }
+    }
+
+    /// Reads no more than the header. `title` is the path as the user wrote it.
+    pub fn open(&mut self, path: &Path, title: &str, options: &ReadOptions) -> Result<Arc<Source>> {
+        if self.forbidden {
+            let help: &str = "pass the frame from memory, or allow file access in the options";
+            return Err(Diagnostic::new(Code::Unreadable, format!("reading {title} is forbidden"), help));
+        }
+        let metadata: std::fs::Metadata = path.metadata().map_err(|error| read::unreadable(title, &error))?;
+        let stamp: Stamp = (metadata.len(), metadata.modified().ok());
+        let key: (PathBuf, ReadOptions) = (path.to_owned(), options.clone());
+        if let Some((_, source)) = self.opened.get(&key).filter(|known| known.0 == stamp) {
+            return Ok(source.clone());
+        }
+        let source: Arc<Source> = Source::new(title.to_owned(), read::open(path, title, options)?);
+        read::check_names(source.names(), title)?;
+        self.opened.insert(key, (stamp, source.clone()));
+        Ok(source)
+    }
+
+    pub fn numbered(&mut self, rows: usize) -> Arc<Source> {
+        let known: Option<(usize, Arc<Source>)> = self.numbered.take().filter(|known| known.0 == rows);
+        let fresh =
+            || (rows, Source::new("the frame".to_owned(), Box::new(Numbered { names: ["unit".to_owned()], rows })));
+        self.numbered.insert(known.unwrap_or_else(fresh)).1.clone()
+    }
+}

@@ -1,0 +1,90 @@
+//! A frame as a plan sees it: its file, the columns added to it, and the rows that are kept.
+//!
+//! Every column has a value for every row of the file, so a row's number never changes.
+
+use std::sync::Arc;
+
+use super::column::Column;
+use super::memory::Frame;
+use super::source::{Source, Use};
+use super::write::Sheet;
+use crate::diagnostic::Result;
+
+#[derive(Clone)]
+struct Layer {
+    source: Arc<Source>,
+    /// For each row of the table, its row in the source; the same if there is no map.
+    map: Option<Arc<Vec<u32>>>,
+}
+
+#[derive(Clone)]
+pub struct Table {
+    base: Arc<Source>,
+    /// Where two layers have a name, the later one answers.
+    layers: Vec<Layer>,
+    pub rows: usize,
+    kept: Option<Arc<Vec<u32>>>,
+}
+
+impl Table {
+    pub fn new(source: Arc<Source>) -> Result<Self> {
+        Ok(Self {
+            rows: source.load(&[])?,
+            layers: vec![Layer { source: source.clone(), map: None }],
+            base: source,
+            kept: None,
+        })
+    }
+
+    pub fn title(&self) -> &str {
+        &self.base.title
+    }
+
+    /// The columns of the file.
+    pub fn names(&self) -> &[String] {
+        self.base.names()
+    }
+
+    pub fn with_column(&self, name: &str, column: Arc<Column>) -> Result<Self> {
+        let mut table: Self = self.clone();
+        let source: Arc<Source> = Frame::new().with(name.to_owned(), column).into_source(self.title())?;
+        table.layers.push(Layer { source, map: None });
+        Ok(table)
+    }
+
+    pub fn keeping(&self, rows: Vec<u32>) -> Self {
+        Self { kept: Some(Arc::new(rows)), ..self.clone() }
+    }
+
+    /// The number of rows that are kept.
+    pub fn population(&self) -> usize {
+        self.kept.as_ref().map_or(self.rows, |kept| kept.len())
+    }
+
+    pub fn kept(&self) -> impl Iterator<Item = u32> + Clone {
+        let listed: &[u32] = self.kept.as_ref().map_or(&[], |kept| kept);
+        (0..if self.kept.is_some() { 0 } else { self.rows as u32 }).chain(listed.iter().copied())
+    }
+
+    pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
+        match self.layers.iter().rfind(|layer| layer.source.position(&used.name).is_some()) {
+            Some(Layer { source, map: Some(map) }) => Ok(Arc::new(source.column(used)?.take(map))),
+            Some(Layer { source, map: None }) => source.column(used),
+            None => self.base.column(used),
+        }
+    }
+
+    pub fn place(&self, row: u32) -> String {
+        self.base.place(row as usize)
+    }
+
+    /// Every column of the given rows, as written.
+    pub fn fetch(&self, rows: &[u32]) -> Result<Sheet> {
+        let mut sheet: Sheet = Sheet::default();
+        for Layer { source, map } in &self.layers {
+            let mapped: Vec<u32> = rows.iter().map(|&row| map.as_ref().map_or(row, |map| map[row as usize])).collect();
+            source.names().iter().zip(source.fetch(&mapped)?).for_each(|(name, cells)| sheet.push(name, cells));
+        }
+        Ok(sheet)
+    }
+}

@@ -1,0 +1,110 @@
+//! Tables on their way to a file.
+
+mod atomic;
+mod delimited;
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+
+use super::{Column, number_text};
+pub use atomic::Staged;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cells {
+    /// NaN is an empty cell.
+    Numbers(Vec<f64>),
+    Texts(Vec<String>),
+}
+
+impl Cells {
+    pub fn len(&self) -> usize {
+        match self {
+            Cells::Numbers(values) => values.len(),
+            Cells::Texts(texts) => texts.len(),
+        }
+    }
+
+    pub fn text(&self, row: usize) -> std::borrow::Cow<'_, str> {
+        match self {
+            Cells::Numbers(values) => number_text(values[row]).into(),
+            Cells::Texts(texts) => texts[row].as_str().into(),
+        }
+    }
+
+    /// The cells at `places`; a place past the end is empty.
+    pub fn take(&self, places: &[usize]) -> Cells {
+        match self {
+            Cells::Numbers(values) => {
+                Cells::Numbers(places.iter().map(|&at| values.get(at).copied().unwrap_or(f64::NAN)).collect())
+            }
+            Cells::Texts(texts) => {
+                Cells::Texts(places.iter().map(|&at| texts.get(at).cloned().unwrap_or_default()).collect())
+            }
+        }
+    }
+}
+
+impl From<Column> for Cells {
+    fn from(column: Column) -> Self {
+        match column {
+            Column::Numbers(values) => Cells::Numbers(values),
+            _ => Cells::Texts((0..column.len()).map(|row| column.text(row)).collect()),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sheet {
+    pub columns: IndexMap<String, Cells>,
+    /// The columns that had to give up their name, with their new one.
+    pub renamed: Vec<(String, String)>,
+}
+
+impl Sheet {
+    /// Adds a column. An earlier one of the same name keeps its place and values, under the name `frame_NAME`.
+    pub fn push(&mut self, name: &str, cells: Cells) {
+        if let Some(index) = self.columns.get_index_of(name) {
+            let mut free: String = format!("frame_{name}");
+            while self.columns.replace_index(index, free.clone()).is_err() {
+                free.push('_');
+            }
+            self.renamed.push((name.to_owned(), free));
+        }
+        self.columns.insert(name.to_owned(), cells);
+    }
+
+    pub fn numbers(&mut self, name: &str, values: impl IntoIterator<Item = f64>) {
+        self.push(name, Cells::Numbers(values.into_iter().collect()));
+    }
+
+    pub fn texts<T: Into<String>>(&mut self, name: &str, texts: impl IntoIterator<Item = T>) {
+        self.push(name, Cells::Texts(texts.into_iter().map(Into::into).collect()));
+    }
+
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |(_, cells)| cells.len())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Csv,
+    Tsv,
+}
+
+impl Format {
+    pub const EXTENSIONS: &[(&str, Format)] = &[("csv", Format::Csv), ("tsv", Format::Tsv)];
+
+    pub fn of(path: &Path) -> Option<Self> {
+        let extension: &str = path.extension()?.to_str()?;
+        Self::EXTENSIONS.iter().find(|known| known.0.eq_ignore_ascii_case(extension)).map(|known| known.1)
+    }
+
+    pub fn encode(self, sheet: &Sheet) -> std::io::Result<Vec<u8>> {
+        match self {
+            Format::Csv => delimited::encode(sheet, b','),
+            Format::Tsv => delimited::encode(sheet, b'\t'),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The execution graph. Each node is a pure function of its parameters and of the nodes before it,
+//! so a fingerprint of those tells whether an earlier result still holds.
+
+mod execute;
+mod inputs;
+mod lower;
+mod steps;
+
+use std::any::Any;
+use std::fmt::Debug;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
+pub use execute::{Cache, Context, Results};
+use inputs::Inputs;
+pub use lower::{Program, lower};
+
+type Value = Arc<dyn Any + Send + Sync>;
+type Fingerprint = blake3::Hash;
+type Work = Box<dyn Fn(&[Value], &Context) -> Result<Value> + Send + Sync>;
+
+/// A node whose result is a `T`.
+pub struct Id<T>(usize, PhantomData<fn() -> T>);
+
+impl<T> Clone for Id<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Id<T> {}
+
+pub struct Node {
+    pub kind: &'static str,
+    /// What it does, for a reader.
+    pub detail: String,
+    pub inputs: Vec<usize>,
+    pub span: Span,
+    work: Work,
+}
+
+/// The nodes in an order in which they can run. Equal nodes are one node.
+#[derive(Default)]
+pub struct Graph {
+    nodes: IndexMap<Fingerprint, Node>,
+    /// The statement that new nodes come from.
+    span: Span,
+}
+
+impl Graph {
+    /// `work` is a plain function, so it can depend on nothing that the fingerprint leaves out.
+    fn add<P, I, T>(
+        &mut self,
+        kind: &'static str,
+        detail: impl ToString,
+        parameters: P,
+        inputs: I,
+        work: fn(&P, I::Values, &Context) -> Result<T>,
+    ) -> Id<T>
+    where
+        P: Debug + Send + Sync + 'static,
+        I: Inputs,
+        T: Send + Sync + 'static,
+    {
+        let mut sources: Vec<usize> = Vec::new();
+        inputs.list(&mut sources);
+        let mut hasher: blake3::Hasher = blake3::Hasher::new();
+        hasher.update(format!("{kind} {} {parameters:?}", std::any::type_name::<T>()).as_bytes());
+        for (fingerprint, _) in sources.iter().filter_map(|&source| self.nodes.get_index(source)) {
+            hasher.update(fingerprint.as_bytes());
+        }
+        let work: Work =
+            Box::new(move |values, context| Ok(Arc::new(work(&parameters, inputs.values(values)?, context)?)));
+        let entry = self.nodes.entry(hasher.finalize());
+        let id: Id<T> = Id(entry.index(), PhantomData);
+        entry.or_insert(Node { kind, detail: detail.to_string(), inputs: sources, span: self.span, work });
+        id
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.nodes.values()
+    }
+}
+
+/// For a step that lacks an earlier one. The checker lets no such plan through.
+fn out_of_order() -> Diagnostic {
+    Diagnostic::new(
+        Code::Order,
+        "this statement needs a result that no earlier one gives",
+        "check the order of the statements",
+    )
+}

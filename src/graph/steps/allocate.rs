@@ -1,0 +1,198 @@
+//! The sample size, and each stratum's part of it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::listed_sizes;
+use super::stratify::Strata;
+use crate::check::typed::{Allocation, Rule, Size};
+use crate::diagnostic::wording::{count, figure};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Locals, Scope, Variable};
+use crate::frame::{Column, Table};
+use crate::graph::Context;
+use crate::sampling::allocation::{AllocationError, Claim, in_proportion, least_variance};
+use crate::sampling::groups::gather;
+use crate::sampling::moments::Moments;
+
+/// The smallest sample from which a stratum's variance can be estimated.
+const DEFAULT_LEAST: usize = 2;
+
+pub struct Sizes {
+    pub sizes: Vec<usize>,
+}
+
+pub fn allocate(
+    plan: &Allocation,
+    (strata, listed): (Arc<Strata>, Option<Arc<Table>>),
+    context: &Context,
+) -> Result<Sizes> {
+    let families: Vec<Range<usize>> = strata.families().collect();
+    let totals: Option<Vec<usize>> = match &plan.size {
+        Size::Given(size) => {
+            Some(sample_sizes(size, &strata, &families, context).map_err(|error| error.at(size.span))?)
+        }
+        Size::Implied => None,
+    };
+    if let Some(sizes) = listed_sizes::resolve(&plan.rule, &strata, listed.as_deref())? {
+        for (family, &total) in families.iter().zip(totals.iter().flatten()) {
+            let sum: usize = sizes[family.clone()].iter().sum();
+            if sum != total {
+                return Err(Diagnostic::new(
+                    Code::Allocation,
+                    format!("the stratum sizes sum to {sum}, but n is {total}"),
+                    "leave out `n=`, or make them agree",
+                ));
+            }
+        }
+        return Ok(Sizes { sizes });
+    }
+    let shares: Vec<f64> = shares(&plan.rule, &strata)?;
+    let mut sizes: Vec<usize> = Vec::with_capacity(shares.len());
+    for (family, total) in families.into_iter().zip(totals.unwrap_or_default()) {
+        sizes.extend(share_out(plan, &strata, family, &shares, total)?);
+    }
+    let flat: Vec<usize> = (0..sizes.len()).filter(|&h| shares[h] == 0.0 && sizes[h] < strata.size(h)).collect();
+    if !flat.is_empty() {
+        let message: String = format!("the allocation variable is constant in {}", strata.names(flat));
+        context.warn(
+            Code::FlatStratum,
+            message,
+            "if the study variable varies there, raise `min=` or allocate in proportion",
+        );
+    }
+    Ok(Sizes { sizes })
+}
+
+/// n for each parent.
+fn sample_sizes(size: &Variable, strata: &Strata, families: &[Range<usize>], context: &Context) -> Result<Vec<usize>> {
+    let populations: Vec<f64> =
+        families.iter().map(|family| family.clone().map(|h| strata.size(h)).sum::<usize>() as f64).collect();
+    let asked: Arc<Column> = Locals(&[("N", &populations)]).evaluate(size)?;
+    let mut sizes: Vec<usize> = Vec::with_capacity(families.len());
+    for (&exact, &population) in asked.numbers().iter().zip(&populations) {
+        let rounded: f64 = exact.round();
+        if exact.is_nan() || rounded < 1.0 {
+            return Err(Diagnostic::new(
+                Code::SampleSize,
+                format!("n is {}", figure(exact)),
+                "the sample needs at least one unit",
+            ));
+        }
+        if rounded > population {
+            let message: String = format!("n is {}, but there are only {population} units", figure(exact));
+            return Err(Diagnostic::new(Code::SampleSize, message, "lower n, or write `n=N` to take them all"));
+        }
+        if (rounded - exact).abs() > 1e-9 * exact {
+            context.warn(
+                Code::Rounded,
+                format!("n is {}, which is rounded to {rounded}", figure(exact)),
+                "use `round`, `floor` or `ceil` to choose",
+            );
+        }
+        sizes.push(rounded as usize);
+    }
+    Ok(sizes)
+}
+
+fn moments(variable: &Variable, strata: &Strata) -> Result<Vec<Moments>> {
+    let column: Arc<Column> = strata.values(variable)?;
+    Ok(strata.list.iter().map(|members| Moments::of(&gather(column.numbers(), members))).collect())
+}
+
+/// What each stratum's size should be in proportion to.
+fn shares(rule: &Rule, strata: &Strata) -> Result<Vec<f64>> {
+    let count: usize = strata.strata.len();
+    let size = |h: usize| strata.size(h) as f64;
+    let positive = |variable: &Variable| -> Result<Vec<Moments>> {
+        let moments: Vec<Moments> = moments(variable, strata)?;
+        let faulty: Vec<usize> = (0..count).filter(|&h| !strata.strata[h].certain && moments[h].mean <= 0.0).collect();
+        let message: String =
+            format!("the mean of `{}` is not positive in {}", variable.name, strata.names(faulty.iter().copied()));
+        if faulty.is_empty() {
+            Ok(moments)
+        } else {
+            Err(Diagnostic::new(Code::Allocation, message, "use a positive variable, or allocate by `neyman`")
+                .at(variable.span))
+        }
+    };
+    let shares: Vec<f64> = match rule {
+        Rule::Equal => vec![1.0; count],
+        Rule::Neyman(variable) => {
+            moments(variable, strata)?.iter().enumerate().map(|(h, x)| size(h) * x.variance.sqrt()).collect()
+        }
+        Rule::Optimal { variable, cost } => moments(variable, strata)?
+            .iter()
+            .zip(positive(cost)?)
+            .enumerate()
+            .map(|(h, (x, cost))| size(h) * (x.variance / cost.mean).sqrt())
+            .collect(),
+        Rule::Power { variable, exponent } => positive(variable)?
+            .iter()
+            .enumerate()
+            .map(|(h, x)| libm::pow(size(h) * x.mean, *exponent) * x.variance.sqrt() / x.mean)
+            .collect(),
+        _ => (0..count).map(size).collect(),
+    };
+    match (0..count).find(|&h| !strata.strata[h].certain && !shares[h].is_finite()) {
+        Some(h) => Err(Diagnostic::new(
+            Code::Allocation,
+            format!("the values in {} are too large to calculate with", strata.name(h)),
+            "rescale the variable",
+        )),
+        None => Ok(shares),
+    }
+}
+
+fn share_out(
+    plan: &Allocation,
+    strata: &Strata,
+    family: Range<usize>,
+    shares: &[f64],
+    total: usize,
+) -> Result<Vec<usize>> {
+    let open: usize = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
+    let certain: usize = family.clone().filter(|&h| strata.strata[h].certain).map(|h| strata.size(h)).sum();
+    if open > 0 && total <= certain {
+        let message: String =
+            format!("`take all` takes {}, which leaves none of n = {total} for the rest", count(certain, "unit"));
+        return Err(Diagnostic::new(
+            Code::SampleSize,
+            message,
+            "raise n, which counts those units too, or narrow the condition",
+        ));
+    }
+    let least: usize = plan.least.unwrap_or(if open > 1 { DEFAULT_LEAST } else { 1 });
+    let claim = |h: usize| {
+        let most: usize = strata.size(h).min(plan.most.unwrap_or(usize::MAX));
+        if strata.strata[h].certain {
+            Claim { share: 1.0, least: strata.size(h), most: strata.size(h) }
+        } else {
+            Claim { share: shares[h], least: least.min(most), most }
+        }
+    };
+    let claims: Vec<Claim> = family.map(claim).collect();
+    let sizes = if matches!(plan.rule, Rule::Proportional | Rule::Equal) {
+        in_proportion(&claims, total)
+    } else {
+        least_variance(&claims, total)
+    };
+    sizes.map_err(|fault| {
+        let (message, help): (String, String) = match fault {
+            AllocationError::BelowMinimums(sum) => (
+                format!(
+                    "n is {total}, but {} need {sum} units to have {least} each, or all that they hold",
+                    count(claims.len(), "stratum")
+                ),
+                format!(
+                    "raise n to {sum}, or form fewer strata{}",
+                    if least > 1 { ", or lower the minimum with `allocate .. min=1`" } else { "" }
+                ),
+            ),
+            AllocationError::AboveMaximums(sum) => {
+                (format!("n is {total}, but `max` allows only {sum}"), "lower n, or raise `max`".to_owned())
+            }
+        };
+        Diagnostic::new(Code::Allocation, message, help)
+    })
+}

@@ -1,0 +1,48 @@
+//! `assert`.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::draw::Drawn;
+use crate::diagnostic::wording::{figure, join};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Locals, Scope, Variable};
+use crate::frame::Table;
+use crate::graph::Context;
+use crate::outcome::Estimate;
+
+type Seen = (Arc<Table>, Option<Arc<Drawn>>, Option<Arc<Vec<Estimate>>>);
+
+/// The condition must hold for every row of the latest estimate statement.
+pub fn assert(condition: &Variable, (table, drawn, estimates): Seen, _: &Context) -> Result<()> {
+    let rows: &[Estimate] = estimates.as_deref().map_or(&[], Vec::as_slice);
+    let each = |figure: fn(&Estimate) -> Option<f64>| {
+        rows.iter().map(|row| figure(row).unwrap_or(f64::NAN)).collect::<Vec<f64>>()
+    };
+    let locals: [(&str, &[f64]); 5] = [
+        ("N", &[table.population() as f64]),
+        ("n", &[drawn.map_or(f64::NAN, |drawn| drawn.sample.rows.len() as f64)]),
+        ("estimate", &each(|row| Some(row.estimate))),
+        ("se", &each(|row| row.se)),
+        ("cv", &each(|row| row.cv)),
+    ];
+    let Some(failed) = Locals(&locals).evaluate(condition)?.numbers().iter().position(|&flag| flag != 1.0) else {
+        return Ok(());
+    };
+    let named: IndexSet<&str> = condition.formula.columns().into_iter().map(|used| used.name.as_str()).collect();
+    let found = locals.iter().filter(|local| named.contains(local.0)).map(|(name, values)| {
+        match values.get(failed).or(values.first()) {
+            Some(value) if !value.is_nan() => format!("{name} = {}", figure(*value)),
+            _ => format!("{name} has no value"),
+        }
+    });
+    let about: String = rows
+        .get(failed)
+        .filter(|_| named.iter().any(|name| name.len() > 1))
+        .map(|row| format!(" for the {}", row.title()))
+        .unwrap_or_default();
+    let message: String = format!("`{}` does not hold{about}: {}", condition.name, join(found));
+    Err(Diagnostic::new(Code::Assertion, message.trim_end_matches([':', ' ']), "change the design, or the assertion")
+        .at(condition.span))
+}

@@ -1,0 +1,64 @@
+//! The draw, and what the outcome says of it.
+
+use std::sync::Arc;
+
+use super::prepare::Prepared;
+use super::stratify::Strata;
+use crate::diagnostic::Result;
+use crate::graph::Context;
+use crate::outcome::{self, SampleSummary};
+use crate::sampling::design::Design;
+use crate::sampling::random::Draw;
+use crate::sampling::sample::Sample;
+
+pub struct Drawn {
+    pub stages: Vec<Arc<Prepared>>,
+    pub design: Design,
+    pub sample: Sample,
+}
+
+pub fn draw((): &(), (stages, seed): (Vec<Arc<Prepared>>, Arc<u64>), _: &Context) -> Result<Drawn> {
+    let design: Design = Design { stages: stages.iter().map(|stage| stage.design.clone()).collect() };
+    Ok(Drawn { sample: design.draw(Draw::real(*seed)), stages, design })
+}
+
+impl Drawn {
+    /// The elements, by ascending row.
+    pub fn in_frame_order(&self) -> Vec<usize> {
+        let mut elements: Vec<usize> = (0..self.sample.rows.len()).collect();
+        elements.sort_by_key(|&element| self.sample.rows[element]);
+        elements
+    }
+
+    pub fn summary(&self) -> SampleSummary {
+        let elements: Vec<usize> = self.in_frame_order();
+        SampleSummary {
+            size: Some(elements.len()),
+            methods: self.stages.iter().map(|stage| stage.selection.name.to_owned()).collect(),
+            rows: elements.iter().map(|&element| self.sample.rows[element] as usize).collect(),
+            weights: elements.iter().map(|&element| self.sample.weights[element]).collect(),
+        }
+    }
+}
+
+/// The strata of the first stage; `undrawn` stands in for them until there is a draw.
+pub fn strata_summary(undrawn: Option<&Strata>, drawn: Option<&Drawn>) -> Vec<outcome::Stratum> {
+    let Some(strata) = drawn.and_then(|drawn| drawn.stages.first()).map(|stage| &*stage.strata).or(undrawn) else {
+        return Vec::new();
+    };
+    let mut rows: Vec<outcome::Stratum> = Vec::with_capacity(strata.strata.len());
+    for (h, stratum) in strata.strata.iter().enumerate() {
+        let [lower, upper]: [Option<f64>; 2] = [0, 1].map(|end| stratum.bounds.map(|bounds| bounds[end]));
+        rows.push(outcome::Stratum {
+            label: stratum.label(),
+            population_size: Some(strata.size(h)),
+            sample_size: drawn.map(|_| 0),
+            lower,
+            upper,
+        });
+    }
+    for sampled in drawn.iter().flat_map(|drawn| &drawn.sample.stages[0].strata) {
+        rows[sampled.index].sample_size = Some(sampled.units.len());
+    }
+    rows
+}

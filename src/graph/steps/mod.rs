@@ -1,0 +1,15 @@
+//! What each kind of node does: columns to slices, the call into `sampling`, and its faults to diagnostics.
+
+pub mod allocate;
+pub mod assertion;
+pub mod draw;
+pub mod estimate;
+pub mod inspect;
+mod listed_sizes;
+pub mod order;
+pub mod population;
+pub mod prepare;
+pub mod sheets;
+pub mod stratify;
+mod study;
+pub mod units;

@@ -1,0 +1,98 @@
+//! Reading the frame, adding columns to it and restricting it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use crate::diagnostic::wording::count;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Scope, Seeded, Variable};
+use crate::frame::{Column, Source, Table};
+use crate::graph::Context;
+use crate::sampling::sorting::sort_by_value;
+
+pub fn read(source: &Option<Arc<Source>>, (): (), _: &Context) -> Result<Table> {
+    let help: &str = "start the plan with `frame \"PATH\"`, or pass `--frame PATH`";
+    let table: Table =
+        Table::new(source.clone().ok_or_else(|| Diagnostic::new(Code::NoFrame, "the plan has no frame", help))?)?;
+    if table.rows == 0 {
+        return Err(Diagnostic::new(
+            Code::EmptyPopulation,
+            format!("{} has no rows", table.title()),
+            "add one row for each unit",
+        ));
+    }
+    Ok(table)
+}
+
+pub fn derive(
+    (name, variable): &(String, Variable),
+    (table, seed): (Arc<Table>, Option<Arc<u64>>),
+    _: &Context,
+) -> Result<Table> {
+    let column: Arc<Column> = match seed {
+        Some(seed) => Seeded::new(&table, *seed, name).evaluate(variable)?,
+        None => table.evaluate(variable)?,
+    };
+    table.with_column(name, column)
+}
+
+pub fn keep(condition: &Variable, table: Arc<Table>, _: &Context) -> Result<Table> {
+    let flags: Arc<Column> = complete(&table, condition)?;
+    let rows: Vec<u32> = table.kept().filter(|&row| flags.numbers()[row as usize] == 1.0).collect();
+    if rows.is_empty() {
+        return Err(Diagnostic::new(
+            Code::EmptyPopulation,
+            "no unit meets this condition",
+            "check its values and their spelling",
+        )
+        .at(condition.span));
+    }
+    Ok(table.keeping(rows))
+}
+
+/// The values of a variable that every kept row must have.
+pub fn complete(table: &Table, variable: &Variable) -> Result<Arc<Column>> {
+    let column: Arc<Column> = table.evaluate(variable)?;
+    require_values(variable, &column, table.kept(), |row| table.place(row))?;
+    Ok(column)
+}
+
+pub fn require_values(
+    variable: &Variable,
+    column: &Column,
+    units: impl Iterator<Item = u32>,
+    place: impl Fn(u32) -> String,
+) -> Result<()> {
+    let missing: Vec<u32> = units.filter(|&unit| column.is_missing(unit as usize)).collect();
+    let Some(&first) = missing.iter().min() else { return Ok(()) };
+    let message: String =
+        format!("`{}` is missing for {}, first in {}", variable.name, count(missing.len(), "unit"), place(first));
+    let culprit: String =
+        variable.formula.columns().first().map_or(variable.name.clone(), |used| crate::syntax::quote_name(&used.name));
+    let help: String = format!("fill the gaps, or leave those units out with `keep where not missing({culprit})`");
+    Err(Diagnostic::new(Code::MissingDesignValue, message, help).at(variable.span))
+}
+
+pub fn unique(id: &Variable, table: Arc<Table>, _: &Context) -> Result<()> {
+    let column: Arc<Column> = complete(&table, id)?;
+    let ranks: Cow<'_, [f64]> = column.ranks();
+    if ranks.is_sorted_by(|a, b| a < b) {
+        return Ok(());
+    }
+    let mut rows: Vec<u32> = table.kept().collect();
+    let sorted: Vec<f64> = sort_by_value(&mut rows, &ranks);
+    let mut repeats = (1..rows.len()).filter(|&at| sorted[at - 1] == sorted[at]);
+    let Some(at) = repeats.next() else { return Ok(()) };
+    let more: String = Some(repeats.count())
+        .filter(|&more| more > 0)
+        .map(|more| format!(" ({})", count(more, "more repeat")))
+        .unwrap_or_default();
+    let message: String = format!(
+        "the id \"{}\" is in {} and in {}{more}",
+        column.text(rows[at] as usize),
+        table.place(rows[at - 1]),
+        table.place(rows[at])
+    );
+    Err(Diagnostic::new(Code::DuplicateId, message, "remove the repeated rows, or give each unit its own id")
+        .at(id.span))
+}

@@ -1,0 +1,183 @@
+//! Making each stratum's sampler: all that can be done before the draw.
+
+use std::sync::Arc;
+
+use super::allocate::Sizes;
+use super::stratify::Strata;
+use crate::check::typed::{Method, Selection};
+use crate::diagnostic::wording::figure;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Locals, Scope, Variable};
+use crate::graph::Context;
+use crate::sampling::design::{StageDesign, StratumDesign};
+use crate::sampling::groups::Groups;
+use crate::sampling::selection::Sampler;
+use crate::sampling::selection::sequential::{Reach, Sequential, length_like_strata};
+use crate::sampling::selection::srs::Srs;
+
+pub struct Prepared {
+    pub strata: Arc<Strata>,
+    pub sizes: Arc<Sizes>,
+    pub selection: Selection,
+    pub design: Arc<StageDesign>,
+}
+
+type Samplers = Vec<Box<dyn Sampler>>;
+
+pub fn prepare(
+    selection: &Selection,
+    (strata, sizes, list): (Arc<Strata>, Arc<Sizes>, Option<Arc<Groups>>),
+    context: &Context,
+) -> Result<Prepared> {
+    let stage: Stage<'_> = Stage { strata: &strata, sizes: &sizes.sizes, context };
+    let samplers: Samplers = match &selection.method {
+        Method::Srs => stage.each(|h| Ok(stage.simple(h)))?,
+        Method::Moving(length) => stage.moving(stage.parameter(length)?).map_err(|error| error.at(length.span))?,
+        Method::MovingLike(count) => {
+            stage.moving_like(stage.parameter(count)?).map_err(|error| error.at(count.span))?
+        }
+        Method::Sequential(horizon) => {
+            stage.sequential(|h| stage.horizon(horizon, h)).map_err(|error| error.at(horizon.span))?
+        }
+        Method::SequentialList(horizon) => stage.sequential(|_| Ok(horizon.clone()))?,
+    };
+    let list: Arc<Groups> = list.unwrap_or_else(|| strata.list.clone());
+    let designs = samplers.into_iter().enumerate().map(|(h, sampler)| StratumDesign {
+        range: list.range(h),
+        key: strata.strata[h].key,
+        sampler,
+    });
+    let design: Arc<StageDesign> = Arc::new(StageDesign { strata: designs.collect(), list });
+    Ok(Prepared { strata, sizes, selection: selection.clone(), design })
+}
+
+struct Stage<'a> {
+    strata: &'a Strata,
+    sizes: &'a [usize],
+    context: &'a Context,
+}
+
+impl Stage<'_> {
+    fn simple(&self, h: usize) -> Box<dyn Sampler> {
+        Box::new(Srs { population: self.strata.size(h), size: self.sizes[h] })
+    }
+
+    /// A sampler for each stratum. One that is taken whole needs no method.
+    fn each(&self, mut make: impl FnMut(usize) -> Result<Box<dyn Sampler>>) -> Result<Samplers> {
+        (0..self.sizes.len())
+            .map(|h| if self.sizes[h] == self.strata.size(h) { Ok(self.simple(h)) } else { make(h) })
+            .collect()
+    }
+
+    /// A formula in N and n, for each stratum.
+    fn parameter(&self, formula: &Variable) -> Result<Vec<f64>> {
+        let populations: Vec<f64> = (0..self.sizes.len()).map(|h| self.strata.size(h) as f64).collect();
+        let sizes: Vec<f64> = self.sizes.iter().map(|&size| size as f64).collect();
+        Ok(Locals(&[("N", &populations), ("n", &sizes)]).evaluate(formula)?.numbers().to_vec())
+    }
+
+    fn moving_like(&self, counts: Vec<f64>) -> Result<Samplers> {
+        if let Some(count) = counts.iter().find(|count| count.is_nan() || **count < 1.0) {
+            return Err(Diagnostic::new(
+                Code::Horizon,
+                format!("H is {}", figure(*count)),
+                "give a number of strata, 1 or more",
+            ));
+        }
+        self.moving(
+            counts.iter().enumerate().map(|(h, &count)| length_like_strata(self.strata.size(h), count)).collect(),
+        )
+    }
+
+    fn moving(&self, lengths: Vec<f64>) -> Result<Samplers> {
+        const ROUNDING: f64 = 1.0 - 1e-12;
+        let mut short: Vec<usize> = Vec::new();
+        let samplers: Samplers = self.each(|h| {
+            let (population, length): (usize, f64) = (self.strata.size(h), lengths[h]);
+            let interval: f64 = population as f64 / self.sizes[h] as f64;
+            if length.is_nan() || length < interval * ROUNDING {
+                let message: String =
+                    format!("M is {} in {}, below N/n = {}", figure(length), self.strata.name(h), figure(interval));
+                return Err(Diagnostic::new(Code::Horizon, message, "use `M=3N/n`, or a smaller `H`"));
+            }
+            if length < (3.0 * interval).min(population as f64) * ROUNDING {
+                short.push(h);
+            }
+            Ok(Box::new(Sequential::moving(population, self.sizes[h], length.max(interval))))
+        })?;
+        if !short.is_empty() {
+            let message: String = format!(
+                "M is below 3N/n in {}, so the probabilities depart from n/N and the estimate has some bias",
+                self.strata.names(short)
+            );
+            self.context.warn(
+                Code::ShortHorizon,
+                message,
+                "use `M=3N/n`, or see the size of the bias with `inspect probabilities`",
+            );
+        }
+        Ok(samplers)
+    }
+
+    fn horizon(&self, formula: &Variable, h: usize) -> Result<Vec<f64>> {
+        let passed: Vec<f64> = (0..self.strata.size(h)).map(|i| i as f64).collect();
+        let locals: [(&str, &[f64]); 3] =
+            [("i", &passed), ("N", &[passed.len() as f64]), ("n", &[self.sizes[h] as f64])];
+        Ok(Locals(&locals).evaluate(formula)?.numbers().to_vec())
+    }
+
+    fn sequential(&self, horizon: impl Fn(usize) -> Result<Vec<f64>>) -> Result<Samplers> {
+        let (mut varying, mut clamped): (Vec<String>, Vec<usize>) = (Vec::new(), Vec::new());
+        let samplers: Samplers = self.each(|h| {
+            let (horizon, population): (Vec<f64>, usize) = (horizon(h)?, self.strata.size(h));
+            if horizon.len() != population {
+                let message: String =
+                    format!("b has {} values, but {} has {population} units", horizon.len(), self.strata.name(h));
+                return Err(Diagnostic::new(
+                    Code::Horizon,
+                    message,
+                    "give one for each unit, or a formula in i, N and n",
+                ));
+            }
+            if let Some(i) = horizon.iter().position(|b| b.is_nan() || *b <= 0.0) {
+                let message: String = format!("b is {} at i = {i} in {}", figure(horizon[i]), self.strata.name(h));
+                return Err(Diagnostic::new(Code::Horizon, message, "b must be positive for every i from 0 to N - 1"));
+            }
+            let kernel: Sequential = Sequential::listed(self.sizes[h], horizon);
+            if let Some(i) = (0..population).find(|&i| kernel.probability(i) < 1e-15) {
+                let message: String =
+                    format!("with this b, unit {} of {} can never be drawn", i + 1, self.strata.name(h));
+                return Err(Diagnostic::new(
+                    Code::NoChance,
+                    message,
+                    "keep b at N/n or more, except where N - i is less",
+                ));
+            }
+            let Reach { smallest_sample, largest_sample, clamps } = kernel.reach();
+            if (smallest_sample, largest_sample) != (self.sizes[h], self.sizes[h]) {
+                varying.push(format!("from {smallest_sample} to {largest_sample} in {}", self.strata.name(h)));
+            }
+            clamped.extend(clamps.then_some(h));
+            Ok(Box::new(kernel))
+        })?;
+        if !varying.is_empty() {
+            let message: String = format!(
+                "this b does not fix the sample size, which ranges {}",
+                crate::diagnostic::wording::list(varying)
+            );
+            self.context.warn(Code::RandomSize, message, "write `b=min(.., N - i)` for a fixed size");
+        }
+        if !clamped.is_empty() {
+            let message: String = format!(
+                "with this b a selection probability can leave [0, 1] in {}, so the inclusion probabilities depart from n/N",
+                self.strata.names(clamped)
+            );
+            self.context.warn(
+                Code::ShortHorizon,
+                message,
+                "lengthen b, or see the size of the departure with `inspect probabilities`",
+            );
+        }
+        Ok(samplers)
+    }
+}

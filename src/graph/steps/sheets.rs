@@ -1,0 +1,82 @@
+//! The tables that `save` writes.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::draw::{Drawn, strata_summary};
+use super::stratify::Strata;
+use crate::diagnostic::{Code, Result};
+use crate::frame::Table;
+use crate::frame::write::Sheet;
+use crate::graph::Context;
+use crate::outcome::{Estimate, Stratum};
+use crate::sampling::sample::SampledStratum;
+
+pub fn sample((): &(), (table, drawn): (Arc<Table>, Arc<Drawn>), context: &Context) -> Result<Sheet> {
+    let elements: Vec<usize> = drawn.in_frame_order();
+    let rows: Vec<u32> = elements.iter().map(|&element| drawn.sample.rows[element]).collect();
+    let mut sheet: Sheet = table.fetch(&rows)?;
+    sheet.numbers("frame_row", rows.iter().map(|&row| f64::from(row) + 1.0));
+    for (stage, sampled) in drawn.stages.iter().zip(&drawn.sample.stages) {
+        let places: Vec<u32> = sampled.stratum_of_unit();
+        let units = elements.iter().map(|&element| sampled.unit_of_element[element] as usize);
+        let stratum = |unit: usize| -> &SampledStratum { &sampled.strata[places[unit] as usize] };
+        sheet.texts("design_stratum", units.clone().map(|unit| stage.strata.strata[stratum(unit).index].label()));
+        sheet.numbers("design_prob", units.clone().map(|unit| sampled.probabilities[unit]));
+        sheet.numbers("design_weight", elements.iter().map(|&element| drawn.sample.weights[element]));
+        sheet.numbers("design_fpc", units.map(|unit| stratum(unit).population));
+    }
+    for (old, new) in &sheet.renamed {
+        context.warn(
+            Code::Renamed,
+            format!("the column `{old}` is saved as `{new}`, since the sample has its own `{old}`"),
+            "rename it in the frame to choose another name",
+        );
+    }
+    Ok(sheet)
+}
+
+fn cell(value: Option<f64>) -> f64 {
+    value.unwrap_or(f64::NAN)
+}
+
+pub fn strata((): &(), (undrawn, drawn): (Option<Arc<Strata>>, Option<Arc<Drawn>>), _: &Context) -> Result<Sheet> {
+    let rows: Vec<Stratum> = strata_summary(undrawn.as_deref(), drawn.as_deref());
+    let mut sheet: Sheet = Sheet::default();
+    sheet.texts("label", rows.iter().map(|row| row.label.as_str()));
+    sheet.numbers("N", rows.iter().map(|row| cell(row.population_size.map(|size| size as f64))));
+    sheet.numbers("n", rows.iter().map(|row| cell(row.sample_size.map(|size| size as f64))));
+    sheet.numbers("lower", rows.iter().map(|row| cell(row.lower)));
+    sheet.numbers("upper", rows.iter().map(|row| cell(row.upper)));
+    Ok(sheet)
+}
+
+pub fn estimates((): &(), statements: Vec<Arc<Vec<Estimate>>>, _: &Context) -> Result<Sheet> {
+    let rows = statements.iter().flat_map(|rows| rows.iter());
+    let mut sheet: Sheet = Sheet::default();
+    sheet.texts("statistic", rows.clone().map(|row| row.statistic.as_str()));
+    sheet.texts("variable", rows.clone().map(|row| row.variable.as_str()));
+    sheet.texts("category", rows.clone().map(|row| row.category.as_deref().unwrap_or("")));
+    sheet.texts("where", rows.clone().map(|row| row.condition.as_deref().unwrap_or("")));
+    type Figure = fn(&Estimate) -> Option<f64>;
+    let figures: [(&str, Figure); 10] = [
+        ("estimate", |row| Some(row.estimate)),
+        ("variance", |row| row.variance),
+        ("se", |row| row.se),
+        ("ci_lower", |row| row.ci.map(|ci| ci[0])),
+        ("ci_upper", |row| row.ci.map(|ci| ci[1])),
+        ("level", |row| Some(row.level)),
+        ("df", |row| row.df.map(|df| df as f64)),
+        ("cv", |row| row.cv),
+        ("deff", |row| row.deff),
+        ("n", |row| Some(row.n as f64)),
+    ];
+    for name in rows.clone().flat_map(|row| row.domain.keys()).collect::<IndexSet<&String>>() {
+        sheet.texts(name, rows.clone().map(|row| row.domain.get(name).map_or("", String::as_str)));
+    }
+    figures.into_iter().for_each(|(name, figure)| sheet.numbers(name, rows.clone().map(|row| cell(figure(row)))));
+    sheet.texts("estimator", rows.clone().map(|row| row.estimator.as_str()));
+    sheet.texts("variance_method", rows.map(|row| row.variance_method.as_str()));
+    Ok(sheet)
+}

@@ -1,0 +1,268 @@
+//! Forming strata, one term after another.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::units::Units;
+use crate::check::typed::{Stratification, Term};
+use crate::diagnostic::wording::{figure, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::Variable;
+use crate::frame::{Column, Labels, number_text};
+use crate::graph::Context;
+use crate::sampling::boundaries::{Boundary, Cut, CutError, Ties};
+use crate::sampling::groups::Groups;
+use crate::sampling::random::StreamKey;
+use crate::sampling::sorting::sort_by_value;
+
+pub struct Strata {
+    pub units: Arc<Units>,
+    /// The units of each stratum, in order of the last cut variable or else of the file.
+    pub list: Arc<Groups>,
+    pub strata: Vec<Stratum>,
+    pub terms: Vec<Term>,
+}
+
+#[derive(Clone)]
+pub struct Stratum {
+    pub parent: u32,
+    /// Its value of each term.
+    pub parts: Vec<String>,
+    pub key: StreamKey,
+    /// The range of the last cut variable.
+    pub bounds: Option<[f64; 2]>,
+    /// Whether `take all` made it.
+    pub certain: bool,
+}
+
+impl Stratum {
+    fn child(&self, part: String, key: &str) -> Self {
+        Self { parts: self.parts.iter().cloned().chain([part]).collect(), key: self.key.child(key), ..*self }
+    }
+
+    pub fn label(&self) -> String {
+        match (self.certain, self.parts.is_empty()) {
+            (true, _) => "take all".to_owned(),
+            (false, true) => "all".to_owned(),
+            (false, false) => self.parts.join(" / "),
+        }
+    }
+}
+
+impl Strata {
+    pub fn size(&self, stratum: usize) -> usize {
+        self.list.range(stratum).len()
+    }
+
+    /// How a message names a stratum.
+    pub fn name(&self, stratum: usize) -> String {
+        name(&self.units, &self.strata[stratum])
+    }
+
+    pub fn names(&self, strata: impl IntoIterator<Item = usize>) -> String {
+        list(strata.into_iter().map(|stratum| self.name(stratum)))
+    }
+
+    /// The strata of each parent that has units.
+    pub fn families(&self) -> impl Iterator<Item = Range<usize>> {
+        self.strata.chunk_by(|a, b| a.parent == b.parent).scan(0, |start, family| {
+            *start += family.len();
+            Some(*start - family.len()..*start)
+        })
+    }
+
+    /// A variable that every unit outside the certainty strata must have.
+    pub fn values(&self, variable: &Variable) -> Result<Arc<Column>> {
+        self.units.values(variable, uncertain(&self.list, &self.strata))
+    }
+}
+
+fn uncertain<'a>(list: &'a Groups, strata: &'a [Stratum]) -> impl Iterator<Item = u32> + 'a {
+    list.iter().zip(strata).filter(|pair| !pair.1.certain).flat_map(|pair| pair.0.iter().copied())
+}
+
+fn name(units: &Units, stratum: &Stratum) -> String {
+    match (units.parents[stratum.parent as usize].label.as_str(), stratum.parts.is_empty() && !stratum.certain) {
+        ("", true) => "the population".to_owned(),
+        ("", false) => format!("stratum \"{}\"", stratum.label()),
+        (parent, true) => format!("cluster \"{parent}\""),
+        (parent, false) => format!("stratum \"{}\" of cluster \"{parent}\"", stratum.label()),
+    }
+}
+
+/// The strata so far.
+struct Partition<'a> {
+    units: &'a Units,
+    list: Groups,
+    strata: Vec<Stratum>,
+    certain: Option<Arc<Column>>,
+}
+
+pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> Result<Strata> {
+    let whole = |(parent, number): (&super::units::Parent, u32)| Stratum {
+        parent: number,
+        parts: Vec::new(),
+        key: parent.key,
+        bounds: None,
+        certain: false,
+    };
+    let mut partition: Partition<'_> = Partition {
+        units: &units,
+        list: units.by_parent(),
+        strata: units.parents.iter().zip(0..).map(whole).collect(),
+        certain: None,
+    };
+    if let Some(condition) = &plan.take_all {
+        partition.set_aside(condition, context)?;
+    }
+    for term in &plan.terms {
+        let column: Arc<Column> = units.values(&term.variable, uncertain(&partition.list, &partition.strata))?;
+        match &term.cut {
+            None => partition.cross(&column.labels()),
+            Some(cut) => partition
+                .cut(cut, &term.variable.name, column.numbers(), context)
+                .map_err(|error| error.at(term.span))?,
+        }
+    }
+    let Partition { list, strata, .. } = partition;
+    Ok(Strata { units, list: Arc::new(list), strata, terms: plan.terms.clone() })
+}
+
+impl Partition<'_> {
+    /// Splits by code, and makes each new stratum from its old one and its first unit.
+    fn refine(&mut self, count: usize, code: impl Fn(u32) -> u32, make: impl Fn(&Stratum, usize) -> Stratum) {
+        let (list, origins): (Groups, Vec<u32>) = std::mem::replace(&mut self.list, Groups::none()).refine(count, code);
+        self.strata = list
+            .iter()
+            .zip(origins)
+            .map(|(members, origin)| make(&self.strata[origin as usize], members[0] as usize))
+            .collect();
+        self.list = list;
+    }
+
+    fn set_aside(&mut self, condition: &Variable, context: &Context) -> Result<()> {
+        let column: Arc<Column> = self.units.values(condition, self.list.items.iter().copied())?;
+        let flags: &[f64] = column.numbers();
+        self.refine(
+            2,
+            |unit| flags[unit as usize] as u32,
+            |old, first| Stratum { certain: flags[first] == 1.0, ..old.clone() },
+        );
+        if !self.strata.iter().any(|stratum| stratum.certain) {
+            context.warn(
+                Code::NoEffect,
+                format!("no unit meets the `take all` condition {}", condition.name),
+                "check its values, or remove it",
+            );
+        }
+        self.certain = Some(column);
+        Ok(())
+    }
+
+    fn cross(&mut self, labels: &Labels) {
+        let (keys, certain): (Arc<Vec<String>>, Option<Arc<Column>>) = (labels.keys(), self.certain.clone());
+        let flags: &[f64] = certain.as_ref().map_or(&[], |column| column.numbers());
+        let code = |unit: u32| if flags.get(unit as usize) == Some(&1.0) { 0 } else { labels.codes[unit as usize] };
+        self.refine(labels.levels.len().max(1), code, |old, first| match labels.codes[first] as usize {
+            _ if old.certain => old.clone(),
+            level => old.child(labels.levels[level].clone(), &keys[level]),
+        });
+    }
+
+    fn cut(&mut self, cut: &Cut, variable: &str, values: &[f64], context: &Context) -> Result<()> {
+        let (mut starts, mut strata): (Vec<u32>, Vec<Stratum>) = (vec![0], Vec::new());
+        let mut empty: Vec<(usize, String)> = Vec::new();
+        for (group, old) in self.strata.iter().enumerate() {
+            let range: Range<usize> = self.list.range(group);
+            if old.certain {
+                starts.push(range.end as u32);
+                strata.push(old.clone());
+                continue;
+            }
+            let sorted: Vec<f64> = sort_by_value(&mut self.list.items[range.clone()], values);
+            let place: Cow<'_, str> =
+                if self.strata.len() == 1 { "".into() } else { format!(" in {}", name(self.units, old)).into() };
+            let boundaries: Vec<Boundary> =
+                cut.boundaries(&sorted).map_err(|fault| cut_error(&fault, cut, variable, &place))?;
+            let mut below: Boundary = Boundary { end: 0, value: sorted[0] };
+            for (h, boundary) in boundaries.into_iter().enumerate() {
+                if boundary.end > below.end {
+                    let ordinal: String =
+                        if cut.ties() == Some(Ties::Split) { format!("{}: ", h + 1) } else { String::new() };
+                    let (opening, lower): (char, f64) =
+                        if below.end == 0 { ('[', sorted[0]) } else { ('(', below.value) };
+                    let part: String = format!(
+                        "{ordinal}{variable} {opening}{}, {}]",
+                        edge(lower, below.end, &sorted),
+                        edge(boundary.value, boundary.end, &sorted)
+                    );
+                    strata.push(Stratum {
+                        bounds: Some([lower, boundary.value]),
+                        ..old.child(part, &(h + 1).to_string())
+                    });
+                    starts.push((range.start + boundary.end) as u32);
+                } else {
+                    empty.push((h, format!("stratum {} of `{variable}`{place}", h + 1)));
+                }
+                below = boundary;
+            }
+        }
+        let groups: usize = self.strata.iter().filter(|stratum| !stratum.certain).count();
+        report_empty(&empty, groups, cut, context)?;
+        (self.list.starts, self.strata) = (starts, strata);
+        Ok(())
+    }
+}
+
+/// A boundary after `end` units, rounded for a label unless rounding would move a unit across it.
+fn edge(value: f64, end: usize, sorted: &[f64]) -> String {
+    let short: String = figure(value);
+    let rounded: f64 = short.parse().unwrap_or(value);
+    let holds: bool = if end == 0 {
+        rounded <= value
+    } else {
+        sorted[end - 1] <= rounded && sorted.get(end).is_none_or(|&next| rounded < next)
+    };
+    if holds { short } else { number_text(value) }
+}
+
+/// Given boundaries may leave a cell of a cross-classification empty, as crossed categories may.
+fn report_empty(empty: &[(usize, String)], groups: usize, cut: &Cut, context: &Context) -> Result<()> {
+    if empty.is_empty() {
+        return Ok(());
+    }
+    let message: String = format!("no unit falls in {}", list(empty.iter().map(|cell| &cell.1)));
+    let mut counts: Vec<usize> = vec![0; cut.strata()];
+    empty.iter().for_each(|cell| counts[cell.0] += 1);
+    let help: &str = match cut {
+        Cut::Given(_) if !counts.contains(&groups) => {
+            context.warn(
+                Code::NoEffect,
+                message,
+                "those strata are left out; move the boundaries if you meant them to hold units",
+            );
+            return Ok(());
+        }
+        Cut::Given(_) => "move or remove a boundary",
+        _ if cut.ties() == Some(Ties::Keep) => {
+            "lower L, choose another cut, or cut through equal values with `ties=split`"
+        }
+        _ => "lower L, choose a cut such as `quantile`, or set extreme units aside with `take all`",
+    };
+    Err(Diagnostic::new(Code::Cut, message, help))
+}
+
+fn cut_error(fault: &CutError, cut: &Cut, variable: &str, place: &str) -> Diagnostic {
+    let help: &str = match fault {
+        CutError::TooFewValues { .. } if cut.ties().is_some() => {
+            "lower L, stratify by the bare column, or cut through equal values with `ties=split`"
+        }
+        CutError::TooFewValues { .. } | CutError::TooFewUnits { .. } => "lower L, or stratify by the bare column",
+        CutError::NotPositive(_) | CutError::Negative(_) => {
+            "shift the variable, leave those units out with `keep where`, or choose another cut"
+        }
+        CutError::Overflow => "rescale the variable",
+    };
+    Diagnostic::new(Code::Cut, format!("`{variable}` cannot be cut{place}: {fault}"), help)
+}

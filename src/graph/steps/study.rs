@@ -1,0 +1,134 @@
+//! The variables of a query, as values for every row of the table.
+
+use std::sync::Arc;
+
+use crate::check::typed::Query;
+use crate::diagnostic::wording::count;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Scope, Variable};
+use crate::frame::{Column, Labels, NONE, Reading, Table};
+use crate::limits;
+use crate::sampling::estimation::Statistic;
+use crate::sampling::groups::{Groups, gather};
+
+pub struct Study<'a> {
+    pub query: &'a Query,
+    pub variable: &'a Variable,
+    table: &'a Table,
+    /// Labels for a proportion that is taken level by level, and numbers otherwise.
+    pub values: Arc<Column>,
+    denominators: Option<Arc<Column>>,
+    filter: Option<Arc<Column>>,
+    pub by: Vec<Labels>,
+}
+
+impl<'a> Study<'a> {
+    pub fn new(query: &'a Query, variable: &'a Variable, table: &'a Table) -> Result<Self> {
+        let mut values: Arc<Column> = table.evaluate(variable)?;
+        if query.statistic.1 == Statistic::Proportion {
+            values = values
+                .read_as(Reading::Flag)
+                .unwrap_or_else(|_| Arc::new(Column::Labels(values.labels().into_owned())));
+        }
+        let optional =
+            |variable: &Option<Variable>| variable.as_ref().map(|variable| table.evaluate(variable)).transpose();
+        let by: Vec<Labels> =
+            query.by.iter().map(|by| Ok(table.evaluate(by)?.labels().into_owned())).collect::<Result<_>>()?;
+        Ok(Self {
+            query,
+            variable,
+            table,
+            values,
+            denominators: optional(&query.denominator)?,
+            filter: optional(&query.filter)?,
+            by,
+        })
+    }
+
+    /// What the output calls the variable.
+    pub fn name(&self) -> String {
+        self.query
+            .denominator
+            .as_ref()
+            .map_or(self.variable.name.clone(), |below| format!("{} / {}", self.variable.name, below.name))
+    }
+
+    /// Whether a row counts; or the variable whose missing value leaves that open.
+    fn admits(&self, row: usize) -> std::result::Result<bool, &Variable> {
+        match self.filter.as_ref().zip(self.query.filter.as_ref()) {
+            Some((flags, condition)) if flags.is_missing(row) => return Err(condition),
+            Some((flags, _)) if flags.numbers()[row] == 0.0 => return Ok(false),
+            _ => {}
+        }
+        let gap: Option<&Variable> = (self.values.is_missing(row).then_some(self.variable))
+            .or_else(|| {
+                self.query
+                    .denominator
+                    .as_ref()
+                    .filter(|_| self.denominators.as_ref().is_some_and(|column| column.is_missing(row)))
+            })
+            .or_else(|| self.by.iter().position(|labels| labels.codes[row] == NONE).map(|place| &self.query.by[place]));
+        gap.map_or(Ok(true), Err)
+    }
+
+    /// The places in `rows` that belong to each domain, with the domains in sorted order. `noun` says what the rows are.
+    pub fn domains(&self, rows: &[u32], noun: &str) -> Result<Groups> {
+        let mut members: Vec<u32> = Vec::with_capacity(rows.len());
+        for (&row, place) in rows.iter().zip(0..) {
+            match self.admits(row as usize) {
+                Ok(true) => members.push(place),
+                Err(variable) if !self.query.drop_missing => return Err(self.missing(variable, rows, noun)),
+                _ => {}
+            }
+        }
+        let split = |domains: Groups, labels: &Labels| {
+            domains.refine(labels.levels.len(), |place| labels.codes[rows[place as usize] as usize]).0
+        };
+        Ok(self.by.iter().fold(Groups::single(members), split))
+    }
+
+    fn missing(&self, variable: &Variable, rows: &[u32], noun: &str) -> Diagnostic {
+        let gaps = rows
+            .iter()
+            .copied()
+            .filter(|&row| self.admits(row as usize).is_err_and(|culprit| std::ptr::eq(culprit, variable)));
+        let first: String = self.table.place(gaps.clone().min().unwrap_or(0));
+        let message: String =
+            format!("`{}` is missing for {}, first in {first}", variable.name, count(gaps.count(), noun));
+        Diagnostic::new(
+            Code::MissingValue,
+            message,
+            "fill the gaps, or add `missing=drop` to estimate for the units that have a value",
+        )
+        .at(variable.span)
+    }
+
+    /// The codes that name the domain of a row.
+    pub fn domain_of(&self, row: u32) -> Vec<u32> {
+        self.by.iter().map(|labels| labels.codes[row as usize]).collect()
+    }
+
+    /// The levels that a proportion is taken for: those among `rows`. Any other variable has the one entry `None`.
+    pub fn categories(&self, rows: impl Iterator<Item = u32>) -> Result<Vec<Option<u32>>> {
+        let Column::Labels(labels) = &*self.values else { return Ok(vec![None]) };
+        let codes: std::collections::BTreeSet<u32> = rows.map(|row| labels.codes[row as usize]).collect();
+        if codes.len() > limits::CATEGORIES {
+            let help: String = format!("write a condition, such as `{} > 0`", self.variable.name);
+            return Err(limits::exceeded("the number of categories", limits::CATEGORIES, &help).at(self.variable.span));
+        }
+        Ok(codes.into_iter().map(Some).collect())
+    }
+
+    pub fn values_at(&self, rows: &[u32], category: Option<u32>) -> Vec<f64> {
+        match &*self.values {
+            Column::Labels(labels) => {
+                rows.iter().map(|&row| f64::from(Some(labels.codes[row as usize]) == category)).collect()
+            }
+            column => gather(column.numbers(), rows),
+        }
+    }
+
+    pub fn denominators_at(&self, rows: &[u32]) -> Vec<f64> {
+        self.denominators.as_ref().map(|column| gather(column.numbers(), rows)).unwrap_or_default()
+    }
+}

@@ -1,0 +1,48 @@
+//! A small language for survey sampling plans, and its interpreter.
+//!
+//! ```text
+//! text ─ parse ─▶ Plan ─ check ─▶ typed plan ─ lower ─▶ execution graph ─ run ─▶ Outcome
+//! ```
+//!
+//! Parse a [`Plan`], and run it in a [`Session`]:
+//!
+//! ```
+//! use samplan::{Frame, Options, Plan, Session};
+//!
+//! let x: Vec<f64> = (1..=400).map(|unit| f64::from(unit).powi(2)).collect();
+//! let frame = Frame::new().numbers("x", x);
+//! let plan = Plan::parse("stratify x by emas(L=4); select moving(M=3N/n) n=64; estimate mean with var_app")?;
+//! let outcome = Session::new(Options::new().frame(frame).seed(1)).run(&plan)?;
+//!
+//! assert_eq!(outcome.sample.size, Some(64));
+//! let [low, high] = outcome.estimates[0].ci.unwrap();
+//! assert!(low < 53_533.5 && 53_533.5 < high);
+//! # Ok::<(), samplan::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+#![deny(unsafe_code)]
+#![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
+
+mod catalogue;
+mod check;
+mod diagnostic;
+mod formula;
+mod frame;
+mod graph;
+mod limits;
+mod options;
+pub mod outcome;
+mod plan;
+mod report;
+mod sampling;
+mod session;
+mod syntax;
+
+pub use diagnostic::{Code, Diagnostic, Error};
+pub use frame::Frame;
+pub use options::Options;
+pub use outcome::Outcome;
+pub use plan::Plan;
+pub use report::Explanation;
+pub use session::Session;

@@ -1,0 +1,20 @@
+//! The stated limits. Each is far above real use, and is checked before the work that it bounds.
+
+use crate::diagnostic::{Code, Diagnostic};
+
+pub const PLAN_BYTES: usize = 4 << 20;
+pub const STATEMENTS: usize = 5_000;
+pub const BRACKET_DEPTH: usize = 32;
+pub const OPERATORS_IN_STATEMENT: usize = 256;
+pub const REPORTED_ERRORS: usize = 50;
+pub const CUT_STRATA: usize = 10_000;
+pub const CUT_BINS: usize = 1_000_000;
+pub const CATEGORIES: usize = 1_000;
+pub const THREADS: usize = 256;
+pub const GENERATED_ROWS: usize = 100_000_000;
+/// Rows are numbered with 32 bits, and the largest number means "none".
+pub const ROWS: usize = u32::MAX as usize - 1;
+
+pub fn exceeded(what: &str, limit: usize, help: &str) -> Diagnostic {
+    Diagnostic::new(Code::Limit, format!("{what} is past the limit of {limit}"), help)
+}

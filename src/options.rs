@@ -1,0 +1,63 @@
+//! What a session adds to its plans, or overrides in them.
+
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+
+use crate::Frame;
+use crate::check::GivenFrame;
+
+/// The settings of a [`Session`](crate::Session).
+///
+/// ```
+/// let plan = samplan::Plan::parse("let size = 10; frame units(N=400); select srs n=size")?;
+/// let options = samplan::Options::new().seed(7).set("size", "25").forbid_files();
+/// assert_eq!(samplan::Session::new(options).run(&plan)?.sample.size, Some(25));
+/// # Ok::<(), samplan::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) seed: Option<u64>,
+    pub(crate) frame: Option<GivenFrame>,
+    pub(crate) settings: IndexMap<String, String>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) forbids_files: bool,
+}
+
+impl Options {
+    /// Options that leave everything to the plan.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses this seed, whatever the plan says.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Uses this frame, whatever the plan says.
+    pub fn frame(self, frame: Frame) -> Self {
+        Self { frame: Some(GivenFrame::Memory(frame.into_source("the frame"))), ..self }
+    }
+
+    /// Reads the frame from this file, whatever the plan says.
+    pub fn frame_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { frame: Some(GivenFrame::File(path.into())), ..self }
+    }
+
+    /// Overrides a `let` constant. The value is written as in a plan.
+    pub fn set(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.settings.insert(name.into(), value.into());
+        self
+    }
+
+    /// Uses at most this many threads. The results do not depend on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads.clamp(1, crate::limits::THREADS)), ..self }
+    }
+
+    /// Refuses any plan that reads or writes a file.
+    pub fn forbid_files(self) -> Self {
+        Self { forbids_files: true, ..self }
+    }
+}

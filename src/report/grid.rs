@@ -1,0 +1,94 @@
+//! A titled table of text, which the terminal and the web page both show.
+
+use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, presets};
+
+use super::numbers::whole;
+use crate::diagnostic::wording::printable;
+
+pub const WIDTH: usize = 80;
+/// A longer table is cut down to its first and last rows.
+const LONGEST: usize = 60;
+
+#[derive(Default)]
+pub struct Grid {
+    pub title: String,
+    /// A line about the method.
+    pub note: String,
+    pub header: Vec<String>,
+    /// How many of the first columns hold words; the others hold numbers.
+    pub labels: usize,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Grid {
+    pub fn new<T: ToString>(title: impl Into<String>, labels: usize, header: impl IntoIterator<Item = T>) -> Self {
+        Self {
+            title: title.into(),
+            labels,
+            header: header.into_iter().map(|name| name.to_string()).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Drops the number columns that have no value in any row.
+    pub fn pruned(mut self) -> Self {
+        for column in (self.labels..self.header.len()).rev() {
+            if self.rows.iter().all(|row| row[column] == super::numbers::ABSENT) {
+                self.header.remove(column);
+                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
+
+    pub fn to_text(&self) -> String {
+        let mut table: comfy_table::Table = comfy_table::Table::new();
+        let safe = |row: &Vec<String>| row.iter().map(|cell| printable(cell)).collect::<Vec<String>>();
+        table.load_style(presets::NOTHING).set_content_arrangement(ContentArrangement::Dynamic).set_width(WIDTH as u16);
+        table.set_header(safe(&self.header));
+        let omitted: usize = if self.rows.len() > LONGEST { self.rows.len() - 30 } else { 0 };
+        if omitted > 0 {
+            table
+                .add_rows(self.rows[..20].iter().map(safe))
+                .add_row(vec!["…"; self.header.len()])
+                .add_rows(self.rows[20 + omitted..].iter().map(safe));
+        } else {
+            table.add_rows(self.rows.iter().map(safe));
+        }
+        let widths: Vec<u16> = table.column_max_content_widths();
+        for (place, column) in table.column_iter_mut().enumerate() {
+            column.set_padding((2, 0));
+            if place >= self.labels {
+                column.set_constraint(ColumnConstraint::ContentWidth).set_cell_alignment(CellAlignment::Right);
+            } else {
+                column.set_constraint(ColumnConstraint::LowerBoundary(comfy_table::Width::Fixed(
+                    2 + widths[place].min(10),
+                )));
+            }
+        }
+        let mut text: String = paragraph(&self.title, "");
+        if !self.header.is_empty() {
+            text += &(table.trim_fmt() + "\n");
+        }
+        if omitted > 0 {
+            text += &paragraph(
+                &format!("{} rows are not shown; `--format json` and `save` give them all.", whole(omitted)),
+                "  ",
+            );
+        }
+        text + &paragraph(&self.note, "  ")
+    }
+}
+
+/// Text wrapped to the width, with a line end; nothing if it is empty.
+pub fn paragraph(text: &str, indent: &str) -> String {
+    let options = textwrap::Options::new(WIDTH)
+        .initial_indent(indent)
+        .subsequent_indent(indent)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation);
+    text.lines()
+        .map(|line| {
+            textwrap::fill(&printable(line), options.clone().word_separator(textwrap::WordSeparator::AsciiSpace)) + "\n"
+        })
+        .collect()
+}

@@ -1,0 +1,47 @@
+//! The JSON output.
+
+use serde::Serialize;
+
+use crate::{Diagnostic, Error, Outcome};
+
+/// Goes up only if a key changes its meaning; new keys leave it as it is.
+const FORMAT: u32 = 1;
+
+pub fn document(body: impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Document<T> {
+        format: u32,
+        #[serde(flatten)]
+        body: T,
+    }
+    // Every key is text, so serialising cannot fail.
+    serde_json::to_string_pretty(&Document { format: FORMAT, body }).unwrap_or_default()
+}
+
+impl Outcome {
+    /// One JSON object, with numbers at full precision.
+    pub fn to_json(&self) -> String {
+        document(self)
+    }
+}
+
+impl Error {
+    /// One JSON object, with the arrays `errors` and `warnings`.
+    pub fn to_json(&self) -> String {
+        Diagnostic::to_json(self.diagnostics())
+    }
+}
+
+impl Diagnostic {
+    /// These diagnostics as one JSON object, with the arrays `errors` and `warnings`.
+    pub fn to_json(diagnostics: &[Diagnostic]) -> String {
+        #[derive(Serialize)]
+        struct Sorted<'a> {
+            errors: Vec<&'a Diagnostic>,
+            warnings: Vec<&'a Diagnostic>,
+        }
+        let (errors, warnings): (Vec<&Diagnostic>, Vec<&Diagnostic>) =
+            diagnostics.iter().partition(|diagnostic| diagnostic.is_error());
+        document(Sorted { errors, warnings })
+    }
+}

@@ -1,0 +1,10 @@
+//! Showing an outcome or an execution graph.
+
+mod explanation;
+mod grid;
+mod json;
+mod numbers;
+mod tables;
+mod text;
+
+pub use explanation::Explanation;

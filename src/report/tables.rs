@@ -1,0 +1,74 @@
+//! The parts of an outcome as tables.
+
+use super::grid::Grid;
+use super::numbers::{decimals, fixed, general, optional, percent, whole};
+use crate::diagnostic::wording::figure;
+use crate::outcome::{Estimate, Inspection, Stratum};
+
+pub fn strata(strata: &[Stratum]) -> Grid {
+    let mut grid: Grid = Grid::new(format!("{} strata", whole(strata.len())), 1, ["stratum", "N", "n", "n/N"]);
+    let row = |stratum: &Stratum| {
+        let fraction: Option<f64> =
+            stratum.sample_size.zip(stratum.population_size).map(|(size, units)| size as f64 / units as f64);
+        vec![
+            stratum.label.clone(),
+            optional(stratum.population_size, whole),
+            optional(stratum.sample_size, whole),
+            optional(fraction, percent),
+        ]
+    };
+    grid.rows = strata.iter().map(row).collect();
+    grid.pruned()
+}
+
+/// The estimates in runs that differ only in domain and category.
+pub fn runs(estimates: &[Estimate]) -> impl Iterator<Item = &[Estimate]> {
+    estimates.chunk_by(|a, b| {
+        (&a.statistic, &a.variable, &a.condition, &a.estimator, &a.variance_method, a.level, a.df)
+            == (&b.statistic, &b.variable, &b.condition, &b.estimator, &b.variance_method, b.level, b.df)
+            && a.domain.keys().eq(b.domain.keys())
+            && (&a.domain, &a.category) != (&b.domain, &b.category)
+    })
+}
+
+pub fn estimates(run: &[Estimate]) -> Grid {
+    let Some(first) = run.first() else { return Grid::default() };
+    let labels: Vec<&str> =
+        first.domain.keys().chain(first.category.as_ref().map(|_| &first.variable)).map(String::as_str).collect();
+    let title: String = Estimate { category: None, domain: Default::default(), ..first.clone() }.title();
+    let level: String = figure(100.0 * first.level);
+    let (low, high): (String, String) = (format!("{level}% from"), "to".to_owned());
+    let mut grid: Grid =
+        Grid::new(title, labels.len(), labels.into_iter().chain(["estimate", "se", &low, &high, "cv", "deff", "n"]));
+    let places: usize = decimals(run.iter().filter_map(|row| row.se), run.iter().map(|row| row.estimate));
+    for row in run {
+        let figures = [Some(row.estimate), row.se, row.ci.map(|ci| ci[0]), row.ci.map(|ci| ci[1])]
+            .map(|value| optional(value, |value| fixed(value, places)));
+        let rest: [String; 3] = [optional(row.cv, percent), optional(row.deff, ratio), whole(row.n)];
+        grid.rows.push(row.domain.values().chain(&row.category).cloned().chain(figures).chain(rest).collect());
+    }
+    let degrees: String = first.df.map(|df| format!(", {} degrees of freedom", whole(df))).unwrap_or_default();
+    grid.note = format!("estimator {}, variance {}{degrees}", first.estimator, first.variance_method);
+    grid.pruned()
+}
+
+fn ratio(value: f64) -> String {
+    fixed(value, if value < 0.1 { 3 } else { 2 })
+}
+
+pub fn inspection(inspection: &Inspection) -> Grid {
+    match inspection {
+        Inspection::Probabilities { pi, c_alpha, mean_horizon } => {
+            let mut grid: Grid =
+                Grid::new("inclusion probabilities", 0, ["smallest", "largest", "sum", "C_alpha", "mean horizon"]);
+            let figures: [Option<f64>; 3] =
+                [pi.iter().copied().reduce(f64::min), pi.iter().copied().reduce(f64::max), Some(pi.iter().sum())];
+            let bound: [String; 2] = [optional(*c_alpha, |bound| fixed(bound, 6)), optional(*mean_horizon, general)];
+            grid.rows.push(figures.into_iter().map(|value| optional(value, general)).chain(bound).collect());
+            if c_alpha.is_some() {
+                grid.note = "The bias is at most C_alpha standard errors of simple random sampling.".to_owned();
+            }
+            grid.pruned()
+        }
+    }
+}

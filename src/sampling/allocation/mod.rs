@@ -1,0 +1,66 @@
+//! Sharing a sample among strata.
+
+mod neyman;
+mod proportional;
+#[cfg(test)]
+mod tests;
+
+pub use neyman::least_variance;
+pub use proportional::in_proportion;
+
+/// What one stratum asks for, and the whole numbers that it may get.
+#[derive(Clone, Copy, Debug)]
+pub struct Claim {
+    /// Zero or more; the sample size tends to this, up to a common factor.
+    pub share: f64,
+    pub least: usize,
+    pub most: usize,
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum AllocationError {
+    #[error("the minimums sum to {0}")]
+    BelowMinimums(usize),
+    #[error("the maximums sum to {0}")]
+    AboveMaximums(usize),
+}
+
+/// Checks that `size` can be met. Strata with no share stay at their minimum until all the others
+/// are full; if they are, this gives the whole answer.
+fn settle_extremes(claims: &[Claim], size: usize) -> Result<Option<Vec<usize>>, AllocationError> {
+    let (least, most): (usize, usize) =
+        claims.iter().fold((0, 0), |sums, claim| (sums.0 + claim.least, sums.1 + claim.most));
+    if size < least {
+        return Err(AllocationError::BelowMinimums(least));
+    }
+    if size > most {
+        return Err(AllocationError::AboveMaximums(most));
+    }
+    let filled = |claim: &Claim| if claim.share > 0.0 { claim.most } else { claim.least };
+    if size == least {
+        return Ok(Some(claims.iter().map(|claim| claim.least).collect()));
+    }
+    if size < claims.iter().map(filled).sum() {
+        return Ok(None);
+    }
+    let rest: Vec<Claim> = claims
+        .iter()
+        .map(|claim| Claim { share: claim.most.max(1) as f64, least: filled(claim), most: claim.most })
+        .collect();
+    if size == most {
+        Ok(Some(claims.iter().map(|claim| claim.most).collect()))
+    } else {
+        in_proportion(&rest, size).map(Some)
+    }
+}
+
+/// The largest factor that `fits`, which must hold for all below it and none above. Positive floats
+/// order as their bits do, so 63 halvings find it exactly.
+fn largest_factor(fits: impl Fn(f64) -> bool) -> f64 {
+    let (mut low, mut high): (u64, u64) = (0, f64::MAX.to_bits());
+    while high - low > 1 {
+        let middle: u64 = low + (high - low) / 2;
+        *(if fits(f64::from_bits(middle)) { &mut low } else { &mut high }) = middle;
+    }
+    f64::from_bits(low)
+}

@@ -1,0 +1,136 @@
+//! Cutting a sorted variable into strata.
+
+mod by_rank;
+mod by_value;
+mod moving_average;
+#[cfg(test)]
+mod tests;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cut {
+    Emas(usize, Ties),
+    Mas(usize, Ties),
+    Quantile(usize, Ties),
+    EqualTotal(usize, Ties),
+    EqualRange(usize),
+    Geometric(usize),
+    CumRootF { strata: usize, bins: usize },
+    Given(Vec<f64>),
+}
+
+/// What a cut does when it falls among equal values.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ties {
+    /// It moves up to the last of them.
+    Keep,
+    Split,
+}
+
+/// The top of a stratum.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Boundary {
+    /// The number of units up to and including this stratum.
+    pub end: usize,
+    pub value: f64,
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum CutError {
+    #[error("it has {found} distinct value{}, too few for {strata} strata", if *.found == 1 { "" } else { "s" })]
+    TooFewValues { found: usize, strata: usize },
+    #[error("there are {found} units, too few for {strata} strata")]
+    TooFewUnits { found: usize, strata: usize },
+    #[error("geometric boundaries need values above zero, and the smallest is {0}")]
+    NotPositive(f64),
+    #[error("equal totals need values of zero or more, and the smallest is {0}")]
+    Negative(f64),
+    #[error("its values are too far apart to calculate with")]
+    Overflow,
+}
+
+impl Cut {
+    pub fn strata(&self) -> usize {
+        match self {
+            Cut::Emas(strata, _) | Cut::Mas(strata, _) | Cut::Quantile(strata, _) | Cut::EqualTotal(strata, _) => {
+                *strata
+            }
+            Cut::EqualRange(strata) | Cut::Geometric(strata) | Cut::CumRootF { strata, .. } => *strata,
+            Cut::Given(values) => values.len() + 1,
+        }
+    }
+
+    /// How ties are treated, for the cuts that fall at a rank and so can meet them.
+    pub fn ties(&self) -> Option<Ties> {
+        match self {
+            Cut::Emas(_, ties) | Cut::Mas(_, ties) | Cut::Quantile(_, ties) | Cut::EqualTotal(_, ties) => Some(*ties),
+            _ => None,
+        }
+    }
+
+    /// One boundary for each stratum of the ascending, finite `sorted`. A stratum may come out empty.
+    pub fn boundaries(&self, sorted: &[f64]) -> Result<Vec<Boundary>, CutError> {
+        let strata: usize = self.strata();
+        let (Some(&least), Some(&greatest)) = (sorted.first(), sorted.last()) else {
+            return Err(CutError::TooFewUnits { found: 0, strata });
+        };
+        if !matches!(self, Cut::Given(_)) {
+            require_values(sorted, strata, self.ties().unwrap_or(Ties::Keep))?;
+        }
+        let mut boundaries: Vec<Boundary> = match self {
+            Cut::Emas(_, ties) => at_ranks(sorted, moving_average::exponential(sorted, strata), *ties),
+            Cut::Mas(_, ties) => at_ranks(sorted, moving_average::simple(sorted, strata), *ties),
+            Cut::Quantile(_, ties) => at_ranks(sorted, by_rank::quantile(sorted.len(), strata), *ties),
+            Cut::EqualTotal(..) if least < 0.0 => return Err(CutError::Negative(least)),
+            Cut::EqualTotal(_, ties) => at_ranks(sorted, by_rank::equal_shares(sorted.iter().copied(), strata), *ties),
+            Cut::EqualRange(_) => at_computed(sorted, by_value::equal_range(least, greatest, strata)),
+            Cut::Geometric(_) if least <= 0.0 => return Err(CutError::NotPositive(least)),
+            Cut::Geometric(_) => at_computed(sorted, by_value::geometric(least, greatest, strata)),
+            Cut::CumRootF { bins, .. } => by_value::cumulative_root_frequency(
+                &at_computed(sorted, by_value::equal_range(least, greatest, *bins)),
+                sorted.len(),
+                strata,
+            ),
+            Cut::Given(values) => values.iter().map(|&value| at_value(sorted, value)).collect(),
+        };
+        boundaries.push(Boundary { end: sorted.len(), value: greatest });
+        Ok(boundaries)
+    }
+}
+
+fn require_values(sorted: &[f64], strata: usize, ties: Ties) -> Result<(), CutError> {
+    let found: usize = sorted.chunk_by(|a, b| a == b).take(strata).count();
+    if ties == Ties::Keep && found < strata {
+        Err(CutError::TooFewValues { found, strata })
+    } else if sorted.len() < strata {
+        Err(CutError::TooFewUnits { found: sorted.len(), strata })
+    } else if sorted[0] < -1e100 || sorted[sorted.len() - 1] > 1e100 {
+        Err(CutError::Overflow)
+    } else {
+        Ok(())
+    }
+}
+
+fn at_value(sorted: &[f64], value: f64) -> Boundary {
+    Boundary { end: sorted.partition_point(|&x| x <= value), value }
+}
+
+fn at_ranks(sorted: &[f64], ends: Vec<usize>, ties: Ties) -> Vec<Boundary> {
+    let boundary = |end: usize| match ties {
+        Ties::Keep => at_value(sorted, sorted[end - 1]),
+        Ties::Split => Boundary { end, value: sorted[end - 1] },
+    };
+    ends.into_iter().map(boundary).collect()
+}
+
+/// A boundary that misses a unit's value only by rounding is that value: the cube root of 1000
+/// must not leave 10 in the stratum above.
+fn at_computed(sorted: &[f64], values: Vec<f64>) -> Vec<Boundary> {
+    let snap = |value: f64| {
+        let boundary: Boundary = at_value(sorted, value);
+        match sorted.get(boundary.end) {
+            Some(&next) if next - value <= 8.0 * f64::EPSILON * value.abs() => at_value(sorted, next),
+            _ => boundary,
+        }
+    };
+    values.into_iter().map(snap).collect()
+}

@@ -1,0 +1,54 @@
+//! Totals, means and ratios, with their Taylor linearisation.
+
+use super::{Domain, Estimator, Statistic, Target};
+use crate::sampling::moments::{square, sum};
+use crate::sampling::variance::Entry;
+
+pub struct Linearised {
+    pub value: f64,
+    /// Weight times linearised value, for each element of the domain.
+    pub entries: Vec<Entry>,
+}
+
+/// `shiftable` says that adding a constant to every value leaves the variance of their total
+/// alone, which lets large, close values keep their precision.
+pub fn linearise(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool) -> Option<Linearised> {
+    let elements = domain.elements.iter().map(|&element| element as usize);
+    let weight = |k: usize| if target.estimator == Estimator::Unweighted { 1.0 } else { weights[k] };
+    let weighted = |value: &dyn Fn(usize) -> f64| sum(elements.clone().map(|k| weight(k) * value(k)));
+    let y: &[f64] = target.values;
+    let origin: f64 = elements.clone().next().map_or(0.0, |k| y[k]);
+    let (value, centre, slope, scale): (f64, f64, f64, f64) = match (target.statistic, target.estimator) {
+        (Statistic::Ratio, _) => {
+            let denominator: f64 = weighted(&|k| target.denominators[k]);
+            let ratio: f64 = weighted(&|k| y[k]) / denominator;
+            (ratio, 0.0, ratio, 1.0 / denominator)
+        }
+        (statistic, Estimator::Ht) => {
+            let divisor: f64 = if statistic == Statistic::Total { 1.0 } else { domain.population };
+            (weighted(&|k| y[k]) / divisor, if shiftable { origin } else { 0.0 }, 0.0, 1.0 / divisor)
+        }
+        (statistic, _) => {
+            let multiplier: f64 = if statistic == Statistic::Total { domain.population } else { 1.0 };
+            let size: f64 = weighted(&|_| 1.0);
+            let offset: f64 = weighted(&|k| y[k] - origin) / size;
+            let value: f64 =
+                if statistic == Statistic::Proportion { weighted(&|k| y[k]) / size } else { origin + offset };
+            (value * multiplier, origin, offset, multiplier / size)
+        }
+    };
+    let base = |k: usize| target.denominators.get(k).copied().unwrap_or(1.0);
+    let entries = elements.clone().map(|k| (k as u32, weight(k) * scale * (y[k] - centre - slope * base(k))));
+    value.is_finite().then(|| Linearised { value, entries: entries.collect() })
+}
+
+/// The variance that simple random sampling of as many units from the domain would have, as far as
+/// this sample can tell. It is the denominator of the design effect (Kish 1965).
+pub fn variance_under_srs(entries: &[Entry], weights: &[f64]) -> f64 {
+    let pairs = entries.iter().map(|&(element, value)| (weights[element as usize], value)).filter(|pair| pair.0 != 0.0);
+    let (count, size, total): (f64, f64, f64) =
+        pairs.clone().fold((0.0, 0.0, 0.0), |sums, (weight, value)| (sums.0 + 1.0, sums.1 + weight, sums.2 + value));
+    let squares: f64 = pairs.map(|(weight, value)| weight * square(value / weight - total / size)).sum();
+    let variance: f64 = (size - count) * squares / (count - 1.0);
+    if size - count > 1e-9 * size && variance > 0.0 { variance } else { f64::NAN }
+}

@@ -1,0 +1,84 @@
+//! Items sorted into consecutive groups: the units of strata, clusters or domains.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub struct Groups {
+    pub items: Vec<u32>,
+    /// Where each group starts in `items`, and then where the last one ends.
+    pub starts: Vec<u32>,
+}
+
+impl Groups {
+    pub fn single(items: Vec<u32>) -> Self {
+        Self { starts: vec![0, items.len() as u32], items }
+    }
+
+    pub fn none() -> Self {
+        Self { items: Vec::new(), starts: vec![0] }
+    }
+
+    /// One group for each code below `count`, empty ones included. Items keep their order.
+    pub fn by_code(items: impl Iterator<Item = u32> + Clone, count: usize, code: impl Fn(u32) -> u32) -> Self {
+        let mut starts: Vec<u32> = vec![0; count + 1];
+        items.clone().for_each(|item| starts[code(item) as usize + 1] += 1);
+        for group in 0..count {
+            starts[group + 1] += starts[group];
+        }
+        let mut next: Vec<u32> = starts.clone();
+        let mut sorted: Vec<u32> = vec![0; starts[count] as usize];
+        items.for_each(|item| {
+            let slot: &mut u32 = &mut next[code(item) as usize];
+            sorted[*slot as usize] = item;
+            *slot += 1;
+        });
+        Self { items: sorted, starts }
+    }
+
+    /// Splits every group by code, in ascending order and leaving out codes that do not occur.
+    /// Also gives the old group of each new one.
+    pub fn refine(mut self, count: usize, code: impl Fn(u32) -> u32) -> (Self, Vec<u32>) {
+        let mut starts: Vec<u32> = vec![0];
+        let mut origins: Vec<u32> = Vec::new();
+        for group in 0..self.len() {
+            let range: Range<usize> = self.range(group);
+            let offset: u32 = range.start as u32;
+            let items: &mut [u32] = &mut self.items[range];
+            if items.len() >= count {
+                let parts: Groups = Groups::by_code(items.iter().copied(), count, &code);
+                items.copy_from_slice(&parts.items);
+                starts.extend(parts.starts.windows(2).filter(|pair| pair[1] > pair[0]).map(|pair| offset + pair[1]));
+            } else {
+                items.sort_by_key(|&item| code(item));
+                let mut end: u32 = offset;
+                for run in items.chunk_by(|&a, &b| code(a) == code(b)) {
+                    end += run.len() as u32;
+                    starts.push(end);
+                }
+            }
+            origins.resize(starts.len() - 1, group as u32);
+        }
+        (Self { items: self.items, starts }, origins)
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn range(&self, group: usize) -> Range<usize> {
+        self.starts[group] as usize..self.starts[group + 1] as usize
+    }
+
+    pub fn get(&self, group: usize) -> &[u32] {
+        &self.items[self.range(group)]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> + Clone {
+        (0..self.len()).map(|group| self.get(group))
+    }
+}
+
+/// The values at the given places.
+pub fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
+    places.iter().map(|&place| values[place as usize]).collect()
+}

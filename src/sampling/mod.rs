@@ -1,0 +1,15 @@
+//! The mathematics: slices in, numbers out. Nothing here knows of plans or files.
+
+pub mod allocation;
+pub mod boundaries;
+pub mod design;
+pub mod estimation;
+pub mod groups;
+pub mod moments;
+pub mod random;
+pub mod sample;
+pub mod selection;
+pub mod sorting;
+#[cfg(test)]
+pub mod testing;
+pub mod variance;

@@ -1,0 +1,47 @@
+//! Sums, means and variances that keep their precision when the values are large and close.
+
+/// A compensated sum (Neumaier 1974), in the order given.
+pub fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (mut total, mut lost): (f64, f64) = (0.0, 0.0);
+    for value in values {
+        let next: f64 = total + value;
+        let carried: f64 = next - total;
+        lost += (total - (next - carried)) + (value - carried);
+        total = next;
+    }
+    total + lost
+}
+
+/// The mean, and the variance with divisor `count - 1` (zero for a single value).
+#[derive(Clone, Copy, Debug)]
+pub struct Moments {
+    pub mean: f64,
+    pub variance: f64,
+}
+
+impl Moments {
+    pub fn of(values: &[f64]) -> Self {
+        let origin: f64 = values.first().copied().unwrap_or(0.0);
+        let count: f64 = values.len() as f64;
+        let offset: f64 = sum(values.iter().map(|value| value - origin)) / count;
+        let squares: f64 = sum(values.iter().map(|value| square(value - origin - offset)));
+        Self { mean: origin + offset, variance: if count > 1.0 { squares / (count - 1.0) } else { 0.0 } }
+    }
+}
+
+#[inline]
+pub fn square(value: f64) -> f64 {
+    value * value
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn large_close_values_lose_nothing() {
+        let moments = Moments::of(&[1e9 + 1.0, 1e9 + 2.0, 1e9 + 3.0]);
+        assert_eq!((moments.mean, moments.variance), (1e9 + 2.0, 1.0));
+        assert_eq!(sum([1e16, 1.0, -1e16]), 1.0);
+    }
+}

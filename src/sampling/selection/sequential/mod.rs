@@ -1,0 +1,138 @@
+//! Tillé's (1996) list-sequential algorithm, of which moving stratification is a case.
+//!
+//! With i units passed and j taken, the next is taken with probability
+//! c_i = ((b_i + i) n/N − j) / b_i, clamped to [0, 1]. The b_i are the horizon.
+
+mod exact;
+mod joint;
+#[cfg(test)]
+mod tests;
+
+use super::Sampler;
+use crate::sampling::random::Random;
+pub use exact::bias_coefficient;
+pub use joint::Link;
+
+/// Weights stay at N/n, as in the paper, while no probability is further than this from n/N.
+const TOLERATED_DEPARTURE: f64 = 0.05;
+
+#[derive(Clone, Debug)]
+enum Horizon {
+    /// b_i = min(M, N − i).
+    Moving(f64),
+    Listed(Vec<f64>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Sequential {
+    population: usize,
+    size: usize,
+    horizon: Horizon,
+    /// The exact probabilities, kept where n/N is no fair stand-in for them.
+    unequal: Option<Vec<f64>>,
+}
+
+/// What a horizon can do, over all the samples that it can draw.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reach {
+    pub smallest_sample: usize,
+    pub largest_sample: usize,
+    /// Whether some c_i can leave [0, 1], so that the probabilities are not exactly n/N.
+    pub clamps: bool,
+}
+
+/// Equation 17: the M with the same mean horizon as `strata` equal strata.
+pub fn length_like_strata(population: usize, strata: f64) -> f64 {
+    let units: f64 = population as f64;
+    units + 0.5 - (0.25 + units * units * (strata - 1.0) / strata).sqrt()
+}
+
+impl Sequential {
+    /// Moving stratification with a moving stratum of `length` units, which is at least N/n.
+    pub fn moving(population: usize, size: usize, length: f64) -> Self {
+        Self { population, size, horizon: Horizon::Moving(length), unequal: None }
+    }
+
+    /// The general algorithm, with one positive b for each unit.
+    pub fn listed(size: usize, horizon: Vec<f64>) -> Self {
+        let mut kernel: Self =
+            Self { population: horizon.len(), size, horizon: Horizon::Listed(horizon), unequal: None };
+        let reach: Reach = kernel.reach();
+        if reach.clamps {
+            let exact: Vec<f64> = kernel.inclusion_probabilities();
+            let departs: bool = exact.iter().any(|pi| (pi / kernel.fraction() - 1.0).abs() > TOLERATED_DEPARTURE);
+            kernel.unequal = departs.then_some(exact);
+        }
+        kernel
+    }
+
+    fn fraction(&self) -> f64 {
+        self.size as f64 / self.population as f64
+    }
+
+    #[inline]
+    fn b(&self, passed: usize) -> f64 {
+        match &self.horizon {
+            Horizon::Moving(length) => length.min((self.population - passed) as f64),
+            Horizon::Listed(values) => values[passed],
+        }
+    }
+
+    /// c_i before clamping, as a fraction whose terms are exact when b is whole.
+    #[inline]
+    fn odds(&self, passed: usize, taken: usize) -> (f64, f64) {
+        let (b, units): (f64, f64) = (self.b(passed), self.population as f64);
+        ((b + passed as f64) * self.size as f64 - taken as f64 * units, b * units)
+    }
+
+    /// Follows the fewest and the most units that can have been taken.
+    pub fn reach(&self) -> Reach {
+        const ROUNDING: f64 = 1e-12;
+        let mut reach: Reach = Reach { smallest_sample: 0, largest_sample: 0, clamps: false };
+        for passed in 0..self.population {
+            let chance = |taken: usize| self.odds(passed, taken).0 / self.odds(passed, taken).1;
+            let (highest, lowest): (f64, f64) = (chance(reach.smallest_sample), chance(reach.largest_sample));
+            reach.clamps |= highest > 1.0 + ROUNDING || lowest < -ROUNDING;
+            reach.smallest_sample += usize::from(highest >= 1.0 - ROUNDING);
+            reach.largest_sample += usize::from(lowest > ROUNDING);
+        }
+        reach
+    }
+
+    /// The mean of the b_i (section 4.5): the shorter, the stronger the stratification effect.
+    pub fn mean_horizon(&self) -> f64 {
+        crate::sampling::moments::sum((0..self.population).map(|passed| self.b(passed))) / self.population as f64
+    }
+
+    /// Whether Corollary 1 describes this design well enough to estimate a variance from it:
+    /// the size is fixed, the probabilities are near n/N, and neighbours can be drawn together.
+    pub fn is_measurable(&self) -> bool {
+        if matches!(self.horizon, Horizon::Moving(_)) {
+            return true;
+        }
+        let reach: Reach = self.reach();
+        let fixed: bool = reach.smallest_sample == self.size && reach.largest_sample == self.size;
+        fixed && self.unequal.is_none() && self.links(0..self.population).all(|link| link.first < 1.0 - 1e-9)
+    }
+}
+
+impl Sampler for Sequential {
+    fn probability(&self, position: usize) -> f64 {
+        self.unequal.as_ref().map_or(self.fraction(), |exact| exact[position])
+    }
+
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        let mut taken: usize = 0;
+        for passed in 0..self.population {
+            let (numerator, denominator): (f64, f64) = self.odds(passed, taken);
+            if random.uniform() * denominator < numerator {
+                positions.push(passed as u32);
+                taken += 1;
+            }
+        }
+    }
+
+    fn sequential(&self) -> Option<&Sequential> {
+        Some(self)
+    }
+}

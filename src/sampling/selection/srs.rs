@@ -1,0 +1,57 @@
+//! Simple random sampling without replacement.
+
+use foldhash::{HashSet, HashSetExt};
+
+use super::Sampler;
+use crate::sampling::random::Random;
+
+pub struct Srs {
+    pub population: usize,
+    pub size: usize,
+}
+
+impl Sampler for Srs {
+    fn probability(&self, _: usize) -> f64 {
+        self.size as f64 / self.population as f64
+    }
+
+    /// Floyd's algorithm (Bentley and Floyd 1987): one random number for each sampled unit.
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        if self.size == self.population {
+            return positions.extend(0..self.population as u32);
+        }
+        let first: usize = positions.len();
+        let mut taken: HashSet<u32> = HashSet::with_capacity(self.size);
+        for last in self.population - self.size..self.population {
+            let mut position: u32 = random.below(last + 1) as u32;
+            if !taken.insert(position) {
+                position = last as u32;
+                taken.insert(position);
+            }
+            positions.push(position);
+        }
+        positions[first..].sort_unstable();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sampling::testing::{assert_frequency, assert_sampler, drawn, reported, stream};
+
+    #[test]
+    fn passes_the_harness() {
+        for (population, size) in [(1, 1), (9, 1), (20, 7), (12, 11), (6, 6)] {
+            let sampler = Srs { population, size };
+            assert_sampler(&sampler, Some(size), &reported(&sampler, population));
+        }
+    }
+
+    #[test]
+    fn every_sample_is_equally_likely() {
+        let (mut random, mut counts) = (stream(2), std::collections::BTreeMap::new());
+        (0..60_000).for_each(|_| *counts.entry(drawn(&Srs { population: 6, size: 3 }, &mut random)).or_insert(0) += 1);
+        assert_eq!(counts.len(), 20);
+        counts.values().for_each(|&count| assert_frequency(count, 60_000, 0.05));
+    }
+}

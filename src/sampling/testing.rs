@@ -1,0 +1,77 @@
+//! Oracles that the tests of every method share.
+
+use std::path::PathBuf;
+
+use super::moments::Moments;
+use super::random::{Draw, Random, StreamKey};
+use super::selection::Sampler;
+
+/// Monte Carlo tolerance in standard errors: a correct method misses it once in 150,000 checks.
+pub const Z: f64 = 4.5;
+
+pub fn stream(seed: u64) -> Random {
+    Draw::real(seed).stream(StreamKey::named("test"))
+}
+
+#[track_caller]
+pub fn assert_close(actual: f64, expected: f64, relative: f64) {
+    assert!((actual - expected).abs() <= relative * expected.abs(), "{actual} is not {expected}");
+}
+
+#[track_caller]
+pub fn assert_mean(values: impl Iterator<Item = f64>, expected: f64) {
+    let values: Vec<f64> = values.collect();
+    let moments = Moments::of(&values);
+    let error = (moments.variance / values.len() as f64).sqrt();
+    assert!((moments.mean - expected).abs() <= Z * error + 1e-12, "{} is not {expected} ± {error}", moments.mean);
+}
+
+#[track_caller]
+pub fn assert_frequency(count: usize, draws: usize, probability: f64) {
+    let (observed, error) = (count as f64 / draws as f64, (probability * (1.0 - probability) / draws as f64).sqrt());
+    assert!((observed - probability).abs() <= Z * error + 1e-12, "{observed} is not {probability} ± {error}");
+}
+
+/// The harness that every sampler passes: the right size, no duplicates, the stated probabilities.
+#[track_caller]
+pub fn assert_sampler(sampler: &dyn Sampler, size: Option<usize>, probabilities: &[f64]) {
+    const DRAWS: usize = 40_000;
+    let mut random = stream(7);
+    let mut counts = vec![0; probabilities.len()];
+    for _ in 0..DRAWS {
+        let positions = drawn(sampler, &mut random);
+        assert!(size.is_none_or(|size| positions.len() == size), "wrong size: {positions:?}");
+        assert!(positions.is_sorted_by(|a, b| a < b), "duplicates or disorder: {positions:?}");
+        positions.iter().for_each(|&position| counts[position as usize] += 1);
+    }
+    for (&count, &probability) in counts.iter().zip(probabilities) {
+        assert_frequency(count, DRAWS, probability);
+    }
+}
+
+pub fn drawn(sampler: &dyn Sampler, random: &mut Random) -> Vec<u32> {
+    let mut positions = Vec::new();
+    sampler.draw(random, &mut positions);
+    positions
+}
+
+pub fn reported(sampler: &dyn Sampler, population: usize) -> Vec<f64> {
+    (0..population).map(|position| sampler.probability(position)).collect()
+}
+
+/// The rows of a reference file, or `None` after saying that the test is skipped.
+pub fn shared_rows(path: &str) -> Option<Vec<std::collections::HashMap<String, String>>> {
+    let Some(folder) = std::env::var_os("SAMPLAN_SHARED") else {
+        let _ = std::io::Write::write_all(
+            &mut std::io::stderr(),
+            format!("skipped: {path} needs SAMPLAN_SHARED\n").as_bytes(),
+        );
+        return None;
+    };
+    let mut reader = csv::Reader::from_path(PathBuf::from(folder).join(path)).unwrap();
+    Some(reader.deserialize().map(Result::unwrap).collect())
+}
+
+pub fn shared_column(path: &str, column: &str) -> Option<Vec<f64>> {
+    Some(shared_rows(path)?.iter().map(|row| row[column].parse().unwrap()).collect())
+}

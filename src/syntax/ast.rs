@@ -1,0 +1,193 @@
+//! The syntax tree: a plan as it was written.
+
+use crate::diagnostic::Span;
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: Kind,
+    pub options: Vec<Argument>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+#[expect(dead_code, reason = "the grammar has statements that the checker does not accept")]
+pub enum Kind {
+    Frame {
+        source: Expr,
+        on: Vec<Name>,
+    },
+    Seed(Expr),
+    Let(Name, Expr),
+    Derive(Name, Expr),
+    Keep(Expr),
+    TakeAll(Expr),
+    Stratify(Vec<Term>),
+    Allocate(Call),
+    Order {
+        keys: Vec<Key>,
+        serpentine: bool,
+    },
+    Cluster(Vec<Expr>),
+    Select(Call),
+    Sample(Expr),
+    Observe {
+        path: Expr,
+        on: Vec<Name>,
+    },
+    Adjust(Vec<Expr>),
+    Calibrate(Call),
+    Estimate(Query),
+    Evaluate(Query),
+    Compare(Vec<Name>, Query),
+    Design(Name, Vec<Statement>),
+    Use(Name),
+    Inspect(Name),
+    Save(Name, Expr),
+    Assert(Expr),
+    /// Text that did not parse, with the keyword it seems to have meant, or "".
+    Broken(&'static str),
+}
+
+impl Kind {
+    /// The statement's first word, which is its name in the catalogue.
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            Kind::Frame { .. } => "frame",
+            Kind::Seed(_) => "seed",
+            Kind::Let(..) => "let",
+            Kind::Derive(..) => "derive",
+            Kind::Keep(_) => "keep",
+            Kind::TakeAll(_) => "take",
+            Kind::Stratify(_) => "stratify",
+            Kind::Allocate(_) => "allocate",
+            Kind::Order { .. } => "order",
+            Kind::Cluster(_) => "cluster",
+            Kind::Select(_) => "select",
+            Kind::Sample(_) => "sample",
+            Kind::Observe { .. } => "observe",
+            Kind::Adjust(_) => "adjust",
+            Kind::Calibrate(_) => "calibrate",
+            Kind::Estimate(_) => "estimate",
+            Kind::Evaluate(_) => "evaluate",
+            Kind::Compare(..) => "compare",
+            Kind::Design(..) => "design",
+            Kind::Use(_) => "use",
+            Kind::Inspect(_) => "inspect",
+            Kind::Save(..) => "save",
+            Kind::Assert(_) => "assert",
+            Kind::Broken(keyword) => keyword,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+/// A method or a function with its arguments.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub name: Name,
+    pub arguments: Vec<Argument>,
+    pub span: Span,
+}
+
+/// An argument in brackets or an option of a statement.
+#[derive(Clone, Debug)]
+pub struct Argument {
+    pub name: Option<Name>,
+    pub value: Expr,
+    /// The variable of `cv=0.02 on COL`.
+    pub on: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub variable: Expr,
+    pub cut: Option<Call>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Key {
+    pub variable: Expr,
+    pub descending: bool,
+}
+
+/// What `estimate`, `evaluate` and `compare` ask for.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub statistic: Call,
+    pub of: Vec<Expr>,
+    pub to: Option<Expr>,
+    pub by: Vec<Expr>,
+    pub filter: Option<Expr>,
+    pub using: Option<Call>,
+    pub with: Option<Call>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    /// The digits as written, since a seed has more of them than a float holds.
+    Number(String),
+    Text(String),
+    Name(String),
+    List(Vec<Expr>),
+    Call(Call),
+    Group(Box<Expr>),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    /// `3N`: the digits, and what they multiply.
+    Scale(String, Box<Expr>),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    And,
+    Or,
+    In,
+    NotIn,
+}
+
+impl Operator {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+            Operator::Remainder => "%",
+            Operator::Power => "^",
+            Operator::Equal => "==",
+            Operator::Unequal => "!=",
+            Operator::Less => "<",
+            Operator::AtMost => "<=",
+            Operator::Greater => ">",
+            Operator::AtLeast => ">=",
+            Operator::And => "and",
+            Operator::Or => "or",
+            Operator::In => "in",
+            Operator::NotIn => "not in",
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Saying what is wrong with text that does not parse.
+
+use pest::Parser;
+use pest::error::InputLocation;
+
+use super::{Grammar, Rule};
+use crate::catalogue::{self, Family};
+use crate::diagnostic::wording::{nearest, suggest};
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::limits;
+
+/// The characters of `text` outside strings, quoted names and comments; a comment shows as its `#`.
+pub fn significant(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut until: Option<char> = None;
+    text.char_indices().filter(move |&(_, character)| {
+        let outside: bool = until.is_none() || matches!(character, '\n' | '\r');
+        until = match (until, character) {
+            (_, '\n' | '\r') => None,
+            (None, '"' | '\'' | '`') => Some(character),
+            (None, '#') => Some('\n'),
+            (open, _) => open.filter(|&closer| closer != character),
+        };
+        outside
+    })
+}
+
+/// Refuses text that would overflow the parser's stack, before the parser sees it.
+pub fn check_limits(text: &str) -> Result<()> {
+    if text.len() > limits::PLAN_BYTES {
+        return Err(limits::exceeded(
+            "the plan's size in bytes",
+            limits::PLAN_BYTES,
+            "keep data in files, not in the plan",
+        ));
+    }
+    let mut depth: usize = 0;
+    for (at, character) in significant(text) {
+        match character {
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > limits::BRACKET_DEPTH {
+            let help: &str = "close the brackets, or split the expression with `derive`";
+            return Err(
+                limits::exceeded("the depth of brackets", limits::BRACKET_DEPTH, help).at(Span::new(at, at + 1))
+            );
+        }
+    }
+    Ok(())
+}
+
+/// The keyword that the faulty statement at `span` seems to have meant, and its error.
+pub fn describe(text: &str, span: Span) -> (&'static str, Diagnostic) {
+    let rest: &str = &text[span.start..];
+    let (keyword, error): (&str, Diagnostic) =
+        match Grammar::parse(Rule::diagnose, rest).map_err(|error| error.location) {
+            Err(InputLocation::Pos(at) | InputLocation::Span((at, _))) if at > 0 => {
+                let keyword: &str = keyword_meant(word_at(rest)).unwrap_or("");
+                (keyword, unexpected(text, span.start, span.start + at, keyword))
+            }
+            _ => unknown_start(text, span.start),
+        };
+    (keyword, error.at(span))
+}
+
+fn keyword_meant(word: &str) -> Option<&'static str> {
+    nearest(word, catalogue::names(Family::Statement))
+}
+
+fn word_at(text: &str) -> &str {
+    &text[..text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len())]
+}
+
+fn unknown_start(text: &str, start: usize) -> (&'static str, Diagnostic) {
+    let word: &str = word_at(&text[start..]);
+    if word.is_empty() {
+        return ("", unexpected(text, start, start, ""));
+    }
+    let continues: bool =
+        ["by", "where", "with", "using", "of"].contains(&word) || text[start + word.len()..].starts_with('=');
+    let help: String = if continues {
+        "to continue the statement above, put this on the same line".to_owned()
+    } else {
+        suggest(word, &catalogue::names(Family::Statement))
+    };
+    let error: Diagnostic = Diagnostic::new(Code::UnknownWord, format!("unknown statement `{word}`"), help);
+    (keyword_meant(word).filter(|_| !continues).unwrap_or(""), error.at(Span::new(start, start + word.len())))
+}
+
+/// The innermost bracket that is opened before `at` and never closed.
+fn unclosed(text: &str, start: usize, at: usize) -> Option<(usize, char)> {
+    let mut open: Vec<(usize, char)> = Vec::new();
+    for (offset, character) in significant(&text[start..]) {
+        match character {
+            '(' | '[' | '{' => open.push((start + offset, character)),
+            ')' | ']' | '}' => drop(open.pop()),
+            _ => {}
+        }
+        if open.is_empty() && start + offset >= at {
+            break;
+        }
+    }
+    open.into_iter().rfind(|bracket| bracket.0 < at)
+}
+
+fn unexpected(text: &str, start: usize, at: usize, keyword: &str) -> Diagnostic {
+    let fault = |message: String, help: &str, from: usize, length: usize| -> Diagnostic {
+        Diagnostic::new(Code::Syntax, message, help).at(Span::new(from, from + length))
+    };
+    let usage: String = catalogue::find(Family::Statement, keyword)
+        .map_or("start the statement with a word such as `frame`, `select` or `estimate`".to_owned(), |entry| {
+            format!("the form is: {}", entry.usage)
+        });
+    let next: char = text[at..].chars().next().unwrap_or('\n');
+    let hint: Option<&str> = match next {
+        '“' | '”' | '„' | '«' | '»' | '‘' | '’' => {
+            Some("replace typographic quotes with straight ones: \"")
+        }
+        '"' | '\'' | '`' if !text[at + 1..].lines().next().unwrap_or("").contains(next) => {
+            Some("close the quote on the same line")
+        }
+        '–' | '—' => Some("replace the dash with a minus sign: -"),
+        '≤' | '≥' | '≠' | '×' => Some("write <=, >=, != and * with plain characters"),
+        '&' | '|' | '!' => Some("write `and`, `or` and `not`"),
+        '.' => Some("put a column name with a dot in backticks, and a path in double quotes"),
+        _ if !next.is_ascii() && !next.is_alphanumeric() => Some("delete this character, which may be invisible"),
+        _ => None,
+    };
+    if let Some(hint) = hint {
+        let code_point: String = if next.is_ascii() { String::new() } else { format!(" (U+{:04X})", u32::from(next)) };
+        return fault(format!("unexpected `{next}`{code_point}"), hint, at, next.len_utf8());
+    }
+    if let Some((position, bracket)) = unclosed(text, start, at) {
+        return fault(format!("this `{bracket}` is never closed"), "add the closing bracket", position, 1);
+    }
+    if matches!(next, '\n' | '\r' | ';' | '#') {
+        return fault("the statement ends too early".to_owned(), &usage, start, text[start..at].trim_end().len());
+    }
+    let length: usize = word_at(&text[at..]).len().max(next.len_utf8());
+    fault(format!("unexpected `{}`", &text[at..at + length]), &usage, at, length)
+}

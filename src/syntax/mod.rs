@@ -1,0 +1,77 @@
+//! Plan text to a syntax tree with spans.
+
+pub mod ast;
+mod expression;
+mod faults;
+mod statement;
+
+use pest::Parser;
+use pest::iterators::Pair;
+
+use crate::diagnostic::{Code, Diagnostic, Span};
+use ast::{Kind, Statement};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/samplan.pest"]
+struct Grammar;
+
+/// The statements of `text`, and its syntax errors. A faulty statement stays as [`Kind::Broken`].
+pub fn parse(text: &str) -> (Vec<Statement>, Vec<Diagnostic>) {
+    if let Err(fault) = faults::check_limits(text) {
+        return (Vec::new(), vec![fault]);
+    }
+    let Some(plan) = Grammar::parse(Rule::plan, text).ok().and_then(|mut pairs| pairs.next()) else {
+        return (Vec::new(), vec![faults::describe(text, Span::new(0, text.len())).1]);
+    };
+    let mut statements: Vec<Statement> = Vec::new();
+    let mut errors: Vec<Diagnostic> = Vec::new();
+    for pair in plan.into_inner().filter(|pair| pair.as_rule() != Rule::EOI) {
+        let span: Span = span_of(&pair);
+        let (keyword, error): (&str, Diagnostic) = if pair.as_rule() == Rule::broken {
+            faults::describe(text, span)
+        } else {
+            match statement::statement(pair) {
+                Ok(statement) => {
+                    statements.push(statement);
+                    continue;
+                }
+                Err(error) => (faults::describe(text, span).0, error.at(span)),
+            }
+        };
+        statements.push(Statement { kind: Kind::Broken(keyword), options: Vec::new(), span });
+        errors.push(error);
+        if errors.len() == crate::limits::REPORTED_ERRORS {
+            break;
+        }
+    }
+    (statements, errors)
+}
+
+/// Whether `name` can be written without backticks.
+pub fn is_plain_name(name: &str) -> bool {
+    !name.starts_with('`') && Grammar::parse(Rule::name, name).is_ok_and(|pairs| pairs.as_str() == name)
+}
+
+/// `name` as a plan would spell it.
+pub fn quote_name(name: &str) -> String {
+    if is_plain_name(name) { name.to_owned() } else { format!("`{}`", name.replace('`', "``")) }
+}
+
+/// `text` as a string of the language.
+pub fn quote_text(text: &str) -> String {
+    format!("\"{}\"", text.replace('"', "\"\""))
+}
+
+/// A pair's span without the white space and comments that pest skipped around it.
+fn span_of(pair: &Pair<'_, Rule>) -> Span {
+    let mut last: Pair<'_, Rule> = pair.clone();
+    while let Some(child) = last.clone().into_inner().next_back() {
+        last = child;
+    }
+    Span::new(pair.as_span().start(), last.as_span().end())
+}
+
+/// For a parse tree that lacks a part the grammar requires; no text is known to cause it.
+fn incomplete() -> Diagnostic {
+    Diagnostic::new(Code::Syntax, "this statement is incomplete", "see the language reference for its form")
+}

@@ -1,0 +1,123 @@
+//! Parse pairs to statements.
+
+use pest::iterators::Pair;
+
+use super::ast::{Argument, Call, Expr, Key, Kind, Name, Query, Statement, Term};
+use super::expression::{argument, call, expression, is_operator, name};
+use super::{Rule, incomplete, span_of};
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::limits;
+
+/// The direct children of a pair, looked up by rule.
+struct Parts<'a>(Pair<'a, Rule>);
+
+impl<'a> Parts<'a> {
+    fn all(&self, rule: Rule) -> impl Iterator<Item = Pair<'a, Rule>> + use<'a> {
+        self.0.clone().into_inner().filter(move |part| part.as_rule() == rule)
+    }
+
+    fn has(&self, rule: Rule) -> bool {
+        self.all(rule).next().is_some()
+    }
+
+    fn one(&self, rule: Rule) -> Result<Pair<'a, Rule>> {
+        self.all(rule).next().ok_or_else(incomplete)
+    }
+
+    fn each<T>(&self, rule: Rule, build: impl Fn(Parts<'a>) -> Result<T>) -> Result<Vec<T>> {
+        self.all(rule).map(|pair| build(Parts(pair))).collect()
+    }
+
+    fn expr(&self) -> Result<Expr> {
+        expression(self.one(Rule::expr)?)
+    }
+
+    fn exprs(&self) -> Result<Vec<Expr>> {
+        self.all(Rule::expr).map(expression).collect()
+    }
+
+    fn name(&self) -> Result<Name> {
+        Ok(name(&self.one(Rule::name)?))
+    }
+
+    fn names(&self) -> Vec<Name> {
+        self.all(Rule::name).map(|pair| name(&pair)).collect()
+    }
+
+    fn method(&self) -> Result<Call> {
+        call(self.one(Rule::method)?)
+    }
+
+    /// A clause that may be given at most once.
+    fn clause<T>(&self, rule: Rule, build: impl Fn(&Parts<'a>) -> Result<T>) -> Result<Option<T>> {
+        if let Some(second) = self.all(rule).nth(1) {
+            let help: &str = "give it once; separate several columns with commas and join conditions with `and`";
+            return Err(Diagnostic::new(Code::Syntax, "this clause is given twice", help).at(span_of(&second)));
+        }
+        self.all(rule).next().map(|pair| build(&Parts(pair))).transpose()
+    }
+}
+
+pub fn statement(pair: Pair<'_, Rule>) -> Result<Statement> {
+    let span: Span = span_of(&pair);
+    let parts: Parts<'_> = Parts(pair.clone().into_inner().next().ok_or_else(incomplete)?);
+    let operators: usize = pair.clone().into_inner().flatten().filter(|part| is_operator(part.as_rule())).count();
+    if operators > limits::OPERATORS_IN_STATEMENT && parts.0.as_rule() != Rule::design {
+        let help: &str = "split the expression with `derive`, or use `x in [..]` for a long list of values";
+        return Err(limits::exceeded("the number of operators", limits::OPERATORS_IN_STATEMENT, help).at(span));
+    }
+    let within_query = parts.all(Rule::query).flat_map(|query| Parts(query).all(Rule::option));
+    let options: Vec<Argument> =
+        within_query.chain(Parts(pair).all(Rule::option)).map(argument).collect::<Result<_>>()?;
+    Ok(Statement { kind: kind(&parts)?, options, span })
+}
+
+fn kind(parts: &Parts<'_>) -> Result<Kind> {
+    Ok(match parts.0.as_rule() {
+        Rule::frame => Kind::Frame { source: parts.expr()?, on: parts.names() },
+        Rule::seed => Kind::Seed(parts.expr()?),
+        Rule::constant => Kind::Let(parts.name()?, parts.expr()?),
+        Rule::derive => Kind::Derive(parts.name()?, parts.expr()?),
+        Rule::keep => Kind::Keep(parts.expr()?),
+        Rule::take_all => Kind::TakeAll(parts.expr()?),
+        Rule::stratify => Kind::Stratify(parts.each(Rule::term, |term| {
+            Ok(Term { variable: term.expr()?, cut: term.all(Rule::method).next().map(call).transpose()? })
+        })?),
+        Rule::allocate => Kind::Allocate(parts.method()?),
+        Rule::order => Kind::Order {
+            keys: parts.each(Rule::key, |key| Ok(Key { variable: key.expr()?, descending: key.has(Rule::k_desc) }))?,
+            serpentine: parts.has(Rule::k_serpentine),
+        },
+        Rule::cluster => Kind::Cluster(parts.exprs()?),
+        Rule::select => Kind::Select(parts.method()?),
+        Rule::sample => Kind::Sample(parts.expr()?),
+        Rule::observe => Kind::Observe { path: parts.expr()?, on: parts.names() },
+        Rule::adjust => Kind::Adjust(parts.exprs()?),
+        Rule::calibrate => Kind::Calibrate(parts.method()?),
+        Rule::estimate => Kind::Estimate(query(parts)?),
+        Rule::evaluate => Kind::Evaluate(query(parts)?),
+        Rule::compare => Kind::Compare(parts.names(), query(parts)?),
+        Rule::design => Kind::Design(
+            parts.name()?,
+            Parts(parts.one(Rule::block)?).each(Rule::statement, |inner| statement(inner.0))?,
+        ),
+        Rule::use_design => Kind::Use(parts.name()?),
+        Rule::inspect => Kind::Inspect(parts.name()?),
+        Rule::save => Kind::Save(parts.name()?, parts.expr()?),
+        Rule::assert => Kind::Assert(parts.expr()?),
+        _ => return Err(incomplete()),
+    })
+}
+
+fn query(statement: &Parts<'_>) -> Result<Query> {
+    let parts: Parts<'_> = Parts(statement.one(Rule::query)?);
+    Ok(Query {
+        statistic: parts.method()?,
+        of: parts.clause(Rule::of_clause, Parts::exprs)?.unwrap_or_default(),
+        to: parts.clause(Rule::to_clause, Parts::expr)?,
+        by: parts.clause(Rule::by_clause, Parts::exprs)?.unwrap_or_default(),
+        filter: parts.clause(Rule::where_clause, Parts::expr)?,
+        using: parts.clause(Rule::using_clause, Parts::method)?,
+        with: parts.clause(Rule::with_clause, Parts::method)?,
+    })
+}
