@@ -109,7 +109,8 @@ fn save(program: &Program, results: &Results) -> diagnostic::Result<()> {
     };
     let (sheets, mut staged) = (program.sheets(results)?, Staged::default());
     for (output, sheet) in &sheets {
-        let (Content::Sample(format) | Content::Strata(format) | Content::Estimates(format)) = output.content;
+        let (Content::Frame(format) | Content::Sample(format) | Content::Strata(format) | Content::Estimates(format)) =
+            output.content;
         format
             .encode(sheet)
             .and_then(|content| staged.add(&output.path, &content))

@@ -23,7 +23,8 @@ pub const STATEMENTS: &[Entry] = &[
         "An estimate with its standard error and interval. `by` and `where` are domains. `level` is the confidence, \
          `lonely=collapse|center|certainty` settles strata with one sampled unit, and `missing=drop` leaves out missing values."),
     entry("inspect probabilities", "", "The exact inclusion probabilities, and a bound on the bias that they cause."),
-    entry("save sample|strata|estimates \"PATH\"", "", "Writes a file once the whole plan has succeeded."),
+    entry("save sample|strata|estimates|frame \"PATH\"", "",
+        "Writes a file once the whole plan has succeeded. `frame` is the kept rows with their derived columns."),
     entry("assert COND", "", "Fails the run unless it holds. It sees `N`, `n` and the latest `estimate`, `se` and `cv`."),
 ];
 

@@ -36,8 +36,12 @@ impl Checker<'_> {
 
     pub(super) fn save(&mut self, what: &Name, path: &Expr, span: Span) -> Option<Action> {
         type Shape = fn(Format) -> Content;
-        let shapes: [(&str, Shape); 3] =
-            [("sample", Content::Sample), ("strata", Content::Strata), ("estimates", Content::Estimates)];
+        let shapes: [(&str, Shape); 4] = [
+            ("frame", Content::Frame),
+            ("sample", Content::Sample),
+            ("strata", Content::Strata),
+            ("estimates", Content::Estimates),
+        ];
         let (shape, title): (Option<Shape>, Option<String>) = (self.choice(&word(what), &shapes), self.text(path));
         match what.text.as_str() {
             "strata" if self.draft.has_strata() => self.steps.push((Action::Stratify(self.draft.strata.clone()), span)),

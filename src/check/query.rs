@@ -47,9 +47,8 @@ impl Checker<'_> {
         let filter: Option<Variable> = query.filter.as_ref().map(|condition| self.variable(condition, Reading::Flag));
         let estimator: Option<(&'static str, Estimator)> = self.estimator(query.using.as_ref(), kind);
         let is_level = |level: f64| level > 0.0 && level < 1.0;
-        let level: Option<f64> = options
-            .get("level")
-            .and_then(|level| self.number_where(level, "a level between 0 and 1, such as 0.95", is_level));
+        let level: Option<f64> =
+            options.get("level").and_then(|level| self.number_where(level, "a fraction between 0 and 1", is_level));
         let drop_missing: bool =
             options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
                 == Some(true);

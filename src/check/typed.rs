@@ -165,6 +165,7 @@ pub struct Output {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Content {
+    Frame(Format),
     Sample(Format),
     Strata(Format),
     Estimates(Format),

@@ -68,7 +68,7 @@ impl Diagnostic {
         let theme: GraphicalTheme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
         let handler: GraphicalReportHandler = GraphicalReportHandler::new_themed(theme)
             .with_width(80)
-            .with_context_lines(0)
+            .with_context_lines(1)
             .with_links(false)
             .with_break_words(false)
             .with_word_splitter(textwrap::WordSplitter::NoHyphenation)

@@ -150,6 +150,7 @@ impl Program {
     fn sheet(&mut self, output: &Output) -> Option<Id<Sheet>> {
         let title: &str = &output.title;
         Some(match output.content {
+            Content::Frame(_) => self.graph.add("save frame", title, (), self.table?, sheets::frame),
             Content::Sample(_) => self.graph.add("save sample", title, (), (self.table?, self.drawn?), sheets::sample),
             Content::Strata(_) => self.graph.add("save strata", title, (), (self.strata, self.drawn), sheets::strata),
             Content::Estimates(_) => {

@@ -13,6 +13,10 @@ use crate::graph::Context;
 use crate::outcome::{Estimate, Stratum};
 use crate::sampling::sample::SampledStratum;
 
+pub fn frame((): &(), table: Arc<Table>, _: &Context) -> Result<Sheet> {
+    table.fetch(&table.kept().collect::<Vec<u32>>())
+}
+
 pub fn sample((): &(), (table, drawn): (Arc<Table>, Arc<Drawn>), context: &Context) -> Result<Sheet> {
     let elements: Vec<usize> = drawn.in_frame_order();
     let rows: Vec<u32> = elements.iter().map(|&element| drawn.sample.rows[element]).collect();

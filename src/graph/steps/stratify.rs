@@ -217,14 +217,12 @@ impl Partition<'_> {
 
 /// A boundary after `end` units, rounded for a label unless rounding would move a unit across it.
 fn edge(value: f64, end: usize, sorted: &[f64]) -> String {
-    let short: String = figure(value);
-    let rounded: f64 = short.parse().unwrap_or(value);
-    let holds: bool = if end == 0 {
-        rounded <= value
-    } else {
-        sorted[end - 1] <= rounded && sorted.get(end).is_none_or(|&next| rounded < next)
+    let holds = |short: &String| {
+        let rounded: f64 = short.parse().unwrap_or(value);
+        if end == 0 { rounded <= value } else { sorted[end - 1] <= rounded && sorted.get(end).is_none_or(|&next| rounded < next) }
     };
-    if holds { short } else { number_text(value) }
+    let outwards: f64 = if end == 0 { -value.abs() } else { value.abs() };
+    [0.0, 1e-6, 1e-5].into_iter().map(|nudge| figure(value + nudge * outwards)).find(holds).unwrap_or_else(|| number_text(value))
 }
 
 /// Given boundaries may leave a cell of a cross-classification empty, as crossed categories may.

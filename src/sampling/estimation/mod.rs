@@ -78,7 +78,8 @@ pub struct Analysis<'a> {
 impl Analysis<'_> {
     /// `None` if the estimate is undefined: an empty domain, or a zero denominator.
     pub fn estimate(&self, target: Target<'_>, domain: Domain<'_>) -> Option<Estimate> {
-        let whole: bool = self.fixed_weight_sum && domain.elements.len() == self.weights.len();
+        let crosses_strata: bool = self.variance.as_ref().is_some_and(|variance| variance.0.crosses_strata());
+        let whole: bool = self.fixed_weight_sum && !crosses_strata && domain.elements.len() == self.weights.len();
         let linear::Linearised { value, entries } = linear::linearise(target, domain, self.weights, whole)?;
         let precision: Option<Precision> = self.variance.as_ref().map(|(estimator, confidence)| {
             let variance: f64 = estimator.variance(&entries);

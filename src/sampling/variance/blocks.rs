@@ -25,6 +25,7 @@ pub struct StageBlocks {
     centred: Vec<Entry>,
     uncertain_units: usize,
     pub degrees_of_freedom: usize,
+    pub has_lonely: bool,
 }
 
 pub struct Context<'a> {
@@ -53,6 +54,7 @@ impl Context<'_> {
             blocks: Vec::new(),
             places: vec![(NO_BLOCK, 0); self.drawn.len()],
             centred: Vec::new(),
+            has_lonely: !lonely.is_empty(),
             uncertain_units: random.iter().map(|stratum| stratum.units.len()).sum(),
             degrees_of_freedom: self.drawn.len() - strata.iter().filter(|stratum| !stratum.units.is_empty()).count(),
         };

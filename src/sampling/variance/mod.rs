@@ -103,6 +103,11 @@ impl<'a> Estimator<'a> {
         variance
     }
 
+    /// Whether it compares units across strata, as the rules for lonely strata do.
+    pub fn crosses_strata(&self) -> bool {
+        self.stages.iter().any(|stage| stage.has_lonely)
+    }
+
     /// First-stage units less strata; strata that were collapsed count as one.
     pub fn degrees_of_freedom(&self) -> usize {
         self.stages.first().map_or(0, |first| first.degrees_of_freedom)

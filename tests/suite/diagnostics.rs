@@ -1,0 +1,66 @@
+//! What the user sees for each fault.
+
+use samplan::Code;
+
+use crate::support::*;
+
+const FRAME: &str = "id,region,x,y,note\n1,N,1,2,5\n2,N,2,4,6\n3,N,3,,many\n4,S,7,8,7\n5,S,7,9,8\n5,S,7,11,9\n";
+
+const CASES: &[(&str, &str)] = &[
+    ("E101", "select moving(M=3N/n n=4\nkeep where x = 1"),
+    ("E102", "stratfy x by emas(L=2)\nselect movng(M=3) n=4\nestimate maen with var_ap"),
+    ("E103", "stratify x by emas; select moving n=4; estimate ratio of y level=95"),
+    ("E104", "keep where x + 1; derive z = x*\"two\"; take all where 1 < x < 3"),
+    ("E105", "estimate mean of x; select srs n=2; keep where x > 1"),
+    ("E106", "derive x = 1; stratify region; stratify x"),
+    ("E107", "select srs n=4; estimate mean of x with var_app"),
+    ("E108", "stratify regoin; select srs n=4; estimate mean of income"),
+    ("E109", "stratify x by quantile(L=1e9)"),
+    ("E110", "seed 1; select srs n=4"),
+    ("E201", "frame \"nowhere.csv\""),
+    ("E202", "frame \"ragged.csv\""),
+    ("E203", "stratify note by quantile(L=2)"),
+    ("E204", "stratify y by quantile(L=2)"),
+    ("E205", "select srs n=6; estimate mean of y"),
+    ("E206", "frame \"frame.csv\" id=id"),
+    ("E207", "select srs n=2; save sample \"./frame.csv\""),
+    ("E301", "keep where region == \"W\""),
+    ("E302", "select srs n=7"),
+    ("E303", "stratify x by emas(L=5)"),
+    ("E304", "stratify region; select srs n=3"),
+    ("E305", "select moving(M=2) n=2"),
+    ("E306", "stratify region; allocate sizes([2, 0]); select srs"),
+    ("E401", "stratify region; allocate each(1); select srs; estimate mean of x"),
+    ("E402", "select sequential(b=3 - i % 3) n=2; estimate mean of x"),
+    ("E403", "select srs n=4; estimate mean of x where x > 100"),
+    ("E404", "select srs n=4; estimate mean of x; assert cv < 0.01 and n == 4"),
+    ("W101", "frame units(N=5); select srs n=5"),
+    ("W102", "order by x; select srs n=4"),
+    ("W201", "derive design_weight = 1; select srs n=2; save sample \"sample.csv\""),
+    ("W301", "select moving(M=N/n) n=3"),
+    ("W302", "select sequential(b=20) n=3"),
+    ("W303", "select srs n=N/4"),
+    ("W304", "stratify region; allocate neyman(x); select srs n=5"),
+    ("W401", "stratify region; allocate sizes([3, 2]); select srs; estimate mean of x using unweighted"),
+    ("W402", "select srs n=4; estimate proportion of x > 0"),
+];
+
+#[test]
+fn every_code_has_a_snapshot() {
+    let folder = Folder::new();
+    folder.write("frame.csv", FRAME).write("ragged.csv", "a,b\n1,2\n3,4,5\n");
+    for code in Code::ALL.iter().map(|code| code.as_str()) {
+        let text = CASES.iter().find(|case| case.0 == code).unwrap_or_else(|| panic!("{code} has no case")).1;
+        let settings: &[&str] =
+            if text.starts_with("frame") || code == "E110" { &[] } else { &["--frame", "frame.csv", "--seed", "1"] };
+        let (status, _, mut shown) = folder.samplan(&[&["run", "-e", text], settings].concat());
+        assert!(shown.contains(code) && status == i32::from(code.starts_with('E')), "{code}: {shown}");
+        if let Some(seed) =
+            shown.split_whitespace().find(|word| code == "W101" && word.len() > 8 && word.parse::<u64>().is_ok())
+        {
+            shown = shown.replace(seed, "SEED").split_whitespace().collect::<Vec<_>>().join(" ");
+        }
+        insta::with_settings!({omit_expression => true}, { insta::assert_snapshot!(code, shown) });
+        assert!(folder.samplan(&["explain", code]).1.starts_with(code));
+    }
+}

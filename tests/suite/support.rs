@@ -1,0 +1,155 @@
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use assert_cmd::Command;
+use samplan::{Code, Error, Frame, Options, Outcome, Plan, Session};
+
+pub fn attempt(options: Options, text: &str) -> Result<Outcome, Error> {
+    Session::new(options).run(&Plan::parse(text)?)
+}
+
+#[track_caller]
+pub fn succeed(result: Result<Outcome, Error>) -> Outcome {
+    result.unwrap_or_else(|error| panic!("{error}"))
+}
+
+#[track_caller]
+pub fn run(text: &str) -> Outcome {
+    succeed(attempt(Options::new().seed(1), text))
+}
+
+#[track_caller]
+pub fn run_on(frame: &Frame, text: &str) -> Outcome {
+    succeed(attempt(Options::new().seed(1).frame(frame.clone()), text))
+}
+
+/// The code and message of the first error.
+#[track_caller]
+pub fn fault(result: Result<Outcome, Error>) -> (Code, String) {
+    let error = result.expect_err("the plan should fail");
+    let first = error.diagnostics().iter().find(|diagnostic| diagnostic.is_error()).unwrap();
+    (first.code, format!("{} -- {}", first.message, first.help))
+}
+
+#[track_caller]
+pub fn assert_fault(result: Result<Outcome, Error>, code: Code, words: &str) {
+    let (found, message) = fault(result);
+    assert!(found == code && message.contains(words), "{found}: {message}");
+}
+
+#[track_caller]
+pub fn refuses(text: &str, code: Code, words: &str) {
+    assert_fault(attempt(Options::new().seed(1), text), code, words);
+}
+
+#[track_caller]
+pub fn refuses_on(frame: &Frame, text: &str, code: Code, words: &str) {
+    assert_fault(attempt(Options::new().seed(1).frame(frame.clone()), text), code, words);
+}
+
+pub fn warns(outcome: &Outcome, code: Code) -> bool {
+    outcome.warnings.iter().any(|warning| warning.code == code)
+}
+
+/// N and n of each stratum.
+pub fn sizes(outcome: &Outcome) -> Vec<(usize, usize)> {
+    outcome.strata.iter().map(|stratum| (stratum.population_size.unwrap(), stratum.sample_size.unwrap_or(0))).collect()
+}
+
+#[track_caller]
+pub fn assert_close(actual: f64, expected: f64, relative: f64) {
+    assert!((actual - expected).abs() <= relative * expected.abs(), "{actual} is not {expected}");
+}
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub fn variance(values: &[f64]) -> f64 {
+    let mean = mean(values);
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64
+}
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A file of real data or reference values, or `None` after saying that the test is skipped.
+pub fn shared(path: &str) -> Option<PathBuf> {
+    let folder = std::env::var_os("SAMPLAN_SHARED");
+    if folder.is_none() {
+        let _ = writeln!(std::io::stderr(), "skipped: {path} needs SAMPLAN_SHARED");
+    }
+    Some(Path::new(&folder?).join(path))
+}
+
+/// A temporary folder to run plans in.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With a copy of the shipped plans and frames.
+    pub fn gallery() -> Self {
+        let folder = Self::new();
+        for path in files(&root().join("plans")) {
+            folder.write(path.strip_prefix(root().join("plans")).unwrap(), fs::read(&path).unwrap());
+        }
+        folder
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: impl AsRef<Path>, content: impl AsRef<[u8]>) -> &Self {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn attempt(&self, text: &str) -> Result<Outcome, Error> {
+        self.write("test.plan", text);
+        Session::new(Options::new().seed(1)).run(&Plan::read(self.path("test.plan"))?)
+    }
+
+    #[track_caller]
+    pub fn run(&self, text: &str) -> Outcome {
+        succeed(self.attempt(text))
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_samplan"));
+        command.current_dir(self.0.path()).env("SAMPLAN_HISTORY", self.path("history")).args(arguments);
+        command
+    }
+
+    /// The exit status, standard output and standard error.
+    pub fn samplan(&self, arguments: &[&str]) -> (i32, String, String) {
+        let output = self.command(arguments).output().unwrap();
+        (
+            output.status.code().unwrap(),
+            String::from_utf8(output.stdout).unwrap(),
+            String::from_utf8(output.stderr).unwrap(),
+        )
+    }
+}
+
+/// Every file below a folder, sorted, without what plans have saved there.
+pub fn files(folder: &Path) -> Vec<PathBuf> {
+    let mut entries: Vec<PathBuf> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    entries.sort();
+    entries
+        .into_iter()
+        .filter(|path| !path.ends_with("out"))
+        .flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] })
+        .collect()
+}
