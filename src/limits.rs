@@ -11,6 +11,9 @@ pub const CUT_STRATA: usize = 10_000;
 pub const CUT_BINS: usize = 1_000_000;
 pub const CATEGORIES: usize = 1_000;
 pub const THREADS: usize = 256;
+pub const TWO_WAY_CELLS: usize = 20_000;
+pub const BALANCING_VARIABLES: usize = 300;
+pub const REPLICATES: usize = 10_000_000;
 pub const GENERATED_ROWS: usize = 100_000_000;
 /// Rows are numbered with 32 bits, and the largest number means "none".
 pub const ROWS: usize = u32::MAX as usize - 1;

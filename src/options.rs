@@ -1,11 +1,14 @@
 //! What a session adds to its plans, or overrides in them.
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use indexmap::IndexMap;
 
 use crate::Frame;
 use crate::check::GivenFrame;
+use crate::graph::Monitor;
 
 /// The settings of a [`Session`](crate::Session).
 ///
@@ -22,6 +25,7 @@ pub struct Options {
     pub(crate) settings: IndexMap<String, String>,
     pub(crate) threads: Option<usize>,
     pub(crate) forbids_files: bool,
+    pub(crate) monitor: Monitor,
 }
 
 impl Options {
@@ -54,6 +58,18 @@ impl Options {
     /// Uses at most this many threads. The results do not depend on it.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads.clamp(1, crate::limits::THREADS)), ..self }
+    }
+
+    /// Stops a run, with [`Code::Interrupted`](crate::Code::Interrupted), soon after `flag` is set.
+    pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.monitor.interrupt = Some(flag);
+        self
+    }
+
+    /// Calls `report`, from any thread, with the replicates done and in all as a simulation goes on.
+    pub fn progress(mut self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+        self.monitor.progress = Some(Arc::new(report));
+        self
     }
 
     /// Refuses any plan that reads or writes a file.

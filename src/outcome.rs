@@ -127,10 +127,96 @@ impl Estimate {
     }
 }
 
-/// The precision of a design.
+/// The precision of a design, from the frame's own values.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// The design's name, if it has one.
+    pub design: Option<String>,
+    /// Such as `mean` or `total`.
+    pub statistic: String,
+    /// The column or expression.
+    pub variable: String,
+    /// The value whose share this is, for a proportion of a categorical column.
+    pub category: Option<String>,
+    /// The `where` condition.
+    #[serde(rename = "where")]
+    pub condition: Option<String>,
+    /// Such as `hajek` or `ht`.
+    pub estimator: String,
+    /// The statistic in the whole frame.
+    pub truth: f64,
+    /// The expected sample size.
+    pub n: f64,
+    /// The estimator's variance by formula, where there is one.
+    pub variance: Option<f64>,
+    /// Whether that formula is exact.
+    pub exact: bool,
+    /// The estimator's bias by formula, where there is one.
+    pub bias: Option<f64>,
+    /// The variance over that of simple random sampling with as many units.
+    pub deff: Option<f64>,
+    /// The size of a simple random sample with the same mean square error.
+    pub srs_size: Option<f64>,
+    /// In `compare`, the first design's mean square error over this one's.
+    pub relative_efficiency: Option<f64>,
+    /// The same by simulation, if `reps` is given.
+    pub simulation: Option<Simulation>,
+}
+
+impl Evaluation {
+    /// What is estimated, in words.
+    pub(crate) fn subject(&self) -> String {
+        let Self { statistic, variable, category, condition, .. } = self.clone();
+        Estimate { statistic, variable, category, condition, ..Estimate::default() }.title()
+    }
+
+    pub(crate) fn title(&self) -> String {
+        self.design.as_ref().map_or(self.subject(), |design| format!("{} under `{design}`", self.subject()))
+    }
+}
+
+/// What repeated draws show. Each `_se` is the Monte Carlo standard error of the figure before it.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Evaluation {}
+pub struct Simulation {
+    /// The samples that gave an estimate.
+    pub reps: usize,
+    /// The mean of the estimates, less the truth.
+    pub bias: f64,
+    /// Its Monte Carlo error.
+    pub bias_se: f64,
+    /// The variance of the estimates.
+    pub variance: f64,
+    /// Its Monte Carlo error.
+    pub variance_se: f64,
+    /// Their mean square error.
+    pub mse: f64,
+    /// Its Monte Carlo error.
+    pub mse_se: f64,
+    /// The variance method, if the samples allow one.
+    pub variance_method: Option<String>,
+    /// The mean of its estimates.
+    pub mean_variance_estimate: Option<f64>,
+    /// Its Monte Carlo error.
+    pub mean_variance_estimate_se: Option<f64>,
+    /// The share of the intervals that hold the truth.
+    pub coverage: Option<f64>,
+    /// Its Monte Carlo error.
+    pub coverage_se: Option<f64>,
+}
+
+/// A variable's estimated total beside its true one.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Balance {
+    /// The variable, with its value if it is categorical.
+    pub name: String,
+    /// Its total in the frame.
+    pub total: f64,
+    /// Its Horvitz-Thompson estimate.
+    pub estimate: f64,
+}
 
 /// The answer to an `inspect` statement.
 #[derive(Clone, Debug, Serialize)]
@@ -146,5 +232,27 @@ pub enum Inspection {
         c_alpha: Option<f64>,
         /// The mean length of list over which the sample is kept in step.
         mean_horizon: Option<f64>,
+    },
+    /// The sample sizes of the strata outside `take all`, by row and column.
+    #[non_exhaustive]
+    Allocation {
+        /// The values of the first of two categorical terms, or else the strata.
+        rows: Vec<String>,
+        /// The values of the second term.
+        columns: Vec<String>,
+        /// The counts under proportional allocation.
+        proportional: Vec<Vec<f64>>,
+        /// The mean counts over all samples.
+        expected: Vec<Vec<f64>>,
+        /// The counts in this sample.
+        drawn: Vec<Vec<usize>>,
+        /// The sum of the squared differences between the expected and the proportional counts.
+        discrepancy: f64,
+    },
+    /// How well the sample is balanced.
+    #[non_exhaustive]
+    Balance {
+        /// One for each variable of the design.
+        variables: Vec<Balance>,
     },
 }

@@ -87,7 +87,8 @@ impl Session {
 
     fn execute(&mut self, plan: &Checked, warnings: &mut Vec<Diagnostic>) -> diagnostic::Result<Outcome> {
         let program: Program = lower(plan, self.seed(plan, warnings)?)?;
-        let mut work = || program.load().and_then(|()| program.graph.execute(&mut self.cache, warnings));
+        let mut work =
+            || program.load().and_then(|()| program.graph.execute(&mut self.cache, &self.options.monitor, warnings));
         let results: Results = match &self.pool {
             Some(pool) => pool.install(work)?,
             None => work()?,

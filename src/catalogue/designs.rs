@@ -17,4 +17,9 @@ pub const SELECTIONS: &[Entry] = &[
         "The general list-sequential algorithm. b is the horizon after i units, as a formula in i, N and n or as a list.")
         .from("Tillé 1996")
         .with(Properties { variances: &["syg", "taylor"], ..LISTED }),
+    entry("cube(COLS, landing=pooled)", "variables* landing?",
+        "A balanced sample: its estimates of the totals of COLS are as near to the true ones as whole units allow. Under \
+         strata, `landing=pooled` balances the whole sample and `landing=separate` draws the strata independently.")
+        .from("Deville and Tillé 2004; Chauvet 2009")
+        .with(Properties { takes_size: true, variances: &["deville_tille", "taylor"], ..Properties::PLAIN }),
 ];

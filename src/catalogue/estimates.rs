@@ -19,6 +19,9 @@ pub const ESTIMATORS: &[Entry] = &[
     entry("ht", "", "The weighted sum, divided for a mean by the known population size. The default for totals.")
         .from("Horvitz and Thompson 1952"),
     entry("unweighted", "", "Ignores the weights. It is biased unless they are all equal."),
+    entry("wywial(COLS, H=4)", "variables* H",
+        "Stratifies a simple random sample after the draw, into H groups on one auxiliary variable, or H by H on two.")
+        .from("Wywiał"),
 ];
 
 #[rustfmt::skip]
@@ -28,5 +31,7 @@ pub const VARIANCES: &[Entry] = &[
         .from("Tillé 1996"),
     entry("syg", "", "The Sen-Yates-Grundy estimator, from the design's joint probabilities.")
         .from("Sen 1953; Yates and Grundy 1953"),
+    entry("deville_tille", "", "For balanced samples, from the residuals on the balancing variables. It leaves out the landing.")
+        .from("Deville and Tillé 2005"),
     entry("none", "", "The point estimate alone."),
 ];

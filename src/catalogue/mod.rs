@@ -59,17 +59,19 @@ pub struct Entry {
     pub properties: Properties,
 }
 
-/// What a selection method needs and gives.
+/// What a selection method, or a rule that allocates at random, needs and gives.
 #[derive(Clone, Copy, Debug)]
 pub struct Properties {
     /// Whether the order of the list changes the design.
     pub follows_order: bool,
+    /// Whether it takes `size=`, for probabilities in proportion to size.
+    pub takes_size: bool,
     /// The variance methods that are derived for it. The first is the default.
     pub variances: &'static [&'static str],
 }
 
 impl Properties {
-    const PLAIN: Self = Self { follows_order: false, variances: &[] };
+    const PLAIN: Self = Self { follows_order: false, takes_size: false, variances: &[] };
 }
 
 #[derive(Clone, Copy, Debug)]

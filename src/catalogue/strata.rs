@@ -1,6 +1,8 @@
 //! Cuts and allocation rules.
 
-use super::{Entry, entry};
+use super::{Entry, Properties, entry};
+
+const PERMUTED: Properties = Properties { variances: &["syg", "deville_tille"], ..Properties::PLAIN };
 
 #[rustfmt::skip]
 pub const CUTS: &[Entry] = &[
@@ -33,4 +35,11 @@ pub const ALLOCATIONS: &[Entry] = &[
     entry("sizes([10, 20, 30])", "sizes",
         "The given sizes, in the order of the strata. `sizes(\"PATH\")` reads them from the column `n` of a file, \
          matched on `label` or on the stratification columns."),
+    entry("bhj(fixed=[[1, 0], [0, 1]])", "fixed?",
+        "For two categorical variables and a sample too small to fill their cells: keeps both margins, and pairs them at \
+         random. `fixed` first gives each cell a count, row by row.").from("Bryant, Hartley and Jessen 1960").with(PERMUTED),
+    entry("ghazali", "", "As `bhj`, after giving each cell the whole part of its proportional count.").from("Ghazali").with(PERMUTED),
+    entry("controlled", "",
+        "Rounds every cell and margin of a two-way table up or down at random, so that all units have the same probability.")
+        .from("Cox 1987").with(Properties { variances: &["deville_tille"], ..Properties::PLAIN }),
 ];

@@ -2,9 +2,10 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::typed::{Allocation, Key, Method, Query, Rule, Selection, Size, Stratification, Term};
+use super::typed::{Allocation, Inspection, Key, Method, Query, Rule, Selection, Size, Stratification, Term};
 use crate::diagnostic::wording::join;
 use crate::frame::number_text;
+use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::{Cut, Ties};
 
 fn numbers(values: &[f64]) -> String {
@@ -49,17 +50,38 @@ impl Display for Stratification {
     }
 }
 
+impl Rule {
+    /// Its name in the catalogue.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Rule::Proportional => "proportional",
+            Rule::Equal => "equal",
+            Rule::Neyman(_) => "neyman",
+            Rule::Optimal { .. } => "optimal",
+            Rule::Power { .. } => "power",
+            Rule::Each(_) => "each",
+            Rule::Sizes(_) | Rule::SizesFile(_) => "sizes",
+            Rule::TwoWay(two_way::Rule::Bhj(_)) => "bhj",
+            Rule::TwoWay(two_way::Rule::Ghazali) => "ghazali",
+            Rule::TwoWay(two_way::Rule::Controlled) => "controlled",
+        }
+    }
+}
+
 impl Display for Rule {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(self.name())?;
         match self {
-            Rule::Proportional => f.write_str("proportional"),
-            Rule::Equal => f.write_str("equal"),
-            Rule::Neyman(variable) => write!(f, "neyman({variable})"),
-            Rule::Optimal { variable, cost } => write!(f, "optimal({variable}, cost={cost})"),
-            Rule::Power { variable, exponent } => write!(f, "power({variable}, q={exponent})"),
-            Rule::Each(size) => write!(f, "each({size})"),
-            Rule::Sizes(sizes) => write!(f, "sizes([{}])", join(sizes)),
-            Rule::SizesFile(_) => f.write_str("sizes(from a file)"),
+            Rule::Neyman(variable) => write!(f, "({variable})"),
+            Rule::Optimal { variable, cost } => write!(f, "({variable}, cost={cost})"),
+            Rule::Power { variable, exponent } => write!(f, "({variable}, q={exponent})"),
+            Rule::Each(size) => write!(f, "({size})"),
+            Rule::Sizes(sizes) => write!(f, "([{}])", join(sizes)),
+            Rule::SizesFile(_) => f.write_str("(from a file)"),
+            Rule::TwoWay(two_way::Rule::Bhj(fixed)) if !fixed.is_empty() => {
+                write!(f, "(fixed=[{}])", join(fixed.iter().map(|row| format!("[{}]", join(row)))))
+            }
+            _ => Ok(()),
         }
     }
 }
@@ -91,7 +113,11 @@ impl Display for Selection {
             Method::MovingLike(strata) => write!(f, "(H={strata})"),
             Method::Sequential(horizon) => write!(f, "(b={horizon})"),
             Method::SequentialList(horizon) => write!(f, "(b={})", numbers(horizon)),
-        }
+            Method::Cube { variables, pooled } => {
+                write!(f, "({}, landing={})", join(variables), if *pooled { "pooled" } else { "separate" })
+            }
+        }?;
+        self.size.iter().try_for_each(|size| write!(f, " size={size}"))
     }
 }
 
@@ -104,5 +130,15 @@ impl Display for Query {
         }
         self.filter.iter().try_for_each(|condition| write!(f, " where {condition}"))?;
         write!(f, " using {} with {}", self.estimator.0, self.variance.name)
+    }
+}
+
+impl Display for Inspection {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Inspection::Probabilities => f.write_str("probabilities"),
+            Inspection::Allocation => f.write_str("allocation"),
+            Inspection::Balance(_, variables) => write!(f, "balance of {}", join(variables)),
+        }
     }
 }

@@ -117,7 +117,7 @@ impl Checker<'_> {
         }
     }
 
-    fn expected<T>(&self, found: &Constant, expr: &Expr, what: &str) -> Option<T> {
+    pub(super) fn expected<T>(&self, found: &Constant, expr: &Expr, what: &str) -> Option<T> {
         if !matches!(found, Constant::Faulty) {
             self.error(Code::Type, format!("`{expr}` is not {what}"), format!("write {what} here"), expr.span);
         }

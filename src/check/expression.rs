@@ -68,6 +68,7 @@ impl Checker<'_> {
                     kinds.find(|&kind| kind != Reading::Any).unwrap_or(Reading::Any)
                 }
                 "missing" => Reading::Flag,
+                "factor" => Reading::Label,
                 name if crate::catalogue::find(Family::Function, name).is_none() => Reading::Any,
                 _ => Reading::Number,
             },
@@ -236,6 +237,7 @@ impl Checker<'_> {
             ("if", "condition") => Reading::Flag,
             ("if", _) => wanted,
             ("missing", _) => Reading::Any,
+            ("factor", _) => Reading::Label,
             _ => Reading::Number,
         };
         let given = bound

@@ -6,6 +6,7 @@
 mod arguments;
 mod canonical;
 mod constants;
+mod designs;
 mod expression;
 mod inputs;
 mod outputs;
@@ -29,6 +30,8 @@ use constants::Constant;
 pub use inputs::GivenFrame;
 use selection::Draft;
 use typed::{Action, Checked, Input, Stage};
+
+const DESIGN_KEYWORDS: [&str; 5] = ["take", "stratify", "allocate", "order", "select"];
 
 /// What a plan is checked against.
 pub struct Environment<'a> {
@@ -56,6 +59,9 @@ struct Checker<'a> {
     draft: Draft,
     /// The finished stages; none stands for one whose method is unknown.
     stages: Vec<Option<Stage>>,
+    designs: IndexMap<String, Vec<Option<Stage>>>,
+    /// The named design that the plan uses.
+    used: Option<String>,
     seed: Option<u64>,
     steps: Vec<(Action, Span)>,
 }
@@ -72,6 +78,8 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
         broken: Vec::new(),
         draft: Draft::default(),
         stages: Vec::new(),
+        designs: IndexMap::new(),
+        used: None,
         seed: None,
         steps: Vec::new(),
     };
@@ -119,7 +127,13 @@ impl Checker<'_> {
             Kind::Allocate(rule) => self.allocate(rule, &options),
             Kind::Order { keys, .. } => self.order(keys),
             Kind::Select(method) => self.select(method, &options),
-            Kind::Estimate(query) => self.query(query, &options).map(|query| Action::Estimate(Box::new(query))),
+            Kind::Estimate(query) => {
+                self.query(query, &options, &self.stages).map(|query| Action::Estimate(Box::new(query)))
+            }
+            Kind::Evaluate(query) => self.evaluate(&[], query, &options),
+            Kind::Compare(names, query) => self.evaluate(names, query, &options),
+            Kind::Design(name, statements) => self.design(name, statements),
+            Kind::Use(name) => self.use_design(name, span),
             Kind::Inspect(what) => self.inspect(what),
             Kind::Save(what, path) => self.save(what, path, span),
             Kind::Assert(condition) => Some(self.assert(condition)),
@@ -131,7 +145,7 @@ impl Checker<'_> {
 
     /// The rules of order that depend on the keyword alone.
     fn check_place(&mut self, keyword: &'static str, span: Span) {
-        let is_design: bool = matches!(keyword, "take" | "stratify" | "allocate" | "order" | "select");
+        let is_design: bool = DESIGN_KEYWORDS.contains(&keyword);
         if matches!(keyword, "frame" | "seed") && self.has(keyword) {
             self.error(Code::Repeated, format!("the plan already has a {keyword}"), "remove one of them", span);
         } else if self.visible.is_empty() && !self.has("frame") && !matches!(keyword, "frame" | "seed" | "let") {
@@ -147,7 +161,7 @@ impl Checker<'_> {
             self.error(Code::Repeated, format!("this stage already has `{keyword}`"), help, span);
         } else if is_design {
             self.draft.keywords.push((keyword, span));
-        } else if matches!(keyword, "estimate" | "inspect") {
+        } else if matches!(keyword, "estimate" | "evaluate" | "inspect") {
             self.require_sample(keyword, span);
         }
     }

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use super::Checker;
 use super::expression::Names;
-use super::typed::{Action, Content, Inspection, Output};
+use super::typed::{Action, Content, Inspection, Method, Output, Stage};
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
@@ -31,7 +31,33 @@ fn destination(path: &Path) -> PathBuf {
 
 impl Checker<'_> {
     pub(super) fn inspect(&self, what: &Name) -> Option<Action> {
-        self.choice(&word(what), &[("probabilities", Inspection::Probabilities)]).map(Action::Inspect)
+        Some(Action::Inspect(
+            match self.choice(&word(what), &["probabilities", "allocation", "balance"].map(|name| (name, name)))? {
+                "probabilities" => Inspection::Probabilities,
+                "allocation" => Inspection::Allocation,
+                _ => self.balance(what.span)?,
+            },
+        ))
+    }
+
+    /// The balancing variables of the first stage that has any, or else its cut and size variables.
+    fn balance(&self, span: Span) -> Option<Inspection> {
+        let variables = |stage: &Stage| match &stage.selection.method {
+            Method::Cube { variables, .. } => variables.clone(),
+            _ => stage.strata.cut_variable().into_iter().chain(&stage.selection.size).cloned().collect(),
+        };
+        let stages: Vec<&Stage> = self.stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
+        let found: Option<(usize, Vec<Variable>)> =
+            stages.iter().map(|stage| variables(stage)).enumerate().find(|stage| !stage.1.is_empty());
+        if found.is_none() && !stages.is_empty() {
+            self.error(
+                Code::Misfit,
+                "the design has no variables to be balanced on",
+                "select by `cube(COLS)`, or use `estimate total of COL`",
+                span,
+            );
+        }
+        found.map(|(stage, variables)| Inspection::Balance(stage, variables))
     }
 
     pub(super) fn save(&mut self, what: &Name, path: &Expr, span: Span) -> Option<Action> {

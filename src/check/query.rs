@@ -3,12 +3,13 @@
 use super::Checker;
 use super::arguments::Bound;
 use super::expression::Names;
-use super::typed::{Query, Stage, Variance};
-use crate::catalogue::{self, Family};
+use super::typed::{self, Query, Regrouping, Rule, Stage, Variance};
+use crate::catalogue::{self, Entry, Family};
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
+use crate::limits;
 use crate::sampling::estimation::{Estimator, Statistic};
 use crate::sampling::variance::{Lonely, Method};
 use crate::syntax::ast::{self, Call, Expr, ExprKind};
@@ -16,12 +17,28 @@ use crate::syntax::ast::{self, Call, Expr, ExprKind};
 const LONELY: &[(&str, Lonely)] =
     &[("collapse", Lonely::Collapse), ("center", Lonely::Center), ("certainty", Lonely::Certainty)];
 
+/// The entry that decides a stage's variance methods: a random allocation, or else the selection method.
+fn deciding(stage: &Stage) -> Option<&'static Entry> {
+    let rule: Option<&Entry> = catalogue::find(Family::Allocation, stage.allocation.rule.name());
+    rule.filter(|rule| !rule.properties.variances.is_empty())
+        .or_else(|| catalogue::find(Family::Selection, stage.selection.name))
+}
+
 fn variances_for(stage: &Stage) -> &'static [&'static str] {
-    catalogue::find(Family::Selection, stage.selection.name).map_or(&[], |entry| entry.properties.variances)
+    deciding(stage).map_or(&[], |entry| entry.properties.variances)
+}
+
+fn estimator(asked: Option<&'static str>, statistic: Statistic) -> (&'static str, Estimator) {
+    match (asked, statistic) {
+        (Some("ht"), _) | (None, Statistic::Total) => ("ht", Estimator::Ht),
+        (Some("wywial"), Statistic::Total) => ("wywial", Estimator::Ht),
+        (Some("unweighted"), _) => ("unweighted", Estimator::Unweighted),
+        _ => (asked.unwrap_or("hajek"), Estimator::Hajek),
+    }
 }
 
 impl Checker<'_> {
-    pub(super) fn query(&self, query: &ast::Query, options: &Bound<'_>) -> Option<Query> {
+    pub(super) fn query(&self, query: &ast::Query, options: &Bound<'_>, stages: &[Option<Stage>]) -> Option<Query> {
         let statistic: Option<(&'static str, Statistic)> =
             self.method(Family::Statistic, &query.statistic).map(|bound| {
                 let statistic: Statistic = match bound.name() {
@@ -33,7 +50,7 @@ impl Checker<'_> {
                 (bound.name(), statistic)
             });
         let kind: Option<Statistic> = statistic.map(|statistic| statistic.1);
-        let variables: Vec<Variable> = self.study_variables(query, kind);
+        let variables: Vec<Variable> = self.study_variables(query, kind, stages);
         let denominator: Option<Variable> = query.to.as_ref().map(|to| self.variable(to, Reading::Number));
         if kind.is_some_and(|kind| (kind == Statistic::Ratio) != denominator.is_some()) {
             self.error(
@@ -45,7 +62,9 @@ impl Checker<'_> {
         }
         let by: Vec<Variable> = query.by.iter().map(|by| self.variable(by, Reading::Label)).collect();
         let filter: Option<Variable> = query.filter.as_ref().map(|condition| self.variable(condition, Reading::Flag));
-        let estimator: Option<(&'static str, Estimator)> = self.estimator(query.using.as_ref(), kind);
+        let using: Option<Bound<'_>> = query.using.as_ref().and_then(|call| self.method(Family::Estimator, call));
+        let regrouping: Option<Regrouping> =
+            using.as_ref().filter(|using| using.name() == "wywial").and_then(|using| self.regrouping(using, stages));
         let is_level = |level: f64| level > 0.0 && level < 1.0;
         let level: Option<f64> =
             options.get("level").and_then(|level| self.number_where(level, "a fraction between 0 and 1", is_level));
@@ -53,21 +72,27 @@ impl Checker<'_> {
             options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
                 == Some(true);
         let lonely: Lonely = options.get("lonely").and_then(|rule| self.choice(rule, LONELY)).unwrap_or(Lonely::Refuse);
-        let variance: Variance = self.variance(query.with.as_ref(), lonely)?;
+        let variance: Variance = self.variance(query.with.as_ref(), lonely, stages)?;
         Some(Query {
             statistic: statistic?,
             variables,
             denominator,
             by,
             filter,
-            estimator: estimator?,
+            estimator: estimator(using.as_ref().map(Bound::name), kind?),
+            regrouping,
             variance,
             level: level.unwrap_or(0.95),
             drop_missing,
         })
     }
 
-    fn study_variables(&self, query: &ast::Query, statistic: Option<Statistic>) -> Vec<Variable> {
+    fn study_variables(
+        &self,
+        query: &ast::Query,
+        statistic: Option<Statistic>,
+        stages: &[Option<Stage>],
+    ) -> Vec<Variable> {
         let span: Span = query.statistic.span;
         let reading = |expr: &Expr| match (statistic, self.kind(expr, Names::Columns), &expr.kind) {
             (Some(Statistic::Proportion), Reading::Label | Reading::Any, _)
@@ -79,7 +104,7 @@ impl Checker<'_> {
         if !query.of.is_empty() {
             return query.of.iter().map(|expr| self.variable(expr, reading(expr))).collect();
         }
-        let stage: Option<&Stage> = self.stages.last().and_then(Option::as_ref);
+        let stage: Option<&Stage> = stages.last().and_then(Option::as_ref);
         let ordering: Option<&Variable> =
             stage.and_then(|stage| stage.strata.cut_variable().or(stage.order.first().map(|key| &key.variable)));
         let has_y: bool = self.column_names().iter().any(|name| name == "y") || !self.knows_all_columns();
@@ -103,23 +128,29 @@ impl Checker<'_> {
         }
     }
 
-    fn estimator(&self, using: Option<&Call>, statistic: Option<Statistic>) -> Option<(&'static str, Estimator)> {
-        let name: &'static str = match using {
-            Some(call) => self.method(Family::Estimator, call)?.name(),
-            None if statistic == Some(Statistic::Total) => "ht",
-            None => "hajek",
+    fn regrouping(&self, using: &Bound<'_>, stages: &[Option<Stage>]) -> Option<Regrouping> {
+        let is_simple = |stage: &Stage| {
+            matches!(stage.selection.method, typed::Method::Srs) && !matches!(stage.allocation.rule, Rule::TwoWay(_))
         };
-        let estimator: Estimator = match name {
-            "ht" => Estimator::Ht,
-            "unweighted" => Estimator::Unweighted,
-            _ => Estimator::Hajek,
-        };
-        Some((name, estimator))
+        if stages.len() > 1 || !stages.iter().flatten().all(is_simple) {
+            self.error(
+                Code::Misfit,
+                "`wywial` is derived for simple random sampling of units",
+                "draw by `select srs`, or leave out `using`",
+                using.span,
+            );
+        }
+        if let Some(third) = using.all("variables").nth(2) {
+            self.error(Code::Argument, "`wywial` takes one or two variables", "remove this one", third.span);
+        }
+        let variables: Vec<Variable> =
+            using.all("variables").map(|variable| self.variable(variable, Reading::Number)).collect();
+        Some(Regrouping { variables, groups: self.whole(using.get("H")?, 1, limits::CUT_STRATA)?, span: using.span })
     }
 
-    fn variance(&self, with: Option<&Call>, lonely: Lonely) -> Option<Variance> {
+    fn variance(&self, with: Option<&Call>, lonely: Lonely, stages: &[Option<Stage>]) -> Option<Variance> {
         let asked: Option<Bound<'_>> = with.map_or(Some(None), |call| self.method(Family::Variance, call).map(Some))?;
-        let stages: Vec<&Stage> = self.stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
+        let stages: Vec<&Stage> = stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
         let offered: &[&'static str] = variances_for(stages.first()?);
         let name: &'static str = asked.as_ref().map(Bound::name).or(offered.first().copied())?;
         if name == "none" {
@@ -127,7 +158,7 @@ impl Checker<'_> {
         }
         if let Some(asked) = asked.filter(|_| !offered.contains(&name)) {
             let message: String =
-                format!("`{name}` is not derived for a sample drawn by `{}`", stages[0].selection.name);
+                format!("`{name}` is not derived for a sample drawn by `{}`", deciding(stages[0])?.name());
             self.error(
                 Code::Misfit,
                 message,
@@ -141,6 +172,8 @@ impl Checker<'_> {
             .or(variances_for(stage).first())
         {
             Some(&"var_app" | &"syg") => Method::Joint,
+            Some(&"deville_tille") => Method::DevilleTille,
+            _ if stage.selection.size.is_some() => Method::WithReplacement,
             _ => Method::Taylor,
         };
         Some(Variance { name, methods: stages.iter().map(method).collect(), lonely })

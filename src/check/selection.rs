@@ -3,9 +3,11 @@
 use super::Checker;
 use super::arguments::Bound;
 use super::expression::Names;
-use super::typed::{Action, Allocation, Key, Method, Rule, Selection, Size, Stage, Stratification};
-use crate::catalogue::Family;
+use super::typed::{Action, Allocation, Key, Method, Rule, Selection, Size, Stage, Stratification, Term};
+use crate::catalogue::{Entry, Family};
+use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
+use crate::formula::Variable;
 use crate::frame::Reading;
 use crate::syntax::ast::{self, Call, Expr};
 
@@ -46,11 +48,51 @@ impl Checker<'_> {
                 self.error(Code::NoEffect, format!("the order makes no difference to `{}`", bound.name()), help, span);
                 order.clear();
             }
-            let selection: Selection = Selection { name: bound.name(), method, span: options.span };
+            if matches!(allocation.rule, Rule::TwoWay(_)) {
+                self.check_two_way(&allocation, &bound);
+            }
+            let selection: Selection =
+                Selection { name: bound.name(), method, size: self.size_measure(&bound, options), span: options.span };
             Stage { strata: self.draft.strata.clone(), allocation, order, selection }
         });
         self.end_stage(stage.clone());
         stage.map(|stage| Action::Select(Box::new(stage)))
+    }
+
+    fn check_two_way(&self, allocation: &Allocation, method: &Bound<'_>) {
+        let rule: &str = allocation.rule.name();
+        if !matches!(&self.draft.strata.terms[..], [] | [Term { cut: None, .. }, Term { cut: None, .. }]) {
+            let help: &str = "write `stratify A, B`; `derive` can turn a number into classes";
+            self.error(
+                Code::Misfit,
+                format!("`{rule}` needs strata from two categorical variables"),
+                help,
+                allocation.span,
+            );
+        }
+        if method.name() != "srs" || !self.stages.is_empty() {
+            self.error(
+                Code::Misfit,
+                format!("`{rule}` is derived for simple random sampling within the cells of a first stage"),
+                "write `select srs`",
+                method.span,
+            );
+        }
+    }
+
+    fn size_measure(&self, method: &Bound<'_>, options: &Bound<'_>) -> Option<Variable> {
+        let size: &Expr = options.get("size")?;
+        if !method.entry.properties.takes_size {
+            let able = Family::Selection.entries().iter().filter(|entry| entry.properties.takes_size).map(Entry::name);
+            let help: String = format!("remove `size=`, or select by {}", join(able));
+            self.error(
+                Code::Misfit,
+                format!("`{}` gives every unit of a stratum the same probability", method.name()),
+                help,
+                size.span,
+            );
+        }
+        Some(self.variable(size, Reading::Number))
     }
 
     pub(super) fn end_stage(&mut self, stage: Option<Stage>) {
@@ -127,6 +169,12 @@ impl Checker<'_> {
                     Method::SequentialList(self.numbers(&self.value(list), list, "a positive number", |b| b > 0.0)?)
                 }
                 horizon => Method::Sequential(formula(horizon, &["i", "N", "n"])),
+            },
+            "cube" => Method::Cube {
+                variables: bound.all("variables").map(|variable| self.variable(variable, Reading::Any)).collect(),
+                pooled: bound
+                    .get("landing")
+                    .map_or(Some(true), |landing| self.choice(landing, &[("pooled", true), ("separate", false)]))?,
             },
             _ => Method::Srs,
         })

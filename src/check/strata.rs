@@ -9,6 +9,7 @@ use crate::diagnostic::Code;
 use crate::formula::{Formula, Operator, Variable};
 use crate::frame::{ReadOptions, Reading};
 use crate::limits;
+use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::{Cut, Ties};
 use crate::syntax::ast::{self, Call, Expr};
 
@@ -80,7 +81,9 @@ impl Checker<'_> {
         }
         // The stand-in needs no `n`, so that a faulty rule causes no second error.
         let rule: Option<Rule> = self.method(Family::Allocation, call).and_then(|bound| self.rule(&bound));
-        if matches!(rule, Some(Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_))) && least.or(most).is_some() {
+        if matches!(rule, Some(Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_) | Rule::TwoWay(_)))
+            && least.or(most).is_some()
+        {
             self.error(Code::NoEffect, format!("`{}` ignores `min` and `max`", call.name), "remove them", options.span);
         }
         self.draft.allocation = Some(Allocation {
@@ -121,6 +124,11 @@ impl Checker<'_> {
                 Rule::Power { variable: variable?, exponent }
             }
             "each" => Rule::Each(self.whole(bound.get("size")?, 1, limits::ROWS)?),
+            "bhj" => Rule::TwoWay(two_way::Rule::Bhj(
+                bound.get("fixed").map_or(Some(Vec::new()), |fixed| self.fixed_counts(fixed))?,
+            )),
+            "ghazali" => Rule::TwoWay(two_way::Rule::Ghazali),
+            "controlled" => Rule::TwoWay(two_way::Rule::Controlled),
             _ => self.sizes(bound.get("sizes")?)?,
         })
     }
@@ -131,15 +139,21 @@ impl Checker<'_> {
                 let input: Input = self.file(sizes, &ReadOptions::default());
                 Some(Rule::SizesFile(self.add_input(input)))
             }
-            list => {
-                let is_size = |size: f64| size.fract() == 0.0 && (0.0..=limits::ROWS as f64).contains(&size);
-                Some(Rule::Sizes(
-                    self.numbers(&list, sizes, "a whole number", is_size)?
-                        .into_iter()
-                        .map(|size| size as usize)
-                        .collect(),
-                ))
+            list => self.counts(&list, sizes).map(Rule::Sizes),
+        }
+    }
+
+    fn counts(&self, list: &Constant, expr: &Expr) -> Option<Vec<usize>> {
+        let is_count = |count: f64| count.fract() == 0.0 && (0.0..=limits::ROWS as f64).contains(&count);
+        Some(self.numbers(list, expr, "a whole number", is_count)?.into_iter().map(|count| count as usize).collect())
+    }
+
+    fn fixed_counts(&self, fixed: &Expr) -> Option<Vec<Vec<usize>>> {
+        match self.value(fixed) {
+            Constant::List(rows) if rows.iter().all(|row| !matches!(row, Constant::Single(_))) => {
+                rows.iter().map(|row| self.counts(row, fixed)).collect()
             }
+            other => self.expected(&other, fixed, "a list of rows, such as [[1, 0], [0, 2]]"),
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::diagnostic::Span;
 use crate::formula::Variable;
 use crate::frame::write::Format;
 use crate::frame::{Source, Use};
+use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::Cut;
 use crate::sampling::estimation::{Estimator, Statistic};
 use crate::sampling::variance::{self, Lonely};
@@ -41,6 +42,7 @@ pub enum Action {
     Stratify(Stratification),
     Select(Box<Stage>),
     Estimate(Box<Query>),
+    Evaluate(Evaluation),
     Inspect(Inspection),
     Save(Output),
     Assert(Variable),
@@ -93,6 +95,7 @@ pub enum Rule {
     Each(usize),
     Sizes(Vec<usize>),
     SizesFile(usize),
+    TwoWay(two_way::Rule),
 }
 
 #[derive(Clone, Debug)]
@@ -114,6 +117,7 @@ pub struct Selection {
     /// Its name in the catalogue.
     pub name: &'static str,
     pub method: Method,
+    pub size: Option<Variable>,
     pub span: Span,
 }
 
@@ -127,6 +131,10 @@ pub enum Method {
     /// b, as a formula in i, N and n.
     Sequential(Variable),
     SequentialList(Vec<f64>),
+    Cube {
+        variables: Vec<Variable>,
+        pooled: bool,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -137,9 +145,33 @@ pub struct Query {
     pub by: Vec<Variable>,
     pub filter: Option<Variable>,
     pub estimator: (&'static str, Estimator),
+    pub regrouping: Option<Regrouping>,
     pub variance: Variance,
     pub level: f64,
     pub drop_missing: bool,
+}
+
+/// Stratification after selection.
+#[derive(Clone, Debug)]
+pub struct Regrouping {
+    pub variables: Vec<Variable>,
+    pub groups: usize,
+    pub span: Span,
+}
+
+/// One query on the plan's own design, or on each of several named ones.
+#[derive(Debug)]
+pub struct Evaluation {
+    pub candidates: Vec<Candidate>,
+    pub replicates: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct Candidate {
+    pub name: Option<String>,
+    /// None for the plan's own design.
+    pub stages: Option<Vec<Stage>>,
+    pub query: Query,
 }
 
 #[derive(Clone, Debug)]
@@ -150,9 +182,12 @@ pub struct Variance {
     pub lonely: Lonely,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Inspection {
     Probabilities,
+    Allocation,
+    /// The variables of this stage.
+    Balance(usize, Vec<Variable>),
 }
 
 #[derive(Clone, Debug)]
@@ -177,6 +212,7 @@ impl Checked {
         self.steps.iter().any(|(action, _)| match action {
             Action::Derive(_, variable) => variable.formula.is_random(),
             Action::Select(_) => true,
+            Action::Evaluate(evaluation) => evaluation.replicates.is_some(),
             _ => false,
         })
     }

@@ -3,6 +3,7 @@
 mod arguments;
 mod repl;
 mod terminal;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -25,12 +26,13 @@ pub fn main() -> ExitCode {
     if let (Failure::Plan(error), true) = (&failure, in_json) {
         print(&error.to_json()).unwrap_or_else(|failure| terminal::report(&failure));
     }
-    ExitCode::FAILURE
+    let was_stopped: bool = matches!(&failure, Failure::Plan(error) if error.diagnostics().iter().any(|fault| fault.code == Code::Interrupted));
+    if was_stopped { ExitCode::from(watch::INTERRUPTED) } else { ExitCode::FAILURE }
 }
 
 fn run(source: &PlanSource, settings: &Settings, format: Format) -> Result<(), Failure> {
     let plan: Plan = source.load()?;
-    let outcome: Outcome = Session::new(settings.options()).run(&plan)?;
+    let outcome: Outcome = watch::Watched::new(settings.options()).run(&plan)?;
     terminal::warn(&plan, &outcome.warnings);
     print(&if format == Format::Json { outcome.to_json() } else { outcome.to_string() })
 }

@@ -2,15 +2,16 @@
 
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
-use samplan::{Diagnostic, Options, Outcome, Plan, Session};
+use samplan::{Diagnostic, Options, Outcome, Plan};
 
 use super::terminal::{self, Failure};
+use super::watch::Watched;
 
 pub fn run(options: Options) -> Result<(), Failure> {
     let broken = |error: ReadlineError| Failure::Other(format!("cannot read from the terminal: {error}"));
     let mut editor: DefaultEditor = DefaultEditor::new().map_err(broken)?;
-    let (mut session, mut text, mut last): (Session, String, Outcome) =
-        (Session::new(options), String::new(), Outcome::default());
+    let (mut session, mut text, mut last): (Watched, String, Outcome) =
+        (Watched::new(options), String::new(), Outcome::default());
     loop {
         let line: String = match editor.readline("samplan> ") {
             Ok(line) if line.trim() != ":quit" => line,

@@ -86,6 +86,9 @@ codes! {
     NoFrame "E110" "No frame"
     "A plan needs a population to draw from: a `frame` statement, or `--frame PATH` on the command line."
 
+    Interrupted "E111" "Stopped"
+    "The run was stopped, by Ctrl-C or by the program that embeds the library. No file was written."
+
     Unreadable "E201" "A file cannot be read"
     "The file does not exist, may not be read, or changed while it was being read. Paths in a plan are relative to the \
      plan file; a path after `--frame` is relative to the current folder."
@@ -177,6 +180,10 @@ codes! {
     FlatStratum "W304" "A stratum has no spread"
     "The allocation variable is constant in this stratum, so the rule gives it the smallest sample allowed. That is only \
      wise if the study variable is nearly constant there too."
+
+    MadeCertain "W305" "Large units are taken with certainty"
+    "In proportion to its size, a unit would have a probability above 1. It is taken for certain, and the rest of the \
+     sample is shared among the other units, until no probability passes 1. Such units form a stratum of their own."
 
     Biased "W401" "The estimator is biased under this design"
     "The estimator ignores the unequal weights of the design. `evaluate` gives its bias on the frame's values."

@@ -140,6 +140,7 @@ fn call(function: &str, arguments: &[Arc<Column>], scope: &dyn Scope) -> Result<
             let scale: f64 = libm::pow(10.0, digits.abs());
             if digits < 0.0 { (x / scale).round() * scale } else { (x * scale).round() / scale }
         })),
+        ("factor", [x]) => Column::Labels(x.labels().into_owned()),
         ("missing", [x]) => Column::Flags((0..x.len()).map(|row| f64::from(x.is_missing(row))).collect()),
         ("normal", [a, b]) => seeded(a, b, |random, mean, sd| mean + spread(sd) * random.normal())?,
         ("lognormal", [a, b]) => seeded(a, b, |random, mu, sigma| libm::exp(mu + spread(sigma) * random.normal()))?,

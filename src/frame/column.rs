@@ -90,6 +90,10 @@ impl Labels {
         self.levels.get(self.codes[row] as usize).map(String::as_str)
     }
 
+    pub fn is_mostly_numbers(&self) -> bool {
+        2 * (0..self.levels.len()).filter(|&level| self.number(level).is_some()).count() > self.levels.len()
+    }
+
     /// What identifies each level in any file: 7, 7.0 and 007 are one value, unless this column has several of them.
     pub fn keys(&self) -> Arc<Vec<String>> {
         match &self.numbers {

@@ -6,13 +6,16 @@ use indexmap::IndexSet;
 
 use super::steps::allocate::{self, Sizes};
 use super::steps::draw::{self, Drawn};
+use super::steps::evaluate::{self, Request};
 use super::steps::prepare::{self, Prepared};
 use super::steps::stratify::{self, Strata};
 use super::steps::{assertion, estimate, inspect, order, population, sheets, units};
 use super::{Graph, Id, Results, out_of_order};
-use crate::check::typed::{Action, Checked, Content, Input, Output, Rule, Stage, Stratification};
-use crate::diagnostic::Result;
+use crate::check::typed::{
+    Action, Candidate, Checked, Content, Evaluation, Input, Output, Rule, Stage, Stratification,
+};
 use crate::diagnostic::wording::join;
+use crate::diagnostic::{Result, Span};
 use crate::frame::Table;
 use crate::frame::write::Sheet;
 use crate::outcome::{self, Outcome};
@@ -30,6 +33,7 @@ pub struct Program {
     stages: Vec<Id<Prepared>>,
     drawn: Option<Id<Drawn>>,
     estimates: Vec<Id<Vec<outcome::Estimate>>>,
+    evaluations: Vec<Id<Vec<outcome::Evaluation>>>,
     inspections: Vec<Id<outcome::Inspection>>,
     sheets: Vec<(Output, Id<Sheet>)>,
 }
@@ -85,8 +89,12 @@ impl Program {
                     estimate::estimate,
                 ));
             }
+            Action::Evaluate(evaluation) => {
+                let rows: Id<Vec<outcome::Evaluation>> = self.evaluate(evaluation)?;
+                self.evaluations.push(rows);
+            }
             Action::Inspect(what) => {
-                self.inspections.push(self.graph.add("inspect", "probabilities", *what, self.drawn?, inspect::inspect))
+                self.inspections.push(self.graph.add("inspect", what, what.clone(), self.drawn?, inspect::inspect))
             }
             Action::Save(output) => {
                 let sheet: Id<Sheet> = self.sheet(output)?;
@@ -147,6 +155,31 @@ impl Program {
         ))
     }
 
+    fn evaluate(&mut self, evaluation: &Evaluation) -> Option<Id<Vec<outcome::Evaluation>>> {
+        let (span, seed): (Span, Option<Id<u64>>) = (self.graph.span, evaluation.replicates.map(|_| self.seed()));
+        let mut results: Vec<Id<Vec<outcome::Evaluation>>> = Vec::new();
+        for Candidate { name, stages, query } in &evaluation.candidates {
+            let prepared: Vec<Id<Prepared>> = match stages {
+                Some(stages) => stages.iter().map(|stage| self.prepare(stage)).collect::<Option<_>>()?,
+                None => self.stages.clone(),
+            };
+            self.graph.span = span;
+            let request: Request =
+                Request { design: name.clone(), query: query.clone(), replicates: evaluation.replicates };
+            results.push(self.graph.add("evaluate", query, request, (self.table?, prepared, seed), evaluate::evaluate));
+        }
+        let names = evaluation
+            .candidates
+            .iter()
+            .filter(|candidate| candidate.stages.is_some())
+            .filter_map(|candidate| candidate.name.as_ref());
+        if names.clone().count() == 0 {
+            results.pop()
+        } else {
+            Some(self.graph.add("compare", join(names), (), results, evaluate::compare))
+        }
+    }
+
     fn sheet(&mut self, output: &Output) -> Option<Id<Sheet>> {
         let title: &str = &output.title;
         Some(match output.content {
@@ -179,6 +212,7 @@ impl Program {
             sample: drawn.as_ref().map(|drawn| drawn.summary()).unwrap_or_default(),
             strata: draw::strata_summary(strata.as_deref(), drawn.as_deref()),
             estimates: estimates.iter().flat_map(|rows| rows.iter().cloned()).collect(),
+            evaluations: results.get(&self.evaluations)?.iter().flat_map(|rows| rows.iter().cloned()).collect(),
             inspections: inspections.iter().map(|inspection| (**inspection).clone()).collect(),
             ..Outcome::default()
         })

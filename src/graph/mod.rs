@@ -14,7 +14,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
-pub use execute::{Cache, Context, Results};
+pub use execute::{Cache, Context, Monitor, Results};
 use inputs::Inputs;
 pub use lower::{Program, lower};
 

@@ -1,5 +1,6 @@
 //! Showing an outcome or an execution graph.
 
+mod evaluations;
 mod explanation;
 mod grid;
 mod json;

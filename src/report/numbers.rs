@@ -22,6 +22,15 @@ pub fn general(value: f64) -> String {
     grouped(figure(value))
 }
 
+/// Four significant digits, with an exponent where plain digits would be too many.
+pub fn significant(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".to_owned(),
+        size @ 1e-3..1e6 => fixed(value, (3.0 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.3e}"),
+    }
+}
+
 pub fn fixed(value: f64, decimals: usize) -> String {
     if value.abs() >= 1e15 || decimals > 12 {
         return figure(value);

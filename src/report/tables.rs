@@ -3,7 +3,7 @@
 use super::grid::Grid;
 use super::numbers::{decimals, fixed, general, optional, percent, whole};
 use crate::diagnostic::wording::figure;
-use crate::outcome::{Estimate, Inspection, Stratum};
+use crate::outcome::{Balance, Estimate, Inspection, Stratum};
 
 pub fn strata(strata: &[Stratum]) -> Grid {
     let mut grid: Grid = Grid::new(format!("{} strata", whole(strata.len())), 1, ["stratum", "N", "n", "n/N"]);
@@ -52,7 +52,7 @@ pub fn estimates(run: &[Estimate]) -> Grid {
     grid.pruned()
 }
 
-fn ratio(value: f64) -> String {
+pub fn ratio(value: f64) -> String {
     fixed(value, if value < 0.1 { 3 } else { 2 })
 }
 
@@ -69,6 +69,28 @@ pub fn inspection(inspection: &Inspection) -> Grid {
                 grid.note = "The bias is at most C_alpha standard errors of simple random sampling.".to_owned();
             }
             grid.pruned()
+        }
+        Inspection::Allocation { rows, columns, proportional, expected, drawn, discrepancy } => {
+            let mut grid: Grid = Grid::new("allocation", 1, ["cell", "proportional", "expected", "drawn"]);
+            for (j, k) in (0..rows.len())
+                .flat_map(|j| (0..columns.len()).map(move |k| (j, k)))
+                .filter(|&(j, k)| proportional[j][k] > 0.0)
+            {
+                let label: String =
+                    if columns.len() > 1 { format!("{} / {}", rows[j], columns[k]) } else { rows[j].clone() };
+                grid.rows.push(vec![label, fixed(proportional[j][k], 2), fixed(expected[j][k], 2), whole(drawn[j][k])]);
+            }
+            Grid { note: format!("discrepancy D = {}", general(*discrepancy)), ..grid }
+        }
+        Inspection::Balance { variables } => {
+            let mut grid: Grid = Grid::new("balance", 1, ["variable", "total", "estimate", "off by"]);
+            let gap =
+                |row: &Balance| optional(Some(row.estimate / row.total - 1.0).filter(|gap| gap.is_finite()), percent);
+            grid.rows = variables
+                .iter()
+                .map(|row| vec![row.name.clone(), general(row.total), general(row.estimate), gap(row)])
+                .collect();
+            grid
         }
     }
 }

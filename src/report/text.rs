@@ -32,6 +32,7 @@ impl fmt::Display for Outcome {
             parts.push(tables::strata(&self.strata).to_text());
         }
         parts.extend(self.inspections.iter().map(|inspection| tables::inspection(inspection).to_text()));
+        parts.extend(super::evaluations::tables(&self.evaluations).iter().map(|grid| grid.to_text()));
         parts.extend(tables::runs(&self.estimates).map(|run| tables::estimates(run).to_text()));
         parts.push(self.saved.iter().map(|path| paragraph(&format!("saved {path}"), "")).collect());
         parts.retain(|part| !part.is_empty());

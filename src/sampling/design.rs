@@ -3,27 +3,136 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::allocation::two_way::TwoWay;
 use super::groups::Groups;
 use super::random::{Draw, StreamKey};
 use super::sample::{Sample, SampledStratum, StageSample};
 use super::selection::Sampler;
+use super::selection::cube::Cube;
+use super::selection::sequential::Sequential;
 
 pub struct StratumDesign {
+    /// The plan's stratum that it is, or is the certain part of.
+    pub origin: usize,
     /// Its units, as a range of the stage's list.
     pub range: Range<usize>,
     pub key: StreamKey,
-    pub sampler: Box<dyn Sampler>,
+    pub chance: Chance,
+}
+
+pub enum Chance {
+    Own(Box<dyn Sampler>),
+    /// It is drawn together with others, by this one of the stage's joints.
+    Shared(usize),
+}
+
+/// Consecutive strata whose samples depend on each other.
+pub struct Joint {
+    pub strata: Range<usize>,
+    /// The stream for what they share.
+    pub key: StreamKey,
+    pub method: Coordination,
+}
+
+pub enum Coordination {
+    Balanced(Cube),
+    TwoWay(Arc<TwoWay>),
 }
 
 pub struct StageDesign {
     /// The units, stratum by stratum, in the order that the method follows.
     pub list: Arc<Groups>,
     pub strata: Vec<StratumDesign>,
+    pub joints: Vec<Joint>,
+    /// The strata within each unit of the stage before.
+    pub families: Vec<Range<usize>>,
+    /// The rows of each unit, if the units are clusters.
+    pub members: Option<Arc<Groups>>,
+}
+
+impl StratumDesign {
+    pub fn sampler(&self) -> Option<&dyn Sampler> {
+        if let Chance::Own(sampler) = &self.chance { Some(&**sampler) } else { None }
+    }
+
+    pub fn sequential(&self) -> Option<&Sequential> {
+        self.sampler()?.sequential()
+    }
 }
 
 impl StageDesign {
     pub fn units(&self, stratum: usize) -> &[u32] {
         &self.list.items[self.strata[stratum].range.clone()]
+    }
+
+    pub fn joint(&self, stratum: usize) -> Option<&Joint> {
+        if let Chance::Shared(joint) = self.strata[stratum].chance { self.joints.get(joint) } else { None }
+    }
+
+    /// The probability whose inverse is the weight.
+    pub fn probability(&self, stratum: usize, position: usize) -> f64 {
+        match self.strata[stratum].chance {
+            Chance::Own(ref sampler) => sampler.probability(position),
+            Chance::Shared(joint) => match &self.joints[joint] {
+                Joint { strata, method: Coordination::Balanced(cube), .. } => {
+                    cube.probability(stratum - strata.start, position)
+                }
+                Joint { strata, method: Coordination::TwoWay(table), .. } => table.probability(stratum - strata.start),
+            },
+        }
+    }
+
+    pub fn probabilities(&self, stratum: usize) -> Vec<f64> {
+        (0..self.strata[stratum].range.len()).map(|position| self.probability(stratum, position)).collect()
+    }
+
+    /// Whether the stratum is always taken whole.
+    pub fn is_census(&self, stratum: usize) -> bool {
+        let is_certain = |position: usize| self.probability(stratum, position) == 1.0;
+        self.strata[stratum]
+            .sampler()
+            .map_or_else(|| (0..self.strata[stratum].range.len()).all(is_certain), Sampler::is_census)
+    }
+
+    /// The sample of each of a joint's strata.
+    fn draw_joint(&self, joint: &Joint, draw: Draw, key: impl Fn(StreamKey) -> StreamKey + Sync) -> Groups {
+        let stream = |h: usize| draw.stream(key(self.strata[joint.strata.start + h].key));
+        match &joint.method {
+            Coordination::Balanced(cube) => cube.draw(stream, &mut draw.stream(key(joint.key))),
+            Coordination::TwoWay(table) => table.draw(stream, &mut draw.stream(key(joint.key))),
+        }
+    }
+
+    /// Draws within each of the `parents`, and gives the numbers of the drawn units.
+    fn draw(&self, draw: Draw, parents: &[u32], drawn: &mut StageSample) -> Vec<u32> {
+        let mut units: Vec<u32> = Vec::new();
+        let mut repeat: usize = 0;
+        for (parent, &number) in parents.iter().enumerate() {
+            // A cluster that was drawn twice is subsampled twice, independently.
+            repeat = if parent > 0 && parents[parent - 1] == number { repeat + 1 } else { 0 };
+            let key = |key: StreamKey| if repeat == 0 { key } else { key.child(&format!("repeat {repeat}")) };
+            let mut shared: Option<Groups> = None;
+            for index in self.families[number as usize].clone() {
+                let (stratum, first): (&StratumDesign, usize) = (&self.strata[index], drawn.positions.len());
+                if let Some(sampler) = stratum.sampler() {
+                    sampler.draw(&mut draw.stream(key(stratum.key)), &mut drawn.positions);
+                } else if let Some(joint) = self.joint(index) {
+                    let earlier: Option<Groups> = shared.take().filter(|_| index > joint.strata.start);
+                    let samples: &Groups = shared.insert(earlier.unwrap_or_else(|| self.draw_joint(joint, draw, key)));
+                    drawn.positions.extend(samples.get(index - joint.strata.start));
+                }
+                let positions = drawn.positions[first..].iter().map(|&position| position as usize);
+                drawn.probabilities.extend(positions.clone().map(|position| self.probability(index, position)));
+                units.extend(positions.map(|position| self.list.items[stratum.range.start + position]));
+                drawn.strata.push(SampledStratum {
+                    index,
+                    parent,
+                    units: first..drawn.positions.len(),
+                    population: stratum.range.len() as f64,
+                });
+            }
+        }
+        units
     }
 }
 
@@ -34,32 +143,76 @@ pub struct Design {
 
 impl Design {
     pub fn draw(&self, draw: Draw) -> Sample {
-        let mut sample: Sample = Sample::default();
+        let mut stages: Vec<StageSample> = Vec::with_capacity(self.stages.len());
+        let mut units: Vec<u32> = vec![0];
         for stage in &self.stages {
             let mut drawn: StageSample = StageSample::default();
-            for (index, stratum) in stage.strata.iter().enumerate() {
-                let first: usize = drawn.positions.len();
-                stratum.sampler.draw(&mut draw.stream(stratum.key), &mut drawn.positions);
-                for &position in &drawn.positions[first..] {
-                    let probability: f64 = stratum.sampler.probability(position as usize);
-                    drawn.probabilities.push(probability);
-                    sample.weights.push(1.0 / probability);
-                    sample.rows.push(stage.units(index)[position as usize]);
-                }
-                let population: f64 = stratum.range.len() as f64;
-                drawn.strata.push(SampledStratum { index, parent: 0, units: first..drawn.positions.len(), population });
-            }
-            drawn.unit_of_element = (0..drawn.len() as u32).collect();
-            sample.stages.push(drawn);
+            units = stage.draw(draw, &units, &mut drawn);
+            stages.push(drawn);
         }
-        sample
+        match self.stages.last().and_then(|last| last.members.as_deref()) {
+            None => Sample::nested((0..units.len() as u32).collect(), units, stages),
+            Some(members) => {
+                let rows = units
+                    .iter()
+                    .zip(0..)
+                    .flat_map(|(&cluster, unit)| members.get(cluster as usize).iter().map(move |&row| (unit, row)));
+                let (holders, rows): (Vec<u32>, Vec<u32>) = rows.unzip();
+                Sample::nested(holders, rows, stages)
+            }
+        }
+    }
+
+    /// The probability of each of a table's `rows`, over all stages.
+    pub fn probabilities(&self, rows: usize) -> Vec<f64> {
+        self.compound(rows, StageDesign::probabilities)
+    }
+
+    /// The product over the stages of a figure that `within` gives for the units of a stratum.
+    pub fn compound(&self, rows: usize, within: impl Fn(&StageDesign, usize) -> Vec<f64>) -> Vec<f64> {
+        let mut products: Vec<f64> = vec![1.0];
+        for stage in &self.stages {
+            let mut next: Vec<f64> = vec![0.0; stage.members.as_ref().map_or(rows, |members| members.len())];
+            for (h, above) in
+                stage.families.iter().zip(&products).flat_map(|(family, above)| family.clone().map(move |h| (h, above)))
+            {
+                stage
+                    .units(h)
+                    .iter()
+                    .zip(within(stage, h))
+                    .for_each(|(&unit, figure)| next[unit as usize] = above * figure);
+            }
+            products = next;
+        }
+        let Some(members) = self.stages.last().and_then(|last| last.members.as_deref()) else { return products };
+        let mut by_row: Vec<f64> = vec![0.0; rows];
+        members
+            .iter()
+            .zip(products)
+            .for_each(|(rows, product)| rows.iter().for_each(|&row| by_row[row as usize] = product));
+        by_row
+    }
+
+    fn samplers(&self) -> impl Iterator<Item = &dyn Sampler> {
+        self.stages.iter().flat_map(|stage| &stage.strata).filter_map(StratumDesign::sampler)
+    }
+
+    pub fn has_exact_probabilities(&self) -> bool {
+        self.samplers().all(Sampler::has_exact_probabilities)
+    }
+
+    /// Whether every sample has the same number of rows.
+    pub fn has_fixed_size(&self) -> bool {
+        self.stages.iter().all(|stage| stage.members.is_none()) && self.samplers().all(Sampler::has_fixed_size)
     }
 
     /// Whether every sample's weights sum to the population size.
     pub fn weights_have_fixed_sum(&self) -> bool {
-        self.stages
-            .iter()
-            .flat_map(|stage| &stage.strata)
-            .all(|stratum| stratum.sampler.sequential().is_none_or(|kernel| kernel.is_measurable()))
+        let [stage] = &self.stages[..] else { return false };
+        let is_fixed =
+            |joint: &Joint| matches!(&joint.method, Coordination::Balanced(cube) if cube.has_equal_probabilities());
+        stage.members.is_none()
+            && stage.joints.iter().all(is_fixed)
+            && self.samplers().all(Sampler::has_fixed_weight_sum)
     }
 }

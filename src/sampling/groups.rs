@@ -78,6 +78,13 @@ impl Groups {
     }
 }
 
+/// Where consecutive groups of these sizes start, and then where the last one ends.
+pub fn starts_of(sizes: impl IntoIterator<Item = usize>) -> Vec<u32> {
+    let mut starts: Vec<u32> = vec![0];
+    sizes.into_iter().enumerate().for_each(|(group, size)| starts.push(starts[group] + size as u32));
+    starts
+}
+
 /// The values at the given places.
 pub fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
     places.iter().map(|&place| values[place as usize]).collect()

@@ -1,9 +1,11 @@
 //! The mathematics: slices in, numbers out. Nothing here knows of plans or files.
 
 pub mod allocation;
+pub mod basis;
 pub mod boundaries;
 pub mod design;
 pub mod estimation;
+pub mod evaluation;
 pub mod groups;
 pub mod moments;
 pub mod random;

@@ -12,6 +12,13 @@ pub fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
     total + lost
 }
 
+/// Zero, and then the sum after each value.
+pub fn running_sums(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut sums: Vec<f64> = vec![0.0];
+    values.into_iter().enumerate().for_each(|(count, value)| sums.push(sums[count] + value));
+    sums
+}
+
 /// The mean, and the variance with divisor `count - 1` (zero for a single value).
 #[derive(Clone, Copy, Debug)]
 pub struct Moments {

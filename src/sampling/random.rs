@@ -77,6 +77,11 @@ impl Random {
         }
     }
 
+    /// Every order is equally likely (Fisher and Yates).
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).rev().for_each(|last| items.swap(last, self.below(last + 1)));
+    }
+
     /// A standard normal value, by the Box-Muller transform.
     pub fn normal(&mut self) -> f64 {
         (-2.0 * libm::log(self.uniform())).sqrt() * libm::cos(std::f64::consts::TAU * self.uniform())

@@ -34,6 +34,36 @@ pub struct SampledStratum {
     pub population: f64,
 }
 
+impl Sample {
+    /// The weight of each unit of a stage.
+    pub fn unit_weights(&self, stage: usize) -> Vec<f64> {
+        self.stages[..=stage].iter().fold(vec![1.0], |above, drawn| {
+            let units = drawn.strata.iter().flat_map(|stratum| {
+                stratum.units.clone().map(|unit| above[stratum.parent] / drawn.probabilities[unit])
+            });
+            units.collect()
+        })
+    }
+
+    /// Fills in the weights and the units of every stage, from the last stage's unit of each row.
+    pub fn nested(mut holders: Vec<u32>, rows: Vec<u32>, mut stages: Vec<StageSample>) -> Self {
+        let mut weights: Vec<f64> = vec![1.0; rows.len()];
+        for (number, stage) in stages.iter_mut().enumerate().rev() {
+            weights.iter_mut().zip(&holders).for_each(|(weight, &unit)| *weight /= stage.probabilities[unit as usize]);
+            stage.unit_of_element = std::mem::take(&mut holders);
+            if number > 0 {
+                let places: Vec<u32> = stage.stratum_of_unit();
+                holders = stage
+                    .unit_of_element
+                    .iter()
+                    .map(|&unit| stage.strata[places[unit as usize] as usize].parent as u32)
+                    .collect();
+            }
+        }
+        Self { rows, weights, stages }
+    }
+}
+
 impl StageSample {
     pub fn len(&self) -> usize {
         self.probabilities.len()

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::design::{Chance, StageDesign, StratumDesign};
+use super::groups::Groups;
 use super::moments::Moments;
 use super::random::{Draw, Random, StreamKey};
 use super::selection::Sampler;
@@ -74,4 +76,23 @@ pub fn shared_rows(path: &str) -> Option<Vec<std::collections::HashMap<String, S
 
 pub fn shared_column(path: &str, column: &str) -> Option<Vec<f64>> {
     Some(shared_rows(path)?.iter().map(|row| row[column].parse().unwrap()).collect())
+}
+
+/// Every set of `size` units, each in ascending order.
+pub fn subsets(units: usize, size: usize) -> Vec<Vec<u32>> {
+    let masks = (0..1_u32 << units).filter(|mask| mask.count_ones() as usize == size);
+    masks.map(|mask| (0..units as u32).filter(|unit| mask >> unit & 1 == 1).collect()).collect()
+}
+
+pub fn unstratified(sampler: impl Sampler + 'static, units: usize) -> StageDesign {
+    let stratum =
+        StratumDesign { origin: 0, range: 0..units, key: StreamKey::default(), chance: Chance::Own(Box::new(sampler)) };
+    let list = Groups::single((0..units as u32).collect()).into();
+    StageDesign {
+        list,
+        strata: vec![stratum],
+        joints: Vec::new(),
+        families: std::iter::once(0..1).collect(),
+        members: None,
+    }
 }

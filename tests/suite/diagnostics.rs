@@ -41,6 +41,7 @@ const CASES: &[(&str, &str)] = &[
     ("W302", "select sequential(b=20) n=3"),
     ("W303", "select srs n=N/4"),
     ("W304", "stratify region; allocate neyman(x); select srs n=5"),
+    ("W305", "select cube(id) n=5 size=x"),
     ("W401", "stratify region; allocate sizes([3, 2]); select srs; estimate mean of x using unweighted"),
     ("W402", "select srs n=4; estimate proportion of x > 0"),
 ];
@@ -49,7 +50,8 @@ const CASES: &[(&str, &str)] = &[
 fn every_code_has_a_snapshot() {
     let folder = Folder::new();
     folder.write("frame.csv", FRAME).write("ragged.csv", "a,b\n1,2\n3,4,5\n");
-    for code in Code::ALL.iter().map(|code| code.as_str()) {
+    // An interruption has its snapshot with the simulations.
+    for code in Code::ALL.iter().filter(|&&code| code != Code::Interrupted).map(|code| code.as_str()) {
         let text = CASES.iter().find(|case| case.0 == code).unwrap_or_else(|| panic!("{code} has no case")).1;
         let settings: &[&str] =
             if text.starts_with("frame") || code == "E110" { &[] } else { &["--frame", "frame.csv", "--seed", "1"] };

@@ -1,9 +1,12 @@
 //! The product as its users meet it: through the library's interface and the command line.
 
+mod balanced;
 mod commands;
 mod diagnostics;
 mod estimates;
+mod evaluation;
 mod language;
 mod plans;
 mod strata;
 mod support;
+mod two_way;

@@ -153,3 +153,22 @@ pub fn files(folder: &Path) -> Vec<PathBuf> {
         .flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] })
         .collect()
 }
+
+/// Checks an evaluation against its own simulation, to 4.5 Monte Carlo errors.
+#[track_caller]
+pub fn assert_simulation_agrees(row: &samplan::outcome::Evaluation) {
+    let found = row.simulation.as_ref().unwrap();
+    let near =
+        |simulated: f64, error: f64, formula: f64| (simulated - formula).abs() <= 4.5 * error + 1e-9 * formula.abs();
+    assert!(row.bias.is_none_or(|bias| near(found.bias, found.bias_se, bias)), "{row:#?}");
+    assert!(!row.exact || near(found.variance, found.variance_se, row.variance.unwrap()), "{row:#?}");
+}
+
+/// The mean variance estimate over the simulated variance.
+pub fn variance_ratio(row: &samplan::outcome::Evaluation) -> f64 {
+    row.simulation.as_ref().map(|found| found.mean_variance_estimate.unwrap() / found.variance).unwrap()
+}
+
+pub fn run_on_file(path: &Path, text: &str) -> Outcome {
+    succeed(attempt(Options::new().seed(1).frame_file(path), text))
+}

@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use super::listed_sizes;
 use super::stratify::Strata;
+use super::two_way::Layout;
 use crate::check::typed::{Allocation, Rule, Size};
 use crate::diagnostic::wording::{count, figure};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Locals, Scope, Variable};
 use crate::frame::{Column, Table};
 use crate::graph::Context;
+use crate::sampling::allocation::two_way::TwoWay;
 use crate::sampling::allocation::{AllocationError, Claim, in_proportion, least_variance};
 use crate::sampling::groups::gather;
 use crate::sampling::moments::Moments;
@@ -19,7 +21,9 @@ use crate::sampling::moments::Moments;
 const DEFAULT_LEAST: usize = 2;
 
 pub struct Sizes {
+    /// Zero for the cells of a two-way table, whose sizes are drawn.
     pub sizes: Vec<usize>,
+    pub two_way: Option<Arc<TwoWay>>,
 }
 
 pub fn allocate(
@@ -45,7 +49,14 @@ pub fn allocate(
                 ));
             }
         }
-        return Ok(Sizes { sizes });
+        return Ok(Sizes { sizes, two_way: None });
+    }
+    if let (Rule::TwoWay(rule), Some(&[total])) = (&plan.rule, totals.as_deref()) {
+        let certain: usize = certain_units(&strata, 0..strata.strata.len(), total)?;
+        let sizes: Vec<usize> = strata.strata.iter().map(|stratum| if stratum.certain { certain } else { 0 }).collect();
+        let two_way: Option<TwoWay> =
+            (total > certain).then(|| Layout::of(&strata)?.allocate(rule, total - certain)).transpose()?;
+        return Ok(Sizes { sizes, two_way: two_way.map(Arc::new) });
     }
     let shares: Vec<f64> = shares(&plan.rule, &strata)?;
     let mut sizes: Vec<usize> = Vec::with_capacity(shares.len());
@@ -61,7 +72,7 @@ pub fn allocate(
             "if the study variable varies there, raise `min=` or allocate in proportion",
         );
     }
-    Ok(Sizes { sizes })
+    Ok(Sizes { sizes, two_way: None })
 }
 
 /// n for each parent.
@@ -144,16 +155,10 @@ fn shares(rule: &Rule, strata: &Strata) -> Result<Vec<f64>> {
     }
 }
 
-fn share_out(
-    plan: &Allocation,
-    strata: &Strata,
-    family: Range<usize>,
-    shares: &[f64],
-    total: usize,
-) -> Result<Vec<usize>> {
-    let open: usize = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
+/// The units of `take all`, which must leave some of the sample for the others.
+fn certain_units(strata: &Strata, family: Range<usize>, total: usize) -> Result<usize> {
     let certain: usize = family.clone().filter(|&h| strata.strata[h].certain).map(|h| strata.size(h)).sum();
-    if open > 0 && total <= certain {
+    if total <= certain && strata.strata[family].iter().any(|stratum| !stratum.certain) {
         let message: String =
             format!("`take all` takes {}, which leaves none of n = {total} for the rest", count(certain, "unit"));
         return Err(Diagnostic::new(
@@ -162,6 +167,18 @@ fn share_out(
             "raise n, which counts those units too, or narrow the condition",
         ));
     }
+    Ok(certain)
+}
+
+fn share_out(
+    plan: &Allocation,
+    strata: &Strata,
+    family: Range<usize>,
+    shares: &[f64],
+    total: usize,
+) -> Result<Vec<usize>> {
+    certain_units(strata, family.clone(), total)?;
+    let open: usize = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
     let least: usize = plan.least.unwrap_or(if open > 1 { DEFAULT_LEAST } else { 1 });
     let claim = |h: usize| {
         let most: usize = strata.size(h).min(plan.most.unwrap_or(usize::MAX));
@@ -186,7 +203,7 @@ fn share_out(
                 ),
                 format!(
                     "raise n to {sum}, or form fewer strata{}",
-                    if least > 1 { ", or lower the minimum with `allocate .. min=1`" } else { "" }
+                    if least > 1 { ", or write `allocate .. min=1`" } else { "" }
                 ),
             ),
             AllocationError::AboveMaximums(sum) => {

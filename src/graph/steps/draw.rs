@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::prepare::Prepared;
+use super::prepare::{Prepared, design_of};
 use super::stratify::Strata;
 use crate::diagnostic::Result;
 use crate::graph::Context;
@@ -18,7 +18,7 @@ pub struct Drawn {
 }
 
 pub fn draw((): &(), (stages, seed): (Vec<Arc<Prepared>>, Arc<u64>), _: &Context) -> Result<Drawn> {
-    let design: Design = Design { stages: stages.iter().map(|stage| stage.design.clone()).collect() };
+    let design: Design = design_of(&stages);
     Ok(Drawn { sample: design.draw(Draw::real(*seed)), stages, design })
 }
 
@@ -57,8 +57,10 @@ pub fn strata_summary(undrawn: Option<&Strata>, drawn: Option<&Drawn>) -> Vec<ou
             upper,
         });
     }
-    for sampled in drawn.iter().flat_map(|drawn| &drawn.sample.stages[0].strata) {
-        rows[sampled.index].sample_size = Some(sampled.units.len());
+    for (drawn, sampled) in
+        drawn.iter().flat_map(|drawn| drawn.sample.stages[0].strata.iter().map(move |sampled| (drawn, sampled)))
+    {
+        *rows[drawn.design.stages[0].strata[sampled.index].origin].sample_size.get_or_insert(0) += sampled.units.len();
     }
     rows
 }

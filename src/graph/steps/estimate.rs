@@ -5,33 +5,49 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
+use super::doubts::{Doubt, variance_error};
 use super::draw::Drawn;
+use super::regroup;
 use super::study::Study;
 use crate::check::typed::Query;
-use crate::diagnostic::wording::{count, list};
+use crate::diagnostic::wording::list;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::Table;
 use crate::graph::Context;
 use crate::outcome;
-use crate::sampling::estimation::{Analysis, Confidence, Domain, Estimate, Estimator, Precision, Statistic, Target};
+use crate::sampling::estimation::wywial::Wywial;
+use crate::sampling::estimation::{Analysis, Domain, Estimate, Estimator, Procedure, Statistic, Target};
 use crate::sampling::groups::Groups;
 use crate::sampling::sample::Sample;
-use crate::sampling::variance::{self, VarianceError};
+use crate::sampling::variance::Method;
 
 pub fn estimate(
     query: &Query,
     (table, drawn): (Arc<Table>, Arc<Drawn>),
     context: &Context,
 ) -> Result<Vec<outcome::Estimate>> {
-    let sample: &Sample = &drawn.sample;
-    let mut analysis: Analysis<'_> =
-        Analysis { weights: &sample.weights, variance: None, fixed_weight_sum: drawn.design.weights_have_fixed_sum() };
-    if !query.variance.methods.is_empty() {
-        let estimator: variance::Estimator<'_> =
-            variance::Estimator::new(sample, Some(&drawn.design), &query.variance.methods, query.variance.lonely)
-                .map_err(|fault| variance_error(fault, &drawn))?;
-        let confidence: Confidence = Confidence::new(query.level, estimator.degrees_of_freedom());
-        analysis.variance = Some((estimator, confidence));
+    let (regrouping, methods): (Option<Wywial>, &[Method]) =
+        (regroup::regrouping(query, &table, &drawn.stages)?, &query.variance.methods);
+    query
+        .regrouping
+        .iter()
+        .filter(|_| !methods.is_empty())
+        .try_for_each(|plan| regroup::require_groups(plan, &drawn.stages[0], 2))?;
+    let regrouped: Option<Sample> = regrouping.as_ref().map(|wywial| wywial.regroup(&drawn.sample));
+    let sample: &Sample = regrouped.as_ref().unwrap_or(&drawn.sample);
+    let procedure: Procedure<'_> =
+        Procedure::new(Some(&drawn.design), regrouping.as_ref(), methods, query.variance.lonely, query.level);
+    let analysis: Analysis<'_> = procedure.analyse(sample).map_err(|fault| variance_error(fault, &drawn.stages))?;
+    if methods.first() == Some(&Method::Joint)
+        && drawn.stages[0].sizes.two_way.as_ref().is_some_and(|table| table.has_excluded_pairs())
+    {
+        let message: &str =
+            "some pairs of units can never be drawn together, so `syg` is biased and tends to be too small";
+        context.warn(
+            Code::DoubtfulVariance,
+            message,
+            "measure the bias with `evaluate .. reps=2000`, or write `with deville_tille`",
+        );
     }
     if query.estimator.1 == Estimator::Unweighted
         && sample.weights.windows(2).any(|pair| (pair[0] / pair[1] - 1.0).abs() > 1e-9)
@@ -92,7 +108,7 @@ fn estimate_variable(
             doubt.into_iter().for_each(|doubt| doubts.entry(doubt).or_default().push(format!("the {}", row.title())));
             row.estimate = found.value;
             row.df = analysis.variance.as_ref().map(|variance| variance.0.degrees_of_freedom());
-            if let Some(precision) = found.precision.filter(|_| doubt.is_none_or(|doubt| doubt == Doubt::Unanimous)) {
+            if let Some(precision) = found.precision.filter(|_| !doubt.is_some_and(Doubt::withholds)) {
                 (row.variance, row.se) = (Some(precision.variance), Some(precision.variance.sqrt()));
                 (row.ci, row.deff) = (precision.interval, precision.design_effect);
                 row.cv = Some(precision.variance.sqrt() / found.value.abs()).filter(|cv| cv.is_finite());
@@ -111,7 +127,7 @@ fn heading(study: &Study<'_>, row: u32, category: Option<u32>, size: usize) -> o
     outcome::Estimate {
         statistic: query.statistic.0.to_owned(),
         variable: study.name(),
-        category: category.map(|code| study.values.labels().levels[code as usize].clone()),
+        category: study.category_name(category),
         domain: query.by.iter().map(|by| by.name.clone()).zip(values).collect(),
         condition: query.filter.as_ref().map(|condition| condition.name.clone()),
         estimator: query.estimator.0.to_owned(),
@@ -137,82 +153,4 @@ fn domain_sizes(study: &Study<'_>, table: &Table) -> Result<HashMap<Vec<u32>, us
         .iter()
         .filter_map(|places| Some((study.domain_of(rows[*places.first()? as usize]), places.len())))
         .collect())
-}
-
-/// Why a variance is withheld, or should not be taken at its word.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Doubt {
-    OneUnit,
-    Negative,
-    Unanimous,
-}
-
-impl Doubt {
-    fn about(precision: Precision, target: Target<'_>, elements: &[u32], sample: &Sample) -> Option<Self> {
-        if elements.iter().all(|&element| sample.weights[element as usize] == 1.0) {
-            return None;
-        }
-        let unit = |element: &u32| sample.stages[0].unit_of_element[*element as usize];
-        let is_quotient: bool = target.estimator != Estimator::Ht || target.statistic == Statistic::Ratio;
-        let first: f64 = target.values[elements[0] as usize];
-        if is_quotient
-            && elements.first().map(unit) == elements.last().map(unit)
-            && sample.stages[0].probabilities[unit(&elements[0]) as usize] < 1.0
-        {
-            Some(Doubt::OneUnit)
-        } else if precision.variance < 0.0 {
-            Some(Doubt::Negative)
-        } else {
-            (target.statistic == Statistic::Proportion
-                && elements.iter().all(|&element| target.values[element as usize] == first))
-            .then_some(Doubt::Unanimous)
-        }
-    }
-
-    fn warn(self, titles: &str, context: &Context) {
-        let (reason, help): (&str, &str) = match self {
-            Doubt::OneUnit => (
-                "there is no standard error, as the domain has one sampled unit or cluster",
-                "merge small domains, or stratify by them",
-            ),
-            Doubt::Negative => {
-                ("there is no standard error, as the variance estimate is negative", "choose another variance method")
-            }
-            Doubt::Unanimous => (
-                "the standard error is zero only because all sampled units agree",
-                "do not read the interval as certainty",
-            ),
-        };
-        context.warn(Code::DoubtfulVariance, format!("{reason}: {titles}"), help);
-    }
-}
-
-fn variance_error(fault: VarianceError, drawn: &Drawn) -> Diagnostic {
-    match fault {
-        VarianceError::Lonely { stage, strata } => Diagnostic::new(
-            Code::Lonely,
-            format!(
-                "a variance needs two sampled units in each stratum, and {} one: {}",
-                count(strata.len(), "stratum") + if strata.len() == 1 { " has" } else { " have" },
-                drawn.stages[stage].strata.names(strata.iter().copied())
-            ),
-            "sample two from each, add `lonely=collapse`, `lonely=center` or `lonely=certainty`, or write `with none`",
-        ),
-        VarianceError::NoNeighbour { stage, stratum } => Diagnostic::new(
-            Code::NoVariance,
-            format!(
-                "the one unit drawn from {} is the only one left to chance",
-                drawn.stages[stage].strata.name(stratum)
-            ),
-            "sample at least two, or write `with none`",
-        ),
-        VarianceError::Unmeasurable { stage, stratum } => Diagnostic::new(
-            Code::NoVariance,
-            format!(
-                "this b gives no usable joint probabilities in {}: its size varies, its probabilities are unequal, or it never draws two neighbours",
-                drawn.stages[stage].strata.name(stratum)
-            ),
-            "lengthen b and keep it at most N - i, or write `with taylor`, which ignores the order",
-        ),
-    }
 }

@@ -4,40 +4,100 @@ use std::sync::Arc;
 
 use super::draw::Drawn;
 use super::prepare::Prepared;
+use super::regressors::expand;
+use super::two_way::Layout;
 use crate::check::typed;
 use crate::diagnostic::Result;
-use crate::graph::{Context, out_of_order};
-use crate::outcome::Inspection;
+use crate::formula::Variable;
+use crate::frame::Table;
+use crate::graph::Context;
+use crate::outcome::{Balance, Inspection};
+use crate::sampling::design::{StageDesign, StratumDesign};
 use crate::sampling::groups::gather;
-use crate::sampling::moments::square;
+use crate::sampling::moments::{square, sum};
+use crate::sampling::sample::StageSample;
 use crate::sampling::selection::sequential::bias_coefficient;
 
 pub fn inspect(what: &typed::Inspection, drawn: Arc<Drawn>, _: &Context) -> Result<Inspection> {
-    let stage: &Prepared = drawn.stages.last().ok_or_else(out_of_order)?;
-    Ok(match what {
-        typed::Inspection::Probabilities => probabilities(stage),
-    })
+    match what {
+        typed::Inspection::Probabilities => Ok(probabilities(&drawn)),
+        typed::Inspection::Allocation => allocation(&drawn.stages[0], &drawn.sample.stages[0]),
+        typed::Inspection::Balance(stage, variables) => balance(&drawn, *stage, variables),
+    }
 }
 
 /// With strata, C_α is the root of the sum of the strata's squares. By the Cauchy-Schwarz inequality
 /// it then bounds the bias in standard errors of stratified simple random sampling.
-fn probabilities(stage: &Prepared) -> Inspection {
-    let table: &crate::frame::Table = &stage.strata.units.table;
-    let mut by_row: Vec<f64> = vec![0.0; table.rows];
-    let (mut squares, mut horizons): (f64, f64) = (0.0, 0.0);
-    for (h, stratum) in stage.design.strata.iter().enumerate() {
-        let population: usize = stratum.range.len();
-        let (exact, horizon): (Vec<f64>, f64) = match stratum.sampler.sequential() {
-            Some(kernel) => (kernel.inclusion_probabilities(), kernel.mean_horizon()),
-            None => (
-                (0..population).map(|position| stratum.sampler.probability(position)).collect(),
-                (population as f64 + 1.0) / 2.0,
-            ),
-        };
-        squares += square(bias_coefficient(&exact, stage.sizes.sizes[h]));
-        horizons += horizon * population as f64;
-        stage.design.units(h).iter().zip(exact).for_each(|(&row, probability)| by_row[row as usize] = probability);
-    }
+fn probabilities(drawn: &Drawn) -> Inspection {
+    let last: &Prepared = &drawn.stages[drawn.stages.len() - 1];
+    let table: &Table = &last.strata.units.table;
+    let exact = |stage: &StageDesign, h: usize| {
+        stage.strata[h].sequential().map_or_else(|| stage.probabilities(h), |kernel| kernel.inclusion_probabilities())
+    };
+    let by_row: Vec<f64> = drawn.design.compound(table.rows, exact);
     let pi: Vec<f64> = gather(&by_row, &table.kept().collect::<Vec<u32>>());
-    Inspection::Probabilities { c_alpha: Some(squares.sqrt()), mean_horizon: Some(horizons / pi.len() as f64), pi }
+    let is_listwise: bool =
+        matches!(last.selection.name, "srs" | "moving" | "sequential") && last.sizes.two_way.is_none();
+    if !is_listwise || drawn.stages.len() > 1 || last.design.members.is_some() {
+        return Inspection::Probabilities { pi, c_alpha: None, mean_horizon: None };
+    }
+    let bound = |(h, stratum): (usize, &StratumDesign)| {
+        Some(bias_coefficient(&gather(&by_row, last.design.units(h)), last.sizes.sizes[h]))
+            .filter(|_| stratum.sequential().is_some())
+    };
+    let horizon = |stratum: &StratumDesign| {
+        stratum.sequential().map_or((stratum.range.len() + 1) as f64 / 2.0, |kernel| kernel.mean_horizon())
+    };
+    Inspection::Probabilities {
+        c_alpha: Some(sum(last.design.strata.iter().enumerate().filter_map(bound).map(square)).sqrt()),
+        mean_horizon: Some(
+            sum(last.design.strata.iter().map(|stratum| horizon(stratum) * stratum.range.len() as f64))
+                / pi.len() as f64,
+        ),
+        pi,
+    }
+}
+
+fn allocation(stage: &Prepared, sampled: &StageSample) -> Result<Inspection> {
+    let Layout { rows, columns, cells } = Layout::of(&stage.strata)?;
+    let (mut expected, mut drawn): (Vec<f64>, Vec<f64>) =
+        (stage.sizes.sizes.iter().map(|&size| size as f64).collect(), vec![0.0; stage.sizes.sizes.len()]);
+    stage.sizes.two_way.iter().for_each(|table| (0..cells.len()).for_each(|c| expected[c] = table.expected(c)));
+    sampled
+        .strata
+        .iter()
+        .for_each(|stratum| drawn[stage.design.strata[stratum.index].origin] += stratum.units.len() as f64);
+    let (size, population): (f64, usize) =
+        (sum(drawn[..cells.len()].iter().copied()), cells.iter().map(|cell| cell.population).sum());
+    let proportional: Vec<f64> = cells.iter().map(|cell| size * cell.population as f64 / population as f64).collect();
+    let matrix = |values: &[f64]| {
+        let mut matrix: Vec<Vec<f64>> = vec![vec![0.0; columns.len()]; rows.len()];
+        cells.iter().zip(values).for_each(|(cell, &value)| matrix[cell.row][cell.column] = value);
+        matrix
+    };
+    Ok(Inspection::Allocation {
+        discrepancy: sum(proportional.iter().zip(&expected).map(|(ideal, found)| square(found - ideal))),
+        proportional: matrix(&proportional),
+        expected: matrix(&expected),
+        drawn: matrix(&drawn).into_iter().map(|row| row.into_iter().map(|count| count as usize).collect()).collect(),
+        rows,
+        columns,
+    })
+}
+
+fn balance(drawn: &Drawn, number: usize, variables: &[Variable]) -> Result<Inspection> {
+    let (stage, sampled): (&Prepared, &StageSample) = (&drawn.stages[number], &drawn.sample.stages[number]);
+    let units = sampled.strata.iter().flat_map(|stratum| {
+        stratum.units.clone().map(|unit| stage.design.units(stratum.index)[sampled.positions[unit] as usize])
+    });
+    let (units, weights, all): (Vec<u32>, Vec<f64>, &[u32]) =
+        (units.collect(), drawn.sample.unit_weights(number), &stage.design.list.items);
+    let mut rows: Vec<Balance> = Vec::new();
+    for variable in variables {
+        for regressor in expand(variable, stage.strata.units.values(variable, all.iter().copied())?, all)? {
+            let estimate: f64 = sum(regressor.at(&units).iter().zip(&weights).map(|(value, weight)| value * weight));
+            rows.push(Balance { name: regressor.name(), total: sum(regressor.at(all)), estimate });
+        }
+    }
+    Ok(Inspection::Balance { variables: rows })
 }

@@ -2,14 +2,19 @@
 
 pub mod allocate;
 pub mod assertion;
+mod doubts;
 pub mod draw;
 pub mod estimate;
+pub mod evaluate;
 pub mod inspect;
 mod listed_sizes;
 pub mod order;
 pub mod population;
 pub mod prepare;
+mod regressors;
+mod regroup;
 pub mod sheets;
 pub mod stratify;
 mod study;
+mod two_way;
 pub mod units;

@@ -26,7 +26,7 @@ pub fn sample((): &(), (table, drawn): (Arc<Table>, Arc<Drawn>), context: &Conte
         let places: Vec<u32> = sampled.stratum_of_unit();
         let units = elements.iter().map(|&element| sampled.unit_of_element[element] as usize);
         let stratum = |unit: usize| -> &SampledStratum { &sampled.strata[places[unit] as usize] };
-        sheet.texts("design_stratum", units.clone().map(|unit| stage.strata.strata[stratum(unit).index].label()));
+        sheet.texts("design_stratum", units.clone().map(|unit| stage.label(stratum(unit).index)));
         sheet.numbers("design_prob", units.clone().map(|unit| sampled.probabilities[unit]));
         sheet.numbers("design_weight", elements.iter().map(|&element| drawn.sample.weights[element]));
         sheet.numbers("design_fpc", units.map(|unit| stratum(unit).population));

@@ -219,10 +219,18 @@ impl Partition<'_> {
 fn edge(value: f64, end: usize, sorted: &[f64]) -> String {
     let holds = |short: &String| {
         let rounded: f64 = short.parse().unwrap_or(value);
-        if end == 0 { rounded <= value } else { sorted[end - 1] <= rounded && sorted.get(end).is_none_or(|&next| rounded < next) }
+        if end == 0 {
+            rounded <= value
+        } else {
+            sorted[end - 1] <= rounded && sorted.get(end).is_none_or(|&next| rounded < next)
+        }
     };
     let outwards: f64 = if end == 0 { -value.abs() } else { value.abs() };
-    [0.0, 1e-6, 1e-5].into_iter().map(|nudge| figure(value + nudge * outwards)).find(holds).unwrap_or_else(|| number_text(value))
+    [0.0, 1e-6, 1e-5]
+        .into_iter()
+        .map(|nudge| figure(value + nudge * outwards))
+        .find(holds)
+        .unwrap_or_else(|| number_text(value))
 }
 
 /// Given boundaries may leave a cell of a cross-classification empty, as crossed categories may.

@@ -119,6 +119,10 @@ impl<'a> Study<'a> {
         Ok(codes.into_iter().map(Some).collect())
     }
 
+    pub fn category_name(&self, category: Option<u32>) -> Option<String> {
+        category.map(|code| self.values.labels().levels[code as usize].clone())
+    }
+
     pub fn values_at(&self, rows: &[u32], category: Option<u32>) -> Vec<f64> {
         match &*self.values {
             Column::Labels(labels) => {

@@ -39,6 +39,11 @@ impl Units {
         Ok(column)
     }
 
+    /// A unit in a list of them.
+    pub fn name(&self, unit: u32) -> String {
+        format!("row {}", unit + 1)
+    }
+
     pub fn place(&self, unit: u32) -> String {
         self.table.place(unit)
     }

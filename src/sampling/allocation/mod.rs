@@ -4,6 +4,7 @@ mod neyman;
 mod proportional;
 #[cfg(test)]
 mod tests;
+pub mod two_way;
 
 pub use neyman::least_variance;
 pub use proportional::in_proportion;

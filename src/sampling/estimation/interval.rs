@@ -3,7 +3,7 @@
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 /// Above this many degrees of freedom a series in 1/df is more accurate than inverting the distribution.
-const MANY_DEGREES: usize = 2_000;
+pub const MANY_DEGREES: usize = 2_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Confidence {

@@ -3,8 +3,11 @@
 
 mod interval;
 mod linear;
+mod procedure;
+pub mod wywial;
 
-pub use interval::Confidence;
+use interval::Confidence;
+pub use procedure::Procedure;
 
 use super::variance;
 
@@ -57,6 +60,8 @@ pub struct Domain<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Precision {
     pub variance: f64,
+    /// The rough size of a further variance that the method cannot see.
+    pub omitted: f64,
     pub interval: Option<[f64; 2]>,
     pub design_effect: Option<f64>,
 }
@@ -88,7 +93,12 @@ impl Analysis<'_> {
                 _ => confidence.symmetric(value, variance.sqrt()),
             };
             let design_effect: f64 = variance / linear::variance_under_srs(&entries, self.weights);
-            Precision { variance, interval, design_effect: design_effect.is_finite().then_some(design_effect) }
+            Precision {
+                variance,
+                omitted: estimator.omitted(&entries),
+                interval,
+                design_effect: design_effect.is_finite().then_some(design_effect),
+            }
         });
         Some(Estimate { value, precision })
     }

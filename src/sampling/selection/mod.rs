@@ -1,5 +1,7 @@
 //! Drawing units from one stratum.
 
+pub mod cube;
+pub mod probabilities;
 pub mod sequential;
 pub mod srs;
 
@@ -13,6 +15,29 @@ pub trait Sampler: Send + Sync {
 
     /// Appends the positions of one sample, in ascending order.
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>);
+
+    /// The variance of the Horvitz-Thompson total of `values`, and whether it is exact; none if no formula is known.
+    fn variance(&self, _values: &[f64]) -> Option<(f64, bool)> {
+        None
+    }
+
+    fn is_census(&self) -> bool {
+        false
+    }
+
+    fn has_fixed_size(&self) -> bool {
+        true
+    }
+
+    /// Whether every sample's weights sum to the stratum's size.
+    fn has_fixed_weight_sum(&self) -> bool {
+        false
+    }
+
+    /// Whether `probability` is the true inclusion probability, and not an approximation.
+    fn has_exact_probabilities(&self) -> bool {
+        true
+    }
 
     /// The kernel of a list-sequential method, from which its joint probabilities follow.
     fn sequential(&self) -> Option<&Sequential> {

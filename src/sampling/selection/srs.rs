@@ -3,6 +3,7 @@
 use foldhash::{HashSet, HashSetExt};
 
 use super::Sampler;
+use crate::sampling::moments::Moments;
 use crate::sampling::random::Random;
 
 pub struct Srs {
@@ -13,6 +14,18 @@ pub struct Srs {
 impl Sampler for Srs {
     fn probability(&self, _: usize) -> f64 {
         self.size as f64 / self.population as f64
+    }
+
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        Some(((self.population - self.size) as f64 / self.probability(0) * Moments::of(values).variance, true))
+    }
+
+    fn is_census(&self) -> bool {
+        self.size == self.population
+    }
+
+    fn has_fixed_weight_sum(&self) -> bool {
+        true
     }
 
     /// Floyd's algorithm (Bentley and Floyd 1987): one random number for each sampled unit.

@@ -4,7 +4,10 @@
 //! quadratic [`Form`]. A later stage's blocks count in proportion to the chance of reaching them.
 
 mod blocks;
+mod cells;
+mod forms;
 mod pairwise;
+mod regression;
 mod spread;
 
 use super::design::Design;
@@ -21,6 +24,10 @@ pub enum Method {
     Taylor,
     /// Sen-Yates-Grundy, from the design's joint probabilities.
     Joint,
+    /// From the residuals on the balancing variables.
+    DevilleTille,
+    /// As `Taylor`, with no finite-population correction.
+    WithReplacement,
 }
 
 /// What to assume for a stratum with one sampled unit.
@@ -40,37 +47,44 @@ pub enum VarianceError {
     NoNeighbour { stage: usize, stratum: usize },
     #[error("the horizon gives no usable joint probabilities")]
     Unmeasurable { stage: usize, stratum: usize },
+    #[error("the constraints use up all the sampled units")]
+    UsedUp { stage: usize, stratum: usize, units: usize },
 }
 
 /// A variance as a function of one block's weighted values.
 pub trait Form: Send + Sync {
     fn len(&self) -> usize;
 
-    fn dense(&self, values: &[f64]) -> f64;
+    /// The entries are the non-zero values, by ascending place in the block.
+    fn variance(&self, entries: &[Entry]) -> f64;
 
-    /// The same from the non-zero values alone, by ascending place in the block.
-    fn sparse(&self, entries: &[Entry]) -> f64 {
-        let mut values: Vec<f64> = vec![0.0; self.len()];
-        entries.iter().for_each(|&(place, value)| values[place as usize] = value);
-        self.dense(&values)
+    /// The rough size of the variance that the form is known to leave out.
+    fn omitted(&self, _entries: &[Entry]) -> f64 {
+        0.0
     }
+}
+
+fn densely(entries: &[Entry], count: usize) -> Vec<f64> {
+    let mut values: Vec<f64> = vec![0.0; count];
+    entries.iter().for_each(|&(place, value)| values[place as usize] = value);
+    values
 }
 
 /// The variance estimator of one sample.
 pub struct Estimator<'a> {
     sample: &'a Sample,
-    stages: Vec<StageBlocks>,
+    stages: Vec<StageBlocks<'a>>,
 }
 
 impl<'a> Estimator<'a> {
     /// `methods` has one entry for each stage. A sample drawn elsewhere has no `design`.
     pub fn new(
         sample: &'a Sample,
-        design: Option<&Design>,
+        design: Option<&'a Design>,
         methods: &[Method],
         lonely: Lonely,
     ) -> Result<Self, VarianceError> {
-        let mut stages: Vec<StageBlocks> = Vec::with_capacity(methods.len());
+        let mut stages: Vec<StageBlocks<'a>> = Vec::with_capacity(methods.len());
         let mut reach: Vec<f64> = vec![1.0];
         for (stage, &method) in methods.iter().enumerate() {
             let context = blocks::Context {
@@ -87,8 +101,17 @@ impl<'a> Estimator<'a> {
 
     /// The variance of the sum of `entries`, which are in ascending order of element.
     pub fn variance(&self, entries: &[Entry]) -> f64 {
+        self.sum(entries, StageBlocks::variance)
+    }
+
+    /// The rough size of what `variance` leaves out: the landing of a balanced sample.
+    pub fn omitted(&self, entries: &[Entry]) -> f64 {
+        if self.stages.iter().any(|stage| stage.has_joints) { self.sum(entries, StageBlocks::omitted) } else { 0.0 }
+    }
+
+    fn sum(&self, entries: &[Entry], part: fn(&StageBlocks<'a>, &mut Vec<Entry>) -> f64) -> f64 {
         let mut totals: Vec<Entry> = Vec::with_capacity(entries.len());
-        let mut variance: f64 = 0.0;
+        let mut sum: f64 = 0.0;
         for (blocks, drawn) in self.stages.iter().zip(&self.sample.stages) {
             totals.clear();
             for &(element, value) in entries {
@@ -98,9 +121,9 @@ impl<'a> Estimator<'a> {
                     _ => totals.push((unit, value)),
                 }
             }
-            variance += blocks.variance(&mut totals);
+            sum += part(blocks, &mut totals);
         }
-        variance
+        sum
     }
 
     /// Whether it compares units across strata, as the rules for lonely strata do.

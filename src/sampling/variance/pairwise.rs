@@ -4,7 +4,7 @@
 //! summed pair by pair. Once θ is small, θ/(1 − θ) = θ + θ² + …, and each power is carried along in
 //! running sums, so the time is linear in n.
 
-use super::Form;
+use super::{Entry, Form, densely};
 use crate::sampling::moments::square;
 use crate::sampling::selection::sequential::Link;
 
@@ -64,7 +64,8 @@ impl Form for Pairwise {
         self.links.len()
     }
 
-    fn dense(&self, values: &[f64]) -> f64 {
+    fn variance(&self, entries: &[Entry]) -> f64 {
+        let values: Vec<f64> = densely(entries, self.len());
         let mut thetas: Vec<f64> = vec![0.0; values.len()];
         let mut distant: Distant = Distant::default();
         let mut by_power: [f64; POWERS] = [0.0; POWERS];

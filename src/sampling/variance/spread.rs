@@ -21,11 +21,7 @@ impl Form for Spread {
         self.corrections.len()
     }
 
-    fn dense(&self, values: &[f64]) -> f64 {
-        self.sparse(&(0..).zip(values.iter().copied()).collect::<Vec<Entry>>())
-    }
-
-    fn sparse(&self, entries: &[Entry]) -> f64 {
+    fn variance(&self, entries: &[Entry]) -> f64 {
         let count: f64 = self.len() as f64;
         if count < 2.0 {
             return 0.0;

@@ -15,6 +15,20 @@ pub struct Link {
 }
 
 impl Sequential {
+    /// Σ θ_ik (y_i − y_k)² over all pairs, which is equation 15 for a total, in linear time.
+    pub(super) fn equation_15(&self, values: &[f64]) -> f64 {
+        // The sums of θ, θ d and θ d² over the earlier units, where d is the difference from the current one.
+        let (mut weight, mut first, mut second, mut total): (f64, f64, f64, f64) = (0.0, 0.0, 0.0, 0.0);
+        for (link, pair) in self.links(0..self.population).skip(1).zip(values.windows(2)) {
+            let shift: f64 = pair[0] - pair[1];
+            let moved: f64 = first + shift * weight;
+            second = (second + shift * (first + moved)) * link.decay + link.first * shift * shift;
+            (first, weight) = (moved * link.decay + link.first * shift, weight * link.decay + link.first);
+            total += second;
+        }
+        total
+    }
+
     /// One link for each of the ascending `positions`.
     pub fn links(&self, positions: impl Iterator<Item = usize>) -> impl Iterator<Item = Link> {
         let scale: f64 = (self.population - self.size) as f64 / self.size as f64;

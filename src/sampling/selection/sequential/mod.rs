@@ -30,6 +30,8 @@ pub struct Sequential {
     horizon: Horizon,
     /// The exact probabilities, kept where n/N is no fair stand-in for them.
     unequal: Option<Vec<f64>>,
+    fixed_size: bool,
+    measurable: bool,
 }
 
 /// What a horizon can do, over all the samples that it can draw.
@@ -50,19 +52,22 @@ pub fn length_like_strata(population: usize, strata: f64) -> f64 {
 impl Sequential {
     /// Moving stratification with a moving stratum of `length` units, which is at least N/n.
     pub fn moving(population: usize, size: usize, length: f64) -> Self {
-        Self { population, size, horizon: Horizon::Moving(length), unequal: None }
+        Self { population, size, horizon: Horizon::Moving(length), unequal: None, fixed_size: true, measurable: true }
     }
 
     /// The general algorithm, with one positive b for each unit.
     pub fn listed(size: usize, horizon: Vec<f64>) -> Self {
         let mut kernel: Self =
-            Self { population: horizon.len(), size, horizon: Horizon::Listed(horizon), unequal: None };
+            Self { population: horizon.len(), horizon: Horizon::Listed(horizon), ..Self::moving(0, size, 0.0) };
         let reach: Reach = kernel.reach();
         if reach.clamps {
             let exact: Vec<f64> = kernel.inclusion_probabilities();
             let departs: bool = exact.iter().any(|pi| (pi / kernel.fraction() - 1.0).abs() > TOLERATED_DEPARTURE);
             kernel.unequal = departs.then_some(exact);
         }
+        kernel.fixed_size = reach.smallest_sample == size && reach.largest_sample == size;
+        kernel.measurable =
+            kernel.has_fixed_weight_sum() && kernel.links(0..kernel.population).all(|link| link.first < 1.0 - 1e-9);
         kernel
     }
 
@@ -107,12 +112,7 @@ impl Sequential {
     /// Whether Corollary 1 describes this design well enough to estimate a variance from it:
     /// the size is fixed, the probabilities are near n/N, and neighbours can be drawn together.
     pub fn is_measurable(&self) -> bool {
-        if matches!(self.horizon, Horizon::Moving(_)) {
-            return true;
-        }
-        let reach: Reach = self.reach();
-        let fixed: bool = reach.smallest_sample == self.size && reach.largest_sample == self.size;
-        fixed && self.unequal.is_none() && self.links(0..self.population).all(|link| link.first < 1.0 - 1e-9)
+        self.measurable
     }
 }
 
@@ -130,6 +130,22 @@ impl Sampler for Sequential {
                 taken += 1;
             }
         }
+    }
+
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        self.has_fixed_weight_sum().then(|| (self.equation_15(values), self.has_exact_probabilities()))
+    }
+
+    fn has_fixed_size(&self) -> bool {
+        self.fixed_size
+    }
+
+    fn has_fixed_weight_sum(&self) -> bool {
+        self.fixed_size && self.unequal.is_none()
+    }
+
+    fn has_exact_probabilities(&self) -> bool {
+        self.unequal.is_some() || !self.reach().clamps
     }
 
     fn sequential(&self) -> Option<&Sequential> {

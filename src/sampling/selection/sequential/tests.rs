@@ -39,7 +39,7 @@ fn theta(kernel: &Sequential, i: usize, k: usize) -> f64 {
 /// The estimated variance of the sample mean.
 fn var_app(kernel: &Sequential, sample: &[usize], y: &[f64]) -> f64 {
     let values: Vec<f64> = sample.iter().map(|&i| y[i] / kernel.size as f64).collect();
-    Pairwise::new(kernel.links(sample.iter().copied()).collect()).dense(&values)
+    Pairwise::new(kernel.links(sample.iter().copied()).collect()).variance(&(0..).zip(values).collect::<Vec<_>>())
 }
 
 fn trend(population: usize) -> Vec<f64> {
@@ -115,6 +115,7 @@ fn joint_probabilities_equal_enumeration_and_the_estimator_is_unbiased() {
         let variance = samples.iter().map(|(s, p)| p * error(s).powi(2)).sum();
         // Each pair is counted once here, so this is equation 6 with the factor 1/2 that print lacks.
         assert_close(equation_6, variance, 1e-10);
+        assert_close(kernel.equation_15(&y) / (kernel.population as f64).powi(2), variance, 1e-10);
         assert_close(samples.iter().map(|(s, p)| p * var_app(&kernel, s, &y)).sum(), variance, 1e-10);
     }
 }

@@ -1,82 +1,21 @@
-//! Making each stratum's sampler: all that can be done before the draw.
+//! Samplers for Tillé's list-sequential algorithm, and the checks on its horizon.
 
-use std::sync::Arc;
-
-use super::allocate::Sizes;
-use super::stratify::Strata;
-use crate::check::typed::{Method, Selection};
+use super::{Samplers, Stage};
 use crate::diagnostic::wording::figure;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Locals, Scope, Variable};
-use crate::graph::Context;
-use crate::sampling::design::{StageDesign, StratumDesign};
-use crate::sampling::groups::Groups;
 use crate::sampling::selection::Sampler;
 use crate::sampling::selection::sequential::{Reach, Sequential, length_like_strata};
-use crate::sampling::selection::srs::Srs;
-
-pub struct Prepared {
-    pub strata: Arc<Strata>,
-    pub sizes: Arc<Sizes>,
-    pub selection: Selection,
-    pub design: Arc<StageDesign>,
-}
-
-type Samplers = Vec<Box<dyn Sampler>>;
-
-pub fn prepare(
-    selection: &Selection,
-    (strata, sizes, list): (Arc<Strata>, Arc<Sizes>, Option<Arc<Groups>>),
-    context: &Context,
-) -> Result<Prepared> {
-    let stage: Stage<'_> = Stage { strata: &strata, sizes: &sizes.sizes, context };
-    let samplers: Samplers = match &selection.method {
-        Method::Srs => stage.each(|h| Ok(stage.simple(h)))?,
-        Method::Moving(length) => stage.moving(stage.parameter(length)?).map_err(|error| error.at(length.span))?,
-        Method::MovingLike(count) => {
-            stage.moving_like(stage.parameter(count)?).map_err(|error| error.at(count.span))?
-        }
-        Method::Sequential(horizon) => {
-            stage.sequential(|h| stage.horizon(horizon, h)).map_err(|error| error.at(horizon.span))?
-        }
-        Method::SequentialList(horizon) => stage.sequential(|_| Ok(horizon.clone()))?,
-    };
-    let list: Arc<Groups> = list.unwrap_or_else(|| strata.list.clone());
-    let designs = samplers.into_iter().enumerate().map(|(h, sampler)| StratumDesign {
-        range: list.range(h),
-        key: strata.strata[h].key,
-        sampler,
-    });
-    let design: Arc<StageDesign> = Arc::new(StageDesign { strata: designs.collect(), list });
-    Ok(Prepared { strata, sizes, selection: selection.clone(), design })
-}
-
-struct Stage<'a> {
-    strata: &'a Strata,
-    sizes: &'a [usize],
-    context: &'a Context,
-}
 
 impl Stage<'_> {
-    fn simple(&self, h: usize) -> Box<dyn Sampler> {
-        Box::new(Srs { population: self.strata.size(h), size: self.sizes[h] })
-    }
-
-    /// A sampler for each stratum. One that is taken whole needs no method.
-    fn each(&self, mut make: impl FnMut(usize) -> Result<Box<dyn Sampler>>) -> Result<Samplers> {
-        (0..self.sizes.len())
-            .map(|h| if self.sizes[h] == self.strata.size(h) { Ok(self.simple(h)) } else { make(h) })
-            .collect()
-    }
-
     /// A formula in N and n, for each stratum.
-    fn parameter(&self, formula: &Variable) -> Result<Vec<f64>> {
+    pub fn parameter(&self, formula: &Variable) -> Result<Vec<f64>> {
         let populations: Vec<f64> = (0..self.sizes.len()).map(|h| self.strata.size(h) as f64).collect();
         let sizes: Vec<f64> = self.sizes.iter().map(|&size| size as f64).collect();
         Ok(Locals(&[("N", &populations), ("n", &sizes)]).evaluate(formula)?.numbers().to_vec())
     }
 
-    fn moving_like(&self, counts: Vec<f64>) -> Result<Samplers> {
+    pub fn moving_like(&self, counts: Vec<f64>) -> Result<Samplers> {
         if let Some(count) = counts.iter().find(|count| count.is_nan() || **count < 1.0) {
             return Err(Diagnostic::new(
                 Code::Horizon,
@@ -89,7 +28,7 @@ impl Stage<'_> {
         )
     }
 
-    fn moving(&self, lengths: Vec<f64>) -> Result<Samplers> {
+    pub fn moving(&self, lengths: Vec<f64>) -> Result<Samplers> {
         const ROUNDING: f64 = 1.0 - 1e-12;
         let mut short: Vec<usize> = Vec::new();
         let samplers: Samplers = self.each(|h| {
@@ -119,14 +58,14 @@ impl Stage<'_> {
         Ok(samplers)
     }
 
-    fn horizon(&self, formula: &Variable, h: usize) -> Result<Vec<f64>> {
+    pub fn horizon(&self, formula: &Variable, h: usize) -> Result<Vec<f64>> {
         let passed: Vec<f64> = (0..self.strata.size(h)).map(|i| i as f64).collect();
         let locals: [(&str, &[f64]); 3] =
             [("i", &passed), ("N", &[passed.len() as f64]), ("n", &[self.sizes[h] as f64])];
         Ok(Locals(&locals).evaluate(formula)?.numbers().to_vec())
     }
 
-    fn sequential(&self, horizon: impl Fn(usize) -> Result<Vec<f64>>) -> Result<Samplers> {
+    pub fn sequential(&self, horizon: impl Fn(usize) -> Result<Vec<f64>>) -> Result<Samplers> {
         let (mut varying, mut clamped): (Vec<String>, Vec<usize>) = (Vec::new(), Vec::new());
         let samplers: Samplers = self.each(|h| {
             let (horizon, population): (Vec<f64>, usize) = (horizon(h)?, self.strata.size(h));

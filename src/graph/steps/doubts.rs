@@ -1,0 +1,122 @@
+//! Why a variance cannot be estimated, is withheld, or should not be taken at its word.
+
+use std::sync::Arc;
+
+use super::prepare::Prepared;
+use crate::diagnostic::wording::count;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::graph::Context;
+use crate::sampling::estimation::{Estimator, Precision, Statistic, Target};
+use crate::sampling::sample::Sample;
+use crate::sampling::variance::VarianceError;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Doubt {
+    OneUnit,
+    Negative,
+    Unanimous,
+    Landing,
+    OnlyLanding,
+}
+
+impl Doubt {
+    pub fn about(precision: Precision, target: Target<'_>, elements: &[u32], sample: &Sample) -> Option<Self> {
+        if elements.iter().all(|&element| sample.weights[element as usize] == 1.0) {
+            return None;
+        }
+        let unit = |element: &u32| sample.stages[0].unit_of_element[*element as usize];
+        let is_quotient: bool = target.estimator != Estimator::Ht || target.statistic == Statistic::Ratio;
+        let first: f64 = target.values[elements[0] as usize];
+        if is_quotient
+            && elements.first().map(unit) == elements.last().map(unit)
+            && sample.stages[0].probabilities[unit(&elements[0]) as usize] < 1.0
+        {
+            Some(Doubt::OneUnit)
+        } else if precision.variance < 0.0 {
+            Some(Doubt::Negative)
+        } else if target.statistic == Statistic::Proportion
+            && elements.iter().all(|&element| target.values[element as usize] == first)
+        {
+            Some(Doubt::Unanimous)
+        } else {
+            Doubt::about_landing(precision.variance, precision.omitted)
+        }
+    }
+
+    /// `omitted` is the rough size of the landing's variance.
+    pub fn about_landing(variance: f64, omitted: f64) -> Option<Self> {
+        if omitted > 100.0 * variance {
+            Some(Doubt::OnlyLanding)
+        } else {
+            (omitted > 0.05 * variance).then_some(Doubt::Landing)
+        }
+    }
+
+    pub fn withholds(self) -> bool {
+        !matches!(self, Doubt::Unanimous | Doubt::Landing)
+    }
+
+    pub fn warn(self, titles: &str, context: &Context) {
+        let simulate: &str =
+            "`evaluate .. reps=2000` measures the whole variance, and `with taylor` gives an upper estimate";
+        let (reason, help): (&str, &str) = match self {
+            Doubt::OneUnit => (
+                "there is no standard error, as the domain has one sampled unit or cluster",
+                "merge small domains, or stratify by them",
+            ),
+            Doubt::Negative => {
+                ("there is no standard error, as the variance estimate is negative", "choose another variance method")
+            }
+            Doubt::Unanimous => (
+                "the standard error is zero only because all sampled units agree",
+                "do not read the interval as certainty",
+            ),
+            Doubt::Landing => (
+                "the variance is too small, as the formula leaves out the cube's landing, which is a large part of this draw",
+                simulate,
+            ),
+            Doubt::OnlyLanding => (
+                "there is no standard error, as nearly all the error comes from the cube's landing, which the formula leaves out",
+                simulate,
+            ),
+        };
+        context.warn(Code::DoubtfulVariance, format!("{reason}: {titles}"), help);
+    }
+}
+
+pub fn variance_error(fault: VarianceError, stages: &[Arc<Prepared>]) -> Diagnostic {
+    let names = |stage: usize, strata: &[usize]| stages[stage].names(strata.iter().copied());
+    let (code, message, help): (Code, String, &str) = match fault {
+        VarianceError::Lonely { stage, strata } => (
+            Code::Lonely,
+            format!(
+                "a variance needs two sampled units in each stratum, and {} only one: {}",
+                count(strata.len(), "stratum") + if strata.len() == 1 { " has" } else { " have" },
+                names(stage, &strata)
+            ),
+            "sample two from each, add `lonely=collapse`, `lonely=center` or `lonely=certainty`, or write `with none`",
+        ),
+        VarianceError::NoNeighbour { stage, stratum } => (
+            Code::NoVariance,
+            format!("one unit is drawn from {}, and no other stratum shows the spread", names(stage, &[stratum])),
+            "sample at least two, add `lonely=collapse` if there are several such strata, or write `with none`",
+        ),
+        VarianceError::Unmeasurable { stage, stratum } => (
+            Code::NoVariance,
+            format!(
+                "this b gives no usable joint probabilities in {}: its size varies, its probabilities are unequal, or it never draws two neighbours",
+                names(stage, &[stratum])
+            ),
+            "lengthen b and keep it at most N - i, or write `with taylor`, which ignores the order",
+        ),
+        VarianceError::UsedUp { stage, stratum, units } => (
+            Code::NoVariance,
+            format!(
+                "the design's constraints use up all {units} units that are sampled in or with {}, and leave none to show the spread",
+                names(stage, &[stratum])
+            ),
+            "raise n, use fewer strata or balancing variables, or write `with none`; `evaluate` gives the design's variance",
+        ),
+    };
+    Diagnostic::new(code, message, help)
+}

@@ -1,0 +1,164 @@
+//! Making each stratum's sampler: all that can be done before the draw.
+
+mod listwise;
+mod parts;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::allocate::Sizes;
+use super::regressors::{self, Regressor};
+use super::stratify::Strata;
+use crate::check::typed::{Method, Selection};
+use crate::diagnostic::Result;
+use crate::formula::Variable;
+use crate::graph::Context;
+use crate::sampling::design::{Chance, Coordination, Design, Joint, StageDesign, StratumDesign};
+use crate::sampling::groups::{Groups, starts_of};
+use crate::sampling::random::StreamKey;
+use crate::sampling::selection::Sampler;
+use crate::sampling::selection::cube::Cube;
+use crate::sampling::selection::srs::Srs;
+use parts::Part;
+
+pub struct Prepared {
+    pub strata: Arc<Strata>,
+    pub sizes: Arc<Sizes>,
+    pub selection: Selection,
+    pub design: Arc<StageDesign>,
+}
+
+impl Prepared {
+    /// How a message names these strata of the design.
+    pub fn names(&self, strata: impl IntoIterator<Item = usize>) -> String {
+        self.strata.names(strata.into_iter().map(|h| self.design.strata[h].origin))
+    }
+
+    pub fn label(&self, stratum: usize) -> String {
+        let origin: usize = self.design.strata[stratum].origin;
+        let is_certain_part: bool = stratum > 0 && self.design.strata[stratum - 1].origin == origin;
+        self.strata.strata[origin].label() + if is_certain_part { " (certain)" } else { "" }
+    }
+}
+
+pub fn design_of(stages: &[Arc<Prepared>]) -> Design {
+    Design { stages: stages.iter().map(|stage| stage.design.clone()).collect() }
+}
+
+type Samplers = Vec<Box<dyn Sampler>>;
+
+struct Stage<'a> {
+    strata: &'a Strata,
+    sizes: &'a [usize],
+    list: Arc<Groups>,
+    parts: Vec<Part>,
+    context: &'a Context,
+}
+
+pub fn prepare(
+    selection: &Selection,
+    (strata, sizes, list): (Arc<Strata>, Arc<Sizes>, Option<Arc<Groups>>),
+    context: &Context,
+) -> Result<Prepared> {
+    let list: Arc<Groups> = list.unwrap_or_else(|| strata.list.clone());
+    let parts: Vec<Part> = sizes
+        .sizes
+        .iter()
+        .enumerate()
+        .map(|(h, &size)| Part { origin: h, range: list.range(h), size, probabilities: None })
+        .collect();
+    let mut stage: Stage<'_> = Stage { strata: &strata, sizes: &sizes.sizes, list, parts, context };
+    selection.size.iter().try_for_each(|size| stage.weigh(size))?;
+    let joints: Vec<Joint> = match (&selection.method, &sizes.two_way) {
+        (Method::Cube { variables, pooled }, _) => stage.cubes(variables, *pooled)?,
+        (_, Some(table)) => vec![Joint {
+            strata: 0..table.cells.len(),
+            key: stage.shared_key(0),
+            method: Coordination::TwoWay(table.clone()),
+        }],
+        _ => Vec::new(),
+    };
+    let design: Arc<StageDesign> = Arc::new(stage.assemble(stage.samplers(&selection.method)?, joints));
+    Ok(Prepared { strata, sizes, selection: selection.clone(), design })
+}
+
+impl Stage<'_> {
+    fn samplers(&self, method: &Method) -> Result<Samplers> {
+        match method {
+            Method::Srs | Method::Cube { .. } => self.each(|h| Ok(self.simple(h))),
+            Method::Moving(length) => self.moving(self.parameter(length)?).map_err(|error| error.at(length.span)),
+            Method::MovingLike(count) => self.moving_like(self.parameter(count)?).map_err(|error| error.at(count.span)),
+            Method::Sequential(horizon) => {
+                self.sequential(|h| self.horizon(horizon, h)).map_err(|error| error.at(horizon.span))
+            }
+            Method::SequentialList(horizon) => self.sequential(|_| Ok(horizon.clone())),
+        }
+    }
+
+    fn simple(&self, part: usize) -> Box<dyn Sampler> {
+        Box::new(Srs { population: self.parts[part].range.len(), size: self.parts[part].size })
+    }
+
+    /// A sampler for each part. One that is taken whole needs no method.
+    fn each(&self, mut make: impl FnMut(usize) -> Result<Box<dyn Sampler>>) -> Result<Samplers> {
+        (0..self.parts.len()).map(|h| if self.parts[h].is_census() { Ok(self.simple(h)) } else { make(h) }).collect()
+    }
+
+    fn parent(&self, part: usize) -> usize {
+        self.strata.strata[self.parts[part].origin].parent as usize
+    }
+
+    /// The parts within each parent.
+    fn families(&self) -> Vec<Range<usize>> {
+        let mut counts: Vec<usize> = vec![0; self.strata.units.parents.len()];
+        (0..self.parts.len()).for_each(|part| counts[self.parent(part)] += 1);
+        starts_of(counts).windows(2).map(|ends| ends[0] as usize..ends[1] as usize).collect()
+    }
+
+    /// The stream for what the strata of one parent share. No stratum's value is empty, so none has this key.
+    fn shared_key(&self, part: usize) -> StreamKey {
+        self.strata.units.parents[self.parent(part)].key.child("")
+    }
+
+    fn cubes(&self, variables: &[Variable], pooled: bool) -> Result<Vec<Joint>> {
+        let mut regressors: Vec<Regressor> = Vec::new();
+        for variable in variables {
+            regressors.extend(regressors::expand(variable, self.strata.values(variable)?, &self.list.items)?);
+        }
+        regressors::check_count(&regressors)?;
+        let cube = |strata: Range<usize>| {
+            let parts: &[Part] = &self.parts[strata.clone()];
+            let units: &[u32] = &self.list.items[parts[0].range.start..parts[parts.len() - 1].range.end];
+            let probabilities: Vec<f64> = parts.iter().flat_map(Part::probabilities).collect();
+            let cube: Cube = Cube::new(
+                probabilities,
+                starts_of(parts.iter().map(|part| part.range.len())),
+                regressors.iter().map(|regressor| regressor.at(units)),
+            );
+            let key: StreamKey =
+                if pooled { self.shared_key(strata.start) } else { self.strata.strata[parts[0].origin].key.child("") };
+            Joint { strata, key, method: Coordination::Balanced(cube) }
+        };
+        // A `take all` stratum comes last, and its units need no values.
+        let open = |family: Range<usize>| {
+            family.start..family.rev().find(|&part| !self.parts[part].is_census()).map_or(0, |last| last + 1)
+        };
+        let groups: Vec<Range<usize>> =
+            if pooled { self.families() } else { (0..self.parts.len()).map(|part| part..part + 1).collect() };
+        Ok(groups.into_iter().map(open).filter(|strata| !strata.is_empty()).map(cube).collect())
+    }
+
+    fn assemble(&self, samplers: Samplers, joints: Vec<Joint>) -> StageDesign {
+        let design = |(part, sampler): (&Part, Box<dyn Sampler>)| StratumDesign {
+            origin: part.origin,
+            range: part.range.clone(),
+            key: self.strata.strata[part.origin].key,
+            chance: Chance::Own(sampler),
+        };
+        let mut strata: Vec<StratumDesign> = self.parts.iter().zip(samplers).map(design).collect();
+        for (number, joint) in joints.iter().enumerate() {
+            strata[joint.strata.clone()].iter_mut().for_each(|stratum| stratum.chance = Chance::Shared(number));
+        }
+        StageDesign { list: self.list.clone(), strata, joints, families: self.families(), members: None }
+    }
+}

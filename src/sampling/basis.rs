@@ -1,0 +1,84 @@
+//! Weighted least squares on group indicators and a few variables.
+//!
+//! The indicators are never formed: sweeping out the group means does their work, in time that does
+//! not depend on the number of groups.
+
+use super::moments::square;
+
+/// What is left of a variable after the earlier ones counts as nothing below this share of its spread.
+const COLLINEAR: f64 = 1e-9;
+/// Likewise below this share of its size, which is a few roundings.
+const CONSTANT: f64 = 2e-15;
+
+pub struct Basis {
+    pub weights: Vec<f64>,
+    /// Where each group starts, and then where the last one ends.
+    pub starts: Vec<u32>,
+    /// Orthonormal under the weights, with mean zero in each group. A variable that adds nothing has none.
+    pub columns: Vec<Vec<f64>>,
+}
+
+impl Basis {
+    /// Modified Gram-Schmidt, in the order given.
+    pub fn new(variables: impl IntoIterator<Item = Vec<f64>>, weights: Vec<f64>, starts: Vec<u32>) -> Self {
+        let mut basis: Self = Self { weights, starts, columns: Vec::new() };
+        for mut column in variables {
+            // Dividing by a power of two loses nothing, and keeps the squares in range.
+            let largest: f64 = column.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+            let scale: f64 = libm::ldexp(1.0, -libm::frexp(largest).1);
+            column.iter_mut().for_each(|value| *value *= scale);
+            let size: f64 = basis.dot(&column, &column).sqrt();
+            basis.sweep(&mut column);
+            let spread: f64 = basis.dot(&column, &column).sqrt();
+            basis.project_out(&mut column);
+            let rest: f64 = basis.dot(&column, &column).sqrt();
+            if rest > COLLINEAR * spread + CONSTANT * size {
+                column.iter_mut().for_each(|value| *value /= rest);
+                basis.columns.push(column);
+            }
+        }
+        basis
+    }
+
+    /// Four interleaved sums, which is as fixed an order as one, and faster.
+    fn dot(&self, left: &[f64], right: &[f64]) -> f64 {
+        let mut sums: [f64; 4] = [0.0; 4];
+        for ((weights, left), right) in self.weights.chunks(4).zip(left.chunks(4)).zip(right.chunks(4)) {
+            sums.iter_mut()
+                .zip(weights)
+                .zip(left.iter().zip(right))
+                .for_each(|((sum, weight), (a, b))| *sum += weight * a * b);
+        }
+        (sums[0] + sums[1]) + (sums[2] + sums[3])
+    }
+
+    fn sweep(&self, values: &mut [f64]) {
+        for range in self.starts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize) {
+            let (values, weights): (&mut [f64], &[f64]) = (&mut values[range.clone()], &self.weights[range]);
+            let origin: f64 = values.first().copied().unwrap_or(0.0);
+            let (total, mass): (f64, f64) = values
+                .iter()
+                .zip(weights)
+                .fold((0.0, 0.0), |sums, (value, weight)| (sums.0 + weight * (value - origin), sums.1 + weight));
+            let mean: f64 = total / mass;
+            values.iter_mut().for_each(|value| *value = if mass > 0.0 { *value - origin - mean } else { 0.0 });
+        }
+    }
+
+    /// Leaves the residuals, and gives the sum of squares that the columns explain.
+    fn project_out(&self, values: &mut [f64]) -> f64 {
+        let step = |column: &Vec<f64>| {
+            let coefficient: f64 = self.dot(column, values);
+            values.iter_mut().zip(column).for_each(|(value, part)| *value -= coefficient * part);
+            square(coefficient)
+        };
+        self.columns.iter().map(step).sum()
+    }
+
+    /// The weighted sums of squares, within groups, that the variables leave and that they explain.
+    pub fn squares(&self, mut values: Vec<f64>) -> (f64, f64) {
+        self.sweep(&mut values);
+        let explained: f64 = self.project_out(&mut values);
+        (self.dot(&values, &values), explained)
+    }
+}

@@ -1,0 +1,197 @@
+//! The fast flight phase (Chauvet and Tillé 2006), with one pivot for each step.
+//!
+//! The undecided units sit in slots, and their constraint columns are independent. A matrix T takes
+//! the column of the unit in slot i to the i-th unit vector, so T times a new unit's column is the
+//! direction in which all of them can move without disturbing the balance.
+
+use crate::sampling::random::Random;
+
+/// A probability this near to 0 or 1 has arrived.
+const ARRIVED: f64 = 1e-10;
+/// A coordinate smaller than this is rounding.
+const NOISE: f64 = 1e-9;
+/// T is rebuilt after this many pivots, before their rounding adds up.
+const PIVOTS_BETWEEN_REBUILDS: usize = 200;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Unit {
+    pub number: u32,
+    pub stratum: u32,
+    /// Its probability, given the steps so far.
+    pub value: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    unit: Unit,
+    /// Which size constraint its stratum has; none if the slot is empty.
+    lane: Option<usize>,
+}
+
+pub struct Flight {
+    variables: usize,
+    /// The size constraints come after the variables. A finished stratum hands its lane on.
+    lanes: usize,
+    lane: usize,
+    slots: Vec<Slot>,
+    /// The variables of each slot's unit.
+    rows: Vec<f64>,
+    /// T, column by column.
+    inverse: Vec<f64>,
+    direction: Vec<f64>,
+    /// For each lane, what its part of the direction should still sum to, and its largest part.
+    lane_sums: Vec<(f64, Option<usize>)>,
+    pivots: usize,
+}
+
+impl Flight {
+    pub fn new(variables: usize, lanes: usize) -> Self {
+        let size: usize = variables + lanes;
+        let mut flight: Self = Self {
+            variables,
+            lanes,
+            lane: 0,
+            slots: vec![Slot { unit: Unit::default(), lane: None }; size],
+            rows: vec![0.0; size * variables],
+            inverse: vec![0.0; size * size],
+            direction: vec![0.0; size],
+            lane_sums: vec![(0.0, None); lanes],
+            pivots: 0,
+        };
+        flight.clear();
+        flight
+    }
+
+    fn clear(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.lane = None);
+        self.inverse.fill(0.0);
+        self.inverse.iter_mut().step_by(self.slots.len() + 1).for_each(|diagonal| *diagonal = 1.0);
+        self.pivots = 0;
+    }
+
+    /// Closes the current stratum. A stratum's last undecided unit is whole but for rounding, so each
+    /// open stratum holds two slots or more, and a lane is always free.
+    pub fn next_stratum(&mut self, taken: &mut Vec<u32>) {
+        for lane in (0..self.lanes).rev() {
+            let mut held = self.slots.iter_mut().filter(|slot| slot.lane == Some(lane));
+            match (held.next(), held.next()) {
+                (Some(_), Some(_)) => continue,
+                (Some(last), None) => {
+                    taken.extend((last.unit.value > 0.5).then_some(last.unit.number));
+                    last.lane = None;
+                }
+                _ => {}
+            }
+            self.lane = lane;
+        }
+    }
+
+    /// Ends the flight, and appends the undecided units by stratum.
+    pub fn finish(&mut self, undecided: &mut Vec<Unit>, taken: &mut Vec<u32>) {
+        self.next_stratum(taken);
+        let first: usize = undecided.len();
+        undecided.extend(self.slots.iter().filter(|slot| slot.lane.is_some()).map(|slot| slot.unit));
+        undecided[first..].sort_unstable_by_key(|unit| unit.number);
+        self.clear();
+    }
+
+    /// Brings in a unit of the current stratum, and moves until one unit is decided.
+    pub fn admit(&mut self, unit: Unit, row: &[f64], random: &mut Random, taken: &mut Vec<u32>) {
+        if unit.value <= 0.0 || unit.value >= 1.0 {
+            return taken.extend((unit.value >= 1.0).then_some(unit.number));
+        }
+        self.enter(unit, self.lane, row, random, taken);
+        if self.pivots >= PIVOTS_BETWEEN_REBUILDS {
+            let (slots, rows): (Vec<Slot>, Vec<f64>) = (self.slots.clone(), self.rows.clone());
+            self.clear();
+            for (place, slot) in slots.iter().enumerate() {
+                if let Some(lane) = slot.lane {
+                    self.enter(slot.unit, lane, &rows[place * self.variables..][..self.variables], random, taken);
+                }
+            }
+        }
+    }
+
+    fn enter(&mut self, mut unit: Unit, lane: usize, row: &[f64], random: &mut Random, taken: &mut Vec<u32>) {
+        let size: usize = self.slots.len();
+        self.direction.copy_from_slice(&self.inverse[(self.variables + lane) * size..][..size]);
+        for (column, value) in self.inverse.chunks_exact(size).zip(row) {
+            self.direction.iter_mut().zip(column).for_each(|(coordinate, entry)| *coordinate += entry * value);
+        }
+        if let Some(place) = self.free_place(lane, row) {
+            return self.pivot(place, unit, lane, row);
+        }
+        self.keep_sizes(lane);
+        // The new unit moves by +1 and slot i by −direction[i], times a step between −down and up.
+        let (mut up, mut down): ((f64, usize), (f64, usize)) = ((1.0 - unit.value, size), (unit.value, size));
+        for (place, (slot, &coordinate)) in
+            self.slots.iter().zip(&self.direction).enumerate().filter(|entry| *entry.1.1 != 0.0)
+        {
+            let (below, above): (f64, f64) =
+                (slot.unit.value / coordinate.abs(), (1.0 - slot.unit.value) / coordinate.abs());
+            let (rising, falling): (f64, f64) = if coordinate > 0.0 { (below, above) } else { (above, below) };
+            up = if rising < up.0 { (rising, place) } else { up };
+            down = if falling < down.0 { (falling, place) } else { down };
+        }
+        let (step, blocker): (f64, usize) =
+            if random.uniform() * (up.0 + down.0) < down.0 { up } else { (-down.0, down.1) };
+        let mut has_arrived = |unit: &mut Unit, change: f64| {
+            unit.value += change;
+            let arrived: bool = (change < 0.0 && unit.value < ARRIVED) || (change > 0.0 && unit.value > 1.0 - ARRIVED);
+            taken.extend((arrived && change > 0.0).then_some(unit.number));
+            arrived
+        };
+        for (slot, coordinate) in self.slots.iter_mut().zip(&self.direction) {
+            if has_arrived(&mut slot.unit, -step * coordinate) {
+                slot.lane = None;
+            }
+        }
+        if !has_arrived(&mut unit, step) && blocker < size {
+            self.pivot(blocker, unit, lane, row);
+        }
+    }
+
+    /// The empty slot that the new unit should take, if its column is independent of the others.
+    fn free_place(&self, lane: usize, row: &[f64]) -> Option<usize> {
+        let size: usize = self.slots.len();
+        let empty = (0..size).filter(|&place| self.slots[place].lane.is_none());
+        let place: usize = empty.max_by(|&a, &b| self.direction[a].abs().total_cmp(&self.direction[b].abs()))?;
+        let terms =
+            || row.iter().enumerate().map(|(j, value)| (self.inverse[j * size + place] * value).abs()).sum::<f64>();
+        let coordinate: f64 = self.direction[place].abs();
+        let is_first_of_stratum = || self.slots.iter().all(|slot| slot.lane != Some(lane));
+        ((coordinate > NOISE && coordinate > NOISE * terms()) || is_first_of_stratum()).then_some(place)
+    }
+
+    /// Clears the rounding from the direction, and makes it keep each stratum's size exactly.
+    fn keep_sizes(&mut self, lane: usize) {
+        self.lane_sums.fill((0.0, None));
+        self.lane_sums[lane].0 = 1.0;
+        for (place, slot) in self.slots.iter().enumerate() {
+            if slot.lane.is_none() || self.direction[place].abs() < NOISE {
+                self.direction[place] = 0.0;
+            }
+            if let Some((owed, largest)) = slot.lane.map(|lane| &mut self.lane_sums[lane]) {
+                *owed -= self.direction[place];
+                *largest =
+                    largest.filter(|&other| self.direction[other].abs() >= self.direction[place].abs()).or(Some(place));
+            }
+        }
+        for &(owed, largest) in &self.lane_sums {
+            largest.into_iter().for_each(|place| self.direction[place] += owed);
+        }
+    }
+
+    fn pivot(&mut self, place: usize, unit: Unit, lane: usize, row: &[f64]) {
+        let reciprocal: f64 = 1.0 / self.direction[place];
+        for column in self.inverse.chunks_exact_mut(self.slots.len()) {
+            let factor: f64 = column[place] * reciprocal;
+            column.iter_mut().zip(&self.direction).for_each(|(entry, coordinate)| *entry -= factor * coordinate);
+            column[place] = factor;
+        }
+        self.slots[place] = Slot { unit, lane: Some(lane) };
+        self.rows[place * self.variables..][..self.variables].copy_from_slice(row);
+        // A small pivot magnifies rounding, so it calls for a rebuild at once.
+        self.pivots += if reciprocal.abs() < 1e4 { 1 } else { PIVOTS_BETWEEN_REBUILDS };
+    }
+}

@@ -1,0 +1,77 @@
+//! The quadratic form that each variance method gives a block of sampled units.
+
+use std::ops::Range;
+
+use super::blocks::Context;
+use super::cells::Cells;
+use super::regression::Regression;
+use super::spread::Spread;
+use super::{Form, Method, Pairwise, VarianceError};
+use crate::sampling::basis::Basis;
+use crate::sampling::design::{Coordination, Joint};
+use crate::sampling::groups::starts_of;
+use crate::sampling::sample::SampledStratum;
+
+/// Strata that count as one.
+pub type Group<'a> = &'a [&'a SampledStratum];
+
+pub fn units<'a>(groups: &'a [Group<'_>]) -> impl Iterator<Item = usize> + Clone + 'a {
+    groups.iter().flat_map(|group| group.iter()).flat_map(|stratum| stratum.units.clone())
+}
+
+impl<'a> Context<'a> {
+    /// The form of one stratum, or of several that are collapsed. `fractions` is by unit of the stage.
+    pub fn own_form(&self, group: Group<'_>, fractions: &[f64]) -> Result<Box<dyn Form + 'a>, VarianceError> {
+        let corrections = || units(&[group]).map(|unit| 1.0 - fractions[unit]).collect::<Vec<f64>>();
+        let [stratum] = group else { return Ok(Box::new(Spread::new(corrections()))) };
+        let positions =
+            self.drawn.positions.get(stratum.units.clone()).unwrap_or(&[]).iter().map(|&position| position as usize);
+        Ok(match (self.method, self.design.and_then(|design| design.strata[stratum.index].sequential())) {
+            (Method::Joint, Some(kernel)) if !kernel.is_measurable() => {
+                return Err(VarianceError::Unmeasurable { stage: self.stage, stratum: stratum.index });
+            }
+            (Method::Joint, Some(kernel)) => Box::new(Pairwise::new(kernel.links(positions).collect())),
+            _ => Box::new(Spread::new(corrections())),
+        })
+    }
+
+    /// The form of strata that were drawn together, and the number of size constraints among them.
+    pub fn joint_form(
+        &self,
+        joint: &'a Joint,
+        groups: &[Group<'_>],
+        fractions: &[f64],
+    ) -> Result<(Box<dyn Form + 'a>, usize), VarianceError> {
+        let strata = groups.iter().flat_map(|group| group.iter());
+        let local = |stratum: &SampledStratum| stratum.index - joint.strata.start;
+        let corrections: Vec<f64> = units(groups).map(|unit| 1.0 - fractions[unit]).collect();
+        let count: usize = corrections.len();
+        let starts: Vec<u32> = starts_of(groups.iter().map(|group| units(&[group]).count()));
+        let used_up = || VarianceError::UsedUp { stage: self.stage, stratum: groups[0][0].index, units: count };
+        match &joint.method {
+            Coordination::Balanced(cube) => {
+                let places = strata.flat_map(|stratum| {
+                    stratum.units.clone().map(|unit| (local(stratum), self.drawn.positions[unit] as usize))
+                });
+                let basis: Basis = Basis::new(cube.variables(places), corrections, starts);
+                Ok((
+                    Box::new(Regression::new(basis, cube.landing_share(count as f64)).ok_or_else(used_up)?),
+                    groups.len(),
+                ))
+            }
+            Coordination::TwoWay(table) => {
+                let cells: Vec<usize> =
+                    strata.clone().flat_map(|stratum| stratum.units.clone().map(|_| local(stratum))).collect();
+                let basis: Basis = table.margins(&cells, corrections);
+                let constraints: usize = basis.starts.len() - 1 + basis.columns.len();
+                if self.method == Method::Joint && count > constraints {
+                    let places = starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
+                    let sampled: Vec<(usize, Range<usize>)> =
+                        strata.map(|stratum| local(stratum)).zip(places).collect();
+                    return Ok((Box::new(Cells { table, sampled }), constraints));
+                }
+                Ok((Box::new(Regression::new(basis, 0.0).ok_or_else(used_up)?), constraints))
+            }
+        }
+    }
+}
