@@ -17,6 +17,8 @@ pub struct Outcome {
     pub sample: SampleSummary,
     /// The strata of the first stage, in sorted order.
     pub strata: Vec<Stratum>,
+    /// For `optimal` boundaries: the most by which others could lower the variance, as a share of it. Zero proves them best.
+    pub optimality_gap: Option<f64>,
     /// One for each variable, domain and category of each `estimate` statement.
     pub estimates: Vec<Estimate>,
     /// One for each design that is evaluated or compared.
@@ -47,6 +49,8 @@ pub struct SampleSummary {
     pub size: Option<usize>,
     /// The selection method of each stage.
     pub methods: Vec<String>,
+    /// Whether the weights are the inverses of the true probabilities, and not of close approximations.
+    pub exact_probabilities: Option<bool>,
     /// The sampled rows of the frame, ascending and counted from 0. They are not in the JSON.
     #[serde(skip)]
     pub rows: Vec<usize>,
@@ -92,6 +96,8 @@ pub struct Estimate {
     pub estimator: String,
     /// Such as `taylor` or `var_app`.
     pub variance_method: String,
+    /// Whether that method is an approximation under this design, even for a total.
+    pub variance_approximate: bool,
     /// The point estimate.
     pub estimate: f64,
     /// Its estimated variance.

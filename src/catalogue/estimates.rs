@@ -26,12 +26,19 @@ pub const ESTIMATORS: &[Entry] = &[
 
 #[rustfmt::skip]
 pub const VARIANCES: &[Entry] = &[
-    entry("taylor", "", "The formula for stratified simple random sampling, applied to the linearised values."),
+    entry("taylor", "", 
+        "The textbook formula, applied to the linearised values: that of stratified simple random sampling, of Poisson \
+         sampling, or, for unequal probabilities, of sampling with replacement."),
     entry("var_app", "", "The estimator for moving stratification, from its approximate joint probabilities.")
         .from("Tillé 1996"),
     entry("syg", "", "The Sen-Yates-Grundy estimator, from the design's joint probabilities.")
         .from("Sen 1953; Yates and Grundy 1953"),
-    entry("deville_tille", "", "For balanced samples, from the residuals on the balancing variables. It leaves out the landing.")
+    entry("deville_tille", "", "For balanced samples and others of high entropy, from the residuals on the constraints.")
         .from("Deville and Tillé 2005"),
+    entry("brewer", "", "For unequal probabilities without replacement, from the first-order probabilities alone.").from("Brewer 2002"),
+    entry("successive_difference", "", "For samples that are spread along a list, from the differences between neighbours.")
+        .from("Wolter 2007"),
+    entry("local_mean", "", "For samples that are spread in space, from each unit's difference to its nearest sampled neighbour.")
+        .from("Grafström and Schelin 2014"),
     entry("none", "", "The point estimate alone."),
 ];

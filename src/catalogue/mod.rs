@@ -66,12 +66,24 @@ pub struct Properties {
     pub follows_order: bool,
     /// Whether it takes `size=`, for probabilities in proportion to size.
     pub takes_size: bool,
+    /// Whether it takes `prn=`, for permanent random numbers.
+    pub takes_prn: bool,
+    pub fixed_size: bool,
+    /// Whether its default variance method is unbiased for a total.
+    pub unbiased_variance: bool,
     /// The variance methods that are derived for it. The first is the default.
     pub variances: &'static [&'static str],
 }
 
 impl Properties {
-    const PLAIN: Self = Self { follows_order: false, takes_size: false, variances: &[] };
+    const PLAIN: Self = Self {
+        follows_order: false,
+        takes_size: false,
+        takes_prn: false,
+        fixed_size: true,
+        unbiased_variance: false,
+        variances: &[],
+    };
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -4,9 +4,10 @@ use super::{Entry, entry};
 
 #[rustfmt::skip]
 pub const STATEMENTS: &[Entry] = &[
-    entry("frame \"PATH\" [id=COL]", "id?",
+    entry("frame \"PATH\" [on COL] [id=COL]", "id? unlisted?",
         "The population, one row for each unit. The path is relative to the plan. `id` names a column that must be unique. \
-         `frame units(N=400)` makes a frame with the one column `unit`."),
+         `frame units(N=400)` makes a frame with the one column `unit`. After a `select`, `frame \"PATH\" on COL` lists the \
+         units within those drawn; `unlisted=empty` accepts that some have none."),
     entry("seed INT", "", "Fixes everything that is random. Without it, a fresh seed is drawn and reported."),
     entry("let NAME = EXPR", "", "A constant, which `--set NAME=VALUE` overrides."),
     entry("derive COL = EXPR", "", "A new column."),
@@ -16,10 +17,15 @@ pub const STATEMENTS: &[Entry] = &[
         "Crosses its terms. A bare column is categorical; a term with `by` is cut within the strata to its left."),
     entry("allocate RULE [min=2] [max=INT]", "min? max?",
         "Shares `n` among the strata. The default is `neyman` on the cut variable, or else `proportional`."),
-    entry("order by COL, COL desc", "",
-        "The order that list-sequential methods follow. Without it they follow the cut variable, or else the file."),
-    entry("select METHOD n=EXPR [size=COL]", "n? size?",
-        "Draws the sample. In `n=`, `N` is the size of the population. `size` makes the probabilities proportional to a column."),
+    entry("order by COL, COL desc [serpentine]", "",
+        "The order that list-sequential methods follow. Without it they follow the cut variable, or else the file. \
+         `serpentine` reverses each key at every change of the keys before it."),
+    entry("cluster COL", "",
+        "The next `select` draws whole clusters, and the design statements after it apply within each of them."),
+    entry("select METHOD n=EXPR [size=COL] [prn=COL]", "n? rate? cv? response? size? prn? start?",
+        "Draws, and ends a stage. In `n=`, `N` is the size of the population or of the cluster. In place of `n`: `rate=0.1`, \
+         or `cv=0.02 on COL` for the smallest sample that reaches it. `response=0.8` enlarges the sample for nonresponse. \
+         `size` makes the probabilities proportional to a column. `prn` gives permanent random numbers, read from `start`."),
     entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]", "level? lonely? missing?",
         "An estimate with its standard error and interval. `by` and `where` are domains. `level` is the confidence, \
          `lonely=collapse|center|certainty` settles strata with one sampled unit, and `missing=drop` leaves out missing values."),
@@ -50,6 +56,10 @@ pub const FUNCTIONS: &[Entry] = &[
     entry("ceil(X)", "x", "Rounds up."),
     entry("round(X, digits=0)", "x digits?", "Rounds to the nearest; a half goes away from zero."),
     entry("missing(X)", "x", "Whether the value is missing."),
+    entry("sum(X)", "x", "The total within each cluster, in the design statements after `cluster`."),
+    entry("mean(X)", "x", "The mean within each cluster, likewise."),
+    entry("count()", "", "The number of rows of each cluster, likewise."),
+    entry("prn(ID, salt=\"\")", "id salt?", "A permanent random number that depends only on the id and the salt."),
     entry("factor(X)", "x", "Treats numbers as categories."),
     entry("normal(mean, sd)", "mean sd", "Seeded normal values, in `derive`."),
     entry("gamma(shape, scale)", "shape scale", "Seeded gamma values, in `derive`."),

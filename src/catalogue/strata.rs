@@ -2,7 +2,8 @@
 
 use super::{Entry, Properties, entry};
 
-const PERMUTED: Properties = Properties { variances: &["syg", "deville_tille"], ..Properties::PLAIN };
+const PERMUTED: Properties =
+    Properties { variances: &["syg", "deville_tille"], unbiased_variance: true, ..Properties::PLAIN };
 
 #[rustfmt::skip]
 pub const CUTS: &[Entry] = &[
@@ -16,6 +17,8 @@ pub const CUTS: &[Entry] = &[
     entry("cumrootf(L=4, bins=60)", "L bins?",
         "Equal steps of the cumulated square root of the frequency. `bins` defaults to 15 L.").from("Dalenius and Hodges 1959"),
     entry("geometric(L=4)", "L", "Boundaries in geometric progression, for positive values.").from("Gunning and Horgan 2004"),
+    entry("optimal(L=4)", "L",
+        "The boundaries that, with whole Neyman sizes, give the least variance for the plan's n. It must be the last term."),
     entry("cuts([10, 50])", "at", "The given boundaries. A stratum includes its upper boundary."),
 ];
 

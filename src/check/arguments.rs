@@ -22,6 +22,11 @@ impl<'a> Bound<'a> {
         self.values.iter().filter(move |value| value.0 == parameter).map(|value| &value.1.value)
     }
 
+    /// The `COL` of `parameter=value on COL`.
+    pub fn variable_of(&self, parameter: &str) -> Option<&'a Expr> {
+        self.values.iter().find(|value| value.0 == parameter)?.1.on.as_ref()
+    }
+
     pub fn get(&self, parameter: &str) -> Option<&'a Expr> {
         self.all(parameter).next()
     }

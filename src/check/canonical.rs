@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::typed::{Allocation, Inspection, Key, Method, Query, Rule, Selection, Size, Stratification, Term};
+use super::typed::{Allocation, Inspection, Key, Method, Order, Query, Rule, Selection, Size, Stratification, Term};
 use crate::diagnostic::wording::join;
 use crate::frame::number_text;
 use crate::sampling::allocation::two_way;
@@ -24,6 +24,7 @@ impl Cut {
             Cut::Geometric(_) => "geometric",
             Cut::CumRootF { .. } => "cumrootf",
             Cut::Given(_) => "cuts",
+            Cut::Optimal(_) => "optimal",
         }
     }
 }
@@ -94,7 +95,16 @@ impl Display for Allocation {
         match &self.size {
             Size::Implied => Ok(()),
             Size::Given(size) => write!(f, " n={size}"),
-        }
+            Size::Rate(rate) => write!(f, " rate={rate}"),
+            Size::Precision { cv, variable, .. } => write!(f, " cv={cv} on {variable}"),
+        }?;
+        if self.response < 1.0 { write!(f, " response={}", self.response) } else { Ok(()) }
+    }
+}
+
+impl Display for Order {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}{}", join(&self.keys), if self.serpentine { " serpentine" } else { "" })
     }
 }
 
@@ -108,7 +118,7 @@ impl Display for Selection {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         f.write_str(self.name)?;
         match &self.method {
-            Method::Srs => Ok(()),
+            Method::LocalPivotal(variables) => write!(f, "({})", join(variables)),
             Method::Moving(length) => write!(f, "(M={length})"),
             Method::MovingLike(strata) => write!(f, "(H={strata})"),
             Method::Sequential(horizon) => write!(f, "(b={horizon})"),
@@ -116,7 +126,9 @@ impl Display for Selection {
             Method::Cube { variables, pooled } => {
                 write!(f, "({}, landing={})", join(variables), if *pooled { "pooled" } else { "separate" })
             }
+            _ => Ok(()),
         }?;
+        self.permanent.iter().try_for_each(|(numbers, start)| write!(f, " prn={numbers} start={start}"))?;
         self.size.iter().try_for_each(|size| write!(f, " size={size}"))
     }
 }

@@ -80,6 +80,14 @@ impl Checker<'_> {
             );
         }
         let replicates: Option<usize> = options.get("reps").and_then(|reps| self.whole(reps, 2, limits::REPLICATES));
+        if let Some(name) = names.first().filter(|_| self.has("listing")) {
+            self.error(
+                Code::Order,
+                "named designs draw from the first frame",
+                "move this statement above the later stage's `frame`",
+                name.span,
+            );
+        }
         let candidate = |name: &Name| {
             let stages: Vec<Option<Stage>> = self.named(name);
             Some(Candidate {

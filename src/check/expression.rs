@@ -6,7 +6,7 @@ use super::constants::Constant;
 use crate::catalogue::Family;
 use crate::diagnostic::wording::{join, nearest};
 use crate::diagnostic::{Code, Span};
-use crate::formula::{Formula, Operator, Variable, is_random_function};
+use crate::formula::{Formula, Operator, Variable, is_aggregate, is_random_function};
 use crate::frame::{Reading, Use};
 use crate::syntax::ast::{Call, Expr, ExprKind};
 
@@ -14,6 +14,8 @@ use crate::syntax::ast::{Call, Expr, ExprKind};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Names<'a> {
     Columns,
+    /// Columns, and their summaries within the clusters of the stage at hand.
+    Units,
     /// Columns and the random functions.
     Derivation,
     Locals(&'a [&'a str]),
@@ -35,6 +37,11 @@ fn describe(kind: Reading) -> &'static str {
 impl Checker<'_> {
     pub(super) fn variable(&self, expr: &Expr, wanted: Reading) -> Variable {
         self.variable_in(expr, wanted, Names::Columns)
+    }
+
+    /// A variable of the stage's sampling units.
+    pub(super) fn design_variable(&self, expr: &Expr, wanted: Reading) -> Variable {
+        self.variable_in(expr, wanted, Names::Units)
     }
 
     pub(super) fn variable_in(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Variable {
@@ -227,6 +234,19 @@ impl Checker<'_> {
                 call.span,
             );
         }
+        if is_aggregate(function)
+            && (names != Names::Units || self.draft.strata.cluster.is_empty())
+            && !self.broken.contains(&"cluster")
+        {
+            let help: &str = "use it in the design statements that follow `cluster COL`";
+            self.error(
+                Code::Type,
+                format!("`{function}` summarises a cluster, and there are none here"),
+                help,
+                call.span,
+            );
+        }
+        let names: Names<'_> = if is_aggregate(function) && names == Names::Units { Names::Columns } else { names };
         if let (Some(then), Some(otherwise)) = (bound.get("then"), bound.get("else")) {
             let is_text = |branch: &Expr| self.kind(branch, names) == Reading::Label;
             if is_text(then) != is_text(otherwise) {
@@ -236,7 +256,7 @@ impl Checker<'_> {
         let reading = |parameter: &str| match (function, parameter) {
             ("if", "condition") => Reading::Flag,
             ("if", _) => wanted,
-            ("missing", _) => Reading::Any,
+            ("missing" | "prn", _) => Reading::Any,
             ("factor", _) => Reading::Label,
             _ => Reading::Number,
         };

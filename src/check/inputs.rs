@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Checker;
 use super::arguments::Bound;
 use super::expression::Names;
-use super::typed::{Action, Input};
+use super::typed::{Action, Input, Link};
 use crate::diagnostic::wording::suggest;
 use crate::diagnostic::{Code, Result, Span};
 use crate::frame::{ReadOptions, Reading, Source, Use};
@@ -37,6 +37,33 @@ impl Checker<'_> {
         };
         let input: usize = self.add_visible(input);
         Action::Frame { input, id: options.get("id").map(|id| self.variable(id, Reading::Any)) }
+    }
+
+    pub(super) fn listing(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> Action {
+        let (input, keys): (usize, Vec<(Use, Use)>) = self.joined(source, on, options);
+        let allows_empty: bool =
+            options.get("unlisted").and_then(|rule| self.choice(rule, &[("empty", true), ("error", false)]))
+                == Some(true);
+        Action::Listing {
+            input,
+            id: options.get("id").map(|id| self.variable(id, Reading::Any)),
+            link: Link { keys, allows_empty },
+        }
+    }
+
+    /// Adds a file whose rows are matched to the table's on these columns, which both must have.
+    pub(super) fn joined(&mut self, source: &Expr, on: &[Name], _options: &Bound<'_>) -> (usize, Vec<(Use, Use)>) {
+        let earlier: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
+        let input: Input = self.file(source, &ReadOptions::default());
+        let input: usize = self.add_visible(input);
+        let hidden = (std::mem::replace(&mut self.visible, vec![input]), std::mem::take(&mut self.derived));
+        let later: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
+        (self.visible, self.derived) = hidden;
+        // The new file's columns hide the derived ones of the same name.
+        self.derived.retain(|name, _| {
+            self.inputs.borrow()[input].source.as_ref().is_none_or(|source| source.position(name).is_none())
+        });
+        (input, earlier.into_iter().zip(later).collect())
     }
 
     fn given_frame(&mut self, options: &ReadOptions, span: Span) -> Option<Input> {
@@ -149,7 +176,15 @@ impl Checker<'_> {
                 let known: Vec<String> =
                     self.column_names().into_iter().chain(self.constants.keys().cloned()).collect();
                 let help: String = suggest(name, &known.iter().map(String::as_str).collect::<Vec<&str>>());
-                self.error(Code::UnknownColumn, format!("there is no column `{name}`"), help, span);
+                self.error(
+                    Code::UnknownColumn,
+                    format!(
+                        "{} has no column `{name}`",
+                        self.visible.last().map_or(String::new(), |&input| self.inputs.borrow()[input].title.clone())
+                    ),
+                    help,
+                    span,
+                );
             }
             None => {}
         }

@@ -12,6 +12,7 @@ mod inputs;
 mod outputs;
 mod query;
 mod selection;
+mod sizing;
 mod strata;
 pub mod typed;
 
@@ -31,7 +32,7 @@ pub use inputs::GivenFrame;
 use selection::Draft;
 use typed::{Action, Checked, Input, Stage};
 
-const DESIGN_KEYWORDS: [&str; 5] = ["take", "stratify", "allocate", "order", "select"];
+const DESIGN_KEYWORDS: [&str; 6] = ["cluster", "take", "stratify", "allocate", "order", "select"];
 
 /// What a plan is checked against.
 pub struct Environment<'a> {
@@ -89,7 +90,7 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
     }
     let needs_frame = |statement: &Statement| !matches!(statement.kind, Kind::Let(..) | Kind::Seed(_));
     let wants_frame: bool = checker.environment.frame.is_some() || statements.iter().any(needs_frame);
-    if wants_frame && !statements.iter().any(|statement| statement.kind.keyword() == "frame") {
+    if wants_frame && !statements.iter().any(|statement| role(statement) == "frame") {
         checker.implied_frame();
     }
     statements.iter().for_each(|statement| checker.statement(statement));
@@ -98,6 +99,15 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
     checker.check_outputs();
     let checked: Checked = Checked { seed: checker.seed, inputs: checker.inputs.take(), steps: checker.steps };
     (checked, checker.diagnostics.take())
+}
+
+/// A statement's keyword, except that the frame of a later stage is a "listing".
+fn role(statement: &Statement) -> &'static str {
+    if matches!(&statement.kind, Kind::Frame { on, .. } if !on.is_empty()) {
+        "listing"
+    } else {
+        statement.kind.keyword()
+    }
 }
 
 impl Checker<'_> {
@@ -114,10 +124,12 @@ impl Checker<'_> {
         let Some(entry) = catalogue::find(Family::Statement, keyword) else {
             return self.error(Code::UnknownWord, format!("unknown statement `{keyword}`"), "remove it", span);
         };
-        self.check_place(keyword, span);
+        self.check_place(role(statement), span);
         let options: Bound<'_> = self.bind(entry, &statement.options, span, "option");
         let action: Option<Action> = match &statement.kind {
-            Kind::Frame { source, .. } => Some(self.frame(source, &options)),
+            Kind::Frame { source, on } if on.is_empty() => Some(self.frame(source, &options)),
+            Kind::Frame { source, on } => Some(self.listing(source, on, &options)),
+            Kind::Cluster(columns) => self.cluster(columns),
             Kind::Seed(value) => self.seed(value),
             Kind::Let(name, value) => self.constant(name, value),
             Kind::Derive(name, value) => Some(self.derive(name, value)),
@@ -125,7 +137,7 @@ impl Checker<'_> {
             Kind::TakeAll(condition) => self.take_all(condition),
             Kind::Stratify(terms) => self.stratify(terms, &options),
             Kind::Allocate(rule) => self.allocate(rule, &options),
-            Kind::Order { keys, .. } => self.order(keys),
+            Kind::Order { keys, serpentine } => self.order(keys, *serpentine),
             Kind::Select(method) => self.select(method, &options),
             Kind::Estimate(query) => {
                 self.query(query, &options, &self.stages).map(|query| Action::Estimate(Box::new(query)))
@@ -140,21 +152,46 @@ impl Checker<'_> {
             _ => None,
         };
         self.steps.extend(action.map(|action| (action, span)));
-        self.seen.push(keyword);
+        self.seen.push(role(statement));
     }
 
     /// The rules of order that depend on the keyword alone.
     fn check_place(&mut self, keyword: &'static str, span: Span) {
         let is_design: bool = DESIGN_KEYWORDS.contains(&keyword);
+        let is_listed: bool = self.is_listed();
+        let has_room: bool = is_listed
+            || self
+                .stages
+                .last()
+                .is_none_or(|stage| stage.as_ref().is_none_or(|stage| !stage.strata.cluster.is_empty()));
         if matches!(keyword, "frame" | "seed") && self.has(keyword) {
-            self.error(Code::Repeated, format!("the plan already has a {keyword}"), "remove one of them", span);
+            let help: &str = if keyword == "frame" {
+                "remove one of them; a later stage's frame is written `frame \"PATH\" on COL`"
+            } else {
+                "remove one of them"
+            };
+            self.error(Code::Repeated, format!("the plan already has a {keyword}"), help, span);
+        } else if keyword == "listing" && (self.stages.is_empty() || is_listed || !self.draft.keywords.is_empty()) {
+            self.error(
+                Code::Order,
+                "a frame with `on` lists the units within those of the stage before",
+                "put it directly after that stage's `select`",
+                span,
+            );
+        } else if is_listed && matches!(keyword, "estimate" | "evaluate" | "observe" | "calibrate" | "adjust") {
+            self.error(
+                Code::Order,
+                "nothing has been drawn from the listing",
+                "add a `select`; `select srs n=N` takes every unit",
+                span,
+            );
         } else if self.visible.is_empty() && !self.has("frame") && !matches!(keyword, "frame" | "seed" | "let") {
             self.error(Code::Order, format!("`{keyword}` comes before the frame"), "move `frame` to the top", span);
-        } else if keyword == "keep" && !self.stages.is_empty() {
+        } else if keyword == "keep" && !self.stages.is_empty() && !is_listed {
             let help: &str = "move it above `select`, or use `where` in `estimate` for a part of the population";
             self.error(Code::Order, "`keep` comes after the draw", help, span);
-        } else if is_design && !self.stages.is_empty() {
-            let help: &str = "a design ends with its `select`: move this above it, or remove one of the two";
+        } else if is_design && !has_room {
+            let help: &str = "move it above `select`; for a further stage, draw clusters first with `cluster COL`";
             self.error(Code::Order, format!("`{keyword}` comes after the draw"), help, span);
         } else if is_design && keyword != "take" && self.draft.keywords.iter().any(|earlier| earlier.0 == keyword) {
             let help: &str = "write one statement; it may list several columns, with commas between";
@@ -164,6 +201,11 @@ impl Checker<'_> {
         } else if matches!(keyword, "estimate" | "evaluate" | "inspect") {
             self.require_sample(keyword, span);
         }
+    }
+
+    /// Whether a later stage's frame awaits its `select`.
+    fn is_listed(&self) -> bool {
+        self.seen.iter().rfind(|seen| matches!(**seen, "listing" | "select" | "use")) == Some(&"listing")
     }
 
     fn require_sample(&self, what: &str, span: Span) {

@@ -43,7 +43,7 @@ impl Checker<'_> {
     /// The balancing variables of the first stage that has any, or else its cut and size variables.
     fn balance(&self, span: Span) -> Option<Inspection> {
         let variables = |stage: &Stage| match &stage.selection.method {
-            Method::Cube { variables, .. } => variables.clone(),
+            Method::Cube { variables, .. } | Method::LocalPivotal(variables) => variables.clone(),
             _ => stage.strata.cut_variable().into_iter().chain(&stage.selection.size).cloned().collect(),
         };
         let stages: Vec<&Stage> = self.stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
@@ -71,6 +71,12 @@ impl Checker<'_> {
         let (shape, title): (Option<Shape>, Option<String>) = (self.choice(&word(what), &shapes), self.text(path));
         match what.text.as_str() {
             "strata" if self.draft.has_strata() => self.steps.push((Action::Stratify(self.draft.strata.clone()), span)),
+            "sample" if self.is_listed() => self.error(
+                Code::Order,
+                "nothing has been drawn from the listing",
+                "move this above its `frame`, or below its `select`",
+                span,
+            ),
             "sample" | "strata" => self.require_sample(&format!("save {what}"), span),
             "estimates" => self.require_estimate("save estimates", span),
             _ => {}

@@ -106,7 +106,7 @@ impl Checker<'_> {
         }
         let stage: Option<&Stage> = stages.last().and_then(Option::as_ref);
         let ordering: Option<&Variable> =
-            stage.and_then(|stage| stage.strata.cut_variable().or(stage.order.first().map(|key| &key.variable)));
+            stage.and_then(|stage| stage.strata.cut_variable().or(stage.order.keys.first().map(|key| &key.variable)));
         let has_y: bool = self.column_names().iter().any(|name| name == "y") || !self.knows_all_columns();
         let column = |name: &str| {
             let expr: Expr = Expr { kind: ExprKind::Name(name.to_owned()), span };
@@ -130,7 +130,9 @@ impl Checker<'_> {
 
     fn regrouping(&self, using: &Bound<'_>, stages: &[Option<Stage>]) -> Option<Regrouping> {
         let is_simple = |stage: &Stage| {
-            matches!(stage.selection.method, typed::Method::Srs) && !matches!(stage.allocation.rule, Rule::TwoWay(_))
+            matches!(stage.selection.method, typed::Method::Srs)
+                && stage.strata.cluster.is_empty()
+                && !matches!(stage.allocation.rule, Rule::TwoWay(_))
         };
         if stages.len() > 1 || !stages.iter().flatten().all(is_simple) {
             self.error(
@@ -154,7 +156,7 @@ impl Checker<'_> {
         let offered: &[&'static str] = variances_for(stages.first()?);
         let name: &'static str = asked.as_ref().map(Bound::name).or(offered.first().copied())?;
         if name == "none" {
-            return Some(Variance { name, methods: Vec::new(), lonely });
+            return Some(Variance { name, methods: Vec::new(), lonely, unbiased: false });
         }
         if let Some(asked) = asked.filter(|_| !offered.contains(&name)) {
             let message: String =
@@ -173,9 +175,24 @@ impl Checker<'_> {
         {
             Some(&"var_app" | &"syg") => Method::Joint,
             Some(&"deville_tille") => Method::DevilleTille,
-            _ if stage.selection.size.is_some() => Method::WithReplacement,
+            Some(&"brewer") => Method::Brewer,
+            Some(&"successive_difference") => Method::SuccessiveDifference,
+            Some(&"local_mean") => Method::LocalMean,
+            _ if matches!(stage.selection.method, typed::Method::Poisson) => Method::Independent,
+            _ if stage.selection.size.is_some() || matches!(stage.selection.method, typed::Method::WithReplacement) => {
+                Method::WithReplacement
+            }
             _ => Method::Taylor,
         };
-        Some(Variance { name, methods: stages.iter().map(method).collect(), lonely })
+        let is_unbiased = |stage: &&Stage| {
+            deciding(stage).is_some_and(|entry| entry.properties.unbiased_variance)
+                && method(stage) != Method::DevilleTille
+        };
+        Some(Variance {
+            name,
+            methods: stages.iter().map(method).collect(),
+            lonely,
+            unbiased: lonely == Lonely::Refuse && stages.iter().all(is_unbiased),
+        })
     }
 }

@@ -3,8 +3,8 @@
 use super::Checker;
 use super::arguments::Bound;
 use super::expression::Names;
-use super::typed::{Action, Allocation, Key, Method, Rule, Selection, Size, Stage, Stratification, Term};
-use crate::catalogue::{Entry, Family};
+use super::typed::{Action, Allocation, Key, Method, Order, Rule, Selection, Stage, Stratification, Term};
+use crate::catalogue::{Entry, Family, Properties};
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
@@ -17,7 +17,7 @@ pub struct Draft {
     pub keywords: Vec<(&'static str, Span)>,
     pub strata: Stratification,
     pub allocation: Option<Allocation>,
-    pub order: Vec<Key>,
+    pub order: Order,
 }
 
 impl Draft {
@@ -31,35 +31,58 @@ impl Draft {
 }
 
 impl Checker<'_> {
-    pub(super) fn order(&mut self, keys: &[ast::Key]) -> Option<Action> {
-        let key =
-            |key: &ast::Key| Key { variable: self.variable(&key.variable, Reading::Any), descending: key.descending };
-        self.draft.order = keys.iter().map(key).collect();
+    pub(super) fn order(&mut self, keys: &[ast::Key], serpentine: bool) -> Option<Action> {
+        let key = |key: &ast::Key| Key {
+            variable: self.design_variable(&key.variable, Reading::Any),
+            descending: key.descending,
+        };
+        self.draft.order = Order { keys: keys.iter().map(key).collect(), serpentine };
         None
     }
 
     pub(super) fn select(&mut self, call: &Call, options: &Bound<'_>) -> Option<Action> {
-        let allocation: Allocation = self.sized_allocation(options);
-        let stage: Option<Stage> = self.method(Family::Selection, call).map(|bound| {
+        let method: Option<Bound<'_>> = self.method(Family::Selection, call);
+        let size: Option<Variable> =
+            self.design_option(method.as_ref(), options, "size", |properties| properties.takes_size);
+        let numbers: Option<Variable> =
+            self.design_option(method.as_ref(), options, "prn", |properties| properties.takes_prn);
+        let start: Option<f64> = options
+            .get("start")
+            .and_then(|start| self.number_where(start, "a number from 0 up to 1", |point| (0.0..1.0).contains(&point)));
+        if let Some(start) = options.get("start").filter(|_| numbers.is_none()) {
+            self.error(
+                Code::Misfit,
+                "`start=` is where permanent random numbers are read from",
+                "add `prn=COL`, or remove it",
+                start.span,
+            );
+        }
+        let allocation: Allocation = self.sized_allocation(method.as_ref(), options, size.as_ref());
+        let stage: Option<Stage> = method.map(|bound| {
             let method: Method = self.selection_method(&bound).unwrap_or(Method::Srs);
-            let mut order: Vec<Key> = self.draft.order.clone();
+            let mut order: Order = self.draft.order.clone();
             if let Some(span) = self.draft.place_of("order").filter(|_| !bound.entry.properties.follows_order) {
                 let help: &str = "remove it, or select by a method that follows the list, such as `moving`";
                 self.error(Code::NoEffect, format!("the order makes no difference to `{}`", bound.name()), help, span);
-                order.clear();
+                order = Order::default();
             }
             if matches!(allocation.rule, Rule::TwoWay(_)) {
-                self.check_two_way(&allocation, &bound);
+                self.check_two_way(&allocation, &bound, numbers.is_some());
             }
-            let selection: Selection =
-                Selection { name: bound.name(), method, size: self.size_measure(&bound, options), span: options.span };
+            let selection: Selection = Selection {
+                name: bound.name(),
+                method,
+                size,
+                permanent: numbers.map(|numbers| (numbers, start.unwrap_or(0.0))),
+                span: options.span,
+            };
             Stage { strata: self.draft.strata.clone(), allocation, order, selection }
         });
         self.end_stage(stage.clone());
         stage.map(|stage| Action::Select(Box::new(stage)))
     }
 
-    fn check_two_way(&self, allocation: &Allocation, method: &Bound<'_>) {
+    fn check_two_way(&self, allocation: &Allocation, method: &Bound<'_>, has_numbers: bool) {
         let rule: &str = allocation.rule.name();
         if !matches!(&self.draft.strata.terms[..], [] | [Term { cut: None, .. }, Term { cut: None, .. }]) {
             let help: &str = "write `stratify A, B`; `derive` can turn a number into classes";
@@ -70,7 +93,7 @@ impl Checker<'_> {
                 allocation.span,
             );
         }
-        if method.name() != "srs" || !self.stages.is_empty() {
+        if method.name() != "srs" || has_numbers || !self.stages.is_empty() {
             self.error(
                 Code::Misfit,
                 format!("`{rule}` is derived for simple random sampling within the cells of a first stage"),
@@ -80,19 +103,30 @@ impl Checker<'_> {
         }
     }
 
-    fn size_measure(&self, method: &Bound<'_>, options: &Bound<'_>) -> Option<Variable> {
-        let size: &Expr = options.get("size")?;
-        if !method.entry.properties.takes_size {
-            let able = Family::Selection.entries().iter().filter(|entry| entry.properties.takes_size).map(Entry::name);
-            let help: String = format!("remove `size=`, or select by {}", join(able));
+    /// An option that only some methods take.
+    fn design_option(
+        &self,
+        method: Option<&Bound<'_>>,
+        options: &Bound<'_>,
+        option: &str,
+        takes: fn(&Properties) -> bool,
+    ) -> Option<Variable> {
+        let value: &Expr = options.get(option)?;
+        if let Some(method) = method.filter(|method| !takes(&method.entry.properties)) {
+            let able = Family::Selection.entries().iter().filter(|entry| takes(&entry.properties)).map(Entry::name);
             self.error(
                 Code::Misfit,
-                format!("`{}` gives every unit of a stratum the same probability", method.name()),
-                help,
-                size.span,
+                format!("`{}` takes no `{option}=`", method.name()),
+                format!("remove it, or select by {}", join(able)),
+                value.span,
             );
         }
-        Some(self.variable(size, Reading::Number))
+        Some(self.design_variable(value, Reading::Number))
+    }
+
+    pub(super) fn cluster(&mut self, columns: &[Expr]) -> Option<Action> {
+        self.draft.strata.cluster = columns.iter().map(|column| self.variable(column, Reading::Label)).collect();
+        None
     }
 
     pub(super) fn end_stage(&mut self, stage: Option<Stage>) {
@@ -102,7 +136,7 @@ impl Checker<'_> {
 
     /// A plan may stop at its strata.
     pub(super) fn finish_draft(&mut self) {
-        for span in ["allocate", "order"].into_iter().filter_map(|keyword| self.draft.place_of(keyword)) {
+        for span in ["allocate", "order", "cluster"].into_iter().filter_map(|keyword| self.draft.place_of(keyword)) {
             self.error(
                 Code::NoEffect,
                 "no `select` follows this statement",
@@ -115,31 +149,7 @@ impl Checker<'_> {
         }
     }
 
-    /// The stage's allocation, with the default rule if none is given, and its sample size.
-    fn sized_allocation(&self, options: &Bound<'_>) -> Allocation {
-        let default = || {
-            let rule: Rule = self.draft.strata.cut_variable().cloned().map_or(Rule::Proportional, Rule::Neyman);
-            Allocation { rule, least: None, most: None, size: Size::Implied, span: options.span }
-        };
-        let mut allocation: Allocation = self.draft.allocation.clone().unwrap_or_else(default);
-        if self.draft.allocation.is_some() && self.draft.strata.terms.is_empty() && self.broken.is_empty() {
-            self.error(
-                Code::Order,
-                "there are no strata to allocate to",
-                "add a `stratify` statement, or remove this one",
-                allocation.span,
-            );
-        }
-        let implies_size: bool = matches!(allocation.rule, Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_));
-        match options.get("n") {
-            Some(size) => allocation.size = Size::Given(self.variable_in(size, Reading::Number, Names::Locals(&["N"]))),
-            None if implies_size || self.broken.contains(&"allocate") || self.has_error_in(options.span) => {}
-            None => self.error(Code::Argument, "`select` needs a sample size", "add one, as in `n=100`", options.span),
-        }
-        allocation
-    }
-
-    fn has_error_in(&self, span: Span) -> bool {
+    pub(super) fn has_error_in(&self, span: Span) -> bool {
         self.diagnostics
             .borrow()
             .iter()
@@ -171,11 +181,25 @@ impl Checker<'_> {
                 horizon => Method::Sequential(formula(horizon, &["i", "N", "n"])),
             },
             "cube" => Method::Cube {
-                variables: bound.all("variables").map(|variable| self.variable(variable, Reading::Any)).collect(),
+                variables: bound
+                    .all("variables")
+                    .map(|variable| self.design_variable(variable, Reading::Any))
+                    .collect(),
                 pooled: bound
                     .get("landing")
                     .map_or(Some(true), |landing| self.choice(landing, &[("pooled", true), ("separate", false)]))?,
             },
+            "systematic" => Method::Systematic,
+            "chromy" => Method::Chromy,
+            "bernoulli" | "poisson" => Method::Poisson,
+            "pareto" => Method::Pareto,
+            "sampford" => Method::Sampford,
+            "maxent" => Method::MaximumEntropy,
+            "brewer" => Method::Brewer,
+            "with_replacement" => Method::WithReplacement,
+            "local_pivotal" => Method::LocalPivotal(
+                bound.all("variables").map(|axis| self.design_variable(axis, Reading::Number)).collect(),
+            ),
             _ => Method::Srs,
         })
     }

@@ -3,7 +3,7 @@
 use super::Checker;
 use super::arguments::Bound;
 use super::constants::Constant;
-use super::typed::{Action, Allocation, Input, Rule, Size, Term};
+use super::typed::{Action, Allocation, Input, Rule, Term};
 use crate::catalogue::Family;
 use crate::diagnostic::Code;
 use crate::formula::{Formula, Operator, Variable};
@@ -18,7 +18,7 @@ const TIES: &[(&str, Ties)] = &[("keep", Ties::Keep), ("split", Ties::Split)];
 impl Checker<'_> {
     /// Several conditions add up to one certainty stratum.
     pub(super) fn take_all(&mut self, condition: &Expr) -> Option<Action> {
-        let mut variable: Variable = self.variable(condition, Reading::Flag);
+        let mut variable: Variable = self.design_variable(condition, Reading::Flag);
         if let Some(earlier) = self.draft.strata.take_all.take() {
             variable.name = format!("{} or {}", earlier.name, variable.name);
             variable.formula = Formula::Binary(Operator::Or, Box::new(earlier.formula), Box::new(variable.formula));
@@ -30,7 +30,8 @@ impl Checker<'_> {
     pub(super) fn stratify(&mut self, terms: &[ast::Term], options: &Bound<'_>) -> Option<Action> {
         let ties: Option<Ties> = options.get("ties").and_then(|ties| self.choice(ties, TIES));
         let term = |term: &ast::Term| Term {
-            variable: self.variable(&term.variable, if term.cut.is_some() { Reading::Number } else { Reading::Label }),
+            variable: self
+                .design_variable(&term.variable, if term.cut.is_some() { Reading::Number } else { Reading::Label }),
             cut: term.cut.as_ref().map(|call| self.cut(call, ties).unwrap_or(Cut::Quantile(1, Ties::Keep))),
             span: term.cut.as_ref().map_or(term.variable.span, |call| term.variable.span.to(call.span)),
         };
@@ -38,6 +39,14 @@ impl Checker<'_> {
         if ties == Some(Ties::Split) && !terms.iter().any(|term| term.cut.as_ref().and_then(Cut::ties).is_some()) {
             let help: &str = "remove it, or cut by `emas`, `mas`, `quantile` or `equal_total`";
             self.error(Code::Misfit, "`ties=split` needs a cut that falls at a rank", help, options.span);
+        }
+        for term in terms.iter().rev().skip(1).filter(|term| matches!(term.cut, Some(Cut::Optimal(_)))) {
+            self.error(
+                Code::Misfit,
+                "`optimal` must be the last term",
+                "move it to the end, to be cut within the other strata",
+                term.span,
+            );
         }
         (self.draft.strata.terms, self.draft.strata.span) = (terms, options.span);
         None
@@ -66,6 +75,7 @@ impl Checker<'_> {
             "equal_total" => Cut::EqualTotal(strata, ties),
             "equal_range" => Cut::EqualRange(strata),
             "geometric" => Cut::Geometric(strata),
+            "optimal" => Cut::Optimal(self.whole(bound.get("L")?, 1, limits::OPTIMAL_STRATA)?),
             _ => Cut::CumRootF {
                 strata,
                 bins: bound.get("bins").map_or(Some(15 * strata), |bins| self.whole(bins, strata, limits::CUT_BINS))?,
@@ -86,18 +96,13 @@ impl Checker<'_> {
         {
             self.error(Code::NoEffect, format!("`{}` ignores `min` and `max`", call.name), "remove them", options.span);
         }
-        self.draft.allocation = Some(Allocation {
-            rule: rule.unwrap_or(Rule::Each(1)),
-            least,
-            most,
-            size: Size::Implied,
-            span: options.span,
-        });
+        self.draft.allocation =
+            Some(Allocation { least, most, ..Allocation::new(rule.unwrap_or(Rule::Each(1)), options.span) });
         None
     }
 
     fn rule(&mut self, bound: &Bound<'_>) -> Option<Rule> {
-        let numeric = |parameter: &str| Some(self.variable(bound.get(parameter)?, Reading::Number));
+        let numeric = |parameter: &str| Some(self.design_variable(bound.get(parameter)?, Reading::Number));
         Some(match bound.name() {
             "proportional" => Rule::Proportional,
             "equal" => Rule::Equal,

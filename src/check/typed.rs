@@ -36,6 +36,12 @@ pub enum Action {
         input: usize,
         id: Option<Variable>,
     },
+    /// The frame of the next stage, which lists the units within those of the stage before.
+    Listing {
+        input: usize,
+        id: Option<Variable>,
+        link: Link,
+    },
     Derive(String, Variable),
     Keep(Variable),
     /// Strata that no `select` has drawn from yet.
@@ -48,16 +54,27 @@ pub enum Action {
     Assert(Variable),
 }
 
+/// How the rows of a second file find theirs in the first.
+#[derive(Clone, Debug)]
+pub struct Link {
+    /// The key in the earlier table, and in the new one.
+    pub keys: Vec<(Use, Use)>,
+    /// Whether a unit without rows is accepted as having none.
+    pub allows_empty: bool,
+}
+
 #[derive(Clone, Debug)]
 pub struct Stage {
     pub strata: Stratification,
     pub allocation: Allocation,
-    pub order: Vec<Key>,
+    pub order: Order,
     pub selection: Selection,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Stratification {
+    /// The columns that name a cluster; none if the units are rows.
+    pub cluster: Vec<Variable>,
     pub take_all: Option<Variable>,
     pub terms: Vec<Term>,
     pub span: Span,
@@ -82,7 +99,17 @@ pub struct Allocation {
     pub least: Option<usize>,
     pub most: Option<usize>,
     pub size: Size,
+    /// The expected response rate.
+    pub response: f64,
+    /// Whether the method can draw a number of units that is whole only on average.
+    pub fractional: bool,
     pub span: Span,
+}
+
+impl Allocation {
+    pub fn new(rule: Rule, span: Span) -> Self {
+        Self { rule, least: None, most: None, size: Size::Implied, response: 1.0, fractional: false, span }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -104,6 +131,19 @@ pub enum Size {
     Implied,
     /// A formula in N.
     Given(Variable),
+    Rate(f64),
+    /// The smallest that gives the total of `variable` this coefficient of variation.
+    Precision {
+        cv: f64,
+        variable: Variable,
+        measure: Option<Variable>,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Order {
+    pub keys: Vec<Key>,
+    pub serpentine: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -118,6 +158,8 @@ pub struct Selection {
     pub name: &'static str,
     pub method: Method,
     pub size: Option<Variable>,
+    /// Permanent random numbers, and the point that they are read from.
+    pub permanent: Option<(Variable, f64)>,
     pub span: Span,
 }
 
@@ -135,6 +177,15 @@ pub enum Method {
         variables: Vec<Variable>,
         pooled: bool,
     },
+    Systematic,
+    Chromy,
+    Poisson,
+    Pareto,
+    Sampford,
+    MaximumEntropy,
+    Brewer,
+    WithReplacement,
+    LocalPivotal(Vec<Variable>),
 }
 
 #[derive(Clone, Debug)]
@@ -180,6 +231,8 @@ pub struct Variance {
     /// One for each stage; none for the point estimate alone.
     pub methods: Vec<variance::Method>,
     pub lonely: Lonely,
+    /// Whether it is exactly unbiased for a total under the design.
+    pub unbiased: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -211,7 +264,7 @@ impl Checked {
     pub fn is_random(&self) -> bool {
         self.steps.iter().any(|(action, _)| match action {
             Action::Derive(_, variable) => variable.formula.is_random(),
-            Action::Select(_) => true,
+            Action::Select(stage) => stage.selection.permanent.is_none(),
             Action::Evaluate(evaluation) => evaluation.replicates.is_some(),
             _ => false,
         })

@@ -140,6 +140,15 @@ codes! {
     "A unit that can never be drawn is not represented by any sample, so every estimate would be biased by an unknown \
      amount. Give it a chance, or leave it out of the population with `keep where`."
 
+    Crossing "E307" "A cluster has no single value"
+    "A cluster is drawn whole, so it has one stratum, one size and one place in the order. Where its rows differ, either \
+     make the column part of the cluster's name, as in `cluster region, district`, or summarise it with `sum`, `mean` or \
+     `count`."
+
+    Unmatched "E308" "The files do not match"
+    "Rows are joined on their ids. A row that finds no partner is either a mistyped id or a unit that is missing, and \
+     passing over it would bias the estimates."
+
     Lonely "E401" "A stratum has one sampled unit"
     "One unit says nothing about the spread within its stratum. Sample at least two, or choose an assumption with the \
      option `lonely=`: `collapse` joins the stratum to a neighbour and `center` measures it from the overall mean, both of \
@@ -184,6 +193,14 @@ codes! {
     MadeCertain "W305" "Large units are taken with certainty"
     "In proportion to its size, a unit would have a probability above 1. It is taken for certain, and the rest of the \
      sample is shared among the other units, until no probability passes 1. Such units form a stratum of their own."
+
+    TakenWhole "W306" "There are fewer units than were asked for"
+    "All the units are taken, each with probability 1 at this stage. The weights allow for it, but the sample is smaller \
+     than planned."
+
+    Provisional "W307" "The optimal boundaries rest on an assumption"
+    "`optimal` minimises the variance of the cut variable under Neyman allocation, for a given n. Without an n, or under \
+     another allocation, its boundaries are good ones but not the best."
 
     Biased "W401" "The estimator is biased under this design"
     "The estimator ignores the unequal weights of the design. `evaluate` gives its bias on the frame's values."

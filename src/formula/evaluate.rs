@@ -3,10 +3,14 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::operators::{self, combine};
-use super::{Formula, Variable};
+use super::{Formula, Variable, is_aggregate};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::{Column, Labels, Table, Use};
+use crate::frame::{Column, Labels, Table, Use, value_key};
+use crate::sampling::groups::Groups;
+use crate::sampling::moments::sum;
 use crate::sampling::random::{Draw, Random, StreamKey};
 
 /// What the names in a formula refer to.
@@ -17,6 +21,11 @@ pub trait Scope {
 
     /// The stream for the next random function.
     fn stream(&self) -> Option<Random> {
+        None
+    }
+
+    /// The rows that `sum`, `mean` and `count` summarise, and those of each cluster.
+    fn clusters(&self) -> Option<(&Table, &Groups)> {
         None
     }
 
@@ -97,6 +106,9 @@ impl Formula {
                 operators::binary(*operator, &left.value(scope)?, &right.value(scope)?)?
             }
             Formula::Among(operand, items) => operators::among(&*operand.value(scope)?, items),
+            Formula::Call(function, arguments) if is_aggregate(function) => {
+                aggregate(function, arguments.first(), scope)?
+            }
             Formula::Call(function, arguments) => {
                 let values: Vec<Arc<Column>> =
                     arguments.iter().map(|argument| argument.value(scope)).collect::<Result<_>>()?;
@@ -104,6 +116,30 @@ impl Formula {
             }
         }))
     }
+}
+
+fn aggregate(function: &str, argument: Option<&Formula>, scope: &dyn Scope) -> Result<Column> {
+    let no_clusters = || {
+        Diagnostic::new(
+            Code::Type,
+            format!("`{function}` summarises a cluster, and there are none here"),
+            "name the variable with `of`",
+        )
+    };
+    let (table, clusters): (&Table, &Groups) = scope.clusters().ok_or_else(no_clusters)?;
+    let column: Arc<Column> = argument.unwrap_or(&Formula::Number(1.0)).value(table)?;
+    let total = |rows: &[u32]| sum(rows.iter().map(|&row| operators::at(column.numbers(), row as usize)));
+    Ok(Column::Numbers(
+        clusters.iter().map(|rows| total(rows) / if function == "mean" { rows.len() as f64 } else { 1.0 }).collect(),
+    ))
+}
+
+/// The first eight bytes of the BLAKE3 hash of the salt and the id, as a number in (0, 1).
+fn permanent_numbers(ids: &Column, salt: &str) -> Column {
+    let key: StreamKey = StreamKey::named("prn").child(salt);
+    let number =
+        |row: usize| if ids.is_missing(row) { f64::NAN } else { key.child(&value_key(&ids.text(row))).uniform() };
+    Column::Numbers((0..ids.len()).into_par_iter().map(number).collect())
 }
 
 fn call(function: &str, arguments: &[Arc<Column>], scope: &dyn Scope) -> Result<Column> {
@@ -140,6 +176,8 @@ fn call(function: &str, arguments: &[Arc<Column>], scope: &dyn Scope) -> Result<
             let scale: f64 = libm::pow(10.0, digits.abs());
             if digits < 0.0 { (x / scale).round() * scale } else { (x * scale).round() / scale }
         })),
+        ("prn", [ids]) => permanent_numbers(ids, ""),
+        ("prn", [ids, salt]) if salt.len() == 1 => permanent_numbers(ids, &salt.text(0)),
         ("factor", [x]) => Column::Labels(x.labels().into_owned()),
         ("missing", [x]) => Column::Flags((0..x.len()).map(|row| f64::from(x.is_missing(row))).collect()),
         ("normal", [a, b]) => seeded(a, b, |random, mean, sd| mean + spread(sd) * random.normal())?,

@@ -59,6 +59,10 @@ impl Formula {
     }
 }
 
+pub fn is_aggregate(name: &str) -> bool {
+    matches!(name, "sum" | "mean" | "count")
+}
+
 pub fn is_random_function(name: &str) -> bool {
     matches!(name, "normal" | "gamma" | "lognormal" | "uniform")
 }

@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::{Column, Labels, NONE, Reading};
 
 /// The value in `row` of a column that may hold one value for all rows.
-fn at<T: Copy>(values: &[T], row: usize) -> T {
+pub fn at<T: Copy>(values: &[T], row: usize) -> T {
     values[if values.len() == 1 { 0 } else { row }]
 }
 

@@ -17,12 +17,23 @@ struct Layer {
     map: Option<Arc<Vec<u32>>>,
 }
 
+impl Layer {
+    fn rows(&self, rows: &[u32]) -> Vec<u32> {
+        self.map.as_ref().map_or_else(
+            || rows.to_vec(),
+            |map| rows.iter().map(|&row| map.get(row as usize).copied().unwrap_or(super::NONE)).collect(),
+        )
+    }
+}
+
 #[derive(Clone)]
 pub struct Table {
     base: Arc<Source>,
     /// Where two layers have a name, the later one answers.
     layers: Vec<Layer>,
     pub rows: usize,
+    /// Whether it may list only part of the population.
+    pub is_partial: bool,
     kept: Option<Arc<Vec<u32>>>,
 }
 
@@ -32,6 +43,7 @@ impl Table {
             rows: source.load(&[])?,
             layers: vec![Layer { source: source.clone(), map: None }],
             base: source,
+            is_partial: false,
             kept: None,
         })
     }
@@ -50,6 +62,16 @@ impl Table {
         let source: Arc<Source> = Frame::new().with(name.to_owned(), column).into_source(self.title())?;
         table.layers.push(Layer { source, map: None });
         Ok(table)
+    }
+
+    /// This table with the columns of another beneath its own. `map` gives each row's row there.
+    pub fn above(&self, other: &Table, map: &[u32]) -> Self {
+        let moved = |layer: &Layer| Layer { source: layer.source.clone(), map: Some(Arc::new(layer.rows(map))) };
+        Self { layers: other.layers.iter().map(moved).chain(self.layers.iter().cloned()).collect(), ..self.clone() }
+    }
+
+    pub fn partial(self, is_partial: bool) -> Self {
+        Self { is_partial, ..self }
     }
 
     pub fn keeping(&self, rows: Vec<u32>) -> Self {
@@ -81,9 +103,13 @@ impl Table {
     /// Every column of the given rows, as written.
     pub fn fetch(&self, rows: &[u32]) -> Result<Sheet> {
         let mut sheet: Sheet = Sheet::default();
-        for Layer { source, map } in &self.layers {
-            let mapped: Vec<u32> = rows.iter().map(|&row| map.as_ref().map_or(row, |map| map[row as usize])).collect();
-            source.names().iter().zip(source.fetch(&mapped)?).for_each(|(name, cells)| sheet.push(name, cells));
+        for layer in &self.layers {
+            for (name, cells) in layer.source.names().iter().zip(layer.source.fetch(&layer.rows(rows))?) {
+                // The key of a join is in both files.
+                if !sheet.columns.get(name).is_some_and(|earlier| cells.adds_nothing_to(earlier)) {
+                    sheet.push(name, cells);
+                }
+            }
         }
         Ok(sheet)
     }

@@ -46,6 +46,11 @@ pub struct Context {
 }
 
 impl Context {
+    /// For work whose warnings another node gives.
+    pub fn quiet(&self) -> Self {
+        Self { monitor: self.monitor.clone(), warnings: RefCell::default() }
+    }
+
     pub fn warn(&self, code: Code, message: impl Into<String>, help: impl Into<String>) {
         self.warnings.borrow_mut().push(Diagnostic::new(code, message, help));
     }

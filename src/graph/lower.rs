@@ -7,18 +7,22 @@ use indexmap::IndexSet;
 use super::steps::allocate::{self, Sizes};
 use super::steps::draw::{self, Drawn};
 use super::steps::evaluate::{self, Request};
+use super::steps::listing::{self, Listing};
 use super::steps::prepare::{self, Prepared};
 use super::steps::stratify::{self, Strata};
-use super::steps::{assertion, estimate, inspect, order, population, sheets, units};
+use super::steps::units::{self, Units};
+use super::steps::{assertion, estimate, inspect, optimise, order, population, sheets};
 use super::{Graph, Id, Results, out_of_order};
 use crate::check::typed::{
-    Action, Candidate, Checked, Content, Evaluation, Input, Output, Rule, Stage, Stratification,
+    Action, Allocation, Candidate, Checked, Content, Evaluation, Input, Output, Rule, Stage, Stratification, Term,
 };
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Result, Span};
+use crate::formula::Variable;
 use crate::frame::Table;
 use crate::frame::write::Sheet;
 use crate::outcome::{self, Outcome};
+use crate::sampling::boundaries::Cut;
 use crate::syntax::quote_name;
 
 /// A graph, and which of its nodes make up the outcome.
@@ -30,7 +34,9 @@ pub struct Program {
     seed: Option<u64>,
     table: Option<Id<Table>>,
     strata: Option<Id<Strata>>,
-    stages: Vec<Id<Prepared>>,
+    /// The first stage's table, once a listing has taken its place.
+    first_table: Option<Id<Table>>,
+    stages: Stages,
     drawn: Option<Id<Drawn>>,
     estimates: Vec<Id<Vec<outcome::Estimate>>>,
     evaluations: Vec<Id<Vec<outcome::Evaluation>>>,
@@ -38,7 +44,16 @@ pub struct Program {
     sheets: Vec<(Output, Id<Sheet>)>,
 }
 
-/// `seed` is none only for a graph that is to be shown, not run.
+/// The stages of a design so far.
+#[derive(Default)]
+struct Stages {
+    prepared: Vec<Id<Prepared>>,
+    /// The units of the last one, and the frame of the next if it has its own.
+    units: Option<Id<Units>>,
+    listing: Option<Id<Listing>>,
+}
+
+/// `seed` is none for a graph that is only shown, or in which nothing is left to chance.
 pub fn lower(plan: &Checked, seed: Option<u64>) -> Result<Program> {
     let mut program: Program = Program { inputs: plan.inputs.clone(), seed, ..Program::default() };
     for (action, span) in &plan.steps {
@@ -52,11 +67,30 @@ impl Program {
     fn step(&mut self, action: &Action) -> Option<()> {
         match action {
             Action::Frame { input, id } => {
-                let table: Id<Table> = self.read(*input);
-                self.table = Some(table);
-                if let Some(id) = id {
-                    self.graph.add("unique", id, id.clone(), table, population::unique);
-                }
+                self.table = Some(self.read(*input));
+                self.require_unique(id.as_ref());
+            }
+            Action::Listing { input, id, link } => {
+                let file: Id<Table> = self.read(*input);
+                let listing: Id<Listing> = self.graph.add(
+                    "link",
+                    join(link.keys.iter().map(|key| &key.1.name)),
+                    link.clone(),
+                    (self.stages.units?, file),
+                    listing::listing,
+                );
+                self.first_table = self.first_table.or(self.table);
+                (self.stages.listing, self.table) = (
+                    Some(listing),
+                    Some(self.graph.add(
+                        "listing",
+                        "with the columns of the stage before",
+                        (),
+                        listing,
+                        listing::table,
+                    )),
+                );
+                self.require_unique(id.as_ref());
             }
             Action::Derive(name, variable) => {
                 let seed: Option<Id<u64>> = variable.formula.is_random().then(|| self.seed());
@@ -72,13 +106,17 @@ impl Program {
             Action::Keep(condition) => {
                 self.table = Some(self.graph.add("keep", condition, condition.clone(), self.table?, population::keep))
             }
-            Action::Stratify(strata) => self.strata = Some(self.stratify(strata)?),
+            Action::Stratify(strata) if self.drawn.is_none() => {
+                self.strata = Some(self.stratify(strata, None, &mut Stages::default())?)
+            }
+            Action::Stratify(_) => {}
             Action::Select(stage) => {
-                let prepared: Id<Prepared> = self.prepare(stage)?;
-                self.stages.push(prepared);
+                let mut stages: Stages = std::mem::take(&mut self.stages);
+                self.prepare(stage, &mut stages)?;
                 let seed: Id<u64> = self.seed();
                 self.drawn =
-                    Some(self.graph.add("draw", stage.selection.name, (), (self.stages.clone(), seed), draw::draw));
+                    Some(self.graph.add("draw", stage.selection.name, (), (stages.prepared.clone(), seed), draw::draw));
+                self.stages = stages;
             }
             Action::Estimate(query) => {
                 self.estimates.push(self.graph.add(
@@ -115,7 +153,7 @@ impl Program {
 
     fn seed(&mut self) -> Id<u64> {
         let detail: String = self.seed.map_or("fresh for each run".to_owned(), |seed| seed.to_string());
-        self.graph.add("seed", detail, self.seed, (), |seed, (), _| seed.ok_or_else(out_of_order))
+        self.graph.add("seed", detail, self.seed, (), |seed, (), _| Ok(seed.unwrap_or(0)))
     }
 
     fn read(&mut self, input: usize) -> Id<Table> {
@@ -126,13 +164,40 @@ impl Program {
         self.graph.add("read", detail, source.clone(), (), population::read)
     }
 
-    fn stratify(&mut self, strata: &Stratification) -> Option<Id<Strata>> {
-        let units: Id<units::Units> = self.graph.add("units", "rows", (), self.table?, units::units);
-        Some(self.graph.add("stratify", strata, strata.clone(), units, stratify::stratify))
+    fn require_unique(&mut self, id: Option<&Variable>) {
+        if let Some((id, table)) = id.zip(self.table) {
+            self.graph.add("unique", id, id.clone(), table, population::unique);
+        }
     }
 
-    fn prepare(&mut self, stage: &Stage) -> Option<Id<Prepared>> {
-        let strata: Id<Strata> = self.stratify(&stage.strata)?;
+    fn stratify(
+        &mut self,
+        plan: &Stratification,
+        allocation: Option<&Allocation>,
+        stages: &mut Stages,
+    ) -> Option<Id<Strata>> {
+        let detail: String =
+            if plan.cluster.is_empty() { "rows".to_owned() } else { format!("clusters of {}", join(&plan.cluster)) };
+        let units: Id<Units> = self.graph.add(
+            "units",
+            detail,
+            plan.cluster.clone(),
+            (self.table?, stages.units, stages.listing.take()),
+            units::units,
+        );
+        stages.units = Some(units);
+        let strata: Id<Strata> = self.graph.add("stratify", plan, plan.clone(), units, stratify::stratify);
+        Some(match plan.terms.last() {
+            Some(term @ Term { cut: Some(Cut::Optimal(_)), .. }) => {
+                self.graph.add("optimise", term, allocation.cloned(), strata, optimise::optimise)
+            }
+            _ => strata,
+        })
+    }
+
+    /// Adds one stage to `stages`.
+    fn prepare(&mut self, stage: &Stage, stages: &mut Stages) -> Option<()> {
+        let strata: Id<Strata> = self.stratify(&stage.strata, Some(&stage.allocation), stages)?;
         let listed: Option<Id<Table>> =
             if let Rule::SizesFile(input) = stage.allocation.rule { Some(self.read(input)) } else { None };
         self.graph.span = stage.allocation.span;
@@ -144,15 +209,16 @@ impl Program {
             allocate::allocate,
         );
         self.graph.span = stage.selection.span;
-        let list = (!stage.order.is_empty())
-            .then(|| self.graph.add("order", join(&stage.order), stage.order.clone(), strata, order::order));
-        Some(self.graph.add(
+        let list = (!stage.order.keys.is_empty())
+            .then(|| self.graph.add("order", &stage.order, stage.order.clone(), strata, order::order));
+        stages.prepared.push(self.graph.add(
             "prepare",
             &stage.selection,
             stage.selection.clone(),
             (strata, sizes, list),
             prepare::prepare,
-        ))
+        ));
+        Some(())
     }
 
     fn evaluate(&mut self, evaluation: &Evaluation) -> Option<Id<Vec<outcome::Evaluation>>> {
@@ -160,8 +226,12 @@ impl Program {
         let mut results: Vec<Id<Vec<outcome::Evaluation>>> = Vec::new();
         for Candidate { name, stages, query } in &evaluation.candidates {
             let prepared: Vec<Id<Prepared>> = match stages {
-                Some(stages) => stages.iter().map(|stage| self.prepare(stage)).collect::<Option<_>>()?,
-                None => self.stages.clone(),
+                Some(named) => {
+                    let mut stages: Stages = Stages::default();
+                    named.iter().try_for_each(|stage| self.prepare(stage, &mut stages))?;
+                    stages.prepared
+                }
+                None => self.stages.prepared.clone(),
             };
             self.graph.span = span;
             let request: Request =
@@ -201,7 +271,7 @@ impl Program {
     }
 
     pub fn outcome(&self, results: &Results) -> Result<Outcome> {
-        let (table, strata, drawn) = results.get(&(self.table, self.strata, self.drawn))?;
+        let (table, strata, drawn) = results.get(&(self.first_table.or(self.table), self.strata, self.drawn))?;
         let (estimates, inspections) = results.get(&(self.estimates.clone(), self.inspections.clone()))?;
         Ok(Outcome {
             seed: self.seed,
@@ -210,6 +280,11 @@ impl Program {
                 rows_read: table.map(|table| table.rows),
             },
             sample: drawn.as_ref().map(|drawn| drawn.summary()).unwrap_or_default(),
+            optimality_gap: drawn
+                .as_ref()
+                .map(|drawn| &drawn.stages[0].strata)
+                .or(strata.as_ref())
+                .and_then(|strata| strata.gap),
             strata: draw::strata_summary(strata.as_deref(), drawn.as_deref()),
             estimates: estimates.iter().flat_map(|rows| rows.iter().cloned()).collect(),
             evaluations: results.get(&self.evaluations)?.iter().flat_map(|rows| rows.iter().cloned()).collect(),

@@ -5,7 +5,7 @@ use super::numbers::{decimals, fixed, general, optional, percent, whole};
 use crate::diagnostic::wording::figure;
 use crate::outcome::{Balance, Estimate, Inspection, Stratum};
 
-pub fn strata(strata: &[Stratum]) -> Grid {
+pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
     let mut grid: Grid = Grid::new(format!("{} strata", whole(strata.len())), 1, ["stratum", "N", "n", "n/N"]);
     let row = |stratum: &Stratum| {
         let fraction: Option<f64> =
@@ -18,6 +18,13 @@ pub fn strata(strata: &[Stratum]) -> Grid {
         ]
     };
     grid.rows = strata.iter().map(row).collect();
+    grid.note = match gap {
+        Some(0.0) => "These boundaries are proven optimal: the gap to the lower bound is 0.".to_owned(),
+        Some(gap) => {
+            format!("The gap to the lower bound is {}: no boundaries can lower the variance by more.", percent(gap))
+        }
+        None => String::new(),
+    };
     grid.pruned()
 }
 
@@ -48,7 +55,12 @@ pub fn estimates(run: &[Estimate]) -> Grid {
         grid.rows.push(row.domain.values().chain(&row.category).cloned().chain(figures).chain(rest).collect());
     }
     let degrees: String = first.df.map(|df| format!(", {} degrees of freedom", whole(df))).unwrap_or_default();
-    grid.note = format!("estimator {}, variance {}{degrees}", first.estimator, first.variance_method);
+    grid.note = format!(
+        "estimator {}, variance {}{}{degrees}",
+        first.estimator,
+        first.variance_method,
+        if first.variance_approximate { " (approximate)" } else { "" }
+    );
     grid.pruned()
 }
 

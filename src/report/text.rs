@@ -15,10 +15,12 @@ impl Outcome {
                 self.frame.rows_read.filter(|&read| read != rows).map(|read| format!(", kept from {}", whole(read)));
             lines.push(format!("frame   N = {}{}", whole(rows), kept.unwrap_or_default()));
         }
+        let mark: &str =
+            if self.sample.exact_probabilities == Some(false) { " (approximate probabilities)" } else { "" };
         lines.extend(
             self.sample
                 .size
-                .map(|size| format!("sample  n = {}, by {}", whole(size), self.sample.methods.join(", then "))),
+                .map(|size| format!("sample  n = {}, by {}{mark}", whole(size), self.sample.methods.join(", then "))),
         );
         lines.extend(self.seed.map(|seed| format!("seed    {seed}")));
         paragraph(&lines.join("\n"), "")
@@ -29,7 +31,7 @@ impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut parts: Vec<String> = vec![self.headline()];
         if self.strata.len() > 1 {
-            parts.push(tables::strata(&self.strata).to_text());
+            parts.push(tables::strata(&self.strata, self.optimality_gap).to_text());
         }
         parts.extend(self.inspections.iter().map(|inspection| tables::inspection(inspection).to_text()));
         parts.extend(super::evaluations::tables(&self.evaluations).iter().map(|grid| grid.to_text()));

@@ -18,6 +18,8 @@ pub struct StratumDesign {
     pub range: Range<usize>,
     pub key: StreamKey,
     pub chance: Chance,
+    /// The real sample, if permanent random numbers fix it. A simulation draws fresh numbers.
+    pub permanent: Option<Vec<u32>>,
 }
 
 pub enum Chance {
@@ -46,6 +48,8 @@ pub struct StageDesign {
     pub joints: Vec<Joint>,
     /// The strata within each unit of the stage before.
     pub families: Vec<Range<usize>>,
+    /// Units are numbered below this.
+    pub unit_count: usize,
     /// The rows of each unit, if the units are clusters.
     pub members: Option<Arc<Groups>>,
 }
@@ -86,6 +90,17 @@ impl StageDesign {
         (0..self.strata[stratum].range.len()).map(|position| self.probability(stratum, position)).collect()
     }
 
+    /// The number of each drawn unit.
+    pub fn drawn_units(&self, drawn: &StageSample) -> Vec<u32> {
+        drawn
+            .strata
+            .iter()
+            .flat_map(|stratum| {
+                stratum.units.clone().map(|unit| self.units(stratum.index)[drawn.positions[unit] as usize])
+            })
+            .collect()
+    }
+
     /// Whether the stratum is always taken whole.
     pub fn is_census(&self, stratum: usize) -> bool {
         let is_certain = |position: usize| self.probability(stratum, position) == 1.0;
@@ -114,7 +129,9 @@ impl StageDesign {
             let mut shared: Option<Groups> = None;
             for index in self.families[number as usize].clone() {
                 let (stratum, first): (&StratumDesign, usize) = (&self.strata[index], drawn.positions.len());
-                if let Some(sampler) = stratum.sampler() {
+                if let Some(positions) = stratum.permanent.as_ref().filter(|_| draw.replicate == 0) {
+                    drawn.positions.extend(positions);
+                } else if let Some(sampler) = stratum.sampler() {
                     sampler.draw(&mut draw.stream(key(stratum.key)), &mut drawn.positions);
                 } else if let Some(joint) = self.joint(index) {
                     let earlier: Option<Groups> = shared.take().filter(|_| index > joint.strata.start);
@@ -172,7 +189,7 @@ impl Design {
     pub fn compound(&self, rows: usize, within: impl Fn(&StageDesign, usize) -> Vec<f64>) -> Vec<f64> {
         let mut products: Vec<f64> = vec![1.0];
         for stage in &self.stages {
-            let mut next: Vec<f64> = vec![0.0; stage.members.as_ref().map_or(rows, |members| members.len())];
+            let mut next: Vec<f64> = vec![0.0; stage.unit_count];
             for (h, above) in
                 stage.families.iter().zip(&products).flat_map(|(family, above)| family.clone().map(move |h| (h, above)))
             {
@@ -203,7 +220,7 @@ impl Design {
 
     /// Whether every sample has the same number of rows.
     pub fn has_fixed_size(&self) -> bool {
-        self.stages.iter().all(|stage| stage.members.is_none()) && self.samplers().all(Sampler::has_fixed_size)
+        matches!(&self.stages[..], [stage] if stage.members.is_none()) && self.samplers().all(Sampler::has_fixed_size)
     }
 
     /// Whether every sample's weights sum to the population size.

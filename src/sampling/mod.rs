@@ -8,6 +8,7 @@ pub mod estimation;
 pub mod evaluation;
 pub mod groups;
 pub mod moments;
+pub mod neighbours;
 pub mod random;
 pub mod sample;
 pub mod selection;

@@ -15,6 +15,11 @@ impl StreamKey {
         Self::default().child(name)
     }
 
+    /// The key's first eight bytes as a number in (0, 1).
+    pub fn uniform(self) -> f64 {
+        unit_interval(u64::from_le_bytes(std::array::from_fn(|index| self.0[index])))
+    }
+
     /// The first 24 bytes of the BLAKE3 hash of this key followed by `name`.
     pub fn child(self, name: &str) -> Self {
         let hash: blake3::Hash = blake3::Hasher::new().update(&self.0).update(name.as_bytes()).finalize();
@@ -67,14 +72,31 @@ impl Random {
     /// Exactly uniform on 0..bound, by multiplication with rejection (Lemire 2019).
     #[inline]
     pub fn below(&mut self, bound: usize) -> usize {
-        let bound: u64 = bound as u64;
+        self.below_wide(bound as u64) as usize
+    }
+
+    #[inline]
+    pub fn below_wide(&mut self, bound: u64) -> u64 {
         loop {
             let product: u128 = u128::from(self.word()) * u128::from(bound);
             let low: u64 = product as u64;
             if low >= bound || low >= bound.wrapping_neg() % bound {
-                return (product >> 64) as usize;
+                return (product >> 64) as u64;
             }
         }
+    }
+
+    /// An index with a chance in proportion to its weight. One whose weight is zero is never drawn.
+    pub fn weighted(&mut self, weights: impl Iterator<Item = f64> + Clone) -> usize {
+        let point: f64 = self.uniform() * weights.clone().fold(0.0, |total, weight| total + weight);
+        let (mut reached, mut last): (f64, usize) = (0.0, 0);
+        for (index, weight) in weights.enumerate().filter(|entry| entry.1 > 0.0) {
+            (reached, last) = (reached + weight, index);
+            if point < reached {
+                break;
+            }
+        }
+        last
     }
 
     /// Every order is equally likely (Fisher and Yates).

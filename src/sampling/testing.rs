@@ -85,14 +85,20 @@ pub fn subsets(units: usize, size: usize) -> Vec<Vec<u32>> {
 }
 
 pub fn unstratified(sampler: impl Sampler + 'static, units: usize) -> StageDesign {
-    let stratum =
-        StratumDesign { origin: 0, range: 0..units, key: StreamKey::default(), chance: Chance::Own(Box::new(sampler)) };
+    let stratum = StratumDesign {
+        origin: 0,
+        range: 0..units,
+        key: StreamKey::default(),
+        chance: Chance::Own(Box::new(sampler)),
+        permanent: None,
+    };
     let list = Groups::single((0..units as u32).collect()).into();
     StageDesign {
         list,
         strata: vec![stratum],
         joints: Vec::new(),
         families: std::iter::once(0..1).collect(),
+        unit_count: units,
         members: None,
     }
 }

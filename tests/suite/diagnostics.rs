@@ -30,6 +30,10 @@ const CASES: &[(&str, &str)] = &[
     ("E304", "stratify region; select srs n=3"),
     ("E305", "select moving(M=2) n=2"),
     ("E306", "stratify region; allocate sizes([2, 0]); select srs"),
+    ("E307", "cluster region; stratify id > 1; select srs n=1"),
+    ("E308", "cluster region; select srs n=2; frame \"north.csv\" on region; select srs n=1"),
+    ("W306", "cluster region; select srs n=2; select srs n=4"),
+    ("W307", "stratify x by optimal(L=2)"),
     ("E401", "stratify region; allocate each(1); select srs; estimate mean of x"),
     ("E402", "select sequential(b=3 - i % 3) n=2; estimate mean of x"),
     ("E403", "select srs n=4; estimate mean of x where x > 100"),
@@ -49,7 +53,7 @@ const CASES: &[(&str, &str)] = &[
 #[test]
 fn every_code_has_a_snapshot() {
     let folder = Folder::new();
-    folder.write("frame.csv", FRAME).write("ragged.csv", "a,b\n1,2\n3,4,5\n");
+    folder.write("frame.csv", FRAME).write("north.csv", "region,z\nN,1\n").write("ragged.csv", "a,b\n1,2\n3,4,5\n");
     // An interruption has its snapshot with the simulations.
     for code in Code::ALL.iter().filter(|&&code| code != Code::Interrupted).map(|code| code.as_str()) {
         let text = CASES.iter().find(|case| case.0 == code).unwrap_or_else(|| panic!("{code} has no case")).1;

@@ -32,6 +32,13 @@ impl Cells {
         }
     }
 
+    pub fn adds_nothing_to(&self, other: &Cells) -> bool {
+        (0..self.len()).all(|row| {
+            self.text(row).is_empty()
+                || super::value_key(self.text(row).trim()) == super::value_key(other.text(row).trim())
+        })
+    }
+
     /// The cells at `places`; a place past the end is empty.
     pub fn take(&self, places: &[usize]) -> Cells {
         match self {

@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::listed_sizes;
+use super::precision::smallest_size;
 use super::stratify::Strata;
 use super::two_way::Layout;
 use crate::check::typed::{Allocation, Rule, Size};
-use crate::diagnostic::wording::{count, figure};
+use crate::diagnostic::wording::{count, figure, list};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Locals, Scope, Variable};
 use crate::frame::{Column, Table};
@@ -24,6 +25,8 @@ pub struct Sizes {
     /// Zero for the cells of a two-way table, whose sizes are drawn.
     pub sizes: Vec<usize>,
     pub two_way: Option<Arc<TwoWay>>,
+    /// The probability of every unit outside `take all`, where the method can follow a rate exactly.
+    pub rate: Option<f64>,
 }
 
 pub fn allocate(
@@ -32,35 +35,50 @@ pub fn allocate(
     context: &Context,
 ) -> Result<Sizes> {
     let families: Vec<Range<usize>> = strata.families().collect();
-    let totals: Option<Vec<usize>> = match &plan.size {
-        Size::Given(size) => {
-            Some(sample_sizes(size, &strata, &families, context).map_err(|error| error.at(size.span))?)
-        }
-        Size::Implied => None,
-    };
-    if let Some(sizes) = listed_sizes::resolve(&plan.rule, &strata, listed.as_deref())? {
-        for (family, &total) in families.iter().zip(totals.iter().flatten()) {
+    if let (Size::Rate(rate), Rule::Proportional, true) =
+        (&plan.size, &plan.rule, plan.fractional && plan.least.or(plan.most).is_none())
+    {
+        let rate: f64 = (rate / plan.response).min(1.0);
+        let sizes = (0..strata.strata.len())
+            .map(|h| if strata.strata[h].certain { strata.size(h) } else { (rate * strata.size(h) as f64) as usize });
+        return Ok(Sizes { sizes: sizes.collect(), two_way: None, rate: Some(rate) });
+    }
+    if let Some(mut sizes) = listed_sizes::resolve(&plan.rule, &strata, listed.as_deref())? {
+        for (family, total) in
+            families.iter().zip(sample_sizes(&Allocation { response: 1.0, ..plan.clone() }, &strata, context)?)
+        {
             let sum: usize = sizes[family.clone()].iter().sum();
             if sum != total {
                 return Err(Diagnostic::new(
                     Code::Allocation,
                     format!("the stratum sizes sum to {sum}, but n is {total}"),
-                    "leave out `n=`, or make them agree",
+                    "leave out the size, or make them agree",
                 ));
             }
         }
-        return Ok(Sizes { sizes, two_way: None });
+        sizes
+            .iter_mut()
+            .enumerate()
+            .for_each(|(h, size)| *size = (inflated(*size as f64, plan) as usize).min(strata.size(h)));
+        return Ok(Sizes { sizes, two_way: None, rate: None });
     }
-    if let (Rule::TwoWay(rule), Some(&[total])) = (&plan.rule, totals.as_deref()) {
+    let totals: Vec<usize> = sample_sizes(plan, &strata, context)?;
+    if let (Rule::TwoWay(rule), &[total]) = (&plan.rule, &totals[..]) {
         let certain: usize = certain_units(&strata, 0..strata.strata.len(), total)?;
         let sizes: Vec<usize> = strata.strata.iter().map(|stratum| if stratum.certain { certain } else { 0 }).collect();
         let two_way: Option<TwoWay> =
             (total > certain).then(|| Layout::of(&strata)?.allocate(rule, total - certain)).transpose()?;
-        return Ok(Sizes { sizes, two_way: two_way.map(Arc::new) });
+        return Ok(Sizes { sizes, two_way: two_way.map(Arc::new), rate: None });
+    }
+    if strata.strata.len() == families.len()
+        && plan.least.or(plan.most).is_none()
+        && strata.strata.iter().all(|stratum| !stratum.certain)
+    {
+        return Ok(Sizes { sizes: totals, two_way: None, rate: None });
     }
     let shares: Vec<f64> = shares(&plan.rule, &strata)?;
     let mut sizes: Vec<usize> = Vec::with_capacity(shares.len());
-    for (family, total) in families.into_iter().zip(totals.unwrap_or_default()) {
+    for (family, total) in families.into_iter().zip(totals) {
         sizes.extend(share_out(plan, &strata, family, &shares, total)?);
     }
     let flat: Vec<usize> = (0..sizes.len()).filter(|&h| shares[h] == 0.0 && sizes[h] < strata.size(h)).collect();
@@ -72,47 +90,85 @@ pub fn allocate(
             "if the study variable varies there, raise `min=` or allocate in proportion",
         );
     }
-    Ok(Sizes { sizes, two_way: None })
+    Ok(Sizes { sizes, two_way: None, rate: None })
 }
 
-/// n for each parent.
-fn sample_sizes(size: &Variable, strata: &Strata, families: &[Range<usize>], context: &Context) -> Result<Vec<usize>> {
-    let populations: Vec<f64> =
-        families.iter().map(|family| family.clone().map(|h| strata.size(h)).sum::<usize>() as f64).collect();
-    let asked: Arc<Column> = Locals(&[("N", &populations)]).evaluate(size)?;
-    let mut sizes: Vec<usize> = Vec::with_capacity(families.len());
-    for (&exact, &population) in asked.numbers().iter().zip(&populations) {
-        let rounded: f64 = exact.round();
-        if exact.is_nan() || rounded < 1.0 {
-            return Err(Diagnostic::new(
-                Code::SampleSize,
-                format!("n is {}", figure(exact)),
-                "the sample needs at least one unit",
-            ));
-        }
-        if rounded > population {
-            let message: String = format!("n is {}, but there are only {population} units", figure(exact));
-            return Err(Diagnostic::new(Code::SampleSize, message, "lower n, or write `n=N` to take them all"));
-        }
-        if (rounded - exact).abs() > 1e-9 * exact {
-            context.warn(
-                Code::Rounded,
-                format!("n is {}, which is rounded to {rounded}", figure(exact)),
-                "use `round`, `floor` or `ceil` to choose",
-            );
-        }
-        sizes.push(rounded as usize);
+/// Enough for the expected response.
+fn inflated(size: f64, plan: &Allocation) -> f64 {
+    (size / plan.response * (1.0 - 1e-12)).ceil()
+}
+
+/// n for each parent; none if the rule implies it.
+pub fn sample_sizes(plan: &Allocation, strata: &Strata, context: &Context) -> Result<Vec<usize>> {
+    let families: Vec<Range<usize>> = strata.families().collect();
+    let populations: Vec<f64> = families.iter().map(|family| strata.population(family.clone()) as f64).collect();
+    let asked: Vec<f64> = match &plan.size {
+        Size::Implied => return Ok(Vec::new()),
+        Size::Precision { .. } => return Ok(vec![smallest_size(plan, strata)?]),
+        Size::Rate(rate) => populations.iter().map(|population| (rate * population).round().max(1.0)).collect(),
+        Size::Given(size) => given_sizes(size, &populations, strata.units.above.is_none(), context)
+            .map_err(|error| error.at(size.span))?,
+    };
+    let short: Vec<usize> =
+        (0..asked.len()).filter(|&parent| inflated(asked[parent], plan) > populations[parent]).collect();
+    let message: String = match &strata.units.above {
+        Some(above) => format!(
+            "{} fewer units than n: {}",
+            count(short.len(), "cluster") + if short.len() == 1 { " has" } else { " have" },
+            list(short.iter().map(|&parent| above.place(strata.strata[families[parent].start].parent)))
+        ),
+        None => "allowing for nonresponse asks for more units than there are".to_owned(),
+    };
+    if !short.is_empty() {
+        context.warn(
+            Code::TakenWhole,
+            message,
+            "all their units are taken; write `n=min(.., N)` to say that this is meant",
+        );
     }
-    Ok(sizes)
+    Ok(asked
+        .into_iter()
+        .zip(populations)
+        .map(|(size, population)| inflated(size, plan).min(population) as usize)
+        .collect())
 }
 
-fn moments(variable: &Variable, strata: &Strata) -> Result<Vec<Moments>> {
+fn given_sizes(size: &Variable, populations: &[f64], is_first_stage: bool, context: &Context) -> Result<Vec<f64>> {
+    let asked: Arc<Column> = Locals(&[("N", populations)]).evaluate(size)?;
+    if let Some(exact) = asked.numbers().iter().find(|exact| exact.is_nan() || exact.round() < 1.0) {
+        return Err(Diagnostic::new(
+            Code::SampleSize,
+            format!("n is {}", figure(*exact)),
+            "the sample needs at least one unit",
+        ));
+    }
+    if is_first_stage && asked.numbers()[0].round() > populations[0] {
+        let message: String =
+            format!("n is {}, but there are only {} units", figure(asked.numbers()[0]), populations[0]);
+        return Err(Diagnostic::new(Code::SampleSize, message, "lower n, or write `n=N` to take them all"));
+    }
+    if let Some(exact) = asked.numbers().iter().find(|exact| (exact.round() - **exact).abs() > 1e-9 * **exact) {
+        context.warn(
+            Code::Rounded,
+            format!("n is {}, which is rounded to {}", figure(*exact), exact.round()),
+            "use `round`, `floor` or `ceil` to choose",
+        );
+    }
+    Ok(asked.numbers().iter().map(|exact| exact.round()).collect())
+}
+
+/// The fewest units for each of `strata` strata.
+pub fn least_size(given: Option<usize>, strata: usize) -> usize {
+    given.unwrap_or(if strata > 1 { DEFAULT_LEAST } else { 1 })
+}
+
+pub fn moments(variable: &Variable, strata: &Strata) -> Result<Vec<Moments>> {
     let column: Arc<Column> = strata.values(variable)?;
     Ok(strata.list.iter().map(|members| Moments::of(&gather(column.numbers(), members))).collect())
 }
 
 /// What each stratum's size should be in proportion to.
-fn shares(rule: &Rule, strata: &Strata) -> Result<Vec<f64>> {
+pub fn shares(rule: &Rule, strata: &Strata) -> Result<Vec<f64>> {
     let count: usize = strata.strata.len();
     let size = |h: usize| strata.size(h) as f64;
     let positive = |variable: &Variable| -> Result<Vec<Moments>> {
@@ -170,7 +226,7 @@ fn certain_units(strata: &Strata, family: Range<usize>, total: usize) -> Result<
     Ok(certain)
 }
 
-fn share_out(
+pub fn share_out(
     plan: &Allocation,
     strata: &Strata,
     family: Range<usize>,
@@ -179,7 +235,7 @@ fn share_out(
 ) -> Result<Vec<usize>> {
     certain_units(strata, family.clone(), total)?;
     let open: usize = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
-    let least: usize = plan.least.unwrap_or(if open > 1 { DEFAULT_LEAST } else { 1 });
+    let least: usize = least_size(plan.least, open);
     let claim = |h: usize| {
         let most: usize = strata.size(h).min(plan.most.unwrap_or(usize::MAX));
         if strata.strata[h].certain {
@@ -188,7 +244,15 @@ fn share_out(
             Claim { share: shares[h], least: least.min(most), most }
         }
     };
-    let claims: Vec<Claim> = family.map(claim).collect();
+    let within = || {
+        strata
+            .units
+            .above
+            .as_ref()
+            .map(|above| format!(" in {}", above.place(strata.strata[family.start].parent)))
+            .unwrap_or_default()
+    };
+    let claims: Vec<Claim> = family.clone().map(claim).collect();
     let sizes = if matches!(plan.rule, Rule::Proportional | Rule::Equal) {
         in_proportion(&claims, total)
     } else {
@@ -210,6 +274,6 @@ fn share_out(
                 (format!("n is {total}, but `max` allows only {sum}"), "lower n, or raise `max`".to_owned())
             }
         };
-        Diagnostic::new(Code::Allocation, message, help)
+        Diagnostic::new(Code::Allocation, message + &within(), help)
     })
 }

@@ -94,7 +94,11 @@ pub fn variance_error(fault: VarianceError, stages: &[Arc<Prepared>]) -> Diagnos
                 count(strata.len(), "stratum") + if strata.len() == 1 { " has" } else { " have" },
                 names(stage, &strata)
             ),
-            "sample two from each, add `lonely=collapse`, `lonely=center` or `lonely=certainty`, or write `with none`",
+            if stage == 0 {
+                "sample two from each, add `lonely=collapse`, `lonely=center` or `lonely=certainty`, or write `with none`"
+            } else {
+                "sample two from each, or add `lonely=certainty`, which at a later stage leaves out little if few clusters are drawn"
+            },
         ),
         VarianceError::NoNeighbour { stage, stratum } => (
             Code::NoVariance,

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::prepare::{Prepared, design_of};
 use super::stratify::Strata;
-use crate::diagnostic::Result;
+use super::units::Units;
+use crate::diagnostic::wording::{count, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::graph::Context;
 use crate::outcome::{self, SampleSummary};
 use crate::sampling::design::Design;
@@ -19,7 +21,36 @@ pub struct Drawn {
 
 pub fn draw((): &(), (stages, seed): (Vec<Arc<Prepared>>, Arc<u64>), _: &Context) -> Result<Drawn> {
     let design: Design = design_of(&stages);
-    Ok(Drawn { sample: design.draw(Draw::real(*seed)), stages, design })
+    let sample: Sample = design.draw(Draw::real(*seed));
+    for (number, stage) in stages.iter().enumerate().skip(1) {
+        require_listed(
+            stage,
+            design.stages[number - 1].drawn_units(&sample.stages[number - 1]).into_iter(),
+            "drawn unit",
+        )?;
+    }
+    Ok(Drawn { sample, stages, design })
+}
+
+/// An error unless the stage's own frame accounts for these units of the stage before.
+pub fn require_listed(stage: &Prepared, parents: impl Iterator<Item = u32>, noun: &str) -> Result<()> {
+    let units: &Units = &stage.strata.units;
+    let (Some(listing), Some(above)) = (&units.listing, &units.above) else { return Ok(()) };
+    let unlisted: Vec<u32> = parents.filter(|&parent| !listing.covered[parent as usize]).collect();
+    if unlisted.is_empty() {
+        return Ok(());
+    }
+    let message: String = format!(
+        "{} has no rows for {}: {}",
+        units.table.title(),
+        count(unlisted.len(), noun),
+        list(unlisted.iter().map(|&unit| above.place(unit)))
+    );
+    Err(Diagnostic::new(
+        Code::Unmatched,
+        message,
+        "complete the listing, or add `unlisted=empty` to its `frame` if they truly hold nothing",
+    ))
 }
 
 impl Drawn {
@@ -35,6 +66,7 @@ impl Drawn {
         SampleSummary {
             size: Some(elements.len()),
             methods: self.stages.iter().map(|stage| stage.selection.name.to_owned()).collect(),
+            exact_probabilities: Some(self.design.has_exact_probabilities()),
             rows: elements.iter().map(|&element| self.sample.rows[element] as usize).collect(),
             weights: elements.iter().map(|&element| self.sample.weights[element]).collect(),
         }

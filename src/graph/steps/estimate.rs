@@ -132,6 +132,7 @@ fn heading(study: &Study<'_>, row: u32, category: Option<u32>, size: usize) -> o
         condition: query.filter.as_ref().map(|condition| condition.name.clone()),
         estimator: query.estimator.0.to_owned(),
         variance_method: query.variance.name.to_owned(),
+        variance_approximate: !query.variance.methods.is_empty() && !query.variance.unbiased,
         level: query.level,
         n: size,
         ..outcome::Estimate::default()
@@ -140,6 +141,14 @@ fn heading(study: &Study<'_>, row: u32, category: Option<u32>, size: usize) -> o
 
 /// The true size of each domain.
 fn domain_sizes(study: &Study<'_>, table: &Table) -> Result<HashMap<Vec<u32>, usize>> {
+    if table.is_partial {
+        let message: String = format!(
+            "`using {}` needs the size of the population, and {} lists only part of it",
+            study.query.estimator.0,
+            table.title()
+        );
+        return Err(Diagnostic::new(Code::Misfit, message, "leave out `using`"));
+    }
     if study.query.by.is_empty() && study.query.filter.is_none() && !study.query.drop_missing {
         return Ok(HashMap::from_iter([(Vec::new(), table.population())]));
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::doubts::Doubt;
+use super::draw::require_listed;
 use super::prepare::{Prepared, design_of};
 use super::regroup;
 use super::study::Study;
@@ -30,6 +31,9 @@ type Subject = (Arc<Table>, Vec<Arc<Prepared>>, Option<Arc<u64>>);
 
 pub fn evaluate(request: &Request, (table, stages, seed): Subject, context: &Context) -> Result<Vec<Evaluation>> {
     let (query, design): (&Query, Design) = (&request.query, design_of(&stages));
+    stages
+        .windows(2)
+        .try_for_each(|pair| require_listed(&pair[1], pair[0].design.list.items.iter().copied(), "unit"))?;
     let regrouping: Option<Wywial> = regroup::regrouping(query, &table, &stages)?;
     let procedure: Procedure<'_> =
         Procedure::new(Some(&design), regrouping.as_ref(), &query.variance.methods, query.variance.lonely, query.level);

@@ -31,8 +31,13 @@ pub fn inspect(what: &typed::Inspection, drawn: Arc<Drawn>, _: &Context) -> Resu
 fn probabilities(drawn: &Drawn) -> Inspection {
     let last: &Prepared = &drawn.stages[drawn.stages.len() - 1];
     let table: &Table = &last.strata.units.table;
-    let exact = |stage: &StageDesign, h: usize| {
-        stage.strata[h].sequential().map_or_else(|| stage.probabilities(h), |kernel| kernel.inclusion_probabilities())
+    let exact = |stage: &StageDesign, h: usize| match (stage.strata[h].sequential(), stage.strata[h].sampler()) {
+        (Some(kernel), _) => kernel.inclusion_probabilities(),
+        // Across stages it is the expected hits that multiply.
+        (_, Some(sampler)) if drawn.stages.len() == 1 => {
+            (0..stage.units(h).len()).map(|position| sampler.inclusion_probability(position)).collect()
+        }
+        _ => stage.probabilities(h),
     };
     let by_row: Vec<f64> = drawn.design.compound(table.rows, exact);
     let pi: Vec<f64> = gather(&by_row, &table.kept().collect::<Vec<u32>>());
@@ -87,11 +92,8 @@ fn allocation(stage: &Prepared, sampled: &StageSample) -> Result<Inspection> {
 
 fn balance(drawn: &Drawn, number: usize, variables: &[Variable]) -> Result<Inspection> {
     let (stage, sampled): (&Prepared, &StageSample) = (&drawn.stages[number], &drawn.sample.stages[number]);
-    let units = sampled.strata.iter().flat_map(|stratum| {
-        stratum.units.clone().map(|unit| stage.design.units(stratum.index)[sampled.positions[unit] as usize])
-    });
     let (units, weights, all): (Vec<u32>, Vec<f64>, &[u32]) =
-        (units.collect(), drawn.sample.unit_weights(number), &stage.design.list.items);
+        (stage.design.drawn_units(sampled), drawn.sample.unit_weights(number), &stage.design.list.items);
     let mut rows: Vec<Balance> = Vec::new();
     for variable in variables {
         for regressor in expand(variable, stage.strata.units.values(variable, all.iter().copied())?, all)? {

@@ -1,31 +1,40 @@
 //! Ordering the units within each stratum.
 
 use std::borrow::Cow;
-use std::cmp::Ordering;
 use std::sync::Arc;
 
 use rayon::slice::ParallelSliceMut;
 
 use super::stratify::Strata;
-use crate::check::typed::Key;
+use crate::check::typed::Order;
 use crate::diagnostic::Result;
 use crate::frame::Column;
 use crate::graph::Context;
 use crate::sampling::groups::Groups;
 
 /// Ties keep the order of the file.
-pub fn order(keys: &Vec<Key>, strata: Arc<Strata>, _: &Context) -> Result<Groups> {
-    let columns: Vec<Arc<Column>> = keys.iter().map(|key| strata.values(&key.variable)).collect::<Result<_>>()?;
-    let ranks: Vec<(Cow<'_, [f64]>, bool)> =
-        columns.iter().zip(keys).map(|(column, key)| (column.ranks(), key.descending)).collect();
-    let compare = |a: &u32, b: &u32| {
-        let by_key = |(ranks, descending): &(Cow<'_, [f64]>, bool)| {
-            let order: Ordering = (ranks[*a as usize] + 0.0).total_cmp(&(ranks[*b as usize] + 0.0));
-            if *descending { order.reverse() } else { order }
-        };
-        ranks.iter().map(by_key).find(|order| order.is_ne()).unwrap_or_else(|| a.cmp(b))
-    };
+pub fn order(plan: &Order, strata: Arc<Strata>, _: &Context) -> Result<Groups> {
+    let columns: Vec<Arc<Column>> = plan.keys.iter().map(|key| strata.values(&key.variable)).collect::<Result<_>>()?;
+    let ranks: Vec<Cow<'_, [f64]>> = columns.iter().map(|column| column.ranks()).collect();
     let mut list: Groups = Groups::clone(&strata.list);
-    (0..list.len()).for_each(|h| list.items[strata.list.range(h)].par_sort_unstable_by(compare));
+    for h in (0..list.len()).filter(|&h| !strata.strata[h].certain) {
+        let mut descending: Vec<bool> = plan.keys.iter().map(|key| key.descending).collect();
+        sort(&mut list.items[strata.list.range(h)], &ranks, &mut descending, plan.serpentine);
+    }
     Ok(list)
+}
+
+/// Sorts by the first key, and each run of equal values by the rest. A serpentine key turns round after every use.
+fn sort(units: &mut [u32], ranks: &[Cow<'_, [f64]>], descending: &mut [bool], serpentine: bool) {
+    let (Some((key, later)), Some((falls, others))) = (ranks.split_first(), descending.split_first_mut()) else {
+        return;
+    };
+    let value = |unit: &u32| if *falls { 0.0 - key[*unit as usize] } else { key[*unit as usize] + 0.0 };
+    units.par_sort_unstable_by(|a, b| value(a).total_cmp(&value(b)).then(a.cmp(b)));
+    *falls ^= serpentine;
+    if !later.is_empty() {
+        units
+            .chunk_by_mut(|a, b| key[*a as usize] == key[*b as usize])
+            .for_each(|run| sort(run, later, others, serpentine));
+    }
 }

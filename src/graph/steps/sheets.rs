@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 
 use super::draw::{Drawn, strata_summary};
 use super::stratify::Strata;
+use crate::check::typed::Method;
 use crate::diagnostic::{Code, Result};
 use crate::frame::Table;
 use crate::frame::write::Sheet;
@@ -22,19 +23,48 @@ pub fn sample((): &(), (table, drawn): (Arc<Table>, Arc<Drawn>), context: &Conte
     let rows: Vec<u32> = elements.iter().map(|&element| drawn.sample.rows[element]).collect();
     let mut sheet: Sheet = table.fetch(&rows)?;
     sheet.numbers("frame_row", rows.iter().map(|&row| f64::from(row) + 1.0));
-    for (stage, sampled) in drawn.stages.iter().zip(&drawn.sample.stages) {
+    let is_nested: bool = drawn.stages.len() > 1 || drawn.design.stages[0].members.is_some();
+    for (number, (stage, sampled)) in drawn.stages.iter().zip(&drawn.sample.stages).enumerate() {
         let places: Vec<u32> = sampled.stratum_of_unit();
         let units = elements.iter().map(|&element| sampled.unit_of_element[element] as usize);
         let stratum = |unit: usize| -> &SampledStratum { &sampled.strata[places[unit] as usize] };
-        sheet.texts("design_stratum", units.clone().map(|unit| stage.label(stratum(unit).index)));
-        sheet.numbers("design_prob", units.clone().map(|unit| sampled.probabilities[unit]));
-        sheet.numbers("design_weight", elements.iter().map(|&element| drawn.sample.weights[element]));
-        sheet.numbers("design_fpc", units.map(|unit| stratum(unit).population));
+        let name =
+            |stem: &str| if number == 0 { format!("design_{stem}") } else { format!("design_{stem}_{}", number + 1) };
+        sheet.texts(&name("stratum"), units.clone().map(|unit| stage.label(stratum(unit).index)));
+        let probabilities = units.clone().map(|unit| sampled.probabilities[unit]);
+        if number == 0 {
+            let overall = |element: usize| {
+                drawn
+                    .sample
+                    .stages
+                    .iter()
+                    .map(|stage| stage.probabilities[stage.unit_of_element[element] as usize])
+                    .product()
+            };
+            sheet.numbers("design_prob", elements.iter().map(|&element| overall(element)));
+            sheet.numbers("design_weight", elements.iter().map(|&element| drawn.sample.weights[element]));
+        } else {
+            sheet.numbers(&name("prob"), probabilities.clone());
+            sheet.numbers(&name("weight"), probabilities.clone().map(f64::recip));
+        }
+        let is_finite = |unit: usize| {
+            !matches!(stage.selection.method, Method::WithReplacement) || stage.design.is_census(stratum(unit).index)
+        };
+        sheet.numbers(
+            &name("fpc"),
+            units.clone().map(|unit| if is_finite(unit) { stratum(unit).population } else { f64::NAN }),
+        );
+        if is_nested {
+            sheet.numbers(&name("cluster"), units.map(|unit| unit as f64 + 1.0));
+        }
+        if number == 0 && drawn.stages.len() > 1 {
+            sheet.numbers("design_prob_1", probabilities);
+        }
     }
     for (old, new) in &sheet.renamed {
         context.warn(
             Code::Renamed,
-            format!("the column `{old}` is saved as `{new}`, since the sample has its own `{old}`"),
+            format!("the column `{old}` is saved as `{new}`, since a later column has that name"),
             "rename it in the frame to choose another name",
         );
     }

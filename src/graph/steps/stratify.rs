@@ -22,6 +22,8 @@ pub struct Strata {
     pub list: Arc<Groups>,
     pub strata: Vec<Stratum>,
     pub terms: Vec<Term>,
+    /// For optimal boundaries: the most by which others could lower the variance, as a share of it.
+    pub gap: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -55,6 +57,11 @@ impl Strata {
         self.list.range(stratum).len()
     }
 
+    /// The units of consecutive strata.
+    pub fn population(&self, strata: Range<usize>) -> usize {
+        (self.list.starts[strata.end] - self.list.starts[strata.start]) as usize
+    }
+
     /// How a message names a stratum.
     pub fn name(&self, stratum: usize) -> String {
         name(&self.units, &self.strata[stratum])
@@ -72,6 +79,27 @@ impl Strata {
         })
     }
 
+    /// These strata, each cut after the given numbers of its units in order of the term's variable.
+    pub fn cut_at(&self, term: &Term, cut: &Cut, ends: &[Vec<usize>], context: &Context) -> Result<Strata> {
+        let mut partition: Partition<'_> = Partition {
+            units: &self.units,
+            list: Groups::clone(&self.list),
+            strata: self.strata.clone(),
+            certain: None,
+        };
+        let find = |group: usize, sorted: &[f64]| {
+            Ok(ends[group].iter().map(|&end| Boundary { end, value: sorted[end - 1] }).collect())
+        };
+        partition.cut(cut, &term.variable.name, self.values(&term.variable)?.numbers(), find, context)?;
+        Ok(Strata {
+            units: self.units.clone(),
+            list: Arc::new(partition.list),
+            strata: partition.strata,
+            terms: self.terms.clone(),
+            gap: None,
+        })
+    }
+
     /// A variable that every unit outside the certainty strata must have.
     pub fn values(&self, variable: &Variable) -> Result<Arc<Column>> {
         self.units.values(variable, uncertain(&self.list, &self.strata))
@@ -83,11 +111,11 @@ fn uncertain<'a>(list: &'a Groups, strata: &'a [Stratum]) -> impl Iterator<Item 
 }
 
 fn name(units: &Units, stratum: &Stratum) -> String {
-    match (units.parents[stratum.parent as usize].label.as_str(), stratum.parts.is_empty() && !stratum.certain) {
-        ("", true) => "the population".to_owned(),
-        ("", false) => format!("stratum \"{}\"", stratum.label()),
-        (parent, true) => format!("cluster \"{parent}\""),
-        (parent, false) => format!("stratum \"{}\" of cluster \"{parent}\"", stratum.label()),
+    match (units.above.as_ref().map(|above| above.name(stratum.parent)), stratum.parts.is_empty() && !stratum.certain) {
+        (None, true) => "the population".to_owned(),
+        (None, false) => format!("stratum \"{}\"", stratum.label()),
+        (Some(parent), true) => parent,
+        (Some(parent), false) => format!("stratum \"{}\" of {parent}", stratum.label()),
     }
 }
 
@@ -99,20 +127,20 @@ struct Partition<'a> {
     certain: Option<Arc<Column>>,
 }
 
+/// An `optimal` term is left for a later node, which knows the sample size.
 pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> Result<Strata> {
-    let whole = |(parent, number): (&super::units::Parent, u32)| Stratum {
-        parent: number,
+    let mut list: Groups = units.by_parent();
+    let whole = |parent: u32| Stratum {
+        parent,
         parts: Vec::new(),
-        key: parent.key,
+        key: units.parent_key(parent),
         bounds: None,
         certain: false,
     };
-    let mut partition: Partition<'_> = Partition {
-        units: &units,
-        list: units.by_parent(),
-        strata: units.parents.iter().zip(0..).map(whole).collect(),
-        certain: None,
-    };
+    let strata: Vec<Stratum> =
+        (0..list.len() as u32).filter(|&parent| !list.get(parent as usize).is_empty()).map(whole).collect();
+    list.starts.dedup();
+    let mut partition: Partition<'_> = Partition { units: &units, list, strata, certain: None };
     if let Some(condition) = &plan.take_all {
         partition.set_aside(condition, context)?;
     }
@@ -120,13 +148,14 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
         let column: Arc<Column> = units.values(&term.variable, uncertain(&partition.list, &partition.strata))?;
         match &term.cut {
             None => partition.cross(&column.labels()),
+            Some(Cut::Optimal(_)) => {}
             Some(cut) => partition
-                .cut(cut, &term.variable.name, column.numbers(), context)
+                .cut(cut, &term.variable.name, column.numbers(), |_, sorted| cut.boundaries(sorted), context)
                 .map_err(|error| error.at(term.span))?,
         }
     }
     let Partition { list, strata, .. } = partition;
-    Ok(Strata { units, list: Arc::new(list), strata, terms: plan.terms.clone() })
+    Ok(Strata { units, list: Arc::new(list), strata, terms: plan.terms.clone(), gap: None })
 }
 
 impl Partition<'_> {
@@ -170,7 +199,14 @@ impl Partition<'_> {
         });
     }
 
-    fn cut(&mut self, cut: &Cut, variable: &str, values: &[f64], context: &Context) -> Result<()> {
+    fn cut(
+        &mut self,
+        cut: &Cut,
+        variable: &str,
+        values: &[f64],
+        find: impl Fn(usize, &[f64]) -> std::result::Result<Vec<Boundary>, CutError>,
+        context: &Context,
+    ) -> Result<()> {
         let (mut starts, mut strata): (Vec<u32>, Vec<Stratum>) = (vec![0], Vec::new());
         let mut empty: Vec<(usize, String)> = Vec::new();
         for (group, old) in self.strata.iter().enumerate() {
@@ -184,7 +220,7 @@ impl Partition<'_> {
             let place: Cow<'_, str> =
                 if self.strata.len() == 1 { "".into() } else { format!(" in {}", name(self.units, old)).into() };
             let boundaries: Vec<Boundary> =
-                cut.boundaries(&sorted).map_err(|fault| cut_error(&fault, cut, variable, &place))?;
+                find(group, &sorted).map_err(|fault| cut_error(&fault, cut, variable, &place))?;
             let mut below: Boundary = Boundary { end: 0, value: sorted[0] };
             for (h, boundary) in boundaries.into_iter().enumerate() {
                 if boundary.end > below.end {
@@ -259,7 +295,7 @@ fn report_empty(empty: &[(usize, String)], groups: usize, cut: &Cut, context: &C
     Err(Diagnostic::new(Code::Cut, message, help))
 }
 
-fn cut_error(fault: &CutError, cut: &Cut, variable: &str, place: &str) -> Diagnostic {
+pub fn cut_error(fault: &CutError, cut: &Cut, variable: &str, place: &str) -> Diagnostic {
     let help: &str = match fault {
         CutError::TooFewValues { .. } if cut.ties().is_some() => {
             "lower L, stratify by the bare column, or cut through equal values with `ties=split`"

@@ -3,6 +3,7 @@
 mod by_rank;
 mod by_value;
 mod moving_average;
+pub mod optimal;
 #[cfg(test)]
 mod tests;
 
@@ -14,8 +15,13 @@ pub enum Cut {
     EqualTotal(usize, Ties),
     EqualRange(usize),
     Geometric(usize),
-    CumRootF { strata: usize, bins: usize },
+    CumRootF {
+        strata: usize,
+        bins: usize,
+    },
     Given(Vec<f64>),
+    /// It depends on the sample size, so `boundaries` only tells whether it is possible; see [`optimal`].
+    Optimal(usize),
 }
 
 /// What a cut does when it falls among equal values.
@@ -54,7 +60,9 @@ impl Cut {
             Cut::Emas(strata, _) | Cut::Mas(strata, _) | Cut::Quantile(strata, _) | Cut::EqualTotal(strata, _) => {
                 *strata
             }
-            Cut::EqualRange(strata) | Cut::Geometric(strata) | Cut::CumRootF { strata, .. } => *strata,
+            Cut::EqualRange(strata) | Cut::Geometric(strata) | Cut::Optimal(strata) | Cut::CumRootF { strata, .. } => {
+                *strata
+            }
             Cut::Given(values) => values.len() + 1,
         }
     }
@@ -82,7 +90,7 @@ impl Cut {
             Cut::Quantile(_, ties) => at_ranks(sorted, by_rank::quantile(sorted.len(), strata), *ties),
             Cut::EqualTotal(..) if least < 0.0 => return Err(CutError::Negative(least)),
             Cut::EqualTotal(_, ties) => at_ranks(sorted, by_rank::equal_shares(sorted.iter().copied(), strata), *ties),
-            Cut::EqualRange(_) => at_computed(sorted, by_value::equal_range(least, greatest, strata)),
+            Cut::EqualRange(_) | Cut::Optimal(_) => at_computed(sorted, by_value::equal_range(least, greatest, strata)),
             Cut::Geometric(_) if least <= 0.0 => return Err(CutError::NotPositive(least)),
             Cut::Geometric(_) => at_computed(sorted, by_value::geometric(least, greatest, strata)),
             Cut::CumRootF { bins, .. } => by_value::cumulative_root_frequency(

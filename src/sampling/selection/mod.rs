@@ -1,9 +1,20 @@
 //! Drawing units from one stratum.
 
+pub mod brewer;
+pub mod chromy;
+pub mod conditional;
 pub mod cube;
+pub mod local_pivotal;
+pub mod pareto;
+pub mod poisson;
 pub mod probabilities;
 pub mod sequential;
 pub mod srs;
+pub mod systematic;
+#[cfg(test)]
+mod tests;
+pub mod ticks;
+pub mod with_replacement;
 
 use super::random::Random;
 use sequential::Sequential;
@@ -15,6 +26,21 @@ pub trait Sampler: Send + Sync {
 
     /// Appends the positions of one sample, in ascending order.
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>);
+
+    /// The chance of being in the sample, where that differs from `probability`.
+    fn inclusion_probability(&self, position: usize) -> f64 {
+        self.probability(position)
+    }
+
+    /// The sample that one given random number for each unit leads to, if the method works that way.
+    fn select(&self, _numbers: &[f64]) -> Option<Vec<u32>> {
+        None
+    }
+
+    /// The coordinates that the sample is spread over.
+    fn location(&self, _position: usize) -> &[f64] {
+        &[]
+    }
 
     /// The variance of the Horvitz-Thompson total of `values`, and whether it is exact; none if no formula is known.
     fn variance(&self, _values: &[f64]) -> Option<(f64, bool)> {

@@ -1,5 +1,6 @@
 //! Inclusion probabilities in proportion to size.
 
+use crate::sampling::basis::Basis;
 use crate::sampling::moments::{running_sums, sum};
 
 /// Probabilities that sum to `size`. A unit whose probability would pass 1 is made certain, and the
@@ -22,6 +23,19 @@ pub fn proportional(sizes: &[f64], size: f64) -> Vec<f64> {
             (ascending[..open].last().copied().unwrap_or(-1.0), left(open) / sum(ascending[..open].iter().copied()));
     }
     scaled.map(|x| if x > ceiling { 1.0 } else { x * factor }).collect()
+}
+
+pub fn are_equal(probabilities: &[f64]) -> bool {
+    probabilities.windows(2).all(|pair| pair[0] == pair[1])
+}
+
+/// Hájek's (1964) approximation to the variance of a total under a design of fixed size and high
+/// entropy. It is exact for equal probabilities, which the second value tells.
+pub fn high_entropy_variance(probabilities: &[f64], values: &[f64]) -> (f64, bool) {
+    let expanded: Vec<f64> = values.iter().zip(probabilities).map(|(value, pi)| value / pi).collect();
+    let basis: Basis =
+        Basis::new([], probabilities.iter().map(|pi| pi * (1.0 - pi)).collect(), vec![0, values.len() as u32]);
+    (basis.squares(expanded).0 * values.len() as f64 / (values.len() as f64 - 1.0).max(1.0), are_equal(probabilities))
 }
 
 #[cfg(test)]

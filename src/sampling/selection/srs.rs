@@ -5,6 +5,7 @@ use foldhash::{HashSet, HashSetExt};
 use super::Sampler;
 use crate::sampling::moments::Moments;
 use crate::sampling::random::Random;
+use crate::sampling::sorting::lowest;
 
 pub struct Srs {
     pub population: usize,
@@ -14,6 +15,10 @@ pub struct Srs {
 impl Sampler for Srs {
     fn probability(&self, _: usize) -> f64 {
         self.size as f64 / self.population as f64
+    }
+
+    fn select(&self, numbers: &[f64]) -> Option<Vec<u32>> {
+        Some(lowest(numbers.iter().copied(), self.size))
     }
 
     fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {

@@ -124,9 +124,10 @@ impl<'a> Context<'a> {
         })
     }
 
-    /// The cells of a two-way table are meant to have one unit or none.
+    /// Poisson sampling needs no second unit, and the cells of a two-way table are meant to have one or none.
     fn is_lonely(&self, stratum: &SampledStratum) -> bool {
         stratum.units.len() == 1
+            && self.method != Method::Independent
             && !self.joint(&[stratum]).is_some_and(|joint| matches!(joint.method, Coordination::TwoWay(_)))
     }
 

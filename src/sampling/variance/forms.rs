@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use super::blocks::Context;
 use super::cells::Cells;
+use super::differences::Differences;
 use super::regression::Regression;
-use super::spread::Spread;
+use super::spread::{Spread, Squares};
 use super::{Form, Method, Pairwise, VarianceError};
 use crate::sampling::basis::Basis;
 use crate::sampling::design::{Coordination, Joint};
 use crate::sampling::groups::starts_of;
 use crate::sampling::sample::SampledStratum;
+use crate::sampling::selection::Sampler;
 
 /// Strata that count as one.
 pub type Group<'a> = &'a [&'a SampledStratum];
@@ -26,11 +28,28 @@ impl<'a> Context<'a> {
         let [stratum] = group else { return Ok(Box::new(Spread::new(corrections()))) };
         let positions =
             self.drawn.positions.get(stratum.units.clone()).unwrap_or(&[]).iter().map(|&position| position as usize);
-        Ok(match (self.method, self.design.and_then(|design| design.strata[stratum.index].sequential())) {
+        let sampler: Option<&dyn Sampler> = self.design.and_then(|design| design.strata[stratum.index].sampler());
+        Ok(match (self.method, sampler.and_then(Sampler::sequential)) {
             (Method::Joint, Some(kernel)) if !kernel.is_measurable() => {
                 return Err(VarianceError::Unmeasurable { stage: self.stage, stratum: stratum.index });
             }
             (Method::Joint, Some(kernel)) => Box::new(Pairwise::new(kernel.links(positions).collect())),
+            (Method::Independent, _) => Box::new(Squares(corrections())),
+            (Method::SuccessiveDifference, _) => Box::new(Differences::successive(&corrections())),
+            (Method::LocalMean, _) => {
+                let locations: Vec<&[f64]> =
+                    positions.filter_map(|position| Some(sampler?.location(position))).collect();
+                Box::new(Differences::local(&corrections(), &locations))
+            }
+            (Method::DevilleTille, _) => {
+                let (units, basis): (usize, Basis) =
+                    (stratum.units.len(), Basis::new([], corrections(), starts_of([stratum.units.len()])));
+                Box::new(Regression::new(basis, 0.0).ok_or(VarianceError::UsedUp {
+                    stage: self.stage,
+                    stratum: stratum.index,
+                    units,
+                })?)
+            }
             _ => Box::new(Spread::new(corrections())),
         })
     }

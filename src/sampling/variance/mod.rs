@@ -5,6 +5,7 @@
 
 mod blocks;
 mod cells;
+mod differences;
 mod forms;
 mod pairwise;
 mod regression;
@@ -28,6 +29,12 @@ pub enum Method {
     DevilleTille,
     /// As `Taylor`, with no finite-population correction.
     WithReplacement,
+    /// As `Taylor`, with each unit's own probability in the correction.
+    Brewer,
+    /// For units that are each taken or left on their own.
+    Independent,
+    SuccessiveDifference,
+    LocalMean,
 }
 
 /// What to assume for a stratum with one sampled unit.

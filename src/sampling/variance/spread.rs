@@ -38,3 +38,16 @@ impl Form for Spread {
         (squares + zeros * square(mean)) * count / (count - 1.0)
     }
 }
+
+/// Σ (1 − π_k) u_k², which is unbiased for Poisson sampling.
+pub struct Squares(pub Vec<f64>);
+
+impl Form for Squares {
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn variance(&self, entries: &[Entry]) -> f64 {
+        entries.iter().map(|&(place, value)| self.0[place as usize] * square(value)).sum()
+    }
+}

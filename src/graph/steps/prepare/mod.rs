@@ -2,6 +2,7 @@
 
 mod listwise;
 mod parts;
+mod samplers;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,7 +19,6 @@ use crate::sampling::groups::{Groups, starts_of};
 use crate::sampling::random::StreamKey;
 use crate::sampling::selection::Sampler;
 use crate::sampling::selection::cube::Cube;
-use crate::sampling::selection::srs::Srs;
 use parts::Part;
 
 pub struct Prepared {
@@ -61,14 +61,21 @@ pub fn prepare(
     context: &Context,
 ) -> Result<Prepared> {
     let list: Arc<Groups> = list.unwrap_or_else(|| strata.list.clone());
-    let parts: Vec<Part> = sizes
-        .sizes
-        .iter()
-        .enumerate()
-        .map(|(h, &size)| Part { origin: h, range: list.range(h), size, probabilities: None })
-        .collect();
+    let with_replacement: bool = matches!(selection.method, Method::WithReplacement);
+    let part = |(h, &size): (usize, &usize)| {
+        let (units, certain): (f64, bool) = (strata.size(h) as f64, strata.strata[h].certain);
+        let expected: f64 = sizes.rate.filter(|_| !certain).map_or(size as f64, |rate| rate * units);
+        Part {
+            origin: h,
+            range: list.range(h),
+            expected,
+            is_census: expected == units && (certain || units == 1.0 || !with_replacement),
+            probabilities: None,
+        }
+    };
+    let parts: Vec<Part> = sizes.sizes.iter().enumerate().map(part).collect();
     let mut stage: Stage<'_> = Stage { strata: &strata, sizes: &sizes.sizes, list, parts, context };
-    selection.size.iter().try_for_each(|size| stage.weigh(size))?;
+    selection.size.iter().try_for_each(|size| stage.weigh(size, with_replacement))?;
     let joints: Vec<Joint> = match (&selection.method, &sizes.two_way) {
         (Method::Cube { variables, pooled }, _) => stage.cubes(variables, *pooled)?,
         (_, Some(table)) => vec![Joint {
@@ -78,46 +85,27 @@ pub fn prepare(
         }],
         _ => Vec::new(),
     };
-    let design: Arc<StageDesign> = Arc::new(stage.assemble(stage.samplers(&selection.method)?, joints));
+    let mut design: StageDesign = stage.assemble(stage.samplers(&selection.method)?, joints);
+    selection.permanent.iter().try_for_each(|(numbers, start)| stage.fix(&mut design, numbers, *start))?;
+    let design: Arc<StageDesign> = Arc::new(design);
     Ok(Prepared { strata, sizes, selection: selection.clone(), design })
 }
 
 impl Stage<'_> {
-    fn samplers(&self, method: &Method) -> Result<Samplers> {
-        match method {
-            Method::Srs | Method::Cube { .. } => self.each(|h| Ok(self.simple(h))),
-            Method::Moving(length) => self.moving(self.parameter(length)?).map_err(|error| error.at(length.span)),
-            Method::MovingLike(count) => self.moving_like(self.parameter(count)?).map_err(|error| error.at(count.span)),
-            Method::Sequential(horizon) => {
-                self.sequential(|h| self.horizon(horizon, h)).map_err(|error| error.at(horizon.span))
-            }
-            Method::SequentialList(horizon) => self.sequential(|_| Ok(horizon.clone())),
-        }
-    }
-
-    fn simple(&self, part: usize) -> Box<dyn Sampler> {
-        Box::new(Srs { population: self.parts[part].range.len(), size: self.parts[part].size })
-    }
-
-    /// A sampler for each part. One that is taken whole needs no method.
-    fn each(&self, mut make: impl FnMut(usize) -> Result<Box<dyn Sampler>>) -> Result<Samplers> {
-        (0..self.parts.len()).map(|h| if self.parts[h].is_census() { Ok(self.simple(h)) } else { make(h) }).collect()
-    }
-
     fn parent(&self, part: usize) -> usize {
         self.strata.strata[self.parts[part].origin].parent as usize
     }
 
     /// The parts within each parent.
     fn families(&self) -> Vec<Range<usize>> {
-        let mut counts: Vec<usize> = vec![0; self.strata.units.parents.len()];
+        let mut counts: Vec<usize> = vec![0; self.strata.units.parent_count()];
         (0..self.parts.len()).for_each(|part| counts[self.parent(part)] += 1);
         starts_of(counts).windows(2).map(|ends| ends[0] as usize..ends[1] as usize).collect()
     }
 
     /// The stream for what the strata of one parent share. No stratum's value is empty, so none has this key.
     fn shared_key(&self, part: usize) -> StreamKey {
-        self.strata.units.parents[self.parent(part)].key.child("")
+        self.strata.units.parent_key(self.parent(part) as u32).child("")
     }
 
     fn cubes(&self, variables: &[Variable], pooled: bool) -> Result<Vec<Joint>> {
@@ -141,7 +129,7 @@ impl Stage<'_> {
         };
         // A `take all` stratum comes last, and its units need no values.
         let open = |family: Range<usize>| {
-            family.start..family.rev().find(|&part| !self.parts[part].is_census()).map_or(0, |last| last + 1)
+            family.start..family.rev().find(|&part| !self.parts[part].is_census).map_or(0, |last| last + 1)
         };
         let groups: Vec<Range<usize>> =
             if pooled { self.families() } else { (0..self.parts.len()).map(|part| part..part + 1).collect() };
@@ -154,11 +142,19 @@ impl Stage<'_> {
             range: part.range.clone(),
             key: self.strata.strata[part.origin].key,
             chance: Chance::Own(sampler),
+            permanent: None,
         };
         let mut strata: Vec<StratumDesign> = self.parts.iter().zip(samplers).map(design).collect();
         for (number, joint) in joints.iter().enumerate() {
             strata[joint.strata.clone()].iter_mut().for_each(|stratum| stratum.chance = Chance::Shared(number));
         }
-        StageDesign { list: self.list.clone(), strata, joints, families: self.families(), members: None }
+        StageDesign {
+            list: self.list.clone(),
+            strata,
+            joints,
+            families: self.families(),
+            unit_count: self.strata.units.count(),
+            members: self.strata.units.clusters.clone(),
+        }
     }
 }

@@ -14,18 +14,20 @@ use crate::sampling::selection::probabilities::proportional;
 pub struct Part {
     pub origin: usize,
     pub range: Range<usize>,
-    pub size: usize,
+    /// Whole, unless the method's sample size is random.
+    pub expected: f64,
+    pub is_census: bool,
     /// None if they are equal.
     pub probabilities: Option<Vec<f64>>,
 }
 
 impl Part {
-    pub fn is_census(&self) -> bool {
-        self.size == self.range.len()
+    pub fn size(&self) -> usize {
+        self.expected.round() as usize
     }
 
     pub fn probabilities(&self) -> Vec<f64> {
-        self.probabilities.clone().unwrap_or_else(|| vec![self.size as f64 / self.range.len() as f64; self.range.len()])
+        self.probabilities.clone().unwrap_or_else(|| vec![self.expected / self.range.len() as f64; self.range.len()])
     }
 }
 
@@ -35,7 +37,7 @@ impl Stage<'_> {
         let used = self
             .parts
             .iter()
-            .filter(|part| !part.is_census())
+            .filter(|part| !part.is_census)
             .flat_map(|part| self.list.items[part.range.clone()].iter().copied());
         let column: Arc<Column> = self.strata.units.values(variable, used.clone())?;
         let faulty: Vec<u32> = used.filter(|&unit| column.numbers()[unit as usize] <= 0.0).collect();
@@ -54,16 +56,24 @@ impl Stage<'_> {
     }
 
     /// Gives the units probabilities in proportion to size, and moves the certain ones to parts of their own.
-    pub fn weigh(&mut self, variable: &Variable) -> Result<()> {
+    /// With replacement no unit is certain, and a probability is an expected number of hits.
+    pub fn weigh(&mut self, variable: &Variable, with_replacement: bool) -> Result<()> {
         let column: Arc<Column> = self.measure(variable)?;
         let (mut parts, mut made_certain): (Vec<Part>, Vec<u32>) = (Vec::new(), Vec::new());
         for part in std::mem::take(&mut self.parts) {
-            if part.is_census() {
+            if part.is_census {
                 parts.push(part);
                 continue;
             }
             let units: &[u32] = &self.list.items[part.range.clone()];
-            let mut probabilities: Vec<f64> = proportional(&gather(column.numbers(), units), part.size as f64);
+            let mut probabilities: Vec<f64> = if with_replacement {
+                proportional(&gather(column.numbers(), units), 0.5)
+                    .iter()
+                    .map(|half| 2.0 * half * part.expected)
+                    .collect()
+            } else {
+                proportional(&gather(column.numbers(), units), part.expected)
+            };
             if let Some(position) = probabilities.iter().position(|pi| pi.is_nan() || *pi < 1e-15) {
                 let message: String = format!(
                     "`{}` is so small in {} that the unit could never be drawn",
@@ -72,7 +82,7 @@ impl Stage<'_> {
                 );
                 return Err(Diagnostic::new(Code::NoChance, message, "set a floor with `max`").at(variable.span));
             }
-            let certain: usize = probabilities.iter().filter(|&&pi| pi == 1.0).count();
+            let certain: usize = probabilities.iter().filter(|&&pi| pi == 1.0 && !with_replacement).count();
             let middle: usize = part.range.end - certain;
             if certain > 0 {
                 let split: Groups = Groups::by_code(0..units.len() as u32, 2, |position| {
@@ -85,18 +95,21 @@ impl Stage<'_> {
             }
             parts.push(Part {
                 range: part.range.start..middle,
-                size: part.size - certain,
+                expected: part.expected - certain as f64,
                 probabilities: Some(probabilities),
                 ..part
             });
             parts.extend((certain > 0).then_some(Part {
                 origin: part.origin,
                 range: middle..part.range.end,
-                size: certain,
+                expected: certain as f64,
+                is_census: true,
                 probabilities: None,
             }));
         }
         self.parts = parts;
+        // Within clusters it is routine, and most of them are not drawn.
+        made_certain.retain(|_| self.strata.units.above.is_none());
         if !made_certain.is_empty() {
             let message: String = format!(
                 "`{}` makes {} certain: {}",

@@ -33,12 +33,7 @@ pub fn by_programming<'a>(
     let Some(chances) = solve(units, &samples, &samples.iter().map(imbalance).collect::<Vec<f64>>()) else {
         return false;
     };
-    let mut point: f64 = random.uniform() * chances.iter().sum::<f64>();
-    let passes = |&(_, &chance): &(&u32, &f64)| {
-        point -= chance;
-        point < 0.0
-    };
-    let sample: u32 = samples.iter().zip(&chances).find(passes).map_or(samples[0], |found| *found.0);
+    let sample: u32 = samples[random.weighted(chances.iter().copied())];
     taken.extend(units.iter().enumerate().filter(|(k, _)| sample >> k & 1 == 1).map(|(_, unit)| unit.number));
     true
 }

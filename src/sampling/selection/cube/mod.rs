@@ -59,7 +59,7 @@ impl Cube {
     }
 
     pub fn has_equal_probabilities(&self) -> bool {
-        (0..self.strata()).all(|h| self.probabilities[self.range(h)].windows(2).all(|pair| pair[0] == pair[1]))
+        (0..self.strata()).all(|h| super::probabilities::are_equal(&self.probabilities[self.range(h)]))
     }
 
     /// The balancing variables over π, for units given by stratum and position.

@@ -1,0 +1,88 @@
+//! The exact search: every way to spend the sample, stratum by stratum, that the lower bound leaves open.
+
+use std::collections::BTreeMap;
+
+use super::CLOSED;
+use super::path::{Sorted, Stratum, Table};
+
+/// The search gives up after this many steps.
+const MOST_STEPS: usize = 60_000_000;
+const MOST_STATES: usize = 2_000_000;
+
+/// By the place reached and the units spent: the least variance, and the state before.
+type Layer = BTreeMap<(usize, usize), (f64, (usize, usize))>;
+
+/// Cuts with a variance below `ceiling`, if there are any; none at all if the search gives up.
+pub fn search(
+    groups: &[Sorted],
+    tables: &[Table],
+    price: f64,
+    size: usize,
+    ceiling: f64,
+) -> Option<Option<Vec<Vec<usize>>>> {
+    let mut layers: Vec<Layer> = vec![Layer::from([((0, 0), (0.0, (0, 0)))])];
+    let (mut steps, mut states): (usize, usize) = (0, 0);
+    let mut later_groups: f64 = tables.iter().map(Table::cost).sum();
+    for (group, table) in groups.iter().zip(tables) {
+        later_groups -= table.cost();
+        // What the priced cost of a partial solution and the rest of this group must stay below.
+        let budget: f64 = ceiling * (1.0 - CLOSED) + price * size as f64 - later_groups;
+        for left in (0..group.limits.strata).rev() {
+            let mut next: Layer = Layer::new();
+            let reached: Vec<((usize, usize), f64)> =
+                layers.last()?.iter().map(|(state, found)| (*state, found.0)).collect();
+            for alike in reached.chunk_by(|a, b| a.0.0 == b.0.0) {
+                let priced = |&((_, spent), variance): &((usize, usize), f64)| variance + price * spent as f64;
+                let (from, cheapest): (usize, f64) =
+                    (alike[0].0.0, alike.iter().map(priced).fold(f64::INFINITY, f64::min));
+                for to in from + 1..=group.values() {
+                    let (stratum, rest): (Stratum, f64) = (group.stratum(from, to), table.rest(to, left));
+                    for (units, variance) in affordable(stratum, price, budget - rest - cheapest) {
+                        steps += alike.len();
+                        for state in alike.iter().filter(|state| {
+                            state.0.1 + units <= size && priced(state) + variance + price * units as f64 + rest < budget
+                        }) {
+                            // The end of a group is the start of the next.
+                            let best = next
+                                .entry((if left == 0 { 0 } else { to }, state.0.1 + units))
+                                .or_insert((f64::INFINITY, state.0));
+                            *best = if state.1 + variance < best.0 { (state.1 + variance, state.0) } else { *best };
+                        }
+                    }
+                    steps += 1;
+                    if steps > MOST_STEPS || states + next.len() > MOST_STATES {
+                        return None;
+                    }
+                }
+            }
+            states += next.len();
+            layers.push(next);
+        }
+    }
+    Some(trace(groups, &layers, size))
+}
+
+/// The sizes whose priced cost is below `allowance`, with their variances. The cost is convex in the size.
+fn affordable(stratum: Stratum, price: f64, allowance: f64) -> impl Iterator<Item = (usize, f64)> {
+    let best: usize = stratum.best_size(price) as usize;
+    let fits = move |units: &usize| stratum.variance(*units as f64) + price * (*units as f64) < allowance;
+    let sizes =
+        (best..=stratum.most as usize).take_while(fits).chain((stratum.least as usize..best).rev().take_while(fits));
+    sizes.map(move |units| (units, stratum.variance(units as f64)))
+}
+
+fn trace(groups: &[Sorted], layers: &[Layer], size: usize) -> Option<Vec<Vec<usize>>> {
+    let (mut state, mut starts): ((usize, usize), Vec<usize>) = ((0, size), Vec::new());
+    for layer in layers[1..].iter().rev() {
+        state = layer.get(&state)?.1;
+        starts.push(state.0);
+    }
+    starts.reverse();
+    Some(
+        starts
+            .chunks(starts.len() / groups.len())
+            .zip(groups)
+            .map(|(starts, group)| [starts, &[group.values()]].concat())
+            .collect(),
+    )
+}

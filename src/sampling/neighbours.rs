@@ -1,0 +1,194 @@
+//! Nearest neighbours among points that are removed one by one: a k-d tree, searched from the leaf up.
+//!
+//! Which of several equally near points is found decides a sample, so the layout is defined here in
+//! full: each node splits its widest coordinate at the median, and ties go by item number.
+
+use std::ops::Range;
+
+use super::moments::square;
+
+/// A leaf's points fit in the bits of one mask.
+const LEAF: usize = 16;
+
+pub struct Points {
+    dimensions: usize,
+    /// The items in the tree's order, and their coordinates one after another. An index into these is a place.
+    items: Vec<u32>,
+    coordinates: Vec<f64>,
+    /// The coordinate and value that each inner node splits at. Node k has children 2k and 2k + 1, and the root is 1.
+    splits: Vec<(usize, f64)>,
+}
+
+/// An item, with the coordinate that it is being split on.
+type Keyed = (f64, u32);
+
+impl Points {
+    /// One list of coordinates for each dimension.
+    pub fn new(columns: &[Vec<f64>]) -> Self {
+        let count: usize = columns.first().map_or(0, Vec::len);
+        let mut splits: Vec<(usize, f64)> = vec![(0, 0.0); count.div_ceil(LEAF).next_power_of_two()];
+        let mut keyed: Vec<Keyed> = (0..count as u32).map(|item| (0.0, item)).collect();
+        let extents: Vec<[f64; 2]> = columns
+            .iter()
+            .map(|column| column.iter().fold([f64::MAX, f64::MIN], |ends, &x| [ends[0].min(x), ends[1].max(x)]))
+            .collect();
+        for (node, split) in build(&mut keyed, columns, extents, 1, splits.len()) {
+            splits[node] = split;
+        }
+        let items: Vec<u32> = keyed.into_iter().map(|entry| entry.1).collect();
+        let coordinates: Vec<f64> =
+            items.iter().flat_map(|&item| columns.iter().map(move |column| column[item as usize])).collect();
+        Self { dimensions: columns.len(), items, coordinates, splits }
+    }
+
+    pub fn items(&self) -> &[u32] {
+        &self.items
+    }
+
+    pub fn point(&self, place: usize) -> &[f64] {
+        &self.coordinates[place * self.dimensions..][..self.dimensions]
+    }
+
+    fn leaves(&self) -> usize {
+        self.splits.len()
+    }
+}
+
+/// Arranges the points below a node, which has room for `leaves` full leaves and fills them from the left. Gives its splits.
+fn build(
+    keyed: &mut [Keyed],
+    columns: &[Vec<f64>],
+    mut extents: Vec<[f64; 2]>,
+    node: usize,
+    leaves: usize,
+) -> Vec<(usize, (usize, f64))> {
+    if leaves == 1 {
+        keyed.sort_unstable_by_key(|entry| entry.1);
+        return Vec::new();
+    }
+    let middle: usize = leaves / 2 * LEAF;
+    if keyed.len() <= middle {
+        return [build(keyed, columns, extents, 2 * node, leaves / 2), vec![(node, (0, f64::INFINITY))]].concat();
+    }
+    let width = |axis: &usize| extents[*axis][1] - extents[*axis][0];
+    let axis: usize = (0..columns.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+    keyed.iter_mut().for_each(|entry| entry.0 = columns[axis][entry.1 as usize]);
+    let value: f64 = keyed.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).1.0;
+    let (left, right): (&mut [Keyed], &mut [Keyed]) = keyed.split_at_mut(middle);
+    let mut upper: Vec<[f64; 2]> = extents.clone();
+    (extents[axis][1], upper[axis][0]) = (value, value);
+    let (lower, upper) = (
+        || build(left, columns, extents, 2 * node, leaves / 2),
+        || build(right, columns, upper, 2 * node + 1, leaves / 2),
+    );
+    let (mut splits, more) = if leaves > 1_024 { rayon::join(lower, upper) } else { (lower(), upper()) };
+    splits.extend(more.into_iter().chain([(node, (axis, value))]));
+    splits
+}
+
+/// The points that are left.
+pub struct Remaining<'a> {
+    points: &'a Points,
+    /// For a leaf, one bit for each point. For an inner node, one for each child that has any.
+    masks: Vec<u16>,
+    count: usize,
+}
+
+/// The nearest point so far, and its squared distance.
+type Best = (f64, Option<usize>);
+
+impl<'a> Remaining<'a> {
+    pub fn all(points: &'a Points) -> Self {
+        let mut masks: Vec<u16> = vec![0; 2 * points.leaves()];
+        (0..points.items.len()).for_each(|place| masks[points.leaves() + place / LEAF] |= 1 << (place % LEAF));
+        (1..points.leaves())
+            .rev()
+            .for_each(|node| masks[node] = u16::from(masks[2 * node] != 0) | u16::from(masks[2 * node + 1] != 0) << 1);
+        Self { points, masks, count: points.items.len() }
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn holds(&self, place: usize) -> bool {
+        self.masks[self.points.leaves() + place / LEAF] >> (place % LEAF) & 1 == 1
+    }
+
+    pub fn remove(&mut self, place: usize) {
+        let mut node: usize = self.points.leaves() + place / LEAF;
+        self.masks[node] &= !(1 << (place % LEAF));
+        while node > 1 && self.masks[node] == 0 {
+            self.masks[node / 2] &= !(1 << (node % 2));
+            node /= 2;
+        }
+        self.count -= 1;
+    }
+
+    /// The nearest other point that is left.
+    pub fn nearest(&self, place: usize) -> Option<usize> {
+        let (point, mut node): (&[f64], usize) = (self.points.point(place), self.points.leaves() + place / LEAF);
+        let mut best: Best = (f64::INFINITY, None);
+        self.scan(node, self.masks[node] & !(1 << (place % LEAF)), point, &mut best);
+        while node > 1 {
+            let (axis, value): (usize, f64) = self.points.splits[node / 2];
+            if square(point[axis] - value) < best.0 || best.1.is_none() {
+                self.search(node ^ 1, point, &mut best);
+            }
+            node /= 2;
+        }
+        best.1
+    }
+
+    fn search(&self, node: usize, point: &[f64], best: &mut Best) {
+        match self.points.splits.get(node) {
+            _ if self.masks[node] == 0 => {}
+            None => self.scan(node, self.masks[node], point, best),
+            Some(&(axis, value)) => {
+                let near: usize = 2 * node + usize::from(point[axis] >= value);
+                self.search(near, point, best);
+                if square(point[axis] - value) < best.0 || best.1.is_none() {
+                    self.search(near ^ 1, point, best);
+                }
+            }
+        }
+    }
+
+    fn scan(&self, leaf: usize, mut mask: u16, point: &[f64], best: &mut Best) {
+        let places: Range<usize> = (leaf - self.points.leaves()) * LEAF..self.points.items.len();
+        while mask != 0 {
+            let place: usize = places.start + mask.trailing_zeros() as usize;
+            let distance: f64 = self.points.point(place).iter().zip(point).fold(0.0, |sum, (a, b)| sum + square(a - b));
+            *best = if distance < best.0 || best.1.is_none() { (distance, Some(place)) } else { *best };
+            mask &= mask - 1;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sampling::testing::stream;
+
+    #[test]
+    fn the_tree_finds_what_a_plain_search_finds() {
+        let mut random = stream(1);
+        for (count, dimensions, values) in [(1, 1, 9), (300, 1, 50), (700, 2, 1_000_000), (500, 3, 4)] {
+            let columns: Vec<Vec<f64>> =
+                (0..dimensions).map(|_| (0..count).map(|_| random.below(values) as f64).collect()).collect();
+            let (points, mut order) = (Points::new(&columns), (0..count).collect::<Vec<usize>>());
+            let distance = |a: usize, b: usize| {
+                points.point(a).iter().zip(points.point(b)).map(|(a, b)| square(a - b)).sum::<f64>()
+            };
+            let mut open = Remaining::all(&points);
+            random.shuffle(&mut order);
+            while let Some(place) = order.pop() {
+                assert_eq!(
+                    open.nearest(place).map(|other| distance(place, other)),
+                    order.iter().map(|&other| distance(place, other)).reduce(f64::min)
+                );
+                open.remove(place);
+            }
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Brewer's (1975) method: one unit at a time, with chances that make the inclusion probabilities exact.
+
+use super::Sampler;
+use super::probabilities::high_entropy_variance;
+use crate::sampling::random::Random;
+
+pub struct Brewer {
+    pub probabilities: Vec<f64>,
+    pub size: usize,
+}
+
+impl Sampler for Brewer {
+    fn probability(&self, position: usize) -> f64 {
+        self.probabilities[position]
+    }
+
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        // A unit that has been drawn has no probability left.
+        let (mut open, mut left, first): (Vec<f64>, f64, usize) =
+            (self.probabilities.clone(), self.size as f64, positions.len());
+        let mut chances: Vec<f64> = vec![0.0; open.len()];
+        for to_come in (1..=self.size).rev() {
+            chances
+                .iter_mut()
+                .zip(&open)
+                .for_each(|(chance, &pi)| *chance = pi * (left - pi) / (left - pi * to_come as f64).max(1e-300));
+            let position: usize = random.weighted(chances.iter().copied());
+            left -= std::mem::take(&mut open[position]);
+            positions.push(position as u32);
+        }
+        positions[first..].sort_unstable();
+    }
+
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        Some(high_entropy_variance(&self.probabilities, values))
+    }
+}

@@ -1,0 +1,167 @@
+//! The two designs that are Poisson sampling given a sample of n: maximum entropy (Hájek 1964), and
+//! Sampford's (1967), which also weights each sample by the sum of its units' 1 − π.
+//!
+//! A binary tree holds the law of the number taken below each node. A draw splits n from the root
+//! down, so it is exact and rejects nothing.
+
+mod tree;
+
+use super::Sampler;
+use super::probabilities::high_entropy_variance;
+use crate::sampling::random::Random;
+use tree::{Law, Level, Tree};
+
+pub struct Conditional {
+    probabilities: Vec<f64>,
+    size: usize,
+    plain: Tree,
+    /// For Sampford's design: the same laws, with each outcome weighted.
+    weighted: Option<Tree>,
+}
+
+impl Conditional {
+    /// None if no Poisson probabilities are found that give these inclusion probabilities.
+    pub fn maximum_entropy(probabilities: Vec<f64>, size: usize) -> Option<Self> {
+        let logit = |pi: f64| libm::log(pi / (1.0 - pi));
+        let targets: Vec<f64> = probabilities.iter().map(|&pi| logit(pi)).collect();
+        // A full step (Chen, Dempster and Liu 1994) can swing to and fro when few units are in doubt.
+        let step: f64 = if probabilities.iter().map(|pi| pi * (1.0 - pi)).sum::<f64>() > 5.0 { 1.0 } else { 2.0 / 3.0 };
+        let mut working: Vec<f64> = targets.clone();
+        for _ in 0..100 {
+            let plain: Tree = Tree::plain(
+                working.iter().map(|&odds| [1.0 / (1.0 + libm::exp(odds)), 1.0 / (1.0 + libm::exp(-odds))]),
+            );
+            let mut worst: f64 = 0.0;
+            for ((odds, &target), (found, pi)) in
+                working.iter_mut().zip(&targets).zip(plain.log_odds_given(size).into_iter().zip(&probabilities))
+            {
+                *odds += step * (target - found);
+                worst = if found.is_finite() {
+                    worst.max((target - found).abs() * pi * (1.0 - pi) / (pi + 1e-5))
+                } else {
+                    f64::INFINITY
+                };
+            }
+            if worst < 1e-10 {
+                return Some(Self { probabilities, size, plain, weighted: None });
+            }
+        }
+        None
+    }
+
+    pub fn sampford(probabilities: Vec<f64>, size: usize) -> Self {
+        let plain: Tree = Tree::plain(probabilities.iter().map(|&pi| [1.0 - pi, pi]));
+        let weighted: Tree = Tree::weighted(&plain, probabilities.iter().map(|&pi| [0.0, pi * (1.0 - pi)]));
+        Self { probabilities, size, plain, weighted: Some(weighted) }
+    }
+
+    /// Takes `count` units below a node. `is_weighted` says that the unit whose 1 − π counts is among them.
+    fn descend(
+        &self,
+        height: usize,
+        node: usize,
+        count: usize,
+        is_weighted: bool,
+        random: &mut Random,
+        positions: &mut Vec<u32>,
+    ) {
+        if count == 0 || height == 0 {
+            return positions.extend((count > 0).then_some(node as u32));
+        }
+        let level = |weighted: bool| -> &Level {
+            self.weighted.as_ref().filter(|_| weighted).unwrap_or(&self.plain).level(height - 1)
+        };
+        if 2 * node + 1 == level(false).len() {
+            return self.descend(height - 1, 2 * node, count, is_weighted, random, positions);
+        }
+        let sides: &[(bool, bool)] = if is_weighted { &[(true, false), (false, true)] } else { &[(false, false)] };
+        let splits = sides.iter().flat_map(|&(first, second)| {
+            let (left, right): (Law<'_>, Law<'_>) = (level(first).law(2 * node), level(second).law(2 * node + 1));
+            left.outcomes()
+                .filter(move |outcome| outcome.0 <= count)
+                .map(move |(taken, chance)| (taken, first, second, chance * right.at(count - taken)))
+        });
+        if let Some((taken, first, second, _)) = splits.clone().nth(random.weighted(splits.map(|split| split.3))) {
+            self.descend(height - 1, 2 * node, taken, first, random, positions);
+            self.descend(height - 1, 2 * node + 1, count - taken, second, random, positions);
+        }
+    }
+}
+
+impl Sampler for Conditional {
+    fn probability(&self, position: usize) -> f64 {
+        self.probabilities[position]
+    }
+
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        self.descend(self.plain.height(), 0, self.size, self.weighted.is_some(), random, positions);
+    }
+
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        Some(high_entropy_variance(&self.probabilities, values))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sampling::testing::{assert_close, assert_frequency, drawn, stream, subsets};
+
+    const TARGETS: [f64; 7] = [0.05, 0.2, 0.25, 0.4, 0.5, 0.65, 0.95];
+
+    fn assert_design(sampler: &Conditional, weights: Vec<f64>) {
+        let (samples, total, mut random) = (subsets(7, 3), weights.iter().sum::<f64>(), stream(1));
+        for (k, pi) in (0..).zip(TARGETS) {
+            assert_close(
+                samples.iter().zip(&weights).filter(|(sample, _)| sample.contains(&k)).map(|pair| pair.1 / total).sum(),
+                pi,
+                1e-9,
+            );
+        }
+        let draws: Vec<Vec<u32>> = (0..100_000).map(|_| drawn(sampler, &mut random)).collect();
+        samples.iter().zip(weights).for_each(|(sample, weight)| {
+            assert_frequency(draws.iter().filter(|draw| *draw == sample).count(), 100_000, weight / total)
+        });
+    }
+
+    fn products(odds: &[f64]) -> Vec<f64> {
+        subsets(7, 3).iter().map(|sample| sample.iter().map(|&k| odds[k as usize]).product()).collect()
+    }
+
+    #[test]
+    fn sampford_has_its_enumerated_sample_probabilities() {
+        let rest =
+            subsets(7, 3).into_iter().map(|sample| sample.iter().map(|&k| 1.0 - TARGETS[k as usize]).sum::<f64>());
+        let weights =
+            products(&TARGETS.map(|pi| pi / (1.0 - pi))).into_iter().zip(rest).map(|(product, rest)| product * rest);
+        assert_design(&Conditional::sampford(TARGETS.to_vec(), 3), weights.collect());
+    }
+
+    #[test]
+    fn maximum_entropy_has_its_enumerated_sample_probabilities() {
+        // Iterative scaling over the listed samples finds the design without the tree.
+        let mut odds = [1.0; 7];
+        for k in (0..7).cycle().take(7_000) {
+            let weights = products(&odds);
+            let holding: f64 = subsets(7, 3)
+                .iter()
+                .zip(&weights)
+                .filter(|(sample, _)| sample.contains(&(k as u32)))
+                .map(|pair| pair.1)
+                .sum();
+            odds[k] *= TARGETS[k] / (1.0 - TARGETS[k]) * (weights.iter().sum::<f64>() - holding) / holding;
+        }
+        assert_design(&Conditional::maximum_entropy(TARGETS.to_vec(), 3).unwrap(), products(&odds));
+    }
+
+    #[test]
+    fn maximum_entropy_is_found_for_extreme_probabilities() {
+        for (probabilities, size) in [
+            (vec![0.3, 0.7], 1),
+            (vec![1e-12, 1.0 - 1e-9, 1e-9 - 1e-12], 1),
+            (vec![0.999, 0.999, 0.501, 0.5, 0.001], 3),
+        ] {
+            assert!(Conditional::maximum_entropy(probabilities, size).is_some());
+        }
+    }
+}

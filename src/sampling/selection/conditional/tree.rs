@@ -1,0 +1,141 @@
+//! The law of the number of units that Poisson sampling takes below each node of a binary tree.
+
+/// Outcomes less likely than this, relative to the likeliest, are dropped. That leaves a narrow band.
+const NEGLIGIBLE: f64 = 1e-30;
+
+#[derive(Clone, Copy)]
+pub struct Law<'a> {
+    lowest: usize,
+    chances: &'a [f64],
+}
+
+impl<'a> Law<'a> {
+    /// That of a missing sibling, and the same when it is weighted.
+    const NO_UNITS: [Law<'static>; 2] = [Law { lowest: 0, chances: &[1.0] }, Law { lowest: 0, chances: &[0.0] }];
+
+    pub fn at(self, count: usize) -> f64 {
+        self.chances.get(count.wrapping_sub(self.lowest)).copied().unwrap_or(0.0)
+    }
+
+    pub fn outcomes(self) -> impl Iterator<Item = (usize, f64)> + Clone + 'a {
+        (self.lowest..).zip(self.chances.iter().copied())
+    }
+}
+
+/// The laws of the nodes at one height, end to end.
+#[derive(Default)]
+pub struct Level {
+    /// Each node's lowest count, and where its chances end.
+    nodes: Vec<(u32, u32)>,
+    chances: Vec<f64>,
+}
+
+impl Level {
+    fn leaves(chances: impl Iterator<Item = [f64; 2]>) -> Self {
+        let mut level: Self = Self::default();
+        chances.for_each(|pair| level.push(0, &pair));
+        level
+    }
+
+    fn push(&mut self, lowest: usize, chances: &[f64]) {
+        self.chances.extend_from_slice(chances);
+        self.nodes.push((lowest as u32, self.chances.len() as u32));
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn law(&self, node: usize) -> Law<'_> {
+        let start: u32 = node.checked_sub(1).map_or(0, |before| self.nodes[before].1);
+        Law { lowest: self.nodes[node].0 as usize, chances: &self.chances[start as usize..self.nodes[node].1 as usize] }
+    }
+
+    fn law_or(&self, node: usize, is_weighted: bool) -> Law<'_> {
+        if node < self.len() { self.law(node) } else { Law::NO_UNITS[usize::from(is_weighted)] }
+    }
+
+    /// The next level up. A node's law is the sum of the convolutions of the pairs that `terms` gives for it.
+    fn above<'a, const TERMS: usize>(&self, terms: impl Fn(usize) -> [(Law<'a>, Law<'a>); TERMS]) -> Self {
+        let (mut level, mut sums): (Self, Vec<f64>) = (Self::default(), Vec::new());
+        for pairs in (0..self.len()).step_by(2).map(terms) {
+            let lowest: usize = pairs.iter().map(|(a, b)| a.lowest + b.lowest).min().unwrap_or(0);
+            sums.clear();
+            for (left, right) in pairs {
+                sums.resize(
+                    sums.len().max(left.lowest + right.lowest + left.chances.len() + right.chances.len() - 1 - lowest),
+                    0.0,
+                );
+                for (count, chance) in left.outcomes() {
+                    sums[count + right.lowest - lowest..]
+                        .iter_mut()
+                        .zip(right.chances)
+                        .for_each(|(sum, other)| *sum += chance * other);
+                }
+            }
+            let floor: f64 = NEGLIGIBLE * sums.iter().copied().fold(0.0, f64::max);
+            let (first, last): (usize, usize) = (
+                sums.iter().position(|&sum| sum > floor).unwrap_or(0),
+                sums.iter().rposition(|&sum| sum > floor).unwrap_or(0),
+            );
+            level.push(lowest + first, &sums[first..=last]);
+        }
+        level
+    }
+}
+
+/// From the leaves up.
+pub struct Tree(Vec<Level>);
+
+impl Tree {
+    /// From each unit's chances of being left and taken.
+    pub fn plain(leaves: impl Iterator<Item = [f64; 2]>) -> Self {
+        let mut levels: Vec<Level> = vec![Level::leaves(leaves)];
+        while let Some(below) = levels.last().filter(|top| top.len() > 1) {
+            levels.push(below.above(|left| [(below.law(left), below.law_or(left + 1, false))]));
+        }
+        Self(levels)
+    }
+
+    /// Each outcome's chance times a sum over its units, which by the product rule has two terms at each node.
+    pub fn weighted(plain: &Tree, leaves: impl Iterator<Item = [f64; 2]>) -> Self {
+        let mut levels: Vec<Level> = vec![Level::leaves(leaves)];
+        for (height, plain) in plain.0[..plain.height()].iter().enumerate() {
+            let below: &Level = &levels[height];
+            levels.push(below.above(|left| {
+                [(below.law(left), plain.law_or(left + 1, false)), (plain.law(left), below.law_or(left + 1, true))]
+            }));
+        }
+        Self(levels)
+    }
+
+    pub fn height(&self) -> usize {
+        self.0.len() - 1
+    }
+
+    pub fn level(&self, height: usize) -> &Level {
+        &self.0[height]
+    }
+
+    /// The log odds that each unit is taken, given that `size` are.
+    pub fn log_odds_given(&self, size: usize) -> Vec<f64> {
+        // For each node and count, the chance that the units outside it make up the rest.
+        let mut outside: Level = Level::default();
+        outside.push(size, &[1.0]);
+        let mut sums: Vec<f64> = Vec::new();
+        for level in self.0[..self.height()].iter().rev() {
+            let above: Level = std::mem::take(&mut outside);
+            for node in 0..level.len() {
+                let (own, sibling, parent): (Law<'_>, Law<'_>, Law<'_>) =
+                    (level.law(node), level.law_or(node ^ 1, false), above.law(node / 2));
+                sums.clear();
+                sums.extend(own.outcomes().map(|(count, _)| {
+                    sibling.outcomes().map(|(other, chance)| chance * parent.at(count + other)).sum::<f64>()
+                }));
+                outside.push(own.lowest, &sums);
+            }
+        }
+        let joint = |unit: usize, count: usize| self.0[0].law(unit).at(count) * outside.law(unit).at(count);
+        (0..outside.len()).map(|unit| libm::log(joint(unit, 1) / joint(unit, 0))).collect()
+    }
+}

@@ -1,0 +1,39 @@
+//! Pareto sampling (Rosén 1997): the n units whose random number has the lowest odds, relative to the
+//! odds of their probability. The true probabilities differ slightly from those asked for.
+
+use super::Sampler;
+use super::probabilities::{are_equal, high_entropy_variance};
+use crate::sampling::random::Random;
+use crate::sampling::sorting::lowest;
+
+pub struct Pareto {
+    pub probabilities: Vec<f64>,
+    pub size: usize,
+}
+
+impl Sampler for Pareto {
+    fn probability(&self, position: usize) -> f64 {
+        self.probabilities[position]
+    }
+
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        positions.extend(
+            self.select(&self.probabilities.iter().map(|_| random.uniform()).collect::<Vec<f64>>()).unwrap_or_default(),
+        );
+    }
+
+    fn select(&self, numbers: &[f64]) -> Option<Vec<u32>> {
+        Some(lowest(
+            numbers.iter().zip(&self.probabilities).map(|(u, pi)| u * (1.0 - pi) / (pi * (1.0 - u))),
+            self.size,
+        ))
+    }
+
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        Some(high_entropy_variance(&self.probabilities, values))
+    }
+
+    fn has_exact_probabilities(&self) -> bool {
+        are_equal(&self.probabilities)
+    }
+}

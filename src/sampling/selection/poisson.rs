@@ -1,0 +1,35 @@
+//! Poisson sampling: each unit is taken or left on its own. With equal probabilities it is Bernoulli sampling.
+
+use super::Sampler;
+use crate::sampling::moments::{square, sum};
+use crate::sampling::random::Random;
+
+pub struct Poisson(pub Vec<f64>);
+
+impl Sampler for Poisson {
+    fn probability(&self, position: usize) -> f64 {
+        self.0[position]
+    }
+
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        positions.extend((0..).zip(&self.0).filter(|(_, pi)| random.uniform() < **pi).map(|(position, _)| position));
+    }
+
+    fn select(&self, numbers: &[f64]) -> Option<Vec<u32>> {
+        Some(
+            (0..)
+                .zip(numbers.iter().zip(&self.0))
+                .filter(|(_, (number, pi))| number < pi)
+                .map(|(position, _)| position)
+                .collect(),
+        )
+    }
+
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        Some((sum(values.iter().zip(&self.0).map(|(&value, pi)| square(value) * (1.0 - pi) / pi)), true))
+    }
+
+    fn has_fixed_size(&self) -> bool {
+        false
+    }
+}

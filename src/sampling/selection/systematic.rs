@@ -1,0 +1,91 @@
+//! Systematic sampling with a fractional interval (Madow 1949): the units lie end to end on a line, and
+//! those under n equally spaced points are taken.
+
+use super::Sampler;
+use super::ticks::Ticks;
+use crate::sampling::moments::square;
+use crate::sampling::random::Random;
+
+pub struct Systematic(pub Ticks);
+
+impl Systematic {
+    /// `start` is below the scale.
+    fn starting_at(&self, start: u64, positions: &mut Vec<u32>) {
+        let Ticks { scale, population, size, .. } = self.0;
+        if self.0.is_equal() {
+            return positions.extend((0..size as u64).map(|step| ((start + step * scale) / size as u64) as u32));
+        }
+        let mut ahead: u64 = start;
+        for position in 0..population {
+            if ahead < self.0.length(position) {
+                positions.push(position as u32);
+                ahead += scale;
+            }
+            ahead -= self.0.length(position);
+        }
+    }
+}
+
+impl Sampler for Systematic {
+    fn probability(&self, position: usize) -> f64 {
+        self.0.probability(position)
+    }
+
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        self.starting_at(random.below_wide(self.0.scale), positions);
+    }
+
+    /// Over all starts. Each time that the start passes the end of a unit, the next takes its place.
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        let (expanded, mut first): (Vec<f64>, Vec<u32>) = (self.0.expanded(values), Vec::new());
+        self.starting_at(0, &mut first);
+        let ends = (0..self.0.population - 1).scan(0, |end, position| {
+            *end = (*end + self.0.length(position)) % self.0.scale;
+            Some((*end, position))
+        });
+        let mut swaps: Vec<(u64, usize)> = ends.filter(|swap| swap.0 > 0).collect();
+        swaps.sort_unstable();
+        let (mut error, mut start, mut variance): (f64, u64, f64) =
+            (first.iter().map(|&position| expanded[position as usize]).sum(), 0, 0.0);
+        for (end, position) in swaps {
+            variance += (end - start) as f64 * square(error);
+            (error, start) = (error + expanded[position + 1] - expanded[position], end);
+        }
+        Some(((variance + (self.0.scale - start) as f64 * square(error)) / self.0.scale as f64, true))
+    }
+
+    fn has_fixed_weight_sum(&self) -> bool {
+        self.0.is_equal()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sampling::selection::probabilities::proportional;
+
+    #[test]
+    fn every_size_is_exact_from_extreme_starts() {
+        for population in 1..=300 {
+            let sizes: Vec<f64> = (0..population).map(|k| 1.0 + (k * 7 % 11) as f64 / 1e4).collect();
+            for size in 1..=population {
+                let unequal = Some(proportional(&sizes, size as f64)).filter(|all| all.iter().all(|&pi| pi < 1.0));
+                for ticks in [Some(Ticks::equal(population, size)), unequal.map(|all| Ticks::unequal(&all, size))]
+                    .into_iter()
+                    .flatten()
+                {
+                    let sampler = Systematic(ticks);
+                    for start in [0, sampler.0.scale / 2, sampler.0.scale - 1] {
+                        let mut positions = Vec::new();
+                        sampler.starting_at(start, &mut positions);
+                        assert!(
+                            positions.len() == size
+                                && positions.is_sorted_by(|a, b| a < b)
+                                && positions[size - 1] < population as u32
+                        );
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Independent draws, with the estimator of Hansen and Hurwitz (1943). A unit is listed once for each hit.
+
+use super::Sampler;
+use crate::sampling::moments::{running_sums, square, sum};
+use crate::sampling::random::Random;
+
+pub struct WithReplacement {
+    /// The expected number of hits on each unit.
+    hits: Vec<f64>,
+    cumulated: Vec<f64>,
+    size: usize,
+}
+
+impl WithReplacement {
+    pub fn new(hits: Vec<f64>, size: usize) -> Self {
+        Self { cumulated: running_sums(hits.iter().copied()), hits, size }
+    }
+}
+
+impl Sampler for WithReplacement {
+    fn probability(&self, position: usize) -> f64 {
+        self.hits[position]
+    }
+
+    fn inclusion_probability(&self, position: usize) -> f64 {
+        -libm::expm1(self.size as f64 * libm::log1p(-(self.hits[position] / self.size as f64).min(1.0)))
+    }
+
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        let (first, units): (usize, usize) = (positions.len(), self.hits.len());
+        for _ in 0..self.size {
+            let point: f64 = random.uniform() * self.cumulated[units];
+            positions.push(self.cumulated[1..units].partition_point(|&end| end <= point) as u32);
+        }
+        positions[first..].sort_unstable();
+    }
+
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        let centre: f64 = sum(values.iter().copied()) / self.size as f64;
+        Some((sum(values.iter().zip(&self.hits).map(|(value, hits)| hits * square(value / hits - centre))), true))
+    }
+}

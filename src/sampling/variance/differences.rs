@@ -1,0 +1,71 @@
+//! Variances from the differences between neighbours, for designs that spread their sample and have
+//! no usable joint probabilities. Each pair is corrected by one less its mean probability.
+
+use super::{Entry, Form};
+use crate::sampling::groups::Groups;
+use crate::sampling::moments::square;
+use crate::sampling::neighbours::{Points, Remaining};
+
+pub struct Differences {
+    /// The two places of each pair, and its factor.
+    pairs: Vec<([u32; 2], f64)>,
+    /// For each place, twice the number of each pair that it is in, plus its side of it.
+    ends: Groups,
+}
+
+impl Differences {
+    fn new(pairs: impl Iterator<Item = [u32; 2]>, scale: f64, corrections: &[f64]) -> Self {
+        let pairs: Vec<([u32; 2], f64)> = pairs
+            .map(|pair| (pair, scale * (corrections[pair[0] as usize] + corrections[pair[1] as usize]) / 2.0))
+            .collect();
+        let ends: Groups = Groups::by_code(0..2 * pairs.len() as u32, corrections.len(), |end| {
+            pairs[end as usize / 2].0[end as usize % 2]
+        });
+        Self { pairs, ends }
+    }
+
+    /// n/(2(n − 1)) Σ (u_k − u_(k−1))², along the list (Wolter 2007).
+    pub fn successive(corrections: &[f64]) -> Self {
+        let count: f64 = corrections.len() as f64;
+        Self::new(
+            (1..corrections.len() as u32).map(|place| [place - 1, place]),
+            count / (2.0 * (count - 1.0)),
+            corrections,
+        )
+    }
+
+    /// Half the squared difference of each unit from its nearest sampled neighbour (Grafström and Schelin 2014).
+    pub fn local(corrections: &[f64], locations: &[&[f64]]) -> Self {
+        let axis = |axis: usize| locations.iter().map(|location| location[axis]).collect();
+        let points: Points =
+            Points::new(&(0..locations.first().map_or(0, |first| first.len())).map(axis).collect::<Vec<Vec<f64>>>());
+        let (all, items): (Remaining<'_>, &[u32]) = (Remaining::all(&points), points.items());
+        Self::new(
+            (0..items.len()).filter_map(|place| Some([items[place], items[all.nearest(place)?]])),
+            0.5,
+            corrections,
+        )
+    }
+}
+
+impl Form for Differences {
+    fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    fn variance(&self, entries: &[Entry]) -> f64 {
+        let listed = |place: u32| match entries.len() == self.len() {
+            true => Some(entries[place as usize].1),
+            false => entries.binary_search_by_key(&place, |entry| entry.0).ok().map(|at| entries[at].1),
+        };
+        // A pair of two listed values is met from both of its ends.
+        let part = |end: u32, value: f64| {
+            let (pair, factor): ([u32; 2], f64) = self.pairs[end as usize / 2];
+            factor * listed(pair[1 - end as usize % 2]).map_or(square(value), |other| square(value - other) / 2.0)
+        };
+        entries
+            .iter()
+            .flat_map(|&(place, value)| self.ends.get(place as usize).iter().map(move |&end| part(end, value)))
+            .sum()
+    }
+}
