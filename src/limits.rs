@@ -20,6 +20,8 @@ pub const BREWER_STEPS: usize = 2_000_000_000;
 /// For `sampford` and `maxent`, in one stratum.
 pub const CONDITIONAL_UNITS: usize = 5_000_000;
 pub const CONDITIONAL_SAMPLE: usize = 200_000;
+pub const REPLICATE_WEIGHTS: usize = 20_000;
+pub const SAVED_WEIGHTS: usize = 100_000_000;
 pub const GENERATED_ROWS: usize = 100_000_000;
 /// Rows are numbered with 32 bits, and the largest number means "none".
 pub const ROWS: usize = u32::MAX as usize - 1;

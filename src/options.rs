@@ -25,6 +25,7 @@ pub struct Options {
     pub(crate) settings: IndexMap<String, String>,
     pub(crate) threads: Option<usize>,
     pub(crate) forbids_files: bool,
+    pub(crate) partial: bool,
     pub(crate) monitor: Monitor,
 }
 
@@ -58,6 +59,11 @@ impl Options {
     /// Uses at most this many threads. The results do not depend on it.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads.clamp(1, crate::limits::THREADS)), ..self }
+    }
+
+    /// Runs a plan only up to the first file of returns, or listing, that does not exist yet.
+    pub fn partial(self) -> Self {
+        Self { partial: true, ..self }
     }
 
     /// Stops a run, with [`Code::Interrupted`](crate::Code::Interrupted), soon after `flag` is set.

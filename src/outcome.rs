@@ -15,6 +15,8 @@ pub struct Outcome {
     pub frame: FrameSummary,
     /// The sample.
     pub sample: SampleSummary,
+    /// The final weights.
+    pub weights: Option<WeightSummary>,
     /// The strata of the first stage, in sorted order.
     pub strata: Vec<Stratum>,
     /// For `optimal` boundaries: the most by which others could lower the variance, as a share of it. Zero proves them best.
@@ -54,9 +56,27 @@ pub struct SampleSummary {
     /// The sampled rows of the frame, ascending and counted from 0. They are not in the JSON.
     #[serde(skip)]
     pub rows: Vec<usize>,
-    /// The weight of each of those rows. They are not in the JSON.
+    /// The final weight of each of those rows. They are not in the JSON.
     #[serde(skip)]
     pub weights: Vec<f64>,
+}
+
+/// The final weights of the units that carry any.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct WeightSummary {
+    /// The smallest.
+    pub min: Option<f64>,
+    /// The largest.
+    pub max: Option<f64>,
+    /// Their sum.
+    pub sum: f64,
+    /// Kish's effective sample size: the square of their sum, over the sum of their squares.
+    pub effective_size: f64,
+    /// The sampled units that responded, once that is known.
+    pub respondents: Option<usize>,
+    /// Whether they differ from the design weights by `adjust` or `calibrate`.
+    pub adjusted: bool,
 }
 
 /// One stratum.
@@ -83,6 +103,8 @@ pub struct Stratum {
 pub struct Estimate {
     /// Such as `mean` or `total`.
     pub statistic: String,
+    /// The share of the population at or below a quantile.
+    pub p: Option<f64>,
     /// The column or expression.
     pub variable: String,
     /// The value whose share this is, for a proportion of a categorical column.
@@ -121,6 +143,8 @@ pub struct Estimate {
 impl Estimate {
     /// What is estimated, in words.
     pub(crate) fn title(&self) -> String {
+        let share: String =
+            self.p.filter(|_| self.statistic == "quantile").map(|p| format!("({p})")).unwrap_or_default();
         let category = self.category.iter().map(|category| format!(" = {category}"));
         let domain = self
             .domain
@@ -128,7 +152,7 @@ impl Estimate {
             .enumerate()
             .map(|(place, (name, value))| format!("{} {name} = {value}", if place == 0 { " for" } else { "," }));
         let condition = self.condition.iter().map(|condition| format!(" where {condition}"));
-        format!("{} of {}", self.statistic, self.variable)
+        format!("{}{share} of {}", self.statistic, self.variable)
             + &category.chain(domain).chain(condition).collect::<String>()
     }
 }
@@ -141,6 +165,8 @@ pub struct Evaluation {
     pub design: Option<String>,
     /// Such as `mean` or `total`.
     pub statistic: String,
+    /// The share of the population at or below a quantile.
+    pub p: Option<f64>,
     /// The column or expression.
     pub variable: String,
     /// The value whose share this is, for a proportion of a categorical column.
@@ -173,8 +199,8 @@ pub struct Evaluation {
 impl Evaluation {
     /// What is estimated, in words.
     pub(crate) fn subject(&self) -> String {
-        let Self { statistic, variable, category, condition, .. } = self.clone();
-        Estimate { statistic, variable, category, condition, ..Estimate::default() }.title()
+        let Self { statistic, p, variable, category, condition, .. } = self.clone();
+        Estimate { statistic, p, variable, category, condition, ..Estimate::default() }.title()
     }
 
     pub(crate) fn title(&self) -> String {

@@ -48,8 +48,14 @@ impl Plan {
             return Ok(plan);
         }
         // The sound statements are checked too, so that one run reports all that the text shows.
-        let environment: Environment<'_> =
-            Environment { plan: None, folder: plan.folder(), files: None, frame: None, settings: &IndexMap::new() };
+        let environment: Environment<'_> = Environment {
+            plan: None,
+            folder: plan.folder(),
+            files: None,
+            frame: None,
+            settings: &IndexMap::new(),
+            partial: false,
+        };
         errors.extend(check(&plan.statements, environment).1.into_iter().filter(Diagnostic::is_error));
         Err(plan.error(errors))
     }

@@ -58,6 +58,7 @@ impl Session {
             files: Some(&mut self.files),
             frame: self.options.frame.as_ref(),
             settings: &self.options.settings,
+            partial: self.options.partial,
         };
         let (checked, diagnostics): (Checked, Vec<Diagnostic>) = check(&plan.statements, environment);
         if diagnostics.iter().any(Diagnostic::is_error) {
@@ -110,8 +111,12 @@ fn save(program: &Program, results: &Results) -> diagnostic::Result<()> {
     };
     let (sheets, mut staged) = (program.sheets(results)?, Staged::default());
     for (output, sheet) in &sheets {
-        let (Content::Frame(format) | Content::Sample(format) | Content::Strata(format) | Content::Estimates(format)) =
-            output.content;
+        let (Content::Frame(format)
+        | Content::Sample(format)
+        | Content::Strata(format)
+        | Content::Estimates(format)
+        | Content::Replicates(format)
+        | Content::Scales(format)) = output.content;
         format
             .encode(sheet)
             .and_then(|content| staged.add(&output.path, &content))

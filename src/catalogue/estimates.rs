@@ -3,6 +3,13 @@
 use super::{Entry, entry};
 
 #[rustfmt::skip]
+pub const CALIBRATIONS: &[Entry] = &[
+    entry("linear(COLS)", "variables*?", "The regression weights. They can be negative.").from("Deville and Särndal 1992"),
+    entry("raking(COLS)", "variables*?", "Multiplies the weights by positive factors.").from("Deville and Särndal 1992"),
+    entry("logit(COLS)", "variables*?", "Keeps the factors strictly within `bounds`.").from("Deville and Särndal 1992"),
+];
+
+#[rustfmt::skip]
 pub const STATISTICS: &[Entry] = &[
     entry("mean of EXPR", "", "The population mean."),
     entry("total of EXPR", "", "The population total."),
@@ -10,6 +17,9 @@ pub const STATISTICS: &[Entry] = &[
         "The share of units that meet a condition, or that have each value of a categorical column. The interval is formed \
          on the logit scale."),
     entry("ratio of A to B", "", "The ratio of two totals."),
+    entry("median of EXPR", "", "The quantile for p = 0.5."),
+    entry("quantile(p=0.9) of EXPR", "p", "The smallest value with at least the share p of the population at or below it.")
+        .from("Woodruff 1952"),
 ];
 
 #[rustfmt::skip]
@@ -40,5 +50,8 @@ pub const VARIANCES: &[Entry] = &[
         .from("Wolter 2007"),
     entry("local_mean", "", "For samples that are spread in space, from each unit's difference to its nearest sampled neighbour.")
         .from("Grafström and Schelin 2014"),
+    entry("jackknife", "", "Leaves out one unit at a time, and redoes the weighting for each."),
+    entry("bootstrap(reps=500)", "reps?", "Resamples the units within strata, and redoes the weighting for each replicate.")
+        .from("Rao and Wu 1988"),
     entry("none", "", "The point estimate alone."),
 ];

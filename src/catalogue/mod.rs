@@ -12,6 +12,7 @@ pub enum Family {
     Cut,
     Allocation,
     Selection,
+    Calibration,
     Statistic,
     Estimator,
     Variance,
@@ -25,6 +26,7 @@ impl Family {
             Family::Cut => "cut",
             Family::Allocation => "allocation rule",
             Family::Selection => "selection method",
+            Family::Calibration => "calibration method",
             Family::Statistic => "statistic",
             Family::Estimator => "estimator",
             Family::Variance => "variance method",
@@ -38,6 +40,7 @@ impl Family {
             Family::Cut => strata::CUTS,
             Family::Allocation => strata::ALLOCATIONS,
             Family::Selection => designs::SELECTIONS,
+            Family::Calibration => estimates::CALIBRATIONS,
             Family::Statistic => estimates::STATISTICS,
             Family::Estimator => estimates::ESTIMATORS,
             Family::Variance => estimates::VARIANCES,
@@ -46,7 +49,7 @@ impl Family {
 }
 
 #[derive(Debug)]
-#[expect(dead_code, reason = "no command shows the summaries")]
+#[allow(dead_code, reason = "no command shows the summaries")]
 pub struct Entry {
     /// How it is written. The first word is its name.
     pub usage: &'static str,

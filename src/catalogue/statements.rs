@@ -26,6 +26,15 @@ pub const STATEMENTS: &[Entry] = &[
         "Draws, and ends a stage. In `n=`, `N` is the size of the population or of the cluster. In place of `n`: `rate=0.1`, \
          or `cv=0.02 on COL` for the smallest sample that reaches it. `response=0.8` enlarges the sample for nonresponse. \
          `size` makes the probabilities proportional to a column. `prn` gives permanent random numbers, read from `start`."),
+    entry("sample \"PATH\" weight=COL [strata=COL] [cluster=COL] [fpc=COL]", "weight? strata? cluster? fpc?",
+        "A sample that was drawn elsewhere. The options take a list for several stages, and `fpc` is population counts or \
+         sampling fractions. A sample that samplan saved needs no options."),
+    entry("observe \"PATH\" on COL", "", "Joins field results to the sample. A sampled unit without a row is a nonrespondent."),
+    entry("adjust nonresponse [by COLS]", "respondents?",
+        "Moves the nonrespondents' weight to the respondents of their class. `respondents=COND` marks further rows as nonresponse."),
+    entry("calibrate METHOD(COLS) [bounds=[0.5, 2]] [totals=\"PATH\"]", "bounds? totals?",
+        "Makes the weights reproduce the population size and the totals of COLS, from the frame or a file. A text column, \
+         or `factor(COL)`, is categorical. The bounds limit the ratio of the new weight to the old."),
     entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]", "level? lonely? missing?",
         "An estimate with its standard error and interval. `by` and `where` are domains. `level` is the confidence, \
          `lonely=collapse|center|certainty` settles strata with one sampled unit, and `missing=drop` leaves out missing values."),
@@ -38,8 +47,9 @@ pub const STATEMENTS: &[Entry] = &[
     entry("inspect probabilities|allocation|balance", "",
         "The exact inclusion probabilities and a bound on the bias; the expected and drawn count of each cell; or the \
          estimated against the true totals of the design's variables."),
-    entry("save sample|strata|estimates|frame \"PATH\"", "",
-        "Writes a file once the whole plan has succeeded. `frame` is the kept rows with their derived columns."),
+    entry("save sample|strata|estimates|frame|replicates|scales \"PATH\"", "",
+        "Writes a file once the whole plan has succeeded. `frame` is the kept rows with their derived columns. `replicates` \
+         is the sample with the replicate weights of the latest jackknife or bootstrap estimate, and `scales` their factors."),
     entry("assert COND", "", "Fails the run unless it holds. It sees `N`, `n` and the latest `estimate`, `se` and `cv`."),
 ];
 

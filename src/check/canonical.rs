@@ -2,7 +2,9 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::typed::{Allocation, Inspection, Key, Method, Order, Query, Rule, Selection, Size, Stratification, Term};
+use super::typed::{
+    Allocation, Calibrate, Inspection, Key, Method, Order, Query, Rule, Selection, Size, Stratification, Term,
+};
 use crate::diagnostic::wording::join;
 use crate::frame::number_text;
 use crate::sampling::allocation::two_way;
@@ -152,5 +154,12 @@ impl Display for Inspection {
             Inspection::Allocation => f.write_str("allocation"),
             Inspection::Balance(_, variables) => write!(f, "balance of {}", join(variables)),
         }
+    }
+}
+
+impl Display for Calibrate {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}({})", format!("{:?}", self.distance).to_lowercase(), join(&self.variables))?;
+        self.bounds.iter().try_for_each(|bounds| write!(f, " bounds={}", numbers(bounds)))
     }
 }

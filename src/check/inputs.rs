@@ -9,9 +9,10 @@ use super::expression::Names;
 use super::typed::{Action, Input, Link};
 use crate::diagnostic::wording::suggest;
 use crate::diagnostic::{Code, Result, Span};
+use crate::formula::{Formula, Variable};
 use crate::frame::{ReadOptions, Reading, Source, Use};
 use crate::limits;
-use crate::syntax::ast::{Argument, Expr, ExprKind, Name};
+use crate::syntax::ast::{Argument, Expr, ExprKind, Kind, Name, Statement};
 
 /// A frame that takes the place of the plan's own.
 #[derive(Clone, Debug)]
@@ -54,7 +55,13 @@ impl Checker<'_> {
     /// Adds a file whose rows are matched to the table's on these columns, which both must have.
     pub(super) fn joined(&mut self, source: &Expr, on: &[Name], _options: &Bound<'_>) -> (usize, Vec<(Use, Use)>) {
         let earlier: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
-        let input: Input = self.file(source, &ReadOptions::default());
+        if let Some(title) = self.awaited(source) {
+            let help: &str =
+                "check the path; if the fieldwork is still to come, `samplan run --partial` runs the plan up to here";
+            self.error(Code::Unreadable, format!("cannot read {title}: there is no such file"), help, source.span);
+        }
+        let input: Input =
+            if self.has_error_in(source.span) { Input::default() } else { self.file(source, &ReadOptions::default()) };
         let input: usize = self.add_visible(input);
         let hidden = (std::mem::replace(&mut self.visible, vec![input]), std::mem::take(&mut self.derived));
         let later: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
@@ -64,6 +71,32 @@ impl Checker<'_> {
             self.inputs.borrow()[input].source.as_ref().is_none_or(|source| source.position(name).is_none())
         });
         (input, earlier.into_iter().zip(later).collect())
+    }
+
+    /// The name of a file that is not there.
+    fn awaited(&self, path: &Expr) -> Option<String> {
+        let may_look: bool = self.environment.files.as_ref().is_some_and(|files| !files.forbidden);
+        let earlier = self.diagnostics.take();
+        let title: Option<String> = self.text(path);
+        self.diagnostics.replace(earlier);
+        title.filter(|title| may_look && title != "-" && !self.environment.folder.join(title).exists())
+    }
+
+    /// Whether a partial run ends before this statement.
+    pub(super) fn waits_for(&self, statement: &Statement) -> bool {
+        let path: &Expr = match &statement.kind {
+            Kind::Observe { path, .. } => path,
+            Kind::Frame { source, on } if !on.is_empty() => source,
+            _ => return false,
+        };
+        let Some(title) = self.awaited(path).filter(|_| self.environment.partial) else { return false };
+        self.error(
+            Code::Partial,
+            format!("{title} does not exist yet, so the run ends here"),
+            "run the plan again when it has come",
+            statement.span,
+        );
+        true
     }
 
     fn given_frame(&mut self, options: &ReadOptions, span: Span) -> Option<Input> {
@@ -115,7 +148,7 @@ impl Checker<'_> {
     }
 
     /// Adds an input whose columns the plan can name from here on.
-    fn add_visible(&mut self, input: Input) -> usize {
+    pub(super) fn add_visible(&mut self, input: Input) -> usize {
         for name in
             input.source.iter().flat_map(|source| source.names()).filter(|name| self.constants.contains_key(*name))
         {
@@ -132,8 +165,16 @@ impl Checker<'_> {
 
     pub(super) fn derive(&mut self, name: &Name, value: &Expr) -> Action {
         self.check_new_name(name);
-        let action: Action =
-            Action::Derive(name.text.clone(), self.variable_in(value, Reading::Any, Names::Derivation));
+        let variable: Variable = self.variable_in(value, Reading::Any, Names::Derivation);
+        if self.frame_view.is_some() || self.sample_view.is_some() {
+            let formula: Formula = variable.formula.substituted(&|name| self.derivations.get(name));
+            // A chain of definitions could double in size at each step.
+            self.derivations.extend(
+                (formula.size() <= limits::OPERATORS_IN_STATEMENT && !formula.is_random())
+                    .then(|| (name.text.clone(), formula)),
+            );
+        }
+        let action: Action = Action::Derive(name.text.clone(), variable);
         self.derived.insert(name.text.clone(), self.kind(value, Names::Derivation));
         action
     }
@@ -145,6 +186,10 @@ impl Checker<'_> {
                 format!("`{}` is already a {}", name.text, if is_column { "column" } else { "constant" });
             self.error(Code::Repeated, message, "choose another name, so that each name has one meaning", name.span);
         }
+    }
+
+    pub(super) fn has_column(&self, name: &str) -> bool {
+        self.column_names().iter().any(|column| column == name)
     }
 
     pub(super) fn column_names(&self) -> Vec<String> {

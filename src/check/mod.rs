@@ -8,13 +8,16 @@ mod canonical;
 mod constants;
 mod designs;
 mod expression;
+mod fieldwork;
 mod inputs;
+mod order;
 mod outputs;
 mod query;
 mod selection;
 mod sizing;
 mod strata;
 pub mod typed;
+mod variance;
 
 use std::cell::RefCell;
 use std::path::Path;
@@ -23,11 +26,13 @@ use indexmap::IndexMap;
 
 use crate::catalogue::{self, Family};
 use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::formula::Formula;
 use crate::frame::{Files, Reading};
 use crate::limits;
 use crate::syntax::ast::{Kind, Statement};
 use arguments::Bound;
 use constants::Constant;
+use fieldwork::FrameView;
 pub use inputs::GivenFrame;
 use selection::Draft;
 use typed::{Action, Checked, Input, Stage};
@@ -44,6 +49,8 @@ pub struct Environment<'a> {
     pub files: Option<&'a mut Files>,
     pub frame: Option<&'a GivenFrame>,
     pub settings: &'a IndexMap<String, String>,
+    /// Whether the plan ends at the first file from the field that does not exist yet.
+    pub partial: bool,
 }
 
 struct Checker<'a> {
@@ -63,6 +70,15 @@ struct Checker<'a> {
     designs: IndexMap<String, Vec<Option<Stage>>>,
     /// The named design that the plan uses.
     used: Option<String>,
+    /// The number of stages of a sample that was drawn elsewhere.
+    external: Option<usize>,
+    /// The tables before `sample`, and before `observe`.
+    frame_view: Option<FrameView>,
+    sample_view: Option<FrameView>,
+    /// The columns derived since either, in terms of the columns before.
+    derivations: IndexMap<String, Formula>,
+    /// Whether an estimate so far has replicate weights.
+    has_replicates: bool,
     seed: Option<u64>,
     steps: Vec<(Action, Span)>,
 }
@@ -81,6 +97,11 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
         stages: Vec::new(),
         designs: IndexMap::new(),
         used: None,
+        external: None,
+        frame_view: None,
+        sample_view: None,
+        derivations: IndexMap::new(),
+        has_replicates: false,
         seed: None,
         steps: Vec::new(),
     };
@@ -88,12 +109,18 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
         let error: Diagnostic = limits::exceeded("the number of statements", limits::STATEMENTS, "split the plan");
         return (Checked::default(), vec![error.at(extra.span)]);
     }
-    let needs_frame = |statement: &Statement| !matches!(statement.kind, Kind::Let(..) | Kind::Seed(_));
-    let wants_frame: bool = checker.environment.frame.is_some() || statements.iter().any(needs_frame);
+    let first: Option<&str> = statements.iter().map(role).find(|keyword| !matches!(*keyword, "let" | "seed"));
+    let wants_frame: bool = checker.environment.frame.is_some() || first.is_some_and(|keyword| keyword != "sample");
     if wants_frame && !statements.iter().any(|statement| role(statement) == "frame") {
         checker.implied_frame();
     }
-    statements.iter().for_each(|statement| checker.statement(statement));
+    let mut is_waiting: bool = false;
+    for statement in statements {
+        is_waiting = is_waiting || checker.waits_for(statement);
+        if !is_waiting || matches!(statement.kind, Kind::Seed(_) | Kind::Let(..)) {
+            checker.statement(statement);
+        }
+    }
     checker.finish_draft();
     checker.check_settings();
     checker.check_outputs();
@@ -139,9 +166,11 @@ impl Checker<'_> {
             Kind::Allocate(rule) => self.allocate(rule, &options),
             Kind::Order { keys, serpentine } => self.order(keys, *serpentine),
             Kind::Select(method) => self.select(method, &options),
-            Kind::Estimate(query) => {
-                self.query(query, &options, &self.stages).map(|query| Action::Estimate(Box::new(query)))
-            }
+            Kind::Sample(path) => Some(self.sample(path, &options)),
+            Kind::Observe { path, on } => Some(self.observe(path, on, &options)),
+            Kind::Adjust(by) => Some(self.adjust(by, &options)),
+            Kind::Calibrate(method) => self.calibrate(method, &options),
+            Kind::Estimate(query) => self.estimate(query, &options),
             Kind::Evaluate(query) => self.evaluate(&[], query, &options),
             Kind::Compare(names, query) => self.evaluate(names, query, &options),
             Kind::Design(name, statements) => self.design(name, statements),
@@ -149,74 +178,10 @@ impl Checker<'_> {
             Kind::Inspect(what) => self.inspect(what),
             Kind::Save(what, path) => self.save(what, path, span),
             Kind::Assert(condition) => Some(self.assert(condition)),
-            _ => None,
+            Kind::Broken(_) => None,
         };
         self.steps.extend(action.map(|action| (action, span)));
         self.seen.push(role(statement));
-    }
-
-    /// The rules of order that depend on the keyword alone.
-    fn check_place(&mut self, keyword: &'static str, span: Span) {
-        let is_design: bool = DESIGN_KEYWORDS.contains(&keyword);
-        let is_listed: bool = self.is_listed();
-        let has_room: bool = is_listed
-            || self
-                .stages
-                .last()
-                .is_none_or(|stage| stage.as_ref().is_none_or(|stage| !stage.strata.cluster.is_empty()));
-        if matches!(keyword, "frame" | "seed") && self.has(keyword) {
-            let help: &str = if keyword == "frame" {
-                "remove one of them; a later stage's frame is written `frame \"PATH\" on COL`"
-            } else {
-                "remove one of them"
-            };
-            self.error(Code::Repeated, format!("the plan already has a {keyword}"), help, span);
-        } else if keyword == "listing" && (self.stages.is_empty() || is_listed || !self.draft.keywords.is_empty()) {
-            self.error(
-                Code::Order,
-                "a frame with `on` lists the units within those of the stage before",
-                "put it directly after that stage's `select`",
-                span,
-            );
-        } else if is_listed && matches!(keyword, "estimate" | "evaluate" | "observe" | "calibrate" | "adjust") {
-            self.error(
-                Code::Order,
-                "nothing has been drawn from the listing",
-                "add a `select`; `select srs n=N` takes every unit",
-                span,
-            );
-        } else if self.visible.is_empty() && !self.has("frame") && !matches!(keyword, "frame" | "seed" | "let") {
-            self.error(Code::Order, format!("`{keyword}` comes before the frame"), "move `frame` to the top", span);
-        } else if keyword == "keep" && !self.stages.is_empty() && !is_listed {
-            let help: &str = "move it above `select`, or use `where` in `estimate` for a part of the population";
-            self.error(Code::Order, "`keep` comes after the draw", help, span);
-        } else if is_design && !has_room {
-            let help: &str = "move it above `select`; for a further stage, draw clusters first with `cluster COL`";
-            self.error(Code::Order, format!("`{keyword}` comes after the draw"), help, span);
-        } else if is_design && keyword != "take" && self.draft.keywords.iter().any(|earlier| earlier.0 == keyword) {
-            let help: &str = "write one statement; it may list several columns, with commas between";
-            self.error(Code::Repeated, format!("this stage already has `{keyword}`"), help, span);
-        } else if is_design {
-            self.draft.keywords.push((keyword, span));
-        } else if matches!(keyword, "estimate" | "evaluate" | "inspect") {
-            self.require_sample(keyword, span);
-        }
-    }
-
-    /// Whether a later stage's frame awaits its `select`.
-    fn is_listed(&self) -> bool {
-        self.seen.iter().rfind(|seen| matches!(**seen, "listing" | "select" | "use")) == Some(&"listing")
-    }
-
-    fn require_sample(&self, what: &str, span: Span) {
-        if self.stages.is_empty() && !self.broken.contains(&"") {
-            self.error(
-                Code::Order,
-                format!("`{what}` needs a sample"),
-                "put a statement such as `select srs n=100` before it",
-                span,
-            );
-        }
     }
 
     fn has(&self, keyword: &str) -> bool {

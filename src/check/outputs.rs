@@ -62,11 +62,13 @@ impl Checker<'_> {
 
     pub(super) fn save(&mut self, what: &Name, path: &Expr, span: Span) -> Option<Action> {
         type Shape = fn(Format) -> Content;
-        let shapes: [(&str, Shape); 4] = [
+        let shapes: [(&str, Shape); 6] = [
             ("frame", Content::Frame),
             ("sample", Content::Sample),
             ("strata", Content::Strata),
             ("estimates", Content::Estimates),
+            ("replicates", Content::Replicates),
+            ("scales", Content::Scales),
         ];
         let (shape, title): (Option<Shape>, Option<String>) = (self.choice(&word(what), &shapes), self.text(path));
         match what.text.as_str() {
@@ -78,6 +80,14 @@ impl Checker<'_> {
                 span,
             ),
             "sample" | "strata" => self.require_sample(&format!("save {what}"), span),
+            "replicates" | "scales" if !self.has_replicates => {
+                self.error(
+                    Code::Order,
+                    "no estimate has replicate weights yet",
+                    "put an `estimate .. with jackknife` or `with bootstrap` before it",
+                    span,
+                );
+            }
             "estimates" => self.require_estimate("save estimates", span),
             _ => {}
         }

@@ -4,29 +4,17 @@ use super::Checker;
 use super::arguments::Bound;
 use super::expression::Names;
 use super::typed::{self, Query, Regrouping, Rule, Stage, Variance};
-use crate::catalogue::{self, Entry, Family};
-use crate::diagnostic::wording::join;
+use crate::catalogue::Family;
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
 use crate::limits;
 use crate::sampling::estimation::{Estimator, Statistic};
-use crate::sampling::variance::{Lonely, Method};
-use crate::syntax::ast::{self, Call, Expr, ExprKind};
+use crate::sampling::variance::Lonely;
+use crate::syntax::ast::{self, Expr, ExprKind};
 
 const LONELY: &[(&str, Lonely)] =
     &[("collapse", Lonely::Collapse), ("center", Lonely::Center), ("certainty", Lonely::Certainty)];
-
-/// The entry that decides a stage's variance methods: a random allocation, or else the selection method.
-fn deciding(stage: &Stage) -> Option<&'static Entry> {
-    let rule: Option<&Entry> = catalogue::find(Family::Allocation, stage.allocation.rule.name());
-    rule.filter(|rule| !rule.properties.variances.is_empty())
-        .or_else(|| catalogue::find(Family::Selection, stage.selection.name))
-}
-
-fn variances_for(stage: &Stage) -> &'static [&'static str] {
-    deciding(stage).map_or(&[], |entry| entry.properties.variances)
-}
 
 fn estimator(asked: Option<&'static str>, statistic: Statistic) -> (&'static str, Estimator) {
     match (asked, statistic) {
@@ -38,6 +26,12 @@ fn estimator(asked: Option<&'static str>, statistic: Statistic) -> (&'static str
 }
 
 impl Checker<'_> {
+    pub(super) fn estimate(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<typed::Action> {
+        let checked: Option<Query> = self.query(query, options, &self.stages);
+        self.has_replicates |= checked.as_ref().is_none_or(|query| query.variance.recipe.replication.is_some());
+        Some(typed::Action::Estimate(Box::new(checked?)))
+    }
+
     pub(super) fn query(&self, query: &ast::Query, options: &Bound<'_>, stages: &[Option<Stage>]) -> Option<Query> {
         let statistic: Option<(&'static str, Statistic)> =
             self.method(Family::Statistic, &query.statistic).map(|bound| {
@@ -45,6 +39,13 @@ impl Checker<'_> {
                     "mean" => Statistic::Mean,
                     "total" => Statistic::Total,
                     "proportion" => Statistic::Proportion,
+                    "median" => Statistic::Quantile(0.5),
+                    "quantile" => Statistic::Quantile(
+                        bound
+                            .get("p")
+                            .and_then(|p| self.number_where(p, "a fraction between 0 and 1", |p| p > 0.0 && p < 1.0))
+                            .unwrap_or(0.5),
+                    ),
                     _ => Statistic::Ratio,
                 };
                 (bound.name(), statistic)
@@ -65,6 +66,23 @@ impl Checker<'_> {
         let using: Option<Bound<'_>> = query.using.as_ref().and_then(|call| self.method(Family::Estimator, call));
         let regrouping: Option<Regrouping> =
             using.as_ref().filter(|using| using.name() == "wywial").and_then(|using| self.regrouping(using, stages));
+        if let Some(using) = &using {
+            let is_weighted: bool = self.has("adjust") || self.has("calibrate");
+            if (is_weighted && matches!(using.name(), "wywial" | "unweighted"))
+                || (using.name() == "ht" && kind.and_then(Statistic::level).is_some())
+            {
+                self.error(
+                    Code::Misfit,
+                    format!(
+                        "`{}` does not go with {}",
+                        using.name(),
+                        if using.name() == "ht" { "a quantile" } else { "adjusted weights" }
+                    ),
+                    "leave out `using`",
+                    using.span,
+                );
+            }
+        }
         let is_level = |level: f64| level > 0.0 && level < 1.0;
         let level: Option<f64> =
             options.get("level").and_then(|level| self.number_where(level, "a fraction between 0 and 1", is_level));
@@ -72,7 +90,7 @@ impl Checker<'_> {
             options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
                 == Some(true);
         let lonely: Lonely = options.get("lonely").and_then(|rule| self.choice(rule, LONELY)).unwrap_or(Lonely::Refuse);
-        let variance: Variance = self.variance(query.with.as_ref(), lonely, stages)?;
+        let variance: Variance = self.variance(query, lonely, stages)?;
         Some(Query {
             statistic: statistic?,
             variables,
@@ -119,7 +137,7 @@ impl Checker<'_> {
             }
             Some(variable) if statistic != Some(Statistic::Proportion) => vec![variable.clone()],
             _ => {
-                if stage.is_some() {
+                if stage.is_some() || self.external.is_some() {
                     let help: String = format!("name it, as in `{} of income`", query.statistic);
                     self.error(Code::Argument, "there is no column `y`, so the variable must be named", help, span);
                 }
@@ -134,7 +152,7 @@ impl Checker<'_> {
                 && stage.strata.cluster.is_empty()
                 && !matches!(stage.allocation.rule, Rule::TwoWay(_))
         };
-        if stages.len() > 1 || !stages.iter().flatten().all(is_simple) {
+        if stages.len() > 1 || self.external.is_some() || !stages.iter().flatten().all(is_simple) {
             self.error(
                 Code::Misfit,
                 "`wywial` is derived for simple random sampling of units",
@@ -148,51 +166,5 @@ impl Checker<'_> {
         let variables: Vec<Variable> =
             using.all("variables").map(|variable| self.variable(variable, Reading::Number)).collect();
         Some(Regrouping { variables, groups: self.whole(using.get("H")?, 1, limits::CUT_STRATA)?, span: using.span })
-    }
-
-    fn variance(&self, with: Option<&Call>, lonely: Lonely, stages: &[Option<Stage>]) -> Option<Variance> {
-        let asked: Option<Bound<'_>> = with.map_or(Some(None), |call| self.method(Family::Variance, call).map(Some))?;
-        let stages: Vec<&Stage> = stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
-        let offered: &[&'static str] = variances_for(stages.first()?);
-        let name: &'static str = asked.as_ref().map(Bound::name).or(offered.first().copied())?;
-        if name == "none" {
-            return Some(Variance { name, methods: Vec::new(), lonely, unbiased: false });
-        }
-        if let Some(asked) = asked.filter(|_| !offered.contains(&name)) {
-            let message: String =
-                format!("`{name}` is not derived for a sample drawn by `{}`", deciding(stages[0])?.name());
-            self.error(
-                Code::Misfit,
-                message,
-                format!("leave out `with`, or choose from {}", join(offered)),
-                asked.span,
-            );
-        }
-        let method = |stage: &&Stage| match variances_for(stage)
-            .iter()
-            .find(|&&own| own == name)
-            .or(variances_for(stage).first())
-        {
-            Some(&"var_app" | &"syg") => Method::Joint,
-            Some(&"deville_tille") => Method::DevilleTille,
-            Some(&"brewer") => Method::Brewer,
-            Some(&"successive_difference") => Method::SuccessiveDifference,
-            Some(&"local_mean") => Method::LocalMean,
-            _ if matches!(stage.selection.method, typed::Method::Poisson) => Method::Independent,
-            _ if stage.selection.size.is_some() || matches!(stage.selection.method, typed::Method::WithReplacement) => {
-                Method::WithReplacement
-            }
-            _ => Method::Taylor,
-        };
-        let is_unbiased = |stage: &&Stage| {
-            deciding(stage).is_some_and(|entry| entry.properties.unbiased_variance)
-                && method(stage) != Method::DevilleTille
-        };
-        Some(Variance {
-            name,
-            methods: stages.iter().map(method).collect(),
-            lonely,
-            unbiased: lonely == Lonely::Refuse && stages.iter().all(is_unbiased),
-        })
     }
 }

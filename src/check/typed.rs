@@ -10,7 +10,8 @@ use crate::frame::{Source, Use};
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::Cut;
 use crate::sampling::estimation::{Estimator, Statistic};
-use crate::sampling::variance::{self, Lonely};
+use crate::sampling::variance::{Recipe, Replication};
+use crate::sampling::weighting::Distance;
 
 #[derive(Debug, Default)]
 pub struct Checked {
@@ -47,6 +48,16 @@ pub enum Action {
     /// Strata that no `select` has drawn from yet.
     Stratify(Stratification),
     Select(Box<Stage>),
+    Sample {
+        input: usize,
+        design: External,
+    },
+    Observe {
+        input: usize,
+        link: Link,
+    },
+    Adjust(Classes),
+    Calibrate(Calibrate),
     Estimate(Box<Query>),
     Evaluate(Evaluation),
     Inspect(Inspection),
@@ -188,6 +199,37 @@ pub enum Method {
     LocalPivotal(Vec<Variable>),
 }
 
+/// The design of a sample that was drawn elsewhere.
+#[derive(Clone, Debug)]
+pub struct External {
+    pub weight: Variable,
+    pub stages: Vec<ExternalStage>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ExternalStage {
+    pub strata: Vec<Variable>,
+    /// None if the units are rows.
+    pub cluster: Option<Variable>,
+    pub fpc: Option<Variable>,
+}
+
+/// Weighting classes for nonresponse.
+#[derive(Clone, Debug)]
+pub struct Classes {
+    pub by: Vec<Variable>,
+    pub respondents: Option<Variable>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Calibrate {
+    pub variables: Vec<Variable>,
+    pub distance: Distance,
+    pub bounds: Option<[f64; 2]>,
+    /// The input that gives the totals; none if the frame does.
+    pub totals: Option<usize>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Query {
     pub statistic: (&'static str, Statistic),
@@ -228,9 +270,7 @@ pub struct Candidate {
 #[derive(Clone, Debug)]
 pub struct Variance {
     pub name: &'static str,
-    /// One for each stage; none for the point estimate alone.
-    pub methods: Vec<variance::Method>,
-    pub lonely: Lonely,
+    pub recipe: Recipe,
     /// Whether it is exactly unbiased for a total under the design.
     pub unbiased: bool,
 }
@@ -257,6 +297,14 @@ pub enum Content {
     Sample(Format),
     Strata(Format),
     Estimates(Format),
+    Replicates(Format),
+    Scales(Format),
+}
+
+impl Query {
+    pub fn is_random(&self) -> bool {
+        matches!(self.variance.recipe.replication, Some(Replication::Bootstrap(_)))
+    }
 }
 
 impl Checked {
@@ -265,6 +313,7 @@ impl Checked {
         self.steps.iter().any(|(action, _)| match action {
             Action::Derive(_, variable) => variable.formula.is_random(),
             Action::Select(stage) => stage.selection.permanent.is_none(),
+            Action::Estimate(query) => query.is_random(),
             Action::Evaluate(evaluation) => evaluation.replicates.is_some(),
             _ => false,
         })

@@ -94,6 +94,9 @@ pub struct Settings {
     /// Override a `let` constant; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     set: Vec<(String, String)>,
+    /// Stop before the first file of returns, or listing, that does not exist yet
+    #[arg(long)]
+    partial: bool,
     /// Use at most this many threads; the results do not depend on it
     #[arg(long, value_name = "N")]
     threads: Option<std::num::NonZeroUsize>,
@@ -110,6 +113,7 @@ impl Settings {
         let options: Options = self.set.iter().fold(Options::new(), |options, (name, value)| options.set(name, value));
         let options: Options = self.frame.iter().fold(options, Options::frame_file);
         let options: Options = self.seed.into_iter().fold(options, Options::seed);
+        let options: Options = if self.partial { options.partial() } else { options };
         self.threads.into_iter().fold(options, |options, threads| options.threads(threads.get()))
     }
 }

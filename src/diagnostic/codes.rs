@@ -149,6 +149,10 @@ codes! {
     "Rows are joined on their ids. A row that finds no partner is either a mistyped id or a unit that is missing, and \
      passing over it would bias the estimates."
 
+    Correction "E309" "Impossible finite-population correction"
+    "`fpc` gives either the number of units in each stratum, which is the same in all its rows and no less than the number \
+     sampled, or sampling fractions. It is read as counts if any value is above 1."
+
     Lonely "E401" "A stratum has one sampled unit"
     "One unit says nothing about the spread within its stratum. Sample at least two, or choose an assumption with the \
      option `lonely=`: `collapse` joins the stratum to a neighbour and `center` measures it from the overall mean, both of \
@@ -165,15 +169,37 @@ codes! {
     "`assert` fails the run unless its condition holds. It sees N, n, and the `estimate`, `se` and `cv` of the latest \
      estimate statement, and must hold for each of that statement's rows."
 
+    Nonresponse "E405" "Nonresponse is not adjusted for"
+    "Some sampled units have no row in the returns. Ignoring them understates every total, and biases a mean unless they \
+     are like the respondents. `adjust nonresponse by COLS` assumes only that they are like the respondents of their class."
+
+    EmptyClass "E406" "A class has no respondent"
+    "No weight can make a sample represent a class that it has no unit of. Merge the class with a similar one."
+
+    Calibration "E407" "The totals cannot be reached"
+    "No weights of the chosen form reproduce all the totals. The bounds may be too tight, a total may be in another unit \
+     or for another population, or the sample may not tell two variables apart."
+
+    Totals "E408" "Missing or inconsistent totals"
+    "Calibration needs the population size, a total for each numeric variable and a count for each category. A file of \
+     totals has the columns `variable`, `level` and `total`; the counts of every categorical variable sum to the same size."
+
     FreshSeed "W101" "No seed"
     "Without a seed every run draws another sample. Put the reported seed in the plan to get this sample again."
 
     NoEffect "W102" "A statement has no effect"
     "The statement or option is legal, but nothing in the plan depends on it."
 
+    Partial "W103" "The run stopped before a file that does not exist yet"
+    "`--partial` runs a plan as far as its fieldwork has come: up to the first file of returns, or listing, that is missing."
+
     Renamed "W201" "A column is saved under another name"
     "A saved file has columns of its own, such as `design_weight`. A column of the frame with such a name keeps its \
      values and its place, and gets `frame_` before its name."
+
+    Hidden "W202" "A returned column hides one of the frame"
+    "Estimates use the returned values. Weighting classes, and calibration to the frame's totals, use the frame's values, \
+     which are known for every unit."
 
     ShortHorizon "W301" "The horizon is short"
     "With M below 3N/n, or a b that lets a selection probability leave [0, 1], the inclusion probabilities depart from \
@@ -208,4 +234,7 @@ codes! {
     DoubtfulVariance "W402" "The variance estimate is doubtful"
     "The standard error rests on an assumption that this sample may not meet, or on too few units. The message says in \
      which direction it is likely to err."
+
+    NegativeWeights "W403" "Some weights are negative"
+    "Linear calibration can make weights negative. The totals are still met, but estimates for small domains can be absurd."
 }

@@ -52,6 +52,27 @@ impl Formula {
         columns
     }
 
+    /// This formula with some columns replaced by their definitions.
+    pub fn substituted<'a>(&self, definition: &impl Fn(&str) -> Option<&'a Formula>) -> Formula {
+        let inner = |part: &Formula| part.substituted(definition);
+        match self {
+            Formula::Column(used) => definition(&used.name).map_or_else(|| self.clone(), Formula::clone),
+            Formula::Not(operand) => Formula::Not(Box::new(inner(operand))),
+            Formula::Binary(operator, left, right) => {
+                Formula::Binary(*operator, Box::new(inner(left)), Box::new(inner(right)))
+            }
+            Formula::Among(operand, items) => Formula::Among(Box::new(inner(operand)), items.clone()),
+            Formula::Call(function, arguments) => Formula::Call(function, arguments.iter().map(inner).collect()),
+            _ => self.clone(),
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        let mut size: usize = 0;
+        self.visit(&mut |_| size += 1);
+        size
+    }
+
     pub fn is_random(&self) -> bool {
         let mut random: bool = false;
         self.visit(&mut |part| random |= matches!(part, Formula::Call(function, _) if is_random_function(function)));

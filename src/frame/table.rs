@@ -70,6 +70,13 @@ impl Table {
         Self { layers: other.layers.iter().map(moved).chain(self.layers.iter().cloned()).collect(), ..self.clone() }
     }
 
+    /// This table with the columns of a file above its own.
+    pub fn joined(&self, file: &Table, map: Arc<Vec<u32>>) -> Self {
+        let mut table: Self = self.clone();
+        table.layers.push(Layer { source: file.base.clone(), map: Some(map) });
+        table
+    }
+
     pub fn partial(self, is_partial: bool) -> Self {
         Self { is_partial, ..self }
     }
@@ -98,6 +105,15 @@ impl Table {
 
     pub fn place(&self, row: u32) -> String {
         self.base.place(row as usize)
+    }
+
+    /// Where a row is in the file that gives it a column.
+    pub fn place_of(&self, column: Option<&str>, row: u32) -> String {
+        let joined = self.layers.iter().rfind(|layer| column.is_some_and(|name| layer.source.position(name).is_some()));
+        match joined.and_then(|layer| Some((layer, layer.map.as_ref()?[row as usize]))) {
+            Some((layer, own)) if own != super::NONE => layer.source.place(own as usize),
+            _ => self.place(row),
+        }
     }
 
     /// Every column of the given rows, as written.

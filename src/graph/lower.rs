@@ -8,19 +8,24 @@ use super::steps::allocate::{self, Sizes};
 use super::steps::draw::{self, Drawn};
 use super::steps::evaluate::{self, Request};
 use super::steps::listing::{self, Listing};
+use super::steps::observe::{self, Returns};
 use super::steps::prepare::{self, Prepared};
 use super::steps::stratify::{self, Strata};
 use super::steps::units::{self, Units};
-use super::steps::{assertion, estimate, inspect, optimise, order, population, sheets};
+use super::steps::weigh::{self, Weights};
+use super::steps::{
+    assertion, calibrate, estimate, external, inspect, optimise, order, population, replicates, sheets,
+};
 use super::{Graph, Id, Results, out_of_order};
 use crate::check::typed::{
-    Action, Allocation, Candidate, Checked, Content, Evaluation, Input, Output, Rule, Stage, Stratification, Term,
+    Action, Allocation, Candidate, Checked, Content, Evaluation, Input, Output, Query, Rule, Stage, Stratification,
+    Term,
 };
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Result, Span};
 use crate::formula::Variable;
-use crate::frame::Table;
 use crate::frame::write::Sheet;
+use crate::frame::{Table, Use};
 use crate::outcome::{self, Outcome};
 use crate::sampling::boundaries::Cut;
 use crate::syntax::quote_name;
@@ -38,11 +43,21 @@ pub struct Program {
     first_table: Option<Id<Table>>,
     stages: Stages,
     drawn: Option<Id<Drawn>>,
+    weights: Option<Id<Weights>>,
+    /// The table of the whole population, and the sample's table before the returns were joined to it.
+    population: Option<Id<Table>>,
+    unobserved: Option<Id<Table>>,
+    is_external: bool,
+    is_calibrated: bool,
+    /// The latest estimate with replicate weights.
+    replicated: Option<Query>,
     estimates: Vec<Id<Vec<outcome::Estimate>>>,
     evaluations: Vec<Id<Vec<outcome::Evaluation>>>,
     inspections: Vec<Id<outcome::Inspection>>,
     sheets: Vec<(Output, Id<Sheet>)>,
 }
+
+type Survey = ((Id<Table>, Option<Id<Table>>), (Id<Drawn>, Id<Weights>), Option<Id<u64>>);
 
 /// The stages of a design so far.
 #[derive(Default)]
@@ -114,18 +129,64 @@ impl Program {
                 let mut stages: Stages = std::mem::take(&mut self.stages);
                 self.prepare(stage, &mut stages)?;
                 let seed: Id<u64> = self.seed();
-                self.drawn =
-                    Some(self.graph.add("draw", stage.selection.name, (), (stages.prepared.clone(), seed), draw::draw));
+                let drawn: Id<Drawn> =
+                    self.graph.add("draw", stage.selection.name, (), (stages.prepared.clone(), seed), draw::draw);
+                self.weigh(drawn, None);
                 self.stages = stages;
             }
-            Action::Estimate(query) => {
-                self.estimates.push(self.graph.add(
-                    "estimate",
-                    query,
-                    (**query).clone(),
-                    (self.table?, self.drawn?),
-                    estimate::estimate,
+            Action::Sample { input, design } => {
+                (self.population, self.is_external) = (self.table, true);
+                let table: Id<Table> = self.read(*input);
+                self.table = Some(table);
+                let drawn: Id<Drawn> = self.graph.add(
+                    "sample",
+                    format!("weight={}", design.weight),
+                    design.clone(),
+                    table,
+                    external::sample,
+                );
+                self.weigh(drawn, None);
+            }
+            Action::Observe { input, link } => {
+                let (file, uses): (Id<Table>, Vec<Use>) = (self.read(*input), self.inputs[*input].uses.clone());
+                let returns: Id<Returns> = self.graph.add(
+                    "observe",
+                    join(link.keys.iter().map(|key| &key.1.name)),
+                    (link.clone(), uses),
+                    (self.table?, self.drawn?, file),
+                    observe::observe,
+                );
+                self.unobserved = self.table.replace(self.graph.add(
+                    "returns",
+                    "with the columns of the frame",
+                    (),
+                    returns,
+                    observe::table,
                 ));
+                self.weigh(self.drawn?, Some(returns));
+            }
+            Action::Adjust(classes) => {
+                let inputs = (self.weights?, self.drawn?, (self.unobserved.or(self.table)?, self.table?));
+                self.weights =
+                    Some(self.graph.add("adjust", join(&classes.by), classes.clone(), inputs, weigh::adjust));
+            }
+            Action::Calibrate(plan) => {
+                self.is_calibrated = true;
+                let file: Option<Id<Table>> = plan.totals.map(|input| self.read(input));
+                let table: Id<Table> = self.unobserved.filter(|_| file.is_none()).or(self.table)?;
+                self.weights = Some(self.graph.add(
+                    "calibrate",
+                    plan,
+                    plan.clone(),
+                    ((self.weights?, self.drawn?), table, (self.frame(), file)),
+                    calibrate::calibrate,
+                ));
+            }
+            Action::Estimate(query) => {
+                let survey: Survey = self.survey(query)?;
+                self.estimates.push(self.graph.add("estimate", query, (**query).clone(), survey, estimate::estimate));
+                self.replicated =
+                    query.variance.recipe.replication.map(|_| (**query).clone()).or(self.replicated.take());
             }
             Action::Evaluate(evaluation) => {
                 let rows: Id<Vec<outcome::Evaluation>> = self.evaluate(evaluation)?;
@@ -162,6 +223,20 @@ impl Program {
         let title: &str = if title.is_empty() { "the frame" } else { title };
         let detail: String = if columns.is_empty() { title.to_owned() } else { format!("{title}: {}", join(columns)) };
         self.graph.add("read", detail, source.clone(), (), population::read)
+    }
+
+    fn weigh(&mut self, drawn: Id<Drawn>, returns: Option<Id<Returns>>) {
+        (self.drawn, self.weights) =
+            (Some(drawn), Some(self.graph.add("weights", "of the design", (), (drawn, returns), weigh::weights)));
+    }
+
+    /// The table of the whole population, if there is one.
+    fn frame(&self) -> Option<Id<Table>> {
+        if self.is_external { self.population } else { self.unobserved.or(self.table) }
+    }
+
+    fn survey(&mut self, query: &Query) -> Option<Survey> {
+        Some(((self.table?, self.frame()), (self.drawn?, self.weights?), query.is_random().then(|| self.seed())))
     }
 
     fn require_unique(&mut self, id: Option<&Variable>) {
@@ -236,7 +311,13 @@ impl Program {
             self.graph.span = span;
             let request: Request =
                 Request { design: name.clone(), query: query.clone(), replicates: evaluation.replicates };
-            results.push(self.graph.add("evaluate", query, request, (self.table?, prepared, seed), evaluate::evaluate));
+            results.push(self.graph.add(
+                "evaluate",
+                query,
+                request,
+                (self.table?, (prepared, self.weights.filter(|_| stages.is_none() && self.is_calibrated)), seed),
+                evaluate::evaluate,
+            ));
         }
         let names = evaluation
             .candidates
@@ -254,7 +335,17 @@ impl Program {
         let title: &str = &output.title;
         Some(match output.content {
             Content::Frame(_) => self.graph.add("save frame", title, (), self.table?, sheets::frame),
-            Content::Sample(_) => self.graph.add("save sample", title, (), (self.table?, self.drawn?), sheets::sample),
+            Content::Sample(_) => {
+                self.graph.add("save sample", title, (), (self.table?, self.drawn?, self.weights?), sheets::sample)
+            }
+            Content::Replicates(_) | Content::Scales(_) => {
+                let query: Query = self.replicated.clone()?;
+                let survey: Survey = self.survey(&query)?;
+                match output.content {
+                    Content::Scales(_) => self.graph.add("save scales", title, query, survey, replicates::scales),
+                    _ => self.graph.add("save replicates", title, query, survey, replicates::weights),
+                }
+            }
             Content::Strata(_) => self.graph.add("save strata", title, (), (self.strata, self.drawn), sheets::strata),
             Content::Estimates(_) => {
                 self.graph.add("save estimates", title, (), self.estimates.clone(), sheets::estimates)
@@ -271,18 +362,28 @@ impl Program {
     }
 
     pub fn outcome(&self, results: &Results) -> Result<Outcome> {
-        let (table, strata, drawn) = results.get(&(self.first_table.or(self.table), self.strata, self.drawn))?;
-        let (estimates, inspections) = results.get(&(self.estimates.clone(), self.inspections.clone()))?;
+        let (table, strata, drawn) = results.get(&(
+            if self.is_external { self.population } else { self.first_table.or(self.table) },
+            self.strata,
+            self.drawn,
+        ))?;
+        let (estimates, inspections, weights) =
+            results.get(&(self.estimates.clone(), self.inspections.clone(), self.weights))?;
         Ok(Outcome {
             seed: self.seed,
             frame: outcome::FrameSummary {
                 rows: table.as_ref().map(|table| table.population()),
                 rows_read: table.map(|table| table.rows),
             },
-            sample: drawn.as_ref().map(|drawn| drawn.summary()).unwrap_or_default(),
+            sample: drawn
+                .as_ref()
+                .zip(weights.as_ref())
+                .map(|(drawn, weights)| drawn.summary(&weights.values))
+                .unwrap_or_default(),
+            weights: weights.map(|weights| weights.summary()),
             optimality_gap: drawn
                 .as_ref()
-                .map(|drawn| &drawn.stages[0].strata)
+                .and_then(|drawn| Some(&drawn.stages.first()?.strata))
                 .or(strata.as_ref())
                 .and_then(|strata| strata.gap),
             strata: draw::strata_summary(strata.as_deref(), drawn.as_deref()),

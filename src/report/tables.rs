@@ -31,8 +31,8 @@ pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
 /// The estimates in runs that differ only in domain and category.
 pub fn runs(estimates: &[Estimate]) -> impl Iterator<Item = &[Estimate]> {
     estimates.chunk_by(|a, b| {
-        (&a.statistic, &a.variable, &a.condition, &a.estimator, &a.variance_method, a.level, a.df)
-            == (&b.statistic, &b.variable, &b.condition, &b.estimator, &b.variance_method, b.level, b.df)
+        (&a.statistic, &a.variable, &a.condition, &a.estimator, &a.variance_method, a.level, a.df, a.p)
+            == (&b.statistic, &b.variable, &b.condition, &b.estimator, &b.variance_method, b.level, b.df, b.p)
             && a.domain.keys().eq(b.domain.keys())
             && (&a.domain, &a.category) != (&b.domain, &b.category)
     })

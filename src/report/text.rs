@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::grid::paragraph;
-use super::numbers::whole;
+use super::numbers::{fixed, optional, percent, significant, whole};
 use super::tables;
 use crate::Outcome;
 
@@ -17,11 +17,21 @@ impl Outcome {
         }
         let mark: &str =
             if self.sample.exact_probabilities == Some(false) { " (approximate probabilities)" } else { "" };
-        lines.extend(
-            self.sample
-                .size
-                .map(|size| format!("sample  n = {}, by {}{mark}", whole(size), self.sample.methods.join(", then "))),
-        );
+        let origin: String = if self.sample.methods.is_empty() {
+            "drawn elsewhere".to_owned()
+        } else {
+            format!("by {}", self.sample.methods.join(", then "))
+        };
+        lines.extend(self.sample.size.map(|size| format!("sample  n = {}, {origin}{mark}", whole(size))));
+        if let Some((weights, size)) = self.weights.as_ref().zip(self.sample.size) {
+            lines.extend(weights.respondents.map(|count| {
+                format!("returns {} responded, or {}", whole(count), percent(count as f64 / size as f64))
+            }));
+            let [low, high]: [String; 2] = [weights.min, weights.max].map(|end| optional(end, significant));
+            lines.extend(weights.adjusted.then(|| {
+                format!("weights {low} to {high}, effective sample size {}", fixed(weights.effective_size, 0))
+            }));
+        }
         lines.extend(self.seed.map(|seed| format!("seed    {seed}")));
         paragraph(&lines.join("\n"), "")
     }

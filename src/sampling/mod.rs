@@ -16,3 +16,4 @@ pub mod sorting;
 #[cfg(test)]
 pub mod testing;
 pub mod variance;
+pub mod weighting;

@@ -10,7 +10,6 @@ pub struct Statement {
 }
 
 #[derive(Clone, Debug)]
-#[expect(dead_code, reason = "the grammar has statements that the checker does not accept")]
 pub enum Kind {
     Frame {
         source: Expr,

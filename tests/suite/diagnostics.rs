@@ -34,6 +34,14 @@ const CASES: &[(&str, &str)] = &[
     ("E308", "cluster region; select srs n=2; frame \"north.csv\" on region; select srs n=1"),
     ("W306", "cluster region; select srs n=2; select srs n=4"),
     ("W307", "stratify x by optimal(L=2)"),
+    ("E309", "sample \"frame.csv\" weight=x strata=region fpc=id"),
+    ("E405", "keep where id < 5; select srs n=4; observe \"returns.csv\" on id; estimate mean of y"),
+    ("E406", "keep where id < 5; select srs n=4; observe \"returns.csv\" on id; adjust nonresponse by region"),
+    ("E407", "sample \"frame.csv\" weight=x; calibrate logit(x) bounds=[0.9, 1.1]"),
+    ("E408", "select srs n=4; calibrate linear(x) totals=\"north.csv\""),
+    ("W103", "select srs n=4; observe \"later.csv\" on id; estimate mean of income"),
+    ("W202", "keep where id < 3; select srs n=2; observe \"returns.csv\" on id; estimate mean of y"),
+    ("W403", "sample \"frame.csv\" weight=1; calibrate linear(id) totals=\"totals.csv\""),
     ("E401", "stratify region; allocate each(1); select srs; estimate mean of x"),
     ("E402", "select sequential(b=3 - i % 3) n=2; estimate mean of x"),
     ("E403", "select srs n=4; estimate mean of x where x > 100"),
@@ -53,12 +61,16 @@ const CASES: &[(&str, &str)] = &[
 #[test]
 fn every_code_has_a_snapshot() {
     let folder = Folder::new();
+    folder.write("returns.csv", "id,y\n1,5\n2,6\n").write("totals.csv", "variable,total\nN,6\nid,6\n");
     folder.write("frame.csv", FRAME).write("north.csv", "region,z\nN,1\n").write("ragged.csv", "a,b\n1,2\n3,4,5\n");
     // An interruption has its snapshot with the simulations.
     for code in Code::ALL.iter().filter(|&&code| code != Code::Interrupted).map(|code| code.as_str()) {
         let text = CASES.iter().find(|case| case.0 == code).unwrap_or_else(|| panic!("{code} has no case")).1;
-        let settings: &[&str] =
-            if text.starts_with("frame") || code == "E110" { &[] } else { &["--frame", "frame.csv", "--seed", "1"] };
+        let settings: &[&str] = if text.starts_with("frame") || code == "E110" {
+            &[]
+        } else {
+            &["--frame", "frame.csv", "--seed", "1", "--partial"]
+        };
         let (status, _, mut shown) = folder.samplan(&[&["run", "-e", text], settings].concat());
         assert!(shown.contains(code) && status == i32::from(code.starts_with('E')), "{code}: {shown}");
         if let Some(seed) =

@@ -19,8 +19,13 @@ fn every_plan_matches_its_snapshot() {
             insta::assert_snapshot!(path.file_stem().unwrap().to_str().unwrap(), format!("{outcome}{warnings}"));
         });
         for saved in outcome.saved.iter().filter(|_| path.parent().unwrap().ends_with("frames")) {
-            let shipped = gallery.read(&saved.replace("out/", "frames/"));
-            assert!(gallery.read(&format!("frames/{saved}")) == shipped, "{saved} is not what its plan generates");
+            let (mut made, name) = (gallery.read(&format!("frames/{saved}")), path.file_stem().unwrap().display());
+            if saved.ends_with("answers.csv") {
+                let respondents =
+                    made.lines().filter(|line| !line.ends_with(",0,0")).map(|line| line.split(',').collect::<Vec<_>>());
+                made = respondents.map(|cells| format!("{},{}\n", cells[0], cells[7])).collect();
+            }
+            assert!(made == gallery.read(&format!("frames/{name}.csv")), "{name}.csv is not what its plan generates");
         }
     }
 }

@@ -69,8 +69,11 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    /// Adds a column. An earlier one of the same name keeps its place and values, under the name `frame_NAME`.
+    /// Adds a column. An earlier one of the same name and other values keeps its place and values, under the name `frame_NAME`.
     pub fn push(&mut self, name: &str, cells: Cells) {
+        if self.columns.get(name).is_some_and(|earlier| earlier.adds_nothing_to(&cells)) {
+            self.columns.shift_remove(name);
+        }
         if let Some(index) = self.columns.get_index_of(name) {
             let mut free: String = format!("frame_{name}");
             while self.columns.replace_index(index, free.clone()).is_err() {

@@ -1,18 +1,19 @@
 //! Why a variance cannot be estimated, is withheld, or should not be taken at its word.
 
-use std::sync::Arc;
-
-use super::prepare::Prepared;
+use super::draw::Drawn;
+use super::weigh::Weights;
 use crate::diagnostic::wording::count;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::graph::Context;
-use crate::sampling::estimation::{Estimator, Precision, Statistic, Target};
+use crate::sampling::estimation::{Estimator, Precision, ReplicateError, Statistic, Target};
 use crate::sampling::sample::Sample;
 use crate::sampling::variance::VarianceError;
+use crate::sampling::weighting::WeightingError;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Doubt {
     OneUnit,
+    TooFew,
     Negative,
     Unanimous,
     Landing,
@@ -20,8 +21,20 @@ pub enum Doubt {
 }
 
 impl Doubt {
-    pub fn about(precision: Precision, target: Target<'_>, elements: &[u32], sample: &Sample) -> Option<Self> {
-        if elements.iter().all(|&element| sample.weights[element as usize] == 1.0) {
+    pub fn about(
+        precision: Precision,
+        target: Target<'_>,
+        elements: &[u32],
+        sample: &Sample,
+        weights: &[f64],
+    ) -> Option<Self> {
+        if precision.variance.is_nan() {
+            return Some(Doubt::TooFew);
+        }
+        if elements.iter().all(|&element| {
+            weights[element as usize] == 1.0
+                && sample.stages[0].probabilities[sample.stages[0].unit_of_element[element as usize] as usize] == 1.0
+        }) {
             return None;
         }
         let unit = |element: &u32| sample.stages[0].unit_of_element[*element as usize];
@@ -34,8 +47,9 @@ impl Doubt {
             Some(Doubt::OneUnit)
         } else if precision.variance < 0.0 {
             Some(Doubt::Negative)
-        } else if target.statistic == Statistic::Proportion
-            && elements.iter().all(|&element| target.values[element as usize] == first)
+        } else if target.statistic.level().is_some() && precision.variance == 0.0
+            || target.statistic == Statistic::Proportion
+                && elements.iter().all(|&element| target.values[element as usize] == first)
         {
             Some(Doubt::Unanimous)
         } else {
@@ -64,11 +78,15 @@ impl Doubt {
                 "there is no standard error, as the domain has one sampled unit or cluster",
                 "merge small domains, or stratify by them",
             ),
+            Doubt::TooFew => (
+                "there is no standard error, as the domain has too few sampled units for this statistic and method",
+                "merge small domains, or lower `level`",
+            ),
             Doubt::Negative => {
                 ("there is no standard error, as the variance estimate is negative", "choose another variance method")
             }
             Doubt::Unanimous => (
-                "the standard error is zero only because all sampled units agree",
+                "the standard error is zero only because sampled units have the same value",
                 "do not read the interval as certainty",
             ),
             Doubt::Landing => (
@@ -84,8 +102,8 @@ impl Doubt {
     }
 }
 
-pub fn variance_error(fault: VarianceError, stages: &[Arc<Prepared>]) -> Diagnostic {
-    let names = |stage: usize, strata: &[usize]| stages[stage].names(strata.iter().copied());
+pub fn variance_error(fault: VarianceError, drawn: &Drawn) -> Diagnostic {
+    let names = |stage: usize, strata: &[usize]| drawn.names(stage, strata);
     let (code, message, help): (Code, String, &str) = match fault {
         VarianceError::Lonely { stage, strata } => (
             Code::Lonely,
@@ -123,4 +141,24 @@ pub fn variance_error(fault: VarianceError, stages: &[Arc<Prepared>]) -> Diagnos
         ),
     };
     Diagnostic::new(code, message, help)
+}
+
+pub fn weighting_error(fault: WeightingError, weights: &Weights) -> Diagnostic {
+    match fault {
+        WeightingError::EmptyClass(class) => weights.class_error(class),
+        _ => Diagnostic::new(
+            Code::Calibration,
+            "the calibration cannot reach its totals",
+            "merge small classes, or widen the bounds",
+        ),
+    }
+}
+
+pub fn replicate_error((replicate, fault): ReplicateError, weights: &Weights) -> Diagnostic {
+    let error: Diagnostic = weighting_error(fault, weights);
+    Diagnostic {
+        message: format!("in replicate {}, {}", replicate + 1, error.message),
+        help: format!("{}; or leave out `with`", error.help),
+        ..error
+    }
 }

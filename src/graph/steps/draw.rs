@@ -11,11 +11,13 @@ use crate::graph::Context;
 use crate::outcome::{self, SampleSummary};
 use crate::sampling::design::Design;
 use crate::sampling::random::Draw;
-use crate::sampling::sample::Sample;
+use crate::sampling::sample::{Sample, SampledStratum};
 
 pub struct Drawn {
     pub stages: Vec<Arc<Prepared>>,
-    pub design: Design,
+    /// A sample that was drawn elsewhere has no stages and no design, but has the label of each stratum of each stage.
+    pub design: Option<Design>,
+    pub labels: Vec<Vec<String>>,
     pub sample: Sample,
 }
 
@@ -29,7 +31,7 @@ pub fn draw((): &(), (stages, seed): (Vec<Arc<Prepared>>, Arc<u64>), _: &Context
             "drawn unit",
         )?;
     }
-    Ok(Drawn { sample, stages, design })
+    Ok(Drawn { sample, stages, design: Some(design), labels: Vec::new() })
 }
 
 /// An error unless the stage's own frame accounts for these units of the stage before.
@@ -54,6 +56,17 @@ pub fn require_listed(stage: &Prepared, parents: impl Iterator<Item = u32>, noun
 }
 
 impl Drawn {
+    pub fn label(&self, stage: usize, stratum: usize) -> String {
+        self.stages.get(stage).map_or_else(|| self.labels[stage][stratum].clone(), |prepared| prepared.label(stratum))
+    }
+
+    /// How a message names these strata.
+    pub fn names(&self, stage: usize, strata: &[usize]) -> String {
+        let own =
+            || list(strata.iter().map(|&h| format!("stratum \"{}\" of stage {}", self.labels[stage][h], stage + 1)));
+        self.stages.get(stage).map_or_else(own, |prepared| prepared.names(strata.iter().copied()))
+    }
+
     /// The elements, by ascending row.
     pub fn in_frame_order(&self) -> Vec<usize> {
         let mut elements: Vec<usize> = (0..self.sample.rows.len()).collect();
@@ -61,20 +74,34 @@ impl Drawn {
         elements
     }
 
-    pub fn summary(&self) -> SampleSummary {
+    pub fn summary(&self, weights: &[f64]) -> SampleSummary {
         let elements: Vec<usize> = self.in_frame_order();
         SampleSummary {
             size: Some(elements.len()),
             methods: self.stages.iter().map(|stage| stage.selection.name.to_owned()).collect(),
-            exact_probabilities: Some(self.design.has_exact_probabilities()),
+            exact_probabilities: self.design.as_ref().map(Design::has_exact_probabilities),
             rows: elements.iter().map(|&element| self.sample.rows[element] as usize).collect(),
-            weights: elements.iter().map(|&element| self.sample.weights[element]).collect(),
+            weights: elements.iter().map(|&element| weights[element]).collect(),
         }
     }
 }
 
 /// The strata of the first stage; `undrawn` stands in for them until there is a draw.
 pub fn strata_summary(undrawn: Option<&Strata>, drawn: Option<&Drawn>) -> Vec<outcome::Stratum> {
+    if let Some(drawn) = drawn.filter(|drawn| drawn.design.is_none()) {
+        let row = |stratum: &SampledStratum| {
+            let population_size: Option<usize> =
+                stratum.population.is_finite().then(|| stratum.population.round() as usize);
+            outcome::Stratum {
+                label: drawn.label(0, stratum.index),
+                population_size,
+                sample_size: Some(stratum.units.len()),
+                lower: None,
+                upper: None,
+            }
+        };
+        return drawn.sample.stages[0].strata.iter().map(row).collect();
+    }
     let Some(strata) = drawn.and_then(|drawn| drawn.stages.first()).map(|stage| &*stage.strata).or(undrawn) else {
         return Vec::new();
     };
@@ -92,7 +119,7 @@ pub fn strata_summary(undrawn: Option<&Strata>, drawn: Option<&Drawn>) -> Vec<ou
     for (drawn, sampled) in
         drawn.iter().flat_map(|drawn| drawn.sample.stages[0].strata.iter().map(move |sampled| (drawn, sampled)))
     {
-        *rows[drawn.design.stages[0].strata[sampled.index].origin].sample_size.get_or_insert(0) += sampled.units.len();
+        *rows[drawn.stages[0].design.strata[sampled.index].origin].sample_size.get_or_insert(0) += sampled.units.len();
     }
     rows
 }

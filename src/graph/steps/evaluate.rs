@@ -8,6 +8,7 @@ use super::draw::require_listed;
 use super::prepare::{Prepared, design_of};
 use super::regroup;
 use super::study::Study;
+use super::weigh::Weights;
 use crate::check::typed::Query;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::Table;
@@ -27,16 +28,25 @@ pub struct Request {
     pub replicates: Option<usize>,
 }
 
-type Subject = (Arc<Table>, Vec<Arc<Prepared>>, Option<Arc<u64>>);
+type Subject = (Arc<Table>, (Vec<Arc<Prepared>>, Option<Arc<Weights>>), Option<Arc<u64>>);
 
-pub fn evaluate(request: &Request, (table, stages, seed): Subject, context: &Context) -> Result<Vec<Evaluation>> {
+pub fn evaluate(
+    request: &Request,
+    (table, (stages, weights), seed): Subject,
+    context: &Context,
+) -> Result<Vec<Evaluation>> {
     let (query, design): (&Query, Design) = (&request.query, design_of(&stages));
     stages
         .windows(2)
         .try_for_each(|pair| require_listed(&pair[1], pair[0].design.list.items.iter().copied(), "unit"))?;
     let regrouping: Option<Wywial> = regroup::regrouping(query, &table, &stages)?;
-    let procedure: Procedure<'_> =
-        Procedure::new(Some(&design), regrouping.as_ref(), &query.variance.methods, query.variance.lonely, query.level);
+    let procedure: Procedure<'_> = Procedure::new(
+        Some(&design),
+        regrouping.as_ref(),
+        weights.as_ref().map_or(&[], |weights| &weights.adjustments),
+        &query.variance.recipe,
+        query.level,
+    );
     let evaluator: Evaluator<'_> = Evaluator {
         request,
         design: &design,
@@ -49,7 +59,7 @@ pub fn evaluate(request: &Request, (table, stages, seed): Subject, context: &Con
     let mut evaluations: Vec<Evaluation> = Vec::new();
     for variable in &query.variables {
         let study: Study<'_> = Study::new(query, variable, &table)?;
-        let domain: Vec<u32> = gather(&kept, &study.domains(&kept, "unit")?.items);
+        let domain: Vec<u32> = gather(&kept, &study.domains(&kept, |_| true, "unit")?.items);
         let mut inside: Vec<bool> = vec![false; table.rows];
         domain.iter().for_each(|&row| inside[row as usize] = true);
         for category in study.categories(domain.iter().copied())? {
@@ -86,6 +96,7 @@ impl Evaluator<'_> {
         let mut row: Evaluation = Evaluation {
             design: self.request.design.clone(),
             statistic: query.statistic.0.to_owned(),
+            p: query.statistic.1.level(),
             variable,
             category,
             condition: query.filter.as_ref().map(|condition| condition.name.clone()),
@@ -103,7 +114,7 @@ impl Evaluator<'_> {
                 help,
             ));
         }
-        match by_formula(self.design, self.procedure.regrouping, population) {
+        match by_formula(self.design, &self.procedure, population) {
             Some(Formula { variance, exact, omitted, bias }) => {
                 let doubt: Option<Doubt> = Doubt::about_landing(variance, omitted);
                 (row.variance, row.exact, row.bias) =
@@ -126,6 +137,8 @@ impl Evaluator<'_> {
             .zip(self.seed)
             .map(|(replicates, seed)| self.simulate(population, replicates, seed))
             .transpose()?;
+        // The spread is that of a mean, and says nothing of a quantile.
+        let spread: f64 = if row.p.is_some() { f64::NAN } else { spread };
         let (units, finite) = (population.size as f64, |value: &f64| value.is_finite());
         let variance: Option<f64> = row.variance.or(row.simulation.as_ref().map(|simulation| simulation.variance));
         row.deff = variance

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::draw::Drawn;
-use super::prepare::Prepared;
+use super::prepare::{Prepared, design_of};
 use super::regressors::expand;
 use super::two_way::Layout;
 use crate::check::typed;
@@ -39,7 +39,7 @@ fn probabilities(drawn: &Drawn) -> Inspection {
         }
         _ => stage.probabilities(h),
     };
-    let by_row: Vec<f64> = drawn.design.compound(table.rows, exact);
+    let by_row: Vec<f64> = design_of(&drawn.stages).compound(table.rows, exact);
     let pi: Vec<f64> = gather(&by_row, &table.kept().collect::<Vec<u32>>());
     let is_listwise: bool =
         matches!(last.selection.name, "srs" | "moving" | "sequential") && last.sizes.two_way.is_none();

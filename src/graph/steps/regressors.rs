@@ -32,27 +32,31 @@ impl Regressor {
     }
 }
 
-/// A category has an indicator for each level that occurs among `units`.
-pub fn expand(variable: &Variable, column: Arc<Column>, units: &[u32]) -> Result<Vec<Regressor>> {
-    let regressor =
-        |level: Option<u32>, column: Arc<Column>| Regressor { variable: variable.name.clone(), level, column };
-    let is_factor: bool = matches!(variable.formula, Formula::Call("factor", _));
-    let labels = match (&*column, column.read_as(Reading::Number)) {
-        (Column::Labels(labels), _) if is_factor => labels,
+/// The column as numbers, unless it is text or is marked by `factor`.
+pub fn numbers_or_labels(variable: &Variable, column: Arc<Column>) -> Result<Arc<Column>> {
+    match (&*column, column.read_as(Reading::Number)) {
+        _ if matches!(variable.formula, Formula::Call("factor", _)) => Ok(column),
         // One mistyped number must not turn a variable into categories.
         (Column::Labels(labels), Err(fault)) if labels.is_mostly_numbers() => {
             let message: String =
                 format!("`{}` has \"{}\" in row {}, among numbers", variable.name, fault.text, fault.row + 1);
-            return Err(Diagnostic::new(
+            Err(Diagnostic::new(
                 Code::NotANumber,
                 message,
                 "correct the cell, or write `factor(..)` if these are categories",
             )
-            .at(variable.span));
+            .at(variable.span))
         }
-        (Column::Labels(labels), Err(_)) => labels,
-        (_, numbers) => return Ok(vec![regressor(None, numbers.unwrap_or(column.clone()))]),
-    };
+        (_, numbers) => Ok(numbers.unwrap_or(column)),
+    }
+}
+
+/// A category has an indicator for each level that occurs among `units`.
+pub fn expand(variable: &Variable, column: Arc<Column>, units: &[u32]) -> Result<Vec<Regressor>> {
+    let regressor =
+        |level: Option<u32>, column: Arc<Column>| Regressor { variable: variable.name.clone(), level, column };
+    let column: Arc<Column> = numbers_or_labels(variable, column)?;
+    let Column::Labels(labels) = &*column else { return Ok(vec![regressor(None, column)]) };
     let mut occurs: Vec<bool> = vec![false; labels.levels.len()];
     units.iter().for_each(|&unit| {
         occurs.get_mut(labels.codes[unit as usize] as usize).into_iter().for_each(|seen| *seen = true)

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 
 use super::draw::{Drawn, strata_summary};
 use super::stratify::Strata;
+use super::weigh::Weights;
 use crate::check::typed::Method;
 use crate::diagnostic::{Code, Result};
 use crate::frame::Table;
@@ -18,12 +19,18 @@ pub fn frame((): &(), table: Arc<Table>, _: &Context) -> Result<Sheet> {
     table.fetch(&table.kept().collect::<Vec<u32>>())
 }
 
-pub fn sample((): &(), (table, drawn): (Arc<Table>, Arc<Drawn>), context: &Context) -> Result<Sheet> {
+pub fn sample(
+    (): &(),
+    (table, drawn, weights): (Arc<Table>, Arc<Drawn>, Arc<Weights>),
+    context: &Context,
+) -> Result<Sheet> {
     let elements: Vec<usize> = drawn.in_frame_order();
     let rows: Vec<u32> = elements.iter().map(|&element| drawn.sample.rows[element]).collect();
     let mut sheet: Sheet = table.fetch(&rows)?;
-    sheet.numbers("frame_row", rows.iter().map(|&row| f64::from(row) + 1.0));
-    let is_nested: bool = drawn.stages.len() > 1 || drawn.design.stages[0].members.is_some();
+    if drawn.design.is_some() {
+        sheet.numbers("frame_row", rows.iter().map(|&row| f64::from(row) + 1.0));
+    }
+    let is_nested: bool = drawn.stages.len() > 1 || drawn.stages.iter().any(|stage| stage.design.members.is_some());
     for (number, (stage, sampled)) in drawn.stages.iter().zip(&drawn.sample.stages).enumerate() {
         let places: Vec<u32> = sampled.stratum_of_unit();
         let units = elements.iter().map(|&element| sampled.unit_of_element[element] as usize);
@@ -61,6 +68,12 @@ pub fn sample((): &(), (table, drawn): (Arc<Table>, Arc<Drawn>), context: &Conte
             sheet.numbers("design_prob_1", probabilities);
         }
     }
+    weights.responded.iter().for_each(|responded| {
+        sheet.numbers("responded", elements.iter().map(|&element| f64::from(responded[element])))
+    });
+    if !weights.adjustments.is_empty() {
+        sheet.numbers("final_weight", elements.iter().map(|&element| weights.values[element]));
+    }
     for (old, new) in &sheet.renamed {
         context.warn(
             Code::Renamed,
@@ -94,7 +107,8 @@ pub fn estimates((): &(), statements: Vec<Arc<Vec<Estimate>>>, _: &Context) -> R
     sheet.texts("category", rows.clone().map(|row| row.category.as_deref().unwrap_or("")));
     sheet.texts("where", rows.clone().map(|row| row.condition.as_deref().unwrap_or("")));
     type Figure = fn(&Estimate) -> Option<f64>;
-    let figures: [(&str, Figure); 10] = [
+    let figures: [(&str, Figure); 11] = [
+        ("p", |row| row.p),
         ("estimate", |row| Some(row.estimate)),
         ("variance", |row| row.variance),
         ("se", |row| row.se),

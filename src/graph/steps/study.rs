@@ -54,13 +54,13 @@ impl<'a> Study<'a> {
     }
 
     /// Whether a row counts; or the variable whose missing value leaves that open.
-    fn admits(&self, row: usize) -> std::result::Result<bool, &Variable> {
+    fn admits(&self, row: usize, needs_values: bool) -> std::result::Result<bool, &Variable> {
         match self.filter.as_ref().zip(self.query.filter.as_ref()) {
             Some((flags, condition)) if flags.is_missing(row) => return Err(condition),
             Some((flags, _)) if flags.numbers()[row] == 0.0 => return Ok(false),
             _ => {}
         }
-        let gap: Option<&Variable> = (self.values.is_missing(row).then_some(self.variable))
+        let gap: Option<&Variable> = ((needs_values && self.values.is_missing(row)).then_some(self.variable))
             .or_else(|| {
                 self.query
                     .denominator
@@ -72,12 +72,29 @@ impl<'a> Study<'a> {
     }
 
     /// The places in `rows` that belong to each domain, with the domains in sorted order. `noun` says what the rows are.
-    pub fn domains(&self, rows: &[u32], noun: &str) -> Result<Groups> {
+    pub fn domains(&self, rows: &[u32], counts: impl Fn(usize) -> bool, noun: &str) -> Result<Groups> {
+        self.group(rows, &counts, true, noun)
+    }
+
+    /// The domains of the frame, which need not know the study variable.
+    pub fn domains_in_frame(&self, rows: &[u32]) -> Result<Groups> {
+        self.group(rows, &|_| true, self.query.drop_missing, "unit")
+    }
+
+    fn group(&self, rows: &[u32], counts: &impl Fn(usize) -> bool, needs_values: bool, noun: &str) -> Result<Groups> {
+        let counted = rows.iter().copied().zip(0..).filter(|pair| counts(pair.1 as usize));
         let mut members: Vec<u32> = Vec::with_capacity(rows.len());
-        for (&row, place) in rows.iter().zip(0..) {
-            match self.admits(row as usize) {
+        for (row, place) in counted.clone() {
+            match self.admits(row as usize, needs_values) {
                 Ok(true) => members.push(place),
-                Err(variable) if !self.query.drop_missing => return Err(self.missing(variable, rows, noun)),
+                Err(variable) if !self.query.drop_missing => {
+                    return Err(self.missing(
+                        variable,
+                        &counted.map(|pair| pair.0).collect::<Vec<u32>>(),
+                        needs_values,
+                        noun,
+                    ));
+                }
                 _ => {}
             }
         }
@@ -87,12 +104,14 @@ impl<'a> Study<'a> {
         Ok(self.by.iter().fold(Groups::single(members), split))
     }
 
-    fn missing(&self, variable: &Variable, rows: &[u32], noun: &str) -> Diagnostic {
-        let gaps = rows
-            .iter()
-            .copied()
-            .filter(|&row| self.admits(row as usize).is_err_and(|culprit| std::ptr::eq(culprit, variable)));
-        let first: String = self.table.place(gaps.clone().min().unwrap_or(0));
+    fn missing(&self, variable: &Variable, rows: &[u32], needs_values: bool, noun: &str) -> Diagnostic {
+        let gaps = rows.iter().copied().filter(|&row| {
+            self.admits(row as usize, needs_values).is_err_and(|culprit| std::ptr::eq(culprit, variable))
+        });
+        let first: String = self.table.place_of(
+            variable.formula.columns().first().map(|used| used.name.as_str()),
+            gaps.clone().min().unwrap_or(0),
+        );
         let message: String =
             format!("`{}` is missing for {}, first in {first}", variable.name, count(gaps.count(), noun));
         Diagnostic::new(

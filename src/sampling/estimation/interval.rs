@@ -30,6 +30,11 @@ impl Confidence {
         Some([estimate - half, estimate + half])
     }
 
+    /// The standard error that a symmetric interval of this width stands for.
+    pub fn standard_error(&self, width: f64) -> f64 {
+        if width == 0.0 { 0.0 } else { width / (2.0 * self.multiplier.unwrap_or(f64::NAN)) }
+    }
+
     /// For a proportion: symmetric on the logit scale, so that it stays within (0, 1).
     pub fn logit(&self, proportion: f64, standard_error: f64) -> Option<[f64; 2]> {
         if standard_error == 0.0 {

@@ -10,15 +10,37 @@ pub struct Linearised {
     pub entries: Vec<Entry>,
 }
 
+impl Target<'_> {
+    fn weight(&self, weights: &[f64], element: usize) -> f64 {
+        if self.estimator == Estimator::Unweighted { 1.0 } else { weights[element] }
+    }
+}
+
+pub fn value(target: Target<'_>, domain: Domain<'_>, weights: &[f64]) -> Option<f64> {
+    Some(fit(target, domain, weights, false).0).filter(|value| value.is_finite())
+}
+
 /// `shiftable` says that adding a constant to every value leaves the variance of their total
 /// alone, which lets large, close values keep their precision.
 pub fn linearise(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool) -> Option<Linearised> {
+    let (value, centre, slope, scale): (f64, f64, f64, f64) = fit(target, domain, weights, shiftable);
+    let base = |k: usize| target.denominators.get(k).copied().unwrap_or(1.0);
+    let entry =
+        |k: usize| (k as u32, target.weight(weights, k) * scale * (target.values[k] - centre - slope * base(k)));
+    value.is_finite().then(|| Linearised {
+        value,
+        entries: domain.elements.iter().map(|&element| entry(element as usize)).collect(),
+    })
+}
+
+/// The estimate, and the centre, slope and scale of its linearised value: scale × (y − centre − slope × base).
+fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool) -> (f64, f64, f64, f64) {
     let elements = domain.elements.iter().map(|&element| element as usize);
-    let weight = |k: usize| if target.estimator == Estimator::Unweighted { 1.0 } else { weights[k] };
+    let weight = |k: usize| target.weight(weights, k);
     let weighted = |value: &dyn Fn(usize) -> f64| sum(elements.clone().map(|k| weight(k) * value(k)));
     let y: &[f64] = target.values;
     let origin: f64 = elements.clone().next().map_or(0.0, |k| y[k]);
-    let (value, centre, slope, scale): (f64, f64, f64, f64) = match (target.statistic, target.estimator) {
+    match (target.statistic, target.estimator) {
         (Statistic::Ratio, _) => {
             let denominator: f64 = weighted(&|k| target.denominators[k]);
             let ratio: f64 = weighted(&|k| y[k]) / denominator;
@@ -36,10 +58,7 @@ pub fn linearise(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shifta
                 if statistic == Statistic::Proportion { weighted(&|k| y[k]) / size } else { origin + offset };
             (value * multiplier, origin, offset, multiplier / size)
         }
-    };
-    let base = |k: usize| target.denominators.get(k).copied().unwrap_or(1.0);
-    let entries = elements.clone().map(|k| (k as u32, weight(k) * scale * (y[k] - centre - slope * base(k))));
-    value.is_finite().then(|| Linearised { value, entries: entries.collect() })
+    }
 }
 
 /// The variance that simple random sampling of as many units from the domain would have, as far as

@@ -1,15 +1,15 @@
 //! Statistics. Each gives an estimate and one linearised value for each element of its domain, which
 //! any design can turn into a variance.
 
+mod analysis;
 mod interval;
 mod linear;
 mod procedure;
+pub mod quantile;
 pub mod wywial;
 
-use interval::Confidence;
+pub use analysis::{Analysis, ReplicateError};
 pub use procedure::Procedure;
-
-use super::variance;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Statistic {
@@ -17,6 +17,14 @@ pub enum Statistic {
     Total,
     Proportion,
     Ratio,
+    Quantile(f64),
+}
+
+impl Statistic {
+    /// The p of a quantile.
+    pub fn level(self) -> Option<f64> {
+        if let Statistic::Quantile(p) = self { Some(p) } else { None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,7 +42,7 @@ impl Estimator {
         match statistic {
             Statistic::Mean | Statistic::Proportion => self == Estimator::Ht,
             Statistic::Total => self != Estimator::Ht,
-            Statistic::Ratio => false,
+            Statistic::Ratio | Statistic::Quantile(_) => false,
         }
     }
 }
@@ -70,36 +78,4 @@ pub struct Precision {
 pub struct Estimate {
     pub value: f64,
     pub precision: Option<Precision>,
-}
-
-/// A weighted sample, ready to answer any number of statistics and domains.
-pub struct Analysis<'a> {
-    pub weights: &'a [f64],
-    pub variance: Option<(variance::Estimator<'a>, Confidence)>,
-    /// Whether the weights sum to the same number in every sample.
-    pub fixed_weight_sum: bool,
-}
-
-impl Analysis<'_> {
-    /// `None` if the estimate is undefined: an empty domain, or a zero denominator.
-    pub fn estimate(&self, target: Target<'_>, domain: Domain<'_>) -> Option<Estimate> {
-        let crosses_strata: bool = self.variance.as_ref().is_some_and(|variance| variance.0.crosses_strata());
-        let whole: bool = self.fixed_weight_sum && !crosses_strata && domain.elements.len() == self.weights.len();
-        let linear::Linearised { value, entries } = linear::linearise(target, domain, self.weights, whole)?;
-        let precision: Option<Precision> = self.variance.as_ref().map(|(estimator, confidence)| {
-            let variance: f64 = estimator.variance(&entries);
-            let interval: Option<[f64; 2]> = match target.statistic {
-                Statistic::Proportion => confidence.logit(value, variance.sqrt()),
-                _ => confidence.symmetric(value, variance.sqrt()),
-            };
-            let design_effect: f64 = variance / linear::variance_under_srs(&entries, self.weights);
-            Precision {
-                variance,
-                omitted: estimator.omitted(&entries),
-                interval,
-                design_effect: design_effect.is_finite().then_some(design_effect),
-            }
-        });
-        Some(Estimate { value, precision })
-    }
 }

@@ -2,10 +2,10 @@
 
 use super::Population;
 use crate::sampling::design::{Coordination, Design, StageDesign};
-use crate::sampling::estimation::wywial::Wywial;
-use crate::sampling::estimation::{Estimator, Statistic};
+use crate::sampling::estimation::{Estimator, Procedure, Statistic};
 use crate::sampling::groups::gather;
 use crate::sampling::moments::{Moments, sum};
+use crate::sampling::weighting::Weighted;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Formula {
@@ -18,7 +18,10 @@ pub struct Formula {
 }
 
 /// None where no formula is known.
-pub fn by_formula(design: &Design, regrouping: Option<&Wywial>, population: &Population<'_>) -> Option<Formula> {
+pub fn by_formula(design: &Design, procedure: &Procedure<'_>, population: &Population<'_>) -> Option<Formula> {
+    if population.statistic.level().is_some() {
+        return None;
+    }
     let is_whole: bool = population.domain.len() == population.size && population.statistic != Statistic::Ratio;
     if population.estimator == Estimator::Unweighted {
         // The plain sum over the sample is the Horvitz-Thompson total of π y.
@@ -31,7 +34,25 @@ pub fn by_formula(design: &Design, regrouping: Option<&Wywial>, population: &Pop
     let is_shiftable: bool = is_whole && design.weights_have_fixed_sum();
     let is_quotient: bool = population.estimator != Estimator::Ht || population.statistic == Statistic::Ratio;
     let values: Vec<f64> = population.linearised(is_quotient || is_shiftable, |_| 1.0);
-    let found: Formula = match (regrouping, design.stages.first()) {
+    if !procedure.adjustments.is_empty() {
+        // A calibrated estimate varies about as the total of the population's residuals does.
+        let rows: Vec<u32> = design
+            .probabilities(values.len())
+            .iter()
+            .zip(0..)
+            .filter(|pair| *pair.0 > 0.0)
+            .map(|pair| pair.1)
+            .collect();
+        let census: Weighted<'_> = Weighted::new(procedure.adjustments, &rows, vec![1.0; rows.len()]).ok()?;
+        let mut residuals: Vec<f64> = vec![0.0; values.len()];
+        census
+            .residuals((0..).zip(gather(&values, &rows)).collect(), |_| 0.0)
+            .0
+            .into_iter()
+            .for_each(|(place, value)| residuals[rows[place as usize] as usize] = value);
+        return Some(Formula { exact: false, ..of_total(design, residuals)? });
+    }
+    let found: Formula = match (procedure.regrouping, design.stages.first()) {
         (Some(wywial), Some(stage)) => {
             let (variance, exact): (f64, bool) = wywial
                 .variance(&values, (0..stage.strata.len()).map(|h| sum(stage.probabilities(h)).round() as usize))?;

@@ -6,6 +6,7 @@ mod simulation;
 pub use formula::{Formula, by_formula};
 pub use simulation::{Simulation, simulate};
 
+use super::estimation::quantile::Distribution;
 use super::estimation::{Estimator, Statistic};
 use super::moments::{Moments, sum};
 
@@ -41,10 +42,13 @@ impl Population<'_> {
     }
 
     pub fn truth(&self) -> f64 {
-        if self.statistic == Statistic::Total {
-            sum(self.domain.iter().map(|&row| self.values[row as usize]))
-        } else {
-            self.quotient(|_| 1.0).0
+        let values = self.domain.iter().map(|&row| self.values[row as usize]);
+        match self.statistic {
+            Statistic::Total => sum(values),
+            Statistic::Quantile(p) => {
+                Distribution::new(values.map(|value| (value, 1.0))).quantile(p).unwrap_or(f64::NAN)
+            }
+            _ => self.quotient(|_| 1.0).0,
         }
     }
 

@@ -50,13 +50,8 @@ pub fn simulate(
         vec![Replicate { error: f64::NAN, variance: f64::NAN, covers: false }; replicates];
     results.par_chunks_mut(batch).enumerate().try_for_each(|(number, results)| {
         for (offset, result) in results.iter_mut().enumerate() {
-            let Some(found) = estimate(
-                design.draw(Draw { seed, replicate: (1 + number * batch + offset) as u64 }),
-                procedure,
-                population,
-            ) else {
-                continue;
-            };
+            let draw: Draw = Draw { seed, replicate: (1 + number * batch + offset) as u64 };
+            let Some(found) = estimate(design.draw(draw), draw, procedure, population) else { continue };
             result.error = found.value - truth;
             if let Some(precision) = found.precision {
                 let slack: f64 = 1e-12 * truth.abs();
@@ -70,9 +65,11 @@ pub fn simulate(
     Some(summary(&results))
 }
 
-fn estimate(sample: Sample, procedure: &Procedure<'_>, population: &Population<'_>) -> Option<Estimate> {
+fn estimate(sample: Sample, draw: Draw, procedure: &Procedure<'_>, population: &Population<'_>) -> Option<Estimate> {
     let sample: Sample = procedure.regrouping.map(|wywial| wywial.regroup(&sample)).unwrap_or(sample);
-    let analysis: Analysis<'_> = procedure.analyse(&sample).unwrap_or_else(|_| procedure.point_estimates(&sample));
+    let mut analysis: Analysis<'_> = procedure.weigh(&sample).ok()?;
+    // A sample that allows no variance still gives an estimate.
+    let _ = procedure.add_variance(&mut analysis, draw);
     let at = |values: &[f64]| {
         if values.is_empty() { Vec::new() } else { crate::sampling::groups::gather(values, &sample.rows) }
     };
@@ -85,7 +82,10 @@ fn estimate(sample: Sample, procedure: &Procedure<'_>, population: &Population<'
         values: &at(population.values),
         denominators: &at(population.denominators),
     };
-    analysis.estimate(target, Domain { elements: &elements, population: population.domain.len() as f64 })
+    analysis
+        .estimates(target, &[Domain { elements: &elements, population: population.domain.len() as f64 }])
+        .ok()?
+        .pop()?
 }
 
 fn measured(values: impl Iterator<Item = f64>) -> Measured {

@@ -1,8 +1,10 @@
 //! Dividing one stage's sample into independent blocks, and settling its lonely strata.
 
 use super::forms::{Group, units};
+use super::replicates::Cohort;
 use super::{Entry, Form, Lonely, Method, VarianceError};
 use crate::sampling::design::{Coordination, Joint, StageDesign};
+use crate::sampling::groups::Groups;
 use crate::sampling::moments::square;
 use crate::sampling::sample::{SampledStratum, StageSample};
 
@@ -23,6 +25,7 @@ pub struct StageBlocks<'a> {
     /// Lonely units that are measured from the mean of all uncertain units, with their factors.
     centred: Vec<Entry>,
     uncertain_units: usize,
+    fractions: Vec<f64>,
     pub degrees_of_freedom: usize,
     pub has_lonely: bool,
     pub has_joints: bool,
@@ -77,7 +80,7 @@ impl<'a> Context<'a> {
                 fractions[stratum.units.clone()].iter().map(|fraction| fraction * reach[stratum.parent])
             })
             .collect();
-        Ok(result)
+        Ok(StageBlocks { fractions, ..result })
     }
 
     /// The blocks before any is added; an error if lonely strata leave no variance to estimate.
@@ -175,6 +178,17 @@ impl StageBlocks<'_> {
     pub fn omitted(&self, totals: &mut Vec<Entry>) -> f64 {
         totals.retain(|entry| self.places[entry.0 as usize].0 != NO_BLOCK);
         self.sum(totals, |form, entries| form.omitted(entries))
+    }
+
+    pub fn cohorts(&self, stage: usize) -> Vec<Cohort> {
+        let counted = (0..self.places.len() as u32).filter(|&unit| self.places[unit as usize].0 != NO_BLOCK);
+        let members: Groups = Groups::by_code(counted, self.blocks.len(), |unit| self.places[unit as usize].0);
+        let cohort = |(units, block): (&[u32], &Block<'_>)| {
+            let shares: Vec<f64> =
+                units.iter().map(|&unit| block.reach * (1.0 - self.fractions[unit as usize])).collect();
+            Cohort { stage, units: units.to_vec(), reach: block.reach, shares }
+        };
+        members.iter().zip(&self.blocks).filter(|(units, _)| units.len() > 1).map(cohort).collect()
     }
 
     fn sum(&self, totals: &mut [Entry], part: impl Fn(&dyn Form, &[Entry]) -> f64) -> f64 {

@@ -9,12 +9,15 @@ mod differences;
 mod forms;
 mod pairwise;
 mod regression;
+mod replicates;
 mod spread;
 
 use super::design::Design;
 use super::sample::Sample;
 use blocks::StageBlocks;
 pub use pairwise::Pairwise;
+use replicates::Cohort;
+pub use replicates::{Replicates, Replication};
 
 /// An element or unit of the sample, and its weighted value. Those not listed are zero.
 pub type Entry = (u32, f64);
@@ -35,6 +38,15 @@ pub enum Method {
     Independent,
     SuccessiveDifference,
     LocalMean,
+}
+
+/// How variances are to be estimated.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    /// One for each stage; none for point estimates alone. Under replication they only give the corrections.
+    pub methods: Vec<Method>,
+    pub lonely: Lonely,
+    pub replication: Option<Replication>,
 }
 
 /// What to assume for a stratum with one sampled unit.
@@ -71,7 +83,7 @@ pub trait Form: Send + Sync {
     }
 }
 
-fn densely(entries: &[Entry], count: usize) -> Vec<f64> {
+pub fn densely(entries: &[Entry], count: usize) -> Vec<f64> {
     let mut values: Vec<f64> = vec![0.0; count];
     entries.iter().for_each(|&(place, value)| values[place as usize] = value);
     values
@@ -81,6 +93,8 @@ fn densely(entries: &[Entry], count: usize) -> Vec<f64> {
 pub struct Estimator<'a> {
     sample: &'a Sample,
     stages: Vec<StageBlocks<'a>>,
+    /// For each unit of the last stage, the product of the sampling fractions that the variance is corrected for.
+    reach: Vec<f64>,
 }
 
 impl<'a> Estimator<'a> {
@@ -103,7 +117,7 @@ impl<'a> Estimator<'a> {
             };
             stages.push(context.blocks(&mut reach)?);
         }
-        Ok(Self { sample, stages })
+        Ok(Self { sample, stages, reach })
     }
 
     /// The variance of the sum of `entries`, which are in ascending order of element.
@@ -131,6 +145,18 @@ impl<'a> Estimator<'a> {
             sum += part(blocks, &mut totals);
         }
         sum
+    }
+
+    pub fn reach(&self, element: usize) -> f64 {
+        self.sample.stages.last().map_or(0.0, |last| self.reach[last.unit_of_element[element] as usize])
+    }
+
+    pub fn is_census(&self) -> bool {
+        self.reach.iter().all(|&reach| reach == 1.0)
+    }
+
+    fn cohorts(&self) -> Vec<Cohort> {
+        self.stages.iter().enumerate().flat_map(|(stage, blocks)| blocks.cohorts(stage)).collect()
     }
 
     /// Whether it compares units across strata, as the rules for lonely strata do.

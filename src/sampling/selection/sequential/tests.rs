@@ -190,3 +190,18 @@ fn one_unit_from_each_block_is_not_measurable() {
     assert!(!saw_tooth(12, 3, 3).is_measurable());
     assert!(!Sequential::listed(3, vec![20.0; 12]).is_measurable());
 }
+
+#[test]
+fn a_small_domain_is_summed_as_a_large_one_is() {
+    for length in [12.0, 200.0, 4000.0] {
+        let (kernel, y) = (Sequential::moving(4000, 1000, length), trend(1000));
+        let form = Pairwise::new(kernel.links(drawn(&kernel, &mut stream(4)).iter().map(|&i| i as usize)).collect());
+        let inside = |k: &u32| k % 97 < 3 || *k > 995;
+        let all: Vec<_> = (0..1000).map(|k| (k, if inside(&k) { y[k as usize] } else { 0.0 })).collect();
+        assert_close(
+            form.variance(&all.iter().copied().filter(|entry| inside(&entry.0)).collect::<Vec<_>>()),
+            form.variance(&all),
+            1e-11,
+        );
+    }
+}

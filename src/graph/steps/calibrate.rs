@@ -1,0 +1,168 @@
+//! Calibrating the weights to totals from the frame or a file.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::draw::Drawn;
+use super::population::require_values;
+use super::regressors::numbers_or_labels;
+use super::totals::{Known, Totals};
+use super::weigh::Weights;
+use crate::check::typed::Calibrate;
+use crate::diagnostic::wording::{count, figure, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Scope, Variable};
+use crate::frame::{Column, Labels, NONE, Table, value_key};
+use crate::graph::Context;
+use crate::limits;
+use crate::sampling::weighting::{Adjustment, Calibration, Term, WeightingError};
+
+/// The weights and the sample; the table that gives the sample's values; and the frame and the file of totals.
+type Setting = ((Arc<Weights>, Arc<Drawn>), Arc<Table>, (Option<Arc<Table>>, Option<Arc<Table>>));
+
+pub fn calibrate(
+    plan: &Calibrate,
+    ((weights, drawn), table, (frame, file)): Setting,
+    context: &Context,
+) -> Result<Weights> {
+    weights.require_adjusted()?;
+    let totals: Totals = Totals::new(&plan.variables, frame.as_deref(), file.as_deref())?;
+    let rows: Vec<u32> =
+        drawn.sample.rows.iter().enumerate().filter(|row| weights.counts(row.0)).map(|row| *row.1).collect();
+    let mut calibration: Calibration = Calibration {
+        terms: Vec::new(),
+        totals: vec![totals.population],
+        distance: plan.distance,
+        bounds: plan.bounds.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]),
+    };
+    let mut names: Vec<String> = vec!["the population size".to_owned()];
+    for (variable, known) in plan.variables.iter().zip(&totals.variables) {
+        let column: Arc<Column> = table.evaluate(variable)?;
+        require_values(variable, &column, rows.iter().copied(), |row| table.place(row))?;
+        let (term, columns): (Term, Vec<(String, f64)>) = match known {
+            Known::Total(total) => (numeric(variable, column)?, vec![(format!("`{}`", variable.name), *total)]),
+            Known::Counts(counts) => {
+                categorical(variable, &column.labels(), counts, &rows).map_err(|error| error.at(variable.span))?
+            }
+        };
+        calibration.terms.push(term);
+        columns.into_iter().for_each(|(name, total)| (names.push(name), calibration.totals.push(total)).0);
+    }
+    if names.len() > limits::BALANCING_VARIABLES {
+        return Err(limits::exceeded(
+            "the number of variables and categories",
+            limits::BALANCING_VARIABLES,
+            "merge categories",
+        ));
+    }
+    let (after, redundant): (Weights, Vec<usize>) = weights
+        .then(Adjustment::Calibration(Arc::new(calibration)), &drawn.sample.rows)
+        .map_err(|fault| error(fault, plan, &names))?;
+    if !redundant.is_empty() {
+        let message: String = format!(
+            "the variables before it already determine {}, so it is collinear and adds nothing",
+            list(redundant.iter().map(|&column| &names[column]))
+        );
+        context.warn(Code::NoEffect, message, "the totals agree, so nothing is wrong; leave it out to silence this");
+    }
+    let negative: usize = after.values.iter().filter(|&&weight| weight < 0.0).count();
+    if negative > 0 {
+        context.warn(
+            Code::NegativeWeights,
+            format!("{} a negative weight", count(negative, "unit") + if negative == 1 { " has" } else { " have" }),
+            "calibrate by `raking`, or set `bounds=`",
+        );
+    }
+    Ok(after)
+}
+
+fn numeric(variable: &Variable, column: Arc<Column>) -> Result<Term> {
+    match &*numbers_or_labels(variable, column)? {
+        Column::Labels(_) => Err(Diagnostic::new(
+            Code::Totals,
+            format!("`{}` has one total, but categories in the sample", variable.name),
+            "give a total for each level",
+        )
+        .at(variable.span)),
+        numbers => Ok(Term::Numbers(numbers.numbers().to_vec())),
+    }
+}
+
+/// One column for each level but the first, which the population size covers.
+fn categorical(
+    variable: &Variable,
+    labels: &Labels,
+    counts: &IndexMap<String, f64>,
+    rows: &[u32],
+) -> Result<(Term, Vec<(String, f64)>)> {
+    let counts: IndexMap<&str, f64> =
+        counts.iter().filter(|count| *count.1 > 0.0).map(|(level, count)| (level.as_str(), *count)).collect();
+    let by_value: IndexMap<String, usize> =
+        counts.keys().enumerate().map(|(place, level)| (value_key(level).into_owned(), place)).collect();
+    let places: Vec<Option<usize>> = labels
+        .levels
+        .iter()
+        .map(|level| counts.get_index_of(level.as_str()).or_else(|| by_value.get(&*value_key(level)).copied()))
+        .collect();
+    let mut is_sampled: Vec<bool> = vec![false; counts.len()];
+    for code in rows.iter().map(|&row| labels.codes[row as usize] as usize) {
+        let unknown = || {
+            Diagnostic::new(
+                Code::Totals,
+                format!("{} = {} is in the sample, and has no total", variable.name, labels.levels[code]),
+                "add its total, or correct its spelling",
+            )
+        };
+        is_sampled[places[code].ok_or_else(unknown)?] = true;
+    }
+    let name = |level: &str| format!("{} = {level}", variable.name);
+    if is_sampled.contains(&false) {
+        let empty = counts.keys().zip(&is_sampled).filter(|pair| !pair.1).map(|pair| name(pair.0));
+        return Err(Diagnostic::new(
+            Code::EmptyClass,
+            format!("no responding unit has {}", list(empty)),
+            "merge it with a similar class, for example with `derive`",
+        ));
+    }
+    let column = |&code: &u32| {
+        places
+            .get(code as usize)
+            .copied()
+            .flatten()
+            .and_then(|place| place.checked_sub(1))
+            .map_or(NONE, |column| column as u32)
+    };
+    let columns: Vec<(String, f64)> = counts.iter().skip(1).map(|(level, count)| (name(level), *count)).collect();
+    Ok((Term::Categories(labels.codes.iter().map(column).collect(), columns.len()), columns))
+}
+
+fn error(fault: WeightingError, plan: &Calibrate, names: &[String]) -> Diagnostic {
+    let (message, help): (String, &str) = match (fault, plan.bounds) {
+        (WeightingError::Unreached(column), Some([low, high])) => (
+            format!(
+                "no weights within the bounds [{}, {}] reach the totals; {} is furthest off",
+                figure(low),
+                figure(high),
+                names[column]
+            ),
+            "widen the bounds, or calibrate on fewer variables",
+        ),
+        (WeightingError::Unreached(column), None) => (
+            format!("the calibration does not converge; {} is furthest from its total", names[column]),
+            "check that total and its unit, or calibrate by `linear`",
+        ),
+        (WeightingError::EmptyColumn(column), _) => {
+            (format!("{} is constant in the sample, and not in the population", names[column]), "leave it out")
+        }
+        (WeightingError::Collinear(column), _) => (
+            format!(
+                "{} is collinear with the variables before it in the sample, and its total does not agree with theirs",
+                names[column]
+            ),
+            "leave it out, or merge small classes",
+        ),
+        (WeightingError::EmptyClass(_), _) => ("a class has no respondent".to_owned(), "merge small classes"),
+    };
+    Diagnostic::new(Code::Calibration, message, help)
+}

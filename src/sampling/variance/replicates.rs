@@ -1,0 +1,119 @@
+//! Replicate weights: the stratified jackknife, and the rescaled bootstrap of Rao and Wu (1988).
+//!
+//! A later stage has its own replicates, or its own factors (Beaumont and Émond 2022), in proportion to
+//! the finite-population correction above it. For a total, both give the usual multi-stage variance.
+
+use super::Estimator;
+use crate::sampling::moments::{Moments, square, sum};
+use crate::sampling::random::{Draw, StreamKey};
+use crate::sampling::sample::Sample;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Replication {
+    Jackknife,
+    Bootstrap(usize),
+}
+
+/// Two or more units of one stage that are resampled together.
+pub struct Cohort {
+    pub stage: usize,
+    pub units: Vec<u32>,
+    /// The chance of reaching them, as far as the stages above were corrected for it.
+    pub reach: f64,
+    /// For each, that chance times one less its sampling fraction.
+    pub shares: Vec<f64>,
+}
+
+pub struct Replicates<'a> {
+    sample: &'a Sample,
+    method: Replication,
+    cohorts: Vec<Cohort>,
+    /// For the jackknife, the cohort and place of the unit that each replicate leaves out.
+    left_out: Vec<(usize, usize)>,
+    seed: u64,
+    key: StreamKey,
+}
+
+impl<'a> Replicates<'a> {
+    /// `draw` is that of the sample.
+    pub fn new(estimator: &Estimator<'a>, method: Replication, draw: Draw) -> Self {
+        let cohorts: Vec<Cohort> = estimator.cohorts();
+        let left_out: Vec<(usize, usize)> = cohorts
+            .iter()
+            .enumerate()
+            .flat_map(|(at, cohort)| (0..cohort.units.len()).map(move |place| (at, place)))
+            .collect();
+        Self {
+            sample: estimator.sample,
+            method,
+            cohorts,
+            left_out,
+            seed: draw.seed,
+            key: StreamKey::named("bootstrap").child(&draw.replicate.to_string()),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        if let Replication::Bootstrap(count) = self.method { count } else { self.left_out.len() }
+    }
+
+    /// What a replicate's squared deviation is multiplied by.
+    pub fn scale(&self, replicate: usize) -> f64 {
+        if let Replication::Bootstrap(count) = self.method {
+            return 1.0 / (count as f64 - 1.0);
+        }
+        let (cohort, place): (&Cohort, usize) = (&self.cohorts[self.left_out[replicate].0], self.left_out[replicate].1);
+        cohort.shares[place] * (1.0 - 1.0 / cohort.units.len() as f64)
+    }
+
+    /// The design weights of one replicate.
+    pub fn weights(&self, replicate: usize) -> Vec<f64> {
+        let mut factors: Vec<Vec<f64>> = self.sample.stages.iter().map(|stage| vec![1.0; stage.len()]).collect();
+        if self.method == Replication::Jackknife {
+            let (cohort, place): (&Cohort, usize) =
+                (&self.cohorts[self.left_out[replicate].0], self.left_out[replicate].1);
+            let count: f64 = cohort.units.len() as f64;
+            cohort.units.iter().enumerate().for_each(|(at, &unit)| {
+                factors[cohort.stage][unit as usize] = f64::from(at != place) * count / (count - 1.0)
+            });
+        } else {
+            self.resample(replicate, &mut factors);
+        }
+        let mut weights: Vec<f64> = self.sample.weights.clone();
+        for (stage, factors) in self.sample.stages.iter().zip(factors) {
+            weights
+                .iter_mut()
+                .zip(&stage.unit_of_element)
+                .for_each(|(weight, &unit)| *weight *= factors[unit as usize]);
+        }
+        weights
+    }
+
+    /// Draws n − 1 of each cohort's n units with replacement.
+    fn resample(&self, replicate: usize, factors: &mut [Vec<f64>]) {
+        let mut random = Draw { seed: self.seed, replicate: replicate as u64 }.stream(self.key);
+        for cohort in &self.cohorts {
+            let (count, share): (usize, f64) = (cohort.units.len(), Moments::of(&cohort.shares).mean);
+            // The earlier stages' factors would inflate this variance by their mean square, which is 2 − reach.
+            let spread: f64 = (share / (2.0 - cohort.reach)).sqrt();
+            cohort.units.iter().for_each(|&unit| factors[cohort.stage][unit as usize] = 1.0 - spread);
+            (1..count).for_each(|_| {
+                factors[cohort.stage][cohort.units[random.below(count)] as usize] +=
+                    spread * count as f64 / (count as f64 - 1.0)
+            });
+        }
+    }
+
+    /// The variance from each replicate's estimate, about that of the whole sample. A bootstrap may lack a few.
+    pub fn variance(&self, whole: f64, estimates: &[f64]) -> f64 {
+        let defined: usize = estimates.iter().filter(|estimate| !estimate.is_nan()).count();
+        let terms =
+            estimates.iter().enumerate().map(|(replicate, estimate)| self.scale(replicate) * square(estimate - whole));
+        match self.method {
+            Replication::Bootstrap(count) if 10 * defined >= 9 * count => {
+                sum(terms.filter(|term| !term.is_nan())) * count as f64 / defined as f64
+            }
+            _ => sum(terms),
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! Calibration (Deville and Särndal 1992): the weights nearest to the given ones that reproduce known
+//! totals, by Newton's method.
+
+use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
+
+use super::WeightingError;
+
+/// A total is met to this share of the column's weighted size.
+const TOLERANCE: f64 = 1e-11;
+/// A column whose squared sine to those before it is below this is one of their combinations.
+const COLLINEAR: f64 = 1e-11;
+const MOST_STEPS: usize = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Distance {
+    Linear,
+    Raking,
+    Logit,
+}
+
+/// A variable by row.
+pub enum Term {
+    /// One column.
+    Numbers(Vec<f64>),
+    /// The number of each row's column within the term, and how many there are. A row past them has none.
+    Categories(Vec<u32>, usize),
+}
+
+/// Column 0 is the constant 1, and the terms' columns follow.
+pub struct Calibration {
+    pub terms: Vec<Term>,
+    pub totals: Vec<f64>,
+    pub distance: Distance,
+    /// On the ratio of the new weight to the old.
+    pub bounds: [f64; 2],
+}
+
+/// The sample's columns, row by row, with the same number of entries in each. Numbers are centred and scaled.
+struct Matrix {
+    entries: Vec<(usize, f64)>,
+    width: usize,
+    columns: usize,
+}
+
+impl Matrix {
+    fn rows(&self) -> impl Iterator<Item = &[(usize, f64)]> {
+        self.entries.chunks_exact(self.width)
+    }
+
+    fn times(&self, coefficients: &DVector<f64>) -> impl Iterator<Item = f64> {
+        self.rows().map(|row| row.iter().map(|&(column, value)| value * coefficients[column]).sum())
+    }
+
+    fn totals(&self, weights: impl Iterator<Item = f64>) -> DVector<f64> {
+        let mut totals: DVector<f64> = DVector::zeros(self.columns);
+        self.rows()
+            .zip(weights)
+            .for_each(|(row, weight)| row.iter().for_each(|&(column, value)| totals[column] += weight * value));
+        totals
+    }
+
+    /// The lower triangle of X'WX.
+    fn products(&self, weights: impl Iterator<Item = f64>) -> DMatrix<f64> {
+        let mut products: DMatrix<f64> = DMatrix::zeros(self.columns, self.columns);
+        for (row, weight) in self.rows().zip(weights) {
+            for (at, &(column, value)) in row.iter().enumerate() {
+                row[..=at].iter().for_each(|&(other, factor)| products[(column, other)] += weight * value * factor);
+            }
+        }
+        products
+    }
+}
+
+pub struct Fit {
+    matrix: Matrix,
+    /// X'DX under the earlier weights.
+    system: Cholesky<f64, Dyn>,
+    after: Vec<f64>,
+    before: Vec<f64>,
+    pub redundant: Vec<usize>,
+}
+
+/// Makes a column drop out of a system: its coefficient is then its right-hand side, which is set to zero.
+fn isolate(products: &mut DMatrix<f64>, column: usize) {
+    products.row_mut(column).fill(0.0);
+    products.column_mut(column).fill(0.0);
+    products[(column, column)] = 1.0;
+}
+
+/// The factors of a system without the columns that earlier ones determine, and those columns.
+fn factorise(mut products: DMatrix<f64>) -> Option<(Cholesky<f64, Dyn>, Vec<usize>)> {
+    let mut redundant: Vec<usize> = Vec::new();
+    for _ in 0..=products.ncols() {
+        let factors: Cholesky<f64, Dyn> = Cholesky::new_unchecked(products.clone());
+        let is_sound =
+            |column: usize| factors.l_dirty()[(column, column)].powi(2) > COLLINEAR * products[(column, column)];
+        let Some(column) = (0..products.ncols()).find(|&column| !is_sound(column)) else {
+            return Some((factors, redundant));
+        };
+        isolate(&mut products, column);
+        redundant.push(column);
+    }
+    None
+}
+
+fn solve(system: &Cholesky<f64, Dyn>, mut sides: DVector<f64>, redundant: &[usize]) -> DVector<f64> {
+    redundant.iter().for_each(|&column| sides[column] = 0.0);
+    system.solve(&sides)
+}
+
+impl Calibration {
+    /// The ratio of weights for a linear predictor, and its slope.
+    fn ratio(&self, u: f64) -> (f64, f64) {
+        let [low, high]: [f64; 2] = self.bounds;
+        let (ratio, slope): (f64, f64) = match self.distance {
+            Distance::Linear => (1.0 + u, 1.0),
+            Distance::Raking => (libm::exp(u), libm::exp(u)),
+            Distance::Logit => {
+                let steepness: f64 = (high - low) / ((1.0 - low) * (high - 1.0));
+                let share: f64 = 1.0 / (1.0 + (high - 1.0) / (1.0 - low) * libm::exp(-steepness * u));
+                (low + (high - low) * share, (high - low) * steepness * share * (1.0 - share))
+            }
+        };
+        // A little slope is kept at a bound, so that Newton's system stays solvable.
+        if ratio < low || ratio > high { (ratio.clamp(low, high), 1e-9) } else { (ratio, slope.max(1e-9)) }
+    }
+
+    /// The sample's columns, and their totals on the same scale.
+    fn matrix(&self, rows: &[u32], weights: &[f64]) -> (Matrix, DVector<f64>) {
+        let (width, mass): (usize, f64) = (self.terms.len() + 1, weights.iter().sum());
+        let (mut entries, mut targets): (Vec<(usize, f64)>, DVector<f64>) =
+            (vec![(0, 1.0); rows.len() * width], DVector::from_column_slice(&self.totals));
+        let mut first: usize = 1;
+        for (place, term) in self.terms.iter().enumerate() {
+            // A unit without weight, such as a nonrespondent, may have no value.
+            let counted =
+                rows.iter().zip(weights).filter(|pair| *pair.1 != 0.0).map(|(&row, &weight)| (row as usize, weight));
+            let slots = entries.iter_mut().skip(place + 1).step_by(width).zip(rows.iter().zip(weights));
+            match term {
+                Term::Numbers(values) => {
+                    let origin: f64 = counted.clone().next().map_or(0.0, |(row, _)| values[row]);
+                    let centre: f64 = origin
+                        + counted.clone().map(|(row, weight)| weight * (values[row] - origin)).sum::<f64>() / mass;
+                    let scale: f64 = counted
+                        .map(|(row, _)| (values[row] - centre).abs())
+                        .reduce(f64::max)
+                        .filter(|&spread| spread > 0.0)
+                        .unwrap_or(centre.abs().max(1.0));
+                    slots.for_each(|(slot, (&row, &weight))| {
+                        *slot = (first, if weight == 0.0 { 0.0 } else { (values[row as usize] - centre) / scale })
+                    });
+                    targets[first] = (targets[first] - centre * targets[0]) / scale;
+                    first += 1;
+                }
+                Term::Categories(columns, count) => {
+                    slots.for_each(|(slot, (&row, _))| {
+                        *slot = Some(columns[row as usize] as usize)
+                            .filter(|column| column < count)
+                            .map_or((first - 1, 0.0), |column| (first + column, 1.0))
+                    });
+                    first += count;
+                }
+            }
+        }
+        (Matrix { entries, width, columns: first }, targets)
+    }
+
+    pub(super) fn fit(&self, rows: &[u32], weights: &mut [f64]) -> Result<Fit, WeightingError> {
+        let (matrix, targets): (Matrix, DVector<f64>) = self.matrix(rows, weights);
+        let products: DMatrix<f64> = matrix.products(weights.iter().copied());
+        // Each gap is measured against the size of its column.
+        let sizes: DVector<f64> =
+            products.diagonal().map(|square| (square.abs() * products[(0, 0)]).sqrt().max(1e-6 * products[(0, 0)]));
+        let gaps = |coefficients: &DVector<f64>| {
+            &targets
+                - matrix
+                    .totals(matrix.times(coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).0))
+        };
+        let (system, redundant): (Cholesky<f64, Dyn>, Vec<usize>) =
+            factorise(products.clone()).ok_or(WeightingError::Collinear(0))?;
+        let relative = |gaps: &DVector<f64>| {
+            DVector::from_fn(
+                gaps.len(),
+                |column, _| if redundant.contains(&column) { 0.0 } else { gaps[column] / sizes[column] },
+            )
+        };
+        let mut coefficients: DVector<f64> = DVector::zeros(matrix.columns);
+        let mut left: DVector<f64> = gaps(&coefficients);
+        for _ in 0..MOST_STEPS {
+            if relative(&left).amax() < TOLERANCE {
+                break;
+            }
+            let mut slopes: DMatrix<f64> = matrix
+                .products(matrix.times(&coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).1));
+            redundant.iter().for_each(|&column| isolate(&mut slopes, column));
+            let Some(step) = Cholesky::new(slopes).map(|slopes| solve(&slopes, left.clone(), &redundant)) else {
+                break;
+            };
+            let trials = (0..60)
+                .map(|halvings| &coefficients + &step * 0.5_f64.powi(halvings))
+                .map(|trial| (gaps(&trial), trial));
+            // The problem is convex, so a step that has not passed the lowest point on its line is a gain too.
+            let Some(better) =
+                { trials }.find(|(gaps, _)| relative(gaps).norm() < relative(&left).norm() || gaps.dot(&step) > 0.0)
+            else {
+                break;
+            };
+            (left, coefficients) = better;
+        }
+        if relative(&left).iter().any(|gap| gap.is_nan() || gap.abs() > 1e3 * TOLERANCE) {
+            // The population size is seldom the total at fault, so it is named only if it is the only one.
+            let gaps: DVector<f64> = relative(&left);
+            let worst: Option<usize> = (1..gaps.len()).max_by(|&a, &b| gaps[a].abs().total_cmp(&gaps[b].abs()));
+            return Err(WeightingError::Unreached(worst.unwrap_or(0)));
+        }
+        if let Some(&column) = redundant.iter().find(|&&column| left[column].abs() > 1e-7 * sizes[column]) {
+            return Err(if products[(column, column)] == 0.0 {
+                WeightingError::EmptyColumn(column)
+            } else {
+                WeightingError::Collinear(column)
+            });
+        }
+        let before: Vec<f64> = weights.to_vec();
+        weights.iter_mut().zip(matrix.times(&coefficients)).for_each(|(weight, u)| *weight *= self.ratio(u).0);
+        Ok(Fit { matrix, system, after: weights.to_vec(), before, redundant })
+    }
+}
+
+impl Fit {
+    /// The regression on the columns is weighted by the earlier weights, and its residuals by the new ones.
+    pub(super) fn residuals(&self, values: &mut [f64]) {
+        let unweighted = values
+            .iter()
+            .zip(&self.after)
+            .zip(&self.before)
+            .map(|((value, after), before)| if *after == 0.0 { 0.0 } else { value / after * before });
+        let coefficients: DVector<f64> = solve(&self.system, self.matrix.totals(unweighted), &self.redundant);
+        values
+            .iter_mut()
+            .zip(self.matrix.times(&coefficients))
+            .zip(&self.after)
+            .for_each(|((value, fitted), weight)| *value -= weight * fitted);
+    }
+}

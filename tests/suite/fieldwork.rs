@@ -1,0 +1,138 @@
+//! Returns from the field, and samples that were drawn elsewhere.
+
+use samplan::{Code, Options};
+use serde_json::Value;
+
+use crate::support::*;
+
+const DRAW: &str = "frame \"frame.csv\"; stratify g; allocate each(4); select srs;";
+
+/// A frame of two strata, and returns from all but the first of its sampled units.
+fn survey() -> (Folder, Vec<usize>) {
+    let folder = Folder::new();
+    folder.write(
+        "frame.csv",
+        (0..30).fold("id,g\n".to_owned(), |text, row| format!("{text}{:03},{}\n", row + 1, usize::from(row >= 10))),
+    );
+    let rows = folder.run(DRAW).sample.rows;
+    folder.write(
+        "returns.csv",
+        rows[1..].iter().rev().fold("id,y\n".to_owned(), |text, row| format!("{text}{},{}\n", row + 1, row * row)),
+    );
+    (folder, rows)
+}
+
+#[test]
+fn every_reference_estimate_of_r_survey() {
+    let Some(path) = shared("reference/survey_estimates.jsonl") else { return };
+    for line in std::fs::read_to_string(&path).unwrap().lines() {
+        let case: Value = serde_json::from_str(line).unwrap();
+        let plan =
+            case["plan"].as_str().unwrap().replace("\"../", &format!("\"{}/../", path.parent().unwrap().display()));
+        let tolerance = if plan.contains("raking") || plan.contains("logit") { 1e-6 } else { 1e-8 };
+        let rows = run(&plan).estimates;
+        assert_eq!(rows.len(), case["estimate"].as_array().unwrap().len());
+        for (at, row) in rows.iter().enumerate() {
+            let expected = [&case["estimate"][at], &case["se"][at], &case["df"], &case["ci"][0], &case["ci"][1]];
+            let found = [row.estimate, row.se.unwrap(), row.df.unwrap() as f64, row.ci.unwrap()[0], row.ci.unwrap()[1]];
+            assert!(
+                found.iter().zip(expected).all(|(found, expected)| expected.as_f64().is_none_or(|expected| (found
+                    / expected
+                    - 1.0)
+                    .abs()
+                    < tolerance)),
+                "{line}: {found:?}"
+            );
+            assert!(case["rows"][at].as_str().is_none_or(|label| row.domain[0] == label));
+        }
+    }
+}
+
+#[test]
+fn classes_that_are_the_strata_make_a_smaller_stratified_sample() {
+    let (folder, rows) = survey();
+    let outcome = folder.run(&format!("{DRAW} observe \"returns.csv\" on id; derive z = 2y; adjust nonresponse by g; estimate total of z; save sample \"s.csv\""));
+    let z: Vec<f64> = rows.iter().map(|row| (2 * row * row) as f64).collect();
+    assert_eq!(outcome.sample.rows, rows);
+    assert_close(outcome.estimates[0].estimate, 10.0 * mean(&z[1..4]) + 20.0 * mean(&z[4..]), 1e-12);
+    // The design's part and the response's part, for 3 respondents of 4 from 10.
+    let squares = 2.0 * variance(&z[1..4]) * (10.0_f64 / 3.0).powi(2);
+    assert_close(
+        outcome.estimates[0].variance.unwrap(),
+        squares * (0.6 * 4.0 / 3.0 + 0.4 * 0.25) + 20.0 * 16.0 * variance(&z[4..]) / 4.0,
+        1e-12,
+    );
+    assert_close(outcome.weights.unwrap().effective_size, 900.0 / (100.0 / 3.0 + 100.0), 1e-12);
+    assert!(folder.read("s.csv").lines().nth(1).unwrap().ends_with(",2.5,10,0,0"));
+}
+
+#[test]
+fn faulty_returns_are_listed() {
+    let (folder, rows) = survey();
+    let (plan, sound) = (format!("{DRAW} observe \"returns.csv\" on id; estimate mean"), folder.read("returns.csv"));
+    assert_fault(folder.attempt(&plan), Code::Nonresponse, "1 of the 8");
+    assert!(warns(&folder.run(&format!("{plan} missing=drop")), Code::Biased));
+    assert_fault(
+        folder.attempt(&plan.replace("estimate mean", "adjust nonresponse by y")),
+        Code::UnknownColumn,
+        "nonrespondents",
+    );
+    folder.write("returns.csv", format!("{sound}77,1\n78,1\n"));
+    assert_fault(folder.attempt(&plan), Code::Unmatched, "\"77\", \"78\"");
+    folder.write("returns.csv", format!("{sound}{},1\n", rows[2] + 1));
+    assert_fault(folder.attempt(&plan), Code::DuplicateId, &format!("\"{}\"", rows[2] + 1));
+}
+
+#[test]
+fn a_plan_runs_up_to_returns_that_have_not_come() {
+    let (folder, _) = survey();
+    folder.write(
+        "a.plan",
+        format!("{DRAW} save sample \"s.csv\"; observe \"later.csv\" on id; estimate mean of income; seed 1"),
+    );
+    let (status, _, said) = folder.samplan(&["run", "a.plan"]);
+    assert!(status == 1 && said.contains("--partial") && !folder.path("s.csv").exists());
+    assert_eq!(folder.samplan(&["run", "a.plan", "--partial"]).0, 0);
+    assert_eq!(folder.read("s.csv").lines().count(), 9);
+}
+
+#[test]
+fn a_saved_sample_reads_back_with_the_same_variance() {
+    let folder = Folder::gallery();
+    for design in [
+        "stratify persons > 2; select srs n=90",
+        "cluster area; stratify count() > 25; select srs n=20; stratify unit % 2; select srs n=4",
+        "cluster area; select with_replacement n=20 size=count(); select srs n=3",
+    ] {
+        let first = folder
+            .run(&format!("frame \"frames/dwellings.csv\"; {design}; estimate total of income; save sample \"s.csv\""))
+            .estimates
+            .remove(0);
+        let second = folder.run("sample \"s.csv\"; estimate total of income").estimates.remove(0);
+        assert_close(second.variance.unwrap(), first.variance.unwrap(), 1e-12);
+        assert_eq!(second.df, first.df);
+    }
+}
+
+#[test]
+fn corrections_are_counts_or_fractions() {
+    let folder = Folder::new();
+    folder.write("s.csv", "h,w,size,share,y,g\na,5,10,0.2,1,u\na,5,10,0.2,4,v\nb,2,4,0.5,2,v\nb,2,4,0.5,8,v\n");
+    for (fpc, expected) in
+        [("fpc=size", 0.8 * 225.0 + 0.5 * 144.0), ("fpc=share", 0.8 * 225.0 + 0.5 * 144.0), ("", 225.0 + 144.0)]
+    {
+        assert_close(
+            folder.run(&format!("sample \"s.csv\" weight=w strata=h {fpc}; estimate total")).estimates[0]
+                .variance
+                .unwrap(),
+            expected,
+            1e-12,
+        );
+    }
+    let shares = folder
+        .run("sample \"s.csv\" weight=w; estimate proportion of g; estimate median; estimate quantile(0.3) of y, w")
+        .estimates;
+    assert_eq!(shares.iter().map(|row| row.estimate).collect::<Vec<_>>(), [5.0 / 14.0, 9.0 / 14.0, 2.0, 1.0, 5.0]);
+    assert_fault(folder.attempt("sample \"s.csv\" weight=w; keep where y > 1"), Code::Misfit, "use `where`");
+    assert_fault(attempt(Options::new(), "sample \"nowhere.csv\" weight=w"), Code::Unreadable, "no such file");
+}
