@@ -23,6 +23,16 @@ pub const CONDITIONAL_SAMPLE: usize = 200_000;
 pub const REPLICATE_WEIGHTS: usize = 20_000;
 pub const SAVED_WEIGHTS: usize = 100_000_000;
 pub const GENERATED_ROWS: usize = 100_000_000;
+pub const COLUMNS: usize = 100_000;
+/// One row of delimited text, with any line breaks in quotes.
+pub const LINE_BYTES: usize = 16 << 20;
+/// A compressed file may unpack to this many bytes, or to `UNPACKED_RATIO` times its size if that is more.
+pub const UNPACKED_BYTES: u64 = 512 << 20;
+pub const UNPACKED_RATIO: u64 = 100;
+/// From standard input or a pipe, which are kept in a temporary file.
+pub const PIPED_BYTES: u64 = 32 << 30;
+/// Rows times columns, for the formats that are held in memory whole.
+pub const STORED_CELLS: usize = 200_000_000;
 /// Rows are numbered with 32 bits, and the largest number means "none".
 pub const ROWS: usize = u32::MAX as usize - 1;
 

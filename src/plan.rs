@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 
 use crate::check::{Environment, check};
-use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::diagnostic::{Diagnostic, Error};
 use crate::syntax::ast::Statement;
 use crate::{limits, syntax};
 
@@ -36,9 +36,13 @@ impl Plan {
         let read =
             std::fs::File::open(path).and_then(|file| file.take(limits::PLAN_BYTES as u64 + 1).read_to_end(&mut bytes));
         read.map_err(|error| crate::frame::unreadable(&path.display().to_string(), &error))?;
-        let not_text =
-            |_| Diagnostic::new(Code::Unreadable, format!("{} is not UTF-8 text", path.display()), "save it as UTF-8");
-        Self::new(String::from_utf8(bytes).map_err(not_text)?, Some(path.to_owned()))
+        // A longer file is refused for its size, wherever it was cut.
+        let text: String = if bytes.len() > limits::PLAN_BYTES {
+            " ".repeat(bytes.len())
+        } else {
+            crate::frame::decode(&bytes, &path.display().to_string())?
+        };
+        Self::new(text, Some(path.to_owned()))
     }
 
     fn new(text: String, path: Option<PathBuf>) -> Result<Self, Error> {

@@ -2,8 +2,9 @@
 
 use rand::TryRng;
 
-use crate::check::typed::{Checked, Content, Output};
+use crate::check::typed::{Checked, Output};
 use crate::check::{Environment, check};
+use crate::diagnostic::wording::count;
 use crate::diagnostic::{self, Code, Diagnostic, Error};
 use crate::frame::Files;
 use crate::frame::write::Staged;
@@ -90,20 +91,22 @@ impl Session {
         let program: Program = lower(plan, self.seed(plan, warnings)?)?;
         let mut work =
             || program.load().and_then(|()| program.graph.execute(&mut self.cache, &self.options.monitor, warnings));
-        let results: Results = match &self.pool {
-            Some(pool) => pool.install(work)?,
-            None => work()?,
+        let results: diagnostic::Result<Results> = match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
         };
+        warnings.splice(0..0, program.notices());
+        let results: Results = results?;
         let outcome: Outcome = Outcome {
             saved: plan.outputs().map(|output| output.title.clone()).collect(),
             ..program.outcome(&results)?
         };
-        save(&program, &results)?;
+        save(&program, &results, warnings)?;
         Ok(outcome)
     }
 }
 
-fn save(program: &Program, results: &Results) -> diagnostic::Result<()> {
+fn save(program: &Program, results: &Results, warnings: &mut Vec<Diagnostic>) -> diagnostic::Result<()> {
     let unwritable = |output: &Output, error: std::io::Error| {
         let help: &str =
             "check the folder, its permissions and the free space, and that no other program has the file open";
@@ -111,16 +114,20 @@ fn save(program: &Program, results: &Results) -> diagnostic::Result<()> {
     };
     let (sheets, mut staged) = (program.sheets(results)?, Staged::default());
     for (output, sheet) in &sheets {
-        let (Content::Frame(format)
-        | Content::Sample(format)
-        | Content::Strata(format)
-        | Content::Estimates(format)
-        | Content::Replicates(format)
-        | Content::Scales(format)) = output.content;
-        format
-            .encode(sheet)
-            .and_then(|content| staged.add(&output.path, &content))
-            .map_err(|error| unwritable(output, error))?;
+        let Some((_, format)) = output.table else { continue };
+        let (content, guarded): (Vec<u8>, usize) = format.encode(sheet).map_err(|error| unwritable(output, error))?;
+        staged.add(&output.path, &content).map_err(|error| unwritable(output, error))?;
+        if guarded > 0 {
+            let message: String = format!(
+                "an apostrophe guards {} of {} that a spreadsheet would run as a formula",
+                count(guarded, "cell"),
+                output.title
+            );
+            warnings.push(
+                Diagnostic::new(Code::Guarded, message, "add `guard=false` to save them as they are, or save as .xlsx")
+                    .at(output.span),
+            );
+        }
     }
     staged.commit().map_err(|(index, error)| unwritable(sheets[index].0, error))
 }

@@ -5,6 +5,8 @@ mod estimates;
 mod statements;
 mod strata;
 
+const READING: &str = "sheet? delimiter? decimal? encoding? skip? missing? dates?";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     Statement,
@@ -54,7 +56,7 @@ pub struct Entry {
     /// How it is written. The first word is its name.
     pub usage: &'static str,
     /// A method's arguments or a statement's options. `?` marks an optional one, and `*` one that
-    /// takes every argument without a name.
+    /// takes every argument without a name. READING stands for the options of a file that is read.
     parameters: &'static str,
     pub summary: &'static str,
     /// Author and year; empty for what every textbook has.
@@ -114,7 +116,8 @@ impl Entry {
     }
 
     pub fn parameters(&self) -> impl Iterator<Item = Parameter> + use<> {
-        self.parameters.split_whitespace().map(|spelled| Parameter {
+        let expanded = |word: &'static str| if word == "READING" { READING } else { word };
+        self.parameters.split_whitespace().map(expanded).flat_map(str::split_whitespace).map(|spelled| Parameter {
             name: spelled.trim_end_matches(['?', '*']),
             required: !spelled.contains('?'),
             repeats: spelled.contains('*'),

@@ -4,7 +4,7 @@ use super::{Entry, entry};
 
 #[rustfmt::skip]
 pub const STATEMENTS: &[Entry] = &[
-    entry("frame \"PATH\" [on COL] [id=COL]", "id? unlisted?",
+    entry("frame \"PATH\" [on COL] [id=COL]", "id? unlisted? READING",
         "The population, one row for each unit. The path is relative to the plan. `id` names a column that must be unique. \
          `frame units(N=400)` makes a frame with the one column `unit`. After a `select`, `frame \"PATH\" on COL` lists the \
          units within those drawn; `unlisted=empty` accepts that some have none."),
@@ -15,7 +15,7 @@ pub const STATEMENTS: &[Entry] = &[
     entry("take all where COND", "", "A stratum of units that are all taken. They count towards `n`."),
     entry("stratify COL, COL by CUT", "ties?",
         "Crosses its terms. A bare column is categorical; a term with `by` is cut within the strata to its left."),
-    entry("allocate RULE [min=2] [max=INT]", "min? max?",
+    entry("allocate RULE [min=2] [max=INT]", "min? max? READING",
         "Shares `n` among the strata. The default is `neyman` on the cut variable, or else `proportional`."),
     entry("order by COL, COL desc [serpentine]", "",
         "The order that list-sequential methods follow. Without it they follow the cut variable, or else the file. \
@@ -26,13 +26,13 @@ pub const STATEMENTS: &[Entry] = &[
         "Draws, and ends a stage. In `n=`, `N` is the size of the population or of the cluster. In place of `n`: `rate=0.1`, \
          or `cv=0.02 on COL` for the smallest sample that reaches it. `response=0.8` enlarges the sample for nonresponse. \
          `size` makes the probabilities proportional to a column. `prn` gives permanent random numbers, read from `start`."),
-    entry("sample \"PATH\" weight=COL [strata=COL] [cluster=COL] [fpc=COL]", "weight? strata? cluster? fpc?",
+    entry("sample \"PATH\" weight=COL [strata=COL] [cluster=COL] [fpc=COL]", "weight? strata? cluster? fpc? READING",
         "A sample that was drawn elsewhere. The options take a list for several stages, and `fpc` is population counts or \
          sampling fractions. A sample that samplan saved needs no options."),
-    entry("observe \"PATH\" on COL", "", "Joins field results to the sample. A sampled unit without a row is a nonrespondent."),
+    entry("observe \"PATH\" on COL", "READING", "Joins field results to the sample. A sampled unit without a row is a nonrespondent."),
     entry("adjust nonresponse [by COLS]", "respondents?",
         "Moves the nonrespondents' weight to the respondents of their class. `respondents=COND` marks further rows as nonresponse."),
-    entry("calibrate METHOD(COLS) [bounds=[0.5, 2]] [totals=\"PATH\"]", "bounds? totals?",
+    entry("calibrate METHOD(COLS) [bounds=[0.5, 2]] [totals=\"PATH\"]", "bounds? totals? READING",
         "Makes the weights reproduce the population size and the totals of COLS, from the frame or a file. A text column, \
          or `factor(COL)`, is categorical. The bounds limit the ratio of the new weight to the old."),
     entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]", "level? lonely? missing?",
@@ -47,8 +47,9 @@ pub const STATEMENTS: &[Entry] = &[
     entry("inspect probabilities|allocation|balance", "",
         "The exact inclusion probabilities and a bound on the bias; the expected and drawn count of each cell; or the \
          estimated against the true totals of the design's variables."),
-    entry("save sample|strata|estimates|frame|replicates|scales \"PATH\"", "",
-        "Writes a file once the whole plan has succeeded. `frame` is the kept rows with their derived columns. `replicates` \
+    entry("save sample|strata|estimates|frame|replicates|scales|report \"PATH\" [guard=false]", "guard?",
+        "Writes .csv, .tsv, .xlsx or .parquet, or an .html report, once the whole plan has succeeded. \
+         `frame` is the kept rows with their derived columns. `replicates` \
          is the sample with the replicate weights of the latest jackknife or bootstrap estimate, and `scales` their factors."),
     entry("assert COND", "", "Fails the run unless it holds. It sees `N`, `n` and the latest `estimate`, `se` and `cv`."),
 ];

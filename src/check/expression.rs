@@ -46,7 +46,11 @@ impl Checker<'_> {
 
     pub(super) fn variable_in(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Variable {
         let formula: Formula = self.formula(expr, wanted, names);
-        let name: String = if let Formula::Column(used) = &formula { used.name.clone() } else { expr.to_string() };
+        let name: String = match (&expr.kind, &formula) {
+            (ExprKind::Name(name), Formula::Column(_)) => name.clone(),
+            (_, Formula::Column(used)) => used.name.clone(),
+            _ => expr.to_string(),
+        };
         Variable { formula, name, span: expr.span }
     }
 

@@ -6,7 +6,7 @@ use super::typed::{Action, Calibrate, Classes, External, ExternalStage, Input, L
 use crate::catalogue::Family;
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
-use crate::frame::{ReadOptions, Reading};
+use crate::frame::Reading;
 use crate::sampling::weighting::Distance;
 use crate::syntax::ast::{Call, Expr, ExprKind, Name};
 
@@ -33,10 +33,9 @@ impl Checker<'_> {
         }
         self.frame_view = Some(self.view());
         (self.visible, self.derived) = Default::default();
-        let input: Input = self.file(path, &ReadOptions::default());
+        let input: Input = self.file(path, &self.reading(options));
         let input: usize = self.add_visible(input);
-        let saved: bool =
-            options.get("weight").is_none() && self.column_names().iter().any(|name| name == "design_weight");
+        let saved: bool = options.get("weight").is_none() && self.has_column("design_weight");
         let listed = |option: &str| {
             options
                 .get(option)
@@ -99,14 +98,10 @@ impl Checker<'_> {
 
     /// The design columns of a sample that samplan saved, stage by stage.
     fn saved_columns(&self, stem: &str, span: Span) -> Vec<Expr> {
-        let (known, name) =
-            (
-                self.column_names(),
-                |stage: usize| if stage == 1 { format!("design_{stem}") } else { format!("design_{stem}_{stage}") },
-            );
+        let name = |stage: usize| if stage == 1 { format!("design_{stem}") } else { format!("design_{stem}_{stage}") };
         (1..)
             .map(name)
-            .take_while(|name| known.contains(name))
+            .take_while(|name| self.has_column(name))
             .map(|name| Expr { kind: ExprKind::Name(name), span })
             .collect()
     }
@@ -173,8 +168,11 @@ impl Checker<'_> {
     pub(super) fn calibrate(&mut self, call: &Call, options: &Bound<'_>) -> Option<Action> {
         let totals: Option<usize> = options
             .get("totals")
-            .map(|path| self.file(path, &ReadOptions::default()))
+            .map(|path| self.file(path, &self.reading(options)))
             .map(|input| self.add_input(input));
+        if totals.is_none() {
+            self.refuse_reading(options);
+        }
         let bound: Bound<'_> = self.method(Family::Calibration, call)?;
         let mut variables: Vec<Variable> =
             bound.all("variables").map(|variable| self.variable(variable, Reading::Any)).collect();

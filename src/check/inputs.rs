@@ -10,7 +10,7 @@ use super::typed::{Action, Input, Link};
 use crate::diagnostic::wording::suggest;
 use crate::diagnostic::{Code, Result, Span};
 use crate::formula::{Formula, Variable};
-use crate::frame::{ReadOptions, Reading, Source, Use};
+use crate::frame::{ReadOptions, Reading, STANDARD_INPUT, Source, Use};
 use crate::limits;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Kind, Name, Statement};
 
@@ -30,14 +30,21 @@ impl Checker<'_> {
     }
 
     pub(super) fn frame(&mut self, source: &Expr, options: &Bound<'_>) -> Action {
-        let reading: ReadOptions = ReadOptions::default();
+        let reading: ReadOptions = self.reading(options);
         let input: Input = match (self.given_frame(&reading, source.span), &source.kind) {
             (Some(given), _) => given,
-            (None, ExprKind::Call(call)) if call.name.text == "units" => self.numbered(&call.arguments, call.span),
+            (None, ExprKind::Call(call)) if call.name.text == "units" => {
+                self.refuse_reading(options);
+                self.numbered(&call.arguments, call.span)
+            }
             (None, _) => self.file(source, &reading),
         };
         let input: usize = self.add_visible(input);
-        Action::Frame { input, id: options.get("id").map(|id| self.variable(id, Reading::Any)) }
+        Action::Frame { input, id: options.get("id").map(|id| self.id(id)) }
+    }
+
+    fn id(&self, id: &Expr) -> Variable {
+        self.variable(id, if matches!(id.kind, ExprKind::Name(_)) { Reading::Key } else { Reading::Any })
     }
 
     pub(super) fn listing(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> Action {
@@ -45,15 +52,11 @@ impl Checker<'_> {
         let allows_empty: bool =
             options.get("unlisted").and_then(|rule| self.choice(rule, &[("empty", true), ("error", false)]))
                 == Some(true);
-        Action::Listing {
-            input,
-            id: options.get("id").map(|id| self.variable(id, Reading::Any)),
-            link: Link { keys, allows_empty },
-        }
+        Action::Listing { input, id: options.get("id").map(|id| self.id(id)), link: Link { keys, allows_empty } }
     }
 
     /// Adds a file whose rows are matched to the table's on these columns, which both must have.
-    pub(super) fn joined(&mut self, source: &Expr, on: &[Name], _options: &Bound<'_>) -> (usize, Vec<(Use, Use)>) {
+    pub(super) fn joined(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> (usize, Vec<(Use, Use)>) {
         let earlier: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
         if let Some(title) = self.awaited(source) {
             let help: &str =
@@ -61,14 +64,14 @@ impl Checker<'_> {
             self.error(Code::Unreadable, format!("cannot read {title}: there is no such file"), help, source.span);
         }
         let input: Input =
-            if self.has_error_in(source.span) { Input::default() } else { self.file(source, &ReadOptions::default()) };
+            if self.has_error_in(source.span) { Input::default() } else { self.file(source, &self.reading(options)) };
         let input: usize = self.add_visible(input);
         let hidden = (std::mem::replace(&mut self.visible, vec![input]), std::mem::take(&mut self.derived));
         let later: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
         (self.visible, self.derived) = hidden;
         // The new file's columns hide the derived ones of the same name.
         self.derived.retain(|name, _| {
-            self.inputs.borrow()[input].source.as_ref().is_none_or(|source| source.position(name).is_none())
+            self.inputs.borrow()[input].source.as_ref().is_none_or(|source| !source.has_exactly(name))
         });
         (input, earlier.into_iter().zip(later).collect())
     }
@@ -79,7 +82,7 @@ impl Checker<'_> {
         let earlier = self.diagnostics.take();
         let title: Option<String> = self.text(path);
         self.diagnostics.replace(earlier);
-        title.filter(|title| may_look && title != "-" && !self.environment.folder.join(title).exists())
+        title.filter(|title| may_look && title != STANDARD_INPUT && !self.environment.folder.join(title).exists())
     }
 
     /// Whether a partial run ends before this statement.
@@ -131,10 +134,13 @@ impl Checker<'_> {
 
     pub(super) fn file(&mut self, path: &Expr, options: &ReadOptions) -> Input {
         let Some(title) = self.text(path) else { return Input::default() };
-        self.open(self.environment.folder.join(&title), title, options, path.span)
+        let place: PathBuf =
+            if title == STANDARD_INPUT { title.clone().into() } else { self.environment.folder.join(&title) };
+        self.open(place, title, options, path.span)
     }
 
     fn open(&mut self, path: PathBuf, title: String, options: &ReadOptions, span: Span) -> Input {
+        let title: String = if title == STANDARD_INPUT { "standard input".to_owned() } else { title };
         let opened: Option<Result<Arc<Source>>> =
             self.environment.files.as_deref_mut().map(|files| files.open(&path, &title, options));
         let source: Option<Arc<Source>> =
@@ -188,8 +194,12 @@ impl Checker<'_> {
         }
     }
 
+    /// In any case and spacing.
     pub(super) fn has_column(&self, name: &str) -> bool {
-        self.column_names().iter().any(|column| column == name)
+        let has_it = |&input: &usize| {
+            self.inputs.borrow()[input].source.as_ref().is_some_and(|source| source.position(name).is_some())
+        };
+        self.derived.contains_key(name) || self.visible.iter().any(has_it)
     }
 
     pub(super) fn column_names(&self) -> Vec<String> {
@@ -208,15 +218,29 @@ impl Checker<'_> {
 
     /// Resolves a column, and notes that its file must supply it.
     pub(super) fn column(&self, name: &str, reading: Reading, span: Span) -> Use {
-        let used: Use = Use { name: name.to_owned(), reading, span };
+        let mut used: Use = Use { name: name.to_owned(), reading, span };
         if self.derived.contains_key(name) {
             return used;
         }
-        let has_it = |&&input: &&usize| {
-            self.inputs.borrow()[input].source.as_ref().is_none_or(|source| source.position(name).is_some())
+        let source = |input: usize| self.inputs.borrow()[input].source.clone();
+        let spelling = |input: usize| {
+            source(input).and_then(|source| Some((input, source.names()[source.position(name)?].clone())))
         };
-        match self.visible.iter().rfind(has_it) {
-            Some(&input) => self.inputs.borrow_mut()[input].uses.push(used.clone()),
+        let exact: Option<usize> =
+            self.visible.iter().copied().rfind(|&input| source(input).is_none_or(|source| source.has_exactly(name)));
+        let alike: Option<(usize, String)> = self.visible.iter().rev().find_map(|&input| spelling(input));
+        if let Some((later, other)) = alike.as_ref().filter(|alike| exact.is_some_and(|input| input < alike.0)) {
+            let message: String = format!(
+                "`{name}` is the earlier file's column, and not `{other}` of {}",
+                self.inputs.borrow()[*later].title
+            );
+            self.error(Code::Hidden, message, format!("write `{other}` if that one is meant"), span);
+        }
+        match exact.map(|input| (input, name.to_owned())).or(alike) {
+            Some((input, spelled)) => {
+                used.name = spelled;
+                self.inputs.borrow_mut()[input].uses.push(used.clone());
+            }
             None if self.knows_all_columns() => {
                 let known: Vec<String> =
                     self.column_names().into_iter().chain(self.constants.keys().cloned()).collect();

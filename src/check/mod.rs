@@ -13,6 +13,7 @@ mod inputs;
 mod order;
 mod outputs;
 mod query;
+mod reading;
 mod selection;
 mod sizing;
 mod strata;
@@ -176,7 +177,7 @@ impl Checker<'_> {
             Kind::Design(name, statements) => self.design(name, statements),
             Kind::Use(name) => self.use_design(name, span),
             Kind::Inspect(what) => self.inspect(what),
-            Kind::Save(what, path) => self.save(what, path, span),
+            Kind::Save(what, path) => self.save(what, path, &options),
             Kind::Assert(condition) => Some(self.assert(condition)),
             Kind::Broken(_) => None,
         };

@@ -3,6 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 
 use super::Checker;
+use super::arguments::Bound;
 use super::expression::Names;
 use super::typed::{Action, Content, Inspection, Method, Output, Stage};
 use crate::diagnostic::wording::join;
@@ -60,17 +61,18 @@ impl Checker<'_> {
         found.map(|(stage, variables)| Inspection::Balance(stage, variables))
     }
 
-    pub(super) fn save(&mut self, what: &Name, path: &Expr, span: Span) -> Option<Action> {
-        type Shape = fn(Format) -> Content;
-        let shapes: [(&str, Shape); 6] = [
-            ("frame", Content::Frame),
-            ("sample", Content::Sample),
-            ("strata", Content::Strata),
-            ("estimates", Content::Estimates),
-            ("replicates", Content::Replicates),
-            ("scales", Content::Scales),
+    pub(super) fn save(&mut self, what: &Name, path: &Expr, options: &Bound<'_>) -> Option<Action> {
+        let contents: [(&str, Option<Content>); 7] = [
+            ("frame", Some(Content::Frame)),
+            ("sample", Some(Content::Sample)),
+            ("strata", Some(Content::Strata)),
+            ("estimates", Some(Content::Estimates)),
+            ("replicates", Some(Content::Replicates)),
+            ("scales", Some(Content::Scales)),
+            ("report", None),
         ];
-        let (shape, title): (Option<Shape>, Option<String>) = (self.choice(&word(what), &shapes), self.text(path));
+        let (content, title, span): (Option<Option<Content>>, Option<String>, Span) =
+            (self.choice(&word(what), &contents), self.text(path), options.span);
         match what.text.as_str() {
             "strata" if self.draft.has_strata() => self.steps.push((Action::Stratify(self.draft.strata.clone()), span)),
             "sample" if self.is_listed() => self.error(
@@ -91,17 +93,31 @@ impl Checker<'_> {
             "estimates" => self.require_estimate("save estimates", span),
             _ => {}
         }
-        let title: String = title?;
-        let Some(format) = Format::of(Path::new(&title)) else {
-            let help: String = format!(
-                "end the name in one of {}",
-                join(Format::EXTENSIONS.iter().map(|known| format!(".{}", known.0)))
+        let (content, title): (Option<Content>, String) = (content?, title?);
+        let guards: Option<bool> = options
+            .get("guard")
+            .and_then(|guard| self.choice(guard, &[("true", true), ("false", false), ("on", true), ("off", false)]));
+        let format: Option<Format> = Format::of(Path::new(&title)).map(|format| match format {
+            Format::Delimited { delimiter, .. } => Format::Delimited { delimiter, guards: guards.unwrap_or(true) },
+            typed => typed,
+        });
+        let is_page: bool = [".html", ".htm"].iter().any(|extension| title.to_lowercase().ends_with(extension));
+        if if content.is_some() { format.is_none() } else { !is_page } {
+            let known: String = if content.is_some() {
+                format!("one of {}", join(Format::EXTENSIONS.iter().map(|known| format!(".{}", known.0))))
+            } else {
+                ".html".to_owned()
+            };
+            self.error(
+                Code::Argument,
+                format!("the name \"{title}\" gives no format to write"),
+                format!("end the name in {known}"),
+                path.span,
             );
-            self.error(Code::Argument, format!("the name \"{title}\" gives no format to write"), help, path.span);
             return None;
-        };
+        }
         Some(Action::Save(Output {
-            content: shape?(format),
+            table: content.zip(format),
             path: self.environment.folder.join(&title),
             title,
             span: path.span,

@@ -125,7 +125,7 @@ impl Checker<'_> {
         let stage: Option<&Stage> = stages.last().and_then(Option::as_ref);
         let ordering: Option<&Variable> =
             stage.and_then(|stage| stage.strata.cut_variable().or(stage.order.keys.first().map(|key| &key.variable)));
-        let has_y: bool = self.column_names().iter().any(|name| name == "y") || !self.knows_all_columns();
+        let has_y: bool = self.has_column("y") || !self.knows_all_columns();
         let column = |name: &str| {
             let expr: Expr = Expr { kind: ExprKind::Name(name.to_owned()), span };
             self.variable(&expr, reading(&expr))

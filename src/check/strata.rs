@@ -7,7 +7,7 @@ use super::typed::{Action, Allocation, Input, Rule, Term};
 use crate::catalogue::Family;
 use crate::diagnostic::Code;
 use crate::formula::{Formula, Operator, Variable};
-use crate::frame::{ReadOptions, Reading};
+use crate::frame::Reading;
 use crate::limits;
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::{Cut, Ties};
@@ -90,7 +90,10 @@ impl Checker<'_> {
             self.error(Code::Argument, "`min` is above `max`", "lower `min`, or raise `max`", options.span);
         }
         // The stand-in needs no `n`, so that a faulty rule causes no second error.
-        let rule: Option<Rule> = self.method(Family::Allocation, call).and_then(|bound| self.rule(&bound));
+        let rule: Option<Rule> = self.method(Family::Allocation, call).and_then(|bound| self.rule(&bound, options));
+        if rule.as_ref().is_some_and(|rule| !matches!(rule, Rule::SizesFile(_))) {
+            self.refuse_reading(options);
+        }
         if matches!(rule, Some(Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_) | Rule::TwoWay(_)))
             && least.or(most).is_some()
         {
@@ -101,7 +104,7 @@ impl Checker<'_> {
         None
     }
 
-    fn rule(&mut self, bound: &Bound<'_>) -> Option<Rule> {
+    fn rule(&mut self, bound: &Bound<'_>, options: &Bound<'_>) -> Option<Rule> {
         let numeric = |parameter: &str| Some(self.design_variable(bound.get(parameter)?, Reading::Number));
         Some(match bound.name() {
             "proportional" => Rule::Proportional,
@@ -134,14 +137,14 @@ impl Checker<'_> {
             )),
             "ghazali" => Rule::TwoWay(two_way::Rule::Ghazali),
             "controlled" => Rule::TwoWay(two_way::Rule::Controlled),
-            _ => self.sizes(bound.get("sizes")?)?,
+            _ => self.sizes(bound.get("sizes")?, options)?,
         })
     }
 
-    fn sizes(&mut self, sizes: &Expr) -> Option<Rule> {
+    fn sizes(&mut self, sizes: &Expr, options: &Bound<'_>) -> Option<Rule> {
         match self.value(sizes) {
             Constant::Single(Formula::Text(_)) => {
-                let input: Input = self.file(sizes, &ReadOptions::default());
+                let input: Input = self.file(sizes, &self.reading(options));
                 Some(Rule::SizesFile(self.add_input(input)))
             }
             list => self.counts(&list, sizes).map(Rule::Sizes),

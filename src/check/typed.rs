@@ -285,7 +285,8 @@ pub enum Inspection {
 
 #[derive(Clone, Debug)]
 pub struct Output {
-    pub content: Content,
+    /// None for the report.
+    pub table: Option<(Content, Format)>,
     pub title: String,
     pub path: PathBuf,
     pub span: Span,
@@ -293,12 +294,12 @@ pub struct Output {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Content {
-    Frame(Format),
-    Sample(Format),
-    Strata(Format),
-    Estimates(Format),
-    Replicates(Format),
-    Scales(Format),
+    Frame,
+    Sample,
+    Strata,
+    Estimates,
+    Replicates,
+    Scales,
 }
 
 impl Query {

@@ -6,6 +6,7 @@ mod terminal;
 mod watch;
 
 use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
 
 use clap::Parser;
 use samplan::{Code, Diagnostic, Explanation, Outcome, Plan, Session};
@@ -13,7 +14,23 @@ use samplan::{Code, Diagnostic, Explanation, Outcome, Plan, Session};
 use arguments::{Arguments, Command, Format, GraphFormat, PlanSource, Settings};
 use terminal::{Failure, print};
 
+static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+
 pub fn main() -> ExitCode {
+    // A library that panics on a damaged file is caught, and reported as an error about that file.
+    std::panic::set_hook(Box::new(|fault| {
+        *LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner) = fault.to_string()
+    }));
+    std::panic::catch_unwind(dispatch).unwrap_or_else(|_| {
+        terminal::tell(&format!(
+            "internal error; please report it with the plan: {}",
+            LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner)
+        ));
+        ExitCode::from(101)
+    })
+}
+
+fn dispatch() -> ExitCode {
     let command: Command = Arguments::parse().command.unwrap_or(Command::Repl { settings: Settings::default() });
     let (result, in_json): (Result<(), Failure>, bool) = match command {
         Command::Run { plan, settings, format } => (run(&plan, &settings, format), format == Format::Json),

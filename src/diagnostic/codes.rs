@@ -117,6 +117,11 @@ codes! {
     "Outputs are written only after the whole plan has succeeded, each through a temporary file, so an existing file is \
      either replaced whole or left as it was. A plan may not write over itself or its inputs."
 
+    Ambiguous "E208" "A value can be read in two ways"
+    "1.234 is about one in London and about a thousand in Berlin, and 01/02/2024 is in January or in February. Where no \
+     other cell settles it, a guess could give a plausible wrong number. Say which is meant with the reading options \
+     `decimal=`, `dates=` or `encoding=`, after the path."
+
     EmptyPopulation "E301" "No units"
     "The frame has no rows, or a condition excludes them all."
 
@@ -200,6 +205,22 @@ codes! {
     Hidden "W202" "A returned column hides one of the frame"
     "Estimates use the returned values. Weighting classes, and calibration to the frame's totals, use the frame's values, \
      which are known for every unit."
+
+    Assumed "W203" "A file was read on an assumption"
+    "The file does not state its encoding, sheet, header row, decimal mark or missing values, and the likeliest reading was \
+     taken. Check it, and confirm it with the reading option that the message names, which also silences it."
+
+    LookAlike "W204" "Two categories look alike"
+    "Values that differ only in case, spacing or the spelling of a number are kept apart, since codes can differ so. If they \
+     are one category, it is split into two strata, clusters or domains."
+
+    NotAUnit "W205" "A row may not be a unit"
+    "A total, a note or a second header is counted in the population like any row, and can be drawn. A total doubles every \
+     sum. Remove the row, or leave it out with `keep where`."
+
+    Guarded "W206" "Cells were guarded with an apostrophe"
+    "A spreadsheet runs a CSV cell that starts with =, +, - or @ as a formula. Such text is saved with an apostrophe before \
+     it, which samplan drops when it reads the file. `guard=false` turns this off; xlsx and Parquet need no guard."
 
     ShortHorizon "W301" "The horizon is short"
     "With M below 3N/n, or a b that lets a selection probability leave [0, 1], the inclusion probabilities depart from \

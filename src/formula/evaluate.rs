@@ -105,7 +105,7 @@ impl Formula {
             Formula::Binary(operator, left, right) => {
                 operators::binary(*operator, &left.value(scope)?, &right.value(scope)?)?
             }
-            Formula::Among(operand, items) => operators::among(&*operand.value(scope)?, items),
+            Formula::Among(operand, items) => operators::among(&*operand.value(scope)?, items)?,
             Formula::Call(function, arguments) if is_aggregate(function) => {
                 aggregate(function, arguments.first(), scope)?
             }

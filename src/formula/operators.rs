@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{Formula, Operator};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::{Column, Labels, NONE, Reading};
+use crate::frame::{Column, Labels, NONE, Reading, check_date, clean};
 
 /// The value in `row` of a column that may hold one value for all rows.
 pub fn at<T: Copy>(values: &[T], row: usize) -> T {
@@ -55,12 +55,18 @@ fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Resul
         })
     };
     if let (Column::Labels(a), Column::Labels(b)) = (&**left, &**right) {
+        [a, b]
+            .iter()
+            .filter(|side| side.codes.len() == 1)
+            .flat_map(|side| side.levels.iter())
+            .try_for_each(|text| check_date(text))?;
+        // Codes such as 1.1 and 1.10, and long ids, differ in what a float does not hold.
+        let are_values: bool = a.has_distinct_values() && b.has_distinct_values();
         let order = |x: u32, y: u32| -> Option<Ordering> {
             let (x, y): (usize, usize) = (x as usize, y as usize);
             let by_text: Ordering = a.levels.get(x)?.cmp(b.levels.get(y)?);
             match (&a.numbers, &b.numbers) {
-                // Long ids differ in digits that a float does not hold.
-                (Some(p), Some(q)) if p[x] != q[y] || p[x].abs() < 1e15 => p[x].partial_cmp(&q[y]),
+                (Some(p), Some(q)) if p[x] != q[y] || are_values => p[x].partial_cmp(&q[y]),
                 _ => Some(by_text),
             }
         };
@@ -75,17 +81,20 @@ fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Resul
     Ok(combine(numeric(left)?.numbers(), numeric(right)?.numbers(), |a, b| holds(a.partial_cmp(&b))))
 }
 
-pub fn among(operand: &Column, items: &[Formula]) -> Column {
-    let mut texts: foldhash::HashSet<&str> = foldhash::HashSet::default();
+pub fn among(operand: &Column, items: &[Formula]) -> Result<Column> {
+    let mut texts: foldhash::HashSet<Cow<'_, str>> = foldhash::HashSet::default();
     let mut numbers: foldhash::HashSet<u64> = foldhash::HashSet::default();
     for item in items {
         match item {
-            Formula::Text(text) => drop(texts.insert(text.trim())),
+            Formula::Text(text) => {
+                check_date(text)?;
+                texts.insert(clean(text));
+            }
             Formula::Number(number) => drop(numbers.insert((number + 0.0).to_bits())),
             _ => {}
         }
     }
-    Column::Flags(match operand {
+    Ok(Column::Flags(match operand {
         Column::Labels(labels) => {
             let found: Vec<f64> = labels.levels.iter().map(|level| f64::from(texts.contains(level.as_str()))).collect();
             labels.codes.iter().map(|&code| found.get(code as usize).copied().unwrap_or(f64::NAN)).collect()
@@ -93,7 +102,7 @@ pub fn among(operand: &Column, items: &[Formula]) -> Column {
         _ => combine(operand.numbers(), &[0.0], |x, _| {
             if x.is_nan() { x } else { f64::from(numbers.contains(&(x + 0.0).to_bits())) }
         }),
-    })
+    }))
 }
 
 pub fn choose(condition: &[f64], then: &Column, otherwise: &Column) -> Column {

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::cells;
+use super::numeral::{Mark, Numeral};
+use super::texts::{Dictionary, Texts};
 
 /// The code of a missing label, and the number of no row.
 pub const NONE: u32 = u32::MAX;
@@ -15,8 +17,10 @@ pub enum Reading {
     Number,
     Flag,
     Label,
-    /// Numbers if every cell is one, and labels otherwise.
+    /// Numbers if every cell is one and none would lose digits, and labels otherwise.
     Any,
+    /// Only to tell rows apart. A reader may give numbers that are equal for equal cells, and seldom for others.
+    Key,
 }
 
 /// A missing number or flag is NaN.
@@ -37,7 +41,7 @@ pub struct Labels {
     pub numbers: Option<Arc<Vec<f64>>>,
 }
 
-/// A cell that cannot be read as asked.
+/// A cell that cannot be read as asked, or that a message points at.
 #[derive(Debug)]
 pub struct Misread {
     pub row: usize,
@@ -46,36 +50,39 @@ pub struct Misread {
 
 impl Labels {
     /// Sorts `levels`, numbers as numbers. A mark such as NA is missing among numbers, and a value among words.
-    pub fn new(mut codes: Vec<u32>, levels: Vec<String>) -> Self {
-        let values: Vec<Option<f64>> = levels.iter().map(|level| cells::number(level)).collect();
-        let is_mark = |code: usize| cells::is_missing_mark(&levels[code]);
+    pub fn new(mut codes: Vec<u32>, texts: &Texts, decimal: Mark) -> Self {
+        let levels: Vec<&str> = texts.iter().collect();
+        let value = |level: &&str| match cells::number(level) {
+            Some(value) if decimal == Mark::Point || !level.contains('.') => Some(value),
+            _ if level.starts_with(char::is_alphabetic) => None,
+            _ => Numeral::parse(level).map(|numeral| numeral.under(decimal)),
+        };
+        let values: Vec<Option<f64>> = levels.iter().map(value).collect();
+        let is_mark = |code: usize| cells::is_missing_mark(levels[code]);
         let numeric: bool =
             values.iter().any(Option::is_some) && (0..levels.len()).all(|code| values[code].is_some() || is_mark(code));
         let logical: bool = !numeric
             && levels.iter().any(|level| cells::flag(level).is_some())
-            && (0..levels.len()).all(|code| cells::flag(&levels[code]).is_some() || is_mark(code));
+            && (0..levels.len()).all(|code| cells::flag(levels[code]).is_some() || is_mark(code));
         let is_value = |&code: &usize| if numeric || logical { !is_mark(code) } else { !levels[code].is_empty() };
         let mut order: Vec<usize> = (0..levels.len()).filter(is_value).collect();
         let value = |code: usize| values[code].filter(|_| numeric).unwrap_or(0.0) + 0.0;
-        order.sort_unstable_by(|&a, &b| value(a).total_cmp(&value(b)).then_with(|| levels[a].cmp(&levels[b])));
+        order.sort_unstable_by(|&a, &b| value(a).total_cmp(&value(b)).then_with(|| levels[a].cmp(levels[b])));
         let mut recoded: Vec<u32> = vec![NONE; levels.len()];
         order.iter().zip(0..).for_each(|(&old, new)| recoded[old] = new);
         codes.iter_mut().for_each(|code| *code = recoded.get(*code as usize).copied().unwrap_or(NONE));
         Self {
             codes,
             numbers: numeric.then(|| Arc::new(order.iter().map(|&code| value(code)).collect())),
-            levels: Arc::new(order.iter().map(|&code| levels[code].clone()).collect()),
+            levels: Arc::new(order.iter().map(|&code| levels[code].to_owned()).collect()),
         }
     }
 
     pub fn from_texts<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> Self {
-        let mut levels: IndexSet<String, foldhash::fast::RandomState> = IndexSet::default();
-        let code = |text: T| {
-            let text: &str = text.as_ref().trim();
-            levels.get_index_of(text).unwrap_or_else(|| levels.insert_full(text.to_owned()).0) as u32
-        };
-        let codes: Vec<u32> = texts.into_iter().map(code).collect();
-        Self::new(codes, levels.into_iter().collect())
+        let written: Dictionary = Dictionary::of(texts);
+        let cleaned: Texts = written.levels.iter().map(cells::clean).collect();
+        let Dictionary { codes, levels, .. } = written.respelled(cleaned.iter());
+        Self::new(codes, &levels, Mark::Point)
     }
 
     fn from_numbers(values: &[f64], spell: impl Fn(f64) -> String) -> Self {
@@ -83,7 +90,7 @@ impl Labels {
         let code =
             |value: &f64| if value.is_nan() { NONE } else { distinct.insert_full((value + 0.0).to_bits()).0 as u32 };
         let codes: Vec<u32> = values.iter().map(code).collect();
-        Self::new(codes, distinct.into_iter().map(|bits| spell(f64::from_bits(bits))).collect())
+        Self::new(codes, &distinct.into_iter().map(|bits| spell(f64::from_bits(bits))).collect(), Mark::Point)
     }
 
     pub fn text(&self, row: usize) -> Option<&str> {
@@ -94,10 +101,17 @@ impl Labels {
         2 * (0..self.levels.len()).filter(|&level| self.number(level).is_some()).count() > self.levels.len()
     }
 
+    /// Whether the levels are numbers that their values tell apart.
+    pub fn has_distinct_values(&self) -> bool {
+        self.numbers.as_ref().is_some_and(|numbers| {
+            numbers.is_sorted_by(|a, b| a < b) && numbers.iter().all(|number| number.abs() < 1e15)
+        })
+    }
+
     /// What identifies each level in any file: 7, 7.0 and 007 are one value, unless this column has several of them.
     pub fn keys(&self) -> Arc<Vec<String>> {
         match &self.numbers {
-            Some(numbers) if numbers.is_sorted_by(|a, b| a < b) && numbers.iter().all(|number| number.abs() < 1e15) => {
+            Some(numbers) if self.has_distinct_values() => {
                 Arc::new(numbers.iter().map(|&number| cells::number_text(number)).collect())
             }
             _ => self.levels.clone(),
@@ -121,7 +135,7 @@ impl Labels {
         self.numbers
             .as_ref()
             .map(|numbers| numbers[level])
-            .or_else(|| cells::number(text))
+            .or_else(|| Numeral::parse(text).map(|numeral| numeral.under(Mark::Point)))
             .or_else(|| cells::flag(text))
     }
 }

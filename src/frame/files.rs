@@ -7,16 +7,13 @@ use std::time::SystemTime;
 use indexmap::IndexMap;
 
 use super::memory::Numbered;
+use super::options::ReadOptions;
 use super::read;
 use super::source::Source;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
-/// What overrides detection when a file is read.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct ReadOptions {}
-
 /// A file's length and the time of its last change.
-type Stamp = (u64, Option<SystemTime>);
+type Stamp = Option<(u64, Option<SystemTime>)>;
 
 #[derive(Default)]
 pub struct Files {
@@ -36,13 +33,14 @@ impl Files {
             let help: &str = "pass the frame from memory, or allow file access in the options";
             return Err(Diagnostic::new(Code::Unreadable, format!("reading {title} is forbidden"), help));
         }
-        let metadata: std::fs::Metadata = path.metadata().map_err(|error| read::unreadable(title, &error))?;
-        let stamp: Stamp = (metadata.len(), metadata.modified().ok());
+        // Standard input and pipes can be read once, so they count as never changing.
+        let metadata: Option<std::fs::Metadata> = path.metadata().ok().filter(|metadata| metadata.is_file());
+        let stamp: Stamp = metadata.map(|metadata| (metadata.len(), metadata.modified().ok()));
         let key: (PathBuf, ReadOptions) = (path.to_owned(), options.clone());
         if let Some((_, source)) = self.opened.get(&key).filter(|known| known.0 == stamp) {
             return Ok(source.clone());
         }
-        let source: Arc<Source> = Source::new(title.to_owned(), read::open(path, title, options)?);
+        let source: Arc<Source> = Source::new(title.to_owned(), read::open(path, title, options)?, options.clone());
         read::check_names(source.names(), title)?;
         self.opened.insert(key, (stamp, source.clone()));
         Ok(source)
@@ -50,8 +48,16 @@ impl Files {
 
     pub fn numbered(&mut self, rows: usize) -> Arc<Source> {
         let known: Option<(usize, Arc<Source>)> = self.numbered.take().filter(|known| known.0 == rows);
-        let fresh =
-            || (rows, Source::new("the frame".to_owned(), Box::new(Numbered { names: ["unit".to_owned()], rows })));
+        let fresh = || {
+            (
+                rows,
+                Source::new(
+                    "the frame".to_owned(),
+                    Box::new(Numbered { names: ["unit".to_owned()], rows }),
+                    ReadOptions::default(),
+                ),
+            )
+        };
         self.numbered.insert(known.unwrap_or_else(fresh)).1.clone()
     }
 }

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::column::{Column, Labels, Reading};
-use super::source::{Reader, Source};
+use super::options::ReadOptions;
+use super::source::{Found, Reader, Source};
+use super::texts::Dictionary;
 use super::write::Cells;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
@@ -20,6 +22,8 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 pub struct Frame {
     names: Vec<String>,
     columns: Vec<Arc<Column>>,
+    /// Whether a plan made it, so that its text has been through the rules for dates and missing values.
+    is_derived: bool,
 }
 
 impl Frame {
@@ -39,7 +43,11 @@ impl Frame {
         self.with(name.into(), Arc::new(Column::Labels(Labels::from_texts(values))))
     }
 
-    pub(crate) fn with(mut self, name: String, column: Arc<Column>) -> Self {
+    pub(crate) fn derived(name: &str, column: Arc<Column>) -> Self {
+        Self { is_derived: true, ..Self::new() }.with(name.to_owned(), column)
+    }
+
+    fn with(mut self, name: String, column: Arc<Column>) -> Self {
         self.names.push(name);
         self.columns.push(column);
         self
@@ -53,7 +61,7 @@ impl Frame {
             let message: String = format!("column `{name}` has {found} values, and `{}` has {expected}", self.names[0]);
             return Err(Diagnostic::new(Code::Malformed, message, "give every column one value for each unit"));
         }
-        Ok(Source::new(title.to_owned(), Box::new(self)))
+        Ok(Source::new(title.to_owned(), Box::new(self), ReadOptions::default()))
     }
 }
 
@@ -62,9 +70,15 @@ impl Reader for Frame {
         &self.names
     }
 
-    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Arc<Column>>)> {
+    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
         let rows: usize = self.columns.first().map_or(0, |column| column.len());
-        Ok((rows, wanted.iter().map(|&(position, _)| self.columns[position].clone()).collect()))
+        let found = |&(position, _): &(usize, Reading)| match &*self.columns[position] {
+            Column::Labels(labels) if !self.is_derived => {
+                Found::Texts(Dictionary::of((0..rows).map(|row| labels.text(row).unwrap_or(""))))
+            }
+            _ => Found::Column(self.columns[position].clone()),
+        };
+        Ok((rows, wanted.iter().map(found).collect()))
     }
 
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
@@ -83,8 +97,8 @@ impl Reader for Numbered {
         &self.names
     }
 
-    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Arc<Column>>)> {
-        let column = |_| Arc::new(Column::Numbers((1..=self.rows).map(|unit| unit as f64).collect()));
+    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
+        let column = |_| Found::Column(Arc::new(Column::Numbers((1..=self.rows).map(|unit| unit as f64).collect())));
         Ok((self.rows, wanted.iter().map(column).collect()))
     }
 

@@ -2,17 +2,27 @@
 
 mod cells;
 mod column;
+mod dates;
 mod files;
 mod memory;
+mod numeral;
+mod numerals;
+mod options;
 mod read;
 mod source;
+mod strays;
 mod table;
+mod texts;
+mod tidy;
 pub mod write;
 
-pub use cells::{number_text, value_key};
+pub use cells::{clean, folded, number_text, value_key};
 pub use column::{Column, Labels, NONE, Reading};
-pub use files::{Files, ReadOptions};
+pub use dates::check_literal as check_date;
+pub use files::Files;
 pub use memory::Frame;
-pub use read::unreadable;
+pub use numeral::Mark;
+pub use options::ReadOptions;
+pub use read::{STANDARD_INPUT, decode, unreadable};
 pub use source::{Source, Use};
 pub use table::Table;

@@ -1,20 +1,51 @@
 //! One file or in-memory frame, whose columns are read when first needed and then kept.
 
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 
 use super::column::{Column, Misread, Reading};
+use super::numerals::{Custom, Numerals};
+use super::options::ReadOptions;
+use super::texts::Dictionary;
 use super::write::Cells;
+use super::{cells, strays, tidy};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
+
+/// The rows at the top that show whether the first one is a unit.
+const FIRST_ROWS: u32 = 20;
+
+/// A column as a reader finds it.
+pub enum Found {
+    Column(Arc<Column>),
+    Numerals(Box<Numerals>),
+    Texts(Dictionary),
+    /// The first cell that is not a number, where numbers are wanted.
+    Misread(Misread),
+}
 
 /// A format that columns can be read from.
 pub trait Reader: Send + Sync {
     fn names(&self) -> &[String];
 
-    /// The number of rows, and the wanted columns in one pass. A column may come as any type that converts to its reading.
-    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Arc<Column>>)>;
+    /// The number of rows, and the wanted columns in one pass.
+    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)>;
+
+    /// What has been assumed about the file so far.
+    fn notices(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
+    fn custom(&self) -> Custom {
+        Custom::default()
+    }
+
+    /// Whether people lay such files out by hand, with totals and notes.
+    fn is_hand_made(&self) -> bool {
+        false
+    }
 
     /// Every column of the given distinct, ascending rows, as written.
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>>;
@@ -33,10 +64,46 @@ pub struct Use {
     pub span: Span,
 }
 
+/// The column that is being read, for whatever has to speak of it.
+pub struct Site<'a> {
+    pub name: &'a str,
+    pub options: &'a ReadOptions,
+    pub custom: Custom,
+    pub place: &'a dyn Fn(usize) -> String,
+    pub notices: &'a RefCell<Vec<Diagnostic>>,
+}
+
+impl Site<'_> {
+    pub fn cell(&self, cell: &Misread) -> String {
+        format!("\"{}\" in {}", cells::excerpt(&cell.text), (self.place)(cell.row))
+    }
+
+    pub fn has(&self, cell: &Misread) -> String {
+        format!("column `{}` has {}", self.name, self.cell(cell))
+    }
+
+    pub fn warn(&self, code: Code, message: String, help: &str) {
+        self.notices.borrow_mut().push(Diagnostic::new(code, message, help));
+    }
+
+    pub fn misread(&self, cell: &Misread, reading: Reading) -> Diagnostic {
+        let text: String = cells::excerpt(&cell.text);
+        if reading == Reading::Flag {
+            let help: String = format!("write a comparison, such as `{} == \"{text}\"`", self.name);
+            return Diagnostic::new(Code::Type, format!("{}, which is neither true nor false", self.has(cell)), help);
+        }
+        let help: String =
+            format!("correct the cell, or add `missing=\"{text}\"` after the path if it marks a missing value");
+        Diagnostic::new(Code::NotANumber, format!("{}, which is not a number", self.has(cell)), help)
+    }
+}
+
 #[derive(Default)]
 struct Loaded {
     rows: Option<usize>,
-    columns: IndexMap<(usize, Reading), Arc<Column>>,
+    /// Each with the doubts about it.
+    columns: IndexMap<(usize, Reading), (Arc<Column>, Vec<Diagnostic>)>,
+    strays: Vec<Diagnostic>,
 }
 
 pub struct Source {
@@ -45,6 +112,7 @@ pub struct Source {
     /// Differs between any two sources, so that results are reused only for the same data.
     identity: u64,
     reader: Box<dyn Reader>,
+    options: ReadOptions,
     loaded: Mutex<Loaded>,
 }
 
@@ -55,17 +123,32 @@ impl std::fmt::Debug for Source {
 }
 
 impl Source {
-    pub(super) fn new(title: String, reader: Box<dyn Reader>) -> Arc<Self> {
+    pub(super) fn new(title: String, reader: Box<dyn Reader>, options: ReadOptions) -> Arc<Self> {
         static NEXT: AtomicU64 = AtomicU64::new(0);
-        Arc::new(Self { title, identity: NEXT.fetch_add(1, Ordering::Relaxed), reader, loaded: Mutex::default() })
+        Arc::new(Self {
+            title,
+            identity: NEXT.fetch_add(1, Ordering::Relaxed),
+            reader,
+            options,
+            loaded: Mutex::default(),
+        })
     }
 
     pub fn names(&self) -> &[String] {
         self.reader.names()
     }
 
+    pub fn has_exactly(&self, name: &str) -> bool {
+        self.names().iter().any(|candidate| candidate == name)
+    }
+
+    /// The column of this name, or else the only one that differs from it in case or spacing.
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.names().iter().position(|candidate| candidate == name)
+        self.names().iter().position(|candidate| candidate == name).or_else(|| {
+            let folded: String = cells::folded(name);
+            let mut alike = (0..self.names().len()).filter(|&column| cells::folded(&self.names()[column]) == folded);
+            alike.next().filter(|_| alike.next().is_none())
+        })
     }
 
     fn loaded(&self) -> MutexGuard<'_, Loaded> {
@@ -84,20 +167,69 @@ impl Source {
         if let Some(rows) = self.loaded().rows.filter(|_| wanted.is_empty()) {
             return Ok(rows);
         }
-        let (rows, columns): (usize, Vec<Arc<Column>>) =
-            self.reader.read(&wanted.keys().copied().collect::<Vec<_>>())?;
-        for ((key, used), column) in wanted.into_iter().zip(columns) {
-            let column: Arc<Column> = column.read_as(used.reading).map_err(|fault| self.misread(used, &fault))?;
-            self.loaded().columns.insert(key, column);
+        let (rows, found): (usize, Vec<Found>) = self.reader.read(&wanted.keys().copied().collect::<Vec<_>>())?;
+        let mut columns: Vec<_> = wanted.into_iter().zip(found).collect();
+        // After a cell that is no number the other columns may be incomplete, so it comes first.
+        columns.sort_by_key(|column| !matches!(column.1, Found::Misread(_)));
+        for ((key, used), found) in columns {
+            let notices: RefCell<Vec<Diagnostic>> = RefCell::default();
+            let site: Site<'_> = Site {
+                name: &self.names()[key.0],
+                options: &self.options,
+                custom: self.reader.custom(),
+                place: &|row| self.place(row),
+                notices: &notices,
+            };
+            let column: Arc<Column> = tidy::column(found, used.reading, &site).map_err(|error| error.at(used.span))?;
+            self.loaded().columns.insert(key, (column, notices.take()));
+        }
+        if self.reader.is_hand_made() && rows > 1 {
+            let strays: Vec<Diagnostic> = self.strays(rows)?;
+            self.loaded().strays = strays;
         }
         self.loaded().rows = Some(rows);
         Ok(rows)
     }
 
+    fn strays(&self, rows: usize) -> Result<Vec<Diagnostic>> {
+        let is_sum: bool = self.loaded().columns.values().any(|column| strays::ends_in_sum(column.0.numbers()));
+        let (top, end): (Vec<Cells>, Vec<Cells>) = (
+            self.reader.fetch(&(0..FIRST_ROWS.min(rows as u32)).collect::<Vec<u32>>())?,
+            self.reader.fetch(&[rows as u32 - 1])?,
+        );
+        let found =
+            [(0, strays::starts_with_units(&top).then_some("a second header")), (rows - 1, strays::last(&end, is_sum))];
+        let notice = |(row, what): (usize, Option<&str>)| {
+            Some(Diagnostic::new(
+                Code::NotAUnit,
+                format!("{1} looks like {0}, but counts as a unit", what?, self.place(row)),
+                "remove it from the file, or leave it out with `keep where`",
+            ))
+        };
+        Ok(found.into_iter().filter_map(notice).collect())
+    }
+
+    /// The doubts about the file and about these columns, as far as they have been read.
+    pub fn notices(&self, uses: &[Use]) -> Vec<Diagnostic> {
+        let (mut notices, loaded): (Vec<Diagnostic>, MutexGuard<'_, Loaded>) = (self.reader.notices(), self.loaded());
+        notices.extend(loaded.strays.iter().cloned());
+        let is_used = |key: &(usize, Reading)| {
+            uses.iter().find(|used| (self.position(&used.name), used.reading) == (Some(key.0), key.1))
+        };
+        for (key, (_, doubts)) in &loaded.columns {
+            for doubt in doubts.iter().filter_map(|doubt| Some(doubt.clone().at(is_used(key)?.span))) {
+                if notices.iter().all(|known| known.message != doubt.message) {
+                    notices.push(doubt);
+                }
+            }
+        }
+        notices
+    }
+
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
         self.load(std::slice::from_ref(used))?;
         let key: Option<(usize, Reading)> = self.position(&used.name).map(|position| (position, used.reading));
-        key.and_then(|key| self.loaded().columns.get(&key).cloned()).ok_or_else(|| self.unknown(used))
+        key.and_then(|key| Some(self.loaded().columns.get(&key)?.0.clone())).ok_or_else(|| self.unknown(used))
     }
 
     /// Every column of the given rows, which may repeat, come in any order or be [`super::NONE`].
@@ -122,18 +254,5 @@ impl Source {
         let help: String = crate::diagnostic::wording::suggest(&used.name, &names);
         Diagnostic::new(Code::UnknownColumn, format!("{} has no column `{}`", self.title, used.name), help)
             .at(used.span)
-    }
-
-    fn misread(&self, used: &Use, fault: &Misread) -> Diagnostic {
-        let text: String = fault.text.chars().take(60).collect();
-        let found: String = format!("column `{}` has \"{text}\" in {}", used.name, self.place(fault.row));
-        let diagnostic: Diagnostic = if used.reading == Reading::Flag {
-            let help: String = format!("write a comparison, such as `{} == \"{text}\"`", used.name);
-            Diagnostic::new(Code::Type, format!("{found}, which is neither true nor false"), help)
-        } else {
-            let help: &str = "correct the cell, or empty it if the value is missing";
-            Diagnostic::new(Code::NotANumber, format!("{found}, which is not a number"), help)
-        };
-        diagnostic.at(used.span)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::column::Column;
 use super::memory::Frame;
 use super::source::{Source, Use};
-use super::write::Sheet;
+use super::write::{Cells, Sheet};
 use crate::diagnostic::Result;
 
 #[derive(Clone)]
@@ -57,9 +57,14 @@ impl Table {
         self.base.names()
     }
 
+    /// Whether the file has this column, in any case and spacing.
+    pub fn has(&self, name: &str) -> bool {
+        self.base.position(name).is_some()
+    }
+
     pub fn with_column(&self, name: &str, column: Arc<Column>) -> Result<Self> {
         let mut table: Self = self.clone();
-        let source: Arc<Source> = Frame::new().with(name.to_owned(), column).into_source(self.title())?;
+        let source: Arc<Source> = Frame::derived(name, column).into_source(self.title())?;
         table.layers.push(Layer { source, map: None });
         Ok(table)
     }
@@ -96,7 +101,7 @@ impl Table {
     }
 
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        match self.layers.iter().rfind(|layer| layer.source.position(&used.name).is_some()) {
+        match self.layers.iter().rfind(|layer| layer.source.has_exactly(&used.name)) {
             Some(Layer { source, map: Some(map) }) => Ok(Arc::new(source.column(used)?.take(map))),
             Some(Layer { source, map: None }) => source.column(used),
             None => self.base.column(used),
@@ -109,11 +114,17 @@ impl Table {
 
     /// Where a row is in the file that gives it a column.
     pub fn place_of(&self, column: Option<&str>, row: u32) -> String {
-        let joined = self.layers.iter().rfind(|layer| column.is_some_and(|name| layer.source.position(name).is_some()));
+        let joined = self.layers.iter().rfind(|layer| column.is_some_and(|name| layer.source.has_exactly(name)));
         match joined.and_then(|layer| Some((layer, layer.map.as_ref()?[row as usize]))) {
             Some((layer, own)) if own != super::NONE => layer.source.place(own as usize),
             _ => self.place(row),
         }
+    }
+
+    /// The cells of these rows in one column, as written.
+    pub fn written(&self, name: &str, rows: &[u32]) -> Result<Option<Cells>> {
+        let Some(layer) = self.layers.iter().rfind(|layer| layer.source.has_exactly(name)) else { return Ok(None) };
+        Ok(layer.source.fetch(&layer.rows(rows))?.into_iter().nth(layer.source.position(name).unwrap_or(0)))
     }
 
     /// Every column of the given rows, as written.

@@ -22,7 +22,7 @@ use crate::check::typed::{
     Term,
 };
 use crate::diagnostic::wording::join;
-use crate::diagnostic::{Result, Span};
+use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formula::Variable;
 use crate::frame::write::Sheet;
 use crate::frame::{Table, Use};
@@ -196,8 +196,10 @@ impl Program {
                 self.inspections.push(self.graph.add("inspect", what, what.clone(), self.drawn?, inspect::inspect))
             }
             Action::Save(output) => {
-                let sheet: Id<Sheet> = self.sheet(output)?;
-                self.sheets.push((output.clone(), sheet));
+                if let Some((content, _)) = output.table {
+                    let sheet: Id<Sheet> = self.sheet(content, &output.title)?;
+                    self.sheets.push((output.clone(), sheet));
+                }
             }
             Action::Assert(condition) => {
                 self.graph.add(
@@ -331,23 +333,22 @@ impl Program {
         }
     }
 
-    fn sheet(&mut self, output: &Output) -> Option<Id<Sheet>> {
-        let title: &str = &output.title;
-        Some(match output.content {
-            Content::Frame(_) => self.graph.add("save frame", title, (), self.table?, sheets::frame),
-            Content::Sample(_) => {
+    fn sheet(&mut self, content: Content, title: &str) -> Option<Id<Sheet>> {
+        Some(match content {
+            Content::Frame => self.graph.add("save frame", title, (), self.table?, sheets::frame),
+            Content::Sample => {
                 self.graph.add("save sample", title, (), (self.table?, self.drawn?, self.weights?), sheets::sample)
             }
-            Content::Replicates(_) | Content::Scales(_) => {
+            Content::Replicates | Content::Scales => {
                 let query: Query = self.replicated.clone()?;
                 let survey: Survey = self.survey(&query)?;
-                match output.content {
-                    Content::Scales(_) => self.graph.add("save scales", title, query, survey, replicates::scales),
+                match content {
+                    Content::Scales => self.graph.add("save scales", title, query, survey, replicates::scales),
                     _ => self.graph.add("save replicates", title, query, survey, replicates::weights),
                 }
             }
-            Content::Strata(_) => self.graph.add("save strata", title, (), (self.strata, self.drawn), sheets::strata),
-            Content::Estimates(_) => {
+            Content::Strata => self.graph.add("save strata", title, (), (self.strata, self.drawn), sheets::strata),
+            Content::Estimates => {
                 self.graph.add("save estimates", title, (), self.estimates.clone(), sheets::estimates)
             }
         })
@@ -359,6 +360,19 @@ impl Program {
             source.iter().try_for_each(|source| source.load(uses).map(drop)).map_err(|error| error.at(*span))?;
         }
         Ok(())
+    }
+
+    /// What was assumed about the files, and the doubts about their content, as far as they have been read.
+    pub fn notices(&self) -> Vec<Diagnostic> {
+        let notices = |input: &Input| {
+            input
+                .source
+                .iter()
+                .flat_map(|source| source.notices(&input.uses))
+                .map(|notice| notice.at(input.span))
+                .collect::<Vec<Diagnostic>>()
+        };
+        self.inputs.iter().flat_map(notices).collect()
     }
 
     pub fn outcome(&self, results: &Results) -> Result<Outcome> {

@@ -15,7 +15,11 @@ pub fn document(body: impl Serialize) -> String {
         body: T,
     }
     // Every key is text, so serialising cannot fail.
-    serde_json::to_string_pretty(&Document { format: FORMAT, body }).unwrap_or_default()
+    let text: String = serde_json::to_string_pretty(&Document { format: FORMAT, body }).unwrap_or_default();
+    // JSON allows these control characters as they are, but a terminal acts on them.
+    let escaped =
+        |c: char| if c >= '\u{7F}' && c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() };
+    if text.contains(|c: char| c >= '\u{7F}' && c.is_control()) { text.chars().map(escaped).collect() } else { text }
 }
 
 impl Outcome {

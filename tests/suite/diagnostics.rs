@@ -24,6 +24,11 @@ const CASES: &[(&str, &str)] = &[
     ("E205", "select srs n=6; estimate mean of y"),
     ("E206", "frame \"frame.csv\" id=id"),
     ("E207", "select srs n=2; save sample \"./frame.csv\""),
+    ("E208", "frame \"german.csv\"; keep where x > 1"),
+    ("W203", "frame \"titled.csv\""),
+    ("W204", "frame \"german.csv\"; stratify region"),
+    ("W205", "frame \"total.csv\""),
+    ("W206", "derive z = \"=1\"; save frame \"guarded.csv\""),
     ("E301", "keep where region == \"W\""),
     ("E302", "select srs n=7"),
     ("E303", "stratify x by emas(L=5)"),
@@ -63,6 +68,10 @@ fn every_code_has_a_snapshot() {
     let folder = Folder::new();
     folder.write("returns.csv", "id,y\n1,5\n2,6\n").write("totals.csv", "variable,total\nN,6\nid,6\n");
     folder.write("frame.csv", FRAME).write("north.csv", "region,z\nN,1\n").write("ragged.csv", "a,b\n1,2\n3,4,5\n");
+    folder
+        .write("german.csv", "region;x\nNord;1.234\nnord;56\n")
+        .write("titled.csv", "Firms\n\nid,x\n1,2\n")
+        .write("total.csv", "id,x\n1,2\nTotal,2\n");
     // An interruption has its snapshot with the simulations.
     for code in Code::ALL.iter().filter(|&&code| code != Code::Interrupted).map(|code| code.as_str()) {
         let text = CASES.iter().find(|case| case.0 == code).unwrap_or_else(|| panic!("{code} has no case")).1;

@@ -136,7 +136,7 @@ impl Folder {
     pub fn samplan(&self, arguments: &[&str]) -> (i32, String, String) {
         let output = self.command(arguments).output().unwrap();
         (
-            output.status.code().unwrap(),
+            output.status.code().unwrap_or(128),
             String::from_utf8(output.stdout).unwrap(),
             String::from_utf8(output.stderr).unwrap(),
         )
@@ -171,4 +171,9 @@ pub fn variance_ratio(row: &samplan::outcome::Evaluation) -> f64 {
 
 pub fn run_on_file(path: &Path, text: &str) -> Outcome {
     succeed(attempt(Options::new().seed(1).frame_file(path), text))
+}
+
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }

@@ -2,19 +2,22 @@
 
 mod atomic;
 mod delimited;
+mod parquet;
+mod workbook;
 
 use std::path::Path;
 
 use indexmap::IndexMap;
 
-use super::{Column, number_text};
+use super::texts::{Dictionary, Texts};
+use super::{Column, cells, number_text, numeral};
 pub use atomic::Staged;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cells {
     /// NaN is an empty cell.
     Numbers(Vec<f64>),
-    Texts(Vec<String>),
+    Texts(Texts),
 }
 
 impl Cells {
@@ -28,8 +31,24 @@ impl Cells {
     pub fn text(&self, row: usize) -> std::borrow::Cow<'_, str> {
         match self {
             Cells::Numbers(values) => number_text(values[row]).into(),
-            Cells::Texts(texts) => texts[row].as_str().into(),
+            Cells::Texts(texts) => texts.get(row).into(),
         }
+    }
+
+    /// The column as numbers, for a format with types, unless that would lose a digit or merge two codes.
+    fn as_numbers(&self) -> Option<std::borrow::Cow<'_, [f64]>> {
+        let texts: &Texts = match self {
+            Cells::Numbers(values) => return Some(values.into()),
+            Cells::Texts(texts) => texts,
+        };
+        let value = |text: &str| match text {
+            "" => Some(f64::NAN),
+            _ if numeral::is_code(text.trim_start_matches('-').as_bytes()) || text.starts_with(['+', '.']) => None,
+            _ => cells::number(text).filter(|_| !text.contains(['e', 'E']) || text.contains(['-', '+'])),
+        };
+        let values: Vec<f64> = texts.iter().map(value).collect::<Option<_>>()?;
+        let distinct: foldhash::HashSet<u64> = values.iter().map(|value| (value + 0.0).to_bits()).collect();
+        (distinct.len() == Dictionary::of(texts.iter()).levels.len()).then(|| values.into())
     }
 
     pub fn adds_nothing_to(&self, other: &Cells) -> bool {
@@ -45,9 +64,7 @@ impl Cells {
             Cells::Numbers(values) => {
                 Cells::Numbers(places.iter().map(|&at| values.get(at).copied().unwrap_or(f64::NAN)).collect())
             }
-            Cells::Texts(texts) => {
-                Cells::Texts(places.iter().map(|&at| texts.get(at).cloned().unwrap_or_default()).collect())
-            }
+            Cells::Texts(texts) => Cells::Texts(places.iter().map(|&at| texts.get(at)).collect()),
         }
     }
 }
@@ -88,8 +105,8 @@ impl Sheet {
         self.push(name, Cells::Numbers(values.into_iter().collect()));
     }
 
-    pub fn texts<T: Into<String>>(&mut self, name: &str, texts: impl IntoIterator<Item = T>) {
-        self.push(name, Cells::Texts(texts.into_iter().map(Into::into).collect()));
+    pub fn texts<T: AsRef<str>>(&mut self, name: &str, texts: impl IntoIterator<Item = T>) {
+        self.push(name, Cells::Texts(texts.into_iter().collect()));
     }
 
     pub fn rows(&self) -> usize {
@@ -99,22 +116,34 @@ impl Sheet {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
-    Csv,
-    Tsv,
+    /// With whether cells that a spreadsheet would run as formulas are guarded.
+    Delimited {
+        delimiter: u8,
+        guards: bool,
+    },
+    Xlsx,
+    Parquet,
 }
 
 impl Format {
-    pub const EXTENSIONS: &[(&str, Format)] = &[("csv", Format::Csv), ("tsv", Format::Tsv)];
+    pub const EXTENSIONS: &[(&str, Format)] = &[
+        ("csv", Format::Delimited { delimiter: b',', guards: true }),
+        ("tsv", Format::Delimited { delimiter: b'\t', guards: true }),
+        ("xlsx", Format::Xlsx),
+        ("parquet", Format::Parquet),
+    ];
 
     pub fn of(path: &Path) -> Option<Self> {
         let extension: &str = path.extension()?.to_str()?;
         Self::EXTENSIONS.iter().find(|known| known.0.eq_ignore_ascii_case(extension)).map(|known| known.1)
     }
 
-    pub fn encode(self, sheet: &Sheet) -> std::io::Result<Vec<u8>> {
+    /// The content of the file, and the number of cells that were guarded.
+    pub fn encode(self, sheet: &Sheet) -> std::io::Result<(Vec<u8>, usize)> {
         match self {
-            Format::Csv => delimited::encode(sheet, b','),
-            Format::Tsv => delimited::encode(sheet, b'\t'),
+            Format::Delimited { delimiter, guards } => delimited::encode(sheet, delimiter, guards),
+            Format::Xlsx => Ok((workbook::encode(sheet).map_err(std::io::Error::other)?, 0)),
+            Format::Parquet => Ok((parquet::encode(sheet).map_err(std::io::Error::other)?, 0)),
         }
     }
 }

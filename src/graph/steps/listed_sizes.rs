@@ -8,7 +8,7 @@ use super::stratify::Strata;
 use crate::check::typed::Rule;
 use crate::diagnostic::wording::{count, figure, join, list};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::frame::{Column, Reading, Table, Use, value_key};
+use crate::frame::{Column, Reading, Table, Use, folded, value_key};
 
 const SIZE_COLUMNS: [&str; 4] = ["n", "n_h", "sample_size", "size"];
 
@@ -62,7 +62,7 @@ fn in_order(sizes: &[usize], strata: &Strata) -> Result<Vec<usize>> {
 
 fn from_file(file: &Table, strata: &Strata, open: &[usize]) -> Result<Vec<usize>> {
     let names: &[String] = file.names();
-    let has = |name: &str| names.iter().any(|other| other == name);
+    let has = |name: &str| file.has(name);
     let read =
         |name: &str, reading: Reading| file.column(&Use { name: name.to_owned(), reading, span: Span::default() });
     let terms: Vec<&str> = strata.terms.iter().map(|term| term.variable.name.as_str()).collect();
@@ -73,8 +73,11 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize]) -> Result<Vec<usize>
             }
             label => (label.into_iter().collect(), true),
         };
-    let others: Vec<&str> = names.iter().map(String::as_str).filter(|name| !keys.contains(name)).collect();
-    let named: Option<&str> = SIZE_COLUMNS.into_iter().find(|name| others.contains(name));
+    let others: Vec<&str> =
+        names.iter().map(String::as_str).filter(|name| !keys.iter().any(|key| folded(key) == folded(name))).collect();
+    // A column `N` is the population size, unless it is the only one.
+    let named: Option<&str> =
+        SIZE_COLUMNS.into_iter().find(|name| others.contains(name) || (name.starts_with('s') && has(name)));
     let Some(size_column) = named
         .or(others.first().copied().filter(|_| others.len() == 1))
         .filter(|_| !keys.is_empty() || names.len() == 1)

@@ -7,14 +7,30 @@ use rayon::slice::ParallelSliceMut;
 
 use super::stratify::Strata;
 use crate::check::typed::Order;
-use crate::diagnostic::Result;
-use crate::frame::Column;
+use crate::diagnostic::{Code, Result};
+use crate::formula::Formula;
+use crate::frame::{Column, Reading};
 use crate::graph::Context;
 use crate::sampling::groups::Groups;
 
 /// Ties keep the order of the file.
-pub fn order(plan: &Order, strata: Arc<Strata>, _: &Context) -> Result<Groups> {
+pub fn order(plan: &Order, strata: Arc<Strata>, context: &Context) -> Result<Groups> {
     let columns: Vec<Arc<Column>> = plan.keys.iter().map(|key| strata.values(&key.variable)).collect::<Result<_>>()?;
+    for (key, column) in
+        plan.keys.iter().zip(&columns).filter(|key| !matches!(key.0.variable.formula, Formula::Call("factor", _)))
+    {
+        if let (Column::Labels(labels), Err(cell)) = (&**column, column.read_as(Reading::Number))
+            && labels.is_mostly_numbers()
+        {
+            let message: String = format!(
+                "`{}` is ordered as text, since it has \"{}\" in {}",
+                key.variable.name,
+                cell.text,
+                strata.units.place(cell.row as u32)
+            );
+            context.warn(Code::Assumed, message, "correct the cell, or write `factor(..)` if these are codes");
+        }
+    }
     let ranks: Vec<Cow<'_, [f64]>> = columns.iter().map(|column| column.ranks()).collect();
     let mut list: Groups = Groups::clone(&strata.list);
     for h in (0..list.len()).filter(|&h| !strata.strata[h].certain) {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use crate::diagnostic::wording::count;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::formula::{Scope, Seeded, Variable};
-use crate::frame::{Column, Source, Table};
+use crate::formula::{Formula, Scope, Seeded, Variable};
+use crate::frame::write::Cells;
+use crate::frame::{Column, Source, Table, clean};
 use crate::graph::Context;
 use crate::sampling::sorting::sort_by_value;
 
@@ -81,18 +82,27 @@ pub fn unique(id: &Variable, table: Arc<Table>, _: &Context) -> Result<()> {
     }
     let mut rows: Vec<u32> = table.kept().collect();
     let sorted: Vec<f64> = sort_by_value(&mut rows, &ranks);
-    let mut repeats = (1..rows.len()).filter(|&at| sorted[at - 1] == sorted[at]);
-    let Some(at) = repeats.next() else { return Ok(()) };
+    // Equal keys are only suspects, since a key may be a hash.
+    let is_suspect = |&at: &usize| (at > 0 && sorted[at - 1] == sorted[at]) || sorted.get(at + 1) == Some(&sorted[at]);
+    let suspects: Vec<u32> = (0..rows.len()).filter(is_suspect).map(|at| rows[at]).collect();
+    let written: Option<Cells> = match &id.formula {
+        Formula::Column(used) if !suspects.is_empty() => table.written(&used.name, &suspects)?,
+        _ => None,
+    };
+    let written: Cells = written.unwrap_or_else(|| column.take(&suspects).into());
+    let mut firsts: foldhash::HashMap<String, u32> = foldhash::HashMap::default();
+    let repeat = |(at, &row): (usize, &u32)| {
+        let text: String = clean(&written.text(at)).into_owned();
+        Some((*firsts.entry(text.clone()).or_insert(row), row, text)).filter(|found| found.0 != row)
+    };
+    let mut repeats = suspects.iter().enumerate().filter_map(repeat);
+    let Some((first, second, text)) = repeats.next() else { return Ok(()) };
     let more: String = Some(repeats.count())
         .filter(|&more| more > 0)
         .map(|more| format!(" ({})", count(more, "more repeat")))
         .unwrap_or_default();
-    let message: String = format!(
-        "the id \"{}\" is in {} and in {}{more}",
-        column.text(rows[at] as usize),
-        table.place(rows[at - 1]),
-        table.place(rows[at])
-    );
+    let message: String =
+        format!("the id \"{text}\" is in {} and in {}{more}", table.place(first), table.place(second));
     Err(Diagnostic::new(Code::DuplicateId, message, "remove the repeated rows, or give each unit its own id")
         .at(id.span))
 }

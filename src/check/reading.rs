@@ -1,0 +1,98 @@
+//! The options of a file that is read.
+
+use super::Checker;
+use super::arguments::Bound;
+use super::constants::Constant;
+use crate::diagnostic::Code;
+use crate::formula::Formula;
+use crate::frame::{Mark, ReadOptions, clean, number_text};
+use crate::limits;
+use crate::syntax::ast::{Expr, ExprKind};
+
+impl Checker<'_> {
+    pub(super) fn reading(&self, options: &Bound<'_>) -> ReadOptions {
+        let marks: [(&str, Mark); 4] =
+            [(".", Mark::Point), (",", Mark::Comma), ("point", Mark::Point), ("comma", Mark::Comma)];
+        ReadOptions {
+            sheet: options.get("sheet").and_then(|sheet| self.written(&self.word_or_value(sheet), sheet)),
+            delimiter: options.get("delimiter").and_then(|delimiter| self.delimiter(delimiter)),
+            decimal: options.get("decimal").and_then(|mark| self.choice(mark, &marks)),
+            encoding: options.get("encoding").and_then(|name| self.encoding(name)),
+            skip: options.get("skip").and_then(|lines| self.whole(lines, 0, limits::PLAN_BYTES)),
+            missing: options.get("missing").and_then(|marks| match self.word_or_value(marks) {
+                Constant::List(items) => items.iter().map(|item| self.written(item, marks)).collect(),
+                single => Some(vec![self.written(&single, marks)?]),
+            }),
+            day_first: options.get("dates").and_then(|order| self.choice(order, &[("dmy", true), ("mdy", false)])),
+        }
+    }
+
+    /// Refuses reading options on a statement that reads no file this time.
+    pub(super) fn refuse_reading(&self, options: &Bound<'_>) {
+        if self.reading(options) != ReadOptions::default() {
+            self.error(
+                Code::Argument,
+                "there is no file for the reading options to apply to",
+                "remove them",
+                options.span,
+            );
+        }
+    }
+
+    /// A bare word that is not a constant stands for itself.
+    fn word_or_value(&self, expr: &Expr) -> Constant {
+        match &expr.kind {
+            ExprKind::Name(word) if !self.constants.contains_key(word) => Constant::Single(Formula::Text(word.clone())),
+            _ => self.value(expr),
+        }
+    }
+
+    fn written(&self, value: &Constant, expr: &Expr) -> Option<String> {
+        match value {
+            Constant::Single(Formula::Text(text)) => {
+                Some(if text.trim().is_empty() { text.clone() } else { clean(text).into_owned() })
+            }
+            Constant::Single(Formula::Number(number)) => Some(number_text(*number)),
+            other => self.expected(other, expr, "a text or a number"),
+        }
+    }
+
+    fn delimiter(&self, expr: &Expr) -> Option<u8> {
+        match self.written(&self.word_or_value(expr), expr)?.as_bytes() {
+            b"tab" | b"\\t" => Some(b'\t'),
+            b"comma" => Some(b','),
+            b"semicolon" => Some(b';'),
+            &[byte] if !byte.is_ascii_alphanumeric() && !b"\" ".contains(&byte) => Some(byte),
+            _ => {
+                self.error(
+                    Code::Argument,
+                    format!("{expr} cannot be a delimiter"),
+                    "give one punctuation mark in quotes, or `tab`",
+                    expr.span,
+                );
+                None
+            }
+        }
+    }
+
+    fn encoding(&self, expr: &Expr) -> Option<&'static encoding_rs::Encoding> {
+        let name: String = self.written(&self.word_or_value(expr), expr)?.to_lowercase();
+        let spellings: [String; 4] = [
+            name.replace("-sig", ""),
+            name.replace('-', ""),
+            name.replace("utf16", "utf-16"),
+            name.replace("cp932", "sjis").replace("cp936", "gbk").replace("cp949", "korean"),
+        ];
+        let found =
+            spellings.iter().find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
+        if found.is_none() {
+            self.error(
+                Code::UnknownWord,
+                format!("unknown encoding {expr}"),
+                "give a name such as \"utf-8\", \"utf-16\", \"windows-1252\" or \"shift_jis\"",
+                expr.span,
+            );
+        }
+        found
+    }
+}

@@ -1,0 +1,170 @@
+//! Dates in their common spellings. They are respelled as 2024-01-31, which orders as text does.
+
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
+
+use super::cells;
+use super::column::Misread;
+use super::source::Site;
+use super::texts::Texts;
+use crate::diagnostic::{Code, Diagnostic, Result};
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const TIMES: [&str; 4] = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
+/// A year of two digits below this is in the 2000s, as in spreadsheets.
+const PIVOT: u32 = 30;
+
+/// What a text can mean as a date.
+struct Written {
+    /// Its spelling with the day first, and with the month first. They are equal if the order is no question.
+    readings: [Option<String>; 2],
+    has_short_year: bool,
+}
+
+pub fn spell(moment: NaiveDateTime) -> String {
+    if moment.time() == NaiveTime::MIN { moment.date().to_string() } else { moment.to_string() }
+}
+
+/// A moment given in microseconds since 1970.
+pub fn spell_unix(microseconds: i64) -> String {
+    DateTime::from_timestamp_micros(microseconds).map_or(microseconds.to_string(), |moment| spell(moment.naive_utc()))
+}
+
+pub fn spell_day(days_since_1970: i64) -> String {
+    spell_unix(days_since_1970.saturating_mul(86_400_000_000))
+}
+
+fn month(word: &str) -> Option<u32> {
+    MONTHS
+        .iter()
+        .zip(1..)
+        .find(|month| word.len() >= 3 && month.0.starts_with(&word.to_ascii_lowercase()))
+        .map(|month| month.1)
+}
+
+fn parse(text: &str) -> Option<Written> {
+    if !(6..=40).contains(&text.len()) || !text.contains(['-', '/', '.', ' ']) {
+        return None;
+    }
+    let (date, time): (&str, NaiveTime) = match text.find(':') {
+        Some(colon) => {
+            let gap: usize = text[..colon].rfind([' ', 'T'])?;
+            let time: &str = text[gap + 1..].trim_end_matches('Z');
+            (&text[..gap], TIMES.iter().find_map(|form| NaiveTime::parse_from_str(time, form).ok())?)
+        }
+        None => (text, NaiveTime::MIN),
+    };
+    let words: Vec<&str> = date.split(['-', '/', '.', ' ', ',']).filter(|word| !word.is_empty()).collect();
+    let small = |word: &str| word.parse::<u32>().ok().filter(|_| word.len() <= 2);
+    let (year, days_and_months): (&str, [(u32, u32); 2]) = match words[..] {
+        [name, year] if year.len() == 4 && year.parse::<u32>().is_ok() => {
+            let month: u32 =
+                month(name).or(small(name).filter(|month| date.contains('/') && (1..=12).contains(month)))?;
+            let spelled: Option<String> = Some(format!("{year}-{month:02}"));
+            return Some(Written { readings: [spelled.clone(), spelled], has_short_year: false });
+        }
+        [year, name, day] if year.len() == 4 && month(year).is_none() => {
+            (year, [(small(day)?, small(name).or(month(name))?); 2])
+        }
+        [day, name, year] | [name, day, year] if month(name).is_some() => (year, [(small(day)?, month(name)?); 2]),
+        // Nobody puts the month first between points.
+        [day, month, year] if date.contains('.') => (year, [(small(day)?, small(month)?); 2]),
+        [first, second, year] => (year, [(small(first)?, small(second)?), (small(second)?, small(first)?)]),
+        _ => return None,
+    };
+    let full_year: u32 = match (year.len(), year.parse::<u32>().ok()?) {
+        (4, year @ 1000..3000) => year,
+        (2, year) => year + if year < PIVOT { 2000 } else { 1900 },
+        _ => return None,
+    };
+    let reading =
+        |(day, month): (u32, u32)| Some(spell(NaiveDate::from_ymd_opt(full_year as i32, month, day)?.and_time(time)));
+    let readings: [Option<String>; 2] = days_and_months.map(reading);
+    readings.iter().any(Option::is_some).then_some(Written { readings, has_short_year: year.len() == 2 })
+}
+
+/// Refuses a date in a plan that is not spelled as the dates of a column are.
+pub fn check_literal(text: &str) -> Result<()> {
+    match parse(text).filter(|date| !date.has_short_year).and_then(|date| date.readings.into_iter().flatten().next()) {
+        Some(spelled) if spelled != text => Err(Diagnostic::new(
+            Code::Ambiguous,
+            format!("the date \"{text}\" cannot be compared as it is written"),
+            format!("write the year, the month and the day, as in \"{spelled}\""),
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// The levels with their dates respelled, if most of them are dates.
+pub fn respell(levels: &Texts, site: &Site<'_>) -> Result<Option<Texts>> {
+    let values = levels.iter().enumerate().filter(|level| !cells::is_missing_mark(level.1));
+    let dates: Vec<(usize, Written)> = values.clone().filter_map(|(level, text)| Some((level, parse(text)?))).collect();
+    let cell = |level: usize| Misread { row: level, text: levels.get(level).to_owned() };
+    let (count, short): (usize, Option<usize>) =
+        (values.clone().count(), dates.iter().find(|date| date.1.has_short_year).map(|date| date.0));
+    // Product codes such as 01.11.10 look like dates with short years, but not all of them do.
+    if 2 * dates.len() <= count || (short.is_some() && dates.len() < count) {
+        return Ok(None);
+    }
+    let first = |holds: &dyn Fn(&[Option<String>; 2]) -> bool| {
+        dates.iter().find(|date| holds(&date.1.readings)).map(|date| cell(date.0))
+    };
+    let only: [Option<Misread>; 2] = [1, 0].map(|other| first(&|readings| readings[other].is_none()));
+    let fault = |message: String, help: &str| Err(Diagnostic::new(Code::Ambiguous, message, help));
+    let order: usize = match (site.options.day_first.map(|day_first| usize::from(!day_first)), &only) {
+        (_, [Some(day), Some(month)]) => {
+            return fault(
+                format!("{}, and {}: it mixes two orders of day and month", site.has(day), site.cell(month)),
+                "write all its dates one way",
+            );
+        }
+        (Some(0), [_, Some(other)]) | (Some(1), [Some(other), _]) => {
+            return fault(
+                format!("{}, which is no date in the order given", site.has(other)),
+                "correct the option `dates=`",
+            );
+        }
+        (Some(given), _) => given,
+        (None, [None, None]) => match first(&|readings| readings[0] != readings[1]) {
+            Some(open) => {
+                return fault(
+                    format!("{}, and no date shows whether the day or the month comes first", site.has(&open)),
+                    "add `dates=dmy` or `dates=mdy` after the path",
+                );
+            }
+            None => 0,
+        },
+        (None, [day, _]) => usize::from(day.is_none()),
+    };
+    let mut spelled: Vec<Option<&str>> = vec![None; levels.len()];
+    dates.iter().for_each(|(level, date)| spelled[*level] = date.readings[order].as_deref());
+    if let Some(level) = short {
+        let message: String = format!("{}, which is read as {}", site.has(&cell(level)), spelled[level].unwrap_or(""));
+        site.warn(
+            Code::Assumed,
+            message,
+            "years of two digits are taken to lie from 1930 to 2029; write four digits to be sure",
+        );
+    }
+    if let Some((level, _)) = values.clone().find(|level| spelled[level.0].is_none()) {
+        site.warn(
+            Code::Assumed,
+            format!("{} among dates, which is ordered as text", site.has(&cell(level))),
+            "correct the cell, or name it in `missing=`",
+        );
+    }
+    let kept = |text| if cells::is_missing_mark(text) { "" } else { text };
+    Ok(Some(spelled.into_iter().zip(levels.iter()).map(|(date, text)| date.unwrap_or(kept(text))).collect()))
+}

@@ -1,0 +1,189 @@
+//! One number as people write it: with grouped digits, a decimal comma, a currency or a per cent sign.
+
+use super::cells;
+
+const CURRENCIES: [&str; 26] = [
+    "US$", "R$", "$", "€", "£", "¥", "₹", "₽", "₩", "₦", "₪", "₺", "₱", "฿", "USD", "EUR", "GBP", "CHF", "Fr.", "SEK",
+    "NOK", "DKK", "kr.", "kr", "zł", "Kč",
+];
+const GAPS: [char; 6] = [' ', '\u{A0}', '\u{2009}', '\u{202F}', '\'', '’'];
+const MINUSES: [char; 3] = ['-', '−', '–'];
+
+/// A decimal mark. The other one may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mark {
+    Point,
+    Comma,
+}
+
+impl Mark {
+    pub const BOTH: [Mark; 2] = [Mark::Point, Mark::Comma];
+
+    pub fn symbol(self) -> char {
+        ['.', ','][self as usize]
+    }
+
+    pub fn other(self) -> Self {
+        Self::BOTH[1 - self as usize]
+    }
+}
+
+/// What a number's spelling says about the decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    Neutral,
+    Proves(Mark),
+    /// Like 1,234: this mark may stand before decimals or between thousands.
+    Open(Mark),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Numeral {
+    /// For an open form, its digits as a whole number.
+    pub value: f64,
+    pub form: Form,
+    pub is_percentage: bool,
+    pub currency: Option<&'static str>,
+}
+
+/// Whether a number with one mark and these digits before and after it could be either.
+pub fn is_open(whole: &[u8], decimals: usize) -> bool {
+    decimals == 3 && (1..=3).contains(&whole.len()) && whole[0] != b'0'
+}
+
+/// Whether the digits hold more than their value does: a leading zero, or more of them than a float keeps.
+pub fn is_code(text: &[u8]) -> bool {
+    matches!(text, [b'0', b'0'..=b'9', ..]) || (text.len() > 15 && text[1..].iter().all(u8::is_ascii_digit))
+}
+
+fn is_grouped(whole: &str, separator: impl Fn(char) -> bool) -> bool {
+    let sizes: Vec<usize> = whole.split(separator).map(str::len).collect();
+    match sizes[..] {
+        [_] => true,
+        // India groups by two above the thousands.
+        [1..=3, ref middle @ .., 3] => {
+            !whole.starts_with('0')
+                && (middle.iter().all(|&size| size == 3)
+                    || (whole.contains(',') && middle.iter().all(|&size| size == 2)))
+        }
+        _ => false,
+    }
+}
+
+impl Numeral {
+    pub fn parse(text: &str) -> Option<Self> {
+        let text: &str = cells::trimmed(text);
+        let start: usize = text.find(|c: char| c.is_ascii_digit())?;
+        let start: usize = start - usize::from(text[..start].ends_with(['.', ',']) && !text[..start].ends_with("r."));
+        let end: usize = text.rfind(|c: char| c.is_ascii_digit())? + 1;
+        let end: usize = end + usize::from(&text[end..] == ".");
+        let (mut before, mut after): (String, String) = (text[..start].to_owned(), text[end..].to_owned());
+        let take = |side: &mut String, sign: &str| {
+            side.find(sign).map(|at| side.replace_range(at..at + sign.len(), "")).is_some()
+        };
+        let is_percentage: bool = take(&mut after, "%");
+        let currency: Option<&str> =
+            CURRENCIES.into_iter().find(|sign| take(&mut before, sign) || take(&mut after, sign));
+        let sign: f64 = match (before.trim(), after.trim()) {
+            ("" | "+", "") => 1.0,
+            ("(", ")") => -1.0,
+            (minus, "") | ("", minus) if minus.strip_prefix(MINUSES) == Some("") => -1.0,
+            _ => return None,
+        };
+        let (body, exponent): (&str, Option<&str>) =
+            text[start..end].split_once(['e', 'E']).map_or((&text[start..end], None), |parts| (parts.0, Some(parts.1)));
+        let (digits, decimals, form): (String, usize, Form) = Self::digits(body, exponent.is_none())?;
+        let power: i64 = exponent.map_or(Some(0), |power| power.replace('−', "-").parse::<i32>().ok())?.into();
+        let shift: i64 = if matches!(form, Form::Open(_)) { 0 } else { decimals as i64 + 2 * i64::from(is_percentage) };
+        Some(Self {
+            value: sign * cells::number(&format!("{digits}e{}", power - shift))?,
+            form,
+            is_percentage,
+            currency,
+        })
+    }
+
+    /// The digits alone, how many of them are decimals, and what the marks between them show.
+    fn digits(body: &str, may_be_open: bool) -> Option<(String, usize, Form)> {
+        let last: Option<(usize, Mark)> = Mark::BOTH
+            .into_iter()
+            .filter_map(|mark| Some((body.rfind(mark.symbol())?, mark)))
+            .max_by_key(|found| found.0);
+        let (whole, decimals, form): (&str, &str, Form) = match last {
+            None => (body, "", Form::Neutral),
+            Some((at, mark)) if body[..at].contains(mark.symbol()) => (body, "", Form::Proves(mark.other())),
+            Some((at, mark)) if may_be_open && is_open(&body.as_bytes()[..at], body.len() - at - 1) => {
+                (&body[..at], &body[at + 1..], Form::Open(mark))
+            }
+            Some((at, mark)) => (&body[..at], &body[at + 1..], Form::Proves(mark)),
+        };
+        let separates = |c: char| GAPS.contains(&c) || matches!(form, Form::Proves(mark) if c == mark.other().symbol());
+        let digits: String = whole.chars().filter(|&c| !separates(c)).chain(decimals.chars()).collect();
+        (digits.bytes().all(|digit| digit.is_ascii_digit()) && is_grouped(whole, separates)).then_some((
+            digits,
+            decimals.len(),
+            form,
+        ))
+    }
+
+    pub fn under(self, decimal: Mark) -> f64 {
+        match self.form {
+            Form::Open(mark) => self.value / divisor(mark == decimal, self.is_percentage),
+            _ => self.value,
+        }
+    }
+}
+
+/// What turns the digits of an open form into its value. One division rounds as reading the decimals would.
+pub fn divisor(has_decimals: bool, is_percentage: bool) -> f64 {
+    (if has_decimals { 1000.0 } else { 1.0 }) * if is_percentage { 100.0 } else { 1.0 }
+}
+
+/// The one mark that these cells prove, if they agree.
+pub fn proven<T: AsRef<str>>(texts: impl Iterator<Item = T>) -> Option<Mark> {
+    let mut seen: [bool; 2] = [false; 2];
+    for text in texts.filter(|text| text.as_ref().contains(['.', ','])) {
+        if let Some(Numeral { form: Form::Proves(mark), .. }) = Numeral::parse(text.as_ref()) {
+            seen[mark as usize] = true;
+        }
+    }
+    Mark::BOTH.into_iter().find(|&mark| seen[mark as usize] && !seen[mark.other() as usize])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_numbers() {
+        let numbers = [
+            ("1,234.5", 1234.5),
+            ("1.234,5", 1234.5),
+            ("1\u{202F}234,5", 1234.5),
+            ("1'234.5", 1234.5),
+            ("12,34,567", 1234567.0),
+            ("1.234.567", 1234567.0),
+            ("0,125", 0.125),
+            ("−3", -3.0),
+            ("3-", -3.0),
+            ("($1,200.50)", -1200.5),
+            ("-€ 5", -5.0),
+            ("12,5 %", 0.125),
+            ("1,5E+03", 1500.0),
+            ("5 kr.", 5.0),
+            ("Fr.5", 5.0),
+            (",5", 0.5),
+            ("7.", 7.0),
+            ("1.234%", 0.01234),
+        ];
+        for (text, value) in numbers {
+            assert_eq!(Numeral::parse(text).map(|numeral| numeral.under(Mark::Point)), Some(value), "{text}");
+        }
+        for text in
+            ["1,23,4", "1.2.2020", "10-19", "<5", "5+", "12 34", "1,2.5", "--1", "(1", "1e", "ca. 5", "1e999", "-"]
+        {
+            assert!(Numeral::parse(text).is_none(), "{text}");
+        }
+        assert_eq!(Mark::BOTH.map(|mark| Numeral::parse("1,234").unwrap().under(mark)), [1234.0, 1.234]);
+    }
+}

@@ -1,0 +1,213 @@
+//! A column of numbers in writing. What 1,234 means is settled only when every cell has been seen.
+
+use super::cells;
+use super::column::Misread;
+use super::numeral::{Form, Mark, Numeral, divisor, is_code, is_open};
+use super::source::Site;
+use crate::diagnostic::{Code, Diagnostic, Result};
+
+const POWERS_OF_TEN: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
+/// The first cell of some kind.
+type Witness = Option<Misread>;
+
+/// What a file suggests for a column whose own cells do not show the decimal mark.
+#[derive(Clone, Copy, Default)]
+pub struct Custom {
+    pub delimiter: Option<u8>,
+    /// The mark that its other columns prove.
+    pub elsewhere: Option<Mark>,
+}
+
+impl Custom {
+    fn usual(self) -> Mark {
+        if self.delimiter == Some(b';') { Mark::Comma } else { Mark::Point }
+    }
+
+    pub fn likely(self) -> Mark {
+        self.elsewhere.unwrap_or(self.usual())
+    }
+}
+
+#[derive(Default)]
+pub struct Numerals {
+    pub values: Vec<f64>,
+    /// Whether a cell would lose digits as a number.
+    pub has_codes: bool,
+    /// By mark: the rows of open forms, the first of them, and the first cell that proves it decimal.
+    open_rows: [Vec<u32>; 2],
+    open: [Witness; 2],
+    proofs: [Witness; 2],
+    /// The first number other than zero that has no per cent sign, and the first that has one.
+    scales: [Witness; 2],
+    currencies: Vec<(&'static str, Misread)>,
+}
+
+fn note(witness: &mut Witness, row: usize, text: &[u8]) {
+    if witness.is_none() {
+        *witness = Some(Misread { row, text: String::from_utf8_lossy(text).into_owned() });
+    }
+}
+
+/// The value of up to 15 digits with at most one mark, which one division gives exactly.
+#[inline]
+fn short(text: &[u8]) -> Option<(f64, f64, Form)> {
+    let (sign, body): (f64, &[u8]) = if let [b'-', body @ ..] = text { (-1.0, body) } else { (1.0, text) };
+    if !(1..=15).contains(&body.len()) {
+        return None;
+    }
+    let (mut digits, mut mark): (i64, Option<usize>) = (0, None);
+    for (at, &byte) in body.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' | b',' if mark.is_none() && body.len() > 1 => mark = Some(at),
+            _ => return None,
+        }
+    }
+    let Some(at) = mark else { return Some((sign * digits as f64, 1.0, Form::Neutral)) };
+    let (mark, decimals): (Mark, usize) = (Mark::BOTH[usize::from(body[at] == b',')], body.len() - at - 1);
+    let form: Form = if is_open(&body[..at], decimals) { Form::Open(mark) } else { Form::Proves(mark) };
+    Some((sign * digits as f64, POWERS_OF_TEN[decimals], form))
+}
+
+impl Numerals {
+    /// Adds a cell without padding, unless it is neither a number nor a missing value.
+    #[inline]
+    pub fn push(&mut self, text: &[u8], marks: &[String]) -> bool {
+        let (value, form): (f64, Form) = match short(text) {
+            _ if marks.iter().any(|mark| mark.as_bytes() == text) => (f64::NAN, Form::Neutral),
+            Some((digits, _, Form::Open(mark))) if self.proofs[mark as usize].is_none() => (digits, Form::Open(mark)),
+            Some((digits, scale, Form::Open(mark))) => (digits / scale, Form::Proves(mark)),
+            Some((digits, scale, form)) => (digits / scale, form),
+            None => return self.push_unusual(text),
+        };
+        self.record(text, value, form, false);
+        true
+    }
+
+    fn push_unusual(&mut self, bytes: &[u8]) -> bool {
+        if let Some(value) =
+            fast_float2::parse::<f64, _>(bytes).ok().filter(|value| value.is_finite() && bytes[0] != b'+')
+        {
+            self.record(
+                bytes,
+                value,
+                if bytes.contains(&b'.') { Form::Proves(Mark::Point) } else { Form::Neutral },
+                false,
+            );
+            return true;
+        }
+        let text: std::borrow::Cow<'_, str> = cells::clean(std::str::from_utf8(bytes).unwrap_or("?"));
+        if cells::is_missing_mark(&text) {
+            self.values.push(f64::NAN);
+            return true;
+        }
+        let Some(Numeral { value, form, is_percentage, currency }) = Numeral::parse(&text) else { return false };
+        if let Some(sign) = currency.filter(|&sign| self.currencies.iter().all(|known| known.0 != sign)) {
+            self.currencies.push((sign, Misread { row: self.values.len(), text: text.to_string() }));
+        }
+        self.record(text.as_bytes(), value, form, is_percentage);
+        true
+    }
+
+    #[inline]
+    fn record(&mut self, text: &[u8], value: f64, form: Form, is_percentage: bool) {
+        let row: usize = self.values.len();
+        match form {
+            Form::Neutral => self.has_codes |= is_code(text),
+            Form::Proves(mark) => note(&mut self.proofs[mark as usize], row, text),
+            Form::Open(mark) => {
+                note(&mut self.open[mark as usize], row, text);
+                self.open_rows[mark as usize].push(row as u32);
+            }
+        }
+        if value.abs() > 0.0 {
+            note(&mut self.scales[usize::from(is_percentage)], row, text);
+        }
+        self.values.push(value);
+    }
+
+    /// Adds the rows of another.
+    pub fn append(&mut self, other: Numerals) {
+        let offset: usize = self.values.len();
+        let moved = |cell: Misread| Misread { row: cell.row + offset, ..cell };
+        let own = self.open.iter_mut().chain(&mut self.proofs).chain(&mut self.scales);
+        for (own, found) in own.zip(other.open.into_iter().chain(other.proofs).chain(other.scales)) {
+            *own = own.take().or(found.map(moved));
+        }
+        for (own, rows) in self.open_rows.iter_mut().zip(other.open_rows) {
+            own.extend(rows.into_iter().map(|row| row + offset as u32));
+        }
+        for (sign, cell) in other.currencies {
+            if self.currencies.iter().all(|known| known.0 != sign) {
+                self.currencies.push((sign, moved(cell)));
+            }
+        }
+        self.has_codes |= other.has_codes;
+        self.values.extend(other.values);
+    }
+
+    pub fn settle(mut self, site: &Site<'_>) -> Result<Vec<f64>> {
+        let clash = |first: &Misread, second: &Misread, what: &str, help: &str| {
+            let message: String = format!("{}, and {}: it mixes {what}", site.has(first), site.cell(second));
+            Err(Diagnostic::new(Code::Ambiguous, message, help))
+        };
+        match (&self.proofs, &self.scales, &self.currencies[..]) {
+            ([Some(point), Some(comma)], ..) => {
+                return clash(point, comma, "decimal points and decimal commas", "write all its numbers one way");
+            }
+            (_, [Some(plain), Some(percentage)], _) => {
+                return clash(plain, percentage, "percentages and plain numbers", "give the sign to all or to none");
+            }
+            (.., [first, second, ..]) => {
+                return clash(&first.1, &second.1, "currencies", "convert the amounts to one currency");
+            }
+            _ => {}
+        }
+        let decimal: Mark = self.decimal(site)?;
+        for (mark, rows) in Mark::BOTH.into_iter().zip(&self.open_rows) {
+            let divisor: f64 = divisor(mark == decimal, self.scales[1].is_some());
+            rows.iter().for_each(|&row| self.values[row as usize] /= divisor);
+        }
+        Ok(self.values)
+    }
+
+    /// The option decides; then the column's own cells; then the rest of the file and its delimiter.
+    fn decimal(&self, site: &Site<'_>) -> Result<Mark> {
+        let proof = |mark: Mark| self.proofs[mark as usize].as_ref();
+        if let Some(given) = site.options.decimal {
+            return proof(given.other()).map_or(Ok(given), |cell| {
+                let message: String =
+                    format!("{}, which is not a number with the decimal mark \"{}\"", site.has(cell), given.symbol());
+                Err(Diagnostic::new(Code::NotANumber, message, "correct the cell, or the option `decimal=`"))
+            });
+        }
+        let proven: Option<Mark> = Mark::BOTH.into_iter().find(|&mark| proof(mark).is_some());
+        let open: Option<(Mark, &Misread)> =
+            Mark::BOTH.into_iter().find_map(|mark| Some((mark, self.open[mark as usize].as_ref()?)));
+        let (None, Some((mark, cell))) = (proven, open) else { return Ok(proven.unwrap_or(Mark::Point)) };
+        let (custom, likely): (Custom, Mark) = (site.custom, site.custom.likely());
+        let is_plain_csv: bool = custom.delimiter.is_none_or(|delimiter| delimiter == b',');
+        let help: &str =
+            "add `decimal=\".\"` or `decimal=\",\"` after the path, to say which mark stands before the decimals";
+        let is_toss_up: bool = match custom.elsewhere {
+            _ if self.open.iter().all(Option::is_some) => true,
+            Some(found) => is_plain_csv && found == Mark::Comma,
+            None => !is_plain_csv && mark != likely,
+        };
+        if is_toss_up {
+            let message: String =
+                format!("{}, where \"{}\" may mark decimals or thousands", site.has(cell), mark.symbol());
+            return Err(Diagnostic::new(Code::Ambiguous, message, help));
+        }
+        if custom.elsewhere != Some(custom.usual()) && !(is_plain_csv && mark == Mark::Point) {
+            let meaning: &str = if mark == likely { "decimals" } else { "thousands" };
+            site.warn(
+                Code::Assumed,
+                format!("{}, where \"{}\" is taken to mark {meaning}", site.has(cell), mark.symbol()),
+                help,
+            );
+        }
+        Ok(likely)
+    }
+}

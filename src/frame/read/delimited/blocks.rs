@@ -1,0 +1,222 @@
+//! One pass over the rows, in blocks that threads read on their own.
+//!
+//! A thread cannot know whether its block starts within quotes, so it guesses where the first record starts. The blocks
+//! are joined in order, and one whose guess is not where the block before it ended is read again.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use super::collect::{append, collect, empty};
+use super::layout::Layout;
+use super::scanner::Index;
+use crate::frame::column::Reading;
+use crate::frame::read::original::{Cursor, Original};
+use crate::frame::source::Found;
+use crate::limits;
+
+/// Small enough that a block and its index stay in the processor's cache.
+pub const BLOCK: u64 = 192 << 10;
+/// What is read past a block, to finish its last record, and what a guess is tried on.
+const SLACK: u64 = 2 << 10;
+const GUESSES: usize = 16;
+/// The rows between two whose places are kept, for fetching.
+const STRIDE: usize = 32;
+
+/// What stops the reading, with its place in the text.
+pub enum Fault {
+    Unreadable(std::io::Error),
+    NotUtf8(u64),
+    OpenQuote(u64),
+    TooLong(u64),
+    /// A record with this many fields.
+    Width(u64, usize),
+    TooManyRows,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    bytes: Vec<u8>,
+    length: usize,
+    pub index: Index,
+    /// The records that are rows of the table.
+    pub rows: Vec<u32>,
+}
+
+impl Scratch {
+    pub fn text(&self) -> &[u8] {
+        &self.bytes[..self.length]
+    }
+
+    /// Reads a stretch of the file. Its last line gets an end if it has none.
+    fn fill(&mut self, file: &Original, from: u64, to: u64) -> Result<(), Fault> {
+        let length: usize = to.min(file.length).saturating_sub(from) as usize;
+        self.bytes.resize(self.bytes.len().max(length + 1), 0);
+        Cursor(&file.file, from).read_exact(&mut self.bytes[..length]).map_err(Fault::Unreadable)?;
+        (self.bytes[length], self.length) = (b'\n', length + usize::from(to >= file.length));
+        Ok(())
+    }
+}
+
+/// The rows that have been found, and where some of them start.
+#[derive(Default)]
+pub struct Rows {
+    pub count: usize,
+    pub marks: Vec<(u32, u64)>,
+}
+
+struct Block {
+    start: u64,
+    end: u64,
+    rows: Rows,
+    columns: Vec<Found>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Body<'a> {
+    pub file: &'a Original,
+    pub layout: &'a Layout,
+}
+
+impl Body<'_> {
+    /// Finds the rows that start from `start`, where one does, up to `limit`. Gives the place after them.
+    pub fn rows(&self, start: u64, limit: u64, scratch: &mut Scratch) -> Result<u64, Fault> {
+        let (width, length): (usize, usize) = (self.layout.names.len(), limit.saturating_sub(start) as usize);
+        scratch.rows.clear();
+        if length == 0 {
+            return Ok(start);
+        }
+        let mut slack: u64 = SLACK;
+        let broken: Option<Fault> = loop {
+            scratch.fill(self.file, start, limit + slack)?;
+            scratch.index.scan(&scratch.bytes[..scratch.length], self.layout.delimiter);
+            let (index, reached): (&Index, usize) = (&scratch.index, scratch.index.start(scratch.index.len()));
+            match index.open_quote {
+                _ if reached >= length => break None,
+                Some(at) if index.is_broken || limit + slack >= self.file.length => {
+                    break Some(Fault::OpenQuote(start + at as u64));
+                }
+                _ if slack >= limits::LINE_BYTES as u64 => break Some(Fault::TooLong(start + reached as u64)),
+                _ => slack = (8 * slack).min(limits::LINE_BYTES as u64),
+            }
+        };
+        let (text, index): (&[u8], &Index) = (&scratch.bytes[..scratch.length], &scratch.index);
+        let mut number: usize = 0;
+        while number < index.len() && index.start(number) < length {
+            let record = index.record(text, number);
+            if !record.is_blank(width) {
+                if record.len() != width && (record.len() < width || !record.is_empty_from(width)) {
+                    return Err(Fault::Width(start + index.start(number) as u64, record.len()));
+                }
+                scratch.rows.push(number as u32);
+            }
+            number += 1;
+        }
+        let end: usize = index.start(number);
+        match if index.is_ascii { end } else { encoding_rs::Encoding::utf8_valid_up_to(&text[..end]) } {
+            valid if valid < end => Err(Fault::NotUtf8(start + valid as u64)),
+            _ => broken.map_or(Ok(start + end as u64), Err),
+        }
+    }
+
+    /// The first line from `from` on that is followed by rows of the right width.
+    fn guess(&self, from: u64, scratch: &mut Scratch) -> Result<u64, Fault> {
+        scratch.fill(self.file, from - 1, from + 2 * SLACK + 32 * self.layout.names.len() as u64)?;
+        let (text, index, width): (&[u8], &mut Index, usize) =
+            (&scratch.bytes[..scratch.length], &mut scratch.index, self.layout.names.len());
+        let mut starts =
+            (1..text.len()).filter(|&at| text[at - 1] == b'\n' || (text[at - 1] == b'\r' && text[at] != b'\n'));
+        let fits = |&at: &usize| {
+            let trial: &[u8] = &text[at..text.len().min(at + SLACK as usize)];
+            index.scan(trial, self.layout.delimiter);
+            !index.is_broken
+                && index.records(trial).take(4).all(|record| record.len() >= width || record.is_blank(width))
+        };
+        starts.by_ref().take(GUESSES).find(fits).map(|at| from - 1 + at as u64).ok_or(Fault::TooLong(from))
+    }
+
+    fn block(
+        &self,
+        start: u64,
+        limit: u64,
+        wanted: &[(usize, Reading)],
+        marks: &[String],
+        scratch: &mut Scratch,
+    ) -> Result<Block, Fault> {
+        let end: u64 = self.rows(start, limit, scratch)?;
+        let records = scratch.rows.iter().map(|&row| scratch.index.record(scratch.text(), row as usize));
+        let places = scratch
+            .rows
+            .iter()
+            .enumerate()
+            .step_by(STRIDE)
+            .map(|(row, &record)| (row as u32, start + scratch.index.start(record as usize) as u64));
+        let columns: Vec<Found> = wanted.iter().map(|&column| collect(records.clone(), column, marks)).collect();
+        Ok(Block { start, end, rows: Rows { count: scratch.rows.len(), marks: places.collect() }, columns })
+    }
+
+    /// Reads the wanted columns. It stops early at text in a column that was tried as numbers.
+    pub fn read(&self, wanted: &[(usize, Reading)], marks: &[String]) -> Result<(Rows, Vec<Found>), Fault> {
+        let first: u64 = self.layout.start;
+        let edge = |block: u64| (first + block * BLOCK).min(self.file.length);
+        let count: u64 = self.file.length.saturating_sub(first).div_ceil(BLOCK);
+        let all: Block = Block {
+            start: first,
+            end: first,
+            rows: Rows::default(),
+            columns: wanted.iter().map(|column| empty(column.1)).collect(),
+        };
+        let joined: Mutex<Joined> = Mutex::new(Joined { all, next: 0, waiting: BTreeMap::new(), fault: None });
+        let (next, stop): (AtomicU64, AtomicBool) = Default::default();
+        let work = || {
+            let mut scratch: Scratch = Scratch::default();
+            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            for number in numbers.take_while(|&number| number < count && !stop.load(Ordering::Relaxed)) {
+                let start: Result<u64, Fault> =
+                    if number == 0 { Ok(first) } else { self.guess(edge(number), &mut scratch) };
+                let block: Option<Block> =
+                    start.and_then(|start| self.block(start, edge(number + 1), wanted, marks, &mut scratch)).ok();
+                let joined: &mut Joined = &mut joined.lock().unwrap_or_else(PoisonError::into_inner);
+                joined.waiting.insert(number, block);
+                while !stop.load(Ordering::Relaxed)
+                    && let Some(block) = joined.waiting.remove(&joined.next)
+                {
+                    let again = || self.block(joined.all.end, edge(joined.next + 1), wanted, marks, &mut scratch);
+                    let block: Result<Block, Fault> =
+                        block.filter(|block| block.start == joined.all.end).map_or_else(again, Ok);
+                    joined.fault = block.and_then(|block| joined.add(block)).err();
+                    stop.store(
+                        joined.fault.is_some()
+                            || joined.all.columns.iter().any(|column| matches!(column, Found::Misread(_))),
+                        Ordering::Relaxed,
+                    );
+                }
+            }
+        };
+        rayon::scope(|scope| (0..count.min(rayon::current_num_threads() as u64)).for_each(|_| scope.spawn(|_| work())));
+        let Joined { all, fault, .. } = joined.into_inner().unwrap_or_else(PoisonError::into_inner);
+        fault.map_or(Ok((all.rows, all.columns)), Err)
+    }
+}
+
+struct Joined {
+    all: Block,
+    next: u64,
+    /// Blocks that came before their turn; none for one that could not be read from its guess.
+    waiting: BTreeMap<u64, Option<Block>>,
+    fault: Option<Fault>,
+}
+
+impl Joined {
+    fn add(&mut self, block: Block) -> Result<(), Fault> {
+        let offset: usize = self.all.rows.count;
+        if offset + block.rows.count > limits::ROWS {
+            return Err(Fault::TooManyRows);
+        }
+        self.all.rows.marks.extend(block.rows.marks.iter().map(|&(row, place)| (offset as u32 + row, place)));
+        self.all.columns.iter_mut().zip(block.columns).for_each(|(all, part)| append(all, part, offset));
+        (self.all.rows.count, self.all.end, self.next) = (offset + block.rows.count, block.end, self.next + 1);
+        Ok(())
+    }
+}

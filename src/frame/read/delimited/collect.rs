@@ -1,0 +1,101 @@
+//! Gathering one column from the records of a block, and joining the blocks' columns.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use super::scanner::Record;
+use crate::frame::cells;
+use crate::frame::column::{Column, Misread, Reading};
+use crate::frame::numerals::Numerals;
+use crate::frame::source::Found;
+use crate::frame::texts::Dictionary;
+
+/// The slots of the cache of short labels, as a power of two.
+const CACHE_BITS: u32 = 12;
+
+pub fn empty(reading: Reading) -> Found {
+    match reading {
+        Reading::Number | Reading::Any => Found::Numerals(Box::default()),
+        Reading::Label | Reading::Flag => Found::Texts(Dictionary::default()),
+        Reading::Key => Found::Column(Arc::new(Column::Numbers(Vec::new()))),
+    }
+}
+
+pub fn collect<'a>(
+    records: impl ExactSizeIterator<Item = Record<'a>>,
+    (field, reading): (usize, Reading),
+    marks: &[String],
+) -> Found {
+    match reading {
+        Reading::Number | Reading::Any => numerals(records, field, reading, marks),
+        Reading::Label | Reading::Flag => Found::Texts(labels(records, field)),
+        Reading::Key => {
+            Found::Column(Arc::new(Column::Numbers(records.map(|record| key(record, field, marks)).collect())))
+        }
+    }
+}
+
+fn numerals<'a>(
+    records: impl ExactSizeIterator<Item = Record<'a>>,
+    field: usize,
+    reading: Reading,
+    marks: &[String],
+) -> Found {
+    let mut numerals: Box<Numerals> = Box::default();
+    numerals.values.reserve(records.len());
+    for (row, record) in records.enumerate() {
+        if !numerals.push(record.bytes(field), marks) || (numerals.has_codes && reading == Reading::Any) {
+            return Found::Misread(Misread { row, text: record.text(field).into_owned() });
+        }
+    }
+    Found::Numerals(numerals)
+}
+
+/// A label of up to seven bytes is looked up as one word, before any hashing of text.
+fn labels<'a>(records: impl ExactSizeIterator<Item = Record<'a>>, field: usize) -> Dictionary {
+    let (mut dictionary, mut cache): (Dictionary, Vec<(u64, u32)>) =
+        (Dictionary::default(), vec![(0, 0); 1 << CACHE_BITS]);
+    let code = |record: Record<'a>| {
+        let Some(word) = record.word(field) else { return dictionary.code(&record.text(field)) };
+        let slot: &mut (u64, u32) =
+            &mut cache[(word.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize];
+        if slot.0 != word {
+            *slot = (word, dictionary.code(&record.text(field)));
+        }
+        slot.1
+    };
+    dictionary.codes = records.map(code).collect();
+    dictionary
+}
+
+/// A whole number stands for itself, so that ascending ids stay ascending; any other id gets a negative hash.
+fn key(record: Record<'_>, field: usize, marks: &[String]) -> f64 {
+    let whole = |text: &[u8]| {
+        let digit = |sum: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * sum + i64::from(byte - b'0'));
+        if (1..16).contains(&text.len()) { text.iter().try_fold(0, digit) } else { None }
+    };
+    if let Some(number) = whole(record.bytes(field)).filter(|_| marks.is_empty()) {
+        return number as f64;
+    }
+    match &*cells::clean(&record.text(field)) {
+        text if cells::is_never_a_word(text) || marks.iter().any(|mark| mark == text) => f64::NAN,
+        text => whole(text.as_bytes())
+            .unwrap_or_else(|| -1 - (foldhash::quality::FixedState::default().hash_one(text) >> 12) as i64)
+            as f64,
+    }
+}
+
+/// Adds the next block's part of a column, which starts at row `offset`.
+pub fn append(all: &mut Found, part: Found, offset: usize) {
+    match (&mut *all, part) {
+        (Found::Numerals(all), Found::Numerals(part)) => all.append(*part),
+        (Found::Numerals(_), Found::Misread(cell)) => *all = Found::Misread(Misread { row: offset + cell.row, ..cell }),
+        (Found::Texts(all), Found::Texts(part)) => all.append(&part),
+        (Found::Column(all), Found::Column(part)) => {
+            if let Column::Numbers(values) = Arc::make_mut(all) {
+                values.extend(part.numbers());
+            }
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,93 @@
+//! What the start of a file shows: its delimiter, its header and its decimal mark.
+
+use super::scanner::{Index, NO_DELIMITER, Record};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::frame::numeral::{self, Mark};
+use crate::frame::options::ReadOptions;
+use crate::frame::read::header::{self, FIRST_ROWS, Header, filled};
+
+/// Where two fit equally well the later wins, since a comma is the likeliest to be part of a value.
+const DELIMITERS: [u8; 4] = *b",|;\t";
+
+pub struct Layout {
+    pub delimiter: u8,
+    pub names: Vec<String>,
+    /// Where the rows start, in the text as UTF-8.
+    pub start: u64,
+    /// The decimal mark that the first rows prove for each column, and for all together.
+    pub decimals: Vec<Option<Mark>>,
+    pub decimal: Option<Mark>,
+    pub notice: Option<Diagnostic>,
+}
+
+pub fn count_breaks(text: &[u8]) -> usize {
+    (0..text.len()).filter(|&at| text[at] == b'\n' || (text[at] == b'\r' && text.get(at + 1) != Some(&b'\n'))).count()
+}
+
+fn after_line(text: &str) -> &str {
+    text.find(['\n', '\r']).map_or("", |at| text[at..].strip_prefix("\r\n").unwrap_or(&text[at + 1..]))
+}
+
+/// How many of the first records agree on a width of several fields; none if those are neither most nor the first.
+fn agreement(text: &[u8], delimiter: u8, index: &mut Index) -> Option<usize> {
+    index.scan(text, delimiter);
+    let mut widths: Vec<usize> =
+        index.records(text).filter(|record| !record.is_blank(2)).take(FIRST_ROWS).map(Record::len).collect();
+    let starts_wide: bool = *widths.first()? > 1;
+    widths.sort_unstable();
+    let most: usize = widths.chunk_by(usize::eq).filter(|run| run[0] > 1).map(<[usize]>::len).max()?;
+    (starts_wide || 3 * most > widths.len()).then_some(most)
+}
+
+/// `head` is the start of the text. None if it holds no whole header.
+pub fn detect(head: &str, options: &ReadOptions, title: &str) -> Result<Option<Layout>> {
+    let mut rest: &str = head.trim_start_matches('\u{FEFF}');
+    let declared: Option<u8> = match rest.split(['\n', '\r']).next().unwrap_or("").trim_matches('"').as_bytes() {
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, more @ ..]
+            if more.iter().all(|byte| byte == delimiter) && *delimiter != b'"' =>
+        {
+            Some(*delimiter)
+        }
+        _ => None,
+    };
+    for _ in 0..options.skip.unwrap_or(0).max(usize::from(declared.is_some())) {
+        rest = after_line(rest);
+    }
+    let (text, offset, mut index): (&[u8], usize, Index) = (rest.as_bytes(), head.len() - rest.len(), Index::default());
+    let given: Option<u8> = options.delimiter.or(declared);
+    let likeliest = || {
+        DELIMITERS
+            .into_iter()
+            .filter_map(|delimiter| Some((agreement(text, delimiter, &mut index)?, delimiter)))
+            .max_by_key(|found| found.0)
+    };
+    let mut delimiter: u8 = given.or_else(|| { likeliest }().map(|found| found.1)).unwrap_or(NO_DELIMITER);
+    index.scan(text, delimiter);
+    let first: usize = index.records(text).take_while(|record| record.is_blank(2)).count();
+    let cells = |record: Record<'_>| {
+        (0..record.len().min(crate::limits::COLUMNS + 1)).map(|field| record.text(field).into_owned()).collect()
+    };
+    let rows: Vec<Vec<String>> = index.records(text).skip(first).take(FIRST_ROWS).map(cells).collect();
+    if rows.iter().all(|row| filled(row) == 0) {
+        return Ok(None);
+    }
+    let line = |row: usize| count_breaks(&head.as_bytes()[..offset + index.start(first + row)]) + 1;
+    let Header { row, names, notice } = header::find(&rows, options.skip.is_some(), title, line)?;
+    let body: &[Vec<String>] = &rows[row + 1..];
+    // Below a header of one name, a comma within a number is its decimal mark.
+    if given.is_none()
+        && rows[row].len() == 1
+        && body.iter().all(|cells| cells.len() == 1 || numeral::Numeral::parse(&cells.join(",")).is_some())
+    {
+        delimiter = NO_DELIMITER;
+    }
+    let decimals = (0..names.len()).map(|column| numeral::proven(body.iter().filter_map(|cells| cells.get(column))));
+    Ok(Some(Layout {
+        delimiter,
+        start: (offset + index.start(first + row + 1)) as u64,
+        decimals: decimals.collect(),
+        decimal: numeral::proven(body.iter().flatten()),
+        names,
+        notice,
+    }))
+}

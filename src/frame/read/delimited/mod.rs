@@ -1,0 +1,300 @@
+//! Delimited text. Only the wanted columns are kept; other fields are fetched later, by their place in the file.
+
+mod blocks;
+mod collect;
+mod layout;
+mod scanner;
+
+use std::io::Read;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use encoding_rs::{Encoding, UTF_8};
+use rayon::prelude::*;
+
+use super::encoding;
+use super::original::{Cursor, Original, too_long};
+use crate::diagnostic::wording::count;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::column::Reading;
+use crate::frame::numeral::{self, Form, Mark, Numeral};
+use crate::frame::numerals::Custom;
+use crate::frame::options::ReadOptions;
+use crate::frame::source::{Found, Reader};
+use crate::frame::texts::Texts;
+use crate::frame::write::Cells;
+use crate::frame::{cells, number_text};
+use crate::limits;
+use blocks::{Body, Fault, Rows, Scratch};
+use layout::{Layout, count_breaks};
+use scanner::{NO_DELIMITER, Record};
+
+/// What is read to find the layout, unless the lines are longer.
+const HEAD: usize = 64 << 10;
+/// What is read to guess an encoding, from the first byte that is not UTF-8.
+const ENCODING_SAMPLE: usize = 1 << 20;
+
+struct Delimited {
+    original: Original,
+    options: ReadOptions,
+    layout: Layout,
+    encoding: &'static Encoding,
+    /// Whether a code page may still show itself further down.
+    is_undecided: bool,
+    /// The text as UTF-8, if the original is not that.
+    copy: Mutex<Option<Arc<Original>>>,
+    guessed: OnceLock<Diagnostic>,
+    rows: Mutex<Arc<Rows>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn whole_lines(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.iter().rposition(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(0)]
+}
+
+pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+    let (title, mut length): (&str, usize) = (&original.title, HEAD);
+    loop {
+        let head: Vec<u8> = original.head(length)?;
+        let (is_whole, known): (bool, Option<&Encoding>) = (
+            head.len() < length,
+            Encoding::for_bom(&head).map(|found| found.0).or(options.encoding).or(encoding::declared(&head)),
+        );
+        let guess = || encoding::guess(if is_whole { &head } else { whole_lines(&head) }, title);
+        let (guessed, notice): (Option<&Encoding>, Option<Diagnostic>) = known.is_none().then(guess).flatten().unzip();
+        let encoding: &'static Encoding = known.or(guessed).unwrap_or(UTF_8);
+        let text: String =
+            encoding.decode_without_bom_handling(&head).0.into_owned() + if is_whole { "\n" } else { "" };
+        if 10 * text.bytes().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count() > text.len() / 2 + 10
+            || text.starts_with('\0')
+        {
+            return Err(Diagnostic::new(
+                Code::Malformed,
+                format!("{title} is not text"),
+                "give CSV, xlsx, Parquet, or a Stata, SPSS or SAS data file",
+            ));
+        }
+        let has_rows: bool =
+            is_whole || length > limits::LINE_BYTES || count_breaks(text.as_bytes()) > options.skip.unwrap_or(0) + 10;
+        let layout: Layout = match if has_rows { layout::detect(&text, options, title)? } else { None } {
+            Some(layout)
+                if !layout.names.iter().any(|name| name.contains('\u{FFFD}'))
+                    || encoding != UTF_8
+                    || std::str::from_utf8(whole_lines(&head)).is_ok() =>
+            {
+                layout
+            }
+            Some(_) => return Err(encoding::undecodable(&format!("the header of {title}"), encoding)),
+            None if is_whole && text.contains('"') => return Err(open_quote(&format!("the header of {title}"))),
+            None if is_whole => {
+                return Err(Diagnostic::new(
+                    Code::Malformed,
+                    format!("{title} is empty"),
+                    "start it with a line of column names",
+                ));
+            }
+            None if length > limits::LINE_BYTES => return Err(too_long(&format!("the header of {title}"))),
+            None => {
+                length = (4 * length).min(limits::LINE_BYTES + 1);
+                continue;
+            }
+        };
+        return Ok(Box::new(Delimited {
+            is_undecided: known.is_none() && whole_lines(&head).is_ascii(),
+            guessed: notice.map_or_else(OnceLock::new, OnceLock::from),
+            options: options.clone(),
+            copy: Mutex::default(),
+            rows: Mutex::default(),
+            original,
+            layout,
+            encoding,
+        }));
+    }
+}
+
+fn open_quote(line: &str) -> Diagnostic {
+    let help: &str = "close it at the end of its field, and double any quote within a quoted field";
+    Diagnostic::new(Code::Malformed, format!("a quote in {line} is not closed"), help)
+}
+
+impl Delimited {
+    fn with_body<T>(&self, work: impl FnOnce(Body<'_>) -> T) -> Result<T> {
+        if (self.original.is_compressed || self.encoding != UTF_8) && lock(&self.copy).is_none() {
+            *lock(&self.copy) = Some(Arc::new(encoding::transcoded(&self.original, self.encoding)?));
+        }
+        let copy: Option<Arc<Original>> = lock(&self.copy).clone();
+        let result: T = work(Body { file: copy.as_deref().unwrap_or(&self.original), layout: &self.layout });
+        self.original.require_unchanged().map(|()| result)
+    }
+
+    /// Up to `length` bytes of the text.
+    fn bytes(&self, from: u64, length: usize) -> Vec<u8> {
+        let mut bytes: Vec<u8> = Vec::new();
+        // What cannot be read makes a message less precise, and nothing else.
+        let _ = self.with_body(|body| Cursor(&body.file.file, from).take(length as u64).read_to_end(&mut bytes));
+        bytes
+    }
+
+    /// The number of the line that holds this byte.
+    fn line(&self, at: u64) -> usize {
+        let breaks = |from: u64| {
+            let length: usize = (at - from).min(1 << 20) as usize;
+            let bytes: Vec<u8> = self.bytes(from, length + 1);
+            count_breaks(&bytes) - count_breaks(bytes.get(length..).unwrap_or_default())
+        };
+        1 + (0..at.div_ceil(1 << 20)).into_par_iter().map(|piece| breaks(piece << 20)).sum::<usize>()
+    }
+
+    fn describe(&self, fault: Fault) -> Diagnostic {
+        let line = |at: u64| format!("line {} of {}", self.line(at), self.original.title);
+        match fault {
+            Fault::Unreadable(error) => self.original.fault(error),
+            Fault::NotUtf8(at) => encoding::undecodable(&line(at), UTF_8),
+            Fault::OpenQuote(at) => open_quote(&line(at)),
+            Fault::TooLong(at) => too_long(&line(at)),
+            Fault::TooManyRows => limits::exceeded("the number of rows", limits::ROWS, "split the frame"),
+            Fault::Width(at, fields) => {
+                let width: usize = self.layout.names.len();
+                let help: &str = if fields < width {
+                    "complete the row, or remove it if it is a note; if the file was misjudged, set `delimiter=` or `skip=`"
+                } else {
+                    "put quotes round a field that holds the delimiter; if the file was misjudged, set `delimiter=` or `skip=`"
+                };
+                Diagnostic::new(
+                    Code::Malformed,
+                    format!("{} has {}, and the header has {width}", line(at), count(fields, "field")),
+                    help,
+                )
+            }
+        }
+    }
+
+    /// Calls `visit` with each of these ascending rows, and its place.
+    fn visit(
+        &self,
+        body: Body<'_>,
+        rows: &[u32],
+        mut visit: impl FnMut(Record<'_>, u64),
+    ) -> std::result::Result<(), Fault> {
+        let (marks, mut scratch, mut rest): (&[(u32, u64)], Scratch, &[u32]) =
+            (&lock(&self.rows).clone().marks, Scratch::default(), rows);
+        while let Some(&row) = rest.first() {
+            let next: usize = marks.partition_point(|mark| mark.0 <= row);
+            let Some(&(first, start)) = marks.get(next.wrapping_sub(1)) else { break };
+            let (end, limit): (u32, u64) = marks.get(next).copied().unwrap_or((u32::MAX, body.file.length));
+            // A long run of blank lines is not read: the rows of one mark lie within one block.
+            body.rows(start, limit.min(start + blocks::BLOCK), &mut scratch)?;
+            let (here, later): (&[u32], &[u32]) = rest.split_at(rest.partition_point(|&row| row < end));
+            for &record in here.iter().filter_map(|&row| scratch.rows.get((row - first) as usize)) {
+                visit(
+                    scratch.index.record(scratch.text(), record as usize),
+                    start + scratch.index.start(record as usize) as u64,
+                );
+            }
+            rest = later;
+        }
+        Ok(())
+    }
+
+    /// Cells stay as written, except that a 1.234 among decimal commas is made plain if nothing beside it would
+    /// tell a later reader what it means.
+    fn unmistakable(&self, column: usize, texts: Texts) -> Texts {
+        let decimal: Mark = self.options.decimal.or(self.layout.decimals[column]).unwrap_or(self.custom().likely());
+        let is_numeric = |text: &str| Numeral::parse(text).is_some() || cells::is_missing_mark(text);
+        if decimal == Mark::Point || !texts.iter().all(is_numeric) || numeral::proven(texts.iter()).is_some() {
+            return texts;
+        }
+        let plain = |text: &str| match Numeral::parse(text) {
+            Some(numeral) if matches!(numeral.form, Form::Open(_)) || numeral.is_percentage => {
+                number_text(numeral.under(decimal))
+            }
+            _ => text.to_owned(),
+        };
+        texts.iter().map(plain).collect()
+    }
+}
+
+impl Reader for Delimited {
+    fn names(&self) -> &[String] {
+        &self.layout.names
+    }
+
+    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
+        let mut wanted: Vec<(usize, Reading)> = wanted.to_vec();
+        loop {
+            let (rows, columns): (Rows, Vec<Found>) = match self
+                .with_body(|body| body.read(&wanted, self.options.marks()))?
+            {
+                Ok(read) => read,
+                Err(Fault::NotUtf8(at)) if self.is_undecided && self.guessed.get().is_none() => {
+                    let sample: Vec<u8> = self.bytes(at.saturating_sub(ENCODING_SAMPLE as u64), 2 * ENCODING_SAMPLE);
+                    let (encoding, notice) = encoding::guess(&sample, &self.original.title)
+                        .ok_or_else(|| self.describe(Fault::NotUtf8(at)))?;
+                    *lock(&self.copy) = Some(Arc::new(encoding::transcoded(&self.original, encoding)?));
+                    self.guessed.get_or_init(|| notice);
+                    continue;
+                }
+                Err(fault) => return Err(self.describe(fault)),
+            };
+            // Text ends the pass early. It is a fault where numbers are needed, and otherwise makes the column labels.
+            let texts: Vec<usize> =
+                (0..wanted.len()).filter(|&column| matches!(columns[column], Found::Misread(_))).collect();
+            if texts.iter().all(|&column| wanted[column].1 == Reading::Number) {
+                let count: usize = rows.count;
+                let mut known: MutexGuard<'_, Arc<Rows>> = lock(&self.rows);
+                if count >= known.count {
+                    *known = Arc::new(rows);
+                }
+                return Ok((count, columns));
+            }
+            for column in texts {
+                if wanted[column].1 == Reading::Any {
+                    wanted[column].1 = Reading::Label;
+                }
+            }
+        }
+    }
+
+    fn notices(&self) -> Vec<Diagnostic> {
+        self.guessed.get().into_iter().chain(&self.layout.notice).cloned().collect()
+    }
+
+    fn custom(&self) -> Custom {
+        Custom {
+            delimiter: Some(self.layout.delimiter).filter(|&delimiter| delimiter != NO_DELIMITER),
+            elsewhere: self.layout.decimal,
+        }
+    }
+
+    fn is_hand_made(&self) -> bool {
+        true
+    }
+
+    fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
+        let width: usize = self.layout.names.len();
+        let part = |body: Body<'_>, rows: &[u32]| {
+            let mut columns: Vec<Texts> = vec![Texts::default(); width];
+            self.visit(body, rows, |record, _| {
+                columns.iter_mut().enumerate().for_each(|(field, texts)| texts.push(&record.text(field)))
+            })
+            .map(|()| columns)
+        };
+        let parts: Vec<Vec<Texts>> = self
+            .with_body(|body| {
+                rows.par_chunks(1024).map(|rows| part(body, rows)).collect::<std::result::Result<_, Fault>>()
+            })?
+            .map_err(|fault| self.describe(fault))?;
+        let column = |column: usize| {
+            Cells::Texts(self.unmistakable(column, parts.iter().flat_map(|part| part[column].iter()).collect()))
+        };
+        Ok((0..width).into_par_iter().map(column).collect())
+    }
+
+    fn place(&self, row: usize) -> String {
+        let mut start: Option<u64> = None;
+        let _ = self.with_body(|body| self.visit(body, &[row as u32], |_, at| start = Some(at)));
+        format!("row {}{}", row + 1, start.map(|at| format!(" (line {})", self.line(at))).unwrap_or_default())
+    }
+}

@@ -1,0 +1,81 @@
+//! Finding a text's encoding, and turning it into UTF-8.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::original::Original;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::cells;
+
+const HELP: &str = "add its encoding after the path, as in `encoding=\"windows-1252\"`, or save it as UTF-8";
+
+/// The encoding that a text shows by a byte-order mark, or by the zeros of UTF-16.
+pub fn declared(head: &[u8]) -> Option<&'static Encoding> {
+    let pairs: &[[u8; 2]] = head[..head.len().min(400)].as_chunks().0;
+    let has_zeros =
+        |side: usize| 2 * pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs.len();
+    Encoding::for_bom(head)
+        .map(|found| found.0)
+        .or(has_zeros(1).then_some(UTF_16LE))
+        .or(has_zeros(0).then_some(UTF_16BE))
+}
+
+/// The text of a plan or a lock, which is in UTF-8 or UTF-16.
+pub fn decode(bytes: &[u8], title: &str) -> Result<String> {
+    let (text, is_faulty) = declared(bytes).unwrap_or(UTF_8).decode_with_bom_removal(bytes);
+    match text.find('\u{FFFD}').filter(|_| is_faulty) {
+        Some(at) => {
+            let message: String = format!("line {} of {title} is not UTF-8 text", text[..at].matches('\n').count() + 1);
+            Err(Diagnostic::new(Code::Unreadable, message, "save the file with the encoding UTF-8"))
+        }
+        None => Ok(text.into_owned()),
+    }
+}
+
+pub fn undecodable(line: &str, encoding: &'static Encoding) -> Diagnostic {
+    Diagnostic::new(
+        Code::Ambiguous,
+        format!("{line} has bytes that are not text in the encoding {}", encoding.name()),
+        HELP,
+    )
+}
+
+/// The legacy code page that whole lines of text seem to be in, with a notice. None if they are partly UTF-8.
+pub fn guess(lines: &[u8], title: &str) -> Option<(&'static Encoding, Diagnostic)> {
+    let lines = lines.split(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_ascii());
+    let (sound, faulty): (Vec<&[u8]>, Vec<&[u8]>) = lines.partition(|line| std::str::from_utf8(line).is_ok());
+    // A short line in a code page is now and then valid UTF-8 by chance.
+    if 4 * sound.len() >= faulty.len() {
+        return None;
+    }
+    let mut detector: EncodingDetector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&faulty.join(&b'\n'), false);
+    let encoding: &'static Encoding = detector.guess(None, Utf8Detection::Deny);
+    let line: std::borrow::Cow<'_, str> = encoding.decode_without_bom_handling(faulty[0]).0;
+    let example: &str = line.split([',', ';', '\t', '|', '"']).find(|cell| !cell.is_ascii()).unwrap_or("");
+    let message: String = format!(
+        "{title} is not UTF-8, and is read as {}, which gives \"{}\"",
+        encoding.name(),
+        cells::excerpt(example)
+    );
+    Some((encoding, Diagnostic::new(Code::Assumed, message, HELP)))
+}
+
+/// A copy in UTF-8. A byte-order mark stays, as three bytes.
+pub fn transcoded(original: &Original, encoding: &'static Encoding) -> Result<Original> {
+    if encoding == UTF_8 {
+        return original.converted(|_| Ok(()));
+    }
+    let (mut decoder, mut lines): (Decoder, usize) = (encoding.new_decoder_without_bom_handling(), 1);
+    original.converted(|piece| {
+        let mut text: String = String::with_capacity(3 * piece.len() + 16);
+        let result: DecoderResult = decoder.decode_to_string_without_replacement(piece, &mut text, piece.is_empty()).0;
+        lines += text.bytes().filter(|&byte| byte == b'\n').count();
+        *piece = text.into_bytes();
+        if result == DecoderResult::InputEmpty {
+            Ok(())
+        } else {
+            Err(undecodable(&format!("line {lines} of {}", original.title), encoding))
+        }
+    })
+}

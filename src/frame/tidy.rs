@@ -1,0 +1,111 @@
+//! From the cells that a reader found to the column that a plan asked for.
+
+use std::sync::Arc;
+
+use super::column::{Column, Labels, Misread, Reading};
+use super::numeral::{self, Mark};
+use super::numerals::Numerals;
+use super::source::{Found, Site};
+use super::texts::{Dictionary, Texts};
+use super::{cells, dates};
+use crate::diagnostic::{Code, Result};
+
+pub fn column(found: Found, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
+    let column: Arc<Column> = match found {
+        Found::Column(column) => column,
+        Found::Misread(cell) => return Err(site.misread(&cell, reading)),
+        Found::Numerals(numerals) => Arc::new(numbers(numerals.settle(site)?, site)),
+        Found::Texts(texts) => Arc::new(from_texts(texts, reading, site)?),
+    };
+    column.read_as(reading).map_err(|cell| site.misread(&cell, reading))
+}
+
+fn numeric_marks(site: &Site<'_>) -> Vec<f64> {
+    site.options.marks().iter().filter_map(|mark| cells::number(mark)).collect()
+}
+
+fn numbers(mut values: Vec<f64>, site: &Site<'_>) -> Column {
+    for mark in numeric_marks(site) {
+        values.iter_mut().filter(|value| **value == mark).for_each(|value| *value = f64::NAN);
+    }
+    Column::Numbers(values)
+}
+
+fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> Result<Column> {
+    let marks: Vec<f64> = numeric_marks(site);
+    let is_missing = |text: &str| match &site.options.missing {
+        Some(given) => {
+            given.iter().any(|mark| mark == text)
+                || (!marks.is_empty() && cells::number(text).is_some_and(|value| marks.contains(&value)))
+        }
+        None => cells::is_never_a_word(text),
+    };
+    let cleaned: Texts =
+        texts.levels.iter().map(cells::clean).map(|text| if is_missing(&text) { "".into() } else { text }).collect();
+    if cleaned != texts.levels {
+        texts = texts.respelled(cleaned.iter());
+    }
+    // From here on a cell's row is its level.
+    let place = |level: usize| (site.place)(texts.first_row(level));
+    let by_level: Site<'_> = Site { place: &place, ..*site };
+    if matches!(reading, Reading::Number | Reading::Any) {
+        let mut numerals: Numerals = Numerals::default();
+        let are_numbers: bool = texts.levels.iter().all(|level| numerals.push(level.as_bytes(), &[]));
+        let has_values: bool = numerals.values.iter().any(|value| !value.is_nan());
+        if are_numbers && (reading == Reading::Number || (has_values && !numerals.has_codes)) {
+            let values: Vec<f64> = numerals.settle(&by_level)?;
+            return Ok(numbers(texts.codes.iter().map(|&code| values[code as usize]).collect(), site));
+        }
+    }
+    let dated: Option<Texts> =
+        if reading == Reading::Number { None } else { dates::respell(&texts.levels, &by_level)? };
+    if reading == Reading::Label && dated.is_none() {
+        doubt_categories(&texts.levels, &by_level);
+    }
+    if let Some(dated) = dated {
+        texts = texts.respelled(dated.iter());
+    }
+    let decimal: Mark =
+        site.options.decimal.or_else(|| numeral::proven(texts.levels.iter())).unwrap_or(site.custom.likely());
+    Ok(Column::Labels(Labels::new(texts.codes, &texts.levels, decimal)))
+}
+
+fn doubt_categories(levels: &Texts, site: &Site<'_>) {
+    let cell = |level: usize| Misread { row: level, text: levels.get(level).to_owned() };
+    let values = levels.iter().enumerate().filter(|level| !level.1.is_empty());
+    let mut seen: Dictionary = Dictionary::default();
+    let mut firsts: Vec<usize> = Vec::new();
+    for (level, text) in values.clone() {
+        let is_plain: bool =
+            !text.starts_with('0') && text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit());
+        let code: u32 = if is_plain { seen.code(text) } else { seen.code(&cells::folded(&cells::value_key(text))) };
+        if let Some(&twin) = firsts.get(code as usize) {
+            let message: String =
+                format!("{}, and {}; they count as two categories", site.has(&cell(twin)), site.cell(&cell(level)));
+            site.warn(Code::LookAlike, message, "if they are one, spell them alike in the file");
+            break;
+        }
+        firsts.push(level);
+    }
+    let is_word = |text: &str| {
+        cells::number(text).is_none()
+            && cells::flag(text).is_none()
+            && (text.len() > 4 || text.contains(char::is_lowercase))
+    };
+    if let Some((level, _)) = values
+        .clone()
+        .find(|level| level.1 == "NA")
+        .filter(|_| site.options.missing.is_none() && values.clone().any(|level| is_word(level.1)))
+    {
+        let help: &str =
+            "add `missing=\"NA\"` after the path if it marks a missing value, or `missing=\"\"` if it does not";
+        site.warn(Code::Assumed, format!("{}, which counts as a category", site.has(&cell(level))), help);
+    }
+    if let Some((level, _)) = values.clone().find(|level| level.1 == site.name && level.1.len() > 1) {
+        site.warn(
+            Code::NotAUnit,
+            format!("{}, which may be a repeated header", site.has(&cell(level))),
+            "if it is, remove the row",
+        );
+    }
+}

@@ -1,0 +1,54 @@
+//! No plan text and no file content causes a panic.
+
+use proptest::prelude::*;
+use samplan::{Frame, Options};
+
+use crate::support::*;
+
+const READING: &str = "frame \"f\" id=id; stratify region; order by born; select systematic n=N; estimate mean of x; save sample \"s.xlsx\"";
+
+/// The words of the shipped plans, in their order, with some replaced.
+pub fn mutated_plan() -> impl Strategy<Value = String> {
+    let plans: Vec<String> = files(&root().join("plans"))
+        .into_iter()
+        .filter(|path| path.extension().unwrap() == "plan")
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .collect();
+    let words: Vec<String> = plans.concat().split_inclusive([' ', '\n', '(', '=']).map(str::to_owned).collect();
+    let word = prop_oneof![prop::sample::select(words), "[-+*/^(){}\\[\\],;#`\"'=<. \n\r0-9e]{1,3}", "\\PC{0,3}"];
+    (prop::sample::select(plans), prop::collection::vec((any::<prop::sample::Index>(), word), 0..4)).prop_map(
+        |(plan, edits)| {
+            let mut words: Vec<String> = plan.split_inclusive([' ', '\n', '(', '=']).map(str::to_owned).collect();
+            edits.into_iter().for_each(|(place, word)| *place.get_mut(&mut words) = word);
+            words.concat()
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+    #[test]
+    fn any_plan_text_is_checked_or_refused(text in prop_oneof![mutated_plan(), "\\PC{0,40}"]) {
+        let options = Options::new().forbid_files().frame(Frame::new().numbers("turnover", [1.0]).labels("region", ["N"]));
+        if let Err(error) = samplan::Plan::parse(&text).and_then(|plan| samplan::Session::new(options).explain(&plan)) {
+            prop_assert!(error.diagnostics().iter().all(|fault| !fault.help.is_empty()) && !error.to_string().is_empty());
+        }
+    }
+
+    #[test]
+    fn any_text_file_is_read_or_refused(content in "(id,region,x,born\n)?[0-9a.,;\t\"\n\r é%$/-]{0,80}") {
+        let result = Folder::new().write("f", &content).attempt(READING);
+        prop_assert!(result.map_or_else(|error| error.diagnostics().iter().any(|fault| fault.is_error()), |outcome| outcome.sample.size == outcome.frame.rows));
+    }
+
+    /// In a process of its own, since a library's failed allocation cannot be caught.
+    #[test]
+    fn a_damaged_file_is_read_or_refused(which: prop::sample::Index, edits in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..6), cut: Option<prop::sample::Index>) {
+        let path = which.get(&files(&root().join("tests/files"))).clone();
+        let mut content = std::fs::read(&path).unwrap();
+        edits.into_iter().for_each(|(place, byte)| *place.get_mut(&mut content) = byte);
+        content.truncate(cut.map_or(usize::MAX, |cut| cut.index(content.len())));
+        let (status, _, shown) = Folder::new().write("f", content).samplan(&["run", "-e", READING]);
+        prop_assert!(status <= 1 && !shown.contains("panicked"), "{}: {shown}", path.display());
+    }
+}
