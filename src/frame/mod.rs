@@ -3,6 +3,7 @@
 mod cells;
 mod column;
 mod dates;
+mod digits;
 mod files;
 mod memory;
 mod numeral;

@@ -2,11 +2,10 @@
 
 use super::cells;
 use super::column::Misread;
-use super::numeral::{Form, Mark, Numeral, divisor, is_code, is_open};
+use super::digits::short;
+use super::numeral::{Form, Mark, Numeral, divisor, is_code};
 use super::source::Site;
 use crate::diagnostic::{Code, Diagnostic, Result};
-
-const POWERS_OF_TEN: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// The first cell of some kind.
 type Witness = Option<Misread>;
@@ -43,36 +42,16 @@ pub struct Numerals {
     currencies: Vec<(&'static str, Misread)>,
 }
 
+#[inline]
 fn note(witness: &mut Witness, row: usize, text: &[u8]) {
     if witness.is_none() {
         *witness = Some(Misread { row, text: String::from_utf8_lossy(text).into_owned() });
     }
 }
 
-/// The value of up to 15 digits with at most one mark, which one division gives exactly.
-#[inline]
-fn short(text: &[u8]) -> Option<(f64, f64, Form)> {
-    let (sign, body): (f64, &[u8]) = if let [b'-', body @ ..] = text { (-1.0, body) } else { (1.0, text) };
-    if !(1..=15).contains(&body.len()) {
-        return None;
-    }
-    let (mut digits, mut mark): (i64, Option<usize>) = (0, None);
-    for (at, &byte) in body.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
-            b'.' | b',' if mark.is_none() && body.len() > 1 => mark = Some(at),
-            _ => return None,
-        }
-    }
-    let Some(at) = mark else { return Some((sign * digits as f64, 1.0, Form::Neutral)) };
-    let (mark, decimals): (Mark, usize) = (Mark::BOTH[usize::from(body[at] == b',')], body.len() - at - 1);
-    let form: Form = if is_open(&body[..at], decimals) { Form::Open(mark) } else { Form::Proves(mark) };
-    Some((sign * digits as f64, POWERS_OF_TEN[decimals], form))
-}
-
 impl Numerals {
     /// Adds a cell without padding, unless it is neither a number nor a missing value.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, text: &[u8], marks: &[String]) -> bool {
         let (value, form): (f64, Form) = match short(text) {
             _ if marks.iter().any(|mark| mark.as_bytes() == text) => (f64::NAN, Form::Neutral),
@@ -110,7 +89,7 @@ impl Numerals {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, text: &[u8], value: f64, form: Form, is_percentage: bool) {
         let row: usize = self.values.len();
         match form {

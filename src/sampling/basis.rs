@@ -43,12 +43,11 @@ impl Basis {
     /// Four interleaved sums, which is as fixed an order as one, and faster.
     fn dot(&self, left: &[f64], right: &[f64]) -> f64 {
         let mut sums: [f64; 4] = [0.0; 4];
-        for ((weights, left), right) in self.weights.chunks(4).zip(left.chunks(4)).zip(right.chunks(4)) {
-            sums.iter_mut()
-                .zip(weights)
-                .zip(left.iter().zip(right))
-                .for_each(|((sum, weight), (a, b))| *sum += weight * a * b);
+        let [weights, left, right]: [(&[[f64; 4]], &[f64]); 3] = [&self.weights, left, right].map(<[f64]>::as_chunks);
+        for ((weights, left), right) in weights.0.iter().zip(left.0).zip(right.0) {
+            sums = std::array::from_fn(|lane| sums[lane] + weights[lane] * left[lane] * right[lane]);
         }
+        (0..weights.1.len()).for_each(|lane| sums[lane] += weights.1[lane] * left.1[lane] * right.1[lane]);
         (sums[0] + sums[1]) + (sums[2] + sums[3])
     }
 

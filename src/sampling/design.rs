@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::allocation::two_way::TwoWay;
 use super::groups::Groups;
 use super::random::{Draw, StreamKey};
@@ -10,6 +12,9 @@ use super::sample::{Sample, SampledStratum, StageSample};
 use super::selection::Sampler;
 use super::selection::cube::Cube;
 use super::selection::sequential::Sequential;
+
+/// From this many units on, strata are drawn on several threads. Each has its own stream, so the sample is the same.
+pub const SHARED_WORK: usize = 50_000;
 
 pub struct StratumDesign {
     /// The plan's stratum that it is, or is the certain part of.
@@ -127,16 +132,35 @@ impl StageDesign {
             repeat = if parent > 0 && parents[parent - 1] == number { repeat + 1 } else { 0 };
             let key = |key: StreamKey| if repeat == 0 { key } else { key.child(&format!("repeat {repeat}")) };
             let mut shared: Option<Groups> = None;
+
+            let own = |stratum: &StratumDesign, positions: &mut Vec<u32>| match stratum
+                .permanent
+                .as_ref()
+                .filter(|_| draw.replicate == 0)
+            {
+                Some(fixed) => positions.extend(fixed),
+                None => stratum
+                    .sampler()
+                    .into_iter()
+                    .for_each(|sampler| sampler.draw(&mut draw.stream(key(stratum.key)), positions)),
+            };
+            let apart = |stratum: &StratumDesign| {
+                let mut positions: Vec<u32> = Vec::new();
+                own(stratum, &mut positions);
+                positions
+            };
+            let is_large: bool = self.families.len() == 1 && self.list.items.len() >= SHARED_WORK;
+            let ready: Vec<Vec<u32>> = if is_large { self.strata.par_iter().map(apart).collect() } else { Vec::new() };
             for index in self.families[number as usize].clone() {
                 let (stratum, first): (&StratumDesign, usize) = (&self.strata[index], drawn.positions.len());
-                if let Some(positions) = stratum.permanent.as_ref().filter(|_| draw.replicate == 0) {
-                    drawn.positions.extend(positions);
-                } else if let Some(sampler) = stratum.sampler() {
-                    sampler.draw(&mut draw.stream(key(stratum.key)), &mut drawn.positions);
-                } else if let Some(joint) = self.joint(index) {
+                if let Some(joint) = self.joint(index) {
                     let earlier: Option<Groups> = shared.take().filter(|_| index > joint.strata.start);
                     let samples: &Groups = shared.insert(earlier.unwrap_or_else(|| self.draw_joint(joint, draw, key)));
                     drawn.positions.extend(samples.get(index - joint.strata.start));
+                } else if is_large {
+                    drawn.positions.extend(&ready[index]);
+                } else {
+                    own(stratum, &mut drawn.positions);
                 }
                 let positions = drawn.positions[first..].iter().map(|&position| position as usize);
                 drawn.probabilities.extend(positions.clone().map(|position| self.probability(index, position)));

@@ -3,9 +3,11 @@
 //! Which of several equally near points is found decides a sample, so the layout is defined here in
 //! full: each node splits its widest coordinate at the median, and ties go by item number.
 
-use std::ops::Range;
+use rayon::prelude::*;
 
+use super::design::SHARED_WORK;
 use super::moments::square;
+use super::sorting::sort_key;
 
 /// A leaf's points fit in the bits of one mask.
 const LEAF: usize = 16;
@@ -36,8 +38,11 @@ impl Points {
             splits[node] = split;
         }
         let items: Vec<u32> = keyed.into_iter().map(|entry| entry.1).collect();
-        let coordinates: Vec<f64> =
-            items.iter().flat_map(|&item| columns.iter().map(move |column| column[item as usize])).collect();
+        let mut coordinates: Vec<f64> = vec![0.0; count * columns.len()];
+        let fill = |(point, &item): (&mut [f64], &u32)| {
+            point.iter_mut().zip(columns).for_each(|(value, column)| *value = column[item as usize])
+        };
+        coordinates.par_chunks_mut(columns.len().max(1)).zip(&items).with_min_len(SHARED_WORK).for_each(fill);
         Self { dimensions: columns.len(), items, coordinates, splits }
     }
 
@@ -73,7 +78,7 @@ fn build(
     let width = |axis: &usize| extents[*axis][1] - extents[*axis][0];
     let axis: usize = (0..columns.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
     keyed.iter_mut().for_each(|entry| entry.0 = columns[axis][entry.1 as usize]);
-    let value: f64 = keyed.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))).1.0;
+    let value: f64 = keyed.select_nth_unstable_by_key(middle, |entry| sort_key(entry.0, entry.1)).1.0;
     let (left, right): (&mut [Keyed], &mut [Keyed]) = keyed.split_at_mut(middle);
     let mut upper: Vec<[f64; 2]> = extents.clone();
     (extents[axis][1], upper[axis][0]) = (value, value);
@@ -91,7 +96,6 @@ pub struct Remaining<'a> {
     points: &'a Points,
     /// For a leaf, one bit for each point. For an inner node, one for each child that has any.
     masks: Vec<u16>,
-    count: usize,
 }
 
 /// The nearest point so far, and its squared distance.
@@ -104,11 +108,7 @@ impl<'a> Remaining<'a> {
         (1..points.leaves())
             .rev()
             .for_each(|node| masks[node] = u16::from(masks[2 * node] != 0) | u16::from(masks[2 * node + 1] != 0) << 1);
-        Self { points, masks, count: points.items.len() }
-    }
-
-    pub fn count(&self) -> usize {
-        self.count
+        Self { points, masks }
     }
 
     pub fn holds(&self, place: usize) -> bool {
@@ -122,7 +122,6 @@ impl<'a> Remaining<'a> {
             self.masks[node / 2] &= !(1 << (node % 2));
             node /= 2;
         }
-        self.count -= 1;
     }
 
     /// The nearest other point that is left.
@@ -132,7 +131,7 @@ impl<'a> Remaining<'a> {
         self.scan(node, self.masks[node] & !(1 << (place % LEAF)), point, &mut best);
         while node > 1 {
             let (axis, value): (usize, f64) = self.points.splits[node / 2];
-            if square(point[axis] - value) < best.0 || best.1.is_none() {
+            if (square(point[axis] - value) < best.0) | best.1.is_none() {
                 self.search(node ^ 1, point, &mut best);
             }
             node /= 2;
@@ -154,13 +153,25 @@ impl<'a> Remaining<'a> {
         }
     }
 
+    #[inline(always)]
     fn scan(&self, leaf: usize, mut mask: u16, point: &[f64], best: &mut Best) {
-        let places: Range<usize> = (leaf - self.points.leaves()) * LEAF..self.points.items.len();
+        let first: usize = (leaf - self.points.leaves()) * LEAF;
+        // A squared distance is not negative, so its bits order as it does, and whole numbers compare without a branch.
+        let mut nearest: (u64, usize) = best.1.map_or((u64::MAX, usize::MAX), |place| (best.0.to_bits(), place));
         while mask != 0 {
-            let place: usize = places.start + mask.trailing_zeros() as usize;
-            let distance: f64 = self.points.point(place).iter().zip(point).fold(0.0, |sum, (a, b)| sum + square(a - b));
-            *best = if distance < best.0 || best.1.is_none() { (distance, Some(place)) } else { *best };
+            let place: usize = first + mask.trailing_zeros() as usize;
+            let distance: f64 = match (point, self.points.point(place)) {
+                ([x, y], [a, b]) => square(a - x) + square(b - y),
+                (_, other) => other.iter().zip(point).fold(0.0, |sum, (a, b)| sum + square(a - b)),
+            };
+            nearest = (
+                nearest.0.min(distance.to_bits()),
+                std::hint::select_unpredictable(distance.to_bits() < nearest.0, place, nearest.1),
+            );
             mask &= mask - 1;
+        }
+        if nearest.1 != usize::MAX {
+            *best = (f64::from_bits(nearest.0), Some(nearest.1));
         }
     }
 }

@@ -63,6 +63,12 @@ impl Random {
         self.0.next_u64()
     }
 
+    /// A stream of its own, keyed by the next four words.
+    pub fn fork(&mut self) -> Self {
+        let words: [[u8; 8]; 4] = std::array::from_fn(|_| self.word().to_le_bytes());
+        Self(ChaCha20Rng::from_seed(std::array::from_fn(|byte| words[byte / 8][byte % 8])))
+    }
+
     /// Uniform on (0, 1); never 0 or 1.
     #[inline]
     pub fn uniform(&mut self) -> f64 {

@@ -9,6 +9,10 @@ use crate::sampling::random::Random;
 /// A probability this near to 0 or 1 has arrived.
 const ARRIVED: f64 = 1e-10;
 
+/// A larger population is visited in patches of this many neighbouring units, in random order, so that the search stays
+/// in the processor's cache. The probabilities are exact whichever unit is picked next.
+const PATCH: usize = 8_192;
+
 pub struct LocalPivotal {
     probabilities: Vec<f64>,
     points: Points,
@@ -26,6 +30,27 @@ impl LocalPivotal {
     }
 }
 
+/// One pivot between a unit and its nearest rival. Gives the one that is taken, if either is.
+fn compete(unit: usize, values: &mut [f64], open: &mut Remaining<'_>, random: &mut Random) -> Option<usize> {
+    let Some(rival) = open.nearest(unit) else {
+        // The last unit is whole but for rounding.
+        open.remove(unit);
+        return (values[unit] > 0.5).then_some(unit);
+    };
+    let total: f64 = values[unit] + values[rival];
+    let (high, low): (f64, f64) = (total.min(1.0), total - total.min(1.0));
+    let wins: bool = random.uniform() * (high - low) < values[unit] - low;
+    let (winner, loser): (usize, usize) = std::hint::select_unpredictable(wins, (unit, rival), (rival, unit));
+    (values[winner], values[loser]) = (high, low);
+    if low < ARRIVED {
+        open.remove(loser);
+    }
+    (high > 1.0 - ARRIVED).then(|| {
+        open.remove(winner);
+        winner
+    })
+}
+
 impl Sampler for LocalPivotal {
     fn probability(&self, position: usize) -> f64 {
         self.probabilities[position]
@@ -35,33 +60,18 @@ impl Sampler for LocalPivotal {
         let (items, first): (&[u32], usize) = (self.points.items(), positions.len());
         let mut values: Vec<f64> = crate::sampling::groups::gather(&self.probabilities, items);
         let mut open: Remaining<'_> = Remaining::all(&self.points);
-        // Decided units stay on this list until they are half of it.
         let mut listed: Vec<u32> = (0..items.len() as u32).collect();
-        while open.count() > 0 {
-            if 2 * open.count() < listed.len() {
-                listed.retain(|&place| open.holds(place as usize));
+        while !listed.is_empty() {
+            let mut patches: Vec<&[u32]> = listed.chunks(PATCH).collect();
+            random.shuffle(&mut patches);
+            // A unit that is decided during the round is passed over, which leaves the others equally likely.
+            for patch in patches.into_iter().flat_map(|patch| std::iter::repeat_n(patch, patch.len().div_ceil(3))) {
+                let unit: usize = patch[random.below(patch.len())] as usize;
+                if open.holds(unit) {
+                    positions.extend(compete(unit, &mut values, &mut open, random).map(|winner| items[winner]));
+                }
             }
-            let unit: usize = listed[random.below(listed.len())] as usize;
-            if !open.holds(unit) {
-                continue;
-            }
-            let Some(rival) = open.nearest(unit) else {
-                // The last unit is whole but for rounding.
-                positions.extend((values[unit] > 0.5).then_some(items[unit]));
-                break;
-            };
-            let total: f64 = values[unit] + values[rival];
-            let (high, low): (f64, f64) = (total.min(1.0), total - total.min(1.0));
-            let (winner, loser): (usize, usize) =
-                if random.uniform() * (high - low) < values[unit] - low { (unit, rival) } else { (rival, unit) };
-            (values[winner], values[loser]) = (high, low);
-            if high > 1.0 - ARRIVED {
-                positions.push(items[winner]);
-                open.remove(winner);
-            }
-            if low < ARRIVED {
-                open.remove(loser);
-            }
+            listed.retain(|&place| open.holds(place as usize));
         }
         positions[first..].sort_unstable();
     }

@@ -4,6 +4,8 @@
 //! the column of the unit in slot i to the i-th unit vector, so T times a new unit's column is the
 //! direction in which all of them can move without disturbing the balance.
 
+use std::hint::select_unpredictable as select;
+
 use crate::sampling::random::Random;
 
 /// A probability this near to 0 or 1 has arrived.
@@ -89,6 +91,11 @@ impl Flight {
     /// Ends the flight, and appends the undecided units by stratum.
     pub fn finish(&mut self, undecided: &mut Vec<Unit>, taken: &mut Vec<u32>) {
         self.next_stratum(taken);
+        self.pause(undecided);
+    }
+
+    /// Hands over the undecided units as they are, for another flight to go on with.
+    pub fn pause(&mut self, undecided: &mut Vec<Unit>) {
         let first: usize = undecided.len();
         undecided.extend(self.slots.iter().filter(|slot| slot.lane.is_some()).map(|slot| slot.unit));
         undecided[first..].sort_unstable_by_key(|unit| unit.number);
@@ -100,54 +107,89 @@ impl Flight {
         if unit.value <= 0.0 || unit.value >= 1.0 {
             return taken.extend((unit.value >= 1.0).then_some(unit.number));
         }
-        self.enter(unit, self.lane, row, random, taken);
+        // The same arithmetic, with loops of known length for the usual shapes.
+        let enter = match (self.variables, self.slots.len()) {
+            (2, 3) => Self::enter::<2, 3>,
+            (3, 4) => Self::enter::<3, 4>,
+            (4, 5) => Self::enter::<4, 5>,
+            (5, 6) => Self::enter::<5, 6>,
+            (6, 7) => Self::enter::<6, 7>,
+            _ => Self::enter::<0, 0>,
+        };
+        enter(self, unit, self.lane, row, random, taken);
         if self.pivots >= PIVOTS_BETWEEN_REBUILDS {
             let (slots, rows): (Vec<Slot>, Vec<f64>) = (self.slots.clone(), self.rows.clone());
             self.clear();
             for (place, slot) in slots.iter().enumerate() {
                 if let Some(lane) = slot.lane {
-                    self.enter(slot.unit, lane, &rows[place * self.variables..][..self.variables], random, taken);
+                    enter(self, slot.unit, lane, &rows[place * self.variables..][..self.variables], random, taken);
                 }
             }
         }
     }
 
-    fn enter(&mut self, mut unit: Unit, lane: usize, row: &[f64], random: &mut Random, taken: &mut Vec<u32>) {
-        let size: usize = self.slots.len();
-        self.direction.copy_from_slice(&self.inverse[(self.variables + lane) * size..][..size]);
-        for (column, value) in self.inverse.chunks_exact(size).zip(row) {
-            self.direction.iter_mut().zip(column).for_each(|(coordinate, entry)| *coordinate += entry * value);
+    /// The numbers of variables and slots. Zeros leave them to be looked up.
+    fn shape<const VARIABLES: usize, const SLOTS: usize>(&self) -> (usize, usize) {
+        if SLOTS == 0 { (self.variables, self.slots.len()) } else { (VARIABLES, SLOTS) }
+    }
+
+    fn enter<const VARIABLES: usize, const SLOTS: usize>(
+        &mut self,
+        mut unit: Unit,
+        lane: usize,
+        row: &[f64],
+        random: &mut Random,
+        taken: &mut Vec<u32>,
+    ) {
+        let (variables, size): (usize, usize) = self.shape::<VARIABLES, SLOTS>();
+        let (row, inverse): (&[f64], &[f64]) = (&row[..variables], &self.inverse[..size * size]);
+        let start: &[f64] = &inverse[(variables + lane) * size..][..size];
+        for (place, coordinate) in self.direction[..size].iter_mut().enumerate() {
+            *coordinate = (0..variables).fold(start[place], |sum, j| sum + inverse[j * size + place] * row[j]);
         }
-        if let Some(place) = self.free_place(lane, row) {
-            return self.pivot(place, unit, lane, row);
+        let is_full: bool = self.slots[..size].iter().all(|slot| slot.lane.is_some());
+        if !is_full && let Some(place) = self.free_place(lane, row) {
+            return self.pivot(size, place, unit, lane, row);
         }
-        self.keep_sizes(lane);
+        if is_full && size == variables + 1 {
+            self.keep_size(size);
+        } else {
+            self.keep_sizes(lane);
+        }
+
         // The new unit moves by +1 and slot i by −direction[i], times a step between −down and up.
-        let (mut up, mut down): ((f64, usize), (f64, usize)) = ((1.0 - unit.value, size), (unit.value, size));
+        let (mut up, mut down): ((u64, usize), (u64, usize)) =
+            (((1.0 - unit.value).to_bits(), size), (unit.value.to_bits(), size));
         for (place, (slot, &coordinate)) in
-            self.slots.iter().zip(&self.direction).enumerate().filter(|entry| *entry.1.1 != 0.0)
+            self.slots[..size].iter().zip(&self.direction[..size]).enumerate().filter(|entry| *entry.1.1 != 0.0)
         {
             let (below, above): (f64, f64) =
                 (slot.unit.value / coordinate.abs(), (1.0 - slot.unit.value) / coordinate.abs());
-            let (rising, falling): (f64, f64) = if coordinate > 0.0 { (below, above) } else { (above, below) };
-            up = if rising < up.0 { (rising, place) } else { up };
-            down = if falling < down.0 { (falling, place) } else { down };
+            // Both are positive, so their bits order as they do, and choosing among whole numbers needs no branch.
+            let (below, above): (u64, u64) = (below.to_bits(), above.to_bits());
+            let (rising, falling): (u64, u64) =
+                (select(coordinate > 0.0, below, above), select(coordinate > 0.0, above, below));
+            up = (up.0.min(rising), select(rising < up.0, place, up.1));
+            down = (down.0.min(falling), select(falling < down.0, place, down.1));
         }
+        let [up, down]: [(f64, usize); 2] = [up, down].map(|(bits, place)| (f64::from_bits(bits), place));
         let (step, blocker): (f64, usize) =
             if random.uniform() * (up.0 + down.0) < down.0 { up } else { (-down.0, down.1) };
         let mut has_arrived = |unit: &mut Unit, change: f64| {
             unit.value += change;
-            let arrived: bool = (change < 0.0 && unit.value < ARRIVED) || (change > 0.0 && unit.value > 1.0 - ARRIVED);
-            taken.extend((arrived && change > 0.0).then_some(unit.number));
+            let arrived: bool = (change < 0.0) & (unit.value < ARRIVED) | (change > 0.0) & (unit.value > 1.0 - ARRIVED);
+            if arrived & (change > 0.0) {
+                taken.push(unit.number);
+            }
             arrived
         };
-        for (slot, coordinate) in self.slots.iter_mut().zip(&self.direction) {
+        for (slot, coordinate) in self.slots[..size].iter_mut().zip(&self.direction[..size]) {
             if has_arrived(&mut slot.unit, -step * coordinate) {
                 slot.lane = None;
             }
         }
         if !has_arrived(&mut unit, step) && blocker < size {
-            self.pivot(blocker, unit, lane, row);
+            self.pivot(size, blocker, unit, lane, row);
         }
     }
 
@@ -182,15 +224,31 @@ impl Flight {
         }
     }
 
-    fn pivot(&mut self, place: usize, unit: Unit, lane: usize, row: &[f64]) {
+    /// As `keep_sizes`, where one stratum fills the slots.
+    #[inline(always)]
+    fn keep_size(&mut self, size: usize) {
+        let (mut owed, mut largest): (f64, (u64, usize)) = (1.0, (0, 0));
+        for (place, coordinate) in self.direction[..size].iter_mut().enumerate() {
+            *coordinate = if coordinate.abs() < NOISE { 0.0 } else { *coordinate };
+            let bits: u64 = coordinate.abs().to_bits();
+            (owed, largest) = (owed - *coordinate, (largest.0.max(bits), select(bits > largest.0, place, largest.1)));
+        }
+        self.direction[largest.1] += owed;
+    }
+
+    #[inline(always)]
+    fn pivot(&mut self, size: usize, place: usize, unit: Unit, lane: usize, row: &[f64]) {
         let reciprocal: f64 = 1.0 / self.direction[place];
-        for column in self.inverse.chunks_exact_mut(self.slots.len()) {
+        for column in self.inverse[..size * size].chunks_exact_mut(size) {
             let factor: f64 = column[place] * reciprocal;
-            column.iter_mut().zip(&self.direction).for_each(|(entry, coordinate)| *entry -= factor * coordinate);
+            column
+                .iter_mut()
+                .zip(&self.direction[..size])
+                .for_each(|(entry, coordinate)| *entry -= factor * coordinate);
             column[place] = factor;
         }
         self.slots[place] = Slot { unit, lane: Some(lane) };
-        self.rows[place * self.variables..][..self.variables].copy_from_slice(row);
+        self.rows[place * row.len()..][..row.len()].copy_from_slice(row);
         // A small pivot magnifies rounding, so it calls for a rebuild at once.
         self.pivots += if reciprocal.abs() < 1e4 { 1 } else { PIVOTS_BETWEEN_REBUILDS };
     }

@@ -10,10 +10,17 @@ mod tests;
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::super::basis::Basis;
+use super::super::design::SHARED_WORK;
 use super::super::groups::Groups;
 use super::super::random::Random;
 use flight::{Flight, Unit};
+
+/// A longer flight is made in legs of this many units, which threads can share, and a last one over what those leave.
+/// It is the same for any number of threads, since it decides the sample.
+const LEG: usize = 1 << 14;
 
 pub struct Cube {
     probabilities: Vec<f64>,
@@ -37,8 +44,11 @@ impl Cube {
         let Basis { weights, starts, columns } =
             Basis::new(variables.into_iter().map(expand), spreads(&probabilities), starts);
         let scale: f64 = weights.iter().sum::<f64>().sqrt();
-        let mut rows: Vec<f64> = Vec::with_capacity(weights.len() * columns.len());
-        (0..weights.len()).for_each(|unit| rows.extend(columns.iter().map(|column| column[unit] * scale)));
+        let mut rows: Vec<f64> = vec![0.0; weights.len() * columns.len()];
+        let fill = |(unit, row): (usize, &mut [f64])| {
+            row.iter_mut().zip(&columns).for_each(|(value, column)| *value = column[unit] * scale)
+        };
+        rows.par_chunks_mut(columns.len().max(1)).with_min_len(SHARED_WORK).enumerate().for_each(fill);
         Self { probabilities, starts, rank: columns.len(), rows }
     }
 
@@ -84,13 +94,26 @@ impl Cube {
 
     /// Algorithm 1: a flight in each stratum, a pooled flight over what those leave, and a landing.
     pub fn draw(&self, stream: impl Fn(usize) -> Random + Sync, shared: &mut Random) -> Groups {
-        let mut taken: Vec<u32> = Vec::new();
-        let mut undecided: Vec<Unit> = Vec::new();
-        let mut flight: Flight = Flight::new(self.rank, 1);
-        for h in 0..self.strata() {
-            self.fly_stratum(h, &mut flight, &mut stream(h), &mut taken);
-            flight.finish(&mut undecided, &mut taken);
-        }
+        let fly = |strata: Range<usize>| {
+            let (mut flight, mut taken, mut undecided): (Flight, Vec<u32>, Vec<Unit>) =
+                (Flight::new(self.rank, 1), Vec::new(), Vec::new());
+            for h in strata {
+                self.fly_stratum(h, &mut flight, &mut stream(h), &mut taken);
+                flight.finish(&mut undecided, &mut taken);
+            }
+            (taken, undecided)
+        };
+        let (mut taken, mut undecided): (Vec<u32>, Vec<Unit>) = if self.probabilities.len() < SHARED_WORK {
+            fly(0..self.strata())
+        } else {
+            let step: usize = self.strata().div_ceil(256);
+            let parts: (Vec<Vec<u32>>, Vec<Vec<Unit>>) = (0..self.strata())
+                .into_par_iter()
+                .step_by(step)
+                .map(|first| fly(first..self.strata().min(first + step)))
+                .unzip();
+            (parts.0.concat(), parts.1.concat())
+        };
         if self.strata() > 1 {
             undecided = self.fly_pooled(undecided, self.rank, shared, &mut taken);
         }
@@ -111,10 +134,25 @@ impl Cube {
     }
 
     fn fly_stratum(&self, stratum: usize, flight: &mut Flight, random: &mut Random, taken: &mut Vec<u32>) {
-        /// Rows are fetched this many at a time, so that the waits for memory overlap.
-        const BATCH: usize = 64;
         let mut order: Vec<u32> = (self.starts[stratum]..self.starts[stratum + 1]).collect();
         random.shuffle(&mut order);
+        if order.len() <= LEG {
+            return self.admit_all(stratum, &order, flight, random, taken);
+        }
+        let leg = |units: &mut [u32], random: &mut Random, taken: &mut Vec<u32>| {
+            let (mut flight, mut undecided): (Flight, Vec<Unit>) = (Flight::new(self.rank, 1), Vec::new());
+            self.admit_all(stratum, units, &mut flight, random, taken);
+            flight.pause(&mut undecided);
+            undecided
+        };
+        for unit in in_legs(order.chunks_mut(LEG), leg, random, taken) {
+            flight.admit(unit, self.row(unit.number), random, taken);
+        }
+    }
+
+    fn admit_all(&self, stratum: usize, order: &[u32], flight: &mut Flight, random: &mut Random, taken: &mut Vec<u32>) {
+        /// Rows are fetched this many at a time, so that the waits for memory overlap.
+        const BATCH: usize = 64;
         let mut fetched: Vec<f64> = Vec::with_capacity(BATCH.min(order.len()) * (self.rank + 1));
         for batch in order.chunks(BATCH) {
             fetched.clear();
@@ -132,6 +170,27 @@ impl Cube {
     fn fly_pooled(&self, mut units: Vec<Unit>, kept: usize, random: &mut Random, taken: &mut Vec<u32>) -> Vec<Unit> {
         let mut strata: Vec<&mut [Unit]> = units.chunk_by_mut(|a, b| a.stratum == b.stratum).collect();
         random.shuffle(&mut strata);
+        // Each leg must leave fewer strata than it takes.
+        let length: usize = (LEG / (self.rank + 1)).max(4 * (self.rank + 1));
+        if strata.len() <= length {
+            return self.fly_strata(&mut strata, kept, random, taken);
+        }
+        let left: Vec<Unit> = in_legs(
+            strata.chunks_mut(length),
+            |strata, random, taken| self.fly_strata(strata, kept, random, taken),
+            random,
+            taken,
+        );
+        self.fly_pooled(left, kept, random, taken)
+    }
+
+    fn fly_strata(
+        &self,
+        strata: &mut [&mut [Unit]],
+        kept: usize,
+        random: &mut Random,
+        taken: &mut Vec<u32>,
+    ) -> Vec<Unit> {
         let mut flight: Flight = Flight::new(kept, strata.len().clamp(1, kept + 1));
         for stratum in strata {
             random.shuffle(stratum);
@@ -142,6 +201,23 @@ impl Cube {
         flight.finish(&mut undecided, taken);
         undecided
     }
+}
+
+/// Flies each leg on a stream of its own, and gives the units that they leave undecided.
+fn in_legs<T: Send>(
+    legs: impl Iterator<Item = T>,
+    fly: impl Fn(T, &mut Random, &mut Vec<u32>) -> Vec<Unit> + Sync,
+    random: &mut Random,
+    taken: &mut Vec<u32>,
+) -> Vec<Unit> {
+    let flown = |(leg, mut random): (T, Random)| {
+        let mut taken: Vec<u32> = Vec::new();
+        (fly(leg, &mut random, &mut taken), taken)
+    };
+    let (undecided, chosen): (Vec<Vec<Unit>>, Vec<Vec<u32>>) =
+        legs.map(|leg| (leg, random.fork())).collect::<Vec<_>>().into_par_iter().map(flown).unzip();
+    taken.extend(chosen.concat());
+    undecided.concat()
 }
 
 /// The weights b_k = π_k (1 − π_k) of the variance approximation.

@@ -35,7 +35,7 @@ pub struct Sequential {
 }
 
 /// What a horizon can do, over all the samples that it can draw.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Reach {
     pub smallest_sample: usize,
     pub largest_sample: usize,
@@ -78,7 +78,10 @@ impl Sequential {
     #[inline]
     fn b(&self, passed: usize) -> f64 {
         match &self.horizon {
-            Horizon::Moving(length) => length.min((self.population - passed) as f64),
+            Horizon::Moving(length) => {
+                let left: f64 = f64::from((self.population - passed) as u32);
+                if *length < left { *length } else { left }
+            }
             Horizon::Listed(values) => values[passed],
         }
     }
@@ -87,21 +90,25 @@ impl Sequential {
     #[inline]
     fn odds(&self, passed: usize, taken: usize) -> (f64, f64) {
         let (b, units): (f64, f64) = (self.b(passed), self.population as f64);
-        ((b + passed as f64) * self.size as f64 - taken as f64 * units, b * units)
+        ((b + f64::from(passed as u32)) * self.size as f64 - taken as f64 * units, b * units)
     }
 
     /// Follows the fewest and the most units that can have been taken.
     pub fn reach(&self) -> Reach {
-        const ROUNDING: f64 = 1e-12;
-        let mut reach: Reach = Reach { smallest_sample: 0, largest_sample: 0, clamps: false };
+        let mut reach: Reach = Reach::default();
         for passed in 0..self.population {
-            let chance = |taken: usize| self.odds(passed, taken).0 / self.odds(passed, taken).1;
-            let (highest, lowest): (f64, f64) = (chance(reach.smallest_sample), chance(reach.largest_sample));
-            reach.clamps |= highest > 1.0 + ROUNDING || lowest < -ROUNDING;
-            reach.smallest_sample += usize::from(highest >= 1.0 - ROUNDING);
-            reach.largest_sample += usize::from(lowest > ROUNDING);
+            self.advance(&mut reach, passed);
         }
         reach
+    }
+
+    fn advance(&self, reach: &mut Reach, passed: usize) {
+        const ROUNDING: f64 = 1e-12;
+        let chance = |taken: usize| self.odds(passed, taken).0 / self.odds(passed, taken).1;
+        let (highest, lowest): (f64, f64) = (chance(reach.smallest_sample), chance(reach.largest_sample));
+        reach.clamps |= highest > 1.0 + ROUNDING || lowest < -ROUNDING;
+        reach.smallest_sample += usize::from(highest >= 1.0 - ROUNDING);
+        reach.largest_sample += usize::from(lowest > ROUNDING);
     }
 
     /// The mean of the b_i (section 4.5): the shorter, the stronger the stratification effect.
@@ -122,12 +129,20 @@ impl Sampler for Sequential {
     }
 
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
-        let mut taken: usize = 0;
-        for passed in 0..self.population {
-            let (numerator, denominator): (f64, f64) = self.odds(passed, taken);
-            if random.uniform() * denominator < numerator {
-                positions.push(passed as u32);
-                taken += 1;
+        const BATCH: usize = 64;
+        // `owed` is j N. Each batch notes its units as bits, since a branch on chance is often mispredicted.
+        let (units, mut owed): (f64, f64) = (self.population as f64, 0.0);
+        for first in (0..self.population).step_by(BATCH) {
+            let mut taken: u64 = 0;
+            for passed in first..self.population.min(first + BATCH) {
+                let (numerator, denominator): (f64, f64) = self.odds(passed, 0);
+                let is_taken: bool = random.uniform() * denominator < numerator - owed;
+                owed += f64::from_bits(units.to_bits() & u64::from(is_taken).wrapping_neg());
+                taken |= u64::from(is_taken) << (passed - first);
+            }
+            while taken != 0 {
+                positions.push(first as u32 + taken.trailing_zeros());
+                taken &= taken - 1;
             }
         }
     }
@@ -145,7 +160,12 @@ impl Sampler for Sequential {
     }
 
     fn has_exact_probabilities(&self) -> bool {
-        self.unequal.is_some() || !self.reach().clamps
+        let mut reach: Reach = Reach::default();
+        let clamps = |passed: usize| {
+            self.advance(&mut reach, passed);
+            reach.clamps
+        };
+        self.unequal.is_some() || !(0..self.population).any(clamps)
     }
 
     fn sequential(&self) -> Option<&Sequential> {

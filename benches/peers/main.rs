@@ -1,0 +1,193 @@
+//! Times whole samplan processes beside their peers: `cargo bench`, or `cargo bench -- cube domains` for some cases.
+//! docs/performance.md says what it needs.
+
+mod frames;
+mod timing;
+
+use std::io::Result;
+
+use frames::{Kind, frame};
+use timing::{Contender, race};
+
+const MILLION: usize = 1_000_000;
+const THREADS: usize = 2;
+const HEADLINE: &str = "stratify x by emas(L=4); select moving(M=3N/n) n=10000; estimate mean with var_app";
+const CUBE: &str = "select cube(g1, g2, g3, g4, g5) n=10000";
+
+fn run(file: &str, plan: &str) -> Contender {
+    Contender::Samplan("run", format!("frame \"{file}\"; {plan}"), THREADS)
+}
+
+fn r(task: &'static str, file: &str) -> Contender {
+    Contender::Peer("peers.R", task, file.to_owned())
+}
+
+fn python(task: &'static str, file: &str) -> Contender {
+    Contender::Peer("peers.py", task, file.to_owned())
+}
+
+fn draw(file: &str, method: &str) -> Contender {
+    run(file, &format!("stratify region; select {method} n=10000; save sample \"drawn.csv\""))
+}
+
+fn stratified(kind: Kind) -> Result<()> {
+    let file: &str = &frame(kind, 10 * MILLION)?;
+    let ours = || [("samplan, srs", draw(file, "srs")), ("samplan, moving", draw(file, "moving(M=3N/n)"))];
+    let peers = [
+        ("data.table", r("draw", file)),
+        ("polars, eager", python("eager", file)),
+        ("polars, two lazy passes", python("lazy", file)),
+    ];
+    race(&format!("{file}, 50 strata, sample saved"), 5, &ours().into_iter().chain(peers).collect::<Vec<_>>())?;
+    ours().iter().try_for_each(|(name, contender)| contender.megabytes().map(|peak| println!("  {name}: {peak:.0} MB")))
+}
+
+fn growth() -> Result<()> {
+    let [small, large]: [String; 2] = [frame(Kind::Register, 10 * MILLION)?, frame(Kind::Register, 100 * MILLION)?];
+    race(
+        "100M rows, 50 strata, sample saved",
+        3,
+        &[
+            ("10M rows, srs", draw(&small, "srs")),
+            ("srs", draw(&large, "srs")),
+            ("moving", draw(&large, "moving(M=3N/n)")),
+        ],
+    )?;
+    draw(&large, "moving(M=3N/n)").megabytes().map(|peak| println!("  moving: {peak:.0} MB"))
+}
+
+fn headline() -> Result<()> {
+    let file: &str = &frame(Kind::Register, 10 * MILLION)?;
+    race(
+        "10M rows, emas + moving + var_app",
+        5,
+        &[("samplan", run(file, HEADLINE)), ("data.table, reading only", r("read", file))],
+    )
+}
+
+fn cube() -> Result<()> {
+    let file: &str = &frame(Kind::Register, MILLION)?;
+    race("cube on 1M rows", 3, &[("samplan", run(file, CUBE)), ("samplecube, method 2", r("cube", file))])
+}
+
+fn pooled() -> Result<()> {
+    let (file, fine): (&str, &str) = (&frame(Kind::Register, MILLION)?, &frame(Kind::Fine, MILLION)?);
+    // Every stratum needs a whole number of units, so 100,000 of them need a larger sample.
+    let larger: String = CUBE.replace("10000", "200000");
+    race(
+        "pooled cube on 1M rows",
+        9,
+        &[("no strata", run(file, CUBE)), ("1,000 strata", run(file, &format!("stratify cell; {CUBE}")))],
+    )?;
+    race(
+        "pooled cube on 1M rows",
+        9,
+        &[
+            ("no strata", run(fine, CUBE)),
+            ("100,000 strata, n = 200,000", run(fine, &format!("stratify cell; {larger}"))),
+        ],
+    )
+}
+
+fn optimal() -> Result<()> {
+    let file: &str = &frame(Kind::Fine, MILLION)?;
+    let cut = |cut: &str| run(file, &format!("stratify x by {cut}(L=6); select srs n=10000"));
+    race("boundaries on 1M distinct values", 9, &[("quantile", cut("quantile")), ("optimal", cut("optimal"))])
+}
+
+fn spatial() -> Result<()> {
+    let (file, tenth, plan): (&str, &str, &str) = (
+        &frame(Kind::Register, MILLION)?,
+        &frame(Kind::Register, MILLION / 10)?,
+        "select local_pivotal(g1, g2) n=N/100",
+    );
+    let contenders = [
+        ("srs, estimating a mean", run(file, "select srs n=10000; estimate mean")),
+        ("local_pivotal, likewise", run(file, &format!("{plan}; estimate mean"))),
+        ("the same on 100,000", run(tenth, &format!("{plan}; estimate mean"))),
+    ];
+    race("1M points", 9, &contenders)?;
+    let saved = |plan: &str| run(file, &format!("{plan}; save sample \"drawn.csv\""));
+    race(
+        "1M points",
+        9,
+        &[("srs, sample saved", saved("select srs n=10000")), ("local_pivotal, likewise", saved(plan))],
+    )
+}
+
+fn domains() -> Result<()> {
+    let file: &str = &frame(Kind::Sample, MILLION)?;
+    let by = |domains: &str| {
+        Contender::Samplan(
+            "run",
+            format!("sample \"{file}\" weight=weight strata=stratum cluster=psu; estimate mean of y by {domains}"),
+            THREADS,
+        )
+    };
+    race(
+        "means for 50 domains of a 1M-row sample",
+        3,
+        &[("samplan", by("region")), ("svy", python("domains", file)), ("survey", r("domains", file))],
+    )?;
+    race("the number of domains", 9, &[("10", by("floor(100y) % 10")), ("10,000", by("floor(100y) % 10000"))])
+}
+
+fn replicates() -> Result<()> {
+    let plan: &str = "frame units(N=400); derive y = unit + normal(0, 20); select moving(M=3N/n) n=64; evaluate mean with var_app reps=200000";
+    let on = |threads: usize| Contender::Samplan("run", plan.to_owned(), threads);
+    race("200,000 replicates", 5, &[("their uniforms", Contender::Uniforms(400 * 200_000)), ("one thread", on(1))])?;
+    race("200,000 replicates", 5, &[("two threads", on(2)), ("one thread", on(1))])
+}
+
+fn linear() -> Result<()> {
+    for (title, last) in [
+        ("var_app, n = 100,000 and 1M", "estimate mean with var_app"),
+        ("equation 15, N = 1M and 10M", "evaluate mean"),
+    ] {
+        let on = |rows: usize| {
+            Contender::Samplan(
+                "run",
+                format!("frame units(N={rows}); derive y = unit % 977; select moving(M=3N/n) n=N/10; {last}"),
+                THREADS,
+            )
+        };
+        race(title, 5, &[("a tenth", on(MILLION)), ("full size", on(10 * MILLION))])?;
+    }
+    Ok(())
+}
+
+fn check() -> Result<()> {
+    let on = |rows: usize| {
+        frame(Kind::Register, rows)
+            .map(|file| Contender::Samplan("check", format!("frame \"{file}\"; {HEADLINE}"), THREADS))
+    };
+    race("check", 21, &[("100,000 rows", on(MILLION / 10)?), ("10M rows", on(10 * MILLION)?)])
+}
+
+fn main() -> Result<()> {
+    type Case = fn() -> Result<()>;
+    let cases: [(&str, Case); 12] = [
+        ("draw", || stratified(Kind::Register)),
+        ("quoted", || stratified(Kind::Quoted)),
+        ("growth", growth),
+        ("headline", headline),
+        ("cube", cube),
+        ("pooled", pooled),
+        ("optimal", optimal),
+        ("spatial", spatial),
+        ("domains", domains),
+        ("replicates", replicates),
+        ("linear", linear),
+        ("check", check),
+    ];
+    let asked: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    // `cargo test --all-targets` runs this too, without the flag.
+    if !std::env::args().any(|word| word == "--bench") {
+        return Ok(());
+    }
+    std::env::set_current_dir(env!("CARGO_TARGET_TMPDIR"))?;
+    for (name, case) in cases.into_iter().filter(|case| asked.is_empty() || asked.iter().any(|name| name == case.0)) {
+        case().unwrap_or_else(|error| println!("{name} was not measured: {error}"));
+    }
+    Ok(())
+}

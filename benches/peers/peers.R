@@ -1,0 +1,19 @@
+# One task on one file. Prints its seconds, without the start-up of R and its packages.
+suppressMessages({ library(data.table); library(sampling); library(survey) })
+setDTthreads(2)
+arguments <- commandArgs(trailingOnly = TRUE)
+tasks <- list(
+  read = function(frame) frame,
+  draw = function(frame) {
+    share <- 10000 / nrow(frame)
+    fwrite(frame[sort(frame[, .I[sample.int(.N, round(.N * share))], by = region]$V1)], "peer.csv")
+  },
+  cube = function(frame) {
+    probabilities <- rep(10000 / nrow(frame), nrow(frame))
+    samplecube(cbind(probabilities, as.matrix(frame[, .(g1, g2, g3, g4, g5)])), probabilities, comment = FALSE, method = 2)
+  },
+  domains = function(frame) {
+    svyby(~y, ~region, svydesign(ids = ~psu, strata = ~stratum, weights = ~weight, data = as.data.frame(frame)), svymean)
+  }
+)
+cat(system.time(tasks[[arguments[1]]](fread(arguments[2], showProgress = FALSE)))[["elapsed"]], "\n")

@@ -1,0 +1,93 @@
+//! Timing contenders in turn, so that a slow minute hits them all.
+
+use std::io::{Error, Result};
+use std::process::{Command, Output};
+use std::time::Instant;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha20Rng;
+
+pub enum Contender {
+    /// A whole samplan process: its subcommand, plan and threads.
+    Samplan(&'static str, String, usize),
+    /// A peer's script, its task and its file. It times itself, without its start-up.
+    Peer(&'static str, &'static str, String),
+    /// This many uniforms from samplan's generator, on one thread.
+    Uniforms(usize),
+}
+
+fn finished(command: &mut Command) -> Result<Output> {
+    let output: Output =
+        command.output().map_err(|error| Error::other(format!("{:?}: {error}", command.get_program())))?;
+    if output.status.success() {
+        Ok(output)
+    } else {
+        Err(Error::other(String::from_utf8_lossy(&output.stderr).into_owned()))
+    }
+}
+
+fn last_number(text: &[u8]) -> Result<f64> {
+    String::from_utf8_lossy(text).split_whitespace().last().unwrap_or("").parse().map_err(Error::other)
+}
+
+impl Contender {
+    fn command(&self, prefix: &[&str]) -> Command {
+        let python: String = std::env::var("PYTHON").unwrap_or("python3".to_owned());
+        let words: Vec<String> = match self {
+            Contender::Samplan(verb, plan, threads) => {
+                [env!("CARGO_BIN_EXE_samplan"), verb, "--seed=1", &format!("--threads={threads}"), "-e", plan]
+                    .map(str::to_owned)
+                    .into()
+            }
+            Contender::Peer(script, task, file) => {
+                let path: String = format!("{}/benches/peers/{script}", env!("CARGO_MANIFEST_DIR"));
+                [if script.ends_with(".R") { "Rscript" } else { &python }, &path, task, file].map(str::to_owned).into()
+            }
+            Contender::Uniforms(_) => vec![String::new()],
+        };
+        let words: Vec<&str> = prefix.iter().copied().chain(words.iter().map(String::as_str)).collect();
+        let mut command: Command = Command::new(words[0]);
+        command.args(&words[1..]);
+        command
+    }
+
+    fn seconds(&self) -> Result<f64> {
+        let start: Instant = Instant::now();
+        match self {
+            Contender::Peer(..) => return last_number(&finished(&mut self.command(&[]))?.stdout),
+            Contender::Samplan(..) => drop(finished(&mut self.command(&[]))?),
+            Contender::Uniforms(count) => {
+                let mut random: ChaCha20Rng = ChaCha20Rng::seed_from_u64(1);
+                std::hint::black_box((0..*count).map(|_| crate::frames::uniform(&mut random)).sum::<f64>());
+            }
+        }
+        Ok(start.elapsed().as_secs_f64())
+    }
+
+    /// The peak of resident memory, by GNU time.
+    pub fn megabytes(&self) -> Result<f64> {
+        Ok(last_number(&finished(&mut self.command(&["time", "-f", "%M"]))?.stderr)? * 1024.0 / 1e6)
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// Prints the median time of each contender, and the median of its ratio to the first within a round.
+pub fn race(title: &str, rounds: usize, contenders: &[(&str, Contender)]) -> Result<()> {
+    // The first run brings the file into the page cache.
+    contenders[0].1.seconds()?;
+    let round = |_| contenders.iter().map(|contender| contender.1.seconds()).collect::<Result<Vec<f64>>>();
+    let times: Vec<Vec<f64>> = (0..rounds).map(round).collect::<Result<_>>()?;
+    println!("{title} ({rounds} rounds)");
+    for (place, (name, _)) in contenders.iter().enumerate() {
+        let (seconds, ratio): (f64, f64) = (
+            median(times.iter().map(|round| round[place]).collect()),
+            median(times.iter().map(|round| round[place] / round[0]).collect()),
+        );
+        println!("  {name:34} {seconds:8.3} s  {ratio:8.2} x");
+    }
+    Ok(())
+}

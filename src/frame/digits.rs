@@ -1,0 +1,66 @@
+//! The fast path for a number that is only digits and a mark.
+
+use super::numeral::{Form, Mark, is_open};
+
+const POWERS_OF_TEN: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
+/// Up to eight digits with at most one mark, read as one word, without a branch for each: the digits, and the mark's place.
+#[inline(always)]
+fn in_one_word(body: &[u8]) -> Option<(i64, Option<usize>)> {
+    const EACH: u64 = u64::MAX / 0xFF;
+    let (first, last): (u64, u64) =
+        (u32::from_le_bytes(*body.first_chunk()?).into(), u32::from_le_bytes(*body.last_chunk()?).into());
+    let padding: usize = 8 * 8_usize.checked_sub(body.len())?;
+    let mut word: u64 = (first << padding | last << 32) ^ (EACH * 0x30) << padding;
+    let others: u64 = (word.wrapping_add(EACH * 0x76) | word) & (EACH * 0x80);
+    let mut mark: Option<usize> = None;
+    if others != 0 {
+        let at: usize = (others.trailing_zeros() as usize - padding) / 8;
+        if others & (others - 1) != 0 || !matches!(body[at], b'.' | b',') {
+            return None;
+        }
+        let before: u64 = (others >> 7) - 1;
+        (word, mark) = (word & !before << 8 | (word & before) << 8, Some(at));
+    }
+    let pairs: u64 = word.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
+    let fours: u64 = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
+    Some(((fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64, mark))
+}
+
+fn one_by_one(body: &[u8]) -> Option<(i64, Option<usize>)> {
+    let step = |(digits, mark): (i64, Option<usize>), (at, &byte): (usize, &u8)| match byte {
+        b'0'..=b'9' => Some((10 * digits + i64::from(byte - b'0'), mark)),
+        b'.' | b',' if mark.is_none() && body.len() > 1 => Some((digits, Some(at))),
+        _ => None,
+    };
+    if (1..=15).contains(&body.len()) { body.iter().enumerate().try_fold((0, None), step) } else { None }
+}
+
+/// Up to 15 digits with at most one mark, and the power of ten that gives their value exactly in one division.
+#[inline(always)]
+pub fn short(text: &[u8]) -> Option<(f64, f64, Form)> {
+    let (sign, body): (f64, &[u8]) = if let [b'-', body @ ..] = text { (-1.0, body) } else { (1.0, text) };
+    let (digits, mark): (i64, Option<usize>) = in_one_word(body).or_else(|| one_by_one(body))?;
+    let Some(at) = mark else { return Some((sign * digits as f64, 1.0, Form::Neutral)) };
+    let (mark, decimals): (Mark, usize) = (Mark::BOTH[usize::from(body[at] == b',')], body.len() - at - 1);
+    let form: Form = if is_open(&body[..at], decimals) { Form::Open(mark) } else { Form::Proves(mark) };
+    Some((sign * digits as f64, POWERS_OF_TEN[decimals], form))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sampling::testing::stream;
+
+    #[test]
+    fn it_agrees_with_the_standard_parser() {
+        let mut random = stream(1);
+        for _ in 0..200_000 {
+            let text: Vec<u8> = (0..1 + random.below(15))
+                .map(|_| b"012345678901234567890123456789..-/:\xB9"[random.below(36)])
+                .collect();
+            let expected = std::str::from_utf8(&text).ok().and_then(|text| text.parse::<f64>().ok());
+            assert_eq!(short(&text).map(|(digits, scale, _)| digits / scale), expected, "{text:?}");
+        }
+    }
+}
