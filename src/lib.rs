@@ -26,21 +26,30 @@
 
 mod catalogue;
 mod check;
+#[cfg(feature = "cli")]
+mod cli;
 mod diagnostic;
 mod formula;
 mod frame;
 mod graph;
 mod limits;
+mod lock;
 mod options;
 pub mod outcome;
 mod plan;
 mod report;
+mod run;
 mod sampling;
 mod session;
 mod syntax;
+#[cfg(feature = "cli")]
+mod workbench;
 
+#[cfg(feature = "cli")]
+pub use cli::command_line;
 pub use diagnostic::{Code, Diagnostic, Error};
 pub use frame::Frame;
+pub use lock::Lock;
 pub use options::Options;
 pub use outcome::Outcome;
 pub use plan::Plan;

@@ -3,6 +3,8 @@
 use crate::diagnostic::{Code, Diagnostic};
 
 pub const PLAN_BYTES: usize = 4 << 20;
+/// A lock or a snapshot, which has a line for each stratum.
+pub const LOCK_BYTES: usize = 1 << 30;
 pub const STATEMENTS: usize = 5_000;
 pub const BRACKET_DEPTH: usize = 32;
 pub const OPERATORS_IN_STATEMENT: usize = 256;

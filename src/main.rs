@@ -1,10 +1,9 @@
-//! The `samplan` command. It uses nothing but the library's public interface.
+//! The `samplan` command.
 
-#![deny(unsafe_code)]
-#![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
-
-mod cli;
+/// It keeps freed memory and uses large pages. With the system's allocator, page faults take a third of a large run.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    samplan::command_line()
 }

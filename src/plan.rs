@@ -1,6 +1,5 @@
 //! A parsed plan.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
@@ -32,22 +31,17 @@ impl Plan {
     /// Reads and parses a file, whose paths are relative to its own folder.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path: &Path = path.as_ref();
-        let mut bytes: Vec<u8> = Vec::new();
-        let read =
-            std::fs::File::open(path).and_then(|file| file.take(limits::PLAN_BYTES as u64 + 1).read_to_end(&mut bytes));
-        read.map_err(|error| crate::frame::unreadable(&path.display().to_string(), &error))?;
-        // A longer file is refused for its size, wherever it was cut.
-        let text: String = if bytes.len() > limits::PLAN_BYTES {
-            " ".repeat(bytes.len())
-        } else {
-            crate::frame::decode(&bytes, &path.display().to_string())?
-        };
-        Self::new(text, Some(path.to_owned()))
+        Self::new(crate::frame::read_text(path, limits::PLAN_BYTES)?, Some(path.to_owned()))
     }
 
-    fn new(text: String, path: Option<PathBuf>) -> Result<Self, Error> {
-        let (statements, mut errors): (Vec<Statement>, Vec<Diagnostic>) = syntax::parse(&text);
-        let plan: Self = Self { text, path, statements };
+    /// A plan that may have broken statements, and its syntax errors.
+    pub(crate) fn tolerant(text: String, path: Option<PathBuf>) -> (Self, Vec<Diagnostic>) {
+        let (statements, errors): (Vec<Statement>, Vec<Diagnostic>) = syntax::parse(&text);
+        (Self { text, path, statements }, errors)
+    }
+
+    pub(crate) fn new(text: String, path: Option<PathBuf>) -> Result<Self, Error> {
+        let (plan, mut errors): (Self, Vec<Diagnostic>) = Self::tolerant(text, path);
         if errors.is_empty() {
             return Ok(plan);
         }
@@ -69,9 +63,25 @@ impl Plan {
         &self.text
     }
 
+    /// The text in the one canonical layout, with its comments.
+    ///
+    /// ```
+    /// let plan = samplan::Plan::parse("seed  1;select srs n = 5 # few")?;
+    /// assert_eq!(plan.formatted(), "seed 1\nselect srs n=5  # few\n");
+    /// # Ok::<(), samplan::Error>(())
+    /// ```
+    pub fn formatted(&self) -> String {
+        syntax::format(&self.text, &self.statements)
+    }
+
     /// A diagnostic of this plan, shown beside the text that it points at.
     pub fn render(&self, diagnostic: &Diagnostic, colour: bool) -> String {
         diagnostic.render(&self.name(), &self.text, colour)
+    }
+
+    /// This plan with only some of its statements.
+    pub(crate) fn with(&self, statements: Vec<Statement>) -> Self {
+        Self { text: self.text.clone(), path: self.path.clone(), statements }
     }
 
     fn name(&self) -> String {

@@ -2,19 +2,28 @@
 
 use rand::TryRng;
 
-use crate::check::typed::{Checked, Output};
+use crate::check::typed::Checked;
 use crate::check::{Environment, check};
-use crate::diagnostic::wording::count;
 use crate::diagnostic::{self, Code, Diagnostic, Error};
 use crate::frame::Files;
-use crate::frame::write::Staged;
 use crate::graph::{Cache, Program, Results, lower};
+use crate::run::Run;
 use crate::{Explanation, Options, Outcome, Plan};
 
 /// Runs plans. It keeps the columns and results of its last run, and recomputes only what the next plan changes.
+///
+/// ```
+/// use samplan::{Options, Plan, Session};
+///
+/// let mut session = Session::new(Options::new().seed(1));
+/// let plan = Plan::parse("frame units(N=100); select srs n=10")?;
+/// assert!(session.check(&plan)?.is_empty());
+/// assert_eq!(session.run(&plan)?.sample.weights, [10.0; 10]);
+/// # Ok::<(), samplan::Error>(())
+/// ```
 pub struct Session {
     options: Options,
-    files: Files,
+    pub(crate) files: Files,
     cache: Cache,
     /// Stands in for a missing seed, so that one session draws one sample.
     fresh_seed: Option<u64>,
@@ -45,14 +54,22 @@ impl Session {
 
     /// Runs a plan. Its files are written only if all of it succeeds.
     pub fn run(&mut self, plan: &Plan) -> Result<Outcome, Error> {
+        Ok(self.compute(plan, None)?.save(plan, |_| true)?.outcome)
+    }
+
+    /// Runs a plan without writing anything. `fallback` is the seed if neither the plan nor the options have one.
+    pub(crate) fn compute(&mut self, plan: &Plan, fallback: Option<u64>) -> Result<Run, Error> {
         let (checked, mut warnings): (Checked, Vec<Diagnostic>) = self.checked(plan)?;
-        match self.execute(&checked, &mut warnings) {
-            Ok(outcome) => Ok(Outcome { warnings: plan.locate(warnings), ..outcome }),
+        match self.execute(&checked, fallback, &mut warnings) {
+            Ok((program, results, outcome)) => {
+                Ok(Run { checked, program, results, outcome: Outcome { warnings: plan.locate(warnings), ..outcome } })
+            }
             Err(error) => Err(plan.error(warnings.into_iter().chain([error]).collect())),
         }
     }
 
-    fn checked(&mut self, plan: &Plan) -> Result<(Checked, Vec<Diagnostic>), Error> {
+    /// The typed plan, which means little if any of the diagnostics is an error.
+    pub(crate) fn typed(&mut self, plan: &Plan) -> (Checked, Vec<Diagnostic>) {
         let environment: Environment<'_> = Environment {
             plan: plan.path.as_deref(),
             folder: plan.folder(),
@@ -61,7 +78,11 @@ impl Session {
             settings: &self.options.settings,
             partial: self.options.partial,
         };
-        let (checked, diagnostics): (Checked, Vec<Diagnostic>) = check(&plan.statements, environment);
+        check(&plan.statements, environment)
+    }
+
+    fn checked(&mut self, plan: &Plan) -> Result<(Checked, Vec<Diagnostic>), Error> {
+        let (checked, diagnostics): (Checked, Vec<Diagnostic>) = self.typed(plan);
         if diagnostics.iter().any(Diagnostic::is_error) {
             Err(plan.error(diagnostics))
         } else {
@@ -69,65 +90,47 @@ impl Session {
         }
     }
 
-    fn seed(&mut self, plan: &Checked, warnings: &mut Vec<Diagnostic>) -> diagnostic::Result<Option<u64>> {
-        let given: Option<u64> = self.options.seed.or(plan.seed);
+    fn seed(
+        &mut self,
+        plan: &Checked,
+        fallback: Option<u64>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> diagnostic::Result<Option<u64>> {
+        let given: Option<u64> = self.options.seed.or(plan.seed).or(fallback);
         if given.is_some() || !plan.is_random() {
             return Ok(given);
         }
-        let no_entropy =
-            |_| Diagnostic::new(Code::Unreadable, "the system gives no random seed", "put a `seed` in the plan");
-        // 53 bits, so that any JSON reader keeps every digit.
-        let seed: u64 = self
-            .fresh_seed
-            .map_or_else(|| rand::rngs::SysRng.try_next_u64().map(|word| word >> 11), Ok)
-            .map_err(no_entropy)?;
+        let seed: u64 = self.fresh_seed.map_or_else(fresh_seed, Ok)?;
         self.fresh_seed = Some(seed);
         let help: String = format!("add `seed {seed}` to the plan to get these results again");
         warnings.push(Diagnostic::new(Code::FreshSeed, format!("the plan has no seed, so {seed} was drawn"), help));
         Ok(Some(seed))
     }
 
-    fn execute(&mut self, plan: &Checked, warnings: &mut Vec<Diagnostic>) -> diagnostic::Result<Outcome> {
-        let program: Program = lower(plan, self.seed(plan, warnings)?)?;
-        let mut work =
-            || program.load().and_then(|()| program.graph.execute(&mut self.cache, &self.options.monitor, warnings));
-        let results: diagnostic::Result<Results> = match &self.pool {
+    fn execute(
+        &mut self,
+        plan: &Checked,
+        fallback: Option<u64>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> diagnostic::Result<(Program, Results, Outcome)> {
+        let program: Program = lower(plan, self.seed(plan, fallback, warnings)?)?;
+        let mut work = || {
+            program.load()?;
+            let results: Results = program.graph.execute(&mut self.cache, &self.options.monitor, warnings)?;
+            Ok((program.outcome(&results)?, results))
+        };
+        let done: diagnostic::Result<(Outcome, Results)> = match &self.pool {
             Some(pool) => pool.install(work),
             None => work(),
         };
         warnings.splice(0..0, program.notices());
-        let results: Results = results?;
-        let outcome: Outcome = Outcome {
-            saved: plan.outputs().map(|output| output.title.clone()).collect(),
-            ..program.outcome(&results)?
-        };
-        save(&program, &results, warnings)?;
-        Ok(outcome)
+        done.map(|(outcome, results)| (program, results, outcome))
     }
 }
 
-fn save(program: &Program, results: &Results, warnings: &mut Vec<Diagnostic>) -> diagnostic::Result<()> {
-    let unwritable = |output: &Output, error: std::io::Error| {
-        let help: &str =
-            "check the folder, its permissions and the free space, and that no other program has the file open";
-        Diagnostic::new(Code::Unwritable, format!("cannot write {}: {error}", output.title), help).at(output.span)
-    };
-    let (sheets, mut staged) = (program.sheets(results)?, Staged::default());
-    for (output, sheet) in &sheets {
-        let Some((_, format)) = output.table else { continue };
-        let (content, guarded): (Vec<u8>, usize) = format.encode(sheet).map_err(|error| unwritable(output, error))?;
-        staged.add(&output.path, &content).map_err(|error| unwritable(output, error))?;
-        if guarded > 0 {
-            let message: String = format!(
-                "an apostrophe guards {} of {} that a spreadsheet would run as a formula",
-                count(guarded, "cell"),
-                output.title
-            );
-            warnings.push(
-                Diagnostic::new(Code::Guarded, message, "add `guard=false` to save them as they are, or save as .xlsx")
-                    .at(output.span),
-            );
-        }
-    }
-    staged.commit().map_err(|(index, error)| unwritable(sheets[index].0, error))
+/// It has 53 bits, so that any JSON reader keeps every digit.
+pub(crate) fn fresh_seed() -> diagnostic::Result<u64> {
+    let no_entropy =
+        |_| Diagnostic::new(Code::Unreadable, "the system gives no random seed", "put a `seed` in the plan");
+    rand::rngs::SysRng.try_next_u64().map(|word| word >> 11).map_err(no_entropy)
 }

@@ -107,6 +107,11 @@ fn spatial() -> Result<()> {
         ("the same on 100,000", run(tenth, &format!("{plan}; estimate mean"))),
     ];
     race("1M points", 9, &contenders)?;
+    race(
+        "1M points",
+        9,
+        &[("srs, nothing more", run(file, "select srs n=10000")), ("local_pivotal, likewise", run(file, plan))],
+    )?;
     let saved = |plan: &str| run(file, &format!("{plan}; save sample \"drawn.csv\""));
     race(
         "1M points",

@@ -21,6 +21,19 @@ pub enum Family {
 }
 
 impl Family {
+    #[cfg(feature = "cli")]
+    pub const ALL: [Family; 9] = [
+        Family::Statement,
+        Family::Cut,
+        Family::Allocation,
+        Family::Selection,
+        Family::Calibration,
+        Family::Statistic,
+        Family::Estimator,
+        Family::Variance,
+        Family::Function,
+    ];
+
     pub fn noun(self) -> &'static str {
         match self {
             Family::Statement => "statement",
@@ -51,17 +64,19 @@ impl Family {
 }
 
 #[derive(Debug)]
-#[allow(dead_code, reason = "no command shows the summaries")]
 pub struct Entry {
     /// How it is written. The first word is its name.
     pub usage: &'static str,
     /// A method's arguments or a statement's options. `?` marks an optional one, and `*` one that
     /// takes every argument without a name. READING stands for the options of a file that is read.
     parameters: &'static str,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line shows help"))]
     pub summary: &'static str,
     /// Author and year; empty for what every textbook has.
     pub source: &'static str,
     pub properties: Properties,
+    /// What a lock records for it. An algorithm that draws otherwise is a new revision, and the old one stays.
+    pub revision: u32,
 }
 
 /// What a selection method, or a rule that allocates at random, needs and gives.
@@ -99,7 +114,7 @@ pub struct Parameter {
 }
 
 const fn entry(usage: &'static str, parameters: &'static str, summary: &'static str) -> Entry {
-    Entry { usage, parameters, summary, source: "", properties: Properties::PLAIN }
+    Entry { usage, parameters, summary, source: "", properties: Properties::PLAIN, revision: 1 }
 }
 
 impl Entry {

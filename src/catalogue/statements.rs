@@ -7,7 +7,8 @@ pub const STATEMENTS: &[Entry] = &[
     entry("frame \"PATH\" [on COL] [id=COL]", "id? unlisted? READING",
         "The population, one row for each unit. The path is relative to the plan. `id` names a column that must be unique. \
          `frame units(N=400)` makes a frame with the one column `unit`. After a `select`, `frame \"PATH\" on COL` lists the \
-         units within those drawn; `unlisted=empty` accepts that some have none."),
+         units within those drawn; `unlisted=empty` accepts that some have none. The reading options, such as \
+         `decimal=\",\"`, `sheet=\"Firms\"` and `missing=[-99]`, override what is detected."),
     entry("seed INT", "", "Fixes everything that is random. Without it, a fresh seed is drawn and reported."),
     entry("let NAME = EXPR", "", "A constant, which `--set NAME=VALUE` overrides."),
     entry("derive COL = EXPR", "", "A new column."),

@@ -10,8 +10,10 @@ mod designs;
 mod expression;
 mod fieldwork;
 mod inputs;
+pub mod meaning;
 mod order;
 mod outputs;
+pub mod prose;
 mod query;
 mod reading;
 mod selection;
@@ -130,7 +132,7 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
 }
 
 /// A statement's keyword, except that the frame of a later stage is a "listing".
-fn role(statement: &Statement) -> &'static str {
+pub fn role(statement: &Statement) -> &'static str {
     if matches!(&statement.kind, Kind::Frame { on, .. } if !on.is_empty()) {
         "listing"
     } else {

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use super::Checker;
 use super::arguments::Bound;
 use super::expression::Names;
-use super::typed::{Action, Content, Inspection, Method, Output, Stage};
+use super::typed::{Action, Content, Inspection, Output, Stage};
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
@@ -36,28 +36,29 @@ impl Checker<'_> {
             match self.choice(&word(what), &["probabilities", "allocation", "balance"].map(|name| (name, name)))? {
                 "probabilities" => Inspection::Probabilities,
                 "allocation" => Inspection::Allocation,
-                _ => self.balance(what.span)?,
+                _ => self.balance().or_else(|| {
+                    if self.stages.iter().all(Option::is_some) && !self.stages.is_empty() {
+                        self.error(
+                            Code::Misfit,
+                            "the design has no variables to be balanced on",
+                            "select by `cube(COLS)`, or use `estimate total of COL`",
+                            what.span,
+                        );
+                    }
+                    None
+                })?,
             },
         ))
     }
 
     /// The balancing variables of the first stage that has any, or else its cut and size variables.
-    fn balance(&self, span: Span) -> Option<Inspection> {
-        let variables = |stage: &Stage| match &stage.selection.method {
-            Method::Cube { variables, .. } | Method::LocalPivotal(variables) => variables.clone(),
-            _ => stage.strata.cut_variable().into_iter().chain(&stage.selection.size).cloned().collect(),
+    fn balance(&self) -> Option<Inspection> {
+        let variables = |stage: &Stage| match stage.selection.method.variables() {
+            [] => stage.strata.cut_variable().into_iter().chain(&stage.selection.size).cloned().collect(),
+            own => own.to_vec(),
         };
-        let stages: Vec<&Stage> = self.stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
         let found: Option<(usize, Vec<Variable>)> =
-            stages.iter().map(|stage| variables(stage)).enumerate().find(|stage| !stage.1.is_empty());
-        if found.is_none() && !stages.is_empty() {
-            self.error(
-                Code::Misfit,
-                "the design has no variables to be balanced on",
-                "select by `cube(COLS)`, or use `estimate total of COL`",
-                span,
-            );
-        }
+            self.stages.iter().flatten().map(variables).enumerate().find(|stage| !stage.1.is_empty());
         found.map(|(stage, variables)| Inspection::Balance(stage, variables))
     }
 
@@ -118,6 +119,7 @@ impl Checker<'_> {
         }
         Some(Action::Save(Output {
             table: content.zip(format),
+            balance: self.balance().filter(|_| content.is_none()),
             path: self.environment.folder.join(&title),
             title,
             span: path.span,

@@ -31,6 +31,13 @@ pub struct Input {
     pub span: Span,
 }
 
+impl Input {
+    /// Its name without the folder, which may be private to one machine.
+    pub fn short_title(&self) -> &str {
+        self.title.rsplit(['/', '\\']).next().unwrap_or_default()
+    }
+}
+
 #[derive(Debug)]
 pub enum Action {
     Frame {
@@ -80,6 +87,42 @@ pub struct Stage {
     pub allocation: Allocation,
     pub order: Order,
     pub selection: Selection,
+}
+
+impl Stage {
+    /// Every variable that the draw reads from the table.
+    pub fn variables(&self) -> Vec<&Variable> {
+        let Self { strata, allocation, order, selection } = self;
+        let mut variables: Vec<&Variable> = strata
+            .cluster
+            .iter()
+            .chain(&strata.take_all)
+            .chain(strata.terms.iter().map(|term| &term.variable))
+            .collect();
+        match &allocation.rule {
+            Rule::Neyman(variable) | Rule::Power { variable, .. } => variables.push(variable),
+            Rule::Optimal { variable, cost } => variables.extend([variable, cost]),
+            Rule::Proportional
+            | Rule::Equal
+            | Rule::Each(_)
+            | Rule::Sizes(_)
+            | Rule::SizesFile(_)
+            | Rule::TwoWay(_) => {}
+        }
+        if let Size::Precision { variable, .. } = &allocation.size {
+            variables.push(variable);
+        }
+        variables.extend(
+            order
+                .keys
+                .iter()
+                .map(|key| &key.variable)
+                .chain(&selection.size)
+                .chain(selection.permanent.iter().map(|numbers| &numbers.0)),
+        );
+        variables.extend(selection.method.variables());
+        variables
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -199,6 +242,13 @@ pub enum Method {
     LocalPivotal(Vec<Variable>),
 }
 
+impl Method {
+    /// What the sample is balanced on or spread over.
+    pub fn variables(&self) -> &[Variable] {
+        if let Method::Cube { variables, .. } | Method::LocalPivotal(variables) = self { variables } else { &[] }
+    }
+}
+
 /// The design of a sample that was drawn elsewhere.
 #[derive(Clone, Debug)]
 pub struct External {
@@ -287,6 +337,8 @@ pub enum Inspection {
 pub struct Output {
     /// None for the report.
     pub table: Option<(Content, Format)>,
+    /// For the report, the variables whose balance it shows.
+    pub balance: Option<Inspection>,
     pub title: String,
     pub path: PathBuf,
     pub span: Span,

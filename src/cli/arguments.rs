@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use samplan::{Error, Options, Plan};
+
+use crate::{Error, Options, Plan};
 
 /// A small language for survey sampling plans.
 #[derive(Parser)]
-#[command(name = "samplan", version)]
+#[command(name = "samplan", version, disable_help_subcommand = true)]
 pub struct Arguments {
     /// Without one, the interactive prompt starts
     #[command(subcommand)]
@@ -22,6 +23,9 @@ pub enum Command {
         plan: PlanSource,
         #[command(flatten)]
         settings: Settings,
+        /// Stop unless the sample is the one in PLAN.lock
+        #[arg(long, requires = "path", conflicts_with = "text")]
+        locked: bool,
         /// The form of the results
         #[arg(long, value_enum, default_value = "text")]
         format: Format,
@@ -50,6 +54,72 @@ pub enum Command {
     Repl {
         #[command(flatten)]
         settings: Settings,
+    },
+    /// Give plans one canonical layout; `-` formats standard input
+    Fmt {
+        /// Plans, or folders of them
+        #[arg(value_name = "PLAN", required = true)]
+        paths: Vec<PathBuf>,
+        /// Change nothing, and fail if anything would change
+        #[arg(long)]
+        check: bool,
+    },
+    /// Draw the sample, and record it in PLAN.lock
+    Lock {
+        /// The plan file
+        #[arg(value_name = "PLAN")]
+        path: PathBuf,
+        /// Replace a lock that differs
+        #[arg(long)]
+        force: bool,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Draw again, and prove that the sample is the one in PLAN.lock
+    Verify {
+        /// The plan file
+        #[arg(value_name = "PLAN")]
+        path: PathBuf,
+        /// Also check that this file holds just the drawn units
+        #[arg(long, value_name = "FILE")]
+        sample: Option<PathBuf>,
+        #[command(flatten)]
+        settings: Settings,
+        /// The form of the diagnostics
+        #[arg(long, value_enum, default_value = "text")]
+        format: Format,
+    },
+    /// Compare plans' results with the snapshots beside them; the plans write nothing
+    Test {
+        /// Plans, or folders of them
+        #[arg(value_name = "PATH", default_value = ".")]
+        paths: Vec<PathBuf>,
+        /// Write the snapshots that are missing or differ
+        #[arg(long)]
+        update: bool,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Write a starter plan and a small frame
+    Init {
+        /// Where to write them
+        #[arg(default_value = ".")]
+        folder: PathBuf,
+    },
+    /// Start the language server, on standard input and output
+    Lsp {
+        /// Accepted because editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print the script that completes samplan's commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Explain a command, a word of the language or a diagnostic's code
+    Help {
+        topic: Option<String>,
+        /// Print the whole reference, as Markdown
+        #[arg(long, conflicts_with = "topic")]
+        markdown: bool,
     },
 }
 
@@ -87,13 +157,13 @@ impl PlanSource {
 pub struct Settings {
     /// Use this frame in place of the plan's
     #[arg(long, value_name = "PATH")]
-    frame: Option<PathBuf>,
+    pub frame: Option<PathBuf>,
     /// Use this seed in place of the plan's
     #[arg(long, value_name = "N")]
-    seed: Option<u64>,
+    pub seed: Option<u64>,
     /// Override a `let` constant; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
-    set: Vec<(String, String)>,
+    pub set: Vec<(String, String)>,
     /// Stop before the first file of returns, or listing, that does not exist yet
     #[arg(long)]
     partial: bool,

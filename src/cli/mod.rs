@@ -1,6 +1,10 @@
 //! The commands.
 
 mod arguments;
+mod files;
+mod init;
+mod locks;
+mod lsp;
 mod repl;
 mod terminal;
 mod watch;
@@ -8,50 +12,70 @@ mod watch;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 
-use clap::Parser;
-use samplan::{Code, Diagnostic, Explanation, Outcome, Plan, Session};
+use clap::{CommandFactory, Parser};
 
+use crate::workbench::help;
+use crate::{Code, Diagnostic, Explanation, Lock, Outcome, Plan, Session};
 use arguments::{Arguments, Command, Format, GraphFormat, PlanSource, Settings};
 use terminal::{Failure, print};
 
-static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
-
-pub fn main() -> ExitCode {
+/// Runs the `samplan` command with the arguments of this process.
+pub fn command_line() -> ExitCode {
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    let last = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
     // A library that panics on a damaged file is caught, and reported as an error about that file.
-    std::panic::set_hook(Box::new(|fault| {
-        *LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner) = fault.to_string()
-    }));
+    std::panic::set_hook(Box::new(move |fault| *last() = fault.to_string()));
     std::panic::catch_unwind(dispatch).unwrap_or_else(|_| {
-        terminal::tell(&format!(
-            "internal error; please report it with the plan: {}",
-            LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner)
-        ));
+        terminal::tell(&format!("internal error; please report it with the plan: {}", last()));
         ExitCode::from(101)
     })
 }
 
 fn dispatch() -> ExitCode {
     let command: Command = Arguments::parse().command.unwrap_or(Command::Repl { settings: Settings::default() });
-    let (result, in_json): (Result<(), Failure>, bool) = match command {
-        Command::Run { plan, settings, format } => (run(&plan, &settings, format), format == Format::Json),
-        Command::Check { plan, settings, format } => (check(&plan, &settings, format), format == Format::Json),
-        Command::Explain { plan, settings, format } => (explain(&plan, &settings, format), format == GraphFormat::Json),
-        Command::Repl { settings } => (repl::run(settings.options()), false),
+    let in_json: bool = match command {
+        Command::Run { format, .. } | Command::Check { format, .. } | Command::Verify { format, .. } => {
+            format == Format::Json
+        }
+        Command::Explain { format, .. } => format == GraphFormat::Json,
+        _ => false,
+    };
+    let result: Result<(), Failure> = match command {
+        Command::Run { plan, settings, locked, format } => run(&plan, &settings, locked, format),
+        Command::Check { plan, settings, format } => check(&plan, &settings, format),
+        Command::Explain { plan, settings, format } => explain(&plan, &settings, format),
+        Command::Repl { settings } => repl::run(settings),
+        Command::Fmt { paths, check } => files::format(&paths, check),
+        Command::Lock { path, force, settings } => locks::lock(&path, &settings, force),
+        Command::Verify { path, sample, settings, format } => {
+            locks::verify(&path, sample.as_deref(), &settings, format)
+        }
+        Command::Test { paths, update, settings } => files::test(&paths, &settings, update),
+        Command::Init { folder } => init::init(&folder),
+        Command::Lsp { .. } => lsp::serve(),
+        Command::Completions { shell } => completions(shell),
+        Command::Help { markdown: true, .. } => print(&help::reference()),
+        Command::Help { topic, .. } => show_help(topic.as_deref()),
     };
     let Err(failure) = result else { return ExitCode::SUCCESS };
     terminal::report(&failure);
     if let (Failure::Plan(error), true) = (&failure, in_json) {
         print(&error.to_json()).unwrap_or_else(|failure| terminal::report(&failure));
     }
-    let was_stopped: bool = matches!(&failure, Failure::Plan(error) if error.diagnostics().iter().any(|fault| fault.code == Code::Interrupted));
-    if was_stopped { ExitCode::from(watch::INTERRUPTED) } else { ExitCode::FAILURE }
+    if failure.has(Code::Interrupted) { ExitCode::from(watch::INTERRUPTED) } else { ExitCode::FAILURE }
 }
 
-fn run(source: &PlanSource, settings: &Settings, format: Format) -> Result<(), Failure> {
+fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -> Result<(), Failure> {
     let plan: Plan = source.load()?;
-    let outcome: Outcome = watch::Watched::new(settings.options()).run(&plan)?;
+    let lock: Option<Lock> = source.path.as_deref().filter(|_| locked).map(locks::read).transpose()?;
+    let outcome: Outcome = watch::Watched::new(settings.options())
+        .watch(|session| {
+            lock.iter().try_for_each(|lock| session.verify(&plan, lock))?;
+            session.compute(&plan, lock.as_ref().and_then(Lock::seed))?.save(&plan, |_| true)
+        })?
+        .outcome;
     terminal::warn(&plan, &outcome.warnings);
-    print(&if format == Format::Json { outcome.to_json() } else { outcome.to_string() })
+    print(&if format == Format::Json { outcome.to_json() } else { outcome.to_text(terminal::style()) })
 }
 
 fn check(source: &PlanSource, settings: &Settings, format: Format) -> Result<(), Failure> {
@@ -62,15 +86,14 @@ fn check(source: &PlanSource, settings: &Settings, format: Format) -> Result<(),
 }
 
 fn explain(source: &PlanSource, settings: &Settings, format: GraphFormat) -> Result<(), Failure> {
-    let is_code = |word: &&str| {
-        word.len() > 1
-            && word.starts_with(['E', 'W', 'e', 'w'])
-            && word[1..].bytes().all(|digit| digit.is_ascii_digit())
-    };
-    if let Some(word) =
-        source.path.as_deref().filter(|path| !path.exists()).and_then(|path| path.to_str()).filter(is_code)
+    if let Some(code) = source
+        .path
+        .as_deref()
+        .filter(|path| !path.exists())
+        .and_then(|path| path.to_str())
+        .filter(|word| help::is_code(word))
     {
-        return print(&explain_code(word)?);
+        return show_help(Some(code));
     }
     let graph: Explanation = Session::new(settings.options()).explain(&source.load()?)?;
     print(&match format {
@@ -80,11 +103,22 @@ fn explain(source: &PlanSource, settings: &Settings, format: GraphFormat) -> Res
     })
 }
 
-fn explain_code(word: &str) -> Result<String, Failure> {
-    let unknown = || {
-        let known: Vec<String> = Code::ALL.iter().map(|code| format!("  {code}  {}", code.title())).collect();
-        Failure::Other(format!("there is no code {word}; these are the codes:\n{}", known.join("\n")))
-    };
-    let code: &Code = Code::ALL.iter().find(|code| code.as_str().eq_ignore_ascii_case(word)).ok_or_else(unknown)?;
-    Ok(format!("{code}: {}\n\n{}", code.title(), textwrap::fill(code.explanation(), 80)))
+fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
+    let mut script: Vec<u8> = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "samplan", &mut script);
+    print(&String::from_utf8_lossy(&script))
+}
+
+fn show_help(topic: Option<&str>) -> Result<(), Failure> {
+    let mut command: clap::Command = Arguments::command();
+    command.build();
+    print(&match topic
+        .map(|topic| (topic, command.find_subcommand_mut(topic).map(|command| command.render_help().to_string())))
+    {
+        None => {
+            format!("{}\n`samplan help WORD` explains any of these:\n\n{}", command.render_help(), help::overview())
+        }
+        Some((_, Some(usage))) => usage,
+        Some((topic, None)) => help::topic(topic).map_err(Failure::Other)?,
+    })
 }

@@ -2,7 +2,8 @@
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
-use samplan::{Diagnostic, Error, Plan};
+use crate::report::Style;
+use crate::{Code, Diagnostic, Error, Plan};
 
 /// Why a command ends with status 1.
 pub enum Failure {
@@ -14,6 +15,22 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Failure::Plan(error)
     }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Failure::Plan(error.into())
+    }
+}
+
+impl Failure {
+    pub fn has(&self, code: Code) -> bool {
+        matches!(self, Failure::Plan(error) if error.diagnostics().iter().any(|fault| fault.code == code))
+    }
+}
+
+pub fn style() -> Style {
+    Style { colour: wants_colour(&io::stdout()), whole: false }
 }
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {

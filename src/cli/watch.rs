@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use samplan::{Error, Options, Outcome, Plan, Session};
+
+use crate::{Options, Session};
 
 /// The status of a command that was stopped by Ctrl-C.
 pub const INTERRUPTED: u8 = 130;
@@ -46,10 +47,6 @@ impl Watched {
             }
         };
         Self { session: Session::new(options.interrupt(interrupt.clone()).progress(report)), interrupt, bar }
-    }
-
-    pub fn run(&mut self, plan: &Plan) -> Result<Outcome, Error> {
-        self.watch(|session| session.run(plan))
     }
 
     pub fn watch<T>(&mut self, work: impl FnOnce(&mut Session) -> T) -> T {

@@ -189,6 +189,30 @@ codes! {
     "Calibration needs the population size, a total for each numeric variable and a count for each category. A file of \
      totals has the columns `variable`, `level` and `total`; the counts of every categorical variable sum to the same size."
 
+    PlanChanged "E501" "The design differs from the locked one"
+    "A lock holds a fingerprint of each part of the design. Comments, layout and statements after the draw do not count; \
+     constants, conditions and derived columns that the draw reads do. If the change is meant, `samplan lock --force` \
+     records the new sample."
+
+    FrameChanged "E502" "The frame differs from the locked one"
+    "A lock holds the number of rows, and a fingerprint of the values of each column that the design reads, in their order. \
+     The file's format and its other columns do not count. Restore the frame as it was when the sample was drawn."
+
+    SeedChanged "E503" "The seed differs from the locked one"
+    "Another seed draws another sample. The lock holds the seed that was used."
+
+    AlgorithmChanged "E504" "The same inputs draw another sample"
+    "Either the lock names a revision of an algorithm that this samplan does not use, or this samplan draws differently from \
+     the one that made the lock. The second is a fault in samplan, and worth reporting."
+
+    SampleDiffers "E505" "A delivered sample is not the locked one"
+    "The file has other units than the draw gives, or other values in the columns of the design. The order of its rows, and \
+     columns that were added to it, do not count."
+
+    BadLock "E506" "A lock cannot be used"
+    "A lock carries a checksum of its content, so an edited or damaged one is refused: restore it from version control. One \
+     in a newer format needs a newer samplan. A lock that differs is replaced only by `samplan lock --force`."
+
     FreshSeed "W101" "No seed"
     "Without a seed every run draws another sample. Put the reported seed in the plan to get this sample again."
 
@@ -221,6 +245,10 @@ codes! {
     Guarded "W206" "Cells were guarded with an apostrophe"
     "A spreadsheet runs a CSV cell that starts with =, +, - or @ as a formula. Such text is saved with an apostrophe before \
      it, which samplan drops when it reads the file. `guard=false` turns this off; xlsx and Parquet need no guard."
+
+    Anonymous "W207" "The locked units have no ids"
+    "Without `id=` on the frame, a lock knows units by their row numbers and design values alone. It cannot tell if rows that \
+     agree in those have been exchanged."
 
     ShortHorizon "W301" "The horizon is short"
     "With M below 3N/n, or a b that lets a selection probability leave [0, 1], the inclusion probabilities depart from \

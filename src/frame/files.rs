@@ -18,6 +18,8 @@ type Stamp = Option<(u64, Option<SystemTime>)>;
 #[derive(Default)]
 pub struct Files {
     pub forbidden: bool,
+    /// Whether a person or an editor is at the other end. Standard input is then not for data, and a file that has gone is still used.
+    pub interactive: bool,
     opened: IndexMap<(PathBuf, ReadOptions), (Stamp, Arc<Source>)>,
     numbered: Option<(usize, Arc<Source>)>,
 }
@@ -37,8 +39,17 @@ impl Files {
         let metadata: Option<std::fs::Metadata> = path.metadata().ok().filter(|metadata| metadata.is_file());
         let stamp: Stamp = metadata.map(|metadata| (metadata.len(), metadata.modified().ok()));
         let key: (PathBuf, ReadOptions) = (path.to_owned(), options.clone());
-        if let Some((_, source)) = self.opened.get(&key).filter(|known| known.0 == stamp) {
+        if let Some((_, source)) =
+            self.opened.get(&key).filter(|known| known.0 == stamp || (self.interactive && stamp.is_none()))
+        {
             return Ok(source.clone());
+        }
+        if self.interactive && stamp.is_none() && (path == Path::new(read::STANDARD_INPUT) || path.exists()) {
+            return Err(Diagnostic::new(
+                Code::Unreadable,
+                format!("{title} is not an ordinary file, and cannot be read here"),
+                "name a file",
+            ));
         }
         let source: Arc<Source> = Source::new(title.to_owned(), read::open(path, title, options)?, options.clone());
         read::check_names(source.names(), title)?;

@@ -24,6 +24,6 @@ pub use files::Files;
 pub use memory::Frame;
 pub use numeral::Mark;
 pub use options::ReadOptions;
-pub use read::{STANDARD_INPUT, decode, unreadable};
+pub use read::{STANDARD_INPUT, read_text};
 pub use source::{Source, Use};
 pub use table::Table;

@@ -42,7 +42,6 @@ pub struct Numerals {
     currencies: Vec<(&'static str, Misread)>,
 }
 
-#[inline]
 fn note(witness: &mut Witness, row: usize, text: &[u8]) {
     if witness.is_none() {
         *witness = Some(Misread { row, text: String::from_utf8_lossy(text).into_owned() });
@@ -51,7 +50,6 @@ fn note(witness: &mut Witness, row: usize, text: &[u8]) {
 
 impl Numerals {
     /// Adds a cell without padding, unless it is neither a number nor a missing value.
-    #[inline(always)]
     pub fn push(&mut self, text: &[u8], marks: &[String]) -> bool {
         let (value, form): (f64, Form) = match short(text) {
             _ if marks.iter().any(|mark| mark.as_bytes() == text) => (f64::NAN, Form::Neutral),
@@ -62,6 +60,27 @@ impl Numerals {
         };
         self.record(text, value, form, false);
         true
+    }
+
+    /// Adds cells for as long as they are plain numbers that tell nothing new, and gives the first that is not.
+    /// Keeping no notes makes it several times as fast as `push`.
+    #[inline]
+    pub fn push_plain<'a>(&mut self, texts: &mut impl Iterator<Item = &'a [u8]>) -> Option<&'a [u8]> {
+        if self.scales[0].is_none() {
+            return texts.next();
+        }
+        let known: Option<Mark> = Mark::BOTH.into_iter().find(|&mark| self.proofs[mark as usize].is_some());
+        let mut unusual: Option<&[u8]> = None;
+        let plain = |text: &'a [u8]| match short(text) {
+            Some((digits, scale, Form::Open(mark) | Form::Proves(mark))) if Some(mark) == known => Some(digits / scale),
+            Some((digits, _, Form::Neutral)) if !is_code(text) => Some(digits),
+            _ => {
+                unusual = Some(text);
+                None
+            }
+        };
+        self.values.extend(texts.map_while(plain));
+        unusual
     }
 
     fn push_unusual(&mut self, bytes: &[u8]) -> bool {
@@ -89,7 +108,6 @@ impl Numerals {
         true
     }
 
-    #[inline(always)]
     fn record(&mut self, text: &[u8], value: f64, form: Form, is_percentage: bool) {
         let row: usize = self.values.len();
         match form {

@@ -112,7 +112,7 @@ pub struct Source {
     /// Differs between any two sources, so that results are reused only for the same data.
     identity: u64,
     reader: Box<dyn Reader>,
-    options: ReadOptions,
+    pub options: ReadOptions,
     loaded: Mutex<Loaded>,
 }
 

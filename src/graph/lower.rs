@@ -1,7 +1,5 @@
 //! A typed plan to a graph.
 
-use std::sync::Arc;
-
 use indexmap::IndexSet;
 
 use super::steps::allocate::{self, Sizes};
@@ -16,52 +14,24 @@ use super::steps::weigh::{self, Weights};
 use super::steps::{
     assertion, calibrate, estimate, external, inspect, optimise, order, population, replicates, sheets,
 };
-use super::{Graph, Id, Results, out_of_order};
+use super::{Id, Program, out_of_order};
 use crate::check::typed::{
-    Action, Allocation, Candidate, Checked, Content, Evaluation, Input, Output, Query, Rule, Stage, Stratification,
-    Term,
+    Action, Allocation, Candidate, Checked, Content, Evaluation, Input, Query, Rule, Stage, Stratification, Term,
 };
 use crate::diagnostic::wording::join;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Result, Span};
 use crate::formula::Variable;
 use crate::frame::write::Sheet;
 use crate::frame::{Table, Use};
-use crate::outcome::{self, Outcome};
+use crate::outcome;
 use crate::sampling::boundaries::Cut;
 use crate::syntax::quote_name;
-
-/// A graph, and which of its nodes make up the outcome.
-#[derive(Default)]
-pub struct Program {
-    pub graph: Graph,
-    /// Each table with all the columns that the plan needs of it, to be read in one pass.
-    inputs: Vec<Input>,
-    seed: Option<u64>,
-    table: Option<Id<Table>>,
-    strata: Option<Id<Strata>>,
-    /// The first stage's table, once a listing has taken its place.
-    first_table: Option<Id<Table>>,
-    stages: Stages,
-    drawn: Option<Id<Drawn>>,
-    weights: Option<Id<Weights>>,
-    /// The table of the whole population, and the sample's table before the returns were joined to it.
-    population: Option<Id<Table>>,
-    unobserved: Option<Id<Table>>,
-    is_external: bool,
-    is_calibrated: bool,
-    /// The latest estimate with replicate weights.
-    replicated: Option<Query>,
-    estimates: Vec<Id<Vec<outcome::Estimate>>>,
-    evaluations: Vec<Id<Vec<outcome::Evaluation>>>,
-    inspections: Vec<Id<outcome::Inspection>>,
-    sheets: Vec<(Output, Id<Sheet>)>,
-}
 
 type Survey = ((Id<Table>, Option<Id<Table>>), (Id<Drawn>, Id<Weights>), Option<Id<u64>>);
 
 /// The stages of a design so far.
 #[derive(Default)]
-struct Stages {
+pub(super) struct Stages {
     prepared: Vec<Id<Prepared>>,
     /// The units of the last one, and the frame of the next if it has its own.
     units: Option<Id<Units>>,
@@ -196,6 +166,13 @@ impl Program {
                 self.inspections.push(self.graph.add("inspect", what, what.clone(), self.drawn?, inspect::inspect))
             }
             Action::Save(output) => {
+                if let Some(what) = &output.balance {
+                    // The report leaves the balance out if a certain unit lacks a value.
+                    self.balance =
+                        Some(self.graph.add("balance", what, what.clone(), self.drawn?, |what, drawn, context| {
+                            Ok(inspect::inspect(what, drawn, context).ok())
+                        }));
+                }
                 if let Some((content, _)) = output.table {
                     let sheet: Id<Sheet> = self.sheet(content, &output.title)?;
                     self.sheets.push((output.clone(), sheet));
@@ -352,63 +329,5 @@ impl Program {
                 self.graph.add("save estimates", title, (), self.estimates.clone(), sheets::estimates)
             }
         })
-    }
-
-    /// Reads the columns that are not yet in memory.
-    pub fn load(&self) -> Result<()> {
-        for Input { source, uses, span, .. } in &self.inputs {
-            source.iter().try_for_each(|source| source.load(uses).map(drop)).map_err(|error| error.at(*span))?;
-        }
-        Ok(())
-    }
-
-    /// What was assumed about the files, and the doubts about their content, as far as they have been read.
-    pub fn notices(&self) -> Vec<Diagnostic> {
-        let notices = |input: &Input| {
-            input
-                .source
-                .iter()
-                .flat_map(|source| source.notices(&input.uses))
-                .map(|notice| notice.at(input.span))
-                .collect::<Vec<Diagnostic>>()
-        };
-        self.inputs.iter().flat_map(notices).collect()
-    }
-
-    pub fn outcome(&self, results: &Results) -> Result<Outcome> {
-        let (table, strata, drawn) = results.get(&(
-            if self.is_external { self.population } else { self.first_table.or(self.table) },
-            self.strata,
-            self.drawn,
-        ))?;
-        let (estimates, inspections, weights) =
-            results.get(&(self.estimates.clone(), self.inspections.clone(), self.weights))?;
-        Ok(Outcome {
-            seed: self.seed,
-            frame: outcome::FrameSummary {
-                rows: table.as_ref().map(|table| table.population()),
-                rows_read: table.map(|table| table.rows),
-            },
-            sample: drawn
-                .as_ref()
-                .zip(weights.as_ref())
-                .map(|(drawn, weights)| drawn.summary(&weights.values))
-                .unwrap_or_default(),
-            weights: weights.map(|weights| weights.summary()),
-            optimality_gap: drawn
-                .as_ref()
-                .and_then(|drawn| Some(&drawn.stages.first()?.strata))
-                .or(strata.as_ref())
-                .and_then(|strata| strata.gap),
-            strata: draw::strata_summary(strata.as_deref(), drawn.as_deref()),
-            estimates: estimates.iter().flat_map(|rows| rows.iter().cloned()).collect(),
-            evaluations: results.get(&self.evaluations)?.iter().flat_map(|rows| rows.iter().cloned()).collect(),
-            inspections: inspections.iter().map(|inspection| (**inspection).clone()).collect(),
-            ..Outcome::default()
-        })
-    }
-
-    pub fn sheets(&self, results: &Results) -> Result<Vec<(&Output, Arc<Sheet>)>> {
-        self.sheets.iter().map(|(output, sheet)| Ok((output, results.get(sheet)?))).collect()
     }
 }

@@ -4,6 +4,7 @@
 mod execute;
 mod inputs;
 mod lower;
+mod program;
 mod steps;
 
 use std::any::Any;
@@ -16,7 +17,8 @@ use indexmap::IndexMap;
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 pub use execute::{Cache, Context, Monitor, Results};
 use inputs::Inputs;
-pub use lower::{Program, lower};
+pub use lower::lower;
+pub use program::{CutValues, Program};
 
 type Value = Arc<dyn Any + Send + Sync>;
 type Fingerprint = blake3::Hash;

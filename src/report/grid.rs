@@ -9,6 +9,20 @@ pub const WIDTH: usize = 80;
 /// A longer table is cut down to its first and last rows.
 const LONGEST: usize = 60;
 
+#[derive(Clone, Copy, Default)]
+pub struct Style {
+    /// Whether titles are bold and notes faint.
+    pub colour: bool,
+    /// Whether long tables keep all their rows.
+    pub whole: bool,
+}
+
+impl Style {
+    fn paint(self, text: String, code: u8) -> String {
+        if self.colour { text.lines().map(|line| format!("\u{1B}[{code}m{line}\u{1B}[0m\n")).collect() } else { text }
+    }
+}
+
 #[derive(Default)]
 pub struct Grid {
     pub title: String,
@@ -41,12 +55,12 @@ impl Grid {
         self
     }
 
-    pub fn to_text(&self) -> String {
+    pub fn to_text(&self, style: Style) -> String {
         let mut table: comfy_table::Table = comfy_table::Table::new();
         let safe = |row: &Vec<String>| row.iter().map(|cell| printable(cell)).collect::<Vec<String>>();
         table.load_style(presets::NOTHING).set_content_arrangement(ContentArrangement::Dynamic).set_width(WIDTH as u16);
         table.set_header(safe(&self.header));
-        let omitted: usize = if self.rows.len() > LONGEST { self.rows.len() - 30 } else { 0 };
+        let omitted: usize = if self.rows.len() > LONGEST && !style.whole { self.rows.len() - 30 } else { 0 };
         if omitted > 0 {
             table
                 .add_rows(self.rows[..20].iter().map(safe))
@@ -66,7 +80,7 @@ impl Grid {
                 )));
             }
         }
-        let mut text: String = paragraph(&self.title, "");
+        let mut text: String = style.paint(paragraph(&self.title, ""), 1);
         if !self.header.is_empty() {
             text += &(table.trim_fmt() + "\n");
         }
@@ -76,7 +90,7 @@ impl Grid {
                 "  ",
             );
         }
-        text + &paragraph(&self.note, "  ")
+        text + &style.paint(paragraph(&self.note, "  "), 2)
     }
 }
 

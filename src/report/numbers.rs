@@ -51,6 +51,11 @@ pub fn decimals(errors: impl Iterator<Item = f64>, values: impl Iterator<Item = 
     }
 }
 
+/// With the decimals that show a difference of `step`.
+pub fn short(value: f64, step: f64) -> String {
+    if step > 0.0 { fixed(value, (1.0 - step.log10().floor()).max(0.0) as usize) } else { general(value) }
+}
+
 pub fn percent(fraction: f64) -> String {
     format!("{}%", fixed(100.0 * fraction, if fraction.abs() < 0.01 { 2 } else { 1 }))
 }

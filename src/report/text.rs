@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::grid::paragraph;
+use super::grid::{Style, paragraph};
 use super::numbers::{fixed, optional, percent, significant, whole};
 use super::tables;
 use crate::Outcome;
@@ -35,19 +35,32 @@ impl Outcome {
         lines.extend(self.seed.map(|seed| format!("seed    {seed}")));
         paragraph(&lines.join("\n"), "")
     }
+
+    /// The parts of the text, each with the keyword of the statement that it answers.
+    pub(crate) fn sections(&self, style: Style) -> Vec<(&'static str, String)> {
+        let mut parts: Vec<(&str, String)> = vec![("frame", self.headline())];
+        parts.extend(
+            (self.strata.len() > 1)
+                .then(|| ("stratify", tables::strata(&self.strata, self.optimality_gap).to_text(style))),
+        );
+        parts.extend(
+            self.inspections.iter().map(|inspection| ("inspect", tables::inspection(inspection).to_text(style))),
+        );
+        parts
+            .extend(super::evaluations::tables(&self.evaluations).iter().map(|grid| ("evaluate", grid.to_text(style))));
+        parts.extend(tables::runs(&self.estimates).map(|run| ("estimate", tables::estimates(run).to_text(style))));
+        parts.push(("save", self.saved.iter().map(|path| paragraph(&format!("saved {path}"), "")).collect()));
+        parts.retain(|part| !part.1.is_empty());
+        parts
+    }
+
+    pub(crate) fn to_text(&self, style: Style) -> String {
+        self.sections(style).into_iter().map(|part| part.1).collect::<Vec<String>>().join("\n")
+    }
 }
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut parts: Vec<String> = vec![self.headline()];
-        if self.strata.len() > 1 {
-            parts.push(tables::strata(&self.strata, self.optimality_gap).to_text());
-        }
-        parts.extend(self.inspections.iter().map(|inspection| tables::inspection(inspection).to_text()));
-        parts.extend(super::evaluations::tables(&self.evaluations).iter().map(|grid| grid.to_text()));
-        parts.extend(tables::runs(&self.estimates).map(|run| tables::estimates(run).to_text()));
-        parts.push(self.saved.iter().map(|path| paragraph(&format!("saved {path}"), "")).collect());
-        parts.retain(|part| !part.is_empty());
-        f.write_str(&parts.join("\n"))
+        f.write_str(&self.to_text(Style::default()))
     }
 }

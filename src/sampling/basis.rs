@@ -24,7 +24,9 @@ impl Basis {
         let mut basis: Self = Self { weights, starts, columns: Vec::new() };
         for mut column in variables {
             // Dividing by a power of two loses nothing, and keeps the squares in range.
-            let largest: f64 = column.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+            let largest: f64 = f64::from_bits(
+                column.iter().fold(f64::MIN_POSITIVE.to_bits(), |largest, value| largest.max(value.abs().to_bits())),
+            );
             let scale: f64 = libm::ldexp(1.0, -libm::frexp(largest).1);
             column.iter_mut().for_each(|value| *value *= scale);
             let size: f64 = basis.dot(&column, &column).sqrt();

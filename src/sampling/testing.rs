@@ -102,3 +102,17 @@ pub fn unstratified(sampler: impl Sampler + 'static, units: usize) -> StageDesig
         members: None,
     }
 }
+
+/// For a list that is too long to draw thousands of times: over all units, the counts must scatter as binomial ones do.
+pub fn assert_large_sampler(sampler: &dyn Sampler, probabilities: &[f64]) {
+    let (mut random, mut counts) = (stream(9), vec![0.0; probabilities.len()]);
+    for _ in 0..40 {
+        let sample = drawn(sampler, &mut random);
+        assert_eq!(sample.len() as f64, probabilities.iter().sum::<f64>().round());
+        sample.into_iter().for_each(|unit| counts[unit as usize] += 1.0);
+    }
+    let deviations =
+        counts.iter().zip(probabilities).map(|(count, pi)| (count - 40.0 * pi) / (40.0 * pi * (1.0 - pi)).sqrt());
+    assert_mean(deviations.clone().map(|z| z * z), 1.0);
+    assert_mean(deviations.zip(probabilities).map(|(z, pi)| z * pi), 0.0);
+}

@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::limits;
 
 /// The characters of `text` outside strings, quoted names and comments; a comment shows as its `#`.
-pub fn significant(text: &str) -> impl Iterator<Item = (usize, char)> {
+pub fn significant(text: &str) -> impl Iterator<Item = (usize, char)> + Clone {
     let mut until: Option<char> = None;
     text.char_indices().filter(move |&(_, character)| {
         let outside: bool = until.is_none() || matches!(character, '\n' | '\r');

@@ -3,6 +3,7 @@
 pub mod ast;
 mod expression;
 mod faults;
+mod format;
 mod statement;
 
 use pest::Parser;
@@ -10,6 +11,9 @@ use pest::iterators::Pair;
 
 use crate::diagnostic::{Code, Diagnostic, Span};
 use ast::{Kind, Statement};
+#[cfg(feature = "cli")]
+pub use faults::significant;
+pub use format::format;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/samplan.pest"]

@@ -72,8 +72,13 @@ fn every_code_has_a_snapshot() {
         .write("german.csv", "region;x\nNord;1.234\nnord;56\n")
         .write("titled.csv", "Firms\n\nid,x\n1,2\n")
         .write("total.csv", "id,x\n1,2\nTotal,2\n");
-    // An interruption has its snapshot with the simulations.
-    for code in Code::ALL.iter().filter(|&&code| code != Code::Interrupted).map(|code| code.as_str()) {
+    // An interruption has its snapshot with the simulations, and the codes of locks have theirs below.
+    for code in Code::ALL
+        .iter()
+        .filter(|&&code| code != Code::Interrupted)
+        .map(|code| code.as_str())
+        .filter(|code| !code.starts_with("E5") && *code != "W207")
+    {
         let text = CASES.iter().find(|case| case.0 == code).unwrap_or_else(|| panic!("{code} has no case")).1;
         let settings: &[&str] = if text.starts_with("frame") || code == "E110" {
             &[]
@@ -90,4 +95,26 @@ fn every_code_has_a_snapshot() {
         insta::with_settings!({omit_expression => true}, { insta::assert_snapshot!(code, shown) });
         assert!(folder.samplan(&["explain", code]).1.starts_with(code));
     }
+}
+
+#[test]
+fn every_code_of_a_lock_has_a_snapshot() {
+    let (folder, plan) =
+        (Folder::new(), "frame \"f.csv\"; seed 1; stratify region; select srs n=4; save sample \"s.csv\"");
+    let shown = |code: &str, arguments: &[&str]| {
+        let shown = folder.samplan(arguments).2;
+        assert!(shown.contains(code), "{code}: {shown}");
+        insta::with_settings!({omit_expression => true}, { insta::assert_snapshot!(code, shown) });
+    };
+    folder.write("f.csv", FRAME).write("a.plan", plan);
+    shown("W207", &["lock", "a.plan"]);
+    shown("E503", &["verify", "a.plan", "--seed", "2"]);
+    assert_eq!(folder.samplan(&["run", "a.plan"]).0, 0);
+    folder.write("d.csv", folder.read("s.csv").replacen(",N,0.6", ",S,0.6", 1));
+    shown("E505", &["verify", "a.plan", "--sample", "d.csv"]);
+    folder.write("a.plan", plan.replace("n=4", "n=5"));
+    shown("E501", &["verify", "a.plan"]);
+    shown("E506", &["lock", "a.plan"]);
+    folder.write("a.plan", plan).write("f.csv", FRAME.replace("3,N", "3,S"));
+    shown("E502", &["verify", "a.plan"]);
 }

@@ -1,31 +1,102 @@
-//! The shipped plans and frames.
+//! The shipped plans and frames, the frozen draws, and every plan in the manual.
 
 use samplan::{Options, Plan, Session};
 
 use crate::support::*;
 
+fn in_repository(arguments: &[&str]) {
+    let output = Folder::new().command(arguments).current_dir(root()).output().unwrap();
+    assert!(
+        output.status.success(),
+        "{}{}",
+        String::from_utf8_lossy(&output.stdout),
+        String::from_utf8_lossy(&output.stderr)
+    );
+}
+
+fn plans_in(folder: &std::path::Path) -> Vec<std::path::PathBuf> {
+    files(folder).into_iter().filter(|path| path.extension().unwrap() == "plan").collect()
+}
+
 #[test]
-fn every_plan_matches_its_snapshot() {
+fn every_plan_is_formatted_and_matches_its_snapshot() {
+    in_repository(&["fmt", "--check", "plans"]);
+    in_repository(&["test", "plans"]);
+}
+
+#[test]
+fn the_frames_are_what_their_plans_generate() {
     let gallery = Folder::gallery();
-    let plans: Vec<_> =
-        files(&gallery.path("")).into_iter().filter(|path| path.extension().unwrap() == "plan").collect();
-    assert!(plans.len() >= 4);
-    for path in plans {
-        let outcome = succeed(Session::new(Options::new()).run(&Plan::read(&path).unwrap()));
-        let warnings: String =
-            outcome.warnings.iter().map(|warning| format!("\n{}: {}", warning.code, warning.message)).collect();
-        let folder = root().join("plans").join(path.parent().unwrap().strip_prefix(gallery.path("")).unwrap());
-        insta::with_settings!({snapshot_path => folder, prepend_module_to_snapshot => false, omit_expression => true}, {
-            insta::assert_snapshot!(path.file_stem().unwrap().to_str().unwrap(), format!("{outcome}{warnings}"));
-        });
-        for saved in outcome.saved.iter().filter(|_| path.parent().unwrap().ends_with("frames")) {
-            let (mut made, name) = (gallery.read(&format!("frames/{saved}")), path.file_stem().unwrap().display());
-            if saved.ends_with("answers.csv") {
-                let respondents =
-                    made.lines().filter(|line| !line.ends_with(",0,0")).map(|line| line.split(',').collect::<Vec<_>>());
-                made = respondents.map(|cells| format!("{},{}\n", cells[0], cells[7])).collect();
-            }
-            assert!(made == gallery.read(&format!("frames/{name}.csv")), "{name}.csv is not what its plan generates");
+    for path in plans_in(&gallery.path("frames")) {
+        let (outcome, name) = (
+            succeed(Session::new(Options::new()).run(&Plan::read(&path).unwrap())),
+            path.file_stem().unwrap().display(),
+        );
+        let mut made = gallery.read(&format!("frames/{}", outcome.saved[0]));
+        if outcome.saved[0].ends_with("answers.csv") {
+            let respondents =
+                made.lines().filter(|line| !line.ends_with(",0,0")).map(|line| line.split(',').collect::<Vec<_>>());
+            made = respondents.map(|cells| format!("{},{}\n", cells[0], cells[7])).collect();
+        }
+        assert!(made == gallery.read(&format!("frames/{name}.csv")), "{name}.csv is not what its plan generates");
+    }
+}
+
+/// A failure here means that a seed draws another sample than it did. Mend the code, and never the lock.
+#[test]
+fn the_frozen_draws_verify_on_one_and_two_threads() {
+    let plans = plans_in(&root().join("tests/frozen"));
+    for (plan, threads) in plans.iter().flat_map(|plan| [(plan, "1"), (plan, "2")]) {
+        in_repository(&["verify", plan.to_str().unwrap(), "--threads", threads]);
+    }
+    let locks: String =
+        plans.iter().map(|plan| std::fs::read_to_string(plan.with_added_extension("lock")).unwrap()).collect();
+    for (topic, noun) in [("selection", "selection method"), ("allocation", "allocation rule"), ("cuts", "cut")] {
+        let help = Folder::new().samplan(&["help", topic]).1;
+        let entries: Vec<&str> = help.lines().filter(|line| line.ends_with(&format!("({noun})"))).collect();
+        assert!(entries.len() > 8);
+        for name in entries.iter().map(|line| line.split(['(', ' ']).next().unwrap()) {
+            assert!(locks.contains(&format!("\"{noun} {name}\"")), "{name} has no frozen draw");
         }
     }
+}
+
+#[test]
+fn every_plan_in_the_manual_runs() {
+    let (gallery, mut count) = (Folder::gallery(), 0);
+    assert_eq!(gallery.samplan(&["init"]).0, 0);
+    for page in files(&root().join("docs"))
+        .into_iter()
+        .filter(|path| path.extension().unwrap() == "md")
+        .chain([root().join("README.md")])
+    {
+        for block in std::fs::read_to_string(&page).unwrap().split("```plan\n").skip(1) {
+            let text = block.split("```").next().unwrap();
+            let plan = Plan::read(gallery.write("manual.plan", text).path("manual.plan"));
+            plan.and_then(|plan| Session::new(Options::new()).run(&plan))
+                .unwrap_or_else(|error| panic!("{}: {error}", page.display()));
+            count += 1;
+        }
+    }
+    assert!(count > 10);
+}
+
+#[test]
+fn every_word_has_help_and_is_in_the_manual_and_the_editor_grammar() {
+    let (folder, read) = (Folder::new(), |path: &str| std::fs::read_to_string(root().join(path)).unwrap());
+    let (overview, grammar) = (folder.samplan(&["help"]).1, read("grammar/samplan.tmLanguage.json"));
+    assert!(serde_json::from_str::<serde_json::Value>(&grammar).unwrap()["patterns"].is_array());
+    let words = overview
+        .split("\nstatements\n")
+        .nth(1)
+        .unwrap()
+        .lines()
+        .filter(|line| line.starts_with(' '))
+        .flat_map(|line| line.split(','));
+    for word in words.map(str::trim).filter(|word| !word.is_empty()) {
+        assert!(folder.samplan(&["help", word]).1.starts_with(word), "{word} has no help");
+        assert!(grammar.split(['(', '|', ')']).any(|known| known == word), "{word} is not in the editor grammar");
+    }
+    let reference = folder.samplan(&["help", "--markdown"]).1;
+    assert!(read("docs/reference.md") == reference, "run `samplan help --markdown > docs/reference.md`");
 }

@@ -1,5 +1,9 @@
 //! Finding a text's encoding, and turning it into UTF-8.
 
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -20,8 +24,19 @@ pub fn declared(head: &[u8]) -> Option<&'static Encoding> {
         .or(has_zeros(0).then_some(UTF_16BE))
 }
 
-/// The text of a plan or a lock, which is in UTF-8 or UTF-16.
-pub fn decode(bytes: &[u8], title: &str) -> Result<String> {
+/// The text of a plan, a lock or a snapshot, which is in UTF-8 or UTF-16.
+pub fn read_text(path: &Path, limit: usize) -> Result<String> {
+    let (title, bytes): (&str, &mut Vec<u8>) = (&path.display().to_string(), &mut Vec::new());
+    File::open(path)
+        .and_then(|file| file.take(limit as u64 + 1).read_to_end(bytes))
+        .map_err(|error| super::unreadable(title, &error))?;
+    if bytes.len() > limit {
+        return Err(crate::limits::exceeded(
+            &format!("the size in bytes of {title}"),
+            limit,
+            "check that it is the right file",
+        ));
+    }
     let (text, is_faulty) = declared(bytes).unwrap_or(UTF_8).decode_with_bom_removal(bytes);
     match text.find('\u{FFFD}').filter(|_| is_faulty) {
         Some(at) => {

@@ -18,7 +18,7 @@ use super::options::ReadOptions;
 use super::source::Reader;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
-pub use encoding::decode;
+pub use encoding::read_text;
 use original::Original;
 pub use original::STANDARD_INPUT;
 
@@ -97,7 +97,7 @@ fn damaged(title: &str, reason: impl std::fmt::Display) -> Diagnostic {
     )
 }
 
-pub fn unreadable(title: &str, error: &std::io::Error) -> Diagnostic {
+fn unreadable(title: &str, error: &std::io::Error) -> Diagnostic {
     let (reason, help): (String, &str) = match error.kind() {
         ErrorKind::NotFound => {
             ("there is no such file".to_owned(), "check the path; in a plan it is relative to the plan file")

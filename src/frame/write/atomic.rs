@@ -5,6 +5,23 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::diagnostic::{Code, Diagnostic};
+
+pub fn unwritable(title: &str, error: &io::Error) -> Diagnostic {
+    let help: &str =
+        "check the folder, its permissions and the free space, and that no other program has the file open";
+    Diagnostic::new(Code::Unwritable, format!("cannot write {title}: {error}"), help)
+}
+
+/// Replaces one file whole.
+pub fn write(path: &Path, content: &str) -> Result<(), Diagnostic> {
+    let mut staged: Staged = Staged::default();
+    staged
+        .add(path, content.as_bytes())
+        .and_then(|()| staged.commit().map_err(|fault| fault.1))
+        .map_err(|error| unwritable(&path.display().to_string(), &error))
+}
+
 /// Files written beside their destinations. Dropping it removes them, and the folders made for them.
 #[derive(Default)]
 pub struct Staged {

@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 
 use super::texts::{Dictionary, Texts};
 use super::{Column, cells, number_text, numeral};
-pub use atomic::Staged;
+pub use atomic::{Staged, unwritable, write};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cells {

@@ -27,8 +27,27 @@ pub fn sample(
     let elements: Vec<usize> = drawn.in_frame_order();
     let rows: Vec<u32> = elements.iter().map(|&element| drawn.sample.rows[element]).collect();
     let mut sheet: Sheet = table.fetch(&rows)?;
+    add_design(&drawn, &mut sheet);
+    weights.responded.iter().for_each(|responded| {
+        sheet.numbers("responded", elements.iter().map(|&element| f64::from(responded[element])))
+    });
+    if !weights.adjustments.is_empty() {
+        sheet.numbers("final_weight", elements.iter().map(|&element| weights.values[element]));
+    }
+    for (old, new) in &sheet.renamed {
+        context.warn(
+            Code::Renamed,
+            format!("the column `{old}` is saved as `{new}`, since a later column has that name"),
+            "rename it in the frame to choose another name",
+        );
+    }
+    Ok(sheet)
+}
+
+pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
+    let elements: Vec<usize> = drawn.in_frame_order();
     if drawn.design.is_some() {
-        sheet.numbers("frame_row", rows.iter().map(|&row| f64::from(row) + 1.0));
+        sheet.numbers("frame_row", elements.iter().map(|&element| f64::from(drawn.sample.rows[element]) + 1.0));
     }
     let is_nested: bool = drawn.stages.len() > 1 || drawn.stages.iter().any(|stage| stage.design.members.is_some());
     for (number, (stage, sampled)) in drawn.stages.iter().zip(&drawn.sample.stages).enumerate() {
@@ -68,20 +87,6 @@ pub fn sample(
             sheet.numbers("design_prob_1", probabilities);
         }
     }
-    weights.responded.iter().for_each(|responded| {
-        sheet.numbers("responded", elements.iter().map(|&element| f64::from(responded[element])))
-    });
-    if !weights.adjustments.is_empty() {
-        sheet.numbers("final_weight", elements.iter().map(|&element| weights.values[element]));
-    }
-    for (old, new) in &sheet.renamed {
-        context.warn(
-            Code::Renamed,
-            format!("the column `{old}` is saved as `{new}`, since a later column has that name"),
-            "rename it in the frame to choose another name",
-        );
-    }
-    Ok(sheet)
 }
 
 fn cell(value: Option<f64>) -> f64 {

@@ -31,6 +31,8 @@ pub struct Stratum {
     pub parent: u32,
     /// Its value of each term.
     pub parts: Vec<String>,
+    /// Its number within the cut, for each term that has one.
+    pub ordinals: Vec<usize>,
     pub key: StreamKey,
     /// The range of the last cut variable.
     pub bounds: Option<[f64; 2]>,
@@ -40,7 +42,12 @@ pub struct Stratum {
 
 impl Stratum {
     fn child(&self, part: String, key: &str) -> Self {
-        Self { parts: self.parts.iter().cloned().chain([part]).collect(), key: self.key.child(key), ..*self }
+        Self {
+            parts: self.parts.iter().cloned().chain([part]).collect(),
+            ordinals: self.ordinals.clone(),
+            key: self.key.child(key),
+            ..*self
+        }
     }
 
     pub fn label(&self) -> String {
@@ -69,6 +76,21 @@ impl Strata {
 
     pub fn names(&self, strata: impl IntoIterator<Item = usize>) -> String {
         list(strata.into_iter().map(|stratum| self.name(stratum)))
+    }
+
+    /// Labels that give away no boundary.
+    pub fn discreet_labels(&self) -> Vec<String> {
+        let label = |stratum: &Stratum| {
+            let mut ordinals = stratum.ordinals.iter();
+            let part = |(part, term): (&String, &Term)| {
+                term.cut
+                    .as_ref()
+                    .and_then(|_| ordinals.next())
+                    .map_or(part.clone(), |number| format!("{} #{number}", term.variable.name))
+            };
+            Stratum { parts: stratum.parts.iter().zip(&self.terms).map(part).collect(), ..stratum.clone() }.label()
+        };
+        self.strata.iter().map(label).collect()
     }
 
     /// The strata of each parent that has units.
@@ -133,6 +155,7 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
     let whole = |parent: u32| Stratum {
         parent,
         parts: Vec::new(),
+        ordinals: Vec::new(),
         key: units.parent_key(parent),
         bounds: None,
         certain: false,
@@ -235,6 +258,7 @@ impl Partition<'_> {
                     );
                     strata.push(Stratum {
                         bounds: Some([lower, boundary.value]),
+                        ordinals: [&old.ordinals[..], &[h + 1]].concat(),
                         ..old.child(part, &(h + 1).to_string())
                     });
                     starts.push((range.start + boundary.end) as u32);

@@ -83,13 +83,20 @@ impl Weights {
     }
 
     pub fn summary(&self) -> WeightSummary {
-        let counted =
-            (0..self.values.len()).filter(|&element| self.counts(element)).map(|element| self.values[element]);
+        let responded: &[bool] =
+            self.responded.as_deref().filter(|_| self.is_adjusted_for_nonresponse()).unwrap_or_default();
+        let counted = self
+            .values
+            .iter()
+            .enumerate()
+            .filter(|weight| responded.get(weight.0) != Some(&false))
+            .map(|weight| *weight.1);
+        let total: f64 = sum(counted.clone());
         WeightSummary {
             min: counted.clone().reduce(f64::min),
             max: counted.clone().reduce(f64::max),
-            sum: sum(counted.clone()),
-            effective_size: square(sum(counted.clone())) / sum(counted.map(square)),
+            sum: total,
+            effective_size: square(total) / sum(counted.map(square)),
             respondents: self
                 .responded
                 .as_ref()

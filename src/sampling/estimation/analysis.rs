@@ -6,6 +6,7 @@ use super::interval::Confidence;
 use super::linear::{self, Linearised};
 use super::quantile::Distribution;
 use super::{Domain, Estimate, Estimator, Precision, Statistic, Target};
+use crate::sampling::groups::gather;
 use crate::sampling::moments::square;
 use crate::sampling::sample::Sample;
 use crate::sampling::variance::{self, Entry, Replicates};
@@ -50,12 +51,31 @@ impl Analysis<'_> {
         })
     }
 
+    /// Also gives the variance under simple random sampling.
+    fn linearise(&self, target: Target<'_>, domain: Domain<'_>) -> Option<(Linearised, f64)> {
+        let (weights, elements): (&[f64], &[u32]) = (&self.weighted.weights, domain.elements);
+        let with_reference = |found: Linearised, weights: &[f64]| {
+            let under_srs: f64 = linear::variance_under_srs(&found.entries, weights);
+            (found, under_srs)
+        };
+        if elements.len() == weights.len() {
+            return Some(with_reference(linear::linearise(target, domain, weights, self.is_shiftable)?, weights));
+        }
+        // A domain's values are scattered, so they are fetched once for all the passes over them.
+        let [weights, values, denominators]: [Vec<f64>; 3] = [weights, target.values, target.denominators]
+            .map(|all| if all.is_empty() { Vec::new() } else { gather(all, elements) });
+        let places: Vec<u32> = (0..elements.len() as u32).collect();
+        let (target, domain) =
+            (Target { values: &values, denominators: &denominators, ..target }, Domain { elements: &places, ..domain });
+        let (mut found, under_srs): (Linearised, f64) =
+            with_reference(linear::linearise(target, domain, &weights, false)?, &weights);
+        found.entries.iter_mut().zip(elements).for_each(|(entry, &element)| entry.0 = element);
+        Some((found, under_srs))
+    }
+
     fn estimate(&self, target: Target<'_>, domain: Domain<'_>, replicated: Option<f64>) -> Option<Estimate> {
-        let weights: &[f64] = &self.weighted.weights;
-        let Linearised { value, entries } =
-            linear::linearise(target, domain, weights, self.is_shiftable && domain.elements.len() == weights.len())?;
+        let (Linearised { value, entries }, under_srs): (Linearised, f64) = self.linearise(target, domain)?;
         let precision: Option<Precision> = self.variance.as_ref().map(|Variance { estimator, confidence, .. }| {
-            let under_srs: f64 = linear::variance_under_srs(&entries, weights);
             let (entries, response): (Vec<Entry>, f64) =
                 self.weighted.residuals(entries, |element| estimator.reach(element));
             let variance: f64 = replicated.unwrap_or_else(|| estimator.variance(&entries)) + response;

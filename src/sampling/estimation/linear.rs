@@ -37,25 +37,24 @@ pub fn linearise(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shifta
 fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool) -> (f64, f64, f64, f64) {
     let elements = domain.elements.iter().map(|&element| element as usize);
     let weight = |k: usize| target.weight(weights, k);
-    let weighted = |value: &dyn Fn(usize) -> f64| sum(elements.clone().map(|k| weight(k) * value(k)));
+    let weighted = |values: &[f64], origin: f64| sum(elements.clone().map(|k| weight(k) * (values[k] - origin)));
     let y: &[f64] = target.values;
     let origin: f64 = elements.clone().next().map_or(0.0, |k| y[k]);
     match (target.statistic, target.estimator) {
         (Statistic::Ratio, _) => {
-            let denominator: f64 = weighted(&|k| target.denominators[k]);
-            let ratio: f64 = weighted(&|k| y[k]) / denominator;
+            let denominator: f64 = weighted(target.denominators, 0.0);
+            let ratio: f64 = weighted(y, 0.0) / denominator;
             (ratio, 0.0, ratio, 1.0 / denominator)
         }
         (statistic, Estimator::Ht) => {
             let divisor: f64 = if statistic == Statistic::Total { 1.0 } else { domain.population };
-            (weighted(&|k| y[k]) / divisor, if shiftable { origin } else { 0.0 }, 0.0, 1.0 / divisor)
+            (weighted(y, 0.0) / divisor, if shiftable { origin } else { 0.0 }, 0.0, 1.0 / divisor)
         }
         (statistic, _) => {
             let multiplier: f64 = if statistic == Statistic::Total { domain.population } else { 1.0 };
-            let size: f64 = weighted(&|_| 1.0);
-            let offset: f64 = weighted(&|k| y[k] - origin) / size;
-            let value: f64 =
-                if statistic == Statistic::Proportion { weighted(&|k| y[k]) / size } else { origin + offset };
+            let size: f64 = sum(elements.clone().map(weight));
+            let offset: f64 = weighted(y, origin) / size;
+            let value: f64 = if statistic == Statistic::Proportion { weighted(y, 0.0) / size } else { origin + offset };
             (value * multiplier, origin, offset, multiplier / size)
         }
     }

@@ -86,3 +86,13 @@ fn variances_that_claim_to_be_exact_are() {
         assert_mean((0..40_000).map(|_| square(total() - y.iter().sum::<f64>())), variance);
     }
 }
+
+#[test]
+fn local_pivotal_keeps_the_probabilities_across_patches() {
+    let (mut random, probabilities) = (crate::sampling::testing::stream(4), [0.1, 0.2, 0.3, 0.4].repeat(5_000));
+    let axes: Vec<Vec<f64>> = (0..2).map(|_| (0..20_000).map(|_| random.uniform()).collect()).collect();
+    crate::sampling::testing::assert_large_sampler(
+        &super::local_pivotal::LocalPivotal::new(probabilities.clone(), &axes),
+        &probabilities,
+    );
+}

@@ -8,7 +8,7 @@ use std::io::Read;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use super::collect::{append, collect, empty};
+use super::collect::{append, collect, empty, reserve};
 use super::layout::Layout;
 use super::scanner::Index;
 use crate::frame::column::Reading;
@@ -167,7 +167,7 @@ impl Body<'_> {
             rows: Rows::default(),
             columns: wanted.iter().map(|column| empty(column.1)).collect(),
         };
-        let joined: Mutex<Joined> = Mutex::new(Joined { all, next: 0, waiting: BTreeMap::new(), fault: None });
+        let joined: Mutex<Joined> = Mutex::new(Joined { all, count, next: 0, waiting: BTreeMap::new(), fault: None });
         let (next, stop): (AtomicU64, AtomicBool) = Default::default();
         let work = || {
             let mut scratch: Scratch = Scratch::default();
@@ -202,6 +202,8 @@ impl Body<'_> {
 
 struct Joined {
     all: Block,
+    /// The number of blocks, and the one that is due.
+    count: u64,
     next: u64,
     /// Blocks that came before their turn; none for one that could not be read from its guess.
     waiting: BTreeMap<u64, Option<Block>>,
@@ -213,6 +215,10 @@ impl Joined {
         let offset: usize = self.all.rows.count;
         if offset + block.rows.count > limits::ROWS {
             return Err(Fault::TooManyRows);
+        }
+        if self.next == 0 {
+            let expected: usize = block.rows.count * self.count as usize;
+            self.all.columns.iter_mut().for_each(|column| reserve(column, expected + expected / 8));
         }
         self.all.rows.marks.extend(block.rows.marks.iter().map(|&(row, place)| (offset as u32 + row, place)));
         self.all.columns.iter_mut().zip(block.columns).for_each(|(all, part)| append(all, part, offset));

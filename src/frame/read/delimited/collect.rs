@@ -22,7 +22,7 @@ pub fn empty(reading: Reading) -> Found {
 }
 
 pub fn collect<'a>(
-    records: impl ExactSizeIterator<Item = Record<'a>>,
+    records: impl ExactSizeIterator<Item = Record<'a>> + Clone,
     (field, reading): (usize, Reading),
     marks: &[String],
 ) -> Found {
@@ -36,16 +36,21 @@ pub fn collect<'a>(
 }
 
 fn numerals<'a>(
-    records: impl ExactSizeIterator<Item = Record<'a>>,
+    records: impl ExactSizeIterator<Item = Record<'a>> + Clone,
     field: usize,
     reading: Reading,
     marks: &[String],
 ) -> Found {
     let mut numerals: Box<Numerals> = Box::default();
     numerals.values.reserve(records.len());
-    for (row, record) in records.enumerate() {
-        if !numerals.push(record.bytes(field), marks) || (numerals.has_codes && reading == Reading::Any) {
-            return Found::Misread(Misread { row, text: record.text(field).into_owned() });
+    let mut texts = records.clone().map(|record| record.bytes(field));
+    while let Some(text) = if marks.is_empty() { numerals.push_plain(&mut texts) } else { texts.next() } {
+        let row: usize = numerals.values.len();
+        if !numerals.push(text, marks) || (numerals.has_codes && reading == Reading::Any) {
+            return Found::Misread(Misread {
+                row,
+                text: { records }.nth(row).map(|record| record.text(field).into_owned()).unwrap_or_default(),
+            });
         }
     }
     Found::Numerals(numerals)
@@ -83,6 +88,23 @@ fn key(record: Record<'_>, field: usize, marks: &[String]) -> f64 {
             .unwrap_or_else(|| -1 - (foldhash::quality::FixedState::default().hash_one(text) >> 12) as i64)
             as f64,
     }
+}
+
+/// Makes room for this many more rows. Growing by steps would hold two copies at once.
+pub fn reserve(all: &mut Found, rows: usize) {
+    // Room that cannot be had now may not be needed.
+    let _ = match all {
+        Found::Numerals(all) => all.values.try_reserve_exact(rows),
+        Found::Texts(all) => all.codes.try_reserve_exact(rows),
+        Found::Column(all) => {
+            if let Column::Numbers(values) = Arc::make_mut(all) {
+                values.try_reserve_exact(rows)
+            } else {
+                Ok(())
+            }
+        }
+        _ => Ok(()),
+    };
 }
 
 /// Adds the next block's part of a column, which starts at row `offset`.

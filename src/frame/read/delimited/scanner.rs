@@ -141,7 +141,10 @@ impl<'a> Record<'a> {
 
     #[inline]
     fn raw(self, field: usize) -> &'a [u8] {
-        self.text[self.ends[field].wrapping_add(1) as usize..self.ends[field + 1] as usize].trim_ascii()
+        match &self.text[self.ends[field].wrapping_add(1) as usize..self.ends[field + 1] as usize] {
+            unpadded @ [b'!'..=u8::MAX, .., b'!'..=u8::MAX] => unpadded,
+            other => other.trim_ascii(),
+        }
     }
 
     /// A field without its quotes and the padding around them. Quotes within it are still doubled.

@@ -7,6 +7,8 @@ mod samplers;
 use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::allocate::Sizes;
 use super::regressors::{self, Regressor};
 use super::stratify::Strata;
@@ -14,7 +16,7 @@ use crate::check::typed::{Method, Selection};
 use crate::diagnostic::Result;
 use crate::formula::Variable;
 use crate::graph::Context;
-use crate::sampling::design::{Chance, Coordination, Design, Joint, StageDesign, StratumDesign};
+use crate::sampling::design::{Chance, Coordination, Design, Joint, SHARED_WORK, StageDesign, StratumDesign};
 use crate::sampling::groups::{Groups, starts_of};
 use crate::sampling::random::StreamKey;
 use crate::sampling::selection::Sampler;
@@ -121,7 +123,10 @@ impl Stage<'_> {
             let cube: Cube = Cube::new(
                 probabilities,
                 starts_of(parts.iter().map(|part| part.range.len())),
-                regressors.iter().map(|regressor| regressor.at(units)),
+                regressors
+                    .par_iter()
+                    .with_min_len(if units.len() < SHARED_WORK { usize::MAX } else { 1 })
+                    .map(|regressor| regressor.at(units)),
             );
             let key: StreamKey =
                 if pooled { self.shared_key(strata.start) } else { self.strata.strata[parts[0].origin].key.child("") };

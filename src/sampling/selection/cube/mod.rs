@@ -33,7 +33,11 @@ pub struct Cube {
 
 impl Cube {
     /// The units come stratum by stratum, and each stratum's probabilities sum to a whole number.
-    pub fn new(probabilities: Vec<f64>, starts: Vec<u32>, variables: impl IntoIterator<Item = Vec<f64>>) -> Self {
+    pub fn new(
+        probabilities: Vec<f64>,
+        starts: Vec<u32>,
+        variables: impl IntoParallelIterator<Item = Vec<f64>>,
+    ) -> Self {
         let expand = |mut values: Vec<f64>| {
             values
                 .iter_mut()
@@ -41,8 +45,11 @@ impl Cube {
                 .for_each(|(value, &pi)| *value = if pi > 0.0 { *value / pi } else { 0.0 });
             values
         };
-        let Basis { weights, starts, columns } =
-            Basis::new(variables.into_iter().map(expand), spreads(&probabilities), starts);
+        let Basis { weights, starts, columns } = Basis::new(
+            variables.into_par_iter().map(expand).collect::<Vec<Vec<f64>>>(),
+            spreads(&probabilities),
+            starts,
+        );
         let scale: f64 = weights.iter().sum::<f64>().sqrt();
         let mut rows: Vec<f64> = vec![0.0; weights.len() * columns.len()];
         let fill = |(unit, row): (usize, &mut [f64])| {
@@ -158,7 +165,7 @@ impl Cube {
             fetched.clear();
             for &unit in batch {
                 fetched.push(self.probabilities[unit as usize]);
-                fetched.extend_from_slice(self.row(unit));
+                self.row(unit).iter().for_each(|&value| fetched.push(value));
             }
             for (&number, row) in batch.iter().zip(fetched.chunks_exact(self.rank + 1)) {
                 flight.admit(Unit { number, stratum: stratum as u32, value: row[0] }, &row[1..], random, taken);

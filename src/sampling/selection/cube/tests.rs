@@ -77,20 +77,32 @@ fn landing_by_dropping_variables_keeps_the_probabilities() {
         .for_each(|(&count, pi)| crate::sampling::testing::assert_frequency(count, 1_500, pi));
 }
 
+/// Both cases are large enough to be flown in legs.
 #[test]
 fn the_flights_keep_the_balance_exactly() {
-    let (x, mut random) = (variables(30_000, 5), stream(6));
-    let cube = Cube::new(vec![0.1; 30_000], (0..=1_000).map(|h| 30 * h).collect(), x.clone());
-    let (mut flight, mut undecided, mut taken) = (Flight::new(5, 1), Vec::new(), Vec::new());
-    for h in 0..1_000 {
-        cube.fly_stratum(h, &mut flight, &mut random, &mut taken);
-        flight.finish(&mut undecided, &mut taken);
+    for strata in [1, 4_000] {
+        let (x, mut random) = (variables(80_000, 5), stream(6));
+        let cube = Cube::new(vec![0.1; 80_000], (0..=strata).map(|h| 80_000 / strata * h).collect(), x.clone());
+        let (mut flight, mut undecided, mut taken) = (Flight::new(5, 1), Vec::new(), Vec::new());
+        for h in 0..strata as usize {
+            cube.fly_stratum(h, &mut flight, &mut random, &mut taken);
+            flight.finish(&mut undecided, &mut taken);
+        }
+        let left = cube.fly_pooled(undecided, 5, &mut random, &mut taken);
+        assert!(left.len() <= 10);
+        for x in x {
+            let total = taken.iter().map(|&k| x[k as usize]).sum::<f64>()
+                + left.iter().map(|unit| unit.value * x[unit.number as usize]).sum::<f64>();
+            assert!((total / 0.1 - x.iter().sum::<f64>()).abs() < 1e-5);
+        }
     }
-    let left = cube.fly_pooled(undecided, 5, &mut random, &mut taken);
-    assert!(left.len() <= 10);
-    for x in x {
-        let total = taken.iter().map(|&k| x[k as usize]).sum::<f64>()
-            + left.iter().map(|unit| unit.value * x[unit.number as usize]).sum::<f64>();
-        assert!((total / 0.1 - x.iter().sum::<f64>()).abs() < 1e-5);
+}
+
+#[test]
+fn flights_in_legs_keep_the_probabilities() {
+    let probabilities: Vec<f64> = (0..36_000).map(|unit| [0.1, 0.2, 0.3, 0.4][unit % 4]).collect();
+    for starts in [vec![0, 36_000], (0..=9_000).map(|h| 4 * h).collect()] {
+        let cube = Whole(Cube::new(probabilities.clone(), starts, variables(36_000, 2)));
+        crate::sampling::testing::assert_large_sampler(&cube, &probabilities);
     }
 }

@@ -1,0 +1,47 @@
+//! `init`: a starter plan, and a frame for it.
+
+use std::path::{Path, PathBuf};
+
+use super::terminal::{Failure, print};
+use crate::frame::write::write;
+use crate::{Options, Plan, Session};
+
+const PLAN: &str = r#"# A starter plan. `samplan help WORD` explains any word in it.
+frame "frame.csv" id=unit
+seed 2027
+
+take all where employees >= 150
+stratify region, employees by cumrootf(L=3)
+select srs n=100
+
+estimate total of turnover
+estimate mean of turnover by region
+save sample "out/sample.csv"
+save report "out/report.html"
+"#;
+
+/// The plan that makes up the frame.
+const FRAME: &str = r#"frame units(N=800); seed 1
+derive region = if(unit % 5 < 2, "North", if(unit % 5 < 4, "South", "West"))
+derive employees = ceil(lognormal(2.5, 1.1))
+derive turnover = round(employees*lognormal(5, 0.3))
+save frame "frame.csv"
+"#;
+
+pub fn init(folder: &Path) -> Result<(), Failure> {
+    let [plan, frame]: [PathBuf; 2] =
+        ["survey.plan", "frame.csv"].map(|name| if folder == Path::new(".") { name.into() } else { folder.join(name) });
+    if let Some(taken) = [&plan, &frame].into_iter().find(|path| path.symlink_metadata().is_ok()) {
+        return Err(Failure::Other(format!(
+            "{} already exists; name a new folder, as in `samplan init trial`",
+            taken.display()
+        )));
+    }
+    Session::new(Options::new()).run(&Plan::new(FRAME.to_owned(), Some(plan.clone()))?)?;
+    write(&plan, PLAN)?;
+    print(&format!(
+        "wrote {0} and {1}, a made-up frame. Now try:\n\n    samplan run {0}",
+        plan.display(),
+        frame.display()
+    ))
+}

@@ -1,0 +1,78 @@
+//! `lock` and `verify`.
+
+use std::path::{Path, PathBuf};
+
+use super::arguments::{Format, Settings};
+use super::terminal::{self, Failure, print};
+use super::watch::Watched;
+use crate::check::meaning::Meaning;
+use crate::diagnostic::wording::printable;
+use crate::frame::write::write;
+use crate::report::whole;
+use crate::run::Run;
+use crate::{Code, Diagnostic, Error, Lock, Plan};
+
+pub fn beside(plan: &Path, extension: &str) -> PathBuf {
+    plan.with_added_extension(extension)
+}
+
+pub fn read(plan: &Path) -> Result<Lock, Error> {
+    let path: PathBuf = beside(plan, "lock");
+    if !path.exists() {
+        return Err(Diagnostic::new(
+            Code::BadLock,
+            format!("there is no {}", path.display()),
+            format!("make it with `samplan lock {}`", plan.display()),
+        )
+        .into());
+    }
+    Lock::read(path)
+}
+
+pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure> {
+    let (plan, target): (Plan, PathBuf) = (Plan::read(path)?, beside(path, "lock"));
+    let old: Option<Lock> = (target.exists() && !force).then(|| read(path)).transpose()?;
+    let run: Run =
+        Watched::new(settings.options()).watch(|session| session.draw(&plan, old.as_ref().and_then(Lock::seed)))?;
+    let name: String = printable(&target.display().to_string());
+    if let Some(old) = old {
+        let mut differences: Vec<Diagnostic> = old.differences(&run)?;
+        if differences.is_empty() {
+            return print(&format!("{name} is up to date"));
+        }
+        differences.push(Diagnostic::new(
+            Code::BadLock,
+            format!("{name} records another draw, and is left as it is"),
+            "to replace it, add `--force`",
+        ));
+        return Err(plan.error(differences).into());
+    }
+    terminal::warn(&plan, &run.outcome.warnings);
+    if Meaning::of(&run.checked).id.is_none() && run.checked.inputs.iter().any(|input| input.path.is_some()) {
+        terminal::warn(
+            &plan,
+            &[Diagnostic::new(
+                Code::Anonymous,
+                "the lock knows the units by their row numbers alone",
+                "add `id=COL` to the frame, so that it covers who they are",
+            )],
+        );
+    }
+    write(&target, &Lock::of(&run)?.to_string())?;
+    print(&format!("locked a sample of {} in {name}", whole(run.outcome.sample.rows.len())))
+}
+
+pub fn verify(path: &Path, sample: Option<&Path>, settings: &Settings, format: Format) -> Result<(), Failure> {
+    let (plan, lock): (Plan, Lock) = (Plan::read(path)?, read(path)?);
+    Watched::new(settings.options()).watch(|session| match sample {
+        Some(sample) => session.verify_sample(&plan, &lock, sample),
+        None => session.verify(&plan, &lock),
+    })?;
+    let delivered: String = sample.map(|sample| format!(", and {} holds it", sample.display())).unwrap_or_default();
+    print(&match format {
+        Format::Json => Diagnostic::to_json(&[]),
+        Format::Text => {
+            printable(&format!("verified: the plan draws the sample in {}{delivered}", beside(path, "lock").display()))
+        }
+    })
+}

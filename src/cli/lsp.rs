@@ -1,0 +1,191 @@
+//! The language server: diagnostics as you type, completion, hover help and formatting.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_types::{
+    CompletionItem, CompletionItemKind, CompletionTextEdit, DiagnosticSeverity, DidChangeTextDocumentParams,
+    DidOpenTextDocumentParams, Documentation, Hover, HoverContents, MarkupContent, MarkupKind, NumberOrString,
+    Position, PublishDiagnosticsParams, Range, TextEdit, Uri,
+};
+use serde_json::{Value, json};
+
+use super::terminal::Failure;
+use crate::catalogue::Family;
+use crate::workbench::completion::{self, Candidate, Names};
+use crate::workbench::help;
+use crate::workbench::tokens::{self, Token};
+use crate::{Diagnostic, Options, Plan, Session};
+
+struct Document {
+    plan: Plan,
+    syntax_errors: Vec<Diagnostic>,
+}
+
+struct Server {
+    session: Session,
+    documents: HashMap<String, Document>,
+}
+
+fn path_of(uri: &str) -> Option<PathBuf> {
+    let path: String =
+        percent_encoding::percent_decode_str(uri.strip_prefix("file://")?).decode_utf8().ok()?.into_owned();
+    Some(if cfg!(windows) { path.trim_start_matches('/').into() } else { path.into() })
+}
+
+/// The protocol counts lines from 0, and characters in UTF-16.
+fn position(text: &str, offset: usize) -> Position {
+    let before: &str = text.get(..offset).unwrap_or(text);
+    let line: usize = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+    Position::new(line as u32, before.rsplit(['\n', '\r']).next().unwrap_or("").encode_utf16().count() as u32)
+}
+
+fn offset(text: &str, position: Position) -> usize {
+    let mut starts =
+        text.match_indices(['\n', '\r']).filter(|found| !text[found.0..].starts_with("\r\n")).map(|found| found.0 + 1);
+    let start: usize =
+        position.line.checked_sub(1).map_or(Some(0), |line| starts.nth(line as usize)).unwrap_or(text.len());
+    let mut units: usize = 0;
+    let is_reached = |c: char| {
+        matches!(c, '\n' | '\r') || {
+            units += c.len_utf16();
+            units > position.character as usize
+        }
+    };
+    text[start..].find(is_reached).map_or(text.len(), |at| start + at)
+}
+
+fn range(text: &str, bytes: std::ops::Range<usize>) -> Range {
+    Range::new(position(text, bytes.start), position(text, bytes.end))
+}
+
+fn markdown(value: String) -> MarkupContent {
+    MarkupContent { kind: MarkupKind::Markdown, value }
+}
+
+pub fn serve() -> Result<(), Failure> {
+    let broken =
+        |error: &dyn std::fmt::Display| Failure::Other(format!("the connection to the editor failed: {error}"));
+    let (connection, threads) = Connection::stdio();
+    let capabilities: Value = json!({
+        "textDocumentSync": {"openClose": true, "change": 1, "save": true},
+        "completionProvider": {"triggerCharacters": ["\"", "`", "(", "=", "/"]},
+        "hoverProvider": true,
+        "documentFormattingProvider": true,
+    });
+    connection.initialize(capabilities).map_err(|error| broken(&error))?;
+    // Returns that have not come yet are no fault in a plan that is being written.
+    let mut server: Server = Server { session: Session::new(Options::new().partial()), documents: HashMap::new() };
+    server.session.files.interactive = true;
+    for message in &connection.receiver {
+        let reply: Option<Message> = match message {
+            Message::Request(request) if connection.handle_shutdown(&request).map_err(|error| broken(&error))? => break,
+            Message::Request(request) => Some(server.respond(request).into()),
+            Message::Notification(notification) => server.hear(notification).map(Message::from),
+            Message::Response(_) => None,
+        };
+        reply.into_iter().try_for_each(|reply| connection.sender.send(reply)).map_err(|error| broken(&error))?;
+    }
+    drop(connection);
+    threads.join().map_err(|error| broken(&error))
+}
+
+impl Server {
+    /// Takes note of a change to a document, and gives its diagnostics.
+    fn hear(&mut self, Notification { method, params }: Notification) -> Option<Notification> {
+        let uri: Uri = serde_json::from_value(params["textDocument"]["uri"].clone()).ok()?;
+        let old = || Some(self.documents.get(uri.as_str())?.plan.text().to_owned());
+        let text: Option<String> = match method.as_str() {
+            "textDocument/didOpen" => {
+                Some(serde_json::from_value::<DidOpenTextDocumentParams>(params).ok()?.text_document.text)
+            }
+            "textDocument/didChange" => {
+                Some(serde_json::from_value::<DidChangeTextDocumentParams>(params).ok()?.content_changes.pop()?.text)
+            }
+            "textDocument/didSave" => old(),
+            "textDocument/didClose" => None,
+            _ => return None,
+        };
+        self.documents.remove(uri.as_str());
+        let mut diagnostics: Vec<lsp_types::Diagnostic> = Vec::new();
+        if let Some(text) = text {
+            let (plan, syntax_errors): (Plan, Vec<Diagnostic>) = Plan::tolerant(text, path_of(uri.as_str()));
+            let convert = |fault: &Diagnostic| lsp_types::Diagnostic {
+                range: range(plan.text(), fault.range().unwrap_or(0..0)),
+                severity: Some(if fault.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
+                code: Some(NumberOrString::String(fault.code.to_string())),
+                source: Some("samplan".to_owned()),
+                message: format!("{}\nhelp: {}", fault.message, fault.help),
+                ..Default::default()
+            };
+            diagnostics.extend(syntax_errors.iter().chain(&self.session.typed(&plan).1).map(convert));
+            self.documents.insert(uri.as_str().to_owned(), Document { plan, syntax_errors });
+        }
+        Some(Notification::new(
+            "textDocument/publishDiagnostics".to_owned(),
+            PublishDiagnosticsParams::new(uri, diagnostics, None),
+        ))
+    }
+
+    fn respond(&mut self, Request { id, method, params }: Request) -> Response {
+        let document: Option<&Document> =
+            params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.get(uri));
+        let cursor: Option<(&Plan, usize)> = document
+            .zip(serde_json::from_value(params["position"].clone()).ok())
+            .map(|(document, at)| (&document.plan, offset(document.plan.text(), at)));
+        match method.as_str() {
+            "textDocument/completion" => {
+                Response::new_ok(id, cursor.map(|(plan, at)| complete(plan, at, &Names::of(&mut self.session, plan))))
+            }
+            "textDocument/hover" => Response::new_ok(id, cursor.and_then(|(plan, at)| hover(plan.text(), at))),
+            "textDocument/formatting" => {
+                let edit = |plan: &Plan| {
+                    Some(TextEdit::new(range(plan.text(), 0..plan.text().len()), plan.formatted()))
+                        .filter(|edit| edit.new_text != plan.text())
+                };
+                Response::new_ok(
+                    id,
+                    document
+                        .filter(|document| document.syntax_errors.is_empty())
+                        .map(|document| Vec::from_iter(edit(&document.plan))),
+                )
+            }
+            _ => Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("{method} is not supported")),
+        }
+    }
+}
+
+fn complete(plan: &Plan, at: usize, names: &Names) -> Vec<CompletionItem> {
+    let (start, candidates): (usize, Vec<Candidate>) = completion::complete(&plan.text()[..at], names, plan.folder());
+    let item = |Candidate { text, kind, entry }: Candidate| CompletionItem {
+        kind: Some(match kind {
+            "column" | "design" => CompletionItemKind::FIELD,
+            "path" => CompletionItemKind::FILE,
+            "option" => CompletionItemKind::PROPERTY,
+            "keyword" | "statement" => CompletionItemKind::KEYWORD,
+            _ => CompletionItemKind::FUNCTION,
+        }),
+        detail: Some(entry.map_or(kind, |entry| entry.usage).to_owned()),
+        documentation: entry.map(|entry| Documentation::MarkupContent(markdown(entry.summary.to_owned()))),
+        text_edit: Some(CompletionTextEdit::Edit(TextEdit::new(range(plan.text(), start..at), text.clone()))),
+        label: text,
+        ..Default::default()
+    };
+    candidates.into_iter().map(item).collect()
+}
+
+/// Help on the word under the cursor, in the sense that its place gives it.
+fn hover(text: &str, at: usize) -> Option<Hover> {
+    let word: std::ops::Range<usize> = tokens::tokens(text)
+        .into_iter()
+        .find(|token| token.0 == Token::Word && (token.1.start..=token.1.end).contains(&at))?
+        .1;
+    let family: Family = completion::family_after(&tokens::statement(&text[..word.start]))
+        .or(text[word.end..].starts_with('(').then_some(Family::Function))?;
+    let (_, entry) = help::entries(&text[word.clone()]).find(|found| found.0 == family)?;
+    Some(Hover {
+        contents: HoverContents::Markup(markdown(help::markdown(family, entry))),
+        range: Some(range(text, word)),
+    })
+}

@@ -1,0 +1,102 @@
+//! Saying what has changed since a lock was made.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::record::{Record, Table};
+use crate::diagnostic::wording::{count, list};
+use crate::diagnostic::{Code, Diagnostic};
+
+fn changed<'a>(old: &'a IndexMap<String, String>, new: &'a IndexMap<String, String>) -> IndexSet<&'a String> {
+    old.keys().chain(new.keys()).filter(|key| old.get(*key) != new.get(*key)).collect()
+}
+
+/// A column that only one of them reads is a change of the plan.
+fn table_change(old: &Table, new: &Table) -> Option<String> {
+    let columns: Vec<String> = old
+        .columns
+        .iter()
+        .filter(|(name, old)| new.columns.get(*name).is_some_and(|new| new != *old))
+        .map(|column| format!("`{}`", column.0))
+        .collect();
+    match (old.rows == new.rows, columns.is_empty()) {
+        (false, _) => Some(format!("has {}, and had {}", count(new.rows, "row"), old.rows)),
+        (true, false) => Some(format!("has other values, or another order, in {}", list(columns))),
+        (true, true) => None,
+    }
+}
+
+/// One error for each cause. `titles` name the files of the new record.
+pub fn differences(old: &Record, new: &Record, titles: &[&str]) -> Vec<Diagnostic> {
+    let mut causes: Vec<Diagnostic> = Vec::new();
+    let parts: IndexSet<&String> = changed(&old.design, &new.design);
+    if !parts.is_empty() {
+        causes.push(Diagnostic::new(
+            Code::PlanChanged,
+            format!("the plan has changed: {}", list(&parts)),
+            "undo the change, or record the new sample with `samplan lock --force`",
+        ));
+    }
+    for ((old, new), title) in
+        old.files.iter().zip(&new.files).zip(titles).filter(|_| old.files.len() == new.files.len())
+    {
+        let change =
+            table_change(old, new).or_else(|| (parts.is_empty() && old != new).then(|| "has other columns".to_owned()));
+        causes.extend(change.map(|change| {
+            Diagnostic::new(
+                Code::FrameChanged,
+                format!("the frame has changed: {title} {change}"),
+                "restore the file as it was when the sample was drawn",
+            )
+        }));
+    }
+    if let Some((before, now)) = old.seed.zip(new.seed).filter(|seeds| seeds.0 != seeds.1) {
+        causes.push(Diagnostic::new(
+            Code::SeedChanged,
+            format!("the seed has changed: it is {now}, and was {before}"),
+            format!("write `seed {before}`"),
+        ));
+    }
+    for (name, before) in &old.algorithms {
+        if let Some(now) = new.algorithms.get(name).filter(|&now| now != before) {
+            causes.push(Diagnostic::new(
+                Code::AlgorithmChanged,
+                format!("the algorithm has changed: the {name} is at revision {now}, and the lock has {before}"),
+                "use the samplan that made the lock, or a later one",
+            ));
+        }
+    }
+    if causes.is_empty() && old != new {
+        causes.push(Diagnostic::new(
+            Code::AlgorithmChanged,
+            "the algorithm has changed: the same inputs draw another sample",
+            "please report this, with the plan, the lock and your platform",
+        ));
+    }
+    causes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Options, Plan, Session};
+
+    /// No plan can cause these, short of a change to samplan.
+    #[test]
+    fn another_revision_or_another_sample_blames_the_algorithm() {
+        let new = Session::new(Options::new())
+            .lock(&Plan::parse("frame units(N=9); seed 1; select srs n=2").unwrap())
+            .unwrap()
+            .0;
+        let (mut revised, redrawn) = (new.clone(), Record { sample: String::new(), ..new.clone() });
+        revised.algorithms.insert("selection method srs".to_owned(), 2);
+        let shown: Vec<String> = [revised, redrawn]
+            .iter()
+            .flat_map(|old| differences(old, &new, &["f"]))
+            .map(|cause| format!("{}: {}", cause.code, cause.message))
+            .collect();
+        insta::assert_snapshot!(shown.join("\n"), @r"
+        E504: the algorithm has changed: the selection method srs is at revision 1, and the lock has 2
+        E504: the algorithm has changed: the same inputs draw another sample
+        ");
+    }
+}

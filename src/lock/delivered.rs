@@ -1,0 +1,98 @@
+//! Checking a sample file against the draw.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::check::meaning::Meaning;
+use crate::diagnostic::wording::{count, list};
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::frame::write::{Cells, Sheet};
+use crate::frame::{Column, Reading, Source, Table, Use, clean, value_key};
+use crate::run::Run;
+
+/// A spreadsheet keeps 15 digits.
+const ROUNDING: f64 = 1e-13;
+
+/// A column of the draw, and the same column of the file.
+type Pair = (Cells, Arc<Column>);
+
+fn is_same(expected: &str, found: &str) -> bool {
+    let is_near = |(a, b): (f64, f64)| a.fract() != 0.0 && (a - b).abs() <= ROUNDING * a.abs();
+    value_key(&clean(expected)) == value_key(found)
+        || expected.parse().ok().zip(found.parse().ok()).is_some_and(is_near)
+}
+
+/// The columns to compare: those of the design, and where the units have no id, all the frame's.
+fn pairs(run: &Run, meaning: &Meaning, file: &Source) -> Result<IndexMap<String, Pair>> {
+    let table: Option<Arc<Table>> = run.program.table(&run.results)?;
+    let rows: Vec<u32> = run.outcome.sample.rows.iter().map(|&row| row as u32).collect();
+    let mut names: Vec<&String> =
+        meaning.id.iter().chain(meaning.inputs.iter().flat_map(|input| &input.1)).map(|used| &used.name).collect();
+    names.extend(table.iter().filter(|_| meaning.id.is_none()).flat_map(|table| table.names()));
+    let used = |name: &str| Use { name: name.to_owned(), reading: Reading::Any, span: Span::default() };
+    let Sheet { columns: design, .. } = run.program.design_columns(&run.results)?;
+    let mut pairs: IndexMap<String, Pair> = IndexMap::new();
+    for name in names.into_iter().filter(|name| file.position(name).is_some() && !design.contains_key(*name)) {
+        if let Some(Ok(column)) = table.as_ref().map(|table| table.column(&used(name))) {
+            pairs.insert(name.clone(), (column.take(&rows).into(), file.column(&used(name))?));
+        }
+    }
+    for (name, cells) in design.into_iter().filter(|column| file.position(&column.0).is_some()) {
+        pairs.insert(name.clone(), (cells, file.column(&used(&name))?));
+    }
+    Ok(pairs)
+}
+
+pub fn check(run: &Run, file: &Source) -> Result<()> {
+    let fault = |what: String, help: &str| {
+        Diagnostic::new(Code::SampleDiffers, format!("the delivered sample differs: {what}"), help)
+    };
+    let help: &str = "ask how the file was made; `samplan run --locked` writes the true sample";
+    let meaning: Meaning = Meaning::of(&run.checked);
+    let (pairs, rows, size): (IndexMap<String, Pair>, usize, usize) =
+        (pairs(run, &meaning, file)?, file.load(&[])?, run.outcome.sample.rows.len());
+    let Some((key, (expected, found))) =
+        meaning.id.iter().map(|id| id.name.as_str()).chain(["frame_row"]).find_map(|name| pairs.get_key_value(name))
+    else {
+        return Err(fault(
+            format!("{} has no column that names the units", file.title),
+            "keep the column `frame_row`, or the one that `id=` names",
+        ));
+    };
+    // A unit that was drawn twice has two rows.
+    let mut drawn: IndexMap<String, Vec<usize>> = IndexMap::new();
+    (0..size).rev().for_each(|unit| drawn.entry(value_key(&expected.text(unit)).into_owned()).or_default().push(unit));
+    let (mut strangers, mut altered): (Vec<usize>, Option<String>) = (Vec::new(), None);
+    for row in 0..rows {
+        let differing =
+            |unit: usize| pairs.iter().find(|(_, (expected, found))| !is_same(&expected.text(unit), &found.text(row)));
+        let Some(units) = drawn.get_mut(&*value_key(&found.text(row))).filter(|units| !units.is_empty()) else {
+            strangers.push(row);
+            continue;
+        };
+        let unit: usize = units.remove(units.iter().position(|&unit| differing(unit).is_none()).unwrap_or(0));
+        let describe = |(name, (expected, found)): (&String, &Pair)| {
+            format!(
+                "`{name}` is \"{}\" in {}, where the drawn unit has \"{}\"",
+                found.text(row),
+                file.place(row),
+                expected.text(unit)
+            )
+        };
+        altered = altered.or_else(|| differing(unit).map(describe));
+    }
+    let absent: Vec<String> = drawn.values().rev().flatten().map(|&unit| expected.text(unit).into_owned()).collect();
+    let extra = strangers.first().map(|&first| {
+        format!(
+            "{} not drawn, first in {} ({key} {})",
+            count(strangers.len(), "unit"),
+            file.place(first),
+            list(strangers.iter().map(|&row| found.text(row)))
+        )
+    });
+    let lacking = (!absent.is_empty())
+        .then(|| format!("{} missing ({key} {})", count(absent.len(), "drawn unit"), list(&absent)));
+    let faults: Vec<String> = extra.into_iter().chain(lacking).chain(altered).collect();
+    if faults.is_empty() { Ok(()) } else { Err(fault(faults.join("; "), help)) }
+}

@@ -1,0 +1,91 @@
+//! What a lock holds, and its text: JSON with one line for each thing that can change.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::fingerprint::of_text;
+use crate::diagnostic::{Code, Diagnostic, Result};
+
+const FORMAT: u64 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Table {
+    pub rows: usize,
+    pub columns: IndexMap<String, String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Stratum {
+    pub label: String,
+    #[serde(rename = "N")]
+    pub population_size: usize,
+    #[serde(rename = "n")]
+    pub sample_size: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    pub seed: Option<u64>,
+    pub design: IndexMap<String, String>,
+    /// One fingerprint of `files`, which the report shows too.
+    pub frame: String,
+    pub files: Vec<Table>,
+    pub algorithms: BTreeMap<String, u32>,
+    pub strata: Vec<Stratum>,
+    pub sample_size: usize,
+    pub sample: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Document {
+    format: u64,
+    #[serde(flatten)]
+    record: Record,
+    checksum: String,
+}
+
+fn json(value: &impl Serialize) -> String {
+    // Every key is text, so serialising cannot fail.
+    serde_json::to_string(value).unwrap_or_default()
+}
+
+impl Record {
+    pub fn to_text(&self) -> String {
+        let document: Document = Document {
+            format: FORMAT,
+            record: Record { strata: Vec::new(), ..self.clone() },
+            checksum: of_text(&json(self)),
+        };
+        let strata: Vec<String> = self.strata.iter().map(|stratum| format!("\n    {}", json(stratum))).collect();
+        let text: String = serde_json::to_string_pretty(&document).unwrap_or_default();
+        text.replacen("\n  \"strata\": []", &format!("\n  \"strata\": [{}\n  ]", strata.join(",")), 1) + "\n"
+    }
+
+    pub fn parse(text: &str, title: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Version {
+            format: u64,
+        }
+        let damaged = |reason: String| {
+            Diagnostic::new(
+                Code::BadLock,
+                format!("{title} is damaged: {reason}"),
+                "restore it from version control, or replace it with `samplan lock --force`",
+            )
+        };
+        let Version { format } = serde_json::from_str(text).map_err(|error| damaged(error.to_string()))?;
+        if format > FORMAT {
+            let message: String =
+                format!("{title} has the newer format {format}, and this samplan reads format {FORMAT}");
+            return Err(Diagnostic::new(Code::BadLock, message, "upgrade samplan"));
+        }
+        match serde_json::from_str(text).map_err(|error| damaged(error.to_string()))? {
+            Document { format: FORMAT, record, checksum } if checksum == of_text(&json(&record)) => Ok(record),
+            _ => Err(damaged("its checksum does not match its content".to_owned())),
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The pictures of the report, as SVG.
+
+use plotters::prelude::*;
+
+use super::histogram::Histogram;
+use super::numbers::whole;
+use crate::outcome::Estimate;
+
+const BAR: RGBColor = RGBColor(0x4C, 0x78, 0xA8);
+const BOUNDARY: RGBColor = RGBColor(0xC2, 0x41, 0x0C);
+const GRID: RGBColor = RGBColor(0xE5, 0xE7, 0xEB);
+
+/// It holds numbers alone, and no text from the plan or its data.
+pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
+    let mut svg: String = String::new();
+    {
+        let area = SVGBackend::with_string(&mut svg, (760, height)).into_drawing_area();
+        let (bins, top): (f64, f64) =
+            (histogram.counts.len() as f64, *histogram.counts.iter().max()? as f64 * 1.05 + 4.0);
+        let mut chart = ChartBuilder::on(&area)
+            .margin(8)
+            .margin_right(40)
+            .x_label_area_size(24)
+            .y_label_area_size(64)
+            .build_cartesian_2d(0.0..bins, 0.0..top)
+            .ok()?;
+        let (across, up) = (|position: &f64| histogram.label(*position), |count: &f64| whole(*count as usize));
+        let mut mesh = chart.configure_mesh();
+        mesh.disable_x_mesh()
+            .max_light_lines(1)
+            .light_line_style(TRANSPARENT)
+            .bold_line_style(GRID)
+            .label_style(("sans-serif", 15));
+        mesh.x_labels(9).y_labels(5).x_label_formatter(&across).y_label_formatter(&up).draw().ok()?;
+        let bar = |(bin, &count): (usize, &usize)| {
+            Rectangle::new([(bin as f64 + 0.04, 0.0), (bin as f64 + 0.96, count as f64)], BAR.filled())
+        };
+        chart.draw_series(histogram.counts.iter().enumerate().map(bar)).ok()?;
+        let line = |&value: &f64| {
+            PathElement::new([0.0, top].map(|count| (histogram.position(value), count)), BOUNDARY.stroke_width(2))
+        };
+        chart.draw_series(histogram.boundaries.iter().map(line)).ok()?;
+    }
+    Some(svg.replace(" xmlns=\"http://www.w3.org/2000/svg\"", " role=\"img\""))
+}
+
+/// For each estimate a dot and its interval, all on one scale, to stand in the rows of a table.
+pub fn intervals(run: &[Estimate]) -> Vec<String> {
+    let ends = |row: &Estimate| row.ci.unwrap_or([row.estimate; 2]);
+    // A lone interval says nothing without zero beside it.
+    let points = run.iter().flat_map(ends).chain((run.len() == 1).then_some(0.0));
+    let (low, high): (f64, f64) = (points.clone().fold(f64::MAX, f64::min), points.fold(f64::MIN, f64::max));
+    let place = |value: f64| if low < high { 5.0 + 130.0 * (value - low) / (high - low) } else { 70.0 };
+    let zero: String = if low <= 0.0 && 0.0 <= high {
+        format!("<path class=\"zero\" d=\"M{:.1} 0v14\"/>", place(0.0))
+    } else {
+        String::new()
+    };
+    let picture = |row: &Estimate| {
+        let [from, to]: [f64; 2] = ends(row).map(place);
+        format!(
+            "<svg class=\"interval\" viewBox=\"0 0 140 14\">{zero}<path d=\"M{from:.1} 7H{to:.1}\"/><circle cx=\"{:.1}\" cy=\"7\" r=\"3.5\"/></svg>",
+            place(row.estimate)
+        )
+    };
+    run.iter().map(picture).collect()
+}

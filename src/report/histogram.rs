@@ -1,0 +1,94 @@
+//! The distribution of a variable in equal bins, on a logarithmic scale if it is very skewed.
+
+use super::numbers::short;
+
+/// More boundaries than this would hide the bars.
+const MOST_BOUNDARIES: usize = 24;
+
+pub struct Histogram {
+    pub name: String,
+    pub counts: Vec<usize>,
+    pub boundaries: Vec<f64>,
+    pub is_logarithmic: bool,
+    /// What is added before the logarithm is taken, so that zeros have a place.
+    shift: f64,
+    /// The ends of the scale.
+    range: [f64; 2],
+}
+
+impl Histogram {
+    /// None if no value is present.
+    pub fn new(name: &str, values: &[f64], boundaries: &[f64], bins: usize) -> Option<Self> {
+        let present = values.iter().copied().filter(|value| value.is_finite());
+        let (low, high): (f64, f64) = (present.clone().reduce(f64::min)?, present.clone().reduce(f64::max)?);
+        let crowded: usize = present.clone().filter(|value| value - low < (high - low) / 10.0).count();
+        let mut histogram: Self = Self {
+            name: name.to_owned(),
+            counts: vec![0; if low < high { bins } else { 1 }],
+            boundaries: if boundaries.len() <= MOST_BOUNDARIES { boundaries.to_vec() } else { Vec::new() },
+            is_logarithmic: low >= 0.0 && 4 * crowded > 3 * present.clone().count(),
+            shift: if low == 0.0 { present.clone().filter(|&value| value > 0.0).fold(high, f64::min) } else { 0.0 },
+            range: [0.0; 2],
+        };
+        histogram.range = [low, high].map(|end| histogram.scaled(end));
+        for value in present {
+            let bin: usize = histogram.bin(value);
+            histogram.counts[bin] += 1;
+        }
+        Some(histogram)
+    }
+
+    fn scaled(&self, value: f64) -> f64 {
+        if self.is_logarithmic { libm::log(value + self.shift) } else { value }
+    }
+
+    /// Where a value lies, in bins from the lower end.
+    pub fn position(&self, value: f64) -> f64 {
+        (self.scaled(value) - self.range[0]) / (self.range[1] - self.range[0]).max(f64::MIN_POSITIVE)
+            * self.counts.len() as f64
+    }
+
+    pub fn bin(&self, value: f64) -> usize {
+        (self.position(value) as usize).min(self.counts.len() - 1)
+    }
+
+    /// The value at a position, with as many digits as tell the bins apart.
+    pub fn label(&self, position: f64) -> String {
+        let value = |position: f64| {
+            let scaled: f64 = self.range[0] + (self.range[1] - self.range[0]) * position / self.counts.len() as f64;
+            if self.is_logarithmic { libm::exp(scaled) - self.shift } else { scaled }
+        };
+        short(value(position), value(position + 1.0) - value(position))
+    }
+
+    pub fn title(&self) -> String {
+        format!("{}{}", self.name, if self.is_logarithmic { ", on a logarithmic scale" } else { "" })
+    }
+
+    /// One line for each bin, from its lower end, with the boundaries that fall in it.
+    #[cfg(feature = "cli")]
+    pub fn to_text(&self) -> String {
+        use super::numbers::{general, whole};
+        const LONGEST_BAR: usize = 36;
+        let labels: Vec<String> = (0..self.counts.len()).map(|bin| self.label(bin as f64)).collect();
+        let (width, most): (usize, usize) =
+            (labels.iter().map(String::len).max().unwrap_or(0), self.counts.iter().copied().max().unwrap_or(1));
+        let line = |(bin, (label, &count)): (usize, (&String, &usize))| {
+            let inside: Vec<String> =
+                self.boundaries.iter().filter(|&&value| self.bin(value) == bin).map(|&value| general(value)).collect();
+            let mark: String = match &inside[..] {
+                [] => String::new(),
+                [one] => format!("  ◀ boundary {one}"),
+                several => format!("  ◀ {} boundaries", several.len()),
+            };
+            let bar: String = "█".repeat((count * LONGEST_BAR).div_ceil(most));
+            format!(
+                "  {label:>width$} │{bar:LONGEST_BAR$} {:>digits$}{mark}\n",
+                whole(count),
+                digits = whole(most).len()
+            )
+        };
+        super::grid::paragraph(&self.title(), "")
+            + &labels.iter().zip(&self.counts).enumerate().map(line).collect::<String>()
+    }
+}

@@ -1,0 +1,226 @@
+//! The report: one page that needs nothing but itself. All text goes through `escaped`.
+
+use super::grid::Grid;
+use super::histogram::Histogram;
+use super::numbers::{fixed, general, optional, percent, significant, whole};
+use super::{chart, evaluations, tables};
+use crate::diagnostic::wording::printable;
+use crate::outcome::{Estimate, Inspection, Outcome, Stratum};
+
+/// A longer table shows its first rows, and folds the others away.
+const LONGEST: usize = 40;
+const SHOWN: usize = 20;
+const FOLDED: usize = 5_000;
+
+/// All that a report shows.
+pub struct Dossier<'a> {
+    pub name: Option<String>,
+    pub plan: String,
+    pub outcome: &'a Outcome,
+    pub design: Vec<String>,
+    pub histogram: Option<Histogram>,
+    pub balance: Option<Inspection>,
+    pub frame_fingerprint: Option<String>,
+}
+
+fn escaped(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn element(tag: &str, text: &str) -> String {
+    format!("<{tag}>{}</{}>\n", escaped(text), tag.split(' ').next().unwrap_or(tag))
+}
+
+/// `pictures` has one for each row, or none.
+fn table(grid: &Grid, pictures: &[String]) -> String {
+    let row = |tag: &str, cells: &[String], picture: Option<&str>| {
+        let cell = |(column, text): (usize, &String)| {
+            format!("<{tag}{}>{}", if column < grid.labels { " class=\"label\"" } else { "" }, escaped(text))
+        };
+        format!(
+            "<tr>{}{}\n",
+            cells.iter().enumerate().map(cell).collect::<String>(),
+            picture.map(|picture| format!("<{tag}>{picture}")).unwrap_or_default()
+        )
+    };
+    let part = |caption: &str, rows: std::ops::Range<usize>| {
+        let body: String =
+            rows.map(|place| row("td", &grid.rows[place], pictures.get(place).map(String::as_str))).collect();
+        format!(
+            "<div class=\"table\"><table>{caption}<thead>{}<tbody>{body}</table></div>\n",
+            row("th", &grid.header, pictures.first().map(|_| ""))
+        )
+    };
+    let count: usize = grid.rows.len();
+    let mut html: String = part(&element("caption", &grid.title), 0..if count > LONGEST { SHOWN } else { count });
+    if count > LONGEST {
+        let rest: String = if count > FOLDED {
+            format!("; the page has the first {}, and `save` writes them all", whole(FOLDED))
+        } else {
+            String::new()
+        };
+        html += &format!(
+            "<details>{}{}</details>\n",
+            element("summary", &format!("{} more rows{rest}", whole(count - SHOWN))),
+            part("", SHOWN..count.min(FOLDED))
+        );
+    }
+    html + &if grid.note.is_empty() { String::new() } else { element("p class=\"note\"", &grid.note) }
+}
+
+fn figure(histogram: &Histogram, height: u32, caption: &str) -> String {
+    chart::histogram(histogram, height)
+        .map(|svg| format!("<figure>{svg}{}</figure>\n", element("figcaption", caption)))
+        .unwrap_or_default()
+}
+
+/// The spread of the strata's sizes, for when they are too many to read.
+fn overview(strata: &[Stratum]) -> Grid {
+    let mut grid: Grid = Grid::new("across the strata", 1, ["", "smallest", "median", "largest"]);
+    type Figure = fn(&Stratum) -> Option<usize>;
+    for (name, size) in [("N", (|stratum| stratum.population_size) as Figure), ("n", |stratum| stratum.sample_size)] {
+        let mut sizes: Vec<usize> = strata.iter().filter_map(size).collect();
+        sizes.sort_unstable();
+        grid.rows.push(
+            [name.to_owned()]
+                .into_iter()
+                .chain(
+                    [sizes.first(), sizes.get(sizes.len() / 2), sizes.last()]
+                        .map(|size| optional(size.copied(), whole)),
+                )
+                .collect(),
+        );
+    }
+    grid
+}
+
+impl Dossier<'_> {
+    fn key_figures(&self) -> String {
+        let Outcome { frame, sample, weights, strata, .. } = self.outcome;
+        let response =
+            weights.as_ref().and_then(|weights| Some(percent(weights.respondents? as f64 / sample.size? as f64)));
+        let figures = [
+            ("Population", frame.rows.map(whole)),
+            ("Sample", sample.size.map(whole)),
+            ("Strata", (strata.len() > 1).then(|| whole(strata.len()))),
+            ("Response", response),
+        ];
+        let boxes = figures
+            .into_iter()
+            .filter_map(|(name, value)| Some(format!("<div>{}{}</div>", element("dt", name), element("dd", &value?))));
+        format!("<dl class=\"figures\">{}</dl>\n", boxes.collect::<String>())
+    }
+
+    fn strata(&self) -> String {
+        let strata: &[Stratum] = &self.outcome.strata;
+        let caption = |histogram: &Histogram| {
+            format!(
+                "The number of units by {}.{}",
+                histogram.title(),
+                if histogram.boundaries.is_empty() { "" } else { " The lines are the stratum boundaries." }
+            )
+        };
+        let picture = self.histogram.iter().map(|histogram| figure(histogram, 240, &caption(histogram)));
+        let grids = (strata.len() > LONGEST)
+            .then(|| overview(strata))
+            .into_iter()
+            .chain((strata.len() > 1).then(|| tables::strata(strata, self.outcome.optimality_gap)));
+        picture.chain(grids.map(|grid| table(&grid, &[]))).collect()
+    }
+
+    fn weights(&self) -> Option<String> {
+        let weights = self.outcome.weights.as_ref()?;
+        let mut grid: Grid = Grid::new(
+            if weights.adjusted { "final weights" } else { "design weights" },
+            0,
+            ["smallest", "largest", "sum", "effective sample size"],
+        );
+        grid.rows.push(vec![
+            optional(weights.min, significant),
+            optional(weights.max, significant),
+            general(weights.sum),
+            fixed(weights.effective_size, 0),
+        ]);
+        let carried: Vec<f64> = self.outcome.sample.weights.iter().copied().filter(|&weight| weight != 0.0).collect();
+        let histogram: Option<Histogram> =
+            Histogram::new("weight", &carried, &[], 40).filter(|_| weights.max > weights.min.map(|min| min * 1.001));
+        Some(
+            table(&grid, &[])
+                + &histogram
+                    .map(|histogram| {
+                        figure(&histogram, 160, &format!("The number of sampled units by {}.", histogram.title()))
+                    })
+                    .unwrap_or_default(),
+        )
+    }
+
+    fn estimates(run: &[Estimate]) -> String {
+        table(&tables::estimates(run), &chart::intervals(run))
+    }
+
+    fn record(&self) -> String {
+        let facts = [
+            ("Seed", self.outcome.seed.map(|seed| seed.to_string())),
+            ("Frame fingerprint", self.frame_fingerprint.clone()),
+            ("samplan", Some(env!("CARGO_PKG_VERSION").to_owned())),
+        ];
+        let facts =
+            facts.into_iter().filter_map(|(name, value)| Some(format!("{name} <code>{}</code>", escaped(&value?))));
+        let plan: Vec<String> = self.plan.lines().map(escaped).collect();
+        format!("<pre>{}</pre>\n<p>{}</p>\n", plan.join("\n"), facts.collect::<Vec<String>>().join("<br>"))
+    }
+
+    pub fn to_html(&self) -> String {
+        let outcome: &Outcome = self.outcome;
+        let is_balance = |inspection: &&Inspection| matches!(inspection, Inspection::Balance { .. });
+        let inspected = |inspection: &Inspection| table(&tables::inspection(inspection), &[]);
+        let warnings: String = outcome
+            .warnings
+            .iter()
+            .map(|warning| element("li", &format!("{}: {}. Advice: {}.", warning.code, warning.message, warning.help)))
+            .collect();
+        let sections: [(&str, String); 9] = [
+            ("Design", self.design.iter().map(|paragraph| element("p", paragraph)).collect()),
+            ("Warnings", if warnings.is_empty() { warnings } else { format!("<ul>{warnings}</ul>\n") }),
+            ("Estimates", tables::runs(&outcome.estimates).map(Self::estimates).collect()),
+            ("Strata", self.strata()),
+            ("Weights", self.weights().unwrap_or_default()),
+            (
+                "Balance",
+                outcome
+                    .inspections
+                    .iter()
+                    .find(is_balance)
+                    .or(self.balance.as_ref())
+                    .map(inspected)
+                    .unwrap_or_default(),
+            ),
+            (
+                "Precision of the designs",
+                evaluations::tables(&outcome.evaluations).iter().map(|grid| table(grid, &[])).collect(),
+            ),
+            (
+                "Inspections",
+                outcome.inspections.iter().filter(|inspection| !is_balance(inspection)).map(inspected).collect(),
+            ),
+            ("The plan", self.record()),
+        ];
+        let body: String = sections
+            .into_iter()
+            .filter(|section| !section.1.is_empty())
+            .map(|(title, content)| element("h2", title) + &content)
+            .collect();
+        let title: String =
+            self.name.as_ref().map_or("Sample report".to_owned(), |name| format!("Sample report: {name}"));
+        format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+             {}<style>\n{}</style>\n{}{}{body}</html>\n",
+            element("title", &title),
+            include_str!("page.css"),
+            element("h1", &title),
+            self.key_figures(),
+        )
+    }
+}

@@ -1,0 +1,85 @@
+//! A plan that has been computed, and writing its files.
+
+use crate::check::meaning::Meaning;
+use crate::check::prose;
+use crate::check::typed::{Checked, Output};
+use crate::diagnostic::wording::count;
+use crate::diagnostic::{self, Code, Diagnostic, Error};
+use crate::frame::write::Staged;
+use crate::graph::{Program, Results};
+use crate::lock::fingerprint;
+use crate::report::{Dossier, Histogram};
+use crate::{Outcome, Plan};
+
+pub struct Run {
+    pub checked: Checked,
+    pub program: Program,
+    pub results: Results,
+    pub outcome: Outcome,
+}
+
+fn unwritable(output: &Output, error: &std::io::Error) -> Diagnostic {
+    crate::frame::write::unwritable(&output.title, error).at(output.span)
+}
+
+impl Run {
+    /// Writes the outputs that are `wanted`: all of them, or none.
+    pub fn save(mut self, plan: &Plan, wanted: impl Fn(&Output) -> bool) -> Result<Self, Error> {
+        match self.write(plan, wanted) {
+            Ok(()) => Ok(self),
+            Err(error) => Err(plan.error(self.outcome.warnings.into_iter().chain([error]).collect())),
+        }
+    }
+
+    fn write(&mut self, plan: &Plan, wanted: impl Fn(&Output) -> bool) -> diagnostic::Result<()> {
+        let mut staged: Staged = Staged::default();
+        let mut outputs: Vec<&Output> = Vec::new();
+        for (output, sheet) in self.program.sheets(&self.results)?.into_iter().filter(|sheet| wanted(sheet.0)) {
+            let Some((_, format)) = output.table else { continue };
+            let (content, guarded): (Vec<u8>, usize) =
+                format.encode(&sheet).map_err(|error| unwritable(output, &error))?;
+            staged.add(&output.path, &content).map_err(|error| unwritable(output, &error))?;
+            outputs.push(output);
+            if guarded > 0 {
+                let message: String = format!(
+                    "an apostrophe guards {} of {} that a spreadsheet would run as a formula",
+                    count(guarded, "cell"),
+                    output.title
+                );
+                let notice: Diagnostic = Diagnostic::new(
+                    Code::Guarded,
+                    message,
+                    "add `guard=false` to save them as they are, or save as .xlsx",
+                );
+                self.outcome.warnings.push(notice.at(output.span).located(plan.text()));
+            }
+        }
+        // A report comes last, since it lists the warnings.
+        for output in self.checked.outputs().filter(|output| output.table.is_none() && wanted(output)) {
+            staged
+                .add(&output.path, self.dossier(plan)?.to_html().as_bytes())
+                .map_err(|error| unwritable(output, &error))?;
+            outputs.push(output);
+        }
+        staged.commit().map_err(|(index, error)| unwritable(outputs[index], &error))?;
+        self.outcome.saved =
+            self.checked.outputs().filter(|output| wanted(output)).map(|output| output.title.clone()).collect();
+        Ok(())
+    }
+
+    fn dossier<'a>(&'a self, plan: &'a Plan) -> diagnostic::Result<Dossier<'a>> {
+        let name: Option<&std::ffi::OsStr> = plan.path.as_deref().and_then(std::path::Path::file_stem);
+        Ok(Dossier {
+            name: name.map(|name| name.to_string_lossy().into_owned()),
+            plan: plan.formatted(),
+            outcome: &self.outcome,
+            design: prose::paragraphs(&self.checked, &self.outcome),
+            histogram: self
+                .program
+                .cut_values(&self.results)?
+                .and_then(|cut| Histogram::new(&cut.name, &cut.values, &cut.boundaries, 40)),
+            balance: self.program.balance(&self.results)?,
+            frame_fingerprint: fingerprint::of_inputs(&self.checked, &Meaning::of(&self.checked))?,
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! Help on the words of the language, from the catalogue.
+
+use crate::catalogue::{Entry, Family};
+use crate::diagnostic::Code;
+use crate::diagnostic::wording::{join, nearest};
+use crate::report::paragraph;
+
+fn heading(family: Family) -> String {
+    format!("{}s", family.noun())
+}
+
+fn all() -> impl Iterator<Item = (Family, &'static Entry)> {
+    Family::ALL.into_iter().flat_map(|family| family.entries().iter().map(move |entry| (family, entry)))
+}
+
+/// What is known of a word besides its summary.
+fn facts(family: Family, entry: &Entry) -> Vec<String> {
+    let properties = &entry.properties;
+    let traits = [
+        (properties.follows_order, "follows `order by`"),
+        (properties.takes_size, "takes `size=`"),
+        (properties.takes_prn, "takes `prn=`"),
+        (!properties.fixed_size, "has a random sample size"),
+    ];
+    let traits: String = join(traits.iter().filter(|pair| pair.0).map(|pair| pair.1));
+    let options: String = join(
+        entry.parameters().filter(|_| family == Family::Statement).map(|parameter| format!("`{}`", parameter.name)),
+    );
+    let variances: String = join(properties.variances.iter().map(|name| format!("`{name}`")));
+    let facts = [
+        ("Options:", options),
+        ("It", traits),
+        ("Variance methods, the default first:", variances),
+        ("Source:", entry.source.to_owned()),
+    ];
+    facts.into_iter().filter(|fact| !fact.1.is_empty()).map(|(lead, fact)| format!("{lead} {fact}.")).collect()
+}
+
+pub fn markdown(family: Family, entry: &Entry) -> String {
+    format!("```plan\n{}\n```\n{} {}", entry.usage, entry.summary, facts(family, entry).join(" "))
+}
+
+/// The manual's reference page.
+pub fn reference() -> String {
+    let item = |family: Family, entry: &Entry| {
+        format!(
+            "- `{}`\n\n{}\n\n",
+            entry.usage,
+            textwrap::indent(
+                &textwrap::fill(&format!("{} {}", entry.summary, facts(family, entry).join(" ")), 116),
+                "  "
+            )
+            .trim_end()
+        )
+    };
+    let section = |family: Family| {
+        let title: String = heading(family);
+        format!(
+            "## {}{}\n\n{}",
+            title[..1].to_uppercase(),
+            &title[1..],
+            family.entries().iter().map(|entry| item(family, entry)).collect::<String>()
+        )
+    };
+    let codes: String = Code::ALL.iter().map(|code| format!("| {code} | {} |\n", code.title())).collect();
+    format!(
+        "# Reference\n\nEvery word of the language, as `samplan help --markdown` prints it. [The language](language.md) shows how they combine.\n\n{}## Diagnostics\n\n`samplan explain CODE` says more about each.\n\n| Code | Meaning |\n|---|---|\n{codes}",
+        Family::ALL.map(section).concat()
+    )
+}
+
+pub fn entries(word: &str) -> impl Iterator<Item = (Family, &'static Entry)> {
+    all().filter(move |found| found.1.name() == word)
+}
+
+pub fn overview() -> String {
+    let line = |family: Family| {
+        format!("{}\n{}", heading(family), paragraph(&join(family.entries().iter().map(Entry::name)), "  "))
+    };
+    Family::ALL.map(line).concat()
+}
+
+fn code(word: &str) -> Option<String> {
+    let code: &Code = Code::ALL.iter().find(|code| code.as_str().eq_ignore_ascii_case(word))?;
+    Some(format!("{code}: {}\n\n{}", code.title(), paragraph(code.explanation(), "")))
+}
+
+/// The help on a word, a family of words or a diagnostic's code; or else what there is.
+pub fn topic(word: &str) -> Result<String, String> {
+    let text = |(family, entry): (Family, &Entry)| {
+        format!(
+            "{}{}",
+            paragraph(&format!("{}    ({})", entry.usage, family.noun()), ""),
+            paragraph(&[entry.summary.to_owned(), facts(family, entry).join("\n")].join("\n"), "  ")
+        )
+    };
+    let is_family = |family: Family| {
+        word.len() > 2
+            && (heading(family) == word || family.noun().split(' ').next() == Some(word.trim_end_matches('s')))
+    };
+    let found: Vec<String> = entries(word).chain(all().filter(|found| is_family(found.0))).map(text).collect();
+    if !found.is_empty() {
+        return Ok(found.join("\n"));
+    }
+    code(word).ok_or_else(|| match nearest(word, all().map(|found| found.1.name())) {
+        _ if is_code(word) => format!(
+            "there is no code {word}; these are the codes:\n{}",
+            Code::ALL.iter().map(|code| format!("  {code}  {}\n", code.title())).collect::<String>()
+        ),
+        Some(near) => format!("there is no help on {word:?}; did you mean `{near}`?"),
+        None => format!("there is no help on {word:?}; these are the topics:\n{}", overview()),
+    })
+}
+
+pub fn is_code(word: &str) -> bool {
+    word.strip_prefix(['E', 'W', 'e', 'w']).is_some_and(|digits| digits.parse::<u32>().is_ok())
+}

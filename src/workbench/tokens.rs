@@ -1,0 +1,75 @@
+//! Splitting text into words, whether or not it parses.
+
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token {
+    Word,
+    /// A name in backticks.
+    Quoted,
+    Text,
+    Number,
+    Comment,
+    /// A line end or a semicolon that closes a statement, or a brace.
+    End,
+    Sign,
+}
+
+fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// Every token but the spaces. A quote that is not closed runs to the end of its line.
+pub fn tokens(text: &str) -> Vec<(Token, Range<usize>)> {
+    let (mut tokens, mut at, mut depth, mut goes_on): (Vec<(Token, Range<usize>)>, usize, usize, bool) =
+        (Vec::new(), 0, 0, false);
+    while let Some(first) = text[at..].chars().next() {
+        let rest: &str = &text[at..];
+        let line = || &rest[..rest.find(['\n', '\r']).unwrap_or(rest.len())];
+        let (token, length): (Option<Token>, usize) = match first {
+            '#' => (Some(Token::Comment), line().len()),
+            '"' | '\'' | '`' => (
+                Some(if first == '`' { Token::Quoted } else { Token::Text }),
+                line()[1..].find(first).map_or(line().len(), |end| end + 2),
+            ),
+            '0'..='9' => (
+                Some(Token::Number),
+                rest.find(|c: char| !c.is_ascii_digit() && !"._e".contains(c)).unwrap_or(rest.len()),
+            ),
+            '\n' | '\r' => ((depth == 0 && !goes_on).then_some(Token::End), 1),
+            ';' | '{' | '}' => (Some(Token::End), 1),
+            _ if is_word(first) => (Some(Token::Word), rest.find(|c: char| !is_word(c)).unwrap_or(rest.len())),
+            _ => ((!first.is_whitespace()).then_some(Token::Sign), first.len_utf8()),
+        };
+        depth = match first {
+            '(' | '[' => depth + 1,
+            ')' | ']' => depth.saturating_sub(1),
+            _ => depth,
+        };
+        if let Some(token) = token.filter(|&token| token != Token::Comment) {
+            goes_on =
+                (token == Token::Sign && ",+-*/^%<>=".contains(first)) || ["and", "or"].contains(&&rest[..length]);
+        }
+        tokens.extend(token.map(|token| (token, at..at + length)));
+        at += length;
+    }
+    tokens
+}
+
+/// Whether more must follow: a bracket is open, or the text ends in a comma or an operator.
+pub fn is_unfinished(text: &str) -> bool {
+    let count = |wanted: &str| crate::syntax::significant(text).filter(|found| wanted.contains(found.1)).count();
+    count("([{") > count(")]}")
+        || (count("([") == count(")]")
+            && tokens(&format!("{text}\n"))
+                .iter()
+                .rfind(|token| token.0 != Token::Comment)
+                .is_some_and(|last| last.0 != Token::End))
+}
+
+/// The words of the statement that `before` ends in.
+pub fn statement(before: &str) -> Vec<&str> {
+    let all: Vec<(Token, Range<usize>)> = tokens(before);
+    let start: usize = all.iter().rposition(|token| token.0 == Token::End).map_or(0, |end| end + 1);
+    all[start..].iter().filter(|token| token.0 != Token::Comment).map(|token| &before[token.1.clone()]).collect()
+}

@@ -1,0 +1,129 @@
+//! `lock`, `verify`, `run --locked`, `test` and `init`.
+
+use crate::support::*;
+
+const PLAN: &str = "frame \"f.csv\" id=id\nseed 3\nlet size = 12\nderive z = sqrt(x)\nstratify g, z by quantile(L=2)\nselect srs n=size\nsave sample \"s.csv\"\n";
+
+fn frame() -> String {
+    format!(
+        "id,g,x,note\n{}",
+        (1..=40).map(|i| format!("firm{i},{},{}.5,n{i}\n", ["A", "B"][i % 2], 7000 + i * i)).collect::<String>()
+    )
+}
+
+fn locked() -> Folder {
+    let folder = Folder::new();
+    assert_eq!(folder.write("f.csv", frame()).write("a.plan", PLAN).samplan(&["lock", "a.plan"]).0, 0);
+    assert_eq!(folder.samplan(&["run", "--locked", "a.plan"]).0, 0);
+    folder
+}
+
+/// The codes of the errors.
+fn verify(folder: &Folder, more: &[&str]) -> String {
+    let (status, out, _) = folder.samplan(&[&["verify", "a.plan", "--format", "json"], more].concat());
+    let found: serde_json::Value = serde_json::from_str(&out).unwrap();
+    let codes: Vec<&str> =
+        found["errors"].as_array().unwrap().iter().map(|error| error["code"].as_str().unwrap()).collect();
+    assert_eq!(status, i32::from(!codes.is_empty()));
+    codes.join(" ")
+}
+
+#[test]
+fn a_lock_holds_no_data_and_outlives_harmless_changes() {
+    let folder = locked();
+    let lock = folder.read("a.plan.lock");
+    insta::assert_snapshot!(lock);
+    assert!(!lock.contains("firm") && !lock.contains("f.csv") && !lock.contains("83.6"));
+    folder.run("frame \"f.csv\"; save frame \"f.xlsx\"; save frame \"f.parquet\"");
+    folder.write("de.csv", frame().replace(',', ";").replace('.', ",").replace(";n", ";other").replace('\n', "\r\n"));
+    let plans = [
+        format!("# A comment\r\n{}", PLAN.replace('\n', " ;\r\n\r\n").replace("n=size", "n = 12")),
+        format!("{PLAN}derive w = 2x\nobserve \"later.csv\" on id\nestimate mean of w\n"),
+        PLAN.replace("derive", "derive unused = normal(0, 1); derive").replace("seed 3\n", ""),
+        PLAN.replace("f.csv", "f.xlsx"),
+        PLAN.replace("f.csv", "f.parquet"),
+        PLAN.replace("f.csv", "de.csv"),
+    ];
+    for plan in plans {
+        assert_eq!(
+            verify(
+                folder.write("a.plan", &plan).write("a.plan.lock", lock.replace('\n', "\r\n")),
+                &["--sample", "s.csv"]
+            ),
+            "",
+            "{plan}"
+        );
+    }
+}
+
+#[test]
+fn each_change_fails_with_its_cause() {
+    let folder = locked();
+    let lock = folder.read("a.plan.lock");
+    for (plan, cause) in [
+        (PLAN.replace("12", "13"), "E501"),
+        (PLAN.replace("sqrt", "log"), "E501"),
+        (PLAN.replace("seed 3", "seed 4"), "E503"),
+    ] {
+        assert_eq!(verify(folder.write("a.plan", plan), &[]), cause);
+    }
+    folder.write("s.csv", "old");
+    assert_eq!([folder.samplan(&["run", "--locked", "a.plan"]).0, folder.samplan(&["lock", "a.plan"]).0], [1, 1]);
+    assert_eq!([folder.read("s.csv"), folder.read("a.plan.lock")], ["old".to_owned(), lock.clone()]);
+    assert_eq!((folder.samplan(&["lock", "--force", "a.plan"]).0, verify(&folder, &[])), (0, String::new()));
+    folder.write("a.plan", PLAN).write("a.plan.lock", &lock);
+    for changed in
+        [frame().replace("7001.5", "7001.6"), frame().replace("firm7,", "firm77,"), frame() + "firm41,A,1,n\n"]
+    {
+        assert_eq!(verify(folder.write("f.csv", changed), &[]), "E502");
+    }
+    folder.write("f.csv", frame());
+    for (text, words) in [
+        (lock.replace("\"seed\": 3", "\"seed\": 4"), "checksum"),
+        (lock[..90].to_owned(), "damaged"),
+        (lock.replace("\"format\": 1", "\"format\": 2"), "newer format"),
+    ] {
+        assert!(folder.write("a.plan.lock", text).samplan(&["verify", "a.plan"]).2.contains(words));
+    }
+}
+
+#[test]
+fn a_delivered_sample_must_hold_just_the_drawn_units() {
+    let folder = locked();
+    let sample = folder.read("s.csv");
+    let mut lines: Vec<&str> = sample.lines().collect();
+    let (first, stranger) = (
+        lines[1].split(',').next().unwrap(),
+        (1..).map(|i| format!("firm{i},")).find(|id| !sample.contains(id)).unwrap(),
+    );
+    let changed = [
+        sample.replace(&format!("{first},"), &stranger),
+        sample.replace(&format!("{}\n", lines[1]), ""),
+        format!("{sample}{}\n", lines[1]),
+        sample.replacen(",10\n", ",11\n", 1),
+        sample.replacen(".5,n", ".6,n", 1),
+    ];
+    for text in changed {
+        assert_eq!(verify(folder.write("d.csv", &text), &["--sample", "d.csv"]), "E505", "{text}");
+    }
+    lines[1..].reverse();
+    folder.write("d.csv", lines.join(",more\n") + ",more").run("frame \"d.csv\"; save frame \"d.xlsx\"");
+    assert_eq!(verify(&folder, &["--sample", "d.xlsx"]), "");
+}
+
+#[test]
+fn plans_are_tested_against_snapshots_and_write_nothing() {
+    let folder = Folder::new();
+    assert_eq!([folder.samplan(&["init", "specs"]).0, folder.samplan(&["init", "specs"]).0], [0, 1]);
+    assert!(folder.samplan(&["test"]).2.contains("no snapshot"));
+    assert_eq!([folder.samplan(&["test", "--update"]).0, folder.samplan(&["test", "specs"]).0], [0, 0]);
+    assert!(!folder.path("specs/out").exists());
+    let (plan, snapshot) = (folder.read("specs/survey.plan"), folder.read("specs/survey.plan.snap"));
+    let (status, out, _) = folder.write("specs/survey.plan", plan.replace("n=100", "n=101")).samplan(&["test"]);
+    assert!(status == 1 && out.contains("-sample  n = 100") && out.contains("+sample  n = 101"), "{out}");
+    for broken in [plan.clone() + "assert n == 5", plan.replace("seed 2027", "")] {
+        assert_eq!(folder.write("specs/survey.plan", broken).samplan(&["test", "--update"]).0, 1);
+    }
+    assert_eq!(folder.read("specs/survey.plan.snap"), snapshot);
+    assert_eq!(folder.write("specs/survey.plan", plan).samplan(&["run", "specs/survey.plan"]).2, "");
+}

@@ -1,0 +1,72 @@
+//! The interactive prompt, through a pipe and through a pseudo-terminal.
+
+use crate::support::*;
+
+fn piped(folder: &Folder, input: &str) -> (String, String) {
+    let output = folder.command(&["repl", "--seed", "7"]).write_stdin(input).output().unwrap();
+    (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[test]
+fn a_walk_from_a_frame_to_a_saved_plan() {
+    let folder = Folder::gallery();
+    let input = "frame \"frames/firms.csv\"\n:head 2\nstratify turnover by quantile(L=2)\nselect srs n=40\nestimate mean of investment
+        stratify turnover by cuts([1000,\n5000])\n:hist turnover\nselect srs n=9999\nkeep where employees > 1\n:undo\n:plan\n:save new/a.plan\n";
+    let (out, err) = piped(&folder, input);
+    insta::assert_snapshot!(format!("{out}\n{err}"));
+    let again = folder.samplan(&["run", "new/a.plan"]).1;
+    assert!(out.contains(again.rsplit("\n\n").next().unwrap()) && out.lines().all(|line| line.chars().count() <= 80));
+    assert_eq!(piped(&folder, ":load new/a.plan\n:save b.plan\n:reset\n:save b.plan\n:undo\n:save b.plan").1, "");
+    assert_eq!(folder.samplan(&["run", "b.plan"]).1, again);
+    assert!(piped(&folder, ":save b.plan").1.contains("already exists"));
+}
+
+#[test]
+fn statements_find_their_place_and_their_stage() {
+    let folder = Folder::gallery();
+    let input = "frame \"frames/dwellings.csv\"\ncluster area\nselect srs n=10\n:stage\nselect srs n=2\nsave sample \"s.csv\"\nselect srs n=3
+        :stage 1\nderive rich = income > 50000\nlet m = 12\nselect srs n=m\nseed 8\n:save a.plan";
+    piped(&folder, input);
+    let expected = "seed 8\nlet m = 12\nframe \"frames/dwellings.csv\"\nderive rich = income > 50000\ncluster area\nselect srs n=m\nselect srs n=3\nsave sample \"s.csv\"\n";
+    assert_eq!(folder.read("a.plan"), expected);
+    // A later change does not write the file again.
+    assert_eq!(folder.read("s.csv").lines().count(), 21);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_terminal_has_completion_history_colour_and_ctrl_c() {
+    let folder = Folder::gallery();
+    let start = || {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_samplan"));
+        command
+            .current_dir(folder.path(""))
+            .env("SAMPLAN_HISTORY", folder.path("history"))
+            .env("TERM", "xterm")
+            .env_remove("NO_COLOR");
+        rexpect::session::spawn_command(command, Some(60_000)).unwrap()
+    };
+    // The editor turns bracketed paste on when it is ready for keys.
+    let enter = |session: &mut rexpect::session::PtySession, keys: &str, answer: &str| {
+        session.exp_string("\u{1B}[?2004h").unwrap();
+        session.send(keys).and_then(|_| session.flush()).unwrap();
+        session.exp_string(answer).unwrap()
+    };
+    let mut session = start();
+    assert!(enter(&mut session, "fra\t \"frames/firms.c\t\"\r", "2,000 rows").contains("\u{1B}[1;34mframe"));
+    enter(&mut session, "strat\t turno\t by cumr\t(\rL=3)\r", "3 strata");
+    // What has been read is not read again.
+    std::fs::remove_file(folder.path("frames/firms.csv")).unwrap();
+    enter(&mut session, "select sampf\t n=60\r", "n = 60, by sampford");
+    enter(&mut session, "evaluate mean of turnover reps=10000000\r", "simulating");
+    session.send_control('c').unwrap();
+    session.exp_string("stopped").unwrap();
+    enter(&mut session, "half a line\u{3}", "\u{1B}[?2004l");
+    assert!(
+        enter(&mut session, ":pl\t\r", "4  select sampford n=60\r\n").contains("stratify turnover by cumrootf(L=3)")
+    );
+    assert!(!enter(&mut session, "estimate total\r", "degrees of freedom").contains("by formula"));
+    enter(&mut session, "\u{4}", "\u{1B}[?2004l");
+    session.exp_eof().unwrap();
+    enter(&mut start(), "\u{1B}[A\r", "`estimate` needs a sample");
+}
