@@ -2,7 +2,7 @@
 
 use rand::TryRng;
 
-use crate::check::typed::Checked;
+use crate::check::typed::{Checked, Input};
 use crate::check::{Environment, check};
 use crate::diagnostic::{self, Code, Diagnostic, Error};
 use crate::frame::Files;
@@ -83,11 +83,13 @@ impl Session {
 
     fn checked(&mut self, plan: &Plan) -> Result<(Checked, Vec<Diagnostic>), Error> {
         let (checked, diagnostics): (Checked, Vec<Diagnostic>) = self.typed(plan);
-        if diagnostics.iter().any(Diagnostic::is_error) {
-            Err(plan.error(diagnostics))
-        } else {
-            Ok((checked, diagnostics))
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            return Ok((checked, diagnostics));
         }
+        // A column may be unknown because the wrong sheet or header was taken.
+        let is_unknown: bool = diagnostics.iter().any(|fault| fault.code == Code::UnknownColumn);
+        Err(plan
+            .error(checked.inputs.iter().filter(|_| is_unknown).flat_map(Input::notices).chain(diagnostics).collect()))
     }
 
     fn seed(
@@ -123,7 +125,7 @@ impl Session {
             Some(pool) => pool.install(work),
             None => work(),
         };
-        warnings.splice(0..0, program.notices());
+        warnings.splice(0..0, plan.inputs.iter().flat_map(Input::notices));
         done.map(|(outcome, results)| (program, results, outcome))
     }
 }

@@ -29,7 +29,7 @@ pub const STATEMENTS: &[Entry] = &[
          `size` makes the probabilities proportional to a column. `prn` gives permanent random numbers, read from `start`."),
     entry("sample \"PATH\" weight=COL [strata=COL] [cluster=COL] [fpc=COL]", "weight? strata? cluster? fpc? READING",
         "A sample that was drawn elsewhere. The options take a list for several stages, and `fpc` is population counts or \
-         sampling fractions. A sample that samplan saved needs no options."),
+         sampling fractions. A sample that samplan saved needs no options, and is read with its design weights."),
     entry("observe \"PATH\" on COL", "READING", "Joins field results to the sample. A sampled unit without a row is a nonrespondent."),
     entry("adjust nonresponse [by COLS]", "respondents?",
         "Moves the nonrespondents' weight to the respondents of their class. `respondents=COND` marks further rows as nonresponse."),

@@ -46,11 +46,7 @@ impl Checker<'_> {
 
     pub(super) fn variable_in(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Variable {
         let formula: Formula = self.formula(expr, wanted, names);
-        let name: String = match (&expr.kind, &formula) {
-            (ExprKind::Name(name), Formula::Column(_)) => name.clone(),
-            (_, Formula::Column(used)) => used.name.clone(),
-            _ => expr.to_string(),
-        };
+        let name: String = if let Formula::Column(used) = &formula { used.written.clone() } else { expr.to_string() };
         Variable { formula, name, span: expr.span }
     }
 
@@ -181,7 +177,7 @@ impl Checker<'_> {
     }
 
     fn name(&self, name: &str, reading: Reading, names: Names<'_>, span: Span) -> Formula {
-        let stand_in = || Formula::Column(Use { name: name.to_owned(), reading, span });
+        let stand_in = || Formula::Column(Use::new(name, reading, span));
         match (names, self.constants.get(name), self.literal_flag(name)) {
             (Names::Locals(locals), ..) if locals.contains(&name) => stand_in(),
             (_, Some(Constant::Single(value)), _) => value.clone(),

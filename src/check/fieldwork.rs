@@ -86,6 +86,7 @@ impl Checker<'_> {
             kind: if saved { ExprKind::Name("design_weight".to_owned()) } else { ExprKind::Number("1".to_owned()) },
             span: path.span,
         };
+        self.skips_final_weights = saved && self.has_column("final_weight");
         self.external = Some(count);
         Action::Sample {
             input,

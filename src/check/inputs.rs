@@ -10,7 +10,7 @@ use super::typed::{Action, Input, Link};
 use crate::diagnostic::wording::suggest;
 use crate::diagnostic::{Code, Result, Span};
 use crate::formula::{Formula, Variable};
-use crate::frame::{ReadOptions, Reading, STANDARD_INPUT, Source, Use};
+use crate::frame::{ReadOptions, Reading, STANDARD_INPUT, Source, Use, locate};
 use crate::limits;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Kind, Name, Statement};
 
@@ -82,7 +82,7 @@ impl Checker<'_> {
         let earlier = self.diagnostics.take();
         let title: Option<String> = self.text(path);
         self.diagnostics.replace(earlier);
-        title.filter(|title| may_look && title != STANDARD_INPUT && !self.environment.folder.join(title).exists())
+        title.filter(|title| may_look && title != STANDARD_INPUT && !locate(self.environment.folder, title).exists())
     }
 
     /// Whether a partial run ends before this statement.
@@ -134,9 +134,7 @@ impl Checker<'_> {
 
     pub(super) fn file(&mut self, path: &Expr, options: &ReadOptions) -> Input {
         let Some(title) = self.text(path) else { return Input::default() };
-        let place: PathBuf =
-            if title == STANDARD_INPUT { title.clone().into() } else { self.environment.folder.join(&title) };
-        self.open(place, title, options, path.span)
+        self.open(locate(self.environment.folder, &title), title, options, path.span)
     }
 
     fn open(&mut self, path: PathBuf, title: String, options: &ReadOptions, span: Span) -> Input {
@@ -218,7 +216,7 @@ impl Checker<'_> {
 
     /// Resolves a column, and notes that its file must supply it.
     pub(super) fn column(&self, name: &str, reading: Reading, span: Span) -> Use {
-        let mut used: Use = Use { name: name.to_owned(), reading, span };
+        let mut used: Use = Use::new(name, reading, span);
         if self.derived.contains_key(name) {
             return used;
         }

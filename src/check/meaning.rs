@@ -8,7 +8,7 @@ use super::typed::{Action, Checked, Input, Rule, Stage};
 use crate::catalogue::{self, Family};
 use crate::diagnostic::wording::join;
 use crate::formula::{Formula, Variable, is_random_function};
-use crate::frame::{Reading, Use};
+use crate::frame::{Reading, Use, folded};
 use crate::syntax::quote_name;
 
 /// The revision of the generator and of the way its streams are keyed.
@@ -64,7 +64,7 @@ impl Meaning {
                     if let Action::Listing { link, .. } = action {
                         conditions.push(format!(
                             "after {number} stages list on {}",
-                            join(link.keys.iter().map(|key| quote_name(&key.1.name)))
+                            join(link.keys.iter().map(|key| quote_name(&key.1.written)))
                         ));
                         uses.extend(link.keys.iter().flat_map(|key| [&key.0, &key.1]));
                     }
@@ -96,7 +96,6 @@ impl Meaning {
             ("population".to_owned(), conditions.join("\n")),
         ]);
         meaning.parts.retain(|part| !part.1.is_empty());
-        meaning.parts.reverse();
         meaning.inputs = files
             .into_iter()
             .rev()
@@ -110,7 +109,6 @@ impl Meaning {
             .extend(catalogue::find(family, name).map(|entry| (format!("{} {name}", family.noun()), entry.revision)));
     }
 
-    /// Its parts are added last to first.
     fn stage(&mut self, number: usize, Stage { strata, allocation, order, selection }: &Stage) {
         strata.terms.iter().filter_map(|term| term.cut.as_ref()).for_each(|cut| self.record(Family::Cut, cut.name()));
         self.record(Family::Allocation, allocation.rule.name());
@@ -130,9 +128,9 @@ impl Meaning {
 fn columns(input: &Input, uses: &[&Use], is_whole: bool) -> Vec<Use> {
     let is_read = |own: &&Use| uses.iter().any(|used| used.span == own.span && used.name == own.name);
     let all = input.source.iter().filter(|_| is_whole).flat_map(|source| source.names());
-    let whole = all.map(|name| Use { name: name.clone(), reading: Reading::Any, span: input.span });
+    let whole = all.map(|name| Use { written: folded(name), ..Use::new(name, Reading::Any, input.span) });
     let mut columns: Vec<Use> = input.uses.iter().filter(is_read).map(in_full).chain(whole).collect();
-    columns.sort_by(|a, b| (&a.name, a.reading as u8).cmp(&(&b.name, b.reading as u8)));
-    columns.dedup_by(|a, b| a.name == b.name && a.reading == b.reading);
+    columns.sort_by(|a, b| (&a.written, a.reading as u8).cmp(&(&b.written, b.reading as u8)));
+    columns.dedup_by(|a, b| a.written == b.written && a.reading == b.reading);
     columns
 }

@@ -80,6 +80,8 @@ struct Checker<'a> {
     sample_view: Option<FrameView>,
     /// The columns derived since either, in terms of the columns before.
     derivations: IndexMap<String, Formula>,
+    /// Whether `sample` took the design weights by default from a file that has final weights too.
+    skips_final_weights: bool,
     /// Whether an estimate so far has replicate weights.
     has_replicates: bool,
     seed: Option<u64>,
@@ -104,6 +106,7 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
         frame_view: None,
         sample_view: None,
         derivations: IndexMap::new(),
+        skips_final_weights: false,
         has_replicates: false,
         seed: None,
         steps: Vec::new(),

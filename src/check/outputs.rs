@@ -9,8 +9,8 @@ use super::typed::{Action, Content, Inspection, Output, Stage};
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
-use crate::frame::Reading;
 use crate::frame::write::Format;
+use crate::frame::{Reading, locate};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 fn word(name: &Name) -> Expr {
@@ -120,7 +120,7 @@ impl Checker<'_> {
         Some(Action::Save(Output {
             table: content.zip(format),
             balance: self.balance().filter(|_| content.is_none()),
-            path: self.environment.folder.join(&title),
+            path: locate(self.environment.folder, &title),
             title,
             span: path.span,
         }))

@@ -27,6 +27,16 @@ fn estimator(asked: Option<&'static str>, statistic: Statistic) -> (&'static str
 
 impl Checker<'_> {
     pub(super) fn estimate(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<typed::Action> {
+        if self.skips_final_weights && !self.has("adjust") && !self.has("calibrate") {
+            let help: &str = "estimate in the plan that made the weights, or repeat its `adjust` and `calibrate` here; \
+    to take a column as it is, give `sample` its `weight=`, `strata=` and `fpc=`";
+            self.error(
+                Code::Misfit,
+                "the sample was weighted, and its `final_weight` would be ignored",
+                help,
+                options.span,
+            );
+        }
         let checked: Option<Query> = self.query(query, options, &self.stages);
         self.has_replicates |= checked.as_ref().is_none_or(|query| query.variance.recipe.replication.is_some());
         Some(typed::Action::Estimate(Box::new(checked?)))
@@ -133,7 +143,7 @@ impl Checker<'_> {
         match ordering {
             _ if has_y => vec![column("y")],
             Some(Variable { formula: Formula::Column(used), .. }) if statistic != Some(Statistic::Proportion) => {
-                vec![column(&used.name)]
+                vec![column(&used.written)]
             }
             Some(variable) if statistic != Some(Statistic::Proportion) => vec![variable.clone()],
             _ => {

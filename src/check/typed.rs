@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::formula::Variable;
 use crate::frame::write::Format;
 use crate::frame::{Source, Use};
@@ -32,6 +32,11 @@ pub struct Input {
 }
 
 impl Input {
+    /// What was assumed about the file, and the doubts about its content, as far as it has been read.
+    pub fn notices(&self) -> Vec<Diagnostic> {
+        self.source.iter().flat_map(|source| source.notices(&self.uses)).map(|notice| notice.at(self.span)).collect()
+    }
+
     /// Its name without the folder, which may be private to one machine.
     pub fn short_title(&self) -> &str {
         self.title.rsplit(['/', '\\']).next().unwrap_or_default()

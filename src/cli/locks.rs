@@ -10,7 +10,7 @@ use crate::diagnostic::wording::printable;
 use crate::frame::write::write;
 use crate::report::whole;
 use crate::run::Run;
-use crate::{Code, Diagnostic, Error, Lock, Plan};
+use crate::{Code, Diagnostic, Error, Lock, Plan, Session};
 
 pub fn beside(plan: &Path, extension: &str) -> PathBuf {
     plan.with_added_extension(extension)
@@ -27,6 +27,13 @@ pub fn read(plan: &Path) -> Result<Lock, Error> {
         .into());
     }
     Lock::read(path)
+}
+
+/// A warning if the plan has a lock, and draws something else with this seed.
+pub fn departure(session: &mut Session, path: &Path, plan: &Plan, seed: Option<u64>) -> Option<Diagnostic> {
+    let cause: Diagnostic = read(path).ok()?.differences(&session.draw(plan, seed).ok()?).ok()?.into_iter().next()?;
+    let message: String = format!("this is not the sample in {}, as {}", beside(path, "lock").display(), cause.message);
+    Some(Diagnostic::new(Code::NotLocked, message, "add `--locked` to draw that sample or none"))
 }
 
 pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure> {

@@ -14,6 +14,7 @@ use std::sync::{Mutex, PoisonError};
 
 use clap::{CommandFactory, Parser};
 
+use crate::run::Run;
 use crate::workbench::help;
 use crate::{Code, Diagnostic, Explanation, Lock, Outcome, Plan, Session};
 use arguments::{Arguments, Command, Format, GraphFormat, PlanSource, Settings};
@@ -68,12 +69,19 @@ fn dispatch() -> ExitCode {
 fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -> Result<(), Failure> {
     let plan: Plan = source.load()?;
     let lock: Option<Lock> = source.path.as_deref().filter(|_| locked).map(locks::read).transpose()?;
-    let outcome: Outcome = watch::Watched::new(settings.options())
-        .watch(|session| {
-            lock.iter().try_for_each(|lock| session.verify(&plan, lock))?;
-            session.compute(&plan, lock.as_ref().and_then(Lock::seed))?.save(&plan, |_| true)
-        })?
-        .outcome;
+    let mut watched: watch::Watched = watch::Watched::new(settings.options());
+    let run: Run = watched.watch(|session| {
+        lock.iter().try_for_each(|lock| session.verify(&plan, lock))?;
+        session.compute(&plan, lock.as_ref().and_then(Lock::seed))?.save(&plan, |_| true)
+    })?;
+    let mut outcome: Outcome = run.outcome;
+    outcome.warnings.extend(
+        source
+            .path
+            .as_deref()
+            .filter(|_| !locked)
+            .and_then(|path| locks::departure(&mut watched.session, path, &plan, outcome.seed)),
+    );
     terminal::warn(&plan, &outcome.warnings);
     print(&if format == Format::Json { outcome.to_json() } else { outcome.to_text(terminal::style()) })
 }

@@ -250,6 +250,10 @@ codes! {
     "Without `id=` on the frame, a lock knows units by their row numbers and design values alone. It cannot tell if rows that \
      agree in those have been exchanged."
 
+    NotLocked "W208" "This is not the locked sample"
+    "The plan has a lock beside it, and this run drew something else; any sample that it saved has been replaced. \
+     `samplan run --locked` draws the locked sample or stops, and `samplan verify` says what has changed."
+
     ShortHorizon "W301" "The horizon is short"
     "With M below 3N/n, or a b that lets a selection probability leave [0, 1], the inclusion probabilities depart from \
      n/N and the estimate has some bias. `inspect probabilities` gives the exact probabilities and a bound on the bias."
@@ -277,8 +281,9 @@ codes! {
     "`optimal` minimises the variance of the cut variable under Neyman allocation, for a given n. Without an n, or under \
      another allocation, its boundaries are good ones but not the best."
 
-    Biased "W401" "The estimator is biased under this design"
-    "The estimator ignores the unequal weights of the design. `evaluate` gives its bias on the frame's values."
+    Biased "W401" "The estimate may be biased"
+    "The estimator ignores the unequal weights of the design, or sampled units are left out with nothing to stand for them. \
+     For the first, `evaluate` gives the bias on the frame's values."
 
     DoubtfulVariance "W402" "The variance estimate is doubtful"
     "The standard error rests on an assumption that this sample may not meet, or on too few units. The message says in \

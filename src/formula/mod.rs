@@ -99,7 +99,7 @@ impl fmt::Display for Formula {
             Formula::Number(value) => f.write_str(&number_text(*value)),
             Formula::Flag(value) => write!(f, "{value}"),
             Formula::Text(text) => f.write_str(&quote_text(text)),
-            Formula::Column(used) => f.write_str(&quote_name(&used.name)),
+            Formula::Column(used) => f.write_str(&quote_name(&used.written)),
             Formula::Not(operand) => write!(f, "not {}", inner(operand)),
             Formula::Binary(operator, left, right) => {
                 write!(f, "{} {} {}", inner(left), operator.symbol(), inner(right))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{Formula, Operator};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::{Column, Labels, NONE, Reading, check_date, clean};
+use crate::frame::{Column, Labels, NONE, Reading, check_date, clean, is_date};
 
 /// The value in `row` of a column that may hold one value for all rows.
 pub fn at<T: Copy>(values: &[T], row: usize) -> T {
@@ -60,11 +60,18 @@ fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Resul
             .filter(|side| side.codes.len() == 1)
             .flat_map(|side| side.levels.iter())
             .try_for_each(|text| check_date(text))?;
+        [(a, b), (b, a)].into_iter().try_for_each(|(one, other)| {
+            require_alike(one, other, !matches!(operator, Operator::Equal | Operator::Unequal))
+        })?;
+        // A day holds all its moments, and a month all its days.
+        let are_dates: bool = is_dated(a) && is_dated(b);
         // Codes such as 1.1 and 1.10, and long ids, differ in what a float does not hold.
         let are_values: bool = a.has_distinct_values() && b.has_distinct_values();
         let order = |x: u32, y: u32| -> Option<Ordering> {
             let (x, y): (usize, usize) = (x as usize, y as usize);
-            let by_text: Ordering = a.levels.get(x)?.cmp(b.levels.get(y)?);
+            let (first, second): (&str, &str) = (a.levels.get(x)?, b.levels.get(y)?);
+            let length: usize = if are_dates { first.len().min(second.len()) } else { usize::MAX };
+            let by_text: Ordering = first.bytes().take(length).cmp(second.bytes().take(length));
             match (&a.numbers, &b.numbers) {
                 (Some(p), Some(q)) if p[x] != q[y] || are_values => p[x].partial_cmp(&q[y]),
                 _ => Some(by_text),
@@ -79,6 +86,28 @@ fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Resul
         })
     };
     Ok(combine(numeric(left)?.numbers(), numeric(right)?.numbers(), |a, b| holds(a.partial_cmp(&b))))
+}
+
+fn is_dated(labels: &Labels) -> bool {
+    2 * labels.levels.iter().take(100).filter(|level| is_date(level)).count() > labels.levels.len().min(100)
+}
+
+/// Dates against anything else, and numbers ordered against words, would compare letter by letter.
+fn require_alike(one: &Labels, other: &Labels, is_ordering: bool) -> Result<()> {
+    let is_word: bool = other.codes.len() == 1 && other.numbers.is_none();
+    let differ: bool = if is_dated(other) {
+        !is_dated(one) && (one.codes.len() > 1 || is_ordering)
+    } else {
+        is_ordering && is_word && one.numbers.is_some()
+    };
+    match (one.levels.first(), other.levels.first()) {
+        (Some(first), Some(second)) if differ => Err(Diagnostic::new(
+            Code::Type,
+            format!("values such as \"{first}\" cannot be compared with \"{second}\""),
+            "compare like with like; if the column holds dates, save them as 2024-01-31",
+        )),
+        _ => Ok(()),
+    }
 }
 
 pub fn among(operand: &Column, items: &[Formula]) -> Result<Column> {

@@ -12,6 +12,7 @@ use super::texts::{Dictionary, Texts};
 pub const NONE: u32 = u32::MAX;
 
 /// How a plan uses a column. The use decides the type, so no guess from the first rows is needed.
+/// Locks depend on the order of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Reading {
     Number,

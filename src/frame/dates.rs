@@ -95,6 +95,15 @@ fn parse(text: &str) -> Option<Written> {
     readings.iter().any(Option::is_some).then_some(Written { readings, has_short_year: year.len() == 2 })
 }
 
+pub fn looks_like_date(text: &str) -> bool {
+    parse(text).is_some()
+}
+
+/// Whether the text is a date as columns have them.
+pub fn is_date(text: &str) -> bool {
+    parse(text).is_some_and(|date| date.readings[0].as_deref() == Some(text))
+}
+
 /// Refuses a date in a plan that is not spelled as the dates of a column are.
 pub fn check_literal(text: &str) -> Result<()> {
     match parse(text).filter(|date| !date.has_short_year).and_then(|date| date.readings.into_iter().flatten().next()) {

@@ -72,3 +72,12 @@ impl Files {
         self.numbered.insert(known.unwrap_or_else(fresh)).1.clone()
     }
 }
+
+/// Where a path that a user wrote leads. `~/` is the home folder.
+pub fn locate(folder: &Path, written: &str) -> PathBuf {
+    match written.strip_prefix("~/").zip(std::env::home_dir()) {
+        Some((rest, home)) => home.join(rest),
+        None if written == read::STANDARD_INPUT => written.into(),
+        None => folder.join(written),
+    }
+}

@@ -19,8 +19,8 @@ pub mod write;
 
 pub use cells::{clean, folded, number_text, value_key};
 pub use column::{Column, Labels, NONE, Reading};
-pub use dates::check_literal as check_date;
-pub use files::Files;
+pub use dates::{check_literal as check_date, is_date};
+pub use files::{Files, locate};
 pub use memory::Frame;
 pub use numeral::Mark;
 pub use options::ReadOptions;

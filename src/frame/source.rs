@@ -16,6 +16,8 @@ use crate::diagnostic::{Code, Diagnostic, Result, Span};
 
 /// The rows at the top that show whether the first one is a unit.
 const FIRST_ROWS: u32 = 20;
+/// The rows at the end that may be totals and notes.
+const LAST_ROWS: usize = 4;
 
 /// A column as a reader finds it.
 pub enum Found {
@@ -59,9 +61,17 @@ pub trait Reader: Send + Sync {
 /// A column that a plan reads, and where it first does.
 #[derive(Clone, Debug)]
 pub struct Use {
+    /// As the file spells it, and as the plan does.
     pub name: String,
+    pub written: String,
     pub reading: Reading,
     pub span: Span,
+}
+
+impl Use {
+    pub fn new(name: &str, reading: Reading, span: Span) -> Self {
+        Self { name: name.to_owned(), written: name.to_owned(), reading, span }
+    }
 }
 
 /// The column that is being read, for whatever has to speak of it.
@@ -92,8 +102,11 @@ impl Site<'_> {
             let help: String = format!("write a comparison, such as `{} == \"{text}\"`", self.name);
             return Diagnostic::new(Code::Type, format!("{}, which is neither true nor false", self.has(cell)), help);
         }
-        let help: String =
-            format!("correct the cell, or add `missing=\"{text}\"` after the path if it marks a missing value");
+        let help: String = if super::dates::looks_like_date(&text) {
+            "compare a date with one in quotes, such as \"2024-01-31\"".to_owned()
+        } else {
+            format!("correct the cell, or add `missing=\"{text}\"` after the path if it marks a missing value")
+        };
         Diagnostic::new(Code::NotANumber, format!("{}, which is not a number", self.has(cell)), help)
     }
 }
@@ -193,12 +206,15 @@ impl Source {
 
     fn strays(&self, rows: usize) -> Result<Vec<Diagnostic>> {
         let is_sum: bool = self.loaded().columns.values().any(|column| strays::ends_in_sum(column.0.numbers()));
-        let (top, end): (Vec<Cells>, Vec<Cells>) = (
-            self.reader.fetch(&(0..FIRST_ROWS.min(rows as u32)).collect::<Vec<u32>>())?,
-            self.reader.fetch(&[rows as u32 - 1])?,
-        );
-        let found =
-            [(0, strays::starts_with_units(&top).then_some("a second header")), (rows - 1, strays::last(&end, is_sum))];
+        let last: Vec<u32> = (rows.saturating_sub(LAST_ROWS) as u32..rows as u32).collect();
+        let (top, end): (Vec<Cells>, Vec<Cells>) =
+            (self.reader.fetch(&(0..FIRST_ROWS.min(rows as u32)).collect::<Vec<u32>>())?, self.reader.fetch(&last)?);
+        let ending = |(place, &row): (usize, &u32)| {
+            (row as usize, strays::ending(&end, place).or((is_sum && row as usize + 1 == rows).then_some("a total")))
+        };
+        let found = [(0, strays::starts_with_units(&top).then_some("a second header"))]
+            .into_iter()
+            .chain(last.iter().enumerate().map(ending));
         let notice = |(row, what): (usize, Option<&str>)| {
             Some(Diagnostic::new(
                 Code::NotAUnit,
@@ -206,7 +222,7 @@ impl Source {
                 "remove it from the file, or leave it out with `keep where`",
             ))
         };
-        Ok(found.into_iter().filter_map(notice).collect())
+        Ok(found.filter_map(notice).collect())
     }
 
     /// The doubts about the file and about these columns, as far as they have been read.

@@ -27,14 +27,17 @@ fn row(columns: &[Cells], row: usize) -> Vec<String> {
     columns.iter().map(|cells| cells::trimmed(&cells.text(row)).to_owned()).collect()
 }
 
-/// What the last of these rows looks like, if not like a unit. `is_sum` says that it holds the sum of a column.
-pub fn last(columns: &[Cells], is_sum: bool) -> Option<&'static str> {
-    let cells: Vec<String> = row(columns, columns.first()?.len().checked_sub(1)?);
+pub fn is_total(text: &str) -> bool {
+    text.len() < 16 && TOTALS.contains(&cells::folded(text).trim_end_matches(':'))
+}
+
+/// What one of the last rows looks like, if not like a unit.
+pub fn ending(columns: &[Cells], place: usize) -> Option<&'static str> {
+    let cells: Vec<String> = row(columns, place);
     let filled: usize = cells.iter().filter(|cell| !cell.is_empty()).count();
-    let is_total = |text: &str| TOTALS.contains(&cells::folded(text).trim_end_matches(':'));
     let names_total =
         |cell: &String| is_total(cell) || (filled < cells.len() && cell.split(' ').next().is_some_and(is_total));
-    if cells.iter().any(names_total) || (is_sum && filled < cells.len()) {
+    if cells.iter().any(names_total) {
         return Some("a total");
     }
     (filled == 1 && cells.len() > 1 && cells[0].contains(' ')).then_some("a note")
@@ -53,5 +56,9 @@ pub fn starts_with_units(columns: &[Cells]) -> bool {
 pub fn ends_in_sum(values: &[f64]) -> bool {
     let [others @ .., last] = values else { return false };
     let is_sum = || (others.iter().filter(|value| !value.is_nan()).sum::<f64>() / last - 1.0).abs() < 1e-4;
-    others.len() > 3 && others.iter().take(100).all(|value| value.is_nan() || value < last) && is_sum()
+    // A series that doubles ends in nearly its sum too.
+    others.len() > 3
+        && others.iter().take(100).all(|value| value.is_nan() || value < last)
+        && is_sum()
+        && others.iter().rev().take(2).fold(0.0, |sum, value| sum + value) != 0.75 * last
 }

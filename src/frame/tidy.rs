@@ -7,7 +7,7 @@ use super::numeral::{self, Mark};
 use super::numerals::Numerals;
 use super::source::{Found, Site};
 use super::texts::{Dictionary, Texts};
-use super::{cells, dates};
+use super::{cells, dates, strays};
 use crate::diagnostic::{Code, Result};
 
 pub fn column(found: Found, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
@@ -100,6 +100,15 @@ fn doubt_categories(levels: &Texts, site: &Site<'_>) {
         let help: &str =
             "add `missing=\"NA\"` after the path if it marks a missing value, or `missing=\"\"` if it does not";
         site.warn(Code::Assumed, format!("{}, which counts as a category", site.has(&cell(level))), help);
+    }
+    if let Some((level, _)) = values.clone().find(|level| {
+        level.1.starts_with(char::is_alphabetic) && level.1.split(' ').next().is_some_and(strays::is_total)
+    }) {
+        site.warn(
+            Code::NotAUnit,
+            format!("{}, which may be a subtotal", site.has(&cell(level))),
+            "if it is, remove the row",
+        );
     }
     if let Some((level, _)) = values.clone().find(|level| level.1 == site.name && level.1.len() > 1) {
         site.warn(

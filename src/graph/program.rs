@@ -8,7 +8,7 @@ use super::steps::stratify::{Strata, Stratum};
 use super::steps::weigh::Weights;
 use super::{Graph, Id, Results};
 use crate::check::typed::{Input, Output, Query};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::formula::Variable;
 use crate::frame::Table;
 use crate::frame::write::Sheet;
@@ -56,19 +56,6 @@ impl Program {
             source.iter().try_for_each(|source| source.load(uses).map(drop)).map_err(|error| error.at(*span))?;
         }
         Ok(())
-    }
-
-    /// What was assumed about the files, and the doubts about their content, as far as they have been read.
-    pub fn notices(&self) -> Vec<Diagnostic> {
-        let notices = |input: &Input| {
-            input
-                .source
-                .iter()
-                .flat_map(|source| source.notices(&input.uses))
-                .map(|notice| notice.at(input.span))
-                .collect::<Vec<Diagnostic>>()
-        };
-        self.inputs.iter().flat_map(notices).collect()
     }
 
     pub fn outcome(&self, results: &Results) -> Result<Outcome> {

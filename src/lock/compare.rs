@@ -1,12 +1,12 @@
 //! Saying what has changed since a lock was made.
 
-use indexmap::{IndexMap, IndexSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::record::{Record, Table};
 use crate::diagnostic::wording::{count, list};
 use crate::diagnostic::{Code, Diagnostic};
 
-fn changed<'a>(old: &'a IndexMap<String, String>, new: &'a IndexMap<String, String>) -> IndexSet<&'a String> {
+fn changed<'a>(old: &'a BTreeMap<String, String>, new: &'a BTreeMap<String, String>) -> BTreeSet<&'a String> {
     old.keys().chain(new.keys()).filter(|key| old.get(*key) != new.get(*key)).collect()
 }
 
@@ -28,7 +28,7 @@ fn table_change(old: &Table, new: &Table) -> Option<String> {
 /// One error for each cause. `titles` name the files of the new record.
 pub fn differences(old: &Record, new: &Record, titles: &[&str]) -> Vec<Diagnostic> {
     let mut causes: Vec<Diagnostic> = Vec::new();
-    let parts: IndexSet<&String> = changed(&old.design, &new.design);
+    let parts: BTreeSet<&String> = changed(&old.design, &new.design);
     if !parts.is_empty() {
         causes.push(Diagnostic::new(
             Code::PlanChanged,

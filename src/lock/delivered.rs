@@ -11,14 +11,16 @@ use crate::frame::write::{Cells, Sheet};
 use crate::frame::{Column, Reading, Source, Table, Use, clean, value_key};
 use crate::run::Run;
 
-/// A spreadsheet keeps 15 digits.
+/// A spreadsheet keeps 15 digits, and exports as few of a probability or a weight as it shows.
 const ROUNDING: f64 = 1e-13;
+const DESIGN_ROUNDING: f64 = 1e-6;
 
 /// A column of the draw, and the same column of the file.
 type Pair = (Cells, Arc<Column>);
 
-fn is_same(expected: &str, found: &str) -> bool {
-    let is_near = |(a, b): (f64, f64)| a.fract() != 0.0 && (a - b).abs() <= ROUNDING * a.abs();
+fn is_same(column: &str, expected: &str, found: &str) -> bool {
+    let rounding: f64 = if column.starts_with("design_") { DESIGN_ROUNDING } else { ROUNDING };
+    let is_near = |(a, b): (f64, f64)| a.fract() != 0.0 && (a - b).abs() <= rounding * a.abs();
     value_key(&clean(expected)) == value_key(found)
         || expected.parse().ok().zip(found.parse().ok()).is_some_and(is_near)
 }
@@ -30,7 +32,7 @@ fn pairs(run: &Run, meaning: &Meaning, file: &Source) -> Result<IndexMap<String,
     let mut names: Vec<&String> =
         meaning.id.iter().chain(meaning.inputs.iter().flat_map(|input| &input.1)).map(|used| &used.name).collect();
     names.extend(table.iter().filter(|_| meaning.id.is_none()).flat_map(|table| table.names()));
-    let used = |name: &str| Use { name: name.to_owned(), reading: Reading::Any, span: Span::default() };
+    let used = |name: &str| Use::new(name, Reading::Any, Span::default());
     let Sheet { columns: design, .. } = run.program.design_columns(&run.results)?;
     let mut pairs: IndexMap<String, Pair> = IndexMap::new();
     for name in names.into_iter().filter(|name| file.position(name).is_some() && !design.contains_key(*name)) {
@@ -52,12 +54,11 @@ pub fn check(run: &Run, file: &Source) -> Result<()> {
     let meaning: Meaning = Meaning::of(&run.checked);
     let (pairs, rows, size): (IndexMap<String, Pair>, usize, usize) =
         (pairs(run, &meaning, file)?, file.load(&[])?, run.outcome.sample.rows.len());
-    let Some((key, (expected, found))) =
-        meaning.id.iter().map(|id| id.name.as_str()).chain(["frame_row"]).find_map(|name| pairs.get_key_value(name))
-    else {
+    let key: &str = meaning.id.as_ref().map_or("frame_row", |id| &id.name);
+    let Some((expected, found)) = pairs.get(key) else {
         return Err(fault(
-            format!("{} has no column that names the units", file.title),
-            "keep the column `frame_row`, or the one that `id=` names",
+            format!("{} has no column `{key}`, which names the units", file.title),
+            "restore that column, under that name",
         ));
     };
     // A unit that was drawn twice has two rows.
@@ -65,8 +66,9 @@ pub fn check(run: &Run, file: &Source) -> Result<()> {
     (0..size).rev().for_each(|unit| drawn.entry(value_key(&expected.text(unit)).into_owned()).or_default().push(unit));
     let (mut strangers, mut altered): (Vec<usize>, Option<String>) = (Vec::new(), None);
     for row in 0..rows {
-        let differing =
-            |unit: usize| pairs.iter().find(|(_, (expected, found))| !is_same(&expected.text(unit), &found.text(row)));
+        let differing = |unit: usize| {
+            pairs.iter().find(|(name, (expected, found))| !is_same(name, &expected.text(unit), &found.text(row)))
+        };
         let Some(units) = drawn.get_mut(&*value_key(&found.text(row))).filter(|units| !units.is_empty()) else {
             strangers.push(row);
             continue;

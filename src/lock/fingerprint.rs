@@ -61,7 +61,7 @@ pub fn of_text(text: &str) -> String {
 fn table(source: &Source, uses: &[Use]) -> Result<Table> {
     let (rows, mut columns): (usize, IndexMap<String, Fingerprint>) = (source.load(uses)?, IndexMap::new());
     for used in uses {
-        columns.entry(used.name.clone()).or_default().cells(&*source.column(used)?, 0..rows);
+        columns.entry(used.written.clone()).or_default().cells(&*source.column(used)?, 0..rows);
     }
     Ok(Table { rows, columns: columns.into_iter().map(|(name, fingerprint)| (name, fingerprint.finish())).collect() })
 }

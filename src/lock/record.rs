@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::of_text;
@@ -14,7 +13,7 @@ const FORMAT: u64 = 1;
 #[serde(deny_unknown_fields)]
 pub struct Table {
     pub rows: usize,
-    pub columns: IndexMap<String, String>,
+    pub columns: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,7 +29,7 @@ pub struct Stratum {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub seed: Option<u64>,
-    pub design: IndexMap<String, String>,
+    pub design: BTreeMap<String, String>,
     /// One fingerprint of `files`, which the report shows too.
     pub frame: String,
     pub files: Vec<Table>,

@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 
 use super::histogram::Histogram;
-use super::numbers::whole;
+use super::numbers::{general, whole};
 use crate::outcome::Estimate;
 
 const BAR: RGBColor = RGBColor(0x4C, 0x78, 0xA8);
@@ -15,29 +15,35 @@ pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
     let mut svg: String = String::new();
     {
         let area = SVGBackend::with_string(&mut svg, (760, height)).into_drawing_area();
-        let (bins, top): (f64, f64) =
-            (histogram.counts.len() as f64, *histogram.counts.iter().max()? as f64 * 1.05 + 4.0);
+        let ([low, high], top): ([f64; 2], f64) =
+            (histogram.range, *histogram.counts.iter().max()? as f64 * 1.05 + 4.0);
+        // The axis needs room for its ticks. On a logarithmic one they stand at powers of ten.
+        Some(high - low).filter(|width| width.is_finite() && *width > 1e-9 * high.abs().max(1e-100))?;
+        let ticks: usize = if histogram.is_logarithmic { ((high - low) as usize + 1).clamp(2, 8) } else { 8 };
         let mut chart = ChartBuilder::on(&area)
             .margin(8)
             .margin_right(40)
             .x_label_area_size(24)
             .y_label_area_size(64)
-            .build_cartesian_2d(0.0..bins, 0.0..top)
+            .build_cartesian_2d(low..high, 0.0..top)
             .ok()?;
-        let (across, up) = (|position: &f64| histogram.label(*position), |count: &f64| whole(*count as usize));
+        let (across, up) = (|place: &f64| general(histogram.unscaled(*place)), |count: &f64| whole(*count as usize));
         let mut mesh = chart.configure_mesh();
         mesh.disable_x_mesh()
             .max_light_lines(1)
             .light_line_style(TRANSPARENT)
             .bold_line_style(GRID)
             .label_style(("sans-serif", 15));
-        mesh.x_labels(9).y_labels(5).x_label_formatter(&across).y_label_formatter(&up).draw().ok()?;
+        mesh.x_labels(ticks).y_labels(5).x_label_formatter(&across).y_label_formatter(&up).draw().ok()?;
         let bar = |(bin, &count): (usize, &usize)| {
-            Rectangle::new([(bin as f64 + 0.04, 0.0), (bin as f64 + 0.96, count as f64)], BAR.filled())
+            Rectangle::new(
+                [(histogram.edge(bin as f64 + 0.04), 0.0), (histogram.edge(bin as f64 + 0.96), count as f64)],
+                BAR.filled(),
+            )
         };
         chart.draw_series(histogram.counts.iter().enumerate().map(bar)).ok()?;
         let line = |&value: &f64| {
-            PathElement::new([0.0, top].map(|count| (histogram.position(value), count)), BOUNDARY.stroke_width(2))
+            PathElement::new([0.0, top].map(|count| (histogram.scaled(value), count)), BOUNDARY.stroke_width(2))
         };
         chart.draw_series(histogram.boundaries.iter().map(line)).ok()?;
     }

@@ -1,7 +1,5 @@
 //! The distribution of a variable in equal bins, on a logarithmic scale if it is very skewed.
 
-use super::numbers::short;
-
 /// More boundaries than this would hide the bars.
 const MOST_BOUNDARIES: usize = 24;
 
@@ -13,7 +11,7 @@ pub struct Histogram {
     /// What is added before the logarithm is taken, so that zeros have a place.
     shift: f64,
     /// The ends of the scale.
-    range: [f64; 2],
+    pub range: [f64; 2],
 }
 
 impl Histogram {
@@ -38,27 +36,22 @@ impl Histogram {
         Some(histogram)
     }
 
-    fn scaled(&self, value: f64) -> f64 {
-        if self.is_logarithmic { libm::log(value + self.shift) } else { value }
+    pub fn scaled(&self, value: f64) -> f64 {
+        if self.is_logarithmic { libm::log10(value + self.shift) } else { value }
     }
 
-    /// Where a value lies, in bins from the lower end.
-    pub fn position(&self, value: f64) -> f64 {
-        (self.scaled(value) - self.range[0]) / (self.range[1] - self.range[0]).max(f64::MIN_POSITIVE)
-            * self.counts.len() as f64
+    fn bin(&self, value: f64) -> usize {
+        let share: f64 = (self.scaled(value) - self.range[0]) / (self.range[1] - self.range[0]);
+        ((share * self.counts.len() as f64) as usize).min(self.counts.len() - 1)
     }
 
-    pub fn bin(&self, value: f64) -> usize {
-        (self.position(value) as usize).min(self.counts.len() - 1)
+    /// The place on the scale that is this many bins from its lower end.
+    pub fn edge(&self, bins: f64) -> f64 {
+        self.range[0] + (self.range[1] - self.range[0]) * bins / self.counts.len() as f64
     }
 
-    /// The value at a position, with as many digits as tell the bins apart.
-    pub fn label(&self, position: f64) -> String {
-        let value = |position: f64| {
-            let scaled: f64 = self.range[0] + (self.range[1] - self.range[0]) * position / self.counts.len() as f64;
-            if self.is_logarithmic { libm::exp(scaled) - self.shift } else { scaled }
-        };
-        short(value(position), value(position + 1.0) - value(position))
+    pub fn unscaled(&self, place: f64) -> f64 {
+        if self.is_logarithmic { libm::exp10(place) - self.shift } else { place }
     }
 
     pub fn title(&self) -> String {
@@ -68,9 +61,11 @@ impl Histogram {
     /// One line for each bin, from its lower end, with the boundaries that fall in it.
     #[cfg(feature = "cli")]
     pub fn to_text(&self) -> String {
-        use super::numbers::{general, whole};
+        use super::numbers::{general, short, whole};
         const LONGEST_BAR: usize = 36;
-        let labels: Vec<String> = (0..self.counts.len()).map(|bin| self.label(bin as f64)).collect();
+        let start = |bin: usize| self.unscaled(self.edge(bin as f64));
+        let labels: Vec<String> =
+            (0..self.counts.len()).map(|bin| short(start(bin), start(bin + 1) - start(bin))).collect();
         let (width, most): (usize, usize) =
             (labels.iter().map(String::len).max().unwrap_or(0), self.counts.iter().copied().max().unwrap_or(1));
         let line = |(bin, (label, &count)): (usize, (&String, &usize))| {

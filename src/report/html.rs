@@ -177,7 +177,12 @@ impl Dossier<'_> {
         let warnings: String = outcome
             .warnings
             .iter()
-            .map(|warning| element("li", &format!("{}: {}. Advice: {}.", warning.code, warning.message, warning.help)))
+            .map(|warning| {
+                element(
+                    "li",
+                    &format!("{}: {}. Advice: {}.", warning.code, warning.message, warning.help).replace('`', ""),
+                )
+            })
             .collect();
         let sections: [(&str, String); 9] = [
             ("Design", self.design.iter().map(|paragraph| element("p", paragraph)).collect()),

@@ -23,7 +23,7 @@ fn table(run: &Run) -> Result<Arc<Table>> {
 }
 
 fn used(name: &str, reading: Reading) -> Use {
-    Use { name: name.to_owned(), reading, span: Span::default() }
+    Use::new(name, reading, Span::default())
 }
 
 fn cut_short(text: &str, length: usize) -> String {

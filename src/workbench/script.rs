@@ -194,6 +194,7 @@ pub fn rebased(text: &str, from: &Path, to: &Path) -> String {
         if let ExprKind::Text(old) = &path.kind
             && Path::new(old).is_relative()
             && old != STANDARD_INPUT
+            && !old.starts_with("~/")
         {
             let target: PathBuf = resolved(&from.join(old));
             let new: PathBuf = pathdiff::diff_paths(&target, resolved(to)).unwrap_or(target);

@@ -77,7 +77,7 @@ fn every_code_has_a_snapshot() {
         .iter()
         .filter(|&&code| code != Code::Interrupted)
         .map(|code| code.as_str())
-        .filter(|code| !code.starts_with("E5") && *code != "W207")
+        .filter(|code| !code.starts_with("E5") && !["W207", "W208"].contains(code))
     {
         let text = CASES.iter().find(|case| case.0 == code).unwrap_or_else(|| panic!("{code} has no case")).1;
         let settings: &[&str] = if text.starts_with("frame") || code == "E110" {
@@ -108,6 +108,7 @@ fn every_code_of_a_lock_has_a_snapshot() {
     };
     folder.write("f.csv", FRAME).write("a.plan", plan);
     shown("W207", &["lock", "a.plan"]);
+    shown("W208", &["run", "a.plan", "--seed", "2"]);
     shown("E503", &["verify", "a.plan", "--seed", "2"]);
     assert_eq!(folder.samplan(&["run", "a.plan"]).0, 0);
     folder.write("d.csv", folder.read("s.csv").replacen(",N,0.6", ",S,0.6", 1));

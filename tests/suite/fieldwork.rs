@@ -136,3 +136,19 @@ fn corrections_are_counts_or_fractions() {
     assert_fault(folder.attempt("sample \"s.csv\" weight=w; keep where y > 1"), Code::Misfit, "use `where`");
     assert_fault(attempt(Options::new(), "sample \"nowhere.csv\" weight=w"), Code::Unreadable, "no such file");
 }
+
+#[test]
+fn units_are_never_left_out_in_silence() {
+    let folder = Folder::new();
+    let draw = "frame units(N=100); derive y = 1/(unit % 2); select srs n=20";
+    assert!(warns(&folder.run(&format!("{draw}; save sample \"s.csv\"; estimate total missing=drop")), Code::Biased));
+    folder.write("short.csv", folder.read("s.csv").lines().take(15).collect::<Vec<_>>().join("\n"));
+    assert_eq!(
+        ["s.csv", "short.csv"].map(|name| warns(&folder.run(&format!("sample \"{name}\"")), Code::Biased)),
+        [false, true]
+    );
+    folder.run(&format!("{draw}; calibrate linear(unit); save sample \"w.csv\""));
+    assert_fault(folder.attempt("sample \"w.csv\"; estimate total of unit"), Code::Misfit, "final_weight");
+    let again = folder.run("frame units(N=100); sample \"w.csv\"; calibrate linear(unit); estimate total of unit");
+    assert_close(again.estimates[0].estimate, 5050.0, 1e-10);
+}

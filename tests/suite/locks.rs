@@ -35,7 +35,15 @@ fn a_lock_holds_no_data_and_outlives_harmless_changes() {
     insta::assert_snapshot!(lock);
     assert!(!lock.contains("firm") && !lock.contains("f.csv") && !lock.contains("83.6"));
     folder.run("frame \"f.csv\"; save frame \"f.xlsx\"; save frame \"f.parquet\"");
-    folder.write("de.csv", frame().replace(',', ";").replace('.', ",").replace(";n", ";other").replace('\n', "\r\n"));
+    folder.write(
+        "de.csv",
+        frame()
+            .replace("id,g,x", "ID,G,X")
+            .replace(',', ";")
+            .replace('.', ",")
+            .replace(";n", ";other")
+            .replace('\n', "\r\n"),
+    );
     let plans = [
         format!("# A comment\r\n{}", PLAN.replace('\n', " ;\r\n\r\n").replace("n=size", "n = 12")),
         format!("{PLAN}derive w = 2x\nobserve \"later.csv\" on id\nestimate mean of w\n"),
@@ -98,6 +106,7 @@ fn a_delivered_sample_must_hold_just_the_drawn_units() {
     );
     let changed = [
         sample.replace(&format!("{first},"), &stranger),
+        sample.replacen("id,", "firm,", 1),
         sample.replace(&format!("{}\n", lines[1]), ""),
         format!("{sample}{}\n", lines[1]),
         sample.replacen(",10\n", ",11\n", 1),

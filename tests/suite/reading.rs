@@ -154,6 +154,7 @@ fn ambiguity_is_an_error_that_names_the_place_and_the_option() {
     );
     assert_fault(attempt_on(dates, "dates=dmy; keep where d < \"31/01/2024\""), Code::Ambiguous, "2024-01-31");
     assert_fault(attempt_on(["g\né\n".as_bytes(), b"\xE9\n"].concat(), "; stratify g"), Code::Ambiguous, "line 3");
+    assert_fault(attempt_on("d\n45000\n45001\n", "; keep where d > \"2024-01-31\""), Code::Type, "cannot be compared");
     assert_fault(attempt_on("a,b\n1,\"open\n2,x\n3,\"y\"\n", ""), Code::Malformed, "quote in line 2");
     assert_fault(attempt_on("a,b\n1,2\n3", ""), Code::Malformed, "line 3 of f has 1 field");
     assert_fault(attempt_on("1,2\n3,4\n", ""), Code::Malformed, "no header");
@@ -169,6 +170,9 @@ fn doubts_are_warnings() {
         ("g\nZA\nNA\n", "; stratify g", None),
         ("g,x\na,1\nb,2\nTotal,3\n", "", Some(Code::NotAUnit)),
         ("g,x\na,1\nb,2\nc,3\nd,4\n,10\n", "; keep where x > 0", Some(Code::NotAUnit)),
+        ("g,x\na,1\nb,2\nc,3\nd,4\nAll of it,10\n", "; keep where x > 0", Some(Code::NotAUnit)),
+        ("g,x\na,1\nTotal a,1\nb,2\nb,2\nb,2\nb,2\n", "; stratify g", Some(Code::NotAUnit)),
+        ("d\n2020-01-31 10:00\n2020-02-01\n", "; keep where d <= \"2020-01-31\"; assert N == 1", None),
         ("g,x\n,kg\nb,2\nc,3\n", "", Some(Code::NotAUnit)),
         ("Firms\n\ng,x\na,1\n", "", Some(Code::Assumed)),
         ("Firms\n\ng,x\na,1\n", "skip=2", None),

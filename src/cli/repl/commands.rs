@@ -6,6 +6,7 @@ use super::Repl;
 use crate::Plan;
 use crate::cli::terminal::{Failure, print, style};
 use crate::diagnostic::wording::{printable, suggest};
+use crate::frame::locate;
 use crate::frame::write::write;
 use crate::workbench::script::{Script, rebased};
 use crate::workbench::{help, preview};
@@ -80,10 +81,11 @@ impl Repl {
             }
             (":hist", column) => print(&preview::histogram(&self.run, column)?),
             (":explain", _) => print(&self.watched.session.explain(&Plan::parse(&self.script.text())?)?.to_string()),
-            (":load", path) => self.load(Path::new(path)),
-            (":save" | ":save!", path) => {
-                self.save(Some(path).filter(|path| !path.is_empty()).map(PathBuf::from), name == ":save!")
-            }
+            (":load", path) => self.load(&locate(Path::new(""), path)),
+            (":save" | ":save!", path) => self.save(
+                Some(path).filter(|path| !path.is_empty()).map(|path| locate(Path::new(""), path)),
+                name == ":save!",
+            ),
             (":reset", _) => self.change(self.first.clone(), &[]).and_then(|()| print("the plan is empty again")),
             _ => Err(refusal(format!(
                 "unknown command {}; {}",

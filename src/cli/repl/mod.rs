@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use super::arguments::Settings;
 use super::terminal::{self, Failure, print, style};
 use super::watch::Watched;
-use crate::diagnostic::wording::{count, printable};
+use crate::diagnostic::wording::{count, join, printable};
 use crate::run::Run;
 use crate::session::fresh_seed;
 use crate::syntax::quote_text;
@@ -147,6 +147,17 @@ impl Repl {
         };
         terminal::warn(&plan, &run.outcome.warnings.iter().filter(is_news).cloned().collect::<Vec<Diagnostic>>());
         let answer: Result<Vec<String>, Diagnostic> = self.answer(&run, entered);
+        let [old, new] = [&self.run, &run].map(|run| (&run.outcome.sample.rows, &run.outcome.sample.weights));
+        let stale = run
+            .checked
+            .outputs()
+            .filter(|output| old != new && !old.0.is_empty() && !is_fresh(output.span.start) && output.path.exists());
+        if let Some(files) = Some(join(stale.map(|output| printable(&output.title)))).filter(|files| !files.is_empty())
+        {
+            terminal::tell(&format!(
+                "(now out of date, until the `save` is entered again or the plan is run: {files})"
+            ));
+        }
         (self.script, self.run) = (script, run);
         Some(answer?.join("\n")).filter(|text| !text.is_empty()).map_or(Ok(()), |text| print(&text))
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::guarded;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::frame::column::{Column, Misread, Reading};
-use crate::frame::numerals::Numerals;
+use crate::frame::numerals::{Custom, Numerals};
 use crate::frame::source::{Found, Reader};
 use crate::frame::texts::{Dictionary, Texts};
 use crate::frame::write::Cells;
@@ -192,6 +192,11 @@ impl Reader for Stored {
 
     fn notices(&self) -> Vec<Diagnostic> {
         self.notices.clone()
+    }
+
+    /// A number that a sheet holds as text was typed in some locale, and says as little of it as text between tabs does.
+    fn custom(&self) -> Custom {
+        Custom { delimiter: self.is_hand_made.then_some(b'\t'), elsewhere: None }
     }
 
     fn is_hand_made(&self) -> bool {

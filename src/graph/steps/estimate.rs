@@ -11,7 +11,7 @@ use super::regroup;
 use super::study::Study;
 use super::weigh::Weights;
 use crate::check::typed::Query;
-use crate::diagnostic::wording::list;
+use crate::diagnostic::wording::{count, list};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::Table;
 use crate::graph::Context;
@@ -130,6 +130,24 @@ impl Tabulation<'_> {
                 "no sampled unit lies in this domain",
                 "widen the condition, or stratify so that the domain is sampled",
             ));
+        }
+        let is_gap = |&element: &usize| self.weights.counts(element) && study.lacks_value(sampled[element] as usize);
+        let gaps: usize = if statistic == Statistic::Total && study.query.drop_missing {
+            (0..sampled.len()).filter(is_gap).count()
+        } else {
+            0
+        };
+        if gaps > 0 {
+            let help: &str = "if they are nonrespondents, weight for them with `adjust nonresponse respondents=COND`";
+            self.context.warn(
+                Code::Biased,
+                format!(
+                    "the total leaves out {} with no `{}`, and all that they stand for",
+                    count(gaps, "sampled unit"),
+                    study.variable.name
+                ),
+                help,
+            );
         }
         let populations: HashMap<Vec<u32>, usize> =
             if estimator.needs_population(statistic) { self.domain_sizes(study)? } else { HashMap::default() };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::draw::Drawn;
 use super::population::complete;
 use crate::check::typed::{External, ExternalStage};
-use crate::diagnostic::wording::figure;
+use crate::diagnostic::wording::{figure, list};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Labels, Table};
@@ -14,7 +14,7 @@ use crate::graph::Context;
 use crate::sampling::groups::{Groups, gather};
 use crate::sampling::sample::{Sample, SampledStratum, StageSample};
 
-pub fn sample(plan: &External, table: Arc<Table>, _: &Context) -> Result<Drawn> {
+pub fn sample(plan: &External, table: Arc<Table>, context: &Context) -> Result<Drawn> {
     let weights: Arc<Column> = complete(&table, &plan.weight)?;
     if let Some(row) = table.kept().find(|&row| weights.numbers()[row as usize] <= 0.0) {
         let message: String =
@@ -55,7 +55,28 @@ pub fn sample(plan: &External, table: Arc<Table>, _: &Context) -> Result<Drawn> 
     let holders: Vec<u32> = units.iter().zip(0..).flat_map(|(rows, unit)| rows.iter().map(move |_| unit)).collect();
     let sample: Sample =
         Sample { weights: gather(weights.numbers(), &units.items), ..Sample::nested(holders, units.items, stages) };
+    if let [ExternalStage { cluster: None, .. }] = plan.stages[..] {
+        doubt_counts(&sample, &labels[0], context);
+    }
     Ok(Drawn { stages: Vec::new(), design: None, sample, labels })
+}
+
+/// Equal weights of N/n give away n, and so show that rows have been removed.
+fn doubt_counts(sample: &Sample, labels: &[String], context: &Context) {
+    let shortfall = |stratum: &SampledStratum| {
+        let weights: &[f64] = &sample.weights[stratum.units.clone()];
+        let drawn: f64 = stratum.population / weights[0];
+        let is_short: bool = (drawn - drawn.round()).abs() < 1e-6
+            && drawn.round() > weights.len() as f64
+            && weights.iter().all(|&weight| weight == weights[0]);
+        is_short.then(|| format!("\"{}\" has {} of {}", labels[stratum.index], weights.len(), drawn.round()))
+    };
+    if let Some(strata) =
+        Some(list(sample.stages[0].strata.iter().filter_map(shortfall))).filter(|strata| !strata.is_empty())
+    {
+        let help: &str = "totals will be too small; keep every sampled row, and use `adjust nonresponse respondents=COND` or `where`";
+        context.warn(Code::Biased, format!("the weights are for more units than there are rows: {strata}"), help);
+    }
 }
 
 fn split(groups: Groups, labels: &Labels) -> (Groups, Vec<u32>) {

@@ -63,8 +63,7 @@ fn in_order(sizes: &[usize], strata: &Strata) -> Result<Vec<usize>> {
 fn from_file(file: &Table, strata: &Strata, open: &[usize]) -> Result<Vec<usize>> {
     let names: &[String] = file.names();
     let has = |name: &str| file.has(name);
-    let read =
-        |name: &str, reading: Reading| file.column(&Use { name: name.to_owned(), reading, span: Span::default() });
+    let read = |name: &str, reading: Reading| file.column(&Use::new(name, reading, Span::default()));
     let terms: Vec<&str> = strata.terms.iter().map(|term| term.variable.name.as_str()).collect();
     let (keys, by_label): (Vec<&str>, bool) =
         match ["label", "stratum", "design_stratum"].into_iter().find(|name| has(name)) {

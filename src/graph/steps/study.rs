@@ -71,6 +71,11 @@ impl<'a> Study<'a> {
         gap.map_or(Ok(true), Err)
     }
 
+    /// Whether a row would count if it had a value.
+    pub fn lacks_value(&self, row: usize) -> bool {
+        self.values.is_missing(row) && self.admits(row, false).is_ok_and(|admits| admits)
+    }
+
     /// The places in `rows` that belong to each domain, with the domains in sorted order. `noun` says what the rows are.
     pub fn domains(&self, rows: &[u32], counts: impl Fn(usize) -> bool, noun: &str) -> Result<Groups> {
         self.group(rows, &counts, true, noun)

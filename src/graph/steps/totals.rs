@@ -59,7 +59,7 @@ fn read(file: &Table) -> Result<IndexMap<String, IndexMap<String, f64>>> {
     let column = |names: &[&str], reading: Reading| -> Result<Option<Arc<Column>>> {
         let name: Option<&String> =
             names.iter().find_map(|wanted| file.names().iter().find(|name| name.eq_ignore_ascii_case(wanted)));
-        name.map(|name| file.column(&Use { name: name.clone(), reading, span: Span::default() })).transpose()
+        name.map(|name| file.column(&Use::new(name, reading, Span::default()))).transpose()
     };
     let (Some(variables), Some(totals)) =
         (column(&["variable", "name"], Reading::Label)?, column(&["total"], Reading::Number)?)
