@@ -1,14 +1,13 @@
 //! A plan that has been computed, and writing its files.
 
 use crate::check::meaning::Meaning;
-use crate::check::prose;
 use crate::check::typed::{Checked, Output};
 use crate::diagnostic::wording::count;
 use crate::diagnostic::{self, Code, Diagnostic, Error};
 use crate::frame::write::Staged;
 use crate::graph::{Program, Results};
 use crate::lock::fingerprint;
-use crate::report::{Dossier, Histogram};
+use crate::report::{Dossier, Histogram, prose};
 use crate::{Outcome, Plan};
 
 pub struct Run {

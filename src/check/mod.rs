@@ -13,7 +13,6 @@ mod inputs;
 pub mod meaning;
 mod order;
 mod outputs;
-pub mod prose;
 mod query;
 mod reading;
 mod selection;

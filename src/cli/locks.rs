@@ -12,12 +12,12 @@ use crate::report::whole;
 use crate::run::Run;
 use crate::{Code, Diagnostic, Error, Lock, Plan, Session};
 
-pub fn beside(plan: &Path, extension: &str) -> PathBuf {
-    plan.with_added_extension(extension)
+fn beside(plan: &Path) -> PathBuf {
+    plan.with_added_extension("lock")
 }
 
 pub fn read(plan: &Path) -> Result<Lock, Error> {
-    let path: PathBuf = beside(plan, "lock");
+    let path: PathBuf = beside(plan);
     if !path.exists() {
         return Err(Diagnostic::new(
             Code::BadLock,
@@ -32,12 +32,12 @@ pub fn read(plan: &Path) -> Result<Lock, Error> {
 /// A warning if the plan has a lock, and draws something else with this seed.
 pub fn departure(session: &mut Session, path: &Path, plan: &Plan, seed: Option<u64>) -> Option<Diagnostic> {
     let cause: Diagnostic = read(path).ok()?.differences(&session.draw(plan, seed).ok()?).ok()?.into_iter().next()?;
-    let message: String = format!("this is not the sample in {}, as {}", beside(path, "lock").display(), cause.message);
+    let message: String = format!("this is not the sample in {}, as {}", beside(path).display(), cause.message);
     Some(Diagnostic::new(Code::NotLocked, message, "add `--locked` to draw that sample or none"))
 }
 
 pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure> {
-    let (plan, target): (Plan, PathBuf) = (Plan::read(path)?, beside(path, "lock"));
+    let (plan, target): (Plan, PathBuf) = (Plan::read(path)?, beside(path));
     let old: Option<Lock> = (target.exists() && !force).then(|| read(path)).transpose()?;
     let run: Run =
         Watched::new(settings.options()).watch(|session| session.draw(&plan, old.as_ref().and_then(Lock::seed)))?;
@@ -79,7 +79,7 @@ pub fn verify(path: &Path, sample: Option<&Path>, settings: &Settings, format: F
     print(&match format {
         Format::Json => Diagnostic::to_json(&[]),
         Format::Text => {
-            printable(&format!("verified: the plan draws the sample in {}{delivered}", beside(path, "lock").display()))
+            printable(&format!("verified: the plan draws the sample in {}{delivered}", beside(path).display()))
         }
     })
 }

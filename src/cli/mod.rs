@@ -2,10 +2,12 @@
 
 mod arguments;
 mod files;
+mod format;
 mod init;
 mod locks;
 mod lsp;
 mod repl;
+mod snapshots;
 mod terminal;
 mod watch;
 
@@ -46,12 +48,12 @@ fn dispatch() -> ExitCode {
         Command::Check { plan, settings, format } => check(&plan, &settings, format),
         Command::Explain { plan, settings, format } => explain(&plan, &settings, format),
         Command::Repl { settings } => repl::run(settings),
-        Command::Fmt { paths, check } => files::format(&paths, check),
+        Command::Fmt { paths, check } => format::format(&paths, check),
         Command::Lock { path, force, settings } => locks::lock(&path, &settings, force),
         Command::Verify { path, sample, settings, format } => {
             locks::verify(&path, sample.as_deref(), &settings, format)
         }
-        Command::Test { paths, update, settings } => files::test(&paths, &settings, update),
+        Command::Test { paths, update, settings } => snapshots::test(&paths, &settings, update),
         Command::Init { folder } => init::init(&folder),
         Command::Lsp { .. } => lsp::serve(),
         Command::Completions { shell } => completions(shell),

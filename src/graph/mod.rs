@@ -18,7 +18,9 @@ use crate::diagnostic::{Code, Diagnostic, Result, Span};
 pub use execute::{Cache, Context, Monitor, Results};
 use inputs::Inputs;
 pub use lower::lower;
-pub use program::{CutValues, Program};
+#[cfg(feature = "cli")]
+pub use program::CutValues;
+pub use program::Program;
 
 type Value = Arc<dyn Any + Send + Sync>;
 type Fingerprint = blake3::Hash;

@@ -8,6 +8,7 @@ mod histogram;
 mod html;
 mod json;
 mod numbers;
+pub mod prose;
 mod tables;
 mod text;
 
@@ -17,5 +18,4 @@ pub use grid::{Grid, Style, paragraph};
 pub use histogram::Histogram;
 pub use html::Dossier;
 #[cfg(feature = "cli")]
-pub use numbers::general;
-pub use numbers::whole;
+pub use numbers::{general, whole};

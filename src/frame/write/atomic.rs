@@ -14,6 +14,7 @@ pub fn unwritable(title: &str, error: &io::Error) -> Diagnostic {
 }
 
 /// Replaces one file whole.
+#[cfg(feature = "cli")]
 pub fn write(path: &Path, content: &str) -> Result<(), Diagnostic> {
     let mut staged: Staged = Staged::default();
     staged

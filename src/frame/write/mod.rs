@@ -11,7 +11,9 @@ use indexmap::IndexMap;
 
 use super::texts::{Dictionary, Texts};
 use super::{Column, cells, number_text, numeral};
-pub use atomic::{Staged, unwritable, write};
+#[cfg(feature = "cli")]
+pub use atomic::write;
+pub use atomic::{Staged, unwritable};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cells {

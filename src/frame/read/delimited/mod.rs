@@ -2,6 +2,7 @@
 
 mod blocks;
 mod collect;
+mod head;
 mod layout;
 mod scanner;
 
@@ -25,11 +26,10 @@ use crate::frame::write::Cells;
 use crate::frame::{cells, number_text};
 use crate::limits;
 use blocks::{Body, Fault, Rows, Scratch};
+use head::{Head, open_quote};
 use layout::{Layout, count_breaks};
 use scanner::{NO_DELIMITER, Record};
 
-/// What is read to find the layout, unless the lines are longer.
-const HEAD: usize = 64 << 10;
 /// What is read to guess an encoding, from the first byte that is not UTF-8.
 const ENCODING_SAMPLE: usize = 1 << 20;
 
@@ -38,7 +38,6 @@ struct Delimited {
     options: ReadOptions,
     layout: Layout,
     encoding: &'static Encoding,
-    /// Whether a code page may still show itself further down.
     is_undecided: bool,
     /// The text as UTF-8, if the original is not that.
     copy: Mutex<Option<Arc<Original>>>,
@@ -50,73 +49,19 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn whole_lines(bytes: &[u8]) -> &[u8] {
-    &bytes[..bytes.iter().rposition(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(0)]
-}
-
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let (title, mut length): (&str, usize) = (&original.title, HEAD);
-    loop {
-        let head: Vec<u8> = original.head(length)?;
-        let (is_whole, known): (bool, Option<&Encoding>) = (
-            head.len() < length,
-            Encoding::for_bom(&head).map(|found| found.0).or(options.encoding).or(encoding::declared(&head)),
-        );
-        let guess = || encoding::guess(if is_whole { &head } else { whole_lines(&head) }, title);
-        let (guessed, notice): (Option<&Encoding>, Option<Diagnostic>) = known.is_none().then(guess).flatten().unzip();
-        let encoding: &'static Encoding = known.or(guessed).unwrap_or(UTF_8);
-        let text: String =
-            encoding.decode_without_bom_handling(&head).0.into_owned() + if is_whole { "\n" } else { "" };
-        if 10 * text.bytes().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count() > text.len() / 2 + 10
-            || text.starts_with('\0')
-        {
-            return Err(Diagnostic::new(
-                Code::Malformed,
-                format!("{title} is not text"),
-                "give CSV, xlsx, Parquet, or a Stata, SPSS or SAS data file",
-            ));
-        }
-        let has_rows: bool =
-            is_whole || length > limits::LINE_BYTES || count_breaks(text.as_bytes()) > options.skip.unwrap_or(0) + 10;
-        let layout: Layout = match if has_rows { layout::detect(&text, options, title)? } else { None } {
-            Some(layout)
-                if !layout.names.iter().any(|name| name.contains('\u{FFFD}'))
-                    || encoding != UTF_8
-                    || std::str::from_utf8(whole_lines(&head)).is_ok() =>
-            {
-                layout
-            }
-            Some(_) => return Err(encoding::undecodable(&format!("the header of {title}"), encoding)),
-            None if is_whole && text.contains('"') => return Err(open_quote(&format!("the header of {title}"))),
-            None if is_whole => {
-                return Err(Diagnostic::new(
-                    Code::Malformed,
-                    format!("{title} is empty"),
-                    "start it with a line of column names",
-                ));
-            }
-            None if length > limits::LINE_BYTES => return Err(too_long(&format!("the header of {title}"))),
-            None => {
-                length = (4 * length).min(limits::LINE_BYTES + 1);
-                continue;
-            }
-        };
-        return Ok(Box::new(Delimited {
-            is_undecided: known.is_none() && whole_lines(&head).is_ascii(),
-            guessed: notice.map_or_else(OnceLock::new, OnceLock::from),
-            options: options.clone(),
-            copy: Mutex::default(),
-            rows: Mutex::default(),
-            original,
-            layout,
-            encoding,
-        }));
-    }
-}
-
-fn open_quote(line: &str) -> Diagnostic {
-    let help: &str = "close it at the end of its field, and double any quote within a quoted field";
-    Diagnostic::new(Code::Malformed, format!("a quote in {line} is not closed"), help)
+    let Head { layout, encoding, notice, is_undecided } = head::read(&original, options)?;
+    let guessed: OnceLock<Diagnostic> = notice.map_or_else(OnceLock::new, OnceLock::from);
+    Ok(Box::new(Delimited {
+        original,
+        options: options.clone(),
+        layout,
+        encoding,
+        is_undecided,
+        copy: Mutex::default(),
+        guessed,
+        rows: Mutex::default(),
+    }))
 }
 
 impl Delimited {

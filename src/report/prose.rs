@@ -2,12 +2,12 @@
 
 use indexmap::IndexSet;
 
-use super::typed::{Action, Allocation, Checked, Method, Query, Rule, Selection, Size, Stage, Term};
+use super::numbers::whole;
 use crate::catalogue::{self, Family};
+use crate::check::typed::{Action, Allocation, Checked, Method, Query, Rule, Selection, Size, Stage, Term};
 use crate::diagnostic::wording::{count, figure};
 use crate::formula::Variable;
 use crate::outcome::Outcome;
-use crate::report::whole;
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::Cut;
 

@@ -1,0 +1,32 @@
+//! `fmt`.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::files::{each, print_difference};
+use super::terminal::{Failure, print};
+use crate::frame::write::write;
+use crate::{Plan, limits};
+
+pub fn format(paths: &[PathBuf], only_check: bool) -> Result<(), Failure> {
+    let one = |path: &Path, name: &str| {
+        let mut piped: String = String::new();
+        if name == "-" {
+            std::io::stdin()
+                .take(limits::PLAN_BYTES as u64 + 1)
+                .read_to_string(&mut piped)
+                .map_err(|error| Failure::Other(format!("cannot read standard input: {error}")))?;
+        }
+        let plan: Plan = if name == "-" { Plan::parse(&piped)? } else { Plan::read(path)? };
+        match plan.formatted() {
+            formatted if name == "-" && !only_check => print(&formatted),
+            formatted if formatted == plan.text() => Ok(()),
+            formatted if only_check => print_difference(plan.text(), &formatted, [name, "formatted"])
+                .and(Err(Failure::Other(format!("{name} is not formatted")))),
+            formatted => {
+                write(path, &formatted).map_err(Failure::from).and_then(|()| print(&format!("formatted {name}")))
+            }
+        }
+    };
+    each(paths, one).map(drop)
+}
