@@ -123,7 +123,8 @@ impl Session {
         };
         let done: diagnostic::Result<(Outcome, Results)> = match &self.pool {
             Some(pool) => pool.install(work),
-            None => work(),
+            // One hand-over to the shared pool, in place of one for each parallel step.
+            None => rayon::scope(|_| work()),
         };
         warnings.splice(0..0, plan.inputs.iter().flat_map(Input::notices));
         done.map(|(outcome, results)| (program, results, outcome))

@@ -169,7 +169,7 @@ pub struct Settings {
     partial: bool,
     /// Use at most this many threads; the results do not depend on it
     #[arg(long, value_name = "N")]
-    threads: Option<std::num::NonZeroUsize>,
+    pub threads: Option<std::num::NonZeroUsize>,
 }
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {
@@ -183,7 +183,6 @@ impl Settings {
         let options: Options = self.set.iter().fold(Options::new(), |options, (name, value)| options.set(name, value));
         let options: Options = self.frame.iter().fold(options, Options::frame_file);
         let options: Options = self.seed.into_iter().fold(options, Options::seed);
-        let options: Options = if self.partial { options.partial() } else { options };
-        self.threads.into_iter().fold(options, |options, threads| options.threads(threads.get()))
+        if self.partial { options.partial() } else { options }
     }
 }

@@ -39,8 +39,7 @@ pub fn departure(session: &mut Session, path: &Path, plan: &Plan, seed: Option<u
 pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure> {
     let (plan, target): (Plan, PathBuf) = (Plan::read(path)?, beside(path));
     let old: Option<Lock> = (target.exists() && !force).then(|| read(path)).transpose()?;
-    let run: Run =
-        Watched::new(settings.options()).watch(|session| session.draw(&plan, old.as_ref().and_then(Lock::seed)))?;
+    let run: Run = Watched::new(settings).watch(|session| session.draw(&plan, old.as_ref().and_then(Lock::seed)))?;
     let name: String = printable(&target.display().to_string());
     if let Some(old) = old {
         let mut differences: Vec<Diagnostic> = old.differences(&run)?;
@@ -71,7 +70,7 @@ pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure
 
 pub fn verify(path: &Path, sample: Option<&Path>, settings: &Settings, format: Format) -> Result<(), Failure> {
     let (plan, lock): (Plan, Lock) = (Plan::read(path)?, read(path)?);
-    Watched::new(settings.options()).watch(|session| match sample {
+    Watched::new(settings).watch(|session| match sample {
         Some(sample) => session.verify_sample(&plan, &lock, sample),
         None => session.verify(&plan, &lock),
     })?;

@@ -9,6 +9,7 @@ mod lsp;
 mod repl;
 mod snapshots;
 mod terminal;
+mod threads;
 mod watch;
 
 use std::process::ExitCode;
@@ -71,7 +72,7 @@ fn dispatch() -> ExitCode {
 fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -> Result<(), Failure> {
     let plan: Plan = source.load()?;
     let lock: Option<Lock> = source.path.as_deref().filter(|_| locked).map(locks::read).transpose()?;
-    let mut watched: watch::Watched = watch::Watched::new(settings.options());
+    let mut watched: watch::Watched = watch::Watched::new(settings);
     let run: Run = watched.watch(|session| {
         lock.iter().try_for_each(|lock| session.verify(&plan, lock))?;
         session.compute(&plan, lock.as_ref().and_then(Lock::seed))?.save(&plan, |_| true)

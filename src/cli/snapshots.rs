@@ -24,7 +24,7 @@ fn snapshot(outcome: &Outcome) -> String {
 }
 
 pub fn test(paths: &[PathBuf], settings: &Settings, update: bool) -> Result<(), Failure> {
-    let mut watched: Watched = Watched::new(settings.options());
+    let mut watched: Watched = Watched::new(settings);
     let one = |path: &Path, name: &str| {
         let (plan, target): (Plan, PathBuf) = (Plan::read(path)?, path.with_added_extension("snap"));
         let outcome: Outcome = watched.watch(|session| session.compute(&plan, None))?.outcome;

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::{Options, Session};
+use super::arguments::Settings;
+use crate::Session;
 
 /// The status of a command that was stopped by Ctrl-C.
 pub const INTERRUPTED: u8 = 130;
@@ -24,7 +25,8 @@ pub struct Watched {
 }
 
 impl Watched {
-    pub fn new(options: Options) -> Self {
+    pub fn new(settings: &Settings) -> Self {
+        super::threads::start(settings.threads);
         let (interrupt, bar): (Arc<AtomicBool>, Bar) = (Arc::default(), Arc::new(Mutex::new((Instant::now(), None))));
         let (flag, shared) = (interrupt.clone(), bar.clone());
         // A second Ctrl-C does not wait. Without the handler the first one ends the process, which is safe too.
@@ -46,7 +48,7 @@ impl Watched {
                 bar.set_position(done as u64);
             }
         };
-        Self { session: Session::new(options.interrupt(interrupt.clone()).progress(report)), interrupt, bar }
+        Self { session: Session::new(settings.options().interrupt(interrupt.clone()).progress(report)), interrupt, bar }
     }
 
     pub fn watch<T>(&mut self, work: impl FnOnce(&mut Session) -> T) -> T {

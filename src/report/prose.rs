@@ -88,7 +88,7 @@ fn method(Selection { name, method, size, permanent, .. }: &Selection) -> String
     how + &cited(Family::Selection, name) + &size.chain(numbers).collect::<String>()
 }
 
-fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first: bool) -> Vec<String> {
+fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first: bool, is_only: bool) -> Vec<String> {
     let units: String = if strata.cluster.is_empty() {
         "units".to_owned()
     } else {
@@ -111,7 +111,7 @@ fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first
             figure(100.0 * cv)
         )),
         Size::Rate(rate) => Some(format!("The sampling rate was {}%.", figure(100.0 * rate))),
-        Size::Given(size) if !is_first || !strata.cluster.is_empty() => {
+        Size::Given(size) if !is_only || !strata.cluster.is_empty() => {
             Some(format!("The sample size{} was {size}.", if is_first { " at this stage" } else { " within each" }))
         }
         _ => None,
@@ -135,12 +135,15 @@ fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first
     sentences
 }
 
-fn estimation(query: &Query) -> String {
-    let estimator: &str = match query.estimator.0 {
-        "ht" => "the Horvitz-Thompson estimator",
-        "hajek" => "the Hájek estimator",
-        "wywial" => "stratification after selection",
-        _ => "unweighted means",
+fn estimation(query: &Query, is_weighted: bool) -> String {
+    let (statistic, is_quantile): (&str, bool) = (query.statistic.0, query.statistic.1.level().is_some());
+    let estimator: String = match query.estimator.0 {
+        "unweighted" => "without weights".to_owned(),
+        "wywial" => format!("by stratification after selection{}", cited(Family::Estimator, "wywial")),
+        _ if is_weighted => "with the final weights".to_owned(),
+        _ if is_quantile || statistic == "ratio" => "with the design weights".to_owned(),
+        "ht" => format!("by the Horvitz-Thompson estimator{}", cited(Family::Estimator, "ht")),
+        _ => format!("by the Hájek estimator{}", cited(Family::Estimator, "hajek")),
     };
     let variance: &str = match query.variance.name {
         "taylor" => "Taylor linearisation",
@@ -154,17 +157,18 @@ fn estimation(query: &Query) -> String {
         "bootstrap" => "the rescaled bootstrap",
         _ => "",
     };
+    let what: String = if is_quantile {
+        format!("intervals{} from the variance of its share", cited(Family::Statistic, "quantile"))
+    } else {
+        "standard errors".to_owned()
+    };
     let errors: String = if variance.is_empty() {
         String::new()
     } else {
-        format!(", with standard errors by {variance}{}", cited(Family::Variance, query.variance.name))
+        format!(", and its {what} by {variance}{}", cited(Family::Variance, query.variance.name))
     };
-    format!(
-        "The {} of {} was estimated by {estimator}{}{errors}.",
-        query.statistic.0,
-        names(&query.variables),
-        cited(Family::Estimator, query.estimator.0)
-    )
+    let below: String = query.denominator.iter().map(|below| format!(" to {}", below.name)).collect();
+    format!("The {statistic} of {}{below} was estimated {estimator}{errors}.", names(&query.variables))
 }
 
 /// One paragraph each for the population, every stage, the weighting and the estimation.
@@ -183,7 +187,7 @@ pub fn paragraphs(plan: &Checked, outcome: &Outcome) -> Vec<String> {
             Action::Keep(condition) => {
                 population.push(format!("The population is restricted to units with {}.", condition.name))
             }
-            Action::Select(design) => stages.push(stage(design, stages.is_empty())),
+            Action::Select(design) => stages.push(stage(design, stages.is_empty(), outcome.sample.methods.len() == 1)),
             Action::Sample { input, design } => stages.push(vec![format!(
                 "The sample in {} was drawn elsewhere, in {}, with the design weights {}.",
                 plan.inputs[*input].short_title(),
@@ -209,7 +213,7 @@ pub fn paragraphs(plan: &Checked, outcome: &Outcome) -> Vec<String> {
                     cited(Family::Calibration, &name)
                 ));
             }
-            Action::Estimate(query) => drop(estimates.insert(estimation(query))),
+            Action::Estimate(query) => drop(estimates.insert(estimation(query, !weighting.is_empty()))),
             _ => {}
         }
     }

@@ -48,7 +48,7 @@ pub fn run(mut settings: Settings) -> Result<(), Failure> {
         .chain(settings.frame.take().map(|path| format!("frame {}", quote_text(&path.to_string_lossy()))))
         .collect();
     let (mut watched, first, mut input): (Watched, Script, Input) =
-        (Watched::new(settings.options()), Script::parse(&format!("seed {seed}\n")), Input::new()?);
+        (Watched::new(&settings), Script::parse(&format!("seed {seed}\n")), Input::new()?);
     watched.session.files.interactive = true;
     let run: Run = watched.session.compute(&Plan::parse(&first.text())?, None)?;
     let mut repl: Repl = Repl { watched, script: first.clone(), run, first, history: Vec::new(), file: None };
