@@ -1,5 +1,5 @@
 //! The results that version 0.1 got wrong. A figure knows which of these corrections acted on it, so that a snapshot
-//! from that version can say why it differs.
+//! or a lock from that version can say why it differs.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Correction {
@@ -15,11 +15,21 @@ pub enum Correction {
     Shares,
     ExpectedResponse,
     Landing,
+    EqualLabels,
+    MissingCodes,
+    LabelsAsNumbers,
+    Times,
+    Dates,
+    TimeZones,
+    Encoding,
+    LongNumbers,
+    Header,
+    ErrorCells,
+    DecimalMarks,
 }
 
-#[cfg(feature = "cli")]
 impl Correction {
-    const ALL: [Correction; 12] = [
+    const ALL: [Correction; 23] = [
         Correction::DegreesOfFreedom,
         Correction::Quantile,
         Correction::ZeroError,
@@ -32,7 +42,24 @@ impl Correction {
         Correction::Shares,
         Correction::ExpectedResponse,
         Correction::Landing,
+        Correction::EqualLabels,
+        Correction::MissingCodes,
+        Correction::LabelsAsNumbers,
+        Correction::Times,
+        Correction::Dates,
+        Correction::TimeZones,
+        Correction::Encoding,
+        Correction::LongNumbers,
+        Correction::Header,
+        Correction::ErrorCells,
+        Correction::DecimalMarks,
     ];
+
+    /// Whether it concerns how files are read, and so can change any figure and the sample.
+    #[cfg(feature = "cli")]
+    pub fn is_of_reading(self) -> bool {
+        self as u32 >= Correction::EqualLabels as u32
+    }
 
     pub fn name(self) -> &'static str {
         self.words().0
@@ -44,6 +71,23 @@ impl Correction {
 
     fn words(self) -> (&'static str, &'static str) {
         match self {
+            Correction::EqualLabels => ("equal labels", "codes with the same label are different values"),
+            Correction::MissingCodes => {
+                ("missing codes", "`missing=` holds by code and by label, and SPSS's missing dates are missing")
+            }
+            Correction::LabelsAsNumbers => {
+                ("labels as numbers", "a column derived from a labelled one is calculated with by its codes")
+            }
+            Correction::Times => ("times", "times of day and periods are read as such, and not as counts"),
+            Correction::Dates => ("dates", "fractions of a second, leap seconds and far years are read as dates"),
+            Correction::TimeZones => ("time zones", "a moment is read in its own time zone, and not in UTC"),
+            Correction::Encoding => ("encoding", "the encoding of an old Stata file is detected"),
+            Correction::LongNumbers => ("long numbers", "long decimals and float16 in Parquet keep their values"),
+            Correction::Header => ("two-row header", "the second row of a header is no unit"),
+            Correction::ErrorCells => ("error cells", "a spreadsheet's error, such as #REF!, is missing"),
+            Correction::DecimalMarks => {
+                ("decimal marks", "the other columns of a workbook show what a number like 1.234 means")
+            }
             Correction::DegreesOfFreedom => (
                 "degrees of freedom",
                 "they are counted over the units of the domain that are left to chance; `df=design` counts all units",
@@ -80,21 +124,36 @@ impl Correction {
 
 /// A set of corrections.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Corrections(u16);
+pub struct Corrections(u32);
 
 impl Corrections {
     pub const NONE: Self = Self(0);
 
+    pub fn when(correction: Correction, has_acted: bool) -> Self {
+        let mut only: Self = Self::NONE;
+        only.note(correction, has_acted);
+        only
+    }
+
     pub fn note(&mut self, correction: Correction, has_acted: bool) {
-        self.0 |= u16::from(has_acted) << correction as u16;
+        self.0 |= u32::from(has_acted) << correction as u32;
+    }
+
+    pub fn has(self, correction: Correction) -> bool {
+        self.0 >> correction as u32 & 1 == 1
     }
 
     pub fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
-    #[cfg(feature = "cli")]
     pub fn iter(self) -> impl Iterator<Item = Correction> + Clone {
-        Correction::ALL.into_iter().filter(move |&correction| self.0 >> correction as u16 & 1 == 1)
+        Correction::ALL.into_iter().filter(move |&correction| self.has(correction))
+    }
+}
+
+impl FromIterator<Correction> for Corrections {
+    fn from_iter<I: IntoIterator<Item = Correction>>(corrections: I) -> Self {
+        corrections.into_iter().fold(Self::NONE, |all, correction| all.union(Self::when(correction, true)))
     }
 }

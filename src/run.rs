@@ -2,9 +2,9 @@
 
 use crate::check::meaning::Meaning;
 use crate::check::typed::{Checked, Output};
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{self, Code, Diagnostic, Error};
-use crate::frame::write::Staged;
+use crate::diagnostic::{self, Diagnostic, Error};
+use crate::frame::Reading;
+use crate::frame::write::{Encoded, Staged};
 use crate::graph::{Program, Results};
 use crate::lock::fingerprint;
 use crate::report::{Dossier, Histogram, prose};
@@ -33,25 +33,16 @@ impl Run {
     fn write(&mut self, plan: &Plan, wanted: impl Fn(&Output) -> bool) -> diagnostic::Result<()> {
         let mut staged: Staged = Staged::default();
         let mut outputs: Vec<&Output> = Vec::new();
+        let uses = self.checked.inputs.iter().flat_map(|input| &input.uses);
+        let categories: Vec<&str> =
+            uses.filter(|used| used.reading == Reading::Label).map(|used| used.name.as_str()).collect();
         for (output, sheet) in self.program.sheets(&self.results)?.into_iter().filter(|sheet| wanted(sheet.0)) {
             let Some((_, format)) = output.table else { continue };
-            let (content, guarded): (Vec<u8>, usize) =
-                format.encode(&sheet).map_err(|error| unwritable(output, &error))?;
+            let Encoded { content, notices } =
+                format.encode(&sheet, &categories, &output.title).map_err(|error| error.at(output.span))?;
             staged.add(&output.path, &content).map_err(|error| unwritable(output, &error))?;
             outputs.push(output);
-            if guarded > 0 {
-                let message: String = format!(
-                    "an apostrophe guards {} of {} that a spreadsheet would run as a formula",
-                    count(guarded, "cell"),
-                    output.title
-                );
-                let notice: Diagnostic = Diagnostic::new(
-                    Code::Guarded,
-                    message,
-                    "add `guard=false` to save them as they are, or save as .xlsx",
-                );
-                self.outcome.warnings.push(notice.at(output.span).located(plan.text()));
-            }
+            self.outcome.warnings.extend(notices.into_iter().map(|notice| notice.at(output.span).located(plan.text())));
         }
         // A report comes last, since it lists the warnings.
         for output in self.checked.outputs().filter(|output| output.table.is_none() && wanted(output)) {

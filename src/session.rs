@@ -127,7 +127,10 @@ impl Session {
             None => rayon::scope(|_| work()),
         };
         warnings.splice(0..0, plan.inputs.iter().flat_map(Input::notices));
-        let (outcome, results) = done?;
+        let (mut outcome, results) = done?;
+        for (source, input) in plan.inputs.iter().filter_map(|input| Some((input.source.as_ref()?, input))) {
+            outcome.corrections = outcome.corrections.union(source.corrections(&input.uses));
+        }
         if let Some(table) = program.table(&results)? {
             warnings.retain(|warning| !table.settles(warning));
         }

@@ -78,6 +78,8 @@ pub const FUNCTIONS: &[Entry] = &[
     entry("count()", "", "The number of rows of each cluster, likewise."),
     entry("prn(ID, salt=\"\")", "id salt?", "A permanent random number that depends only on the id and the salt."),
     entry("factor(X)", "x", "Treats numbers as categories."),
+    entry("code(X)", "x", "The codes of a labelled column, or the counts behind times and periods."),
+    entry("label(X)", "x", "The labels of a labelled column, as text: codes with the same label are one value."),
     entry("normal(mean, sd)", "mean sd", "Seeded normal values, in `derive`."),
     entry("gamma(shape, scale)", "shape scale", "Seeded gamma values, in `derive`."),
     entry("lognormal(mu, sigma)", "mu sigma", "Seeded lognormal values, in `derive`."),

@@ -75,7 +75,8 @@ impl Checker<'_> {
                     kinds.find(|&kind| kind != Reading::Any).unwrap_or(Reading::Any)
                 }
                 "missing" => Reading::Flag,
-                "factor" => Reading::Label,
+                "factor" | "label" => Reading::Label,
+                "code" => Reading::Any,
                 name if crate::catalogue::find(Family::Function, name).is_none() => Reading::Any,
                 _ => Reading::Number,
             },
@@ -110,7 +111,8 @@ impl Checker<'_> {
             ExprKind::Name(name) => self.name(name, wanted, names, expr.span),
             ExprKind::List(_) => self.misplaced_list(expr.span),
             ExprKind::Call(call) => {
-                self.call(call, if wanted == Reading::Any { self.kind(expr, names) } else { wanted }, names)
+                let is_open: bool = matches!(wanted, Reading::Any | Reading::Code | Reading::Caption);
+                self.call(call, if is_open { self.kind(expr, names) } else { wanted }, names)
             }
             ExprKind::Group(inner) => self.formula(inner, wanted, names),
             ExprKind::Negate(operand) => match *number(operand) {
@@ -258,16 +260,19 @@ impl Checker<'_> {
             ("if", _) => wanted,
             ("missing" | "prn", _) => Reading::Any,
             ("factor", _) => Reading::Label,
+            ("label", _) => Reading::Caption,
+            // Wherever a number is wanted, a labelled column gives its codes.
+            ("code", _) if matches!(wanted, Reading::Number | Reading::Flag) => wanted,
+            ("code", _) => Reading::Code,
             _ => Reading::Number,
         };
         let given = bound
             .entry
             .parameters()
             .flat_map(|parameter| bound.all(parameter.name).map(move |value| (parameter.name, value)));
-        Formula::Call(
-            function,
-            given.map(|(parameter, value)| self.formula(value, reading(parameter), names)).collect(),
-        )
+        let arguments = given.map(|(parameter, value)| self.formula(value, reading(parameter), names));
+        let formula = Formula::Call(function, arguments.collect());
+        if function == "code" && wanted == Reading::Label { Formula::Call("factor", vec![formula]) } else { formula }
     }
 }
 

@@ -5,7 +5,7 @@ use super::arguments::Bound;
 use super::constants::Constant;
 use crate::diagnostic::Code;
 use crate::formula::Formula;
-use crate::frame::{Mark, ReadOptions, clean, number_text};
+use crate::frame::{LevelOrder, Mark, ReadOptions, clean, number_text};
 use crate::limits;
 use crate::syntax::ast::{Expr, ExprKind};
 
@@ -24,6 +24,9 @@ impl Checker<'_> {
                 single => Some(vec![self.written(&single, marks)?]),
             }),
             day_first: options.get("dates").and_then(|order| self.choice(order, &[("dmy", true), ("mdy", false)])),
+            order: options
+                .get("order")
+                .and_then(|order| self.choice(order, &[("label", LevelOrder::Label), ("code", LevelOrder::Code)])),
         }
     }
 

@@ -214,6 +214,10 @@ codes! {
     "A lock carries a checksum of its content, so an edited or damaged one is refused: restore it from version control. One \
      in a newer format needs a newer samplan. A lock that differs is replaced only by `samplan lock --force`."
 
+    Misread "E507" "The lock is from a file that version 0.1 misread"
+    "How a column of the design is read has been corrected since the lock was made. The lock is still the record of what \
+     was drawn then, and samplan 0.1 verifies it. docs/reproducibility.md says how to go on with that sample."
+
     FreshSeed "W101" "No seed"
     "Without a seed every run draws another sample. Put the reported seed in the plan to get this sample again."
 
@@ -262,6 +266,10 @@ codes! {
     Codes "W210" "A number may be a code"
     "Calibration takes a numeric column as an amount, with one total. If its few whole values stand for categories, that \
      total means nothing and the categories' sizes are not met: write `factor(COL)`. `1*COL` says that it is an amount."
+
+    LabelOrder "W211" "Labels are in another order than their codes"
+    "Strata and sort keys follow the alphabetical order of a labelled column's labels, so Large comes before Small. The \
+     reading option `order=code` follows the codes, and `order=label` confirms the labels. The two draw different samples."
 
     ShortHorizon "W301" "The horizon is short"
     "With M below 3N/n, or a b that lets a selection probability leave [0, 1], the inclusion probabilities depart from \

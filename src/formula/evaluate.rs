@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::operators::{self, combine};
-use super::{Formula, Variable, is_aggregate};
+use super::{Formula, Variable, comparison, is_aggregate};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::{Column, Labels, Table, Use, value_key};
+use crate::frame::{Column, Labels, Reading, Table, Use, value_key};
 use crate::sampling::groups::Groups;
 use crate::sampling::moments::sum;
 use crate::sampling::random::{Draw, Random, StreamKey};
@@ -105,14 +105,20 @@ impl Formula {
             Formula::Binary(operator, left, right) => {
                 operators::binary(*operator, &left.value(scope)?, &right.value(scope)?)?
             }
-            Formula::Among(operand, items) => operators::among(&*operand.value(scope)?, items)?,
+            Formula::Among(operand, items) => comparison::among(&*operand.value(scope)?, items)?,
             Formula::Call(function, arguments) if is_aggregate(function) => {
                 aggregate(function, arguments.first(), scope)?
             }
             Formula::Call(function, arguments) => {
                 let values: Vec<Arc<Column>> =
                     arguments.iter().map(|argument| argument.value(scope)).collect::<Result<_>>()?;
-                call(function, &values, scope)?
+                match (*function, &values[..]) {
+                    ("code", [column]) => return Ok(column.read_as(Reading::Code).unwrap_or_else(|_| column.clone())),
+                    ("label", [column]) => {
+                        return Ok(column.read_as(Reading::Caption).unwrap_or_else(|_| column.clone()));
+                    }
+                    _ => call(function, &values, scope)?,
+                }
             }
         }))
     }
@@ -137,8 +143,13 @@ fn aggregate(function: &str, argument: Option<&Formula>, scope: &dyn Scope) -> R
 /// The first eight bytes of the BLAKE3 hash of the salt and the id, as a number in (0, 1).
 fn permanent_numbers(ids: &Column, salt: &str) -> Column {
     let key: StreamKey = StreamKey::named("prn").child(salt);
-    let number =
-        |row: usize| if ids.is_missing(row) { f64::NAN } else { key.child(&value_key(&ids.text(row))).uniform() };
+    // Times, and codes that are text, are their own ids; other labels stand for their codes.
+    let coding = ids.coding().filter(|coding| !coding.book.is_complete() || coding.is_keyed_by_code);
+    let id = |row: usize| match (ids, coding) {
+        (Column::Labels(labels), Some(coding)) => coding.codes[labels.codes[row] as usize].clone(),
+        _ => ids.text(row),
+    };
+    let number = |row: usize| if ids.is_missing(row) { f64::NAN } else { key.child(&value_key(&id(row))).uniform() };
     Column::Numbers((0..ids.len()).into_par_iter().map(number).collect())
 }
 

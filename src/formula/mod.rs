@@ -1,5 +1,6 @@
 //! Checked expressions, and their value over the rows of a table.
 
+mod comparison;
 mod evaluate;
 mod operators;
 

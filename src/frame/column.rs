@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::cells;
+use super::coding::Coding;
 use super::numeral::{Mark, Numeral};
 use super::texts::{Dictionary, Texts};
 
@@ -22,6 +23,10 @@ pub enum Reading {
     Any,
     /// Only to tell rows apart. A reader may give numbers that are equal for equal cells, and seldom for others.
     Key,
+    /// The codes of a labelled column, and otherwise as `Any`.
+    Code,
+    /// The labels alone, where there are any, and otherwise as `Label`.
+    Caption,
 }
 
 /// A missing number or flag is NaN.
@@ -40,6 +45,8 @@ pub struct Labels {
     pub levels: Arc<Vec<String>>,
     /// The value of each level, if all are numbers.
     pub numbers: Option<Arc<Vec<f64>>>,
+    /// The codes and labels of the levels, if the column is labelled.
+    pub coding: Option<Arc<Coding>>,
 }
 
 /// A cell that cannot be read as asked, or that a message points at.
@@ -76,6 +83,7 @@ impl Labels {
             codes,
             numbers: numeric.then(|| Arc::new(order.iter().map(|&code| value(code)).collect())),
             levels: Arc::new(order.iter().map(|&code| levels[code].to_owned()).collect()),
+            coding: None,
         }
     }
 
@@ -119,10 +127,11 @@ impl Labels {
 
     /// What identifies each level in any file: 7, 7.0 and 007 are one value, unless this column has several of them.
     pub fn keys(&self) -> Arc<Vec<String>> {
-        match &self.numbers {
-            Some(numbers) if self.has_distinct_values() => {
+        match (&self.numbers, &self.coding) {
+            (Some(numbers), _) if self.has_distinct_values() => {
                 Arc::new(numbers.iter().map(|&number| cells::number_text(number)).collect())
             }
+            (_, Some(coding)) if coding.is_keyed_by_code => coding.codes.clone(),
             _ => self.levels.clone(),
         }
     }
@@ -139,7 +148,18 @@ impl Labels {
         self.codes.iter().enumerate().map(read).collect()
     }
 
+    /// A column with one of these texts for each level.
+    fn respelled(&self, texts: &[String]) -> Self {
+        let spelled = Self::from_texts(texts);
+        let codes = self.codes.iter().map(|&code| spelled.codes.get(code as usize).copied().unwrap_or(NONE));
+        Self { codes: codes.collect(), ..spelled }
+    }
+
+    /// A labelled column is calculated with by its codes.
     fn number(&self, level: usize) -> Option<f64> {
+        if let Some(coding) = &self.coding {
+            return cells::number(&coding.codes[level]);
+        }
         let text: &str = &self.levels[level];
         self.numbers
             .as_ref()
@@ -188,10 +208,11 @@ impl Column {
         match self {
             Column::Numbers(values) => Column::Numbers(pick(values, rows, f64::NAN)),
             Column::Flags(values) => Column::Flags(pick(values, rows, f64::NAN)),
-            Column::Labels(Labels { codes, levels, numbers }) => Column::Labels(Labels {
+            Column::Labels(Labels { codes, levels, numbers, coding }) => Column::Labels(Labels {
                 codes: pick(codes, rows, NONE),
                 levels: levels.clone(),
                 numbers: numbers.clone(),
+                coding: coding.clone(),
             }),
         }
     }
@@ -202,6 +223,24 @@ impl Column {
             Column::Numbers(values) => std::borrow::Cow::Owned(Labels::from_numbers(values, cells::number_text)),
             Column::Flags(values) => std::borrow::Cow::Owned(Labels::from_numbers(values, flag_text)),
         }
+    }
+
+    pub fn coding(&self) -> Option<&Coding> {
+        if let Column::Labels(labels) = self { labels.coding.as_deref() } else { None }
+    }
+
+    /// See [`Labels::plain`].
+    pub fn plain(self: &Arc<Self>) -> Arc<Column> {
+        match &**self {
+            Column::Labels(labels) if labels.coding.is_some() => Arc::new(Column::Labels(labels.plain())),
+            _ => self.clone(),
+        }
+    }
+
+    /// The column as numbers, where it may be either amounts or categories: labelled codes are no amounts.
+    pub fn amounts(self: &Arc<Self>) -> Result<Arc<Column>, Misread> {
+        let is_time: bool = self.coding().is_some_and(|coding| coding.book.scale().is_some());
+        if is_time { self.read_as(Reading::Number) } else { self.plain().read_as(Reading::Number) }
     }
 
     /// Numbers that order as the values do.
@@ -215,7 +254,16 @@ impl Column {
     pub fn read_as(self: &Arc<Self>, reading: Reading) -> Result<Arc<Column>, Misread> {
         let is_flag = |value: &f64| *value == 0.0 || *value == 1.0;
         Ok(Arc::new(match (reading, &**self) {
-            (Reading::Label, Column::Numbers(_) | Column::Flags(_)) => Column::Labels(self.labels().into_owned()),
+            (Reading::Label | Reading::Caption, Column::Numbers(_) | Column::Flags(_)) => {
+                Column::Labels(self.labels().into_owned())
+            }
+            (Reading::Code, Column::Labels(labels @ Labels { coding: Some(coding), .. })) => {
+                let codes: Labels = labels.respelled(&coding.codes);
+                if codes.numbers.is_some() { return self.read_as(Reading::Number) } else { Column::Labels(codes) }
+            }
+            (Reading::Caption, Column::Labels(labels @ Labels { coding: Some(coding), .. })) => {
+                Column::Labels(labels.respelled(&coding.labels))
+            }
             (Reading::Number, Column::Labels(labels)) => Column::Numbers(labels.spread(|level| labels.number(level))?),
             (Reading::Flag, Column::Labels(labels)) => {
                 Column::Flags(labels.spread(|level| labels.number(level).filter(is_flag))?)

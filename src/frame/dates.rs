@@ -6,6 +6,7 @@ use super::cells;
 use super::column::Misread;
 use super::source::Site;
 use super::texts::Texts;
+use crate::correction::Correction;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
 const MONTHS: [&str; 12] = [
@@ -23,6 +24,8 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 const TIMES: [&str; 4] = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
+/// From 1960, where Stata and SAS count from, to 1970.
+pub const DAYS_FROM_1960: i64 = 3653;
 /// A year of two digits below this is in the 2000s, as in spreadsheets.
 const PIVOT: u32 = 30;
 
@@ -31,6 +34,8 @@ struct Written {
     /// Its spelling with the day first, and with the month first. They are equal if the order is no question.
     readings: [Option<String>; 2],
     has_short_year: bool,
+    /// Whether its year stands for "never" or "always", as 9999 does.
+    has_far_year: bool,
 }
 
 pub fn spell(moment: NaiveDateTime) -> String {
@@ -73,7 +78,7 @@ fn parse(text: &str) -> Option<Written> {
             let month: u32 =
                 month(name).or(small(name).filter(|month| date.contains('/') && (1..=12).contains(month)))?;
             let spelled: Option<String> = Some(format!("{year}-{month:02}"));
-            return Some(Written { readings: [spelled.clone(), spelled], has_short_year: false });
+            return Some(Written { readings: [spelled.clone(), spelled], has_short_year: false, has_far_year: false });
         }
         [year, name, day] if year.len() == 4 && month(year).is_none() => {
             (year, [(small(day)?, small(name).or(month(name))?); 2])
@@ -85,14 +90,17 @@ fn parse(text: &str) -> Option<Written> {
         _ => return None,
     };
     let full_year: u32 = match (year.len(), year.parse::<u32>().ok()?) {
-        (4, year @ 1000..3000) => year,
+        // Codes such as 12-05-4455 are no dates.
+        (4, year @ (1000..3000 | 9000..)) => year,
+        (4, year @ 1..) if date.len() == 10 && date.split('-').map(str::len).eq([4, 2, 2]) => year,
         (2, year) => year + if year < PIVOT { 2000 } else { 1900 },
         _ => return None,
     };
     let reading =
         |(day, month): (u32, u32)| Some(spell(NaiveDate::from_ymd_opt(full_year as i32, month, day)?.and_time(time)));
     let readings: [Option<String>; 2] = days_and_months.map(reading);
-    readings.iter().any(Option::is_some).then_some(Written { readings, has_short_year: year.len() == 2 })
+    let has_far_year: bool = !(1000..3000).contains(&full_year);
+    readings.iter().any(Option::is_some).then_some(Written { readings, has_short_year: year.len() == 2, has_far_year })
 }
 
 pub fn looks_like_date(text: &str) -> bool {
@@ -159,6 +167,8 @@ pub fn respell(levels: &Texts, site: &Site<'_>) -> Result<Option<Texts>> {
     };
     let mut spelled: Vec<Option<&str>> = vec![None; levels.len()];
     dates.iter().for_each(|(level, date)| spelled[*level] = date.readings[order].as_deref());
+    let is_respelled = |date: &(usize, Written)| spelled[date.0] != Some(levels.get(date.0));
+    site.corrected(Correction::Dates, dates.iter().any(|date| date.1.has_far_year) && dates.iter().any(is_respelled));
     if let Some(level) = short {
         let message: String = format!("{}, which is read as {}", site.has(&cell(level)), spelled[level].unwrap_or(""));
         site.warn(

@@ -1,6 +1,8 @@
 //! Typed columns, and the files that they are read from and written to.
 
 mod cells;
+mod codebook;
+mod coding;
 mod column;
 mod dates;
 mod digits;
@@ -9,6 +11,7 @@ mod memory;
 mod numeral;
 mod numerals;
 mod options;
+mod periods;
 mod read;
 mod source;
 mod strays;
@@ -23,7 +26,8 @@ pub use dates::{check_literal as check_date, is_date};
 pub use files::{Files, locate};
 pub use memory::Frame;
 pub use numeral::Mark;
-pub use options::ReadOptions;
+pub use options::{LevelOrder, ReadOptions};
+pub use periods::Scale;
 pub use read::{STANDARD_INPUT, read_text};
 pub use source::{Source, Use};
 pub use table::Table;

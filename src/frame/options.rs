@@ -4,6 +4,13 @@ use encoding_rs::Encoding;
 
 use super::numeral::Mark;
 
+/// What orders the values of a labelled column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum LevelOrder {
+    Label,
+    Code,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ReadOptions {
     /// A sheet's name, or its number from 1.
@@ -16,6 +23,7 @@ pub struct ReadOptions {
     /// What marks a missing value, in any column.
     pub missing: Option<Vec<String>>,
     pub day_first: Option<bool>,
+    pub order: Option<LevelOrder>,
 }
 
 impl ReadOptions {

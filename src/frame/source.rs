@@ -1,17 +1,19 @@
 //! One file or in-memory frame, whose columns are read when first needed and then kept.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 
+use super::codebook::Codebook;
 use super::column::{Column, Misread, Reading};
 use super::numerals::{Custom, Numerals};
 use super::options::ReadOptions;
 use super::texts::Dictionary;
 use super::write::Cells;
 use super::{cells, strays, tidy};
+use crate::correction::{Correction, Corrections};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::syntax::{quote_name, quote_text};
 
@@ -29,12 +31,38 @@ pub enum Found {
     Misread(Misread),
 }
 
+impl Found {
+    /// The cells as text. Numerals must be numbers that were stored as such.
+    pub fn into_texts(self) -> Dictionary {
+        match self {
+            Found::Texts(texts) => texts,
+            Found::Column(column) => Dictionary::of((0..column.len()).map(|row| column.text(row))),
+            Found::Numerals(numerals) => Dictionary::of(numerals.values.into_iter().map(cells::number_text)),
+            Found::Misread(cell) => Dictionary::of([cell.text]),
+        }
+    }
+}
+
 /// A format that columns can be read from.
 pub trait Reader: Send + Sync {
     fn names(&self) -> &[String];
 
-    /// The number of rows, and the wanted columns in one pass.
+    /// The number of rows, and the wanted columns in one pass. Of a labelled column, these are the codes.
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)>;
+
+    fn codebook(&self, _column: usize) -> Result<Option<Arc<Codebook>>> {
+        Ok(None)
+    }
+
+    /// The ways in which version 0.1 misread a column that has been read.
+    fn corrections(&self, _column: usize) -> Corrections {
+        Corrections::NONE
+    }
+
+    /// Where a header of two rows was detected, the names of its first row, each with the column that it stands over.
+    fn aliases(&self) -> &[(String, usize)] {
+        &[]
+    }
 
     /// What has been assumed about the file so far.
     fn notices(&self) -> Vec<Diagnostic> {
@@ -82,6 +110,7 @@ pub struct Site<'a> {
     pub custom: Custom,
     pub place: &'a dyn Fn(usize) -> String,
     pub notices: &'a RefCell<Vec<Diagnostic>>,
+    pub corrections: &'a Cell<Corrections>,
 }
 
 impl Site<'_> {
@@ -95,6 +124,10 @@ impl Site<'_> {
 
     pub fn warn(&self, code: Code, message: String, help: &str) {
         self.notices.borrow_mut().push(Diagnostic::new(code, message, help));
+    }
+
+    pub fn corrected(&self, correction: Correction, has_acted: bool) {
+        self.corrections.set(self.corrections.get().union(Corrections::when(correction, has_acted)));
     }
 
     pub fn misread(&self, cell: &Misread, reading: Reading) -> Diagnostic {
@@ -118,11 +151,16 @@ impl Site<'_> {
     }
 }
 
+struct LoadedColumn {
+    values: Arc<Column>,
+    doubts: Vec<Diagnostic>,
+    corrections: Corrections,
+}
+
 #[derive(Default)]
 struct Loaded {
     rows: Option<usize>,
-    /// Each with the doubts about it.
-    columns: IndexMap<(usize, Reading), (Arc<Column>, Vec<Diagnostic>)>,
+    columns: IndexMap<(usize, Reading), LoadedColumn>,
     /// The doubts about single rows, by row.
     strays: IndexMap<usize, Diagnostic>,
 }
@@ -168,7 +206,8 @@ impl Source {
         self.names().iter().position(|candidate| candidate == name).or_else(|| {
             let folded: String = cells::folded(name);
             let mut alike = (0..self.names().len()).filter(|&column| cells::folded(&self.names()[column]) == folded);
-            alike.next().filter(|_| alike.next().is_none())
+            let alias = || self.reader.aliases().iter().find(|alias| cells::folded(&alias.0) == folded);
+            alike.next().filter(|_| alike.next().is_none()).or_else(|| Some(alias()?.1))
         })
     }
 
@@ -188,22 +227,32 @@ impl Source {
         if let Some(rows) = self.loaded().rows.filter(|_| wanted.is_empty()) {
             return Ok(rows);
         }
-        let (rows, found): (usize, Vec<Found>) = self.reader.read(&wanted.keys().copied().collect::<Vec<_>>())?;
-        let mut columns: Vec<_> = wanted.into_iter().zip(found).collect();
+        let mut books: Vec<Option<Arc<Codebook>>> = Vec::new();
+        let mut asked: Vec<(usize, Reading)> = Vec::new();
+        for &(position, reading) in wanted.keys() {
+            let book: Option<Arc<Codebook>> = self.reader.codebook(position)?;
+            asked.push((position, tidy::as_stored(reading, book.as_deref())));
+            books.push(book);
+        }
+        let (rows, found) = self.reader.read(&asked)?;
+        let mut columns: Vec<_> = wanted.into_iter().zip(found).zip(books).collect();
         // After a cell that is no number the other columns may be incomplete, so it comes first.
-        columns.sort_by_key(|column| !matches!(column.1, Found::Misread(_)));
-        for ((key, used), found) in columns {
+        columns.sort_by_key(|((_, found), _)| !matches!(found, Found::Misread(_)));
+        for (((key, used), found), book) in columns {
             let notices: RefCell<Vec<Diagnostic>> = RefCell::default();
-            let site: Site<'_> = Site {
+            let corrections = Cell::new(self.reader.corrections(key.0));
+            let site = Site {
                 name: &self.names()[key.0],
                 options: &self.options,
                 custom: self.reader.custom(),
                 place: &|row| self.place(row),
                 notices: &notices,
+                corrections: &corrections,
             };
-            let column: Arc<Column> =
-                tidy::column(found, used.reading, &site).map_err(|error| self.advised(error, key.0).at(used.span))?;
-            self.loaded().columns.insert(key, (column, notices.take()));
+            let values: Arc<Column> = tidy::column(found, book.as_ref(), used.reading, &site)
+                .map_err(|error| self.advised(error, key.0).at(used.span))?;
+            let column = LoadedColumn { values, doubts: notices.take(), corrections: corrections.get() };
+            self.loaded().columns.insert(key, column);
         }
         if self.reader.is_hand_made() && rows > 1 {
             let strays: IndexMap<usize, Diagnostic> = self.strays(rows)?;
@@ -231,7 +280,7 @@ impl Source {
     }
 
     fn strays(&self, rows: usize) -> Result<IndexMap<usize, Diagnostic>> {
-        let is_sum: bool = self.loaded().columns.values().any(|column| strays::ends_in_sum(column.0.numbers()));
+        let is_sum: bool = self.loaded().columns.values().any(|column| strays::ends_in_sum(column.values.numbers()));
         let last: Vec<u32> = (rows.saturating_sub(LAST_ROWS) as u32..rows as u32).collect();
         let (top, end): (Vec<Cells>, Vec<Cells>) =
             (self.reader.fetch(&(0..FIRST_ROWS.min(rows as u32)).collect::<Vec<u32>>())?, self.reader.fetch(&last)?);
@@ -261,8 +310,8 @@ impl Source {
         let is_used = |key: &(usize, Reading)| {
             uses.iter().find(|used| (self.position(&used.name), used.reading) == (Some(key.0), key.1))
         };
-        for (key, (_, doubts)) in &loaded.columns {
-            for doubt in doubts.iter().filter_map(|doubt| Some(doubt.clone().at(is_used(key)?.span))) {
+        for (key, column) in &loaded.columns {
+            for doubt in column.doubts.iter().filter_map(|doubt| Some(doubt.clone().at(is_used(key)?.span))) {
                 if notices.iter().all(|known| known.message != doubt.message) {
                     notices.push(doubt);
                 }
@@ -271,10 +320,21 @@ impl Source {
         notices
     }
 
+    /// The ways in which version 0.1 misread these columns, as far as they have been read.
+    pub fn corrections(&self, uses: &[Use]) -> Corrections {
+        let mut all = Corrections::when(Correction::Header, !self.reader.aliases().is_empty());
+        for used in uses {
+            let key = self.position(&used.name).map(|position| (position, used.reading));
+            let own = key.and_then(|key| Some(self.loaded().columns.get(&key)?.corrections));
+            all = all.union(own.unwrap_or_default());
+        }
+        all
+    }
+
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
         self.load(std::slice::from_ref(used))?;
         let key: Option<(usize, Reading)> = self.position(&used.name).map(|position| (position, used.reading));
-        key.and_then(|key| Some(self.loaded().columns.get(&key)?.0.clone())).ok_or_else(|| self.unknown(used))
+        key.and_then(|key| Some(self.loaded().columns.get(&key)?.values.clone())).ok_or_else(|| self.unknown(used))
     }
 
     /// Every column of the given rows, which may repeat, come in any order or be [`super::NONE`].
@@ -282,7 +342,13 @@ impl Source {
         let mut distinct: Vec<u32> = rows.iter().copied().filter(|&row| row != super::NONE).collect();
         distinct.sort_unstable();
         distinct.dedup();
-        let fetched: Vec<Cells> = self.reader.fetch(&distinct)?;
+        let mut fetched: Vec<Cells> = Vec::new();
+        for (column, cells) in self.reader.fetch(&distinct)?.into_iter().enumerate() {
+            fetched.push(match self.reader.codebook(column)? {
+                Some(book) => Cells::Labelled(Box::new(cells), book),
+                None => cells,
+            });
+        }
         if distinct == rows {
             return Ok(fetched);
         }

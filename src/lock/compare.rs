@@ -25,9 +25,11 @@ fn table_change(old: &Table, new: &Table) -> Option<String> {
     }
 }
 
-/// A stratum's label is as the file spells it, so 01 in one file is 1 in another.
+/// A stratum's label is as the file spells it, so 01 in one file is 1 in another. And one format needs a correction
+/// where another does not.
 fn unlabelled(record: &Record) -> Record {
     let mut record: Record = record.clone();
+    record.algorithms.retain(|name, _| !super::misread::is_entry(name));
     for stratum in &mut record.strata {
         stratum.label.clear();
     }

@@ -1,5 +1,7 @@
 //! Fingerprints of values, the same whatever file they came from. Locks hold them, so they must never change.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::record::Table;
@@ -40,7 +42,8 @@ impl Fingerprint {
         let Column::Labels(labels) = column else { return rows.for_each(|row| self.number(column.numbers()[row])) };
         let numbers: Option<&[f64]> =
             labels.numbers.as_deref().map(Vec::as_slice).filter(|_| labels.has_distinct_values());
-        rows.for_each(|row| match (labels.text(row), numbers) {
+        let keys: Arc<Vec<String>> = if numbers.is_some() { labels.levels.clone() } else { labels.keys() };
+        rows.for_each(|row| match (keys.get(labels.codes[row] as usize), numbers) {
             (None, _) => self.number(f64::NAN),
             (_, Some(numbers)) => self.number(numbers[labels.codes[row] as usize]),
             (Some(text), None) => self.text(text),
@@ -58,7 +61,7 @@ pub fn of_text(text: &str) -> String {
     fingerprint.finish()
 }
 
-fn table(source: &Source, uses: &[Use]) -> Result<Table> {
+pub fn table(source: &Source, uses: &[Use]) -> Result<Table> {
     let (rows, mut columns): (usize, IndexMap<String, Fingerprint>) = (source.load(uses)?, IndexMap::new());
     for used in uses {
         columns.entry(used.written.clone()).or_default().cells(&*source.column(used)?, 0..rows);

@@ -3,6 +3,7 @@
 mod compare;
 mod delivered;
 pub mod fingerprint;
+mod misread;
 mod record;
 mod synonyms;
 #[cfg(feature = "cli")]
@@ -19,6 +20,7 @@ use crate::run::Run;
 use crate::syntax::ast::{Kind, Statement};
 use crate::{Plan, Session, limits};
 use fingerprint::Fingerprint;
+use misread::Misread;
 use record::{Record, Stratum};
 #[cfg(feature = "cli")]
 pub(crate) use unchecked::Unchecked;
@@ -78,7 +80,12 @@ impl Lock {
             design: meaning.parts.iter().map(|(part, text)| (part.clone(), fingerprint::of_text(text))).collect(),
             frame: fingerprint::of_tables(&files),
             files,
-            algorithms: meaning.algorithms,
+            algorithms: meaning
+                .algorithms
+                .clone()
+                .into_iter()
+                .chain(misread::entries(&run.checked, &meaning))
+                .collect(),
             strata: run
                 .program
                 .discreet_labels(&run.results)?
@@ -96,11 +103,18 @@ impl Lock {
         let titles: Vec<&str> =
             Meaning::of(&run.checked).inputs.iter().map(|input| run.checked.inputs[input.0].title.as_str()).collect();
         let written: Record = Self::of(run)?.0;
-        let respelled: Record = synonyms::respelled(&run.checked, &self.0, &written)?;
-        let causes: Vec<Diagnostic> = compare::differences(&self.0, &respelled, &titles);
+        let mut respelled: Record = synonyms::respelled(&run.checked, &self.0, &written)?;
+        let misread = Misread::find(&run.checked, &self.0, &mut respelled)?;
+        let mut causes: Vec<Diagnostic> = compare::differences(&self.0, &respelled, &titles);
+        let is_unexplained = |cause: &Diagnostic| cause.code == Code::AlgorithmChanged;
+        if (misread.is_unproved || causes.iter().any(is_unexplained))
+            && let Some(cause) = misread.cause(self.0.sample == respelled.sample)
+        {
+            causes.retain(|cause| !is_unexplained(cause));
+            causes.push(cause);
+        }
         // Where the other spelling draws another sample after all, the plan is the cause.
-        let is_unexplained: bool = causes.iter().any(|cause| cause.code == Code::AlgorithmChanged);
-        Ok(if is_unexplained { compare::differences(&self.0, &written, &titles) } else { causes })
+        Ok(if causes.iter().any(is_unexplained) { compare::differences(&self.0, &written, &titles) } else { causes })
     }
 }
 

@@ -35,6 +35,9 @@ pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Verdict {
     let is_same_sample: bool = old.sampled_rows == new.sampled_rows;
     if !is_same_sample {
         found.rows.push("the sampled rows differ".to_owned());
+        found
+            .corrections
+            .extend(outcome.corrections.iter().filter(|correction| is_unnumbered && correction.is_of_reading()));
     }
     if old.printed != new.printed {
         for part in old.parts.keys().chain(new.parts.keys()).collect::<IndexSet<&Part>>() {
@@ -116,5 +119,16 @@ fn reaches(correction: Correction, figure: &str) -> bool {
         Correction::Landing => matches!(figure, "variance" | "cv" | "deff" | "efficiency" | "srs n"),
         Correction::ExpectedResponse => !matches!(figure, "n" | "truth"),
         Correction::Shares => !matches!(figure, "n" | "N" | "n/N"),
+        Correction::EqualLabels
+        | Correction::MissingCodes
+        | Correction::LabelsAsNumbers
+        | Correction::Times
+        | Correction::Dates
+        | Correction::TimeZones
+        | Correction::Encoding
+        | Correction::LongNumbers
+        | Correction::Header
+        | Correction::ErrorCells
+        | Correction::DecimalMarks => true,
     }
 }

@@ -58,6 +58,13 @@ fn folder() -> Folder {
     folder
         .write("flats.csv", "variable,total\nN,44\nflat,990\n")
         .write("short.csv", "w,N,y\n10,50,1\n10,50,2\n10,50,4\n");
+    folder.write("labelled.csv", "size,code(size)\nSmall,1\nLarge,2\n");
+    // It is in UTF-8, and is made to state windows-1252.
+    let mut sas = std::fs::read(root().join("tests/files/sas.sas7bdat")).unwrap();
+    sas[70] = 62;
+    let at = sas.windows(7).position(|bytes| bytes == "Zürich".as_bytes()).unwrap();
+    sas[at..at + 6].copy_from_slice("北京".as_bytes());
+    folder.write("misstated.sas7bdat", sas);
     let mut book = rust_xlsxwriter::Workbook::new();
     for name in ["Firms", "Staff"] {
         book.add_worksheet().set_name(name).unwrap().write(0, 0, "x").unwrap().write(1, 0, 1).unwrap();

@@ -58,6 +58,8 @@ pub const CASES: &[(&str, &str, &[&str])] = &[
     (r#"frame "titled.csv""#, "to confirm it", &["skip=2"]),
     (r#"frame "bare.csv""#, "if these are the names", &["skip=0"]),
     (r#"frame "latin.csv"; stratify town"#, "encoding", &[r#".csv" -> .csv" encoding="windows-1252""#]),
+    (r#"frame "misstated.sas7bdat""#, "what it means", &[r#"encoding="utf-8""#]),
+    (r#"frame "labelled.csv"; stratify size"#, "order of the codes", &[r#".csv" -> .csv" order=code"#, r#".csv" -> .csv" order=label"#]),
     (r#"frame "book.xlsx""#, "sheet=", &[r#"sheet="Firms""#]),
     (r#"frame "total.csv""#, "leave it out", &[r#"; keep where id != "Total""#]),
     (r#"derive z = "=1"; save frame "guarded.csv""#, "as they are", &["guard=false"]),

@@ -62,6 +62,7 @@ const CASES: &[(&str, &str)] = &[
     ("W401", "stratify region; allocate sizes([3, 2]); select srs; estimate mean of x using unweighted"),
     ("W209", "select srs n=4; estimate proportion of region == \"n\" with none"),
     ("W210", "frame units(N=90); seed 1; derive c = unit % 3; select srs n=60; calibrate linear(c)"),
+    ("W211", "frame \"labelled.csv\"; stratify size"),
     ("W308", "select srs n=4 prn=x / 10"),
     ("W404", "frame units(N=900); seed 1; select srs n=50; estimate mean of 1 / unit"),
     ("W405", "select srs n=6; estimate mean of y by x > 2, x > 3 with none missing=drop"),
@@ -77,6 +78,7 @@ fn every_code_has_a_snapshot() {
         .write("german.csv", "region;x\nNord;1.234\nnord;56\n")
         .write("titled.csv", "Firms\n\nid,x\n1,2\n")
         .write("total.csv", "id,x\n1,2\nTotal,2\n");
+    folder.write("labelled.csv", "size,code(size)\nSmall,1\nLarge,2\n");
     // An interruption has its snapshot with the simulations, and the codes of locks have theirs below.
     for code in Code::ALL
         .iter()

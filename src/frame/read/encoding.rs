@@ -11,7 +11,7 @@ use super::original::Original;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::cells;
 
-const HELP: &str = "add its encoding after the path, as in `encoding=\"windows-1252\"`, or save it as UTF-8";
+pub const HELP: &str = "add its encoding after the path, as in `encoding=\"windows-1252\"`, or save it as UTF-8";
 
 /// The encoding that a text shows by a byte-order mark, or by the zeros of UTF-16.
 pub fn declared(head: &[u8]) -> Option<&'static Encoding> {
@@ -68,12 +68,16 @@ pub fn guess(lines: &[u8], title: &str) -> Option<(&'static Encoding, Diagnostic
     let encoding: &'static Encoding = detector.guess(None, Utf8Detection::Deny);
     let line: std::borrow::Cow<'_, str> = encoding.decode_without_bom_handling(faulty[0]).0;
     let example: &str = line.split([',', ';', '\t', '|', '"']).find(|cell| !cell.is_ascii()).unwrap_or("");
+    Some((encoding, assumed(title, encoding, example)))
+}
+
+pub fn assumed(title: &str, encoding: &'static Encoding, example: &str) -> Diagnostic {
     let message: String = format!(
         "{title} is not UTF-8, and is read as {}, which gives \"{}\"",
         encoding.name(),
         cells::excerpt(example)
     );
-    Some((encoding, Diagnostic::new(Code::Assumed, message, HELP)))
+    Diagnostic::new(Code::Assumed, message, HELP)
 }
 
 /// A copy in UTF-8. A byte-order mark stays, as three bytes.

@@ -4,11 +4,14 @@ mod delimited;
 mod encoding;
 mod header;
 mod original;
+mod paired;
 mod parquet;
+mod recode;
 mod sas;
 mod spss;
 mod stata;
 mod stored;
+mod values;
 mod workbook;
 
 use std::io::ErrorKind;
@@ -54,10 +57,10 @@ pub fn open(path: &Path, title: &str, options: &ReadOptions) -> Result<Box<dyn R
     let (format, open, accepted): (&str, Opener, &[&str]) = match &start[..] {
         [b'P', b'K', 3, 4, ..] => ("a workbook", workbook::open, &["sheet", "skip"]),
         [b'P', b'A', b'R', b'1', ..=0x1F, ..] => ("a Parquet file", parquet::open, &[]),
-        [b'$', b'F', b'L', b'2' | b'3', ..] => ("an SPSS file", spss::open, &[]),
+        [b'$', b'F', b'L', b'2' | b'3', ..] => ("an SPSS file", spss::open, &["encoding"]),
         [102..=115, 0..=2, 1, 0, ..] => ("a Stata file", stata::open, &["encoding"]),
         _ if start.starts_with(b"<stata_dta>") => ("a Stata file", stata::open, &["encoding"]),
-        _ if start.starts_with(SAS_MAGIC) => ("a SAS file", sas::open, &[]),
+        _ if start.starts_with(SAS_MAGIC) => ("a SAS file", sas::open, &["encoding"]),
         _ => ("delimited text", delimited::open, &["delimiter", "encoding", "skip"]),
     };
     if let Some((_, what, help)) = FOREIGN
@@ -79,7 +82,7 @@ pub fn open(path: &Path, title: &str, options: &ReadOptions) -> Result<Box<dyn R
             "remove the option",
         ));
     }
-    guarded(title, || open(original, options))
+    Ok(paired::paired(guarded(title, || open(original, options))?, title))
 }
 
 /// The libraries that decode binary formats may panic on a damaged file.

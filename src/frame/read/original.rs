@@ -151,6 +151,17 @@ impl Original {
         if self.is_compressed { self.converted(|_| Ok(())) } else { Ok(self) }
     }
 
+    /// An unpacked copy, with other bytes at some places.
+    pub fn patched(&self, patches: impl IntoIterator<Item = (u64, Vec<u8>)>) -> Result<Self> {
+        let mut file: File = self.converted(|_| Ok(()))?.file;
+        for (at, bytes) in patches {
+            file.seek(io::SeekFrom::Start(at))
+                .and_then(|_| file.write_all(&bytes))
+                .map_err(|error| self.fault(error))?;
+        }
+        Self::of(file, &self.title)
+    }
+
     /// The file from its start, for a reader that keeps it.
     pub fn rewound(&self) -> Result<File> {
         self.file.try_clone().and_then(|mut file| file.rewind().map(|()| file)).map_err(|error| self.fault(error))

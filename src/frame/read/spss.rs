@@ -8,73 +8,159 @@ use arrow::datatypes::{DataType, Date32Type, DurationMicrosecondType, Float64Typ
 
 use super::damaged;
 use super::original::Original;
-use super::stored::{Content, Stored, Values, check_size};
+use super::recode::{self, Stated};
+use super::stored::{Content, check_size};
+use super::values::Values;
+use crate::correction::Correction;
 use crate::diagnostic::Result;
-use crate::frame::dates;
+use crate::frame::codebook::Entries;
 use crate::frame::options::ReadOptions;
 use crate::frame::source::Reader;
+use crate::frame::{Scale, cells, dates, number_text};
 
 const BATCH: usize = 1 << 12;
+/// From 14 October 1582, where SPSS counts from, to 1970.
+const EPOCH_SECONDS: f64 = 12_219_379_200.0;
+/// How far the dictionary is searched for the records of the encoding.
+const DICTIONARY_BYTES: usize = 64 << 20;
 
 fn scanner(original: &Original) -> Result<ambers::Scanner<BufReader<std::fs::File>>> {
     ambers::scan_sav_from_reader(BufReader::new(original.rewound()?), BATCH)
         .map_err(|error| damaged(&original.title, error))
 }
 
-pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let original: Original = original.unpacked()?;
-    let (title, names): (String, Vec<String>) =
-        (original.title.clone(), scanner(&original)?.metadata().variable_names.clone());
-    Ok(Box::new(Stored::new(&title, names, options.marks(), move || content(&original))))
+/// A copy that states windows-1252, since the library takes no other word for the encoding than the file's.
+fn as_windows_1252(original: &Original) -> Result<Original> {
+    let head: Vec<u8> = original.head(DICTIONARY_BYTES)?;
+    let is_little_endian: bool = head.get(64).is_some_and(|&layout| layout != 0);
+    let word = |value: i32| if is_little_endian { value.to_le_bytes() } else { value.to_be_bytes() };
+    let find = |words: &[i32]| {
+        let wanted: Vec<u8> = words.iter().flat_map(|&value| word(value)).collect();
+        head.windows(wanted.len()).position(|bytes| bytes == wanted)
+    };
+    // Record 7.3 ends in a code page. Record 7.20 names an encoding, and is skipped under a number that means nothing.
+    let patches = [find(&[7, 3, 4, 8]).map(|at| (at + 44, 1252)), find(&[7, 20, 1]).map(|at| (at + 4, 9999))];
+    original.patched(patches.into_iter().flatten().map(|(at, value)| (at as u64, word(value).to_vec())))
 }
 
-fn add(array: &dyn Array, row: usize, missing: &[MissingSpec], values: &mut Values) {
-    let is_missing = |number: f64, text: Option<&str>| {
-        missing.iter().any(|rule| match rule {
-            MissingSpec::Value(value) => number == *value,
-            MissingSpec::Range { lo, hi } => (*lo..=*hi).contains(&number),
-            MissingSpec::StringValue(value) => text == Some(value.trim_end()),
-        })
-    };
-    match array.data_type() {
-        _ if array.is_null(row) => values.missing(),
-        DataType::Date32 => values.text(&dates::spell_day(array.as_primitive::<Date32Type>().value(row).into())),
-        DataType::Timestamp(..) => {
-            values.text(&dates::spell_unix(array.as_primitive::<TimestampMicrosecondType>().value(row)))
+pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+    let original: Original =
+        if options.encoding.is_some() { as_windows_1252(&original)? } else { original.unpacked()? };
+    let names: Vec<String> = scanner(&original)?.metadata().variable_names.clone();
+    let title: String = original.title.clone();
+    Ok(Box::new(recode::stored(&title, names, Stated::InHeader, options, move || content(&original))?))
+}
+
+/// What the dictionary says of a variable.
+struct Variable<'a> {
+    missing: &'a [MissingSpec],
+    labels: Entries,
+    /// The digits of the format N, which shows leading zeros.
+    width: usize,
+}
+
+impl<'a> Variable<'a> {
+    fn of(name: &str, metadata: &'a SpssMetadata) -> Self {
+        let mut labels = Entries::default();
+        for (code, label) in metadata.variable_value_labels.get(name).into_iter().flatten() {
+            let code: String = match code {
+                Value::Numeric(number) => number_text(*number),
+                Value::String(text) => cells::clean(text).into_owned(),
+            };
+            labels.insert(code, label.clone());
         }
-        DataType::Duration(_) => values.number(array.as_primitive::<DurationMicrosecondType>().value(row) as f64 / 1e6),
-        DataType::Float64 => values.number(
-            Some(array.as_primitive::<Float64Type>().value(row))
-                .filter(|&value| !is_missing(value, None))
-                .unwrap_or(f64::NAN),
-        ),
-        _ => values.text(
-            Some(array.as_string_view().value(row)).filter(|&text| !is_missing(f64::NAN, Some(text))).unwrap_or(""),
-        ),
+        let digits = metadata.variable_formats.get(name).and_then(|format| format.strip_prefix('N'));
+        let width: Option<u8> = digits.and_then(|digits| digits.trim_end_matches(".0").parse().ok());
+        Self {
+            missing: metadata.variable_missing_values.get(name).map_or(&[], Vec::as_slice),
+            width: width.filter(|_| labels.is_empty()).map_or(0, usize::from),
+            labels,
+        }
+    }
+
+    /// Whether a number is missing, which is known to within `slack`.
+    fn lacks(&self, stored: f64, slack: f64) -> bool {
+        self.missing.iter().any(|rule| match *rule {
+            MissingSpec::Value(value) => (stored - slack..=stored + slack).contains(&value),
+            MissingSpec::Range { lo, hi } => (lo..=hi).contains(&stored),
+            MissingSpec::StringValue(_) => false,
+        })
+    }
+
+    /// The library gives dates as whole days and times as microseconds, so the stored seconds are known only so nearly.
+    fn add(&self, array: &dyn Array, row: usize, values: &mut Values) {
+        if array.is_null(row) {
+            return values.missing();
+        }
+        let mut add_time = |seconds: f64, slack: f64, add: &dyn Fn(&mut Values)| {
+            let is_missing: bool = self.lacks(seconds, slack);
+            values.corrected(Correction::MissingCodes, is_missing);
+            if is_missing { values.missing() } else { add(values) }
+        };
+        match array.data_type() {
+            DataType::Date32 => {
+                let day: i64 = array.as_primitive::<Date32Type>().value(row).into();
+                add_time(day as f64 * 86_400.0 + EPOCH_SECONDS, 86_399.0, &|values| {
+                    values.spelled(&dates::spell_day(day))
+                });
+            }
+            DataType::Timestamp(..) => {
+                let found: i64 = array.as_primitive::<TimestampMicrosecondType>().value(row);
+                // Seconds since 1582 are not exact to the microsecond.
+                let moment: i64 = (found + 5).div_euclid(10) * 10;
+                add_time(moment as f64 / 1e6 + EPOCH_SECONDS, 1e-4, &|values| {
+                    values.spelled(&dates::spell_unix(moment));
+                    values.corrected(Correction::Dates, moment != found);
+                });
+            }
+            DataType::Duration(_) => {
+                let seconds: f64 = array.as_primitive::<DurationMicrosecondType>().value(row) as f64 / 1e6;
+                add_time(seconds, 0.0, &|values| values.number(seconds));
+            }
+            DataType::Float64 => match array.as_primitive::<Float64Type>().value(row) {
+                value if self.lacks(value, 0.0) => values.missing(),
+                value if self.width > 0 => values.padded(value, self.width),
+                value => values.number(value),
+            },
+            _ => {
+                let text: &str = array.as_string_view().value(row);
+                let names_it =
+                    |rule: &MissingSpec| matches!(rule, MissingSpec::StringValue(own) if own.trim_end() == text);
+                values.text(if self.missing.iter().any(names_it) { "" } else { text });
+            }
+        }
     }
 }
 
 fn content(original: &Original) -> Result<Content> {
     let mut scanner = scanner(original)?;
     let metadata: SpssMetadata = scanner.metadata().clone();
-    let (names, stated): (&[String], Option<usize>) =
-        (&metadata.variable_names, metadata.number_rows.and_then(|rows| rows.try_into().ok()));
-    check_size(stated.unwrap_or(0), names.len())?;
-    let (mut columns, mut rows): (Vec<Values>, usize) = (vec![Values::default(); names.len()], 0);
+    let variables: Vec<Variable<'_>> =
+        metadata.variable_names.iter().map(|name| Variable::of(name, &metadata)).collect();
+    let stated: Option<usize> = metadata.number_rows.and_then(|rows| rows.try_into().ok());
+    check_size(stated.unwrap_or(0), variables.len())?;
+    let mut columns: Vec<Values> = vec![Values::default(); variables.len()];
+    let mut rows: usize = 0;
     while let Some(batch) = scanner.next_batch().map_err(|error| damaged(&original.title, error))? {
         rows += batch.num_rows();
-        check_size(rows, names.len())?;
-        for ((array, name), values) in batch.columns().iter().zip(names).zip(&mut columns) {
-            let missing: &[MissingSpec] = metadata.variable_missing_values.get(name).map_or(&[], Vec::as_slice);
-            (0..array.len()).for_each(|row| add(array, row, missing, values));
+        check_size(rows, variables.len())?;
+        for ((array, variable), values) in batch.columns().iter().zip(&variables).zip(&mut columns) {
+            for row in 0..array.len() {
+                variable.add(array, row, values);
+            }
         }
     }
     if let Some(stated) = stated.filter(|&stated| stated != rows) {
         return Err(damaged(&original.title, format!("it states {stated} rows, and holds {rows}")));
     }
-    for (name, values) in names.iter().zip(&mut columns) {
-        if let Some(labels) = metadata.variable_value_labels.get(name) {
-            values.label(|value| labels.get(&Value::Numeric(value)).map(String::as_str));
+    for ((variable, field), values) in variables.into_iter().zip(scanner.schema().fields()).zip(&mut columns) {
+        if !matches!(field.data_type(), DataType::Date32 | DataType::Timestamp(..)) {
+            values.label(variable.labels);
+        }
+        if matches!(field.data_type(), DataType::Duration(_))
+            && !values.book.as_ref().is_some_and(|book| book.is_complete())
+        {
+            values.scale(Scale::SECONDS);
         }
     }
     original.require_unchanged().map(|()| Content { columns, ..Content::default() })

@@ -3,28 +3,105 @@
 use std::fs::File;
 use std::io::BufReader;
 
+use chrono::NaiveDate;
 use dta::stata::dta::dta_error::DtaError;
 use dta::stata::dta::dta_reader::DtaReader;
 use dta::stata::dta::long_string_table::LongStringTable;
 use dta::stata::dta::record_reader::RecordReader;
+use dta::stata::dta::release::Release;
 use dta::stata::dta::value::Value;
 use dta::stata::dta::value_label_table::ValueLabelTable;
 use dta::stata::dta::variable::Variable;
-use encoding_rs::Encoding;
+use encoding_rs::WINDOWS_1252;
 
 use super::damaged;
 use super::original::Original;
-use super::stored::{Content, Stored, Values, check_size, widened};
+use super::recode::{self, Stated};
+use super::stored::{Content, check_size};
+use super::values::{Values, widened};
+use crate::correction::Correction;
 use crate::diagnostic::Result;
-use crate::frame::dates;
+use crate::frame::Scale;
+use crate::frame::dates::{self, DAYS_FROM_1960};
 use crate::frame::options::ReadOptions;
 use crate::frame::source::Reader;
 
-/// From 1960, where Stata and SAS count from, to 1970.
-pub const EPOCH_DAYS: i64 = 3653;
+/// The years with a leap second at the end of June, and those with one at the end of December.
+const LEAP_JUNES: [i32; 11] = [1972, 1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015];
+const LEAP_DECEMBERS: [i32; 16] =
+    [1972, 1973, 1974, 1975, 1976, 1977, 1978, 1979, 1987, 1989, 1990, 1995, 1998, 2005, 2008, 2016];
 
-fn records(original: &Original, encoding: Option<&'static Encoding>) -> Result<RecordReader<BufReader<File>>> {
-    let reader = encoding.into_iter().fold(DtaReader::new(), DtaReader::encoding).from_file(original.rewound()?);
+type Records = RecordReader<BufReader<File>>;
+
+/// What a variable's display format says of its numbers.
+#[derive(Clone, Copy)]
+enum Shown {
+    Plain,
+    Padded(usize),
+    Date,
+    Moment,
+    /// Milliseconds that count the leap seconds too.
+    ExactMoment,
+    TimeOfDay,
+    Period(Scale),
+}
+
+impl Shown {
+    fn of(format: &str) -> Self {
+        let format: &str = format.trim_start_matches(['%', '-']);
+        let shows_date =
+            |details: &str| details.is_empty() || details.contains(['Y', 'y', 'N', 'n', 'D', 'd', 'J', 'j']);
+        match format.as_bytes() {
+            [b't', b'd', ..] | [b'd', ..] => Shown::Date,
+            [b't', b'c' | b'C', ..] if !shows_date(&format[2..]) => Shown::TimeOfDay,
+            [b't', b'c', ..] => Shown::Moment,
+            [b't', b'C', ..] => Shown::ExactMoment,
+            [b't', letter, ..] => Scale::of_letter(char::from(*letter)).map_or(Shown::Plain, Shown::Period),
+            [b'0', ..] => format
+                .strip_suffix(".0f")
+                .and_then(|width| width.parse::<u8>().ok())
+                .map_or(Shown::Plain, |width| Shown::Padded(width.into())),
+            _ => Shown::Plain,
+        }
+    }
+
+    fn add(self, value: Option<f64>, values: &mut Values) {
+        let Some(value) = value else { return values.missing() };
+        let milliseconds = (value - DAYS_FROM_1960 as f64 * 864e5) as i64;
+        match self {
+            Shown::Plain | Shown::Period(_) => values.number(value),
+            Shown::Padded(width) => values.padded(value, width),
+            Shown::Date => values.spelled(&dates::spell_day((value as i64).saturating_sub(DAYS_FROM_1960))),
+            // The format may hide a date, which is kept.
+            Shown::TimeOfDay if (0.0..864e5).contains(&value) => {
+                values.spelled(&Scale::Clock(864e5).spell(value));
+                values.corrected(Correction::Times, true);
+            }
+            Shown::Moment | Shown::TimeOfDay => values.spelled(&dates::spell_unix(milliseconds.saturating_mul(1000))),
+            Shown::ExactMoment => {
+                let civil: i64 = without_leap_seconds(milliseconds);
+                values.spelled(&dates::spell_unix(civil.saturating_mul(1000)));
+                values.corrected(Correction::Dates, civil != milliseconds);
+            }
+        }
+    }
+}
+
+/// A leap second itself is read as the second before it.
+fn without_leap_seconds(mut milliseconds: i64) -> i64 {
+    for year in 1972..=2016 {
+        for (years, next) in [(&LEAP_JUNES[..], (year, 7)), (&LEAP_DECEMBERS[..], (year + 1, 1))] {
+            let midnight = NaiveDate::from_ymd_opt(next.0, next.1, 1).and_then(|day| day.and_hms_opt(0, 0, 0));
+            if years.contains(&year) && midnight.is_some_and(|at| milliseconds >= at.and_utc().timestamp_millis()) {
+                milliseconds -= 1000;
+            }
+        }
+    }
+    milliseconds
+}
+
+fn records(original: &Original) -> Result<Records> {
+    let reader = DtaReader::new().encoding(WINDOWS_1252).from_file(original.rewound()?);
     let open = || -> std::result::Result<_, DtaError> {
         let mut characteristics = reader.read_header()?.read_schema()?;
         characteristics.skip_to_end()?;
@@ -34,74 +111,72 @@ fn records(original: &Original, encoding: Option<&'static Encoding>) -> Result<R
 }
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let (original, encoding): (Original, Option<&'static Encoding>) = (original.unpacked()?, options.encoding);
-    let reader: RecordReader<BufReader<File>> = records(&original, encoding)?;
+    let original: Original = original.unpacked()?;
+    let reader: Records = records(&original)?;
     let names: Vec<String> = reader.schema().variables().iter().map(|variable| variable.name().to_owned()).collect();
-    let (title, rows, width): (String, usize, usize) =
-        (original.title.clone(), reader.header().observation_count() as usize, names.len());
-    Ok(Box::new(Stored::new(&title, names, options.marks(), move || {
+    let stated: Stated = if reader.header().release() >= Release::V118 { Stated::Utf8 } else { Stated::Nothing };
+    let rows = reader.header().observation_count() as usize;
+    let width: usize = names.len();
+    let title: String = original.title.clone();
+    Ok(Box::new(recode::stored(&title, names, stated, options, move || {
         check_size(rows, width)?;
+        let fault = |error: DtaError| damaged(&original.title, error);
         // Long texts and labels follow the records, so they are read first, in a pass of their own.
-        let tables = tables(records(&original, encoding)?).map_err(|error| damaged(&original.title, error))?;
-        let content: Content =
-            content(records(&original, encoding)?, &tables).map_err(|error| damaged(&original.title, error))?;
+        let tables: Tables = tables(records(&original)?).map_err(fault)?;
+        let content: Content = content(records(&original)?, &tables).map_err(fault)?;
         original.require_unchanged().map(|()| content)
-    })))
+    })?))
 }
 
-fn tables(
-    mut reader: RecordReader<BufReader<File>>,
-) -> std::result::Result<(LongStringTable, ValueLabelTable), DtaError> {
-    let (mut texts, mut labels): (LongStringTable, ValueLabelTable) =
-        (LongStringTable::for_reading(), ValueLabelTable::new());
+struct Tables {
+    texts: LongStringTable,
+    labels: ValueLabelTable,
+}
+
+fn tables(mut reader: Records) -> std::result::Result<Tables, DtaError> {
+    let mut tables = Tables { texts: LongStringTable::for_reading(), labels: ValueLabelTable::new() };
     reader.skip_to_end()?;
     let mut reader = reader.into_long_string_reader()?;
-    reader.read_remaining_into(&mut texts)?;
-    reader.into_value_label_reader()?.read_remaining_into(&mut labels)?;
-    Ok((texts, labels))
+    reader.read_remaining_into(&mut tables.texts)?;
+    reader.into_value_label_reader()?.read_remaining_into(&mut tables.labels)?;
+    Ok(tables)
 }
 
-fn number(value: Option<f64>, variable: &Variable, values: &mut Values) {
-    match (value, variable.format().trim_start_matches(['%', '-']).as_bytes()) {
-        (None, _) => values.missing(),
-        (Some(days), [b't', b'd', ..] | [b'd', ..]) => {
-            values.text(&dates::spell_day((days as i64).saturating_sub(EPOCH_DAYS)))
-        }
-        (Some(millis), [b't', b'c' | b'C', ..]) => {
-            values.text(&dates::spell_unix(((millis - EPOCH_DAYS as f64 * 864e5) as i64).saturating_mul(1000)))
-        }
-        (Some(value), _) => values.number(value),
-    }
-}
-
-fn content(
-    mut reader: RecordReader<BufReader<File>>,
-    (texts, labels): &(LongStringTable, ValueLabelTable),
-) -> std::result::Result<Content, DtaError> {
-    let (variables, encoding): (Vec<Variable>, &'static Encoding) =
-        (reader.schema().variables().to_vec(), reader.encoding());
+fn content(mut reader: Records, tables: &Tables) -> std::result::Result<Content, DtaError> {
+    let variables: Vec<Variable> = reader.schema().variables().to_vec();
+    let labels = |variable: &Variable| tables.labels.get(variable.value_label_name());
+    let shown = |variable: &Variable| match Shown::of(variable.format()) {
+        Shown::Padded(_) if labels(variable).is_some() => Shown::Plain,
+        shown => shown,
+    };
+    let formats: Vec<Shown> = variables.iter().map(shown).collect();
     let mut columns: Vec<Values> = vec![Values::default(); variables.len()];
     while let Some(record) = reader.read_record()? {
-        for ((value, variable), values) in record.values().iter().zip(&variables).zip(&mut columns) {
+        for ((value, shown), values) in record.values().iter().zip(&formats).zip(&mut columns) {
             match value {
-                Value::Byte(value) => number(value.present().map(f64::from), variable, values),
-                Value::Int(value) => number(value.present().map(f64::from), variable, values),
-                Value::Long(value) => number(value.present().map(f64::from), variable, values),
-                Value::Float(value) => number(value.present().map(widened), variable, values),
-                Value::Double(value) => number(value.present(), variable, values),
+                Value::Byte(value) => shown.add(value.present().map(f64::from), values),
+                Value::Int(value) => shown.add(value.present().map(f64::from), values),
+                Value::Long(value) => shown.add(value.present().map(f64::from), values),
+                Value::Float(value) => shown.add(value.present().map(widened), values),
+                Value::Double(value) => shown.add(value.present(), values),
                 Value::String(text) => values.text(text),
                 Value::LongStringRef(place) => {
-                    let text: Option<String> =
-                        texts.get(place).map(|text| encoding.decode_without_bom_handling(text.data()).0.into_owned());
-                    values.text(text.unwrap_or_default().trim_end_matches('\0'));
+                    let stored = tables.texts.get(place);
+                    let bytes: &[u8] = stored.as_ref().map_or(&[], |text| text.data());
+                    values.text(WINDOWS_1252.decode_without_bom_handling(bytes).0.trim_end_matches('\0'));
                 }
             }
         }
     }
-    for (variable, values) in
-        variables.iter().zip(&mut columns).filter(|column| !column.0.value_label_name().is_empty())
-    {
-        values.label(|value| labels.label_for(variable, value as i32).filter(|_| value.fract() == 0.0));
+    for ((variable, shown), values) in variables.iter().zip(formats).zip(&mut columns) {
+        if let (Shown::Plain | Shown::Period(_), Some(set)) = (shown, labels(variable)) {
+            values.label(set.entries().iter().map(|entry| (entry.value().to_string(), entry.label().into())).collect());
+        }
+        if let Shown::Period(scale) = shown
+            && !values.book.as_ref().is_some_and(|book| book.is_complete())
+        {
+            values.scale(scale);
+        }
     }
     Ok(Content { columns, ..Content::default() })
 }

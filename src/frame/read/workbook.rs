@@ -8,7 +8,8 @@ use calamine::{DataRef, Reader as _, SheetType, SheetVisible, Xlsx};
 use super::damaged;
 use super::header::{self, FIRST_ROWS, Header};
 use super::original::{Original, too_large};
-use super::stored::{Content, Stored, Values, check_size};
+use super::stored::{Content, Stored, check_size};
+use super::values::Values;
 use crate::diagnostic::wording::{join, suggest};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::options::ReadOptions;
@@ -161,7 +162,7 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
 }
 
 fn content(original: &Original, sheet: &str, first: usize, span: std::ops::Range<usize>) -> Result<Content> {
-    let mut content: Content = Content { columns: vec![Values::default(); span.len()], lines: Vec::new() };
+    let mut content: Content = Content { columns: vec![Values::default(); span.len()], ..Content::default() };
     let pad = |values: &mut Values, rows: usize| (values.len()..rows).for_each(|_| values.missing());
     each_cell(&mut workbook(original)?, sheet, &original.title, |row, column, cell| {
         if row < first {

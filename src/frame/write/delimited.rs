@@ -1,11 +1,13 @@
 //! Writing delimited text: UTF-8, with LF line ends.
 
-use super::Sheet;
+use super::{Encoded, Field, rows, unwritable};
+use crate::diagnostic::wording::count;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::cells::FORMULA_STARTS;
 use crate::frame::numeral::Numeral;
 
 /// Also gives the number of cells that got an apostrophe, so that a spreadsheet shows them and does not run them.
-pub fn encode(sheet: &Sheet, delimiter: u8, guards: bool) -> std::io::Result<(Vec<u8>, usize)> {
+fn lines(fields: &[Field<'_>], delimiter: u8, guards: bool) -> std::io::Result<(Vec<u8>, usize)> {
     let mut writer: csv::Writer<Vec<u8>> = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
     let mut guarded: usize = 0;
     let mut write = |writer: &mut csv::Writer<Vec<u8>>, text: &str| {
@@ -20,11 +22,20 @@ pub fn encode(sheet: &Sheet, delimiter: u8, guards: bool) -> std::io::Result<(Ve
         }
         writer.write_field(text)
     };
-    sheet.columns.keys().try_for_each(|name| write(&mut writer, name))?;
+    fields.iter().try_for_each(|field| write(&mut writer, &field.name))?;
     writer.write_record(None::<&[u8]>)?;
-    for row in 0..sheet.rows() {
-        sheet.columns.values().try_for_each(|cells| write(&mut writer, &cells.text(row)))?;
+    for row in 0..rows(fields) {
+        fields.iter().try_for_each(|field| write(&mut writer, &field.cells.text(row)))?;
         writer.write_record(None::<&[u8]>)?;
     }
     Ok((writer.into_inner().map_err(|error| error.into_error())?, guarded))
+}
+
+pub fn encode(fields: &[Field<'_>], delimiter: u8, guards: bool, title: &str) -> Result<Encoded> {
+    let (content, guarded) = lines(fields, delimiter, guards).map_err(|error| unwritable(title, &error))?;
+    let message =
+        format!("an apostrophe guards {} of {title} that a spreadsheet would run as a formula", count(guarded, "cell"));
+    let notice =
+        Diagnostic::new(Code::Guarded, message, "add `guard=false` to save them as they are, or save as .xlsx");
+    Ok(Encoded { content, notices: Vec::from_iter((guarded > 0).then_some(notice)) })
 }

@@ -3,118 +3,20 @@
 mod atomic;
 mod delimited;
 mod parquet;
+mod sheet;
+mod typed;
 mod workbook;
 
+use std::borrow::Cow;
 use std::path::Path;
 
-use indexmap::IndexMap;
-
-use super::texts::{Dictionary, Texts};
-use super::{Column, cells, number_text, numeral};
+use crate::diagnostic::{Code, Diagnostic, Result};
 #[cfg(feature = "cli")]
 pub use atomic::write;
 pub use atomic::{Staged, unwritable};
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Cells {
-    /// NaN is an empty cell.
-    Numbers(Vec<f64>),
-    Texts(Texts),
-}
-
-impl Cells {
-    pub fn len(&self) -> usize {
-        match self {
-            Cells::Numbers(values) => values.len(),
-            Cells::Texts(texts) => texts.len(),
-        }
-    }
-
-    pub fn text(&self, row: usize) -> std::borrow::Cow<'_, str> {
-        match self {
-            Cells::Numbers(values) => number_text(values[row]).into(),
-            Cells::Texts(texts) => texts.get(row).into(),
-        }
-    }
-
-    /// The column as numbers, for a format with types, unless that would lose a digit or merge two codes.
-    fn as_numbers(&self) -> Option<std::borrow::Cow<'_, [f64]>> {
-        let texts: &Texts = match self {
-            Cells::Numbers(values) => return Some(values.into()),
-            Cells::Texts(texts) => texts,
-        };
-        let value = |text: &str| match text {
-            "" => Some(f64::NAN),
-            _ if numeral::is_code(text.trim_start_matches('-').as_bytes()) || text.starts_with(['+', '.']) => None,
-            _ => cells::number(text).filter(|_| !text.contains(['e', 'E']) || text.contains(['-', '+'])),
-        };
-        let values: Vec<f64> = texts.iter().map(value).collect::<Option<_>>()?;
-        let distinct: foldhash::HashSet<u64> = values.iter().map(|value| (value + 0.0).to_bits()).collect();
-        (distinct.len() == Dictionary::of(texts.iter()).levels.len()).then(|| values.into())
-    }
-
-    pub fn adds_nothing_to(&self, other: &Cells) -> bool {
-        (0..self.len()).all(|row| {
-            self.text(row).is_empty()
-                || super::value_key(self.text(row).trim()) == super::value_key(other.text(row).trim())
-        })
-    }
-
-    /// The cells at `places`; a place past the end is empty.
-    pub fn take(&self, places: &[usize]) -> Cells {
-        match self {
-            Cells::Numbers(values) => {
-                Cells::Numbers(places.iter().map(|&at| values.get(at).copied().unwrap_or(f64::NAN)).collect())
-            }
-            Cells::Texts(texts) => Cells::Texts(places.iter().map(|&at| texts.get(at)).collect()),
-        }
-    }
-}
-
-impl From<Column> for Cells {
-    fn from(column: Column) -> Self {
-        match column {
-            Column::Numbers(values) => Cells::Numbers(values),
-            _ => Cells::Texts((0..column.len()).map(|row| column.text(row)).collect()),
-        }
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Sheet {
-    pub columns: IndexMap<String, Cells>,
-    /// The columns that had to give up their name, with their new one.
-    pub renamed: Vec<(String, String)>,
-}
-
-impl Sheet {
-    /// Adds a column. An earlier one of the same name and other values keeps its place and values, under the name `frame_NAME`.
-    pub fn push(&mut self, name: &str, cells: Cells) {
-        if self.columns.get(name).is_some_and(|earlier| earlier.adds_nothing_to(&cells)) {
-            self.columns.shift_remove(name);
-        }
-        if let Some(index) = self.columns.get_index_of(name) {
-            let mut free: String = format!("frame_{name}");
-            while self.columns.replace_index(index, free.clone()).is_err() {
-                free.push('_');
-            }
-            self.renamed.push((name.to_owned(), free));
-        }
-        self.columns.insert(name.to_owned(), cells);
-    }
-
-    pub fn numbers(&mut self, name: &str, values: impl IntoIterator<Item = f64>) {
-        self.push(name, Cells::Numbers(values.into_iter().collect()));
-    }
-
-    pub fn texts<T: AsRef<str>>(&mut self, name: &str, texts: impl IntoIterator<Item = T>) {
-        self.push(name, Cells::Texts(texts.into_iter().collect()));
-    }
-
-    pub fn rows(&self) -> usize {
-        self.columns.first().map_or(0, |(_, cells)| cells.len())
-    }
-}
+pub use sheet::{Cells, Kind, Sheet};
+use typed::Typed;
+pub use typed::look_like_codes;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
@@ -125,6 +27,25 @@ pub enum Format {
     },
     Xlsx,
     Parquet,
+}
+
+/// A column as a file gets it.
+struct Field<'a> {
+    name: Cow<'a, str>,
+    cells: Cow<'a, Cells>,
+    /// Whether the plan uses it as a category, so that 10.10 is no amount.
+    is_category: bool,
+}
+
+impl Field<'_> {
+    fn typed(&self) -> Typed<'_> {
+        Typed::of(&self.name, &self.cells, self.is_category)
+    }
+}
+
+pub struct Encoded {
+    pub content: Vec<u8>,
+    pub notices: Vec<Diagnostic>,
 }
 
 impl Format {
@@ -140,12 +61,34 @@ impl Format {
         Self::EXTENSIONS.iter().find(|known| known.0.eq_ignore_ascii_case(extension)).map(|known| known.1)
     }
 
-    /// The content of the file, and the number of cells that were guarded.
-    pub fn encode(self, sheet: &Sheet) -> std::io::Result<(Vec<u8>, usize)> {
+    /// `categories` are the columns that the plan uses as such, and `title` names the file.
+    pub fn encode(self, sheet: &Sheet, categories: &[&str], title: &str) -> Result<Encoded> {
+        let mut fields: Vec<Field<'_>> = Vec::new();
+        for (name, cells) in &sheet.columns {
+            let is_category: bool = categories.contains(&name.as_str());
+            fields.push(Field { name: name.into(), cells: Cow::Borrowed(cells), is_category });
+        }
+        // Companions come last, so that every other column has the place that it has without labels.
+        for (name, cells) in sheet.columns.iter().filter_map(|(name, cells)| cells.companion(name)) {
+            if sheet.columns.contains_key(&name) {
+                let message = format!("cannot write {title}: the name `{name}` is needed for a labelled column");
+                return Err(Diagnostic::new(Code::Unwritable, message, "rename the column that has it"));
+            }
+            fields.push(Field { name: name.into(), cells: Cow::Owned(cells), is_category: false });
+        }
         match self {
-            Format::Delimited { delimiter, guards } => delimited::encode(sheet, delimiter, guards),
-            Format::Xlsx => Ok((workbook::encode(sheet).map_err(std::io::Error::other)?, 0)),
-            Format::Parquet => Ok((parquet::encode(sheet).map_err(std::io::Error::other)?, 0)),
+            Format::Delimited { delimiter, guards } => delimited::encode(&fields, delimiter, guards, title),
+            Format::Xlsx => workbook::encode(&fields, title),
+            Format::Parquet => parquet::encode(&fields, title),
         }
     }
+}
+
+fn rows(fields: &[Field<'_>]) -> usize {
+    fields.first().map_or(0, |field| field.cells.len())
+}
+
+/// The error for a table that a format cannot hold.
+fn unfit(title: &str, reason: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(Code::Unwritable, format!("cannot write {title}: {reason}"), "save it as CSV or Parquet")
 }

@@ -1,62 +1,57 @@
-//! Writing Parquet, with columns of whole numbers, other numbers and text.
+//! Writing Parquet.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
-use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
-use parquet::errors::Result;
+use arrow::array::{
+    ArrayRef, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch, StringViewArray,
+    Time64MicrosecondArray, TimestampMicrosecondArray,
+};
+use arrow::datatypes::Date32Type;
+use chrono::NaiveTime;
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::basic::Compression;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
-use parquet::schema::types::Type;
 
-use super::Sheet;
+use super::typed::{Typed, are_whole};
+use super::{Encoded, Field, unwritable};
+use crate::diagnostic::Result;
 
-fn write<T: DataType>(
-    writer: &mut SerializedColumnWriter<'_>,
-    cells: impl Iterator<Item = Option<T::T>>,
-) -> Result<usize> {
-    let mut levels: Vec<i16> = Vec::new();
-    let present: Vec<T::T> = cells.inspect(|cell| levels.push(cell.is_some().into())).flatten().collect();
-    writer.typed::<T>().write_batch(&present, Some(&levels), None)
+fn array(field: &Field<'_>) -> ArrayRef {
+    let present = |value: &f64| Some(*value).filter(|value| !value.is_nan());
+    match field.typed() {
+        Typed::Numbers(values) if are_whole(&values, 1e15 - 1.0) => {
+            Arc::new(Int64Array::from_iter(values.iter().map(|value| Some(present(value)? as i64))))
+        }
+        Typed::Numbers(values) => Arc::new(Float64Array::from_iter(values.iter().map(present))),
+        Typed::Flags(flags) => Arc::new(BooleanArray::from(flags)),
+        Typed::Dates(dates) => {
+            Arc::new(Date32Array::from_iter(dates.into_iter().map(|date| date.map(Date32Type::from_naive_date))))
+        }
+        Typed::Moments(moments) => Arc::new(TimestampMicrosecondArray::from_iter(
+            moments.into_iter().map(|moment| Some(moment?.and_utc().timestamp_micros())),
+        )),
+        Typed::Times(times) => Arc::new(Time64MicrosecondArray::from_iter(
+            times.into_iter().map(|time| (time? - NaiveTime::MIN).num_microseconds()),
+        )),
+        Typed::Texts => Arc::new(StringViewArray::from_iter(
+            (0..field.cells.len()).map(|row| Some(field.cells.text(row)).filter(|text| !text.is_empty())),
+        )),
+    }
 }
 
-pub fn encode(sheet: &Sheet) -> Result<Vec<u8>> {
-    let numbers: Vec<Option<Cow<'_, [f64]>>> = sheet.columns.values().map(super::Cells::as_numbers).collect();
-    let is_whole =
-        |values: &[f64]| values.iter().all(|value| value.is_nan() || (value.fract() == 0.0 && value.abs() < 1e15));
-    let field = |(name, numbers): (&String, &Option<Cow<'_, [f64]>>)| {
-        let builder = match numbers {
-            Some(values) => {
-                Type::primitive_type_builder(name, if is_whole(values) { Physical::INT64 } else { Physical::DOUBLE })
-            }
-            None => {
-                Type::primitive_type_builder(name, Physical::BYTE_ARRAY).with_logical_type(Some(LogicalType::String))
-            }
-        };
-        builder.with_repetition(Repetition::OPTIONAL).build().map(Arc::new)
-    };
-    let schema: Type = Type::group_type_builder("schema")
-        .with_fields(sheet.columns.keys().zip(&numbers).map(field).collect::<Result<_>>()?)
-        .build()?;
-    let properties: WriterProperties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-    let mut file: SerializedFileWriter<Vec<u8>> =
-        SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties))?;
-    let mut group = file.next_row_group()?;
-    for (cells, numbers) in sheet.columns.values().zip(&numbers) {
-        let Some(mut writer) = group.next_column()? else { break };
-        let present = |value: &f64| Some(*value).filter(|value| !value.is_nan());
-        let text =
-            |row: usize| Some(cells.text(row)).filter(|text| !text.is_empty()).map(|text| ByteArray::from(&*text));
-        match numbers {
-            Some(values) if is_whole(values) => {
-                write::<Int64Type>(&mut writer, values.iter().map(|value| present(value).map(|value| value as i64)))
-            }
-            Some(values) => write::<DoubleType>(&mut writer, values.iter().map(present)),
-            None => write::<ByteArrayType>(&mut writer, (0..cells.len()).map(text)),
-        }?;
-        writer.close()?;
-    }
-    group.close()?;
-    file.into_inner()
+fn file(fields: &[Field<'_>]) -> parquet::errors::Result<Vec<u8>> {
+    let batch = RecordBatch::try_from_iter_with_nullable(fields.iter().map(|field| (&field.name, array(field), true)))?;
+    // Without Arrow's own schema, every reader takes the text for plain strings.
+    let options = ArrowWriterOptions::new()
+        .with_properties(WriterProperties::builder().set_compression(Compression::SNAPPY).build())
+        .with_skip_arrow_metadata(true);
+    let mut writer = ArrowWriter::try_new_with_options(Vec::new(), batch.schema(), options)?;
+    writer.write(&batch)?;
+    writer.into_inner()
+}
+
+pub fn encode(fields: &[Field<'_>], title: &str) -> Result<Encoded> {
+    let content: Vec<u8> = file(fields).map_err(|error| unwritable(title, &std::io::Error::other(error)))?;
+    Ok(Encoded { content, notices: Vec::new() })
 }

@@ -124,8 +124,8 @@ fn categorical(
         given.iter().filter(|count| *count.1 > 0.0).map(|(level, count)| (level.as_str(), *count)).collect();
     let by_value: IndexMap<String, usize> =
         counts.keys().enumerate().map(|(place, level)| (value_key(level).into_owned(), place)).collect();
-    let places: Vec<Option<usize>> = labels
-        .levels
+    let spelled: Arc<Vec<String>> = labels.spelled_as(given.keys().map(String::as_str)).levels;
+    let places: Vec<Option<usize>> = spelled
         .iter()
         .map(|level| counts.get_index_of(level.as_str()).or_else(|| by_value.get(&*value_key(level)).copied()))
         .collect();
@@ -134,7 +134,7 @@ fn categorical(
     for code in rows.iter().map(|&row| labels.codes[row as usize] as usize) {
         let level: &str = &labels.levels[code];
         let Some(place) = places[code] else {
-            let (fault, help): (&str, &str) = if given.keys().any(|own| value_key(own) == value_key(level)) {
+            let (fault, help): (&str, &str) = if given.keys().any(|own| value_key(own) == value_key(&spelled[code])) {
                 ("but its total is 0", "correct the total, or merge this class with a similar one")
             } else {
                 ("and has no total", "add its total, or correct its spelling")

@@ -4,14 +4,83 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::diagnostic::Result;
-use crate::frame::{Column, Table, Use, value_key};
+use crate::check::typed::Link;
+use crate::diagnostic::{Code, Result};
+use crate::frame::{Column, Labels, Table, value_key};
+use crate::graph::Context;
 
+#[derive(Default)]
 pub struct Keys(Vec<Arc<Column>>);
 
+fn with_levels(labels: &Labels, levels: &Arc<Vec<String>>) -> Arc<Column> {
+    Arc::new(Column::Labels(Labels {
+        codes: labels.codes.clone(),
+        levels: levels.clone(),
+        numbers: None,
+        coding: None,
+    }))
+}
+
+/// A key of both tables, spelled alike.
+struct Aligned {
+    sides: [Arc<Column>; 2],
+    /// Why it is joined by its labels, if its codes would join other rows.
+    doubt: Option<&'static str>,
+}
+
+/// Two labelled columns are joined by code. But files that were coded one by one give a label different codes.
+fn by_code(earlier: &Labels, later: &Labels) -> Option<Aligned> {
+    let (own, other) = (earlier.coding.as_ref()?, later.coding.as_ref()?);
+    // The numbers behind times depend on the format.
+    let are_times: bool = own.book.scale().is_some() || other.book.scale().is_some();
+    let codes: HashMap<&String, &String> = earlier.levels.iter().zip(own.codes.iter()).collect();
+    let is_recoded = |(label, code): (&String, &String)| {
+        codes.get(label).is_some_and(|known| value_key(known) != value_key(code))
+            && own.book.label(code).is_none_or(|own| own != *label)
+    };
+    let differ: bool =
+        !are_times && own.book.is_complete() && later.levels.iter().zip(other.codes.iter()).any(is_recoded);
+    let sides = if differ || are_times {
+        [with_levels(earlier, &earlier.levels), with_levels(later, &later.levels)]
+    } else {
+        [with_levels(earlier, &own.codes), with_levels(later, &other.codes)]
+    };
+    Some(Aligned { sides, doubt: differ.then_some("the two files give its labels different codes") })
+}
+
+/// Where one side is labelled, the other may hold its labels or its codes.
+fn aligned(mut sides: [Arc<Column>; 2]) -> Aligned {
+    if let [Column::Labels(earlier), Column::Labels(later)] = [&*sides[0], &*sides[1]]
+        && let Some(aligned) = by_code(earlier, later)
+    {
+        return aligned;
+    }
+    let Some(side) = sides.iter().position(|column| column.coding().is_some()) else {
+        return Aligned { sides, doubt: None };
+    };
+    let labels: Labels = sides[side].labels().into_owned();
+    let spelling = labels.spelled_as(sides[1 - side].labels().levels.iter().map(String::as_str));
+    sides[side] = with_levels(&labels, &spelling.levels);
+    Aligned {
+        sides,
+        doubt: spelling.is_toss_up.then_some("the values of one file fit both the labels and the codes of the other"),
+    }
+}
+
 impl Keys {
-    pub fn of<'a>(table: &Table, columns: impl Iterator<Item = &'a Use>) -> Result<Self> {
-        Ok(Self(columns.map(|used| table.column(used)).collect::<Result<_>>()?))
+    /// Those of the earlier table, and those of the later.
+    pub fn of(link: &Link, earlier: &Table, later: &Table, context: &Context) -> Result<(Self, Self)> {
+        let mut keys: (Self, Self) = Default::default();
+        for (first, second) in &link.keys {
+            let Aligned { sides: [own, other], doubt } = aligned([earlier.column(first)?, later.column(second)?]);
+            if let Some(reason) = doubt {
+                let message = format!("`{}` is joined by its labels, since {reason}", second.written);
+                context.warn(Code::Assumed, message, "check that this is right, or join on a column without labels");
+            }
+            keys.0.0.push(own);
+            keys.1.0.push(other);
+        }
+        Ok(keys)
     }
 
     pub fn text(&self, row: u32) -> String {

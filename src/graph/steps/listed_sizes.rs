@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::stratify::Strata;
+use super::stratify::{Strata, Stratum};
 use crate::check::typed::Rule;
 use crate::diagnostic::wording::{count, figure, join, list};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::frame::{Column, Reading, Table, Use, folded, value_key};
+use crate::frame::{Column, Labels, Reading, Table, Use, folded, value_key};
 
 const SIZE_COLUMNS: [&str; 4] = ["n", "n_h", "sample_size", "size"];
 
@@ -110,8 +110,40 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize]) -> Result<Vec<usize>
     }
     let columns: Vec<Arc<Column>> = keys.iter().map(|key| read(key, Reading::Label)).collect::<Result<_>>()?;
     let written = |row: usize| columns.iter().map(|column| column.text(row)).collect::<Vec<String>>();
-    let own = |h: usize| if by_label { vec![strata.strata[h].label()] } else { strata.strata[h].parts.clone() };
+    let texts: Vec<String> = (0..sizes.len()).flat_map(written).collect();
+    let spellings: Vec<IndexMap<String, String>> = spellings(strata, &texts, by_label)?;
+    let own = |h: usize| {
+        let respelled =
+            |(part, spellings): (&String, &IndexMap<String, String>)| spellings.get(part).unwrap_or(part).clone();
+        let stratum = Stratum {
+            parts: strata.strata[h].parts.iter().zip(&spellings).map(respelled).collect(),
+            ..strata.strata[h].clone()
+        };
+        if by_label { vec![stratum.label()] } else { stratum.parts }
+    };
     matched(file, &sizes, written, open.iter().map(|&h| (own(h), strata.name(h))).collect())
+}
+
+/// For each term that is a labelled column, how a file with these texts names its values: by label or by code.
+fn spellings(strata: &Strata, texts: &[String], are_joined: bool) -> Result<Vec<IndexMap<String, String>>> {
+    let mut all: Vec<IndexMap<String, String>> = vec![IndexMap::new(); strata.terms.len()];
+    for (place, term) in strata.terms.iter().enumerate().filter(|term| term.1.cut.is_none()) {
+        let Column::Labels(labels @ Labels { coding: Some(_), .. }) = &*strata.values(&term.variable)? else {
+            continue;
+        };
+        let own: Vec<&str> = match (are_joined, strata.terms.len()) {
+            (_, 1) => texts.iter().map(String::as_str).collect(),
+            (true, _) => texts.iter().filter_map(|text| text.split(" / ").nth(place)).collect(),
+            (false, count) => texts.iter().skip(place).step_by(count).map(String::as_str).collect(),
+        };
+        let spelled: Arc<Vec<String>> = labels.spelled_as(own).levels;
+        for (level, text) in labels.levels.iter().zip(spelled.iter()) {
+            // One size is not for all the strata that share a label.
+            let is_shared: bool = level != text && spelled.iter().filter(|other| *other == text).count() > 1;
+            all[place].insert(level.clone(), if is_shared { level } else { text }.clone());
+        }
+    }
+    Ok(all)
 }
 
 /// The size of each wanted stratum, which is given by its values and its name. Every row must find a stratum.

@@ -19,11 +19,8 @@ pub struct Listing {
     pub allows_empty: bool,
 }
 
-pub fn listing(link: &Link, (above, file): (Arc<Units>, Arc<Table>), _: &Context) -> Result<Listing> {
-    let (earlier, later): (Keys, Keys) = (
-        Keys::of(&above.table, link.keys.iter().map(|key| &key.0))?,
-        Keys::of(&file, link.keys.iter().map(|key| &key.1))?,
-    );
+pub fn listing(link: &Link, (above, file): (Arc<Units>, Arc<Table>), context: &Context) -> Result<Listing> {
+    let (earlier, later) = Keys::of(link, &above.table, &file, context)?;
     let index: Index = Index::new(&earlier, above.rows()).map_err(|row| {
         let message: String = format!(
             "\"{}\" in {} names more than one unit of the stage before",

@@ -39,8 +39,7 @@ pub fn observe(
     (table, drawn, file): (Arc<Table>, Arc<Drawn>, Arc<Table>),
     context: &Context,
 ) -> Result<Returns> {
-    let (earlier, later): (Keys, Keys) =
-        (Keys::of(&table, link.keys.iter().map(|key| &key.0))?, Keys::of(&file, link.keys.iter().map(|key| &key.1))?);
+    let (earlier, later) = Keys::of(link, &table, &file, context)?;
     let index: Index = Index::new(&earlier, drawn.sample.rows.iter().map(|&row| (row, row))).map_err(|row| {
         let message: String =
             format!("the id \"{}\" in {} belongs to several sampled units", earlier.text(row), table.place(row));
@@ -70,6 +69,7 @@ pub fn observe(
         let (Ok(old), new): (Result<Arc<Column>>, Arc<Column>) = (table.column(used), file.column(used)?) else {
             continue;
         };
+        let (old, new) = (old.plain(), new.plain());
         let differs = |&unit: &u32| {
             rows[unit as usize] != NONE
                 && value_key(&old.text(unit as usize)) != value_key(&new.text(rows[unit as usize] as usize))

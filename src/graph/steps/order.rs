@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rayon::slice::ParallelSliceMut;
 
-use super::stratify::Strata;
+use super::stratify::{Strata, doubt_order};
 use crate::check::typed::Order;
 use crate::diagnostic::{Code, Result};
 use crate::formula::Formula;
@@ -20,6 +20,7 @@ pub fn order(plan: &Order, strata: Arc<Strata>, context: &Context) -> Result<Gro
         plan.keys.iter().zip(&columns).filter(|key| !matches!(key.0.variable.formula, Formula::Call("factor", _)))
     {
         if let (Column::Labels(labels), Err(cell)) = (&**column, column.read_as(Reading::Number))
+            && labels.coding.is_none()
             && labels.is_mostly_numbers()
         {
             let message: String = format!(
@@ -30,6 +31,9 @@ pub fn order(plan: &Order, strata: Arc<Strata>, context: &Context) -> Result<Gro
             );
             context.warn(Code::Assumed, message, "correct the cell, or write `factor(..)` if these are codes");
         }
+    }
+    for (key, column) in plan.keys.iter().zip(&columns) {
+        doubt_order(&key.variable, column, context);
     }
     let ranks: Vec<Cow<'_, [f64]>> = columns.iter().map(|column| column.ranks()).collect();
     let mut list: Groups = Groups::clone(&strata.list);

@@ -110,7 +110,7 @@ pub fn unique(id: &Variable, table: Arc<Table>, _: &Context) -> Result<()> {
     let written: Cells = written.unwrap_or_else(|| column.take(&suspects).into());
     let mut firsts: foldhash::HashMap<String, u32> = foldhash::HashMap::default();
     let repeat = |(at, &row): (usize, &u32)| {
-        let text: String = clean(&written.text(at)).into_owned();
+        let text: String = clean(&written.codes().text(at)).into_owned();
         Some((*firsts.entry(text.clone()).or_insert(row), row, text)).filter(|found| found.0 != row)
     };
     let mut repeats = suspects.iter().enumerate().filter_map(repeat);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Formula, Variable};
-use crate::frame::{Column, Reading};
+use crate::frame::Column;
 use crate::limits;
 use crate::sampling::groups::gather;
 
@@ -34,10 +34,10 @@ impl Regressor {
 
 /// The column as numbers, unless it is text or is marked by `factor`.
 pub fn numbers_or_labels(variable: &Variable, column: Arc<Column>) -> Result<Arc<Column>> {
-    match (&*column, column.read_as(Reading::Number)) {
+    match (&*column, column.amounts()) {
         _ if matches!(variable.formula, Formula::Call("factor", _)) => Ok(column),
         // One mistyped number must not turn a variable into categories.
-        (Column::Labels(labels), Err(fault)) if labels.is_mostly_numbers() => {
+        (Column::Labels(labels), Err(fault)) if labels.coding.is_none() && labels.is_mostly_numbers() => {
             let message: String =
                 format!("`{}` has \"{}\" in row {}, among numbers", variable.name, fault.text, fault.row + 1);
             Err(Diagnostic::new(

@@ -170,7 +170,10 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
     for term in &plan.terms {
         let column: Arc<Column> = units.values(&term.variable, uncertain(&partition.list, &partition.strata))?;
         match &term.cut {
-            None => partition.cross(&column.labels()),
+            None => {
+                doubt_order(&term.variable, &column, context);
+                partition.cross(&column.labels());
+            }
             Some(Cut::Optimal(_)) => {}
             Some(cut) => partition
                 .cut(cut, &term.variable.name, column.numbers(), |_, sorted| cut.boundaries(sorted), context)
@@ -179,6 +182,19 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
     }
     let Partition { list, strata, .. } = partition;
     Ok(Strata { units, list: Arc::new(list), strata, terms: plan.terms.clone(), gap: None })
+}
+
+/// Warns where a labelled column goes by its labels, and its codes have another order.
+pub fn doubt_order(variable: &Variable, column: &Column, context: &Context) {
+    if let Some(coding) = column.coding().filter(|coding| coding.has_other_order) {
+        let message = format!(
+            "`{}` is in the order of its labels, and not of its codes: {}",
+            variable.name,
+            list(coding.labels.iter())
+        );
+        let help: &str = "add `order=code` after the path for the order of the codes, which draws another sample, or `order=label` to keep this one";
+        context.warn(Code::LabelOrder, message, help);
+    }
 }
 
 impl Partition<'_> {

@@ -30,6 +30,7 @@ impl<'a> Study<'a> {
         let mut values: Arc<Column> = table.evaluate(variable)?;
         if query.statistic.1 == Statistic::Proportion {
             values = values
+                .plain()
                 .read_as(Reading::Flag)
                 .unwrap_or_else(|_| Arc::new(Column::Labels(values.labels().into_owned())));
         }

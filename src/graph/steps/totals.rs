@@ -51,7 +51,7 @@ impl Estimated<'_> {
     }
 
     fn mean(&self, variable: &Variable) -> Option<f64> {
-        let column: Arc<Column> = self.table.evaluate(variable).ok()?.read_as(Reading::Number).ok()?;
+        let column: Arc<Column> = self.table.evaluate(variable).ok()?.amounts().ok()?;
         let products =
             self.rows.iter().zip(&self.weights).map(|(&row, weight)| weight * column.numbers()[row as usize]);
         Some(sum(products) / self.size())

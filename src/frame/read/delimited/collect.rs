@@ -15,8 +15,8 @@ const CACHE_BITS: u32 = 12;
 
 pub fn empty(reading: Reading) -> Found {
     match reading {
-        Reading::Number | Reading::Any => Found::Numerals(Box::default()),
-        Reading::Label | Reading::Flag => Found::Texts(Dictionary::default()),
+        Reading::Number | Reading::Any | Reading::Code => Found::Numerals(Box::default()),
+        Reading::Label | Reading::Flag | Reading::Caption => Found::Texts(Dictionary::default()),
         Reading::Key => Found::Column(Arc::new(Column::Numbers(Vec::new()))),
     }
 }
@@ -27,8 +27,8 @@ pub fn collect<'a>(
     marks: &[String],
 ) -> Found {
     match reading {
-        Reading::Number | Reading::Any => numerals(records, field, reading, marks),
-        Reading::Label | Reading::Flag => Found::Texts(labels(records, field)),
+        Reading::Number | Reading::Any | Reading::Code => numerals(records, field, reading, marks),
+        Reading::Label | Reading::Flag | Reading::Caption => Found::Texts(labels(records, field)),
         Reading::Key => {
             Found::Column(Arc::new(Column::Numbers(records.map(|record| key(record, field, marks)).collect())))
         }

@@ -5,6 +5,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::frame::numeral::{self, Mark};
 use crate::frame::options::ReadOptions;
 use crate::frame::read::header::{self, FIRST_ROWS, Header, filled};
+use crate::frame::write::look_like_codes;
 
 /// Where two fit equally well the later wins, since a comma is the likeliest to be part of a value.
 const DELIMITERS: [u8; 4] = *b",|;\t";
@@ -17,6 +18,8 @@ pub struct Layout {
     /// The decimal mark that the first rows prove for each column, and for all together.
     pub decimals: Vec<Option<Mark>>,
     pub decimal: Option<Mark>,
+    /// Whether the first rows show that a column's numbers are codes.
+    pub are_codes: Vec<bool>,
     pub notice: Option<Diagnostic>,
 }
 
@@ -81,11 +84,12 @@ pub fn detect(head: &str, options: &ReadOptions, title: &str) -> Result<Option<L
     {
         delimiter = NO_DELIMITER;
     }
-    let decimals = (0..names.len()).map(|column| numeral::proven(body.iter().filter_map(|cells| cells.get(column))));
+    let columns = (0..names.len()).map(|column| body.iter().filter_map(move |cells| cells.get(column)));
     Ok(Some(Layout {
         delimiter,
         start: (offset + index.start(first + row + 1)) as u64,
-        decimals: decimals.collect(),
+        decimals: columns.clone().map(numeral::proven).collect(),
+        are_codes: columns.map(look_like_codes).collect(),
         decimal: numeral::proven(body.iter().flatten()),
         names,
         notice,

@@ -22,7 +22,7 @@ use crate::frame::numerals::Custom;
 use crate::frame::options::ReadOptions;
 use crate::frame::source::{Found, Reader};
 use crate::frame::texts::Texts;
-use crate::frame::write::Cells;
+use crate::frame::write::{Cells, Kind};
 use crate::frame::{cells, number_text};
 use crate::limits;
 use blocks::{Body, Fault, Rows, Scratch};
@@ -232,7 +232,8 @@ impl Reader for Delimited {
             })?
             .map_err(|fault| self.describe(fault))?;
         let column = |column: usize| {
-            Cells::Texts(self.unmistakable(column, parts.iter().flat_map(|part| part[column].iter()).collect()))
+            let texts: Texts = self.unmistakable(column, parts.iter().flat_map(|part| part[column].iter()).collect());
+            Cells::Texts(texts, if self.layout.are_codes[column] { Kind::Category } else { Kind::Unknown })
         };
         Ok((0..width).into_par_iter().map(column).collect())
     }

@@ -1,0 +1,181 @@
+//! Comparing numbers, texts, dates and labelled values.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use super::operators::combine;
+use super::{Formula, Operator};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::{Column, Labels, Reading, Scale, check_date, clean, is_date};
+
+pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Result<Vec<f64>> {
+    let holds = |order: Option<Ordering>| {
+        order.map_or(f64::NAN, |order| {
+            f64::from(match operator {
+                Operator::Less => order.is_lt(),
+                Operator::AtMost => order.is_le(),
+                Operator::Greater => order.is_gt(),
+                Operator::AtLeast => order.is_ge(),
+                Operator::Unequal => order.is_ne(),
+                _ => order.is_eq(),
+            })
+        })
+    };
+    if let (Column::Labels(a), Column::Labels(b)) = (&**left, &**right) {
+        let is_ordering: bool = !matches!(operator, Operator::Equal | Operator::Unequal);
+        for (column, text) in [(a, b), (b, a)] {
+            if let (Some(_), None, [text], 1) = (&column.coding, &text.coding, &text.levels[..], text.codes.len())
+                && !is_ordering
+                && let named = column.named_by(text)
+                && named.contains(&true)
+            {
+                let order = |is_named: &bool| if *is_named { Ordering::Equal } else { Ordering::Less };
+                return Ok(column.codes.iter().map(|&level| holds(named.get(level as usize).map(order))).collect());
+            }
+        }
+        if let Some([p, q]) = on_one_scale(a, b)? {
+            return Ok(combine(&a.codes, &b.codes, |x, y| {
+                holds(p.get(x as usize).zip(q.get(y as usize)).map(|(p, q)| p.total_cmp(q)))
+            }));
+        }
+        let texts = Texts::new(a, b, is_ordering)?;
+        return Ok(combine(&a.codes, &b.codes, |x, y| holds(texts.order(x as usize, y as usize))));
+    }
+    let numeric = |side: &Arc<Column>| {
+        side.read_as(Reading::Number).map_err(|fault| {
+            let message: String = format!("\"{}\" in row {} is compared with a number", fault.text, fault.row + 1);
+            Diagnostic::new(Code::NotANumber, message, "correct the cell, or compare two text columns")
+        })
+    };
+    Ok(combine(numeric(left)?.numbers(), numeric(right)?.numbers(), |a, b| holds(a.partial_cmp(&b))))
+}
+
+/// Two columns that are compared by what is written in them.
+struct Texts<'a> {
+    sides: [&'a Labels; 2],
+    plain: [Labels; 2],
+    /// A day holds all its moments, and a month all its days.
+    are_dates: bool,
+    /// Codes such as 1.1 and 1.10, and long ids, differ in what a float does not hold.
+    are_values: bool,
+}
+
+impl<'a> Texts<'a> {
+    fn new(left: &'a Labels, right: &'a Labels, is_ordering: bool) -> Result<Self> {
+        let plain: [Labels; 2] = [left.plain(), right.plain()];
+        let [a, b] = &plain;
+        for (one, other) in [(a, b), (b, a)] {
+            if one.codes.len() == 1 {
+                one.levels.iter().try_for_each(|text| check_date(text))?;
+            }
+            require_alike(one, other, is_ordering)?;
+        }
+        let are_dates: bool = is_dated(a) && is_dated(b);
+        let are_values: bool = a.has_distinct_values() && b.has_distinct_values();
+        Ok(Self { sides: [left, right], plain, are_dates, are_values })
+    }
+
+    fn order(&self, x: usize, y: usize) -> Option<Ordering> {
+        let [a, b] = &self.plain;
+        let (first, second) = (a.levels.get(x)?, b.levels.get(y)?);
+        let length: usize = if self.are_dates { first.len().min(second.len()) } else { usize::MAX };
+        let order: Ordering = match (&a.numbers, &b.numbers) {
+            (Some(p), Some(q)) if p[x] != q[y] || self.are_values => p[x].partial_cmp(&q[y])?,
+            _ => first.bytes().take(length).cmp(second.bytes().take(length)),
+        };
+        // A label that several codes share is shown with its code, and then the codes decide.
+        let [left, right] = self.sides;
+        match left.coding.as_ref().zip(right.coding.as_ref()) {
+            Some((p, q)) if order.is_eq() && (left.levels[x] != *first || right.levels[y] != *second) => {
+                Some(p.codes[x].cmp(&q.codes[y]))
+            }
+            _ => Some(order),
+        }
+    }
+}
+
+/// The scale of a column of times or periods. Text counts only if it is spelled as samplan saves them.
+fn scale_of(labels: &Labels) -> Option<Scale> {
+    let scale: Scale = Scale::parse_exactly(labels.levels.first()?)?.0;
+    let fits = |level: &String| Scale::parse_exactly(level).is_some_and(|found| found.0 == scale);
+    labels.levels.iter().all(fits).then_some(scale)
+}
+
+/// The counts of the levels, if one side has times or periods and the other can be read as such.
+fn on_one_scale(a: &Labels, b: &Labels) -> Result<Option<[Vec<f64>; 2]>> {
+    let is_stored = |side: &&Labels| side.coding.as_ref().is_some_and(|coding| coding.book.scale().is_some());
+    let Some(scale) = scale_of(a).or_else(|| scale_of(b)) else { return Ok(None) };
+    let count = |level: &String| Scale::parse(level).filter(|found| found.0 == scale).map(|found| found.1);
+    let counts = |side: &Labels| side.levels.iter().map(count).collect::<Option<Vec<f64>>>();
+    if let Some((p, q)) = counts(a).zip(counts(b)) {
+        return Ok(Some([p, q]));
+    }
+    let misfit = a.levels.iter().chain(b.levels.iter()).find(|level| count(level).is_none());
+    match [a, b].into_iter().find(is_stored).and_then(|side| side.levels.first()).zip(misfit) {
+        Some((example, misfit)) => Err(Diagnostic::new(
+            Code::Type,
+            format!("values such as \"{example}\" cannot be compared with \"{misfit}\""),
+            "write both in the same form",
+        )),
+        None => Ok(None),
+    }
+}
+
+fn is_dated(labels: &Labels) -> bool {
+    2 * labels.levels.iter().take(100).filter(|level| is_date(level)).count() > labels.levels.len().min(100)
+}
+
+/// Dates against anything else, and numbers ordered against words, would compare letter by letter.
+fn require_alike(one: &Labels, other: &Labels, is_ordering: bool) -> Result<()> {
+    let is_word: bool = other.codes.len() == 1 && other.numbers.is_none();
+    let differ: bool = if is_dated(other) {
+        !is_dated(one) && (one.codes.len() > 1 || is_ordering)
+    } else {
+        is_ordering && is_word && one.numbers.is_some()
+    };
+    match (one.levels.first(), other.levels.first()) {
+        (Some(first), Some(second)) if differ => Err(Diagnostic::new(
+            Code::Type,
+            format!("values such as \"{first}\" cannot be compared with \"{second}\""),
+            "compare like with like; if the column holds dates, save them as 2024-01-31",
+        )),
+        _ => Ok(()),
+    }
+}
+
+pub fn among(operand: &Column, items: &[Formula]) -> Result<Column> {
+    let mut texts: foldhash::HashSet<Cow<'_, str>> = foldhash::HashSet::default();
+    let mut numbers: foldhash::HashSet<u64> = foldhash::HashSet::default();
+    for item in items {
+        match item {
+            Formula::Text(text) => {
+                check_date(text)?;
+                texts.insert(clean(text));
+            }
+            Formula::Number(number) => drop(numbers.insert((number + 0.0).to_bits())),
+            _ => {}
+        }
+    }
+    Ok(Column::Flags(match operand {
+        Column::Labels(labels) => {
+            let mut found: Vec<f64> = vec![0.0; labels.levels.len()];
+            if let Some(scale) = scale_of(labels) {
+                let times = texts.iter().filter_map(|text| Scale::parse(text)).filter(|time| time.0 == scale);
+                texts.extend(times.map(|time| scale.spell(time.1).into()).collect::<Vec<Cow<'_, str>>>());
+            }
+            if labels.coding.is_none() {
+                found = labels.levels.iter().map(|level| f64::from(texts.contains(level.as_str()))).collect();
+            }
+            for text in texts.iter().filter(|_| labels.coding.is_some()) {
+                for (flag, is_named) in found.iter_mut().zip(labels.named_by(text)) {
+                    *flag = flag.max(f64::from(is_named));
+                }
+            }
+            labels.codes.iter().map(|&code| found.get(code as usize).copied().unwrap_or(f64::NAN)).collect()
+        }
+        _ => combine(operand.numbers(), &[0.0], |x, _| {
+            if x.is_nan() { x } else { f64::from(numbers.contains(&(x + 0.0).to_bits())) }
+        }),
+    }))
+}

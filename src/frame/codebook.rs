@@ -1,0 +1,84 @@
+//! What the codes of a labelled column stand for.
+
+use std::borrow::Cow;
+
+use super::cells;
+use super::periods::Scale;
+
+/// The label of each code, by the code's text.
+pub type Entries = foldhash::HashMap<String, String>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Codebook {
+    /// Numbers that all have a label. The column is saved, and by default ordered, by its labels.
+    Complete(Entries),
+    /// Codes that are text, or a measurement with labels for special values. The column is saved and ordered by them.
+    Partial(Entries),
+    /// Counts of time.
+    Scaled(Scale),
+}
+
+impl Codebook {
+    pub fn label(&self, code: &str) -> Option<Cow<'_, str>> {
+        match self {
+            Codebook::Complete(entries) | Codebook::Partial(entries) => {
+                entries.get(code).or_else(|| entries.get(&*cells::value_key(code))).map(|label| label.as_str().into())
+            }
+            Codebook::Scaled(scale) => Some(scale.spell(cells::number(code)?).into()),
+        }
+    }
+
+    pub fn entries(&self) -> Option<&Entries> {
+        match self {
+            Codebook::Complete(entries) | Codebook::Partial(entries) => Some(entries),
+            Codebook::Scaled(_) => None,
+        }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        matches!(self, Codebook::Complete(_))
+    }
+
+    pub fn is_partial(&self) -> bool {
+        matches!(self, Codebook::Partial(_))
+    }
+
+    pub fn scale(&self) -> Option<Scale> {
+        if let Codebook::Scaled(scale) = self { Some(*scale) } else { None }
+    }
+
+    /// Whether the text is one of the codes that have a label.
+    pub fn has_code(&self, text: &str) -> bool {
+        self.entries().is_some() && self.label(text).is_some()
+    }
+
+    /// The codes that marks of missing values name by their labels. A mark that is a code is not taken for a label.
+    pub fn codes_named(&self, marks: &[String]) -> Vec<String> {
+        let mut codes: Vec<String> = Vec::new();
+        for mark in marks.iter().filter(|mark| !self.has_code(mark)) {
+            let named = self.entries().into_iter().flatten().filter(|entry| cells::clean(entry.1) == *mark);
+            codes.extend(named.map(|entry| entry.0.clone()));
+        }
+        codes
+    }
+
+    /// The book of a column that is spread over two files, unless they give one code two meanings.
+    pub fn merged(&self, other: &Codebook) -> Option<Codebook> {
+        let (Some(own), Some(others)) = (self.entries(), other.entries()) else {
+            return (self == other).then(|| self.clone());
+        };
+        let mut entries: Entries = own.clone();
+        for (code, label) in others {
+            if entries.entry(code.clone()).or_insert_with(|| label.clone()) != label {
+                return None;
+            }
+        }
+        let is_complete: bool = self.is_complete() && other.is_complete();
+        Some(if is_complete { Codebook::Complete(entries) } else { Codebook::Partial(entries) })
+    }
+}
+
+/// The name of the saved column that holds a column's codes, or else its labels.
+pub fn companion(name: &str, holds_codes: bool) -> String {
+    format!("{}({name})", if holds_codes { "code" } else { "label" })
+}

@@ -1,0 +1,151 @@
+//! A labelled column: each code is a level of its own, and is shown by its label.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+
+use super::cells;
+use super::codebook::Codebook;
+use super::column::{Labels, NONE};
+use super::options::{LevelOrder, ReadOptions};
+use super::source::Site;
+use super::texts::Dictionary;
+use super::tidy;
+use crate::correction::Correction;
+use crate::diagnostic::Result;
+
+#[derive(Debug)]
+pub struct Coding {
+    pub book: Arc<Codebook>,
+    /// The code of each level, and its label. Two levels may have one label, and a code without any is its own.
+    pub codes: Arc<Vec<String>>,
+    pub labels: Arc<Vec<String>>,
+    /// Whether the codes name the levels in random streams and locks, where otherwise the labels do.
+    pub is_keyed_by_code: bool,
+    /// Whether the order of the levels is not that of their codes, and the plan has not said which it wants.
+    pub has_other_order: bool,
+}
+
+/// The labels as a column with one row for each code, read as any text is: cleaned, ordered, and perhaps missing.
+fn read_labels(codes: &Labels, labels: &[String], site: &Site<'_>) -> Result<Labels> {
+    let place = |level: usize| (site.place)(codes.codes.iter().position(|&code| code as usize == level).unwrap_or(0));
+    // The marks that were given have been applied to the codes.
+    let options = ReadOptions { missing: site.options.missing.as_ref().map(|_| Vec::new()), ..site.options.clone() };
+    tidy::categories(Dictionary::of(labels), &Site { options: &options, place: &place, ..*site })
+}
+
+fn with_code(label: &str, code: &str) -> String {
+    format!("{label} ({code})")
+}
+
+/// Labels that several codes share get their codes in brackets.
+fn told_apart(codes: &[String], labels: &[String]) -> Vec<String> {
+    let mut counts: HashMap<&str, usize> = HashMap::default();
+    for label in labels {
+        *counts.entry(label).or_default() += 1;
+    }
+    let mut shown: Vec<String> = labels.to_vec();
+    for (text, code) in shown.iter_mut().zip(codes).filter(|level| counts[level.0.as_str()] > 1) {
+        while counts.contains_key(text.as_str()) {
+            *text = with_code(text, code);
+        }
+    }
+    shown
+}
+
+/// Gives a column of codes its labels.
+pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result<Labels> {
+    let found: Vec<Option<String>> =
+        codes.levels.iter().map(|code| book.label(code).map(|label| cells::clean(&label).into_owned())).collect();
+    let shows_labels: bool = codes.numbers.is_none() || found.iter().all(Option::is_some);
+    let mut labels: Vec<String> =
+        found.into_iter().zip(codes.levels.iter()).map(|(label, code)| label.unwrap_or_else(|| code.clone())).collect();
+    let is_keyed_by_code: bool =
+        book.is_partial() || (book.is_complete() && site.options.order == Some(LevelOrder::Code));
+    let mut order: Vec<usize> = (0..labels.len()).collect();
+    let mut numbers: Option<Vec<f64>> = codes.numbers.as_deref().filter(|_| is_keyed_by_code).cloned();
+    if book.is_complete() {
+        let read: Labels = read_labels(codes, &labels, site)?;
+        labels = (0..labels.len()).map(|level| read.text(level).unwrap_or("").to_owned()).collect();
+        order.retain(|&level| read.codes[level] != NONE);
+        if !is_keyed_by_code {
+            order.sort_by_key(|&level| read.codes[level]);
+            let by_code = |values: &Arc<Vec<f64>>| {
+                read.codes.iter().map(|&rank| values.get(rank as usize).copied().unwrap_or(f64::NAN)).collect()
+            };
+            numbers = read.numbers.as_ref().map(by_code);
+        }
+    }
+    let mut recoded: Vec<u32> = vec![NONE; labels.len()];
+    let mut kept: Vec<usize> = Vec::new();
+    for level in order {
+        // Times that differ by less than is shown are one time.
+        if book.scale().is_none() || kept.last().is_none_or(|&last| labels[last] != labels[level]) {
+            kept.push(level);
+        }
+        recoded[level] = kept.len() as u32 - 1;
+    }
+    let pick = |texts: &[String]| Arc::new(kept.iter().map(|&level| texts[level].clone()).collect::<Vec<String>>());
+    let coding = Coding {
+        book: book.clone(),
+        codes: pick(&codes.levels),
+        labels: pick(&labels),
+        is_keyed_by_code,
+        has_other_order: site.options.order.is_none() && !kept.is_sorted(),
+    };
+    let levels = if shows_labels { Arc::new(told_apart(&coding.codes, &coding.labels)) } else { coding.codes.clone() };
+    site.corrected(Correction::EqualLabels, book.is_complete() && levels != coding.labels);
+    site.corrected(Correction::Times, book.scale().is_some());
+    Ok(Labels {
+        codes: codes.codes.iter().map(|&code| recoded.get(code as usize).copied().unwrap_or(NONE)).collect(),
+        levels,
+        numbers: numbers.map(|numbers| Arc::new(kept.iter().map(|&level| numbers[level]).collect())),
+        coding: Some(Arc::new(coding)),
+    })
+}
+
+impl Labels {
+    /// The column as it is saved, and as text is ordered against it: its bare labels, or else its codes.
+    pub fn plain(&self) -> Labels {
+        let Some(coding) = &self.coding else { return self.clone() };
+        let is_codes: bool = coding.book.is_partial();
+        Labels {
+            codes: self.codes.clone(),
+            levels: if is_codes { coding.codes.clone() } else { coding.labels.clone() },
+            numbers: self.numbers.clone().filter(|_| is_codes == coding.is_keyed_by_code),
+            coding: None,
+        }
+    }
+
+    /// Each level as another file names it, which has these `texts`: by its label, perhaps with its code in brackets, or
+    /// by its code. The way that fits more levels is taken, and at a tie the way in which the column is saved.
+    pub fn spelled_as<'a>(&self, texts: impl IntoIterator<Item = &'a str>) -> Spelling {
+        let Some(coding) = &self.coding else { return Spelling { levels: self.levels.clone(), is_toss_up: false } };
+        let known: HashSet<std::borrow::Cow<'_, str>> = texts.into_iter().map(cells::value_key).collect();
+        let is_known = |text: &String| known.contains(&cells::value_key(text));
+        let mut named: Vec<String> = Vec::new();
+        for (label, code) in coding.labels.iter().zip(coding.codes.iter()) {
+            named.push(Some(with_code(label, code)).filter(is_known).unwrap_or_else(|| label.clone()));
+        }
+        let fits = |levels: &[String]| {
+            levels.iter().filter(|level| is_known(level)).map(String::as_str).collect::<HashSet<&str>>().len()
+        };
+        let (by_name, by_code) = (fits(&named), fits(&coding.codes));
+        let differ = |(name, code): (&String, &String)| is_known(name) && name != code;
+        let is_toss_up: bool = by_name == by_code && named.iter().zip(coding.codes.iter()).any(differ);
+        let takes_codes: bool = by_code > by_name || (by_code == by_name && coding.book.is_partial());
+        Spelling { levels: if takes_codes { coding.codes.clone() } else { Arc::new(named) }, is_toss_up }
+    }
+
+    /// For each level, whether a text in a plan means it.
+    pub fn named_by(&self, text: &str) -> Vec<bool> {
+        let key = cells::value_key(text);
+        self.spelled_as([text]).levels.iter().map(|level| cells::value_key(level) == key).collect()
+    }
+}
+
+pub struct Spelling {
+    pub levels: Arc<Vec<String>>,
+    /// Whether the labels and the codes fit equally well, and mean different levels.
+    pub is_toss_up: bool,
+}

@@ -1,0 +1,141 @@
+//! A saved file keeps a labelled column as two: `region` and `code(region)`, or `region` and `label(region)`. They are
+//! read as one again.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::correction::Corrections;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::cells;
+use crate::frame::codebook::{Codebook, Entries, companion};
+use crate::frame::column::Reading;
+use crate::frame::numerals::Custom;
+use crate::frame::source::{Found, Reader};
+use crate::frame::texts::Dictionary;
+use crate::frame::write::Cells;
+
+/// Where a column is in the file.
+struct Place {
+    codes: usize,
+    labels: Option<usize>,
+    /// Whether the column of its own name holds the labels.
+    is_complete: bool,
+}
+
+type Book = Result<Option<Arc<Codebook>>>;
+
+struct Paired {
+    file: Box<dyn Reader>,
+    title: String,
+    names: Vec<String>,
+    places: Vec<Place>,
+    books: OnceLock<Result<Vec<Book>>>,
+}
+
+pub fn paired(file: Box<dyn Reader>, title: &str) -> Box<dyn Reader> {
+    let columns: foldhash::HashMap<&str, usize> = file.names().iter().map(String::as_str).zip(0..).collect();
+    let mut is_companion: Vec<bool> = vec![false; file.names().len()];
+    let mut places: Vec<(usize, Place)> = Vec::new();
+    for (own, name) in file.names().iter().enumerate() {
+        let [codes, labels] =
+            [true, false].map(|holds_codes| columns.get(companion(name, holds_codes).as_str()).copied());
+        if let Some(other) = codes.or(labels) {
+            is_companion[other] = true;
+        }
+        let labels: Option<usize> = if codes.is_some() { Some(own) } else { labels };
+        places.push((own, Place { codes: codes.unwrap_or(own), labels, is_complete: codes.is_some() }));
+    }
+    if !is_companion.contains(&true) {
+        return file;
+    }
+    places.retain(|place| !is_companion[place.0]);
+    let (names, places) = places.into_iter().map(|(own, place)| (file.names()[own].clone(), place)).unzip();
+    Box::new(Paired { file, title: title.to_owned(), names, places, books: OnceLock::new() })
+}
+
+impl Paired {
+    fn book(&self, place: &Place, name: &str, codes: &Dictionary, labels: &Dictionary) -> Book {
+        let mut entries = Entries::default();
+        let mut seen: foldhash::HashSet<(u32, u32)> = foldhash::HashSet::default();
+        let mut firsts: foldhash::HashMap<String, usize> = foldhash::HashMap::default();
+        let label_in = |row: usize| cells::trimmed(labels.levels.get(labels.codes[row] as usize));
+        for row in (0..codes.codes.len()).filter(|&row| seen.insert((codes.codes[row], labels.codes[row]))) {
+            let written = cells::clean(codes.levels.get(codes.codes[row] as usize));
+            let code: String = if place.is_complete { cells::value_key(&written).into() } else { written.into() };
+            let label: &str = label_in(row);
+            let has_code: bool = !cells::is_missing_mark(&code) || (code == "NA" && !place.is_complete);
+            let first: usize = *firsts.entry(code.clone()).or_insert(row);
+            let fault: String = if has_code && label != label_in(first) {
+                let (one, other) = (cells::excerpt(label_in(first)), cells::excerpt(label));
+                format!("the code {code} with \"{one}\" in {}, and with \"{other}\"", self.file.place(first))
+            } else if place.is_complete && has_code && label.is_empty() {
+                format!("the code {code} without a label")
+            } else if place.is_complete && !has_code && !cells::is_missing_mark(label) {
+                format!("\"{}\" without a code", cells::excerpt(label))
+            } else {
+                entries.extend((has_code && !label.is_empty()).then(|| (code, label.to_owned())));
+                continue;
+            };
+            let message = format!("column `{name}` has {fault} in {} of {}", self.file.place(row), self.title);
+            let help = format!("correct the cell, or remove the column {}", companion(name, place.is_complete));
+            return Err(Diagnostic::new(Code::Ambiguous, message, help));
+        }
+        Ok(Some(Arc::new(if place.is_complete { Codebook::Complete(entries) } else { Codebook::Partial(entries) })))
+    }
+
+    /// Those of all pairs, in one pass.
+    fn books(&self) -> Result<Vec<Book>> {
+        let pairs = self.places.iter().filter_map(|place| Some([place.codes, place.labels?]));
+        let wanted: Vec<(usize, Reading)> = pairs.flatten().map(|column| (column, Reading::Label)).collect();
+        let mut found = self.file.read(&wanted)?.1.into_iter().map(Found::into_texts);
+        let mut books: Vec<Book> = Vec::new();
+        for (place, name) in self.places.iter().zip(&self.names) {
+            let pair = place.labels.and_then(|_| found.next().zip(found.next()));
+            books.push(pair.map_or(Ok(None), |(codes, labels)| self.book(place, name, &codes, &labels)));
+        }
+        Ok(books)
+    }
+}
+
+impl Reader for Paired {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
+        let own: Vec<(usize, Reading)> =
+            wanted.iter().map(|&(column, reading)| (self.places[column].codes, reading)).collect();
+        self.file.read(&own)
+    }
+
+    fn codebook(&self, column: usize) -> Book {
+        if self.places[column].labels.is_none() {
+            return self.file.codebook(self.places[column].codes);
+        }
+        self.books.get_or_init(|| self.books()).as_ref().map_err(Diagnostic::clone)?[column].clone()
+    }
+
+    fn corrections(&self, column: usize) -> Corrections {
+        self.file.corrections(self.places[column].codes)
+    }
+
+    fn notices(&self) -> Vec<Diagnostic> {
+        self.file.notices()
+    }
+
+    fn custom(&self) -> Custom {
+        self.file.custom()
+    }
+
+    fn is_hand_made(&self) -> bool {
+        self.file.is_hand_made()
+    }
+
+    fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
+        let all: Vec<Cells> = self.file.fetch(rows)?;
+        Ok(self.places.iter().map(|place| all[place.codes].clone()).collect())
+    }
+
+    fn place(&self, row: usize) -> String {
+        self.file.place(row)
+    }
+}

@@ -1,0 +1,149 @@
+//! From Arrow's arrays to a column.
+
+use arrow::array::timezone::Tz;
+use arrow::array::{Array, AsArray};
+use arrow::compute::cast;
+use arrow::datatypes::{DataType, Date32Type, Float16Type, Float32Type, Float64Type, Int64Type, TimeUnit, UInt64Type};
+use arrow::error::ArrowError;
+use arrow::util::display::{ArrayFormatter, FormatOptions};
+use chrono::DateTime;
+
+use crate::correction::Correction;
+use crate::frame::read::values::{Values, widened};
+use crate::frame::{Scale, cells, dates, number_text};
+
+fn in_second(unit: TimeUnit) -> i64 {
+    match unit {
+        TimeUnit::Second => 1,
+        TimeUnit::Millisecond => 1000,
+        TimeUnit::Microsecond => 1_000_000,
+        TimeUnit::Nanosecond => 1_000_000_000,
+    }
+}
+
+pub fn scale(kind: &DataType) -> Option<Scale> {
+    match kind {
+        DataType::Time32(unit) | DataType::Time64(unit) | DataType::Duration(unit) => {
+            Some(Scale::Clock(86_400.0 * in_second(*unit) as f64))
+        }
+        DataType::Dictionary(_, inner) => scale(inner),
+        _ => None,
+    }
+}
+
+/// A moment as the clocks of its zone show it.
+fn moment(count: i64, unit: TimeUnit, zone: Option<&Tz>, values: &mut Values) {
+    let microseconds: i64 = if unit == TimeUnit::Nanosecond {
+        count.div_euclid(1000)
+    } else {
+        count.saturating_mul(1_000_000 / in_second(unit))
+    };
+    match DateTime::from_timestamp_micros(microseconds).zip(zone) {
+        Some((universal, zone)) => {
+            let local = universal.with_timezone(zone).naive_local();
+            values.spelled(&dates::spell(local));
+            values.corrected(Correction::TimeZones, local != universal.naive_utc());
+        }
+        None => values.spelled(&dates::spell_unix(microseconds)),
+    }
+}
+
+/// One that a float cannot hold keeps its digits as text.
+fn decimal(text: &str, values: &mut Values) {
+    let text: &str = if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text };
+    let digits: usize = text.trim_start_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit).count();
+    match cells::number(text) {
+        Some(value) if digits < 16 || (text.contains('.') && number_text(value) == text) => values.number(value),
+        _ => {
+            values.text(text);
+            values.corrected(Correction::LongNumbers, text.contains('.') || digits > 38);
+        }
+    }
+}
+
+/// The shortest decimal that gives this number in half precision, as other programs show it.
+fn from_half(value: f64) -> f64 {
+    type Half = <Float16Type as arrow::datatypes::ArrowPrimitiveType>::Native;
+    let mut shorter = (0..5).filter_map(|decimals| format!("{value:.decimals$e}").parse::<f64>().ok());
+    shorter.find(|&short| value.fract() != 0.0 && Half::from_f64(short).to_f64() == value).unwrap_or(value)
+}
+
+fn bytes(bytes: &[u8], may_be_text: bool, values: &mut Values) {
+    match std::str::from_utf8(bytes) {
+        Ok(text) if may_be_text => values.text(text),
+        _ => values.text(&bytes.iter().fold("0x".to_owned(), |text, byte| text + &format!("{byte:02x}"))),
+    }
+}
+
+/// What a file says of a column besides its Arrow type.
+pub struct Hints<'a> {
+    pub zone: Option<&'a str>,
+    pub is_uuid: bool,
+}
+
+/// Adds an array, which may lie within structs that have no other field.
+pub fn append(mut array: &dyn Array, hints: &Hints<'_>, values: &mut Values) -> Result<(), ArrowError> {
+    let mut nulls = array.logical_nulls();
+    while let Some(inner) = array.as_struct_opt().and_then(|outer| outer.columns().first()) {
+        array = inner;
+        nulls = arrow::buffer::NullBuffer::union(nulls.as_ref(), array.logical_nulls().as_ref());
+    }
+    let unpacked = match array.data_type() {
+        DataType::Dictionary(_, inner) => Some(cast(array, inner)?),
+        _ => None,
+    };
+    let array: &dyn Array = unpacked.as_deref().unwrap_or(array);
+    let mut each = |add: &dyn Fn(usize, &mut Values)| {
+        for row in 0..array.len() {
+            if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) { values.missing() } else { add(row, values) }
+        }
+    };
+    let counts = || cast(array, &DataType::Int64).map(|counts| counts.as_primitive::<Int64Type>().clone());
+    match array.data_type() {
+        DataType::Boolean => each(&|row, values| values.flag(array.as_boolean().value(row))),
+        DataType::UInt64 => each(&|row, values| values.whole(array.as_primitive::<UInt64Type>().value(row).into())),
+        kind if kind.is_integer() => {
+            let counts = counts()?;
+            each(&|row, values| values.whole(counts.value(row).into()));
+        }
+        kind if scale(kind).is_some() => {
+            let counts = counts()?;
+            each(&|row, values| values.number(counts.value(row) as f64));
+        }
+        DataType::Float16 => each(&|row, values| {
+            values.number(from_half(array.as_primitive::<Float16Type>().value(row).to_f64()));
+            values.corrected(Correction::LongNumbers, true);
+        }),
+        DataType::Float32 => {
+            each(&|row, values| values.number(widened(array.as_primitive::<Float32Type>().value(row))))
+        }
+        DataType::Float64 => {
+            let numbers = array.as_primitive::<Float64Type>();
+            each(&|row, values| values.number(numbers.value(row)));
+        }
+        DataType::Date32 | DataType::Date64 => {
+            let days = cast(array, &DataType::Date32)?;
+            each(&|row, values| values.spelled(&dates::spell_day(days.as_primitive::<Date32Type>().value(row).into())));
+        }
+        DataType::Timestamp(unit, zone) => {
+            let counts = counts()?;
+            let zone: Option<Tz> = hints.zone.or(zone.as_deref()).map(str::parse).transpose()?;
+            each(&|row, values| moment(counts.value(row), *unit, zone.as_ref(), values));
+        }
+        DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View => {
+            let texts = cast(array, &DataType::Utf8View)?;
+            let texts = texts.as_string_view();
+            each(&|row, values| values.text(texts.value(row)));
+        }
+        DataType::Binary | DataType::LargeBinary | DataType::BinaryView | DataType::FixedSizeBinary(_) => {
+            let all = cast(array, &DataType::LargeBinary)?;
+            each(&|row, values| bytes(all.as_binary::<i64>().value(row), !hints.is_uuid, values));
+        }
+        kind => {
+            let formatter = ArrayFormatter::try_new(array, &FormatOptions::default())?;
+            let add = if kind.is_numeric() { decimal } else { |text: &str, values: &mut Values| values.text(text) };
+            each(&|row, values| add(&formatter.value(row).to_string(), values));
+        }
+    }
+    Ok(())
+}

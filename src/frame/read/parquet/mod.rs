@@ -1,0 +1,168 @@
+//! Parquet files, read column by column.
+
+mod arrays;
+mod schema;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder, RowSelection};
+use parquet::basic::LogicalType;
+use parquet::errors::ParquetError;
+
+use super::original::{Original, too_large};
+use super::values::Values;
+use super::{damaged, guarded};
+use crate::correction::Corrections;
+use crate::diagnostic::wording::join;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::codebook::Codebook;
+use crate::frame::column::Reading;
+use crate::frame::options::ReadOptions;
+use crate::frame::source::{Found, Reader};
+use crate::frame::write::Cells;
+use crate::limits;
+use arrays::Hints;
+use schema::Leaf;
+
+const BATCH: usize = 1 << 13;
+
+struct Parquet {
+    original: Original,
+    metadata: ArrowReaderMetadata,
+    names: Vec<String>,
+    /// The leaf of the schema behind each name.
+    leaves: Vec<Leaf>,
+    lists: Vec<String>,
+    rows: usize,
+    marks: Vec<String>,
+    /// Those of each column so far. Whoever holds the lock may move in the file.
+    corrections: Mutex<Vec<Corrections>>,
+}
+
+pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+    let original: Original = original.unpacked()?;
+    let metadata = schema::load(&original.rewound()?).map_err(|error| damaged(&original.title, error))?;
+    let groups = metadata.metadata().row_groups().iter();
+    let rows: u64 = groups.clone().fold(0, |sum: u64, group| sum.saturating_add(group.num_rows() as u64));
+    let bytes: u64 = groups
+        .flat_map(|group| group.columns())
+        .fold(0, |sum: u64, chunk| sum.saturating_add(chunk.uncompressed_size() as u64));
+    // A run of equal values takes no room in the file, and eight bytes a row in memory.
+    if bytes.max(rows.saturating_mul(4)) > original.unpacked_limit() || rows > limits::ROWS as u64 {
+        return Err(too_large(&original.title, original.unpacked_limit()));
+    }
+    let columns = metadata.parquet_schema().columns();
+    let leaves: Vec<Leaf> = schema::leaves(&metadata);
+    let names: Vec<String> = leaves.iter().map(|leaf| columns[leaf.number].path().string()).collect();
+    let lists = columns.iter().filter(|column| column.max_rep_level() > 0).map(|column| column.path().string());
+    Ok(Box::new(Parquet {
+        lists: lists.collect(),
+        corrections: Mutex::new(vec![Corrections::NONE; names.len()]),
+        rows: rows as usize,
+        marks: options.marks().to_vec(),
+        original,
+        metadata,
+        names,
+        leaves,
+    }))
+}
+
+impl Parquet {
+    /// The row groups that hold these ascending rows, and the rows within those groups.
+    fn select(&self, mut rows: &[u32]) -> (Vec<usize>, RowSelection) {
+        let mut groups: Vec<usize> = Vec::new();
+        let mut places: Vec<usize> = Vec::new();
+        let mut first: usize = 0;
+        let mut kept: usize = 0;
+        for (number, group) in self.metadata.metadata().row_groups().iter().enumerate() {
+            let count = group.num_rows() as usize;
+            let (here, later) = rows.split_at(rows.partition_point(|&row| (row as usize) < first + count));
+            if !here.is_empty() {
+                groups.push(number);
+                places.extend(here.iter().map(|&row| kept + row as usize - first));
+                kept += count;
+            }
+            first += count;
+            rows = later;
+        }
+        (groups, RowSelection::from_consecutive_ranges(places.into_iter().map(|place| place..place + 1), kept))
+    }
+
+    fn decode(
+        &self,
+        file: std::fs::File,
+        leaf: &Leaf,
+        rows: Option<&[u32]>,
+    ) -> std::result::Result<Values, ParquetError> {
+        let schema = self.metadata.parquet_schema();
+        let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
+            .with_projection(ProjectionMask::leaves(schema, [leaf.number]))
+            .with_batch_size(BATCH);
+        if let Some((groups, selection)) = rows.map(|rows| self.select(rows)) {
+            builder = builder.with_row_groups(groups).with_row_selection(selection);
+        }
+        let is_uuid: bool = schema.column(leaf.number).logical_type_ref() == Some(&LogicalType::Uuid);
+        let hints = Hints { zone: leaf.zone.as_deref(), is_uuid };
+        let expected: usize = rows.map_or(self.rows, <[u32]>::len);
+        let mut values = Values::default();
+        for batch in builder.build()? {
+            arrays::append(batch?.column(0), &hints, &mut values)?;
+            if values.len() > expected {
+                break;
+            }
+        }
+        if values.len() == expected {
+            Ok(values)
+        } else {
+            Err(ParquetError::General("a column has another length than stated".to_owned()))
+        }
+    }
+
+    /// A column's values in the given ascending rows, or in all.
+    fn values(&self, column: usize, rows: Option<&[u32]>) -> Result<Values> {
+        let mut corrections = self.corrections.lock().unwrap_or_else(PoisonError::into_inner);
+        let title: &str = &self.original.title;
+        let file = self.original.rewound()?;
+        let values: Values =
+            guarded(title, || self.decode(file, &self.leaves[column], rows).map_err(|error| damaged(title, error)))?;
+        corrections[column] = corrections[column].union(values.corrections);
+        self.original.require_unchanged().map(|()| values)
+    }
+}
+
+impl Reader for Parquet {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
+        let mut found: Vec<Found> = Vec::new();
+        for &(column, reading) in wanted {
+            found.push(self.values(column, None)?.found(reading, &self.marks));
+        }
+        Ok((self.rows, found))
+    }
+
+    fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
+        Ok(self.leaves[column].scale.map(|scale| Arc::new(Codebook::Scaled(scale))))
+    }
+
+    fn corrections(&self, column: usize) -> Corrections {
+        self.corrections.lock().unwrap_or_else(PoisonError::into_inner)[column]
+    }
+
+    fn notices(&self) -> Vec<Diagnostic> {
+        let message: String =
+            format!("{} has columns of lists, which are not read or saved: {}", self.original.title, join(&self.lists));
+        Vec::from_iter(
+            (!self.lists.is_empty()).then(|| {
+                Diagnostic::new(Code::Assumed, message, "join them to the sample by its ids, or by `frame_row`")
+            }),
+        )
+    }
+
+    fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
+        (0..self.names.len()).map(|column| Ok(self.values(column, Some(rows))?.cells(0..rows.len()))).collect()
+    }
+}

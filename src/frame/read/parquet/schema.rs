@@ -1,0 +1,77 @@
+//! The columns of a Parquet file, and their types.
+
+use std::fs::File;
+use std::sync::Arc;
+
+use arrow::array::timezone::Tz;
+use arrow::datatypes::{DataType, Field, Schema, TimeUnit};
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
+use parquet::basic::Type as Physical;
+use parquet::errors::Result;
+use serde_json::Value;
+
+use super::arrays;
+use crate::frame::Scale;
+
+/// A column that is no list.
+pub struct Leaf {
+    pub number: usize,
+    pub scale: Option<Scale>,
+    /// The time zone that pandas noted, which some writers put nowhere else.
+    pub zone: Option<String>,
+}
+
+pub fn load(file: &File) -> Result<ArrowReaderMetadata> {
+    // Arrow's own schema in the file is a refinement, and the file can be read without it.
+    let without_hints = |_| ArrowReaderMetadata::load(file, ArrowReaderOptions::new().with_skip_arrow_metadata(true));
+    let found = ArrowReaderMetadata::load(file, ArrowReaderOptions::new()).or_else(without_hints)?;
+    let is_old_moment = |name: &str| {
+        let mut columns = found.parquet_schema().columns().iter();
+        columns.any(|column| column.physical_type() == Physical::INT96 && column.path().parts() == [name])
+    };
+    if found.parquet_schema().columns().iter().all(|column| column.physical_type() != Physical::INT96) {
+        return Ok(found);
+    }
+    // In nanoseconds, Spark's moments would end with the year 2262.
+    let mut fields: Vec<Field> = found.schema().fields().iter().map(|field| Field::clone(field)).collect();
+    for field in fields.iter_mut().filter(|field| is_old_moment(field.name())) {
+        if let DataType::Timestamp(_, zone) = field.data_type().clone() {
+            field.set_data_type(DataType::Timestamp(TimeUnit::Microsecond, zone));
+        }
+    }
+    let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields)));
+    ArrowReaderMetadata::try_new(found.metadata().clone(), options)
+}
+
+fn pandas_columns(metadata: &ArrowReaderMetadata) -> Option<Vec<Value>> {
+    let pairs = metadata.metadata().file_metadata().key_value_metadata()?;
+    let text: &str = pairs.iter().find(|pair| pair.key == "pandas")?.value.as_deref()?;
+    serde_json::from_str::<Value>(text).ok()?["columns"].as_array().cloned()
+}
+
+fn field<'a>(schema: &'a Schema, path: &[String]) -> Option<&'a Field> {
+    let (first, rest) = path.split_first()?;
+    let mut field: &Field = schema.fields().find(first)?.1;
+    for name in rest {
+        let DataType::Struct(fields) = field.data_type() else { return None };
+        field = fields.find(name)?.1;
+    }
+    Some(field)
+}
+
+pub fn leaves(metadata: &ArrowReaderMetadata) -> Vec<Leaf> {
+    let mut zones: foldhash::HashMap<String, String> = foldhash::HashMap::default();
+    for column in pandas_columns(metadata).unwrap_or_default() {
+        let zone: Option<&str> = column["metadata"]["timezone"].as_str().filter(|zone| zone.parse::<Tz>().is_ok());
+        zones.extend(column["name"].as_str().map(str::to_owned).zip(zone.map(str::to_owned)));
+    }
+    let mut leaves: Vec<Leaf> = Vec::new();
+    for (number, column) in metadata.parquet_schema().columns().iter().enumerate() {
+        if column.max_rep_level() == 0 {
+            let scale =
+                field(metadata.schema(), column.path().parts()).and_then(|field| arrays::scale(field.data_type()));
+            leaves.push(Leaf { number, scale, zone: zones.get(&column.path().string()).cloned() });
+        }
+    }
+    leaves
+}

@@ -1,0 +1,138 @@
+//! The encoding of the texts in a Stata, SPSS or SAS file.
+//!
+//! A file whose encoding is open is decoded as windows-1252, which gives every byte a character of its own, so that its
+//! bytes can be had back and decoded again.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+
+use super::encoding;
+use super::stored::{Content, Stored};
+use super::values::Values;
+use crate::correction::Correction;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::cells;
+use crate::frame::options::ReadOptions;
+
+/// What is looked at to guess a code page.
+const SAMPLE_BYTES: usize = 1 << 20;
+
+/// What a file says of its encoding, which the option `encoding=` overrides.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stated {
+    /// Its texts have been decoded as it says, unless the option was given.
+    InHeader,
+    Utf8,
+    Nothing,
+}
+
+fn bytes(text: &str) -> Cow<'_, [u8]> {
+    WINDOWS_1252.encode(text).0
+}
+
+/// A field of fixed width may end within a character, which is then dropped.
+fn decoded<'a>(text: &'a str, encoding: &'static Encoding) -> Option<Cow<'a, str>> {
+    if text.is_ascii() {
+        return Some(text.into());
+    }
+    let bytes: Cow<'_, [u8]> = bytes(text);
+    let mut whole = String::with_capacity(3 * bytes.len() + 16);
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let result = decoder.decode_to_string_without_replacement(&bytes, &mut whole, false).0;
+    (result == encoding_rs::DecoderResult::InputEmpty).then(|| whole.into())
+}
+
+/// Whether bytes that are not all ASCII are UTF-8, which text in a code page hardly ever is.
+fn is_utf8(texts: &[&str]) -> bool {
+    let is_whole = |text: &&str| std::str::from_utf8(&bytes(text)).is_ok_and(|again| !again.contains("&#"));
+    texts.iter().all(|text| decoded(text, UTF_8).is_some())
+        && 2 * texts.iter().copied().filter(is_whole).count() > texts.len()
+}
+
+fn guess(texts: &[&str], title: &str) -> (&'static Encoding, Diagnostic) {
+    let mut lines: Vec<u8> = Vec::new();
+    for text in texts {
+        if lines.len() < SAMPLE_BYTES {
+            lines.extend(bytes(text).iter().chain(b"\n"));
+        }
+    }
+    let found =
+        encoding::guess(&lines, title).filter(|found| texts.iter().all(|text| decoded(text, found.0).is_some()));
+    found.unwrap_or_else(|| (WINDOWS_1252, encoding::assumed(title, WINDOWS_1252, texts[0])))
+}
+
+/// A warning if the texts do not fit the encoding that they were decoded with.
+fn doubt(texts: &[&str], title: &str) -> Option<Diagnostic> {
+    if let Some(text) = texts.iter().find(|text| text.contains('\u{FFFD}')) {
+        let message =
+            format!("{title} has bytes that do not fit the encoding it states, in \"{}\"", cells::excerpt(text));
+        return Some(Diagnostic::new(Code::Assumed, message, encoding::HELP));
+    }
+    let (text, meant) = texts.iter().find_map(|text| Some((text, decoded(text, UTF_8)?))).filter(|_| is_utf8(texts))?;
+    let message = format!("{title} has \"{}\", which in UTF-8 is \"{}\"", cells::excerpt(text), cells::excerpt(&meant));
+    Some(Diagnostic::new(Code::Assumed, message, "if that is what it means, add `encoding=\"utf-8\"` after the path"))
+}
+
+struct Recoder {
+    title: String,
+    names: Vec<String>,
+    given: Option<&'static Encoding>,
+    stated: Stated,
+}
+
+impl Recoder {
+    /// Decodes the content again, and gives the names.
+    fn apply(&self, content: &mut Content) -> Result<Vec<String>> {
+        let words = content.columns.iter().flat_map(Values::words).chain(self.names.iter().map(String::as_str));
+        let mut texts: Vec<&str> =
+            Vec::from_iter(words.filter(|text| !text.is_ascii()).collect::<foldhash::HashSet<_>>());
+        texts.sort_unstable();
+        let encoding: &'static Encoding = match (self.given, self.stated) {
+            _ if texts.is_empty() => WINDOWS_1252,
+            (Some(given), _) => given,
+            (None, Stated::InHeader) => {
+                content.notices.extend(doubt(&texts, &self.title));
+                WINDOWS_1252
+            }
+            (None, _) if is_utf8(&texts) => UTF_8,
+            (None, _) => {
+                let (encoding, notice) = guess(&texts, &self.title);
+                content.notices.push(notice);
+                encoding
+            }
+        };
+        if encoding == WINDOWS_1252 {
+            return Ok(self.names.clone());
+        }
+        if let Some(text) = texts.iter().find(|text| decoded(text, encoding).is_none()) {
+            return Err(encoding::undecodable(&format!("\"{}\" in {}", cells::excerpt(text), self.title), encoding));
+        }
+        for values in content.columns.iter_mut().filter(|values| !values.words().all(str::is_ascii)) {
+            values.recode(|text| decoded(text, encoding).unwrap_or_default());
+            values.corrected(Correction::Encoding, self.given.is_none() && self.stated == Stated::Nothing);
+        }
+        Ok(self.names.iter().map(|name| decoded(name, encoding).unwrap_or_default().into_owned()).collect())
+    }
+}
+
+/// A reader of what `decode` gives. The rows are read at once only if the names need them to be decoded.
+pub fn stored(
+    title: &str,
+    names: Vec<String>,
+    stated: Stated,
+    options: &ReadOptions,
+    decode: impl Fn() -> Result<Content> + Send + Sync + 'static,
+) -> Result<Stored> {
+    let recoder = Recoder { title: title.to_owned(), names, given: options.encoding, stated };
+    let is_open: bool = recoder.given.is_some() || stated != Stated::InHeader;
+    if is_open && !recoder.names.iter().all(|name| name.is_ascii()) {
+        let mut content: Content = decode()?;
+        let names: Vec<String> = recoder.apply(&mut content)?;
+        return Ok(Stored::whole(title, names, options.marks(), content));
+    }
+    Ok(Stored::new(title, recoder.names.clone(), options.marks(), move || {
+        let mut content: Content = decode()?;
+        recoder.apply(&mut content).map(|_| content)
+    }))
+}

@@ -1,0 +1,137 @@
+//! Rows that have been fetched to be saved.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::frame::codebook::{Codebook, companion};
+use crate::frame::texts::Texts;
+use crate::frame::{Column, number_text, value_key};
+
+/// What is known of the type of a column that is held as text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// Nothing: 10.10 may be an amount.
+    Unknown,
+    /// Its spelling counts: 10.10 is not 10.1.
+    Category,
+    /// Its file stores it as text.
+    Text,
+    Flag,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cells {
+    /// NaN is an empty cell.
+    Numbers(Vec<f64>),
+    Texts(Texts, Kind),
+    /// Codes, and what they stand for.
+    Labelled(Box<Cells>, Arc<Codebook>),
+}
+
+impl Cells {
+    pub fn len(&self) -> usize {
+        match self {
+            Cells::Numbers(values) => values.len(),
+            Cells::Texts(texts, _) => texts.len(),
+            Cells::Labelled(codes, _) => codes.len(),
+        }
+    }
+
+    pub fn text(&self, row: usize) -> Cow<'_, str> {
+        match self {
+            Cells::Numbers(values) => number_text(values[row]).into(),
+            Cells::Texts(texts, _) => texts.get(row).into(),
+            Cells::Labelled(codes, book) if book.is_partial() => codes.text(row),
+            Cells::Labelled(codes, book) => book.label(codes.text(row).trim()).unwrap_or_else(|| codes.text(row)),
+        }
+    }
+
+    /// The codes of a labelled column, and any other as it is.
+    pub fn codes(&self) -> &Cells {
+        if let Cells::Labelled(codes, _) = self { codes } else { self }
+    }
+
+    pub fn adds_nothing_to(&self, other: &Cells) -> bool {
+        let is_same = |own: &Cells, other: &Cells, row: usize| {
+            own.text(row).is_empty() || value_key(own.text(row).trim()) == value_key(other.text(row).trim())
+        };
+        let are_labelled: bool = matches!((self, other), (Cells::Labelled(..), Cells::Labelled(..)));
+        (0..self.len()).all(|row| is_same(self.codes(), other.codes(), row))
+            || (!are_labelled && (0..self.len()).all(|row| is_same(self, other, row)))
+    }
+
+    /// The cells at `places`; a place past the end is empty.
+    pub fn take(&self, places: &[usize]) -> Cells {
+        match self {
+            Cells::Numbers(values) => {
+                Cells::Numbers(places.iter().map(|&at| values.get(at).copied().unwrap_or(f64::NAN)).collect())
+            }
+            Cells::Texts(texts, kind) => Cells::Texts(places.iter().map(|&at| texts.get(at)).collect(), *kind),
+            Cells::Labelled(codes, book) => Cells::Labelled(Box::new(codes.take(places)), book.clone()),
+        }
+    }
+
+    /// The column that goes beside a labelled one in a format without labels, so that neither codes nor labels are lost.
+    pub(super) fn companion(&self, name: &str) -> Option<(String, Cells)> {
+        let Cells::Labelled(codes, book) = self else { return None };
+        let labels = (0..codes.len()).map(|row| book.label(codes.text(row).trim()).unwrap_or_default());
+        match **book {
+            Codebook::Complete(_) => Some((companion(name, true), Cells::clone(codes))),
+            Codebook::Partial(_) => Some((companion(name, false), Cells::Texts(labels.collect(), Kind::Text))),
+            Codebook::Scaled(_) => None,
+        }
+    }
+}
+
+impl From<Column> for Cells {
+    fn from(column: Column) -> Self {
+        if let Column::Labels(labels) = &column
+            && let Some(coding) = &labels.coding
+        {
+            let codes = labels.codes.iter().map(|&level| coding.codes.get(level as usize).map_or("", String::as_str));
+            return Cells::Labelled(Box::new(Cells::Texts(codes.collect(), Kind::Category)), coding.book.clone());
+        }
+        match column {
+            Column::Numbers(values) => Cells::Numbers(values),
+            _ => Cells::Texts((0..column.len()).map(|row| column.text(row)).collect(), Kind::Category),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sheet {
+    pub columns: IndexMap<String, Cells>,
+    /// The columns that had to give up their name, with their new one.
+    pub renamed: Vec<(String, String)>,
+}
+
+impl Sheet {
+    /// Adds a column. An earlier one of the same name and other values keeps its place and values, under the name `frame_NAME`.
+    pub fn push(&mut self, name: &str, cells: Cells) {
+        if self.columns.get(name).is_some_and(|earlier| earlier.adds_nothing_to(&cells)) {
+            self.columns.shift_remove(name);
+        }
+        if let Some(index) = self.columns.get_index_of(name) {
+            let mut free: String = format!("frame_{name}");
+            while self.columns.replace_index(index, free.clone()).is_err() {
+                free.push('_');
+            }
+            self.renamed.push((name.to_owned(), free));
+        }
+        self.columns.insert(name.to_owned(), cells);
+    }
+
+    pub fn numbers(&mut self, name: &str, values: impl IntoIterator<Item = f64>) {
+        self.push(name, Cells::Numbers(values.into_iter().collect()));
+    }
+
+    pub fn texts<T: AsRef<str>>(&mut self, name: &str, texts: impl IntoIterator<Item = T>) {
+        self.push(name, Cells::Texts(texts.into_iter().collect(), Kind::Category));
+    }
+
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |(_, cells)| cells.len())
+    }
+}

@@ -1,0 +1,119 @@
+//! The type that a column gets in a format with types.
+
+use std::borrow::Cow;
+
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime, Timelike};
+
+use super::sheet::{Cells, Kind};
+use crate::frame::texts::Dictionary;
+use crate::frame::{Scale, cells, number_text, numeral};
+
+/// Words in the name of a column of codes, which may all have two decimals as prices do.
+const CODE_WORDS: [&str; 14] =
+    ["code", "id", "nace", "sic", "isic", "naics", "naf", "ateco", "cnae", "sbi", "cpa", "isco", "icd", "coicop"];
+
+pub enum Typed<'a> {
+    Numbers(Cow<'a, [f64]>),
+    Flags(Vec<Option<bool>>),
+    Dates(Vec<Option<NaiveDate>>),
+    Moments(Vec<Option<NaiveDateTime>>),
+    Times(Vec<Option<NaiveTime>>),
+    Texts,
+}
+
+/// Every cell by one rule, if it fits them all and there are any.
+fn all<T>(cells: &Cells, rule: impl Fn(&str) -> Option<T>) -> Option<Vec<Option<T>>> {
+    let mut values: Vec<Option<T>> = Vec::new();
+    for row in 0..cells.len() {
+        let text = cells.text(row);
+        values.push(if text.is_empty() { None } else { Some(rule(&text)?) });
+    }
+    values.iter().any(Option::is_some).then_some(values)
+}
+
+fn date(text: &str) -> Option<NaiveDate> {
+    text.parse().ok().filter(|_| text.len() == 10 && text.starts_with(|c: char| c.is_ascii_digit()))
+}
+
+/// No format that is written holds a leap second or a nanosecond.
+fn time(text: &str) -> Option<NaiveTime> {
+    let is_held = |time: &NaiveTime| time.nanosecond() < 1_000_000_000 && time.nanosecond().is_multiple_of(1000);
+    text.parse().ok().filter(|time| text.len() >= 8 && is_held(time))
+}
+
+fn moment(text: &str) -> Option<NaiveDateTime> {
+    let (day, rest) = text.split_at_checked(10)?;
+    Some(date(day)?.and_time(if rest.is_empty() { NaiveTime::MIN } else { time(rest.strip_prefix([' ', 'T'])?)? }))
+}
+
+/// Whether numbers end in zeros that a program would not have written, as in 10.10 beside 25.2.
+pub fn look_like_codes<T: AsRef<str>>(texts: impl Iterator<Item = T>) -> bool {
+    let mut lengths: foldhash::HashSet<usize> = foldhash::HashSet::default();
+    let mut is_padded: bool = false;
+    for text in texts {
+        if let Some((_, decimals)) = text.as_ref().split_once('.').filter(|parts| !parts.1.contains(['e', 'E'])) {
+            lengths.insert(decimals.len());
+            is_padded |= decimals.len() > 1 && decimals.ends_with('0');
+        }
+    }
+    is_padded && lengths.len() > 1
+}
+
+/// The column as numbers, unless that would lose a digit or merge two codes.
+fn numbers(cells: &Cells, is_category: bool) -> Option<Vec<f64>> {
+    let texts = (0..cells.len()).map(|row| cells.text(row));
+    let value = |text: Cow<'_, str>| match &*text {
+        "" => Some(f64::NAN),
+        text if numeral::is_code(text.trim_start_matches('-').as_bytes()) || text.starts_with(['+', '.']) => None,
+        text if is_category => {
+            cells::number(text).filter(|&value| number_text(value) == text.strip_suffix(".0").unwrap_or(text))
+        }
+        text => cells::number(text).filter(|_| !text.contains(['e', 'E']) || text.contains(['-', '+'])),
+    };
+    let values: Vec<f64> = texts.clone().map(value).collect::<Option<_>>()?;
+    let distinct: foldhash::HashSet<u64> = values.iter().map(|value| (value + 0.0).to_bits()).collect();
+    (distinct.len() == Dictionary::of(texts.clone()).levels.len() && !look_like_codes(texts)).then_some(values)
+}
+
+fn names_codes(name: &str) -> bool {
+    name.split(|c: char| !c.is_alphabetic()).any(|word| CODE_WORDS.iter().any(|known| known.eq_ignore_ascii_case(word)))
+}
+
+impl<'a> Typed<'a> {
+    /// `is_category` says that the plan uses the column as one.
+    pub fn of(name: &str, cells: &'a Cells, is_category: bool) -> Self {
+        let is_category: bool = match cells {
+            Cells::Numbers(values) => return Typed::Numbers(values.into()),
+            Cells::Labelled(codes, book) if book.is_partial() => return Typed::of(name, codes, is_category),
+            Cells::Labelled(_, book) if book.scale().is_some_and(|scale| !matches!(scale, Scale::Clock(_))) => {
+                return Typed::Texts;
+            }
+            Cells::Texts(_, Kind::Text) => return Typed::Texts,
+            Cells::Texts(_, Kind::Flag) => {
+                return all(cells, |text| Some(cells::flag(text)? == 1.0)).map_or(Typed::Texts, Typed::Flags);
+            }
+            Cells::Texts(_, Kind::Unknown) => is_category || names_codes(name),
+            Cells::Texts(_, Kind::Category) | Cells::Labelled(..) => true,
+        };
+        numbers(cells, is_category)
+            .map(|values| Typed::Numbers(values.into()))
+            .or_else(|| all(cells, date).map(Typed::Dates))
+            .or_else(|| all(cells, moment).map(Typed::Moments))
+            .or_else(|| all(cells, time).map(Typed::Times))
+            .unwrap_or(Typed::Texts)
+    }
+
+    /// The same, or text if a time is finer than a millisecond.
+    pub fn in_milliseconds(self) -> Self {
+        let is_finer = |time: NaiveTime| !time.nanosecond().is_multiple_of(1_000_000);
+        match &self {
+            Typed::Moments(moments) if moments.iter().flatten().any(|moment| is_finer(moment.time())) => Typed::Texts,
+            Typed::Times(times) if times.iter().flatten().any(|&time| is_finer(time)) => Typed::Texts,
+            _ => self,
+        }
+    }
+}
+
+pub fn are_whole(values: &[f64], largest: f64) -> bool {
+    values.iter().all(|value| value.is_nan() || (value.fract() == 0.0 && value.abs() <= largest))
+}

@@ -1,0 +1,115 @@
+//! Locks that were made from a file that version 0.1 misread.
+//!
+//! A lock names, among its algorithms, each correction that acted on the columns of its design. One that does not name
+//! a correction that acts now is older than it.
+
+use super::fingerprint;
+use super::record::Record;
+use crate::check::meaning::Meaning;
+use crate::check::typed::Checked;
+use crate::correction::{Correction, Corrections};
+use crate::diagnostic::wording::{join, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::{Reading, Source, Use};
+
+const PREFIX: &str = "reading of ";
+
+fn entry(correction: Correction) -> String {
+    format!("{PREFIX}{}", correction.name())
+}
+
+pub fn is_entry(algorithm: &str) -> bool {
+    algorithm.starts_with(PREFIX)
+}
+
+fn sources<'a>(plan: &'a Checked, meaning: &'a Meaning) -> impl Iterator<Item = (&'a Source, &'a [Use])> {
+    meaning.inputs.iter().filter_map(|(input, uses)| Some((&**plan.inputs[*input].source.as_ref()?, &uses[..])))
+}
+
+/// The entries for a new lock, once its columns have been read.
+pub fn entries(plan: &Checked, meaning: &Meaning) -> Vec<(String, u32)> {
+    let corrections = sources(plan, meaning).flat_map(|(source, uses)| source.corrections(uses).iter());
+    corrections.map(|correction| (entry(correction), 1)).collect()
+}
+
+/// The use that gives what version 0.1 read, where that was the labels alone or the counts of time.
+fn as_released(used: &Use, source: &Source) -> Use {
+    let corrections: Corrections = source.corrections(std::slice::from_ref(used));
+    let reading: Reading = if corrections.has(Correction::Times) {
+        Reading::Code
+    } else if corrections.has(Correction::EqualLabels) {
+        Reading::Caption
+    } else {
+        used.reading
+    };
+    Use { reading, ..used.clone() }
+}
+
+/// What has been corrected since a lock was made.
+#[derive(Default)]
+pub struct Misread {
+    corrections: Corrections,
+    /// The columns, or whole files, that they act on.
+    places: Vec<String>,
+    /// Whether one of those cannot be shown to be as it was.
+    pub is_unproved: bool,
+}
+
+impl Misread {
+    /// Also gives the `new` record the `old` fingerprints of what the corrections account for.
+    pub fn find(plan: &Checked, old: &Record, new: &mut Record) -> Result<Self> {
+        let meaning = Meaning::of(plan);
+        let mut found = Self::default();
+        let unseen = |corrections: Corrections| {
+            Corrections::from_iter(
+                corrections.iter().filter(|&correction| !old.algorithms.contains_key(&entry(correction))),
+            )
+        };
+        for ((source, uses), (before, now)) in sources(plan, &meaning).zip(old.files.iter().zip(&mut new.files)) {
+            let of_file: Corrections = unseen(source.corrections(&[]));
+            if of_file != Corrections::NONE && before.rows == now.rows + 1 {
+                found.add(of_file, source.title.clone(), false);
+                *now = before.clone();
+                continue;
+            }
+            for (name, fingerprint) in &mut now.columns {
+                let own: Vec<Use> = uses.iter().filter(|used| used.written == *name).cloned().collect();
+                let corrections: Corrections = unseen(source.corrections(&own));
+                let Some(locked) = before.columns.get(name).filter(|_| corrections != Corrections::NONE) else {
+                    continue;
+                };
+                let released: Vec<Use> = own.iter().map(|used| as_released(used, source)).collect();
+                let is_proved: bool =
+                    fingerprint == locked || fingerprint::table(source, &released)?.columns.get(name) == Some(locked);
+                found.add(corrections, format!("`{name}` of {}", source.title), is_proved);
+                fingerprint.clone_from(locked);
+            }
+        }
+        new.frame = fingerprint::of_tables(&new.files);
+        Ok(found)
+    }
+
+    fn add(&mut self, corrections: Corrections, place: String, is_proved: bool) {
+        self.corrections = self.corrections.union(corrections);
+        self.places.push(place);
+        self.is_unproved |= !is_proved;
+    }
+
+    pub fn cause(&self, is_same_sample: bool) -> Option<Diagnostic> {
+        let reasons =
+            self.corrections.iter().map(|correction| format!("{}: {}", correction.name(), correction.explanation()));
+        let outcome: &str = if is_same_sample {
+            "the sample is the same, but the lock cannot vouch for the values"
+        } else {
+            "the seed draws another sample"
+        };
+        let message = format!(
+            "the lock is older than a correction to how {} is read, so {outcome} ({})",
+            list(&self.places),
+            join(reasons)
+        );
+        let help: &str = "to keep a sample that has been fielded, verify it with samplan 0.1, which also shows whether the \
+                          file has changed; otherwise record the corrected draw with `samplan lock --force`";
+        (!self.places.is_empty()).then(|| Diagnostic::new(Code::Misread, message, help))
+    }
+}
