@@ -33,6 +33,10 @@ pub const LINE_BYTES: usize = 16 << 20;
 /// A compressed file may unpack to this many bytes, or to `UNPACKED_RATIO` times its size if that is more.
 pub const UNPACKED_BYTES: u64 = 512 << 20;
 pub const UNPACKED_RATIO: u64 = 100;
+/// Archives and compression within one another.
+pub const PACKINGS: usize = 4;
+/// The files of a folder or a pattern.
+pub const PARTS: usize = 100_000;
 /// From standard input or a pipe, which are kept in a temporary file.
 pub const PIPED_BYTES: u64 = 32 << 30;
 /// Rows times columns, for the formats that are held in memory whole.

@@ -5,7 +5,7 @@ mod estimates;
 mod statements;
 mod strata;
 
-const READING: &str = "sheet? delimiter? decimal? encoding? skip? missing? dates? order?";
+const READING: &str = "sheet? member? delimiter? decimal? encoding? skip? header? missing? dates? order?";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {

@@ -10,7 +10,7 @@ use super::typed::{Action, Input, Link};
 use crate::diagnostic::wording::suggest;
 use crate::diagnostic::{Code, Result, Span};
 use crate::formula::{Formula, Variable};
-use crate::frame::{ReadOptions, Reading, STANDARD_INPUT, Source, Use, locate};
+use crate::frame::{ReadOptions, Reading, STANDARD_INPUT, Source, Use, exists, locate};
 use crate::limits;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Kind, Name, Statement};
 
@@ -82,7 +82,7 @@ impl Checker<'_> {
         let earlier = self.diagnostics.take();
         let title: Option<String> = self.text(path);
         self.diagnostics.replace(earlier);
-        title.filter(|title| may_look && title != STANDARD_INPUT && !locate(self.environment.folder, title).exists())
+        title.filter(|title| may_look && title != STANDARD_INPUT && !exists(&locate(self.environment.folder, title)))
     }
 
     /// Whether a partial run ends before this statement.

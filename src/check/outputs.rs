@@ -10,7 +10,7 @@ use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
 use crate::frame::write::Format;
-use crate::frame::{Reading, locate};
+use crate::frame::{Reading, Spread, locate};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 fn word(name: &Name) -> Expr {
@@ -144,8 +144,15 @@ impl Checker<'_> {
             inputs.iter().filter_map(|input| input.path.as_deref()).map(|path| (path, "is an input of the plan"));
         let own = self.environment.plan.map(|path| (path, "is the plan itself"));
         let mut taken: Vec<(PathBuf, &str)> = read.chain(own).map(|(path, role)| (destination(path), role)).collect();
+        let spreads: Vec<Spread> = inputs.iter().filter_map(|input| Spread::of(input.path.as_deref()?)).collect();
         for output in outputs {
             let path: PathBuf = destination(&output.path);
+            let takes =
+                |spread: &Spread| path.strip_prefix(destination(&spread.folder)).is_ok_and(|own| spread.takes(own));
+            if spreads.iter().any(takes) {
+                let message = format!("{} would be among the files that the plan reads", output.title);
+                self.error(Code::Unwritable, message, "save it in another folder", output.span);
+            }
             let is_same = |other: &Path| other == path || same_file::is_same_file(other, &path).unwrap_or(false);
             match taken.iter().find(|(other, _)| is_same(other)) {
                 Some((_, role)) => self.error(

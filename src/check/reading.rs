@@ -15,10 +15,12 @@ impl Checker<'_> {
             [(".", Mark::Point), (",", Mark::Comma), ("point", Mark::Point), ("comma", Mark::Comma)];
         ReadOptions {
             sheet: options.get("sheet").and_then(|sheet| self.written(&self.word_or_value(sheet), sheet)),
+            member: options.get("member").and_then(|member| self.written(&self.word_or_value(member), member)),
             delimiter: options.get("delimiter").and_then(|delimiter| self.delimiter(delimiter)),
             decimal: options.get("decimal").and_then(|mark| self.choice(mark, &marks)),
             encoding: options.get("encoding").and_then(|name| self.encoding(name)),
             skip: options.get("skip").and_then(|lines| self.whole(lines, 0, limits::PLAN_BYTES)),
+            header: options.get("header").and_then(|rows| self.whole(rows, 1, 2)),
             missing: options.get("missing").and_then(|marks| match self.word_or_value(marks) {
                 Constant::List(items) => items.iter().map(|item| self.written(item, marks)).collect(),
                 single => Some(vec![self.written(&single, marks)?]),
@@ -63,14 +65,15 @@ impl Checker<'_> {
     fn delimiter(&self, expr: &Expr) -> Option<u8> {
         match self.written(&self.word_or_value(expr), expr)?.as_bytes() {
             b"tab" | b"\\t" => Some(b'\t'),
+            b"space" => Some(b' '),
             b"comma" => Some(b','),
             b"semicolon" => Some(b';'),
-            &[byte] if !byte.is_ascii_alphanumeric() && !b"\" ".contains(&byte) => Some(byte),
+            &[byte] if !byte.is_ascii_alphanumeric() && byte != b'"' => Some(byte),
             _ => {
                 self.error(
                     Code::Argument,
                     format!("{expr} cannot be a delimiter"),
-                    "give one punctuation mark in quotes, or `tab`",
+                    "give one punctuation mark in quotes, or `tab` or `space`",
                     expr.span,
                 );
                 None

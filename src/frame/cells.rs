@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 const MISSING_MARKS: [&str; 11] = ["", "NA", "N/A", "n.a.", "#N/A", "#NA", "<NA>", "NaN", ".", "NULL", "\\N"];
+const SPREADSHEET_ERRORS: [&str; 10] =
+    ["#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#DATA!", "#ERROR!"];
 /// A spreadsheet takes a cell that starts with one of these for a formula.
 pub const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
@@ -16,6 +18,11 @@ pub fn is_missing_mark(text: &str) -> bool {
 /// Whether it does so even among words, where NA is Namibia and Nan a province.
 pub fn is_never_a_word(text: &str) -> bool {
     ["n/a", "null", "nan"].contains(&text) || (text != "NA" && MISSING_MARKS.contains(&text))
+}
+
+/// Whether the text is what a spreadsheet shows for a formula that failed.
+pub fn is_error(text: &str) -> bool {
+    SPREADSHEET_ERRORS.contains(&text) || (text.len() == 7 && text.starts_with("Err:5"))
 }
 
 /// Without padding, visible or not.

@@ -10,17 +10,39 @@ use super::memory::Numbered;
 use super::options::ReadOptions;
 use super::read;
 use super::source::Source;
+use super::spread::Spread;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
 /// A file's length and the time of its last change.
-type Stamp = Option<(u64, Option<SystemTime>)>;
+pub type Stamp = (u64, Option<SystemTime>);
+/// The stamp of each file of a table.
+type Stamps = Vec<(PathBuf, Stamp)>;
+
+/// Standard input and pipes have none. They can be read once, so they count as never changing.
+pub fn stamp(path: &Path) -> Option<Stamp> {
+    let metadata: std::fs::Metadata = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
+    Some((metadata.len(), metadata.modified().ok()))
+}
+
+fn stamps(path: &Path, title: &str) -> Result<Stamps> {
+    let paths: Vec<PathBuf> = match Spread::of(path) {
+        Some(spread) => spread.files(title)?.iter().map(|file| spread.folder.join(file)).collect(),
+        None => vec![path.to_owned()],
+    };
+    Ok(paths.into_iter().filter_map(|path| stamp(&path).map(|stamp| (path, stamp))).collect())
+}
+
+/// Whether there is anything to read.
+pub fn exists(path: &Path) -> bool {
+    Spread::of(path).map_or_else(|| path.exists(), |spread| !spread.files("").is_ok_and(|files| files.is_empty()))
+}
 
 #[derive(Default)]
 pub struct Files {
     pub forbidden: bool,
     /// Whether a person or an editor is at the other end. Standard input is then not for data, and a file that has gone is still used.
     pub interactive: bool,
-    opened: IndexMap<(PathBuf, ReadOptions), (Stamp, Arc<Source>)>,
+    opened: IndexMap<(PathBuf, ReadOptions), (Stamps, Arc<Source>)>,
     numbered: Option<(usize, Arc<Source>)>,
 }
 
@@ -35,16 +57,17 @@ impl Files {
             let help: &str = "pass the frame from memory, or allow file access in the options";
             return Err(Diagnostic::new(Code::Unreadable, format!("reading {title} is forbidden"), help));
         }
-        // Standard input and pipes can be read once, so they count as never changing.
-        let metadata: Option<std::fs::Metadata> = path.metadata().ok().filter(|metadata| metadata.is_file());
-        let stamp: Stamp = metadata.map(|metadata| (metadata.len(), metadata.modified().ok()));
+        let stamps: Stamps = stamps(path, title)?;
         let key: (PathBuf, ReadOptions) = (path.to_owned(), options.clone());
         if let Some((_, source)) =
-            self.opened.get(&key).filter(|known| known.0 == stamp || (self.interactive && stamp.is_none()))
+            self.opened.get(&key).filter(|known| known.0 == stamps || (self.interactive && stamps.is_empty()))
         {
             return Ok(source.clone());
         }
-        if self.interactive && stamp.is_none() && (path == Path::new(read::STANDARD_INPUT) || path.exists()) {
+        if self.interactive
+            && stamps.is_empty()
+            && (path == Path::new(read::STANDARD_INPUT) || (path.exists() && !path.is_dir()))
+        {
             return Err(Diagnostic::new(
                 Code::Unreadable,
                 format!("{title} is not an ordinary file, and cannot be read here"),
@@ -53,7 +76,7 @@ impl Files {
         }
         let source: Arc<Source> = Source::new(title.to_owned(), read::open(path, title, options)?, options.clone());
         read::check_names(source.names(), title)?;
-        self.opened.insert(key, (stamp, source.clone()));
+        self.opened.insert(key, (stamps, source.clone()));
         Ok(source)
     }
 

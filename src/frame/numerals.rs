@@ -49,6 +49,11 @@ fn note(witness: &mut Witness, row: usize, text: &[u8]) {
 }
 
 impl Numerals {
+    /// Of numbers that were stored as such.
+    pub fn of(values: &[f64]) -> Self {
+        Self { values: values.to_vec(), ..Self::default() }
+    }
+
     /// Adds a cell without padding, unless it is neither a number nor a missing value.
     pub fn push(&mut self, text: &[u8], marks: &[String]) -> bool {
         let (value, form): (f64, Form) = match short(text) {

@@ -15,11 +15,15 @@ pub enum LevelOrder {
 pub struct ReadOptions {
     /// A sheet's name, or its number from 1.
     pub sheet: Option<String>,
+    /// A file of an archive, or a data set of a SAS transport file.
+    pub member: Option<String>,
     pub delimiter: Option<u8>,
     pub decimal: Option<Mark>,
     pub encoding: Option<&'static Encoding>,
     /// The lines above the header.
     pub skip: Option<usize>,
+    /// The rows of the header.
+    pub header: Option<usize>,
     /// What marks a missing value, in any column.
     pub missing: Option<Vec<String>>,
     pub day_first: Option<bool>,

@@ -15,6 +15,10 @@ impl Texts {
         self.ends.len()
     }
 
+    pub fn bytes(&self) -> usize {
+        self.joined.len()
+    }
+
     pub fn push(&mut self, text: &str) {
         self.joined.push_str(text);
         self.ends.push(self.joined.len());
@@ -63,6 +67,10 @@ impl Dictionary {
             dictionary.codes.push(code);
         }
         dictionary
+    }
+
+    pub fn repeating(text: &str, rows: usize) -> Self {
+        Self { codes: vec![0; rows], ..Self::of((rows > 0).then_some(text)) }
     }
 
     pub fn code(&mut self, text: &str) -> u32 {

@@ -83,8 +83,20 @@ fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> Resul
         }
         None => cells::is_never_a_word(text),
     };
-    let cleaned: Texts =
-        texts.levels.iter().map(cells::clean).map(|text| if is_missing(&text) { "".into() } else { text }).collect();
+    let mut cleaned = Texts::default();
+    let mut error: Option<Misread> = None;
+    for (level, text) in texts.levels.iter().map(cells::clean).enumerate() {
+        let is_error: bool = cells::is_error(&text) && !is_missing(&text);
+        if is_error && error.is_none() {
+            error = Some(Misread { row: texts.first_row(level), text: text.to_string() });
+        }
+        cleaned.push(if is_error || is_missing(&text) { "" } else { &text });
+    }
+    if let Some(cell) = error {
+        let message = format!("{}, a spreadsheet's error, which counts as missing", site.has(&cell));
+        site.warn(Code::Assumed, message, "correct the formula, or name the error in `missing=`");
+        site.corrected(Correction::ErrorCells, true);
+    }
     if cleaned != texts.levels {
         texts = texts.respelled(cleaned.iter());
     }

@@ -1,19 +1,24 @@
 //! Finding the header among the first rows of a table, below any title and export details.
 
-use crate::diagnostic::wording::count;
+use crate::diagnostic::wording::{count, list};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::cells;
 use crate::frame::numeral::Numeral;
+use crate::frame::options::ReadOptions;
 
 /// The rows that are looked at.
 pub const FIRST_ROWS: usize = 200;
 /// A blank row further down than this does not end a preamble.
 const LONGEST_PREAMBLE: usize = 20;
 
+#[derive(Default)]
 pub struct Header {
+    /// Its last row.
     pub row: usize,
     pub names: Vec<String>,
-    pub notice: Option<Diagnostic>,
+    /// See [`Reader::aliases`](crate::frame::source::Reader::aliases).
+    pub aliases: Vec<(String, usize)>,
+    pub notices: Vec<Diagnostic>,
 }
 
 pub fn filled(row: &[String]) -> usize {
@@ -54,14 +59,76 @@ fn search(rows: &[Vec<String>], first: usize) -> usize {
     later.or(top.filter(|&row| could_be(row))).unwrap_or(first)
 }
 
-/// With `is_given`, the header is the first row that is not blank. `line` gives a row's number in the file.
-pub fn find(rows: &[Vec<String>], is_given: bool, title: &str, line: impl Fn(usize) -> usize) -> Result<Header> {
-    let Some(first) = rows.iter().position(|row| filled(row) > 0) else {
-        return Ok(Header { row: 0, names: Vec::new(), notice: None });
+fn cell(row: &[String], column: usize) -> &str {
+    row.get(column).map_or("", |cell| cells::trimmed(cell))
+}
+
+fn has_repeats(row: &[String]) -> bool {
+    let mut seen: foldhash::HashSet<&str> = foldhash::HashSet::default();
+    row.iter().map(|cell| cells::trimmed(cell)).any(|name| !name.is_empty() && !seen.insert(name))
+}
+
+/// Whether the second of these rows divides names of the first, which are merged or repeated over several columns.
+fn is_divided(rows: &[Vec<String>]) -> bool {
+    let [upper, lower, body @ ..] = rows else { return false };
+    let Some(start) = (0..upper.len()).find(|&column| !cell(upper, column).is_empty()) else { return false };
+    let continues = |column: usize| {
+        column > start
+            && !cell(lower, column).is_empty()
+            && ["", cell(upper, column - 1)].contains(&cell(upper, column))
     };
-    let row: usize = if is_given { first } else { search(rows, first) };
-    let (header, skipped): (&[String], usize) = (&rows[row], line(row) - 1);
-    if !is_given && header.iter().filter(|cell| is_figure(cell)).count() == filled(header) {
+    let is_spanned = |column: usize| continues(column) || (continues(column + 1) && !cell(lower, column).is_empty());
+    let is_stub = |column: usize| column < start || ["", cell(upper, column)].contains(&cell(lower, column));
+    let below = |column: usize| body.iter().filter(|row| filled(row) > 0).map(move |row| cell(row, column));
+    // An ordinary first unit beside a column without a name shows neither of these.
+    let is_unlike_a_unit = |column: usize| match is_spanned(column) {
+        true => below(column).any(is_figure) && !below(column).any(is_word),
+        false => is_stub(column) && below(column).count() > 1 && below(column).all(|cell| !cell.is_empty()),
+    };
+    let mut columns = 0..upper.len().max(lower.len());
+    !lower.iter().any(|cell| is_figure(cell))
+        && columns.clone().any(continues)
+        && columns.clone().all(|column| is_spanned(column) || is_stub(column))
+        && columns.any(|column| column >= start && is_unlike_a_unit(column))
+}
+
+/// A name of the upper row holds for the columns to its right that have none.
+fn joined(upper: &[String], lower: &[String]) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    let mut span: &str = "";
+    for column in 0..upper.len().max(lower.len()) {
+        let (own, below) = (cell(upper, column), cell(lower, column));
+        if !own.is_empty() || below.is_empty() {
+            span = own;
+        }
+        names.push(if span == below { below.to_owned() } else { format!("{span} {below}") });
+    }
+    names
+}
+
+/// The first and the last row of the header. `found` is the row that looks most like one.
+fn extent(rows: &[Vec<String>], found: usize, options: &ReadOptions) -> (usize, usize) {
+    let has_row_above: bool = found > 0 && filled(&rows[found - 1]) > 0;
+    let is_above_units = || rows.get(found + 1).is_none_or(|next| next.iter().any(|cell| is_figure(cell)));
+    match options.header {
+        Some(1) => (found, found),
+        None if is_divided(&rows[found..]) => (found, found + 1),
+        None if has_row_above && has_repeats(&rows[found]) && is_divided(&rows[found - 1..]) => (found - 1, found),
+        None => (found, found),
+        Some(_) if has_row_above && is_above_units() => (found - 1, found),
+        Some(_) => (found, (found + 1).min(rows.len() - 1)),
+    }
+}
+
+/// With `skip=`, the header starts at the first row that is not blank. `line` gives a row's number in the file.
+pub fn find(rows: &[Vec<String>], options: &ReadOptions, title: &str, line: impl Fn(usize) -> usize) -> Result<Header> {
+    let Some(first) = rows.iter().position(|row| filled(row) > 0) else { return Ok(Header::default()) };
+    let is_given: bool = options.skip.is_some();
+    let found: usize = if is_given { first } else { search(rows, first) };
+    let (top, row) = extent(rows, found, options);
+    let header: Vec<String> = if top == row { rows[row].clone() } else { joined(&rows[top], &rows[row]) };
+    let skipped: usize = line(top) - 1;
+    if !is_given && header.iter().filter(|cell| is_figure(cell)).count() == filled(&header) {
         let help: String =
             format!("add a line of column names; if these are the names, add `skip={skipped}` after the path");
         return Err(Diagnostic::new(
@@ -70,26 +137,36 @@ pub fn find(rows: &[Vec<String>], is_given: bool, title: &str, line: impl Fn(usi
             help,
         ));
     }
-    let is_used = |&column: &usize| {
-        rows[row..].iter().any(|cells| cells.get(column).is_some_and(|cell| !cells::trimmed(cell).is_empty()))
-    };
+    let is_used = |&column: &usize| rows[top..].iter().any(|cells| !cell(cells, column).is_empty());
     let name = |column: usize| match cells::clean(&header[column].replace(['\r', '\n'], " ")) {
         name if name.is_empty() => format!("column_{}", column + 1),
         _ if cells::flag(&header[column]).is_some() => header[column].clone(),
         name => name.into_owned(),
     };
     let names: Vec<String> = (0..=(0..header.len()).rfind(is_used).unwrap_or(0)).map(name).collect();
-    let notice: Option<Diagnostic> = (row > first).then(|| {
-        let message: String = format!(
-            "the header of {title} is taken to start with `{}`, below {}",
-            cells::excerpt(&names[0]),
-            count(skipped, "line")
-        );
-        Diagnostic::new(
-            Code::Assumed,
-            message,
-            format!("add `skip={skipped}` after the path to confirm it, or another number to correct it"),
-        )
-    });
-    Ok(Header { row, names, notice })
+    let mut notices: Vec<Diagnostic> = Vec::new();
+    let mut aliases: Vec<(String, usize)> = Vec::new();
+    if top > first {
+        let start: String = cells::excerpt(&names[0]);
+        let message =
+            format!("the header of {title} is taken to start with `{start}`, below {}", count(skipped, "line"));
+        let help = format!("add `skip={skipped}` after the path to confirm it, or another number to correct it");
+        notices.push(Diagnostic::new(Code::Assumed, message, help));
+    }
+    if top < row && options.header.is_none() {
+        let divided =
+            (0..names.len()).filter(|&column| !["", cell(&rows[top], column)].contains(&cell(&rows[row], column)));
+        let examples: String = list(divided.clone().map(|column| format!("`{}`", cells::excerpt(&names[column]))));
+        let message = format!("the header of {title} is taken to have two rows, which give {examples}");
+        let help: &str = "add `header=2` after the path to confirm it, or `header=1` if the second row is a unit";
+        notices.push(Diagnostic::new(Code::Assumed, message, help));
+        if top == found && !has_repeats(&rows[top]) {
+            let own = |column: usize| match cell(&rows[top], column) {
+                "" => format!("column_{}", column + 1),
+                name => name.to_owned(),
+            };
+            aliases.extend(divided.map(|column| (own(column), column)));
+        }
+    }
+    Ok(Header { row, names, aliases, notices })
 }

@@ -1,11 +1,16 @@
 //! Opening a file as a table.
 
+mod archive;
 mod delimited;
 mod encoding;
+mod foreign;
+mod format;
 mod header;
+mod json_lines;
 mod original;
 mod paired;
 mod parquet;
+mod parts;
 mod recode;
 mod sas;
 mod spss;
@@ -19,70 +24,61 @@ use std::path::Path;
 
 use super::options::ReadOptions;
 use super::source::Reader;
+use super::spread::Spread;
+use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
 pub use encoding::read_text;
-use original::Original;
+use format::Format;
 pub use original::STANDARD_INPUT;
+use original::{Original, Packing};
 
-const SAS_MAGIC: &[u8] = b"\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x60";
-/// How files start that are not read, what they are, and what to do.
-const FOREIGN: [(&[u8], &str, &str); 10] = [
-    (
-        b"\xD0\xCF\x11\xE0",
-        "an old or password-protected Excel workbook",
-        "save it as .xlsx without a password, or as CSV",
-    ),
-    (
-        b"HEADER RECORD*",
-        "a SAS transport file",
-        "in SAS, copy it to a .sas7bdat data set, or write CSV with PROC EXPORT",
-    ),
-    (b"X\n\0\0\0", "an R object", "in R, save the data frame with write.csv"),
-    (b"RDX", "an R workspace", "in R, save the data frame with write.csv"),
-    (b"ARROW1", "an Arrow file", "save it as Parquet"),
-    (b"SQLite format", "a database", "export the table as CSV"),
-    (b"%PDF", "a PDF document", "get the table as CSV or .xlsx"),
-    (b"\x28\xB5\x2F\xFD", "compressed with zstd", "unpack it, or use gzip"),
-    (b"\xFD7zXZ", "compressed with xz", "unpack it, or use gzip"),
-    (b"7z\xBC\xAF", "a 7z archive", "unpack it, or use gzip"),
-];
+/// What is read of a file to know its format.
+const START: usize = 2000;
 
-type Opener = fn(Original, &ReadOptions) -> Result<Box<dyn Reader>>;
+struct Opened {
+    format: Format,
+    reader: Box<dyn Reader>,
+}
 
-/// The content decides the format, whatever the name says.
+/// A file, a folder or a pattern.
 pub fn open(path: &Path, title: &str, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let original: Original = Original::open(path, title)?;
-    let start: Vec<u8> = original.head(32)?;
-    let (format, open, accepted): (&str, Opener, &[&str]) = match &start[..] {
-        [b'P', b'K', 3, 4, ..] => ("a workbook", workbook::open, &["sheet", "skip"]),
-        [b'P', b'A', b'R', b'1', ..=0x1F, ..] => ("a Parquet file", parquet::open, &[]),
-        [b'$', b'F', b'L', b'2' | b'3', ..] => ("an SPSS file", spss::open, &["encoding"]),
-        [102..=115, 0..=2, 1, 0, ..] => ("a Stata file", stata::open, &["encoding"]),
-        _ if start.starts_with(b"<stata_dta>") => ("a Stata file", stata::open, &["encoding"]),
-        _ if start.starts_with(SAS_MAGIC) => ("a SAS file", sas::open, &["encoding"]),
-        _ => ("delimited text", delimited::open, &["delimiter", "encoding", "skip"]),
+    let reader: Box<dyn Reader> = match Spread::of(path) {
+        Some(spread) => parts::open(&spread, title, options)?,
+        None => open_file(path, title, options)?.reader,
     };
-    if let Some((_, what, help)) = FOREIGN
-        .iter()
-        .find(|foreign| start.starts_with(foreign.0) && start.iter().any(|byte| foreign.0 != b"RDX" || *byte == 0))
-    {
-        return Err(Diagnostic::new(Code::Malformed, format!("{title} is {what}"), *help));
+    Ok(paired::paired(reader, title))
+}
+
+fn open_file(path: &Path, title: &str, options: &ReadOptions) -> Result<Opened> {
+    let mut original = Original::open(path, title)?;
+    let mut options: ReadOptions = options.clone();
+    for _ in 0..=limits::PACKINGS {
+        let start: Vec<u8> = original.head(START)?;
+        if let Some(packing) = Packing::of(&start) {
+            original = original.unpacked()?;
+            original.packing = Some(packing);
+            continue;
+        }
+        if Format::binary(&start) == Some(Format::Archive) {
+            original = original.unpacked()?;
+        }
+        match guarded(title, || Format::of(&original, &start))? {
+            Format::Archive => original = archive::member(&original, options.member.take().as_deref())?,
+            format => return Ok(Opened { format, reader: guarded(title, || format.open(original, &options))? }),
+        }
     }
-    let given: [(&str, bool); 4] = [
-        ("sheet", options.sheet.is_some()),
-        ("skip", options.skip.is_some()),
-        ("delimiter", options.delimiter.is_some()),
-        ("encoding", options.encoding.is_some()),
-    ];
-    if let Some((option, _)) = given.iter().find(|option| option.1 && !accepted.contains(&option.0)) {
-        return Err(Diagnostic::new(
-            Code::Argument,
-            format!("`{option}=` does not apply to {title}, which is {format}"),
-            "remove the option",
-        ));
-    }
-    Ok(paired::paired(guarded(title, || open(original, options))?, title))
+    Err(too_deep(title))
+}
+
+fn too_deep(title: &str) -> Diagnostic {
+    limits::exceeded(&format!("the number of times that {title} is packed"), limits::PACKINGS, "unpack it first")
+}
+
+fn lists_left_out(title: &str, lists: &[String]) -> Option<Diagnostic> {
+    let message = format!("{title} has columns of lists, which are not read or saved: {}", join(lists));
+    let help: &str = "join them to the sample by its ids, or by `frame_row`";
+    (!lists.is_empty()).then(|| Diagnostic::new(Code::Assumed, message, help))
 }
 
 /// The libraries that decode binary formats may panic on a damaged file.
@@ -100,7 +96,7 @@ fn damaged(title: &str, reason: impl std::fmt::Display) -> Diagnostic {
     )
 }
 
-fn unreadable(title: &str, error: &std::io::Error) -> Diagnostic {
+pub fn unreadable(title: &str, error: &std::io::Error) -> Diagnostic {
     let (reason, help): (String, &str) = match error.kind() {
         ErrorKind::NotFound => {
             ("there is no such file".to_owned(), "check the path; in a plan it is relative to the plan file")
@@ -111,14 +107,19 @@ fn unreadable(title: &str, error: &std::io::Error) -> Diagnostic {
     Diagnostic::new(Code::Unreadable, format!("cannot read {title}: {reason}"), help)
 }
 
-pub fn check_names(names: &[String], title: &str) -> Result<()> {
-    if names.len() > limits::COLUMNS {
+fn check_width(columns: usize, title: &str) -> Result<()> {
+    if columns > limits::COLUMNS {
         return Err(limits::exceeded(
             &format!("the number of columns in {title}"),
             limits::COLUMNS,
             "check the delimiter, or drop columns",
         ));
     }
+    Ok(())
+}
+
+pub fn check_names(names: &[String], title: &str) -> Result<()> {
+    check_width(names.len(), title)?;
     let mut seen: foldhash::HashSet<&str> = foldhash::HashSet::default();
     match names.iter().find(|name| !seen.insert(name)) {
         Some(name) => Err(Diagnostic::new(

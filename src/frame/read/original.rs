@@ -12,11 +12,30 @@ use crate::limits;
 /// The path that stands for standard input.
 pub const STANDARD_INPUT: &str = "-";
 
+#[derive(Clone, Copy)]
+pub enum Packing {
+    Gzip,
+    Zstd,
+}
+
+impl Packing {
+    pub fn of(start: &[u8]) -> Option<Self> {
+        match start {
+            [0x1F, 0x8B, ..] => Some(Packing::Gzip),
+            // A parallel packer starts with a frame that is skipped.
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Packing::Zstd),
+            _ => None,
+        }
+    }
+}
+
 pub struct Original {
     pub title: String,
     pub file: File,
     pub length: u64,
-    pub is_compressed: bool,
+    pub packing: Option<Packing>,
+    /// What it may unpack to. That follows from the size of the outermost file, however many lie within one another.
+    pub unpacked_limit: u64,
     modified: Option<SystemTime>,
 }
 
@@ -49,15 +68,21 @@ fn spool(
             "free some space in the folder for temporary files, or set TMPDIR",
         )
     };
-    let (mut file, mut piece, mut total, mut line): (File, Vec<u8>, u64, usize) =
-        (tempfile::tempfile().map_err(no_room)?, Vec::new(), 0, 0);
+    let mut file: File = tempfile::tempfile().map_err(no_room)?;
+    let mut piece: Vec<u8> = Vec::new();
+    let mut total: u64 = 0;
+    let mut line: usize = 0;
+    let mut has_lines: bool = true;
     loop {
         piece.clear();
         let count: usize =
             input.by_ref().take(1 << 20).read_to_end(&mut piece).map_err(|error| unreadable(title, &error))?;
+        if total == 0 {
+            has_lines = Packing::of(&piece).is_none() && super::format::Format::binary(&piece).is_none();
+        }
         total += count as u64;
         line = if piece.contains(&b'\n') || piece.contains(&b'\r') { 0 } else { line + count };
-        if line > limits::LINE_BYTES {
+        if has_lines && line > limits::LINE_BYTES {
             return Err(too_long(&format!("a line of {title}")));
         }
         if total > limit {
@@ -71,6 +96,10 @@ fn spool(
     }
 }
 
+pub fn changed(title: &str) -> Diagnostic {
+    Diagnostic::new(Code::Unreadable, format!("{title} changed while it was being read"), "run the plan again")
+}
+
 pub fn too_long(line: &str) -> Diagnostic {
     limits::exceeded(
         &format!("the length in bytes of {line}"),
@@ -79,7 +108,7 @@ pub fn too_long(line: &str) -> Diagnostic {
     )
 }
 
-pub fn too_large(title: &str, limit: u64) -> Diagnostic {
+fn too_large(title: &str, limit: u64) -> Diagnostic {
     limits::exceeded(
         &format!("the unpacked size in bytes of {title}"),
         limit as usize,
@@ -106,9 +135,7 @@ impl Original {
         } else {
             spool(title, io::stdin(), limits::PIPED_BYTES, |_| Ok(()))?
         };
-        let mut original: Self = Self::of(file, title)?;
-        original.is_compressed = original.head(2)? == [0x1F, 0x8B];
-        Ok(original)
+        Self::of(file, title)
     }
 
     fn of(file: File, title: &str) -> Result<Self> {
@@ -117,9 +144,20 @@ impl Original {
             title: title.to_owned(),
             file,
             length: metadata.len(),
-            is_compressed: false,
+            packing: None,
+            unpacked_limit: limits::UNPACKED_BYTES.max(metadata.len().saturating_mul(limits::UNPACKED_RATIO)),
             modified: metadata.modified().ok(),
         })
+    }
+
+    /// A file that has been made from this one.
+    pub fn copy(&self, file: File, title: &str) -> Result<Self> {
+        Ok(Self { unpacked_limit: self.unpacked_limit, ..Self::of(file, title)? })
+    }
+
+    /// A file that lies within this one.
+    pub fn extracted(&self, content: impl Read, title: &str) -> Result<Self> {
+        self.copy(spool(title, content, self.unpacked_limit, |_| Ok(()))?, title)
     }
 
     pub fn fault(&self, error: io::Error) -> Diagnostic {
@@ -127,28 +165,32 @@ impl Original {
     }
 
     /// The content from its start, unpacked.
-    pub fn stream(&self) -> Box<dyn Read + '_> {
+    pub fn stream(&self) -> Result<Box<dyn Read + '_>> {
         let stored: Cursor<'_> = Cursor(&self.file, 0);
-        if self.is_compressed { Box::new(flate2::read::MultiGzDecoder::new(stored)) } else { Box::new(stored) }
+        Ok(match self.packing {
+            Some(Packing::Gzip) => Box::new(flate2::read::MultiGzDecoder::new(stored)),
+            Some(Packing::Zstd) => Box::new(zstd::Decoder::new(stored).map_err(|error| self.fault(error))?),
+            None => Box::new(stored),
+        })
     }
 
     pub fn head(&self, length: usize) -> Result<Vec<u8>> {
         let mut head: Vec<u8> = Vec::new();
-        self.stream().take(length as u64).read_to_end(&mut head).map_err(|error| self.fault(error))?;
+        self.stream()?.take(length as u64).read_to_end(&mut head).map_err(|error| self.fault(error))?;
         Ok(head)
     }
 
-    pub fn unpacked_limit(&self) -> u64 {
-        limits::UNPACKED_BYTES.max(self.length.saturating_mul(limits::UNPACKED_RATIO))
+    pub fn too_large(&self) -> Diagnostic {
+        too_large(&self.title, self.unpacked_limit)
     }
 
     /// An unpacked copy, converted piece by piece.
     pub fn converted(&self, convert: impl FnMut(&mut Vec<u8>) -> Result<()>) -> Result<Self> {
-        Self::of(spool(&self.title, self.stream(), self.unpacked_limit(), convert)?, &self.title)
+        self.copy(spool(&self.title, self.stream()?, self.unpacked_limit, convert)?, &self.title)
     }
 
     pub fn unpacked(self) -> Result<Self> {
-        if self.is_compressed { self.converted(|_| Ok(())) } else { Ok(self) }
+        if self.packing.is_some() { self.converted(|_| Ok(())) } else { Ok(self) }
     }
 
     /// An unpacked copy, with other bytes at some places.
@@ -159,7 +201,7 @@ impl Original {
                 .and_then(|_| file.write_all(&bytes))
                 .map_err(|error| self.fault(error))?;
         }
-        Self::of(file, &self.title)
+        self.copy(file, &self.title)
     }
 
     /// The file from its start, for a reader that keeps it.
@@ -171,11 +213,7 @@ impl Original {
     pub fn require_unchanged(&self) -> Result<()> {
         match self.file.metadata() {
             Ok(now) if (now.len(), now.modified().ok()) == (self.length, self.modified) => Ok(()),
-            _ => Err(Diagnostic::new(
-                Code::Unreadable,
-                format!("{} changed while it was being read", self.title),
-                "run the plan again",
-            )),
+            _ => Err(changed(&self.title)),
         }
     }
 }

@@ -8,6 +8,7 @@ use crate::correction::Corrections;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::frame::codebook::Codebook;
 use crate::frame::column::Reading;
+use crate::frame::numeral::Mark;
 use crate::frame::numerals::Custom;
 use crate::frame::source::{Found, Reader};
 use crate::frame::write::Cells;
@@ -27,14 +28,21 @@ pub fn check_size(rows: usize, columns: usize) -> Result<()> {
 #[derive(Default)]
 pub struct Content {
     pub columns: Vec<Values>,
-    /// For a sheet, the number that it shows beside each row.
+    /// For a sheet or a text, the number of each row there.
     pub lines: Vec<u32>,
     pub notices: Vec<Diagnostic>,
 }
 
+/// What the first rows of a sheet have shown.
+pub struct HandMade {
+    pub notices: Vec<Diagnostic>,
+    pub aliases: Vec<(String, usize)>,
+    /// The decimal mark of the numbers that it holds as text.
+    pub decimal: Option<Mark>,
+}
+
 pub struct Stored {
-    notices: Vec<Diagnostic>,
-    is_hand_made: bool,
+    sheet: Option<HandMade>,
     title: String,
     names: Vec<String>,
     marks: Vec<String>,
@@ -50,8 +58,7 @@ impl Stored {
         decode: impl Fn() -> Result<Content> + Send + Sync + 'static,
     ) -> Self {
         Self {
-            notices: Vec::new(),
-            is_hand_made: false,
+            sheet: None,
             title: title.to_owned(),
             names,
             marks: marks.to_vec(),
@@ -65,8 +72,8 @@ impl Stored {
         Self { content: OnceLock::from(Ok(content)), ..Self::new(title, names, marks, || Ok(Content::default())) }
     }
 
-    pub fn hand_made(self, notices: Vec<Diagnostic>) -> Self {
-        Self { notices, is_hand_made: true, ..self }
+    pub fn hand_made(self, sheet: HandMade) -> Self {
+        Self { sheet: Some(sheet), ..self }
     }
 
     fn content(&self) -> Result<&Content> {
@@ -97,7 +104,12 @@ impl Reader for Stored {
 
     fn notices(&self) -> Vec<Diagnostic> {
         let content: Option<&Content> = self.content.get().and_then(|content| content.as_ref().ok());
-        self.notices.iter().chain(content.into_iter().flat_map(|content| &content.notices)).cloned().collect()
+        self.sheet
+            .iter()
+            .flat_map(|sheet| &sheet.notices)
+            .chain(content.into_iter().flat_map(|content| &content.notices))
+            .cloned()
+            .collect()
     }
 
     fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
@@ -110,11 +122,17 @@ impl Reader for Stored {
 
     /// A number that a sheet holds as text was typed in some locale, and says as little of it as text between tabs does.
     fn custom(&self) -> Custom {
-        Custom { delimiter: self.is_hand_made.then_some(b'\t'), elsewhere: None }
+        self.sheet
+            .as_ref()
+            .map_or(Custom::default(), |sheet| Custom { delimiter: Some(b'\t'), elsewhere: sheet.decimal })
     }
 
     fn is_hand_made(&self) -> bool {
-        self.is_hand_made
+        self.sheet.is_some()
+    }
+
+    fn aliases(&self) -> &[(String, usize)] {
+        self.sheet.as_ref().map_or(&[], |sheet| &sheet.aliases)
     }
 
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
@@ -123,6 +141,10 @@ impl Reader for Stored {
 
     fn place(&self, row: usize) -> String {
         let line: Option<&u32> = self.content().ok().and_then(|content| content.lines.get(row));
-        format!("row {}{}", row + 1, line.map(|line| format!(" (row {line} of the sheet)")).unwrap_or_default())
+        match line {
+            Some(line) if self.sheet.is_some() => format!("row {} (row {line} of the sheet)", row + 1),
+            Some(line) => format!("row {} (line {line})", row + 1),
+            None => format!("row {}", row + 1),
+        }
     }
 }

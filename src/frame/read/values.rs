@@ -29,6 +29,20 @@ impl Values {
         self.numbers.len()
     }
 
+    /// Whether every cell is missing.
+    pub fn is_empty(&self) -> bool {
+        self.kind.is_none() && self.numbers.iter().all(|value| value.is_nan())
+    }
+
+    pub fn text_bytes(&self) -> u64 {
+        self.texts.bytes() as u64
+    }
+
+    /// Adds missing values up to this length.
+    pub fn fill(&mut self, rows: usize) {
+        self.numbers.resize(rows.max(self.len()), f64::NAN);
+    }
+
     pub fn number(&mut self, value: f64) {
         if value.is_infinite() { self.spelled(&value.to_string()) } else { self.numbers.push(value) }
     }

@@ -73,6 +73,26 @@ impl Cells {
         }
     }
 
+    /// The rows of several files' columns, none of them labelled, one below the other.
+    pub fn stacked(pieces: &[Cells]) -> Cells {
+        let mut numbers: Vec<f64> = Vec::new();
+        let mut kinds: Vec<Kind> = Vec::new();
+        for piece in pieces {
+            match piece {
+                Cells::Numbers(values) => numbers.extend(values),
+                Cells::Texts(_, kind) => kinds.push(*kind),
+                Cells::Labelled(..) => kinds.push(Kind::Category),
+            }
+        }
+        kinds.dedup();
+        let kind: Kind = match kinds[..] {
+            [] => return Cells::Numbers(numbers),
+            [only] if numbers.iter().all(|value| value.is_nan()) => only,
+            _ => Kind::Category,
+        };
+        Cells::Texts(pieces.iter().flat_map(|piece| (0..piece.len()).map(|row| piece.text(row))).collect(), kind)
+    }
+
     /// The column that goes beside a labelled one in a format without labels, so that neither codes nor labels are lost.
     pub(super) fn companion(&self, name: &str) -> Option<(String, Cells)> {
         let Cells::Labelled(codes, book) = self else { return None };

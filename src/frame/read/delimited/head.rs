@@ -44,7 +44,7 @@ pub fn read(original: &Original, options: &ReadOptions) -> Result<Head> {
             return Err(Diagnostic::new(
                 Code::Malformed,
                 format!("{title} is not text"),
-                "give CSV, xlsx, Parquet, or a Stata, SPSS or SAS data file",
+                "give CSV, JSON Lines, a workbook, Parquet, or a Stata, SPSS or SAS data file",
             ));
         }
         let has_rows: bool =

@@ -20,7 +20,8 @@ pub struct Layout {
     pub decimal: Option<Mark>,
     /// Whether the first rows show that a column's numbers are codes.
     pub are_codes: Vec<bool>,
-    pub notice: Option<Diagnostic>,
+    pub aliases: Vec<(String, usize)>,
+    pub notices: Vec<Diagnostic>,
 }
 
 pub fn count_breaks(text: &[u8]) -> usize {
@@ -75,7 +76,7 @@ pub fn detect(head: &str, options: &ReadOptions, title: &str) -> Result<Option<L
         return Ok(None);
     }
     let line = |row: usize| count_breaks(&head.as_bytes()[..offset + index.start(first + row)]) + 1;
-    let Header { row, names, notice } = header::find(&rows, options.skip.is_some(), title, line)?;
+    let Header { row, names, aliases, notices } = header::find(&rows, options, title, line)?;
     let body: &[Vec<String>] = &rows[row + 1..];
     // Below a header of one name, a comma within a number is its decimal mark.
     if given.is_none()
@@ -92,6 +93,7 @@ pub fn detect(head: &str, options: &ReadOptions, title: &str) -> Result<Option<L
         are_codes: columns.map(look_like_codes).collect(),
         decimal: numeral::proven(body.iter().flatten()),
         names,
-        notice,
+        aliases,
+        notices,
     }))
 }

@@ -5,6 +5,7 @@ mod collect;
 mod head;
 mod layout;
 mod scanner;
+mod spaces;
 
 use std::io::Read;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -29,6 +30,7 @@ use blocks::{Body, Fault, Rows, Scratch};
 use head::{Head, open_quote};
 use layout::{Layout, count_breaks};
 use scanner::{NO_DELIMITER, Record};
+use spaces::Spaced;
 
 /// What is read to guess an encoding, from the first byte that is not UTF-8.
 const ENCODING_SAMPLE: usize = 1 << 20;
@@ -50,11 +52,13 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let Head { layout, encoding, notice, is_undecided } = head::read(&original, options)?;
+    let Spaced { original, options, notice: spacing } = spaces::to_tabs(original, options)?;
+    let Head { mut layout, encoding, notice, is_undecided } = head::read(&original, &options)?;
+    layout.notices.extend(spacing);
     let guessed: OnceLock<Diagnostic> = notice.map_or_else(OnceLock::new, OnceLock::from);
     Ok(Box::new(Delimited {
         original,
-        options: options.clone(),
+        options,
         layout,
         encoding,
         is_undecided,
@@ -66,7 +70,7 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
 
 impl Delimited {
     fn with_body<T>(&self, work: impl FnOnce(Body<'_>) -> T) -> Result<T> {
-        if (self.original.is_compressed || self.encoding != UTF_8) && lock(&self.copy).is_none() {
+        if (self.original.packing.is_some() || self.encoding != UTF_8) && lock(&self.copy).is_none() {
             *lock(&self.copy) = Some(Arc::new(encoding::transcoded(&self.original, self.encoding)?));
         }
         let copy: Option<Arc<Original>> = lock(&self.copy).clone();
@@ -203,7 +207,11 @@ impl Reader for Delimited {
     }
 
     fn notices(&self) -> Vec<Diagnostic> {
-        self.guessed.get().into_iter().chain(&self.layout.notice).cloned().collect()
+        self.guessed.get().into_iter().chain(&self.layout.notices).cloned().collect()
+    }
+
+    fn aliases(&self) -> &[(String, usize)] {
+        &self.layout.aliases
     }
 
     fn custom(&self) -> Custom {

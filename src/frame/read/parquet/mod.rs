@@ -8,14 +8,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder, RowSelection};
 use parquet::basic::LogicalType;
-use parquet::errors::ParquetError;
 
-use super::original::{Original, too_large};
+use super::original::Original;
 use super::values::Values;
-use super::{damaged, guarded};
+use super::{damaged, guarded, lists_left_out};
 use crate::correction::Corrections;
-use crate::diagnostic::wording::join;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::frame::codebook::Codebook;
 use crate::frame::column::Reading;
 use crate::frame::options::ReadOptions;
@@ -49,8 +47,8 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
         .flat_map(|group| group.columns())
         .fold(0, |sum: u64, chunk| sum.saturating_add(chunk.uncompressed_size() as u64));
     // A run of equal values takes no room in the file, and eight bytes a row in memory.
-    if bytes.max(rows.saturating_mul(4)) > original.unpacked_limit() || rows > limits::ROWS as u64 {
-        return Err(too_large(&original.title, original.unpacked_limit()));
+    if bytes.max(rows.saturating_mul(4)) > original.unpacked_limit || rows > limits::ROWS as u64 {
+        return Err(original.too_large());
     }
     let columns = metadata.parquet_schema().columns();
     let leaves: Vec<Leaf> = schema::leaves(&metadata);
@@ -89,12 +87,9 @@ impl Parquet {
         (groups, RowSelection::from_consecutive_ranges(places.into_iter().map(|place| place..place + 1), kept))
     }
 
-    fn decode(
-        &self,
-        file: std::fs::File,
-        leaf: &Leaf,
-        rows: Option<&[u32]>,
-    ) -> std::result::Result<Values, ParquetError> {
+    fn decode(&self, leaf: &Leaf, rows: Option<&[u32]>) -> Result<Values> {
+        let title: &str = &self.original.title;
+        let file = self.original.rewound()?;
         let schema = self.metadata.parquet_schema();
         let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
             .with_projection(ProjectionMask::leaves(schema, [leaf.number]))
@@ -106,8 +101,14 @@ impl Parquet {
         let hints = Hints { zone: leaf.zone.as_deref(), is_uuid };
         let expected: usize = rows.map_or(self.rows, <[u32]>::len);
         let mut values = Values::default();
-        for batch in builder.build()? {
-            arrays::append(batch?.column(0), &hints, &mut values)?;
+        for batch in builder.build().map_err(|error| damaged(title, error))? {
+            batch
+                .and_then(|batch| arrays::append(batch.column(0), &hints, &mut values))
+                .map_err(|error| damaged(title, error))?;
+            // A dictionary's text is stored once, and repeated in memory.
+            if values.text_bytes() > self.original.unpacked_limit {
+                return Err(self.original.too_large());
+            }
             if values.len() > expected {
                 break;
             }
@@ -115,17 +116,14 @@ impl Parquet {
         if values.len() == expected {
             Ok(values)
         } else {
-            Err(ParquetError::General("a column has another length than stated".to_owned()))
+            Err(damaged(title, "a column has another length than stated"))
         }
     }
 
     /// A column's values in the given ascending rows, or in all.
     fn values(&self, column: usize, rows: Option<&[u32]>) -> Result<Values> {
         let mut corrections = self.corrections.lock().unwrap_or_else(PoisonError::into_inner);
-        let title: &str = &self.original.title;
-        let file = self.original.rewound()?;
-        let values: Values =
-            guarded(title, || self.decode(file, &self.leaves[column], rows).map_err(|error| damaged(title, error)))?;
+        let values: Values = guarded(&self.original.title, || self.decode(&self.leaves[column], rows))?;
         corrections[column] = corrections[column].union(values.corrections);
         self.original.require_unchanged().map(|()| values)
     }
@@ -153,13 +151,7 @@ impl Reader for Parquet {
     }
 
     fn notices(&self) -> Vec<Diagnostic> {
-        let message: String =
-            format!("{} has columns of lists, which are not read or saved: {}", self.original.title, join(&self.lists));
-        Vec::from_iter(
-            (!self.lists.is_empty()).then(|| {
-                Diagnostic::new(Code::Assumed, message, "join them to the sample by its ids, or by `frame_row`")
-            }),
-        )
+        Vec::from_iter(lists_left_out(&self.original.title, &self.lists))
     }
 
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {

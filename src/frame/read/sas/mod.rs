@@ -1,6 +1,7 @@
 //! SAS data sets. Their value labels are in a separate catalogue, which is not read.
 
 mod formats;
+pub mod transport;
 
 use std::ops::ControlFlow;
 

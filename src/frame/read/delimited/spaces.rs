@@ -1,0 +1,167 @@
+//! Text whose fields are separated by spaces, which is read through a copy that has tabs in their place.
+
+use encoding_rs::{Encoding, UTF_8};
+
+use crate::diagnostic::wording::list;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::cells;
+use crate::frame::numeral::Numeral;
+use crate::frame::options::ReadOptions;
+use crate::frame::read::encoding;
+use crate::frame::read::header::FIRST_ROWS;
+use crate::frame::read::original::Original;
+
+const HEAD: usize = 256 << 10;
+/// Shorter lines of one shape may be a header and its ids.
+const SHORTEST_RECORD: usize = 10;
+
+pub struct Spaced {
+    pub original: Original,
+    pub options: ReadOptions,
+    pub notice: Option<Diagnostic>,
+}
+
+/// Turns the spaces between fields into tabs, one piece of the text after another.
+#[derive(Clone, Default)]
+struct Converter {
+    /// Whether a run of spaces is one gap, as in aligned columns. Otherwise two spaces enclose an empty field.
+    joins_runs: bool,
+    /// A header that lacks a name for its first column, as R writes it, by the number of lines before it.
+    short_header: Option<usize>,
+    lines: usize,
+    previous: u8,
+    is_in_line: bool,
+    is_in_field: bool,
+    is_quoted: bool,
+    has_gap: bool,
+}
+
+impl Converter {
+    fn convert(&mut self, piece: &[u8]) -> Vec<u8> {
+        let mut text: Vec<u8> = Vec::with_capacity(piece.len());
+        for &byte in piece {
+            match byte {
+                _ if self.is_quoted => {
+                    self.is_quoted = byte != b'"';
+                    text.push(byte);
+                }
+                b'\n' | b'\r' => {
+                    self.lines += usize::from(byte == b'\r' || self.previous != b'\r');
+                    (self.is_in_line, self.is_in_field, self.has_gap) = (false, false, false);
+                    text.push(byte);
+                }
+                b' ' | b'\t' if self.joins_runs => (self.has_gap, self.is_in_field) = (self.is_in_line, false),
+                b' ' => {
+                    self.is_in_field = false;
+                    text.push(b'\t');
+                }
+                _ => {
+                    if std::mem::take(&mut self.has_gap) || (!self.is_in_line && self.short_header == Some(self.lines))
+                    {
+                        text.push(b'\t');
+                    }
+                    self.is_quoted = byte == b'"' && (!self.is_in_field || self.previous == b'"');
+                    (self.is_in_line, self.is_in_field) = (true, true);
+                    text.push(byte);
+                }
+            }
+            self.previous = byte;
+        }
+        text
+    }
+
+    fn fields(joins_runs: bool, line: &str) -> Vec<String> {
+        let converted: Vec<u8> = Self { joins_runs, ..Self::default() }.convert(line.as_bytes());
+        String::from_utf8_lossy(&converted).split('\t').map(str::to_owned).collect()
+    }
+}
+
+/// How the lines divide into a table, if they do.
+fn fit(lines: &[&str], first: usize, is_given: bool) -> Option<Converter> {
+    for joins_runs in [false, true] {
+        let rows: Vec<Vec<String>> = lines.iter().map(|line| Converter::fields(joins_runs, line)).collect();
+        let [header, body @ ..] = &rows[..] else { return None };
+        let width: usize = body.first()?.len();
+        let is_quoted: bool = header.iter().all(|name| name.starts_with('"'));
+        let is_numbered = || body.iter().zip(1..).all(|(row, number)| row[0].parse() == Ok(number));
+        let is_short: bool =
+            width == header.len() + 1 && (is_given || is_quoted || (header.len() > 1 && is_numbered()));
+        let is_numeric = |column: usize| {
+            let mut cells = body.iter().map(|row| row[column].as_str());
+            cells.clone().all(|cell| Numeral::parse(cell).is_some() || cells::is_missing_mark(cell))
+                && cells.any(|cell| Numeral::parse(cell).is_some())
+        };
+        let is_table: bool = width > 1
+            && (is_short || width == header.len())
+            && body.iter().all(|row| row.len() == width)
+            && !header.iter().any(String::is_empty);
+        // One column of names such as `Anna Berg` has no numbers, no quotes and no wide gaps.
+        if is_table && (is_given || is_quoted || joins_runs || (0..width).any(is_numeric)) {
+            return Some(Converter { joins_runs, short_header: is_short.then_some(first), ..Converter::default() });
+        }
+    }
+    None
+}
+
+/// Columns that only their places tell apart: with a header, or as records that all have one shape.
+fn is_fixed_width(lines: &[&str], has_header: bool) -> bool {
+    let [first, others @ ..] = lines else { return false };
+    let is_aligned = |line: &&str| line.trim().contains("  ");
+    let all_have_digit = |at: usize| others.iter().all(|line| line.as_bytes()[at].is_ascii_digit());
+    let is_record = || {
+        let mut places = (0..first.len()).filter(|&at| all_have_digit(at)).peekable();
+        places.peek().is_some() && places.all(|at| first.as_bytes()[at].is_ascii_digit())
+    };
+    let is_even: bool = first.len() >= SHORTEST_RECORD && others.iter().all(|line| line.len() == first.len());
+    (is_aligned(first) && 2 * others.iter().copied().filter(is_aligned).count() > others.len())
+        || (!has_header && others.len() > 1 && is_even && is_record())
+}
+
+/// Gives the file back as it is unless spaces separate its fields.
+pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
+    let unchanged = |original: Original| Ok(Spaced { original, options: options.clone(), notice: None });
+    let is_given: bool = options.delimiter == Some(b' ');
+    if options.delimiter.is_some() && !is_given {
+        return unchanged(original);
+    }
+    let head: Vec<u8> = original.head(HEAD)?;
+    let wide: Option<&'static Encoding> =
+        encoding::declared(&head).or(options.encoding).filter(|encoding| !encoding.is_ascii_compatible());
+    let text: String = wide.unwrap_or(UTF_8).decode_with_bom_removal(&head).0.replace("\r\n", "\n");
+    let whole: &str =
+        if head.len() < HEAD { &text } else { text.rsplit_once(['\n', '\r']).map_or("", |parts| parts.0) };
+    let numbered = whole.split(['\n', '\r']).enumerate().skip(options.skip.unwrap_or(0));
+    let (numbers, lines): (Vec<usize>, Vec<&str>) =
+        numbered.filter(|line| !cells::trimmed(line.1).is_empty()).take(FIRST_ROWS).unzip();
+    let Some(header) = lines.first() else { return unchanged(original) };
+    let has_delimiter = |line: &&str| line.split('"').step_by(2).any(|bare| bare.contains([',', ';', '|', '\t']));
+    if !is_given && has_delimiter(header) {
+        return unchanged(original);
+    }
+    let title: &str = &original.title;
+    let in_runs = || is_given.then(|| Converter { joins_runs: true, ..Converter::default() });
+    let Some(mut converter) = fit(&lines, numbers[0], is_given).or_else(in_runs) else {
+        if !lines.iter().any(has_delimiter) && is_fixed_width(&lines, options.skip.is_some()) {
+            let message = format!("{title} seems to have columns of fixed width, which are not read");
+            let help: &str = "export it as CSV with a line of column names; if it is one column below its name, add \
+                              `delimiter=\",\"` after the path";
+            return Err(Diagnostic::new(Code::Malformed, message, help));
+        }
+        return unchanged(original);
+    };
+    let names = Converter::fields(converter.joins_runs, header);
+    let names: String = list(names.iter().map(|name| format!("`{}`", cells::excerpt(name.trim_matches('"')))));
+    let message = format!("{title} is taken to have spaces between its columns, which are {names}");
+    let help: &str = "add `delimiter=space` after the path to confirm it, or `delimiter=\",\"` if it has one column";
+    let notice: Option<Diagnostic> = (!is_given).then(|| Diagnostic::new(Code::Assumed, message, help));
+    let narrow: Original = if let Some(wide) = wide { encoding::transcoded(&original, wide)? } else { original };
+    let mut is_start: bool = true;
+    let original: Original = narrow.converted(|piece| {
+        let mark: usize = if std::mem::take(&mut is_start) && piece.starts_with("\u{FEFF}".as_bytes()) { 3 } else { 0 };
+        let converted: Vec<u8> = converter.convert(&piece[mark..]);
+        piece.splice(mark.., converted);
+        Ok(())
+    })?;
+    let encoding = if wide.is_some() { Some(UTF_8) } else { options.encoding };
+    Ok(Spaced { original, options: ReadOptions { delimiter: Some(b'\t'), encoding, ..options.clone() }, notice })
+}

@@ -1,0 +1,355 @@
+//! The files of a folder or a pattern, read as one table. A folder named `region=North` gives a column `region`.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use indexmap::IndexMap;
+
+use super::{Opened, check_names, open_file};
+use crate::correction::Corrections;
+use crate::diagnostic::wording::list;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::codebook::Codebook;
+use crate::frame::column::{Column, Misread, Reading};
+use crate::frame::files::{Stamp, stamp};
+use crate::frame::numerals::{Custom, Numerals};
+use crate::frame::options::ReadOptions;
+use crate::frame::source::{Found, Reader};
+use crate::frame::spread::Spread;
+use crate::frame::texts::Dictionary;
+use crate::frame::write::{Cells, Kind};
+use crate::limits;
+
+/// Further files are opened anew for each pass, since a process may have only some hundreds open.
+const KEPT_OPEN: usize = 64;
+const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
+const HELP: &str = "move that file away, or name the others by a pattern such as \"folder/*.parquet\"";
+
+/// Where a file has a column of the table.
+enum Origin {
+    Column(usize),
+    Folder(String),
+}
+
+struct Part {
+    path: PathBuf,
+    /// Its path within the folder.
+    name: String,
+    stamp: Option<Stamp>,
+    reader: Option<Box<dyn Reader>>,
+    origins: Vec<Origin>,
+}
+
+/// What the passes have shown.
+#[derive(Default)]
+struct Known {
+    /// The row after each file.
+    ends: Vec<usize>,
+    notices: IndexMap<String, Diagnostic>,
+    corrections: foldhash::HashMap<usize, Corrections>,
+    books: Option<Vec<Result<Option<Arc<Codebook>>>>>,
+}
+
+struct Parts {
+    title: String,
+    options: ReadOptions,
+    names: Vec<String>,
+    parts: Vec<Part>,
+    custom: Custom,
+    known: Mutex<Known>,
+}
+
+fn partition(relative: &Path) -> Vec<(String, String)> {
+    let decoded = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let mut pairs: Vec<(String, String)> = Vec::new();
+    for folder in relative.parent().into_iter().flatten() {
+        if let Some((name, value)) = folder.to_string_lossy().split_once('=') {
+            pairs.push((decoded(name), if value == NO_VALUE { String::new() } else { decoded(value) }));
+        }
+    }
+    pairs
+}
+
+/// The file's own columns, and then those of its folders.
+fn origins(reader: &dyn Reader, relative: &Path) -> IndexMap<String, Origin> {
+    let mut all: IndexMap<String, Origin> = reader.names().iter().cloned().zip((0..).map(Origin::Column)).collect();
+    for (name, value) in partition(relative) {
+        all.entry(name).or_insert(Origin::Folder(value));
+    }
+    all
+}
+
+pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+    let mut all = Parts {
+        title: title.to_owned(),
+        options: options.clone(),
+        names: Vec::new(),
+        parts: Vec::new(),
+        custom: Custom::default(),
+        known: Mutex::default(),
+    };
+    let mut first_format = None;
+    let mut marks: Vec<crate::frame::Mark> = Vec::new();
+    for relative in spread.files(title)? {
+        let path: PathBuf = spread.folder.join(&relative);
+        let name: String = relative.to_string_lossy().replace('\\', "/");
+        let stamp: Option<Stamp> = stamp(&path);
+        if stamp.is_none() && path.exists() {
+            return Err(Diagnostic::new(Code::Unreadable, format!("{name} in {title} is not an ordinary file"), HELP));
+        }
+        let Opened { format, reader } = open_file(&path, &format!("{name} in {title}"), options)?;
+        check_names(reader.names(), &format!("{name} in {title}"))?;
+        let mut own: IndexMap<String, Origin> = origins(&*reader, &relative);
+        if all.parts.is_empty() {
+            all.names = own.keys().cloned().collect();
+            all.custom = reader.custom();
+        }
+        let first: &str = all.parts.first().map_or("", |part| &part.name);
+        let unlike = |how: String| Err(Diagnostic::new(Code::Malformed, format!("in {title}, {name} {how}"), HELP));
+        if *first_format.get_or_insert(format) != format {
+            return unlike(format!("is {}, and {first} is not", format.name()));
+        }
+        if reader.custom().delimiter != all.custom.delimiter {
+            return unlike(format!("has another delimiter than {first}"));
+        }
+        let lacking = all.names.iter().filter(|name| !own.contains_key(*name));
+        let differing: Vec<String> = lacking
+            .chain(own.keys().filter(|name| !all.names.contains(name)))
+            .map(|name| format!("`{name}`"))
+            .collect();
+        if !differing.is_empty() {
+            return unlike(format!("and {first} do not both have {}", list(differing)));
+        }
+        marks.extend(reader.custom().elsewhere);
+        let origins: Vec<Origin> = all.names.iter().filter_map(|name| own.swap_remove(name)).collect();
+        all.note(&*reader);
+        let reader = (all.parts.len() < KEPT_OPEN).then_some(reader);
+        all.parts.push(Part { path, name, stamp, reader, origins });
+    }
+    if all.parts.is_empty() {
+        let help: &str = "check the path; in a plan it is relative to the plan file";
+        return Err(Diagnostic::new(Code::Unreadable, format!("cannot read {title}: it has no files"), help));
+    }
+    marks.dedup();
+    all.custom.elsewhere = if let [only] = marks[..] { Some(only) } else { None };
+    Ok(Box::new(all))
+}
+
+fn into_numerals(found: Found) -> Box<Numerals> {
+    match found {
+        Found::Numerals(numerals) => numerals,
+        Found::Column(column) => Box::new(Numerals::of(column.numbers())),
+        Found::Texts(_) | Found::Misread(_) => Box::default(),
+    }
+}
+
+/// Adds a file's part of a column, which starts at row `offset`. None if one has numbers and the other text, and the
+/// numbers have lost their spelling.
+fn joined(all: Found, part: Found, offset: usize, reading: Reading) -> Option<Found> {
+    Some(match (all, part) {
+        (Found::Misread(cell), _) => Found::Misread(cell),
+        (_, Found::Misread(cell)) => Found::Misread(Misread { row: offset + cell.row, ..cell }),
+        (Found::Column(mut all), Found::Column(part)) => {
+            if let Column::Numbers(values) = Arc::make_mut(&mut all) {
+                values.extend(part.numbers());
+            }
+            Found::Column(all)
+        }
+        (all @ (Found::Column(_) | Found::Numerals(_)), part @ (Found::Column(_) | Found::Numerals(_))) => {
+            let mut all: Box<Numerals> = into_numerals(all);
+            all.append(*into_numerals(part));
+            Found::Numerals(all)
+        }
+        (Found::Numerals(_), _) | (_, Found::Numerals(_)) if reading != Reading::Label => return None,
+        (all, part) => {
+            let mut all: Dictionary = all.into_texts();
+            all.append(&part.into_texts());
+            Found::Texts(all)
+        }
+    })
+}
+
+impl Parts {
+    fn known(&self) -> MutexGuard<'_, Known> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Keeps one notice for each advice, and not one for each file.
+    fn note(&self, reader: &dyn Reader) {
+        for notice in reader.notices() {
+            self.known().notices.entry(notice.help.clone()).or_insert(notice);
+        }
+    }
+
+    fn with<T>(&self, part: &Part, work: impl FnOnce(&dyn Reader) -> Result<T>) -> Result<T> {
+        let title: String = format!("{} in {}", part.name, self.title);
+        let opened: Box<dyn Reader>;
+        let reader: &dyn Reader = match &part.reader {
+            Some(reader) => &**reader,
+            None if stamp(&part.path) != part.stamp => return Err(super::original::changed(&title)),
+            None => {
+                opened = open_file(&part.path, &title, &self.options)?.reader;
+                &*opened
+            }
+        };
+        work(reader).inspect(|_| self.note(reader))
+    }
+
+    /// Text finds its rows by the places that a pass has noted.
+    fn with_rows<T>(&self, part: &Part, work: impl FnOnce(&dyn Reader) -> Result<T>) -> Result<T> {
+        self.with(
+            part,
+            |reader| if part.reader.is_some() { work(reader) } else { reader.read(&[]).and_then(|_| work(reader)) },
+        )
+    }
+
+    fn read_part(&self, part: &Part, reader: &dyn Reader, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
+        let own = |&(column, reading): &(usize, Reading)| match part.origins[column] {
+            Origin::Column(own) => Some((own, reading)),
+            Origin::Folder(_) => None,
+        };
+        let (rows, found) = reader.read(&wanted.iter().filter_map(own).collect::<Vec<_>>())?;
+        let mut found = found.into_iter();
+        let mut columns: Vec<Found> = Vec::new();
+        for &(column, _) in wanted {
+            match &part.origins[column] {
+                Origin::Column(own) => {
+                    let corrections: Corrections = reader.corrections(*own);
+                    self.known()
+                        .corrections
+                        .entry(column)
+                        .and_modify(|all| *all = all.union(corrections))
+                        .or_insert(corrections);
+                    columns.extend(found.next());
+                }
+                Origin::Folder(value) => columns.push(Found::Texts(Dictionary::repeating(value, rows))),
+            }
+        }
+        Ok((rows, columns))
+    }
+
+    fn books(&self) -> Result<Vec<Result<Option<Arc<Codebook>>>>> {
+        let mut books: Vec<Result<Option<Arc<Codebook>>>> = Vec::new();
+        for part in &self.parts {
+            let book = |reader: &dyn Reader, origin: &Origin| match origin {
+                Origin::Column(own) => reader.codebook(*own),
+                Origin::Folder(_) => Ok(None),
+            };
+            let own: Vec<Option<Arc<Codebook>>> =
+                self.with(part, |reader| part.origins.iter().map(|origin| book(reader, origin)).collect())?;
+            if books.is_empty() {
+                books = own.into_iter().map(Ok).collect();
+                continue;
+            }
+            for ((all, own), name) in books.iter_mut().zip(own).zip(&self.names) {
+                let merged: Option<Codebook> = match (&*all, own) {
+                    (Err(_), _) | (Ok(None), None) => continue,
+                    (Ok(all), own) => all.as_ref().zip(own).and_then(|(all, own)| all.merged(&own)),
+                };
+                let message = format!(
+                    "in {}, {} has other labels or units for `{name}` than the files before it",
+                    self.title, part.name
+                );
+                *all = merged
+                    .map(|book| Some(Arc::new(book)))
+                    .ok_or_else(|| Diagnostic::new(Code::Ambiguous, message, "code the column alike in all the files"));
+            }
+        }
+        Ok(books)
+    }
+}
+
+impl Reader for Parts {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
+        let mut all: Vec<Found> = Vec::new();
+        let mut ends: Vec<usize> = Vec::new();
+        for part in &self.parts {
+            let offset: usize = ends.last().copied().unwrap_or(0);
+            let (rows, found) = self.with(part, |reader| self.read_part(part, reader, wanted))?;
+            if offset + rows > limits::ROWS {
+                return Err(limits::exceeded("the number of rows", limits::ROWS, "split the frame"));
+            }
+            let earlier: Vec<Found> = std::mem::replace(&mut all, found);
+            for (place, before) in earlier.into_iter().enumerate() {
+                let own: Found = std::mem::replace(&mut all[place], Found::Numerals(Box::default()));
+                let Some(both) = joined(before, own, offset, wanted[place].1) else {
+                    let mut again: Vec<(usize, Reading)> = wanted.to_vec();
+                    again[place].1 = Reading::Label;
+                    return self.read(&again);
+                };
+                all[place] = both;
+            }
+            ends.push(offset + rows);
+            // A file that has no number where one is needed has not been read to its end.
+            if all.iter().any(|found| matches!(found, Found::Misread(_))) {
+                break;
+            }
+        }
+        let rows: usize = ends.last().copied().unwrap_or(0);
+        let mut known = self.known();
+        if known.ends.last().is_none_or(|&before| before <= rows) {
+            known.ends = ends;
+        }
+        Ok((rows, all))
+    }
+
+    fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
+        if self.known().books.is_none() {
+            let books = self.books()?;
+            self.known().books = Some(books);
+        }
+        self.known().books.as_ref().map_or(Ok(None), |books| books[column].clone())
+    }
+
+    fn corrections(&self, column: usize) -> Corrections {
+        self.known().corrections.get(&column).copied().unwrap_or_default()
+    }
+
+    fn notices(&self) -> Vec<Diagnostic> {
+        self.known().notices.values().cloned().collect()
+    }
+
+    fn custom(&self) -> Custom {
+        self.custom
+    }
+
+    fn is_hand_made(&self) -> bool {
+        self.parts[0].reader.as_ref().is_some_and(|reader| reader.is_hand_made())
+    }
+
+    fn fetch(&self, mut rows: &[u32]) -> Result<Vec<Cells>> {
+        let mut columns: Vec<Vec<Cells>> = vec![Vec::new(); self.names.len()];
+        let ends: Vec<usize> = self.known().ends.clone();
+        let mut start: usize = 0;
+        for (part, end) in self.parts.iter().zip(ends) {
+            let (here, later) = rows.split_at(rows.partition_point(|&row| (row as usize) < end));
+            let own: Vec<u32> = here.iter().map(|&row| row - start as u32).collect();
+            (rows, start) = (later, end);
+            if own.is_empty() {
+                continue;
+            }
+            let cells: Vec<Cells> = self.with_rows(part, |reader| reader.fetch(&own))?;
+            for (pieces, origin) in columns.iter_mut().zip(&part.origins) {
+                pieces.push(match origin {
+                    Origin::Column(column) => cells[*column].clone(),
+                    Origin::Folder(value) => Cells::Texts(own.iter().map(|_| value).collect(), Kind::Category),
+                });
+            }
+        }
+        Ok(columns.iter().map(|pieces| Cells::stacked(pieces)).collect())
+    }
+
+    fn place(&self, row: usize) -> String {
+        let ends: Vec<usize> = self.known().ends.clone();
+        let number: usize = ends.partition_point(|&end| end <= row).min(ends.len().saturating_sub(1));
+        let own: usize = row - number.checked_sub(1).map_or(0, |before| ends[before]);
+        let part: &Part = &self.parts[number];
+        let place: String =
+            self.with_rows(part, |reader| Ok(reader.place(own))).unwrap_or_else(|_| format!("row {}", own + 1));
+        format!("{place} in {}", part.name)
+    }
+}

@@ -1,0 +1,230 @@
+//! The table on a sheet of a workbook. A formula gives the value that was last calculated for it.
+
+mod book;
+mod open_document;
+
+use std::ops::Range;
+
+use calamine::{SheetType, SheetVisible};
+
+use super::archive::Archive;
+use super::format::Format;
+use super::header::{self, FIRST_ROWS, Header};
+use super::original::Original;
+use super::stored::{Content, HandMade, Stored, check_size};
+use super::values::Values;
+use crate::correction::Correction;
+use crate::diagnostic::wording::{count, join, list, suggest};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::numeral::{self, Form, Mark, Numeral};
+use crate::frame::options::ReadOptions;
+use crate::frame::source::Reader;
+use crate::frame::{Scale, cells};
+use book::{Book, Cell};
+
+/// The named sheet, or else the first visible one that has cells, with a notice if others have too.
+fn choose(book: &mut Book, wanted: Option<&str>, title: &str) -> Result<(String, Option<Diagnostic>)> {
+    let sheets: Vec<calamine::Sheet> =
+        book.sheets().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
+    let names: Vec<&str> = sheets.iter().map(|sheet| sheet.name.as_str()).collect();
+    if let Some(wanted) = wanted {
+        let found = names
+            .iter()
+            .find(|name| cells::folded(name) == cells::folded(wanted))
+            .or_else(|| names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?));
+        let absent =
+            || Diagnostic::new(Code::Unreadable, format!("{title} has no sheet \"{wanted}\""), suggest(wanted, &names));
+        return Ok(((*found.ok_or_else(absent)?).to_owned(), None));
+    }
+    let mut filled: Vec<&str> = Vec::new();
+    for sheet in sheets.iter().filter(|sheet| sheet.visible == SheetVisible::Visible) {
+        book.each_cell(&sheet.name, |_, _, cell| {
+            let is_blank: bool = matches!(cell, Cell::Blank);
+            filled.extend((!is_blank).then_some(sheet.name.as_str()));
+            Ok(is_blank)
+        })?;
+    }
+    let first: &str = filled.first().ok_or_else(|| {
+        Diagnostic::new(Code::Malformed, format!("{title} is empty"), "start a sheet with a row of column names")
+    })?;
+    let message: String = format!(
+        "{title} has the sheets {}, and the first is read",
+        join(filled.iter().map(|name| format!("\"{name}\"")))
+    );
+    let notice = Diagnostic::new(Code::Assumed, message, format!("name one after the path, as in `sheet=\"{first}\"`"));
+    Ok((first.to_owned(), (filled.len() > 1).then_some(notice)))
+}
+
+/// The first rows of a sheet, from its first row and column that have anything.
+#[derive(Default)]
+struct Start {
+    rows: Vec<Vec<String>>,
+    top: usize,
+    left: usize,
+    /// The cells that are text, with their place among the rows.
+    texts: Vec<(usize, String)>,
+}
+
+impl Start {
+    fn read(book: &mut Book, sheet: &str, skip: usize) -> Result<Self> {
+        let mut start = Self::default();
+        book.each_cell(sheet, |row, column, cell| {
+            if row < skip || matches!(cell, Cell::Blank) {
+                return Ok(true);
+            }
+            if start.rows.is_empty() {
+                start.top = row;
+            }
+            let place: usize = row - start.top;
+            if place < FIRST_ROWS {
+                if let Cell::Text(text) = &cell {
+                    start.texts.push((place, cells::excerpt(text)));
+                }
+                start.rows.resize(place + 1, Vec::new());
+                start.rows[place].resize(column, String::new());
+                start.rows[place].push(cell.into_text());
+            }
+            Ok(place < FIRST_ROWS)
+        })?;
+        start.left =
+            start.rows.iter().filter_map(|row| row.iter().position(|cell| !cell.is_empty())).min().unwrap_or(0);
+        let right: usize = start.rows.iter().map(Vec::len).max().unwrap_or(0);
+        for row in &mut start.rows {
+            row.resize(right, String::new());
+            row.drain(..start.left);
+        }
+        Ok(start)
+    }
+}
+
+/// Where the units are.
+struct Body {
+    original: Original,
+    format: Format,
+    sheet: String,
+    first: usize,
+    span: Range<usize>,
+    names: Vec<String>,
+    /// Whether the other columns make a point mark thousands.
+    groups_by_points: bool,
+}
+
+pub fn open(original: Original, format: Format, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+    let mut original: Original = original.unpacked()?;
+    if format != Format::Xls {
+        let mut archive = Archive::open(&original)?;
+        archive.check_unpacked_size()?;
+        original = archive.mended()?.unwrap_or(original);
+    }
+    let title: String = original.title.clone();
+    let mut book = Book::open(&original, format)?;
+    let (sheet, choice) = choose(&mut book, options.sheet.as_deref(), &title)?;
+    let start = Start::read(&mut book, &sheet, options.skip.unwrap_or(0))?;
+    let line = |row: usize| start.top + row + 1;
+    let Header { row, names, aliases, notices } = header::find(&start.rows, options, &title, line)?;
+    let decimal: Option<Mark> = numeral::proven(start.texts.iter().filter(|text| text.0 > row).map(|text| &text.1));
+    let body = Body {
+        original,
+        format,
+        sheet,
+        first: line(row),
+        span: start.left..start.left + names.len(),
+        names: names.clone(),
+        groups_by_points: options.decimal.is_none() && decimal == Some(Mark::Comma),
+    };
+    let layout = HandMade { notices: choice.into_iter().chain(notices).collect(), aliases, decimal };
+    Ok(Box::new(Stored::new(&title, names, options.marks(), move || body.content()).hand_made(layout)))
+}
+
+/// A column as it is gathered.
+#[derive(Clone, Default)]
+struct Gathered {
+    values: Values,
+    has_times: bool,
+    has_numbers: bool,
+    /// Whether it has a value other than 0.
+    has_results: bool,
+}
+
+impl Gathered {
+    fn add(&mut self, cell: Cell, groups_by_points: bool) {
+        self.has_times |= matches!(cell, Cell::Time(_));
+        self.has_numbers |= matches!(cell, Cell::Number(..));
+        self.has_results |= !matches!(cell, Cell::Number(0.0, _));
+        match cell {
+            Cell::Number(number, 0 | 1) | Cell::Time(number) => self.values.number(number),
+            Cell::Number(number, width) => self.values.padded(number, width),
+            Cell::Date(text) => self.values.spelled(&text),
+            Cell::Flag(flag) => self.values.flag(flag),
+            Cell::Text(text) => {
+                let is_open = || Numeral::parse(&text).is_some_and(|numeral| matches!(numeral.form, Form::Open(_)));
+                self.values.corrected(Correction::DecimalMarks, groups_by_points && is_open());
+                self.values.text(&text);
+            }
+            Cell::Blank => self.values.missing(),
+        }
+    }
+}
+
+impl Body {
+    fn content(&self) -> Result<Content> {
+        let mut book = Book::open(&self.original, self.format)?;
+        let mut columns: Vec<Gathered> = vec![Gathered::default(); self.span.len()];
+        let mut content = Content::default();
+        let mut has_blanks: bool = false;
+        let mut bytes: u64 = 0;
+        book.each_cell(&self.sheet, |row, column, cell| {
+            if row < self.first || matches!(cell, Cell::Blank) {
+                has_blanks |= row >= self.first;
+                return Ok(true);
+            }
+            if !self.span.contains(&column) {
+                let place = format!("row {}, column {} of {}", row + 1, column + 1, self.original.title);
+                let message = format!("{place} has a value, and the header has no name for it");
+                return Err(Diagnostic::new(Code::Malformed, message, "name the column, or clear the cell"));
+            }
+            if content.lines.last() != Some(&(row as u32 + 1)) {
+                content.lines.push(row as u32 + 1);
+                check_size(content.lines.len(), self.span.len())?;
+            }
+            // A text is stored once, and repeated in memory.
+            bytes += if let Cell::Text(text) = &cell { text.len() as u64 } else { 0 };
+            if bytes > self.original.unpacked_limit {
+                return Err(self.original.too_large());
+            }
+            let gathered: &mut Gathered = &mut columns[column - self.span.start];
+            gathered.values.fill(content.lines.len() - 1);
+            gathered.add(cell, self.groups_by_points);
+            Ok(true)
+        })?;
+        if has_blanks || columns.iter().any(|column| column.has_numbers && !column.has_results) {
+            content.notices.extend(self.doubt_formulas(&book.uncalculated(&self.sheet)?));
+        }
+        for Gathered { mut values, has_times, has_numbers, .. } in columns {
+            values.fill(content.lines.len());
+            if has_times && !has_numbers {
+                values.scale(Scale::Clock(1.0));
+            }
+            content.columns.push(values);
+        }
+        self.original.require_unchanged().map(|()| content)
+    }
+
+    fn doubt_formulas(&self, places: &[(usize, usize)]) -> Option<Diagnostic> {
+        let within = places.iter().filter(|(row, column)| *row >= self.first && self.span.contains(column));
+        let names: indexmap::IndexSet<String> =
+            within.clone().map(|place| format!("`{}`", self.names[place.1 - self.span.start])).collect();
+        let message = format!(
+            "{} has {} with no stored value or only zeros, in {}, first in row {} of the sheet",
+            self.original.title,
+            count(within.clone().count(), "formula"),
+            list(names),
+            within.clone().next()?.0 + 1
+        );
+        Some(Diagnostic::new(
+            Code::Assumed,
+            message,
+            "open it in a spreadsheet and save it again, so that they are calculated",
+        ))
+    }
+}
