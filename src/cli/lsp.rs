@@ -5,9 +5,8 @@ use std::path::PathBuf;
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::{
-    CompletionItem, CompletionItemKind, CompletionTextEdit, DiagnosticSeverity, DidChangeTextDocumentParams,
-    DidOpenTextDocumentParams, Documentation, Hover, HoverContents, MarkupContent, MarkupKind, NumberOrString,
-    Position, PublishDiagnosticsParams, Range, TextEdit, Uri,
+    CompletionItem, CompletionItemKind, CompletionTextEdit, DiagnosticSeverity, Documentation, Hover, HoverContents,
+    MarkupContent, MarkupKind, NumberOrString, Position, Range, TextEdit,
 };
 use serde_json::{Value, json};
 
@@ -28,10 +27,18 @@ struct Server {
     documents: HashMap<String, Document>,
 }
 
+/// A file of this machine is `file:/path`, `file:///path` or `file://localhost/path` (RFC 8089). Some editors leave
+/// spaces and letters unescaped, so a URI is kept as the text that it came as.
 fn path_of(uri: &str) -> Option<PathBuf> {
-    let path: String =
-        percent_encoding::percent_decode_str(uri.strip_prefix("file://")?).decode_utf8().ok()?.into_owned();
-    Some(if cfg!(windows) { path.trim_start_matches('/').into() } else { path.into() })
+    let rest: &str = uri.split_once(':').filter(|parts| parts.0.eq_ignore_ascii_case("file"))?.1;
+    let (host, path) = rest.strip_prefix("//").map_or(Some(("", rest)), |rest| Some(rest.split_at(rest.find('/')?)))?;
+    let path: String = percent_encoding::percent_decode_str(path).decode_utf8().ok()?.into_owned();
+    match (host.is_empty() || host.eq_ignore_ascii_case("localhost"), cfg!(windows)) {
+        (true, true) => Some(path.trim_start_matches('/').into()),
+        (true, false) => Some(path.into()),
+        (false, true) => Some(format!("//{host}{path}").into()),
+        (false, false) => None,
+    }
 }
 
 /// The protocol counts lines from 0, and characters in UTF-16.
@@ -78,9 +85,23 @@ pub fn serve() -> Result<(), Failure> {
     // Returns that have not come yet are no fault in a plan that is being written.
     let mut server: Server = Server { session: Session::new(Options::new().partial()), documents: HashMap::new() };
     server.session.files.interactive = true;
+    let mut is_shut_down: bool = false;
+    let mut exits_early: bool = false;
     for message in &connection.receiver {
         let reply: Option<Message> = match message {
-            Message::Request(request) if connection.handle_shutdown(&request).map_err(|error| broken(&error))? => break,
+            Message::Notification(notification) if notification.method == "exit" => {
+                exits_early = !is_shut_down;
+                break;
+            }
+            Message::Request(request) if is_shut_down => {
+                let reason: String = "the server has been shut down".to_owned();
+                Some(Response::new_err(request.id, ErrorCode::InvalidRequest as i32, reason).into())
+            }
+            _ if is_shut_down => None,
+            Message::Request(request) if request.method == "shutdown" => {
+                is_shut_down = true;
+                Some(Response::new_ok(request.id, ()).into())
+            }
             Message::Request(request) => Some(server.respond(request).into()),
             Message::Notification(notification) => server.hear(notification).map(Message::from),
             Message::Response(_) => None,
@@ -88,29 +109,26 @@ pub fn serve() -> Result<(), Failure> {
         reply.into_iter().try_for_each(|reply| connection.sender.send(reply)).map_err(|error| broken(&error))?;
     }
     drop(connection);
-    threads.join().map_err(|error| broken(&error))
+    threads.join().map_err(|error| broken(&error))?;
+    if exits_early { Err(Failure::Other("the editor sent `exit` without `shutdown`".to_owned())) } else { Ok(()) }
 }
 
 impl Server {
     /// Takes note of a change to a document, and gives its diagnostics.
     fn hear(&mut self, Notification { method, params }: Notification) -> Option<Notification> {
-        let uri: Uri = serde_json::from_value(params["textDocument"]["uri"].clone()).ok()?;
-        let old = || Some(self.documents.get(uri.as_str())?.plan.text().to_owned());
+        let uri: &str = params["textDocument"]["uri"].as_str()?;
+        let old = || Some(self.documents.get(uri)?.plan.text().to_owned());
         let text: Option<String> = match method.as_str() {
-            "textDocument/didOpen" => {
-                Some(serde_json::from_value::<DidOpenTextDocumentParams>(params).ok()?.text_document.text)
-            }
-            "textDocument/didChange" => {
-                Some(serde_json::from_value::<DidChangeTextDocumentParams>(params).ok()?.content_changes.pop()?.text)
-            }
+            "textDocument/didOpen" => Some(params["textDocument"]["text"].as_str()?.to_owned()),
+            "textDocument/didChange" => Some(params["contentChanges"].as_array()?.last()?["text"].as_str()?.to_owned()),
             "textDocument/didSave" => old(),
             "textDocument/didClose" => None,
             _ => return None,
         };
-        self.documents.remove(uri.as_str());
+        self.documents.remove(uri);
         let mut diagnostics: Vec<lsp_types::Diagnostic> = Vec::new();
         if let Some(text) = text {
-            let (plan, syntax_errors): (Plan, Vec<Diagnostic>) = Plan::tolerant(text, path_of(uri.as_str()));
+            let (plan, syntax_errors): (Plan, Vec<Diagnostic>) = Plan::tolerant(text, path_of(uri));
             let convert = |fault: &Diagnostic| lsp_types::Diagnostic {
                 range: range(plan.text(), fault.range().unwrap_or(0..0)),
                 severity: Some(if fault.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
@@ -120,11 +138,11 @@ impl Server {
                 ..Default::default()
             };
             diagnostics.extend(syntax_errors.iter().chain(&self.session.typed(&plan).1).map(convert));
-            self.documents.insert(uri.as_str().to_owned(), Document { plan, syntax_errors });
+            self.documents.insert(uri.to_owned(), Document { plan, syntax_errors });
         }
         Some(Notification::new(
             "textDocument/publishDiagnostics".to_owned(),
-            PublishDiagnosticsParams::new(uri, diagnostics, None),
+            json!({"uri": uri, "diagnostics": diagnostics}),
         ))
     }
 
