@@ -5,7 +5,7 @@ use crate::check::typed::{Checked, Output};
 use crate::diagnostic::{self, Diagnostic, Error};
 use crate::frame::Reading;
 use crate::frame::write::{Encoded, Staged};
-use crate::graph::{Program, Results};
+use crate::graph::{Monitor, Program, Results};
 use crate::lock::fingerprint;
 use crate::report::{Dossier, Histogram, prose};
 use crate::{Outcome, Plan};
@@ -15,10 +15,7 @@ pub struct Run {
     pub program: Program,
     pub results: Results,
     pub outcome: Outcome,
-}
-
-fn unwritable(output: &Output, error: &std::io::Error) -> Diagnostic {
-    crate::frame::write::unwritable(&output.title, error).at(output.span)
+    pub monitor: Monitor,
 }
 
 impl Run {
@@ -32,26 +29,28 @@ impl Run {
 
     fn write(&mut self, plan: &Plan, wanted: impl Fn(&Output) -> bool) -> diagnostic::Result<()> {
         let mut staged: Staged = Staged::default();
-        let mut outputs: Vec<&Output> = Vec::new();
         let uses = self.checked.inputs.iter().flat_map(|input| &input.uses);
         let categories: Vec<&str> =
             uses.filter(|used| used.reading == Reading::Label).map(|used| used.name.as_str()).collect();
         for (output, sheet) in self.program.sheets(&self.results)?.into_iter().filter(|sheet| wanted(sheet.0)) {
             let Some((_, format)) = output.table else { continue };
-            let Encoded { content, notices } =
-                format.encode(&sheet, &categories, &output.title).map_err(|error| error.at(output.span))?;
-            staged.add(&output.path, &content).map_err(|error| unwritable(output, &error))?;
-            outputs.push(output);
-            self.outcome.warnings.extend(notices.into_iter().map(|notice| notice.at(output.span).located(plan.text())));
+            let at_output = |fault: Diagnostic| fault.at(output.span);
+            let Encoded { content, mut notices } =
+                format.encode(&sheet, &categories, &output.title).map_err(at_output)?;
+            notices.extend(staged.add(&output.path, &content, &output.title).map_err(at_output)?);
+            self.outcome.warnings.extend(notices.into_iter().map(|notice| at_output(notice).located(plan.text())));
         }
         // A report comes last, since it lists the warnings.
         for output in self.checked.outputs().filter(|output| output.table.is_none() && wanted(output)) {
-            staged
-                .add(&output.path, self.dossier(plan)?.to_html().as_bytes())
-                .map_err(|error| unwritable(output, &error))?;
-            outputs.push(output);
+            let page: String = self.dossier(plan)?.to_html();
+            let notices =
+                staged.add(&output.path, page.as_bytes(), &output.title).map_err(|fault| fault.at(output.span))?;
+            self.outcome.warnings.extend(notices.into_iter().map(|notice| notice.at(output.span).located(plan.text())));
         }
-        staged.commit().map_err(|(index, error)| unwritable(outputs[index], &error))?;
+        if !self.monitor.may_go_on() {
+            return Err(Monitor::interrupted());
+        }
+        staged.commit()?;
         self.outcome.saved =
             self.checked.outputs().filter(|output| wanted(output)).map(|output| output.title.clone()).collect();
         Ok(())

@@ -62,7 +62,8 @@ impl Session {
         let (checked, mut warnings): (Checked, Vec<Diagnostic>) = self.checked(plan)?;
         match self.execute(&checked, fallback, &mut warnings) {
             Ok((program, results, outcome)) => {
-                Ok(Run { checked, program, results, outcome: Outcome { warnings: plan.locate(warnings), ..outcome } })
+                let outcome = Outcome { warnings: plan.locate(warnings), ..outcome };
+                Ok(Run { checked, program, results, outcome, monitor: self.options.monitor.clone() })
             }
             Err(error) => Err(plan.error(warnings.into_iter().chain([error]).collect())),
         }

@@ -54,7 +54,7 @@ pub const STATEMENTS: &[Entry] = &[
         "The exact inclusion probabilities and a bound on the bias; the expected and drawn count of each cell; or the \
          estimated against the true totals of the design's variables."),
     entry("save sample|strata|estimates|frame|replicates|scales|report \"PATH\" [guard=false]", "guard?",
-        "Writes .csv, .tsv, .xlsx or .parquet, or an .html report, once the whole plan has succeeded. \
+        "Writes .csv, .tsv, .xlsx, .parquet or .dta, or an .html report, once the whole plan has succeeded. \
          `frame` is the kept rows with their derived columns. `replicates` \
          is the sample with the replicate weights of the latest jackknife or bootstrap estimate, and `scales` their factors."),
     entry("assert COND", "", "Fails the run unless it holds. It sees `N`, `n` and the latest `estimate`, `se` and `cv`."),

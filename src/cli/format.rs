@@ -4,8 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::files::{each, print_difference};
-use super::terminal::{Failure, print};
-use crate::frame::write::write;
+use super::terminal::{Failure, print, write};
 use crate::{Plan, limits};
 
 pub fn format(paths: &[PathBuf], only_check: bool) -> Result<(), Failure> {
@@ -23,9 +22,7 @@ pub fn format(paths: &[PathBuf], only_check: bool) -> Result<(), Failure> {
             formatted if formatted == plan.text() => Ok(()),
             formatted if only_check => print_difference(plan.text(), &formatted, [name, "formatted"])
                 .and(Err(Failure::Other(format!("{name} is not formatted")))),
-            formatted => {
-                write(path, &formatted).map_err(Failure::from).and_then(|()| print(&format!("formatted {name}")))
-            }
+            formatted => write(path, &formatted).and_then(|()| print(&format!("formatted {name}"))),
         }
     };
     each(paths, one).map(drop)

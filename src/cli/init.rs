@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::terminal::{Failure, print};
-use crate::frame::write::write;
+use super::terminal::{Failure, print, write};
 use crate::{Options, Plan, Session};
 
 const PLAN: &str = r#"# A starter plan. `samplan help WORD` explains any word in it.

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::arguments::{Format, Settings};
-use super::terminal::{self, Failure, print};
+use super::terminal::{self, Failure, print, write};
 use super::watch::Watched;
 use crate::check::meaning::Meaning;
 use crate::diagnostic::wording::printable;
-use crate::frame::write::write;
 use crate::lock::Unchecked;
 use crate::report::{document, whole};
 use crate::run::Run;

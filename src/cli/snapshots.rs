@@ -4,11 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::Settings;
 use super::files::{each, print_difference};
-use super::terminal::{Failure, print};
+use super::terminal::{Failure, print, write};
 use super::watch::Watched;
 use crate::diagnostic::wording::{count, printable};
 use crate::frame::read_text;
-use crate::frame::write::write;
 use crate::snapshot::{self, Differences, Verdict};
 use crate::{Code, Outcome, Plan, limits};
 
@@ -30,7 +29,7 @@ pub fn test(paths: &[PathBuf], settings: &Settings, update: bool) -> Result<(), 
 
 fn test_one(outcome: &Outcome, target: &Path, name: &str, update: bool) -> Result<(), Failure> {
     let new: String = snapshot::text(outcome);
-    let store = || write(target, &new).map_err(Failure::from).and_then(|()| print(&format!("updated  {name}.snap")));
+    let store = || write(target, &new).and_then(|()| print(&format!("updated  {name}.snap")));
     if !target.exists() {
         let message = format!("{name} has no snapshot; write it with `samplan test --update`, and read it");
         return if update { store() } else { Err(Failure::Other(message)) };

@@ -57,6 +57,14 @@ pub fn warn(plan: &Plan, warnings: &[Diagnostic]) {
     warnings.iter().for_each(|warning| tell(&plan.render(warning, wants_colour(&io::stderr()))));
 }
 
+/// Replaces one file whole.
+pub fn write(path: &std::path::Path, content: &str) -> Result<(), Failure> {
+    for notice in crate::frame::write::write(path, content)? {
+        tell(&format!("warning {}: {}", notice.code, crate::diagnostic::wording::printable(&notice.message)));
+    }
+    Ok(())
+}
+
 pub fn report(failure: &Failure) {
     match failure {
         Failure::Plan(error) => tell(&error.render(wants_colour(&io::stderr()))),

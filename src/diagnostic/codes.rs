@@ -271,6 +271,10 @@ codes! {
     "Strata and sort keys follow the alphabetical order of a labelled column's labels, so Large comes before Small. The \
      reading option `order=code` follows the codes, and `order=label` confirms the labels. The two draw different samples."
 
+    Replaced "W212" "A replaced file has lost a link or its group"
+    "A file is replaced by renaming a new one over it, so that it is never half written. Hard links to it keep the old \
+     content. Where its group cannot be kept, its access is narrowed, so that nobody gains any."
+
     ShortHorizon "W301" "The horizon is short"
     "With M below 3N/n, or a b that lets a selection probability leave [0, 1], the inclusion probabilities depart from \
      n/N and the estimate has some bias. `inspect probabilities` gives the exact probabilities and a bound on the bias."

@@ -4,10 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::Repl;
 use crate::Plan;
-use crate::cli::terminal::{Failure, print, style};
+use crate::cli::terminal::{Failure, print, style, write};
 use crate::diagnostic::wording::{printable, suggest};
 use crate::frame::locate;
-use crate::frame::write::write;
 use crate::workbench::script::{Script, rebased};
 use crate::workbench::{help, preview};
 

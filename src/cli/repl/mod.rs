@@ -9,6 +9,7 @@ use std::path::PathBuf;
 use super::arguments::Settings;
 use super::terminal::{self, Failure, print, style};
 use super::watch::Watched;
+use crate::check::typed::Output;
 use crate::diagnostic::wording::{count, join, printable};
 use crate::run::Run;
 use crate::session::fresh_seed;
@@ -53,6 +54,7 @@ pub fn run(mut settings: Settings) -> Result<(), Failure> {
     let run: Run = watched.session.compute(&Plan::parse(&first.text())?, None)?;
     let mut repl: Repl = Repl { watched, script: first.clone(), run, first, history: Vec::new(), file: None };
     if matches!(input, Input::Terminal(..)) {
+        repl.watched.keep_prompt();
         print(&format!(
             "samplan {}. Start with frame \"PATH\", or :help. The seed is {seed}.",
             env!("CARGO_PKG_VERSION")
@@ -125,9 +127,11 @@ impl Repl {
             .map(|line| script.range(line))
             .collect();
         let is_fresh = |start: usize| fresh.iter().any(|range| range.contains(&start));
-        let computed: Result<Run, Error> = self
-            .watched
-            .watch(|session| session.compute(&plan, None)?.save(&plan, |output| is_fresh(output.span.start)));
+        let (own_plan, own_fresh) = (plan.clone(), fresh.clone());
+        let computed: Result<Run, Error> = self.watched.watch_apart(move |session| {
+            let is_wanted = |output: &Output| own_fresh.iter().any(|range| range.contains(&output.span.start));
+            session.compute(&own_plan, None)?.save(&own_plan, is_wanted)
+        })?;
         let run: Run = computed.map_err(|error| {
             // The warnings have been shown, or will be when the statement succeeds.
             let advise = |fault: &Diagnostic| match fault.line.filter(|_| {

@@ -2,10 +2,32 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
+use super::access;
 use crate::diagnostic::{Code, Diagnostic};
+
+/// As many links are followed in a row as Linux follows.
+const LINKS: usize = 40;
+
+/// The files and folders of this process that are not in place yet. Whoever moves or removes them holds the lock.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes what is half written, and calls `end` before anything more can be.
+#[cfg(feature = "cli")]
+pub fn abandon<T>(end: impl FnOnce() -> T) -> T {
+    let paths = unfinished();
+    for path in paths.iter().rev() {
+        let _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir(path));
+    }
+    end()
+}
 
 pub fn unwritable(title: &str, error: &io::Error) -> Diagnostic {
     let help: &str =
@@ -13,53 +35,88 @@ pub fn unwritable(title: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::new(Code::Unwritable, format!("cannot write {title}: {error}"), help)
 }
 
-/// Replaces one file whole.
+/// Replaces one file whole, and gives the warnings about that.
 #[cfg(feature = "cli")]
-pub fn write(path: &Path, content: &str) -> Result<(), Diagnostic> {
-    let mut staged: Staged = Staged::default();
-    staged
-        .add(path, content.as_bytes())
-        .and_then(|()| staged.commit().map_err(|fault| fault.1))
-        .map_err(|error| unwritable(&path.display().to_string(), &error))
+pub fn write(path: &Path, content: &str) -> Result<Vec<Diagnostic>, Diagnostic> {
+    let title: String = path.display().to_string();
+    let mut staged = Staged::default();
+    let notices: Vec<Diagnostic> = staged.add(path, content.as_bytes(), &title)?;
+    staged.commit().map(|()| notices)
+}
+
+/// A link is followed, even to a file that is not there yet, so that the link stays.
+fn followed(path: &Path) -> io::Result<PathBuf> {
+    let mut path: PathBuf = std::path::absolute(path)?;
+    for _ in 0..LINKS {
+        let Ok(target) = path.read_link() else { return Ok(path) };
+        path = path.parent().unwrap_or(Path::new("")).join(target);
+    }
+    Err(io::Error::other("its links lead in a circle"))
+}
+
+struct Waiting {
+    file: NamedTempFile,
+    destination: PathBuf,
+    title: String,
 }
 
 /// Files written beside their destinations. Dropping it removes them, and the folders made for them.
 #[derive(Default)]
 pub struct Staged {
-    files: Vec<(NamedTempFile, PathBuf)>,
+    files: Vec<Waiting>,
     folders: Vec<PathBuf>,
 }
 
 impl Staged {
-    pub fn add(&mut self, path: &Path, content: &[u8]) -> io::Result<()> {
-        // A link is followed, so that the file it points at is the one replaced.
-        let path: PathBuf = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let existing: Option<std::fs::Metadata> = path.metadata().ok();
+    /// Gives warnings about what the file will lose by being replaced.
+    pub fn add(&mut self, path: &Path, content: &[u8], title: &str) -> Result<Vec<Diagnostic>, Diagnostic> {
+        let losses: access::Losses = self.stage(path, content, title).map_err(|error| unwritable(title, &error))?;
+        let help: &str = "if that matters, save under another name, and copy the content over the old file";
+        Ok(losses
+            .iter()
+            .map(|loss| Diagnostic::new(Code::Replaced, format!("{title} is replaced, and {loss}"), help))
+            .collect())
+    }
+
+    fn stage(&mut self, path: &Path, content: &[u8], title: &str) -> io::Result<access::Losses> {
+        let destination: PathBuf = followed(path)?;
+        let existing: Option<std::fs::Metadata> = destination.metadata().ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return Err(io::Error::other("it is not an ordinary file"));
         }
         if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
             return Err(io::Error::other("it is read-only"));
         }
-        let folder: &Path = path.parent().unwrap_or(Path::new("."));
+        let folder: &Path = destination.parent().unwrap_or(Path::new("."));
         let missing: Vec<&Path> = folder.ancestors().take_while(|ancestor| !ancestor.exists()).collect();
-        self.folders.extend(missing.into_iter().rev().map(Path::to_owned));
-        std::fs::create_dir_all(folder)?;
-        let create = |name: &Path| std::fs::OpenOptions::new().write(true).create_new(true).open(name);
-        let mut file: NamedTempFile = tempfile::Builder::new().prefix(".samplan-").make_in(folder, create)?;
-        if let Some(metadata) = existing {
-            file.as_file().set_permissions(metadata.permissions())?;
+        let mut paths = unfinished();
+        for folder in missing.into_iter().rev() {
+            self.folders.push(folder.to_owned());
+            paths.push(folder.to_owned());
         }
-        file.as_file_mut().write_all(content)?;
-        file.as_file().sync_all()?;
-        self.files.push((file, path));
-        Ok(())
+        std::fs::create_dir_all(folder)?;
+        let create = |name: &Path| access::create(name, existing.is_some());
+        let file: NamedTempFile = tempfile::Builder::new().prefix(".samplan-").make_in(folder, create)?;
+        paths.push(file.path().to_owned());
+        drop(paths);
+        let handle: io::Result<std::fs::File> = file.as_file().try_clone();
+        self.files.push(Waiting { file, destination: destination.clone(), title: title.to_owned() });
+        let mut file: std::fs::File = handle?;
+        file.write_all(content)?;
+        let losses = existing.map(|old| access::inherit(&file, &destination, &old)).transpose()?;
+        file.sync_all().map(|()| losses.unwrap_or_default())
     }
 
-    /// Moves every file into place. On failure, gives the number of the one that could not be moved.
-    pub fn commit(mut self) -> Result<(), (usize, io::Error)> {
-        for (index, (file, path)) in std::mem::take(&mut self.files).into_iter().enumerate() {
-            file.persist(path).map_err(|fault| (index, fault.error))?;
+    fn forget(&self, paths: &mut Vec<PathBuf>) {
+        paths.retain(|path| !self.folders.contains(path) && self.files.iter().all(|own| own.file.path() != path));
+    }
+
+    /// Moves every file into place.
+    pub fn commit(mut self) -> Result<(), Diagnostic> {
+        let mut paths = unfinished();
+        self.forget(&mut paths);
+        for Waiting { file, destination, title } in std::mem::take(&mut self.files) {
+            file.persist(destination).map_err(|fault| unwritable(&title, &fault.error))?;
         }
         self.folders.clear();
         Ok(())
@@ -68,6 +125,8 @@ impl Staged {
 
 impl Drop for Staged {
     fn drop(&mut self) {
+        let mut paths = unfinished();
+        self.forget(&mut paths);
         self.files.clear();
         for folder in self.folders.iter().rev() {
             // A folder that has come to hold something else stays.

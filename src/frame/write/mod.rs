@@ -1,9 +1,11 @@
 //! Tables on their way to a file.
 
+mod access;
 mod atomic;
 mod delimited;
 mod parquet;
 mod sheet;
+mod stata;
 mod typed;
 mod workbook;
 
@@ -11,9 +13,10 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
+pub use atomic::Staged;
+use atomic::unwritable;
 #[cfg(feature = "cli")]
-pub use atomic::write;
-pub use atomic::{Staged, unwritable};
+pub use atomic::{abandon, write};
 pub use sheet::{Cells, Kind, Sheet};
 use typed::Typed;
 pub use typed::look_like_codes;
@@ -27,6 +30,7 @@ pub enum Format {
     },
     Xlsx,
     Parquet,
+    Stata,
 }
 
 /// A column as a file gets it.
@@ -54,6 +58,7 @@ impl Format {
         ("tsv", Format::Delimited { delimiter: b'\t', guards: true }),
         ("xlsx", Format::Xlsx),
         ("parquet", Format::Parquet),
+        ("dta", Format::Stata),
     ];
 
     pub fn of(path: &Path) -> Option<Self> {
@@ -69,7 +74,9 @@ impl Format {
             fields.push(Field { name: name.into(), cells: Cow::Borrowed(cells), is_category });
         }
         // Companions come last, so that every other column has the place that it has without labels.
-        for (name, cells) in sheet.columns.iter().filter_map(|(name, cells)| cells.companion(name)) {
+        let unlabelled =
+            sheet.columns.iter().filter(|column| self != Format::Stata || stata::labelled(column.1).is_none());
+        for (name, cells) in unlabelled.filter_map(|(name, cells)| cells.companion(name)) {
             if sheet.columns.contains_key(&name) {
                 let message = format!("cannot write {title}: the name `{name}` is needed for a labelled column");
                 return Err(Diagnostic::new(Code::Unwritable, message, "rename the column that has it"));
@@ -80,6 +87,7 @@ impl Format {
             Format::Delimited { delimiter, guards } => delimited::encode(&fields, delimiter, guards, title),
             Format::Xlsx => workbook::encode(&fields, title),
             Format::Parquet => parquet::encode(&fields, title),
+            Format::Stata => stata::encode(&fields, title),
         }
     }
 }

@@ -1,0 +1,254 @@
+//! Writing a Stata data file, in the format of Stata 14 and later.
+
+use std::borrow::Cow;
+use std::io::Cursor;
+
+use chrono::{NaiveDateTime, NaiveTime};
+use dta::stata::dta::byte_order::ByteOrder;
+use dta::stata::dta::dta_error::DtaError;
+use dta::stata::dta::dta_writer::DtaWriter;
+use dta::stata::dta::header::Header;
+use dta::stata::dta::long_string_table::LongStringTable;
+use dta::stata::dta::release::Release;
+use dta::stata::dta::schema::Schema;
+use dta::stata::dta::value::Value;
+use dta::stata::dta::variable::Variable;
+use dta::stata::dta::variable_type::VariableType;
+use dta::stata::missing_value::MissingValue;
+use dta::stata::stata_double::StataDouble;
+use dta::stata::stata_long::StataLong;
+use indexmap::IndexSet;
+
+use super::typed::{Typed, are_whole};
+use super::{Cells, Encoded, Field, rows, unfit};
+use crate::diagnostic::wording::list;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::cells;
+use crate::frame::dates::DAYS_FROM_1960;
+
+const COLUMNS: usize = 32_767;
+const NAME_LENGTH: usize = 32;
+const FIXED_BYTES: usize = 2045;
+const LABEL_BYTES: usize = 32_000;
+/// Larger values are the codes of missing ones.
+const LARGEST_LONG: f64 = 2_147_483_620.0;
+const LARGEST_DOUBLE: f64 = 8.988e307;
+const RESERVED: &str =
+    "_all _b byte _coef _cons double float if in int long _n _N _pi _pred _rc _se _skip strL using with";
+/// How a file without labels ends.
+const END: &[u8] = b"</value_labels></stata_dta>";
+
+/// Codes in ascending order, each with its label.
+type Labels<'a> = Vec<(i32, &'a str)>;
+
+pub struct Labelled<'a> {
+    codes: Vec<f64>,
+    labels: Labels<'a>,
+}
+
+/// A labelled column, if Stata can hold its labels: it has them only for whole numbers.
+pub fn labelled(column: &Cells) -> Option<Labelled<'_>> {
+    let Cells::Labelled(codes, book) = column else { return None };
+    let mut labels: Labels<'_> = Vec::new();
+    for (code, label) in book.entries()? {
+        labels.push((code.parse().ok().filter(|_| label.len() <= LABEL_BYTES && !label.contains('\0'))?, label));
+    }
+    labels.sort_unstable();
+    match Typed::of("", codes, false) {
+        Typed::Numbers(codes) => Some(Labelled { codes: codes.into_owned(), labels }),
+        _ => None,
+    }
+}
+
+/// A column as Stata stores it.
+struct Stored<'a> {
+    kind: VariableType,
+    format: String,
+    /// None for text.
+    numbers: Option<Vec<f64>>,
+    labels: Labels<'a>,
+}
+
+impl<'a> Stored<'a> {
+    fn numbers(numbers: Vec<f64>, format: &str) -> Self {
+        let kind = if are_whole(&numbers, LARGEST_LONG) && !format.starts_with("%tc") {
+            VariableType::Long
+        } else {
+            VariableType::Double
+        };
+        Self { kind, format: format.to_owned(), numbers: Some(numbers), labels: Vec::new() }
+    }
+
+    fn counts<T>(values: Vec<Option<T>>, count: impl Fn(T) -> f64, format: &str) -> Self {
+        Self::numbers(values.into_iter().map(|value| value.map_or(f64::NAN, &count)).collect(), format)
+    }
+
+    fn of(field: &'a Field<'_>) -> Self {
+        if let Some(Labelled { codes, labels }) = labelled(&field.cells) {
+            return Self { labels, ..Self::numbers(codes, "%12.0g") };
+        }
+        if let Cells::Labelled(codes, book) = &*field.cells
+            && let Some(letter) = book.scale().and_then(|scale| scale.letter())
+            && let Typed::Numbers(counts) = Typed::of("", codes, false)
+        {
+            return Self::numbers(counts.into_owned(), &format!("%t{letter}"));
+        }
+        let milliseconds =
+            |moment: NaiveDateTime| moment.and_utc().timestamp_millis() as f64 + DAYS_FROM_1960 as f64 * 864e5;
+        match field.typed().in_milliseconds() {
+            Typed::Numbers(values) => Self::numbers(values.into_owned(), "%16.0g"),
+            Typed::Flags(flags) => {
+                Self { labels: vec![(0, "false"), (1, "true")], ..Self::counts(flags, f64::from, "%8.0g") }
+            }
+            Typed::Dates(dates) => {
+                Self::counts(dates, |date| milliseconds(date.and_time(NaiveTime::MIN)) / 864e5, "%td")
+            }
+            Typed::Moments(moments) => Self::counts(moments, milliseconds, "%tc"),
+            Typed::Times(times) => {
+                Self::counts(times, |time| (time - NaiveTime::MIN).num_milliseconds() as f64, "%tcHH:MM:SS")
+            }
+            Typed::Texts => {
+                let width: usize =
+                    (0..field.cells.len()).map(|row| field.cells.text(row).len()).max().unwrap_or(0).max(1);
+                let kind = if width > FIXED_BYTES {
+                    VariableType::LongString
+                } else {
+                    VariableType::FixedString(width as u16)
+                };
+                Self { kind, format: format!("%{}s", width.clamp(9, 80)), numbers: None, labels: Vec::new() }
+            }
+        }
+    }
+}
+
+/// Stata's names are letters, digits and `_`. Names that it allows keep their spelling before any other is given one.
+fn names(fields: &[Field<'_>]) -> Vec<String> {
+    let legal = |name: &str| {
+        let is_taken: bool = RESERVED.split(' ').any(|word| word == name)
+            || name.strip_prefix("str").is_some_and(|width| width.parse::<u16>().is_ok());
+        let prefix: &str = if is_taken || name.starts_with(char::is_numeric) { "_" } else { "" };
+        let letters = name.chars().map(|c| if c.is_alphabetic() || c.is_ascii_digit() { c } else { '_' });
+        prefix.chars().chain(letters).take(NAME_LENGTH).collect::<String>()
+    };
+    let mut taken: IndexSet<String> =
+        fields.iter().map(|field| field.name.to_string()).filter(|name| legal(name) == *name).collect();
+    let mut names: Vec<String> = Vec::new();
+    for field in fields {
+        let stem: String = legal(&field.name);
+        let mut name: String = stem.clone();
+        let mut number: usize = 1;
+        while name != field.name && !taken.insert(name.clone()) {
+            number += 1;
+            name = format!("{}_{number}", stem.chars().take(NAME_LENGTH - 6).collect::<String>());
+        }
+        names.push(name);
+    }
+    names
+}
+
+fn unlabelled_file(
+    fields: &[Field<'_>],
+    columns: &[Stored<'_>],
+    names: &[String],
+) -> std::result::Result<Vec<u8>, DtaError> {
+    let mut schema = Schema::builder();
+    for ((field, column), name) in fields.iter().zip(columns).zip(names) {
+        let description: String =
+            if *name == field.name { String::new() } else { field.name.chars().take(80).collect() };
+        let set: &str = if column.labels.is_empty() { "" } else { name };
+        let variable =
+            Variable::builder(column.kind, name).format(&column.format).label(description).value_label_name(set);
+        schema = schema.add_variable(variable);
+    }
+    let header: Header = Header::builder(Release::V118, ByteOrder::LittleEndian).build();
+    let file = DtaWriter::new().from_writer(Cursor::new(Vec::new()));
+    let mut records = file.write_header(header)?.write_schema(schema.build()?)?.into_record_writer()?;
+    let mut long_texts = LongStringTable::for_writing();
+    for row in 0..rows(fields) {
+        let mut record: Vec<Value<'_>> = Vec::new();
+        for ((field, column), number) in fields.iter().zip(columns).zip(1..) {
+            let text = || -> Cow<'_, str> { field.cells.text(row) };
+            record.push(match (column.kind, column.numbers.as_ref().map(|numbers| numbers[row])) {
+                (VariableType::Long, Some(value)) if value.is_nan() => {
+                    Value::Long(StataLong::Missing(MissingValue::System))
+                }
+                (VariableType::Long, Some(value)) => Value::Long(StataLong::Present(value as i32)),
+                (_, Some(value)) if value.is_nan() => Value::Double(StataDouble::Missing(MissingValue::System)),
+                (_, Some(value)) => Value::Double(StataDouble::Present(value)),
+                (VariableType::LongString, None) => {
+                    Value::LongStringRef(long_texts.get_or_insert(number, row as u64 + 1, &*text()))
+                }
+                (_, None) => Value::String(text()),
+            });
+        }
+        records.write_record(&record)?;
+    }
+    let mut rest = records.into_long_string_writer()?;
+    rest.write_long_string_table(&long_texts)?;
+    Ok(rest.into_value_label_writer()?.finish()?.into_inner())
+}
+
+/// One `<lbl>` of Stata's specification of format 118.
+fn label_table(name: &str, labels: &Labels<'_>) -> Vec<u8> {
+    let mut offsets: Vec<u8> = Vec::new();
+    let mut codes: Vec<u8> = Vec::new();
+    let mut texts: Vec<u8> = Vec::new();
+    for (code, label) in labels {
+        offsets.extend((texts.len() as u32).to_le_bytes());
+        codes.extend(code.to_le_bytes());
+        texts.extend(label.bytes().chain([0]));
+    }
+    let [count, length] = [labels.len(), texts.len()].map(|size| (size as u32).to_le_bytes());
+    let table: Vec<u8> = [&count[..], &length, &offsets, &codes, &texts].concat();
+    let mut padded: Vec<u8> = name.into();
+    padded.resize(129 + 3, 0);
+    [&b"<lbl>"[..], &(table.len() as u32).to_le_bytes(), &padded, &table, b"</lbl>"].concat()
+}
+
+/// The library writes only labels that it has read, so the tables are put into its file, and its map is moved.
+fn add_labels(mut file: Vec<u8>, tables: &[u8]) -> Option<Vec<u8>> {
+    let map: usize = file.windows(5).position(|tag| tag == b"<map>")? + 5;
+    // The last two of its 14 places are those of the closing tag and of the end.
+    for place in file.get_mut(map + 8 * 12..map + 8 * 14)?.as_chunks_mut::<8>().0 {
+        *place = (u64::from_le_bytes(*place) + tables.len() as u64).to_le_bytes();
+    }
+    file.truncate(file.strip_suffix(END)?.len());
+    file.extend(tables.iter().chain(END));
+    Some(file)
+}
+
+fn check_limits(fields: &[Field<'_>], columns: &[Stored<'_>], title: &str) -> Result<()> {
+    if fields.len() > COLUMNS {
+        return Err(unfit(title, format!("it has {} columns, and the format holds {COLUMNS}", fields.len())));
+    }
+    for (field, column) in fields.iter().zip(columns) {
+        let is_unfit = |&row: &usize| match &column.numbers {
+            Some(numbers) => numbers[row].abs() > LARGEST_DOUBLE,
+            None => field.cells.text(row).contains('\0'),
+        };
+        if let Some(row) = (0..field.cells.len()).find(is_unfit) {
+            let name: String = cells::excerpt(&field.name);
+            return Err(unfit(
+                title,
+                format!("Stata cannot hold the value of `{name}` in row {} of those saved", row + 1),
+            ));
+        }
+    }
+    Ok(())
+}
+
+pub fn encode(fields: &[Field<'_>], title: &str) -> Result<Encoded> {
+    let columns: Vec<Stored<'_>> = fields.iter().map(Stored::of).collect();
+    check_limits(fields, &columns, title)?;
+    let names: Vec<String> = names(fields);
+    let file: Vec<u8> = unlabelled_file(fields, &columns, &names).map_err(|error| unfit(title, error))?;
+    let labelled = columns.iter().zip(&names).filter(|column| !column.0.labels.is_empty());
+    let tables: Vec<u8> = labelled.flat_map(|(column, name)| label_table(name, &column.labels)).collect();
+    let content: Vec<u8> = add_labels(file, &tables).ok_or_else(|| unfit(title, "its labels find no place"))?;
+    let renamed = fields.iter().zip(&names).filter(|pair| pair.0.name != **pair.1);
+    let renamed: Vec<String> =
+        renamed.map(|(field, name)| format!("`{}` as `{name}`", cells::excerpt(&field.name))).collect();
+    let message = format!("Stata does not allow every name, so {title} has {}", list(&renamed));
+    let notice = Diagnostic::new(Code::Renamed, message, "each such variable has its old name as its label");
+    Ok(Encoded { content, notices: Vec::from_iter((!renamed.is_empty()).then_some(notice)) })
+}
