@@ -61,6 +61,12 @@ impl Correction {
         self as u32 >= Correction::EqualLabels as u32
     }
 
+    /// Whether what version 0.1 saved of a column still agrees with its codes or its labels.
+    pub fn keeps_saved_text(self) -> bool {
+        use Correction::{Dates, Encoding, LongNumbers, MissingCodes, TimeZones};
+        !matches!(self, Dates | Encoding | LongNumbers | MissingCodes | TimeZones)
+    }
+
     pub fn name(self) -> &'static str {
         self.words().0
     }
@@ -78,7 +84,9 @@ impl Correction {
             Correction::LabelsAsNumbers => {
                 ("labels as numbers", "a column derived from a labelled one is calculated with by its codes")
             }
-            Correction::Times => ("times", "times of day and periods are read as such, and not as counts"),
+            Correction::Times => {
+                ("times of day", "they are read as times, and not as the count that the format stores")
+            }
             Correction::Dates => ("dates", "fractions of a second, leap seconds and far years are read as dates"),
             Correction::TimeZones => ("time zones", "a moment is read in its own time zone, and not in UTC"),
             Correction::Encoding => ("encoding", "the encoding of an old Stata file is detected"),

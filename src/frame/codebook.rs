@@ -43,6 +43,22 @@ impl Codebook {
         matches!(self, Codebook::Partial(_))
     }
 
+    pub fn is_clock(&self) -> bool {
+        matches!(self, Codebook::Scaled(Scale::Clock(_)))
+    }
+
+    /// The book of codes that all have a label. Periods are known by labels that spell their counts.
+    pub fn complete(entries: Entries) -> Self {
+        let period = |(code, label): (&String, &String)| {
+            let (scale, count) = Scale::parse_exactly(label)?;
+            (scale.letter().is_some() && cells::number(code) == Some(count)).then_some(scale)
+        };
+        match entries.iter().next().and_then(period) {
+            Some(scale) if entries.iter().all(|entry| period(entry) == Some(scale)) => Codebook::Scaled(scale),
+            _ => Codebook::Complete(entries),
+        }
+    }
+
     pub fn scale(&self) -> Option<Scale> {
         if let Codebook::Scaled(scale) = self { Some(*scale) } else { None }
     }

@@ -60,8 +60,9 @@ pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result
     let shows_labels: bool = codes.numbers.is_none() || found.iter().all(Option::is_some);
     let mut labels: Vec<String> =
         found.into_iter().zip(codes.levels.iter()).map(|(label, code)| label.unwrap_or_else(|| code.clone())).collect();
+    // A time of day has another number in each format, and a period has Stata's in all.
     let is_keyed_by_code: bool =
-        book.is_partial() || (book.is_complete() && site.options.order == Some(LevelOrder::Code));
+        if book.is_complete() { site.options.order == Some(LevelOrder::Code) } else { !book.is_clock() };
     let mut order: Vec<usize> = (0..labels.len()).collect();
     let mut numbers: Option<Vec<f64>> = codes.numbers.as_deref().filter(|_| is_keyed_by_code).cloned();
     if book.is_complete() {
@@ -95,7 +96,7 @@ pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result
     };
     let levels = if shows_labels { Arc::new(told_apart(&coding.codes, &coding.labels)) } else { coding.codes.clone() };
     site.corrected(Correction::EqualLabels, book.is_complete() && levels != coding.labels);
-    site.corrected(Correction::Times, book.scale().is_some());
+    site.corrected(Correction::Times, book.is_clock());
     Ok(Labels {
         codes: codes.codes.iter().map(|&code| recoded.get(code as usize).copied().unwrap_or(NONE)).collect(),
         levels,
@@ -115,6 +116,12 @@ impl Labels {
             numbers: self.numbers.clone().filter(|_| is_codes == coding.is_keyed_by_code),
             coding: None,
         }
+    }
+
+    /// The codes, unless the labels stand for them: those of text, of measurements and of periods.
+    pub fn identifying_codes(&self) -> Option<&[String]> {
+        let coding: &Coding = self.coding.as_deref()?;
+        (coding.is_keyed_by_code && !coding.book.is_complete()).then_some(&coding.codes)
     }
 
     /// Each level as another file names it, which has these `texts`: by its label, perhaps with its code in brackets, or

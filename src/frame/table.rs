@@ -8,6 +8,7 @@ use super::column::Column;
 use super::memory::Frame;
 use super::source::{Source, Use};
 use super::write::{Cells, Sheet};
+use crate::correction::Corrections;
 use crate::diagnostic::{Diagnostic, Result};
 
 #[derive(Clone)]
@@ -112,6 +113,11 @@ impl Table {
             Some(Layer { source, map: None }) => source.column(used),
             None => self.base.column(used),
         }
+    }
+
+    /// The ways in which version 0.1 misread a column of the file.
+    pub fn corrections(&self, used: &Use) -> Corrections {
+        self.base.column(used).map_or(Corrections::NONE, |_| self.base.corrections(std::slice::from_ref(used)))
     }
 
     pub fn place(&self, row: u32) -> String {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use crate::check::meaning::Meaning;
+use crate::correction::Correction;
 use crate::diagnostic::wording::{count, list};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::frame::write::{Cells, Sheet};
@@ -16,7 +17,7 @@ const ROUNDING: f64 = 1e-13;
 const DESIGN_ROUNDING: f64 = 1e-6;
 
 /// A column of the draw, and the same column of the file.
-type Pair = (Cells, Arc<Column>);
+type Pair = (Cells, Cells);
 
 fn is_same(column: &str, expected: &str, found: &str) -> bool {
     let rounding: f64 = if column.starts_with("design_") { DESIGN_ROUNDING } else { ROUNDING };
@@ -25,23 +26,35 @@ fn is_same(column: &str, expected: &str, found: &str) -> bool {
         || expected.parse().ok().zip(found.parse().ok()).is_some_and(is_near)
 }
 
+/// A labelled value is told by its code. A file that has lost one of the two may have the code or the label.
+fn agrees(column: &str, expected: &Cells, unit: usize, found: &Cells, row: usize) -> bool {
+    let same_code: bool = is_same(column, &expected.codes().text(unit), &found.codes().text(row));
+    let same_text: bool = is_same(column, &expected.text(unit), &clean(&found.text(row)));
+    if expected.is_coded() && found.is_coded() { same_code && same_text } else { same_code || same_text }
+}
+
 /// The columns to compare: those of the design, and where the units have no id, all the frame's.
 fn pairs(run: &Run, meaning: &Meaning, file: &Source) -> Result<IndexMap<String, Pair>> {
     let table: Option<Arc<Table>> = run.program.table(&run.results)?;
     let rows: Vec<u32> = run.outcome.sample.rows.iter().map(|&row| row as u32).collect();
     let mut names: Vec<&String> =
         meaning.id.iter().chain(meaning.inputs.iter().flat_map(|input| &input.1)).map(|used| &used.name).collect();
-    names.extend(table.iter().filter(|_| meaning.id.is_none()).flat_map(|table| table.names()));
     let used = |name: &str| Use::new(name, Reading::Any, Span::default());
+    if let Some(table) = table.as_ref().filter(|_| meaning.id.is_none()) {
+        // A sample that version 0.1 saved has other text in a column that it misread.
+        let is_comparable = |name: &&String| table.corrections(&used(name)).iter().all(Correction::keeps_saved_text);
+        names.extend(table.names().iter().filter(|name| file.position(name).is_some()).filter(is_comparable));
+    }
+    let found = |name: &str| file.column(&used(name)).map(|column| Cells::from(Column::clone(&column)));
     let Sheet { columns: design, .. } = run.program.design_columns(&run.results)?;
     let mut pairs: IndexMap<String, Pair> = IndexMap::new();
     for name in names.into_iter().filter(|name| file.position(name).is_some() && !design.contains_key(*name)) {
         if let Some(Ok(column)) = table.as_ref().map(|table| table.column(&used(name))) {
-            pairs.insert(name.clone(), (column.take(&rows).into(), file.column(&used(name))?));
+            pairs.insert(name.clone(), (column.take(&rows).into(), found(name)?));
         }
     }
     for (name, cells) in design.into_iter().filter(|column| file.position(&column.0).is_some()) {
-        pairs.insert(name.clone(), (cells, file.column(&used(&name))?));
+        pairs.insert(name.clone(), (cells, found(&name)?));
     }
     Ok(pairs)
 }
@@ -62,14 +75,15 @@ pub fn check(run: &Run, file: &Source) -> Result<Vec<String>> {
             "restore that column, under that name",
         ));
     };
+    let (expected, found) =
+        if expected.is_coded() && found.is_coded() { (expected.codes(), found.codes()) } else { (expected, found) };
     // A unit that was drawn twice has two rows.
     let mut drawn: IndexMap<String, Vec<usize>> = IndexMap::new();
     (0..size).rev().for_each(|unit| drawn.entry(value_key(&expected.text(unit)).into_owned()).or_default().push(unit));
     let (mut strangers, mut altered): (Vec<usize>, Option<String>) = (Vec::new(), None);
     for row in 0..rows {
-        let differing = |unit: usize| {
-            pairs.iter().find(|(name, (expected, found))| !is_same(name, &expected.text(unit), &found.text(row)))
-        };
+        let differing =
+            |unit: usize| pairs.iter().find(|(name, (expected, found))| !agrees(name, expected, unit, found, row));
         let Some(units) = drawn.get_mut(&*value_key(&found.text(row))).filter(|units| !units.is_empty()) else {
             strangers.push(row);
             continue;
@@ -78,9 +92,9 @@ pub fn check(run: &Run, file: &Source) -> Result<Vec<String>> {
         let describe = |(name, (expected, found)): (&String, &Pair)| {
             format!(
                 "`{name}` is \"{}\" in {}, where the drawn unit has \"{}\"",
-                found.text(row),
+                found.described(row),
                 file.place(row),
-                expected.text(unit)
+                expected.described(unit)
             )
         };
         altered = altered.or_else(|| differing(unit).map(describe));

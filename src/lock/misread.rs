@@ -101,7 +101,7 @@ impl Misread {
         let outcome: &str = if is_same_sample {
             "the sample is the same, but the lock cannot vouch for the values"
         } else {
-            "the seed draws another sample"
+            "it does not match the draw"
         };
         let message = format!(
             "the lock is older than a correction to how {} is read, so {outcome} ({})",

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::figures::{Figures, Part, Row};
+use super::figures::{BOUNDARIES, Figures, Part, Row};
 use super::{UNNUMBERED, format_of};
 use crate::Outcome;
 use crate::correction::{Correction, Corrections};
@@ -29,8 +29,14 @@ pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Verdict {
         return Verdict::Same;
     }
     let is_unnumbered: bool = format_of(old) == UNNUMBERED;
-    let old = Figures::read(old);
-    let new = Figures::read(new);
+    let mut old = Figures::read(old);
+    let mut new = Figures::read(new);
+    // Without a cut, the numbers in the strata's names are codes, which version 0.1 showed in place of some labels.
+    if is_unnumbered && outcome.strata.iter().all(|stratum| stratum.upper.is_none()) {
+        for rows in [&mut old, &mut new].into_iter().filter_map(|figures| figures.parts.get_mut(&Part::Strata)) {
+            rows.retain(|row| row.name != BOUNDARIES);
+        }
+    }
     let mut found = Differences::default();
     let is_same_sample: bool = old.sampled_rows == new.sampled_rows;
     if !is_same_sample {

@@ -74,6 +74,9 @@ impl Figure {
     }
 }
 
+/// The name of the row of all the numbers in the strata's labels.
+pub const BOUNDARIES: &str = "the strata's boundaries";
+
 #[derive(Debug, Default)]
 pub struct Row {
     /// What a message calls it.
@@ -199,7 +202,7 @@ fn figure_columns(part: Part, header: &str) -> Vec<&'static str> {
 /// Gives the rows the figures that stand in their title, labels and note.
 fn add_shared_figures(part: Part, title: &str, words: &str, rows: &mut Vec<Row>) {
     if part == Part::Strata {
-        rows.push(Row::of_text("the strata's boundaries", words));
+        rows.push(Row::of_text(BOUNDARIES, words));
     }
     for (place, row) in rows.iter_mut().enumerate() {
         match part {

@@ -1,5 +1,5 @@
-"""Writes frame.csv, and the same frame through other programs' writers. Needs pandas, pyreadstat, polars, openpyxl and
-R with haven. The results are committed, so the tests need none of them."""
+"""Writes frame.csv, and the same frame through other programs' writers. Needs pandas, pyreadstat, polars, openpyxl,
+odfpy, xlwt and R with haven. The results are committed, so the tests need none of them."""
 
 import datetime
 import os
@@ -8,6 +8,7 @@ import subprocess
 import pandas
 import polars
 import pyreadstat
+import xlwt
 
 os.chdir(os.path.dirname(os.path.abspath(__file__)))
 REGIONS = ["Zürich", "Genève", "Basel"]
@@ -30,8 +31,21 @@ stamp = datetime.datetime(2000, 1, 1)
 labelled.to_stata("stata118.dta", write_index=False, version=118, convert_dates={"born": "td"}, convert_strl=["id"], time_stamp=stamp)
 labelled.to_stata("stata114.dta", write_index=False, version=114, convert_dates={"born": "tc"}, time_stamp=stamp)
 coded = frame.assign(region=[REGIONS.index(name) + 1.0 for name in frame.region], y=frame.y.fillna(-999))
-options = dict(variable_value_labels={"region": dict(enumerate(REGIONS, 1)), "y": {-999: "refused"}}, missing_ranges={"y": [-999]})
+options = {"variable_value_labels": {"region": dict(enumerate(REGIONS, 1)), "y": {-999: "refused"}}, "missing_ranges": {"y": [-999]}}
 pyreadstat.write_sav(coded, "spss.sav", row_compress=True, **options)
 pyreadstat.write_sav(coded, "spss.zsav", compress=True, **options)
 subprocess.run(["Rscript", "-e", """haven::write_sas(read.csv("frame.csv", colClasses = c(id = "character", born = "Date"),
     encoding = "UTF-8"), "sas.sas7bdat")"""], check=True)
+frame.to_json("pandas.jsonl", orient="records", lines=True, date_format="iso")
+frame.to_excel("odfpy.ods", index=False)
+pyreadstat.write_xport(frame, "version5.xpt", file_format_version=5)
+pyreadstat.write_xport(frame, "version8.xpt", file_format_version=8)
+book = xlwt.Workbook()
+sheet = book.add_sheet("units")
+for column, name in enumerate(frame):
+    for line, cell in enumerate([name, *frame[name]]):
+        if not pandas.isna(cell):
+            sheet.write(line, column, cell, xlwt.easyxf(num_format_str="DD.MM.YYYY" if name == "born" else "General"))
+book.save("xlwt.xls")
+subprocess.run(["Rscript", "-e", """write.table(read.csv("frame.csv", colClasses = c(id = "character"),
+    encoding = "UTF-8"), "spaces.txt")"""], check=True)

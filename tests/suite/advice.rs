@@ -65,6 +65,12 @@ fn folder() -> Folder {
     let at = sas.windows(7).position(|bytes| bytes == "Zürich".as_bytes()).unwrap();
     sas[at..at + 6].copy_from_slice("北京".as_bytes());
     folder.write("misstated.sas7bdat", sas);
+    folder.write("two.csv", "id,x,\n,a,b\n1,2,3\n").write("spaced.txt", "id x\n1 2\n");
+    folder
+        .write("ids.txt", "1234567890A\n1234567891A\n1234567892A\n")
+        .write("two.zip", zip(&[("a", b"x\n1"), ("b", b"")]));
+    let transport = std::fs::read(root().join("tests/meaning/times.xpt")).unwrap();
+    folder.write("two.xpt", [&transport[..], &transport[240..]].concat());
     let mut book = rust_xlsxwriter::Workbook::new();
     for name in ["Firms", "Staff"] {
         book.add_worksheet().set_name(name).unwrap().write(0, 0, "x").unwrap().write(1, 0, 1).unwrap();

@@ -63,6 +63,7 @@ const CASES: &[(&str, &str)] = &[
     ("W209", "select srs n=4; estimate proportion of region == \"n\" with none"),
     ("W210", "frame units(N=90); seed 1; derive c = unit % 3; select srs n=60; calibrate linear(c)"),
     ("W211", "frame \"labelled.csv\"; stratify size"),
+    ("W212", "save frame \"linked.csv\""),
     ("W308", "select srs n=4 prn=x / 10"),
     ("W404", "frame units(N=900); seed 1; select srs n=50; estimate mean of 1 / unit"),
     ("W405", "select srs n=6; estimate mean of y by x > 2, x > 3 with none missing=drop"),
@@ -79,12 +80,14 @@ fn every_code_has_a_snapshot() {
         .write("titled.csv", "Firms\n\nid,x\n1,2\n")
         .write("total.csv", "id,x\n1,2\nTotal,2\n");
     folder.write("labelled.csv", "size,code(size)\nSmall,1\nLarge,2\n");
+    std::fs::hard_link(folder.write("linked.csv", "").path("linked.csv"), folder.path("twin.csv")).unwrap();
     // An interruption has its snapshot with the simulations, and the codes of locks have theirs below.
     for code in Code::ALL
         .iter()
         .filter(|&&code| code != Code::Interrupted)
         .map(|code| code.as_str())
         .filter(|code| !code.starts_with("E5") && !["W207", "W208"].contains(code))
+        .filter(|&code| cfg!(unix) || code != "W212")
     {
         let text = CASES.iter().find(|case| case.0 == code).unwrap_or_else(|| panic!("{code} has no case")).1;
         let settings: &[&str] = if text.starts_with("frame") || code == "E110" {

@@ -1,7 +1,5 @@
 //! One frame in every form that people save it in, and files that are truly ambiguous.
 
-use std::io::Write;
-
 use samplan::{Code, Outcome};
 
 use crate::support::*;
@@ -45,12 +43,6 @@ fn grouped(text: &str, separator: &str, mark: &str) -> String {
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
-}
-
-fn gzip(content: &[u8]) -> Vec<u8> {
-    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packer.write_all(content).unwrap();
-    packer.finish().unwrap()
 }
 
 #[test]
@@ -110,12 +102,13 @@ fn every_form_of_a_frame_gives_the_same_sample_and_estimates() {
     let foreign = files(&root().join("tests/files"))
         .into_iter()
         .filter(|path| !path.ends_with("make.py"))
-        .map(|path| std::fs::read(path).unwrap());
+        .map(|path| std::fs::read(path).unwrap())
+        .flat_map(|content| [zstd(&content), zip(&[("table", &content)]), content]);
     let plan = format!("id=id; {DESIGN}");
     let expected = succeed(attempt_on(&text, &plan));
     assert_eq!(codes(&expected), [Code::DoubtfulVariance; 2]);
     for content in texts.into_iter().map(String::into_bytes).chain(encoded).chain(foreign) {
-        let start = String::from_utf8_lossy(&content[..120]).into_owned();
+        let start = String::from_utf8_lossy(&content[..120.min(content.len())]).into_owned();
         let found = attempt_on(&content, &plan).unwrap_or_else(|error| panic!("{start:?}: {error}"));
         assert_eq!(results(&found), results(&expected), "{start:?}");
     }

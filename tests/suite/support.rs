@@ -98,11 +98,37 @@ impl Folder {
 
     /// With a copy of the shipped plans and frames.
     pub fn gallery() -> Self {
+        Self::copy_of(&root().join("plans"))
+    }
+
+    /// With a copy of the files whose meaning is easily lost.
+    pub fn meaning() -> Self {
+        Self::copy_of(&root().join("tests/meaning"))
+    }
+
+    pub fn copy_of(original: &Path) -> Self {
         let folder = Self::new();
-        for path in files(&root().join("plans")) {
-            folder.write(path.strip_prefix(root().join("plans")).unwrap(), fs::read(&path).unwrap());
+        for path in files(original) {
+            folder.write(path.strip_prefix(original).unwrap(), fs::read(&path).unwrap());
         }
         folder
+    }
+
+    /// The kept rows of a plan's frame, as they are saved in CSV.
+    #[track_caller]
+    pub fn saved(&self, plan: &str) -> String {
+        self.run(&format!("{plan}; save frame \"saved.csv\""));
+        self.read("saved.csv")
+    }
+
+    /// The units that a plan's `keep` leaves.
+    #[track_caller]
+    pub fn population(&self, plan: &str) -> usize {
+        self.run(plan).frame.rows.unwrap()
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
@@ -180,4 +206,55 @@ pub fn run_on_file(path: &Path, text: &str) -> Outcome {
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+pub fn labels(outcome: &Outcome) -> Vec<&str> {
+    outcome.strata.iter().map(|stratum| stratum.label.as_str()).collect()
+}
+
+pub fn estimates(outcome: &Outcome) -> Vec<f64> {
+    outcome.estimates.iter().map(|row| row.estimate).collect()
+}
+
+/// Whether a warning has these words.
+pub fn says(outcome: &Outcome, words: &str) -> bool {
+    outcome.warnings.iter().any(|warning| warning.message.contains(words))
+}
+
+pub fn gzip(content: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(content).unwrap();
+    encoder.finish().unwrap()
+}
+
+pub fn zstd(content: &[u8]) -> Vec<u8> {
+    zstd::encode_all(content, 1).unwrap()
+}
+
+pub fn zip(parts: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, content) in parts {
+        archive.start_file(name, zip::write::SimpleFileOptions::default().compression_level(Some(1))).unwrap();
+        archive.write_all(content).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// An archive with each part's name and content rewritten.
+pub fn rezipped(archive: &[u8], change: impl Fn(String, Vec<u8>) -> (String, Vec<u8>)) -> Vec<u8> {
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(archive)).unwrap();
+    let mut parts = Vec::new();
+    for index in 0..archive.len() {
+        let name = archive.name_for_index(index).unwrap().unwrap().into_owned();
+        let mut content = Vec::new();
+        std::io::Read::read_to_end(&mut archive.by_index(index).unwrap(), &mut content).unwrap();
+        parts.push(change(name, content));
+    }
+    zip(&parts.iter().map(|part| (part.0.as_str(), &part.1[..])).collect::<Vec<_>>())
+}
+
+/// The bytes with the first `old` replaced.
+pub fn replaced(bytes: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
+    let at = bytes.windows(old.len()).position(|window| window == old).unwrap();
+    [&bytes[..at], new, &bytes[at + old.len()..]].concat()
 }

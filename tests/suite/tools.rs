@@ -83,6 +83,61 @@ fn the_language_server_speaks_its_protocol() {
     assert!(server.wait().unwrap().success());
 }
 
+/// The server's answers to these messages after the opening ones, and its exit status.
+fn converse(messages: &[Value]) -> (Vec<Value>, Option<i32>) {
+    let opening =
+        [json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}), json!({"method": "initialized"})];
+    let mut input = Vec::new();
+    for message in opening.iter().chain(messages) {
+        serde_json::from_value::<Message>(message.clone()).unwrap().write(&mut input).unwrap();
+    }
+    let output = Folder::new().command(&["lsp"]).write_stdin(input).output().unwrap();
+    let mut rest = &output.stdout[..];
+    let replies =
+        std::iter::from_fn(|| Message::read(&mut rest).unwrap()).map(|reply| serde_json::to_value(reply).unwrap());
+    (replies.skip(1).collect(), output.status.code())
+}
+
+#[test]
+fn the_language_server_ends_as_specified() {
+    let exit = json!({"method": "exit"});
+    assert_eq!(converse(std::slice::from_ref(&exit)), (vec![], Some(1)));
+    let late = json!({"method": "textDocument/didClose", "params": {"textDocument": {"uri": "file:///a.plan"}}});
+    let (replies, status) = converse(&[
+        json!({"id": 1, "method": "shutdown"}),
+        late,
+        json!({"id": 2, "method": "textDocument/hover"}),
+        exit,
+    ]);
+    assert_eq!(
+        (replies.len(), &replies[0]["id"], &replies[1]["error"]["code"], status),
+        (2, &json!(1), &json!(-32600), Some(0))
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn the_language_server_takes_every_form_of_a_file_s_uri() {
+    let folder = Folder::new();
+    folder.write("mes données [1]/f.csv", "x\n1\n");
+    let raw = folder.path("mes données [1]/a.plan").display().to_string();
+    let escaped = raw.replace(" données [1]", "%20donn%C3%A9es%20%5B1%5D");
+    for uri in [
+        format!("file:{escaped}"),
+        format!("file://localhost{escaped}"),
+        format!("file://{raw}"),
+        format!("FILE://{escaped}"),
+    ] {
+        let document =
+            json!({"uri": uri, "version": 1, "languageId": "samplan", "text": "frame \"f.csv\"; stratify y"});
+        let (replies, _) = converse(&[json!({"method": "textDocument/didOpen", "params": {"textDocument": document}})]);
+        assert_eq!(
+            (&replies[0]["params"]["uri"], &replies[0]["params"]["diagnostics"][0]["code"]),
+            (&json!(uri), &json!("E108"))
+        );
+    }
+}
+
 #[test]
 fn the_report_is_whole_escaped_and_repeatable() {
     let folder = Folder::new();

@@ -2,7 +2,7 @@
 
 use calamine::Reader;
 use proptest::prelude::*;
-use samplan::Code;
+use samplan::{Code, Options, Plan, Session};
 
 use crate::support::*;
 
@@ -67,6 +67,80 @@ fn a_write_that_fails_or_is_killed_leaves_the_old_file() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_access_and_its_links() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+
+    let folder = Folder::new();
+    let save = |name: &str| folder.run(&format!("frame units(N=2); save frame \"{name}\""));
+    let access = |name: &str| {
+        let metadata = folder.path(name).metadata().unwrap();
+        (metadata.mode(), metadata.uid(), metadata.gid(), xattr::get(folder.path(name), ACCESS_LIST).ok().flatten())
+    };
+    folder.write("d/plain.csv", "old").write("d/listed.csv", "old");
+    std::fs::set_permissions(folder.path("d/plain.csv"), PermissionsExt::from_mode(0o640)).unwrap();
+    // Where the system allows it: another owner, a list that admits one more user, and a folder that hands that down.
+    let _ = chown(folder.path("d/plain.csv"), Some(1234), Some(4321));
+    let _ = xattr::set(folder.path("d/listed.csv"), ACCESS_LIST, &access_list());
+    let _ = xattr::set(folder.path("d"), "system.posix_acl_default", &access_list());
+    for name in ["d/plain.csv", "d/listed.csv"] {
+        let before = access(name);
+        assert_eq!(codes(&save(name)), []);
+        assert_eq!((access(name), folder.read(name).as_str()), (before, "unit\n1\n2\n"));
+    }
+    symlink("later.csv", folder.path("d/link.csv")).unwrap();
+    save("d/link.csv");
+    assert!(folder.path("d/link.csv").is_symlink() && folder.path("d/later.csv").is_file());
+    std::fs::hard_link(folder.path("d/plain.csv"), folder.path("twin.csv")).unwrap();
+    assert!(says(&save("twin.csv"), "hard links"));
+}
+
+#[cfg(unix)]
+const ACCESS_LIST: &str = "system.posix_acl_access";
+
+/// Linux's form of u::rw, u:1234:rw, g::-, m::rw, o::-.
+#[cfg(unix)]
+fn access_list() -> Vec<u8> {
+    let entries: [[u32; 2]; 5] = [[0x6_0001, !0], [0x6_0002, 1234], [0x4, !0], [0x6_0010, !0], [0x20, !0]];
+    [2].iter().chain(entries.as_flattened()).flat_map(|word| word.to_le_bytes()).collect()
+}
+
+/// Only root can set up a file of a group that its writer is not in.
+#[cfg(unix)]
+#[test]
+fn where_the_group_cannot_be_kept_nobody_gains_access() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+    use std::os::unix::process::CommandExt;
+
+    let folder = Folder::new();
+    folder.write("s.csv", "old");
+    if chown(folder.path("s.csv"), Some(1234), Some(4321))
+        .and_then(|()| chown(folder.path(""), Some(1234), None))
+        .is_err()
+    {
+        return eprintln!("skipped: it needs root");
+    }
+    std::fs::set_permissions(folder.path("s.csv"), PermissionsExt::from_mode(0o660)).unwrap();
+    // The build folder may be closed to that user.
+    assert!(
+        std::process::Command::new("cp")
+            .arg(env!("CARGO_BIN_EXE_samplan"))
+            .arg(folder.path("samplan"))
+            .status()
+            .unwrap()
+            .success()
+    );
+    let mut command = std::process::Command::new(folder.path("samplan"));
+    command
+        .args(["run", "-e", "frame units(N=2); save frame \"s.csv\""])
+        .current_dir(folder.path(""))
+        .uid(1234)
+        .gid(1234);
+    assert!(String::from_utf8(command.output().unwrap().stderr).unwrap().contains("group could not be kept"));
+    assert_eq!(folder.path("s.csv").metadata().unwrap().mode() & 0o777, 0o600);
+}
+
 #[test]
 fn control_characters_stay_off_the_terminal_and_a_closed_pipe_is_no_fault() {
     let folder = Folder::new();
@@ -105,11 +179,59 @@ proptest! {
         rows.iter().for_each(|row| writer.serialize(row).unwrap());
         let folder = Folder::new();
         folder.write("f.csv", writer.into_inner().unwrap());
-        folder.run("frame \"f.csv\"; select srs n=N; save sample \"s.csv\" guard=false; save sample \"s.tsv\" guard=false; save sample \"s.xlsx\"; save sample \"s.parquet\"");
-        for name in ["s.csv", "s.tsv", "s.xlsx", "s.parquet"] {
+        folder.run("frame \"f.csv\"; select srs n=N; save sample \"s.csv\" guard=false; save sample \"s.tsv\" guard=false; save sample \"s.xlsx\"; save sample \"s.parquet\"; save sample \"s.dta\"");
+        for name in ["s.csv", "s.tsv", "s.xlsx", "s.parquet", "s.dta"] {
             folder.run(&format!("frame \"{name}\"; save frame \"back.csv\" guard=false"));
             let back: Vec<_> = cells(&folder.read("back.csv")).into_iter().map(|row| (row[0].clone(), row[1].clone(), row[2].parse::<f64>().unwrap(), row[3].parse().ok())).collect();
             prop_assert_eq!(&back, &rows, "{}", name);
+        }
+    }
+}
+
+const WRITTEN: [&str; 5] = ["csv", "tsv", "xlsx", "parquet", "dta"];
+
+proptest! {
+    #![proptest_config(seeded(30))]
+    #[test]
+    fn a_table_in_every_format_gives_the_same_sample_estimates_and_lock(
+        rows in prop::collection::vec((0..4_usize, 0..4_usize, 1e-3..1e9_f64, prop::option::of(-99..99), 0..60_000_u64, 0..86_400_u32), 40..70),
+        names in prop::array::uniform4("Ash|Elm|Öst|1|02|10[.]10|a b"),
+        design in prop::sample::select(&[
+            "stratify place; select srs n=20",
+            "stratify nace, x by quantile(L=2); select srs n=20",
+            "cluster place, nace; select srs n=4",
+            "keep where at > \"1:00\"; order by place, day; select systematic n=9",
+            "order by zip, moment desc; select systematic n=9 size=x",
+            "select cube(x, place) n=12",
+            "derive u = prn(id); take all where day > \"2080-01-01\" and flag; select srs n=25 prn=u",
+        ][..]),
+    ) {
+        let mut text = "id,place,nace,zip,x,k,day,moment,at,flag,code(place)\n".to_owned();
+        for (id, (place, nace, x, k, days, seconds)) in rows.into_iter().enumerate() {
+            let day = chrono::NaiveDate::from_ymd_opt(1930, 1, 1).unwrap() + chrono::Days::new(days);
+            let at = chrono::NaiveTime::from_num_seconds_from_midnight_opt(seconds, 0).unwrap();
+            let (nace, k) = (["10.1", "10.10", "10.2", "01.11"][nace], k.map(|k: i32| k.to_string()).unwrap_or_default());
+            text += &format!("{id:03},{},{nace},{:05},{x},{k},{day},{day} {at}.250,{at},{},{place}\n", names[place], days % 7, days % 2 == 0);
+        }
+        let folder = Folder::new();
+        folder.write("f", text);
+        let results = |file: &str| {
+            let questions = "estimate total of x by place with none; estimate mean of k missing=drop lonely=center";
+            let outcome = folder.run(&format!("frame \"{file}\" id=id; {design}; {questions}; save sample \"s.csv\""));
+            let lock = Session::new(Options::new().seed(1)).lock(&Plan::read(folder.path("test.plan")).unwrap()).unwrap();
+            (format!("{:?} {:?} {:?}", outcome.sample, outcome.strata, outcome.estimates), lock)
+        };
+        let (expected, lock) = results("f");
+        let corrections = |line: &&str| line.contains("reading of times of day") || line.contains("checksum");
+        let fingerprints = |lock: &samplan::Lock| lock.to_string().lines().filter(|line| !corrections(line)).collect::<String>();
+        for extension in WRITTEN {
+            folder.run(&format!("frame \"f\"; save frame \"t.{extension}\""));
+            let (found, own) = results(&format!("t.{extension}"));
+            prop_assert_eq!(&found, &expected, "{}", extension);
+            // A lock also notes that it has read a stored time of day.
+            if design.contains("at >") { prop_assert_eq!(fingerprints(&own), fingerprints(&lock)) } else { prop_assert_eq!(&own, &lock) }
+            let plan = Plan::read(folder.path("test.plan")).unwrap();
+            prop_assert!(Session::new(Options::new()).verify(&plan, &lock).is_ok());
         }
     }
 }

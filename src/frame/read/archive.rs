@@ -48,6 +48,9 @@ impl<'a> Archive<'a> {
     pub fn open(original: &'a Original) -> Result<Self> {
         let fault = |error: ZipError| fault(&original.title, error);
         let zip = ZipArchive::new(BufReader::new(original.rewound()?)).map_err(fault)?;
+        if zip.has_duplicate_names() {
+            return Err(damaged(&original.title, "two of its parts have the same name"));
+        }
         let names = zip.file_names().map(|name| Ok(name.map_err(fault)?.replace('\\', "/"))).collect::<Result<_>>()?;
         Ok(Self { original, zip, names })
     }
@@ -81,7 +84,7 @@ impl<'a> Archive<'a> {
 
     /// A copy with sound headers, if the workbook library would refuse those of this one.
     pub fn mended(&mut self) -> Result<Option<Original>> {
-        if (0..self.names.len()).all(|index| self.zip.by_index(index).is_ok()) {
+        if self.zip.validate_header_consistency().is_ok() {
             return Ok(None);
         }
         let original: &Original = self.original;

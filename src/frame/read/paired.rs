@@ -79,7 +79,7 @@ impl Paired {
             let help = format!("correct the cell, or remove the column {}", companion(name, place.is_complete));
             return Err(Diagnostic::new(Code::Ambiguous, message, help));
         }
-        Ok(Some(Arc::new(if place.is_complete { Codebook::Complete(entries) } else { Codebook::Partial(entries) })))
+        Ok(Some(Arc::new(if place.is_complete { Codebook::complete(entries) } else { Codebook::Partial(entries) })))
     }
 
     /// Those of all pairs, in one pass.

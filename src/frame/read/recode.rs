@@ -43,11 +43,15 @@ fn decoded<'a>(text: &'a str, encoding: &'static Encoding) -> Option<Cow<'a, str
     (result == encoding_rs::DecoderResult::InputEmpty).then(|| whole.into())
 }
 
-/// Whether bytes that are not all ASCII are UTF-8, which text in a code page hardly ever is.
+/// What a text that is not all ASCII says if its bytes are UTF-8, which those of a code page hardly ever are.
+fn as_utf8(text: &str) -> Option<String> {
+    let (bytes, _, has_others) = WINDOWS_1252.encode(text);
+    String::from_utf8(bytes.into_owned()).ok().filter(|_| !has_others)
+}
+
 fn is_utf8(texts: &[&str]) -> bool {
-    let is_whole = |text: &&str| std::str::from_utf8(&bytes(text)).is_ok_and(|again| !again.contains("&#"));
     texts.iter().all(|text| decoded(text, UTF_8).is_some())
-        && 2 * texts.iter().copied().filter(is_whole).count() > texts.len()
+        && 2 * texts.iter().filter_map(|text| as_utf8(text)).count() > texts.len()
 }
 
 fn guess(texts: &[&str], title: &str) -> (&'static Encoding, Diagnostic) {
@@ -69,7 +73,7 @@ fn doubt(texts: &[&str], title: &str) -> Option<Diagnostic> {
             format!("{title} has bytes that do not fit the encoding it states, in \"{}\"", cells::excerpt(text));
         return Some(Diagnostic::new(Code::Assumed, message, encoding::HELP));
     }
-    let (text, meant) = texts.iter().find_map(|text| Some((text, decoded(text, UTF_8)?))).filter(|_| is_utf8(texts))?;
+    let (text, meant) = texts.iter().find_map(|text| Some((text, as_utf8(text)?)))?;
     let message = format!("{title} has \"{}\", which in UTF-8 is \"{}\"", cells::excerpt(text), cells::excerpt(&meant));
     Some(Diagnostic::new(Code::Assumed, message, "if that is what it means, add `encoding=\"utf-8\"` after the path"))
 }

@@ -74,8 +74,7 @@ impl Format {
             fields.push(Field { name: name.into(), cells: Cow::Borrowed(cells), is_category });
         }
         // Companions come last, so that every other column has the place that it has without labels.
-        let unlabelled =
-            sheet.columns.iter().filter(|column| self != Format::Stata || stata::labelled(column.1).is_none());
+        let unlabelled = sheet.columns.iter().filter(|column| self != Format::Stata || !stata::holds_labels(column.1));
         for (name, cells) in unlabelled.filter_map(|(name, cells)| cells.companion(name)) {
             if sheet.columns.contains_key(&name) {
                 let message = format!("cannot write {title}: the name `{name}` is needed for a labelled column");

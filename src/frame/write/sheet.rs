@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use crate::frame::codebook::{Codebook, companion};
 use crate::frame::texts::Texts;
-use crate::frame::{Column, number_text, value_key};
+use crate::frame::{Column, Scale, number_text, value_key};
 
 /// What is known of the type of a column that is held as text.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,6 +48,17 @@ impl Cells {
         }
     }
 
+    /// Whether it has codes that mean the same in every file.
+    pub fn is_coded(&self) -> bool {
+        matches!(self, Cells::Labelled(_, book) if !book.is_clock())
+    }
+
+    /// A cell for a message, with its code if it has one.
+    pub fn described(&self, row: usize) -> String {
+        let (text, code) = (self.text(row), self.codes().text(row));
+        if self.is_coded() && text != code { format!("{text} ({code})") } else { text.into_owned() }
+    }
+
     /// The codes of a labelled column, and any other as it is.
     pub fn codes(&self) -> &Cells {
         if let Cells::Labelled(codes, _) = self { codes } else { self }
@@ -57,7 +68,7 @@ impl Cells {
         let is_same = |own: &Cells, other: &Cells, row: usize| {
             own.text(row).is_empty() || value_key(own.text(row).trim()) == value_key(other.text(row).trim())
         };
-        let are_labelled: bool = matches!((self, other), (Cells::Labelled(..), Cells::Labelled(..)));
+        let are_labelled: bool = self.is_coded() && other.is_coded();
         (0..self.len()).all(|row| is_same(self.codes(), other.codes(), row))
             || (!are_labelled && (0..self.len()).all(|row| is_same(self, other, row)))
     }
@@ -98,9 +109,9 @@ impl Cells {
         let Cells::Labelled(codes, book) = self else { return None };
         let labels = (0..codes.len()).map(|row| book.label(codes.text(row).trim()).unwrap_or_default());
         match **book {
-            Codebook::Complete(_) => Some((companion(name, true), Cells::clone(codes))),
+            Codebook::Scaled(Scale::Clock(_)) => None,
+            Codebook::Complete(_) | Codebook::Scaled(_) => Some((companion(name, true), Cells::clone(codes))),
             Codebook::Partial(_) => Some((companion(name, false), Cells::Texts(labels.collect(), Kind::Text))),
-            Codebook::Scaled(_) => None,
         }
     }
 }

@@ -41,23 +41,23 @@ const END: &[u8] = b"</value_labels></stata_dta>";
 /// Codes in ascending order, each with its label.
 type Labels<'a> = Vec<(i32, &'a str)>;
 
-pub struct Labelled<'a> {
-    codes: Vec<f64>,
-    labels: Labels<'a>,
-}
-
-/// A labelled column, if Stata can hold its labels: it has them only for whole numbers.
-pub fn labelled(column: &Cells) -> Option<Labelled<'_>> {
+/// A labelled column, if Stata can hold what its codes stand for: it has labels only for whole numbers.
+fn labelled(column: &Cells) -> Option<Stored<'_>> {
     let Cells::Labelled(codes, book) = column else { return None };
+    let Typed::Numbers(codes) = Typed::of("", codes, false) else { return None };
+    if let Some(scale) = book.scale() {
+        return Some(Stored::numbers(codes.into_owned(), &format!("%t{}", scale.letter()?)));
+    }
     let mut labels: Labels<'_> = Vec::new();
     for (code, label) in book.entries()? {
         labels.push((code.parse().ok().filter(|_| label.len() <= LABEL_BYTES && !label.contains('\0'))?, label));
     }
     labels.sort_unstable();
-    match Typed::of("", codes, false) {
-        Typed::Numbers(codes) => Some(Labelled { codes: codes.into_owned(), labels }),
-        _ => None,
-    }
+    Some(Stored { labels, ..Stored::numbers(codes.into_owned(), "%12.0g") })
+}
+
+pub fn holds_labels(column: &Cells) -> bool {
+    labelled(column).is_some()
 }
 
 /// A column as Stata stores it.
@@ -84,14 +84,8 @@ impl<'a> Stored<'a> {
     }
 
     fn of(field: &'a Field<'_>) -> Self {
-        if let Some(Labelled { codes, labels }) = labelled(&field.cells) {
-            return Self { labels, ..Self::numbers(codes, "%12.0g") };
-        }
-        if let Cells::Labelled(codes, book) = &*field.cells
-            && let Some(letter) = book.scale().and_then(|scale| scale.letter())
-            && let Typed::Numbers(counts) = Typed::of("", codes, false)
-        {
-            return Self::numbers(counts.into_owned(), &format!("%t{letter}"));
+        if let Some(stored) = labelled(&field.cells) {
+            return stored;
         }
         let milliseconds =
             |moment: NaiveDateTime| moment.and_utc().timestamp_millis() as f64 + DAYS_FROM_1960 as f64 * 864e5;

@@ -6,7 +6,7 @@ use chrono::{NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 
 use super::sheet::{Cells, Kind};
 use crate::frame::texts::Dictionary;
-use crate::frame::{Scale, cells, number_text, numeral};
+use crate::frame::{cells, number_text, numeral};
 
 /// Words in the name of a column of codes, which may all have two decimals as prices do.
 const CODE_WORDS: [&str; 14] =
@@ -85,7 +85,7 @@ impl<'a> Typed<'a> {
         let is_category: bool = match cells {
             Cells::Numbers(values) => return Typed::Numbers(values.into()),
             Cells::Labelled(codes, book) if book.is_partial() => return Typed::of(name, codes, is_category),
-            Cells::Labelled(_, book) if book.scale().is_some_and(|scale| !matches!(scale, Scale::Clock(_))) => {
+            Cells::Labelled(_, book) if book.scale().is_some() && !book.is_clock() => {
                 return Typed::Texts;
             }
             Cells::Texts(_, Kind::Text) => return Typed::Texts,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::stratify::{Strata, Stratum};
+use super::stratify::Strata;
 use crate::check::typed::Rule;
 use crate::diagnostic::wording::{count, figure, join, list};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
@@ -115,11 +115,8 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize]) -> Result<Vec<usize>
     let own = |h: usize| {
         let respelled =
             |(part, spellings): (&String, &IndexMap<String, String>)| spellings.get(part).unwrap_or(part).clone();
-        let stratum = Stratum {
-            parts: strata.strata[h].parts.iter().zip(&spellings).map(respelled).collect(),
-            ..strata.strata[h].clone()
-        };
-        if by_label { vec![stratum.label()] } else { stratum.parts }
+        let parts: Vec<String> = strata.strata[h].parts.iter().zip(&spellings).map(respelled).collect();
+        if by_label { vec![strata.strata[h].label_of(&parts)] } else { parts }
     };
     matched(file, &sizes, written, open.iter().map(|&h| (own(h), strata.name(h))).collect())
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::draw::{Drawn, strata_summary};
-use super::stratify::Strata;
+use super::stratify::{self, Strata};
 use super::weigh::Weights;
 use crate::check::typed::Method;
 use crate::diagnostic::{Code, Result};
@@ -57,7 +57,10 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
         let stratum = |unit: usize| -> &SampledStratum { &sampled.strata[places[unit] as usize] };
         let name =
             |stem: &str| if number == 0 { format!("design_{stem}") } else { format!("design_{stem}_{}", number + 1) };
-        sheet.texts(&name("stratum"), units.clone().map(|unit| stage.label(stratum(unit).index)));
+        sheet.texts(
+            &name("stratum"),
+            units.clone().map(|unit| stage.spelled(stratum(unit).index, stratify::Stratum::saved_label)),
+        );
         let probabilities = units.clone().map(|unit| sampled.probabilities[unit]);
         if number == 0 {
             let overall = |element: usize| {

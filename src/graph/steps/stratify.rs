@@ -31,6 +31,8 @@ pub struct Stratum {
     pub parent: u32,
     /// Its value of each term.
     pub parts: Vec<String>,
+    /// The same as a saved sample has them: by their codes, where labels are only for showing.
+    saved_parts: Vec<String>,
     /// Its number within the cut, for each term that has one.
     pub ordinals: Vec<usize>,
     pub key: StreamKey,
@@ -43,6 +45,7 @@ pub struct Stratum {
 impl Stratum {
     fn child(&self, part: String, key: &str) -> Self {
         Self {
+            saved_parts: self.saved_parts.iter().chain([&part]).cloned().collect(),
             parts: self.parts.iter().cloned().chain([part]).collect(),
             ordinals: self.ordinals.clone(),
             key: self.key.child(key),
@@ -51,10 +54,18 @@ impl Stratum {
     }
 
     pub fn label(&self) -> String {
-        match (self.certain, self.parts.is_empty()) {
+        self.label_of(&self.parts)
+    }
+
+    pub fn saved_label(&self) -> String {
+        self.label_of(&self.saved_parts)
+    }
+
+    pub fn label_of(&self, parts: &[String]) -> String {
+        match (self.certain, parts.is_empty()) {
             (true, _) => "take all".to_owned(),
             (false, true) => "all".to_owned(),
-            (false, false) => self.parts.join(" / "),
+            (false, false) => parts.join(" / "),
         }
     }
 }
@@ -88,7 +99,7 @@ impl Strata {
                     .and_then(|_| ordinals.next())
                     .map_or(part.clone(), |number| format!("{} #{number}", term.variable.name))
             };
-            Stratum { parts: stratum.parts.iter().zip(&self.terms).map(part).collect(), ..stratum.clone() }.label()
+            stratum.label_of(&stratum.parts.iter().zip(&self.terms).map(part).collect::<Vec<String>>())
         };
         self.strata.iter().map(label).collect()
     }
@@ -155,6 +166,7 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
     let whole = |parent: u32| Stratum {
         parent,
         parts: Vec::new(),
+        saved_parts: Vec::new(),
         ordinals: Vec::new(),
         key: units.parent_key(parent),
         bounds: None,
@@ -230,11 +242,15 @@ impl Partition<'_> {
 
     fn cross(&mut self, labels: &Labels) {
         let (keys, certain): (Arc<Vec<String>>, Option<Arc<Column>>) = (labels.keys(), self.certain.clone());
+        let saved: &[String] = labels.identifying_codes().unwrap_or(&labels.levels);
         let flags: &[f64] = certain.as_ref().map_or(&[], |column| column.numbers());
         let code = |unit: u32| if flags.get(unit as usize) == Some(&1.0) { 0 } else { labels.codes[unit as usize] };
         self.refine(labels.levels.len().max(1), code, |old, first| match labels.codes[first] as usize {
             _ if old.certain => old.clone(),
-            level => old.child(labels.levels[level].clone(), &keys[level]),
+            level => Stratum {
+                parts: old.parts.iter().chain([&labels.levels[level]]).cloned().collect(),
+                ..old.child(saved[level].clone(), &keys[level])
+            },
         });
     }
 

@@ -76,6 +76,10 @@ impl Converter {
     }
 }
 
+fn is_aligned(line: &&str) -> bool {
+    line.trim().contains("  ")
+}
+
 /// How the lines divide into a table, if they do.
 fn fit(lines: &[&str], first: usize, is_given: bool) -> Option<Converter> {
     for joins_runs in [false, true] {
@@ -96,7 +100,7 @@ fn fit(lines: &[&str], first: usize, is_given: bool) -> Option<Converter> {
             && body.iter().all(|row| row.len() == width)
             && !header.iter().any(String::is_empty);
         // One column of names such as `Anna Berg` has no numbers, no quotes and no wide gaps.
-        if is_table && (is_given || is_quoted || joins_runs || (0..width).any(is_numeric)) {
+        if is_table && (is_given || is_quoted || is_aligned(&lines[0]) || (0..width).any(is_numeric)) {
             return Some(Converter { joins_runs, short_header: is_short.then_some(first), ..Converter::default() });
         }
     }
@@ -106,7 +110,6 @@ fn fit(lines: &[&str], first: usize, is_given: bool) -> Option<Converter> {
 /// Columns that only their places tell apart: with a header, or as records that all have one shape.
 fn is_fixed_width(lines: &[&str], has_header: bool) -> bool {
     let [first, others @ ..] = lines else { return false };
-    let is_aligned = |line: &&str| line.trim().contains("  ");
     let all_have_digit = |at: usize| others.iter().all(|line| line.as_bytes()[at].is_ascii_digit());
     let is_record = || {
         let mut places = (0..first.len()).filter(|&at| all_have_digit(at)).peekable();

@@ -45,7 +45,10 @@ impl Shown {
             Shown::Moment
         } else if is_in(TIMES, &name) {
             Shown::Time
-        } else if name == "Z" && decimals == 0 {
+        } else if let Some(digits) = name.strip_prefix('Z')
+            && let Some(width) = if digits.is_empty() { Some(width) } else { digits.parse().ok() }
+            && decimals == 0
+        {
             Shown::Padded(width.min(32).into())
         } else {
             Shown::Plain

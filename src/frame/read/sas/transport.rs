@@ -22,6 +22,11 @@ const CARD: u64 = 80;
 
 type DataSet = XportDataset<BufReader<File>>;
 
+fn following(mut set: DataSet) -> std::result::Result<Option<DataSet>, XportError> {
+    set.skip_to_end()?;
+    set.next_dataset()
+}
+
 /// The data set that is wanted, or else the first.
 fn find(original: &Original, wanted: Option<&str>) -> Result<DataSet> {
     let title: &str = &original.title;
@@ -34,7 +39,7 @@ fn find(original: &Original, wanted: Option<&str>) -> Result<DataSet> {
             return Ok(set);
         }
         names.push(set.schema().dataset_name().to_owned());
-        next = set.next_dataset().map_err(fault)?;
+        next = following(set).map_err(fault)?;
     }
     let Some(wanted) = wanted else { return Err(damaged(title, "it holds no data set")) };
     let help: String = suggest(wanted, &names.iter().map(String::as_str).collect::<Vec<&str>>());
@@ -77,10 +82,10 @@ fn content(original: &Original, member: Option<&str>) -> Result<Content> {
         }
     }
     let mut names: Vec<String> = vec![set.schema().dataset_name().to_owned()];
-    let mut next: Option<DataSet> = if member.is_none() { set.next_dataset().map_err(fault)? } else { None };
+    let mut next: Option<DataSet> = if member.is_none() { following(set).map_err(fault)? } else { None };
     while let Some(set) = next {
         names.push(set.schema().dataset_name().to_owned());
-        next = set.next_dataset().map_err(fault)?;
+        next = following(set).map_err(fault)?;
     }
     let message = format!("{} has the data sets {}, and the first is read", original.title, join(&names));
     let notice =

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::allocate::Sizes;
 use super::regressors::{self, Regressor};
-use super::stratify::Strata;
+use super::stratify::{Strata, Stratum};
 use crate::check::typed::{Method, Selection};
 use crate::diagnostic::Result;
 use crate::formula::Variable;
@@ -37,9 +37,13 @@ impl Prepared {
     }
 
     pub fn label(&self, stratum: usize) -> String {
+        self.spelled(stratum, Stratum::label)
+    }
+
+    pub fn spelled(&self, stratum: usize, spell: fn(&Stratum) -> String) -> String {
         let origin: usize = self.design.strata[stratum].origin;
         let is_certain_part: bool = stratum > 0 && self.design.strata[stratum - 1].origin == origin;
-        self.strata.strata[origin].label() + if is_certain_part { " (certain)" } else { "" }
+        spell(&self.strata.strata[origin]) + if is_certain_part { " (certain)" } else { "" }
     }
 }
 
