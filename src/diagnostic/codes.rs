@@ -271,7 +271,7 @@ codes! {
     "Strata and sort keys follow the alphabetical order of a labelled column's labels, so Large comes before Small. The \
      reading option `order=code` follows the codes, and `order=label` confirms the labels. The two draw different samples."
 
-    Replaced "W212" "A replaced file has lost a link or its group"
+    Replaced "W212" "A replaced file has lost a link, its owner or its group"
     "A file is replaced by renaming a new one over it, so that it is never half written. Hard links to it keep the old \
      content. Where its group cannot be kept, its access is narrowed, so that nobody gains any."
 

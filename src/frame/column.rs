@@ -149,7 +149,7 @@ impl Labels {
     }
 
     /// A column with one of these texts for each level.
-    fn respelled(&self, texts: &[String]) -> Self {
+    pub(super) fn respelled(&self, texts: &[String]) -> Self {
         let spelled = Self::from_texts(texts);
         let codes = self.codes.iter().map(|&code| spelled.codes.get(code as usize).copied().unwrap_or(NONE));
         Self { codes: codes.collect(), ..spelled }

@@ -19,7 +19,7 @@ pub struct Custom {
 }
 
 impl Custom {
-    fn usual(self) -> Mark {
+    pub fn usual(self) -> Mark {
         if self.delimiter == Some(b';') { Mark::Comma } else { Mark::Point }
     }
 

@@ -37,7 +37,11 @@ pub fn column(found: Found, book: Option<&Arc<Codebook>>, reading: Reading, site
     };
     site.corrected(Correction::MissingCodes, is_newly_missing);
     let Column::Labels(codes) = (if wants_labels { &*codes } else { return Ok(codes) }) else { return Ok(codes) };
-    let labels: Labels = coding::labelled(codes, book, site)?;
+    // A program may have written the code 1 as 1.0.
+    let plain: Option<Labels> = (!book.is_partial() && codes.numbers.is_some()).then(|| {
+        codes.respelled(&codes.levels.iter().map(|code| cells::value_key(code).into_owned()).collect::<Vec<String>>())
+    });
+    let labels: Labels = coding::labelled(plain.as_ref().unwrap_or(codes), book, site)?;
     let has_other_numbers: bool = labels.numbers.is_some() && labels.numbers != codes.numbers;
     site.corrected(Correction::LabelsAsNumbers, reading == Reading::Any && has_other_numbers);
     Arc::new(Column::Labels(labels)).read(reading, site)

@@ -67,7 +67,7 @@ impl Misread {
         };
         for ((source, uses), (before, now)) in sources(plan, &meaning).zip(old.files.iter().zip(&mut new.files)) {
             let of_file: Corrections = unseen(source.corrections(&[]));
-            if of_file != Corrections::NONE && before.rows == now.rows + 1 {
+            if of_file != Corrections::NONE && (now.rows + 1..=now.rows + 2).contains(&before.rows) {
                 found.add(of_file, source.title.clone(), false);
                 *now = before.clone();
                 continue;

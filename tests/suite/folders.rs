@@ -48,6 +48,8 @@ fn a_column_is_judged_by_all_the_files() {
     let outcome = folder.run("frame \"d\"; derive own = code; stratify own; select srs n=N; estimate total of x");
     assert_eq!((labels(&outcome), estimates(&outcome)), (vec!["007", "7"], vec![1200.5]));
     assert_eq!(folder.population("frame \"d\"; keep where missing(k)"), 1);
+    folder.write("j/a.jsonl", "{\"id\": 1, \"x\": 5}\n").write("j/b.jsonl", "{\"id\": 2, \"y\": \"b\"}\n");
+    assert_eq!(folder.saved("frame \"j\"; derive z = 2*x"), "id,x,y,z\n1,5,,10\n2,,b,\n");
     let folder = Folder::meaning();
     for (part, condition) in [("a", "id < 3"), ("b", "id >= 3")] {
         for extension in ["dta", "csv"] {

@@ -36,6 +36,22 @@ fn a_transport_file_may_hold_several_data_sets() {
 }
 
 #[test]
+fn a_transport_file_keeps_its_zeros_and_shows_a_cut() {
+    let folder = Folder::meaning();
+    for file in ["zeros5.xpt", "zeros8.xpt"] {
+        assert_eq!(folder.saved(&format!("frame \"{file}\"")), "x\n1\n0\n-2.5\n\"\"\n0\n0\n");
+    }
+    for file in ["version5.xpt", "version8.xpt"] {
+        let whole = std::fs::read(root().join("tests/files").join(file)).unwrap();
+        assert_fault(
+            folder.write("f", &whole[..whole.len() - 160]).attempt("frame \"f\""),
+            Code::Malformed,
+            "do not end",
+        );
+    }
+}
+
+#[test]
 fn json_lines_have_a_column_for_every_field() {
     let folder = Folder::new();
     let lines = "{\"id\": 12345678901234567890, \"at\": {\"x\": 1.5}, \"tags\": [1]}\r\n\n{\"ok\": true, \"id\": 7, \"at\": null, \"name\": \"\\u00e9\"}";
@@ -44,8 +60,11 @@ fn json_lines_have_a_column_for_every_field() {
         "id,at.x,ok,name\n12345678901234567890,1.5,,\n7,,true,é\n"
     );
     assert!(says(&folder.run("frame \"f\""), "tags"));
+    folder.write("f", "{\"a\": \"x\\\"NaN\\\\\", \"b\": NaN}\n{\"b\": 1}\n");
+    assert_eq!(folder.saved("frame \"f\""), "a,b\n\"x\"\"NaN\\\",\n,1\n");
     for (lines, words) in [
-        ("{\"a\": 1}\n{\"a\": NaN}\n", "line 2"),
+        ("{\"a\": 1}\n{\"a\": None}\n", "line 2"),
+        ("# Firms\n{\"a\": 1}\n", "line 1"),
         ("{\"a\": 1}\n[1]\n", "line 2"),
         ("{\"a\": 1}\n{\"a\": 2", "line 2"),
         ("{\"a\": 1, \"a\": 2}\n", "twice"),
@@ -63,6 +82,7 @@ fn spaces_separate_fields_where_the_rows_show_it() {
         ("id town x\n1 \"St Gallen\" 2.5\n2  7\n", "id,town,x\n1,St Gallen,2.5\n2,,7\n"),
         ("  id  town     x\r\n   1  Bern   2.5\r\n  20  Chur     7  \r\n", "id,town,x\n1,Bern,2.5\n20,Chur,7\n"),
         ("\"a\" \"b\"\n\"1\" \"x \"\"y\"\"\" 2\n", "column_1,a,b\n1,\"x \"\"y\"\"\",2\n"),
+        ("\"a\" \"b\"\n\"x \\\"y\\\" \\z\" 2\n", "a,b\n\"x \"\"y\"\" \\z\",2\n"),
     ];
     for (content, table) in cases {
         assert_eq!(folder.write("f", content).saved("frame \"f\""), table);
@@ -73,6 +93,11 @@ fn spaces_separate_fields_where_the_rows_show_it() {
     let names = "full name\nAnna Berg\nBo Lind\n";
     assert_eq!(folder.write("f", names).saved("frame \"f\""), names);
     assert_eq!(folder.saved("frame \"f\" delimiter=\" \""), names.replace(' ', ","));
+    for column in ["Postal code\n1012 AB\n1013 CD\n", "unit id\nHH 001\nHH 002\n", "net turnover\n12 500\n7 250\n"] {
+        assert_eq!(folder.write("f", column).saved("frame \"f\""), column);
+        assert!(says(&folder.run("frame \"f\""), "the one column"));
+    }
+    assert_fault(folder.write("f", "a b c\n1 2 3\n4 5\n6 7 8\n").attempt("frame \"f\""), Code::Malformed, "line 3");
     let ragged = format!("a b\n{}3\n", "1 2\n".repeat(300));
     assert_fault(folder.write("f", ragged).attempt("frame \"f\""), Code::Malformed, "line 302");
 }

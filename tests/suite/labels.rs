@@ -161,6 +161,11 @@ fn a_saved_sample_has_both_codes_and_labels() {
     }
     let header = "design_fpc,code(village),code(size),code(kids),code(answer),label(income),label(zone),code(copy)\n";
     assert!(folder.read("s.csv").contains(header));
+    assert_eq!(labels(&folder.run("frame \"s.dta\"; stratify zone")), ["West", "East (B)", "East (C)"]);
+    for header in ["VILLAGE,Code(Village)", "village,code.village.", "village,code（village）"] {
+        folder.write("again.csv", format!("{header}\nAsh,1.0\nAsh,3\nAsh,1\n"));
+        assert_eq!(labels(&folder.run("frame \"again.csv\"; stratify village")), ["Ash (1)", "Ash (3)"]);
+    }
     folder.write("edited.csv", "size,code(size)\nSmall,1\nLarge,3\nLarge,1\n");
     assert_fault(folder.attempt("frame \"edited.csv\"; stratify size"), Code::Ambiguous, "\"Large\" in row 3");
 }

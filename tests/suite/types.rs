@@ -84,7 +84,7 @@ fn the_year_9999_is_a_date_in_text() {
 #[test]
 fn parquet_keeps_its_zones_and_its_digits() {
     let folder = Folder::meaning();
-    for file in ["zone.parquet", "zone_fastparquet.parquet"] {
+    for file in ["zone.parquet", "zone_fastparquet.parquet", "zone_seconds.parquet"] {
         let saved = folder.saved(&format!("frame \"{file}\"; keep where founded < \"2020-01-01\""));
         assert_eq!(saved, "id,founded\n1,2019-12-30\n2,2019-12-31\n");
     }
@@ -166,6 +166,12 @@ fn saving_keeps_types() {
         parquet_types(&folder, "o.parquet")[1..],
         [DataType::Utf8, DataType::Utf8, DataType::Utf8, DataType::Float64]
     );
+    folder.write("f.csv", "x;d;land\n1.234,5;NA;NA\nNA;2020-01-31;NA\n").write("answers.csv", "id,chosen\n1,\"1,2\"\n");
+    folder.run("frame \"f.csv\"; save frame \"o.parquet\"");
+    assert_eq!(parquet_types(&folder, "o.parquet"), [DataType::Float64, DataType::Date32, DataType::Utf8]);
+    assert_eq!(folder.saved("frame \"o.parquet\""), "x,d,land\n1234.5,,NA\n,2020-01-31,NA\n");
+    folder.run("frame \"answers.csv\"; save frame \"o.parquet\"");
+    assert_eq!(parquet_types(&folder, "o.parquet")[1], DataType::Utf8);
     folder.run("frame \"types.parquet\"; save frame \"o.parquet\"; save frame \"o.xlsx\"");
     assert_eq!(parquet_types(&folder, "o.parquet")[4..6], [DataType::Utf8, DataType::Boolean]);
     // Excel has no dates before 1900.
@@ -183,6 +189,8 @@ fn what_a_format_cannot_hold_is_named() {
         &folder.run("frame \"f.csv\"; save frame \"o.dta\""),
         "`long note` as `long_note`, `2020` as `_2020`"
     ));
+    // Stata's specification counts a closing zero byte in the length of a long text.
+    assert!(folder.bytes("o.dta").windows(7).any(|bytes| bytes == b"\x82\x02\0\0\0a\0"));
     assert_eq!(
         folder.saved("frame \"o.dta\""),
         folder.read("f.csv").replace("long note,2020,if", "long_note,_2020,_if")

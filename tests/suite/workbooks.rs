@@ -27,6 +27,11 @@ fn a_header_may_have_two_rows() {
     assert_eq!(folder.population("frame \"sheets.xlsx\" sheet=merged header=1"), 7);
     folder.write("f", ",Turnover,,Staff,\nid,Q1,Q2,Q1,Q2\n1,2,3,4,5\n");
     assert_eq!(folder.saved("frame \"f\""), "id,Turnover Q1,Turnover Q2,Staff Q1,Staff Q2\n1,2,3,4,5\n");
+    folder.write("f", ",x,x\n,low,high\nid,,\n1,2,3\n");
+    assert_eq!(folder.saved("frame \"f\""), "id,x low,x high\n1,2,3\n");
+    folder.write("f", "school,Age,\n,15,16\na,7,3\nb,9,4\n");
+    assert_eq!(folder.saved("frame \"f\""), "school,Age 15,Age 16\na,7,3\nb,9,4\n");
+    assert_eq!(folder.write("f", "name,,staff\nAcme,Leeds,\nBolt,York,5\nCog,Hull,6\n").population("frame \"f\""), 3);
     // A first unit with gaps, beside a column without a name.
     for content in
         ["name,year,,income\nAnn,2020,x,\nBen,2021,y,5\nCem,2019,z,7\n", "id,name,\na,Ann,x\nb,Ben,y\nc,Cem,z\n"]

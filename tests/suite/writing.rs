@@ -139,6 +139,8 @@ fn where_the_group_cannot_be_kept_nobody_gains_access() {
         .gid(1234);
     assert!(String::from_utf8(command.output().unwrap().stderr).unwrap().contains("group could not be kept"));
     assert_eq!(folder.path("s.csv").metadata().unwrap().mode() & 0o777, 0o600);
+    chown(folder.path("s.csv"), Some(1235), None).unwrap();
+    assert!(String::from_utf8(command.output().unwrap().stderr).unwrap().contains("cannot write s.csv"));
 }
 
 #[test]

@@ -62,7 +62,10 @@ impl<'a> Archive<'a> {
     /// A part has two headers, which some programs give different times. Its checksum is checked all the same.
     fn part(&mut self, index: usize) -> Result<ZipFile<'_, BufReader<File>>> {
         let lenient = ZipReadOptions::new().enforce_header_consistency(false);
-        self.zip.by_index_with_options(index, lenient).map_err(|error| fault(&self.original.title, error))
+        let title: &str = &self.original.title;
+        let part = self.zip.by_index_with_options(index, lenient).map_err(|error| fault(title, error))?;
+        let is_known: bool = zip::SUPPORTED_COMPRESSION_METHODS.contains(&part.compression());
+        if is_known { Ok(part) } else { Err(fault(title, ZipError::UnsupportedArchive("its method"))) }
     }
 
     pub fn named(&mut self, name: &str) -> Result<ZipFile<'_, BufReader<File>>> {

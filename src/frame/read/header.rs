@@ -80,16 +80,19 @@ fn is_divided(rows: &[Vec<String>]) -> bool {
     let is_spanned = |column: usize| continues(column) || (continues(column + 1) && !cell(lower, column).is_empty());
     let is_stub = |column: usize| column < start || ["", cell(upper, column)].contains(&cell(lower, column));
     let below = |column: usize| body.iter().filter(|row| filled(row) > 0).map(move |row| cell(row, column));
-    // An ordinary first unit beside a column without a name shows neither of these.
-    let is_unlike_a_unit = |column: usize| match is_spanned(column) {
-        true => below(column).any(is_figure) && !below(column).any(is_word),
-        false => is_stub(column) && below(column).count() > 1 && below(column).all(|cell| !cell.is_empty()),
-    };
     let mut columns = 0..upper.len().max(lower.len());
-    !lower.iter().any(|cell| is_figure(cell))
-        && columns.clone().any(continues)
-        && columns.clone().all(|column| is_spanned(column) || is_stub(column))
-        && columns.any(|column| column >= start && is_unlike_a_unit(column))
+    let spanned = columns.clone().filter(|&column| is_spanned(column));
+    // An ordinary first unit beside a column without a name shows neither of these: a gap where every unit has its id,
+    // and a word or a year above numbers.
+    let lacks_id: bool = (start..spanned.clone().next().unwrap_or(0)).any(|column| {
+        cell(lower, column).is_empty() && below(column).count() > 1 && below(column).all(|cell| !cell.is_empty())
+    });
+    let heads_numbers = |column: usize| below(column).any(is_figure) && !below(column).any(is_word);
+    let classes: Option<Vec<u32>> = spanned.clone().map(|column| cell(lower, column).parse().ok()).collect();
+    let has_names: bool = !lower.iter().any(|cell| is_figure(cell));
+    let is_unlike_a_unit: bool = (has_names && spanned.clone().any(heads_numbers))
+        || (lacks_id && (has_names || classes.is_some_and(|classes| classes.is_sorted_by(|a, b| a < b))));
+    is_unlike_a_unit && columns.clone().any(continues) && columns.all(|column| is_spanned(column) || is_stub(column))
 }
 
 /// A name of the upper row holds for the columns to its right that have none.
@@ -126,7 +129,13 @@ pub fn find(rows: &[Vec<String>], options: &ReadOptions, title: &str, line: impl
     let is_given: bool = options.skip.is_some();
     let found: usize = if is_given { first } else { search(rows, first) };
     let (top, row) = extent(rows, found, options);
-    let header: Vec<String> = if top == row { rows[row].clone() } else { joined(&rows[top], &rows[row]) };
+    let mut header: Vec<String> = if top == row { rows[row].clone() } else { joined(&rows[top], &rows[row]) };
+    // Below two rows, pandas names its index in a third.
+    let index: Option<&Vec<String>> =
+        rows.get(row + 1).filter(|third| top < row && filled(third) == 1 && is_word(cell(third, 0)));
+    if let Some(third) = index {
+        header[0].clone_from(&third[0]);
+    }
     let skipped: usize = line(top) - 1;
     if !is_given && header.iter().filter(|cell| is_figure(cell)).count() == filled(&header) {
         let help: String =
@@ -168,5 +177,5 @@ pub fn find(rows: &[Vec<String>], options: &ReadOptions, title: &str, line: impl
             aliases.extend(divided.map(|column| (own(column), column)));
         }
     }
-    Ok(Header { row, names, aliases, notices })
+    Ok(Header { row: row + usize::from(index.is_some()), names, aliases, notices })
 }

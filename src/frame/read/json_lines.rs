@@ -1,5 +1,6 @@
 //! JSON Lines: one object for each unit. The fields of an inner object are columns named `outer.inner`.
 
+use std::borrow::Cow;
 use std::io::{BufRead, BufReader, Read};
 
 use encoding_rs::UTF_8;
@@ -19,7 +20,27 @@ use crate::limits;
 
 pub fn starts(start: &[u8]) -> bool {
     let text = encoding::declared(start).unwrap_or(UTF_8).decode_with_bom_removal(start).0;
-    text.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
+    let opens =
+        |text: &str| text.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']));
+    // Below a comment they are still no delimited text.
+    opens(&text) || text.lines().nth(1).is_some_and(|line| opens(line) && line.contains("\":"))
+}
+
+/// Python writes NaN and Infinity, which are not JSON.
+fn without_nan(line: &str) -> Cow<'_, str> {
+    if !line.contains("NaN") && !line.contains("Infinity") {
+        return line.into();
+    }
+    let mut plain = String::new();
+    let mut is_quoted: bool = false;
+    for piece in line.split_inclusive('"') {
+        let words: [(&str, &str); 3] = [("NaN", "null"), ("-Infinity", "\"-inf\""), ("Infinity", "\"inf\"")];
+        plain +=
+            &words.iter().filter(|_| !is_quoted).fold(piece.to_owned(), |piece, word| piece.replace(word.0, word.1));
+        let escapes: usize = piece.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+        is_quoted ^= escapes.is_multiple_of(2);
+    }
+    plain.into()
 }
 
 /// The fields of an object as they are written, so that long numbers keep their digits and a repeated name shows.
@@ -117,12 +138,13 @@ fn read(original: &Original) -> Result<(Table, Vec<u32>)> {
             continue;
         }
         if table.rows == 0
-            && !text.ends_with('}')
+            && text.starts_with('{')
+            && !text.trim_end_matches(',').ends_with('}')
             && !input.fill_buf().map_err(|error| original.fault(error))?.is_empty()
         {
             return Err(foreign::JSON.refusal(title));
         }
-        table.add(text, "", 0).map_err(|reason| {
+        table.add(&without_nan(text), "", 0).map_err(|reason| {
             let message = format!("{} is not one JSON object: {reason}", place());
             Diagnostic::new(Code::Malformed, message, "correct the line; a missing value is written null")
         })?;
@@ -143,7 +165,10 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     };
     let (mut table, lines) = read(&original)?;
     // A whole table on one line is a document, and no unit.
-    if table.rows == 1 && !(table.lists.is_empty() && table.objects.is_empty()) {
+    if table.rows == 1
+        && (!table.lists.is_empty()
+            || (!table.objects.is_empty() && table.columns.keys().all(|name| name.contains('.'))))
+    {
         return Err(foreign::JSON.refusal(&original.title));
     }
     // A field that is null where it holds no list or object is no column of its own.

@@ -47,7 +47,7 @@ pub fn open(path: &Path, title: &str, options: &ReadOptions) -> Result<Box<dyn R
         Some(spread) => parts::open(&spread, title, options)?,
         None => open_file(path, title, options)?.reader,
     };
-    Ok(paired::paired(reader, title))
+    Ok(paired::paired(reader, title, options.marks()))
 }
 
 fn open_file(path: &Path, title: &str, options: &ReadOptions) -> Result<Opened> {

@@ -169,7 +169,12 @@ impl Original {
         let stored: Cursor<'_> = Cursor(&self.file, 0);
         Ok(match self.packing {
             Some(Packing::Gzip) => Box::new(flate2::read::MultiGzDecoder::new(stored)),
-            Some(Packing::Zstd) => Box::new(zstd::Decoder::new(stored).map_err(|error| self.fault(error))?),
+            Some(Packing::Zstd) => {
+                let mut decoder = zstd::Decoder::new(stored).map_err(|error| self.fault(error))?;
+                // As `zstd --long` needs. No more of the window is touched than is unpacked.
+                decoder.window_log_max(if usize::BITS == 64 { 31 } else { 30 }).map_err(|error| self.fault(error))?;
+                Box::new(decoder)
+            }
             None => Box::new(stored),
         })
     }

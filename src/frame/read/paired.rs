@@ -3,6 +3,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::correction::Corrections;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::cells;
@@ -26,18 +28,40 @@ type Book = Result<Option<Arc<Codebook>>>;
 struct Paired {
     file: Box<dyn Reader>,
     title: String,
+    marks: Vec<String>,
     names: Vec<String>,
     places: Vec<Place>,
     books: OnceLock<Result<Vec<Book>>>,
 }
 
-pub fn paired(file: Box<dyn Reader>, title: &str) -> Box<dyn Reader> {
-    let columns: foldhash::HashMap<&str, usize> = file.names().iter().map(String::as_str).zip(0..).collect();
+/// A companion's name in any case, and as R and Stata rewrite it: `code.region.` and `code_region_`.
+fn loosely(name: &str) -> String {
+    let plain = name.nfkc().flat_map(char::to_lowercase);
+    plain.map(|c| if c.is_alphanumeric() { c } else { '_' }).collect()
+}
+
+/// The column of this name, or else the only one that is loosely so.
+fn find(name: &str, names: &[String], loose: &foldhash::HashMap<String, Vec<usize>>) -> Option<usize> {
+    match loose.get(&loosely(name))?[..] {
+        [only] => Some(only),
+        ref several => several.iter().copied().find(|&column| names[column] == name),
+    }
+}
+
+pub fn paired(file: Box<dyn Reader>, title: &str, marks: &[String]) -> Box<dyn Reader> {
+    let mut loose: foldhash::HashMap<String, Vec<usize>> = foldhash::HashMap::default();
+    for (column, name) in file.names().iter().enumerate() {
+        loose.entry(loosely(name)).or_default().push(column);
+    }
     let mut is_companion: Vec<bool> = vec![false; file.names().len()];
     let mut places: Vec<(usize, Place)> = Vec::new();
     for (own, name) in file.names().iter().enumerate() {
-        let [codes, labels] =
-            [true, false].map(|holds_codes| columns.get(companion(name, holds_codes).as_str()).copied());
+        let [codes, labels] = [true, false].map(|holds_codes| {
+            // Columns such as `Size` and `size` do not share a companion.
+            let wanted: String = companion(name, holds_codes);
+            let is_own = |&other: &usize| file.names()[other] == wanted || loose[&loosely(name)].len() == 1;
+            find(&wanted, file.names(), &loose).filter(is_own)
+        });
         if let Some(other) = codes.or(labels) {
             is_companion[other] = true;
         }
@@ -49,7 +73,7 @@ pub fn paired(file: Box<dyn Reader>, title: &str) -> Box<dyn Reader> {
     }
     places.retain(|place| !is_companion[place.0]);
     let (names, places) = places.into_iter().map(|(own, place)| (file.names()[own].clone(), place)).unzip();
-    Box::new(Paired { file, title: title.to_owned(), names, places, books: OnceLock::new() })
+    Box::new(Paired { file, title: title.to_owned(), marks: marks.to_vec(), names, places, books: OnceLock::new() })
 }
 
 impl Paired {
@@ -57,19 +81,24 @@ impl Paired {
         let mut entries = Entries::default();
         let mut seen: foldhash::HashSet<(u32, u32)> = foldhash::HashSet::default();
         let mut firsts: foldhash::HashMap<String, usize> = foldhash::HashMap::default();
-        let label_in = |row: usize| cells::trimmed(labels.levels.get(labels.codes[row] as usize));
+        let is_mark = |text: &str| cells::is_missing_mark(text) || self.marks.iter().any(|mark| mark == text);
+        let label_in = |row: usize| match cells::trimmed(labels.levels.get(labels.codes[row] as usize)) {
+            // R writes NA in a column that is empty.
+            "NA" if !place.is_complete && labels.levels.len() == 1 => "",
+            label => label,
+        };
         for row in (0..codes.codes.len()).filter(|&row| seen.insert((codes.codes[row], labels.codes[row]))) {
             let written = cells::clean(codes.levels.get(codes.codes[row] as usize));
             let code: String = if place.is_complete { cells::value_key(&written).into() } else { written.into() };
             let label: &str = label_in(row);
             let has_code: bool = !cells::is_missing_mark(&code) || (code == "NA" && !place.is_complete);
             let first: usize = *firsts.entry(code.clone()).or_insert(row);
-            let fault: String = if has_code && label != label_in(first) {
+            let fault: String = if has_code && cells::clean(label) != cells::clean(label_in(first)) {
                 let (one, other) = (cells::excerpt(label_in(first)), cells::excerpt(label));
                 format!("the code {code} with \"{one}\" in {}, and with \"{other}\"", self.file.place(first))
-            } else if place.is_complete && has_code && label.is_empty() {
+            } else if place.is_complete && has_code && label.is_empty() && !is_mark(&code) {
                 format!("the code {code} without a label")
-            } else if place.is_complete && !has_code && !cells::is_missing_mark(label) {
+            } else if place.is_complete && !has_code && !is_mark(label) {
                 format!("\"{}\" without a code", cells::excerpt(label))
             } else {
                 entries.extend((has_code && !label.is_empty()).then(|| (code, label.to_owned())));

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 
+use super::format::Format;
 use super::{Opened, check_names, open_file};
 use crate::correction::Corrections;
 use crate::diagnostic::wording::list;
@@ -28,7 +29,8 @@ const HELP: &str = "move that file away, or name the others by a pattern such as
 /// Where a file has a column of the table.
 enum Origin {
     Column(usize),
-    Folder(String),
+    /// One value for all its rows, from the name of a folder.
+    Fixed(String),
 }
 
 struct Part {
@@ -74,9 +76,18 @@ fn partition(relative: &Path) -> Vec<(String, String)> {
 fn origins(reader: &dyn Reader, relative: &Path) -> IndexMap<String, Origin> {
     let mut all: IndexMap<String, Origin> = reader.names().iter().cloned().zip((0..).map(Origin::Column)).collect();
     for (name, value) in partition(relative) {
-        all.entry(name).or_insert(Origin::Folder(value));
+        all.entry(name).or_insert(Origin::Fixed(value));
     }
     all
+}
+
+/// In JSON Lines a field may be left out of any row, and so of a whole file.
+fn add_absent_fields(names: &mut Vec<String>, own: &mut IndexMap<String, Origin>) {
+    let new: Vec<String> = own.keys().filter(|name| !names.contains(name)).cloned().collect();
+    names.extend(new);
+    for name in names {
+        own.entry(name.clone()).or_insert(Origin::Fixed(String::new()));
+    }
 }
 
 pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<dyn Reader>> {
@@ -112,6 +123,9 @@ pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<d
         if reader.custom().delimiter != all.custom.delimiter {
             return unlike(format!("has another delimiter than {first}"));
         }
+        if format == Format::JsonLines {
+            add_absent_fields(&mut all.names, &mut own);
+        }
         let lacking = all.names.iter().filter(|name| !own.contains_key(*name));
         let differing: Vec<String> = lacking
             .chain(own.keys().filter(|name| !all.names.contains(name)))
@@ -129,6 +143,9 @@ pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<d
     if all.parts.is_empty() {
         let help: &str = "check the path; in a plan it is relative to the plan file";
         return Err(Diagnostic::new(Code::Unreadable, format!("cannot read {title}: it has no files"), help));
+    }
+    for part in &mut all.parts {
+        part.origins.resize_with(all.names.len(), || Origin::Fixed(String::new()));
     }
     marks.dedup();
     all.custom.elsewhere = if let [only] = marks[..] { Some(only) } else { None };
@@ -206,7 +223,7 @@ impl Parts {
     fn read_part(&self, part: &Part, reader: &dyn Reader, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
         let own = |&(column, reading): &(usize, Reading)| match part.origins[column] {
             Origin::Column(own) => Some((own, reading)),
-            Origin::Folder(_) => None,
+            Origin::Fixed(_) => None,
         };
         let (rows, found) = reader.read(&wanted.iter().filter_map(own).collect::<Vec<_>>())?;
         let mut found = found.into_iter();
@@ -222,7 +239,7 @@ impl Parts {
                         .or_insert(corrections);
                     columns.extend(found.next());
                 }
-                Origin::Folder(value) => columns.push(Found::Texts(Dictionary::repeating(value, rows))),
+                Origin::Fixed(value) => columns.push(Found::Texts(Dictionary::repeating(value, rows))),
             }
         }
         Ok((rows, columns))
@@ -233,7 +250,7 @@ impl Parts {
         for part in &self.parts {
             let book = |reader: &dyn Reader, origin: &Origin| match origin {
                 Origin::Column(own) => reader.codebook(*own),
-                Origin::Folder(_) => Ok(None),
+                Origin::Fixed(_) => Ok(None),
             };
             let own: Vec<Option<Arc<Codebook>>> =
                 self.with(part, |reader| part.origins.iter().map(|origin| book(reader, origin)).collect())?;
@@ -336,7 +353,7 @@ impl Reader for Parts {
             for (pieces, origin) in columns.iter_mut().zip(&part.origins) {
                 pieces.push(match origin {
                     Origin::Column(column) => cells[*column].clone(),
-                    Origin::Folder(value) => Cells::Texts(own.iter().map(|_| value).collect(), Kind::Category),
+                    Origin::Fixed(value) => Cells::Texts(own.iter().map(|_| value).collect(), Kind::Category),
                 });
             }
         }

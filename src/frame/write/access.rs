@@ -54,6 +54,7 @@ pub fn inherit(file: &File, path: &Path, old: &Metadata) -> io::Result<Losses> {
         mode = narrowed;
     }
     file.set_permissions(std::fs::Permissions::from_mode(mode))?;
+    losses.extend((file.metadata()?.uid() != old.uid()).then_some("its owner could not be kept, so it is yours"));
     losses.extend((old.nlink() > 1).then_some("its other names, which are hard links, keep the old content"));
     Ok(losses)
 }

@@ -87,6 +87,10 @@ impl Staged {
         if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
             return Err(io::Error::other("it is read-only"));
         }
+        // The right to the folder is no right to replace a file that is closed to this user.
+        if existing.is_some() {
+            std::fs::OpenOptions::new().write(true).open(&destination)?;
+        }
         let folder: &Path = destination.parent().unwrap_or(Path::new("."));
         let missing: Vec<&Path> = folder.ancestors().take_while(|ancestor| !ancestor.exists()).collect();
         let mut paths = unfinished();

@@ -14,6 +14,8 @@ use crate::frame::{Column, Scale, number_text, value_key};
 pub enum Kind {
     /// Nothing: 10.10 may be an amount.
     Unknown,
+    /// The same, in a file with decimal commas.
+    Commas,
     /// Its spelling counts: 10.10 is not 10.1.
     Category,
     /// Its file stores it as text.
@@ -91,7 +93,8 @@ impl Cells {
         for piece in pieces {
             match piece {
                 Cells::Numbers(values) => numbers.extend(values),
-                Cells::Texts(_, kind) => kinds.push(*kind),
+                Cells::Texts(texts, kind) if texts.bytes() > 0 => kinds.push(*kind),
+                Cells::Texts(texts, _) => numbers.resize(numbers.len() + texts.len(), f64::NAN),
                 Cells::Labelled(..) => kinds.push(Kind::Category),
             }
         }

@@ -169,8 +169,9 @@ fn unlabelled_file(
                 (VariableType::Long, Some(value)) => Value::Long(StataLong::Present(value as i32)),
                 (_, Some(value)) if value.is_nan() => Value::Double(StataDouble::Missing(MissingValue::System)),
                 (_, Some(value)) => Value::Double(StataDouble::Present(value)),
+                // The format ends a long text with a zero byte, which the library does not add.
                 (VariableType::LongString, None) => {
-                    Value::LongStringRef(long_texts.get_or_insert(number, row as u64 + 1, &*text()))
+                    Value::LongStringRef(long_texts.get_or_insert(number, row as u64 + 1, &*format!("{}\0", text())))
                 }
                 (_, None) => Value::String(text()),
             });

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 
 use super::sheet::{Cells, Kind};
+use crate::frame::numeral::Numeral;
 use crate::frame::texts::Dictionary;
 use crate::frame::{cells, number_text, numeral};
 
@@ -26,7 +27,7 @@ fn all<T>(cells: &Cells, rule: impl Fn(&str) -> Option<T>) -> Option<Vec<Option<
     let mut values: Vec<Option<T>> = Vec::new();
     for row in 0..cells.len() {
         let text = cells.text(row);
-        values.push(if text.is_empty() { None } else { Some(rule(&text)?) });
+        values.push(if cells::is_missing_mark(&text) { None } else { Some(rule(&text)?) });
     }
     values.iter().any(Option::is_some).then_some(values)
 }
@@ -61,7 +62,14 @@ pub fn look_like_codes<T: AsRef<str>>(texts: impl Iterator<Item = T>) -> bool {
 
 /// The column as numbers, unless that would lose a digit or merge two codes.
 fn numbers(cells: &Cells, is_category: bool) -> Option<Vec<f64>> {
-    let texts = (0..cells.len()).map(|row| cells.text(row));
+    let has_values: bool = (0..cells.len()).any(|row| !cells::is_missing_mark(&cells.text(row)));
+    let texts = (0..cells.len()).map(|row| match cells.text(row) {
+        text if has_values && cells::is_missing_mark(&text) => "".into(),
+        text if matches!(cells, Cells::Texts(_, Kind::Commas)) && Numeral::parse(&text).is_some() => {
+            text.replace('.', "").replace(',', ".").into()
+        }
+        text => text,
+    });
     let value = |text: Cow<'_, str>| match &*text {
         "" => Some(f64::NAN),
         text if numeral::is_code(text.trim_start_matches('-').as_bytes()) || text.starts_with(['+', '.']) => None,
@@ -92,7 +100,7 @@ impl<'a> Typed<'a> {
             Cells::Texts(_, Kind::Flag) => {
                 return all(cells, |text| Some(cells::flag(text)? == 1.0)).map_or(Typed::Texts, Typed::Flags);
             }
-            Cells::Texts(_, Kind::Unknown) => is_category || names_codes(name),
+            Cells::Texts(_, Kind::Unknown | Kind::Commas) => is_category || names_codes(name),
             Cells::Texts(_, Kind::Category) | Cells::Labelled(..) => true,
         };
         numbers(cells, is_category)

@@ -66,6 +66,7 @@ fn add(page: &mut Worksheet, column: u16, field: &Field<'_>) -> std::result::Res
             Typed::Flags(flags) if flags[row].is_some() => {
                 page.write_boolean(line, column, flags[row] == Some(true))?
             }
+            Typed::Numbers(_) | Typed::Flags(_) => continue,
             _ => page.write_string(line, column, field.cells.text(row))?,
         };
     }

@@ -241,7 +241,11 @@ impl Reader for Delimited {
             .map_err(|fault| self.describe(fault))?;
         let column = |column: usize| {
             let texts: Texts = self.unmistakable(column, parts.iter().flat_map(|part| part[column].iter()).collect());
-            Cells::Texts(texts, if self.layout.are_codes[column] { Kind::Category } else { Kind::Unknown })
+            // Between commas, "1,2" is more likely two answers than a number.
+            let has_commas: bool = numeral::proven(texts.iter()) == Some(Mark::Comma)
+                && self.options.decimal.unwrap_or(self.custom().usual()) == Mark::Comma;
+            let kind: Kind = if has_commas { Kind::Commas } else { Kind::Unknown };
+            Cells::Texts(texts, if self.layout.are_codes[column] { Kind::Category } else { kind })
         };
         Ok((0..width).into_par_iter().map(column).collect())
     }

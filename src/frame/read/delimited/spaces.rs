@@ -4,12 +4,12 @@ use encoding_rs::{Encoding, UTF_8};
 
 use crate::diagnostic::wording::list;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::cells;
 use crate::frame::numeral::Numeral;
 use crate::frame::options::ReadOptions;
 use crate::frame::read::encoding;
 use crate::frame::read::header::FIRST_ROWS;
 use crate::frame::read::original::Original;
+use crate::frame::{cells, dates};
 
 const HEAD: usize = 256 << 10;
 /// Shorter lines of one shape may be a header and its ids.
@@ -34,6 +34,8 @@ struct Converter {
     is_in_field: bool,
     is_quoted: bool,
     has_gap: bool,
+    /// Whether a backslash within quotes waits for the next byte: R writes a quote there as `\"`.
+    has_backslash: bool,
 }
 
 impl Converter {
@@ -41,9 +43,12 @@ impl Converter {
         let mut text: Vec<u8> = Vec::with_capacity(piece.len());
         for &byte in piece {
             match byte {
+                b'"' if std::mem::take(&mut self.has_backslash) => text.extend(b"\"\""),
                 _ if self.is_quoted => {
+                    text.extend(self.has_backslash.then_some(b'\\'));
+                    self.has_backslash = byte == b'\\';
                     self.is_quoted = byte != b'"';
-                    text.push(byte);
+                    text.extend((!self.has_backslash).then_some(byte));
                 }
                 b'\n' | b'\r' => {
                     self.lines += usize::from(byte == b'\r' || self.previous != b'\r');
@@ -80,12 +85,33 @@ fn is_aligned(line: &&str) -> bool {
     line.trim().contains("  ")
 }
 
-/// How the lines divide into a table, if they do.
-fn fit(lines: &[&str], first: usize, is_given: bool) -> Option<Converter> {
-    for joins_runs in [false, true] {
+/// Whether the lines read as one column whose name and values have spaces: `Postal code` above `1012 AB`, `Unit id`
+/// above `HH 001`, dates, or numbers with grouped digits.
+fn is_one_column(lines: &[&str], header: &[String], body: &[&Vec<String>]) -> bool {
+    let is_capitalised = |name: &String| name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase);
+    (is_capitalised(&header[0])
+        && !header.iter().all(is_capitalised)
+        && header.iter().all(|name| name.len() > 1 && name.chars().all(char::is_alphabetic)))
+        || (header.len() == 2
+            && body.len() > 1
+            && body.iter().all(|row| row[0] == body[0][0] && Numeral::parse(&row[0]).is_none()))
+        || lines[1..].iter().all(|line| Numeral::parse(line).is_some() || dates::looks_like_date(line))
+}
+
+enum Fit {
+    Table(Converter),
+    /// The lines divide alike, and may as well be one column.
+    Doubtful,
+    None,
+}
+
+/// How the lines divide into a table. If none does for all, most will do, and the others are reported as faults.
+fn fit(lines: &[&str], first: usize, is_given: bool) -> Fit {
+    for (joins_runs, needs_all) in [(false, true), (true, true), (true, false)] {
         let rows: Vec<Vec<String>> = lines.iter().map(|line| Converter::fields(joins_runs, line)).collect();
-        let [header, body @ ..] = &rows[..] else { return None };
-        let width: usize = body.first()?.len();
+        let [header, all @ ..] = &rows[..] else { return Fit::None };
+        let width: usize = if needs_all { all.first().map_or(0, Vec::len) } else { header.len() };
+        let body: Vec<&Vec<String>> = all.iter().filter(|row| row.len() == width).collect();
         let is_quoted: bool = header.iter().all(|name| name.starts_with('"'));
         let is_numbered = || body.iter().zip(1..).all(|(row, number)| row[0].parse() == Ok(number));
         let is_short: bool =
@@ -95,16 +121,25 @@ fn fit(lines: &[&str], first: usize, is_given: bool) -> Option<Converter> {
             cells.clone().all(|cell| Numeral::parse(cell).is_some() || cells::is_missing_mark(cell))
                 && cells.any(|cell| Numeral::parse(cell).is_some())
         };
-        let is_table: bool = width > 1
-            && (is_short || width == header.len())
-            && body.iter().all(|row| row.len() == width)
-            && !header.iter().any(String::is_empty);
-        // One column of names such as `Anna Berg` has no numbers, no quotes and no wide gaps.
-        if is_table && (is_given || is_quoted || is_aligned(&lines[0]) || (0..width).any(is_numeric)) {
-            return Some(Converter { joins_runs, short_header: is_short.then_some(first), ..Converter::default() });
+        let agree: bool = if needs_all {
+            body.len() == all.len()
+        } else {
+            width > 2 && 2 * body.len() > all.len() && !is_aligned(&lines[0])
+        };
+        if width < 2 || !agree || !(is_short || width == header.len()) || header.iter().any(String::is_empty) {
+            continue;
+        }
+        let table =
+            Fit::Table(Converter { joins_runs, short_header: is_short.then_some(first), ..Converter::default() });
+        if is_given || is_quoted || is_aligned(&lines[0]) {
+            return table;
+        }
+        // One column of names such as `Anna Berg` has no numbers.
+        if (0..width).any(is_numeric) {
+            return if is_one_column(lines, header, &body) { Fit::Doubtful } else { table };
         }
     }
-    None
+    Fit::None
 }
 
 /// Columns that only their places tell apart: with a header, or as records that all have one shape.
@@ -122,7 +157,7 @@ fn is_fixed_width(lines: &[&str], has_header: bool) -> bool {
 
 /// Gives the file back as it is unless spaces separate its fields.
 pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
-    let unchanged = |original: Original| Ok(Spaced { original, options: options.clone(), notice: None });
+    let unchanged = |original: Original| Result::Ok(Spaced { original, options: options.clone(), notice: None });
     let is_given: bool = options.delimiter == Some(b' ');
     if options.delimiter.is_some() && !is_given {
         return unchanged(original);
@@ -142,20 +177,25 @@ pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
         return unchanged(original);
     }
     let title: &str = &original.title;
-    let in_runs = || is_given.then(|| Converter { joins_runs: true, ..Converter::default() });
-    let Some(mut converter) = fit(&lines, numbers[0], is_given).or_else(in_runs) else {
-        if !lines.iter().any(has_delimiter) && is_fixed_width(&lines, options.skip.is_some()) {
+    let help: &str = "add `delimiter=space` after the path if spaces separate its columns, or `delimiter=\",\"` if it has one column";
+    let mut converter: Converter = match fit(&lines, numbers[0], is_given) {
+        Fit::Table(converter) => converter,
+        _ if is_given => Converter { joins_runs: true, ..Converter::default() },
+        Fit::Doubtful => {
+            let message = format!("{title} is taken to have the one column `{}`", cells::excerpt(header));
+            return Ok(Spaced { notice: Some(Diagnostic::new(Code::Assumed, message, help)), ..unchanged(original)? });
+        }
+        Fit::None if !lines.iter().any(has_delimiter) && is_fixed_width(&lines, options.skip.is_some()) => {
             let message = format!("{title} seems to have columns of fixed width, which are not read");
             let help: &str = "export it as CSV with a line of column names; if it is one column below its name, add \
                               `delimiter=\",\"` after the path";
             return Err(Diagnostic::new(Code::Malformed, message, help));
         }
-        return unchanged(original);
+        Fit::None => return unchanged(original),
     };
     let names = Converter::fields(converter.joins_runs, header);
     let names: String = list(names.iter().map(|name| format!("`{}`", cells::excerpt(name.trim_matches('"')))));
     let message = format!("{title} is taken to have spaces between its columns, which are {names}");
-    let help: &str = "add `delimiter=space` after the path to confirm it, or `delimiter=\",\"` if it has one column";
     let notice: Option<Diagnostic> = (!is_given).then(|| Diagnostic::new(Code::Assumed, message, help));
     let narrow: Original = if let Some(wide) = wide { encoding::transcoded(&original, wide)? } else { original };
     let mut is_start: bool = true;

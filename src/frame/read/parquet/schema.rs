@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use arrow::array::timezone::Tz;
 use arrow::datatypes::{DataType, Field, Schema, TimeUnit};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
 use parquet::basic::Type as Physical;
 use parquet::errors::Result;
@@ -17,7 +18,7 @@ use crate::frame::Scale;
 pub struct Leaf {
     pub number: usize,
     pub scale: Option<Scale>,
-    /// The time zone that pandas noted, which some writers put nowhere else.
+    /// The time zone that the writer noted, which the library does not always apply.
     pub zone: Option<String>,
 }
 
@@ -43,10 +44,18 @@ pub fn load(file: &File) -> Result<ArrowReaderMetadata> {
     ArrowReaderMetadata::try_new(found.metadata().clone(), options)
 }
 
+fn note<'a>(metadata: &'a ArrowReaderMetadata, key: &str) -> Option<&'a str> {
+    metadata.metadata().file_metadata().key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
+}
+
 fn pandas_columns(metadata: &ArrowReaderMetadata) -> Option<Vec<Value>> {
-    let pairs = metadata.metadata().file_metadata().key_value_metadata()?;
-    let text: &str = pairs.iter().find(|pair| pair.key == "pandas")?.value.as_deref()?;
-    serde_json::from_str::<Value>(text).ok()?["columns"].as_array().cloned()
+    serde_json::from_str::<Value>(note(metadata, "pandas")?).ok()?["columns"].as_array().cloned()
+}
+
+/// The library passes over a type of this schema whose unit is not the stored one, such as seconds.
+fn written_schema(metadata: &ArrowReaderMetadata) -> Option<Schema> {
+    let bytes: Vec<u8> = BASE64_STANDARD.decode(note(metadata, parquet::arrow::ARROW_SCHEMA_META_KEY)?).ok()?;
+    arrow::ipc::convert::try_schema_from_ipc_buffer(&bytes).ok()
 }
 
 fn field<'a>(schema: &'a Schema, path: &[String]) -> Option<&'a Field> {
@@ -65,12 +74,21 @@ pub fn leaves(metadata: &ArrowReaderMetadata) -> Vec<Leaf> {
         let zone: Option<&str> = column["metadata"]["timezone"].as_str().filter(|zone| zone.parse::<Tz>().is_ok());
         zones.extend(column["name"].as_str().map(str::to_owned).zip(zone.map(str::to_owned)));
     }
+    let written: Option<Schema> = written_schema(metadata);
+    let zone = |path: &[String]| match field(written.as_ref()?, path)?.data_type() {
+        DataType::Timestamp(_, zone) => zone.as_deref().map(str::to_owned),
+        _ => None,
+    };
     let mut leaves: Vec<Leaf> = Vec::new();
     for (number, column) in metadata.parquet_schema().columns().iter().enumerate() {
         if column.max_rep_level() == 0 {
             let scale =
                 field(metadata.schema(), column.path().parts()).and_then(|field| arrays::scale(field.data_type()));
-            leaves.push(Leaf { number, scale, zone: zones.get(&column.path().string()).cloned() });
+            leaves.push(Leaf {
+                number,
+                scale,
+                zone: zone(column.path().parts()).or_else(|| zones.remove(&column.path().string())),
+            });
         }
     }
     leaves

@@ -1,61 +1,87 @@
 //! SAS transport files, of version 5 and 8.
+//!
+//! The library reads the headers. The records are read here, since it takes one of zeros for padding.
 
-use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufReader, Read};
+use std::ops::Range;
 
 use encoding_rs::WINDOWS_1252;
-use sas_xport::sas::xport::{XportDataset, XportError, XportReader, XportValue, XportVariable};
+use sas_xport::sas::SasVariableType;
+use sas_xport::sas::xport::{XportReader, XportSchema, XportVariable};
 
 use super::formats::Shown;
 use crate::diagnostic::wording::{join, suggest};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::options::ReadOptions;
 use crate::frame::read::damaged;
-use crate::frame::read::original::Original;
+use crate::frame::read::original::{Cursor, Original};
 use crate::frame::read::recode::{self, Stated};
 use crate::frame::read::stored::{Content, check_size};
 use crate::frame::read::values::Values;
 use crate::frame::source::Reader;
 
-/// The file is a deck of cards of this many bytes.
+/// The file is a deck of cards of this many bytes. Three of them are the header of the whole.
 const CARD: u64 = 80;
+const MEMBER: &[u8] = b"HEADER RECORD*******MEMB";
+const RECORDS: &[u8] = b"HEADER RECORD*******OBS";
 
-type DataSet = XportDataset<BufReader<File>>;
-
-fn following(mut set: DataSet) -> std::result::Result<Option<DataSet>, XportError> {
-    set.skip_to_end()?;
-    set.next_dataset()
+struct DataSet {
+    schema: XportSchema,
+    /// Where its records are, with the spaces that fill the last card.
+    bytes: Range<u64>,
 }
 
-/// The data set that is wanted, or else the first.
-fn find(original: &Original, wanted: Option<&str>) -> Result<DataSet> {
-    let title: &str = &original.title;
-    let fault = |error: XportError| damaged(title, error);
-    let reader = XportReader::options().encoding(WINDOWS_1252).from_file(original.rewound()?).map_err(fault)?;
-    let mut next: Option<DataSet> = reader.next_dataset().map_err(fault)?;
-    let mut names: Vec<String> = Vec::new();
-    while let Some(set) = next {
-        if wanted.is_none_or(|wanted| set.schema().dataset_name().eq_ignore_ascii_case(wanted)) {
-            return Ok(set);
+fn data_sets(original: &Original) -> Result<Vec<DataSet>> {
+    let mut sets: Vec<DataSet> = Vec::new();
+    let mut input = BufReader::new(Cursor(&original.file, 0));
+    let mut card: [u8; CARD as usize] = [0; CARD as usize];
+    let mut header: Option<u64> = None;
+    for at in (0..original.length).step_by(CARD as usize) {
+        input.read_exact(&mut card).map_err(|_| damaged(&original.title, "it ends within a record"))?;
+        if card.starts_with(MEMBER) {
+            header = Some(at);
+            if let Some(last) = sets.last_mut() {
+                last.bytes.end = at;
+            }
+        } else if let Some(start) = header.take_if(|_| card.starts_with(RECORDS)) {
+            let headers =
+                Cursor(&original.file, 0).take(3 * CARD).chain(Cursor(&original.file, start).take(at + CARD - start));
+            let reader = XportReader::options().encoding(WINDOWS_1252).from_reader(BufReader::new(headers));
+            let set = reader.and_then(XportReader::next_dataset).map_err(|error| damaged(&original.title, error))?;
+            sets.extend(set.map(|set| DataSet { schema: set.schema().clone(), bytes: at + CARD..original.length }));
         }
-        names.push(set.schema().dataset_name().to_owned());
-        next = following(set).map_err(fault)?;
     }
-    let Some(wanted) = wanted else { return Err(damaged(title, "it holds no data set")) };
-    let help: String = suggest(wanted, &names.iter().map(String::as_str).collect::<Vec<&str>>());
-    Err(Diagnostic::new(Code::Unreadable, format!("{title} has no member \"{wanted}\""), help))
+    if sets.is_empty() || header.is_some() {
+        Err(damaged(&original.title, "it ends within a header"))
+    } else {
+        Ok(sets)
+    }
 }
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
     let original: Original = original.unpacked()?;
-    if !original.length.is_multiple_of(CARD) {
-        return Err(damaged(&original.title, "it ends within a record"));
-    }
-    let member: Option<String> = options.member.clone();
-    let set: DataSet = find(&original, member.as_deref())?;
-    let names: Vec<String> = set.schema().variables().iter().map(|variable| variable.full_name().to_owned()).collect();
     let title: String = original.title.clone();
-    let decode = move || content(&original, member.as_deref());
+    let mut sets: Vec<DataSet> = data_sets(&original)?;
+    let members: Vec<&str> = sets.iter().map(|set| set.schema.dataset_name()).collect();
+    let mut notices: Vec<Diagnostic> = Vec::new();
+    let mut chosen: usize = 0;
+    if let Some(wanted) = &options.member {
+        let absent = || {
+            Diagnostic::new(Code::Unreadable, format!("{title} has no member \"{wanted}\""), suggest(wanted, &members))
+        };
+        chosen = members.iter().position(|name| name.eq_ignore_ascii_case(wanted)).ok_or_else(absent)?;
+    } else if let [first, _, ..] = members[..] {
+        let message = format!("{title} has the data sets {}, and the first is read", join(&members));
+        notices.push(Diagnostic::new(
+            Code::Assumed,
+            message,
+            format!("name one after the path, as in `member=\"{first}\"`"),
+        ));
+    }
+    let set: DataSet = sets.swap_remove(chosen);
+    let names: Vec<String> = set.schema.variables().iter().map(|variable| variable.full_name().to_owned()).collect();
+    let decode =
+        move || Ok(Content { columns: set.columns(&original)?, notices: notices.clone(), ..Content::default() });
     Ok(Box::new(recode::stored(&title, names, Stated::Nothing, options, decode)?))
 }
 
@@ -65,31 +91,57 @@ fn shown(variable: &XportVariable) -> Shown {
     Shown::of(name, variable.format_length(), variable.format_precision())
 }
 
-fn content(original: &Original, member: Option<&str>) -> Result<Content> {
-    let fault = |error: XportError| damaged(&original.title, error);
-    let mut set: DataSet = find(original, member)?;
-    let formats: Vec<Shown> = set.schema().variables().iter().map(shown).collect();
-    let mut columns: Vec<Values> = formats.iter().map(|shown| shown.column()).collect();
-    let mut rows: usize = 0;
-    while let Some(record) = set.next_record().map_err(fault)? {
-        rows += 1;
-        check_size(rows, columns.len())?;
-        for ((value, shown), values) in record.iter().zip(&formats).zip(&mut columns) {
-            match value {
-                XportValue::Character(text) => values.text(text),
-                XportValue::Number(number) => shown.add(*number, values),
+/// IBM's float: a sign, a power of 16, and a fraction that may be cut short. A letter without a fraction is missing.
+fn number(bytes: &[u8]) -> f64 {
+    let Some((&first, rest)) = bytes.split_first() else { return f64::NAN };
+    let fraction: u64 = (0..7).fold(0, |fraction, at| fraction << 8 | u64::from(rest.get(at).copied().unwrap_or(0)));
+    if fraction == 0 && matches!(first, b'.' | b'_' | b'A'..=b'Z') {
+        return f64::NAN;
+    }
+    let size: f64 = libm::ldexp(fraction as f64, 4 * (i32::from(first & 0x7F) - 64) - 56);
+    if first < 0x80 { size } else { -size }
+}
+
+impl DataSet {
+    /// Version 5 does not state it, so blank records in the last card are taken for the spaces that fill it.
+    fn rows(&self, original: &Original, width: u64) -> Result<u64> {
+        let length: u64 = self.bytes.end - self.bytes.start;
+        let mut last: Vec<u8> = vec![0; length.min(CARD - 1) as usize];
+        let mut end = Cursor(&original.file, self.bytes.end - last.len() as u64);
+        end.read_exact(&mut last).map_err(|error| original.fault(error))?;
+        let filler: u8 = if length.is_multiple_of(width) || last.last() != Some(&0) { b' ' } else { 0 };
+        let padding = last.iter().rev().take_while(|&&byte| byte == filler).count() as u64;
+        let least: u64 = (length - padding).div_ceil(width);
+        let rows: u64 = self.schema.record_count().filter(|&stated| stated > 0).unwrap_or(least);
+        // With a filler of zero bytes, records of zeros could not be told from it.
+        let is_certain: bool = filler == b' ' || width >= CARD || self.schema.record_count() == Some(rows);
+        if rows < least || rows > length / width || !is_certain {
+            return Err(damaged(&original.title, "its records do not end where it does"));
+        }
+        Ok(rows)
+    }
+
+    fn columns(&self, original: &Original) -> Result<Vec<Values>> {
+        let variables: &[XportVariable] = self.schema.variables();
+        let mut record: Vec<u8> = vec![0; variables.iter().map(|variable| usize::from(variable.value_length())).sum()];
+        let rows: u64 = self.rows(original, record.len().max(1) as u64)?;
+        check_size(rows as usize, variables.len())?;
+        let formats: Vec<Shown> = variables.iter().map(shown).collect();
+        let mut columns: Vec<Values> = formats.iter().map(|shown| shown.column()).collect();
+        let mut input = BufReader::new(Cursor(&original.file, self.bytes.start));
+        for _ in 0..rows {
+            input.read_exact(&mut record).map_err(|error| original.fault(error))?;
+            let mut rest: &[u8] = &record;
+            for ((variable, shown), values) in variables.iter().zip(&formats).zip(&mut columns) {
+                let (field, later) = rest.split_at(variable.value_length().into());
+                if variable.value_type() == SasVariableType::Numeric {
+                    shown.add(number(field), values);
+                } else {
+                    values.text(WINDOWS_1252.decode_without_bom_handling(field).0.trim_end_matches([' ', '\0']));
+                }
+                rest = later;
             }
         }
+        original.require_unchanged().map(|()| columns)
     }
-    let mut names: Vec<String> = vec![set.schema().dataset_name().to_owned()];
-    let mut next: Option<DataSet> = if member.is_none() { following(set).map_err(fault)? } else { None };
-    while let Some(set) = next {
-        names.push(set.schema().dataset_name().to_owned());
-        next = following(set).map_err(fault)?;
-    }
-    let message = format!("{} has the data sets {}, and the first is read", original.title, join(&names));
-    let notice =
-        Diagnostic::new(Code::Assumed, message, format!("name one after the path, as in `member=\"{}\"`", names[0]));
-    let notices = Vec::from_iter((names.len() > 1).then_some(notice));
-    original.require_unchanged().map(|()| Content { columns, notices, ..Content::default() })
 }

@@ -53,6 +53,7 @@ pub fn survey(original: &Original) -> Result<Padding> {
     let mut rows: Range<usize> = 0..0;
     let mut columns: Range<usize> = 0..0;
     let mut size: u64 = 0;
+    let mut is_comment: bool = false;
     let mut buffer: Vec<u8> = Vec::new();
     loop {
         let mut bytes: u64 = 0;
@@ -66,12 +67,14 @@ pub fn survey(original: &Original) -> Result<Padding> {
                     let has_value: bool = attribute(&element, "office:value-type").is_some();
                     bytes = u64::from(has_value) * CELL_BYTES + text.map_or(0, |text| text.len() as u64);
                 }
+                "office:annotation" => is_comment = true,
                 "text:s" => bytes = next(&(0..0), &element, "text:c").len() as u64,
                 _ => {}
             },
             Event::Text(text) => {
                 bytes = text.trim().len() as u64;
-                if (2..=32).contains(&text.len())
+                if !is_comment
+                    && (2..=32).contains(&text.len())
                     && text.starts_with('0')
                     && text.bytes().all(|byte| byte.is_ascii_digit())
                 {
@@ -79,6 +82,7 @@ pub fn survey(original: &Original) -> Result<Padding> {
                     padding.0.entry(sheet.clone()).or_default().push(padded);
                 }
             }
+            Event::End(element) if element.name().as_ref() == "office:annotation" => is_comment = false,
             Event::Eof => return Ok(padding),
             _ => {}
         }
