@@ -81,6 +81,8 @@ impl Differences {
             let mut changed: Vec<&str> = Vec::new();
             for name in old.figures.keys().chain(new.figures.keys()).collect::<IndexSet<&String>>() {
                 let agrees: bool = match (old.figures.get(name), new.figures.get(name)) {
+                    // Within one format a figure is printed in one way, and an exact 1 is not 0.6.
+                    (Some(old), Some(new)) if !is_unnumbered => old.value == new.value,
                     (Some(old), Some(new)) => old.agrees(new),
                     (None, _) => is_unnumbered && name == "dropped",
                     (_, None) => false,
@@ -128,6 +130,7 @@ fn reaches(correction: Correction, figure: &str) -> bool {
         Correction::EqualLabels
         | Correction::MissingCodes
         | Correction::LabelsAsNumbers
+        | Correction::LabelsInConditions
         | Correction::Times
         | Correction::Dates
         | Correction::TimeZones

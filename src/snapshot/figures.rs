@@ -48,7 +48,7 @@ impl Part {
 #[derive(Clone, Debug)]
 pub struct Figure {
     pub text: String,
-    value: f64,
+    pub value: f64,
     /// The power of ten of its last digit.
     place: i32,
 }
@@ -66,7 +66,9 @@ impl Figure {
 
     /// Whether the two can be one number, printed to more or fewer digits.
     pub fn agrees(&self, other: &Figure) -> bool {
-        if self.place == other.place {
+        // Only an exact figure is printed as a small whole number.
+        let is_exact = |figure: &Figure| figure.place == 0 && figure.value.abs() < 100.0;
+        if self.place == other.place || is_exact(self) || is_exact(other) {
             return self.value == other.value;
         }
         let rounding: f64 = 0.5 * 10.0_f64.powi(self.place.max(other.place));

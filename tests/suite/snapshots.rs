@@ -83,3 +83,19 @@ fn a_changed_plan_is_not_blamed_on_a_correction() {
     let (status, text) = tested(folder.write("a.plan", folder.read("a.plan").replace("normal(50", "normal(60")));
     assert!(status == 1 && text.contains("estimate was") && !text.contains("correct"), "{text}");
 }
+
+#[test]
+fn an_exact_figure_is_not_a_rounded_one() {
+    let folder = Folder::new();
+    folder
+        .write("a.plan", "frame \"f.csv\"; seed 1; select srs n=N; estimate mean of x")
+        .write("f.csv", "x\n1\n1\n1\n");
+    assert_eq!(folder.samplan(&["test", "--update", "a.plan"]).0, 0);
+    folder.write("f.csv", "x\n1\n1\n0\n");
+    for snapshot in
+        [folder.read("a.plan.snap"), folder.read("a.plan.snap").replace("samplan snapshot, format 2\n\n", "")]
+    {
+        let (status, _, error) = folder.write("a.plan.snap", snapshot).samplan(&["test", "a.plan"]);
+        assert!(status == 1 && error.contains("estimate was 1 and is 0.66"), "{error}");
+    }
+}
