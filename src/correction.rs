@@ -18,6 +18,7 @@ pub enum Correction {
     EqualLabels,
     MissingCodes,
     LabelsAsNumbers,
+    LabelsInConditions,
     Times,
     Dates,
     TimeZones,
@@ -29,7 +30,7 @@ pub enum Correction {
 }
 
 impl Correction {
-    const ALL: [Correction; 23] = [
+    const ALL: [Correction; 24] = [
         Correction::DegreesOfFreedom,
         Correction::Quantile,
         Correction::ZeroError,
@@ -45,6 +46,7 @@ impl Correction {
         Correction::EqualLabels,
         Correction::MissingCodes,
         Correction::LabelsAsNumbers,
+        Correction::LabelsInConditions,
         Correction::Times,
         Correction::Dates,
         Correction::TimeZones,
@@ -83,6 +85,9 @@ impl Correction {
             }
             Correction::LabelsAsNumbers => {
                 ("labels as numbers", "a column derived from a labelled one is calculated with by its codes")
+            }
+            Correction::LabelsInConditions => {
+                ("labels in conditions", "the labels of text codes and of partly labelled numbers are read")
             }
             Correction::Times => {
                 ("times of day", "they are read as times, and not as the count that the format stores")

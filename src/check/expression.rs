@@ -75,8 +75,8 @@ impl Checker<'_> {
                     kinds.find(|&kind| kind != Reading::Any).unwrap_or(Reading::Any)
                 }
                 "missing" => Reading::Flag,
-                "factor" | "label" => Reading::Label,
-                "code" => Reading::Any,
+                "factor" => Reading::Label,
+                "code" | "label" => Reading::Any,
                 name if crate::catalogue::find(Family::Function, name).is_none() => Reading::Any,
                 _ => Reading::Number,
             },
@@ -272,7 +272,20 @@ impl Checker<'_> {
             .flat_map(|parameter| bound.all(parameter.name).map(move |value| (parameter.name, value)));
         let arguments = given.map(|(parameter, value)| self.formula(value, reading(parameter), names));
         let formula = Formula::Call(function, arguments.collect());
-        if function == "code" && wanted == Reading::Label { Formula::Call("factor", vec![formula]) } else { formula }
+        match (function, wanted) {
+            ("code", Reading::Label) => Formula::Call("factor", vec![formula]),
+            ("label", Reading::Number) => Formula::Call("number", vec![formula]),
+            ("label", Reading::Flag) => {
+                self.error(
+                    Code::Type,
+                    "a label is text, where a condition is needed".to_owned(),
+                    "compare it with a text",
+                    call.span,
+                );
+                formula
+            }
+            _ => formula,
+        }
     }
 }
 

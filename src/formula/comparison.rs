@@ -34,7 +34,8 @@ pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> R
                 return Ok(column.codes.iter().map(|&level| holds(named.get(level as usize).map(order))).collect());
             }
         }
-        if let Some([p, q]) = on_one_scale(a, b)? {
+        let by_code = if is_ordering { in_order_of_codes(a, b)? } else { None };
+        if let Some([p, q]) = by_code.map_or_else(|| on_one_scale(a, b), |codes| Ok(Some(codes)))? {
             return Ok(combine(&a.codes, &b.codes, |x, y| {
                 holds(p.get(x as usize).zip(q.get(y as usize)).map(|(p, q)| p.total_cmp(q)))
             }));
@@ -93,6 +94,29 @@ impl<'a> Texts<'a> {
             _ => Some(order),
         }
     }
+}
+
+/// The codes of the levels, if the plan has asked for one side to be in their order.
+fn in_order_of_codes(a: &Labels, b: &Labels) -> Result<Option<[Vec<f64>; 2]>> {
+    let Some(own) = [a, b].into_iter().find_map(|side| side.coding.as_ref().filter(|coding| coding.goes_by_code()))
+    else {
+        return Ok(None);
+    };
+    let mut sides: [Vec<f64>; 2] = Default::default();
+    for (side, codes) in [a, b].into_iter().zip(&mut sides) {
+        for (level, text) in side.levels.iter().enumerate() {
+            let named: Vec<String> = match &side.coding {
+                Some(coding) if coding.book == own.book => vec![coding.codes[level].clone()],
+                _ => own.book.codes_of(text),
+            };
+            let code: Option<f64> = if let [only] = &named[..] { only.parse().ok() } else { None };
+            codes.push(code.ok_or_else(|| {
+                let message = format!("\"{text}\" is not the label of one code, so it has no place in their order");
+                Diagnostic::new(Code::Type, message, "check its spelling, or compare with a code")
+            })?);
+        }
+    }
+    Ok(Some(sides))
 }
 
 /// The scale of a column of times or periods. Text counts only if it is spelled as samplan saves them.

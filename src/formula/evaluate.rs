@@ -117,6 +117,17 @@ impl Formula {
                     ("label", [column]) => {
                         return Ok(column.read_as(Reading::Caption).unwrap_or_else(|_| column.clone()));
                     }
+                    ("number", [labels]) => {
+                        return labels.read_as(Reading::Number).map_err(|fault| {
+                            let message =
+                                format!("the label \"{}\" in row {} is not a number", fault.text, fault.row + 1);
+                            Diagnostic::new(
+                                Code::NotANumber,
+                                message,
+                                "calculate with the column itself, which is its codes",
+                            )
+                        });
+                    }
                     _ => call(function, &values, scope)?,
                 }
             }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Operator;
 use super::comparison::compare;
 use crate::diagnostic::Result;
-use crate::frame::{Column, Labels, NONE};
+use crate::frame::{Column, Labels, NONE, Reading, choose_labelled};
 
 /// The value in `row` of a column that may hold one value for all rows.
 pub fn at<T: Copy>(values: &[T], row: usize) -> T {
@@ -41,10 +41,15 @@ pub fn binary(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Re
     })
 }
 
-/// Codes that have their labels only for showing are chosen as they are written.
-fn as_text(column: &Column) -> Cow<'_, Labels> {
-    let is_partial: bool = column.coding().is_some_and(|coding| coding.book.is_partial());
-    if is_partial { Cow::Owned(column.labels().plain()) } else { column.labels() }
+/// Beside plain numbers, a column that is labelled with anything but words gives its codes.
+fn as_numbers<'a>(column: &'a Column, other: &Column) -> Cow<'a, Column> {
+    if let (Column::Labels(labels @ Labels { coding: Some(coding), .. }), Column::Numbers(_)) = (column, other)
+        && (!coding.book.is_complete() || labels.numbers.is_some())
+        && let Ok(codes) = Arc::new(column.clone()).read_as(Reading::Number)
+    {
+        return Cow::Owned(Arc::unwrap_or_clone(codes));
+    }
+    Cow::Borrowed(column)
 }
 
 pub fn choose(condition: &[f64], then: &Column, otherwise: &Column) -> Column {
@@ -56,16 +61,17 @@ pub fn choose(condition: &[f64], then: &Column, otherwise: &Column) -> Column {
         };
         (0..common_length(&[condition.len(), then.len(), otherwise.len()])).map(choice).collect()
     }
+    let (then, otherwise) = (&*as_numbers(then, otherwise), &*as_numbers(otherwise, then));
     match (then, otherwise) {
         (Column::Flags(a), Column::Flags(b)) => Column::Flags(pick(condition, a, b, f64::NAN)),
         (Column::Labels(_), _) | (_, Column::Labels(_)) => {
-            let (a, b) = (as_text(then), as_text(otherwise));
+            let (a, b) = (then.labels(), otherwise.labels());
             let shifted: Vec<u32> = b.codes.iter().map(|code| code.saturating_add(a.levels.len() as u32)).collect();
             let texts: Vec<&str> = a.levels.iter().chain(b.levels.iter()).map(String::as_str).collect();
             let codes: Vec<u32> = pick(condition, &a.codes, &shifted, NONE);
-            Column::Labels(Labels::from_texts(
-                codes.iter().map(|&code| texts.get(code as usize).copied().unwrap_or("")),
-            ))
+            let plain =
+                || Labels::from_texts(codes.iter().map(|&code| texts.get(code as usize).copied().unwrap_or("")));
+            Column::Labels(choose_labelled([&a, &b], &codes).unwrap_or_else(plain))
         }
         _ => Column::Numbers(pick(condition, then.numbers(), otherwise.numbers(), f64::NAN)),
     }

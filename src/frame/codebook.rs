@@ -68,14 +68,21 @@ impl Codebook {
         self.entries().is_some() && self.label(text).is_some()
     }
 
-    /// The codes that marks of missing values name by their labels. A mark that is a code is not taken for a label.
-    pub fn codes_named(&self, marks: &[String]) -> Vec<String> {
-        let mut codes: Vec<String> = Vec::new();
-        for mark in marks.iter().filter(|mark| !self.has_code(mark)) {
-            let named = self.entries().into_iter().flatten().filter(|entry| cells::clean(entry.1) == *mark);
-            codes.extend(named.map(|entry| entry.0.clone()));
+    /// The codes that a text names: by their label, perhaps with the code in brackets, or as a time.
+    pub fn codes_of(&self, text: &str) -> Vec<String> {
+        if let Some(scale) = self.scale() {
+            return Vec::from_iter(scale.count(text).map(cells::number_text));
         }
-        codes
+        let names = |(code, label): &(&String, &String)| {
+            let label = cells::clean(label);
+            label == text || text.strip_prefix(&*label).is_some_and(|rest| rest == with_code("", code))
+        };
+        self.entries().into_iter().flatten().filter(names).map(|entry| entry.0.clone()).collect()
+    }
+
+    /// The codes that marks of missing values name. A mark that is a code is not taken for a label.
+    pub fn codes_named(&self, marks: &[String]) -> Vec<String> {
+        marks.iter().filter(|mark| !self.has_code(mark)).flat_map(|mark| self.codes_of(mark)).collect()
     }
 
     /// The book of a column that is spread over two files, unless they give one code two meanings.
@@ -97,4 +104,9 @@ impl Codebook {
 /// The name of the saved column that holds a column's codes, or else its labels.
 pub fn companion(name: &str, holds_codes: bool) -> String {
     format!("{}({name})", if holds_codes { "code" } else { "label" })
+}
+
+/// How a label is shown that several codes share.
+pub fn with_code(label: &str, code: &str) -> String {
+    format!("{label} ({code})")
 }

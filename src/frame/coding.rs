@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::cells;
-use super::codebook::Codebook;
+use super::codebook::{Codebook, with_code};
 use super::column::{Labels, NONE};
 use super::options::{LevelOrder, ReadOptions};
 use super::source::Site;
@@ -26,16 +26,19 @@ pub struct Coding {
     pub has_other_order: bool,
 }
 
+impl Coding {
+    /// Whether the plan has asked for the order of the codes.
+    pub fn goes_by_code(&self) -> bool {
+        self.is_keyed_by_code && self.book.is_complete()
+    }
+}
+
 /// The labels as a column with one row for each code, read as any text is: cleaned, ordered, and perhaps missing.
 fn read_labels(codes: &Labels, labels: &[String], site: &Site<'_>) -> Result<Labels> {
     let place = |level: usize| (site.place)(codes.codes.iter().position(|&code| code as usize == level).unwrap_or(0));
     // The marks that were given have been applied to the codes.
     let options = ReadOptions { missing: site.options.missing.as_ref().map(|_| Vec::new()), ..site.options.clone() };
     tidy::categories(Dictionary::of(labels), &Site { options: &options, place: &place, ..*site })
-}
-
-fn with_code(label: &str, code: &str) -> String {
-    format!("{label} ({code})")
 }
 
 /// Labels that several codes share get their codes in brackets.
@@ -96,6 +99,7 @@ pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result
     };
     let levels = if shows_labels { Arc::new(told_apart(&coding.codes, &coding.labels)) } else { coding.codes.clone() };
     site.corrected(Correction::EqualLabels, book.is_complete() && levels != coding.labels);
+    site.corrected(Correction::LabelsInConditions, book.is_partial());
     site.corrected(Correction::Times, book.is_clock());
     Ok(Labels {
         codes: codes.codes.iter().map(|&code| recoded.get(code as usize).copied().unwrap_or(NONE)).collect(),
@@ -121,7 +125,7 @@ impl Labels {
     /// The codes, unless the labels stand for them: those of text, of measurements and of periods.
     pub fn identifying_codes(&self) -> Option<&[String]> {
         let coding: &Coding = self.coding.as_deref()?;
-        (coding.is_keyed_by_code && !coding.book.is_complete()).then_some(&coding.codes)
+        (coding.is_keyed_by_code && !coding.goes_by_code()).then_some(&coding.codes)
     }
 
     /// Each level as another file names it, which has these `texts`: by its label, perhaps with its code in brackets, or

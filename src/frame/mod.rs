@@ -1,6 +1,7 @@
 //! Typed columns, and the files that they are read from and written to.
 
 mod cells;
+mod choice;
 mod codebook;
 mod coding;
 mod column;
@@ -22,6 +23,8 @@ mod tidy;
 pub mod write;
 
 pub use cells::{clean, folded, number_text, value_key};
+pub use choice::choose_labelled;
+pub use coding::Coding;
 pub use column::{Column, Labels, NONE, Reading};
 pub use dates::{check_literal as check_date, is_date};
 pub use files::{Files, exists, locate};

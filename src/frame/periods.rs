@@ -73,7 +73,15 @@ impl Scale {
         Some((scale, ((digits(year)? - FIRST_YEAR) * in_year + number - 1) as f64))
     }
 
-    /// The same, if the text is spelled as a column has it.
+    /// The count on this scale that a text spells.
+    pub fn count(self, text: &str) -> Option<f64> {
+        match (self, Self::parse(text)?) {
+            (Scale::Clock(in_day), (Scale::Clock(_), seconds)) => Some(seconds * in_day / 86_400.0),
+            (_, (scale, count)) => (scale == self).then_some(count),
+        }
+    }
+
+    /// As `parse`, if the text is spelled as a column has it.
     pub fn parse_exactly(text: &str) -> Option<(Scale, f64)> {
         Self::parse(text).filter(|(scale, count)| scale.spell(*count) == text)
     }

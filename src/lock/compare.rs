@@ -56,7 +56,7 @@ pub fn differences(old: &Record, new: &Record, titles: &[&str]) -> Vec<Diagnosti
             Diagnostic::new(
                 Code::FrameChanged,
                 format!("the frame has changed: {title} {change}"),
-                "restore the file as it was when the sample was drawn",
+                "restore the file and its reading options as they were when the sample was drawn",
             )
         }));
     }

@@ -40,6 +40,15 @@ impl Fingerprint {
     /// Labels that their values tell apart count as those numbers, so 007 in one file is 7 in another.
     pub fn cells(&mut self, column: &Column, rows: impl Iterator<Item = usize>) {
         let Column::Labels(labels) = column else { return rows.for_each(|row| self.number(column.numbers()[row])) };
+        // A condition may name a label, so under `order=code` they count beside the codes.
+        if let Some(coding) = labels.coding.as_ref().filter(|coding| coding.goes_by_code()) {
+            for level in rows.map(|row| labels.codes[row] as usize) {
+                for texts in [&coding.codes, &coding.labels] {
+                    self.text(texts.get(level).map_or("", String::as_str));
+                }
+            }
+            return;
+        }
         let numbers: Option<&[f64]> =
             labels.numbers.as_deref().map(Vec::as_slice).filter(|_| labels.has_distinct_values());
         let keys: Arc<Vec<String>> = if numbers.is_some() { labels.levels.clone() } else { labels.keys() };

@@ -65,6 +65,7 @@ fn folder() -> Folder {
     let at = sas.windows(7).position(|bytes| bytes == "Zürich".as_bytes()).unwrap();
     sas[at..at + 6].copy_from_slice("北京".as_bytes());
     folder.write("misstated.sas7bdat", sas);
+    folder.write("kids.csv", "kids,code(kids)\n0,1\n1,2\n1,2\n2,3\n2,3\n0,1\n");
     folder.write("two.csv", "id,x,\n,a,b\n1,2,3\n").write("spaced.txt", "id x\n1 2\n");
     folder
         .write("ids.txt", "1234567890A\n1234567891A\n1234567892A\n")

@@ -60,6 +60,7 @@ pub const CASES: &[(&str, &str, &[&str])] = &[
     (r#"frame "latin.csv"; stratify town"#, "encoding", &[r#".csv" -> .csv" encoding="windows-1252""#]),
     (r#"frame "misstated.sas7bdat""#, "what it means", &[r#"encoding="utf-8""#]),
     (r#"frame "labelled.csv"; stratify size"#, "order of the codes", &[r#".csv" -> .csv" order=code"#, r#".csv" -> .csv" order=label"#]),
+    (r#"frame "kids.csv"; select srs n=5; calibrate linear(kids)"#, "those amounts", &["(kids) -> (label(kids))", "(kids) -> (code(kids))", "(kids) -> (factor(kids))"]),
     (r#"frame "two.csv""#, "second row", &["header=2", "header=1"]),
     (r#"frame "spaced.txt""#, "one column", &["delimiter=space", r#"delimiter=",""#]),
     (r#"frame "ids.txt""#, "one column", &[r#"delimiter=",""#]),

@@ -42,6 +42,8 @@ fn a_condition_names_a_value_by_its_label_or_its_code() {
         ("kids == \"1\" and kids == 2", 3),
         ("income == \"Refused\"", 2),
         ("label(income) in [\"Refused\", \"250\"]", 3),
+        ("if(id > 2, village, \"none\") == \"Ash\"", 4),
+        ("if(id > 2, \"Oak\", village) == \"Oak\"", 10),
         ("zone == \"East\"", 8),
         ("zone == \"B\"", 4),
         ("code(zone) == \"C\"", 4),
@@ -53,6 +55,35 @@ fn a_condition_names_a_value_by_its_label_or_its_code() {
     }
     folder.write("moves.csv", "was,is,code(was),code(is)\nAsh,Ash,1,1\nAsh,Ash,1,3\nElm,Elm,4,4\nElm,Ash,4,3\n");
     assert_eq!(folder.population("frame \"moves.csv\"; keep where was == is"), 2);
+}
+
+#[test]
+fn a_derived_column_keeps_its_codes() {
+    let folder = Folder::meaning();
+    let run = |rest: &str| folder.run(&format!("frame \"villages.sav\"; {rest}"));
+    let kept = run("derive v = if(village < 5, village, \"other\"); stratify v");
+    assert_eq!(labels(&kept), ["Ash (1)", "Ash (3)", "Birch", "Elm", "other"]);
+    for (value, total) in [
+        ("kids", 27.0),
+        ("if(missing(kids), y, kids)", 27.0),
+        ("if(id > 6, kids, kids)", 27.0),
+        ("label(kids)", 15.0),
+        ("if(id > 6, at, at)", 507_600.0),
+    ] {
+        let outcome =
+            run(&format!("derive k = {value}; select srs n=N; estimate total of k; estimate total of {value}"));
+        assert_eq!(estimates(&outcome), [total; 2], "{value}");
+    }
+    let draw = |strata: &str| {
+        folder.run(&format!("frame \"periods.dta\"; derive m = {strata}; stratify m; select srs n=6")).sample.rows
+    };
+    assert_eq!(draw("if(y > 5, month, month)"), draw("month + 0"));
+    assert_eq!(
+        folder.population(
+            "frame \"villages.sav\" missing=[\"Ash (3)\", \"14:00\"]; keep where missing(village) or missing(at)"
+        ),
+        8
+    );
 }
 
 #[test]
@@ -88,6 +119,9 @@ fn the_order_of_labels_is_kept_and_that_of_codes_can_be_asked_for() {
     assert!(warns(&listed("", "size"), Code::LabelOrder) && !warns(&listed("", "kids"), Code::LabelOrder));
     assert_eq!(listed("order=code", "size").sample.rows, listed("", "size + 0").sample.rows);
     assert_eq!(listed("", "code(size)").sample.rows, listed("", "size + 0").sample.rows);
+    let large = |option: &str| run(option, "keep where size > \"Medium\"; select srs n=N; estimate mean of size");
+    assert_eq!([estimates(&large("order=code")), estimates(&large(""))], [[3.0], [1.0]]);
+    assert!(warns(&large(""), Code::LabelOrder));
     assert_eq!(labels(&run("", "stratify zone")), ["West", "East (B)", "East (C)"]);
 }
 
@@ -104,11 +138,13 @@ fn files_join_by_code_and_may_name_values_either_way() {
     for content in [
         "village,flat\n1,1\n2,20\n3,300\n",
         "village,flat\nAsh (1),1\nBirch,20\nAsh (3),300\n",
-        "village,flat,code(village)\nEsche,1,1\nBirke,20,2\nEsche,300,3\n",
+        "village,flat,code(village)\nASH,1,1\nBirch,20,2\nASH,300,3\n",
     ] {
         let outcome = listed(content);
         assert_eq!((estimates(&outcome), codes(&outcome)), (vec![321.0], vec![]), "{content}");
     }
+    let translated = listed("village,flat,code(village)\nEsche,1,1\nBirke,20,2\nEsche,300,3\n");
+    assert!(estimates(&translated) == [321.0] && says(&translated, "joined by code"));
     let observed = |content: &str, key: &str| {
         folder.write("r.csv", content);
         folder.run(&format!("frame \"villages.dta\"; keep where id < 4; select srs n=N; observe \"r.csv\" on {key}; estimate total of z*id"))
@@ -119,6 +155,17 @@ fn files_join_by_code_and_may_name_values_either_way() {
     // This file was coded by itself, in the order of its labels.
     let recoded = observed("size,z,code(size)\nLarge,100,1\nMedium,10,2\nSmall,1,3\n", "size");
     assert!(estimates(&recoded) == [321.0] && says(&recoded, "different codes"));
+    folder.write("r.csv", "size,z,label(size)\n1,10,Medium\n2,1,Small\n3,100,\n");
+    let plan = "frame \"villages.dta\"; keep where id < 4; select srs n=N; observe \"r.csv\" on size";
+    assert_fault(folder.attempt(plan), Code::Ambiguous, "\"Small\" in one file and \"Medium\" in the other");
+    // A key that comes back as codes keeps its labels.
+    folder.write("r.csv", "size,z\n3,100\n1,1\n2,10\n");
+    assert_eq!(estimates(&folder.run(&format!("{plan}; estimate total of z*(size == \"Large\")"))), [100.0]);
+    folder.write("kids.csv", "kids,n\n1,2\n2,3\n");
+    let tied = folder.attempt(
+        "frame \"villages.dta\"; keep where kids > 1; stratify kids; allocate sizes(\"kids.csv\"); select srs",
+    );
+    assert!(says(&succeed(tied), "taken for its labels"));
     folder
         .write("sizes.csv", "zone,n\nA,2\nB,3\nC,4\n")
         .write("named.csv", "label,n\nWest,2\nEast (B),3\nEast (C),4\n");

@@ -41,6 +41,7 @@ fn verify_names_the_correction() {
         ("missing_codes", "missing codes"),
         ("missing_dates", "missing codes"),
         ("labels_as_numbers", "labels as numbers"),
+        ("labels_in_conditions", "labels in conditions"),
         ("times", "times of day"),
         ("dates", "dates"),
         ("time_zones", "time zones"),

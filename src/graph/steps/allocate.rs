@@ -53,7 +53,7 @@ pub fn allocate(
             rate: Some(rate),
         });
     }
-    if let Some(mut sizes) = listed_sizes::resolve(&plan.rule, &strata, listed.as_deref())? {
+    if let Some(mut sizes) = listed_sizes::resolve(&plan.rule, &strata, listed.as_deref(), context)? {
         for (family, total) in
             families.iter().zip(sample_sizes(&Allocation { response: 1.0, ..plan.clone() }, &strata, context)?)
         {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::draw::Drawn;
+use super::join::spelled_as;
 use super::population::{culprit, require_values};
 use super::regressors::numbers_or_labels;
 use super::subpopulation::Subpopulation;
@@ -15,11 +16,12 @@ use crate::correction::Correction;
 use crate::diagnostic::wording::{count, figure, list};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Scope, Variable};
-use crate::frame::{Column, Labels, NONE, Table, value_key};
+use crate::frame::{Coding, Column, Labels, NONE, Table, value_key};
 use crate::graph::Context;
 use crate::limits;
 use crate::sampling::groups::gather;
 use crate::sampling::weighting::{Adjustment, Calibration, Term, WeightingError};
+use crate::syntax::quote_name;
 
 /// The weights and the sample; the table that gives the sample's values; and the frame and the file of totals.
 type Setting = ((Arc<Weights>, Arc<Drawn>), Arc<Table>, (Option<Arc<Table>>, Option<Arc<Table>>));
@@ -61,7 +63,9 @@ pub fn calibrate(
             })
         })?;
         let (term, columns): (Term, Vec<(String, f64)>) = match known {
-            Known::Total(total) => (numeric(variable, column)?, vec![(format!("`{}`", variable.name), *total)]),
+            Known::Total(total) => {
+                (numeric(variable, column, context)?, vec![(format!("`{}`", variable.name), *total)])
+            }
             Known::Counts(counts) => categorical(variable, &column.labels(), counts, &rows, context)
                 .map_err(|error| error.at(variable.span))?,
         };
@@ -100,7 +104,16 @@ pub fn calibrate(
     Ok(after)
 }
 
-fn numeric(variable: &Variable, column: Arc<Column>) -> Result<Term> {
+fn numeric(variable: &Variable, column: Arc<Column>, context: &Context) -> Result<Term> {
+    let differs = |coding: &Coding| {
+        coding.labels.iter().zip(coding.codes.iter()).any(|pair| value_key(pair.0) != value_key(pair.1))
+    };
+    if column.coding().is_some_and(|coding| coding.book.is_complete() && differs(coding)) && column.amounts().is_ok() {
+        let name: String = quote_name(&variable.name);
+        let message =
+            format!("the labels of `{}` are taken as its amounts, and an estimate uses its codes", variable.name);
+        context.warn(Code::Codes, message, format!("write `label({name})` for those amounts, `code({name})` for the codes, or `factor({name})` for categories"));
+    }
     match &*numbers_or_labels(variable, column)? {
         Column::Labels(_) => Err(Diagnostic::new(
             Code::Totals,
@@ -124,7 +137,7 @@ fn categorical(
         given.iter().filter(|count| *count.1 > 0.0).map(|(level, count)| (level.as_str(), *count)).collect();
     let by_value: IndexMap<String, usize> =
         counts.keys().enumerate().map(|(place, level)| (value_key(level).into_owned(), place)).collect();
-    let spelled: Arc<Vec<String>> = labels.spelled_as(given.keys().map(String::as_str)).levels;
+    let spelled: Arc<Vec<String>> = spelled_as(&variable.name, labels, given.keys().map(String::as_str), context);
     let places: Vec<Option<usize>> = spelled
         .iter()
         .map(|level| counts.get_index_of(level.as_str()).or_else(|| by_value.get(&*value_key(level)).copied()))

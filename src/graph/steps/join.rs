@@ -5,8 +5,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use crate::check::typed::Link;
-use crate::diagnostic::{Code, Result};
-use crate::frame::{Column, Labels, Table, value_key};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::{Coding, Column, Labels, Reading, Table, Use, folded, value_key};
 use crate::graph::Context;
 
 #[derive(Default)]
@@ -21,50 +21,104 @@ fn with_levels(labels: &Labels, levels: &Arc<Vec<String>>) -> Arc<Column> {
     }))
 }
 
-/// A key of both tables, spelled alike.
-struct Aligned {
-    sides: [Arc<Column>; 2],
-    /// Why it is joined by its labels, if its codes would join other rows.
-    doubt: Option<&'static str>,
+/// The levels of a column as a file with these texts names them, by label or by code.
+pub fn spelled_as<'a>(
+    name: &str,
+    labels: &Labels,
+    texts: impl IntoIterator<Item = &'a str>,
+    context: &Context,
+) -> Arc<Vec<String>> {
+    let spelling = labels.spelled_as(texts);
+    if spelling.is_toss_up {
+        let taken: &str = if labels.identifying_codes().is_some() { "codes" } else { "labels" };
+        let message = format!(
+            "another file's values fit both the labels and the codes of `{name}`, and are taken for its {taken}"
+        );
+        context.warn(
+            Code::Assumed,
+            message,
+            "check that this is right; a value like \"2 (7)\" names a label with its code",
+        );
+    }
+    spelling.levels
 }
 
 /// Two labelled columns are joined by code. But files that were coded one by one give a label different codes.
-fn by_code(earlier: &Labels, later: &Labels) -> Option<Aligned> {
-    let (own, other) = (earlier.coding.as_ref()?, later.coding.as_ref()?);
+fn both_labelled(
+    name: &str,
+    sides: [&Labels; 2],
+    [own, other]: [&Coding; 2],
+    context: &Context,
+) -> Result<[Arc<Column>; 2]> {
+    let by_label = || sides.map(|side| with_levels(side, &side.levels));
     // The numbers behind times depend on the format.
-    let are_times: bool = own.book.scale().is_some() || other.book.scale().is_some();
-    let codes: HashMap<&String, &String> = earlier.levels.iter().zip(own.codes.iter()).collect();
-    let is_recoded = |(label, code): (&String, &String)| {
-        codes.get(label).is_some_and(|known| value_key(known) != value_key(code))
-            && own.book.label(code).is_none_or(|own| own != *label)
+    if own.book.scale().is_some() || other.book.scale().is_some() {
+        return Ok(by_label());
+    }
+    let label = |coding: &Coding, code: &str| coding.book.label(code).map(|label| folded(&label));
+    let labels: foldhash::HashSet<String> = own.codes.iter().filter_map(|code| label(own, code)).collect();
+    let differs =
+        |code: &&String| label(other, code).is_some_and(|theirs| label(own, code).is_none_or(|ours| ours != theirs));
+    let moved = other
+        .codes
+        .iter()
+        .filter(differs)
+        .find(|code| label(other, code).is_some_and(|theirs| labels.contains(&theirs)));
+    let describe = |code: &String| {
+        let [ours, theirs] = [own, other].map(|coding| coding.book.label(code).unwrap_or_default());
+        format!("the code {code} of `{name}` is \"{ours}\" in one file and \"{theirs}\" in the other")
     };
-    let differ: bool =
-        !are_times && own.book.is_complete() && later.levels.iter().zip(other.codes.iter()).any(is_recoded);
-    let sides = if differ || are_times {
-        [with_levels(earlier, &earlier.levels), with_levels(later, &later.levels)]
-    } else {
-        [with_levels(earlier, &own.codes), with_levels(later, &other.codes)]
-    };
-    Some(Aligned { sides, doubt: differ.then_some("the two files give its labels different codes") })
+    let help: &str = "check that this is right, or code the column alike in both files";
+    match (moved, other.codes.iter().filter(differs).find(|code| own.book.has_code(code))) {
+        (Some(code), _) if own.book.is_complete() && other.book.is_complete() => {
+            context.warn(
+                Code::Assumed,
+                format!("{}; with different codes, they are joined by label", describe(code)),
+                help,
+            );
+            return Ok(by_label());
+        }
+        (Some(code), _) if own.book.is_complete() || other.book.is_complete() => {
+            return Err(Diagnostic::new(Code::Ambiguous, describe(code), "code the column alike in both files"));
+        }
+        (Some(code), _) | (None, Some(code)) => {
+            context.warn(Code::Assumed, format!("{}; they are joined by code", describe(code)), help);
+        }
+        (None, None) => {}
+    }
+    Ok([with_levels(sides[0], &own.codes), with_levels(sides[1], &other.codes)])
 }
 
-/// Where one side is labelled, the other may hold its labels or its codes.
-fn aligned(mut sides: [Arc<Column>; 2]) -> Aligned {
-    if let [Column::Labels(earlier), Column::Labels(later)] = [&*sides[0], &*sides[1]]
-        && let Some(aligned) = by_code(earlier, later)
-    {
-        return aligned;
+/// A key of both tables, spelled alike. Where one side is labelled, the other may hold its labels or its codes.
+fn aligned(uses: [&Use; 2], tables: [&Table; 2], context: &Context) -> Result<[Arc<Column>; 2]> {
+    let mut sides: [Arc<Column>; 2] = [tables[0].column(uses[0])?, tables[1].column(uses[1])?];
+    let Some(side) = sides.iter().position(|column| column.coding().is_some()) else { return Ok(sides) };
+    // Numbers of which only some have labels show them when they are read as categories.
+    let other: Arc<Column> = tables[1 - side].column(&Use { reading: Reading::Label, ..uses[1 - side].clone() })?;
+    if other.coding().is_some() {
+        sides[1 - side] = other;
     }
-    let Some(side) = sides.iter().position(|column| column.coding().is_some()) else {
-        return Aligned { sides, doubt: None };
-    };
-    let labels: Labels = sides[side].labels().into_owned();
-    let spelling = labels.spelled_as(sides[1 - side].labels().levels.iter().map(String::as_str));
-    sides[side] = with_levels(&labels, &spelling.levels);
-    Aligned {
-        sides,
-        doubt: spelling.is_toss_up.then_some("the values of one file fit both the labels and the codes of the other"),
+    let [earlier, later] = [sides[0].labels().into_owned(), sides[1].labels().into_owned()];
+    if let Some((own, other)) = earlier.coding.as_deref().zip(later.coding.as_deref()) {
+        return both_labelled(&uses[1].written, [&earlier, &later], [own, other], context);
     }
+    let (labels, plain) = if side == 0 { (&earlier, &later) } else { (&later, &earlier) };
+    sides[side] =
+        with_levels(labels, &spelled_as(&uses[1].written, labels, plain.levels.iter().map(String::as_str), context));
+    Ok(sides)
+}
+
+/// The joined table with the earlier one's labels on its keys, where the file has none. `rows` gives the earlier row of
+/// each of its own.
+pub fn with_labelled_keys(mut joined: Table, earlier: &Table, link: &Link, rows: Option<&[u32]>) -> Result<Table> {
+    for (first, second) in &link.keys {
+        let column: Arc<Column> = earlier.column(first)?;
+        if column.coding().is_some() && joined.column(second)?.coding().is_none() {
+            joined =
+                joined.with_column(&second.name, rows.map_or(column.clone(), |rows| Arc::new(column.take(rows))))?;
+        }
+    }
+    Ok(joined)
 }
 
 impl Keys {
@@ -72,11 +126,7 @@ impl Keys {
     pub fn of(link: &Link, earlier: &Table, later: &Table, context: &Context) -> Result<(Self, Self)> {
         let mut keys: (Self, Self) = Default::default();
         for (first, second) in &link.keys {
-            let Aligned { sides: [own, other], doubt } = aligned([earlier.column(first)?, later.column(second)?]);
-            if let Some(reason) = doubt {
-                let message = format!("`{}` is joined by its labels, since {reason}", second.written);
-                context.warn(Code::Assumed, message, "check that this is right, or join on a column without labels");
-            }
+            let [own, other] = aligned([first, second], [earlier, later], context)?;
             keys.0.0.push(own);
             keys.1.0.push(other);
         }

@@ -4,21 +4,23 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::join::spelled_as;
 use super::stratify::Strata;
 use crate::check::typed::Rule;
 use crate::diagnostic::wording::{count, figure, join, list};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::frame::{Column, Labels, Reading, Table, Use, folded, value_key};
+use crate::graph::Context;
 
 const SIZE_COLUMNS: [&str; 4] = ["n", "n_h", "sample_size", "size"];
 
 /// None for a rule that computes its sizes.
-pub fn resolve(rule: &Rule, strata: &Strata, file: Option<&Table>) -> Result<Option<Vec<usize>>> {
+pub fn resolve(rule: &Rule, strata: &Strata, file: Option<&Table>, context: &Context) -> Result<Option<Vec<usize>>> {
     let open: Vec<usize> = (0..strata.strata.len()).filter(|&h| !strata.strata[h].certain).collect();
     let asked: Vec<usize> = match (rule, file) {
         (Rule::Each(size), _) => open.iter().map(|&h| strata.size(h).min(*size)).collect(),
         (Rule::Sizes(sizes), _) => in_order(sizes, strata)?,
-        (Rule::SizesFile(_), Some(file)) => from_file(file, strata, &open)?,
+        (Rule::SizesFile(_), Some(file)) => from_file(file, strata, &open, context)?,
         _ => return Ok(None),
     };
     let mut sizes: Vec<usize> = (0..strata.strata.len()).map(|h| strata.size(h)).collect();
@@ -60,7 +62,7 @@ fn in_order(sizes: &[usize], strata: &Strata) -> Result<Vec<usize>> {
     Ok(all)
 }
 
-fn from_file(file: &Table, strata: &Strata, open: &[usize]) -> Result<Vec<usize>> {
+fn from_file(file: &Table, strata: &Strata, open: &[usize], context: &Context) -> Result<Vec<usize>> {
     let names: &[String] = file.names();
     let has = |name: &str| file.has(name);
     let read = |name: &str, reading: Reading| file.column(&Use::new(name, reading, Span::default()));
@@ -111,7 +113,7 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize]) -> Result<Vec<usize>
     let columns: Vec<Arc<Column>> = keys.iter().map(|key| read(key, Reading::Label)).collect::<Result<_>>()?;
     let written = |row: usize| columns.iter().map(|column| column.text(row)).collect::<Vec<String>>();
     let texts: Vec<String> = (0..sizes.len()).flat_map(written).collect();
-    let spellings: Vec<IndexMap<String, String>> = spellings(strata, &texts, by_label)?;
+    let spellings: Vec<IndexMap<String, String>> = spellings(strata, &texts, by_label, context)?;
     let own = |h: usize| {
         let respelled =
             |(part, spellings): (&String, &IndexMap<String, String>)| spellings.get(part).unwrap_or(part).clone();
@@ -122,7 +124,12 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize]) -> Result<Vec<usize>
 }
 
 /// For each term that is a labelled column, how a file with these texts names its values: by label or by code.
-fn spellings(strata: &Strata, texts: &[String], are_joined: bool) -> Result<Vec<IndexMap<String, String>>> {
+fn spellings(
+    strata: &Strata,
+    texts: &[String],
+    are_joined: bool,
+    context: &Context,
+) -> Result<Vec<IndexMap<String, String>>> {
     let mut all: Vec<IndexMap<String, String>> = vec![IndexMap::new(); strata.terms.len()];
     for (place, term) in strata.terms.iter().enumerate().filter(|term| term.1.cut.is_none()) {
         let Column::Labels(labels @ Labels { coding: Some(_), .. }) = &*strata.values(&term.variable)? else {
@@ -133,7 +140,7 @@ fn spellings(strata: &Strata, texts: &[String], are_joined: bool) -> Result<Vec<
             (true, _) => texts.iter().filter_map(|text| text.split(" / ").nth(place)).collect(),
             (false, count) => texts.iter().skip(place).step_by(count).map(String::as_str).collect(),
         };
-        let spelled: Arc<Vec<String>> = labels.spelled_as(own).levels;
+        let spelled: Arc<Vec<String>> = spelled_as(&term.variable.name, labels, own, context);
         for (level, text) in labels.levels.iter().zip(spelled.iter()) {
             // One size is not for all the strata that share a label.
             let is_shared: bool = level != text && spelled.iter().filter(|other| *other == text).count() > 1;

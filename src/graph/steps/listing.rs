@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::join::{Index, Keys};
+use super::join::{Index, Keys, with_labelled_keys};
 use super::units::Units;
 use crate::check::typed::Link;
 use crate::diagnostic::wording::{count, list};
@@ -50,11 +50,9 @@ pub fn listing(link: &Link, (above, file): (Arc<Units>, Arc<Table>), context: &C
     parents.iter().for_each(|&unit| listed[unit as usize] = true);
     // The earlier columns describe a unit only if it is one row.
     let is_one_row: bool = above.clusters.as_ref().is_none_or(|clusters| clusters.len() == clusters.items.len());
-    let table: Table = if is_one_row {
-        file.above(&above.table, &parents.iter().map(|&unit| above.first_row(unit)).collect::<Vec<u32>>())
-    } else {
-        Table::clone(&file)
-    };
+    let firsts: Vec<u32> = parents.iter().map(|&unit| above.first_row(unit)).collect();
+    let table: Table = if is_one_row { file.above(&above.table, &firsts) } else { Table::clone(&file) };
+    let table: Table = with_labelled_keys(table, &above.table, link, Some(&firsts))?;
     let is_partial: bool = above.table.is_partial || above.rows().any(|(_, unit)| !listed[unit as usize]);
     Ok(Listing { table: table.partial(is_partial), parents, is_listed: listed, allows_empty: link.allows_empty })
 }

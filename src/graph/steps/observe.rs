@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::draw::Drawn;
-use super::join::{Index, Keys};
+use super::join::{Index, Keys, with_labelled_keys};
 use crate::check::typed::Link;
 use crate::diagnostic::wording::{count, list};
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -84,7 +84,7 @@ pub fn observe(
         }
     }
     let rows: Arc<Vec<u32>> = Arc::new(rows);
-    Ok(Returns { table: table.joined(&file, rows.clone()), rows })
+    Ok(Returns { table: with_labelled_keys(table.joined(&file, rows.clone()), &table, link, None)?, rows })
 }
 
 pub fn table((): &(), returns: Arc<Returns>, _: &Context) -> Result<Table> {

@@ -33,7 +33,7 @@ pub fn order(plan: &Order, strata: Arc<Strata>, context: &Context) -> Result<Gro
         }
     }
     for (key, column) in plan.keys.iter().zip(&columns) {
-        doubt_order(&key.variable, column, context);
+        doubt_order(&key.variable.name, column, context);
     }
     let ranks: Vec<Cow<'_, [f64]>> = columns.iter().map(|column| column.ranks()).collect();
     let mut list: Groups = Groups::clone(&strata.list);

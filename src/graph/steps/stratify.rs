@@ -183,7 +183,7 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
         let column: Arc<Column> = units.values(&term.variable, uncertain(&partition.list, &partition.strata))?;
         match &term.cut {
             None => {
-                doubt_order(&term.variable, &column, context);
+                doubt_order(&term.variable.name, &column, context);
                 partition.cross(&column.labels());
             }
             Some(Cut::Optimal(_)) => {}
@@ -197,13 +197,10 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
 }
 
 /// Warns where a labelled column goes by its labels, and its codes have another order.
-pub fn doubt_order(variable: &Variable, column: &Column, context: &Context) {
-    if let Some(coding) = column.coding().filter(|coding| coding.has_other_order) {
-        let message = format!(
-            "`{}` is in the order of its labels, and not of its codes: {}",
-            variable.name,
-            list(coding.labels.iter())
-        );
+pub fn doubt_order(name: &str, column: &Column, context: &Context) {
+    if column.coding().is_some_and(|coding| coding.has_other_order) {
+        let levels: String = list(column.labels().levels.iter());
+        let message = format!("`{name}` is in the order of its labels, and not of its codes: {levels}");
         let help: &str = "add `order=code` after the path for the order of the codes, which draws another sample, or `order=label` to keep this one";
         context.warn(Code::LabelOrder, message, help);
     }

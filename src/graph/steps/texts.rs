@@ -1,7 +1,8 @@
-//! Texts in conditions that no row has, which are mostly misspelt.
+//! Texts in conditions that may not mean what they seem to: no row has them, or their order is not that of the codes.
 
 use std::sync::Arc;
 
+use super::stratify::doubt_order;
 use crate::diagnostic::wording::{list, nearest};
 use crate::diagnostic::{Code, Result};
 use crate::formula::{Formula, Operator, Scope, Variable};
@@ -12,29 +13,33 @@ use crate::syntax::quote_text;
 /// A column with more values than this is not searched for the nearest.
 const SEARCHED: usize = 100_000;
 
-/// A column, and a text that it is to equal or not.
+/// A column, and a text that it is compared with.
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub column: Use,
     text: String,
+    is_ordering: bool,
 }
 
 pub fn comparisons(variables: &[&Variable]) -> Vec<Comparison> {
     let mut found: Vec<Comparison> = Vec::new();
-    let mut add = |operand: &Formula, other: &Formula| {
+    let mut add = |operand: &Formula, other: &Formula, is_ordering: bool| {
         if let (Formula::Column(column), Formula::Text(text)) = (operand, other)
-            && !found.iter().any(|earlier| earlier.column.name == column.name && earlier.text == *text)
+            && !found.iter().any(|earlier| {
+                earlier.column.name == column.name && earlier.text == *text && earlier.is_ordering == is_ordering
+            })
         {
-            found.push(Comparison { column: column.clone(), text: text.clone() });
+            found.push(Comparison { column: column.clone(), text: text.clone(), is_ordering });
         }
     };
     for variable in variables {
         variable.formula.visit(&mut |part| match part {
-            Formula::Binary(Operator::Equal | Operator::Unequal, left, right) => {
-                add(left, right);
-                add(right, left);
+            Formula::Binary(operator, left, right) => {
+                let is_ordering: bool = !matches!(operator, Operator::Equal | Operator::Unequal);
+                add(left, right, is_ordering);
+                add(right, left, is_ordering);
             }
-            Formula::Among(operand, items) => items.iter().for_each(|item| add(operand, item)),
+            Formula::Among(operand, items) => items.iter().for_each(|item| add(operand, item, false)),
             _ => {}
         });
     }
@@ -42,8 +47,16 @@ pub fn comparisons(variables: &[&Variable]) -> Vec<Comparison> {
 }
 
 /// Whatever cannot be evaluated is left for the statement itself to report.
-pub fn check(Comparison { column: used, text }: &Comparison, table: Arc<Table>, context: &Context) -> Result<()> {
+pub fn check(
+    Comparison { column: used, text, is_ordering }: &Comparison,
+    table: Arc<Table>,
+    context: &Context,
+) -> Result<()> {
     let Ok(column) = Scope::column(&*table, used) else { return Ok(()) };
+    if *is_ordering {
+        doubt_order(&used.written, &column, context);
+        return Ok(());
+    }
     let Column::Labels(labels) = &*column else { return Ok(()) };
     if is_date(text) || labels.levels.iter().any(|level| *level == clean(text)) {
         return Ok(());

@@ -1,0 +1,61 @@
+//! Choosing row by row between a labelled column and another, without losing the codes.
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+
+use super::codebook::Codebook;
+use super::coding::{self, Coding};
+use super::column::{Labels, NONE};
+use super::options::{LevelOrder, ReadOptions};
+use super::source::Site;
+
+/// The code of each of the other column's levels. A text that is no label stands for itself, and gets an entry. None if
+/// that would give one code two meanings.
+fn codes_of(other: &Labels, own: &Coding, book: &mut Codebook) -> Option<Vec<String>> {
+    if let Some(coding) = other.coding.as_ref().filter(|coding| coding.book == own.book) {
+        return Some(coding.codes.to_vec());
+    }
+    let plain: Labels = other.plain();
+    let is_told_apart: bool = other.coding.as_ref().is_some_and(|coding| coding.book.is_complete());
+    let mut codes: Vec<String> = Vec::new();
+    for text in if is_told_apart { other.levels.iter() } else { plain.levels.iter() } {
+        let named: Vec<String> = if book.is_partial() { Vec::new() } else { own.book.codes_of(text) };
+        match (&named[..], &mut *book) {
+            ([only], _) => codes.push(only.clone()),
+            (_, Codebook::Complete(entries)) => {
+                if entries.insert(text.clone(), text.clone()).is_some() {
+                    return None;
+                }
+                codes.push(text.clone());
+            }
+            _ => codes.push(text.clone()),
+        }
+    }
+    Some(codes)
+}
+
+/// `picks` count through the levels of the first side and then of the second. None unless a side is labelled.
+pub fn choose_labelled(sides: [&Labels; 2], picks: &[u32]) -> Option<Labels> {
+    let labelled: usize = sides.iter().position(|side| side.coding.is_some())?;
+    let own: &Coding = sides[labelled].coding.as_deref()?;
+    let mut book = Codebook::clone(&own.book);
+    let others: Vec<String> = codes_of(sides[1 - labelled], own, &mut book)?;
+    let all: Vec<&String> = if labelled == 0 {
+        own.codes.iter().chain(&others).collect()
+    } else {
+        others.iter().chain(own.codes.iter()).collect()
+    };
+    let codes = Labels::from_texts(picks.iter().map(|&pick| if pick == NONE { "" } else { all[pick as usize] }));
+    let order: Option<LevelOrder> =
+        if own.is_keyed_by_code { Some(LevelOrder::Code) } else { (!own.has_other_order).then_some(LevelOrder::Label) };
+    // Whatever there was to say of these labels has been said where they were read.
+    let site = Site {
+        name: "",
+        options: &ReadOptions { order, missing: Some(Vec::new()), ..ReadOptions::default() },
+        custom: Default::default(),
+        place: &|_| String::new(),
+        notices: &RefCell::default(),
+        corrections: &Cell::default(),
+    };
+    coding::labelled(&codes, &Arc::new(book), &site).ok()
+}
