@@ -34,7 +34,6 @@ pub struct Outcome {
     pub warnings: Vec<Diagnostic>,
     /// Those that act on the whole outcome.
     #[serde(skip)]
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only snapshots read it"))]
     pub(crate) corrections: Corrections,
 }
 

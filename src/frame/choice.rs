@@ -7,7 +7,7 @@ use super::codebook::Codebook;
 use super::coding::{self, Coding};
 use super::column::{Labels, NONE};
 use super::options::{LevelOrder, ReadOptions};
-use super::source::Site;
+use super::site::Site;
 
 /// The code of each of the other column's levels. A text that is no label stands for itself, and gets an entry. None if
 /// that would give one code two meanings.

@@ -8,7 +8,7 @@ use super::cells;
 use super::codebook::{Codebook, with_code};
 use super::column::{Labels, NONE};
 use super::options::{LevelOrder, ReadOptions};
-use super::source::Site;
+use super::site::Site;
 use super::texts::Dictionary;
 use super::tidy;
 use crate::correction::Correction;

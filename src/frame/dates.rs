@@ -4,7 +4,7 @@ use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
 
 use super::cells;
 use super::column::Misread;
-use super::source::Site;
+use super::site::Site;
 use super::texts::Texts;
 use crate::correction::Correction;
 use crate::diagnostic::{Code, Diagnostic, Result};

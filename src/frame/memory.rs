@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::column::{Column, Labels, Reading};
 use super::options::ReadOptions;
-use super::source::{Found, Reader, Source};
+use super::reader::{Found, Reader};
+use super::source::Source;
 use super::texts::Dictionary;
 use super::write::Cells;
 use crate::diagnostic::{Code, Diagnostic, Result};

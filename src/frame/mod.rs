@@ -14,6 +14,8 @@ mod numerals;
 mod options;
 mod periods;
 mod read;
+mod reader;
+mod site;
 mod source;
 mod spread;
 mod strays;

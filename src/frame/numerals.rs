@@ -4,7 +4,7 @@ use super::cells;
 use super::column::Misread;
 use super::digits::short;
 use super::numeral::{Form, Mark, Numeral, divisor, is_code};
-use super::source::Site;
+use super::site::Site;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
 /// The first cell of some kind.

@@ -7,10 +7,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use indexmap::IndexMap;
 
 use super::codebook::Codebook;
-use super::column::{Column, Misread, Reading};
-use super::numerals::{Custom, Numerals};
+use super::column::{Column, Reading};
 use super::options::ReadOptions;
-use super::texts::Dictionary;
+use super::reader::{Found, Reader};
+use super::site::Site;
 use super::write::Cells;
 use super::{cells, strays, tidy};
 use crate::correction::{Correction, Corrections};
@@ -21,71 +21,6 @@ use crate::syntax::{quote_name, quote_text};
 const FIRST_ROWS: u32 = 20;
 /// The rows at the end that may be totals and notes.
 const LAST_ROWS: usize = 4;
-
-/// A column as a reader finds it.
-pub enum Found {
-    Column(Arc<Column>),
-    Numerals(Box<Numerals>),
-    Texts(Dictionary),
-    /// The first cell that is not a number, where numbers are wanted.
-    Misread(Misread),
-}
-
-impl Found {
-    /// The cells as text. Numerals must be numbers that were stored as such.
-    pub fn into_texts(self) -> Dictionary {
-        match self {
-            Found::Texts(texts) => texts,
-            Found::Column(column) => Dictionary::of((0..column.len()).map(|row| column.text(row))),
-            Found::Numerals(numerals) => Dictionary::of(numerals.values.into_iter().map(cells::number_text)),
-            Found::Misread(cell) => Dictionary::of([cell.text]),
-        }
-    }
-}
-
-/// A format that columns can be read from.
-pub trait Reader: Send + Sync {
-    fn names(&self) -> &[String];
-
-    /// The number of rows, and the wanted columns in one pass. Of a labelled column, these are the codes.
-    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)>;
-
-    fn codebook(&self, _column: usize) -> Result<Option<Arc<Codebook>>> {
-        Ok(None)
-    }
-
-    /// The ways in which version 0.1 misread a column that has been read.
-    fn corrections(&self, _column: usize) -> Corrections {
-        Corrections::NONE
-    }
-
-    /// Where a header of two rows was detected, the names of its first row, each with the column that it stands over.
-    fn aliases(&self) -> &[(String, usize)] {
-        &[]
-    }
-
-    /// What has been assumed about the file so far.
-    fn notices(&self) -> Vec<Diagnostic> {
-        Vec::new()
-    }
-
-    fn custom(&self) -> Custom {
-        Custom::default()
-    }
-
-    /// Whether people lay such files out by hand, with totals and notes.
-    fn is_hand_made(&self) -> bool {
-        false
-    }
-
-    /// Every column of the given distinct, ascending rows, as written.
-    fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>>;
-
-    /// Where a user finds a row.
-    fn place(&self, row: usize) -> String {
-        format!("row {}", row + 1)
-    }
-}
 
 /// A column that a plan reads, and where it first does.
 #[derive(Clone, Debug)]
@@ -100,54 +35,6 @@ pub struct Use {
 impl Use {
     pub fn new(name: &str, reading: Reading, span: Span) -> Self {
         Self { name: name.to_owned(), written: name.to_owned(), reading, span }
-    }
-}
-
-/// The column that is being read, for whatever has to speak of it.
-pub struct Site<'a> {
-    pub name: &'a str,
-    pub options: &'a ReadOptions,
-    pub custom: Custom,
-    pub place: &'a dyn Fn(usize) -> String,
-    pub notices: &'a RefCell<Vec<Diagnostic>>,
-    pub corrections: &'a Cell<Corrections>,
-}
-
-impl Site<'_> {
-    pub fn cell(&self, cell: &Misread) -> String {
-        format!("\"{}\" in {}", cells::excerpt(&cell.text), (self.place)(cell.row))
-    }
-
-    pub fn has(&self, cell: &Misread) -> String {
-        format!("column `{}` has {}", self.name, self.cell(cell))
-    }
-
-    pub fn warn(&self, code: Code, message: String, help: &str) {
-        self.notices.borrow_mut().push(Diagnostic::new(code, message, help));
-    }
-
-    pub fn corrected(&self, correction: Correction, has_acted: bool) {
-        self.corrections.set(self.corrections.get().union(Corrections::when(correction, has_acted)));
-    }
-
-    pub fn misread(&self, cell: &Misread, reading: Reading) -> Diagnostic {
-        let text: String = cells::excerpt(&cell.text);
-        if reading == Reading::Flag {
-            let help: String = match cells::number(&text) {
-                Some(_) => format!("write a comparison, such as `{} == {text}`", quote_name(self.name)),
-                None => format!("write a comparison, such as `{} == {}`", quote_name(self.name), quote_text(&text)),
-            };
-            return Diagnostic::new(Code::Type, format!("{}, which is neither true nor false", self.has(cell)), help);
-        }
-        let help: String = if super::dates::looks_like_date(&text) {
-            "compare a date with one in quotes, such as \"2024-01-31\"".to_owned()
-        } else {
-            format!(
-                "correct the cell, or add `missing={}` after the path if it marks a missing value",
-                quote_text(&text)
-            )
-        };
-        Diagnostic::new(Code::NotANumber, format!("{}, which is not a number", self.has(cell)), help)
     }
 }
 

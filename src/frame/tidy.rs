@@ -7,7 +7,8 @@ use super::column::{Column, Labels, Misread, Reading};
 use super::numeral::{self, Mark};
 use super::numerals::Numerals;
 use super::options::ReadOptions;
-use super::source::{Found, Site};
+use super::reader::Found;
+use super::site::Site;
 use super::texts::{Dictionary, Texts};
 use super::{cells, coding, dates, strays};
 use crate::correction::Correction;
@@ -36,7 +37,7 @@ pub fn column(found: Found, book: Option<&Arc<Codebook>>, reading: Reading, site
         !named.is_empty()
     };
     site.corrected(Correction::MissingCodes, is_newly_missing);
-    let Column::Labels(codes) = (if wants_labels { &*codes } else { return Ok(codes) }) else { return Ok(codes) };
+    let (Column::Labels(codes), true) = (&*codes, wants_labels) else { return Ok(codes) };
     // A program may have written the code 1 as 1.0.
     let plain: Option<Labels> = (!book.is_partial() && codes.numbers.is_some()).then(|| {
         codes.respelled(&codes.levels.iter().map(|code| cells::value_key(code).into_owned()).collect::<Vec<String>>())

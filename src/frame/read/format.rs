@@ -5,7 +5,7 @@ use super::original::Original;
 use super::{delimited, foreign, json_lines, parquet, sas, spss, stata, workbook};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::options::ReadOptions;
-use crate::frame::source::Reader;
+use crate::frame::reader::Reader;
 
 const SAS_MAGIC: &[u8] = b"\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x60";
 

@@ -16,7 +16,7 @@ pub struct Header {
     /// Its last row.
     pub row: usize,
     pub names: Vec<String>,
-    /// See [`Reader::aliases`](crate::frame::source::Reader::aliases).
+    /// See [`Reader::aliases`](crate::frame::reader::Reader::aliases).
     pub aliases: Vec<(String, usize)>,
     pub notices: Vec<Diagnostic>,
 }

@@ -15,7 +15,7 @@ use super::{check_width, encoding, foreign, lists_left_out};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::cells;
 use crate::frame::options::ReadOptions;
-use crate::frame::source::Reader;
+use crate::frame::reader::Reader;
 use crate::limits;
 
 pub fn starts(start: &[u8]) -> bool {

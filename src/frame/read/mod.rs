@@ -23,7 +23,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use super::options::ReadOptions;
-use super::source::Reader;
+use super::reader::Reader;
 use super::spread::Spread;
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Diagnostic, Result};

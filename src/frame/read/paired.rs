@@ -11,7 +11,7 @@ use crate::frame::cells;
 use crate::frame::codebook::{Codebook, Entries, companion};
 use crate::frame::column::Reading;
 use crate::frame::numerals::Custom;
-use crate::frame::source::{Found, Reader};
+use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Dictionary;
 use crate::frame::write::Cells;
 

@@ -15,7 +15,7 @@ use crate::correction::Correction;
 use crate::diagnostic::Result;
 use crate::frame::codebook::Entries;
 use crate::frame::options::ReadOptions;
-use crate::frame::source::Reader;
+use crate::frame::reader::Reader;
 use crate::frame::{Scale, cells, dates, number_text};
 
 const BATCH: usize = 1 << 12;

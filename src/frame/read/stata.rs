@@ -24,7 +24,7 @@ use crate::diagnostic::Result;
 use crate::frame::Scale;
 use crate::frame::dates::{self, DAYS_FROM_1960};
 use crate::frame::options::ReadOptions;
-use crate::frame::source::Reader;
+use crate::frame::reader::Reader;
 
 /// The years with a leap second at the end of June, and those with one at the end of December.
 const LEAP_JUNES: [i32; 11] = [1972, 1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015];

@@ -10,7 +10,7 @@ use crate::frame::codebook::Codebook;
 use crate::frame::column::Reading;
 use crate::frame::numeral::Mark;
 use crate::frame::numerals::Custom;
-use crate::frame::source::{Found, Reader};
+use crate::frame::reader::{Found, Reader};
 use crate::frame::write::Cells;
 use crate::limits;
 

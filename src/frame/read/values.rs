@@ -7,7 +7,7 @@ use crate::correction::{Correction, Corrections};
 use crate::frame::codebook::{Codebook, Entries};
 use crate::frame::column::{Column, Misread, Reading};
 use crate::frame::numerals::Numerals;
-use crate::frame::source::Found;
+use crate::frame::reader::Found;
 use crate::frame::texts::{Dictionary, Texts};
 use crate::frame::write::{Cells, Kind};
 use crate::frame::{Scale, cells, number_text};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::draw::Drawn;
-use super::join::spelled_as;
+use super::labelled_keys::spelled_as;
 use super::population::{culprit, require_values};
 use super::regressors::numbers_or_labels;
 use super::subpopulation::Subpopulation;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::join::spelled_as;
+use super::labelled_keys::spelled_as;
 use super::stratify::Strata;
 use crate::check::typed::Rule;
 use crate::diagnostic::wording::{count, figure, join, list};

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::join::{Index, Keys, with_labelled_keys};
+use super::join::{Index, Keys};
+use super::labelled_keys::with_labelled_keys;
 use super::units::Units;
 use crate::check::typed::Link;
 use crate::diagnostic::wording::{count, list};

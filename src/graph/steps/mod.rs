@@ -13,6 +13,7 @@ mod faults;
 mod fpc;
 pub mod inspect;
 mod join;
+mod labelled_keys;
 mod listed_sizes;
 pub mod listing;
 pub mod observe;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::draw::Drawn;
-use super::join::{Index, Keys, with_labelled_keys};
+use super::join::{Index, Keys};
+use super::labelled_keys::with_labelled_keys;
 use crate::check::typed::Link;
 use crate::diagnostic::wording::{count, list};
 use crate::diagnostic::{Code, Diagnostic, Result};

@@ -13,7 +13,7 @@ use super::layout::Layout;
 use super::scanner::Index;
 use crate::frame::column::Reading;
 use crate::frame::read::original::{Cursor, Original};
-use crate::frame::source::Found;
+use crate::frame::reader::Found;
 use crate::limits;
 
 /// Small enough that a block and its index stay in the processor's cache.

@@ -7,7 +7,7 @@ use super::scanner::Record;
 use crate::frame::cells;
 use crate::frame::column::{Column, Misread, Reading};
 use crate::frame::numerals::Numerals;
-use crate::frame::source::Found;
+use crate::frame::reader::Found;
 use crate::frame::texts::Dictionary;
 
 /// The slots of the cache of short labels, as a power of two.

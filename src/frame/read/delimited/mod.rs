@@ -21,7 +21,7 @@ use crate::frame::column::Reading;
 use crate::frame::numeral::{self, Form, Mark, Numeral};
 use crate::frame::numerals::Custom;
 use crate::frame::options::ReadOptions;
-use crate::frame::source::{Found, Reader};
+use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Texts;
 use crate::frame::write::{Cells, Kind};
 use crate::frame::{cells, number_text};

@@ -17,7 +17,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::frame::codebook::Codebook;
 use crate::frame::column::Reading;
 use crate::frame::options::ReadOptions;
-use crate::frame::source::{Found, Reader};
+use crate::frame::reader::{Found, Reader};
 use crate::frame::write::Cells;
 use crate::limits;
 use arrays::Hints;

@@ -14,7 +14,7 @@ use super::stored::{Content, check_size};
 use super::values::Values;
 use crate::diagnostic::Result;
 use crate::frame::options::ReadOptions;
-use crate::frame::source::Reader;
+use crate::frame::reader::Reader;
 use formats::Shown;
 
 /// The byte of the header that states the encoding, and its value for windows-1252.

@@ -18,7 +18,7 @@ use crate::frame::read::original::{Cursor, Original};
 use crate::frame::read::recode::{self, Stated};
 use crate::frame::read::stored::{Content, check_size};
 use crate::frame::read::values::Values;
-use crate::frame::source::Reader;
+use crate::frame::reader::Reader;
 
 /// The file is a deck of cards of this many bytes. Three of them are the header of the whole.
 const CARD: u64 = 80;

@@ -18,7 +18,7 @@ use crate::diagnostic::wording::{count, join, list, suggest};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::numeral::{self, Form, Mark, Numeral};
 use crate::frame::options::ReadOptions;
-use crate::frame::source::Reader;
+use crate::frame::reader::Reader;
 use crate::frame::{Scale, cells};
 use book::{Book, Cell};
 

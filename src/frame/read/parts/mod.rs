@@ -1,30 +1,27 @@
 //! The files of a folder or a pattern, read as one table. A folder named `region=North` gives a column `region`.
 
-use std::path::{Path, PathBuf};
+mod columns;
+mod opening;
+
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 
-use super::format::Format;
-use super::{Opened, check_names, open_file};
+use super::open_file;
 use crate::correction::Corrections;
-use crate::diagnostic::wording::list;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::codebook::Codebook;
-use crate::frame::column::{Column, Misread, Reading};
+use crate::frame::column::Reading;
 use crate::frame::files::{Stamp, stamp};
-use crate::frame::numerals::{Custom, Numerals};
+use crate::frame::numerals::Custom;
 use crate::frame::options::ReadOptions;
-use crate::frame::source::{Found, Reader};
-use crate::frame::spread::Spread;
+use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Dictionary;
 use crate::frame::write::{Cells, Kind};
 use crate::limits;
-
-/// Further files are opened anew for each pass, since a process may have only some hundreds open.
-const KEPT_OPEN: usize = 64;
-const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
-const HELP: &str = "move that file away, or name the others by a pattern such as \"folder/*.parquet\"";
+use columns::joined;
+pub use opening::open;
 
 /// Where a file has a column of the table.
 enum Origin {
@@ -59,131 +56,6 @@ struct Parts {
     parts: Vec<Part>,
     custom: Custom,
     known: Mutex<Known>,
-}
-
-fn partition(relative: &Path) -> Vec<(String, String)> {
-    let decoded = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
-    let mut pairs: Vec<(String, String)> = Vec::new();
-    for folder in relative.parent().into_iter().flatten() {
-        if let Some((name, value)) = folder.to_string_lossy().split_once('=') {
-            pairs.push((decoded(name), if value == NO_VALUE { String::new() } else { decoded(value) }));
-        }
-    }
-    pairs
-}
-
-/// The file's own columns, and then those of its folders.
-fn origins(reader: &dyn Reader, relative: &Path) -> IndexMap<String, Origin> {
-    let mut all: IndexMap<String, Origin> = reader.names().iter().cloned().zip((0..).map(Origin::Column)).collect();
-    for (name, value) in partition(relative) {
-        all.entry(name).or_insert(Origin::Fixed(value));
-    }
-    all
-}
-
-/// In JSON Lines a field may be left out of any row, and so of a whole file.
-fn add_absent_fields(names: &mut Vec<String>, own: &mut IndexMap<String, Origin>) {
-    let new: Vec<String> = own.keys().filter(|name| !names.contains(name)).cloned().collect();
-    names.extend(new);
-    for name in names {
-        own.entry(name.clone()).or_insert(Origin::Fixed(String::new()));
-    }
-}
-
-pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let mut all = Parts {
-        title: title.to_owned(),
-        options: options.clone(),
-        names: Vec::new(),
-        parts: Vec::new(),
-        custom: Custom::default(),
-        known: Mutex::default(),
-    };
-    let mut first_format = None;
-    let mut marks: Vec<crate::frame::Mark> = Vec::new();
-    for relative in spread.files(title)? {
-        let path: PathBuf = spread.folder.join(&relative);
-        let name: String = relative.to_string_lossy().replace('\\', "/");
-        let stamp: Option<Stamp> = stamp(&path);
-        if stamp.is_none() && path.exists() {
-            return Err(Diagnostic::new(Code::Unreadable, format!("{name} in {title} is not an ordinary file"), HELP));
-        }
-        let Opened { format, reader } = open_file(&path, &format!("{name} in {title}"), options)?;
-        check_names(reader.names(), &format!("{name} in {title}"))?;
-        let mut own: IndexMap<String, Origin> = origins(&*reader, &relative);
-        if all.parts.is_empty() {
-            all.names = own.keys().cloned().collect();
-            all.custom = reader.custom();
-        }
-        let first: &str = all.parts.first().map_or("", |part| &part.name);
-        let unlike = |how: String| Err(Diagnostic::new(Code::Malformed, format!("in {title}, {name} {how}"), HELP));
-        if *first_format.get_or_insert(format) != format {
-            return unlike(format!("is {}, and {first} is not", format.name()));
-        }
-        if reader.custom().delimiter != all.custom.delimiter {
-            return unlike(format!("has another delimiter than {first}"));
-        }
-        if format == Format::JsonLines {
-            add_absent_fields(&mut all.names, &mut own);
-        }
-        let lacking = all.names.iter().filter(|name| !own.contains_key(*name));
-        let differing: Vec<String> = lacking
-            .chain(own.keys().filter(|name| !all.names.contains(name)))
-            .map(|name| format!("`{name}`"))
-            .collect();
-        if !differing.is_empty() {
-            return unlike(format!("and {first} do not both have {}", list(differing)));
-        }
-        marks.extend(reader.custom().elsewhere);
-        let origins: Vec<Origin> = all.names.iter().filter_map(|name| own.swap_remove(name)).collect();
-        all.note(&*reader);
-        let reader = (all.parts.len() < KEPT_OPEN).then_some(reader);
-        all.parts.push(Part { path, name, stamp, reader, origins });
-    }
-    if all.parts.is_empty() {
-        let help: &str = "check the path; in a plan it is relative to the plan file";
-        return Err(Diagnostic::new(Code::Unreadable, format!("cannot read {title}: it has no files"), help));
-    }
-    for part in &mut all.parts {
-        part.origins.resize_with(all.names.len(), || Origin::Fixed(String::new()));
-    }
-    marks.dedup();
-    all.custom.elsewhere = if let [only] = marks[..] { Some(only) } else { None };
-    Ok(Box::new(all))
-}
-
-fn into_numerals(found: Found) -> Box<Numerals> {
-    match found {
-        Found::Numerals(numerals) => numerals,
-        Found::Column(column) => Box::new(Numerals::of(column.numbers())),
-        Found::Texts(_) | Found::Misread(_) => Box::default(),
-    }
-}
-
-/// Adds a file's part of a column, which starts at row `offset`. None if one has numbers and the other text, and the
-/// numbers have lost their spelling.
-fn joined(all: Found, part: Found, offset: usize, reading: Reading) -> Option<Found> {
-    Some(match (all, part) {
-        (Found::Misread(cell), _) => Found::Misread(cell),
-        (_, Found::Misread(cell)) => Found::Misread(Misread { row: offset + cell.row, ..cell }),
-        (Found::Column(mut all), Found::Column(part)) => {
-            if let Column::Numbers(values) = Arc::make_mut(&mut all) {
-                values.extend(part.numbers());
-            }
-            Found::Column(all)
-        }
-        (all @ (Found::Column(_) | Found::Numerals(_)), part @ (Found::Column(_) | Found::Numerals(_))) => {
-            let mut all: Box<Numerals> = into_numerals(all);
-            all.append(*into_numerals(part));
-            Found::Numerals(all)
-        }
-        (Found::Numerals(_), _) | (_, Found::Numerals(_)) if reading != Reading::Label => return None,
-        (all, part) => {
-            let mut all: Dictionary = all.into_texts();
-            all.append(&part.into_texts());
-            Found::Texts(all)
-        }
-    })
 }
 
 impl Parts {

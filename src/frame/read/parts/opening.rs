@@ -1,0 +1,114 @@
+//! Opening the files of a folder, and seeing that they are one table.
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use indexmap::IndexMap;
+
+use super::{Origin, Part, Parts};
+use crate::diagnostic::wording::list;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::files::{Stamp, stamp};
+use crate::frame::numeral::Mark;
+use crate::frame::numerals::Custom;
+use crate::frame::options::ReadOptions;
+use crate::frame::read::format::Format;
+use crate::frame::read::{Opened, check_names, open_file};
+use crate::frame::reader::Reader;
+use crate::frame::spread::Spread;
+
+/// Further files are opened anew for each pass, since a process may have only some hundreds open.
+const KEPT_OPEN: usize = 64;
+const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
+const HELP: &str = "move that file away, or name the others by a pattern such as \"folder/*.parquet\"";
+
+fn partition(relative: &Path) -> Vec<(String, String)> {
+    let decoded = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let mut pairs: Vec<(String, String)> = Vec::new();
+    for folder in relative.parent().into_iter().flatten() {
+        if let Some((name, value)) = folder.to_string_lossy().split_once('=') {
+            pairs.push((decoded(name), if value == NO_VALUE { String::new() } else { decoded(value) }));
+        }
+    }
+    pairs
+}
+
+/// The file's own columns, and then those of its folders.
+fn origins(reader: &dyn Reader, relative: &Path) -> IndexMap<String, Origin> {
+    let mut all: IndexMap<String, Origin> = reader.names().iter().cloned().zip((0..).map(Origin::Column)).collect();
+    for (name, value) in partition(relative) {
+        all.entry(name).or_insert(Origin::Fixed(value));
+    }
+    all
+}
+
+/// In JSON Lines a field may be left out of any row, and so of a whole file.
+fn add_absent_fields(names: &mut Vec<String>, own: &mut IndexMap<String, Origin>) {
+    let new: Vec<String> = own.keys().filter(|name| !names.contains(name)).cloned().collect();
+    names.extend(new);
+    for name in names {
+        own.entry(name.clone()).or_insert(Origin::Fixed(String::new()));
+    }
+}
+
+pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<dyn Reader>> {
+    let mut all = Parts {
+        title: title.to_owned(),
+        options: options.clone(),
+        names: Vec::new(),
+        parts: Vec::new(),
+        custom: Custom::default(),
+        known: Mutex::default(),
+    };
+    let mut first_format: Option<Format> = None;
+    let mut marks: Vec<Mark> = Vec::new();
+    for relative in spread.files(title)? {
+        let path: PathBuf = spread.folder.join(&relative);
+        let name: String = relative.to_string_lossy().replace('\\', "/");
+        let stamp: Option<Stamp> = stamp(&path);
+        if stamp.is_none() && path.exists() {
+            return Err(Diagnostic::new(Code::Unreadable, format!("{name} in {title} is not an ordinary file"), HELP));
+        }
+        let Opened { format, reader } = open_file(&path, &format!("{name} in {title}"), options)?;
+        check_names(reader.names(), &format!("{name} in {title}"))?;
+        let mut own: IndexMap<String, Origin> = origins(&*reader, &relative);
+        if all.parts.is_empty() {
+            all.names = own.keys().cloned().collect();
+            all.custom = reader.custom();
+        }
+        let first: &str = all.parts.first().map_or("", |part| &part.name);
+        let unlike = |how: String| Err(Diagnostic::new(Code::Malformed, format!("in {title}, {name} {how}"), HELP));
+        if *first_format.get_or_insert(format) != format {
+            return unlike(format!("is {}, and {first} is not", format.name()));
+        }
+        if reader.custom().delimiter != all.custom.delimiter {
+            return unlike(format!("has another delimiter than {first}"));
+        }
+        if format == Format::JsonLines {
+            add_absent_fields(&mut all.names, &mut own);
+        }
+        let lacking = all.names.iter().filter(|name| !own.contains_key(*name));
+        let differing: Vec<String> = lacking
+            .chain(own.keys().filter(|name| !all.names.contains(name)))
+            .map(|name| format!("`{name}`"))
+            .collect();
+        if !differing.is_empty() {
+            return unlike(format!("and {first} do not both have {}", list(differing)));
+        }
+        marks.extend(reader.custom().elsewhere);
+        let origins: Vec<Origin> = all.names.iter().filter_map(|name| own.swap_remove(name)).collect();
+        all.note(&*reader);
+        let reader = (all.parts.len() < KEPT_OPEN).then_some(reader);
+        all.parts.push(Part { path, name, stamp, reader, origins });
+    }
+    if all.parts.is_empty() {
+        let help: &str = "check the path; in a plan it is relative to the plan file";
+        return Err(Diagnostic::new(Code::Unreadable, format!("cannot read {title}: it has no files"), help));
+    }
+    for part in &mut all.parts {
+        part.origins.resize_with(all.names.len(), || Origin::Fixed(String::new()));
+    }
+    marks.dedup();
+    all.custom.elsewhere = if let [only] = marks[..] { Some(only) } else { None };
+    Ok(Box::new(all))
+}

@@ -1,0 +1,77 @@
+//! What every format's reader gives.
+
+use std::sync::Arc;
+
+use super::cells;
+use super::codebook::Codebook;
+use super::column::{Column, Misread, Reading};
+use super::numerals::{Custom, Numerals};
+use super::texts::Dictionary;
+use super::write::Cells;
+use crate::correction::Corrections;
+use crate::diagnostic::{Diagnostic, Result};
+
+/// A column as a reader finds it.
+pub enum Found {
+    Column(Arc<Column>),
+    Numerals(Box<Numerals>),
+    Texts(Dictionary),
+    /// The first cell that is not a number, where numbers are wanted.
+    Misread(Misread),
+}
+
+impl Found {
+    /// The cells as text. Numerals must be numbers that were stored as such.
+    pub fn into_texts(self) -> Dictionary {
+        match self {
+            Found::Texts(texts) => texts,
+            Found::Column(column) => Dictionary::of((0..column.len()).map(|row| column.text(row))),
+            Found::Numerals(numerals) => Dictionary::of(numerals.values.into_iter().map(cells::number_text)),
+            Found::Misread(cell) => Dictionary::of([cell.text]),
+        }
+    }
+}
+
+/// A format that columns can be read from.
+pub trait Reader: Send + Sync {
+    fn names(&self) -> &[String];
+
+    /// The number of rows, and the wanted columns in one pass. Of a labelled column, these are the codes.
+    fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)>;
+
+    fn codebook(&self, _column: usize) -> Result<Option<Arc<Codebook>>> {
+        Ok(None)
+    }
+
+    /// The ways in which version 0.1 misread a column that has been read.
+    fn corrections(&self, _column: usize) -> Corrections {
+        Corrections::NONE
+    }
+
+    /// Where a header of two rows was detected, the names of its first row, each with the column that it stands over.
+    fn aliases(&self) -> &[(String, usize)] {
+        &[]
+    }
+
+    /// What has been assumed about the file so far.
+    fn notices(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
+    fn custom(&self) -> Custom {
+        Custom::default()
+    }
+
+    /// Whether people lay such files out by hand, with totals and notes.
+    fn is_hand_made(&self) -> bool {
+        false
+    }
+
+    /// Every column of the given distinct, ascending rows, as written.
+    fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>>;
+
+    /// Where a user finds a row.
+    fn place(&self, row: usize) -> String {
+        format!("row {}", row + 1)
+    }
+}
