@@ -32,14 +32,17 @@ fn cut_short(text: &str, length: usize) -> String {
 
 /// A column's kind, its values in brief, and how many are missing.
 fn summary(cells: &Cells) -> [String; 3] {
-    let frame: Frame = Frame::new().labels("it", (0..cells.len()).map(|row| cells.text(row)));
+    let is_labelled: bool = matches!(cells, Cells::Labelled(_, book) if book.is_complete());
+    let text = |row: usize| if is_labelled { cells.described(row).into() } else { cells.text(row) };
+    let frame: Frame = Frame::new().labels("it", (0..cells.len()).map(text));
     let Ok(column) = frame.into_source("").and_then(|source| source.column(&used("it", Reading::Any))) else {
         return ["unclear".to_owned(), format!("such as {}", cut_short(&cells.text(0), LONGEST_CELL)), String::new()];
     };
     let missing: String = whole((0..column.len()).filter(|&row| column.is_missing(row)).count());
     if let Column::Labels(labels) = &*column {
         let values: String = format!("{} distinct: {}", whole(labels.levels.len()), list(labels.levels.iter()));
-        return ["text".to_owned(), cut_short(values.trim_end_matches([':', ' ']), 40), missing];
+        let kind: &str = if is_labelled { "labels" } else { "text" };
+        return [kind.to_owned(), cut_short(values.trim_end_matches([':', ' ']), 40), missing];
     }
     let mut values: Vec<f64> = column.numbers().iter().copied().filter(|value| !value.is_nan()).collect();
     values.sort_by(f64::total_cmp);

@@ -24,6 +24,15 @@ fn a_walk_from_a_frame_to_a_saved_plan() {
 }
 
 #[test]
+fn a_labelled_column_is_summarised_with_its_codes() {
+    let out = piped(&Folder::meaning(), "frame \"villages.dta\"").0;
+    assert!(
+        out.contains("labels  6 distinct: Ash (1), Ash (3)") && out.contains("3 distinct: 0 (1), 1 (2), 2 (3)"),
+        "{out}"
+    );
+}
+
+#[test]
 fn statements_find_their_place_and_their_stage() {
     let folder = Folder::gallery();
     let input = "frame \"frames/dwellings.csv\"\ncluster area\nselect srs n=10\n:stage\nselect srs n=2\nsave sample \"s.csv\"\nselect srs n=3
