@@ -133,7 +133,7 @@ impl Checker<'_> {
             }
             ExprKind::Binary(operator, left, right) => {
                 let common: Reading = self.common_kind(left, right, names);
-                if common == Reading::Flag && !matches!(operator, Operator::Equal | Operator::Unequal) {
+                if common == Reading::Flag && !operator.is_equality() {
                     self.error(Code::Type, "comparisons cannot be chained", "write `a < x and x < b`", expr.span);
                 }
                 let side = |operand: &Expr| Box::new(self.formula(operand, common, names));

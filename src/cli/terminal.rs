@@ -1,7 +1,9 @@
 //! Results to standard output, and diagnostics to standard error.
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::Path;
 
+use crate::diagnostic::wording::printable;
 use crate::report::Style;
 use crate::{Code, Diagnostic, Error, Plan};
 
@@ -58,9 +60,9 @@ pub fn warn(plan: &Plan, warnings: &[Diagnostic]) {
 }
 
 /// Replaces one file whole.
-pub fn write(path: &std::path::Path, content: &str) -> Result<(), Failure> {
+pub fn write(path: &Path, content: &str) -> Result<(), Failure> {
     for notice in crate::frame::write::write(path, content)? {
-        tell(&format!("warning {}: {}", notice.code, crate::diagnostic::wording::printable(&notice.message)));
+        tell(&format!("warning {}: {}", notice.code, printable(&notice.message)));
     }
     Ok(())
 }

@@ -23,7 +23,7 @@ pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> R
         })
     };
     if let (Column::Labels(a), Column::Labels(b)) = (&**left, &**right) {
-        let is_ordering: bool = !matches!(operator, Operator::Equal | Operator::Unequal);
+        let is_ordering: bool = !operator.is_equality();
         for (column, text) in [(a, b), (b, a)] {
             if let (Some(_), None, [text], 1) = (&column.coding, &text.coding, &text.levels[..], text.codes.len())
                 && !is_ordering
@@ -55,7 +55,7 @@ pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> R
 /// Two columns that are compared by what is written in them.
 struct Texts<'a> {
     sides: [&'a Labels; 2],
-    plain: [Labels; 2],
+    plain: [Cow<'a, Labels>; 2],
     /// A day holds all its moments, and a month all its days.
     are_dates: bool,
     /// Codes such as 1.1 and 1.10, and long ids, differ in what a float does not hold.
@@ -64,7 +64,7 @@ struct Texts<'a> {
 
 impl<'a> Texts<'a> {
     fn new(left: &'a Labels, right: &'a Labels, is_ordering: bool) -> Result<Self> {
-        let plain: [Labels; 2] = [left.plain(), right.plain()];
+        let plain: [Cow<'a, Labels>; 2] = [left.plain(), right.plain()];
         let [a, b] = &plain;
         for (one, other) in [(a, b), (b, a)] {
             if one.codes.len() == 1 {
@@ -168,6 +168,20 @@ fn require_alike(one: &Labels, other: &Labels, is_ordering: bool) -> Result<()> 
     }
 }
 
+/// For each level, whether one of the texts means it.
+fn named_by_any(labels: &Labels, texts: &foldhash::HashSet<Cow<'_, str>>) -> Vec<bool> {
+    if labels.coding.is_none() {
+        return labels.levels.iter().map(|level| texts.contains(level.as_str())).collect();
+    }
+    let mut named: Vec<bool> = vec![false; labels.levels.len()];
+    for text in texts {
+        for (by_any, by_this) in named.iter_mut().zip(labels.named_by(text)) {
+            *by_any |= by_this;
+        }
+    }
+    named
+}
+
 pub fn among(operand: &Column, items: &[Formula]) -> Result<Column> {
     let mut texts: foldhash::HashSet<Cow<'_, str>> = foldhash::HashSet::default();
     let mut numbers: foldhash::HashSet<u64> = foldhash::HashSet::default();
@@ -183,20 +197,12 @@ pub fn among(operand: &Column, items: &[Formula]) -> Result<Column> {
     }
     Ok(Column::Flags(match operand {
         Column::Labels(labels) => {
-            let mut found: Vec<f64> = vec![0.0; labels.levels.len()];
             if let Some(scale) = scale_of(labels) {
                 let times = texts.iter().filter_map(|text| Scale::parse(text)).filter(|time| time.0 == scale);
                 texts.extend(times.map(|time| scale.spell(time.1).into()).collect::<Vec<Cow<'_, str>>>());
             }
-            if labels.coding.is_none() {
-                found = labels.levels.iter().map(|level| f64::from(texts.contains(level.as_str()))).collect();
-            }
-            for text in texts.iter().filter(|_| labels.coding.is_some()) {
-                for (flag, is_named) in found.iter_mut().zip(labels.named_by(text)) {
-                    *flag = flag.max(f64::from(is_named));
-                }
-            }
-            labels.codes.iter().map(|&code| found.get(code as usize).copied().unwrap_or(f64::NAN)).collect()
+            let named: Vec<bool> = named_by_any(labels, &texts);
+            labels.codes.iter().map(|&code| named.get(code as usize).copied().map_or(f64::NAN, f64::from)).collect()
         }
         _ => combine(operand.numbers(), &[0.0], |x, _| {
             if x.is_nan() { x } else { f64::from(numbers.contains(&(x + 0.0).to_bits())) }

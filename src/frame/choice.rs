@@ -1,5 +1,6 @@
 //! Choosing row by row between a labelled column and another, without losing the codes.
 
+use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ fn codes_of(other: &Labels, own: &Coding, book: &mut Codebook) -> Option<Vec<Str
     if let Some(coding) = other.coding.as_ref().filter(|coding| coding.book == own.book) {
         return Some(coding.codes.to_vec());
     }
-    let plain: Labels = other.plain();
+    let plain: Cow<'_, Labels> = other.plain();
     let is_told_apart: bool = other.coding.as_ref().is_some_and(|coding| coding.book.is_complete());
     let mut codes: Vec<String> = Vec::new();
     for text in if is_told_apart { other.levels.iter() } else { plain.levels.iter() } {

@@ -1,5 +1,6 @@
 //! A labelled column: each code is a level of its own, and is shown by its label.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
@@ -111,15 +112,15 @@ pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result
 
 impl Labels {
     /// The column as it is saved, and as text is ordered against it: its bare labels, or else its codes.
-    pub fn plain(&self) -> Labels {
-        let Some(coding) = &self.coding else { return self.clone() };
+    pub fn plain(&self) -> Cow<'_, Labels> {
+        let Some(coding) = &self.coding else { return Cow::Borrowed(self) };
         let is_codes: bool = coding.book.is_partial();
-        Labels {
+        Cow::Owned(Labels {
             codes: self.codes.clone(),
             levels: if is_codes { coding.codes.clone() } else { coding.labels.clone() },
             numbers: self.numbers.clone().filter(|_| is_codes == coding.is_keyed_by_code),
             coding: None,
-        }
+        })
     }
 
     /// The codes, unless the labels stand for them: those of text, of measurements and of periods.
@@ -132,7 +133,7 @@ impl Labels {
     /// by its code. The way that fits more levels is taken, and at a tie the way in which the column is saved.
     pub fn spelled_as<'a>(&self, texts: impl IntoIterator<Item = &'a str>) -> Spelling {
         let Some(coding) = &self.coding else { return Spelling { levels: self.levels.clone(), is_toss_up: false } };
-        let known: HashSet<std::borrow::Cow<'_, str>> = texts.into_iter().map(cells::value_key).collect();
+        let known: HashSet<Cow<'_, str>> = texts.into_iter().map(cells::value_key).collect();
         let is_known = |text: &String| known.contains(&cells::value_key(text));
         let mut named: Vec<String> = Vec::new();
         for (label, code) in coding.labels.iter().zip(coding.codes.iter()) {

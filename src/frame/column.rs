@@ -232,7 +232,7 @@ impl Column {
     /// See [`Labels::plain`].
     pub fn plain(self: &Arc<Self>) -> Arc<Column> {
         match &**self {
-            Column::Labels(labels) if labels.coding.is_some() => Arc::new(Column::Labels(labels.plain())),
+            Column::Labels(labels) if labels.coding.is_some() => Arc::new(Column::Labels(labels.plain().into_owned())),
             _ => self.clone(),
         }
     }

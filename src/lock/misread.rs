@@ -57,15 +57,14 @@ pub struct Misread {
 
 impl Misread {
     /// Also gives the `new` record the `old` fingerprints of what the corrections account for.
-    pub fn find(plan: &Checked, old: &Record, new: &mut Record) -> Result<Self> {
-        let meaning = Meaning::of(plan);
+    pub fn find(plan: &Checked, meaning: &Meaning, old: &Record, new: &mut Record) -> Result<Self> {
         let mut found = Self::default();
         let unseen = |corrections: Corrections| {
             Corrections::from_iter(
                 corrections.iter().filter(|&correction| !old.algorithms.contains_key(&entry(correction))),
             )
         };
-        for ((source, uses), (before, now)) in sources(plan, &meaning).zip(old.files.iter().zip(&mut new.files)) {
+        for ((source, uses), (before, now)) in sources(plan, meaning).zip(old.files.iter().zip(&mut new.files)) {
             let of_file: Corrections = unseen(source.corrections(&[]));
             if of_file != Corrections::NONE && (now.rows + 1..=now.rows + 2).contains(&before.rows) {
                 found.add(of_file, source.title.clone(), false);

@@ -75,17 +75,13 @@ impl Lock {
         let (rows, mut sample): (&[usize], Fingerprint) = (&run.outcome.sample.rows, Fingerprint::default());
         rows.iter().for_each(|&row| sample.number(row as f64));
         ids.iter().for_each(|ids| sample.cells(ids, rows.iter().copied()));
+        let corrected: Vec<(String, u32)> = misread::entries(&run.checked, &meaning);
         Ok(Self(Record {
             seed: run.outcome.seed.filter(|_| run.checked.is_random()),
             design: meaning.parts.iter().map(|(part, text)| (part.clone(), fingerprint::of_text(text))).collect(),
             frame: fingerprint::of_tables(&files),
             files,
-            algorithms: meaning
-                .algorithms
-                .clone()
-                .into_iter()
-                .chain(misread::entries(&run.checked, &meaning))
-                .collect(),
+            algorithms: meaning.algorithms.into_iter().chain(corrected).collect(),
             strata: run
                 .program
                 .discreet_labels(&run.results)?
@@ -100,11 +96,11 @@ impl Lock {
 
     /// What has changed from this lock to a new draw.
     pub(crate) fn differences(&self, run: &Run) -> diagnostic::Result<Vec<Diagnostic>> {
-        let titles: Vec<&str> =
-            Meaning::of(&run.checked).inputs.iter().map(|input| run.checked.inputs[input.0].title.as_str()).collect();
+        let meaning = Meaning::of(&run.checked);
+        let titles: Vec<&str> = meaning.inputs.iter().map(|input| run.checked.inputs[input.0].title.as_str()).collect();
         let written: Record = Self::of(run)?.0;
         let mut respelled: Record = synonyms::respelled(&run.checked, &self.0, &written)?;
-        let misread = Misread::find(&run.checked, &self.0, &mut respelled)?;
+        let misread = Misread::find(&run.checked, &meaning, &self.0, &mut respelled)?;
         let mut causes: Vec<Diagnostic> = compare::differences(&self.0, &respelled, &titles);
         let is_unexplained = |cause: &Diagnostic| cause.code == Code::AlgorithmChanged;
         if (misread.is_unproved || causes.iter().any(is_unexplained))

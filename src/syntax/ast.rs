@@ -169,6 +169,10 @@ pub enum Operator {
 }
 
 impl Operator {
+    pub fn is_equality(self) -> bool {
+        matches!(self, Operator::Equal | Operator::Unequal)
+    }
+
     pub fn symbol(self) -> &'static str {
         match self {
             Operator::Add => "+",

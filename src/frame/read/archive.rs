@@ -10,6 +10,7 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::damaged;
 use super::foreign::{EXPORT, Foreign};
+use super::format::Format;
 use super::original::Original;
 use crate::diagnostic::wording::{list, suggest};
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -20,13 +21,6 @@ const DOCUMENTS: [&str; 19] = [
     "pdf", "htm", "html", "md", "doc", "docx", "odt", "rtf", "xml", "do", "dct", "sas", "sps", "r", "py", "png", "jpg",
     "log", "sas7bcat",
 ];
-
-pub enum Package {
-    Excel,
-    OpenDocument,
-    Foreign(Foreign),
-    Files,
-}
 
 pub struct Archive<'a> {
     original: &'a Original,
@@ -101,16 +95,17 @@ impl<'a> Archive<'a> {
     }
 }
 
-pub fn package(original: &Original) -> Result<Package> {
+/// Tells a workbook from an archive of files, and refuses other documents.
+pub fn format(original: &Original) -> Result<Format> {
     let mut archive = Archive::open(original)?;
     let mut kind = String::new();
     if archive.find("mimetype").is_some() {
         archive.named("mimetype")?.take(100).read_to_string(&mut kind).map_err(|error| original.fault(error))?;
     }
     let has = |name: &str| archive.find(name).is_some();
-    let foreign = |what: &'static str, help: &'static str| Package::Foreign(Foreign { what, help });
-    Ok(if kind.starts_with("application/vnd.oasis.opendocument.spreadsheet") {
-        Package::OpenDocument
+    let foreign = |what: &'static str, help: &'static str| Err(Foreign { what, help }.refusal(&original.title));
+    if kind.starts_with("application/vnd.oasis.opendocument.spreadsheet") {
+        Ok(Format::Ods)
     } else if has("xl/workbook.bin") {
         foreign("a binary Excel workbook (.xlsb)", "save it as .xlsx or CSV")
     } else if !kind.is_empty() || has("word/document.xml") || has("ppt/presentation.xml") {
@@ -118,10 +113,10 @@ pub fn package(original: &Original) -> Result<Package> {
     } else if has("Index/Document.iwa") {
         foreign("a Numbers document", EXPORT)
     } else if has("xl/workbook.xml") || has("[Content_Types].xml") || has("_rels/.rels") {
-        Package::Excel
+        Ok(Format::Xlsx)
     } else {
-        Package::Files
-    })
+        Ok(Format::Archive)
+    }
 }
 
 fn file_name(path: &str) -> &str {

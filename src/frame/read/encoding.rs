@@ -1,5 +1,6 @@
 //! Finding a text's encoding, and turning it into UTF-8.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -24,6 +25,11 @@ pub fn declared(head: &[u8]) -> Option<&'static Encoding> {
         .or(has_zeros(0).then_some(UTF_16BE))
 }
 
+/// The text in the encoding that it shows, or else in UTF-8, and whether some bytes do not fit that.
+pub fn decoded(bytes: &[u8]) -> (Cow<'_, str>, bool) {
+    declared(bytes).unwrap_or(UTF_8).decode_with_bom_removal(bytes)
+}
+
 /// The text of a plan, a lock or a snapshot, which is in UTF-8 or UTF-16.
 pub fn read_text(path: &Path, limit: usize) -> Result<String> {
     let (title, bytes): (&str, &mut Vec<u8>) = (&path.display().to_string(), &mut Vec::new());
@@ -37,7 +43,7 @@ pub fn read_text(path: &Path, limit: usize) -> Result<String> {
             "check that it is the right file",
         ));
     }
-    let (text, is_faulty) = declared(bytes).unwrap_or(UTF_8).decode_with_bom_removal(bytes);
+    let (text, is_faulty) = decoded(bytes);
     match text.find('\u{FFFD}').filter(|_| is_faulty) {
         Some(at) => {
             let message: String = format!("line {} of {title} is not UTF-8 text", text[..at].matches('\n').count() + 1);
@@ -66,7 +72,7 @@ pub fn guess(lines: &[u8], title: &str) -> Option<(&'static Encoding, Diagnostic
     let mut detector: EncodingDetector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&faulty.join(&b'\n'), false);
     let encoding: &'static Encoding = detector.guess(None, Utf8Detection::Deny);
-    let line: std::borrow::Cow<'_, str> = encoding.decode_without_bom_handling(faulty[0]).0;
+    let line: Cow<'_, str> = encoding.decode_without_bom_handling(faulty[0]).0;
     let example: &str = line.split([',', ';', '\t', '|', '"']).find(|cell| !cell.is_ascii()).unwrap_or("");
     Some((encoding, assumed(title, encoding, example)))
 }

@@ -1,6 +1,6 @@
 //! Formats that are not read. Many of them would pass for lines of text, so they are refused by name.
 
-use encoding_rs::UTF_8;
+use std::borrow::Cow;
 
 use super::encoding;
 use crate::diagnostic::{Code, Diagnostic};
@@ -116,8 +116,7 @@ fn is_dbase(start: &[u8]) -> bool {
 
 /// The format of a file that starts with these bytes, if it is one that is not read.
 pub fn recognise(start: &[u8]) -> Option<Foreign> {
-    let start: &[u8] = &start[..start.len().min(2000)];
-    let text = encoding::declared(start).unwrap_or(UTF_8).decode_with_bom_removal(start).0;
+    let text: Cow<'_, str> = encoding::decoded(start).0;
     let has = |(at, mark, ..): &&(usize, &[u8], &str, &str)| {
         start.get(*at..).is_some_and(|rest| rest.starts_with(mark)) && is_confirmed(mark, start, &text)
     };

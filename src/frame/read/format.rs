@@ -1,8 +1,7 @@
 //! Telling the formats apart by their content, whatever the name says.
 
-use super::archive::{self, Package};
 use super::original::Original;
-use super::{delimited, foreign, json_lines, parquet, sas, spss, stata, workbook};
+use super::{archive, delimited, foreign, json_lines, parquet, sas, spss, stata, workbook};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::options::ReadOptions;
 use crate::frame::reader::Reader;
@@ -44,12 +43,7 @@ impl Format {
     /// Refuses a format that is known and not read. An archive must have been unpacked.
     pub fn of(original: &Original, start: &[u8]) -> Result<Self> {
         match Self::binary(start) {
-            Some(Format::Archive) => match archive::package(original)? {
-                Package::Excel => Ok(Format::Xlsx),
-                Package::OpenDocument => Ok(Format::Ods),
-                Package::Files => Ok(Format::Archive),
-                Package::Foreign(foreign) => Err(foreign.refusal(&original.title)),
-            },
+            Some(Format::Archive) => archive::format(original),
             Some(format) => Ok(format),
             None => match foreign::recognise(start) {
                 Some(foreign) => Err(foreign.refusal(&original.title)),

@@ -19,7 +19,7 @@ use crate::frame::reader::Reader;
 use crate::limits;
 
 pub fn starts(start: &[u8]) -> bool {
-    let text = encoding::declared(start).unwrap_or(UTF_8).decode_with_bom_removal(start).0;
+    let text: Cow<'_, str> = encoding::decoded(start).0;
     let opens =
         |text: &str| text.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with(['"', '}']));
     // Below a comment they are still no delimited text.
@@ -73,7 +73,8 @@ struct Table {
     lists: IndexSet<String>,
     /// The fields that hold an object in some row.
     objects: IndexSet<String>,
-    rows: usize,
+    /// The line of each row that is complete.
+    lines: Vec<u32>,
 }
 
 impl Table {
@@ -96,11 +97,11 @@ impl Table {
                 continue;
             }
             let entry = self.columns.entry(name);
-            if matches!(&entry, indexmap::map::Entry::Occupied(known) if known.get().len() > self.rows) {
+            if matches!(&entry, indexmap::map::Entry::Occupied(known) if known.get().len() > self.lines.len()) {
                 return Err(format!("it has the field \"{}\" twice", cells::excerpt(entry.key())));
             }
             let values: &mut Values = entry.or_default();
-            values.fill(self.rows);
+            values.fill(self.lines.len());
             match (value, value.parse::<i128>()) {
                 ("null", _) => values.missing(),
                 ("true" | "false", _) => values.flag(value == "true"),
@@ -116,11 +117,10 @@ impl Table {
     }
 }
 
-fn read(original: &Original) -> Result<(Table, Vec<u32>)> {
+fn read(original: &Original) -> Result<Table> {
     let title: &str = &original.title;
     let mut input = BufReader::new(original.stream()?);
     let mut table = Table::default();
-    let mut lines: Vec<u32> = Vec::new();
     let mut bytes: Vec<u8> = Vec::new();
     for number in 1..=u32::MAX {
         bytes.clear();
@@ -137,7 +137,7 @@ fn read(original: &Original) -> Result<(Table, Vec<u32>)> {
         if text.is_empty() {
             continue;
         }
-        if table.rows == 0
+        if table.lines.is_empty()
             && text.starts_with('{')
             && !text.trim_end_matches(',').ends_with('}')
             && !input.fill_buf().map_err(|error| original.fault(error))?.is_empty()
@@ -148,12 +148,11 @@ fn read(original: &Original) -> Result<(Table, Vec<u32>)> {
             let message = format!("{} is not one JSON object: {reason}", place());
             Diagnostic::new(Code::Malformed, message, "correct the line; a missing value is written null")
         })?;
-        table.rows += 1;
-        lines.push(number);
+        table.lines.push(number);
         check_width(table.columns.len(), title)?;
-        check_size(table.rows, table.columns.len())?;
+        check_size(table.lines.len(), table.columns.len())?;
     }
-    Ok((table, lines))
+    Ok(table)
 }
 
 /// Any line may bring a new field, so the whole file is read at once.
@@ -163,9 +162,9 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
         Some(found) => encoding::transcoded(&original, found)?,
         None => original.unpacked()?,
     };
-    let (mut table, lines) = read(&original)?;
+    let mut table: Table = read(&original)?;
     // A whole table on one line is a document, and no unit.
-    if table.rows == 1
+    if table.lines.len() == 1
         && (!table.lists.is_empty()
             || (!table.objects.is_empty() && table.columns.keys().all(|name| name.contains('.'))))
     {
@@ -178,8 +177,9 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     let notices = Vec::from_iter(lists_left_out(&original.title, &Vec::from_iter(table.lists)));
     let (names, mut columns): (Vec<String>, Vec<Values>) = table.columns.into_iter().unzip();
     for values in &mut columns {
-        values.fill(table.rows);
+        values.fill(table.lines.len());
     }
     original.require_unchanged()?;
-    Ok(Box::new(Stored::whole(&original.title, names, options.marks(), Content { columns, lines, notices })))
+    let content = Content { columns, lines: table.lines, notices };
+    Ok(Box::new(Stored::whole(&original.title, names, options.marks(), content)))
 }

@@ -71,6 +71,10 @@ fn open_file(path: &Path, title: &str, options: &ReadOptions) -> Result<Opened> 
     Err(too_deep(title))
 }
 
+fn too_many_rows() -> Diagnostic {
+    limits::exceeded("the number of rows", limits::ROWS, "split the frame")
+}
+
 fn too_deep(title: &str) -> Diagnostic {
     limits::exceeded(&format!("the number of times that {title} is packed"), limits::PACKINGS, "unpack it first")
 }

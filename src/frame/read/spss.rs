@@ -157,9 +157,7 @@ fn content(original: &Original) -> Result<Content> {
         if !matches!(field.data_type(), DataType::Date32 | DataType::Timestamp(..)) {
             values.label(variable.labels);
         }
-        if matches!(field.data_type(), DataType::Duration(_))
-            && !values.book.as_ref().is_some_and(|book| book.is_complete())
-        {
+        if matches!(field.data_type(), DataType::Duration(_)) {
             values.scale(Scale::SECONDS);
         }
     }

@@ -2,8 +2,9 @@
 
 use std::fs::File;
 use std::io::BufReader;
+use std::sync::LazyLock;
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime};
 use dta::stata::dta::dta_error::DtaError;
 use dta::stata::dta::dta_reader::DtaReader;
 use dta::stata::dta::long_string_table::LongStringTable;
@@ -30,6 +31,16 @@ use crate::frame::reader::Reader;
 const LEAP_JUNES: [i32; 11] = [1972, 1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015];
 const LEAP_DECEMBERS: [i32; 16] =
     [1972, 1973, 1974, 1975, 1976, 1977, 1978, 1979, 1987, 1989, 1990, 1995, 1998, 2005, 2008, 2016];
+
+/// The midnight after each leap second, ascending, in milliseconds since 1970.
+static LEAP_MIDNIGHTS: LazyLock<Vec<i64>> = LazyLock::new(|| {
+    let julys = LEAP_JUNES.map(|year| NaiveDate::from_ymd_opt(year, 7, 1));
+    let januaries = LEAP_DECEMBERS.map(|year| NaiveDate::from_ymd_opt(year + 1, 1, 1));
+    let days = julys.into_iter().chain(januaries).flatten();
+    let mut midnights: Vec<i64> = days.map(|day| day.and_time(NaiveTime::MIN).and_utc().timestamp_millis()).collect();
+    midnights.sort_unstable();
+    midnights
+});
 
 type Records = RecordReader<BufReader<File>>;
 
@@ -89,12 +100,9 @@ impl Shown {
 
 /// A leap second itself is read as the second before it.
 fn without_leap_seconds(mut milliseconds: i64) -> i64 {
-    for year in 1972..=2016 {
-        for (years, next) in [(&LEAP_JUNES[..], (year, 7)), (&LEAP_DECEMBERS[..], (year + 1, 1))] {
-            let midnight = NaiveDate::from_ymd_opt(next.0, next.1, 1).and_then(|day| day.and_hms_opt(0, 0, 0));
-            if years.contains(&year) && midnight.is_some_and(|at| milliseconds >= at.and_utc().timestamp_millis()) {
-                milliseconds -= 1000;
-            }
+    for &midnight in LEAP_MIDNIGHTS.iter() {
+        if milliseconds >= midnight {
+            milliseconds -= 1000;
         }
     }
     milliseconds
@@ -172,9 +180,7 @@ fn content(mut reader: Records, tables: &Tables) -> std::result::Result<Content,
         if let (Shown::Plain | Shown::Period(_), Some(set)) = (shown, labels(variable)) {
             values.label(set.entries().iter().map(|entry| (entry.value().to_string(), entry.label().into())).collect());
         }
-        if let Shown::Period(scale) = shown
-            && !values.book.as_ref().is_some_and(|book| book.is_complete())
-        {
+        if let Shown::Period(scale) = shown {
             values.scale(scale);
         }
     }

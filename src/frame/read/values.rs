@@ -108,9 +108,11 @@ impl Values {
         self.book = Some(Arc::new(if is_complete { Codebook::Complete(entries) } else { Codebook::Partial(entries) }));
     }
 
-    /// Says that the numbers count time.
+    /// Says that the numbers count time, unless they all have labels.
     pub fn scale(&mut self, scale: Scale) {
-        self.book = Some(Arc::new(Codebook::Scaled(scale)));
+        if !self.book.as_ref().is_some_and(|book| book.is_complete()) {
+            self.book = Some(Arc::new(Codebook::Scaled(scale)));
+        }
     }
 
     /// Its texts and labels.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::frame::codebook::{Codebook, companion};
+use crate::frame::codebook::{Codebook, companion, with_code};
 use crate::frame::texts::Texts;
 use crate::frame::{Column, Scale, number_text, value_key};
 
@@ -58,7 +58,7 @@ impl Cells {
     /// A cell for a message, with its code if it has one.
     pub fn described(&self, row: usize) -> String {
         let (text, code) = (self.text(row), self.codes().text(row));
-        if self.is_coded() && text != code { format!("{text} ({code})") } else { text.into_owned() }
+        if self.is_coded() && text != code { with_code(&text, &code) } else { text.into_owned() }
     }
 
     /// The codes of a labelled column, and any other as it is.

@@ -141,10 +141,13 @@ fn spellings(
             (false, count) => texts.iter().skip(place).step_by(count).map(String::as_str).collect(),
         };
         let spelled: Arc<Vec<String>> = spelled_as(&term.variable.name, labels, own, context);
+        let mut counts: foldhash::HashMap<&String, usize> = foldhash::HashMap::default();
+        for text in spelled.iter() {
+            *counts.entry(text).or_default() += 1;
+        }
         for (level, text) in labels.levels.iter().zip(spelled.iter()) {
             // One size is not for all the strata that share a label.
-            let is_shared: bool = level != text && spelled.iter().filter(|other| *other == text).count() > 1;
-            all[place].insert(level.clone(), if is_shared { level } else { text }.clone());
+            all[place].insert(level.clone(), if counts[text] > 1 { level } else { text }.clone());
         }
     }
     Ok(all)

@@ -35,7 +35,7 @@ pub fn comparisons(variables: &[&Variable]) -> Vec<Comparison> {
     for variable in variables {
         variable.formula.visit(&mut |part| match part {
             Formula::Binary(operator, left, right) => {
-                let is_ordering: bool = !matches!(operator, Operator::Equal | Operator::Unequal);
+                let is_ordering: bool = !operator.is_equality();
                 add(left, right, is_ordering);
                 add(right, left, is_ordering);
             }

@@ -13,8 +13,8 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use encoding_rs::{Encoding, UTF_8};
 use rayon::prelude::*;
 
-use super::encoding;
 use super::original::{Cursor, Original, too_long};
+use super::{encoding, too_many_rows};
 use crate::diagnostic::wording::count;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::column::Reading;
@@ -25,7 +25,6 @@ use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Texts;
 use crate::frame::write::{Cells, Kind};
 use crate::frame::{cells, number_text};
-use crate::limits;
 use blocks::{Body, Fault, Rows, Scratch};
 use head::{Head, open_quote};
 use layout::{Layout, count_breaks};
@@ -103,7 +102,7 @@ impl Delimited {
             Fault::NotUtf8(at) => encoding::undecodable(&line(at), UTF_8),
             Fault::OpenQuote(at) => open_quote(&line(at)),
             Fault::TooLong(at) => too_long(&line(at)),
-            Fault::TooManyRows => limits::exceeded("the number of rows", limits::ROWS, "split the frame"),
+            Fault::TooManyRows => too_many_rows(),
             Fault::Width(at, fields) => {
                 let width: usize = self.layout.names.len();
                 let help: &str = if fields < width {
@@ -242,8 +241,8 @@ impl Reader for Delimited {
         let column = |column: usize| {
             let texts: Texts = self.unmistakable(column, parts.iter().flat_map(|part| part[column].iter()).collect());
             // Between commas, "1,2" is more likely two answers than a number.
-            let has_commas: bool = numeral::proven(texts.iter()) == Some(Mark::Comma)
-                && self.options.decimal.unwrap_or(self.custom().usual()) == Mark::Comma;
+            let has_commas: bool = self.options.decimal.unwrap_or(self.custom().usual()) == Mark::Comma
+                && numeral::proven(texts.iter()) == Some(Mark::Comma);
             let kind: Kind = if has_commas { Kind::Commas } else { Kind::Unknown };
             Cells::Texts(texts, if self.layout.are_codes[column] { Kind::Category } else { kind })
         };

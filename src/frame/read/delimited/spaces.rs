@@ -89,13 +89,13 @@ fn is_aligned(line: &&str) -> bool {
 /// above `HH 001`, dates, or numbers with grouped digits.
 fn is_one_column(lines: &[&str], header: &[String], body: &[&Vec<String>]) -> bool {
     let is_capitalised = |name: &String| name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase);
-    (is_capitalised(&header[0])
-        && !header.iter().all(is_capitalised)
-        && header.iter().all(|name| name.len() > 1 && name.chars().all(char::is_alphabetic)))
-        || (header.len() == 2
-            && body.len() > 1
-            && body.iter().all(|row| row[0] == body[0][0] && Numeral::parse(&row[0]).is_none()))
-        || lines[1..].iter().all(|line| Numeral::parse(line).is_some() || dates::looks_like_date(line))
+    let is_word = |name: &String| name.len() > 1 && name.chars().all(char::is_alphabetic);
+    let is_phrase: bool =
+        is_capitalised(&header[0]) && !header.iter().all(is_capitalised) && header.iter().all(is_word);
+    let has_prefix = |row: &&Vec<String>| row[0] == body[0][0] && Numeral::parse(&row[0]).is_none();
+    let are_ids: bool = header.len() == 2 && body.len() > 1 && body.iter().all(has_prefix);
+    let is_one_value = |line: &&str| Numeral::parse(line).is_some() || dates::looks_like_date(line);
+    is_phrase || are_ids || lines[1..].iter().all(is_one_value)
 }
 
 enum Fit {

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 
-use super::open_file;
+use super::{open_file, too_many_rows};
 use crate::correction::Corrections;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::codebook::Codebook;
@@ -103,12 +103,10 @@ impl Parts {
         for &(column, _) in wanted {
             match &part.origins[column] {
                 Origin::Column(own) => {
-                    let corrections: Corrections = reader.corrections(*own);
-                    self.known()
-                        .corrections
-                        .entry(column)
-                        .and_modify(|all| *all = all.union(corrections))
-                        .or_insert(corrections);
+                    let found_here: Corrections = reader.corrections(*own);
+                    let mut known = self.known();
+                    let corrections: &mut Corrections = known.corrections.entry(column).or_default();
+                    *corrections = corrections.union(found_here);
                     columns.extend(found.next());
                 }
                 Origin::Fixed(value) => columns.push(Found::Texts(Dictionary::repeating(value, rows))),
@@ -160,17 +158,20 @@ impl Reader for Parts {
             let offset: usize = ends.last().copied().unwrap_or(0);
             let (rows, found) = self.with(part, |reader| self.read_part(part, reader, wanted))?;
             if offset + rows > limits::ROWS {
-                return Err(limits::exceeded("the number of rows", limits::ROWS, "split the frame"));
+                return Err(too_many_rows());
             }
-            let earlier: Vec<Found> = std::mem::replace(&mut all, found);
-            for (place, before) in earlier.into_iter().enumerate() {
-                let own: Found = std::mem::replace(&mut all[place], Found::Numerals(Box::default()));
+            let mut earlier = std::mem::take(&mut all).into_iter();
+            for (place, own) in found.into_iter().enumerate() {
+                let Some(before) = earlier.next() else {
+                    all.push(own);
+                    continue;
+                };
                 let Some(both) = joined(before, own, offset, wanted[place].1) else {
                     let mut again: Vec<(usize, Reading)> = wanted.to_vec();
                     again[place].1 = Reading::Label;
                     return self.read(&again);
                 };
-                all[place] = both;
+                all.push(both);
             }
             ends.push(offset + rows);
             // A file that has no number where one is needed has not been read to its end.
