@@ -35,6 +35,9 @@ pub struct Outcome {
     /// Those that act on the whole outcome.
     #[serde(skip)]
     pub(crate) corrections: Corrections,
+    /// Whether it may show labels where version 0.1 showed codes.
+    #[serde(skip)]
+    pub(crate) is_relabelled: bool,
 }
 
 /// The size of the frame.

@@ -131,6 +131,7 @@ impl Session {
         let (mut outcome, results) = done?;
         for (source, input) in plan.inputs.iter().filter_map(|input| Some((input.source.as_ref()?, input))) {
             outcome.corrections = outcome.corrections.union(source.corrections(&input.uses));
+            outcome.is_relabelled |= source.relabels(&input.uses);
         }
         if let Some(table) = program.table(&results)? {
             warnings.retain(|warning| !table.settles(warning));

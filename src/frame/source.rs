@@ -218,6 +218,15 @@ impl Source {
         all
     }
 
+    /// Whether one of these columns has been read with labels or times, where version 0.1 showed its codes.
+    pub fn relabels(&self, uses: &[Use]) -> bool {
+        let is_relabelled = |used: &Use| {
+            let key: (usize, Reading) = (self.position(&used.name)?, used.reading);
+            Some(!self.loaded().columns.get(&key)?.values.coding()?.book.is_complete())
+        };
+        uses.iter().any(|used| is_relabelled(used) == Some(true))
+    }
+
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
         self.load(std::slice::from_ref(used))?;
         let key: Option<(usize, Reading)> = self.position(&used.name).map(|position| (position, used.reading));

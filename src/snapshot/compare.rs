@@ -32,7 +32,7 @@ pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Verdict {
     let mut old = Figures::read(old);
     let mut new = Figures::read(new);
     // Without a cut, the numbers in the strata's names are codes, which version 0.1 showed in place of some labels.
-    if is_unnumbered && outcome.strata.iter().all(|stratum| stratum.upper.is_none()) {
+    if is_unnumbered && outcome.is_relabelled && outcome.strata.iter().all(|stratum| stratum.upper.is_none()) {
         for rows in [&mut old, &mut new].into_iter().filter_map(|figures| figures.parts.get_mut(&Part::Strata)) {
             rows.retain(|row| row.name != BOUNDARIES);
         }

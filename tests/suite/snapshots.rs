@@ -99,3 +99,14 @@ fn an_exact_figure_is_not_a_rounded_one() {
         assert!(status == 1 && error.contains("estimate was 1 and is 0.66"), "{error}");
     }
 }
+
+#[test]
+fn a_released_snapshot_sees_a_stratum_of_another_number() {
+    let folder = Folder::new();
+    folder.write("a.plan", "frame \"f.csv\"; seed 1; stratify r; select srs n=N").write("f.csv", "r\n1\n1\n2\n2\n");
+    assert_eq!(folder.samplan(&["test", "--update", "a.plan"]).0, 0);
+    folder.write("a.plan.snap", folder.read("a.plan.snap").replace("samplan snapshot, format 2\n\n", ""));
+    assert_eq!(tested(&folder).0, 0);
+    let (status, text) = tested(folder.write("f.csv", "r\n1\n1\n3\n3\n"));
+    assert!(status == 1 && text.contains("was 2 and is 3"), "{text}");
+}
