@@ -239,3 +239,18 @@ fn a_delivered_sample_is_checked_by_code() {
         assert!(run(&["verify", "a.plan", "--sample", "moved.csv"]).2.contains("`village`"));
     }
 }
+
+#[test]
+fn a_file_that_names_a_key_by_numeric_labels_keeps_those_numbers() {
+    let folder = Folder::new();
+    folder.write("years.csv", "year,code(year)\n2019,1\n2020,2\n2021,3\n");
+    folder.write("labels.csv", "year,y\n2019,1\n2020,2\n2021,6\n").write("codes.csv", "year,y\n1,1\n2,2\n3,6\n");
+    for join in ["observe \"FILE\" on year", "frame \"FILE\" on year; select srs n=N"] {
+        let run = |file: &str, rest: &str| {
+            let join = join.replace("FILE", file);
+            estimates(&folder.run(&format!("frame \"years.csv\"; select srs n=N; {join}; {rest}")))
+        };
+        assert_eq!(run("labels.csv", "estimate mean of year; estimate mean of y where year > 2019"), [2020.0, 4.0]);
+        assert_eq!(run("codes.csv", "estimate mean of year; estimate mean of y where year == \"2021\""), [2.0, 6.0]);
+    }
+}

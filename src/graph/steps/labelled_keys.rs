@@ -103,14 +103,27 @@ pub fn aligned(uses: [&Use; 2], tables: [&Table; 2], context: &Context) -> Resul
     Ok(sides)
 }
 
-/// The joined table with the earlier one's labels on its keys, where the file has none. `rows` gives the earlier row of
-/// each of its own.
+/// Whether a file gives numbers that are not the codes, as it does with labels such as "2019".
+fn has_own_numbers(plain: &Arc<Column>, labelled: &Arc<Column>) -> bool {
+    let Ok(own) = plain.read_as(Reading::Number) else { return false };
+    let Ok(codes) = labelled.read_as(Reading::Number) else { return true };
+    own.numbers().iter().zip(codes.numbers()).any(|(own, code)| !own.is_nan() && own != code)
+}
+
+/// The joined table with the earlier one's labels on its keys, where the file has none and no number changes by it.
+/// `rows` gives the earlier row of each of its own.
 pub fn with_labelled_keys(mut joined: Table, earlier: &Table, link: &Link, rows: Option<&[u32]>) -> Result<Table> {
     for (first, second) in &link.keys {
-        let column: Arc<Column> = earlier.column(first)?;
-        if column.coding().is_some() && joined.column(second)?.coding().is_none() {
-            joined =
-                joined.with_column(&second.name, rows.map_or(column.clone(), |rows| Arc::new(column.take(rows))))?;
+        let mut labelled: Arc<Column> = earlier.column(first)?;
+        if labelled.coding().is_none() {
+            continue;
+        }
+        if let Some(rows) = rows {
+            labelled = Arc::new(labelled.take(rows));
+        }
+        let own: Arc<Column> = joined.column(second)?;
+        if own.coding().is_none() && !has_own_numbers(&own, &labelled) {
+            joined = joined.with_column(&second.name, labelled)?;
         }
     }
     Ok(joined)
