@@ -254,3 +254,20 @@ fn a_file_that_names_a_key_by_numeric_labels_keeps_those_numbers() {
         assert_eq!(run("codes.csv", "estimate mean of year; estimate mean of y where year == \"2021\""), [2.0, 6.0]);
     }
 }
+
+#[test]
+fn a_missing_date_with_a_time_of_day_takes_one_day() {
+    let folder = Folder::meaning();
+    let sav = folder.bytes("villages.sav");
+    // The dates are 1 January 1900, which is also the missing value, and 17 May 2020. SPSS counts seconds from 1582.
+    let (never, seen) = (10_010_390_400.0, 13_809_052_800.0);
+    let noon = seen + 43_200.0;
+    let change = |bytes: &[u8], old: f64, new: f64| replaced(bytes, &old.to_le_bytes(), &new.to_le_bytes());
+    let sav = change(&sav, seen, seen + 86_400.0);
+    let sav = (0..5).fold(sav, |sav, _| change(&sav, seen, noon));
+    for (missing, rows) in [(noon, 5), (never + 43_200.0, 0)] {
+        folder.write("v.sav", change(&sav, never, missing));
+        let outcome = folder.run("frame \"v.sav\"; select srs n=N; estimate total of if(missing(seen), 1, 0)");
+        assert_eq!(estimates(&outcome), [f64::from(rows)], "{missing}");
+    }
+}

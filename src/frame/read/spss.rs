@@ -78,10 +78,10 @@ impl<'a> Variable<'a> {
         }
     }
 
-    /// Whether a number is missing, which is known to within `slack`.
-    fn lacks(&self, stored: f64, slack: f64) -> bool {
+    /// Whether a number is missing. `may_be` says whether it could have been stored as a given one.
+    fn lacks(&self, stored: f64, may_be: &dyn Fn(f64) -> bool) -> bool {
         self.missing.iter().any(|rule| match *rule {
-            MissingSpec::Value(value) => (stored - slack..=stored + slack).contains(&value),
+            MissingSpec::Value(value) => may_be(value),
             MissingSpec::Range { lo, hi } => (lo..=hi).contains(&stored),
             MissingSpec::StringValue(_) => false,
         })
@@ -92,15 +92,17 @@ impl<'a> Variable<'a> {
         if array.is_null(row) {
             return values.missing();
         }
-        let mut add_time = |seconds: f64, slack: f64, add: &dyn Fn(&mut Values)| {
-            let is_missing: bool = self.lacks(seconds, slack);
+        let mut add_time = |seconds: f64, may_be: &dyn Fn(f64) -> bool, add: &dyn Fn(&mut Values)| {
+            let is_missing: bool = self.lacks(seconds, may_be);
             values.corrected(Correction::MissingCodes, is_missing);
             if is_missing { values.missing() } else { add(values) }
         };
         match array.data_type() {
             DataType::Date32 => {
                 let day: i64 = array.as_primitive::<Date32Type>().value(row).into();
-                add_time(day as f64 * 86_400.0 + EPOCH_SECONDS, 86_399.0, &|values| {
+                // It cuts a fraction of a day off towards 1970.
+                let gives_day = |seconds: f64| ((seconds - EPOCH_SECONDS) / 86_400.0) as i64 == day;
+                add_time(day as f64 * 86_400.0 + EPOCH_SECONDS, &gives_day, &|values| {
                     values.spelled(&dates::spell_day(day))
                 });
             }
@@ -108,17 +110,18 @@ impl<'a> Variable<'a> {
                 let found: i64 = array.as_primitive::<TimestampMicrosecondType>().value(row);
                 // Seconds since 1582 are not exact to the microsecond.
                 let moment: i64 = (found + 5).div_euclid(10) * 10;
-                add_time(moment as f64 / 1e6 + EPOCH_SECONDS, 1e-4, &|values| {
+                let seconds: f64 = moment as f64 / 1e6 + EPOCH_SECONDS;
+                add_time(seconds, &|other| (other - seconds).abs() <= 1e-4, &|values| {
                     values.spelled(&dates::spell_unix(moment));
                     values.corrected(Correction::Dates, moment != found);
                 });
             }
             DataType::Duration(_) => {
                 let seconds: f64 = array.as_primitive::<DurationMicrosecondType>().value(row) as f64 / 1e6;
-                add_time(seconds, 0.0, &|values| values.number(seconds));
+                add_time(seconds, &|other| other == seconds, &|values| values.number(seconds));
             }
             DataType::Float64 => match array.as_primitive::<Float64Type>().value(row) {
-                value if self.lacks(value, 0.0) => values.missing(),
+                value if self.lacks(value, &|other| other == value) => values.missing(),
                 value if self.width > 0 => values.padded(value, self.width),
                 value => values.number(value),
             },
