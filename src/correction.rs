@@ -58,7 +58,6 @@ impl Correction {
     ];
 
     /// Whether it concerns how files are read, and so can change any figure and the sample.
-    #[cfg(feature = "cli")]
     pub fn is_of_reading(self) -> bool {
         self as u32 >= Correction::EqualLabels as u32
     }

@@ -1,7 +1,7 @@
 //! A small language for survey sampling plans, and its interpreter.
 //!
 //! ```text
-//! text ─ parse ─▶ Plan ─ check ─▶ typed plan ─ lower ─▶ execution graph ─ run ─▶ Outcome
+//! text ─ parse ─▶ Plan ─ check ─▶ checked plan ─ lower ─▶ execution graph ─ run ─▶ Outcome
 //! ```
 //!
 //! Parse a [`Plan`], and run it in a [`Session`]:
@@ -33,28 +33,38 @@ mod diagnostic;
 mod formula;
 mod frame;
 mod graph;
+mod ir;
 mod limits;
 mod lock;
-mod options;
 pub mod outcome;
-mod plan;
 mod report;
-mod run;
 mod sampling;
 mod session;
-#[cfg(feature = "cli")]
 mod snapshot;
+mod steps;
 mod syntax;
+pub mod workbench;
+
+// The command line names the library as any other program does, and `tests/outside.rs` compiles it as one.
 #[cfg(feature = "cli")]
-mod workbench;
+extern crate self as samplan;
 
 #[cfg(feature = "cli")]
 pub use cli::command_line;
-pub use diagnostic::{Code, Diagnostic, Error};
-pub use frame::Frame;
+pub use diagnostic::{Code, Diagnostic, Error, printable};
+pub use frame::{ArrowStream, Frame};
 pub use lock::Lock;
-pub use options::Options;
 pub use outcome::Outcome;
-pub use plan::Plan;
 pub use report::Explanation;
-pub use session::Session;
+pub use session::{Draw, Options, Plan, ResultTable, Run, Session, Verified};
+pub use snapshot::Verdict;
+
+/// Reading and writing the text files beside a plan, as samplan does.
+pub mod files {
+    pub use crate::frame::write::{abandon, write};
+
+    /// The text of a file, in whichever encoding it has.
+    pub fn read(path: &std::path::Path) -> Result<String, crate::Diagnostic> {
+        crate::frame::read_text(path, crate::limits::LOCK_BYTES)
+    }
+}

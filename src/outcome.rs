@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::Diagnostic;
 use crate::correction::Corrections;
+use crate::diagnostic::Diagnostic;
 
 /// The results of a plan. `Display` gives them as text.
 #[derive(Clone, Debug, Default, Serialize)]

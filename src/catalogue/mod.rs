@@ -1,11 +1,64 @@
 //! Every word of the language, in one place: what it takes, what it needs and gives, and its source.
 
+/// Makes a family of words: an enum with a variant for each, so that the compiler asks for every match arm.
+macro_rules! words {
+    ($words:ident of $family:ident: $($word:ident => $entry:expr,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub enum $words {
+            $($word),*
+        }
+
+        impl super::Word for $words {
+            const FAMILY: super::Family = super::Family::$family;
+            const ALL: &[Self] = &[$(Self::$word),*];
+            const ENTRIES: &[super::Entry] = &[$($entry),*];
+
+            fn entry(self) -> &'static super::Entry {
+                &Self::ENTRIES[self as usize]
+            }
+        }
+
+        impl std::fmt::Display for $words {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(super::Word::name(*self))
+            }
+        }
+    };
+}
+
 mod designs;
 mod estimates;
+mod functions;
 mod statements;
 mod strata;
 
+pub use designs::SelectionName;
+pub use estimates::{CalibrationName, EstimatorName, StatisticName, VarianceName};
+pub use functions::Function;
+pub use statements::{Keyword, Phase, Repeat};
+pub use strata::{CutName, RuleName};
+
 const READING: &str = "sheet? member? delimiter? decimal? encoding? skip? header? missing? dates? order?";
+
+pub trait Word: Copy + 'static {
+    const FAMILY: Family;
+    const ALL: &[Self];
+    const ENTRIES: &[Entry];
+
+    fn entry(self) -> &'static Entry;
+
+    fn name(self) -> &'static str {
+        self.entry().name()
+    }
+
+    fn properties(self) -> Properties {
+        self.entry().properties
+    }
+
+    fn find(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|word| word.name() == name)
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
@@ -21,7 +74,6 @@ pub enum Family {
 }
 
 impl Family {
-    #[cfg(feature = "cli")]
     pub const ALL: [Family; 9] = [
         Family::Statement,
         Family::Cut,
@@ -50,16 +102,26 @@ impl Family {
 
     pub fn entries(self) -> &'static [Entry] {
         match self {
-            Family::Statement => statements::STATEMENTS,
-            Family::Function => statements::FUNCTIONS,
-            Family::Cut => strata::CUTS,
-            Family::Allocation => strata::ALLOCATIONS,
-            Family::Selection => designs::SELECTIONS,
-            Family::Calibration => estimates::CALIBRATIONS,
-            Family::Statistic => estimates::STATISTICS,
-            Family::Estimator => estimates::ESTIMATORS,
-            Family::Variance => estimates::VARIANCES,
+            Family::Statement => Keyword::ENTRIES,
+            Family::Function => Function::ENTRIES,
+            Family::Cut => CutName::ENTRIES,
+            Family::Allocation => RuleName::ENTRIES,
+            Family::Selection => SelectionName::ENTRIES,
+            Family::Calibration => CalibrationName::ENTRIES,
+            Family::Statistic => StatisticName::ENTRIES,
+            Family::Estimator => EstimatorName::ENTRIES,
+            Family::Variance => VarianceName::ENTRIES,
         }
+    }
+
+    pub fn find(self, name: &str) -> Option<&'static Entry> {
+        self.entries().iter().find(|entry| entry.name() == name)
+    }
+
+    pub fn names(self) -> Vec<&'static str> {
+        let mut names: Vec<&str> = self.entries().iter().map(Entry::name).collect();
+        names.dedup();
+        names
     }
 }
 
@@ -70,10 +132,11 @@ pub struct Entry {
     /// A method's arguments or a statement's options. `?` marks an optional one, and `*` one that
     /// takes every argument without a name. READING stands for the options of a file that is read.
     parameters: &'static str,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command line shows help"))]
     pub summary: &'static str,
     /// Author and year; empty for what every textbook has.
     pub source: &'static str,
+    /// What a report calls it, with `{M}` for the argument M. Of several, split by `|`, the one that fits counts.
+    pub phrase: &'static str,
     pub properties: Properties,
     /// What a lock records for it. An algorithm that draws otherwise is a new revision, and the old one stays.
     pub revision: u32,
@@ -89,10 +152,12 @@ pub struct Properties {
     /// Whether it takes `prn=`, for permanent random numbers.
     pub takes_prn: bool,
     pub fixed_size: bool,
+    /// Whether a unit can be drawn more than once.
+    pub replaces: bool,
     /// Whether its default variance method is unbiased for a total.
     pub unbiased_variance: bool,
     /// The variance methods that are derived for it. The first is the default.
-    pub variances: &'static [&'static str],
+    pub variances: &'static [VarianceName],
 }
 
 impl Properties {
@@ -101,6 +166,7 @@ impl Properties {
         takes_size: false,
         takes_prn: false,
         fixed_size: true,
+        replaces: false,
         unbiased_variance: false,
         variances: &[],
     };
@@ -114,12 +180,16 @@ pub struct Parameter {
 }
 
 const fn entry(usage: &'static str, parameters: &'static str, summary: &'static str) -> Entry {
-    Entry { usage, parameters, summary, source: "", properties: Properties::PLAIN, revision: 1 }
+    Entry { usage, parameters, summary, source: "", phrase: "", properties: Properties::PLAIN, revision: 1 }
 }
 
 impl Entry {
     const fn from(self, source: &'static str) -> Self {
         Self { source, ..self }
+    }
+
+    const fn told(self, phrase: &'static str) -> Self {
+        Self { phrase, ..self }
     }
 
     const fn with(self, properties: Properties) -> Self {
@@ -138,12 +208,4 @@ impl Entry {
             repeats: spelled.contains('*'),
         })
     }
-}
-
-pub fn find(family: Family, name: &str) -> Option<&'static Entry> {
-    family.entries().iter().find(|entry| entry.name() == name)
-}
-
-pub fn names(family: Family) -> Vec<&'static str> {
-    family.entries().iter().map(Entry::name).collect()
 }

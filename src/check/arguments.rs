@@ -1,23 +1,19 @@
 //! Finding a method in the catalogue, and matching arguments and options to its parameters.
 
 use super::Checker;
-use crate::catalogue::{self, Entry, Family, Parameter};
+use crate::catalogue::{Entry, Family, Keyword, Parameter, Word};
 use crate::diagnostic::wording::{join, suggest};
 use crate::diagnostic::{Code, Span};
 use crate::syntax::ast::{Argument, Call, Expr, ExprKind};
 
 /// The arguments of a method, or the options of a statement, by parameter.
-pub struct Bound<'a> {
-    pub entry: &'static Entry,
+pub struct Bound<'a, W = Keyword> {
+    pub word: W,
     pub span: Span,
     values: Vec<(&'static str, &'a Argument)>,
 }
 
-impl<'a> Bound<'a> {
-    pub fn name(&self) -> &'static str {
-        self.entry.name()
-    }
-
+impl<'a, W> Bound<'a, W> {
     pub fn all(&self, parameter: &str) -> impl Iterator<Item = &'a Expr> {
         self.values.iter().filter(move |value| value.0 == parameter).map(|value| &value.1.value)
     }
@@ -33,26 +29,22 @@ impl<'a> Bound<'a> {
 }
 
 impl Checker<'_> {
-    pub(super) fn method<'a>(&self, family: Family, call: &'a Call) -> Option<Bound<'a>> {
+    pub(super) fn method<'a, W: Word>(&self, call: &'a Call) -> Option<Bound<'a, W>> {
         let name: &str = &call.name.text;
-        let Some(entry) = catalogue::find(family, name) else {
-            let help: String = suggest(name, &catalogue::names(family));
-            self.error(Code::UnknownWord, format!("unknown {} `{name}`", family.noun()), help, call.name.span);
+        let Some(word) = W::find(name) else {
+            let help: String = suggest(name, &W::FAMILY.names());
+            self.error(Code::UnknownWord, format!("unknown {} `{name}`", W::FAMILY.noun()), help, call.name.span);
             return None;
         };
-        Some(self.bind(entry, &call.arguments, call.span, "argument"))
+        Some(self.bind(word, &call.arguments, call.span))
     }
 
-    pub(super) fn bind<'a>(
-        &self,
-        entry: &'static Entry,
-        arguments: &'a [Argument],
-        span: Span,
-        noun: &str,
-    ) -> Bound<'a> {
+    pub(super) fn bind<'a, W: Word>(&self, word: W, arguments: &'a [Argument], span: Span) -> Bound<'a, W> {
+        let entry: &Entry = word.entry();
+        let noun = if W::FAMILY == Family::Statement { "option" } else { "argument" };
         let parameters: Vec<Parameter> = entry.parameters().collect();
-        let mut bound: Bound<'a> = Bound { entry, span, values: Vec::new() };
-        let usage: String = format!("the form is: {}", entry.usage);
+        let mut bound = Bound { word, span, values: Vec::new() };
+        let usage = format!("the form is: {}", entry.usage);
         let faults: usize = self.faults();
         let is_named = |parameter: &Parameter| {
             arguments.iter().filter_map(|given| given.name.as_ref()).any(|name| name.text == parameter.name)
@@ -85,12 +77,8 @@ impl Checker<'_> {
         }
         for missing in parameters.iter().filter(|parameter| parameter.required && bound.get(parameter.name).is_none()) {
             if self.faults() == faults {
-                self.error(
-                    Code::Argument,
-                    format!("`{}` needs the {noun} `{}`", entry.name(), missing.name),
-                    &usage,
-                    span,
-                );
+                let message = format!("`{}` needs the {noun} `{}`", entry.name(), missing.name);
+                self.error(Code::Argument, message, &usage, span);
             }
         }
         bound

@@ -1,12 +1,12 @@
 //! Values that are known before any row is read: `let`, `seed`, and the numbers in arguments.
 
 use super::Checker;
-use super::expression::Names;
-use super::typed::Action;
+use super::Names;
 use crate::diagnostic::wording::{figure, suggest};
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Locals};
 use crate::frame::{Column, Reading};
+use crate::ir::Action;
 use crate::limits;
 use crate::syntax::ast::{Expr, ExprKind, Kind, Name, Statement};
 
@@ -48,20 +48,13 @@ impl Checker<'_> {
 
     pub(super) fn check_settings(&self) {
         let names: Vec<&str> = self.constants.keys().map(String::as_str).collect();
-        for name in self
-            .environment
-            .settings
-            .keys()
-            .filter(|name| !self.constants.contains_key(*name) && self.broken.is_empty())
-        {
-            let help: String =
-                if names.is_empty() { format!("declare it with `let {name} = ..`") } else { suggest(name, &names) };
-            self.error(
-                Code::UnknownWord,
-                format!("`{name}` is set, but the plan has no such constant"),
-                help,
-                Span::default(),
-            );
+        for name in self.environment.settings.keys() {
+            if !self.constants.contains_key(name) && self.broken.is_empty() {
+                let help: String =
+                    if names.is_empty() { format!("declare it with `let {name} = ..`") } else { suggest(name, &names) };
+                let message = format!("`{name}` is set, but the plan has no such constant");
+                self.error(Code::UnknownWord, message, help, Span::default());
+            }
         }
     }
 
@@ -69,7 +62,7 @@ impl Checker<'_> {
         let written: Option<u64> =
             if let ExprKind::Number(digits) = &value.kind { digits.replace('_', "").parse().ok() } else { None };
         let is_seed = |seed: f64| seed.fract() == 0.0 && (0.0..9e15).contains(&seed);
-        self.seed =
+        self.plan.seed =
             written.or_else(|| Some(self.number_where(value, "a whole number from 0 to 2^64 - 1", is_seed)? as u64));
         None
     }

@@ -1,50 +1,44 @@
 //! Named designs, and `evaluate` and `compare`.
 
 use super::arguments::Bound;
-use super::selection::Draft;
-use super::typed::{Action, Candidate, Evaluation, Stage};
-use super::{Checker, DESIGN_KEYWORDS};
+use super::selection::Design;
+use super::{Checker, Phase};
+use crate::catalogue::Keyword;
 use crate::diagnostic::wording::suggest;
 use crate::diagnostic::{Code, Span};
+use crate::ir::{self, Action, Candidate, Checked, Contender, Evaluation, Stage, Survey};
 use crate::limits;
 use crate::syntax::ast::{Name, Query, Statement};
 
 impl Checker<'_> {
     /// A named design starts afresh, and leaves the plan's own as it was.
-    pub(super) fn design(&mut self, name: &Name, statements: &[Statement]) -> Option<Action> {
-        let own: (Draft, Vec<Option<Stage>>, usize) =
-            (std::mem::take(&mut self.draft), std::mem::take(&mut self.stages), self.steps.len());
+    pub(super) fn define_design(&mut self, name: &Name, statements: &[Statement]) -> Option<Action> {
+        let own_design: Design = std::mem::take(&mut self.design);
+        let own_plan: Checked = std::mem::take(&mut self.plan);
         for statement in statements {
-            match statement.kind.keyword() {
-                keyword if DESIGN_KEYWORDS.contains(&keyword) => self.statement(statement),
-                keyword => self.error(
-                    Code::Order,
-                    format!("`{keyword}` is not part of a design"),
-                    "move it out of the braces",
-                    statement.span,
-                ),
+            match statement.kind.keyword().filter(|keyword| keyword.phase() != Phase::Stage) {
+                Some(other) => {
+                    let message = format!("`{other}` is not part of a design");
+                    self.error(Code::Order, message, "move it out of the braces", statement.span);
+                }
+                None => self.statement(statement),
             }
         }
-        if self.stages.is_empty() || !self.draft.keywords.is_empty() {
-            self.error(
-                Code::Order,
-                format!("the design `{name}` does not end with `select`"),
-                "add one, such as `select srs n=100`",
-                name.span,
-            );
+        self.plan = own_plan;
+        let Design { stages, draft, .. } = std::mem::replace(&mut self.design, own_design);
+        if stages.is_empty() || !draft.keywords.is_empty() {
+            let message = format!("the design `{name}` does not end with `select`");
+            self.error(Code::Order, message, "add one, such as `select srs n=100`", name.span);
         }
-        let stages: Vec<Option<Stage>> = std::mem::replace(&mut self.stages, own.1);
-        self.draft = own.0;
-        self.steps.truncate(own.2);
-        if self.designs.insert(name.text.clone(), stages).is_some() {
+        if self.named_designs.insert(name.text.clone(), stages).is_some() {
             self.error(Code::Repeated, format!("there is already a design `{name}`"), "choose another name", name.span);
         }
         None
     }
 
     fn named(&self, name: &Name) -> Vec<Option<Stage>> {
-        if !self.designs.contains_key(&name.text) && !self.broken.contains(&"design") {
-            let names: Vec<&str> = self.designs.keys().map(String::as_str).collect();
+        if !self.named_designs.contains_key(&name.text) && !self.is_broken(Keyword::Design) {
+            let names: Vec<&str> = self.named_designs.keys().map(String::as_str).collect();
             let help: String = if names.is_empty() {
                 format!("define it first: design {name} {{ select srs n=100 }}")
             } else {
@@ -52,20 +46,19 @@ impl Checker<'_> {
             };
             self.error(Code::UnknownWord, format!("there is no design `{name}`"), help, name.span);
         }
-        self.designs.get(&name.text).cloned().unwrap_or(vec![None])
+        self.named_designs.get(&name.text).cloned().unwrap_or(vec![None])
     }
 
     pub(super) fn use_design(&mut self, name: &Name, span: Span) -> Option<Action> {
-        if !self.stages.is_empty() || !self.draft.keywords.is_empty() {
-            self.error(
-                Code::Repeated,
-                "the plan already has a design",
-                "remove the other one, or set them side by side with `compare`",
-                span,
-            );
+        if self.design.is_begun() {
+            let help = "remove the other one, or set them side by side with `compare`";
+            self.error(Code::Repeated, "the plan already has a design", help, span);
         }
-        (self.stages, self.used) = (self.named(name), Some(name.text.clone()));
-        self.steps.extend(self.stages.iter().flatten().map(|stage| (Action::Select(Box::new(stage.clone())), span)));
+        self.design.name = Some(name.text.clone());
+        self.design.stages = self.named(name);
+        for stage in self.named(name).into_iter().flatten() {
+            self.plan.push(self.draw(stage), span);
+        }
         None
     }
 
@@ -74,13 +67,13 @@ impl Checker<'_> {
         if let Some(by) = query.by.first() {
             self.error(
                 Code::Misfit,
-                format!("`{}` takes one domain", options.name()),
+                format!("`{}` takes one domain", options.word),
                 "name it with `where` in place of `by`",
                 by.span,
             );
         }
         let replicates: Option<usize> = options.get("reps").and_then(|reps| self.whole(reps, 2, limits::REPLICATES));
-        if let Some(name) = names.first().filter(|_| self.has("listing")) {
+        if let Some(name) = names.first().filter(|_| self.has(Keyword::Listing)) {
             self.error(
                 Code::Order,
                 "named designs draw from the first frame",
@@ -90,14 +83,18 @@ impl Checker<'_> {
         }
         let candidate = |name: &Name| {
             let stages: Vec<Option<Stage>> = self.named(name);
-            Some(Candidate {
-                name: Some(name.text.clone()),
-                query: self.query(query, options, &stages)?,
-                stages: Some(stages.into_iter().flatten().collect()),
-            })
+            let query: ir::Query = self.query(query, options, &stages)?;
+            let design = Contender::Named(stages.into_iter().flatten().collect());
+            Some(Candidate { name: Some(name.text.clone()), design, query })
         };
         let own = || {
-            Some(Candidate { name: self.used.clone(), stages: None, query: self.query(query, options, &self.stages)? })
+            let Survey { sample, weights, .. } = self.survey();
+            let design = Contender::Drawn(sample, self.has_phase(Phase::Weighting).then_some(weights));
+            Some(Candidate {
+                name: self.design.name.clone(),
+                design,
+                query: self.query(query, options, &self.design.stages)?,
+            })
         };
         let candidates: Vec<Option<Candidate>> =
             if names.is_empty() { vec![own()] } else { names.iter().map(candidate).collect() };
@@ -111,6 +108,6 @@ impl Checker<'_> {
                 query.statistic.span,
             );
         }
-        Some(Action::Evaluate(Evaluation { candidates, replicates }))
+        Some(Action::Evaluate { table: self.table(), evaluation: Evaluation { candidates, replicates } })
     }
 }

@@ -1,29 +1,46 @@
 //! The names and types of expressions. A column has no type of its own: its use says how to read it.
 
-use super::Checker;
-use super::arguments::Bound;
 use super::constants::Constant;
-use crate::catalogue::Family;
+use super::{Checker, Names};
+use crate::catalogue::{Function, Keyword, Word};
 use crate::diagnostic::wording::{join, nearest};
 use crate::diagnostic::{Code, Span};
-use crate::formula::{Formula, Operator, Variable, is_aggregate, is_random_function};
+use crate::formula::{Formula, Operator, Variable};
 use crate::frame::{Reading, Use};
 use crate::syntax::ast::{Call, Expr, ExprKind};
-
-/// What an expression may refer to, besides constants.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Names<'a> {
-    Columns,
-    /// Columns, and their summaries within the clusters of the stage at hand.
-    Units,
-    /// Columns and the random functions.
-    Derivation,
-    Locals(&'a [&'a str]),
-}
 
 fn is_arithmetic(operator: Operator) -> bool {
     use Operator::{Add, Divide, Multiply, Power, Remainder, Subtract};
     matches!(operator, Add | Subtract | Multiply | Divide | Remainder | Power)
+}
+
+/// The type of a function's value; `Any` if its arguments decide.
+fn value_of(function: Function) -> Reading {
+    use Function::*;
+    match function {
+        If | Code | Label => Reading::Any,
+        Missing => Reading::Flag,
+        Factor => Reading::Label,
+        Min | Max | Abs | Sqrt | Log | Exp | Floor | Ceil | Round | Prn => Reading::Number,
+        Sum | Mean | Count | Normal | Gamma | Lognormal | Uniform => Reading::Number,
+    }
+}
+
+/// How to read an argument, where the value is `wanted` as this type.
+fn argument_of(function: Function, parameter: &str, wanted: Reading) -> Reading {
+    use Function::*;
+    match function {
+        If if parameter == "condition" => Reading::Flag,
+        If => wanted,
+        Missing | Prn => Reading::Any,
+        Factor => Reading::Label,
+        Label => Reading::Caption,
+        // Wherever a number is wanted, a labelled column gives its codes.
+        Code if matches!(wanted, Reading::Number | Reading::Flag) => wanted,
+        Code => Reading::Code,
+        Min | Max | Abs | Sqrt | Log | Exp | Floor | Ceil | Round => Reading::Number,
+        Sum | Mean | Count | Normal | Gamma | Lognormal | Uniform => Reading::Number,
+    }
 }
 
 fn describe(kind: Reading) -> &'static str {
@@ -67,24 +84,20 @@ impl Checker<'_> {
                 Some(Constant::Single(Formula::Text(_))) => Reading::Label,
                 Some(Constant::Single(_)) => Reading::Flag,
                 _ if self.literal_flag(name).is_some() => Reading::Flag,
-                _ => self.derived.get(name).copied().unwrap_or(Reading::Any),
+                _ => self.columns.derived.get(name).copied().unwrap_or(Reading::Any),
             },
-            ExprKind::Call(call) => match call.name.text.as_str() {
-                "if" => {
+            ExprKind::Call(call) => match Function::find(&call.name.text) {
+                Some(Function::If) => {
                     let mut kinds = call.arguments.iter().skip(1).map(|branch| self.kind(&branch.value, names));
                     kinds.find(|&kind| kind != Reading::Any).unwrap_or(Reading::Any)
                 }
-                "missing" => Reading::Flag,
-                "factor" => Reading::Label,
-                "code" | "label" => Reading::Any,
-                name if crate::catalogue::find(Family::Function, name).is_none() => Reading::Any,
-                _ => Reading::Number,
+                function => function.map_or(Reading::Any, value_of),
             },
         }
     }
 
     pub(super) fn formula(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Formula {
-        let is_derived: bool = matches!(&expr.kind, ExprKind::Name(name) if self.derived.contains_key(name));
+        let is_derived: bool = matches!(&expr.kind, ExprKind::Name(name) if self.columns.derived.contains_key(name));
         match (self.kind(expr, names), wanted) {
             // A derived column may hold 0 and 1, which only its values can tell.
             (Reading::Number, Reading::Flag) if is_derived => {}
@@ -194,7 +207,7 @@ impl Checker<'_> {
                     None if locals.is_empty() => "only numbers and constants made by `let` can stand here".to_owned(),
                     None => format!("only {} and constants made by `let` can stand here", join(locals)),
                 };
-                if !self.broken.contains(&"let") && !self.broken.contains(&"") {
+                if !self.is_broken(Keyword::Let) && !self.broken.contains(&None) {
                     self.error(Code::UnknownWord, format!("`{name}` has no value here"), help, span);
                 }
                 stand_in()
@@ -225,63 +238,37 @@ impl Checker<'_> {
     }
 
     fn call(&self, call: &Call, wanted: Reading, names: Names<'_>) -> Formula {
-        let Some(bound): Option<Bound<'_>> = self.method(Family::Function, call) else { return Formula::Number(1.0) };
-        let function: &'static str = bound.name();
-        if is_random_function(function) && names != Names::Derivation {
-            let help: String = format!("make a column first, as in `derive z = {}`", bound.entry.usage);
-            self.error(
-                Code::Type,
-                format!("`{function}` gives random values, which only `derive` can hold"),
-                help,
-                call.span,
-            );
+        let Some(bound) = self.method::<Function>(call) else { return Formula::Number(1.0) };
+        let function: Function = bound.word;
+        if function.is_random() && names != Names::Derivation {
+            let help = format!("make a column first, as in `derive z = {}`", function.entry().usage);
+            let message = format!("`{function}` gives random values, which only `derive` can hold");
+            self.error(Code::Type, message, help, call.span);
         }
-        if is_aggregate(function)
-            && (names != Names::Units || self.draft.strata.cluster.is_empty())
-            && !self.broken.contains(&"cluster")
-        {
-            let help: &str = "use it in the design statements that follow `cluster COL`";
-            self.error(
-                Code::Type,
-                format!("`{function}` summarises a cluster, and there are none here"),
-                help,
-                call.span,
-            );
+        let has_clusters = names == Names::Units && !self.design.draft.strata.cluster.is_empty();
+        if function.is_aggregate() && !has_clusters && !self.is_broken(Keyword::Cluster) {
+            let message = format!("`{function}` summarises a cluster, and there are none here");
+            self.error(Code::Type, message, "use it in the design statements that follow `cluster COL`", call.span);
         }
-        let names: Names<'_> = if is_aggregate(function) && names == Names::Units { Names::Columns } else { names };
+        let names: Names<'_> = if function.is_aggregate() && names == Names::Units { Names::Columns } else { names };
         if let (Some(then), Some(otherwise)) = (bound.get("then"), bound.get("else")) {
             let is_text = |branch: &Expr| self.kind(branch, names) == Reading::Label;
             if is_text(then) != is_text(otherwise) {
                 self.common_kind(then, otherwise, names);
             }
         }
-        let reading = |parameter: &str| match (function, parameter) {
-            ("if", "condition") => Reading::Flag,
-            ("if", _) => wanted,
-            ("missing" | "prn", _) => Reading::Any,
-            ("factor", _) => Reading::Label,
-            ("label", _) => Reading::Caption,
-            // Wherever a number is wanted, a labelled column gives its codes.
-            ("code", _) if matches!(wanted, Reading::Number | Reading::Flag) => wanted,
-            ("code", _) => Reading::Code,
-            _ => Reading::Number,
-        };
-        let given = bound
-            .entry
-            .parameters()
-            .flat_map(|parameter| bound.all(parameter.name).map(move |value| (parameter.name, value)));
-        let arguments = given.map(|(parameter, value)| self.formula(value, reading(parameter), names));
-        let formula = Formula::Call(function, arguments.collect());
+        let mut arguments: Vec<Formula> = Vec::new();
+        for parameter in function.entry().parameters() {
+            let reading: Reading = argument_of(function, parameter.name, wanted);
+            arguments.extend(bound.all(parameter.name).map(|value| self.formula(value, reading, names)));
+        }
+        let formula = Formula::Call(function, arguments);
         match (function, wanted) {
-            ("code", Reading::Label) => Formula::Call("factor", vec![formula]),
-            ("label", Reading::Number) => Formula::Call("number", vec![formula]),
-            ("label", Reading::Flag) => {
-                self.error(
-                    Code::Type,
-                    "a label is text, where a condition is needed".to_owned(),
-                    "compare it with a text",
-                    call.span,
-                );
+            (Function::Code, Reading::Label) => Formula::Call(Function::Factor, vec![formula]),
+            (Function::Label, Reading::Number) => Formula::Amount(Box::new(formula)),
+            (Function::Label, Reading::Flag) => {
+                let message = "a label is text, where a condition is needed";
+                self.error(Code::Type, message, "compare it with a text", call.span);
                 formula
             }
             _ => formula,

@@ -2,11 +2,11 @@
 
 use super::Checker;
 use super::arguments::Bound;
-use super::typed::{Action, External, ExternalStage, Input};
-use crate::catalogue::{self, Family};
+use crate::catalogue::Family;
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
+use crate::ir::{Action, External, ExternalStage, Input, InputId};
 use crate::syntax::ast::{Expr, ExprKind};
 
 /// An option's values, one for each stage.
@@ -22,18 +22,13 @@ fn saved_name(stem: &str, stage: usize) -> String {
 
 impl Checker<'_> {
     pub(super) fn sample(&mut self, path: &Expr, options: &Bound<'_>) -> Action {
-        if !self.stages.is_empty() || !self.draft.keywords.is_empty() {
-            self.error(
-                Code::Repeated,
-                "the plan already has a design",
-                "a sample is either drawn by `select` or read by `sample`",
-                options.span,
-            );
+        if self.design.is_begun() {
+            let help = "a sample is either drawn by `select` or read by `sample`";
+            self.error(Code::Repeated, "the plan already has a design", help, options.span);
         }
-        self.frame_view = Some(self.view());
-        (self.visible, self.derived) = Default::default();
+        self.set_aside.insert(self.table(), std::mem::take(&mut self.columns));
         let input: Input = self.file(path, &self.reading(options));
-        let input: usize = self.add_visible(input);
+        let input: InputId = self.add_visible(input);
 
         let is_saved: bool = options.get("weight").is_none() && self.has_column("design_weight");
         if options.get("weight").is_none() && !is_saved && self.knows_all_columns() {
@@ -50,11 +45,18 @@ impl Checker<'_> {
             kind: if is_saved { ExprKind::Name("design_weight".to_owned()) } else { ExprKind::Number("1".to_owned()) },
             span: path.span,
         };
-        self.skips_final_weights = is_saved && self.has_column("final_weight");
+        let skips_final_weights: bool = is_saved && self.has_column("final_weight");
         let weight: Variable = self.variable(options.get("weight").unwrap_or(&default), Reading::Number);
-        let design = External { weight, stages, adopts_design };
-        self.external = Some(design.clone());
-        Action::Sample { input, design }
+        Action::Sample { input, design: External { weight, stages, adopts_design, skips_final_weights } }
+    }
+
+    /// Has the design's columns checked, unless that is done.
+    pub(super) fn complete_sample(&mut self, span: Span) {
+        if let Some(design) = self.plan.external()
+            && !self.plan.actions().any(|action| matches!(action, Action::Complete { .. }))
+        {
+            self.plan.push(Action::Complete { survey: self.survey(), design: design.clone() }, span);
+        }
     }
 
     /// Whether the plan names the saved weight and no more, where the variance would be too small without the rest.
@@ -120,8 +122,7 @@ impl Checker<'_> {
     }
 
     fn method_name(&self, value: &Expr) -> Option<Variable> {
-        let names: Vec<(&str, &str)> =
-            catalogue::names(Family::Selection).into_iter().map(|name| (name, name)).collect();
+        let names: Vec<(&str, &str)> = Family::Selection.names().into_iter().map(|name| (name, name)).collect();
         let name: String = self.choice(value, &names)?.to_owned();
         Some(Variable { formula: Formula::Text(name.clone()), name, span: value.span })
     }

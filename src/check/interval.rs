@@ -1,9 +1,9 @@
 //! The options of an interval: `level`, `side`, `df` and `interval`.
 
-use super::Checker;
 use super::arguments::Bound;
-use super::typed::{Method, Stage};
+use super::{Checker, Phase};
 use crate::diagnostic::Code;
+use crate::ir::{Method, Stage};
 use crate::limits;
 use crate::sampling::estimation::{Degrees, IntervalRule, ProportionForm, Side, Statistic};
 use crate::syntax::ast::{Expr, ExprKind};
@@ -60,18 +60,15 @@ impl Checker<'_> {
     }
 
     fn is_simple_random(&self, stages: &[Option<Stage>]) -> bool {
-        let is_simple: bool = match (&self.external, stages) {
+        let is_simple: bool = match (self.plan.external(), stages) {
             (Some(external), _) => {
                 external.stages.iter().all(|stage| stage.strata.len() <= 1 && stage.cluster.is_none())
             }
             (None, [Some(Stage { strata, selection, .. })]) => {
-                matches!(selection.method, Method::Srs)
-                    && strata.terms.is_empty()
-                    && strata.take_all.is_none()
-                    && strata.cluster.is_empty()
+                matches!(selection.method, Method::Srs) && !strata.has_strata() && strata.cluster.is_empty()
             }
             (None, stages) => stages.iter().any(Option::is_none) || stages.is_empty(),
         };
-        is_simple && !self.has("adjust") && !self.has("calibrate")
+        is_simple && !self.has_phase(Phase::Weighting)
     }
 }

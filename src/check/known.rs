@@ -1,9 +1,10 @@
 //! What the design and the weighting fix in advance. Only then can a standard error of zero be true.
 
 use super::Checker;
-use super::typed::{Action, Query, Rule, Stage};
+use crate::catalogue::Function;
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, Use};
+use crate::ir::{Action, Query, Rule, Stage};
 use crate::sampling::estimation::{Known, Statistic};
 
 #[derive(Default)]
@@ -23,7 +24,7 @@ pub struct Controls<'a> {
 fn bare(formula: &Formula) -> Option<&Use> {
     match formula {
         Formula::Column(used) => Some(used),
-        Formula::Call("factor", arguments) => bare(arguments.first()?),
+        Formula::Call(Function::Factor, arguments) => bare(arguments.first()?),
         _ => None,
     }
 }
@@ -41,7 +42,7 @@ fn all_follow(formulas: &[&Formula], sources: &[&Formula]) -> bool {
 impl Checker<'_> {
     pub(super) fn controls<'a>(&'a self, stages: &'a [Option<Stage>]) -> Controls<'a> {
         let mut controls = Controls::default();
-        if let Some(first) = self.external.as_ref().and_then(|external| external.stages.first()) {
+        if let Some(first) = self.plan.external().and_then(|external| external.stages.first()) {
             controls.strata.extend(first.strata.iter().map(|variable| &variable.formula));
         }
         if let Some(Some(Stage { strata, allocation, selection, .. })) = stages.first() {
@@ -56,14 +57,14 @@ impl Checker<'_> {
                 }
             }
         }
-        for (action, _) in &self.steps {
-            if let Action::Subpopulation(condition) = action {
+        for action in self.plan.actions() {
+            if let Action::Subpopulation { condition, .. } = action {
                 controls.conditions.push(&condition.formula);
             }
-            let Action::Calibrate(plan) = action else { continue };
-            for Variable { formula, .. } in &plan.variables {
+            let Action::Weigh { weighting, .. } = action else { continue };
+            for Variable { formula, .. } in weighting.controls() {
                 controls.totals.push(formula);
-                controls.margins.extend(matches!(formula, Formula::Call("factor", _)).then_some(formula));
+                controls.margins.extend(formula.is_factor().then_some(formula));
             }
         }
         controls
@@ -93,7 +94,7 @@ impl Controls<'_> {
         let by: Vec<&Formula> = query.by.iter().map(|by| &by.formula).collect();
         let domain: Vec<&Formula> = self.domain(query);
         let totals: Vec<&Formula> = [&self.strata[..], &self.totals].concat();
-        let is_constant_in_domain: bool = all_follow(&own, &by) && query.statistic.1 != Statistic::Total;
+        let is_constant_in_domain: bool = all_follow(&own, &by) && query.statistic != Statistic::Total;
         if is_constant_in_domain || self.fixes_counts(&[&own[..], &domain].concat()) {
             Known::Always
         } else if all_follow(&own, &totals) && self.fixes_counts(&domain) {

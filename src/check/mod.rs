@@ -4,16 +4,14 @@
 //! there are no errors.
 
 mod arguments;
-mod canonical;
+mod columns;
 mod constants;
 mod designs;
 mod expression;
 mod external;
-mod fieldwork;
 mod inputs;
 mod interval;
 mod known;
-pub mod meaning;
 mod order;
 mod outputs;
 mod query;
@@ -21,146 +19,121 @@ mod reading;
 mod selection;
 mod sizing;
 mod strata;
-pub mod typed;
 mod variance;
+mod weighting;
 
 use std::cell::RefCell;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
-use crate::catalogue::{self, Family};
+use crate::catalogue::{Keyword, Phase};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::formula::Formula;
-use crate::frame::{Files, Reading};
+use crate::frame::{Files, locate};
+use crate::ir::{Action, Checked, Input, Stage, Survey, TableId};
 use crate::limits;
 use crate::syntax::ast::{Kind, Statement};
 use arguments::Bound;
+use columns::Columns;
 use constants::Constant;
-use fieldwork::FrameView;
 pub use inputs::GivenFrame;
-use selection::Draft;
-use typed::{Action, Checked, External, Input, Stage};
-
-const DESIGN_KEYWORDS: [&str; 6] = ["cluster", "take", "stratify", "allocate", "order", "select"];
+use selection::Design;
 
 /// What a plan is checked against.
+#[derive(Default)]
 pub struct Environment<'a> {
     /// The plan's own file, if it has one.
     pub plan: Option<&'a Path>,
-    /// The folder that its paths are relative to.
-    pub folder: &'a Path,
     /// None to check the text alone.
     pub files: Option<&'a mut Files>,
     pub frame: Option<&'a GivenFrame>,
-    pub settings: &'a IndexMap<String, String>,
+    pub settings: IndexMap<String, String>,
     /// Whether the plan ends at the first file from the field that does not exist yet.
     pub partial: bool,
 }
 
+impl Environment<'_> {
+    /// Where a path of the plan leads.
+    fn locate(&self, written: &str) -> PathBuf {
+        locate(self.plan.and_then(Path::parent).unwrap_or(Path::new("")), written)
+    }
+}
+
+/// What an expression may refer to, besides constants.
+#[derive(Clone, Copy, PartialEq)]
+enum Names<'a> {
+    Columns,
+    /// Columns, and their summaries within the clusters of the stage at hand.
+    Units,
+    /// Columns and the random functions.
+    Derivation,
+    Locals(&'a [&'a str]),
+}
+
+#[derive(Default)]
 struct Checker<'a> {
     environment: Environment<'a>,
     diagnostics: RefCell<Vec<Diagnostic>>,
     inputs: RefCell<Vec<Input>>,
-    /// The inputs whose columns can be named, oldest first.
-    visible: Vec<usize>,
     constants: IndexMap<String, Constant>,
-    derived: IndexMap<String, Reading>,
-    /// The keywords of the statements so far, and of those among them that did not parse.
-    seen: Vec<&'static str>,
-    broken: Vec<&'static str>,
-    draft: Draft,
-    /// The finished stages; none stands for one whose method is unknown.
-    stages: Vec<Option<Stage>>,
-    designs: IndexMap<String, Vec<Option<Stage>>>,
-    /// The named design that the plan uses.
-    used: Option<String>,
-    /// The design of a sample that was drawn elsewhere.
-    external: Option<External>,
-    /// The tables before `sample`, and before `observe`.
-    frame_view: Option<FrameView>,
-    sample_view: Option<FrameView>,
-    /// The columns derived since either, in terms of the columns before.
+    /// Those of the table at hand, and of the tables that `sample` and `observe` have set aside.
+    columns: Columns,
+    set_aside: IndexMap<TableId, Columns>,
+    /// The columns derived since, in terms of the columns before.
     derivations: IndexMap<String, Formula>,
-    /// Whether `sample` took the design weights by default from a file that has final weights too.
-    skips_final_weights: bool,
-    /// Whether an estimate so far has replicate weights.
-    has_replicates: bool,
-    seed: Option<u64>,
-    steps: Vec<(Action, Span)>,
+    /// The statements so far, and those among them that did not parse; none where no keyword can be made out.
+    seen: Vec<Keyword>,
+    broken: Vec<Option<Keyword>>,
+    design: Design,
+    named_designs: IndexMap<String, Vec<Option<Stage>>>,
+    plan: Checked,
 }
 
 pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked, Vec<Diagnostic>) {
-    let mut checker: Checker<'_> = Checker {
-        environment,
-        diagnostics: RefCell::default(),
-        inputs: RefCell::default(),
-        visible: Vec::new(),
-        constants: IndexMap::new(),
-        derived: IndexMap::new(),
-        seen: Vec::new(),
-        broken: Vec::new(),
-        draft: Draft::default(),
-        stages: Vec::new(),
-        designs: IndexMap::new(),
-        used: None,
-        external: None,
-        frame_view: None,
-        sample_view: None,
-        derivations: IndexMap::new(),
-        skips_final_weights: false,
-        has_replicates: false,
-        seed: None,
-        steps: Vec::new(),
-    };
     if let Some(extra) = statements.get(limits::STATEMENTS) {
         let error: Diagnostic = limits::exceeded("the number of statements", limits::STATEMENTS, "split the plan");
         return (Checked::default(), vec![error.at(extra.span)]);
     }
-    let first: Option<&str> = statements.iter().map(role).find(|keyword| !matches!(*keyword, "let" | "seed"));
-    let wants_frame: bool = checker.environment.frame.is_some() || first.is_some_and(|keyword| keyword != "sample");
-    if wants_frame && !statements.iter().any(|statement| role(statement) == "frame") {
+    let mut checker = Checker { environment, ..Checker::default() };
+    let is_setting =
+        |statement: &Statement| statement.kind.keyword().is_some_and(|word| word.phase() == Phase::Setting);
+    let first: Option<&Statement> = statements.iter().find(|statement| !is_setting(statement));
+    let wants_frame = checker.environment.frame.is_some() || first.is_some_and(|first| !first.is(Keyword::Sample));
+    if wants_frame && !statements.iter().any(|statement| statement.is(Keyword::Frame)) {
         checker.implied_frame();
     }
-    let mut is_waiting: bool = false;
+    let mut is_waiting = false;
     for statement in statements {
         is_waiting = is_waiting || checker.waits_for(statement);
-        if !is_waiting || matches!(statement.kind, Kind::Seed(_) | Kind::Let(..)) {
+        if !is_waiting || is_setting(statement) {
             checker.statement(statement);
         }
     }
     checker.finish_draft();
+    checker.complete_sample(checker.plan.steps.last().map_or(Span::default(), |step| step.span));
     checker.check_settings();
     checker.check_outputs();
-    let checked: Checked = Checked { seed: checker.seed, inputs: checker.inputs.take(), steps: checker.steps };
-    (checked, checker.diagnostics.take())
-}
-
-/// A statement's keyword, except that the frame of a later stage is a "listing".
-pub fn role(statement: &Statement) -> &'static str {
-    if matches!(&statement.kind, Kind::Frame { on, .. } if !on.is_empty()) {
-        "listing"
-    } else {
-        statement.kind.keyword()
-    }
+    (Checked { inputs: checker.inputs.take(), ..checker.plan }, checker.diagnostics.take())
 }
 
 impl Checker<'_> {
     fn statement(&mut self, statement: &Statement) {
-        let (keyword, span): (&'static str, Span) = (statement.kind.keyword(), statement.span);
-        if let Kind::Broken(_) = statement.kind {
+        let span: Span = statement.span;
+        if let Kind::Broken(keyword) = statement.kind {
             self.broken.push(keyword);
-            self.seen.push(keyword);
-            if keyword == "select" {
-                self.end_stage(None);
+            self.seen.extend(keyword);
+            if keyword == Some(Keyword::Select) {
+                self.design.end_stage(None);
             }
             return;
         }
-        let Some(entry) = catalogue::find(Family::Statement, keyword) else {
-            return self.error(Code::UnknownWord, format!("unknown statement `{keyword}`"), "remove it", span);
-        };
-        self.check_place(role(statement), span);
-        let options: Bound<'_> = self.bind(entry, &statement.options, span, "option");
+        let Some(keyword) = statement.kind.keyword() else { return };
+        self.check_place(keyword, span);
+        if keyword.phase() >= Phase::Weighting {
+            self.complete_sample(span);
+        }
+        let options: Bound<'_> = self.bind(keyword, &statement.options, span);
         let action: Option<Action> = match &statement.kind {
             Kind::Frame { source, on } if on.is_empty() => Some(self.frame(source, &options)),
             Kind::Frame { source, on } => Some(self.listing(source, on, &options)),
@@ -168,10 +141,7 @@ impl Checker<'_> {
             Kind::Seed(value) => self.seed(value),
             Kind::Let(name, value) => self.constant(name, value),
             Kind::Derive(name, value) => Some(self.derive(name, value)),
-            Kind::Keep(condition) if self.has("sample") => {
-                Some(Action::Subpopulation(self.variable(condition, Reading::Flag)))
-            }
-            Kind::Keep(condition) => Some(Action::Keep(self.variable(condition, Reading::Flag))),
+            Kind::Keep(condition) => Some(self.keep(condition)),
             Kind::TakeAll(condition) => self.take_all(condition),
             Kind::Stratify(terms) => self.stratify(terms, &options),
             Kind::Allocate(rule) => self.allocate(rule, &options),
@@ -184,19 +154,40 @@ impl Checker<'_> {
             Kind::Estimate(query) => self.estimate(query, &options),
             Kind::Evaluate(query) => self.evaluate(&[], query, &options),
             Kind::Compare(names, query) => self.evaluate(names, query, &options),
-            Kind::Design(name, statements) => self.design(name, statements),
+            Kind::Design(name, statements) => self.define_design(name, statements),
             Kind::Use(name) => self.use_design(name, span),
             Kind::Inspect(what) => self.inspect(what),
             Kind::Save(what, path) => self.save(what, path, &options),
             Kind::Assert(condition) => Some(self.assert(condition)),
             Kind::Broken(_) => None,
         };
-        self.steps.extend(action.map(|action| (action, span)));
-        self.seen.push(role(statement));
+        if let Some(action) = action {
+            self.plan.push(action, span);
+        }
+        self.seen.push(keyword);
     }
 
-    fn has(&self, keyword: &str) -> bool {
+    /// The table at hand, or a stand-in.
+    fn table(&self) -> TableId {
+        self.plan.subject.table().unwrap_or_default()
+    }
+
+    /// The survey at hand, or a stand-in.
+    fn survey(&self) -> Survey {
+        let table: TableId = self.table();
+        self.plan.subject.survey().unwrap_or(Survey { table, asked: table, frame: Some(table), ..Survey::default() })
+    }
+
+    fn has(&self, keyword: Keyword) -> bool {
         self.seen.contains(&keyword)
+    }
+
+    fn has_phase(&self, phase: Phase) -> bool {
+        self.seen.iter().any(|keyword| keyword.phase() == phase)
+    }
+
+    fn is_broken(&self, keyword: Keyword) -> bool {
+        self.broken.contains(&Some(keyword))
     }
 
     fn error(&self, code: Code, message: impl Into<String>, help: impl Into<String>, span: Span) {
@@ -210,6 +201,11 @@ impl Checker<'_> {
         if has_room && !all.contains(&diagnostic) {
             all.push(diagnostic);
         }
+    }
+
+    fn has_error_in(&self, span: Span) -> bool {
+        let diagnostics = self.diagnostics.borrow();
+        diagnostics.iter().filter_map(|fault| fault.span).any(|place| (span.start..span.end).contains(&place.start))
     }
 
     /// The number of errors so far.

@@ -1,102 +1,112 @@
-//! Which statement may follow which.
+//! Which statement may follow which. The catalogue gives each its phase, and says whether it may be repeated.
 
-use super::{Checker, DESIGN_KEYWORDS};
-use crate::diagnostic::{Code, Span};
+use super::Checker;
+use crate::catalogue::{Keyword, Phase, Repeat, Word};
+use crate::diagnostic::{Code, Diagnostic, Span};
+
+/// Whether a statement acts on the units that the last stage has drawn.
+fn needs_units(keyword: Keyword) -> bool {
+    keyword.is_fieldwork() || matches!(keyword, Keyword::Estimate | Keyword::Evaluate)
+}
 
 impl Checker<'_> {
-    /// The rules of order that depend on the keyword alone.
-    pub(super) fn check_place(&mut self, keyword: &'static str, span: Span) {
-        let is_design: bool = DESIGN_KEYWORDS.contains(&keyword);
+    pub(super) fn check_place(&mut self, keyword: Keyword, span: Span) {
+        if let Some(fault) = self.repetition(keyword).or_else(|| self.misplacement(keyword)) {
+            self.report(fault.at(span));
+        } else if keyword.phase() == Phase::Stage {
+            self.design.draft.keywords.push((keyword, span));
+        } else if needs_units(keyword) || keyword == Keyword::Inspect {
+            self.require_sample(keyword.name(), span);
+        }
+    }
+
+    fn repetition(&self, keyword: Keyword) -> Option<Diagnostic> {
+        let is_repeated: bool = match keyword.repeat() {
+            Repeat::Once => self.has(keyword),
+            Repeat::OncePerStage => self.design.draft.place_of(keyword).is_some(),
+            // A name is checked where it is defined.
+            Repeat::OncePerName | Repeat::Freely => false,
+        };
+        let is_late: bool = is_repeated || self.has_phase(Phase::Weighting);
+        let (code, message, help): (Code, String, &str) = match keyword {
+            Keyword::Observe if is_late => {
+                let help = "put all the returns in one file, and join it first";
+                (Code::Order, "`observe` comes once, before any weighting".to_owned(), help)
+            }
+            Keyword::Adjust if is_late => {
+                let help = "move it up, and list all its columns in one statement";
+                (Code::Order, "`adjust` comes once, before `calibrate`".to_owned(), help)
+            }
+            // A second design is refused whichever statements give the two.
+            Keyword::Sample | Keyword::Use => return None,
+            _ if !is_repeated => return None,
+            Keyword::Frame => {
+                let help = "remove one of them; a later stage's frame is written `frame \"PATH\" on COL`";
+                (Code::Repeated, "the plan already has a frame".to_owned(), help)
+            }
+            _ if keyword.is_of_stage() => {
+                let help = "write one statement; it may list several columns, with commas between";
+                (Code::Repeated, format!("this stage already has `{keyword}`"), help)
+            }
+            _ => (Code::Repeated, format!("the plan already has a {keyword}"), "remove one of them"),
+        };
+        Some(Diagnostic::new(code, message, help))
+    }
+
+    fn misplacement(&self, keyword: Keyword) -> Option<Diagnostic> {
+        let fault = |message: &str, help: &str| Some(Diagnostic::new(Code::Order, message, help));
+        let phase: Phase = keyword.phase();
         let is_listed: bool = self.is_listed();
-        let has_room: bool = is_listed
-            || self
-                .stages
-                .last()
-                .is_none_or(|stage| stage.as_ref().is_none_or(|stage| !stage.strata.cluster.is_empty()));
-        if matches!(keyword, "frame" | "seed") && self.has(keyword) {
-            let help: &str = if keyword == "frame" {
-                "remove one of them; a later stage's frame is written `frame \"PATH\" on COL`"
-            } else {
-                "remove one of them"
-            };
-            self.error(Code::Repeated, format!("the plan already has a {keyword}"), help, span);
-        } else if keyword == "listing" && (self.stages.is_empty() || is_listed || !self.draft.keywords.is_empty()) {
-            self.error(
-                Code::Order,
-                "a frame with `on` lists the units within those of the stage before",
-                "put it directly after that stage's `select`",
-                span,
-            );
-        } else if is_listed && matches!(keyword, "estimate" | "evaluate" | "observe" | "calibrate" | "adjust") {
-            self.error(
-                Code::Order,
-                "nothing has been drawn from the listing",
-                "add a `select`; `select srs n=N` takes every unit",
-                span,
-            );
-        } else if keyword == "frame" && self.has("sample") {
-            self.error(Code::Order, "the frame comes after `sample`", "move it to the top", span);
-        } else if self.has("sample")
-            && (is_design || matches!(keyword, "sample" | "evaluate" | "compare" | "use" | "inspect"))
+        let has_drawn = !self.design.stages.is_empty();
+        let needs_design = (Phase::Stage..=Phase::Evaluation).contains(&phase);
+        let is_in_the_way = |seen: &Keyword| seen.is_fieldwork() && !keyword.may_follow(*seen);
+        let has_table = !self.columns.visible.is_empty() || self.has(Keyword::Frame) || self.has(Keyword::Sample);
+
+        if keyword == Keyword::Listing && (!has_drawn || is_listed || !self.design.draft.keywords.is_empty()) {
+            let message = "a frame with `on` lists the units within those of the stage before";
+            fault(message, "put it directly after that stage's `select`")
+        } else if is_listed && needs_units(keyword) {
+            fault("nothing has been drawn from the listing", "add a `select`; `select srs n=N` takes every unit")
+        } else if keyword == Keyword::Frame && self.has(Keyword::Sample) {
+            fault("the frame comes after `sample`", "move it to the top")
+        } else if self.has(Keyword::Sample) && (needs_design || matches!(keyword, Keyword::Sample | Keyword::Inspect)) {
+            let message = format!("`{keyword}` does not apply to a sample that was drawn elsewhere");
+            Some(Diagnostic::new(Code::Misfit, message, "it needs a design that the plan itself draws"))
+        } else if (needs_design || keyword == Keyword::Listing) && self.seen.iter().any(is_in_the_way) {
+            fault(&format!("`{keyword}` comes after the returns or the weighting"), "move it up, to the design")
+        } else if !has_table && phase > Phase::Source {
+            fault(&format!("`{keyword}` comes before the frame"), "move `frame` to the top")
+        } else if keyword == Keyword::Adjust
+            && self.has(Keyword::Observe)
+            && self.follows(Keyword::Keep, &[Keyword::Observe])
         {
-            let help: &str = "it needs a design that the plan itself draws";
-            self.error(
-                Code::Misfit,
-                format!("`{keyword}` does not apply to a sample that was drawn elsewhere"),
-                help,
-                span,
-            );
-        } else if (self.has("observe") || self.has("adjust") || self.has("calibrate") && keyword != "evaluate")
-            && (is_design || matches!(keyword, "listing" | "evaluate" | "compare" | "use"))
-        {
-            self.error(
-                Code::Order,
-                format!("`{keyword}` comes after the returns or the weighting"),
-                "move it up, to the design",
-                span,
-            );
-        } else if self.visible.is_empty()
-            && !self.has("frame")
-            && !self.has("sample")
-            && !matches!(keyword, "frame" | "seed" | "let" | "sample")
-        {
-            self.error(Code::Order, format!("`{keyword}` comes before the frame"), "move `frame` to the top", span);
-        } else if keyword == "adjust" && self.has("observe") && self.last_of(&["observe", "keep"]) == Some("keep") {
-            let help: &str = "move `keep` above `observe` if the sample's file decides it, and else below `adjust`";
-            self.error(Code::Order, "the `keep` before this cannot tell which nonrespondents to keep", help, span);
-        } else if keyword == "keep" && !self.stages.is_empty() && !is_listed {
-            let help: &str = "move it above `select`, or use `where` in `estimate` for a part of the population";
-            self.error(Code::Order, "`keep` comes after the draw", help, span);
-        } else if is_design && !has_room {
-            let help: &str = "move it above `select`; for a further stage, draw clusters first with `cluster COL`";
-            self.error(Code::Order, format!("`{keyword}` comes after the draw"), help, span);
-        } else if is_design && keyword != "take" && self.draft.keywords.iter().any(|earlier| earlier.0 == keyword) {
-            let help: &str = "write one statement; it may list several columns, with commas between";
-            self.error(Code::Repeated, format!("this stage already has `{keyword}`"), help, span);
-        } else if is_design {
-            self.draft.keywords.push((keyword, span));
-        } else if matches!(keyword, "estimate" | "evaluate" | "inspect" | "observe" | "adjust" | "calibrate") {
-            self.require_sample(keyword, span);
+            let help = "move `keep` above `observe` if the sample's file decides it, and else below `adjust`";
+            fault("the `keep` before this cannot tell which nonrespondents to keep", help)
+        } else if keyword == Keyword::Keep && has_drawn && !is_listed {
+            let help = "move it above `select`, or use `where` in `estimate` for a part of the population";
+            fault("`keep` comes after the draw", help)
+        } else if phase == Phase::Stage && !is_listed && !self.design.allows_stage() {
+            let help = "move it above `select`; for a further stage, draw clusters first with `cluster COL`";
+            fault(&format!("`{keyword}` comes after the draw"), help)
+        } else {
+            None
         }
     }
 
     /// Whether a later stage's frame awaits its `select`.
     pub(super) fn is_listed(&self) -> bool {
-        self.last_of(&["listing", "select", "use"]) == Some("listing")
+        self.follows(Keyword::Listing, &[Keyword::Select, Keyword::Use])
     }
 
-    fn last_of(&self, keywords: &[&str]) -> Option<&'static str> {
-        self.seen.iter().copied().rfind(|seen| keywords.contains(seen))
+    /// Whether `keyword` has come, and none of the `others` since.
+    fn follows(&self, keyword: Keyword, others: &[Keyword]) -> bool {
+        self.seen.iter().rfind(|seen| **seen == keyword || others.contains(seen)) == Some(&keyword)
     }
 
     pub(super) fn require_sample(&self, what: &str, span: Span) {
-        if self.stages.is_empty() && !self.has("sample") && !self.broken.contains(&"") {
-            self.error(
-                Code::Order,
-                format!("`{what}` needs a sample"),
-                "put a statement such as `select srs n=100` before it",
-                span,
-            );
+        if self.design.stages.is_empty() && !self.has(Keyword::Sample) && !self.broken.contains(&None) {
+            let help = "put a statement such as `select srs n=100` before it";
+            self.error(Code::Order, format!("`{what}` needs a sample"), help, span);
         }
     }
 }

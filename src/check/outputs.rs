@@ -2,15 +2,15 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use super::Checker;
 use super::arguments::Bound;
-use super::expression::Names;
-use super::typed::{Action, Content, Inspection, Output, Stage};
+use super::{Checker, Names};
+use crate::catalogue::Keyword;
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
 use crate::frame::write::Format;
-use crate::frame::{Reading, Spread, locate};
+use crate::frame::{Access, Reading, Spread};
+use crate::ir::{Action, Content, EstimatesId, Form, Inspection, Output, Query, SampleId, Stage, StrataOf};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 fn word(name: &Name) -> Expr {
@@ -30,114 +30,130 @@ fn destination(path: &Path) -> PathBuf {
     resolved
 }
 
+#[derive(Clone, Copy)]
+enum Inspected {
+    Probabilities,
+    Allocation,
+    Balance,
+}
+
+#[derive(Clone, Copy)]
+enum Saved {
+    Frame,
+    Sample,
+    Strata,
+    Estimates,
+    Replicates,
+    Scales,
+    Report,
+}
+
+const INSPECTED: &[(&str, Inspected)] = &[
+    ("probabilities", Inspected::Probabilities),
+    ("allocation", Inspected::Allocation),
+    ("balance", Inspected::Balance),
+];
+const SAVED: &[(&str, Saved)] = &[
+    ("frame", Saved::Frame),
+    ("sample", Saved::Sample),
+    ("strata", Saved::Strata),
+    ("estimates", Saved::Estimates),
+    ("replicates", Saved::Replicates),
+    ("scales", Saved::Scales),
+    ("report", Saved::Report),
+];
+
 impl Checker<'_> {
     pub(super) fn inspect(&self, what: &Name) -> Option<Action> {
-        Some(Action::Inspect(
-            match self.choice(&word(what), &["probabilities", "allocation", "balance"].map(|name| (name, name)))? {
-                "probabilities" => Inspection::Probabilities,
-                "allocation" => Inspection::Allocation,
-                _ => self.balance().or_else(|| {
-                    if self.stages.iter().all(Option::is_some) && !self.stages.is_empty() {
-                        self.error(
-                            Code::Misfit,
-                            "the design has no variables to be balanced on",
-                            "select by `cube(COLS)`, or use `estimate total of COL`",
-                            what.span,
-                        );
-                    }
-                    None
-                })?,
-            },
-        ))
-    }
-
-    /// The balancing variables of the first stage that has any, or else its cut and size variables.
-    fn balance(&self) -> Option<Inspection> {
-        let variables = |stage: &Stage| match stage.selection.method.variables() {
-            [] => stage.strata.cut_variable().into_iter().chain(&stage.selection.size).cloned().collect(),
-            own => own.to_vec(),
+        let what: Inspection = match self.choice(&word(what), INSPECTED)? {
+            Inspected::Probabilities => Inspection::Probabilities,
+            Inspected::Allocation => Inspection::Allocation,
+            Inspected::Balance => {
+                let stages: &[Option<Stage>] = &self.design.stages;
+                let balance: Option<Inspection> = Inspection::balance(stages.iter().flatten());
+                if balance.is_none() && !stages.is_empty() && stages.iter().all(Option::is_some) {
+                    let help = "select by `cube(COLS)`, or use `estimate total of COL`";
+                    self.error(Code::Misfit, "the design has no variables to be balanced on", help, what.span);
+                }
+                balance?
+            }
         };
-        let found: Option<(usize, Vec<Variable>)> =
-            self.stages.iter().flatten().map(variables).enumerate().find(|stage| !stage.1.is_empty());
-        found.map(|(stage, variables)| Inspection::Balance(stage, variables))
+        Some(Action::Inspect { sample: self.survey().sample, what })
     }
 
     pub(super) fn save(&mut self, what: &Name, path: &Expr, options: &Bound<'_>) -> Option<Action> {
-        let contents: [(&str, Option<Content>); 7] = [
-            ("frame", Some(Content::Frame)),
-            ("sample", Some(Content::Sample)),
-            ("strata", Some(Content::Strata)),
-            ("estimates", Some(Content::Estimates)),
-            ("replicates", Some(Content::Replicates)),
-            ("scales", Some(Content::Scales)),
-            ("report", None),
-        ];
-        let (content, title, span): (Option<Option<Content>>, Option<String>, Span) =
-            (self.choice(&word(what), &contents), self.text(path), options.span);
-        match what.text.as_str() {
-            "strata" if self.draft.has_strata() => self.steps.push((Action::Stratify(self.draft.strata.clone()), span)),
-            "sample" if self.is_listed() => self.error(
-                Code::Order,
-                "nothing has been drawn from the listing",
-                "move this above its `frame`, or below its `select`",
-                span,
-            ),
-            "sample" | "strata" => self.require_sample(&format!("save {what}"), span),
-            "replicates" | "scales" if !self.has_replicates => {
-                self.error(
-                    Code::Order,
-                    "no estimate has replicate weights yet",
-                    "put an `estimate .. with jackknife` or `with bootstrap` before it",
-                    span,
-                );
+        let span: Span = options.span;
+        let title: Option<String> = self.text(path);
+        let saved: Saved = self.choice(&word(what), SAVED)?;
+        let switch: [(&str, bool); 4] = [("true", true), ("false", false), ("on", true), ("off", false)];
+        let guards: bool = options.get("guard").and_then(|guard| self.choice(guard, &switch)).unwrap_or(true);
+        let format: Option<Format> = match title.as_deref().map(|title| Format::of(Path::new(title))) {
+            Some(Some(Format::Delimited { delimiter, .. })) => Some(Format::Delimited { delimiter, guards }),
+            other => other.flatten(),
+        };
+        if let Some(title) = &title {
+            self.check_extension(title, saved, path.span);
+        }
+        let table = |content: Option<Content>| Some(Form::Table(content?, format?));
+        let form: Option<Form> = match saved {
+            Saved::Frame => table(Some(Content::Frame(self.table()))),
+            Saved::Sample => {
+                self.require_sample("save sample", span);
+                if self.is_listed() {
+                    let help = "move this above its `frame`, or below its `select`";
+                    self.error(Code::Order, "nothing has been drawn from the listing", help, span);
+                }
+                table(Some(Content::Sample(self.survey())))
             }
-            "estimates" => self.require_estimate("save estimates", span),
-            _ => {}
+            Saved::Strata => {
+                self.form_strata(span);
+                if !self.design.draft.strata.has_strata() {
+                    self.require_sample("save strata", span);
+                }
+                table(StrataOf::subject(self.plan.subject).map(Content::Strata))
+            }
+            Saved::Estimates => {
+                self.require_estimate("save estimates", span);
+                table(Some(Content::Estimates(self.plan.estimates().map(|(id, _)| id).collect())))
+            }
+            Saved::Replicates => table(self.replicated(span).map(|query| Content::Replicates(self.survey(), query))),
+            Saved::Scales => table(self.replicated(span).map(|query| Content::Scales(self.survey(), query))),
+            Saved::Report => Some(Form::Report),
+        };
+        let title: String = title?;
+        Some(Action::Save(Output { form: form?, path: self.environment.locate(&title), title, span: path.span }))
+    }
+
+    fn check_extension(&self, title: &str, saved: Saved, span: Span) {
+        let known: String = match saved {
+            Saved::Report if [".html", ".htm"].iter().any(|end| title.to_lowercase().ends_with(end)) => return,
+            Saved::Report => ".html".to_owned(),
+            _ if Format::of(Path::new(title)).is_some() => return,
+            _ => format!("one of {}", join(Format::EXTENSIONS.iter().map(|known| format!(".{}", known.0)))),
+        };
+        let message = format!("the name \"{title}\" gives no format to write");
+        self.error(Code::Argument, message, format!("end the name in {known}"), span);
+    }
+
+    fn replicated(&self, span: Span) -> Option<Box<Query>> {
+        let written: usize = self.seen.iter().filter(|&&seen| seen == Keyword::Estimate).count();
+        // An estimate that has a fault may be the one.
+        if self.plan.replicated().is_none() && self.plan.estimates().count() == written {
+            let help = "put an `estimate .. with jackknife` or `with bootstrap` before it";
+            self.error(Code::Order, "no estimate has replicate weights yet", help, span);
         }
-        let (content, title): (Option<Content>, String) = (content?, title?);
-        let guards: Option<bool> = options
-            .get("guard")
-            .and_then(|guard| self.choice(guard, &[("true", true), ("false", false), ("on", true), ("off", false)]));
-        let format: Option<Format> = Format::of(Path::new(&title)).map(|format| match format {
-            Format::Delimited { delimiter, .. } => Format::Delimited { delimiter, guards: guards.unwrap_or(true) },
-            typed => typed,
-        });
-        let is_page: bool = [".html", ".htm"].iter().any(|extension| title.to_lowercase().ends_with(extension));
-        if if content.is_some() { format.is_none() } else { !is_page } {
-            let known: String = if content.is_some() {
-                format!("one of {}", join(Format::EXTENSIONS.iter().map(|known| format!(".{}", known.0))))
-            } else {
-                ".html".to_owned()
-            };
-            self.error(
-                Code::Argument,
-                format!("the name \"{title}\" gives no format to write"),
-                format!("end the name in {known}"),
-                path.span,
-            );
-            return None;
-        }
-        Some(Action::Save(Output {
-            table: content.zip(format),
-            balance: self.balance().filter(|_| content.is_none()),
-            path: locate(self.environment.folder, &title),
-            title,
-            span: path.span,
-        }))
+        self.plan.replicated().cloned().map(Box::new)
     }
 
     /// No output may replace the plan, an input or another output.
     pub(super) fn check_outputs(&self) {
         let Some(files) = &self.environment.files else { return };
-        let outputs = self
-            .steps
-            .iter()
-            .filter_map(|(action, _)| if let Action::Save(output) = action { Some(output) } else { None });
-        if files.forbidden {
-            let help: &str = "read the results from the outcome, or allow file access in the options";
-            return outputs.for_each(|output| {
-                self.error(Code::Unwritable, format!("writing {} is forbidden", output.title), help, output.span)
-            });
+        if files.access == Access::Forbidden {
+            let help = "read the results from the outcome, or allow file access in the options";
+            for output in self.plan.outputs() {
+                self.error(Code::Unwritable, format!("writing {} is forbidden", output.title), help, output.span);
+            }
+            return;
         }
         let inputs = self.inputs.borrow();
         let read =
@@ -145,7 +161,7 @@ impl Checker<'_> {
         let own = self.environment.plan.map(|path| (path, "is the plan itself"));
         let mut taken: Vec<(PathBuf, &str)> = read.chain(own).map(|(path, role)| (destination(path), role)).collect();
         let spreads: Vec<Spread> = inputs.iter().filter_map(|input| Spread::of(input.path.as_deref()?)).collect();
-        for output in outputs {
+        for output in self.plan.outputs() {
             let path: PathBuf = destination(&output.path);
             let takes =
                 |spread: &Spread| path.strip_prefix(destination(&spread.folder)).is_ok_and(|own| spread.takes(own));
@@ -167,7 +183,7 @@ impl Checker<'_> {
     }
 
     fn require_estimate(&self, what: &str, span: Span) {
-        if !self.has("estimate") {
+        if !self.has(Keyword::Estimate) {
             self.error(
                 Code::Order,
                 format!("`{what}` needs an estimate"),
@@ -187,6 +203,8 @@ impl Checker<'_> {
                 _ => {}
             }
         }
-        Action::Assert(variable)
+        let sample: Option<SampleId> = self.plan.subject.survey().map(|survey| survey.sample);
+        let estimates: Option<EstimatesId> = self.plan.estimates().next_back().map(|(id, _)| id);
+        Action::Assert { table: self.table(), sample, estimates, condition: variable }
     }
 }

@@ -1,14 +1,13 @@
 //! `estimate`: the statistic, and an estimator and a variance method that fit the design.
 
-use super::Checker;
 use super::arguments::Bound;
-use super::expression::Names;
 use super::known::Controls;
-use super::typed::{self, Query, Regrouping, Rule, Stage, Variance};
-use crate::catalogue::Family;
+use super::{Checker, Names, Phase};
+use crate::catalogue::{EstimatorName, StatisticName};
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
+use crate::ir::{Action, Method, Query, Regrouping, Stage, Variance};
 use crate::limits;
 use crate::sampling::estimation::{Estimator, IntervalRule, Statistic};
 use crate::sampling::variance::Lonely;
@@ -17,51 +16,42 @@ use crate::syntax::ast::{self, Expr, ExprKind};
 const LONELY: &[(&str, Lonely)] =
     &[("collapse", Lonely::Collapse), ("center", Lonely::Center), ("certainty", Lonely::Certainty)];
 
-fn estimator(asked: Option<&'static str>, statistic: Statistic) -> (&'static str, Estimator) {
-    match (asked, statistic) {
-        (Some("ht"), _) | (None, Statistic::Total) => ("ht", Estimator::Ht),
-        (Some("wywial"), Statistic::Total) => ("wywial", Estimator::Ht),
-        (Some("unweighted"), _) => ("unweighted", Estimator::Unweighted),
-        _ => (asked.unwrap_or("hajek"), Estimator::Hajek),
+fn estimator(using: EstimatorName, statistic: Statistic) -> Estimator {
+    match using {
+        EstimatorName::Ht => Estimator::Ht,
+        EstimatorName::Wywial if statistic == Statistic::Total => Estimator::Ht,
+        EstimatorName::Hajek | EstimatorName::Wywial => Estimator::Hajek,
+        EstimatorName::Unweighted => Estimator::Unweighted,
     }
 }
 
 impl Checker<'_> {
-    pub(super) fn estimate(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<typed::Action> {
-        if self.skips_final_weights && !self.has("adjust") && !self.has("calibrate") {
-            let help: &str = "estimate in the plan that made the weights, or repeat its `adjust` and `calibrate` here; \
+    pub(super) fn estimate(&self, query: &ast::Query, options: &Bound<'_>) -> Option<Action> {
+        if self.plan.external().is_some_and(|design| design.skips_final_weights) && !self.has_phase(Phase::Weighting) {
+            let help = "estimate in the plan that made the weights, or repeat its `adjust` and `calibrate` here; \
     to take a column as it is, add `weight=final_weight` to `sample`, with its `strata=`, `cluster=` and `fpc=`";
-            self.error(
-                Code::Misfit,
-                "the sample was weighted, and its `final_weight` would be ignored",
-                help,
-                options.span,
-            );
+            let message = "the sample was weighted, and its `final_weight` would be ignored";
+            self.error(Code::Misfit, message, help, options.span);
         }
-        let checked: Option<Query> = self.query(query, options, &self.stages);
-        self.has_replicates |= checked.as_ref().is_none_or(|query| query.variance.recipe.replication.is_some());
-        Some(typed::Action::Estimate(Box::new(checked?)))
+        let query: Query = self.query(query, options, &self.design.stages)?;
+        Some(Action::Estimate { survey: self.survey(), query: Box::new(query) })
+    }
+
+    fn statistic(&self, bound: &Bound<'_, StatisticName>) -> Statistic {
+        let fraction = |p: &Expr| self.number_where(p, "a fraction between 0 and 1", |p| p > 0.0 && p < 1.0);
+        match bound.word {
+            StatisticName::Mean => Statistic::Mean,
+            StatisticName::Total => Statistic::Total,
+            StatisticName::Proportion => Statistic::Proportion,
+            StatisticName::Ratio => Statistic::Ratio,
+            StatisticName::Median => Statistic::Quantile(0.5),
+            StatisticName::Quantile => Statistic::Quantile(bound.get("p").and_then(fraction).unwrap_or(0.5)),
+        }
     }
 
     pub(super) fn query(&self, query: &ast::Query, options: &Bound<'_>, stages: &[Option<Stage>]) -> Option<Query> {
-        let statistic: Option<(&'static str, Statistic)> =
-            self.method(Family::Statistic, &query.statistic).map(|bound| {
-                let statistic: Statistic = match bound.name() {
-                    "mean" => Statistic::Mean,
-                    "total" => Statistic::Total,
-                    "proportion" => Statistic::Proportion,
-                    "median" => Statistic::Quantile(0.5),
-                    "quantile" => Statistic::Quantile(
-                        bound
-                            .get("p")
-                            .and_then(|p| self.number_where(p, "a fraction between 0 and 1", |p| p > 0.0 && p < 1.0))
-                            .unwrap_or(0.5),
-                    ),
-                    _ => Statistic::Ratio,
-                };
-                (bound.name(), statistic)
-            });
-        let kind: Option<Statistic> = statistic.map(|statistic| statistic.1);
+        let word: Option<Bound<'_, StatisticName>> = self.method(&query.statistic);
+        let kind: Option<Statistic> = word.as_ref().map(|word| self.statistic(word));
         let variables: Vec<Variable> = self.study_variables(query, kind, stages);
         let denominator: Option<Variable> = query.to.as_ref().map(|to| self.variable(to, Reading::Number));
         if kind.is_some_and(|kind| (kind == Statistic::Ratio) != denominator.is_some()) {
@@ -74,39 +64,25 @@ impl Checker<'_> {
         }
         let by: Vec<Variable> = query.by.iter().map(|by| self.variable(by, Reading::Label)).collect();
         let filter: Option<Variable> = query.filter.as_ref().map(|condition| self.variable(condition, Reading::Flag));
-        let using: Option<Bound<'_>> = query.using.as_ref().and_then(|call| self.method(Family::Estimator, call));
-        let regrouping: Option<Regrouping> =
-            using.as_ref().filter(|using| using.name() == "wywial").and_then(|using| self.regrouping(using, stages));
-        if let Some(using) = &using {
-            let is_weighted: bool = self.has("adjust") || self.has("calibrate");
-            if (is_weighted && matches!(using.name(), "wywial" | "unweighted"))
-                || (using.name() == "ht" && kind.and_then(Statistic::level).is_some())
-            {
-                self.error(
-                    Code::Misfit,
-                    format!(
-                        "`{}` does not go with {}",
-                        using.name(),
-                        if using.name() == "ht" { "a quantile" } else { "adjusted weights" }
-                    ),
-                    "leave out `using`",
-                    using.span,
-                );
-            }
-        }
+        let using: Option<Bound<'_, EstimatorName>> = query.using.as_ref().and_then(|call| self.method(call));
+        let regrouping: Option<Regrouping> = using.as_ref().and_then(|using| self.check_estimator(using, kind, stages));
+        let default = if kind == Some(Statistic::Total) { EstimatorName::Ht } else { EstimatorName::Hajek };
+        let using: EstimatorName = using.map_or(default, |using| using.word);
         let interval: IntervalRule = self.interval(options, kind, stages);
         let drop_missing: bool =
             options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
                 == Some(true);
         let lonely: Lonely = options.get("lonely").and_then(|rule| self.choice(rule, LONELY)).unwrap_or(Lonely::Refuse);
-        let variance: Variance = self.variance(query, lonely, stages)?;
+        let variance: Variance = self.variance(query.with.as_ref(), using, lonely, stages)?;
         let mut checked = Query {
-            statistic: statistic?,
+            name: word?.word,
+            statistic: kind?,
             variables,
             denominator,
             by,
             filter,
-            estimator: estimator(using.as_ref().map(Bound::name), kind?),
+            using,
+            estimator: estimator(using, kind?),
             regrouping,
             variance,
             interval,
@@ -152,7 +128,7 @@ impl Checker<'_> {
             }
             Some(variable) if statistic != Some(Statistic::Proportion) => vec![variable.clone()],
             _ => {
-                if stage.is_some() || self.external.is_some() {
+                if stage.is_some() || self.plan.external().is_some() {
                     let help: String = format!("name it, as in `{} of income`", query.statistic);
                     self.error(Code::Argument, "there is no column `y`, so the variable must be named", help, span);
                 }
@@ -161,13 +137,38 @@ impl Checker<'_> {
         }
     }
 
-    fn regrouping(&self, using: &Bound<'_>, stages: &[Option<Stage>]) -> Option<Regrouping> {
-        let is_simple = |stage: &Stage| {
-            matches!(stage.selection.method, typed::Method::Srs)
-                && stage.strata.cluster.is_empty()
-                && !matches!(stage.allocation.rule, Rule::TwoWay(_))
+    /// Gives the groups of an estimator that forms any.
+    fn check_estimator(
+        &self,
+        using: &Bound<'_, EstimatorName>,
+        statistic: Option<Statistic>,
+        stages: &[Option<Stage>],
+    ) -> Option<Regrouping> {
+        let misfit: Option<&str> = match using.word {
+            EstimatorName::Hajek => None,
+            EstimatorName::Ht => statistic.and_then(Statistic::level).map(|_| "a quantile"),
+            EstimatorName::Unweighted | EstimatorName::Wywial => {
+                self.has_phase(Phase::Weighting).then_some("adjusted weights")
+            }
         };
-        if stages.len() > 1 || self.external.is_some() || !stages.iter().flatten().all(is_simple) {
+        if let Some(other) = misfit {
+            self.error(
+                Code::Misfit,
+                format!("`{}` does not go with {other}", using.word),
+                "leave out `using`",
+                using.span,
+            );
+        }
+        if using.word == EstimatorName::Wywial { self.regrouping(using, stages) } else { None }
+    }
+
+    fn regrouping(&self, using: &Bound<'_, EstimatorName>, stages: &[Option<Stage>]) -> Option<Regrouping> {
+        let is_simple = |stage: &Stage| {
+            matches!(stage.selection.method, Method::Srs)
+                && stage.strata.cluster.is_empty()
+                && !stage.allocation.rule.is_two_way()
+        };
+        if stages.len() > 1 || self.plan.external().is_some() || !stages.iter().flatten().all(is_simple) {
             self.error(
                 Code::Misfit,
                 "`wywial` is derived for simple random sampling of units",

@@ -1,32 +1,53 @@
 //! `order by` and `select`, which ends a stage.
 
-use super::Checker;
 use super::arguments::Bound;
-use super::expression::Names;
-use super::typed::{Action, Allocation, Key, Method, Order, Rule, Selection, Stage, Stratification, Term};
-use crate::catalogue::{Entry, Family, Properties};
+use super::{Checker, Names};
+use crate::catalogue::{Keyword, Properties, RuleName, SelectionName, Word};
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
 use crate::frame::Reading;
+use crate::ir::{Action, Allocation, Key, Method, Order, Permanent, Selection, Stage, Stratification, Term};
 use crate::syntax::ast::{self, Call, Expr};
 
 /// The design statements since the last `select`.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Draft {
-    pub keywords: Vec<(&'static str, Span)>,
+    pub keywords: Vec<(Keyword, Span)>,
     pub strata: Stratification,
     pub allocation: Option<Allocation>,
     pub order: Order,
 }
 
 impl Draft {
-    fn place_of(&self, keyword: &str) -> Option<Span> {
+    pub fn place_of(&self, keyword: Keyword) -> Option<Span> {
         self.keywords.iter().find(|earlier| earlier.0 == keyword).map(|earlier| earlier.1)
     }
+}
 
-    pub fn has_strata(&self) -> bool {
-        !self.strata.terms.is_empty() || self.strata.take_all.is_some()
+/// A design as far as it has been written.
+#[derive(Default)]
+pub struct Design {
+    /// The named design that it is.
+    pub name: Option<String>,
+    /// The finished stages; none stands for one whose method is unknown.
+    pub stages: Vec<Option<Stage>>,
+    pub draft: Draft,
+}
+
+impl Design {
+    pub fn is_begun(&self) -> bool {
+        !self.stages.is_empty() || !self.draft.keywords.is_empty()
+    }
+
+    /// Whether its last units have rows to draw from.
+    pub fn allows_stage(&self) -> bool {
+        !matches!(self.stages.last(), Some(Some(stage)) if stage.strata.cluster.is_empty())
+    }
+
+    pub fn end_stage(&mut self, stage: Option<Stage>) {
+        self.draft = Draft::default();
+        self.stages.push(stage);
     }
 }
 
@@ -36,55 +57,50 @@ impl Checker<'_> {
             variable: self.design_variable(&key.variable, Reading::Any),
             descending: key.descending,
         };
-        self.draft.order = Order { keys: keys.iter().map(key).collect(), serpentine };
+        self.design.draft.order = Order { keys: keys.iter().map(key).collect(), serpentine };
         None
     }
 
     pub(super) fn select(&mut self, call: &Call, options: &Bound<'_>) -> Option<Action> {
-        let method: Option<Bound<'_>> = self.method(Family::Selection, call);
-        let size: Option<Variable> =
-            self.design_option(method.as_ref(), options, "size", |properties| properties.takes_size);
-        let numbers: Option<Variable> =
-            self.design_option(method.as_ref(), options, "prn", |properties| properties.takes_prn);
-        let start: Option<f64> = options
-            .get("start")
-            .and_then(|start| self.number_where(start, "a number from 0 up to 1", |point| (0.0..1.0).contains(&point)));
-        if let Some(start) = options.get("start").filter(|_| numbers.is_none()) {
-            self.error(
-                Code::Misfit,
-                "`start=` is where permanent random numbers are read from",
-                "add `prn=COL`, or remove it",
-                start.span,
-            );
+        let method: Option<Bound<'_, SelectionName>> = self.method(call);
+        let name: Option<SelectionName> = method.as_ref().map(|method| method.word);
+        let size: Option<Variable> = self.design_option(name, options, "size", |has| has.takes_size);
+        let numbers: Option<Variable> = self.design_option(name, options, "prn", |has| has.takes_prn);
+        let start: Option<&Expr> = options.get("start");
+        let point =
+            start.and_then(|at| self.number_where(at, "a number from 0 up to 1", |at| (0.0..1.0).contains(&at)));
+        if let Some(start) = start.filter(|_| numbers.is_none()) {
+            let message = "`start=` is where permanent random numbers are read from";
+            self.error(Code::Misfit, message, "add `prn=COL`, or remove it", start.span);
         }
-        let allocation: Allocation = self.sized_allocation(method.as_ref(), options, size.as_ref());
-        let stage: Option<Stage> = method.map(|bound| {
-            let method: Method = self.selection_method(&bound).unwrap_or(Method::Srs);
-            let mut order: Order = self.draft.order.clone();
-            if let Some(span) = self.draft.place_of("order").filter(|_| !bound.entry.properties.follows_order) {
-                let help: &str = "remove it, or select by a method that follows the list, such as `moving`";
-                self.error(Code::NoEffect, format!("the order makes no difference to `{}`", bound.name()), help, span);
+        let allocation: Allocation = self.sized_allocation(name, options, size.as_ref());
+        let stage: Option<Stage> = method.and_then(|bound| {
+            let mut order: Order = self.design.draft.order.clone();
+            if let Some(span) =
+                self.design.draft.place_of(Keyword::Order).filter(|_| !bound.word.properties().follows_order)
+            {
+                let help = "remove it, or select by a method that follows the list, such as `moving`";
+                self.error(Code::NoEffect, format!("the order makes no difference to `{}`", bound.word), help, span);
                 order = Order::default();
             }
-            if matches!(allocation.rule, Rule::TwoWay(_)) {
+            if allocation.rule.is_two_way() {
                 self.check_two_way(&allocation, &bound, numbers.is_some());
             }
-            let selection: Selection = Selection {
-                name: bound.name(),
-                method,
-                size,
-                permanent: numbers.map(|numbers| (numbers, start.unwrap_or(0.0))),
-                span: options.span,
-            };
-            Stage { strata: self.draft.strata.clone(), allocation, order, selection }
+            let permanent = numbers.map(|numbers| Permanent { numbers, start: point.unwrap_or(0.0) });
+            let selection = Selection { method: self.selection_method(&bound)?, size, permanent, span: options.span };
+            Some(Stage { strata: self.design.draft.strata.clone(), allocation, order, selection })
         });
-        self.end_stage(stage.clone());
-        stage.map(|stage| Action::Select(Box::new(stage)))
+        self.design.end_stage(stage.clone());
+        stage.map(|stage| self.draw(stage))
     }
 
-    fn check_two_way(&self, allocation: &Allocation, method: &Bound<'_>, has_numbers: bool) {
-        let rule: &str = allocation.rule.name();
-        if !matches!(&self.draft.strata.terms[..], [] | [Term { cut: None, .. }, Term { cut: None, .. }]) {
+    pub(super) fn draw(&self, stage: Stage) -> Action {
+        Action::Select { table: self.table(), within: self.plan.subject.within(), stage: Box::new(stage) }
+    }
+
+    fn check_two_way(&self, allocation: &Allocation, method: &Bound<'_, SelectionName>, has_numbers: bool) {
+        let rule: RuleName = allocation.rule.name();
+        if !matches!(&self.design.draft.strata.terms[..], [] | [Term { cut: None, .. }, Term { cut: None, .. }]) {
             let help: &str = "write `stratify A, B`; `derive` can turn a number into classes";
             self.error(
                 Code::Misfit,
@@ -93,7 +109,7 @@ impl Checker<'_> {
                 allocation.span,
             );
         }
-        if method.name() != "srs" || has_numbers || !self.stages.is_empty() {
+        if method.word != SelectionName::Srs || has_numbers || !self.design.stages.is_empty() {
             self.error(
                 Code::Misfit,
                 format!("`{rule}` is derived for simple random sampling within the cells of a first stage"),
@@ -106,101 +122,83 @@ impl Checker<'_> {
     /// An option that only some methods take.
     fn design_option(
         &self,
-        method: Option<&Bound<'_>>,
+        method: Option<SelectionName>,
         options: &Bound<'_>,
         option: &str,
-        takes: fn(&Properties) -> bool,
+        takes: fn(Properties) -> bool,
     ) -> Option<Variable> {
         let value: &Expr = options.get(option)?;
-        if let Some(method) = method.filter(|method| !takes(&method.entry.properties)) {
-            let able = Family::Selection.entries().iter().filter(|entry| takes(&entry.properties)).map(Entry::name);
-            self.error(
-                Code::Misfit,
-                format!("`{}` takes no `{option}=`", method.name()),
-                format!("remove it, or select by {}", join(able)),
-                value.span,
-            );
+        if let Some(method) = method.filter(|method| !takes(method.properties())) {
+            let able: String = join(SelectionName::ALL.iter().filter(|other| takes(other.properties())));
+            let help = format!("remove it, or select by {able}");
+            self.error(Code::Misfit, format!("`{method}` takes no `{option}=`"), help, value.span);
         }
         Some(self.design_variable(value, Reading::Number))
     }
 
     pub(super) fn cluster(&mut self, columns: &[Expr]) -> Option<Action> {
-        self.draft.strata.cluster = columns.iter().map(|column| self.variable(column, Reading::Label)).collect();
+        self.design.draft.strata.cluster = columns.iter().map(|column| self.variable(column, Reading::Label)).collect();
         None
-    }
-
-    pub(super) fn end_stage(&mut self, stage: Option<Stage>) {
-        self.draft = Draft::default();
-        self.stages.push(stage);
     }
 
     /// A plan may stop at its strata.
     pub(super) fn finish_draft(&mut self) {
-        for span in ["allocate", "order", "cluster"].into_iter().filter_map(|keyword| self.draft.place_of(keyword)) {
-            self.error(
-                Code::NoEffect,
-                "no `select` follows this statement",
-                "end the design with one, such as `select srs n=100`",
-                span,
-            );
+        for keyword in [Keyword::Allocate, Keyword::Order, Keyword::Cluster] {
+            if let Some(span) = self.design.draft.place_of(keyword) {
+                let help = "end the design with one, such as `select srs n=100`";
+                self.error(Code::NoEffect, "no `select` follows this statement", help, span);
+            }
         }
-        if self.draft.has_strata() {
-            self.steps.push((Action::Stratify(self.draft.strata.clone()), self.draft.strata.span));
+        self.form_strata(self.design.draft.strata.span);
+    }
+
+    /// Forms the strata of a first stage ahead of its draw.
+    pub(super) fn form_strata(&mut self, span: Span) {
+        let strata: &Stratification = &self.design.draft.strata;
+        if strata.has_strata() && self.plan.subject.survey().is_none() {
+            self.plan.push(Action::Stratify { table: self.table(), strata: strata.clone() }, span);
         }
     }
 
-    pub(super) fn has_error_in(&self, span: Span) -> bool {
-        self.diagnostics
-            .borrow()
-            .iter()
-            .filter_map(|diagnostic| diagnostic.span)
-            .any(|place| (span.start..span.end).contains(&place.start))
-    }
-
-    fn selection_method(&self, bound: &Bound<'_>) -> Option<Method> {
+    fn selection_method(&self, bound: &Bound<'_, SelectionName>) -> Option<Method> {
         let formula = |value: &Expr, locals: &[&str]| self.variable_in(value, Reading::Number, Names::Locals(locals));
-        Some(match bound.name() {
-            "moving" => match (bound.get("M"), bound.get("H")) {
+        let variables =
+            |reading: Reading| bound.all("variables").map(|own| self.design_variable(own, reading)).collect();
+        Some(match bound.word {
+            SelectionName::Srs => Method::Srs,
+            SelectionName::Moving => match (bound.get("M"), bound.get("H")) {
                 (Some(length), None) => Method::Moving(formula(length, &["N", "n"])),
                 (None, Some(strata)) => Method::MovingLike(formula(strata, &["N", "n"])),
                 _ if self.has_error_in(bound.span) => return None,
                 _ => {
-                    self.error(
-                        Code::Argument,
-                        "`moving` needs one of `M` and `H`",
-                        "write `moving(M=3N/n)` or `moving(H=8)`",
-                        bound.span,
-                    );
+                    let help = "write `moving(M=3N/n)` or `moving(H=8)`";
+                    self.error(Code::Argument, "`moving` needs one of `M` and `H`", help, bound.span);
                     return None;
                 }
             },
-            "sequential" => match bound.get("b")? {
+            SelectionName::Sequential => match bound.get("b")? {
                 list if self.is_list(list) => {
                     Method::SequentialList(self.numbers(&self.value(list), list, "a positive number", |b| b > 0.0)?)
                 }
                 horizon => Method::Sequential(formula(horizon, &["i", "N", "n"])),
             },
-            "cube" => Method::Cube {
-                variables: bound
-                    .all("variables")
-                    .map(|variable| self.design_variable(variable, Reading::Any))
-                    .collect(),
-                pooled: bound
-                    .get("landing")
-                    .map_or(Some(true), |landing| self.choice(landing, &[("pooled", true), ("separate", false)]))?,
-            },
-            "systematic" => Method::Systematic,
-            "chromy" => Method::Chromy,
-            "bernoulli" | "poisson" => Method::Poisson,
-            "pareto" => Method::Pareto,
-            "sampford" => Method::Sampford,
-            "maxent" => Method::MaximumEntropy,
-            "brewer" => Method::Brewer,
-            "with_replacement" => Method::WithReplacement,
-            "local_pivotal" => Method::LocalPivotal(
-                bound.all("variables").map(|axis| self.design_variable(axis, Reading::Number)).collect(),
-            ),
-            _ => Method::Srs,
+            SelectionName::Cube => {
+                let landing = |landing: &Expr| self.choice(landing, &[("pooled", true), ("separate", false)]);
+                Method::Cube {
+                    variables: variables(Reading::Any),
+                    pooled: bound.get("landing").map_or(Some(true), landing)?,
+                }
+            }
+            SelectionName::Systematic => Method::Systematic,
+            SelectionName::Chromy => Method::Chromy,
+            SelectionName::Bernoulli => Method::Bernoulli,
+            SelectionName::Poisson => Method::Poisson,
+            SelectionName::Pareto => Method::Pareto,
+            SelectionName::Sampford => Method::Sampford,
+            SelectionName::Maxent => Method::Maxent,
+            SelectionName::Brewer => Method::Brewer,
+            SelectionName::WithReplacement => Method::WithReplacement,
+            SelectionName::LocalPivotal => Method::LocalPivotal(variables(Reading::Number)),
         })
     }
 }

@@ -1,31 +1,27 @@
 //! The sample size of a `select`: `n`, `rate` or `cv`, and the expected response.
 
-use super::Checker;
 use super::arguments::Bound;
-use super::expression::Names;
-use super::typed::{Allocation, Rule, Size};
+use super::selection::Draft;
+use super::{Checker, Names};
+use crate::catalogue::{Keyword, SelectionName, Word};
 use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
 use crate::frame::Reading;
-use crate::sampling::boundaries::Cut;
+use crate::ir::{Allocation, Rule, Size};
 use crate::syntax::ast::Expr;
 
 impl Checker<'_> {
     /// The stage's allocation, with the default rule if none is given, and its sample size.
     pub(super) fn sized_allocation(
         &self,
-        method: Option<&Bound<'_>>,
+        method: Option<SelectionName>,
         options: &Bound<'_>,
         measure: Option<&Variable>,
     ) -> Allocation {
-        let default = || {
-            Allocation::new(
-                self.draft.strata.cut_variable().cloned().map_or(Rule::Proportional, Rule::Neyman),
-                options.span,
-            )
-        };
-        let mut allocation: Allocation = self.draft.allocation.clone().unwrap_or_else(default);
-        if self.draft.allocation.is_some() && self.draft.strata.terms.is_empty() && self.broken.is_empty() {
+        let draft: &Draft = &self.design.draft;
+        let default: Rule = draft.strata.cut_variable().cloned().map_or(Rule::Proportional, Rule::Neyman);
+        let mut allocation: Allocation = draft.allocation.clone().unwrap_or(Allocation::new(default, options.span));
+        if draft.allocation.is_some() && draft.strata.terms.is_empty() && self.broken.is_empty() {
             self.error(
                 Code::Order,
                 "there are no strata to allocate to",
@@ -33,22 +29,21 @@ impl Checker<'_> {
                 allocation.span,
             );
         }
-        let implies_size: bool = matches!(allocation.rule, Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_));
+        let implies_size: bool = allocation.rule.implies_size();
         allocation.size = match ["n", "rate", "cv"].map(|option| options.get(option)) {
             [Some(size), None, None] => Size::Given(self.variable_in(size, Reading::Number, Names::Locals(&["N"]))),
             [None, Some(rate), None] => Size::Rate(self.fraction(rate)),
             [None, None, Some(cv)] => {
-                let has_formula: bool = method
-                    .is_none_or(|method| method.entry.properties.fixed_size && method.name() != "with_replacement");
-                if !has_formula || implies_size || matches!(allocation.rule, Rule::TwoWay(_)) || !self.stages.is_empty()
-                {
+                let has_formula: bool =
+                    method.is_none_or(|method| method.properties().fixed_size && !method.properties().replaces);
+                if !has_formula || implies_size || allocation.rule.is_two_way() || !self.design.stages.is_empty() {
                     let message: &str = "`cv=` needs one stage of fixed size, drawn without replacement, and a rule that shares n among the strata";
                     self.error(Code::Misfit, message, "give `n=`, and see what it achieves with `evaluate`", cv.span);
                 }
                 self.precision(cv, options, measure).unwrap_or(Size::Rate(1.0))
             }
             [None, None, None]
-                if implies_size || self.broken.contains(&"allocate") || self.has_error_in(options.span) =>
+                if implies_size || self.is_broken(Keyword::Allocate) || self.has_error_in(options.span) =>
             {
                 Size::Implied
             }
@@ -63,9 +58,9 @@ impl Checker<'_> {
             }
         };
         allocation.response = options.get("response").map_or(1.0, |rate| self.fraction(rate));
-        allocation.fractional = method.is_some_and(|method| !method.entry.properties.fixed_size);
+        allocation.fractional = method.is_some_and(|method| !method.properties().fixed_size);
         self.check_optimal(&allocation, implies_size);
-        if self.stages.iter().flatten().any(|stage| matches!(stage.allocation.size, Size::Precision { .. })) {
+        if self.design.stages.iter().flatten().any(|stage| matches!(stage.allocation.size, Size::Precision { .. })) {
             let help: &str = "give that stage `n=`, and see what the whole design achieves with `evaluate`";
             self.error(
                 Code::Misfit,
@@ -85,7 +80,7 @@ impl Checker<'_> {
     fn precision(&self, cv: &Expr, options: &Bound<'_>, measure: Option<&Variable>) -> Option<Size> {
         let named: Option<Variable> =
             options.variable_of("cv").map(|variable| self.design_variable(variable, Reading::Number));
-        let Some(variable) = named.or_else(|| self.draft.strata.cut_variable().cloned()) else {
+        let Some(variable) = named.or_else(|| self.design.draft.strata.cut_variable().cloned()) else {
             self.error(Code::Argument, "`cv=` needs a variable", "write `cv=0.02 on COL`", cv.span);
             return None;
         };
@@ -93,7 +88,7 @@ impl Checker<'_> {
     }
 
     fn check_optimal(&self, allocation: &Allocation, implies_size: bool) {
-        let Some(term) = self.draft.strata.terms.last().filter(|term| matches!(term.cut, Some(Cut::Optimal(_)))) else {
+        let Some(term) = self.design.draft.strata.terms.last().filter(|term| term.is_optimal()) else {
             return;
         };
         let span: Span = allocation.span;

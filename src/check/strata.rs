@@ -3,11 +3,11 @@
 use super::Checker;
 use super::arguments::Bound;
 use super::constants::Constant;
-use super::typed::{Action, Allocation, Input, Rule, Term};
-use crate::catalogue::Family;
+use crate::catalogue::{CutName, Keyword, RuleName};
 use crate::diagnostic::Code;
 use crate::formula::{Formula, Operator, Variable};
 use crate::frame::Reading;
+use crate::ir::{Action, Allocation, Input, Rule, Term};
 use crate::limits;
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::{Cut, Ties};
@@ -19,11 +19,11 @@ impl Checker<'_> {
     /// Several conditions add up to one certainty stratum.
     pub(super) fn take_all(&mut self, condition: &Expr) -> Option<Action> {
         let mut variable: Variable = self.design_variable(condition, Reading::Flag);
-        if let Some(earlier) = self.draft.strata.take_all.take() {
+        if let Some(earlier) = self.design.draft.strata.take_all.take() {
             variable.name = format!("{} or {}", earlier.name, variable.name);
             variable.formula = Formula::Binary(Operator::Or, Box::new(earlier.formula), Box::new(variable.formula));
         }
-        self.draft.strata.take_all = Some(variable);
+        self.design.draft.strata.take_all = Some(variable);
         None
     }
 
@@ -40,7 +40,7 @@ impl Checker<'_> {
             let help: &str = "remove it, or cut by `emas`, `mas`, `quantile` or `equal_total`";
             self.error(Code::Misfit, "`ties=split` needs a cut that falls at a rank", help, options.span);
         }
-        for term in terms.iter().rev().skip(1).filter(|term| matches!(term.cut, Some(Cut::Optimal(_)))) {
+        for term in terms.iter().rev().skip(1).filter(|term| term.is_optimal()) {
             self.error(
                 Code::Misfit,
                 "`optimal` must be the last term",
@@ -48,39 +48,40 @@ impl Checker<'_> {
                 term.span,
             );
         }
-        (self.draft.strata.terms, self.draft.strata.span) = (terms, options.span);
+        self.design.draft.strata.terms = terms;
+        self.design.draft.strata.span = options.span;
         None
     }
 
     fn cut(&self, call: &Call, ties: Option<Ties>) -> Option<Cut> {
-        let bound: Bound<'_> = self.method(Family::Cut, call)?;
-        if let Some(list) = bound.get("at") {
-            let values: Vec<f64> = self.numbers(&self.value(list), list, "a number", |_| true)?;
-            if !values.is_sorted_by(|a, b| a < b) {
-                self.error(
-                    Code::Argument,
-                    "the boundaries do not increase",
-                    "list each once, from the lowest to the highest",
-                    list.span,
-                );
-            }
-            return Some(Cut::Given(values));
-        }
+        let bound: Bound<'_, CutName> = self.method(call)?;
         let ties: Ties = bound.get("ties").and_then(|ties| self.choice(ties, TIES)).or(ties).unwrap_or(Ties::Keep);
-        let strata: usize = self.whole(bound.get("L")?, 1, limits::CUT_STRATA)?;
-        Some(match bound.name() {
-            "emas" => Cut::Emas(strata, ties),
-            "mas" => Cut::Mas(strata, ties),
-            "quantile" => Cut::Quantile(strata, ties),
-            "equal_total" => Cut::EqualTotal(strata, ties),
-            "equal_range" => Cut::EqualRange(strata),
-            "geometric" => Cut::Geometric(strata),
-            "optimal" => Cut::Optimal(self.whole(bound.get("L")?, 1, limits::OPTIMAL_STRATA)?),
-            _ => Cut::CumRootF {
-                strata,
-                bins: bound.get("bins").map_or(Some(15 * strata), |bins| self.whole(bins, strata, limits::CUT_BINS))?,
-            },
+        let count = || self.whole(bound.get("L")?, 1, limits::CUT_STRATA);
+        Some(match bound.word {
+            CutName::Emas => Cut::Emas(count()?, ties),
+            CutName::Mas => Cut::Mas(count()?, ties),
+            CutName::Quantile => Cut::Quantile(count()?, ties),
+            CutName::EqualTotal => Cut::EqualTotal(count()?, ties),
+            CutName::EqualRange => Cut::EqualRange(count()?),
+            CutName::Geometric => Cut::Geometric(count()?),
+            CutName::Optimal => Cut::Optimal(self.whole(bound.get("L")?, 1, limits::OPTIMAL_STRATA)?),
+            CutName::CumRootF => {
+                let strata: usize = count()?;
+                let bins =
+                    bound.get("bins").map_or(Some(15 * strata), |bins| self.whole(bins, strata, limits::CUT_BINS));
+                Cut::CumRootF { strata, bins: bins? }
+            }
+            CutName::Cuts => Cut::Given(self.boundaries(bound.get("at")?)?),
         })
+    }
+
+    fn boundaries(&self, list: &Expr) -> Option<Vec<f64>> {
+        let values: Vec<f64> = self.numbers(&self.value(list), list, "a number", |_| true)?;
+        if !values.is_sorted_by(|a, b| a < b) {
+            let help = "list each once, from the lowest to the highest";
+            self.error(Code::Argument, "the boundaries do not increase", help, list.span);
+        }
+        Some(values)
     }
 
     pub(super) fn allocate(&mut self, call: &Call, options: &Bound<'_>) -> Option<Action> {
@@ -90,29 +91,27 @@ impl Checker<'_> {
             self.error(Code::Argument, "`min` is above `max`", "lower `min`, or raise `max`", options.span);
         }
         // The stand-in needs no `n`, so that a faulty rule causes no second error.
-        let rule: Option<Rule> = self.method(Family::Allocation, call).and_then(|bound| self.rule(&bound, options));
+        let rule: Option<Rule> = self.method(call).and_then(|bound| self.rule(&bound, options));
         if rule.as_ref().is_some_and(|rule| !matches!(rule, Rule::SizesFile(_))) {
             self.refuse_reading(options);
         }
-        if matches!(rule, Some(Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_) | Rule::TwoWay(_)))
-            && least.or(most).is_some()
-        {
+        if rule.as_ref().is_some_and(|rule| rule.implies_size() || rule.is_two_way()) && least.or(most).is_some() {
             self.error(Code::NoEffect, format!("`{}` ignores `min` and `max`", call.name), "remove them", options.span);
         }
-        self.draft.allocation =
+        self.design.draft.allocation =
             Some(Allocation { least, most, ..Allocation::new(rule.unwrap_or(Rule::Each(1)), options.span) });
         None
     }
 
-    fn rule(&mut self, bound: &Bound<'_>, options: &Bound<'_>) -> Option<Rule> {
+    fn rule(&mut self, bound: &Bound<'_, RuleName>, options: &Bound<'_>) -> Option<Rule> {
         let numeric = |parameter: &str| Some(self.design_variable(bound.get(parameter)?, Reading::Number));
-        Some(match bound.name() {
-            "proportional" => Rule::Proportional,
-            "equal" => Rule::Equal,
-            "neyman" => {
+        Some(match bound.word {
+            RuleName::Proportional => Rule::Proportional,
+            RuleName::Equal => Rule::Equal,
+            RuleName::Neyman => {
                 let variable: Option<Variable> =
-                    numeric("variable").or_else(|| self.draft.strata.cut_variable().cloned());
-                if variable.is_none() && !self.broken.contains(&"stratify") {
+                    numeric("variable").or_else(|| self.design.draft.strata.cut_variable().cloned());
+                if variable.is_none() && !self.is_broken(Keyword::Stratify) {
                     self.error(
                         Code::Argument,
                         "`neyman` needs a variable",
@@ -122,22 +121,22 @@ impl Checker<'_> {
                 }
                 Rule::Neyman(variable?)
             }
-            "optimal" => {
+            RuleName::Optimal => {
                 numeric("variable").zip(numeric("cost")).map(|(variable, cost)| Rule::Optimal { variable, cost })?
             }
-            "power" => {
+            RuleName::Power => {
                 let variable: Option<Variable> = numeric("variable");
                 let exponent: f64 =
                     self.number_where(bound.get("q")?, "a number from 0 to 1", |q| (0.0..=1.0).contains(&q))?;
                 Rule::Power { variable: variable?, exponent }
             }
-            "each" => Rule::Each(self.whole(bound.get("size")?, 1, limits::ROWS)?),
-            "bhj" => Rule::TwoWay(two_way::Rule::Bhj(
+            RuleName::Each => Rule::Each(self.whole(bound.get("size")?, 1, limits::ROWS)?),
+            RuleName::Bhj => Rule::TwoWay(two_way::Rule::Bhj(
                 bound.get("fixed").map_or(Some(Vec::new()), |fixed| self.fixed_counts(fixed))?,
             )),
-            "ghazali" => Rule::TwoWay(two_way::Rule::Ghazali),
-            "controlled" => Rule::TwoWay(two_way::Rule::Controlled),
-            _ => self.sizes(bound.get("sizes")?, options)?,
+            RuleName::Ghazali => Rule::TwoWay(two_way::Rule::Ghazali),
+            RuleName::Controlled => Rule::TwoWay(two_way::Rule::Controlled),
+            RuleName::Sizes => self.sizes(bound.get("sizes")?, options)?,
         })
     }
 

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-
-use crate::{Error, Options, Plan};
+use samplan::{Error, Options, Plan};
 
 /// A small language for survey sampling plans.
 #[derive(Parser)]

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::terminal::{self, Failure, print};
-use crate::Code;
-use crate::diagnostic::wording::{count, printable};
+use samplan::{Code, printable};
+
+use super::terminal::{self, Failure, count, print};
 
 /// The plans below a folder, in order. Hidden folders, and links to folders, are passed over.
 fn plans_in(path: &Path) -> Result<Vec<PathBuf>, Failure> {
@@ -55,7 +55,7 @@ pub fn each(paths: &[PathBuf], mut work: impl FnMut(&Path, &str) -> Result<(), F
 pub fn print_difference(old: &str, new: &str, names: [&str; 2]) -> Result<(), Failure> {
     let difference: String =
         similar::TextDiff::from_lines(old, new).unified_diff().context_radius(2).header(names[0], names[1]).to_string();
-    let line = |line: &str| match line.chars().next().filter(|_| terminal::style().colour) {
+    let line = |line: &str| match line.chars().next().filter(|_| terminal::has_colour()) {
         Some(sign @ ('-' | '+')) => {
             format!("\u{1B}[{}m{}\u{1B}[0m\n", if sign == '-' { 31 } else { 32 }, printable(line))
         }

@@ -3,16 +3,20 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use samplan::Plan;
+
 use super::files::{each, print_difference};
 use super::terminal::{Failure, print, write};
-use crate::{Plan, limits};
+
+/// Far more than a plan may have, so that it is the plan which says that it is too long.
+const PIPED_BYTES: u64 = 64 << 20;
 
 pub fn format(paths: &[PathBuf], only_check: bool) -> Result<(), Failure> {
     let one = |path: &Path, name: &str| {
         let mut piped: String = String::new();
         if name == "-" {
             std::io::stdin()
-                .take(limits::PLAN_BYTES as u64 + 1)
+                .take(PIPED_BYTES)
                 .read_to_string(&mut piped)
                 .map_err(|error| Failure::Other(format!("cannot read standard input: {error}")))?;
         }

@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use samplan::workbench::Draft;
+use samplan::{Options, Session};
+
 use super::terminal::{Failure, print, write};
-use crate::{Options, Plan, Session};
 
 const PLAN: &str = r#"# A starter plan. `samplan help WORD` explains any word in it.
 frame "frame.csv" id=unit
@@ -36,7 +38,7 @@ pub fn init(folder: &Path) -> Result<(), Failure> {
             taken.display()
         )));
     }
-    Session::new(Options::new()).run(&Plan::new(FRAME.to_owned(), Some(plan.clone()))?)?;
+    Session::new(Options::new()).run(&Draft::new(FRAME, Some(plan.clone())).plan()?)?;
     write(&plan, PLAN)?;
     print(&format!(
         "wrote {0} and {1}, a made-up frame. Now try:\n\n    samplan run {0}",

@@ -8,23 +8,15 @@ use lsp_types::{
     CompletionItem, CompletionItemKind, CompletionTextEdit, DiagnosticSeverity, Documentation, Hover, HoverContents,
     MarkupContent, MarkupKind, NumberOrString, Position, Range, TextEdit,
 };
+use samplan::workbench::{Candidate, Completions, Draft};
+use samplan::{Diagnostic, Options, Session};
 use serde_json::{Value, json};
 
 use super::terminal::Failure;
-use crate::catalogue::Family;
-use crate::workbench::completion::{self, Candidate, Names};
-use crate::workbench::help;
-use crate::workbench::tokens::{self, Token};
-use crate::{Diagnostic, Options, Plan, Session};
-
-struct Document {
-    plan: Plan,
-    syntax_errors: Vec<Diagnostic>,
-}
 
 struct Server {
     session: Session,
-    documents: HashMap<String, Document>,
+    documents: HashMap<String, Draft>,
 }
 
 /// A file of this machine is `file:/path`, `file:///path` or `file://localhost/path` (RFC 8089). Some editors leave
@@ -83,8 +75,8 @@ pub fn serve() -> Result<(), Failure> {
     });
     connection.initialize(capabilities).map_err(|error| broken(&error))?;
     // Returns that have not come yet are no fault in a plan that is being written.
-    let mut server: Server = Server { session: Session::new(Options::new().partial()), documents: HashMap::new() };
-    server.session.files.interactive = true;
+    let mut server: Server =
+        Server { session: Session::new(Options::new().partial().interactive()), documents: HashMap::new() };
     let mut is_shut_down: bool = false;
     let mut exits_early: bool = false;
     for message in &connection.receiver {
@@ -117,7 +109,7 @@ impl Server {
     /// Takes note of a change to a document, and gives its diagnostics.
     fn hear(&mut self, Notification { method, params }: Notification) -> Option<Notification> {
         let uri: &str = params["textDocument"]["uri"].as_str()?;
-        let old = || Some(self.documents.get(uri)?.plan.text().to_owned());
+        let old = || Some(self.documents.get(uri)?.text().to_owned());
         let text: Option<String> = match method.as_str() {
             "textDocument/didOpen" => Some(params["textDocument"]["text"].as_str()?.to_owned()),
             "textDocument/didChange" => Some(params["contentChanges"].as_array()?.last()?["text"].as_str()?.to_owned()),
@@ -128,17 +120,17 @@ impl Server {
         self.documents.remove(uri);
         let mut diagnostics: Vec<lsp_types::Diagnostic> = Vec::new();
         if let Some(text) = text {
-            let (plan, syntax_errors): (Plan, Vec<Diagnostic>) = Plan::tolerant(text, path_of(uri));
+            let draft = Draft::new(text, path_of(uri));
             let convert = |fault: &Diagnostic| lsp_types::Diagnostic {
-                range: range(plan.text(), fault.range().unwrap_or(0..0)),
+                range: range(draft.text(), fault.range().unwrap_or(0..0)),
                 severity: Some(if fault.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
                 code: Some(NumberOrString::String(fault.code.to_string())),
                 source: Some("samplan".to_owned()),
                 message: format!("{}\nhelp: {}", fault.message, fault.help),
                 ..Default::default()
             };
-            diagnostics.extend(syntax_errors.iter().chain(&self.session.typed(&plan).1).map(convert));
-            self.documents.insert(uri.to_owned(), Document { plan, syntax_errors });
+            diagnostics.extend(draft.diagnostics(&mut self.session).iter().map(convert));
+            self.documents.insert(uri.to_owned(), draft);
         }
         Some(Notification::new(
             "textDocument/publishDiagnostics".to_owned(),
@@ -147,36 +139,28 @@ impl Server {
     }
 
     fn respond(&mut self, Request { id, method, params }: Request) -> Response {
-        let document: Option<&Document> =
-            params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.get(uri));
-        let cursor: Option<(&Plan, usize)> = document
-            .zip(serde_json::from_value(params["position"].clone()).ok())
-            .map(|(document, at)| (&document.plan, offset(document.plan.text(), at)));
+        let draft: Option<&Draft> = params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.get(uri));
+        let position: Option<Position> = serde_json::from_value(params["position"].clone()).ok();
+        let cursor: Option<(&Draft, usize)> = draft.zip(position).map(|(draft, at)| (draft, offset(draft.text(), at)));
         match method.as_str() {
             "textDocument/completion" => {
-                Response::new_ok(id, cursor.map(|(plan, at)| complete(plan, at, &Names::of(&mut self.session, plan))))
+                Response::new_ok(id, cursor.map(|(draft, at)| complete(draft, at, &mut self.session)))
             }
-            "textDocument/hover" => Response::new_ok(id, cursor.and_then(|(plan, at)| hover(plan.text(), at))),
-            "textDocument/formatting" => {
-                let edit = |plan: &Plan| {
-                    Some(TextEdit::new(range(plan.text(), 0..plan.text().len()), plan.formatted()))
-                        .filter(|edit| edit.new_text != plan.text())
-                };
-                Response::new_ok(
-                    id,
-                    document
-                        .filter(|document| document.syntax_errors.is_empty())
-                        .map(|document| Vec::from_iter(edit(&document.plan))),
-                )
-            }
+            "textDocument/hover" => Response::new_ok(id, cursor.and_then(|(draft, at)| hover(draft, at))),
+            "textDocument/formatting" => Response::new_ok(id, draft.and_then(format)),
             _ => Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("{method} is not supported")),
         }
     }
 }
 
-fn complete(plan: &Plan, at: usize, names: &Names) -> Vec<CompletionItem> {
-    let (start, candidates): (usize, Vec<Candidate>) = completion::complete(&plan.text()[..at], names, plan.folder());
-    let item = |Candidate { text, kind, entry }: Candidate| CompletionItem {
+fn format(draft: &Draft) -> Option<Vec<TextEdit>> {
+    let edit = TextEdit::new(range(draft.text(), 0..draft.text().len()), draft.plan().ok()?.formatted());
+    Some(if edit.new_text == draft.text() { Vec::new() } else { vec![edit] })
+}
+
+fn complete(draft: &Draft, at: usize, session: &mut Session) -> Vec<CompletionItem> {
+    let Completions { start, candidates, .. } = draft.completer(session).complete(&draft.text()[..at]);
+    let item = |Candidate { text, kind, usage, summary, .. }: Candidate| CompletionItem {
         kind: Some(match kind {
             "column" | "design" => CompletionItemKind::FIELD,
             "path" => CompletionItemKind::FILE,
@@ -184,26 +168,19 @@ fn complete(plan: &Plan, at: usize, names: &Names) -> Vec<CompletionItem> {
             "keyword" | "statement" => CompletionItemKind::KEYWORD,
             _ => CompletionItemKind::FUNCTION,
         }),
-        detail: Some(entry.map_or(kind, |entry| entry.usage).to_owned()),
-        documentation: entry.map(|entry| Documentation::MarkupContent(markdown(entry.summary.to_owned()))),
-        text_edit: Some(CompletionTextEdit::Edit(TextEdit::new(range(plan.text(), start..at), text.clone()))),
+        detail: Some(usage.unwrap_or(kind).to_owned()),
+        documentation: summary.map(|summary| Documentation::MarkupContent(markdown(summary.to_owned()))),
+        text_edit: Some(CompletionTextEdit::Edit(TextEdit::new(range(draft.text(), start..at), text.clone()))),
         label: text,
         ..Default::default()
     };
     candidates.into_iter().map(item).collect()
 }
 
-/// Help on the word under the cursor, in the sense that its place gives it.
-fn hover(text: &str, at: usize) -> Option<Hover> {
-    let word: std::ops::Range<usize> = tokens::tokens(text)
-        .into_iter()
-        .find(|token| token.0 == Token::Word && (token.1.start..=token.1.end).contains(&at))?
-        .1;
-    let family: Family = completion::family_after(&tokens::statement(&text[..word.start]))
-        .or(text[word.end..].starts_with('(').then_some(Family::Function))?;
-    let (_, entry) = help::entries(&text[word.clone()]).find(|found| found.0 == family)?;
+fn hover(draft: &Draft, at: usize) -> Option<Hover> {
+    let found = draft.hover(at)?;
     Some(Hover {
-        contents: HoverContents::Markup(markdown(help::markdown(family, entry))),
-        range: Some(range(text, word)),
+        contents: HoverContents::Markup(markdown(found.markdown)),
+        range: Some(range(draft.text(), found.range)),
     })
 }

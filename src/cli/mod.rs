@@ -1,6 +1,7 @@
 //! The commands.
 
 mod arguments;
+mod editor;
 mod files;
 mod format;
 mod init;
@@ -16,10 +17,9 @@ use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 
 use clap::{CommandFactory, Parser};
+use samplan::workbench::help;
+use samplan::{Code, Diagnostic, Explanation, Lock, Outcome, Plan, Session};
 
-use crate::run::Run;
-use crate::workbench::help;
-use crate::{Code, Diagnostic, Explanation, Lock, Outcome, Plan, Session};
 use arguments::{Arguments, Command, Format, GraphFormat, PlanSource, Settings};
 use terminal::{Failure, print};
 
@@ -73,20 +73,17 @@ fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -
     let plan: Plan = source.load()?;
     let lock: Option<Lock> = source.path.as_deref().filter(|_| locked).map(locks::read).transpose()?;
     let mut watched: watch::Watched = watch::Watched::new(settings);
-    let run: Run = watched.watch(|session| {
-        lock.iter().try_for_each(|lock| session.verify(&plan, lock))?;
-        session.compute(&plan, lock.as_ref().and_then(Lock::seed))?.save(&plan, |_| true)
+    let mut outcome: Outcome = watched.watch(|session| {
+        if let Some(lock) = &lock {
+            session.verify(&plan, lock)?;
+        }
+        session.run(&plan.or_seed(lock.as_ref().and_then(Lock::seed)))
     })?;
-    let mut outcome: Outcome = run.outcome;
-    outcome.warnings.extend(
-        source
-            .path
-            .as_deref()
-            .filter(|_| !locked)
-            .and_then(|path| locks::departure(&mut watched.session, path, &plan, outcome.seed)),
-    );
+    if let Some(path) = source.path.as_deref().filter(|_| !locked) {
+        outcome.warnings.extend(locks::departure(&mut watched.session, path, &plan.or_seed(outcome.seed)));
+    }
     terminal::warn(&plan, &outcome.warnings);
-    print(&if format == Format::Json { outcome.to_json() } else { outcome.to_text(terminal::style()) })
+    print(&if format == Format::Json { outcome.to_json() } else { outcome.render(terminal::has_colour()) })
 }
 
 fn check(source: &PlanSource, settings: &Settings, format: Format) -> Result<(), Failure> {
@@ -97,13 +94,8 @@ fn check(source: &PlanSource, settings: &Settings, format: Format) -> Result<(),
 }
 
 fn explain(source: &PlanSource, settings: &Settings, format: GraphFormat) -> Result<(), Failure> {
-    if let Some(code) = source
-        .path
-        .as_deref()
-        .filter(|path| !path.exists())
-        .and_then(|path| path.to_str())
-        .filter(|word| help::is_code(word))
-    {
+    let word: Option<&str> = source.path.as_deref().filter(|path| !path.exists()).and_then(|path| path.to_str());
+    if let Some(code) = word.filter(|word| help::is_code(word)) {
         return show_help(Some(code));
     }
     let graph: Explanation = Session::new(settings.options()).explain(&source.load()?)?;
@@ -123,13 +115,15 @@ fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
 fn show_help(topic: Option<&str>) -> Result<(), Failure> {
     let mut command: clap::Command = Arguments::command();
     command.build();
-    print(&match topic
-        .map(|topic| (topic, command.find_subcommand_mut(topic).map(|command| command.render_help().to_string())))
-    {
-        None => {
-            format!("{}\n`samplan help WORD` explains any of these:\n\n{}", command.render_help(), help::overview())
-        }
-        Some((_, Some(usage))) => usage,
-        Some((topic, None)) => help::topic(topic).map_err(Failure::Other)?,
-    })
+    let Some(topic) = topic else {
+        return print(&format!(
+            "{}\n`samplan help WORD` explains any of these:\n\n{}",
+            command.render_help(),
+            help::overview()
+        ));
+    };
+    match command.find_subcommand_mut(topic) {
+        Some(command) => print(&command.render_help().to_string()),
+        None => print(&help::topic(topic).map_err(Failure::Other)?),
+    }
 }

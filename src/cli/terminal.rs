@@ -3,14 +3,14 @@
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 
-use crate::diagnostic::wording::printable;
-use crate::report::Style;
-use crate::{Code, Diagnostic, Error, Plan};
+use samplan::{Code, Diagnostic, Error, Plan, printable};
 
 /// Why a command ends with status 1.
 pub enum Failure {
     Plan(Error),
     Other(String),
+    /// The reason has been shown.
+    Told,
 }
 
 impl From<Error> for Failure {
@@ -31,11 +31,19 @@ impl Failure {
     }
 }
 
-pub fn style() -> Style {
-    Style { colour: wants_colour(&io::stdout()), whole: false }
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-pub fn wants_colour(stream: &impl IsTerminal) -> bool {
+pub fn has_colour() -> bool {
+    wants_colour(&io::stdout())
+}
+
+pub fn has_colour_aside() -> bool {
+    wants_colour(&io::stderr())
+}
+
+fn wants_colour(stream: &impl IsTerminal) -> bool {
     let is_dumb: bool = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
     stream.is_terminal() && !is_dumb && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
@@ -56,12 +64,14 @@ pub fn tell(text: &str) {
 }
 
 pub fn warn(plan: &Plan, warnings: &[Diagnostic]) {
-    warnings.iter().for_each(|warning| tell(&plan.render(warning, wants_colour(&io::stderr()))));
+    for warning in warnings {
+        tell(&plan.render(warning, has_colour_aside()));
+    }
 }
 
 /// Replaces one file whole.
 pub fn write(path: &Path, content: &str) -> Result<(), Failure> {
-    for notice in crate::frame::write::write(path, content)? {
+    for notice in samplan::files::write(path, content)? {
         tell(&format!("warning {}: {}", notice.code, printable(&notice.message)));
     }
     Ok(())
@@ -69,7 +79,8 @@ pub fn write(path: &Path, content: &str) -> Result<(), Failure> {
 
 pub fn report(failure: &Failure) {
     match failure {
-        Failure::Plan(error) => tell(&error.render(wants_colour(&io::stderr()))),
+        Failure::Plan(error) => tell(&error.render(has_colour_aside())),
         Failure::Other(message) => tell(&format!("error: {message}")),
+        Failure::Told => {}
     }
 }

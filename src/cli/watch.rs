@@ -6,12 +6,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use samplan::files::abandon;
+use samplan::{Code, Diagnostic, Options, Session};
 
 use super::arguments::Settings;
 use super::terminal;
-use crate::frame::write::abandon;
-use crate::graph::Monitor;
-use crate::{Code, Diagnostic, Options, Session};
 
 /// The status of a command that was stopped by Ctrl-C.
 pub const INTERRUPTED: u8 = 130;
@@ -21,6 +20,10 @@ const PATIENCE: Duration = Duration::from_millis(300);
 const GRACE: Duration = Duration::from_millis(250);
 /// What the main thread has on Linux.
 const STACK_BYTES: usize = 8 << 20;
+
+fn stopped() -> Diagnostic {
+    Diagnostic::new(Code::Interrupted, "stopped", "no file is half written; run it again to finish")
+}
 
 /// What the work and the handler of Ctrl-C share.
 struct State {
@@ -53,9 +56,7 @@ impl Shared {
         std::thread::sleep(GRACE);
         self.clear_bar();
         abandon(|| {
-            let stopped =
-                Diagnostic::new(Code::Interrupted, "stopped", "no file is half written; run it again to finish");
-            terminal::report(&stopped.into());
+            terminal::report(&stopped().into());
             std::process::exit(i32::from(INTERRUPTED))
         })
     }
@@ -98,10 +99,13 @@ pub struct Watched {
 
 impl Watched {
     pub fn new(settings: &Settings) -> Self {
+        Self::with(settings, settings.options())
+    }
+
+    pub fn with(settings: &Settings, options: Options) -> Self {
         super::threads::start(settings.threads);
         let state = State { started: Instant::now(), bar: None, interrupt: Arc::default(), has_prompt: false };
         let shared = Shared(Arc::new(Mutex::new(state)));
-        let options: Options = settings.options();
         let session: Session = shared.session(&options);
         let handler: Shared = shared.clone();
         // Without the handler, Ctrl-C ends the process at once, which leaves the old files whole too.
@@ -133,7 +137,6 @@ impl Watched {
         }
         self.shared.get().started = Instant::now();
         let mut session: Session = std::mem::replace(&mut self.session, Session::new(Options::new()));
-        let is_interactive: bool = session.files.interactive;
         let (sender, receiver) = mpsc::channel();
         let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
             let result: T = work(&mut session);
@@ -152,9 +155,8 @@ impl Watched {
             return Ok(result);
         }
         self.session = self.shared.session(&self.options);
-        self.session.files.interactive = is_interactive;
         match worker {
-            Ok(_) if is_stopping => Err(Monitor::interrupted()),
+            Ok(_) if is_stopping => Err(stopped()),
             Ok(worker) => std::panic::resume_unwind(worker.join().err().unwrap_or_else(|| Box::new(()))),
             Err(error) => {
                 Err(Diagnostic::new(Code::Limit, format!("cannot start a thread: {error}"), "free some memory"))

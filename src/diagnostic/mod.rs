@@ -10,6 +10,7 @@ use serde::Serialize;
 
 pub use codes::Code;
 pub use render::Error;
+pub use wording::printable;
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -64,7 +65,8 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(code: Code, message: impl Into<String>, help: impl Into<String>) -> Self {
+    /// One that points at no place in a plan.
+    pub fn new(code: Code, message: impl Into<String>, help: impl Into<String>) -> Self {
         Self { code, message: message.into(), help: help.into(), line: None, column: None, span: None }
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::operators::combine;
+use super::broadcast::combine;
 use super::{Formula, Operator};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::{Column, Labels, Reading, Scale, check_date, clean, is_date};

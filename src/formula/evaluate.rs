@@ -1,12 +1,13 @@
-//! Evaluating a formula a column at a time. A column of one value stands for that value in every row.
+//! Evaluating a formula a column at a time.
 
 use std::cell::Cell;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::operators::{self, combine};
-use super::{Formula, Variable, comparison, is_aggregate};
+use super::broadcast::{at, combine};
+use super::{Formula, Variable, comparison, operators};
+use crate::catalogue::Function;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::{Column, Labels, Reading, Table, Use, value_key};
 use crate::sampling::groups::Groups;
@@ -46,6 +47,23 @@ impl Scope for Table {
 
     fn column(&self, used: &Use) -> Result<Arc<Column>> {
         Table::column(self, used)
+    }
+}
+
+/// Some rows of a table, so that the work follows their number and not the table's.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub table: &'a Table,
+    pub rows: &'a [u32],
+}
+
+impl Scope for Rows<'_> {
+    fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn column(&self, used: &Use) -> Result<Arc<Column>> {
+        Ok(Arc::new(self.table.column_at(used, self.rows)?))
     }
 }
 
@@ -106,36 +124,18 @@ impl Formula {
                 operators::binary(*operator, &left.value(scope)?, &right.value(scope)?)?
             }
             Formula::Among(operand, items) => comparison::among(&*operand.value(scope)?, items)?,
-            Formula::Call(function, arguments) if is_aggregate(function) => {
-                aggregate(function, arguments.first(), scope)?
-            }
-            Formula::Call(function, arguments) => {
-                let values: Vec<Arc<Column>> =
-                    arguments.iter().map(|argument| argument.value(scope)).collect::<Result<_>>()?;
-                match (*function, &values[..]) {
-                    ("code", [column]) => return Ok(column.read_as(Reading::Code).unwrap_or_else(|_| column.clone())),
-                    ("label", [column]) => {
-                        return Ok(column.read_as(Reading::Caption).unwrap_or_else(|_| column.clone()));
-                    }
-                    ("number", [labels]) => {
-                        return labels.read_as(Reading::Number).map_err(|fault| {
-                            let message =
-                                format!("the label \"{}\" in row {} is not a number", fault.text, fault.row + 1);
-                            Diagnostic::new(
-                                Code::NotANumber,
-                                message,
-                                "calculate with the column itself, which is its codes",
-                            )
-                        });
-                    }
-                    _ => call(function, &values, scope)?,
-                }
+            Formula::Call(function, arguments) => return call(*function, arguments, scope),
+            Formula::Amount(operand) => {
+                return operand.value(scope)?.read_as(Reading::Number).map_err(|fault| {
+                    let message = format!("the label \"{}\" in row {} is not a number", fault.text, fault.row + 1);
+                    Diagnostic::new(Code::NotANumber, message, "calculate with the column itself, which is its codes")
+                });
             }
         }))
     }
 }
 
-fn aggregate(function: &str, argument: Option<&Formula>, scope: &dyn Scope) -> Result<Column> {
+fn aggregate(function: Function, argument: Option<&Formula>, scope: &dyn Scope) -> Result<Column> {
     let no_clusters = || {
         Diagnostic::new(
             Code::Type,
@@ -145,9 +145,12 @@ fn aggregate(function: &str, argument: Option<&Formula>, scope: &dyn Scope) -> R
     };
     let (table, clusters): (&Table, &Groups) = scope.clusters().ok_or_else(no_clusters)?;
     let column: Arc<Column> = argument.unwrap_or(&Formula::Number(1.0)).value(table)?;
-    let total = |rows: &[u32]| sum(rows.iter().map(|&row| operators::at(column.numbers(), row as usize)));
+    let total = |rows: &[u32]| sum(rows.iter().map(|&row| at(column.numbers(), row as usize)));
     Ok(Column::Numbers(
-        clusters.iter().map(|rows| total(rows) / if function == "mean" { rows.len() as f64 } else { 1.0 }).collect(),
+        clusters
+            .iter()
+            .map(|rows| total(rows) / if function == Function::Mean { rows.len() as f64 } else { 1.0 })
+            .collect(),
     ))
 }
 
@@ -164,48 +167,70 @@ fn permanent_numbers(ids: &Column, salt: &str) -> Column {
     Column::Numbers((0..ids.len()).into_par_iter().map(number).collect())
 }
 
-fn call(function: &str, arguments: &[Arc<Column>], scope: &dyn Scope) -> Result<Column> {
-    let each = |x: &Column, rule: fn(f64) -> f64| Column::Numbers(combine(x.numbers(), &[0.0], |x, _| rule(x)));
-    let fold = |rule: fn(f64, f64) -> f64, start: f64| {
-        let step = |all: Vec<f64>, next: &Arc<Column>| {
-            combine(&all, next.numbers(), |a, b| if a.is_nan() || b.is_nan() { f64::NAN } else { rule(a, b) })
-        };
-        Column::Numbers(arguments.iter().fold(vec![start], step))
-    };
-    let unknown = || {
+fn call(function: Function, arguments: &[Formula], scope: &dyn Scope) -> Result<Arc<Column>> {
+    let mut values: Vec<Arc<Column>> = Vec::new();
+    for argument in arguments.iter().filter(|_| !function.is_aggregate()) {
+        values.push(argument.value(scope)?);
+    }
+    let misplaced = || {
         Diagnostic::new(Code::Type, format!("`{function}` cannot be used here"), "move it into a `derive` statement")
     };
-    let seeded = |a: &Column, b: &Column, rule: fn(&mut Random, f64, f64) -> f64| -> Result<Column> {
-        let mut random: Random = scope.stream().ok_or_else(unknown)?;
-        let first: Vec<f64> = combine(a.numbers(), &vec![0.0; scope.rows()], |a, _| a);
-        Ok(Column::Numbers(combine(&first, b.numbers(), |a, b| rule(&mut random, a, b))))
+    let value = |place: usize| values.get(place).ok_or_else(misplaced);
+    let each = |rule: fn(f64) -> f64| -> Result<Column> {
+        Ok(Column::Numbers(combine(value(0)?.numbers(), &[0.0], |x, _| rule(x))))
     };
-    fn spread(sd: f64) -> f64 {
-        if sd >= 0.0 { sd } else { f64::NAN }
-    }
-    Ok(match (function, arguments) {
-        ("if", [condition, then, otherwise]) => operators::choose(condition.numbers(), then, otherwise),
-        ("min", _) => fold(f64::min, f64::MAX),
-        ("max", _) => fold(f64::max, f64::MIN),
-        ("abs", [x]) => each(x, f64::abs),
-        ("sqrt", [x]) => each(x, f64::sqrt),
-        ("log", [x]) => each(x, libm::log),
-        ("exp", [x]) => each(x, libm::exp),
-        ("floor", [x]) => each(x, f64::floor),
-        ("ceil", [x]) => each(x, f64::ceil),
-        ("round", [x]) => each(x, f64::round),
-        ("round", [x, digits]) => Column::Numbers(combine(x.numbers(), digits.numbers(), |x, digits| {
-            let scale: f64 = libm::pow(10.0, digits.abs());
-            if digits < 0.0 { (x / scale).round() * scale } else { (x * scale).round() / scale }
-        })),
-        ("prn", [ids]) => permanent_numbers(ids, ""),
-        ("prn", [ids, salt]) if salt.len() == 1 => permanent_numbers(ids, &salt.text(0)),
-        ("factor", [x]) => Column::Labels(x.labels().into_owned()),
-        ("missing", [x]) => Column::Flags((0..x.len()).map(|row| f64::from(x.is_missing(row))).collect()),
-        ("normal", [a, b]) => seeded(a, b, |random, mean, sd| mean + spread(sd) * random.normal())?,
-        ("lognormal", [a, b]) => seeded(a, b, |random, mu, sigma| libm::exp(mu + spread(sigma) * random.normal()))?,
-        ("gamma", [a, b]) => seeded(a, b, |random, shape, scale| spread(scale) * random.gamma(shape))?,
-        ("uniform", [a, b]) => seeded(a, b, |random, a, b| a + spread(b - a) * random.uniform())?,
-        _ => return Err(unknown()),
-    })
+    let fold = |rule: fn(f64, f64) -> f64, start: f64| {
+        let mut all: Vec<f64> = vec![start];
+        for next in &values {
+            all = combine(&all, next.numbers(), |a, b| if a.is_nan() || b.is_nan() { f64::NAN } else { rule(a, b) });
+        }
+        Column::Numbers(all)
+    };
+    let seeded = |rule: fn(&mut Random, f64, f64) -> f64| -> Result<Column> {
+        let mut random: Random = scope.stream().ok_or_else(misplaced)?;
+        let first: Vec<f64> = combine(value(0)?.numbers(), &vec![0.0; scope.rows()], |a, _| a);
+        Ok(Column::Numbers(combine(&first, value(1)?.numbers(), |a, b| rule(&mut random, a, b))))
+    };
+    let read_as = |reading: Reading| value(0).map(|column| column.read_as(reading).unwrap_or_else(|_| column.clone()));
+    Ok(Arc::new(match function {
+        Function::If => operators::choose(value(0)?.numbers(), value(1)?, value(2)?),
+        Function::Min => fold(f64::min, f64::MAX),
+        Function::Max => fold(f64::max, f64::MIN),
+        Function::Abs => each(f64::abs)?,
+        Function::Sqrt => each(f64::sqrt)?,
+        Function::Log => each(libm::log)?,
+        Function::Exp => each(libm::exp)?,
+        Function::Floor => each(f64::floor)?,
+        Function::Ceil => each(f64::ceil)?,
+        Function::Round => match &values[..] {
+            [x, digits] => Column::Numbers(combine(x.numbers(), digits.numbers(), rounded)),
+            _ => each(f64::round)?,
+        },
+        Function::Prn => match &values[..] {
+            [ids] => permanent_numbers(ids, ""),
+            [ids, salt] if salt.len() == 1 => permanent_numbers(ids, &salt.text(0)),
+            _ => return Err(misplaced()),
+        },
+        Function::Sum | Function::Mean | Function::Count => aggregate(function, arguments.first(), scope)?,
+        Function::Factor => Column::Labels(value(0)?.labels().into_owned()),
+        Function::Code => return read_as(Reading::Code),
+        Function::Label => return read_as(Reading::Caption),
+        Function::Missing => {
+            let column: &Column = value(0)?;
+            Column::Flags((0..column.len()).map(|row| f64::from(column.is_missing(row))).collect())
+        }
+        Function::Normal => seeded(|random, mean, sd| mean + spread(sd) * random.normal())?,
+        Function::Lognormal => seeded(|random, mu, sigma| libm::exp(mu + spread(sigma) * random.normal()))?,
+        Function::Gamma => seeded(|random, shape, scale| spread(scale) * random.gamma(shape))?,
+        Function::Uniform => seeded(|random, a, b| a + spread(b - a) * random.uniform())?,
+    }))
+}
+
+fn rounded(value: f64, digits: f64) -> f64 {
+    let scale: f64 = libm::pow(10.0, digits.abs());
+    if digits < 0.0 { (value / scale).round() * scale } else { (value * scale).round() / scale }
+}
+
+fn spread(sd: f64) -> f64 {
+    if sd >= 0.0 { sd } else { f64::NAN }
 }

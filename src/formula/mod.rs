@@ -1,17 +1,19 @@
 //! Checked expressions, and their value over the rows of a table.
 
+mod broadcast;
 mod comparison;
 mod evaluate;
 mod operators;
 
 use std::fmt;
 
+use crate::catalogue::Function;
 use crate::diagnostic::Span;
 use crate::diagnostic::wording::join;
 use crate::frame::{Use, number_text};
 pub use crate::syntax::ast::Operator;
 use crate::syntax::{quote_name, quote_text};
-pub use evaluate::{Locals, Scope, Seeded};
+pub use evaluate::{Locals, Rows, Scope, Seeded};
 
 #[derive(Clone, Debug)]
 pub enum Formula {
@@ -23,8 +25,10 @@ pub enum Formula {
     Binary(Operator, Box<Formula>, Box<Formula>),
     /// Whether the value is one of these constants.
     Among(Box<Formula>, Vec<Formula>),
-    /// A function of the catalogue, with its arguments in order.
-    Call(&'static str, Vec<Formula>),
+    /// With its arguments in the catalogue's order.
+    Call(Function, Vec<Formula>),
+    /// Labels that are read as the numbers which they spell.
+    Amount(Box<Formula>),
 }
 
 /// A formula with the name that outputs and messages know it by.
@@ -40,10 +44,17 @@ impl Formula {
     pub fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a Formula)) {
         visitor(self);
         match self {
-            Formula::Not(operand) | Formula::Among(operand, _) => operand.visit(visitor),
-            Formula::Binary(_, left, right) => [left, right].into_iter().for_each(|side| side.visit(visitor)),
-            Formula::Call(_, arguments) => arguments.iter().for_each(|argument| argument.visit(visitor)),
-            _ => {}
+            Formula::Not(operand) | Formula::Among(operand, _) | Formula::Amount(operand) => operand.visit(visitor),
+            Formula::Binary(_, left, right) => {
+                left.visit(visitor);
+                right.visit(visitor);
+            }
+            Formula::Call(_, arguments) => {
+                for argument in arguments {
+                    argument.visit(visitor);
+                }
+            }
+            Formula::Number(_) | Formula::Flag(_) | Formula::Text(_) | Formula::Column(_) => {}
         }
     }
 
@@ -63,8 +74,9 @@ impl Formula {
                 Formula::Binary(*operator, Box::new(inner(left)), Box::new(inner(right)))
             }
             Formula::Among(operand, items) => Formula::Among(Box::new(inner(operand)), items.clone()),
-            Formula::Call(function, arguments) => Formula::Call(function, arguments.iter().map(inner).collect()),
-            _ => self.clone(),
+            Formula::Call(function, arguments) => Formula::Call(*function, arguments.iter().map(inner).collect()),
+            Formula::Amount(operand) => Formula::Amount(Box::new(inner(operand))),
+            Formula::Number(_) | Formula::Flag(_) | Formula::Text(_) => self.clone(),
         }
     }
 
@@ -74,22 +86,24 @@ impl Formula {
         size
     }
 
+    /// Whether any part of it calls a function of this kind.
+    pub fn calls(&self, is_wanted: fn(Function) -> bool) -> bool {
+        let mut found = false;
+        self.visit(&mut |part| found |= matches!(part, Formula::Call(function, _) if is_wanted(*function)));
+        found
+    }
+
     pub fn is_random(&self) -> bool {
-        let mut random: bool = false;
-        self.visit(&mut |part| random |= matches!(part, Formula::Call(function, _) if is_random_function(function)));
-        random
+        self.calls(Function::is_random)
+    }
+
+    /// Whether it is marked as categories.
+    pub fn is_factor(&self) -> bool {
+        matches!(self, Formula::Call(Function::Factor, _))
     }
 }
 
-pub fn is_aggregate(name: &str) -> bool {
-    matches!(name, "sum" | "mean" | "count")
-}
-
-pub fn is_random_function(name: &str) -> bool {
-    matches!(name, "normal" | "gamma" | "lognormal" | "uniform")
-}
-
-/// One spelling for each meaning: constants are filled in, and every inner operation is in brackets.
+/// Constants are filled in, and every inner operation is in brackets. Locks have a spelling of their own.
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let inner = |operand: &Formula| match operand {
@@ -107,6 +121,7 @@ impl fmt::Display for Formula {
             }
             Formula::Among(operand, items) => write!(f, "{} in [{}]", inner(operand), join(items)),
             Formula::Call(function, arguments) => write!(f, "{function}({})", join(arguments)),
+            Formula::Amount(operand) => write!(f, "number({operand})"),
         }
     }
 }

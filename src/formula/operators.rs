@@ -4,24 +4,10 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Operator;
+use super::broadcast::{at, combine, common_length};
 use super::comparison::compare;
 use crate::diagnostic::Result;
 use crate::frame::{Column, Labels, NONE, Reading, choose_labelled};
-
-/// The value in `row` of a column that may hold one value for all rows.
-pub fn at<T: Copy>(values: &[T], row: usize) -> T {
-    values[if values.len() == 1 { 0 } else { row }]
-}
-
-fn common_length(lengths: &[usize]) -> usize {
-    lengths.iter().copied().filter(|&length| length != 1).min().unwrap_or(1)
-}
-
-/// Applies `rule` row by row. A result that is not finite is missing.
-pub fn combine<T: Copy>(left: &[T], right: &[T], mut rule: impl FnMut(T, T) -> f64) -> Vec<f64> {
-    let results = (0..common_length(&[left.len(), right.len()])).map(|row| rule(at(left, row), at(right, row)));
-    results.map(|value| if value.is_finite() { value } else { f64::NAN }).collect()
-}
 
 pub fn binary(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Result<Column> {
     let (a, b): (&[f64], &[f64]) = (left.numbers(), right.numbers());

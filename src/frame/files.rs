@@ -8,9 +8,9 @@ use indexmap::IndexMap;
 
 use super::memory::Numbered;
 use super::options::ReadOptions;
-use super::read;
 use super::source::Source;
 use super::spread::Spread;
+use super::{Frame, read};
 use crate::diagnostic::{Code, Diagnostic, Result};
 
 /// A file's length and the time of its last change.
@@ -32,39 +32,60 @@ fn stamps(path: &Path, title: &str) -> Result<Stamps> {
     Ok(paths.into_iter().filter_map(|path| stamp(&path).map(|stamp| (path, stamp))).collect())
 }
 
-/// Whether there is anything to read.
-pub fn exists(path: &Path) -> bool {
-    Spread::of(path).map_or_else(|| path.exists(), |spread| !spread.files("").is_ok_and(|files| files.is_empty()))
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Access {
+    #[default]
+    Open,
+    /// A person or an editor is at the other end. Standard input is not for data, and a file that has gone is still used.
+    Interactive,
+    Forbidden,
 }
 
 #[derive(Default)]
 pub struct Files {
-    pub forbidden: bool,
-    /// Whether a person or an editor is at the other end. Standard input is then not for data, and a file that has gone is still used.
-    pub interactive: bool,
+    pub access: Access,
+    /// The tables that stand in for files, by the path as a plan writes it.
+    given: IndexMap<String, Frame>,
+    held: IndexMap<(String, ReadOptions), Arc<Source>>,
     opened: IndexMap<(PathBuf, ReadOptions), (Stamps, Arc<Source>)>,
     numbered: Option<(usize, Arc<Source>)>,
 }
 
 impl Files {
-    pub fn new(forbidden: bool) -> Self {
-        Self { forbidden, ..Self::default() }
+    pub fn new(given: IndexMap<String, Frame>, access: Access) -> Self {
+        Self { access, given, ..Self::default() }
+    }
+
+    pub fn is_given(&self, title: &str) -> bool {
+        self.given.contains_key(title)
+    }
+
+    /// Whether there is known to be nothing to read.
+    pub fn lacks(&self, path: &Path, title: &str) -> bool {
+        let is_empty = |spread: Spread| spread.files("").is_ok_and(|files| files.is_empty());
+        let is_file = self.access != Access::Forbidden && title != read::STANDARD_INPUT && !self.is_given(title);
+        is_file && Spread::of(path).map_or_else(|| !path.exists(), is_empty)
     }
 
     /// Reads no more than the header. `title` is the path as the user wrote it.
     pub fn open(&mut self, path: &Path, title: &str, options: &ReadOptions) -> Result<Arc<Source>> {
-        if self.forbidden {
-            let help: &str = "pass the frame from memory, or allow file access in the options";
+        if let Some(frame) = self.given.get(title) {
+            let source: Arc<Source> = frame.clone().into_source(title, options)?;
+            return Ok(self.held.entry((title.to_owned(), options.clone())).or_insert(source).clone());
+        }
+        if self.access == Access::Forbidden {
+            let help = "pass the frame from memory, or allow file access in the options";
             return Err(Diagnostic::new(Code::Unreadable, format!("reading {title} is forbidden"), help));
         }
+        let is_interactive = self.access == Access::Interactive;
         let stamps: Stamps = stamps(path, title)?;
         let key: (PathBuf, ReadOptions) = (path.to_owned(), options.clone());
         if let Some((_, source)) =
-            self.opened.get(&key).filter(|known| known.0 == stamps || (self.interactive && stamps.is_empty()))
+            self.opened.get(&key).filter(|known| known.0 == stamps || (is_interactive && stamps.is_empty()))
         {
             return Ok(source.clone());
         }
-        if self.interactive
+        if is_interactive
             && stamps.is_empty()
             && (path == Path::new(read::STANDARD_INPUT) || (path.exists() && !path.is_dir()))
         {
@@ -82,16 +103,8 @@ impl Files {
 
     pub fn numbered(&mut self, rows: usize) -> Arc<Source> {
         let known: Option<(usize, Arc<Source>)> = self.numbered.take().filter(|known| known.0 == rows);
-        let fresh = || {
-            (
-                rows,
-                Source::new(
-                    "the frame".to_owned(),
-                    Box::new(Numbered { names: ["unit".to_owned()], rows }),
-                    ReadOptions::default(),
-                ),
-            )
-        };
+        let reader = Box::new(Numbered { names: ["unit".to_owned()], rows });
+        let fresh = || (rows, Source::new("the frame".to_owned(), reader, ReadOptions::default()));
         self.numbered.insert(known.unwrap_or_else(fresh)).1.clone()
     }
 }

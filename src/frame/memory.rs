@@ -2,15 +2,35 @@
 
 use std::sync::Arc;
 
+use super::Use;
+use super::codebook::Codebook;
 use super::column::{Column, Labels, Reading};
+use super::numerals::Numerals;
 use super::options::ReadOptions;
+use super::read::{self, Chunks};
 use super::reader::{Found, Reader};
 use super::source::Source;
 use super::texts::Dictionary;
 use super::write::Cells;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::wording::list;
+use crate::diagnostic::{Code, Diagnostic, Error, Result, Span};
 
-/// A frame built in memory, column by column.
+#[derive(Clone, Debug)]
+pub(super) enum Held {
+    Column(Arc<Column>),
+    Arrow(Chunks),
+}
+
+impl Held {
+    fn len(&self) -> usize {
+        match self {
+            Held::Column(column) => column.len(),
+            Held::Arrow(chunks) => chunks.len(),
+        }
+    }
+}
+
+/// A table in memory: a frame that is built column by column, one from Arrow, or a table of results.
 ///
 /// ```
 /// let frame = samplan::Frame::new().numbers("x", [1.5, 2.0, 9.0]).labels("region", ["N", "S", "S"]);
@@ -21,8 +41,17 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
-    names: Vec<String>,
-    columns: Vec<Arc<Column>>,
+    pub(super) names: Vec<String>,
+    pub(super) columns: Vec<Held>,
+    /// The columns that have been left out, since their cells are lists or records.
+    pub(super) lists: Vec<String>,
+}
+
+/// A frame as a plan reads it.
+struct Memory {
+    frame: Frame,
+    title: String,
+    marks: Vec<String>,
     /// Whether a plan made it, so that its text has been through the rules for dates and missing values.
     is_derived: bool,
 }
@@ -44,46 +73,115 @@ impl Frame {
         self.with(name.into(), Arc::new(Column::Labels(Labels::from_texts(values))))
     }
 
-    pub(crate) fn derived(name: &str, column: Arc<Column>) -> Self {
-        Self { is_derived: true, ..Self::new() }.with(name.to_owned(), column)
+    /// The names of its columns.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The number of its rows.
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, Held::len)
+    }
+
+    /// A column as a plan would read it for numbers. A missing value is NaN.
+    pub fn to_numbers(&self, name: &str) -> std::result::Result<Vec<f64>, Error> {
+        Ok(self.only(name)?.column(&Use::new(name, Reading::Number, Span::default()))?.numbers().to_vec())
+    }
+
+    /// A column as it would be saved in CSV. A missing value is empty.
+    pub fn to_texts(&self, name: &str) -> std::result::Result<Vec<String>, Error> {
+        let source: Arc<Source> = self.only(name)?;
+        let rows: Vec<u32> = (0..source.load(&[])? as u32).collect();
+        let cells: Cells = source.fetch(&rows)?.swap_remove(0);
+        Ok((0..cells.len()).map(|row| cells.text(row).into_owned()).collect())
+    }
+
+    fn only(&self, name: &str) -> Result<Arc<Source>> {
+        let Some(position) = self.names.iter().position(|own| own == name) else {
+            let help = format!("choose from {}", list(&self.names));
+            return Err(Diagnostic::new(Code::UnknownColumn, format!("the table has no column `{name}`"), help));
+        };
+        let only =
+            Self { names: vec![name.to_owned()], columns: vec![self.columns[position].clone()], lists: Vec::new() };
+        only.into_source("the table", &ReadOptions::default())
     }
 
     fn with(mut self, name: String, column: Arc<Column>) -> Self {
         self.names.push(name);
-        self.columns.push(column);
+        self.columns.push(Held::Column(column));
         self
     }
 
-    pub(crate) fn into_source(self, title: &str) -> Result<Arc<Source>> {
-        super::read::check_names(&self.names, title)?;
-        if let Some(odd) = self.columns.iter().position(|column| column.len() != self.columns[0].len()) {
-            let (name, found, expected): (&str, usize, usize) =
-                (&self.names[odd], self.columns[odd].len(), self.columns[0].len());
-            let message: String = format!("column `{name}` has {found} values, and `{}` has {expected}", self.names[0]);
-            return Err(Diagnostic::new(Code::Malformed, message, "give every column one value for each unit"));
-        }
-        Ok(Source::new(title.to_owned(), Box::new(self), ReadOptions::default()))
+    pub(super) fn derived(name: &str, column: Arc<Column>, title: &str) -> Arc<Source> {
+        let frame: Self = Self::new().with(name.to_owned(), column);
+        let memory = Memory { frame, title: title.to_owned(), marks: Vec::new(), is_derived: true };
+        Source::new(title.to_owned(), Box::new(memory), ReadOptions::default())
+    }
+
+    pub(super) fn require_even(&self) -> Result<()> {
+        let Some(odd) = self.columns.iter().position(|column| column.len() != self.rows()) else { return Ok(()) };
+        let (name, first) = (&self.names[odd], &self.names[0]);
+        let message =
+            format!("column `{name}` has {} values, and `{first}` has {}", self.columns[odd].len(), self.rows());
+        Err(Diagnostic::new(Code::Malformed, message, "give every column one value for each unit"))
+    }
+
+    /// Of the `options`, those about the layout of a file have nothing to act on.
+    pub(crate) fn into_source(self, title: &str, options: &ReadOptions) -> Result<Arc<Source>> {
+        read::check_names(&self.names, title)?;
+        self.require_even()?;
+        let memory =
+            Memory { frame: self, title: title.to_owned(), marks: options.marks().to_vec(), is_derived: false };
+        Ok(Source::new(title.to_owned(), read::paired(Box::new(memory), title, options.marks()), options.clone()))
     }
 }
 
-impl Reader for Frame {
+impl Memory {
+    fn found(&self, position: usize, reading: Reading) -> Result<Found> {
+        let column: &Arc<Column> = match &self.frame.columns[position] {
+            Held::Arrow(chunks) => {
+                return Ok(chunks.values(None, &self.frame.names[position])?.found(reading, &self.marks));
+            }
+            Held::Column(column) => column,
+        };
+        Ok(match &**column {
+            Column::Labels(labels) if !self.is_derived => {
+                Found::Texts(Dictionary::of((0..column.len()).map(|row| labels.text(row).unwrap_or(""))))
+            }
+            Column::Numbers(values) if !self.marks.is_empty() => {
+                let mut numerals: Box<Numerals> = Box::default();
+                numerals.values.clone_from(values);
+                Found::Numerals(numerals)
+            }
+            _ => Found::Column(column.clone()),
+        })
+    }
+}
+
+impl Reader for Memory {
     fn names(&self) -> &[String] {
-        &self.names
+        &self.frame.names
     }
 
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
-        let rows: usize = self.columns.first().map_or(0, |column| column.len());
-        let found = |&(position, _): &(usize, Reading)| match &*self.columns[position] {
-            Column::Labels(labels) if !self.is_derived => {
-                Found::Texts(Dictionary::of((0..rows).map(|row| labels.text(row).unwrap_or(""))))
-            }
-            _ => Found::Column(self.columns[position].clone()),
-        };
-        Ok((rows, wanted.iter().map(found).collect()))
+        let found = wanted.iter().map(|&(position, reading)| self.found(position, reading));
+        Ok((self.frame.rows(), found.collect::<Result<_>>()?))
+    }
+
+    fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
+        Ok(if let Held::Arrow(chunks) = &self.frame.columns[column] { chunks.codebook() } else { None })
+    }
+
+    fn notices(&self) -> Vec<Diagnostic> {
+        Vec::from_iter(read::lists_left_out(&self.title, &self.frame.lists))
     }
 
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
-        Ok(self.columns.iter().map(|column| Cells::from(column.take(rows))).collect())
+        let cells = |(column, name): (&Held, &String)| match column {
+            Held::Column(column) => Ok(Cells::from(column.take(rows))),
+            Held::Arrow(chunks) => Ok(chunks.values(Some(rows), name)?.cells(0..rows.len())),
+        };
+        self.frame.columns.iter().zip(&self.frame.names).map(cells).collect()
     }
 }
 

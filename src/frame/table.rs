@@ -69,11 +69,10 @@ impl Table {
         self.base.position(name).is_some()
     }
 
-    pub fn with_column(&self, name: &str, column: Arc<Column>) -> Result<Self> {
+    pub fn with_column(&self, name: &str, column: Arc<Column>) -> Self {
         let mut table: Self = self.clone();
-        let source: Arc<Source> = Frame::derived(name, column).into_source(self.title())?;
-        table.layers.push(Layer { source, map: None });
-        Ok(table)
+        table.layers.push(Layer { source: Frame::derived(name, column, self.title()), map: None });
+        table
     }
 
     /// This table with the columns of another beneath its own. `map` gives each row's row there.
@@ -112,6 +111,13 @@ impl Table {
             Some(Layer { source, map: Some(map) }) => Ok(Arc::new(source.column(used)?.take(map))),
             Some(Layer { source, map: None }) => source.column(used),
             None => self.base.column(used),
+        }
+    }
+
+    pub fn column_at(&self, used: &Use, rows: &[u32]) -> Result<Column> {
+        match self.layers.iter().rfind(|layer| layer.source.has_exactly(&used.name)) {
+            Some(layer) => Ok(layer.source.column(used)?.take(&layer.rows(rows))),
+            None => Ok(self.base.column(used)?.take(rows)),
         }
     }
 

@@ -4,11 +4,11 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::inputs::Inputs;
 use super::{Fingerprint, Graph, Value};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Result};
 
 /// How a long run is followed and stopped.
 #[derive(Clone, Default)]
@@ -30,7 +30,9 @@ impl Monitor {
 
     /// Reports progress, and says whether to go on.
     pub fn advance(&self, done: usize, total: usize) -> bool {
-        self.progress.iter().for_each(|report| report(done, total));
+        if let Some(report) = &self.progress {
+            report(done, total);
+        }
         self.may_go_on()
     }
 
@@ -40,12 +42,17 @@ impl Monitor {
 }
 
 /// What a node may do besides giving its result.
+#[derive(Default)]
 pub struct Context {
     pub monitor: Monitor,
     warnings: RefCell<Vec<Diagnostic>>,
 }
 
 impl Context {
+    pub fn warnings(self) -> Vec<Diagnostic> {
+        self.warnings.take()
+    }
+
     /// For work whose warnings another node gives.
     pub fn quiet(&self) -> Self {
         Self { monitor: self.monitor.clone(), warnings: RefCell::default() }
@@ -56,39 +63,72 @@ impl Context {
     }
 }
 
-/// Results by fingerprint, each with its warnings.
+#[derive(Clone)]
+struct Done {
+    value: Value,
+    /// Without a place, since the node's statement may have moved when they are given again.
+    warnings: Vec<Diagnostic>,
+}
+
+/// The results of the last graph that ran to its end, and of the last one that did not.
 #[derive(Default)]
-pub struct Cache(HashMap<Fingerprint, (Value, Vec<Diagnostic>)>);
+pub struct Cache {
+    results: HashMap<Fingerprint, Done>,
+    of_last_success: HashSet<Fingerprint>,
+}
 
 pub struct Results(Vec<Value>);
 
 impl Results {
-    pub(super) fn get<I: Inputs>(&self, ids: &I) -> Result<I::Values> {
+    pub fn get<I: Inputs>(&self, ids: &I) -> Result<I::Values> {
         ids.values(&self.0)
     }
 }
 
 impl Graph {
-    /// After a success the cache holds this graph's results and no others.
     pub fn execute(&self, cache: &mut Cache, monitor: &Monitor, warnings: &mut Vec<Diagnostic>) -> Result<Results> {
+        cache.results.retain(|key, _| self.nodes.contains_key(key) || cache.of_last_success.contains(key));
         let mut values: Vec<Value> = Vec::with_capacity(self.nodes.len());
         for (fingerprint, node) in &self.nodes {
-            let span: Span = node.span;
-            let (value, notes): (Value, Vec<Diagnostic>) = match cache.0.get(fingerprint) {
+            let done: Done = match cache.results.get(fingerprint) {
                 Some(known) => known.clone(),
                 None => {
-                    let context: Context = Context { monitor: monitor.clone(), warnings: RefCell::default() };
-                    let value: Value = (node.work)(&values, &context).map_err(|error| error.at(span))?;
-                    cache.0.entry(*fingerprint).or_insert((value, context.warnings.take())).clone()
+                    let context = Context { monitor: monitor.clone(), warnings: RefCell::default() };
+                    let value: Value = (node.work)(&values, &context).map_err(|error| error.at(node.span))?;
+                    cache.results.entry(*fingerprint).or_insert(Done { value, warnings: context.warnings() }).clone()
                 }
             };
-            warnings.extend(notes.into_iter().map(|warning| warning.at(span)));
-            values.push(value);
+            warnings.extend(done.warnings.into_iter().map(|warning| warning.at(node.span)));
+            values.push(done.value);
             if !monitor.may_go_on() {
                 return Err(Monitor::interrupted());
             }
         }
-        cache.0.retain(|fingerprint, _| self.nodes.contains_key(fingerprint));
+        cache.results.retain(|key, _| self.nodes.contains_key(key));
+        cache.of_last_success = self.nodes.keys().copied().collect();
         Ok(Results(values))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn failing_runs_do_not_pile_up_or_push_out_the_last_success() {
+        let mut cache = Cache::default();
+        for number in 0..20 {
+            let mut graph = Graph::default();
+            let first = graph.add("number", "", number, (), |&number: &u8, (), _| Ok(number));
+            graph.add(
+                "zero",
+                "",
+                (),
+                first,
+                |(), number, _| if *number == 0 { Ok(()) } else { Err(Monitor::interrupted()) },
+            );
+            assert_eq!(graph.execute(&mut cache, &Monitor::default(), &mut Vec::new()).is_ok(), number == 0);
+            assert_eq!(cache.results.len(), if number == 0 { 2 } else { 3 });
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The shapes that a node's inputs can have: one node, an optional one, a list or a tuple.
+//! The shapes that a node's inputs can have: one node, an optional one, a list, a pair or a struct.
 
 use std::sync::Arc;
 
@@ -8,7 +8,8 @@ use crate::diagnostic::Result;
 pub trait Inputs: Send + Sync + 'static {
     type Values;
 
-    fn list(&self, nodes: &mut Vec<usize>);
+    /// With none for an optional one that is absent.
+    fn list(&self, nodes: &mut Vec<Option<usize>>);
 
     fn values(&self, results: &[Value]) -> Result<Self::Values>;
 }
@@ -16,8 +17,8 @@ pub trait Inputs: Send + Sync + 'static {
 impl<T: Send + Sync + 'static> Inputs for Id<T> {
     type Values = Arc<T>;
 
-    fn list(&self, nodes: &mut Vec<usize>) {
-        nodes.push(self.0);
+    fn list(&self, nodes: &mut Vec<Option<usize>>) {
+        nodes.push(Some(self.0));
     }
 
     fn values(&self, results: &[Value]) -> Result<Arc<T>> {
@@ -28,8 +29,11 @@ impl<T: Send + Sync + 'static> Inputs for Id<T> {
 impl<I: Inputs> Inputs for Option<I> {
     type Values = Option<I::Values>;
 
-    fn list(&self, nodes: &mut Vec<usize>) {
-        self.iter().for_each(|input| input.list(nodes));
+    fn list(&self, nodes: &mut Vec<Option<usize>>) {
+        match self {
+            Some(input) => input.list(nodes),
+            None => nodes.push(None),
+        }
     }
 
     fn values(&self, results: &[Value]) -> Result<Self::Values> {
@@ -40,8 +44,10 @@ impl<I: Inputs> Inputs for Option<I> {
 impl<I: Inputs> Inputs for Vec<I> {
     type Values = Vec<I::Values>;
 
-    fn list(&self, nodes: &mut Vec<usize>) {
-        self.iter().for_each(|input| input.list(nodes));
+    fn list(&self, nodes: &mut Vec<Option<usize>>) {
+        for input in self {
+            input.list(nodes);
+        }
     }
 
     fn values(&self, results: &[Value]) -> Result<Self::Values> {
@@ -49,23 +55,52 @@ impl<I: Inputs> Inputs for Vec<I> {
     }
 }
 
-macro_rules! tuple {
-    ($($input:ident $place:tt)*) => {
-        #[allow(unused_variables, reason = "the empty tuple has nothing to look up")]
-        impl<$($input: Inputs),*> Inputs for ($($input,)*) {
-            type Values = ($($input::Values,)*);
+impl Inputs for () {
+    type Values = ();
 
-            fn list(&self, nodes: &mut Vec<usize>) {
-                $(self.$place.list(nodes);)*
+    fn list(&self, _: &mut Vec<Option<usize>>) {}
+
+    fn values(&self, _: &[Value]) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl<A: Inputs, B: Inputs> Inputs for (A, B) {
+    type Values = (A::Values, B::Values);
+
+    fn list(&self, nodes: &mut Vec<Option<usize>>) {
+        self.0.list(nodes);
+        self.1.list(nodes);
+    }
+
+    fn values(&self, results: &[Value]) -> Result<Self::Values> {
+        Ok((self.0.values(results)?, self.1.values(results)?))
+    }
+}
+
+/// Makes two structs with these fields: one of nodes, and one of their results, in which an `Id<T>` is an `Arc<T>`.
+macro_rules! named_inputs {
+    ($(#[$doc:meta])* $values:ident from $nodes:ident { $($(#[$own:meta])* $field:ident: $input:ty,)* }) => {
+        pub struct $nodes {
+            $(pub $field: $input,)*
+        }
+
+        $(#[$doc])*
+        pub struct $values {
+            $($(#[$own])* pub $field: <$input as $crate::graph::Inputs>::Values,)*
+        }
+
+        impl $crate::graph::Inputs for $nodes {
+            type Values = $values;
+
+            fn list(&self, nodes: &mut Vec<Option<usize>>) {
+                $(self.$field.list(nodes);)*
             }
 
-            fn values(&self, results: &[Value]) -> Result<Self::Values> {
-                Ok(($(self.$place.values(results)?,)*))
+            fn values(&self, results: &[$crate::graph::Value]) -> $crate::diagnostic::Result<$values> {
+                Ok($values { $($field: self.$field.values(results)?,)* })
             }
         }
     };
 }
-
-tuple!();
-tuple!(A 0 B 1);
-tuple!(A 0 B 1 C 2);
+pub(crate) use named_inputs;

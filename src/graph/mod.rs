@@ -3,9 +3,6 @@
 
 mod execute;
 mod inputs;
-mod lower;
-mod program;
-mod steps;
 
 use std::any::Any;
 use std::fmt::Debug;
@@ -16,13 +13,10 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 pub use execute::{Cache, Context, Monitor, Results};
-use inputs::Inputs;
-pub use lower::lower;
-#[cfg(feature = "cli")]
-pub use program::CutValues;
-pub use program::Program;
+pub use inputs::Inputs;
+pub(crate) use inputs::named_inputs;
 
-type Value = Arc<dyn Any + Send + Sync>;
+pub type Value = Arc<dyn Any + Send + Sync>;
 type Fingerprint = blake3::Hash;
 type Work = Box<dyn Fn(&[Value], &Context) -> Result<Value> + Send + Sync>;
 
@@ -51,12 +45,13 @@ pub struct Node {
 pub struct Graph {
     nodes: IndexMap<Fingerprint, Node>,
     /// The statement that new nodes come from.
-    span: Span,
+    pub span: Span,
 }
 
 impl Graph {
     /// `work` is a plain function, so it can depend on nothing that the fingerprint leaves out.
-    fn add<P, I, T>(
+    /// The `parameters` count by their `Debug` text, which has no spans.
+    pub fn add<P, I, T>(
         &mut self,
         kind: &'static str,
         detail: impl ToString,
@@ -69,13 +64,15 @@ impl Graph {
         I: Inputs,
         T: Send + Sync + 'static,
     {
-        let mut sources: Vec<usize> = Vec::new();
+        let mut sources: Vec<Option<usize>> = Vec::new();
         inputs.list(&mut sources);
-        let mut hasher: blake3::Hasher = blake3::Hasher::new();
+        let mut hasher = blake3::Hasher::new();
         hasher.update(format!("{kind} {} {parameters:?}", std::any::type_name::<T>()).as_bytes());
-        for (fingerprint, _) in sources.iter().filter_map(|&source| self.nodes.get_index(source)) {
-            hasher.update(fingerprint.as_bytes());
+        for source in &sources {
+            let known = source.and_then(|source| self.nodes.get_index(source));
+            hasher.update(known.map_or(&[0; blake3::OUT_LEN], |(fingerprint, _)| fingerprint.as_bytes()));
         }
+        let sources: Vec<usize> = sources.into_iter().flatten().collect();
         let work: Work =
             Box::new(move |values, context| Ok(Arc::new(work(&parameters, inputs.values(values)?, context)?)));
         let entry = self.nodes.entry(hasher.finalize());
@@ -90,7 +87,7 @@ impl Graph {
 }
 
 /// For a step that lacks an earlier one. The checker lets no such plan through.
-fn out_of_order() -> Diagnostic {
+pub fn out_of_order() -> Diagnostic {
     Diagnostic::new(
         Code::Order,
         "this statement needs a result that no earlier one gives",

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::check::meaning::Meaning;
+use super::meaning::Meaning;
 use crate::correction::Correction;
 use crate::diagnostic::wording::{count, list};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::frame::write::{Cells, Sheet};
 use crate::frame::{Column, Reading, Source, Table, Use, clean, value_key};
-use crate::run::Run;
+use crate::steps::Computed;
 
 /// A spreadsheet keeps 15 digits, and exports as few of a probability or a weight as it shows.
 const ROUNDING: f64 = 1e-13;
@@ -34,9 +34,9 @@ fn agrees(column: &str, expected: &Cells, unit: usize, found: &Cells, row: usize
 }
 
 /// The columns to compare: those of the design, and where the units have no id, all the frame's.
-fn pairs(run: &Run, meaning: &Meaning, file: &Source) -> Result<IndexMap<String, Pair>> {
-    let table: Option<Arc<Table>> = run.program.table(&run.results)?;
-    let rows: Vec<u32> = run.outcome.sample.rows.iter().map(|&row| row as u32).collect();
+fn pairs(computed: &Computed, rows: &[usize], meaning: &Meaning, file: &Source) -> Result<IndexMap<String, Pair>> {
+    let table: Option<Arc<Table>> = computed.table()?;
+    let rows: Vec<u32> = rows.iter().map(|&row| row as u32).collect();
     let mut names: Vec<&String> =
         meaning.id.iter().chain(meaning.inputs.iter().flat_map(|input| &input.1)).map(|used| &used.name).collect();
     let used = |name: &str| Use::new(name, Reading::Any, Span::default());
@@ -46,7 +46,7 @@ fn pairs(run: &Run, meaning: &Meaning, file: &Source) -> Result<IndexMap<String,
         names.extend(table.names().iter().filter(|name| file.position(name).is_some()).filter(is_comparable));
     }
     let found = |name: &str| file.column(&used(name)).map(|column| Cells::from(Column::clone(&column)));
-    let Sheet { columns: design, .. } = run.program.design_columns(&run.results)?;
+    let Sheet { columns: design, .. } = computed.design_columns()?;
     let mut pairs: IndexMap<String, Pair> = IndexMap::new();
     for name in names.into_iter().filter(|name| file.position(name).is_some() && !design.contains_key(*name)) {
         if let Some(Ok(column)) = table.as_ref().map(|table| table.column(&used(name))) {
@@ -60,14 +60,13 @@ fn pairs(run: &Run, meaning: &Meaning, file: &Source) -> Result<IndexMap<String,
 }
 
 /// Gives the file's other columns, which are not compared.
-pub fn check(run: &Run, file: &Source) -> Result<Vec<String>> {
+pub fn check(computed: &Computed, sampled: &[usize], file: &Source) -> Result<Vec<String>> {
     let fault = |what: String, help: &str| {
         Diagnostic::new(Code::SampleDiffers, format!("the delivered sample differs: {what}"), help)
     };
     let help: &str = "ask how the file was made; `samplan run --locked` writes the true sample";
-    let meaning: Meaning = Meaning::of(&run.checked);
-    let (pairs, rows, size): (IndexMap<String, Pair>, usize, usize) =
-        (pairs(run, &meaning, file)?, file.load(&[])?, run.outcome.sample.rows.len());
+    let meaning: Meaning = Meaning::of(&computed.plan);
+    let pairs: IndexMap<String, Pair> = pairs(computed, sampled, &meaning, file)?;
     let key: &str = meaning.id.as_ref().map_or("frame_row", |id| &id.name);
     let Some((expected, found)) = pairs.get(key) else {
         return Err(fault(
@@ -79,9 +78,11 @@ pub fn check(run: &Run, file: &Source) -> Result<Vec<String>> {
         if expected.is_coded() && found.is_coded() { (expected.codes(), found.codes()) } else { (expected, found) };
     // A unit that was drawn twice has two rows.
     let mut drawn: IndexMap<String, Vec<usize>> = IndexMap::new();
-    (0..size).rev().for_each(|unit| drawn.entry(value_key(&expected.text(unit)).into_owned()).or_default().push(unit));
+    for unit in (0..sampled.len()).rev() {
+        drawn.entry(value_key(&expected.text(unit)).into_owned()).or_default().push(unit);
+    }
     let (mut strangers, mut altered): (Vec<usize>, Option<String>) = (Vec::new(), None);
-    for row in 0..rows {
+    for row in 0..file.load(&[])? {
         let differing =
             |unit: usize| pairs.iter().find(|(name, (expected, found))| !agrees(name, expected, unit, found, row));
         let Some(units) = drawn.get_mut(&*value_key(&found.text(row))).filter(|units| !units.is_empty()) else {

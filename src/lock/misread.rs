@@ -4,13 +4,13 @@
 //! a correction that acts now is older than it.
 
 use super::fingerprint;
+use super::meaning::Meaning;
 use super::record::Record;
-use crate::check::meaning::Meaning;
-use crate::check::typed::Checked;
 use crate::correction::{Correction, Corrections};
 use crate::diagnostic::wording::{join, list};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::{Reading, Source, Use};
+use crate::ir::Checked;
 
 const PREFIX: &str = "reading of ";
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::fingerprint::of_text;
+use super::hash::of_text;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
 const FORMAT: u64 = 1;

@@ -1,13 +1,15 @@
 //! Defaults that a design may write out or leave unsaid. A lock holds the fingerprint of one spelling, and is valid
 //! for them all.
 
-use super::fingerprint::{self, of_text};
+use super::hash::of_text;
+use super::meaning::Meaning;
 use super::record::Record;
-use crate::check::meaning::Meaning;
-use crate::check::typed::{Action, Allocation, Checked, Stage};
+use super::{fingerprint, spelling};
+use crate::catalogue::Function;
 use crate::diagnostic::Result;
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, Use};
+use crate::ir::{Action, Allocation, Checked, Stage};
 
 /// A part's spellings double with each synonym in it, so only this many count.
 const MOST: usize = 10;
@@ -21,15 +23,15 @@ struct Synonym {
 /// A call with its optional argument added at the default, or taken away.
 fn toggled(formula: &Formula) -> Option<Formula> {
     let Formula::Call(function, arguments) = formula else { return None };
-    let default: Formula = match *function {
-        "round" => Formula::Number(0.0),
-        "prn" => Formula::Text(String::new()),
+    let default: Formula = match function {
+        Function::Round => Formula::Number(0.0),
+        Function::Prn => Formula::Text(String::new()),
         _ => return None,
     };
     match &arguments[..] {
-        [first] => Some(Formula::Call(function, vec![first.clone(), default])),
-        [first, second] if second.to_string() == default.to_string() => {
-            Some(Formula::Call(function, vec![first.clone()]))
+        [first] => Some(Formula::Call(*function, vec![first.clone(), default])),
+        [first, second] if spelling::formula(second) == spelling::formula(&default) => {
+            Some(Formula::Call(*function, vec![first.clone()]))
         }
         _ => None,
     }
@@ -37,7 +39,7 @@ fn toggled(formula: &Formula) -> Option<Formula> {
 
 /// A random size with no `min` is not rounded at all, so there it has no default.
 fn with_other_least(Stage { strata, allocation, .. }: &Stage) -> Option<Allocation> {
-    let default: usize = if strata.terms.is_empty() && strata.take_all.is_none() { 1 } else { 2 };
+    let default: usize = if strata.has_strata() { 2 } else { 1 };
     let least: Option<usize> = match allocation.least {
         _ if allocation.fractional => return None,
         None => Some(default),
@@ -55,16 +57,16 @@ fn synonyms(plan: &Checked) -> Vec<Synonym> {
             all.push(synonym);
         }
     };
-    for (action, _) in &plan.steps {
-        if let Action::Select(stage) = action
+    for action in plan.actions() {
+        if let Action::Select { stage, .. } = action
             && let Some(other) = with_other_least(stage)
         {
-            add(stage.allocation.to_string(), other.to_string());
+            add(spelling::allocation(&stage.allocation), spelling::allocation(&other));
         }
-        for variable in action.variables() {
+        for variable in action.variables().1 {
             variable.formula.visit(&mut |part| {
                 if let Some(other) = toggled(part) {
-                    add(part.to_string(), other.to_string());
+                    add(spelling::formula(part), spelling::formula(&other));
                 }
             });
         }
@@ -83,7 +85,7 @@ fn spellings(text: &str, synonyms: &[Synonym]) -> Vec<String> {
 /// The cut variable, if the list follows it whether or not `order by` says so.
 fn default_order(Stage { strata, order, .. }: &Stage) -> Option<&Variable> {
     let cut: &Variable = strata.cut_variable()?;
-    (order.keys.is_empty() || order.to_string() == cut.to_string()).then_some(cut)
+    (order.keys.is_empty() || spelling::order(order) == spelling::variable(cut)).then_some(cut)
 }
 
 /// The `new` record of a plan, in the spelling of the `old` one wherever they mean the same.
@@ -98,15 +100,13 @@ pub fn respelled(plan: &Checked, old: &Record, new: &Record) -> Result<Record> {
             record.design.insert(part.clone(), locked.clone());
         }
     }
-    let stages =
-        plan.steps.iter().filter_map(|step| if let Action::Select(stage) = &step.0 { Some(stage) } else { None });
     let mut has_other_columns: bool = false;
-    for (stage, number) in stages.zip(1..) {
+    for (stage, number) in plan.stages().zip(1..) {
         let part: String = format!("order of stage {number}");
         let Some(cut) = default_order(stage) else { continue };
         match (old.design.get(&part), record.design.contains_key(&part)) {
             (None, true) => drop(record.design.remove(&part)),
-            (Some(locked), false) if *locked == of_text(&cut.to_string()) => {
+            (Some(locked), false) if *locked == of_text(&spelling::variable(cut)) => {
                 drop(record.design.insert(part, locked.clone()))
             }
             _ => continue,

@@ -59,7 +59,6 @@ impl Histogram {
     }
 
     /// One line for each bin, from its lower end, with the boundaries that fall in it.
-    #[cfg(feature = "cli")]
     pub fn to_text(&self) -> String {
         use super::numbers::{general, short, whole};
         const LONGEST_BAR: usize = 36;

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::{Diagnostic, Error, Outcome};
+use crate::diagnostic::{Diagnostic, Error};
+use crate::outcome::Outcome;
 
 /// Goes up only if a key changes its meaning; new keys leave it as it is.
 const FORMAT: u32 = 1;

@@ -14,11 +14,8 @@ mod tables;
 mod text;
 
 pub use explanation::Explanation;
-#[cfg(feature = "cli")]
 pub use grid::{Grid, Style, paragraph};
 pub use histogram::Histogram;
 pub use html::Dossier;
-#[cfg(feature = "cli")]
 pub use json::document;
-#[cfg(feature = "cli")]
 pub use numbers::{general, whole};

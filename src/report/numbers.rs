@@ -52,7 +52,6 @@ pub fn decimals(errors: impl Iterator<Item = f64>, values: impl Iterator<Item = 
 }
 
 /// With the decimals that show a difference of `step`.
-#[cfg(feature = "cli")]
 pub fn short(value: f64, step: f64) -> String {
     if step > 0.0 { fixed(value, (1.0 - step.log10().floor()).max(0.0) as usize) } else { general(value) }
 }

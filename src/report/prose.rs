@@ -3,19 +3,19 @@
 use indexmap::IndexSet;
 
 use super::numbers::whole;
-use crate::catalogue::{self, Family};
-use crate::check::typed::{Action, Allocation, Checked, Method, Query, Rule, Selection, Size, Stage, Term};
+use crate::catalogue::{EstimatorName, StatisticName, Word};
 use crate::diagnostic::wording::{count, figure};
 use crate::formula::Variable;
+use crate::ir::{
+    Action, Allocation, Argument, Calibrate, Checked, Classes, Query, Rule, Selection, Size, Stage, Term, Weighting,
+};
 use crate::outcome::Outcome;
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::Cut;
 
-fn cited(family: Family, name: &str) -> String {
-    catalogue::find(family, name)
-        .filter(|entry| !entry.source.is_empty())
-        .map(|entry| format!(" ({})", entry.source))
-        .unwrap_or_default()
+fn cited(word: impl Word) -> String {
+    let source: &str = word.entry().source;
+    if source.is_empty() { String::new() } else { format!(" ({source})") }
 }
 
 /// "a, b and c".
@@ -29,8 +29,8 @@ fn names(variables: &[Variable]) -> String {
     listed(variables.iter().map(|variable| &variable.name))
 }
 
-fn term(Term { variable, cut, .. }: &Term) -> String {
-    let Some(cut) = cut else { return variable.name.clone() };
+fn term(term @ Term { variable, cut, .. }: &Term) -> String {
+    let Some((cut, name)) = cut.as_ref().zip(term.cut_name()) else { return variable.name.clone() };
     let rule: String = match cut {
         Cut::Emas(..) => "by the exponential moving average method".to_owned(),
         Cut::Mas(..) => "by the moving average method".to_owned(),
@@ -42,7 +42,7 @@ fn term(Term { variable, cut, .. }: &Term) -> String {
         Cut::Given(values) => format!("at {}", listed(values.iter().map(|&value| figure(value)))),
         Cut::Optimal(_) => "at the boundaries that minimise the variance".to_owned(),
     };
-    format!("{}, cut into {} {rule}{}", variable.name, count(cut.strata(), "class"), cited(Family::Cut, cut.name()))
+    format!("{}, cut into {} {rule}{}", variable.name, count(cut.strata(), "class"), cited(name))
 }
 
 fn allocation(Allocation { rule, least, most, .. }: &Allocation) -> String {
@@ -65,27 +65,31 @@ fn allocation(Allocation { rule, least, most, .. }: &Allocation) -> String {
         least.map(|least| format!("at least {least}")).into_iter().chain(most.map(|most| format!("at most {most}"))),
     );
     let bounds: String = if bounds.is_empty() { bounds } else { format!(", with {bounds} in each") };
-    format!("The sample was allocated to the strata {how}{}{bounds}.", cited(Family::Allocation, rule.name()))
+    format!("The sample was allocated to the strata {how}{}{bounds}.", cited(rule.name()))
 }
 
-fn method(Selection { name, method, size, permanent, .. }: &Selection) -> String {
-    let how: String = match method {
-        Method::Srs => "simple random sampling without replacement".to_owned(),
-        Method::Moving(length) => format!("moving stratification with M = {}", length.name),
-        Method::MovingLike(strata) => format!("moving stratification with the effect of {} strata", strata.name),
-        Method::Sequential(_) | Method::SequentialList(_) => "a list-sequential algorithm".to_owned(),
-        Method::Cube { variables, .. } => format!("the cube method, balanced on {}", names(variables)),
-        Method::LocalPivotal(axes) => format!("the local pivotal method, spread over {}", names(axes)),
-        Method::Systematic => "systematic sampling".to_owned(),
-        Method::MaximumEntropy => "maximum-entropy sampling".to_owned(),
-        Method::WithReplacement => "independent draws with replacement".to_owned(),
-        Method::Chromy | Method::Poisson | Method::Pareto | Method::Sampford | Method::Brewer => {
-            format!("{}{} sampling", name[..1].to_uppercase(), &name[1..])
+fn method(Selection { method, size, permanent, .. }: &Selection) -> String {
+    let (word, arguments) = method.call();
+    let name: &str = word.name();
+    let mut how = format!("{}{} sampling", name[..1].to_uppercase(), &name[1..]);
+    for phrase in word.entry().phrase.split_terminator('|') {
+        let Some((before, rest)) = phrase.split_once('{') else {
+            how = phrase.to_owned();
+            continue;
+        };
+        let (wanted, after) = rest.split_once('}').unwrap_or((rest, ""));
+        for argument in &arguments {
+            match argument {
+                Argument::Variables(variables) => how = format!("{before}{}{after}", names(variables)),
+                Argument::Formula(name, own) if *name == wanted => how = format!("{before}{}{after}", own.name),
+                Argument::Formula(..) | Argument::Numbers(..) | Argument::Word(..) => {}
+            }
         }
-    };
+    }
     let size = size.iter().map(|size| format!(", with probabilities proportional to {}", size.name));
-    let numbers = permanent.iter().map(|numbers| format!(", from the permanent random numbers {}", numbers.0.name));
-    how + &cited(Family::Selection, name) + &size.chain(numbers).collect::<String>()
+    let numbers =
+        permanent.iter().map(|numbers| format!(", from the permanent random numbers {}", numbers.numbers.name));
+    how + &cited(word) + &size.chain(numbers).collect::<String>()
 }
 
 fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first: bool, is_only: bool) -> Vec<String> {
@@ -136,111 +140,91 @@ fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first
 }
 
 fn estimation(query: &Query, is_weighted: bool) -> String {
-    let (statistic, is_quantile): (&str, bool) = (query.statistic.0, query.statistic.1.level().is_some());
-    let estimator: String = match query.estimator.0 {
-        "unweighted" => "without weights".to_owned(),
-        "wywial" => format!("by stratification after selection{}", cited(Family::Estimator, "wywial")),
+    let statistic: StatisticName = query.name;
+    let is_quantile = query.statistic.level().is_some();
+    let estimator: String = match query.using {
+        EstimatorName::Unweighted => "without weights".to_owned(),
+        EstimatorName::Wywial => format!("by stratification after selection{}", cited(query.using)),
         _ if is_weighted => "with the final weights".to_owned(),
-        _ if is_quantile || statistic == "ratio" => "with the design weights".to_owned(),
-        "ht" => format!("by the Horvitz-Thompson estimator{}", cited(Family::Estimator, "ht")),
-        _ => format!("by the Hájek estimator{}", cited(Family::Estimator, "hajek")),
+        _ if is_quantile || statistic == StatisticName::Ratio => "with the design weights".to_owned(),
+        EstimatorName::Ht => format!("by the Horvitz-Thompson estimator{}", cited(query.using)),
+        EstimatorName::Hajek => format!("by the Hájek estimator{}", cited(query.using)),
     };
-    let variance: &str = match query.variance.name {
-        "taylor" => "Taylor linearisation",
-        "var_app" => "the approximation for moving stratification",
-        "syg" => "the Sen-Yates-Grundy formula",
-        "deville_tille" => "the residual formula for high-entropy designs",
-        "brewer" => "an approximation from the inclusion probabilities",
-        "successive_difference" => "successive differences",
-        "local_mean" => "differences between neighbours",
-        "jackknife" => "the jackknife",
-        "bootstrap" => "the rescaled bootstrap",
-        _ => "",
-    };
+    let variance: &str = query.variance.name.entry().phrase;
     let what: String = if is_quantile {
-        format!("intervals{} from the variance of its share", cited(Family::Statistic, "quantile"))
+        format!("intervals{} from the variance of its share", cited(StatisticName::Quantile))
     } else {
         "standard errors".to_owned()
     };
     let errors: String = if variance.is_empty() {
         String::new()
     } else {
-        format!(", and its {what} by {variance}{}", cited(Family::Variance, query.variance.name))
+        format!(", and its {what} by {variance}{}", cited(query.variance.name))
     };
     let below: String = query.denominator.iter().map(|below| format!(" to {}", below.name)).collect();
     format!("The {statistic} of {}{below} was estimated {estimator}{errors}.", names(&query.variables))
 }
 
+fn weighting(step: &Weighting) -> String {
+    match step {
+        Weighting::Nonresponse(Classes { by, .. }) if by.is_empty() => {
+            "The weights were adjusted for nonresponse by one factor.".to_owned()
+        }
+        Weighting::Nonresponse(Classes { by, .. }) => {
+            format!("The weights were adjusted for nonresponse within the classes of {}.", names(by))
+        }
+        Weighting::Calibration(Calibrate { method, variables, .. }) => {
+            let totals: String =
+                if variables.is_empty() { String::new() } else { format!(" and the totals of {}", names(variables)) };
+            format!(
+                "The weights were calibrated by the {method} method{} to the population size{totals}.",
+                cited(*method)
+            )
+        }
+    }
+}
+
 /// One paragraph each for the population, every stage, the weighting and the estimation.
 pub fn paragraphs(plan: &Checked, outcome: &Outcome) -> Vec<String> {
-    let (mut population, mut stages, mut weighting, mut estimates): (
-        Vec<String>,
-        Vec<Vec<String>>,
-        Vec<String>,
-        IndexSet<String>,
-    ) = Default::default();
-    for (action, _) in &plan.steps {
+    let Outcome { frame, sample, weights, .. } = outcome;
+    let mut population: Vec<String> = Vec::new();
+    let mut stages: Vec<Vec<String>> = Vec::new();
+    let mut chain: Vec<String> = Vec::new();
+    let mut estimates: IndexSet<String> = IndexSet::new();
+    for action in plan.actions() {
         match action {
-            Action::Frame { input, .. } => population.extend(outcome.frame.rows_read.map(|rows| {
-                format!("The sampling frame, {}, lists {} units.", plan.inputs[*input].short_title(), whole(rows))
-            })),
-            Action::Keep(condition) => {
+            Action::Frame { input, .. } => {
+                let title: &str = plan.inputs[*input].short_title();
+                population.extend(
+                    frame.rows_read.map(|rows| format!("The sampling frame, {title}, lists {} units.", whole(rows))),
+                );
+            }
+            Action::Keep { condition, .. } => {
                 population.push(format!("The population is restricted to units with {}.", condition.name))
             }
-            Action::Subpopulation(condition) => {
+            Action::Subpopulation { condition, .. } => {
                 estimates.insert(format!("The estimates that follow are for the units with {}.", condition.name));
             }
-            Action::Select(design) => stages.push(stage(design, stages.is_empty(), outcome.sample.methods.len() == 1)),
+            Action::Select { stage: own, .. } => stages.push(stage(own, stages.is_empty(), sample.methods.len() == 1)),
             Action::Sample { input, design } => stages.push(vec![format!(
                 "The sample in {} was drawn elsewhere, in {}, with the design weights {}.",
                 plan.inputs[*input].short_title(),
                 count(design.stages.len(), "stage"),
                 design.weight.name
             )]),
-            Action::Adjust(classes) if classes.by.is_empty() => {
-                weighting.push("The weights were adjusted for nonresponse by one factor.".to_owned())
-            }
-            Action::Adjust(classes) => weighting.push(format!(
-                "The weights were adjusted for nonresponse within the classes of {}.",
-                names(&classes.by)
-            )),
-            Action::Calibrate(method) => {
-                let name: String = format!("{:?}", method.distance).to_lowercase();
-                let totals: String = if method.variables.is_empty() {
-                    String::new()
-                } else {
-                    format!(" and the totals of {}", names(&method.variables))
-                };
-                weighting.push(format!(
-                    "The weights were calibrated by the {name} method{} to the population size{totals}.",
-                    cited(Family::Calibration, &name)
-                ));
-            }
-            Action::Estimate(query) => drop(estimates.insert(estimation(query, !weighting.is_empty()))),
+            Action::Weigh { weighting: step, .. } => chain.push(weighting(step)),
+            Action::Estimate { query, .. } => drop(estimates.insert(estimation(query, !chain.is_empty()))),
             _ => {}
         }
     }
-    population.extend(
-        outcome
-            .frame
-            .rows
-            .filter(|_| outcome.frame.rows != outcome.frame.rows_read)
-            .map(|rows| format!("That leaves {}.", whole(rows))),
-    );
-    let responded: String = outcome
-        .weights
-        .as_ref()
-        .and_then(|weights| weights.respondents)
-        .map(|count| format!(", of which {} responded", whole(count)))
-        .unwrap_or_default();
-    stages.last_mut().into_iter().for_each(|last| {
-        last.extend(outcome.sample.size.map(|size| format!("The sample has {} units{responded}.", whole(size))))
-    });
-    [population]
-        .into_iter()
-        .chain(stages)
-        .chain([weighting, Vec::from_iter(estimates)])
-        .filter(|sentences| !sentences.is_empty())
-        .map(|sentences| sentences.join(" "))
-        .collect()
+    if let Some(rows) = frame.rows.filter(|_| frame.rows != frame.rows_read) {
+        population.push(format!("That leaves {}.", whole(rows)));
+    }
+    if let Some((last, size)) = stages.last_mut().zip(sample.size) {
+        let responded =
+            weights.as_ref().and_then(|own| Some(format!(", of which {} responded", whole(own.respondents?))));
+        last.push(format!("The sample has {} units{}.", whole(size), responded.unwrap_or_default()));
+    }
+    let all = [population].into_iter().chain(stages).chain([chain, Vec::from_iter(estimates)]);
+    all.filter(|sentences| !sentences.is_empty()).map(|sentences| sentences.join(" ")).collect()
 }

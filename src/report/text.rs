@@ -4,8 +4,9 @@ use std::fmt;
 
 use super::grid::{Style, paragraph};
 use super::numbers::{fixed, optional, percent, significant, whole};
-use super::{estimates, tables};
-use crate::Outcome;
+use super::{Grid, estimates, evaluations, tables};
+use crate::catalogue::Keyword;
+use crate::outcome::Outcome;
 
 impl Outcome {
     fn headline(&self) -> String {
@@ -37,30 +38,33 @@ impl Outcome {
     }
 
     /// The parts of the text, each with the keyword of the statement that it answers.
-    pub(crate) fn sections(&self, style: Style) -> Vec<(&'static str, String)> {
-        let mut parts: Vec<(&str, String)> = vec![("frame", self.headline())];
-        parts.extend(
-            (self.strata.len() > 1)
-                .then(|| ("stratify", tables::strata(&self.strata, self.optimality_gap).to_text(style))),
-        );
-        parts.extend(
-            self.inspections.iter().map(|inspection| ("inspect", tables::inspection(inspection).to_text(style))),
-        );
-        parts
-            .extend(super::evaluations::tables(&self.evaluations).iter().map(|grid| ("evaluate", grid.to_text(style))));
-        parts.extend(estimates::runs(&self.estimates).map(|run| ("estimate", estimates::table(run).to_text(style))));
-        parts.push(("save", self.saved.iter().map(|path| paragraph(&format!("saved {path}"), "")).collect()));
-        parts.retain(|part| !part.1.is_empty());
+    pub(crate) fn sections(&self, style: Style) -> Vec<(Keyword, String)> {
+        let mut grids: Vec<(Keyword, Grid)> = Vec::new();
+        if self.strata.len() > 1 {
+            grids.push((Keyword::Stratify, tables::strata(&self.strata, self.optimality_gap)));
+        }
+        grids.extend(self.inspections.iter().map(|inspection| (Keyword::Inspect, tables::inspection(inspection))));
+        grids.extend(evaluations::tables(&self.evaluations).into_iter().map(|grid| (Keyword::Evaluate, grid)));
+        grids.extend(estimates::runs(&self.estimates).map(|run| (Keyword::Estimate, estimates::table(run))));
+        let mut parts: Vec<(Keyword, String)> = vec![(Keyword::Frame, self.headline())];
+        parts.extend(grids.into_iter().map(|(keyword, grid)| (keyword, grid.to_text(style))));
+        parts.push((Keyword::Save, self.saved.iter().map(|path| paragraph(&format!("saved {path}"), "")).collect()));
+        parts.retain(|(_, text)| !text.is_empty());
         parts
     }
 
     pub(crate) fn to_text(&self, style: Style) -> String {
-        self.sections(style).into_iter().map(|part| part.1).collect::<Vec<String>>().join("\n")
+        self.sections(style).into_iter().map(|(_, text)| text).collect::<Vec<String>>().join("\n")
+    }
+
+    /// The text of `Display`, with bold titles and faint notes if `colour` is set.
+    pub fn render(&self, colour: bool) -> String {
+        self.to_text(Style { colour, whole: false })
     }
 }
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.to_text(Style::default()))
+        f.write_str(&self.render(false))
     }
 }

@@ -2,6 +2,17 @@
 
 use std::ops::Range;
 
+/// An element or unit of the sample, and its weighted value. Those not listed are zero.
+pub type Entry = (u32, f64);
+
+pub fn densely(entries: &[Entry], count: usize) -> Vec<f64> {
+    let mut values: Vec<f64> = vec![0.0; count];
+    for &(place, value) in entries {
+        values[place as usize] = value;
+    }
+    values
+}
+
 /// The elements come in nested order: those of one unit, at any stage, are consecutive.
 #[derive(Clone, Debug, Default)]
 pub struct Sample {

@@ -4,16 +4,12 @@ use indexmap::IndexSet;
 
 use super::figures::{BOUNDARIES, Figures, Part, Row};
 use super::{UNNUMBERED, format_of};
-use crate::Outcome;
 use crate::correction::{Correction, Corrections};
-use crate::diagnostic::wording::join;
+use crate::diagnostic::wording::{count, join, printable};
+use crate::outcome::Outcome;
 
-pub enum Verdict {
-    Same,
-    /// Every figure and the sampled rows are the same.
-    Reworded,
-    Differs(Differences),
-}
+/// The rows that a failure lists; a diff has them all.
+const LISTED: usize = 20;
 
 #[derive(Default)]
 pub struct Differences {
@@ -24,10 +20,7 @@ pub struct Differences {
 }
 
 /// `new` is the snapshot of `outcome`.
-pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Verdict {
-    if old == new {
-        return Verdict::Same;
-    }
+pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Differences {
     let is_unnumbered: bool = format_of(old) == UNNUMBERED;
     let mut old = Figures::read(old);
     let mut new = Figures::read(new);
@@ -59,7 +52,7 @@ pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Verdict {
             found.add(before, &now, is_unnumbered);
         }
     }
-    if found.rows.is_empty() { Verdict::Reworded } else { Verdict::Differs(found) }
+    found
 }
 
 /// The corrections that have acted on a row of the new snapshot.
@@ -76,6 +69,18 @@ fn corrections(outcome: &Outcome, part: Part, place: usize) -> Corrections {
 }
 
 impl Differences {
+    /// None if there are none.
+    pub fn described(&self) -> Option<String> {
+        let mut text: String = self.rows.iter().take(LISTED).map(|row| format!("  {}\n", printable(row))).collect();
+        if self.rows.len() > LISTED {
+            text += &format!("  and {}\n", count(self.rows.len() - LISTED, "more row"));
+        }
+        for correction in &self.corrections {
+            text += &format!("correction since this snapshot, {}: {}\n", correction.name(), correction.explanation());
+        }
+        (!self.rows.is_empty()).then_some(text)
+    }
+
     fn add(&mut self, before: &[Row], now: &[(&Row, Corrections)], is_unnumbered: bool) {
         for (old, (new, corrections)) in before.iter().zip(now) {
             let mut changed: Vec<&str> = Vec::new();

@@ -3,36 +3,61 @@
 mod compare;
 mod figures;
 
-use crate::Outcome;
 use crate::diagnostic::wording::printable;
-use crate::lock::fingerprint::Fingerprint;
+use crate::lock::hash::Fingerprint;
+use crate::outcome::Outcome;
 use crate::report::Style;
-pub use compare::{Differences, Verdict, compare};
 
 /// Raise it when a layout changes where a figure stands, and teach `figures` the new layout beside the old ones.
-pub const FORMAT: u32 = 2;
+const FORMAT: u32 = 2;
 /// A snapshot that does not state its format.
 const UNNUMBERED: u32 = 1;
 const HEADING: &str = "samplan snapshot, format ";
 const SAMPLED_ROWS: &str = "sampled rows ";
 
-/// The results with every row, a fingerprint of the sampled rows, and the warnings.
-pub fn text(outcome: &Outcome) -> String {
-    let mut text = format!("{HEADING}{FORMAT}\n\n{}", outcome.to_text(Style { colour: false, whole: true }));
-    if outcome.sample.size.is_some() {
-        let mut rows = Fingerprint::default();
-        for &row in &outcome.sample.rows {
-            rows.number(row as f64);
-        }
-        text += &format!("\n{SAMPLED_ROWS}{}\n", rows.finish());
-    }
-    for warning in &outcome.warnings {
-        text += &format!("\n{}: {}\n", warning.code, printable(&warning.message));
-    }
-    text
+/// How a stored snapshot compares with an outcome.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    /// The text is the same.
+    Same,
+    /// Every figure and the sampled rows are the same.
+    Reworded,
+    /// With a line for each row that differs, and for each correction that accounts for some.
+    Differs(String),
+    /// It is in a format that only a later version reads.
+    Newer {
+        /// The snapshot's own.
+        format: u32,
+        /// The latest that this version reads.
+        known: u32,
+    },
 }
 
-pub fn format_of(snapshot: &str) -> u32 {
+impl Outcome {
+    /// What `samplan test` stores: the results with every row, a fingerprint of the sampled rows, and the warnings.
+    pub fn snapshot(&self) -> String {
+        let mut text = format!("{HEADING}{FORMAT}\n\n{}", self.to_text(Style { colour: false, whole: true }));
+        if self.sample.size.is_some() {
+            text += &format!("\n{SAMPLED_ROWS}{}\n", Fingerprint::of_rows(&self.sample.rows).finish());
+        }
+        for warning in &self.warnings {
+            text += &format!("\n{}: {}\n", warning.code, printable(&warning.message));
+        }
+        text
+    }
+
+    /// Holds a snapshot from this or an earlier version against these results.
+    pub fn compare_snapshot(&self, stored: &str) -> Verdict {
+        let new: String = self.snapshot();
+        match format_of(stored) {
+            _ if stored == new => Verdict::Same,
+            format if format > FORMAT => Verdict::Newer { format, known: FORMAT },
+            _ => compare::compare(stored, &new, self).described().map_or(Verdict::Reworded, Verdict::Differs),
+        }
+    }
+}
+
+fn format_of(snapshot: &str) -> u32 {
     let stated: Option<&str> = snapshot.trim_start().lines().next().and_then(|line| line.strip_prefix(HEADING));
     stated.and_then(|number| number.trim().parse().ok()).unwrap_or(UNNUMBERED)
 }

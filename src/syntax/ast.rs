@@ -1,5 +1,6 @@
 //! The syntax tree: a plan as it was written.
 
+use crate::catalogue::Keyword;
 use crate::diagnostic::Span;
 
 #[derive(Clone, Debug)]
@@ -7,6 +8,12 @@ pub struct Statement {
     pub kind: Kind,
     pub options: Vec<Argument>,
     pub span: Span,
+}
+
+impl Statement {
+    pub fn is(&self, keyword: Keyword) -> bool {
+        self.kind.keyword() == Some(keyword)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -43,39 +50,40 @@ pub enum Kind {
     Inspect(Name),
     Save(Name, Expr),
     Assert(Expr),
-    /// Text that did not parse, with the keyword it seems to have meant, or "".
-    Broken(&'static str),
+    /// Text that did not parse, with the keyword it seems to have meant.
+    Broken(Option<Keyword>),
 }
 
 impl Kind {
-    /// The statement's first word, which is its name in the catalogue.
-    pub fn keyword(&self) -> &'static str {
-        match self {
-            Kind::Frame { .. } => "frame",
-            Kind::Seed(_) => "seed",
-            Kind::Let(..) => "let",
-            Kind::Derive(..) => "derive",
-            Kind::Keep(_) => "keep",
-            Kind::TakeAll(_) => "take",
-            Kind::Stratify(_) => "stratify",
-            Kind::Allocate(_) => "allocate",
-            Kind::Order { .. } => "order",
-            Kind::Cluster(_) => "cluster",
-            Kind::Select(_) => "select",
-            Kind::Sample(_) => "sample",
-            Kind::Observe { .. } => "observe",
-            Kind::Adjust(_) => "adjust",
-            Kind::Calibrate(_) => "calibrate",
-            Kind::Estimate(_) => "estimate",
-            Kind::Evaluate(_) => "evaluate",
-            Kind::Compare(..) => "compare",
-            Kind::Design(..) => "design",
-            Kind::Use(_) => "use",
-            Kind::Inspect(_) => "inspect",
-            Kind::Save(..) => "save",
-            Kind::Assert(_) => "assert",
-            Kind::Broken(keyword) => keyword,
-        }
+    /// None only for text that did not parse.
+    pub fn keyword(&self) -> Option<Keyword> {
+        Some(match self {
+            Kind::Frame { on, .. } if !on.is_empty() => Keyword::Listing,
+            Kind::Frame { .. } => Keyword::Frame,
+            Kind::Seed(_) => Keyword::Seed,
+            Kind::Let(..) => Keyword::Let,
+            Kind::Derive(..) => Keyword::Derive,
+            Kind::Keep(_) => Keyword::Keep,
+            Kind::TakeAll(_) => Keyword::TakeAll,
+            Kind::Stratify(_) => Keyword::Stratify,
+            Kind::Allocate(_) => Keyword::Allocate,
+            Kind::Order { .. } => Keyword::Order,
+            Kind::Cluster(_) => Keyword::Cluster,
+            Kind::Select(_) => Keyword::Select,
+            Kind::Sample(_) => Keyword::Sample,
+            Kind::Observe { .. } => Keyword::Observe,
+            Kind::Adjust(_) => Keyword::Adjust,
+            Kind::Calibrate(_) => Keyword::Calibrate,
+            Kind::Estimate(_) => Keyword::Estimate,
+            Kind::Evaluate(_) => Keyword::Evaluate,
+            Kind::Compare(..) => Keyword::Compare,
+            Kind::Design(..) => Keyword::Design,
+            Kind::Use(_) => Keyword::Use,
+            Kind::Inspect(_) => Keyword::Inspect,
+            Kind::Save(..) => Keyword::Save,
+            Kind::Assert(_) => Keyword::Assert,
+            Kind::Broken(keyword) => return *keyword,
+        })
     }
 }
 

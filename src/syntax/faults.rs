@@ -4,7 +4,7 @@ use pest::Parser;
 use pest::error::InputLocation;
 
 use super::{Grammar, Rule};
-use crate::catalogue::{self, Family};
+use crate::catalogue::{Family, Keyword, Word};
 use crate::diagnostic::wording::{nearest, suggest};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::limits;
@@ -51,41 +51,40 @@ pub fn check_limits(text: &str) -> Result<()> {
 }
 
 /// The keyword that the faulty statement at `span` seems to have meant, and its error.
-pub fn describe(text: &str, span: Span) -> (&'static str, Diagnostic) {
+pub fn describe(text: &str, span: Span) -> (Option<Keyword>, Diagnostic) {
     let rest: &str = &text[span.start..];
-    let (keyword, error): (&str, Diagnostic) =
-        match Grammar::parse(Rule::diagnose, rest).map_err(|error| error.location) {
-            Err(InputLocation::Pos(at) | InputLocation::Span((at, _))) if at > 0 => {
-                let keyword: &str = keyword_meant(word_at(rest)).unwrap_or("");
-                (keyword, unexpected(text, span.start, span.start + at, keyword))
-            }
-            _ => unknown_start(text, span.start),
-        };
+    let (keyword, error) = match Grammar::parse(Rule::diagnose, rest).map_err(|error| error.location) {
+        Err(InputLocation::Pos(at) | InputLocation::Span((at, _))) if at > 0 => {
+            let keyword: Option<Keyword> = keyword_meant(word_at(rest));
+            (keyword, unexpected(text, span.start, span.start + at, keyword))
+        }
+        _ => unknown_start(text, span.start),
+    };
     (keyword, error.at(span))
 }
 
-fn keyword_meant(word: &str) -> Option<&'static str> {
-    nearest(word, catalogue::names(Family::Statement))
+fn keyword_meant(word: &str) -> Option<Keyword> {
+    Keyword::find(nearest(word, Family::Statement.names())?)
 }
 
 fn word_at(text: &str) -> &str {
     &text[..text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len())]
 }
 
-fn unknown_start(text: &str, start: usize) -> (&'static str, Diagnostic) {
+fn unknown_start(text: &str, start: usize) -> (Option<Keyword>, Diagnostic) {
     let word: &str = word_at(&text[start..]);
     if word.is_empty() {
-        return ("", unexpected(text, start, start, ""));
+        return (None, unexpected(text, start, start, None));
     }
     let continues: bool =
         ["by", "where", "with", "using", "of"].contains(&word) || text[start + word.len()..].starts_with('=');
     let help: String = if continues {
         "to continue the statement above, put this on the same line".to_owned()
     } else {
-        suggest(word, &catalogue::names(Family::Statement))
+        suggest(word, &Family::Statement.names())
     };
     let error: Diagnostic = Diagnostic::new(Code::UnknownWord, format!("unknown statement `{word}`"), help);
-    (keyword_meant(word).filter(|_| !continues).unwrap_or(""), error.at(Span::new(start, start + word.len())))
+    (keyword_meant(word).filter(|_| !continues), error.at(Span::new(start, start + word.len())))
 }
 
 /// The innermost bracket that is opened before `at` and never closed.
@@ -104,14 +103,14 @@ fn unclosed(text: &str, start: usize, at: usize) -> Option<(usize, char)> {
     open.into_iter().rfind(|bracket| bracket.0 < at)
 }
 
-fn unexpected(text: &str, start: usize, at: usize, keyword: &str) -> Diagnostic {
+fn unexpected(text: &str, start: usize, at: usize, keyword: Option<Keyword>) -> Diagnostic {
     let fault = |message: String, help: &str, from: usize, length: usize| -> Diagnostic {
         Diagnostic::new(Code::Syntax, message, help).at(Span::new(from, from + length))
     };
-    let usage: String = catalogue::find(Family::Statement, keyword)
-        .map_or("start the statement with a word such as `frame`, `select` or `estimate`".to_owned(), |entry| {
-            format!("the form is: {}", entry.usage)
-        });
+    let usage: String = match keyword {
+        Some(keyword) => format!("the form is: {}", keyword.entry().usage),
+        None => "start the statement with a word such as `frame`, `select` or `estimate`".to_owned(),
+    };
     let next: char = text[at..].chars().next().unwrap_or('\n');
     let hint: Option<&str> = match next {
         '“' | '”' | '„' | '«' | '»' | '‘' | '’' => {

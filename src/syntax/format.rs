@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::ast::{Key, Kind, Query, Statement, Term};
 use super::faults::significant;
+use crate::catalogue::{Keyword, Word};
 use crate::diagnostic::wording::join;
 
 const WIDTH: usize = 100;
@@ -65,7 +66,7 @@ impl Display for Statement {
             Kind::Save(what, path) => format!("{what} {path}"),
             Kind::Broken(_) => String::new(),
         };
-        write!(f, "{} {rest}", self.kind.keyword())?;
+        write!(f, "{} {rest}", self.kind.keyword().map_or("", Keyword::name))?;
         self.options.iter().try_for_each(|option| write!(f, " {option}"))
     }
 }

@@ -11,7 +11,6 @@ use pest::iterators::Pair;
 
 use crate::diagnostic::{Code, Diagnostic, Span};
 use ast::{Kind, Statement};
-#[cfg(feature = "cli")]
 pub use faults::significant;
 pub use format::format;
 
@@ -31,7 +30,7 @@ pub fn parse(text: &str) -> (Vec<Statement>, Vec<Diagnostic>) {
     let mut errors: Vec<Diagnostic> = Vec::new();
     for pair in plan.into_inner().filter(|pair| pair.as_rule() != Rule::EOI) {
         let span: Span = span_of(&pair);
-        let (keyword, error): (&str, Diagnostic) = if pair.as_rule() == Rule::broken {
+        let (keyword, error) = if pair.as_rule() == Rule::broken {
             faults::describe(text, span)
         } else {
             match statement::statement(pair) {

@@ -1,44 +1,47 @@
 //! What may come next in a statement.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::tokens::{Token, statement, tokens};
-use crate::catalogue::{self, Entry, Family};
-use crate::check::typed::Checked;
-use crate::syntax::ast::{Kind, Statement};
+use crate::catalogue::{Entry, Family};
 use crate::syntax::quote_name;
-use crate::{Plan, Session};
 
-/// The names that a plan has made or read.
-#[derive(Clone, Default)]
-pub struct Names {
-    pub columns: Vec<String>,
-    designs: Vec<String>,
+/// Knows the names that a plan has made or read.
+#[derive(Clone, Debug, Default)]
+pub struct Completer {
+    pub(super) columns: Vec<String>,
+    pub(super) designs: Vec<String>,
+    /// Where paths start.
+    pub(super) folder: PathBuf,
 }
 
+/// What the word before the cursor may become.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Completions {
+    /// The byte at which it starts.
+    pub start: usize,
+    /// Each takes its place whole.
+    pub candidates: Vec<Candidate>,
+}
+
+/// One thing that may come next.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Candidate {
+    /// As a plan spells it.
     pub text: String,
-    /// What it is, in a word or two.
+    /// What it is, such as `column`, `path` or `selection method`.
     pub kind: &'static str,
-    pub entry: Option<&'static Entry>,
+    /// For a word of the language, how it is written.
+    pub usage: Option<&'static str>,
+    /// For a word of the language, what it does.
+    pub summary: Option<&'static str>,
 }
 
-impl Names {
-    /// From the statements that parse and the headers that can be read.
-    pub fn of(session: &mut Session, plan: &Plan) -> Self {
-        let checked: Checked = session.typed(plan).0;
-        let mut names: Self = Self::default();
-        names
-            .columns
-            .extend(checked.inputs.iter().flat_map(|input| &input.source).flat_map(|source| source.names()).cloned());
-        for Statement { kind, .. } in &plan.statements {
-            match kind {
-                Kind::Let(name, _) | Kind::Derive(name, _) => names.columns.push(name.text.clone()),
-                Kind::Design(name, _) => names.designs.push(name.text.clone()),
-                _ => {}
-            }
-        }
-        names
+impl Candidate {
+    pub(super) fn plain(text: &str, kind: &'static str) -> Self {
+        Self { text: text.to_owned(), kind, usage: None, summary: None }
     }
 }
 
@@ -86,13 +89,14 @@ fn clauses(keyword: &str) -> &'static str {
     }
 }
 
-fn candidates(words: &[&str], names: &Names) -> Vec<Candidate> {
-    let plain = |kind: &'static str| move |text: &str| Candidate { text: text.to_owned(), kind, entry: None };
+fn candidates(words: &[&str], names: &Completer) -> Vec<Candidate> {
+    let plain = |kind: &'static str| move |text: &str| Candidate::plain(text, kind);
     let of = |family: Family| {
         family.entries().iter().map(move |entry| Candidate {
             text: entry.name().to_owned(),
             kind: family.noun(),
-            entry: Some(entry),
+            usage: Some(entry.usage),
+            summary: Some(entry.summary),
         })
     };
     if let Some(family) = family_after(words) {
@@ -112,8 +116,8 @@ fn candidates(words: &[&str], names: &Names) -> Vec<Candidate> {
         depth > 0
     });
     let owner: Option<&Entry> = match open.and_then(|open| open.checked_sub(1)) {
-        Some(name) => catalogue::find(family_after(&words[..name]).unwrap_or(Family::Function), words[name]),
-        None => catalogue::find(Family::Statement, words[0]),
+        Some(name) => family_after(&words[..name]).unwrap_or(Family::Function).find(words[name]),
+        None => Family::Statement.find(words[0]),
     };
     let parameters = owner
         .into_iter()
@@ -143,26 +147,33 @@ pub fn paths(typed: &str, folder: &Path) -> Vec<Candidate> {
         name.starts_with(start) && (!name.starts_with('.') || !start.is_empty()) && !name.contains(char::is_control)
     });
     names.sort();
-    names.into_iter().map(|name| Candidate { text: format!("{parent}{name}"), kind: "path", entry: None }).collect()
+    names.into_iter().map(|name| Candidate::plain(&format!("{parent}{name}"), "path")).collect()
 }
 
-/// Where the word at the end of `before` starts, and what it may become. Paths are relative to `folder`.
-pub fn complete(before: &str, names: &Names, folder: &Path) -> (usize, Vec<Candidate>) {
-    let start: usize = match tokens(before).pop().filter(|last| last.1.end == before.len()) {
-        Some((Token::Text, text)) if text.len() == 1 || !before.ends_with(['"', '\'']) => {
-            return (text.start + 1, paths(&before[text.start + 1..], folder));
-        }
-        Some((Token::Word | Token::Quoted, word)) => word.start,
-        Some((Token::Comment | Token::Number | Token::Text, _)) => return (before.len(), Vec::new()),
-        _ => before.len(),
-    };
-    let bare = |text: &str| text.trim_start_matches('`').to_lowercase();
-    let mut found: Vec<Candidate> = candidates(&statement(&before[..start]), names);
-    let mut seen: foldhash::HashSet<String> = foldhash::HashSet::default();
-    found.retain(|candidate| {
-        bare(&candidate.text).starts_with(&bare(&before[start..]))
-            && !candidate.text.contains(char::is_control)
-            && seen.insert(candidate.text.clone())
-    });
-    (start, found)
+impl Completer {
+    /// `before` is the text up to the cursor.
+    pub fn complete(&self, before: &str) -> Completions {
+        let start: usize = match tokens(before).pop().filter(|last| last.1.end == before.len()) {
+            Some((Token::Text, text)) if text.len() == 1 || !before.ends_with(['"', '\'']) => {
+                return Completions {
+                    start: text.start + 1,
+                    candidates: paths(&before[text.start + 1..], &self.folder),
+                };
+            }
+            Some((Token::Word | Token::Quoted, word)) => word.start,
+            Some((Token::Comment | Token::Number | Token::Text, _)) => {
+                return Completions { start: before.len(), candidates: Vec::new() };
+            }
+            _ => before.len(),
+        };
+        let bare = |text: &str| text.trim_start_matches('`').to_lowercase();
+        let mut found: Vec<Candidate> = candidates(&statement(&before[..start]), self);
+        let mut seen: foldhash::HashSet<String> = foldhash::HashSet::default();
+        found.retain(|candidate| {
+            bare(&candidate.text).starts_with(&bare(&before[start..]))
+                && !candidate.text.contains(char::is_control)
+                && seen.insert(candidate.text.clone())
+        });
+        Completions { start, candidates: found }
+    }
 }

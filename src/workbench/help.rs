@@ -36,7 +36,7 @@ fn facts(family: Family, entry: &Entry) -> Vec<String> {
     facts.into_iter().filter(|fact| !fact.1.is_empty()).map(|(lead, fact)| format!("{lead} {fact}.")).collect()
 }
 
-pub fn markdown(family: Family, entry: &Entry) -> String {
+pub(super) fn markdown(family: Family, entry: &Entry) -> String {
     format!("```plan\n{}\n```\n{} {}", entry.usage, entry.summary, facts(family, entry).join(" "))
 }
 
@@ -69,14 +69,13 @@ pub fn reference() -> String {
     )
 }
 
-pub fn entries(word: &str) -> impl Iterator<Item = (Family, &'static Entry)> {
+fn entries(word: &str) -> impl Iterator<Item = (Family, &'static Entry)> {
     all().filter(move |found| found.1.name() == word)
 }
 
+/// Every word, by family.
 pub fn overview() -> String {
-    let line = |family: Family| {
-        format!("{}\n{}", heading(family), paragraph(&join(family.entries().iter().map(Entry::name)), "  "))
-    };
+    let line = |family: Family| format!("{}\n{}", heading(family), paragraph(&join(family.names()), "  "));
     Family::ALL.map(line).concat()
 }
 
@@ -112,6 +111,7 @@ pub fn topic(word: &str) -> Result<String, String> {
     })
 }
 
+/// Whether a word has the form of a diagnostic's code.
 pub fn is_code(word: &str) -> bool {
     word.strip_prefix(['E', 'W', 'e', 'w']).is_some_and(|digits| digits.parse::<u32>().is_ok())
 }

@@ -1,7 +1,13 @@
-//! What the prompt and the language server share: knowing a plan that is still being written.
+//! For prompts and editors: help, completion, and a plan that is still being written.
 
-pub mod completion;
+mod completion;
+mod draft;
 pub mod help;
-pub mod preview;
-pub mod script;
-pub mod tokens;
+mod highlight;
+mod prompt;
+mod tokens;
+
+pub use completion::{Candidate, Completer, Completions};
+pub use draft::{Draft, Hover};
+pub use highlight::highlight;
+pub use prompt::{Prompt, Reply, Said};

@@ -21,7 +21,7 @@ const NO_ADVICE: &[&str] = &[
 ];
 
 /// Help that depends on how the plan is run, and has a test of its own below.
-const TRIED_APART: &[&str] = &["write `seed", "add `seed", "declare it with `let"];
+const TRIED_APART: &[&str] = &["write `seed", "add `seed", "declare it with `let", "so that it covers who they are"];
 
 fn folder() -> Folder {
     let folder = Folder::new();
@@ -215,4 +215,15 @@ fn a_setting_works_once_it_is_declared() {
     let with_setting = |plan: &str| attempt(Options::new().seed(1).set("size", "4"), plan);
     assert!(fault(with_setting(plan)).1.contains("`let size = ..`"));
     assert_eq!(succeed(with_setting(&format!("let size = 9; {}", plan.replace("n=9", "n=size")))).sample.rows.len(), 4);
+}
+
+#[test]
+fn a_lock_knows_the_units_once_they_have_an_id() {
+    let folder = Folder::new();
+    let warnings = |option: &str| {
+        let plan = format!("frame \"f.csv\" {option}; seed 1; select srs n=1");
+        let plan = Plan::read(folder.write("f.csv", "COL\n7\n8\n").write("p.plan", plan).path("p.plan")).unwrap();
+        Session::new(Options::new()).draw(&plan).unwrap().outcome().warnings.clone()
+    };
+    assert!(warnings(proposals(&warnings("")[0].help)[0]).is_empty());
 }

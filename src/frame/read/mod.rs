@@ -1,6 +1,8 @@
 //! Opening a file as a table.
 
 mod archive;
+mod arrays;
+mod chunks;
 mod delimited;
 mod encoding;
 mod foreign;
@@ -28,10 +30,12 @@ use super::spread::Spread;
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
+pub use chunks::Chunks;
 pub use encoding::read_text;
 use format::Format;
 pub use original::STANDARD_INPUT;
 use original::{Original, Packing};
+pub use paired::paired;
 
 /// What is read of a file to know its format.
 const START: usize = 2000;
@@ -47,7 +51,7 @@ pub fn open(path: &Path, title: &str, options: &ReadOptions) -> Result<Box<dyn R
         Some(spread) => parts::open(&spread, title, options)?,
         None => open_file(path, title, options)?.reader,
     };
-    Ok(paired::paired(reader, title, options.marks()))
+    Ok(paired(reader, title, options.marks()))
 }
 
 fn open_file(path: &Path, title: &str, options: &ReadOptions) -> Result<Opened> {
@@ -71,7 +75,7 @@ fn open_file(path: &Path, title: &str, options: &ReadOptions) -> Result<Opened> 
     Err(too_deep(title))
 }
 
-fn too_many_rows() -> Diagnostic {
+pub fn too_many_rows() -> Diagnostic {
     limits::exceeded("the number of rows", limits::ROWS, "split the frame")
 }
 
@@ -79,7 +83,7 @@ fn too_deep(title: &str) -> Diagnostic {
     limits::exceeded(&format!("the number of times that {title} is packed"), limits::PACKINGS, "unpack it first")
 }
 
-fn lists_left_out(title: &str, lists: &[String]) -> Option<Diagnostic> {
+pub fn lists_left_out(title: &str, lists: &[String]) -> Option<Diagnostic> {
     let message = format!("{title} has columns of lists, which are not read or saved: {}", join(lists));
     let help: &str = "join them to the sample by its ids, or by `frame_row`";
     (!lists.is_empty()).then(|| Diagnostic::new(Code::Assumed, message, help))

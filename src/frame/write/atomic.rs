@@ -19,8 +19,7 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Removes what is half written, and calls `end` before anything more can be.
-#[cfg(feature = "cli")]
+/// For a program that is about to exit: removes the files that are half written, and calls `end` before anything more can be.
 pub fn abandon<T>(end: impl FnOnce() -> T) -> T {
     let paths = unfinished();
     for path in paths.iter().rev() {
@@ -36,7 +35,6 @@ pub fn unwritable(title: &str, error: &io::Error) -> Diagnostic {
 }
 
 /// Replaces one file whole, and gives the warnings about that.
-#[cfg(feature = "cli")]
 pub fn write(path: &Path, content: &str) -> Result<Vec<Diagnostic>, Diagnostic> {
     let title: String = path.display().to_string();
     let mut staged = Staged::default();

@@ -15,7 +15,6 @@ use std::path::Path;
 use crate::diagnostic::{Code, Diagnostic, Result};
 pub use atomic::Staged;
 use atomic::unwritable;
-#[cfg(feature = "cli")]
 pub use atomic::{abandon, write};
 pub use sheet::{Cells, Kind, Sheet};
 use typed::Typed;
@@ -66,8 +65,7 @@ impl Format {
         Self::EXTENSIONS.iter().find(|known| known.0.eq_ignore_ascii_case(extension)).map(|known| known.1)
     }
 
-    /// `categories` are the columns that the plan uses as such, and `title` names the file.
-    pub fn encode(self, sheet: &Sheet, categories: &[&str], title: &str) -> Result<Encoded> {
+    fn fields<'a>(self, sheet: &'a Sheet, categories: &[&str], title: &str) -> Result<Vec<Field<'a>>> {
         let mut fields: Vec<Field<'_>> = Vec::new();
         for (name, cells) in &sheet.columns {
             let is_category: bool = categories.contains(&name.as_str());
@@ -82,6 +80,12 @@ impl Format {
             }
             fields.push(Field { name: name.into(), cells: Cow::Owned(cells), is_category: false });
         }
+        Ok(fields)
+    }
+
+    /// `categories` are the columns that the plan uses as such, and `title` names the file.
+    pub fn encode(self, sheet: &Sheet, categories: &[&str], title: &str) -> Result<Encoded> {
+        let fields: Vec<Field<'_>> = self.fields(sheet, categories, title)?;
         match self {
             Format::Delimited { delimiter, guards } => delimited::encode(&fields, delimiter, guards, title),
             Format::Xlsx => workbook::encode(&fields, title),
@@ -89,6 +93,12 @@ impl Format {
             Format::Stata => stata::encode(&fields, title),
         }
     }
+}
+
+/// The columns as Parquet has them, by name.
+pub fn arrays(sheet: &Sheet, categories: &[&str], title: &str) -> Result<Vec<(String, arrow::array::ArrayRef)>> {
+    let fields: Vec<Field<'_>> = Format::Parquet.fields(sheet, categories, title)?;
+    Ok(fields.iter().map(|field| (field.name.to_string(), parquet::array(field))).collect())
 }
 
 fn rows(fields: &[Field<'_>]) -> usize {

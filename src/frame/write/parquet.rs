@@ -17,7 +17,7 @@ use super::typed::{Typed, are_whole};
 use super::{Encoded, Field, unwritable};
 use crate::diagnostic::Result;
 
-fn array(field: &Field<'_>) -> ArrayRef {
+pub fn array(field: &Field<'_>) -> ArrayRef {
     let present = |value: &f64| Some(*value).filter(|value| !value.is_nan());
     match field.typed() {
         Typed::Numbers(values) if are_whole(&values, 1e15 - 1.0) => {

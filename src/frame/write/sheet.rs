@@ -165,7 +165,6 @@ impl Sheet {
         self.push(name, Cells::Texts(texts.into_iter().collect(), Kind::Category));
     }
 
-    #[cfg(feature = "cli")]
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, |(_, cells)| cells.len())
     }

@@ -2,6 +2,8 @@
 
 mod neyman;
 mod proportional;
+pub mod share;
+pub mod size;
 #[cfg(test)]
 mod tests;
 pub mod two_way;
@@ -61,7 +63,7 @@ fn largest_factor(fits: impl Fn(f64) -> bool) -> f64 {
     let (mut low, mut high): (u64, u64) = (0, f64::MAX.to_bits());
     while high - low > 1 {
         let middle: u64 = low + (high - low) / 2;
-        *(if fits(f64::from_bits(middle)) { &mut low } else { &mut high }) = middle;
+        if fits(f64::from_bits(middle)) { low = middle } else { high = middle }
     }
     f64::from_bits(low)
 }

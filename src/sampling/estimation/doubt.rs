@@ -1,8 +1,7 @@
 //! Why a standard error is withheld, or an interval should not be taken at its word. Only the sample is looked at.
 
-use super::analysis::Analysis;
+use super::analysis::{Analysis, Evidence, Variance};
 use super::interval::{ProportionForm, Side};
-use super::precision::{Evidence, Variance};
 use super::{Domain, Estimator, Known, Statistic, Target, proportion};
 use crate::sampling::variance::{Leverage, Support, skewness_noise};
 

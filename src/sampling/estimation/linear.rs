@@ -2,7 +2,7 @@
 
 use super::{Domain, Estimator, Statistic, Target};
 use crate::sampling::moments::{square, sum};
-use crate::sampling::variance::Entry;
+use crate::sampling::sample::Entry;
 
 pub struct Linearised {
     pub value: f64,
@@ -17,13 +17,13 @@ impl Target<'_> {
 }
 
 pub fn value(target: Target<'_>, domain: Domain<'_>, weights: &[f64]) -> Option<f64> {
-    Some(fit(target, domain, weights, false).0).filter(|value| value.is_finite())
+    Some(fit(target, domain, weights, false)?.value).filter(|value| value.is_finite())
 }
 
 /// `shiftable` says that adding a constant to every value leaves the variance of their total
 /// alone, which lets large, close values keep their precision.
 pub fn linearise(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool) -> Option<Linearised> {
-    let (value, centre, slope, scale): (f64, f64, f64, f64) = fit(target, domain, weights, shiftable);
+    let Fit { value, centre, slope, scale } = fit(target, domain, weights, shiftable)?;
     let base = |k: usize| target.denominators.get(k).copied().unwrap_or(1.0);
     let entry =
         |k: usize| (k as u32, target.weight(weights, k) * scale * (target.values[k] - centre - slope * base(k)));
@@ -33,31 +33,42 @@ pub fn linearise(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shifta
     })
 }
 
-/// The estimate, and the centre, slope and scale of its linearised value: scale × (y − centre − slope × base).
-fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool) -> (f64, f64, f64, f64) {
+/// An estimate whose linearised value is scale × (y − centre − slope × base).
+struct Fit {
+    value: f64,
+    centre: f64,
+    slope: f64,
+    scale: f64,
+}
+
+fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool) -> Option<Fit> {
     let elements = domain.elements.iter().map(|&element| element as usize);
     let weight = |k: usize| target.weight(weights, k);
     let weighted = |values: &[f64], origin: f64| sum(elements.clone().map(|k| weight(k) * (values[k] - origin)));
     let y: &[f64] = target.values;
     let origin: f64 = elements.clone().next().map_or(0.0, |k| y[k]);
-    match (target.statistic, target.estimator) {
-        (Statistic::Ratio, _) => {
+    let is_total = target.statistic == Statistic::Total;
+    Some(match target.statistic {
+        Statistic::Quantile(_) => return None,
+        Statistic::Ratio => {
             let denominator: f64 = weighted(target.denominators, 0.0);
             let ratio: f64 = weighted(y, 0.0) / denominator;
-            (ratio, 0.0, ratio, 1.0 / denominator)
+            Fit { value: ratio, centre: 0.0, slope: ratio, scale: 1.0 / denominator }
         }
-        (statistic, Estimator::Ht) => {
-            let divisor: f64 = if statistic == Statistic::Total { 1.0 } else { domain.population };
-            (weighted(y, 0.0) / divisor, if shiftable { origin } else { 0.0 }, 0.0, 1.0 / divisor)
+        Statistic::Mean | Statistic::Total | Statistic::Proportion if target.estimator == Estimator::Ht => {
+            let divisor: f64 = if is_total { 1.0 } else { domain.population };
+            let centre: f64 = if shiftable { origin } else { 0.0 };
+            Fit { value: weighted(y, 0.0) / divisor, centre, slope: 0.0, scale: 1.0 / divisor }
         }
-        (statistic, _) => {
-            let multiplier: f64 = if statistic == Statistic::Total { domain.population } else { 1.0 };
+        Statistic::Mean | Statistic::Total | Statistic::Proportion => {
+            let multiplier: f64 = if is_total { domain.population } else { 1.0 };
             let size: f64 = sum(elements.clone().map(weight));
             let offset: f64 = weighted(y, origin) / size;
-            let value: f64 = if statistic == Statistic::Proportion { weighted(y, 0.0) / size } else { origin + offset };
-            (value * multiplier, origin, offset, multiplier / size)
+            let mean: f64 =
+                if target.statistic == Statistic::Proportion { weighted(y, 0.0) / size } else { origin + offset };
+            Fit { value: mean * multiplier, centre: origin, slope: offset, scale: multiplier / size }
         }
-    }
+    })
 }
 
 /// The variance that simple random sampling of as many units from the domain would have, as far as

@@ -4,56 +4,25 @@
 mod analysis;
 mod blind_spots;
 mod doubt;
+mod influence;
 mod interval;
 mod linear;
+mod measure;
 mod precision;
 mod procedure;
 mod proportion;
 pub mod quantile;
+mod statistic;
 mod woodruff;
 pub mod wywial;
 
 pub use analysis::{Analysis, AnalysisError};
 pub use doubt::Doubt;
+pub use influence::Influence;
 pub use interval::{Degrees, IntervalRule, ProportionForm, Side};
 pub use precision::Precision;
 pub use procedure::Procedure;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Statistic {
-    Mean,
-    Total,
-    Proportion,
-    Ratio,
-    Quantile(f64),
-}
-
-impl Statistic {
-    /// The p of a quantile.
-    pub fn level(self) -> Option<f64> {
-        if let Statistic::Quantile(p) = self { Some(p) } else { None }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Estimator {
-    /// Divides by the estimated size of the domain.
-    Hajek,
-    /// Horvitz-Thompson: divides by the known size.
-    Ht,
-    Unweighted,
-}
-
-impl Estimator {
-    /// Whether estimating `statistic` takes the domain's true size.
-    pub fn needs_population(self, statistic: Statistic) -> bool {
-        match statistic {
-            Statistic::Mean | Statistic::Proportion => self == Estimator::Ht,
-            Statistic::Total => self != Estimator::Ht,
-            Statistic::Ratio | Statistic::Quantile(_) => false,
-        }
-    }
-}
+pub use statistic::{Estimator, Statistic};
 
 /// How far the design and the weighting tell a variable's values without a sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,10 +60,11 @@ pub struct Domain<'a> {
     pub is_enumerated: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub value: f64,
     pub precision: Option<Precision>,
+    /// None for a quantile, whose precision is read back from that of a share.
+    pub influence: Option<Influence>,
 }
 
 /// Whether an estimate is the truth but for rounding, and for the tolerance of a calibration.

@@ -1,58 +1,20 @@
 //! From a statistic's linearised values to its variance, degrees of freedom and interval.
 
-use super::analysis::Analysis;
+use super::analysis::{Analysis, Evidence, Variance};
 use super::doubt::{Doubt, Examination};
-use super::interval::{Confidence, Degrees, ProportionForm};
-use super::linear::Linearised;
+use super::influence::Influence;
+use super::interval::{Degrees, ProportionForm};
 use super::{Domain, Statistic, Target, proportion};
 use crate::correction::{Correction, Corrections};
 use crate::sampling::moments::{effective_size, square};
-use crate::sampling::variance::{Estimator, Leverage, Replicates, Response, Shape, Sources, Support, VarianceError};
+use crate::sampling::sample::Entry;
+use crate::sampling::variance::{Leverage, Replicates, Shape, Sources, Support, VarianceError};
 use crate::sampling::weighting::Residuals;
 
 /// A standard error below this share of the linearised values' size is rounding error.
 const ROUNDING: f64 = 1e-11;
 /// Likewise below this share of the estimate.
 const ESTIMATE_ROUNDING: f64 = 1e-15;
-
-/// All that the variances of one sample share.
-pub struct Variance<'a> {
-    pub estimator: Estimator<'a>,
-    pub replicates: Option<Replicates<'a>>,
-    pub(super) confidence: &'a Confidence,
-    /// One for each adjustment for nonresponse.
-    pub(super) responses: Vec<Response>,
-    pub(super) leverage: Option<Leverage>,
-    /// Whether the method was asked for by name, and so is applied as it stands.
-    pub(super) is_named: bool,
-    /// The estimator for Poisson sampling, if it is not known whether the sample was drawn so.
-    pub(super) rival: Option<Estimator<'a>>,
-    /// First-stage units with a respondent, less the strata.
-    pub(super) design_degrees: usize,
-    /// Whether a stratum of the first stage has so few units that they may lie close together by chance.
-    pub(super) has_small_stratum: bool,
-    /// The units of the population that a weight of 1 stands for; infinite without a finite-population correction.
-    pub(super) units_per_weight: f64,
-    pub(super) corrections: Corrections,
-}
-
-/// What a sample shows of one estimate's error.
-#[derive(Clone, Copy)]
-pub(super) struct Evidence {
-    pub variance: f64,
-    /// Whether it is zero but for rounding.
-    pub is_zero: bool,
-    /// Of the design's part or the response's, whichever is larger.
-    pub shape: Shape,
-    pub support: Support,
-    /// Whether the design leaves no member of the domain to chance.
-    pub is_all_certain: bool,
-    pub degrees: usize,
-    pub design_effect: Option<f64>,
-    /// What the calibration's leverage would multiply the variance by, whether or not that is applied.
-    pub leverage_factor: f64,
-    pub rival_variance: Option<f64>,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Precision {
@@ -75,10 +37,11 @@ impl Variance<'_> {
         &self,
         analysis: &Analysis<'_>,
         domain: Domain<'_>,
-        Linearised { value, entries }: Linearised,
+        value: f64,
+        influence: &Influence,
         under_srs: f64,
-        replicated: Option<f64>,
     ) -> Result<Evidence, VarianceError> {
+        let entries: &[Entry] = &influence.entries;
         let size: f64 = entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.1.abs()));
         let rounding: f64 = (ROUNDING * size * (entries.len() as f64).sqrt()).max(ESTIMATE_ROUNDING * value.abs());
         let Residuals { entries, deviations } = analysis.weighted.residuals(entries);
@@ -104,6 +67,7 @@ impl Variance<'_> {
 
         let leverage: Option<&Leverage> = self.leverage.as_ref().filter(|_| self.corrects_leverage());
         let leverage_factor: f64 = self.leverage.as_ref().map_or(1.0, |leverage| leverage.factor(&entries));
+        let replicated: Option<f64> = self.replicates.as_ref().map(|own| own.variance(&influence.deviations));
         let plain: f64 = replicated.unwrap_or(design.variance) + of_response;
         let variance: f64 = if leverage.is_some() { plain * leverage_factor } else { plain };
         let is_zero: bool = (design.variance + of_response).abs().sqrt() <= rounding;

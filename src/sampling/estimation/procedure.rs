@@ -1,9 +1,8 @@
 //! What is done with any sample of a design, in a real run and in a simulation alike.
 
-use super::analysis::Analysis;
+use super::analysis::{Analysis, Variance};
 use super::blind_spots::has_small_stratum;
 use super::interval::{Confidence, IntervalRule};
-use super::precision::Variance;
 use super::wywial::Wywial;
 use crate::correction::{Correction, Corrections};
 use crate::sampling::design::Design;
@@ -11,7 +10,7 @@ use crate::sampling::moments::sum;
 use crate::sampling::random::Draw;
 use crate::sampling::sample::Sample;
 use crate::sampling::variance::{Estimator, Leverage, Method, Recipe, Replicates, Response, VarianceError};
-use crate::sampling::weighting::{Adjustment, CalibrationFit, Weighted, WeightingError};
+use crate::sampling::weighting::{Adjustment, CalibrationFit, Failure, Weighted};
 
 pub struct Procedure<'a> {
     /// None for a sample that was drawn elsewhere.
@@ -37,8 +36,8 @@ impl<'a> Procedure<'a> {
     }
 
     /// An analysis that gives point estimates.
-    pub fn weigh(&self, sample: &'a Sample, adjustments: &'a [Adjustment]) -> Result<Analysis<'a>, WeightingError> {
-        let weighted = Weighted::new(adjustments, &sample.rows, sample.weights.clone())?;
+    pub fn weigh(&self, sample: &'a Sample, adjustments: &'a [Adjustment]) -> Result<Analysis<'a>, Failure> {
+        let weighted = Weighted::new(adjustments, sample.weights.clone())?;
         let is_shiftable: bool = self.fixed_weight_sum && adjustments.is_empty();
         Ok(Analysis { sample, adjustments, weighted, variance: None, is_shiftable })
     }

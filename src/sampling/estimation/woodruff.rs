@@ -1,9 +1,9 @@
 //! The interval of a quantile (Woodruff 1952): p, give or take the margin of the share of units up to the quantile,
 //! read back through the estimated distribution. Its width gives the standard error.
 
-use super::analysis::{Analysis, AnalysisError};
+use super::analysis::{Analysis, AnalysisError, Evidence, Variance};
 use super::doubt::{Doubt, Examination};
-use super::precision::{Evidence, Precision, Variance};
+use super::precision::Precision;
 use super::quantile::Distribution;
 use super::{Domain, Estimate, Estimator, Statistic, Target};
 use crate::correction::Correction;
@@ -31,7 +31,10 @@ impl Analysis<'_> {
             domains.iter().map(|domain| Distribution::new(domain.elements.iter().map(pair))).collect();
         let values: Vec<Option<f64>> = distributions.iter().map(|distribution| distribution.quantile(p)).collect();
         let Some(variance) = &self.variance else {
-            return Ok(values.into_iter().map(|value| Some(Estimate { value: value?, precision: None })).collect());
+            return Ok(values
+                .into_iter()
+                .map(|value| Some(Estimate { value: value?, precision: None, influence: None }))
+                .collect());
         };
         let is_tied = |place: usize| values[place].is_some_and(|value| distributions[place].count(value) > 1);
         let up_to: Vec<Option<Share>> = self.shares(variance, target, domains, &values, f64::le)?;
@@ -43,7 +46,11 @@ impl Analysis<'_> {
         let estimate = |place: usize| {
             let (value, up_to) = values[place].zip(up_to[place])?;
             let below: Option<Share> = below[place].filter(|_| is_tied(place));
-            Some(Estimate { value, precision: Some(read_back(variance, p, &distributions[place], up_to, below)) })
+            Some(Estimate {
+                value,
+                precision: Some(read_back(variance, p, &distributions[place], up_to, below)),
+                influence: None,
+            })
         };
         Ok((0..domains.len()).map(estimate).collect())
     }

@@ -5,7 +5,8 @@ use crate::sampling::design::{Coordination, Design, StageDesign};
 use crate::sampling::estimation::{Estimator, Statistic};
 use crate::sampling::groups::gather;
 use crate::sampling::moments::{Moments, square, sum};
-use crate::sampling::weighting::Weighted;
+use crate::sampling::sample::Entry;
+use crate::sampling::weighting::{Adjustment, Weighted};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Formula {
@@ -20,7 +21,7 @@ pub struct Formula {
 /// None where no formula is known.
 pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Option<Formula> {
     let Strategy { design, calibrations, procedure, .. } = strategy;
-    if population.statistic.level().is_some() {
+    if !population.statistic.is_made_of_totals() {
         return None;
     }
     let is_whole: bool = population.domain.len() == population.size && population.statistic != Statistic::Ratio;
@@ -37,16 +38,13 @@ pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Optio
     let values: Vec<f64> = population.linearised(is_quotient || is_shiftable, |_| 1.0);
     if !calibrations.is_empty() {
         // A calibrated estimate varies about as the total of the population's residuals does.
-        let rows: Vec<u32> = design
-            .probabilities(values.len())
-            .iter()
-            .zip(0..)
-            .filter(|pair| *pair.0 > 0.0)
-            .map(|pair| pair.1)
-            .collect();
-        let census: Weighted<'_> = Weighted::new(calibrations, &rows, vec![1.0; rows.len()]).ok()?;
+        let chances: Vec<f64> = design.probabilities(values.len());
+        let rows: Vec<u32> = (0..values.len() as u32).filter(|&row| chances[row as usize] > 0.0).collect();
+        let adjustments: Vec<Adjustment> = strategy.calibrations_at(&rows).collect();
+        let census = Weighted::new(&adjustments, vec![1.0; rows.len()]).ok()?;
+        let entries: Vec<Entry> = (0..).zip(gather(&values, &rows)).collect();
         let mut residuals: Vec<f64> = vec![0.0; values.len()];
-        for (place, value) in census.residuals((0..).zip(gather(&values, &rows)).collect()).entries {
+        for &(place, value) in census.residuals(&entries).entries.iter() {
             residuals[rows[place as usize] as usize] = value;
         }
         return Some(Formula { exact: false, ..of_total(strategy, residuals)? });

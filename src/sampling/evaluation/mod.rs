@@ -1,25 +1,36 @@
 //! The precision of a design, from the values of the whole population.
 
+mod efficiency;
 mod formula;
 mod response;
 mod simulation;
 
+pub use efficiency::Baseline;
 pub use formula::{Formula, by_formula};
 pub use simulation::{Simulation, simulate};
 
+use std::sync::Arc;
+
 use super::design::Design;
-use super::estimation::quantile::Distribution;
 use super::estimation::{Estimator, Known, Procedure, Statistic};
 use super::moments::{Moments, sum};
-use super::weighting::Adjustment;
+use super::weighting::{Adjustment, Calibration};
 
 /// All that happens between the population and an estimate.
 pub struct Strategy<'a> {
     pub design: &'a Design,
     /// The expected response rate at each stage.
     pub response: Vec<f64>,
-    pub calibrations: &'a [Adjustment],
+    /// With their terms by row.
+    pub calibrations: Vec<Calibration>,
     pub procedure: Procedure<'a>,
+}
+
+impl Strategy<'_> {
+    /// The calibrations for a sample of these rows.
+    fn calibrations_at(&self, rows: &[u32]) -> impl Iterator<Item = Adjustment> {
+        self.calibrations.iter().map(|calibration| Adjustment::Calibration(Arc::new(calibration.at(rows))))
+    }
 }
 
 /// What is estimated, with values by row.
@@ -37,18 +48,6 @@ pub struct Population<'a> {
     pub is_enumerated: bool,
     /// The size of the whole population.
     pub size: usize,
-}
-
-/// A statistic over these rows. `denominators` is empty unless it is a ratio.
-pub fn truth(statistic: Statistic, values: &[f64], denominators: &[f64], rows: &[u32]) -> f64 {
-    let own = rows.iter().map(|&row| values[row as usize]);
-    match statistic {
-        Statistic::Total => sum(own),
-        Statistic::Quantile(p) => Distribution::new(own.map(|value| (value, 1.0))).quantile(p).unwrap_or(f64::NAN),
-        Statistic::Mean | Statistic::Proportion | Statistic::Ratio => {
-            sum(own) / sum(rows.iter().map(|&row| denominators.get(row as usize).copied().unwrap_or(1.0)))
-        }
-    }
 }
 
 impl Population<'_> {
@@ -69,7 +68,7 @@ impl Population<'_> {
     }
 
     pub fn truth(&self) -> f64 {
-        truth(self.statistic, self.values, self.denominators, self.domain)
+        self.statistic.truth(self.values, self.denominators, self.domain)
     }
 
     /// The values by row whose estimated total behaves as the estimate does. `centred` says whether it is a quotient.

@@ -14,6 +14,9 @@ use crate::sampling::random::Draw;
 use crate::sampling::sample::Sample;
 use crate::sampling::weighting::Adjustment;
 
+/// Coverage is called too low once it is clearly more than this below its level.
+const SHORTFALL: f64 = 0.02;
+
 /// A Monte Carlo figure.
 #[derive(Clone, Copy, Debug)]
 pub struct Measured {
@@ -35,6 +38,15 @@ pub struct Simulation {
     pub warned: Option<Measured>,
     pub unwarned_misses: Option<Measured>,
     pub corrections: Corrections,
+}
+
+impl Simulation {
+    pub fn undercovers(&self, level: f64) -> bool {
+        // The Monte Carlo error is that of a coverage on the border, since few samples may show none of their own.
+        let border: f64 = (level - SHORTFALL).max(0.0);
+        let error: f64 = (border * (1.0 - border) / self.variances as f64).sqrt();
+        self.coverage.is_some_and(|coverage| coverage.value < border - 2.0 * error)
+    }
 }
 
 /// One replicate. NaN stands for a figure that its sample does not give.
@@ -88,7 +100,7 @@ fn estimate(strategy: &Strategy<'_>, draw: Draw, population: &Population<'_>, tr
     let sample: Sample = strategy.design.draw(draw);
     let sample: Sample = strategy.procedure.regrouping.map(|wywial| wywial.regroup(&sample)).unwrap_or(sample);
     let mut adjustments: Vec<Adjustment> = response::simulated(&sample, &strategy.response, draw);
-    adjustments.extend(strategy.calibrations.iter().cloned());
+    adjustments.extend(strategy.calibrations_at(&sample.rows));
     let mut analysis: Analysis<'_> = strategy.procedure.weigh(&sample, &adjustments).ok()?;
     // A sample that allows no variance still gives an estimate.
     let _ = strategy.procedure.add_variance(&mut analysis, draw);

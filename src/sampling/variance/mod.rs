@@ -18,7 +18,7 @@ mod stage;
 mod support;
 
 use super::design::Design;
-use super::sample::Sample;
+use super::sample::{Entry, Sample, densely};
 pub use leverage::Leverage;
 pub use pairwise::Pairwise;
 use replicates::Cohort;
@@ -27,9 +27,6 @@ pub use response::Response;
 pub use shape::{Shape, Sums, skewness_noise};
 use stage::StageBlocks;
 pub use support::{Sources, Support};
-
-/// An element or unit of the sample, and its weighted value. Those not listed are zero.
-pub type Entry = (u32, f64);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
@@ -112,12 +109,6 @@ pub trait Form: Send + Sync {
     fn skewness(&self, _entries: &[Entry]) -> Option<f64> {
         None
     }
-}
-
-pub fn densely(entries: &[Entry], count: usize) -> Vec<f64> {
-    let mut values: Vec<f64> = vec![0.0; count];
-    entries.iter().for_each(|&(place, value)| values[place as usize] = value);
-    values
 }
 
 /// The variance estimator of one sample.

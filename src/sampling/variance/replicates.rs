@@ -135,11 +135,11 @@ impl<'a> Replicates<'a> {
         }
     }
 
-    /// The variance from each replicate's estimate, about that of the whole sample. A bootstrap may lack a few.
-    pub fn variance(&self, whole: f64, estimates: &[f64]) -> f64 {
-        let defined: usize = estimates.iter().filter(|estimate| !estimate.is_nan()).count();
+    /// The variance from each replicate's estimate less that of the whole sample. A bootstrap may lack a few.
+    pub fn variance(&self, deviations: &[f64]) -> f64 {
+        let defined: usize = deviations.iter().filter(|deviation| !deviation.is_nan()).count();
         let terms =
-            estimates.iter().enumerate().map(|(replicate, estimate)| self.scale(replicate) * square(estimate - whole));
+            deviations.iter().enumerate().map(|(replicate, &deviation)| self.scale(replicate) * square(deviation));
         match self.method {
             Replication::Bootstrap(count) if 10 * defined >= 9 * count => {
                 sum(terms.filter(|term| !term.is_nan())) * count as f64 / defined as f64

@@ -6,6 +6,7 @@ use std::ops::Range;
 use nalgebra::{Cholesky, DMatrix, DVector, DVectorView, Dyn};
 
 use super::WeightingError;
+use crate::sampling::groups::gather;
 
 /// A total is met to this share of the column's weighted size.
 const TOLERANCE: f64 = 1e-11;
@@ -20,11 +21,11 @@ pub enum Distance {
     Logit,
 }
 
-/// A variable by row.
+/// A variable by element.
 pub enum Term {
     /// One column.
     Numbers(Vec<f64>),
-    /// The number of each row's column within the term, and how many there are. A row past them has none.
+    /// The number of each element's column within the term, and how many there are. An element past them has none.
     Categories(Vec<u32>, usize),
 }
 
@@ -114,6 +115,19 @@ fn solve(system: &Cholesky<f64, Dyn>, mut sides: DVector<f64>, redundant: &[usiz
 }
 
 impl Calibration {
+    pub fn with_terms(&self, terms: Vec<Term>) -> Self {
+        Self { terms, totals: self.totals.clone(), ..*self }
+    }
+
+    /// The same for a sample of its elements.
+    pub fn at(&self, elements: &[u32]) -> Self {
+        let taken = |term: &Term| match term {
+            Term::Numbers(values) => Term::Numbers(gather(values, elements)),
+            Term::Categories(columns, count) => Term::Categories(gather(columns, elements), *count),
+        };
+        self.with_terms(self.terms.iter().map(taken).collect())
+    }
+
     /// The ratio of weights for a linear predictor, and its slope.
     fn ratio(&self, u: f64) -> (f64, f64) {
         let [low, high]: [f64; 2] = self.bounds;
@@ -131,41 +145,36 @@ impl Calibration {
     }
 
     /// The sample's columns, and their totals on the same scale.
-    fn matrix(&self, rows: &[u32], weights: &[f64]) -> (Matrix, DVector<f64>) {
-        let (width, mass): (usize, f64) = (self.terms.len() + 1, weights.iter().sum());
-        let (mut entries, mut targets): (Vec<(usize, f64)>, DVector<f64>) =
-            (vec![(0, 1.0); rows.len() * width], DVector::from_column_slice(&self.totals));
+    fn matrix(&self, weights: &[f64]) -> (Matrix, DVector<f64>) {
+        let width: usize = self.terms.len() + 1;
+        let mass: f64 = weights.iter().sum();
+        let mut entries: Vec<(usize, f64)> = vec![(0, 1.0); weights.len() * width];
+        let mut targets = DVector::from_column_slice(&self.totals);
         if self.is_relative {
             targets *= mass / self.totals[0];
         }
         let mut first: usize = 1;
         for (place, term) in self.terms.iter().enumerate() {
-            // A unit without weight, such as a nonrespondent, may have no value.
-            let counted =
-                rows.iter().zip(weights).filter(|pair| *pair.1 != 0.0).map(|(&row, &weight)| (row as usize, weight));
-            let slots = entries.iter_mut().skip(place + 1).step_by(width).zip(rows.iter().zip(weights));
+            let slots = entries.iter_mut().skip(place + 1).step_by(width);
             match term {
                 Term::Numbers(values) => {
-                    let origin: f64 = counted.clone().next().map_or(0.0, |(row, _)| values[row]);
-                    let centre: f64 = origin
-                        + counted.clone().map(|(row, weight)| weight * (values[row] - origin)).sum::<f64>() / mass;
-                    let scale: f64 = counted
-                        .map(|(row, _)| (values[row] - centre).abs())
-                        .reduce(f64::max)
-                        .filter(|&spread| spread > 0.0)
-                        .unwrap_or(centre.abs().max(1.0));
-                    slots.for_each(|(slot, (&row, &weight))| {
-                        *slot = (first, if weight == 0.0 { 0.0 } else { (values[row as usize] - centre) / scale })
-                    });
+                    // A unit without weight, such as a nonrespondent, may have no value.
+                    let counted = values.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
+                    let origin: f64 = counted.clone().next().map_or(0.0, |(value, _)| *value);
+                    let centre: f64 =
+                        origin + counted.clone().map(|(value, weight)| weight * (value - origin)).sum::<f64>() / mass;
+                    let spread: f64 = counted.map(|(value, _)| (value - centre).abs()).fold(0.0, f64::max);
+                    let scale: f64 = if spread > 0.0 { spread } else { centre.abs().max(1.0) };
+                    for ((slot, value), &weight) in slots.zip(values).zip(weights) {
+                        *slot = (first, if weight == 0.0 { 0.0 } else { (value - centre) / scale });
+                    }
                     targets[first] = (targets[first] - centre * targets[0]) / scale;
                     first += 1;
                 }
                 Term::Categories(columns, count) => {
-                    slots.for_each(|(slot, (&row, _))| {
-                        *slot = Some(columns[row as usize] as usize)
-                            .filter(|column| column < count)
-                            .map_or((first - 1, 0.0), |column| (first + column, 1.0))
-                    });
+                    for (slot, column) in slots.zip(columns.iter().map(|&column| column as usize)) {
+                        *slot = if column < *count { (first + column, 1.0) } else { (first - 1, 0.0) };
+                    }
                     first += count;
                 }
             }
@@ -173,8 +182,8 @@ impl Calibration {
         (Matrix { entries, width, columns: first }, targets)
     }
 
-    pub(super) fn fit(&self, rows: &[u32], weights: &mut [f64]) -> Result<Fit, WeightingError> {
-        let (matrix, targets): (Matrix, DVector<f64>) = self.matrix(rows, weights);
+    pub(super) fn fit(&self, weights: &mut [f64]) -> Result<Fit, WeightingError> {
+        let (matrix, targets) = self.matrix(weights);
         let products: DMatrix<f64> = matrix.products(weights.iter().copied());
         // Each gap is measured against the size of its column.
         let sizes: DVector<f64> =

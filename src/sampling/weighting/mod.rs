@@ -4,20 +4,38 @@
 mod calibration;
 mod nonresponse;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::sample::{Entry, densely};
 pub use calibration::{Calibration, Distance, Fit as CalibrationFit, Term};
 pub use nonresponse::{Fit as NonresponseFit, Nonresponse};
 
-use super::variance::Entry;
-
-/// It serves every replicate of a sample. A calibration has its variables by row, and serves every sample.
+/// It serves every replicate of a sample. Its variables are by element.
 #[derive(Clone)]
 pub enum Adjustment {
     Nonresponse(Arc<Nonresponse>),
     Calibration(Arc<Calibration>),
-    /// Takes the weight from the elements that are marked.
-    Exclusion(Arc<Vec<bool>>),
+    /// Takes the weight from all elements but those that are marked.
+    Restriction(Arc<Vec<bool>>),
+}
+
+impl Adjustment {
+    /// Whether each element keeps a weight, if some may not.
+    pub fn keeps(&self) -> Option<&[bool]> {
+        match self {
+            Self::Nonresponse(model) => Some(&model.responded),
+            Self::Calibration(_) => None,
+            Self::Restriction(is_inside) => Some(is_inside),
+        }
+    }
+}
+
+/// The place of the adjustment that failed, and why.
+#[derive(Clone, Copy, Debug)]
+pub struct Failure {
+    pub step: usize,
+    pub error: WeightingError,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -45,24 +63,27 @@ pub struct Weighted<'a> {
 }
 
 /// What the adjustments make of a statistic's linearised values.
-pub struct Residuals {
+pub struct Residuals<'a> {
     /// Design weight times residual.
-    pub entries: Vec<Entry>,
+    pub entries: Cow<'a, [Entry]>,
     /// For each adjustment for nonresponse, the respondents' weighted deviations from their class.
     pub deviations: Vec<Vec<f64>>,
 }
 
 impl<'a> Weighted<'a> {
-    pub fn new(adjustments: &'a [Adjustment], rows: &[u32], mut weights: Vec<f64>) -> Result<Self, WeightingError> {
+    pub fn new(adjustments: &'a [Adjustment], mut weights: Vec<f64>) -> Result<Self, Failure> {
         let mut fits: Vec<Fit<'a>> = Vec::with_capacity(adjustments.len());
-        for adjustment in adjustments {
+        for (step, adjustment) in adjustments.iter().enumerate() {
+            let failure = |error: WeightingError| Failure { step, error };
             match adjustment {
-                Adjustment::Nonresponse(classes) => fits.push(Fit::Nonresponse(classes.fit(&mut weights)?)),
-                Adjustment::Calibration(calibration) => {
-                    fits.push(Fit::Calibration(Box::new(calibration.fit(rows, &mut weights)?)))
+                Adjustment::Nonresponse(classes) => {
+                    fits.push(Fit::Nonresponse(classes.fit(&mut weights).map_err(failure)?))
                 }
-                Adjustment::Exclusion(is_excluded) => {
-                    for (weight, _) in weights.iter_mut().zip(is_excluded.iter()).filter(|pair| *pair.1) {
+                Adjustment::Calibration(calibration) => {
+                    fits.push(Fit::Calibration(Box::new(calibration.fit(&mut weights).map_err(failure)?)))
+                }
+                Adjustment::Restriction(is_inside) => {
+                    for (weight, _) in weights.iter_mut().zip(is_inside.iter()).filter(|(_, inside)| !**inside) {
                         *weight = 0.0;
                     }
                 }
@@ -85,11 +106,11 @@ impl<'a> Weighted<'a> {
     }
 
     /// `entries` are final weight times linearised value.
-    pub fn residuals(&self, entries: Vec<Entry>) -> Residuals {
+    pub fn residuals<'e>(&self, entries: &'e [Entry]) -> Residuals<'e> {
         if self.fits.is_empty() {
-            return Residuals { entries, deviations: Vec::new() };
+            return Residuals { entries: entries.into(), deviations: Vec::new() };
         }
-        let mut values: Vec<f64> = super::variance::densely(&entries, self.weights.len());
+        let mut values: Vec<f64> = densely(entries, self.weights.len());
         let mut deviations: Vec<Vec<f64>> = Vec::new();
         for fit in self.fits.iter().rev() {
             match fit {

@@ -1,6 +1,5 @@
 //! Parquet files, read column by column.
 
-mod arrays;
 mod schema;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -9,6 +8,7 @@ use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder, RowSelection};
 use parquet::basic::LogicalType;
 
+use super::arrays::{self, Hints};
 use super::original::Original;
 use super::values::Values;
 use super::{damaged, guarded, lists_left_out};
@@ -20,7 +20,6 @@ use crate::frame::options::ReadOptions;
 use crate::frame::reader::{Found, Reader};
 use crate::frame::write::Cells;
 use crate::limits;
-use arrays::Hints;
 use schema::Leaf;
 
 const BATCH: usize = 1 << 13;

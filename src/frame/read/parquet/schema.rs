@@ -11,8 +11,8 @@ use parquet::basic::Type as Physical;
 use parquet::errors::Result;
 use serde_json::Value;
 
-use super::arrays;
 use crate::frame::Scale;
+use crate::frame::read::arrays;
 
 /// A column that is no list.
 pub struct Leaf {

@@ -1,0 +1,144 @@
+//! The columns that a statement can name, and the statements that add to a table or restrict it.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::{Checker, Names};
+use crate::catalogue::Keyword;
+use crate::diagnostic::wording::suggest;
+use crate::diagnostic::{Code, Span};
+use crate::formula::{Formula, Variable};
+use crate::frame::{Reading, Source, Use};
+use crate::ir::{Action, Input, InputId, TableId};
+use crate::limits;
+use crate::syntax::ast::{Expr, Name};
+
+#[derive(Clone, Default)]
+pub struct Columns {
+    /// The inputs whose columns can be named, oldest first.
+    pub visible: Vec<InputId>,
+    pub derived: IndexMap<String, Reading>,
+}
+
+impl Checker<'_> {
+    pub(super) fn source(&self, input: InputId) -> Option<Arc<Source>> {
+        self.inputs.borrow()[input].source.clone()
+    }
+
+    fn title(&self, input: InputId) -> String {
+        self.inputs.borrow()[input].title.clone()
+    }
+
+    /// Adds an input whose columns the plan can name from here on.
+    pub(super) fn add_visible(&mut self, input: Input) -> InputId {
+        for name in input.source.iter().flat_map(|source| source.names()) {
+            if self.constants.contains_key(name) {
+                let message = format!("`{name}` is both a constant and a column of {}", input.title);
+                self.error(Code::Repeated, message, "rename the constant", input.span);
+            }
+        }
+        let input: InputId = self.add_input(input);
+        self.columns.visible.push(input);
+        input
+    }
+
+    pub(super) fn keep(&self, condition: &Expr) -> Action {
+        let condition: Variable = self.variable(condition, Reading::Flag);
+        if self.has(Keyword::Sample) {
+            Action::Subpopulation { survey: self.survey(), condition }
+        } else {
+            Action::Keep { table: self.table(), condition }
+        }
+    }
+
+    pub(super) fn derive(&mut self, name: &Name, value: &Expr) -> Action {
+        self.check_new_name(name);
+        let variable: Variable = self.variable_in(value, Reading::Any, Names::Derivation);
+        if !self.set_aside.is_empty() {
+            let formula: Formula = variable.formula.substituted(&|name| self.derivations.get(name));
+            // A chain of definitions could double in size at each step.
+            if formula.size() <= limits::OPERATORS_IN_STATEMENT && !formula.is_random() {
+                self.derivations.insert(name.text.clone(), formula);
+            }
+        }
+        self.columns.derived.insert(name.text.clone(), self.kind(value, Names::Derivation));
+        Action::Derive { table: self.table(), name: name.text.clone(), variable }
+    }
+
+    /// A variable that `table` must supply. If that has been set aside, the columns that were derived since are
+    /// replaced by their definitions.
+    pub(super) fn known_in(&mut self, variable: Variable, table: TableId, help: &str) -> Variable {
+        let Some(earlier) = self.set_aside.get(&table).cloned() else { return variable };
+        let formula: Formula = variable.formula.substituted(&|name| self.derivations.get(name));
+        let own: Columns = std::mem::replace(&mut self.columns, earlier);
+        for used in formula.columns() {
+            if self.has_column(&used.name) {
+                self.column(&used.name, used.reading, used.span);
+            } else if self.knows_all_columns() && !self.has_error_in(variable.span) {
+                self.error(Code::UnknownColumn, format!("`{}` is not in the frame", used.name), help, variable.span);
+            }
+        }
+        self.columns = own;
+        Variable { formula, ..variable }
+    }
+
+    pub(super) fn check_new_name(&self, name: &Name) {
+        let is_column: bool = self.column_names().contains(&name.text);
+        if is_column || self.constants.contains_key(&name.text) {
+            let message: String =
+                format!("`{}` is already a {}", name.text, if is_column { "column" } else { "constant" });
+            self.error(Code::Repeated, message, "choose another name, so that each name has one meaning", name.span);
+        }
+    }
+
+    /// In any case and spacing.
+    pub(super) fn has_column(&self, name: &str) -> bool {
+        let has_it = |&input: &InputId| self.source(input).is_some_and(|source| source.position(name).is_some());
+        self.columns.derived.contains_key(name) || self.columns.visible.iter().any(has_it)
+    }
+
+    pub(super) fn column_names(&self) -> Vec<String> {
+        let sources = self.columns.visible.iter().filter_map(|&input| self.source(input));
+        sources.flat_map(|source| source.names().to_vec()).chain(self.columns.derived.keys().cloned()).collect()
+    }
+
+    /// Whether every column is known, so that another name is certainly a mistake.
+    pub(super) fn knows_all_columns(&self) -> bool {
+        let may_define =
+            |word: &Option<Keyword>| matches!(word, None | Some(Keyword::Derive | Keyword::Let | Keyword::Frame));
+        let visible: &[InputId] = &self.columns.visible;
+        !visible.is_empty()
+            && visible.iter().all(|&input| self.source(input).is_some())
+            && !self.broken.iter().any(may_define)
+    }
+
+    /// Resolves a column, and notes that its file must supply it.
+    pub(super) fn column(&self, name: &str, reading: Reading, span: Span) -> Use {
+        let mut used = Use::new(name, reading, span);
+        if self.columns.derived.contains_key(name) {
+            return used;
+        }
+        let mut latest_first = self.columns.visible.iter().copied().rev();
+        let spelling = |input: InputId| {
+            self.source(input).and_then(|source| Some((input, source.names()[source.position(name)?].clone())))
+        };
+        let alike: Option<(InputId, String)> = latest_first.clone().find_map(spelling);
+        let exact: Option<InputId> =
+            latest_first.find(|&input| self.source(input).is_none_or(|own| own.has_exactly(name)));
+        if let Some((later, other)) = alike.as_ref().filter(|alike| exact.is_some_and(|input| input < alike.0)) {
+            let message = format!("`{name}` is the earlier file's column, and not `{other}` of {}", self.title(*later));
+            self.error(Code::Hidden, message, format!("write `{other}` if that one is meant"), span);
+        }
+        if let Some((input, spelled)) = exact.map(|input| (input, name.to_owned())).or(alike) {
+            used.name = spelled;
+            self.inputs.borrow_mut()[input].uses.push(used.clone());
+        } else if let Some(&last) = self.columns.visible.last().filter(|_| self.knows_all_columns()) {
+            let columns: Vec<String> = self.column_names();
+            let known: Vec<&str> = columns.iter().chain(self.constants.keys()).map(String::as_str).collect();
+            let message = format!("{} has no column `{name}`", self.title(last));
+            self.error(Code::UnknownColumn, message, suggest(name, &known), span);
+        }
+        used
+    }
+}

@@ -1,0 +1,58 @@
+//! The interactive prompt.
+
+use samplan::Options;
+use samplan::workbench::{Prompt, Said};
+
+use super::arguments::Settings;
+use super::editor::Input;
+use super::terminal::{self, Failure, count, print};
+use super::watch::Watched;
+
+/// From a pipe, it fails at the end if any entry did.
+pub fn run(mut settings: Settings) -> Result<(), Failure> {
+    let opening: Options = settings.options();
+    settings.seed = None;
+    settings.frame = None;
+    settings.set.clear();
+    let mut watched = Watched::with(&settings, settings.options().interactive());
+    let mut prompt: Prompt = Prompt::new(&opening)?.coloured(terminal::has_colour(), terminal::has_colour_aside());
+    let mut input = Input::new()?;
+    if matches!(input, Input::Terminal(..)) {
+        watched.keep_prompt();
+        let version = env!("CARGO_PKG_VERSION");
+        print(&format!("samplan {version}. Start with frame \"PATH\", or :help. The seed is {}.", prompt.seed()))?;
+    }
+    let first: String = prompt.opening().to_owned();
+    enter(&mut watched, &mut prompt, first)?;
+    let mut failures: usize = 0;
+    loop {
+        let label: String =
+            if prompt.stage() == 1 { "samplan> ".to_owned() } else { format!("stage {}> ", prompt.stage()) };
+        let Some(entry) = input.next(&label, prompt.completer(&mut watched.session))? else { break };
+        if matches!(entry.trim(), ":quit" | ":q" | ":exit" | "quit" | "exit") {
+            break;
+        }
+        if let Err(failure) = enter(&mut watched, &mut prompt, entry) {
+            terminal::report(&failure);
+            failures += 1;
+        }
+    }
+    match input {
+        Input::Pipe if failures > 0 => Err(Failure::Other(format!("{} failed", count(failures, "input line")))),
+        _ => Ok(()),
+    }
+}
+
+/// The entry goes to a copy of the prompt, so that work which is given up leaves the plan as it was.
+fn enter(watched: &mut Watched, prompt: &mut Prompt, entry: String) -> Result<(), Failure> {
+    let mut copy: Prompt = prompt.clone();
+    let (reply, after) = watched.watch_apart(move |session| (copy.enter(session, &entry), copy))?;
+    *prompt = after;
+    for said in &reply.said {
+        match said {
+            Said::Answer(text) => print(text)?,
+            Said::Aside(text) => terminal::tell(text),
+        }
+    }
+    if reply.failed { Err(Failure::Told) } else { Ok(()) }
+}

@@ -1,0 +1,296 @@
+//! A sampling design, stage by stage.
+
+use super::InputId;
+use crate::catalogue::{CutName, RuleName, SelectionName};
+use crate::diagnostic::Span;
+use crate::formula::Variable;
+use crate::sampling::allocation::two_way;
+use crate::sampling::boundaries::Cut;
+
+#[derive(Clone, Debug)]
+pub struct Stage {
+    pub strata: Stratification,
+    pub allocation: Allocation,
+    pub order: Order,
+    pub selection: Selection,
+}
+
+impl Stage {
+    /// Every variable that the draw reads from the table.
+    pub fn variables(&self) -> Vec<&Variable> {
+        let Self { strata, allocation, order, selection } = self;
+        let mut variables: Vec<&Variable> = strata.cluster.iter().chain(&strata.take_all).collect();
+        variables.extend(strata.terms.iter().map(|term| &term.variable));
+        match &allocation.rule {
+            Rule::Neyman(variable) | Rule::Power { variable, .. } => variables.push(variable),
+            Rule::Optimal { variable, cost } => variables.extend([variable, cost]),
+            Rule::Proportional
+            | Rule::Equal
+            | Rule::TwoWay(_)
+            | Rule::Each(_)
+            | Rule::Sizes(_)
+            | Rule::SizesFile(_) => {}
+        }
+        if let Size::Precision { variable, .. } = &allocation.size {
+            variables.push(variable);
+        }
+        variables.extend(order.keys.iter().map(|key| &key.variable));
+        variables.extend(&selection.size);
+        variables.extend(selection.permanent.iter().map(|permanent| &permanent.numbers));
+        variables.extend(selection.method.variables());
+        variables
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Stratification {
+    /// The columns that name a cluster; none if the units are rows.
+    pub cluster: Vec<Variable>,
+    pub take_all: Option<Variable>,
+    pub terms: Vec<Term>,
+    pub span: Span,
+}
+
+impl Stratification {
+    pub fn has_strata(&self) -> bool {
+        !self.terms.is_empty() || self.take_all.is_some()
+    }
+
+    pub fn cut_variable(&self) -> Option<&Variable> {
+        self.terms.iter().rfind(|term| term.cut.is_some()).map(|term| &term.variable)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub variable: Variable,
+    pub cut: Option<Cut>,
+    pub span: Span,
+}
+
+impl Term {
+    pub fn cut_name(&self) -> Option<CutName> {
+        Some(match self.cut.as_ref()? {
+            Cut::Emas(..) => CutName::Emas,
+            Cut::Mas(..) => CutName::Mas,
+            Cut::Quantile(..) => CutName::Quantile,
+            Cut::EqualTotal(..) => CutName::EqualTotal,
+            Cut::EqualRange(_) => CutName::EqualRange,
+            Cut::Geometric(_) => CutName::Geometric,
+            Cut::CumRootF { .. } => CutName::CumRootF,
+            Cut::Given(_) => CutName::Cuts,
+            Cut::Optimal(_) => CutName::Optimal,
+        })
+    }
+
+    pub fn is_optimal(&self) -> bool {
+        matches!(self.cut, Some(Cut::Optimal(_)))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Allocation {
+    pub rule: Rule,
+    pub least: Option<usize>,
+    pub most: Option<usize>,
+    pub size: Size,
+    /// The expected response rate.
+    pub response: f64,
+    /// Whether the method can draw a number of units that is whole only on average.
+    pub fractional: bool,
+    pub span: Span,
+}
+
+impl Allocation {
+    pub fn new(rule: Rule, span: Span) -> Self {
+        Self { rule, least: None, most: None, size: Size::Implied, response: 1.0, fractional: false, span }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Rule {
+    Proportional,
+    Equal,
+    Neyman(Variable),
+    Optimal { variable: Variable, cost: Variable },
+    Power { variable: Variable, exponent: f64 },
+    Each(usize),
+    Sizes(Vec<usize>),
+    SizesFile(InputId),
+    TwoWay(two_way::Rule),
+}
+
+impl Rule {
+    pub fn name(&self) -> RuleName {
+        match self {
+            Rule::Proportional => RuleName::Proportional,
+            Rule::Equal => RuleName::Equal,
+            Rule::Neyman(_) => RuleName::Neyman,
+            Rule::Optimal { .. } => RuleName::Optimal,
+            Rule::Power { .. } => RuleName::Power,
+            Rule::Each(_) => RuleName::Each,
+            Rule::Sizes(_) | Rule::SizesFile(_) => RuleName::Sizes,
+            Rule::TwoWay(two_way::Rule::Bhj(_)) => RuleName::Bhj,
+            Rule::TwoWay(two_way::Rule::Ghazali) => RuleName::Ghazali,
+            Rule::TwoWay(two_way::Rule::Controlled) => RuleName::Controlled,
+        }
+    }
+
+    /// Whether it gives each stratum's size, and so needs no n.
+    pub fn implies_size(&self) -> bool {
+        matches!(self, Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_))
+    }
+
+    pub fn is_two_way(&self) -> bool {
+        matches!(self, Rule::TwoWay(_))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Size {
+    /// The rule gives it.
+    Implied,
+    /// A formula in N.
+    Given(Variable),
+    Rate(f64),
+    /// The smallest that gives the total of `variable` this coefficient of variation.
+    Precision {
+        cv: f64,
+        variable: Variable,
+        measure: Option<Variable>,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Order {
+    pub keys: Vec<Key>,
+    pub serpentine: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Key {
+    pub variable: Variable,
+    pub descending: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Selection {
+    pub method: Method,
+    pub size: Option<Variable>,
+    pub permanent: Option<Permanent>,
+    pub span: Span,
+}
+
+/// Permanent random numbers, and the point that they are read from.
+#[derive(Clone, Debug)]
+pub struct Permanent {
+    pub numbers: Variable,
+    pub start: f64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Method {
+    Srs,
+    /// M, as a formula in N and n.
+    Moving(Variable),
+    /// H, likewise.
+    MovingLike(Variable),
+    /// b, as a formula in i, N and n.
+    Sequential(Variable),
+    SequentialList(Vec<f64>),
+    Cube {
+        variables: Vec<Variable>,
+        pooled: bool,
+    },
+    Systematic,
+    Chromy,
+    Bernoulli,
+    Poisson,
+    Pareto,
+    Sampford,
+    Maxent,
+    Brewer,
+    WithReplacement,
+    LocalPivotal(Vec<Variable>),
+}
+
+/// An argument of a selection method, with its name in the catalogue.
+pub enum Argument<'a> {
+    /// Of the sampling units.
+    Variables(&'a [Variable]),
+    /// In the sizes of a stratum.
+    Formula(&'static str, &'a Variable),
+    Numbers(&'static str, &'a [f64]),
+    Word(&'static str, &'static str),
+}
+
+impl Method {
+    /// Its word and every one of its arguments. Locks, reports and `explain` know a method by these alone.
+    pub fn call(&self) -> (SelectionName, Vec<Argument<'_>>) {
+        match self {
+            Method::Srs => (SelectionName::Srs, vec![]),
+            Method::Moving(length) => (SelectionName::Moving, vec![Argument::Formula("M", length)]),
+            Method::MovingLike(strata) => (SelectionName::Moving, vec![Argument::Formula("H", strata)]),
+            Method::Sequential(horizon) => (SelectionName::Sequential, vec![Argument::Formula("b", horizon)]),
+            Method::SequentialList(horizon) => (SelectionName::Sequential, vec![Argument::Numbers("b", horizon)]),
+            Method::Cube { variables, pooled } => {
+                let landing = Argument::Word("landing", if *pooled { "pooled" } else { "separate" });
+                (SelectionName::Cube, vec![Argument::Variables(variables), landing])
+            }
+            Method::Systematic => (SelectionName::Systematic, vec![]),
+            Method::Chromy => (SelectionName::Chromy, vec![]),
+            Method::Bernoulli => (SelectionName::Bernoulli, vec![]),
+            Method::Poisson => (SelectionName::Poisson, vec![]),
+            Method::Pareto => (SelectionName::Pareto, vec![]),
+            Method::Sampford => (SelectionName::Sampford, vec![]),
+            Method::Maxent => (SelectionName::Maxent, vec![]),
+            Method::Brewer => (SelectionName::Brewer, vec![]),
+            Method::WithReplacement => (SelectionName::WithReplacement, vec![]),
+            Method::LocalPivotal(axes) => (SelectionName::LocalPivotal, vec![Argument::Variables(axes)]),
+        }
+    }
+
+    pub fn name(&self) -> SelectionName {
+        self.call().0
+    }
+
+    /// What the sample is balanced on or spread over.
+    pub fn variables(&self) -> Vec<&Variable> {
+        let mut all: Vec<&Variable> = Vec::new();
+        for argument in self.call().1 {
+            if let Argument::Variables(variables) = argument {
+                all.extend(variables);
+            }
+        }
+        all
+    }
+}
+
+/// The design of a sample that was drawn elsewhere.
+#[derive(Clone, Debug)]
+pub struct External {
+    pub weight: Variable,
+    pub stages: Vec<ExternalStage>,
+    /// Whether the saved design stands in although the plan names the weight.
+    pub adopts_design: bool,
+    /// Whether the design weights were taken by default from a file that has final weights too.
+    pub skips_final_weights: bool,
+}
+
+impl External {
+    /// What a row needs to have a place in the design.
+    pub fn places(&self) -> impl Iterator<Item = &Variable> {
+        self.stages.iter().flat_map(|stage| stage.strata.iter().chain(&stage.cluster))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ExternalStage {
+    pub strata: Vec<Variable>,
+    /// None if the units are rows.
+    pub cluster: Option<Variable>,
+    pub fpc: Option<Variable>,
+    /// The name of the selection method, and each unit's probability at this stage, where they are known.
+    pub method: Option<Variable>,
+    pub probability: Option<Variable>,
+}

@@ -1,0 +1,132 @@
+//! The parts of a plan as `explain` shows them. Locks have a spelling of their own, so this one is free to change.
+
+use std::fmt::{Display, Formatter, Result};
+
+use super::design::{Allocation, Argument, Key, Order, Permanent, Rule, Selection, Size, Stratification, Term};
+use super::output::Inspection;
+use super::query::Query;
+use super::weighting::Calibrate;
+use crate::diagnostic::wording::join;
+use crate::frame::number_text;
+use crate::sampling::allocation::two_way;
+use crate::sampling::boundaries::{Cut, Ties};
+
+fn numbers(values: &[f64]) -> String {
+    format!("[{}]", join(values.iter().map(|&value| number_text(value))))
+}
+
+impl Display for Term {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let Some((cut, name)) = self.cut.as_ref().zip(self.cut_name()) else { return self.variable.fmt(f) };
+        let arguments: String = match cut {
+            Cut::Given(values) => numbers(values),
+            Cut::CumRootF { strata, bins } => format!("L={strata}, bins={bins}"),
+            _ if cut.ties() == Some(Ties::Split) => format!("L={}, ties=split", cut.strata()),
+            _ => format!("L={}", cut.strata()),
+        };
+        write!(f, "{} by {name}({arguments})", self.variable)
+    }
+}
+
+impl Display for Stratification {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        f.write_str(&if self.terms.is_empty() { "one stratum".to_owned() } else { join(&self.terms) })?;
+        self.take_all.iter().try_for_each(|condition| write!(f, "; take all where {condition}"))
+    }
+}
+
+impl Display for Rule {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        self.name().fmt(f)?;
+        match self {
+            Rule::Neyman(variable) => write!(f, "({variable})"),
+            Rule::Optimal { variable, cost } => write!(f, "({variable}, cost={cost})"),
+            Rule::Power { variable, exponent } => write!(f, "({variable}, q={exponent})"),
+            Rule::Each(size) => write!(f, "({size})"),
+            Rule::Sizes(sizes) => write!(f, "([{}])", join(sizes)),
+            Rule::SizesFile(_) => f.write_str("(from a file)"),
+            Rule::TwoWay(two_way::Rule::Bhj(fixed)) if !fixed.is_empty() => {
+                write!(f, "(fixed=[{}])", join(fixed.iter().map(|row| format!("[{}]", join(row)))))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Display for Allocation {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}", self.rule)?;
+        self.least.iter().try_for_each(|least| write!(f, " min={least}"))?;
+        self.most.iter().try_for_each(|most| write!(f, " max={most}"))?;
+        match &self.size {
+            Size::Implied => Ok(()),
+            Size::Given(size) => write!(f, " n={size}"),
+            Size::Rate(rate) => write!(f, " rate={rate}"),
+            Size::Precision { cv, variable, .. } => write!(f, " cv={cv} on {variable}"),
+        }?;
+        if self.response < 1.0 { write!(f, " response={}", self.response) } else { Ok(()) }
+    }
+}
+
+impl Display for Order {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}{}", join(&self.keys), if self.serpentine { " serpentine" } else { "" })
+    }
+}
+
+impl Display for Key {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}{}", self.variable, if self.descending { " desc" } else { "" })
+    }
+}
+
+impl Display for Argument<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Argument::Variables(variables) => f.write_str(&join(*variables)),
+            Argument::Formula(name, formula) => write!(f, "{name}={formula}"),
+            Argument::Numbers(name, values) => write!(f, "{name}={}", numbers(values)),
+            Argument::Word(name, word) => write!(f, "{name}={word}"),
+        }
+    }
+}
+
+impl Display for Selection {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let (name, arguments) = self.method.call();
+        if arguments.is_empty() { name.fmt(f) } else { write!(f, "{name}({})", join(arguments)) }?;
+        if let Some(Permanent { numbers, start }) = &self.permanent {
+            write!(f, " prn={numbers} start={start}")?;
+        }
+        self.size.iter().try_for_each(|size| write!(f, " size={size}"))
+    }
+}
+
+impl Display for Query {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{} of {}", self.name, join(&self.variables))?;
+        self.denominator.iter().try_for_each(|denominator| write!(f, " to {denominator}"))?;
+        if !self.by.is_empty() {
+            write!(f, " by {}", join(&self.by))?;
+        }
+        self.filter.iter().try_for_each(|condition| write!(f, " where {condition}"))?;
+        write!(f, " using {} with {}", self.using, self.variance.name)
+    }
+}
+
+impl Display for Inspection {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Inspection::Probabilities => f.write_str("probabilities"),
+            Inspection::Allocation => f.write_str("allocation"),
+            Inspection::Balance(_, variables) => write!(f, "balance of {}", join(variables)),
+        }
+    }
+}
+
+impl Display for Calibrate {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}({})", self.method, join(&self.variables))?;
+        self.bounds.iter().try_for_each(|bounds| write!(f, " bounds={}", numbers(bounds)))
+    }
+}

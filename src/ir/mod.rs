@@ -1,0 +1,254 @@
+//! A checked plan. Names are resolved, defaults are filled in, and each step names the values that it acts on.
+
+mod design;
+mod display;
+mod output;
+mod query;
+mod subject;
+mod weighting;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::formula::Variable;
+use crate::frame::{Source, Use};
+pub use design::{
+    Allocation, Argument, External, ExternalStage, Key, Method, Order, Permanent, Rule, Selection, Size, Stage,
+    Stratification, Term,
+};
+pub use output::{Content, Form, Inspection, Output, StrataOf};
+pub use query::{Candidate, Contender, Evaluation, Query, Regrouping, Variance};
+pub use subject::{Subject, Survey, Within};
+pub use weighting::{Calibrate, Classes, Weighting};
+
+/// A value is known by the number of the step that makes it. The default is that of no step: it stands in after an error.
+macro_rules! ids {
+    ($($id:ident),*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub struct $id(pub usize);
+
+        impl Default for $id {
+            fn default() -> Self {
+                Self(usize::MAX)
+            }
+        }
+    )*};
+}
+
+ids!(TableId, StrataId, SampleId, WeightsId, EstimatesId);
+
+/// A place in [`Checked::inputs`].
+pub type InputId = usize;
+
+#[derive(Debug, Default)]
+pub struct Checked {
+    pub seed: Option<u64>,
+    pub inputs: Vec<Input>,
+    pub steps: Vec<Step>,
+    /// What the last step leaves at hand.
+    pub subject: Subject,
+    /// The first stage's frame, with the rows that `keep` leaves.
+    pub population: Option<TableId>,
+}
+
+#[derive(Debug)]
+pub struct Step {
+    pub action: Action,
+    pub span: Span,
+}
+
+/// A table that the plan reads.
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    pub title: String,
+    pub path: Option<PathBuf>,
+    /// None if the plan is being checked without it.
+    pub source: Option<Arc<Source>>,
+    pub uses: Vec<Use>,
+    pub span: Span,
+}
+
+impl Input {
+    /// Reads the columns that are not yet in memory.
+    pub fn load(&self) -> Result<()> {
+        self.source
+            .as_ref()
+            .map_or(Ok(0), |source| source.load(&self.uses))
+            .map(drop)
+            .map_err(|error| error.at(self.span))
+    }
+
+    /// What was assumed about the file, and the doubts about its content, as far as it has been read.
+    pub fn notices(&self) -> Vec<Diagnostic> {
+        self.source.iter().flat_map(|source| source.notices(&self.uses)).map(|notice| notice.at(self.span)).collect()
+    }
+
+    /// Its name without the folder, which may be private to one machine.
+    pub fn short_title(&self) -> &str {
+        self.title.rsplit(['/', '\\']).next().unwrap_or_default()
+    }
+}
+
+#[derive(Debug)]
+pub enum Action {
+    Frame {
+        input: InputId,
+        id: Option<Variable>,
+    },
+    /// The frame of the next stage, which lists the units within those of the stage before.
+    Listing {
+        above: Survey,
+        input: InputId,
+        id: Option<Variable>,
+        link: Link,
+    },
+    Derive {
+        table: TableId,
+        name: String,
+        variable: Variable,
+    },
+    Keep {
+        table: TableId,
+        condition: Variable,
+    },
+    /// Strata that no `select` has drawn from yet.
+    Stratify {
+        table: TableId,
+        strata: Stratification,
+    },
+    Select {
+        table: TableId,
+        within: Option<Within>,
+        stage: Box<Stage>,
+    },
+    Sample {
+        input: InputId,
+        design: External,
+    },
+    /// `keep` after `sample`: the other rows stay in the design.
+    Subpopulation {
+        survey: Survey,
+        condition: Variable,
+    },
+    /// Once `keep` has had its chance, every row of a sample that was drawn elsewhere must have its design values.
+    Complete {
+        survey: Survey,
+        design: External,
+    },
+    Observe {
+        survey: Survey,
+        input: InputId,
+        link: Link,
+    },
+    Weigh {
+        survey: Survey,
+        weighting: Weighting,
+    },
+    Estimate {
+        survey: Survey,
+        query: Box<Query>,
+    },
+    Evaluate {
+        table: TableId,
+        evaluation: Evaluation,
+    },
+    Inspect {
+        sample: SampleId,
+        what: Inspection,
+    },
+    Save(Output),
+    Assert {
+        table: TableId,
+        sample: Option<SampleId>,
+        estimates: Option<EstimatesId>,
+        condition: Variable,
+    },
+}
+
+/// How the rows of a second file find theirs in the first.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub keys: Vec<LinkKey>,
+    /// Whether a unit without rows is accepted as having none.
+    pub allows_empty: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct LinkKey {
+    pub earlier: Use,
+    pub later: Use,
+}
+
+impl Action {
+    /// The variables that it evaluates, and the table that has their columns.
+    pub fn variables(&self) -> (TableId, Vec<&Variable>) {
+        match self {
+            Action::Derive { table, variable, .. } | Action::Keep { table, condition: variable } => {
+                (*table, vec![variable])
+            }
+            Action::Select { table, stage, .. } => (*table, stage.variables()),
+            Action::Subpopulation { survey, condition } => (survey.table, vec![condition]),
+            Action::Weigh { survey, weighting } => (survey.table, weighting.variables()),
+            Action::Estimate { survey, query } => (survey.table, query.all_variables()),
+            Action::Evaluate { table, evaluation } => (*table, evaluation.variables()),
+            Action::Frame { .. } | Action::Listing { .. } | Action::Sample { .. } | Action::Observe { .. } => {
+                Default::default()
+            }
+            Action::Stratify { .. } | Action::Complete { .. } => Default::default(),
+            Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } => Default::default(),
+        }
+    }
+}
+
+impl Checked {
+    pub fn push(&mut self, action: Action, span: Span) {
+        self.subject = self.subject.after(&action, self.steps.len());
+        if let Subject::Frame { table, .. } = self.subject {
+            self.population = Some(table);
+        }
+        self.steps.push(Step { action, span });
+    }
+
+    pub fn actions(&self) -> impl DoubleEndedIterator<Item = &Action> {
+        self.steps.iter().map(|step| &step.action)
+    }
+
+    /// Whether the results depend on the seed.
+    pub fn is_random(&self) -> bool {
+        self.actions().any(|action| match action {
+            Action::Derive { variable, .. } => variable.formula.is_random(),
+            Action::Select { stage, .. } => stage.selection.permanent.is_none(),
+            Action::Estimate { query, .. } => query.is_random(),
+            Action::Evaluate { evaluation, .. } => evaluation.replicates.is_some(),
+            _ => false,
+        })
+    }
+
+    pub fn stages(&self) -> impl Iterator<Item = &Stage> {
+        self.actions()
+            .filter_map(|action| if let Action::Select { stage, .. } = action { Some(&**stage) } else { None })
+    }
+
+    /// The design of the sample at hand, if it was drawn elsewhere.
+    pub fn external(&self) -> Option<&External> {
+        let step: &Step = self.steps.get(self.subject.survey()?.sample.0)?;
+        if let Action::Sample { design, .. } = &step.action { Some(design) } else { None }
+    }
+
+    pub fn estimates(&self) -> impl DoubleEndedIterator<Item = (EstimatesId, &Query)> {
+        self.steps.iter().enumerate().filter_map(|(number, step)| match &step.action {
+            Action::Estimate { query, .. } => Some((EstimatesId(number), &**query)),
+            _ => None,
+        })
+    }
+
+    /// The latest estimate with replicate weights.
+    pub fn replicated(&self) -> Option<&Query> {
+        self.estimates().map(|(_, query)| query).rfind(|query| query.variance.recipe.replication.is_some())
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Output> {
+        self.actions().filter_map(|action| if let Action::Save(output) = action { Some(output) } else { None })
+    }
+}

@@ -1,0 +1,75 @@
+//! What a plan shows and saves.
+
+use std::path::PathBuf;
+
+use super::design::Stage;
+use super::query::Query;
+use super::subject::{Subject, Survey};
+use super::{EstimatesId, SampleId, StrataId, TableId};
+use crate::diagnostic::Span;
+use crate::formula::Variable;
+use crate::frame::write::Format;
+
+#[derive(Clone, Debug)]
+pub enum Inspection {
+    Probabilities,
+    Allocation,
+    /// The variables of this stage.
+    Balance(usize, Vec<Variable>),
+}
+
+impl Inspection {
+    /// Of the balancing variables of the first stage that has any, or else of its cut and size variables.
+    pub fn balance<'a>(stages: impl Iterator<Item = &'a Stage>) -> Option<Self> {
+        for (number, Stage { strata, selection, .. }) in stages.enumerate() {
+            let mut variables: Vec<&Variable> = selection.method.variables();
+            if variables.is_empty() {
+                variables.extend(strata.cut_variable().into_iter().chain(&selection.size));
+            }
+            if !variables.is_empty() {
+                return Some(Self::Balance(number, variables.into_iter().cloned().collect()));
+            }
+        }
+        None
+    }
+}
+
+#[derive(Debug)]
+pub struct Output {
+    pub form: Form,
+    pub title: String,
+    pub path: PathBuf,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Form {
+    Table(Content, Format),
+    Report,
+}
+
+#[derive(Debug)]
+pub enum Content {
+    Frame(TableId),
+    Sample(Survey),
+    Strata(StrataOf),
+    Estimates(Vec<EstimatesId>),
+    Replicates(Survey, Box<Query>),
+    Scales(Survey, Box<Query>),
+}
+
+/// What has the strata of a first stage.
+#[derive(Clone, Copy, Debug)]
+pub enum StrataOf {
+    Frame(StrataId),
+    Sample(SampleId),
+}
+
+impl StrataOf {
+    pub fn subject(subject: Subject) -> Option<Self> {
+        match subject {
+            Subject::Frame { strata, .. } => strata.map(Self::Frame),
+            _ => subject.survey().map(|survey| Self::Sample(survey.sample)),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! What is estimated or evaluated, and how.
+
+use super::design::Stage;
+use super::{SampleId, WeightsId};
+use crate::catalogue::{EstimatorName, StatisticName, VarianceName};
+use crate::diagnostic::Span;
+use crate::formula::Variable;
+use crate::sampling::estimation::{Estimator, IntervalRule, Known, Statistic};
+use crate::sampling::variance::{Recipe, Replication};
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub name: StatisticName,
+    pub statistic: Statistic,
+    pub variables: Vec<Variable>,
+    pub denominator: Option<Variable>,
+    pub by: Vec<Variable>,
+    pub filter: Option<Variable>,
+    pub using: EstimatorName,
+    pub estimator: Estimator,
+    pub regrouping: Option<Regrouping>,
+    pub variance: Variance,
+    pub interval: IntervalRule,
+    pub drop_missing: bool,
+    /// One for each variable.
+    pub known: Vec<Known>,
+    /// Whether each of its domains is made of whole strata.
+    pub follows_strata: bool,
+}
+
+/// Stratification after selection.
+#[derive(Clone, Debug)]
+pub struct Regrouping {
+    pub variables: Vec<Variable>,
+    pub groups: usize,
+    pub span: Span,
+}
+
+/// One query on the plan's own design, or on each of several named ones.
+#[derive(Debug)]
+pub struct Evaluation {
+    pub candidates: Vec<Candidate>,
+    pub replicates: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct Candidate {
+    pub name: Option<String>,
+    pub design: Contender,
+    pub query: Query,
+}
+
+#[derive(Debug)]
+pub enum Contender {
+    /// The design of a sample, and its weights if they are calibrated.
+    Drawn(SampleId, Option<WeightsId>),
+    Named(Vec<Stage>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Variance {
+    pub name: VarianceName,
+    /// The method of each stage.
+    pub names: Vec<VarianceName>,
+    /// Whether a later stage has its own default, although it could follow the first.
+    pub has_own_defaults: bool,
+    pub recipe: Recipe,
+    /// Whether it is exactly unbiased for a total under the design.
+    pub unbiased: bool,
+}
+
+impl Query {
+    pub(super) fn all_variables(&self) -> Vec<&Variable> {
+        self.variables.iter().chain(&self.denominator).chain(&self.by).chain(&self.filter).collect()
+    }
+
+    pub fn is_random(&self) -> bool {
+        matches!(self.variance.recipe.replication, Some(Replication::Bootstrap(_)))
+    }
+}
+
+impl Evaluation {
+    pub(super) fn variables(&self) -> Vec<&Variable> {
+        let mut variables: Vec<&Variable> = Vec::new();
+        for Candidate { design, query, .. } in &self.candidates {
+            if let Contender::Named(stages) = design {
+                variables.extend(stages.iter().flat_map(Stage::variables));
+            }
+            variables.extend(query.all_variables());
+        }
+        variables
+    }
+}

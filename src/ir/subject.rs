@@ -1,0 +1,102 @@
+//! What a statement acts on, and what each step makes of it.
+
+use super::{Action, SampleId, StrataId, TableId, WeightsId};
+
+/// A sample with all that estimates from it need. Each step gives a new one, and leaves the old one as it was.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Survey {
+    /// Every column that the sampled units have.
+    pub table: TableId,
+    /// The same without the returns, so that it knows the nonrespondents too.
+    pub asked: TableId,
+    /// The table that the sample was drawn from, if the plan has it.
+    pub frame: Option<TableId>,
+    pub sample: SampleId,
+    /// The end of its chain of weighting steps.
+    pub weights: WeightsId,
+}
+
+/// The stages before one.
+#[derive(Clone, Copy, Debug)]
+pub struct Within {
+    pub sample: SampleId,
+    /// The stage's own frame, if it has one.
+    pub listing: Option<TableId>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Subject {
+    #[default]
+    Nothing,
+    Frame {
+        table: TableId,
+        strata: Option<StrataId>,
+    },
+    /// A later stage's frame that awaits its `select`: as it was read, and as it stands.
+    Listing {
+        above: Survey,
+        listing: TableId,
+        table: TableId,
+    },
+    Survey(Survey),
+}
+
+impl Survey {
+    /// A table that is made from the survey's own takes its place, in every role that it has.
+    fn with_table(self, table: TableId) -> Self {
+        let follow = |own: TableId| if own == self.table { table } else { own };
+        Self { table, asked: follow(self.asked), frame: self.frame.map(follow), ..self }
+    }
+}
+
+impl Subject {
+    pub fn table(self) -> Option<TableId> {
+        match self {
+            Self::Nothing => None,
+            Self::Frame { table, .. } | Self::Listing { table, .. } | Self::Survey(Survey { table, .. }) => Some(table),
+        }
+    }
+
+    pub fn survey(self) -> Option<Survey> {
+        match self {
+            Self::Nothing | Self::Frame { .. } => None,
+            Self::Listing { above: survey, .. } | Self::Survey(survey) => Some(survey),
+        }
+    }
+
+    /// What a stage that is drawn now lies in.
+    pub fn within(self) -> Option<Within> {
+        let listing: Option<TableId> = if let Self::Listing { listing, .. } = self { Some(listing) } else { None };
+        Some(Within { sample: self.survey()?.sample, listing })
+    }
+
+    fn with_table(self, table: TableId) -> Self {
+        match self {
+            Self::Nothing => self,
+            Self::Frame { strata, .. } => Self::Frame { table, strata },
+            Self::Listing { above, listing, .. } => Self::Listing { above, listing, table },
+            Self::Survey(survey) => Self::Survey(survey.with_table(table)),
+        }
+    }
+
+    /// `step` is the action's number, which names what it makes.
+    pub(super) fn after(self, action: &Action, step: usize) -> Self {
+        let made = TableId(step);
+        let weights = WeightsId(step);
+        let fresh = |table: TableId, frame: Option<TableId>| {
+            Self::Survey(Survey { table, asked: table, frame, sample: SampleId(step), weights })
+        };
+        match *action {
+            Action::Frame { .. } => Self::Frame { table: made, strata: None },
+            Action::Listing { above, .. } => Self::Listing { above, listing: made, table: made },
+            Action::Derive { .. } | Action::Keep { .. } | Action::Subpopulation { .. } => self.with_table(made),
+            Action::Stratify { table, .. } => Self::Frame { table, strata: Some(StrataId(step)) },
+            Action::Select { table, .. } => fresh(table, Some(table)),
+            Action::Sample { .. } => fresh(made, self.table()),
+            Action::Observe { survey, .. } => Self::Survey(Survey { table: made, weights, ..survey }),
+            Action::Weigh { survey, .. } => Self::Survey(Survey { weights, ..survey }),
+            Action::Complete { .. } | Action::Estimate { .. } | Action::Evaluate { .. } => self,
+            Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } => self,
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Fingerprints of values, the same whatever file they came from. Locks hold them, so they must never change.
+
+use std::sync::Arc;
+
+use crate::frame::Column;
+
+const BUFFER: usize = 1 << 16;
+
+/// The first 128 bits of a BLAKE3 hash.
+#[derive(Default)]
+pub struct Fingerprint {
+    hasher: blake3::Hasher,
+    buffer: Vec<u8>,
+}
+
+impl Fingerprint {
+    pub fn of_rows(rows: &[usize]) -> Self {
+        let mut fingerprint = Self::default();
+        for &row in rows {
+            fingerprint.number(row as f64);
+        }
+        fingerprint
+    }
+
+    fn add(&mut self, tag: u8, word: u64, text: &str) {
+        self.buffer.push(tag);
+        self.buffer.extend(word.to_le_bytes().iter().chain(text.as_bytes()));
+        if self.buffer.len() >= BUFFER {
+            self.hasher.update(&self.buffer);
+            self.buffer.clear();
+        }
+    }
+
+    pub fn number(&mut self, value: f64) {
+        if value.is_nan() { self.add(0, 0, "") } else { self.add(1, (value + 0.0).to_bits(), "") }
+    }
+
+    pub fn text(&mut self, text: &str) {
+        self.add(2, text.len() as u64, text);
+    }
+
+    /// Labels that their values tell apart count as those numbers, so 007 in one file is 7 in another.
+    pub fn cells(&mut self, column: &Column, rows: impl Iterator<Item = usize>) {
+        let Column::Labels(labels) = column else {
+            for row in rows {
+                self.number(column.numbers()[row]);
+            }
+            return;
+        };
+        // A condition may name a label, so under `order=code` they count beside the codes.
+        if let Some(coding) = labels.coding.as_ref().filter(|coding| coding.goes_by_code()) {
+            for level in rows.map(|row| labels.codes[row] as usize) {
+                for texts in [&coding.codes, &coding.labels] {
+                    self.text(texts.get(level).map_or("", String::as_str));
+                }
+            }
+            return;
+        }
+        let numbers: Option<&[f64]> =
+            labels.numbers.as_deref().map(Vec::as_slice).filter(|_| labels.has_distinct_values());
+        let keys: Arc<Vec<String>> = if numbers.is_some() { labels.levels.clone() } else { labels.keys() };
+        for level in rows.map(|row| labels.codes[row] as usize) {
+            match (keys.get(level), numbers) {
+                (None, _) => self.number(f64::NAN),
+                (_, Some(numbers)) => self.number(numbers[level]),
+                (Some(text), None) => self.text(text),
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> String {
+        self.hasher.update(&self.buffer).finalize().to_hex()[..32].to_owned()
+    }
+}
+
+pub fn of_text(text: &str) -> String {
+    let mut fingerprint: Fingerprint = Fingerprint::default();
+    fingerprint.text(text);
+    fingerprint.finish()
+}

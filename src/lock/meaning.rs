@@ -1,0 +1,146 @@
+//! What decides a plan's sample, and nothing else: no layout, no path, and no column that the draw does not read.
+//!
+//! Locks hold fingerprints of this text, so its spelling must never change.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::spelling;
+use crate::catalogue::{Function, Word};
+use crate::formula::{Formula, Variable};
+use crate::frame::{Reading, Use, folded};
+use crate::ir::{Action, Checked, Input, InputId, Rule, Stage, Term};
+use crate::syntax::quote_name;
+
+/// The revision of the generator and of the way its streams are keyed.
+const STREAMS: u32 = 1;
+
+#[derive(Default)]
+pub struct Meaning {
+    /// The canonical text of each part of the design, by a name for the part.
+    pub parts: Vec<(String, String)>,
+    /// The inputs that the draw reads, in order, each with the columns that it reads of them.
+    pub inputs: Vec<(InputId, Vec<Use>)>,
+    pub algorithms: BTreeMap<String, u32>,
+    /// The column that names the units of the last frame.
+    pub id: Option<Use>,
+}
+
+/// Ids are compared in full, where checking them for repeats needs only a hash.
+fn in_full(used: &Use) -> Use {
+    Use { reading: if used.reading == Reading::Key { Reading::Any } else { used.reading }, ..used.clone() }
+}
+
+/// What has been met on the way back from the draw.
+#[derive(Default)]
+struct Trail<'a> {
+    uses: Vec<&'a Use>,
+    derived: BTreeSet<String>,
+    conditions: Vec<String>,
+    /// Each input, and whether all of it counts, as with a file of sizes.
+    files: Vec<(InputId, bool)>,
+    /// The stages that are still ahead.
+    stages: usize,
+}
+
+impl Meaning {
+    pub fn of(plan: &Checked) -> Self {
+        let mut meaning = Self::default();
+        meaning.algorithms.insert("random streams".to_owned(), STREAMS);
+        let mut trail = Trail { stages: plan.stages().count(), ..Trail::default() };
+        // From the draw backwards, so that a derived column is known to be needed before its definition is met.
+        for action in plan.actions().rev().skip_while(|action| !matches!(action, Action::Select { .. })) {
+            for variable in meaning.action(action, &mut trail) {
+                trail.uses.extend(variable.formula.columns());
+                variable.formula.visit(&mut |part| match part {
+                    Formula::Call(function, _) if function.is_random() || *function == Function::Prn => {
+                        meaning.record(*function)
+                    }
+                    _ => {}
+                });
+            }
+        }
+        trail.conditions.sort();
+        meaning.parts.push(("derived columns".to_owned(), Vec::from_iter(trail.derived).join("\n")));
+        meaning.parts.push(("population".to_owned(), trail.conditions.join("\n")));
+        meaning.parts.retain(|(_, text)| !text.is_empty());
+        for (input, is_whole) in trail.files.into_iter().rev() {
+            meaning.inputs.push((input, columns(&plan.inputs[input], &trail.uses, is_whole)));
+        }
+        meaning
+    }
+
+    /// Gives the variables of an action that bear on the draw.
+    fn action<'a>(&mut self, action: &'a Action, trail: &mut Trail<'a>) -> Vec<&'a Variable> {
+        let after = format!("after {} stages", trail.stages);
+        match action {
+            Action::Select { stage, .. } => {
+                self.stage(trail.stages, stage);
+                if let Rule::SizesFile(input) = stage.allocation.rule {
+                    trail.files.push((input, true));
+                }
+                trail.stages -= 1;
+                stage.variables()
+            }
+            Action::Keep { condition, .. } => {
+                trail.conditions.push(format!("{after} keep {}", spelling::variable(condition)));
+                vec![condition]
+            }
+            Action::Derive { name, variable, .. } if trail.uses.iter().any(|used| used.name == *name) => {
+                trail.derived.insert(format!("{} = {}", quote_name(name), spelling::variable(variable)));
+                vec![variable]
+            }
+            Action::Frame { input, id } | Action::Listing { input, id, .. } => {
+                if let Action::Listing { link, .. } = action {
+                    let keys: Vec<String> = link.keys.iter().map(|key| quote_name(&key.later.written)).collect();
+                    trail.conditions.push(format!("{after} list on {}", keys.join(", ")));
+                    trail.uses.extend(link.keys.iter().flat_map(|key| [&key.earlier, &key.later]));
+                }
+                let is_last_frame = trail.files.iter().all(|&(_, is_sizes)| is_sizes);
+                if let Some(Variable { formula: Formula::Column(used), .. }) = id.as_ref().filter(|_| is_last_frame) {
+                    self.id = Some(in_full(used));
+                }
+                trail.conditions.extend(id.iter().map(|id| format!("{after} id {}", spelling::variable(id))));
+                trail.files.push((*input, false));
+                id.iter().collect()
+            }
+            // The checker lets none of these come before a draw.
+            Action::Sample { .. } | Action::Subpopulation { .. } | Action::Complete { .. } => Vec::new(),
+            Action::Observe { .. } | Action::Weigh { .. } => Vec::new(),
+            Action::Derive { .. } | Action::Stratify { .. } | Action::Estimate { .. } | Action::Evaluate { .. } => {
+                Vec::new()
+            }
+            Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } => Vec::new(),
+        }
+    }
+
+    fn record<W: Word>(&mut self, word: W) {
+        self.algorithms.insert(format!("{} {}", W::FAMILY.noun(), word.name()), word.entry().revision);
+    }
+
+    fn stage(&mut self, number: usize, Stage { strata, allocation, order, selection }: &Stage) {
+        for cut in strata.terms.iter().filter_map(Term::cut_name) {
+            self.record(cut);
+        }
+        self.record(allocation.rule.name());
+        self.record(selection.method.name());
+        let parts: [(&str, String); 5] = [
+            ("selection", spelling::selection(selection)),
+            ("order", spelling::order(order)),
+            ("allocation", spelling::allocation(allocation)),
+            ("strata", spelling::strata(strata)),
+            ("clusters", spelling::variables(&strata.cluster)),
+        ];
+        self.parts.extend(parts.map(|(part, text)| (format!("{part} of stage {number}"), text)));
+    }
+}
+
+/// The columns of an input that are among `uses`, or all of them, by name.
+fn columns(input: &Input, uses: &[&Use], is_whole: bool) -> Vec<Use> {
+    let is_read = |own: &&Use| uses.iter().any(|used| used.span == own.span && used.name == own.name);
+    let all = input.source.iter().filter(|_| is_whole).flat_map(|source| source.names());
+    let whole = all.map(|name| Use { written: folded(name), ..Use::new(name, Reading::Any, input.span) });
+    let mut columns: Vec<Use> = input.uses.iter().filter(is_read).map(in_full).chain(whole).collect();
+    columns.sort_by(|a, b| (&a.written, a.reading as u8).cmp(&(&b.written, b.reading as u8)));
+    columns.dedup_by(|a, b| a.written == b.written && a.reading == b.reading);
+    columns
+}

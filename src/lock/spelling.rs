@@ -1,0 +1,125 @@
+//! The frozen spelling of a design: one text for each, whatever layout, constants and defaults it was written with.
+//!
+//! Locks hold fingerprints of this text, so it may only grow, and only for what no released plan could say. It uses
+//! nothing that shows a plan to a reader, and it names every field and variant, so that none can be left out unnoticed.
+
+#![deny(clippy::wildcard_enum_match_arm)]
+
+use crate::catalogue::Word;
+use crate::formula::{Formula, Variable};
+use crate::frame::number_text;
+use crate::ir::{Allocation, Argument, Key, Order, Permanent, Rule, Selection, Size, Stratification, Term};
+use crate::sampling::allocation::two_way;
+use crate::sampling::boundaries::{Cut, Ties};
+use crate::syntax::{quote_name, quote_text};
+
+fn list<T>(items: &[T], spell: impl Fn(&T) -> String) -> String {
+    items.iter().map(spell).collect::<Vec<String>>().join(", ")
+}
+
+fn numbers(values: &[f64]) -> String {
+    format!("[{}]", list(values, |&value| number_text(value)))
+}
+
+fn counts(values: &[usize]) -> String {
+    format!("[{}]", list(values, usize::to_string))
+}
+
+fn call(word: impl Word, arguments: &str) -> String {
+    if arguments.is_empty() { word.name().to_owned() } else { format!("{}({arguments})", word.name()) }
+}
+
+fn option(lead: &str, value: Option<impl ToString>) -> String {
+    value.map(|value| format!("{lead}{}", value.to_string())).unwrap_or_default()
+}
+
+pub fn formula(whole: &Formula) -> String {
+    let operand = |part: &Formula| {
+        let is_operation = matches!(part, Formula::Not(_) | Formula::Binary(..) | Formula::Among(..));
+        if is_operation { format!("({})", formula(part)) } else { formula(part) }
+    };
+    match whole {
+        Formula::Binary(operator, left, right) => format!("{} {} {}", operand(left), operator.symbol(), operand(right)),
+        Formula::Among(value, items) => format!("{} in [{}]", operand(value), list(items, formula)),
+        Formula::Not(condition) => format!("not {}", operand(condition)),
+        Formula::Call(function, arguments) => format!("{}({})", function.name(), list(arguments, formula)),
+        Formula::Amount(labels) => format!("number({})", formula(labels)),
+        Formula::Column(used) => quote_name(&used.written),
+        Formula::Number(value) => number_text(*value),
+        Formula::Text(text) => quote_text(text),
+        Formula::Flag(value) => value.to_string(),
+    }
+}
+
+pub fn variable(variable: &Variable) -> String {
+    formula(&variable.formula)
+}
+
+pub fn variables(all: &[Variable]) -> String {
+    list(all, variable)
+}
+
+fn term(term: &Term) -> String {
+    let Term { variable: own, cut, span: _ } = term;
+    let Some((cut, name)) = cut.as_ref().zip(term.cut_name()) else { return variable(own) };
+    let arguments: String = match cut {
+        Cut::Emas(count, ties) | Cut::Mas(count, ties) | Cut::Quantile(count, ties) | Cut::EqualTotal(count, ties) => {
+            format!("L={count}{}", if *ties == Ties::Split { ", ties=split" } else { "" })
+        }
+        Cut::EqualRange(count) | Cut::Geometric(count) | Cut::Optimal(count) => format!("L={count}"),
+        Cut::CumRootF { strata, bins } => format!("L={strata}, bins={bins}"),
+        Cut::Given(values) => numbers(values),
+    };
+    format!("{} by {}", variable(own), call(name, &arguments))
+}
+
+/// The clusters are a part of their own.
+pub fn strata(Stratification { cluster: _, take_all, terms, span: _ }: &Stratification) -> String {
+    let terms: String = if terms.is_empty() { "one stratum".to_owned() } else { list(terms, term) };
+    terms + &option("; take all where ", take_all.as_ref().map(variable))
+}
+
+/// Whether the size is `fractional`, and the `measure` of a precision, follow from the selection.
+pub fn allocation(Allocation { rule, least, most, size, response, fractional: _, span: _ }: &Allocation) -> String {
+    let arguments: String = match rule {
+        Rule::Proportional | Rule::Equal | Rule::TwoWay(two_way::Rule::Ghazali | two_way::Rule::Controlled) => {
+            String::new()
+        }
+        Rule::Neyman(own) => variable(own),
+        Rule::Optimal { variable: own, cost } => format!("{}, cost={}", variable(own), variable(cost)),
+        Rule::Power { variable: own, exponent } => format!("{}, q={exponent}", variable(own)),
+        Rule::Each(size) => size.to_string(),
+        Rule::Sizes(sizes) => counts(sizes),
+        Rule::SizesFile(_) => "from a file".to_owned(),
+        Rule::TwoWay(two_way::Rule::Bhj(fixed)) if fixed.is_empty() => String::new(),
+        Rule::TwoWay(two_way::Rule::Bhj(fixed)) => format!("fixed=[{}]", list(fixed, |row| counts(row))),
+    };
+    let size: String = match size {
+        Size::Implied => String::new(),
+        Size::Given(size) => format!(" n={}", variable(size)),
+        Size::Rate(rate) => format!(" rate={rate}"),
+        Size::Precision { cv, variable: own, measure: _ } => format!(" cv={cv} on {}", variable(own)),
+    };
+    let response: String = option(" response=", (*response < 1.0).then_some(response));
+    call(rule.name(), &arguments) + &option(" min=", *least) + &option(" max=", *most) + &size + &response
+}
+
+pub fn order(Order { keys, serpentine }: &Order) -> String {
+    let key = |Key { variable: own, descending }: &Key| variable(own) + if *descending { " desc" } else { "" };
+    list(keys, key) + if *serpentine { " serpentine" } else { "" }
+}
+
+pub fn selection(Selection { method, size, permanent, span: _ }: &Selection) -> String {
+    let argument = |argument: &Argument<'_>| match argument {
+        Argument::Variables(all) => variables(all),
+        Argument::Formula(name, own) => format!("{name}={}", variable(own)),
+        Argument::Numbers(name, values) => format!("{name}={}", numbers(values)),
+        Argument::Word(name, word) => format!("{name}={word}"),
+    };
+    let (name, arguments) = method.call();
+    let permanent =
+        permanent.as_ref().map(|Permanent { numbers, start }| format!("{} start={start}", variable(numbers)));
+    call(name, &list(&arguments, argument))
+        + &option(" prn=", permanent)
+        + &option(" size=", size.as_ref().map(variable))
+}

@@ -1,0 +1,122 @@
+//! A statistic's value in each domain, with what the sample shows of its error.
+
+use rayon::prelude::*;
+
+use super::analysis::{Analysis, AnalysisError, Evidence};
+use super::influence::Influence;
+use super::linear::{self, Linearised};
+use super::{Domain, Estimate, Statistic, Target, is_exact};
+use crate::sampling::groups::gather;
+use crate::sampling::variance::VarianceError;
+
+/// A statistic in one domain, before it is given an interval.
+pub(super) struct Measured {
+    pub value: f64,
+    pub influence: Influence,
+    pub evidence: Option<Evidence>,
+}
+
+impl Analysis<'_> {
+    /// One estimate for each of the domains, which must not overlap. It is `None` where it is undefined: in an empty
+    /// domain, or with a zero denominator.
+    pub fn estimates(
+        &self,
+        target: Target<'_>,
+        domains: &[Domain<'_>],
+    ) -> Result<Vec<Option<Estimate>>, AnalysisError> {
+        if let Statistic::Quantile(p) = target.statistic {
+            return self.quantiles(p, target, domains);
+        }
+        self.each_measured(target, domains, |domain, Measured { value, influence, evidence }| {
+            let evidence = self.variance.as_ref().zip(evidence);
+            let precision =
+                evidence.map(|(variance, evidence)| variance.precision(self, target, domain, value, evidence));
+            Estimate { value, precision, influence: Some(influence) }
+        })
+    }
+
+    /// Measures the statistic in every domain, and gives what `finish` makes of each.
+    pub(super) fn each_measured<T: Send>(
+        &self,
+        target: Target<'_>,
+        domains: &[Domain<'_>],
+        finish: impl Fn(Domain<'_>, Measured) -> T + Sync,
+    ) -> Result<Vec<Option<T>>, AnalysisError> {
+        let replicated: Vec<Vec<f64>> = self.replicated(target, domains)?;
+        let one = |(place, &domain): (usize, &Domain<'_>)| {
+            let Some((Linearised { value, entries }, under_srs)) = self.linearise(target, domain) else {
+                return Ok(None);
+            };
+            let influence =
+                Influence { entries, deviations: replicated.iter().map(|own| own[place] - value).collect() };
+            let evidence = self.variance.as_ref().map(|own| own.evidence(self, domain, value, &influence, under_srs));
+            Ok(Some(finish(domain, Measured { value, influence, evidence: evidence.transpose()? })))
+        };
+        let all: Vec<Result<Option<T>, VarianceError>> = if domains.len() > 1 {
+            domains.par_iter().enumerate().map(one).collect()
+        } else {
+            domains.iter().enumerate().map(one).collect()
+        };
+        let mut lonely: Option<VarianceError> = None;
+        let mut results: Vec<Option<T>> = Vec::with_capacity(all.len());
+        for result in all {
+            match result {
+                Ok(found) => results.push(found),
+                Err(fault) => lonely = Some(fault.with_earlier(lonely)),
+            }
+        }
+        lonely.map_or(Ok(results), |fault| Err(AnalysisError::Variance(fault)))
+    }
+
+    /// Also gives the variance under simple random sampling.
+    fn linearise(&self, target: Target<'_>, domain: Domain<'_>) -> Option<(Linearised, f64)> {
+        let weights: &[f64] = &self.weighted.weights;
+        let elements: &[u32] = domain.elements;
+        let units_per_weight: f64 = self.variance.as_ref().map_or(1.0, |variance| variance.units_per_weight);
+        if elements.is_empty() && target.statistic != Statistic::Total {
+            return None;
+        }
+        if elements.len() == weights.len() {
+            let found: Linearised = linear::linearise(target, domain, weights, self.is_shiftable)?;
+            let under_srs: f64 = linear::variance_under_srs(&found.entries, weights, units_per_weight);
+            return Some((found, under_srs));
+        }
+        // A domain's values are scattered, so they are fetched once for all the passes over them.
+        let [weights, values, denominators]: [Vec<f64>; 3] = [weights, target.values, target.denominators]
+            .map(|all| if all.is_empty() { Vec::new() } else { gather(all, elements) });
+        let places: Vec<u32> = (0..elements.len() as u32).collect();
+        let target = Target { values: &values, denominators: &denominators, ..target };
+        let mut found: Linearised = linear::linearise(target, Domain { elements: &places, ..domain }, &weights, false)?;
+        let under_srs: f64 = linear::variance_under_srs(&found.entries, &weights, units_per_weight);
+        for (entry, &element) in found.entries.iter_mut().zip(elements) {
+            entry.0 = element;
+        }
+        Some((found, under_srs))
+    }
+
+    /// Lifts the doubt about an estimate without spread, if the frame gives the truth and it is that.
+    pub fn confirm(&self, estimate: &mut Estimate, statistic: Statistic, truth: impl FnOnce() -> Option<f64>) {
+        let value: f64 = estimate.value;
+        if let Some((precision, variance)) = estimate.precision.as_mut().zip(self.variance.as_ref())
+            && precision.doubt.is_some_and(|doubt| doubt.may_be_exact(statistic, value))
+            && truth().is_some_and(|truth| is_exact(value, truth))
+        {
+            precision.doubt = None;
+            precision.interval = variance.confidence.sided([value; 2]);
+        }
+    }
+
+    /// For each replicate, its estimate in each domain.
+    fn replicated(&self, target: Target<'_>, domains: &[Domain<'_>]) -> Result<Vec<Vec<f64>>, AnalysisError> {
+        let Some(replicates) = self.variance.as_ref().and_then(|variance| variance.replicates.as_ref()) else {
+            return Ok(Vec::new());
+        };
+        let estimates = |replicate: usize| -> Result<Vec<f64>, AnalysisError> {
+            let weights: Vec<f64> = self.replicate_weights(replicates, replicate)?;
+            Ok(domains.iter().map(|domain| linear::value(target, *domain, &weights).unwrap_or(f64::NAN)).collect())
+        };
+        // All are collected first, so that the fault reported does not depend on the threads.
+        let all: Vec<Result<Vec<f64>, AnalysisError>> = (0..replicates.len()).into_par_iter().map(estimates).collect();
+        all.into_iter().collect()
+    }
+}

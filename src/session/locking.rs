@@ -1,0 +1,170 @@
+//! Locking a draw, and verifying it.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use serde::Serialize;
+
+use super::Session;
+use super::plan::Plan;
+use super::run::Run;
+use crate::catalogue::{Keyword, Phase, Word};
+use crate::diagnostic::wording::{list, printable};
+use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::frame::{ReadOptions, Source};
+use crate::ir::{Checked, Input};
+use crate::lock::meaning::Meaning;
+use crate::lock::{Lock, delivered};
+use crate::outcome::Outcome;
+use crate::report::document;
+use crate::steps::Computed;
+use crate::syntax::ast::Statement;
+
+/// A plan's sample, with nothing that comes after the draw.
+pub struct Draw(Run);
+
+impl Draw {
+    /// The sample, and the warnings about it and its lock.
+    pub fn outcome(&self) -> &Outcome {
+        self.0.outcome()
+    }
+
+    /// The record of this draw.
+    pub fn lock(&self) -> Result<Lock, Error> {
+        Ok(Lock::of(&self.0.computed, self.outcome())?)
+    }
+
+    /// One error for each thing that has changed since `lock` was made.
+    pub fn differences(&self, lock: &Lock) -> Result<Vec<Diagnostic>, Error> {
+        Ok(lock.differences(&self.0.computed.plan, self.lock()?)?)
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "what", rename_all = "snake_case")]
+enum Unchecked {
+    /// The keywords of those after the draw that bear on weights or figures.
+    Statements {
+        names: Vec<&'static str>,
+    },
+    Columns {
+        file: String,
+        names: Vec<String>,
+    },
+}
+
+/// What a lock that has been verified does not vouch for. `Display` gives a line for each part.
+#[derive(Clone, Debug)]
+pub struct Verified(Vec<Unchecked>);
+
+impl Verified {
+    fn new(plan: &Plan, checked: &Checked) -> Self {
+        let keywords = plan.statements.iter().filter_map(|statement| statement.kind.keyword());
+        let later: IndexSet<&str> =
+            keywords.filter(|&own| own.is_fieldwork() || own == Keyword::Estimate).map(Keyword::name).collect();
+        let mut verified = Self(Vec::new());
+        if !later.is_empty() {
+            verified.0.push(Unchecked::Statements { names: Vec::from_iter(later) });
+        }
+        for (input, uses) in Meaning::of(checked).inputs {
+            let Input { title, path, source, .. } = &checked.inputs[input];
+            let names = source.iter().filter(|_| path.is_some()).flat_map(|source| source.names());
+            verified.add_columns(
+                title,
+                names.filter(|name| uses.iter().all(|used| used.name != **name)).cloned().collect(),
+            );
+        }
+        verified
+    }
+
+    fn add_columns(&mut self, file: &str, names: Vec<String>) {
+        if !names.is_empty() {
+            self.0.push(Unchecked::Columns { file: file.to_owned(), names });
+        }
+    }
+
+    /// One JSON object, with the array `unchecked`.
+    pub fn to_json(&self) -> String {
+        document(serde_json::json!({ "errors": [], "warnings": [], "unchecked": self.0 }))
+    }
+}
+
+impl fmt::Display for Verified {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for part in &self.0 {
+            let text: String = match part {
+                Unchecked::Statements { names } => format!("the statements after the draw: {}", list(names)),
+                Unchecked::Columns { file, names } => format!("these columns of {file}: {}", list(names)),
+            };
+            writeln!(f, "not checked: {}", printable(&text))?;
+        }
+        Ok(())
+    }
+}
+
+impl Session {
+    /// Draws a plan's sample, and records it. Nothing after the draw is run, and no file is written.
+    pub fn lock(&mut self, plan: &Plan) -> Result<Lock, Error> {
+        self.draw(plan)?.lock()
+    }
+
+    /// Draws again, and fails with one error for each thing that has changed. A plan without a seed takes the lock's.
+    pub fn verify(&mut self, plan: &Plan, lock: &Lock) -> Result<(), Error> {
+        self.verified(plan, lock, None).map(drop)
+    }
+
+    /// Verifies the lock, and then that a file holds just the units that were drawn.
+    pub fn verify_sample(&mut self, plan: &Plan, lock: &Lock, sample: impl AsRef<Path>) -> Result<(), Error> {
+        self.verified(plan, lock, Some(sample.as_ref())).map(drop)
+    }
+
+    /// Does either, and says what was not checked.
+    pub fn verified(&mut self, plan: &Plan, lock: &Lock, sample: Option<&Path>) -> Result<Verified, Error> {
+        let draw: Draw = self.draw(&plan.or_seed(lock.seed()))?;
+        let differences: Vec<Diagnostic> = draw.differences(lock)?;
+        if !differences.is_empty() {
+            return Err(plan.error(differences));
+        }
+        let computed: &Computed = &draw.0.computed;
+        let mut verified = Verified::new(plan, &computed.plan);
+        if let Some(sample) = sample {
+            // The cells are as the frame wrote them, so its marks and its order of dates hold.
+            let mut options = ReadOptions::default();
+            if let Some(frame) = computed.plan.inputs.first().and_then(|input| input.source.as_ref()) {
+                options = ReadOptions {
+                    missing: frame.options.missing.clone(),
+                    day_first: frame.options.day_first,
+                    ..options
+                };
+            }
+            let title: String = sample.display().to_string();
+            let file: Arc<Source> = self.files.open(sample, &title, &options)?;
+            verified.add_columns(&title, delivered::check(computed, &draw.outcome().sample.rows, &file)?);
+        }
+        Ok(verified)
+    }
+
+    /// Runs only the statements that lead to the sample.
+    pub fn draw(&mut self, plan: &Plan) -> Result<Draw, Error> {
+        let draws = |statement: &Statement| statement.kind.keyword().is_some_and(Keyword::draws);
+        let Some(last) = plan.statements.iter().rposition(draws) else {
+            return Err(Diagnostic::new(Code::Order, "the plan draws no sample", "add a `select`").into());
+        };
+        let mut needed: Plan = plan.clone();
+        needed.statements.retain(|statement| match statement.kind.keyword().map(Keyword::phase) {
+            Some(Phase::Setting) => true,
+            Some(Phase::Evaluation | Phase::Output) => false,
+            _ => statement.span.start <= plan.statements[last].span.start,
+        });
+        let mut run: Run = self.compute(&needed)?;
+        let checked: &Checked = &run.computed.plan;
+        if Meaning::of(checked).id.is_none() && checked.inputs.iter().any(|input| input.path.is_some()) {
+            let message = "the lock knows the units by their row numbers alone";
+            let help = "add `id=COL` to the frame, so that it covers who they are";
+            run.outcome.warnings.push(Diagnostic::new(Code::Anonymous, message, help));
+        }
+        Ok(Draw(run))
+    }
+}

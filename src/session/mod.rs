@@ -1,0 +1,149 @@
+//! Checking and running plans.
+
+mod locking;
+mod options;
+mod plan;
+mod run;
+mod tables;
+
+use rand::TryRng;
+
+use crate::check::{Environment, check};
+use crate::diagnostic::{self, Code, Diagnostic, Error};
+use crate::frame::Files;
+use crate::graph::Cache;
+use crate::ir::{Checked, Input};
+use crate::outcome::Outcome;
+use crate::report::Explanation;
+use crate::steps::{Computed, lower};
+pub use locking::{Draw, Verified};
+pub use options::Options;
+pub use plan::Plan;
+pub use run::Run;
+pub use tables::ResultTable;
+
+/// Runs plans. It keeps the columns and results of its last run, and recomputes only what the next plan changes.
+///
+/// ```
+/// use samplan::{Options, Plan, Session};
+///
+/// let mut session = Session::new(Options::new().seed(1));
+/// let plan = Plan::parse("frame units(N=100); select srs n=10")?;
+/// assert!(session.check(&plan)?.is_empty());
+/// assert_eq!(session.run(&plan)?.sample.weights, [10.0; 10]);
+/// # Ok::<(), samplan::Error>(())
+/// ```
+pub struct Session {
+    options: Options,
+    files: Files,
+    cache: Cache,
+    /// Stands in for a missing seed, so that one session draws one sample.
+    fresh_seed: Option<u64>,
+    pool: Option<rayon::ThreadPool>,
+}
+
+impl Session {
+    /// A session that has read nothing yet.
+    pub fn new(options: Options) -> Self {
+        // Where threads cannot be had, the shared pool gives the same results.
+        let pool =
+            options.threads.and_then(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok());
+        let files = Files::new(options.tables.clone(), options.access);
+        Self { files, options, cache: Cache::default(), fresh_seed: None, pool }
+    }
+
+    /// Checks a plan against the headers of its files, and gives its warnings. No row is read.
+    pub fn check(&mut self, plan: &Plan) -> Result<Vec<Diagnostic>, Error> {
+        Ok(plan.locate(self.checked(plan)?.1))
+    }
+
+    /// The execution graph of a plan, which is not run.
+    pub fn explain(&mut self, plan: &Plan) -> Result<Explanation, Error> {
+        let (checked, _) = self.checked(plan)?;
+        let program = lower(&checked, self.options.seed.or(checked.seed)).map_err(|error| plan.error(vec![error]))?;
+        Ok(Explanation::new(&program.graph, plan.text()))
+    }
+
+    /// Runs a plan. Its files are written only if all of it succeeds.
+    pub fn run(&mut self, plan: &Plan) -> Result<Outcome, Error> {
+        Ok(self.compute(plan)?.save()?.into_outcome())
+    }
+
+    /// Runs a plan without writing anything, and keeps its tables at hand.
+    pub fn compute(&mut self, plan: &Plan) -> Result<Run, Error> {
+        let (checked, mut warnings) = self.checked(plan)?;
+        match self.execute(checked, plan.fallback_seed, &mut warnings) {
+            Ok((computed, outcome)) => {
+                let outcome = Outcome { warnings: plan.locate(warnings), ..outcome };
+                Ok(Run { plan: plan.clone(), computed, outcome, monitor: self.options.monitor.clone() })
+            }
+            Err(error) => Err(plan.error(warnings.into_iter().chain([error]).collect())),
+        }
+    }
+
+    /// The typed plan, which means little if any of the diagnostics is an error.
+    pub(crate) fn typed(&mut self, plan: &Plan) -> (Checked, Vec<Diagnostic>) {
+        let environment: Environment<'_> = Environment {
+            plan: plan.path.as_deref(),
+            files: Some(&mut self.files),
+            frame: self.options.frame.as_ref(),
+            settings: self.options.settings.clone(),
+            partial: self.options.partial,
+        };
+        check(&plan.statements, environment)
+    }
+
+    fn checked(&mut self, plan: &Plan) -> Result<(Checked, Vec<Diagnostic>), Error> {
+        let (checked, diagnostics) = self.typed(plan);
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            return Ok((checked, diagnostics));
+        }
+        // A column may be unknown because the wrong sheet or header was taken.
+        let is_unknown: bool = diagnostics.iter().any(|fault| fault.code == Code::UnknownColumn);
+        Err(plan
+            .error(checked.inputs.iter().filter(|_| is_unknown).flat_map(Input::notices).chain(diagnostics).collect()))
+    }
+
+    fn seed(
+        &mut self,
+        plan: &Checked,
+        fallback: Option<u64>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> diagnostic::Result<Option<u64>> {
+        let given: Option<u64> = self.options.seed.or(plan.seed).or(fallback);
+        if given.is_some() || !plan.is_random() {
+            return Ok(given);
+        }
+        let seed: u64 = self.fresh_seed.map_or_else(fresh_seed, Ok)?;
+        self.fresh_seed = Some(seed);
+        let help: String = format!("add `seed {seed}` to the plan to get these results again");
+        warnings.push(Diagnostic::new(Code::FreshSeed, format!("the plan has no seed, so {seed} was drawn"), help));
+        Ok(Some(seed))
+    }
+
+    fn execute(
+        &mut self,
+        plan: Checked,
+        fallback: Option<u64>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> diagnostic::Result<(Computed, Outcome)> {
+        let seed: Option<u64> = self.seed(&plan, fallback, warnings)?;
+        let work = || {
+            let computed = Computed::new(plan, seed, &mut self.cache, &self.options.monitor, warnings)?;
+            let outcome: Outcome = computed.outcome()?;
+            Ok((computed, outcome))
+        };
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            // One hand-over to the shared pool, in place of one for each parallel step.
+            None => rayon::scope(|_| work()),
+        }
+    }
+}
+
+/// It has 53 bits, so that any JSON reader keeps every digit.
+pub(crate) fn fresh_seed() -> diagnostic::Result<u64> {
+    let no_entropy =
+        |_| Diagnostic::new(Code::Unreadable, "the system gives no random seed", "put a `seed` in the plan");
+    rand::rngs::SysRng.try_next_u64().map(|word| word >> 11).map_err(no_entropy)
+}

@@ -1,0 +1,110 @@
+//! What a session adds to its plans, or overrides in them.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use indexmap::IndexMap;
+
+use crate::check::GivenFrame;
+use crate::frame::{Access, Frame, ReadOptions};
+use crate::graph::Monitor;
+
+/// The settings of a [`Session`](crate::Session).
+///
+/// ```
+/// let plan = samplan::Plan::parse("let size = 10; frame units(N=400); select srs n=size")?;
+/// let options = samplan::Options::new().seed(7).set("size", "25").forbid_files();
+/// assert_eq!(samplan::Session::new(options).run(&plan)?.sample.size, Some(25));
+/// # Ok::<(), samplan::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) seed: Option<u64>,
+    pub(crate) frame: Option<GivenFrame>,
+    pub(crate) settings: IndexMap<String, String>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) tables: IndexMap<String, Frame>,
+    pub(crate) access: Access,
+    pub(crate) partial: bool,
+    pub(crate) monitor: Monitor,
+}
+
+impl Options {
+    /// More threads than this are never used.
+    pub const MOST_THREADS: usize = crate::limits::THREADS;
+
+    /// Options that leave everything to the plan.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses this seed, whatever the plan says.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// Uses this frame, whatever the plan says.
+    pub fn frame(self, frame: Frame) -> Self {
+        Self { frame: Some(GivenFrame::Memory(frame.into_source("the frame", &ReadOptions::default()))), ..self }
+    }
+
+    /// Reads the frame from this file, whatever the plan says.
+    pub fn frame_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { frame: Some(GivenFrame::File(path.into())), ..self }
+    }
+
+    /// Has this table stand in for the file that plans write as `name`, even if files are forbidden.
+    ///
+    /// ```
+    /// use samplan::{Frame, Options, Plan, Session};
+    ///
+    /// let returns = Frame::new().numbers("unit", [1.0, 2.0]).numbers("y", [5.0, 7.0]);
+    /// let plan = Plan::parse("frame units(N=2); select srs n=2; observe 'returns.csv' on unit; estimate total")?;
+    /// let outcome = Session::new(Options::new().table("returns.csv", returns).forbid_files()).run(&plan)?;
+    /// assert_eq!(outcome.estimates[0].estimate, 12.0);
+    /// # Ok::<(), samplan::Error>(())
+    /// ```
+    pub fn table(mut self, name: impl Into<String>, table: Frame) -> Self {
+        self.tables.insert(name.into(), table);
+        self
+    }
+
+    /// Overrides a `let` constant. The value is written as in a plan.
+    pub fn set(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.settings.insert(name.into(), value.into());
+        self
+    }
+
+    /// Uses at most this many threads. The results do not depend on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads.clamp(1, Self::MOST_THREADS)), ..self }
+    }
+
+    /// Runs a plan only up to the first file of returns, or listing, that does not exist yet.
+    pub fn partial(self) -> Self {
+        Self { partial: true, ..self }
+    }
+
+    /// Stops a run, with [`Code::Interrupted`](crate::Code::Interrupted), soon after `flag` is set.
+    pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.monitor.interrupt = Some(flag);
+        self
+    }
+
+    /// Calls `report`, from any thread, with the replicates done and in all as a simulation goes on.
+    pub fn progress(mut self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+        self.monitor.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Refuses any plan that reads or writes a file.
+    pub fn forbid_files(self) -> Self {
+        Self { access: Access::Forbidden, ..self }
+    }
+
+    /// For a prompt or an editor: standard input is not for data, and a file that has gone is still used.
+    pub fn interactive(self) -> Self {
+        if self.access == Access::Forbidden { self } else { Self { access: Access::Interactive, ..self } }
+    }
+}

@@ -1,0 +1,104 @@
+//! A plan that has been computed, and writing its files.
+
+use std::path::Path;
+
+use super::plan::Plan;
+use crate::diagnostic::{self, Diagnostic, Error};
+use crate::frame::Reading;
+use crate::frame::write::{Encoded, Staged};
+use crate::graph::Monitor;
+use crate::ir::{Form, Output};
+use crate::lock::fingerprint;
+use crate::outcome::Outcome;
+use crate::report::{Dossier, Histogram, prose};
+use crate::steps::Computed;
+
+/// A plan that has been computed by [`Session::compute`](crate::Session::compute). It holds on to the columns that
+/// the plan has read.
+pub struct Run {
+    pub(super) plan: Plan,
+    pub(crate) computed: Computed,
+    pub(super) outcome: Outcome,
+    pub(super) monitor: Monitor,
+}
+
+impl Run {
+    /// Its results.
+    pub fn outcome(&self) -> &Outcome {
+        &self.outcome
+    }
+
+    /// Its results, without the tables.
+    pub fn into_outcome(self) -> Outcome {
+        self.outcome
+    }
+
+    /// Writes the plan's files: all of them, or none.
+    pub fn save(self) -> Result<Self, Error> {
+        self.save_some(|_| true)
+    }
+
+    pub(crate) fn save_some(mut self, is_wanted: impl Fn(&Output) -> bool) -> Result<Self, Error> {
+        match self.write(is_wanted) {
+            Ok(()) => Ok(self),
+            Err(error) => Err(self.plan.error(self.outcome.warnings.into_iter().chain([error]).collect())),
+        }
+    }
+
+    /// The page that `save report` writes.
+    pub fn to_html(&self) -> Result<String, Error> {
+        self.report().map_err(|error| self.plan.error(vec![error]))
+    }
+
+    fn write(&mut self, is_wanted: impl Fn(&Output) -> bool) -> diagnostic::Result<()> {
+        let mut staged = Staged::default();
+        let mut sheets = self.computed.saved_sheets()?.into_iter();
+        let mut outputs: Vec<&Output> = self.computed.plan.outputs().collect();
+        // A report comes last, since it lists the warnings.
+        outputs.sort_by_key(|output| matches!(output.form, Form::Report));
+        for output in outputs {
+            let table = if let Form::Table(_, format) = output.form {
+                sheets.next().map(|sheet| (sheet, format))
+            } else {
+                None
+            };
+            let at_output = |fault: Diagnostic| fault.at(output.span);
+            let Encoded { content, mut notices } = match table {
+                _ if !is_wanted(output) => continue,
+                Some((sheet, format)) => format.encode(&sheet, &self.categories(), &output.title).map_err(at_output)?,
+                None => Encoded { content: self.report()?.into_bytes(), notices: Vec::new() },
+            };
+            notices.extend(staged.add(&output.path, &content, &output.title).map_err(at_output)?);
+            self.outcome.warnings.extend(self.plan.locate(notices.into_iter().map(at_output).collect()));
+        }
+        if !self.monitor.may_go_on() {
+            return Err(Monitor::interrupted());
+        }
+        staged.commit()?;
+        self.outcome.saved =
+            self.computed.plan.outputs().filter(|own| is_wanted(own)).map(|own| own.title.clone()).collect();
+        Ok(())
+    }
+
+    /// The columns that the plan uses as categories.
+    pub(super) fn categories(&self) -> Vec<&str> {
+        let uses = self.computed.plan.inputs.iter().flat_map(|input| &input.uses);
+        uses.filter(|used| used.reading == Reading::Label).map(|used| used.name.as_str()).collect()
+    }
+
+    fn report(&self) -> diagnostic::Result<String> {
+        let Self { plan, computed, outcome, .. } = self;
+        let dossier = Dossier {
+            name: plan.path.as_deref().and_then(Path::file_stem).map(|name| name.to_string_lossy().into_owned()),
+            plan: plan.formatted(),
+            outcome,
+            design: prose::paragraphs(&computed.plan, outcome),
+            histogram: computed
+                .cut_values()?
+                .and_then(|cut| Histogram::new(&cut.name, &cut.values, &cut.boundaries, 40)),
+            balance: computed.balance(),
+            frame_fingerprint: fingerprint::of_inputs(&computed.plan)?,
+        };
+        Ok(dossier.to_html())
+    }
+}

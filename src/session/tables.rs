@@ -1,0 +1,77 @@
+//! A run's results as tables.
+
+use super::run::Run;
+use crate::diagnostic::{self, Error};
+use crate::frame::Frame;
+use crate::frame::write::Sheet;
+use crate::outcome::Outcome;
+use crate::steps::{estimate_sheet, strata_sheet};
+
+/// A table of results. Each is what `save` would write at the end of the plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ResultTable {
+    /// The sampled rows, with their design columns and weights.
+    Sample,
+    /// The strata of the first stage.
+    Strata,
+    /// The rows of every `estimate` statement.
+    Estimates,
+    /// The sample with the replicate weights of the latest jackknife or bootstrap estimate.
+    Replicates,
+    /// What the squared deviation of each of those replicates is multiplied by.
+    Scales,
+}
+
+impl ResultTable {
+    /// Every kind.
+    pub const ALL: &[Self] = &[Self::Sample, Self::Strata, Self::Estimates, Self::Replicates, Self::Scales];
+
+    /// The word that follows `save`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sample => "sample",
+            Self::Strata => "strata",
+            Self::Estimates => "estimates",
+            Self::Replicates => "replicates",
+            Self::Scales => "scales",
+        }
+    }
+}
+
+impl Run {
+    /// A table with the columns and types that it has in Parquet; none if the plan has no such result.
+    /// The sample's other columns are read now, so the frame's file must not have changed.
+    ///
+    /// ```
+    /// use samplan::{Options, Plan, ResultTable, Session};
+    ///
+    /// let run = Session::new(Options::new().seed(1)).compute(&Plan::parse("frame units(N=100); select srs n=4")?)?;
+    /// let sample = run.table(ResultTable::Sample)?.unwrap();
+    /// assert_eq!(sample.to_numbers("design_weight")?, [25.0; 4]);
+    /// assert!(run.table(ResultTable::Estimates)?.is_none());
+    /// # Ok::<(), samplan::Error>(())
+    /// ```
+    pub fn table(&self, which: ResultTable) -> Result<Option<Frame>, Error> {
+        let frame = |sheet: Sheet| Frame::of_sheet(&sheet, &self.categories(), &format!("the {}", which.name()));
+        self.sheet(which).and_then(|sheet| sheet.map(frame).transpose()).map_err(|error| self.plan.error(vec![error]))
+    }
+
+    fn sheet(&self, which: ResultTable) -> diagnostic::Result<Option<Sheet>> {
+        let Outcome { strata, estimates, .. } = &self.outcome;
+        match which {
+            ResultTable::Sample => self.computed.sample_sheet(),
+            ResultTable::Strata => Ok((!strata.is_empty()).then(|| strata_sheet(strata))),
+            ResultTable::Estimates => Ok((!estimates.is_empty()).then(|| estimate_sheet(estimates.iter()))),
+            ResultTable::Replicates => self.computed.replicate_sheet(),
+            ResultTable::Scales => self.computed.scale_sheet(),
+        }
+    }
+
+    /// The covariance matrix of the rows of one `estimate` statement, counted from 0; none if there is no such one.
+    ///
+    /// It is NaN for a row without a standard error, and between quantiles.
+    pub fn covariances(&self, statement: usize) -> Result<Option<Vec<Vec<f64>>>, Error> {
+        self.computed.covariances(statement).map_err(|error| self.plan.error(vec![error]))
+    }
+}

@@ -1,0 +1,182 @@
+//! A plan that has been computed, and reading its results off the graph.
+
+use std::sync::Arc;
+
+use super::design::inspect;
+use super::design::strata::Strata;
+use super::estimation::analyse::Seeded;
+use super::estimation::covariance;
+use super::export::{replicates, sheets};
+use super::lower::{Program, lower};
+use super::nodes::Nodes;
+use super::weighting::survey::Survey;
+use crate::correction::Corrections;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::frame::Table;
+use crate::frame::write::Sheet;
+use crate::graph::{Cache, Context, Monitor, Results};
+use crate::ir::{self, Action, Checked, EstimatesId, Input, Query, StrataOf};
+use crate::outcome::{self, FrameSummary, Outcome};
+use crate::sampling::groups::gather;
+
+pub struct Computed {
+    pub plan: Checked,
+    seed: Option<u64>,
+    nodes: Nodes,
+    results: Results,
+}
+
+/// The last cut variable of the first stage: its values, and the boundaries between its strata.
+pub struct CutValues {
+    pub name: String,
+    pub values: Vec<f64>,
+    pub boundaries: Vec<f64>,
+}
+
+impl Computed {
+    /// Reads each table's columns in one pass, and computes what is not in the cache.
+    pub fn new(
+        plan: Checked,
+        seed: Option<u64>,
+        cache: &mut Cache,
+        monitor: &Monitor,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Self> {
+        let Program { graph, nodes, .. } = lower(&plan, seed)?;
+        let mut run = || {
+            for input in &plan.inputs {
+                input.load()?;
+            }
+            graph.execute(cache, monitor, warnings)
+        };
+        let results: Result<Results> = run();
+        warnings.splice(0..0, plan.inputs.iter().flat_map(Input::notices));
+        let computed = Self { plan, seed, nodes, results: results? };
+        if let Some(table) = computed.table()? {
+            warnings.retain(|warning| !table.settles(warning));
+        }
+        Ok(computed)
+    }
+
+    /// Without its warnings.
+    pub fn outcome(&self) -> Result<Outcome> {
+        let Self { plan, nodes, results, .. } = self;
+        let mut outcome = Outcome { seed: self.seed, ..Outcome::default() };
+        if let Some(table) = results.get(&nodes.tables.optional(plan.population)?)? {
+            outcome.frame = FrameSummary { rows: Some(table.population()), rows_read: Some(table.rows) };
+        }
+        let strata: Option<Arc<Strata>> = self.strata()?;
+        outcome.optimality_gap = strata.as_ref().and_then(|strata| strata.gap);
+        if let Some(Survey { drawn, weights, .. }) = self.survey()? {
+            (outcome.sample, outcome.weights) =
+                rayon::join(|| drawn.summary(&weights.values), || Some(weights.summary()));
+            outcome.strata = drawn.strata_summary();
+            outcome.corrections =
+                weights.corrections.union(drawn.elsewhere().map_or(Corrections::NONE, |own| own.corrections));
+        } else if let Some(strata) = strata {
+            outcome.strata = strata.summary(&[]);
+        }
+        for (id, _) in plan.estimates() {
+            outcome.estimates.extend_from_slice(&results.get(&nodes.estimates.get(id)?)?);
+        }
+        outcome.evaluations = results.get(&nodes.evaluations)?.iter().flat_map(|rows| rows.to_vec()).collect();
+        outcome.inspections = results.get(&nodes.inspections)?.into_iter().map(Arc::unwrap_or_clone).collect();
+        for Input { source, uses, .. } in &plan.inputs {
+            if let Some(source) = source {
+                outcome.corrections = outcome.corrections.union(source.corrections(uses));
+                outcome.is_relabelled |= source.relabels(uses);
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// The table as the last statement leaves it.
+    pub fn table(&self) -> Result<Option<Arc<Table>>> {
+        self.results.get(&self.nodes.tables.optional(self.plan.subject.table())?)
+    }
+
+    fn survey(&self) -> Result<Option<Survey>> {
+        self.plan.subject.survey().map(|survey| self.results.get(&self.nodes.survey(survey)?)).transpose()
+    }
+
+    /// Those of the first stage.
+    fn strata(&self) -> Result<Option<Arc<Strata>>> {
+        match StrataOf::subject(self.plan.subject) {
+            Some(StrataOf::Frame(strata)) => self.results.get(&Some(self.nodes.strata.get(strata)?)),
+            _ => Ok(self.survey()?.and_then(|survey| Some(survey.drawn.stages().first()?.strata.clone()))),
+        }
+    }
+
+    /// One for each table that the plan saves.
+    pub fn saved_sheets(&self) -> Result<Vec<Arc<Sheet>>> {
+        self.results.get(&self.nodes.sheets)
+    }
+
+    /// None if the design has no such variables, or if a certain unit lacks a value.
+    pub fn balance(&self) -> Option<outcome::Inspection> {
+        let what = ir::Inspection::balance(self.plan.stages())?;
+        inspect::inspect(&what, self.survey().ok()??.drawn, &Context::default()).ok()
+    }
+
+    /// The columns that `save sample` adds to the frame's.
+    pub fn design_columns(&self) -> Result<Sheet> {
+        let mut sheet = Sheet::default();
+        if let Some(Survey { drawn, .. }) = self.survey()? {
+            sheets::add_design(&drawn, &mut sheet);
+            sheets::add_methods(&drawn, &mut sheet);
+        }
+        Ok(sheet)
+    }
+
+    /// The labels of the first stage's strata, with numbers in place of boundaries, which are values of units.
+    pub fn discreet_labels(&self) -> Result<Vec<String>> {
+        Ok(self.strata()?.map(|strata| strata.discreet_labels()).unwrap_or_default())
+    }
+
+    pub fn cut_values(&self) -> Result<Option<CutValues>> {
+        let Some(strata) = self.strata()? else { return Ok(None) };
+        let Some(term) = strata.terms.iter().rfind(|term| term.cut.is_some()) else { return Ok(None) };
+        let mut boundaries: Vec<f64> = Vec::new();
+        for pair in strata.strata.windows(2) {
+            if let (Some([_, top]), Some([bottom, _])) = (pair[0].bounds, pair[1].bounds)
+                && top <= bottom
+            {
+                boundaries.push(top);
+            }
+        }
+        boundaries.sort_by(f64::total_cmp);
+        boundaries.dedup();
+        let values: Vec<f64> = gather(strata.values(&term.variable)?.numbers(), &strata.list.items);
+        Ok(Some(CutValues { name: term.variable.name.clone(), values, boundaries }))
+    }
+
+    /// What `save sample` would write at the end of the plan.
+    pub fn sample_sheet(&self) -> Result<Option<Sheet>> {
+        self.survey()?.map(|survey| sheets::sample(&survey, &Context::default())).transpose()
+    }
+
+    /// What `save replicates` would write there.
+    pub fn replicate_sheet(&self) -> Result<Option<Sheet>> {
+        self.of_replicates(replicates::weights)
+    }
+
+    /// What `save scales` would write there.
+    pub fn scale_sheet(&self) -> Result<Option<Sheet>> {
+        self.of_replicates(replicates::scales)
+    }
+
+    fn of_replicates(&self, make: fn(&Query, Seeded, &Context) -> Result<Sheet>) -> Result<Option<Sheet>> {
+        let Some((survey, query)) = self.survey()?.zip(self.plan.replicated()) else { return Ok(None) };
+        make(query, (survey, self.seed.map(Arc::new)), &Context::default()).map(Some)
+    }
+
+    /// Those of the `estimate` statement at this place among them.
+    pub fn covariances(&self, statement: usize) -> Result<Option<Vec<Vec<f64>>>> {
+        let id: Option<EstimatesId> = self.plan.estimates().nth(statement).map(|(id, _)| id);
+        let Some(Action::Estimate { survey, query }) = id.map(|id| &self.plan.steps[id.0].action) else {
+            return Ok(None);
+        };
+        let survey: Survey = self.results.get(&self.nodes.survey(*survey)?)?;
+        covariance::covariances(query, &(survey, self.seed.map(Arc::new))).map(Some)
+    }
+}

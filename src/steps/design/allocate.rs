@@ -1,0 +1,147 @@
+//! The sample size, and each stratum's part of it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::listed_sizes;
+use super::precision::smallest_size;
+use super::shares::{certain_units, share_out, shares};
+use super::strata::Strata;
+use super::two_way::Layout;
+use crate::catalogue::RuleName;
+use crate::diagnostic::wording::{count, figure, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Locals, Scope, Variable};
+use crate::frame::{Column, Table};
+use crate::graph::Context;
+use crate::ir::{Allocation, Rule, Size};
+use crate::sampling::allocation::size::for_response;
+use crate::sampling::allocation::two_way::TwoWay;
+
+pub struct Sizes {
+    /// The name of the rule that gave them.
+    pub rule: RuleName,
+    /// The expected response rate.
+    pub response: f64,
+    /// Zero for the cells of a two-way table, whose sizes are drawn.
+    pub sizes: Vec<usize>,
+    pub two_way: Option<Arc<TwoWay>>,
+    /// The probability of every unit outside `take all`, where the method can follow a rate exactly.
+    pub rate: Option<f64>,
+}
+
+pub fn allocate(
+    plan: &Allocation,
+    (strata, listed): (Arc<Strata>, Option<Arc<Table>>),
+    context: &Context,
+) -> Result<Sizes> {
+    let plain =
+        |sizes: Vec<usize>| Sizes { rule: plan.rule.name(), response: plan.response, sizes, two_way: None, rate: None };
+    let is_bounded = plan.least.or(plan.most).is_some();
+    if let (Size::Rate(rate), Rule::Proportional) = (&plan.size, &plan.rule)
+        && plan.fractional
+        && !is_bounded
+    {
+        let rate: f64 = (rate / plan.response).min(1.0);
+        let size =
+            |h: usize| if strata.strata[h].certain { strata.size(h) } else { (rate * strata.size(h) as f64) as usize };
+        return Ok(Sizes { rate: Some(rate), ..plain((0..strata.strata.len()).map(size).collect()) });
+    }
+    if let Some(sizes) = listed_sizes::resolve(&plan.rule, &strata, listed.as_deref(), context)? {
+        require_agreement(&sizes, plan, &strata, context)?;
+        let enlarged =
+            |(h, &size): (usize, &usize)| (for_response(size as f64, plan.response) as usize).min(strata.size(h));
+        return Ok(plain(sizes.iter().enumerate().map(enlarged).collect()));
+    }
+    let totals: Vec<usize> = sample_sizes(plan, &strata, context)?;
+    if let (Rule::TwoWay(rule), &[total]) = (&plan.rule, &totals[..]) {
+        let certain: usize = certain_units(&strata, 0..strata.strata.len(), total)?;
+        let sizes: Vec<usize> = strata.strata.iter().map(|stratum| if stratum.certain { certain } else { 0 }).collect();
+        let table: Option<TwoWay> =
+            (total > certain).then(|| Layout::of(&strata)?.allocate(rule, total - certain)).transpose()?;
+        return Ok(Sizes { two_way: table.map(Arc::new), ..plain(sizes) });
+    }
+    if strata.strata.len() == totals.len() && !is_bounded && strata.strata.iter().all(|stratum| !stratum.certain) {
+        return Ok(plain(totals));
+    }
+    let shares: Vec<f64> = shares(&plan.rule, &strata)?;
+    let mut sizes: Vec<usize> = Vec::with_capacity(shares.len());
+    for (family, total) in strata.families().zip(totals) {
+        sizes.extend(share_out(plan, &strata, family, &shares, total)?);
+    }
+    let flat: Vec<usize> = (0..sizes.len()).filter(|&h| shares[h] == 0.0 && sizes[h] < strata.size(h)).collect();
+    if !flat.is_empty() {
+        let message = format!("the allocation variable is constant in {}", strata.names(flat));
+        let help = "if the study variable varies there, raise `min=` or allocate in proportion";
+        context.warn(Code::FlatStratum, message, help);
+    }
+    Ok(plain(sizes))
+}
+
+/// Sizes that are listed must add up to n, if that is given too.
+fn require_agreement(sizes: &[usize], plan: &Allocation, strata: &Strata, context: &Context) -> Result<()> {
+    let totals: Vec<usize> = sample_sizes(&Allocation { response: 1.0, ..plan.clone() }, strata, context)?;
+    for (family, total) in strata.families().zip(totals) {
+        let sum: usize = sizes[family].iter().sum();
+        if sum != total {
+            let message = format!("the stratum sizes sum to {sum}, but n is {total}");
+            return Err(Diagnostic::new(Code::Allocation, message, "leave out the size, or make them agree"));
+        }
+    }
+    Ok(())
+}
+
+/// n for each parent; none if the rule implies it.
+pub fn sample_sizes(plan: &Allocation, strata: &Strata, context: &Context) -> Result<Vec<usize>> {
+    let families: Vec<Range<usize>> = strata.families().collect();
+    let populations: Vec<f64> = families.iter().map(|family| strata.population(family.clone()) as f64).collect();
+    let asked: Vec<f64> = match &plan.size {
+        Size::Implied => return Ok(Vec::new()),
+        Size::Precision { .. } => return Ok(vec![smallest_size(plan, strata)?]),
+        Size::Rate(rate) => populations.iter().map(|population| (rate * population).round().max(1.0)).collect(),
+        Size::Given(size) => given_sizes(size, &populations, strata.units.above.is_none(), context)
+            .map_err(|error| error.at(size.span))?,
+    };
+    let asked: Vec<f64> = asked.into_iter().map(|size| for_response(size, plan.response)).collect();
+    let short: Vec<usize> = (0..asked.len()).filter(|&parent| asked[parent] > populations[parent]).collect();
+    let message: String = match &strata.units.above {
+        Some(above) => format!(
+            "{} fewer units than n: {}",
+            count(short.len(), "cluster") + if short.len() == 1 { " has" } else { " have" },
+            list(short.iter().map(|&parent| above.place(strata.strata[families[parent].start].parent)))
+        ),
+        None => "allowing for nonresponse asks for more units than there are".to_owned(),
+    };
+    if !short.is_empty() {
+        context.warn(
+            Code::TakenWhole,
+            message,
+            "all their units are taken; write `n=min(.., N)` to say that this is meant",
+        );
+    }
+    Ok(asked.into_iter().zip(populations).map(|(size, population)| size.min(population) as usize).collect())
+}
+
+fn given_sizes(size: &Variable, populations: &[f64], is_first_stage: bool, context: &Context) -> Result<Vec<f64>> {
+    let asked: Arc<Column> = Locals(&[("N", populations)]).evaluate(size)?;
+    if let Some(exact) = asked.numbers().iter().find(|exact| exact.is_nan() || exact.round() < 1.0) {
+        return Err(Diagnostic::new(
+            Code::SampleSize,
+            format!("n is {}", figure(*exact)),
+            "the sample needs at least one unit",
+        ));
+    }
+    if is_first_stage && asked.numbers()[0].round() > populations[0] {
+        let message: String =
+            format!("n is {}, but there are only {} units", figure(asked.numbers()[0]), populations[0]);
+        return Err(Diagnostic::new(Code::SampleSize, message, "lower n, or write `n=N` to take them all"));
+    }
+    if let Some(exact) = asked.numbers().iter().find(|exact| (exact.round() - **exact).abs() > 1e-9 * **exact) {
+        context.warn(
+            Code::Rounded,
+            format!("n is {}, which is rounded to {}", figure(*exact), exact.round()),
+            "use `round`, `floor` or `ceil` to choose",
+        );
+    }
+    Ok(asked.numbers().iter().map(|exact| exact.round()).collect())
+}

@@ -1,0 +1,104 @@
+//! A sample with the design that it came from, and what the outcome says of them.
+
+use std::sync::Arc;
+
+use super::prepare::Prepared;
+use crate::correction::Corrections;
+use crate::diagnostic::wording::list;
+use crate::outcome::{self, SampleSummary};
+use crate::sampling::design::Design;
+use crate::sampling::sample::{Sample, SampledStratum};
+use crate::sampling::variance::Method;
+
+pub struct Drawn {
+    pub sample: Sample,
+    pub origin: Origin,
+}
+
+pub enum Origin {
+    Here { stages: Vec<Arc<Prepared>>, design: Design },
+    Elsewhere(Elsewhere),
+}
+
+/// What a sample that was drawn elsewhere has in place of a design.
+#[derive(Default)]
+pub struct Elsewhere {
+    /// Of each stratum of each stage.
+    pub labels: Vec<Vec<String>>,
+    /// The variance formula of each stage.
+    pub methods: Vec<Method>,
+    /// The same sample as a Poisson one, if a saved file leaves open that it is.
+    pub rival: Option<Sample>,
+    pub corrections: Corrections,
+}
+
+impl Drawn {
+    /// A sample that was drawn elsewhere has none.
+    pub fn stages(&self) -> &[Arc<Prepared>] {
+        if let Origin::Here { stages, .. } = &self.origin { stages } else { &[] }
+    }
+
+    pub fn design(&self) -> Option<&Design> {
+        if let Origin::Here { design, .. } = &self.origin { Some(design) } else { None }
+    }
+
+    pub fn elsewhere(&self) -> Option<&Elsewhere> {
+        if let Origin::Elsewhere(elsewhere) = &self.origin { Some(elsewhere) } else { None }
+    }
+
+    /// How a message names these strata.
+    pub fn names(&self, stage: usize, strata: &[usize]) -> String {
+        match &self.origin {
+            Origin::Here { stages, .. } => stages[stage].names(strata.iter().copied()),
+            Origin::Elsewhere(Elsewhere { labels, .. }) => {
+                list(strata.iter().map(|&h| format!("stratum \"{}\" of stage {}", labels[stage][h], stage + 1)))
+            }
+        }
+    }
+
+    /// The elements, by ascending row.
+    pub fn in_frame_order(&self) -> Vec<usize> {
+        let mut elements: Vec<usize> = (0..self.sample.rows.len()).collect();
+        elements.sort_by_key(|&element| self.sample.rows[element]);
+        elements
+    }
+
+    pub fn summary(&self, weights: &[f64]) -> SampleSummary {
+        let elements: Vec<usize> = self.in_frame_order();
+        SampleSummary {
+            size: Some(elements.len()),
+            methods: self.stages().iter().map(|stage| stage.selection.method.name().to_string()).collect(),
+            exact_probabilities: self.design().map(Design::has_exact_probabilities),
+            rows: elements.iter().map(|&element| self.sample.rows[element] as usize).collect(),
+            weights: elements.iter().map(|&element| weights[element]).collect(),
+        }
+    }
+
+    /// The strata of the first stage.
+    pub fn strata_summary(&self) -> Vec<outcome::Stratum> {
+        let sampled: &[SampledStratum] = &self.sample.stages[0].strata;
+        match &self.origin {
+            Origin::Here { stages, design } => {
+                let mut sizes: Vec<usize> = vec![0; stages[0].strata.strata.len()];
+                for part in sampled {
+                    sizes[design.stages[0].strata[part.index].origin] += part.units.len();
+                }
+                stages[0].strata.summary(&sizes)
+            }
+            Origin::Elsewhere(Elsewhere { labels, .. }) => {
+                // A stratum's certain units are a part of their own.
+                let row = |parts: &[SampledStratum]| {
+                    let population: f64 = parts.iter().map(|part| part.population).sum();
+                    outcome::Stratum {
+                        label: labels[0][parts[0].index].clone(),
+                        population_size: population.is_finite().then(|| population.round() as usize),
+                        sample_size: Some(parts.iter().map(|part| part.units.len()).sum()),
+                        lower: None,
+                        upper: None,
+                    }
+                };
+                sampled.chunk_by(|a, b| a.index == b.index).map(row).collect()
+            }
+        }
+    }
+}

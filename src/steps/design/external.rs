@@ -1,0 +1,249 @@
+//! A sample that was drawn elsewhere, with its design read from its columns.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::drawn::{Drawn, Elsewhere, Origin};
+use super::fpc;
+use crate::catalogue::{RuleName, SelectionName, Word};
+use crate::correction::Correction;
+use crate::diagnostic::wording::{figure, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Scope, Variable};
+use crate::frame::{Column, Labels, Table};
+use crate::graph::Context;
+use crate::ir::{External, ExternalStage};
+use crate::sampling::groups::{Groups, gather};
+use crate::sampling::sample::{Sample, SampledStratum, StageSample};
+use crate::sampling::variance::Method;
+
+/// What a stage's selection method means for its variance.
+#[derive(Clone, Copy, PartialEq)]
+enum Drawing {
+    Unnamed,
+    FixedSize,
+    RandomSize,
+    WithReplacement,
+    /// Its strata are the cells of a two-way table, whose sample sizes are random.
+    TwoWay,
+}
+
+impl Drawing {
+    fn of(stage: &ExternalStage, table: &Table) -> Result<Self> {
+        let Some(variable) = &stage.method else { return Ok(Self::Unnamed) };
+        let column: Arc<Column> = table.evaluate(variable)?;
+        let labels: Cow<'_, Labels> = column.labels();
+        let name: &str = if let [name] = &labels.levels[..] { name } else { "" };
+        match SelectionName::find(name).map(Word::properties) {
+            Some(method) if method.replaces => Ok(Self::WithReplacement),
+            Some(method) if method.fixed_size => Ok(Self::FixedSize),
+            Some(_) => Ok(Self::RandomSize),
+            None if RuleName::find(name).is_some_and(|rule| !rule.properties().variances.is_empty()) => {
+                Ok(Self::TwoWay)
+            }
+            None => {
+                let message: String = format!("`{}` does not name one selection method for all rows", variable.name);
+                Err(Diagnostic::new(Code::Misfit, message, "name the method on `sample`, as in `method=poisson`"))
+            }
+        }
+    }
+
+    fn variance(self) -> Method {
+        match self {
+            Self::RandomSize => Method::Independent,
+            Self::WithReplacement => Method::Hits,
+            // The sampling fractions stand where the probabilities would.
+            Self::Unnamed | Self::FixedSize | Self::TwoWay => Method::Brewer,
+        }
+    }
+}
+
+pub fn sample(plan: &External, table: Arc<Table>, context: &Context) -> Result<Drawn> {
+    let weights: Arc<Column> = table.evaluate(&plan.weight)?;
+    if let Some(row) = table.kept().find(|&row| weights.numbers()[row as usize] < 0.0) {
+        let message: String =
+            format!("the weight in {} is {}", table.place(row), figure(weights.numbers()[row as usize]));
+        let help: &str = "give the design weights, which are never negative, and repeat any calibration in this plan";
+        return Err(Diagnostic::new(Code::NoChance, message, help).at(plan.weight.span));
+    }
+    let mut elsewhere = Elsewhere::default();
+    elsewhere.corrections.note(Correction::SampleDesign, plan.adopts_design);
+    // The rows of each unit of the stage so far.
+    let mut units = Groups::single(placed_rows(plan, &table)?);
+    let mut stages: Vec<StageSample> = Vec::new();
+    let mut rival_probabilities: Vec<Option<Vec<f64>>> = Vec::new();
+    for stage in &plan.stages {
+        let drawing = Drawing::of(stage, &table)?;
+        let strata: &[Variable] = if drawing == Drawing::TwoWay { &[] } else { &stage.strata };
+        let mut drawn: StageSample = divide(&table, strata, stage.cluster.as_ref(), &mut units, &mut elsewhere.labels)?;
+        if let Some(fpc) = stage.fpc.as_ref().filter(|_| drawing != Drawing::TwoWay) {
+            fpc::read(&mut drawn, &units, &table, fpc).map_err(|error| error.at(fpc.span))?;
+        }
+        let saved: Option<Vec<f64>> =
+            fpc::saved_probabilities(stage, &drawn, &units, &table, drawing == Drawing::WithReplacement)?;
+        let is_named: bool = drawing != Drawing::Unnamed;
+        elsewhere.corrections.note(Correction::SampleDesign, is_named);
+        match saved {
+            Some(saved) if is_named => {
+                drawn.probabilities = saved;
+                rival_probabilities.push(None);
+            }
+            saved => rival_probabilities.push(saved.filter(|saved| fpc::disagree(saved, &drawn.probabilities))),
+        }
+        if drawing != Drawing::WithReplacement && matches!(rival_probabilities.last(), Some(None)) {
+            elsewhere.corrections.note(Correction::SampleDesign, fpc::set_certain_units_aside(&mut drawn, &mut units));
+        }
+        elsewhere.methods.push(drawing.variance());
+        stages.push(drawn);
+    }
+    if let Some(first) = plan.stages.first() {
+        doubt_nesting(first, &table, &units.items, context)?;
+    }
+    let holders: Vec<u32> = units.iter().zip(0..).flat_map(|(rows, unit)| rows.iter().map(move |_| unit)).collect();
+    // A missing weight is an error later, unless its row is left out.
+    let weights: Vec<f64> = gather(weights.numbers(), &units.items).iter().map(|weight| weight.max(0.0)).collect();
+    if weights.iter().all(|&weight| weight == 0.0) {
+        let message: String = format!("no row of {} has a weight, a stratum and a cluster", table.title());
+        return Err(Diagnostic::new(Code::EmptyPopulation, message, "check `weight=`, `strata=` and `cluster=`"));
+    }
+    let mut sample = Sample { weights, ..Sample::nested(holders, units.items, stages) };
+    if !elsewhere.methods.contains(&Method::Hits) {
+        elsewhere.corrections.note(Correction::SampleDesign, fpc::reconcile(&mut sample, &elsewhere.labels, context));
+    }
+    if matches!(plan.stages[..], [ExternalStage { cluster: None, .. }]) && elsewhere.methods == [Method::Brewer] {
+        doubt_counts(&sample, &elsewhere.labels[0], context);
+    }
+    elsewhere.rival = rival(&sample, rival_probabilities);
+    Ok(Drawn { sample, origin: Origin::Elsewhere(elsewhere) })
+}
+
+/// The rows that have a place in the design. The others are an error later, unless a `keep` leaves them out.
+fn placed_rows(plan: &External, table: &Table) -> Result<Vec<u32>> {
+    let mut is_placed: Vec<bool> = vec![true; table.rows];
+    for variable in plan.places() {
+        let column: Arc<Column> = table.evaluate(variable)?;
+        for (row, is_placed) in is_placed.iter_mut().enumerate() {
+            *is_placed &= !column.is_missing(row);
+        }
+    }
+    Ok(table.kept().filter(|&row| is_placed[row as usize]).collect())
+}
+
+/// Divides the `units` of the stage before into those of this one, which has no finite-population correction yet.
+fn divide(
+    table: &Table,
+    strata: &[Variable],
+    cluster: Option<&Variable>,
+    units: &mut Groups,
+    labels: &mut Vec<Vec<String>>,
+) -> Result<StageSample> {
+    let Strata { rows, parents, names } = stratify(table, strata, std::mem::replace(units, Groups::none()))?;
+    let starts: Vec<u32> = rows.starts.clone();
+    *units = match cluster {
+        Some(cluster) => split(rows, &table.evaluate(cluster)?.labels()).0,
+        None => Groups { starts: (0..=rows.items.len() as u32).collect(), items: rows.items },
+    };
+    let first_unit = |h: usize| units.starts.partition_point(|&start| start < starts[h]);
+    let stratum = |h: usize| SampledStratum {
+        index: h,
+        parent: parents[h] as usize,
+        units: first_unit(h)..first_unit(h + 1),
+        population: f64::INFINITY,
+    };
+    labels.push(names);
+    Ok(StageSample {
+        strata: (0..parents.len()).map(stratum).filter(|stratum| !stratum.units.is_empty()).collect(),
+        probabilities: vec![0.0; units.len()],
+        ..StageSample::default()
+    })
+}
+
+fn rival(sample: &Sample, probabilities: Vec<Option<Vec<f64>>>) -> Option<Sample> {
+    let mut rival: Sample = probabilities.iter().any(Option::is_some).then(|| sample.clone())?;
+    for (stage, probabilities) in rival.stages.iter_mut().zip(probabilities) {
+        if let Some(probabilities) = probabilities {
+            stage.probabilities = probabilities;
+        }
+    }
+    Some(rival)
+}
+
+/// Cluster ids may start again in each stratum. But if only a few of them recur, a row is probably miscoded.
+fn doubt_nesting(stage: &ExternalStage, table: &Table, rows: &[u32], context: &Context) -> Result<()> {
+    let Some(cluster) = stage.cluster.as_ref().filter(|_| !stage.strata.is_empty()) else { return Ok(()) };
+    let column: Arc<Column> = table.evaluate(cluster)?;
+    let ids: Cow<'_, Labels> = column.labels();
+    let mut by_stratum: Vec<Vec<u32>> = Vec::new();
+    let mut strata_of: Vec<usize> = vec![0; ids.levels.len()];
+    for rows in stratify(table, &stage.strata, Groups::single(rows.to_vec()))?.rows.iter() {
+        let mut codes: Vec<u32> = gather(&ids.codes, rows);
+        codes.sort_unstable();
+        codes.dedup();
+        for &code in &codes {
+            strata_of[code as usize] += 1;
+        }
+        by_stratum.push(codes);
+    }
+    let crossing: Vec<&String> = ids.levels.iter().zip(&strata_of).filter(|id| *id.1 > 1).map(|id| id.0).collect();
+    let starts_again = |codes: &Vec<u32>| codes.len() > 1 && codes.iter().all(|&code| strata_of[code as usize] > 1);
+    if !crossing.is_empty() && 4 * crossing.len() <= ids.levels.len() && !by_stratum.iter().any(starts_again) {
+        let message: String = format!(
+            "most values of `{}` lie in one stratum, but these lie in several, and count as a cluster in each: {}",
+            cluster.name,
+            list(crossing.iter().map(|id| format!("\"{id}\"")))
+        );
+        context.warn(
+            Code::DoubtfulVariance,
+            message,
+            "correct the stratum of their stray rows, or give them ids of their own",
+        );
+    }
+    Ok(())
+}
+
+/// Equal weights of N/n give away n, and so show that rows have been removed.
+fn doubt_counts(sample: &Sample, labels: &[String], context: &Context) {
+    let shortfall = |stratum: &SampledStratum| {
+        let weights: &[f64] = &sample.weights[stratum.units.clone()];
+        let drawn: f64 = stratum.population / weights[0];
+        let is_short: bool = (drawn - drawn.round()).abs() < 1e-6
+            && drawn.round() > weights.len() as f64
+            && weights.iter().all(|&weight| weight == weights[0]);
+        is_short.then(|| format!("\"{}\" has {} of {}", labels[stratum.index], weights.len(), drawn.round()))
+    };
+    if let Some(strata) =
+        Some(list(sample.stages[0].strata.iter().filter_map(shortfall))).filter(|strata| !strata.is_empty())
+    {
+        let help: &str = "totals will be too small; keep every sampled row, and use `adjust nonresponse respondents=COND` or `where`";
+        context.warn(Code::Biased, format!("the weights are for more units than there are rows: {strata}"), help);
+    }
+}
+
+fn split(groups: Groups, labels: &Labels) -> (Groups, Vec<u32>) {
+    groups.refine(labels.levels.len(), |row| labels.codes[row as usize])
+}
+
+struct Strata {
+    rows: Groups,
+    parents: Vec<u32>,
+    names: Vec<String>,
+}
+
+/// Clusters are numbered within their stratum, so ids may repeat across strata.
+fn stratify(table: &Table, variables: &[Variable], mut rows: Groups) -> Result<Strata> {
+    let mut parents: Vec<u32> = (0..rows.len() as u32).collect();
+    let mut names: Vec<String> = vec![String::new(); rows.len()];
+    for variable in variables {
+        let column: Arc<Column> = table.evaluate(variable)?;
+        let labels: Cow<'_, Labels> = column.labels();
+        let (finer, origins) = split(rows, &labels);
+        let name = |(members, &origin): (&[u32], &u32)| {
+            [names[origin as usize].as_str(), labels.text(members[0] as usize).unwrap_or("")].join(" / ")
+        };
+        names = finer.iter().zip(&origins).map(name).collect();
+        parents = gather(&parents, &origins);
+        rows = finer;
+    }
+    let names: Vec<String> = names.iter().map(|name| name.strip_prefix(" / ").unwrap_or("all").to_owned()).collect();
+    Ok(Strata { rows, parents, names })
+}

@@ -1,0 +1,204 @@
+//! The sampling fractions of a sample that was drawn elsewhere.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::diagnostic::wording::{figure, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Scope, Variable};
+use crate::frame::{Column, Table};
+use crate::graph::Context;
+use crate::ir::ExternalStage;
+use crate::sampling::groups::{Groups, gather, starts_of};
+use crate::sampling::sample::{Sample, SampledStratum, StageSample};
+
+/// Weights this many times what the fractions imply are not explained by nonresponse.
+const CONTRADICTION: f64 = 1.5;
+/// A smaller sampling fraction hardly changes a variance, right or wrong.
+const NOTABLE_FRACTION: f64 = 0.1;
+
+/// Reads the finite-population correction: population counts if any value is above 1, and else sampling fractions.
+/// A stratum with no values has none.
+pub fn read(drawn: &mut StageSample, units: &Groups, table: &Table, fpc: &Variable) -> Result<()> {
+    let column: Arc<Column> = table.evaluate(fpc)?;
+    let (values, fault) =
+        (column.numbers(), |message: String, help: &str| Err(Diagnostic::new(Code::Correction, message, help)));
+    let are_counts: bool = units.items.iter().any(|&row| values[row as usize] > 1.0);
+    for stratum in &mut drawn.strata {
+        let (first, sampled): (u32, f64) = (units.get(stratum.units.start)[0], stratum.units.len() as f64);
+        for unit in stratum.units.clone() {
+            // Fractions may differ between the units of a stratum, as their probabilities do.
+            let model: u32 = if are_counts || values[first as usize].is_nan() { first } else { units.get(unit)[0] };
+            let value: f64 = values[model as usize];
+            if let Some(&row) = units.get(unit).iter().find(|&&row| {
+                values[row as usize].total_cmp(&value).is_ne() || value.is_nan() != values[first as usize].is_nan()
+            }) {
+                let message: String = format!(
+                    "`{}` is \"{}\" in {}, and \"{}\" elsewhere in its stratum",
+                    fpc.name,
+                    column.text(row as usize),
+                    table.place(row),
+                    column.text(first as usize)
+                );
+                return fault(
+                    message,
+                    "give every row the number of units in its stratum, and check `strata=` and `cluster=`",
+                );
+            }
+            if value < 0.0 || (are_counts && value < sampled) {
+                let message: String = format!(
+                    "`{}` is {} in {}, where {sampled} units are sampled",
+                    fpc.name,
+                    figure(value),
+                    table.place(model)
+                );
+                return fault(message, "give population counts throughout, or sampling fractions throughout");
+            }
+            drawn.probabilities[unit] = if value.is_nan() {
+                0.0
+            } else if are_counts {
+                sampled / value
+            } else {
+                value
+            };
+        }
+        stratum.population = if are_counts && values[first as usize] > 0.0 {
+            values[first as usize]
+        } else {
+            sampled / drawn.probabilities[stratum.units.start]
+        };
+    }
+    Ok(())
+}
+
+/// Each unit's probability as `save sample` wrote it, if the file has it. With replacement it is an expected count.
+pub fn saved_probabilities(
+    stage: &ExternalStage,
+    drawn: &StageSample,
+    units: &Groups,
+    table: &Table,
+    may_pass_one: bool,
+) -> Result<Option<Vec<f64>>> {
+    let Some(variable) = &stage.probability else { return Ok(None) };
+    let column: Arc<Column> = table.evaluate(variable)?;
+    let saved: Vec<f64> = (0..drawn.len()).map(|unit| column.numbers()[units.get(unit)[0] as usize]).collect();
+    Ok(saved.iter().all(|&pi| pi > 0.0 && (pi <= 1.0 || may_pass_one)).then_some(saved))
+}
+
+/// Whether saved probabilities are other than the fractions n/N, beyond a spreadsheet's rounding.
+pub fn disagree(saved: &[f64], fractions: &[f64]) -> bool {
+    saved.iter().zip(fractions).any(|(saved, &fraction)| fraction > 0.0 && (saved / fraction - 1.0).abs() > 1e-4)
+}
+
+/// Moves the certain units of a stratum into a part of their own after it, and says whether there were any.
+pub fn set_certain_units_aside(drawn: &mut StageSample, units: &mut Groups) -> bool {
+    let mut order: Vec<u32> = Vec::with_capacity(drawn.len());
+    let mut parts: Vec<SampledStratum> = Vec::with_capacity(drawn.strata.len());
+    for stratum in &drawn.strata {
+        let own: Range<u32> = stratum.units.start as u32..stratum.units.end as u32;
+        let (certain, others): (Vec<u32>, Vec<u32>) = own.partition(|&unit| drawn.probabilities[unit as usize] == 1.0);
+        if certain.is_empty() || others.is_empty() {
+            order.extend(others.iter().chain(&certain));
+            parts.push(stratum.clone());
+            continue;
+        }
+        for part in [others, certain] {
+            let population: f64 = part.iter().map(|&unit| 1.0 / drawn.probabilities[unit as usize]).sum();
+            parts.push(SampledStratum { units: order.len()..order.len() + part.len(), population, ..*stratum });
+            order.extend(part);
+        }
+    }
+    if parts.len() == drawn.strata.len() {
+        return false;
+    }
+    drawn.strata = parts;
+    drawn.probabilities = gather(&drawn.probabilities, &order);
+    *units = Groups {
+        items: order.iter().flat_map(|&unit| units.get(unit as usize)).copied().collect(),
+        starts: starts_of(order.iter().map(|&unit| units.get(unit as usize).len())),
+    };
+    true
+}
+
+/// The sums over some elements of their weights, and of the weights that their fractions imply.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    count: f64,
+    given: f64,
+    implied: f64,
+    /// Whether some weight is not 1.
+    is_weighted: bool,
+}
+
+impl Sums {
+    fn add(&mut self, weight: f64, probability: f64) {
+        self.count += 1.0;
+        self.given += weight;
+        self.implied += 1.0 / probability;
+        self.is_weighted |= !is_one(weight);
+    }
+}
+
+/// Whether a unit with this weight stands for itself alone.
+pub fn is_one(weight: f64) -> bool {
+    (weight - 1.0).abs() < 1e-6
+}
+
+/// Warns where the fractions contradict the weights. A census that does is not believed; says whether there is one.
+pub fn reconcile(sample: &mut Sample, labels: &[Vec<String>], context: &Context) -> bool {
+    let last: usize = sample.stages.len() - 1;
+    let places: Vec<u32> = sample.stages[last].stratum_of_unit();
+    let mut certain: Vec<Sums> = vec![Sums::default(); sample.stages[last].strata.len()];
+    let mut uncertain = Sums::default();
+    let mut has_unknown: bool = false;
+    for (element, &weight) in sample.weights.iter().enumerate().filter(|weight| *weight.1 > 0.0) {
+        match sample.probability(element) {
+            0.0 => has_unknown = true,
+            1.0 => certain[places[sample.stages[last].unit_of_element[element] as usize] as usize].add(weight, 1.0),
+            probability => uncertain.add(weight, probability),
+        }
+    }
+    // Weights may have any scale, which the uncertain units show.
+    let scale: f64 = if uncertain.count > 0.0 { uncertain.given / uncertain.implied } else { 1.0 };
+    if scale >= 2.0 * CONTRADICTION && uncertain.count >= NOTABLE_FRACTION * uncertain.implied {
+        let message: String = format!(
+            "the weights are {} times those that `fpc` implies, so its correction may make the variance too small",
+            figure(scale)
+        );
+        context.warn(
+            Code::DoubtfulVariance,
+            message,
+            "check that `fpc` counts the population of every stage, or leave it out",
+        );
+    }
+    // Where nothing is left to chance the variance would be zero, and only weights of 1 bear that out.
+    let is_census: bool = uncertain.count == 0.0 && !has_unknown;
+    let is_contradicted = |&h: &usize| {
+        let Sums { count, given, is_weighted, .. } = certain[h];
+        if is_census { is_weighted } else { count > 0.0 && given >= CONTRADICTION * scale * count }
+    };
+    let contradicted: Vec<usize> = (0..certain.len()).filter(is_contradicted).collect();
+    if contradicted.is_empty() {
+        return false;
+    }
+    let name = |&h: &usize| {
+        let label: &str = &labels[last][sample.stages[last].strata[h].index];
+        format!("stratum \"{label}\" (mean weight {})", figure(certain[h].given / certain[h].count))
+    };
+    let message: String = format!(
+        "`fpc` says that every unit was taken, and the weights say otherwise, so no correction is made: {}",
+        list(contradicted.iter().map(name))
+    );
+    context.warn(Code::DoubtfulVariance, message, "leave out `fpc=` for no correction; a fraction of 1 is a census");
+    // If nothing at all is left to chance, the 1 was meant for no stage.
+    let is_everywhere: bool = is_census && contradicted.len() == certain.len();
+    for (number, stage) in sample.stages.iter_mut().enumerate().filter(|stage| is_everywhere || stage.0 == last) {
+        for (h, stratum) in stage.strata.iter_mut().enumerate() {
+            if number < last || contradicted.binary_search(&h).is_ok() {
+                stratum.population = f64::INFINITY;
+                stage.probabilities[stratum.units.clone()].fill(0.0);
+            }
+        }
+    }
+    true
+}

@@ -1,0 +1,193 @@
+//! Stratum sample sizes that the plan states outright: `each`, and `sizes` as a list or a file.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::strata::Strata;
+use crate::diagnostic::wording::{count, figure, join, list};
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::frame::{Column, Labels, Reading, Table, Use, folded, value_key};
+use crate::graph::Context;
+use crate::ir::Rule;
+use crate::steps::tables::labelled_keys::spelled_as;
+
+const SIZE_COLUMNS: [&str; 4] = ["n", "n_h", "sample_size", "size"];
+
+/// None for a rule that computes its sizes.
+pub fn resolve(rule: &Rule, strata: &Strata, file: Option<&Table>, context: &Context) -> Result<Option<Vec<usize>>> {
+    let open: Vec<usize> = (0..strata.strata.len()).filter(|&h| !strata.strata[h].certain).collect();
+    let asked: Vec<usize> = match (rule, file) {
+        (Rule::Each(size), _) => open.iter().map(|&h| strata.size(h).min(*size)).collect(),
+        (Rule::Sizes(sizes), _) => in_order(sizes, strata)?,
+        (Rule::SizesFile(_), Some(file)) => from_file(file, strata, &open, context)?,
+        _ => return Ok(None),
+    };
+    let mut sizes: Vec<usize> = (0..strata.strata.len()).map(|h| strata.size(h)).collect();
+    for (&h, size) in open.iter().zip(asked) {
+        if size == 0 {
+            let message: String = format!("no unit is drawn from {}", strata.name(h));
+            return Err(Diagnostic::new(
+                Code::NoChance,
+                message,
+                "give it at least 1, or leave it out of the population with `keep where`",
+            ));
+        }
+        if size > sizes[h] {
+            let message: String = format!("{size} units are asked of {}, which has {}", strata.name(h), sizes[h]);
+            return Err(Diagnostic::new(Code::Allocation, message, "lower its size"));
+        }
+        sizes[h] = size;
+    }
+    Ok(Some(sizes))
+}
+
+/// The list may end with the size of the certainty stratum.
+fn in_order(sizes: &[usize], strata: &Strata) -> Result<Vec<usize>> {
+    let mut all: Vec<usize> = Vec::new();
+    for family in strata.families() {
+        let open: usize = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
+        let with_certain: bool = sizes.len() == family.len() && sizes.last() == Some(&strata.size(family.end - 1));
+        if sizes.len() != open && !with_certain {
+            let labels = strata.strata[family].iter().filter(|stratum| !stratum.certain).map(|stratum| stratum.label());
+            let message: String = format!("{} given for {}", count(sizes.len(), "size"), count(open, "stratum"));
+            return Err(Diagnostic::new(
+                Code::Allocation,
+                message,
+                format!("give one for each, in this order: {}", list(labels)),
+            ));
+        }
+        all.extend(&sizes[..open]);
+    }
+    Ok(all)
+}
+
+fn from_file(file: &Table, strata: &Strata, open: &[usize], context: &Context) -> Result<Vec<usize>> {
+    let names: &[String] = file.names();
+    let has = |name: &str| file.has(name);
+    let read = |name: &str, reading: Reading| file.column(&Use::new(name, reading, Span::default()));
+    let terms: Vec<&str> = strata.terms.iter().map(|term| term.variable.name.as_str()).collect();
+    let (keys, by_label): (Vec<&str>, bool) =
+        match ["label", "stratum", "design_stratum"].into_iter().find(|name| has(name)) {
+            _ if terms.iter().all(|term| has(term)) && strata.terms.iter().all(|term| term.cut.is_none()) => {
+                (terms.clone(), false)
+            }
+            label => (label.into_iter().collect(), true),
+        };
+    let others: Vec<&str> =
+        names.iter().map(String::as_str).filter(|name| !keys.iter().any(|key| folded(key) == folded(name))).collect();
+    // A column `N` is the population size, unless it is the only one.
+    let named: Option<&str> =
+        SIZE_COLUMNS.into_iter().find(|name| others.contains(name) || (name.starts_with('s') && has(name)));
+    let Some(size_column) = named
+        .or(others.first().copied().filter(|_| others.len() == 1))
+        .filter(|_| !keys.is_empty() || names.len() == 1)
+    else {
+        let help: String =
+            format!("give it a column `n`, and either `label` or {}; `save strata` writes such a file", join(&terms));
+        return Err(Diagnostic::new(
+            Code::Allocation,
+            format!("{} does not say which stratum gets what", file.title()),
+            help,
+        ));
+    };
+    let column: Arc<Column> = read(size_column, Reading::Number)?;
+    let whole = |(row, &size): (u32, &f64)| {
+        let message = || {
+            format!(
+                "the size in {} is {}",
+                file.place(row),
+                if size.is_nan() { "missing".to_owned() } else { figure(size) }
+            )
+        };
+        if size >= 0.0 && size.fract() == 0.0 {
+            Ok(size as usize)
+        } else {
+            Err(Diagnostic::new(Code::Allocation, message(), "write a whole number"))
+        }
+    };
+    let sizes: Vec<usize> = (0..).zip(column.numbers()).map(whole).collect::<Result<_>>()?;
+    if keys.is_empty() {
+        return in_order(&sizes, strata);
+    }
+    let columns: Vec<Arc<Column>> = keys.iter().map(|key| read(key, Reading::Label)).collect::<Result<_>>()?;
+    let written = |row: usize| columns.iter().map(|column| column.text(row)).collect::<Vec<String>>();
+    let texts: Vec<String> = (0..sizes.len()).flat_map(written).collect();
+    let spellings: Vec<IndexMap<String, String>> = spellings(strata, &texts, by_label, context)?;
+    let own = |h: usize| {
+        let respelled =
+            |(part, spellings): (&String, &IndexMap<String, String>)| spellings.get(part).unwrap_or(part).clone();
+        let parts: Vec<String> = strata.strata[h].parts.iter().zip(&spellings).map(respelled).collect();
+        if by_label { vec![strata.strata[h].label_of(&parts)] } else { parts }
+    };
+    matched(file, &sizes, written, open.iter().map(|&h| (own(h), strata.name(h))).collect())
+}
+
+/// For each term that is a labelled column, how a file with these texts names its values: by label or by code.
+fn spellings(
+    strata: &Strata,
+    texts: &[String],
+    are_joined: bool,
+    context: &Context,
+) -> Result<Vec<IndexMap<String, String>>> {
+    let mut all: Vec<IndexMap<String, String>> = vec![IndexMap::new(); strata.terms.len()];
+    for (place, term) in strata.terms.iter().enumerate().filter(|term| term.1.cut.is_none()) {
+        let Column::Labels(labels @ Labels { coding: Some(_), .. }) = &*strata.values(&term.variable)? else {
+            continue;
+        };
+        let own: Vec<&str> = match (are_joined, strata.terms.len()) {
+            (_, 1) => texts.iter().map(String::as_str).collect(),
+            (true, _) => texts.iter().filter_map(|text| text.split(" / ").nth(place)).collect(),
+            (false, count) => texts.iter().skip(place).step_by(count).map(String::as_str).collect(),
+        };
+        let spelled: Arc<Vec<String>> = spelled_as(&term.variable.name, labels, own, context);
+        let mut counts: foldhash::HashMap<&String, usize> = foldhash::HashMap::default();
+        for text in spelled.iter() {
+            *counts.entry(text).or_default() += 1;
+        }
+        for (level, text) in labels.levels.iter().zip(spelled.iter()) {
+            // One size is not for all the strata that share a label.
+            all[place].insert(level.clone(), if counts[text] > 1 { level } else { text }.clone());
+        }
+    }
+    Ok(all)
+}
+
+/// The size of each wanted stratum, which is given by its values and its name. Every row must find a stratum.
+fn matched(
+    file: &Table,
+    sizes: &[usize],
+    written: impl Fn(usize) -> Vec<String>,
+    wanted: Vec<(Vec<String>, String)>,
+) -> Result<Vec<usize>> {
+    let fault =
+        |message: String| Diagnostic::new(Code::Allocation, message, "list each stratum once, spelled as in the frame");
+    let loose = |parts: &[String]| parts.iter().map(|part| value_key(part).into_owned()).collect::<Vec<String>>();
+    let mut rows: IndexMap<Vec<String>, usize> = IndexMap::new();
+    for row in 0..sizes.len() {
+        if rows.insert(written(row), row).is_some() {
+            return Err(fault(format!(
+                "\"{}\" comes a second time in {}",
+                written(row).join(" / "),
+                file.place(row as u32)
+            )));
+        }
+    }
+    let by_value: IndexMap<Vec<String>, usize> = rows.iter().map(|(parts, &row)| (loose(parts), row)).collect();
+    let mut used: Vec<bool> = (0..sizes.len()).map(|row| written(row) == ["take all"]).collect();
+    let find = |(parts, name): (Vec<String>, String)| {
+        let row: usize = *rows
+            .get(&parts)
+            .or_else(|| by_value.get(&loose(&parts)))
+            .ok_or_else(|| fault(format!("{} has no size for {name}", file.title())))?;
+        used[row] = true;
+        Ok(sizes[row])
+    };
+    let found: Vec<usize> = wanted.into_iter().map(find).collect::<Result<_>>()?;
+    match (0..sizes.len()).find(|&row| !used[row] && sizes[row] > 0) {
+        Some(row) => {
+            Err(fault(format!("\"{}\" in {} is not a stratum", written(row).join(" / "), file.place(row as u32))))
+        }
+        None => Ok(found),
+    }
+}

@@ -1,0 +1,19 @@
+//! From a table to a sample: units, strata, sizes, samplers and the draw.
+
+pub mod allocate;
+pub mod draw;
+pub mod drawn;
+pub mod external;
+pub mod fpc;
+pub mod inspect;
+pub mod listed_sizes;
+pub mod listing;
+pub mod optimise;
+pub mod order;
+pub mod precision;
+pub mod prepare;
+pub mod shares;
+pub mod strata;
+pub mod stratify;
+pub mod two_way;
+pub mod units;

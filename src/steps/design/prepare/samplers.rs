@@ -1,0 +1,164 @@
+//! The sampler of each method.
+
+use std::sync::Arc;
+
+use super::parts::Part;
+use super::{Samplers, Stage};
+use crate::diagnostic::wording::{count, figure};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::Variable;
+use crate::frame::Column;
+use crate::ir::Method;
+use crate::limits;
+use crate::sampling::design::StageDesign;
+use crate::sampling::groups::gather;
+use crate::sampling::selection::Sampler;
+use crate::sampling::selection::brewer::Brewer;
+use crate::sampling::selection::chromy::Chromy;
+use crate::sampling::selection::conditional::Conditional;
+use crate::sampling::selection::local_pivotal::LocalPivotal;
+use crate::sampling::selection::pareto::Pareto;
+use crate::sampling::selection::poisson::Poisson;
+use crate::sampling::selection::srs::Srs;
+use crate::sampling::selection::systematic::Systematic;
+use crate::sampling::selection::ticks::Ticks;
+use crate::sampling::selection::with_replacement::WithReplacement;
+
+/// Below this share of the sample, tied numbers are what storing them to a few digits gives, and do no harm.
+const STRAY_TIES: f64 = 0.02;
+
+fn ticks(part: &Part) -> Ticks {
+    part.probabilities.as_ref().map_or_else(
+        || Ticks::equal(part.range.len(), part.size()),
+        |probabilities| Ticks::unequal(probabilities, part.size()),
+    )
+}
+
+fn within_tree_limits(part: &Part) -> Result<()> {
+    let help: &str = "stratify, or select by `pareto` or `systematic`, which have no such limit";
+    match (part.range.len(), part.size()) {
+        (units, _) if units > limits::CONDITIONAL_UNITS => {
+            Err(limits::exceeded("the size of a stratum for this method", limits::CONDITIONAL_UNITS, help))
+        }
+        (_, size) if size > limits::CONDITIONAL_SAMPLE => {
+            Err(limits::exceeded("a stratum's n for this method", limits::CONDITIONAL_SAMPLE, help))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Stage<'_> {
+    pub(super) fn samplers(&self, method: &Method) -> Result<Samplers> {
+        match method {
+            Method::Srs | Method::Cube { .. } => self.each(|h| Ok(self.simple(h))),
+            Method::Moving(length) => self.moving(self.parameter(length)?).map_err(|error| error.at(length.span)),
+            Method::MovingLike(count) => self.moving_like(self.parameter(count)?).map_err(|error| error.at(count.span)),
+            Method::Sequential(horizon) => {
+                self.sequential(|h| self.horizon(horizon, h)).map_err(|error| error.at(horizon.span))
+            }
+            Method::SequentialList(horizon) => self.sequential(|_| Ok(horizon.clone())),
+            Method::Systematic => self.by_part(|part| Ok(Systematic(ticks(part)))),
+            Method::Chromy => self.by_part(|part| Ok(Chromy(ticks(part)))),
+            Method::Bernoulli | Method::Poisson => self.by_part(|part| Ok(Poisson(part.probabilities()))),
+            Method::Pareto => {
+                self.by_part(|part| Ok(Pareto { probabilities: part.probabilities(), size: part.size() }))
+            }
+            Method::WithReplacement => self.by_part(|part| Ok(WithReplacement::new(part.probabilities(), part.size()))),
+            Method::Sampford => self.by_part(|part| {
+                within_tree_limits(part).map(|()| Conditional::sampford(part.probabilities(), part.size()))
+            }),
+            Method::Maxent => self.by_part(|part| {
+                within_tree_limits(part)?;
+                let message =
+                    || format!("no design of maximum entropy was found for {}", self.strata.name(part.origin));
+                Conditional::maximum_entropy(part.probabilities(), part.size()).ok_or_else(|| {
+                    Diagnostic::new(Code::Limit, message(), "select by `sampford`, which is nearly the same")
+                })
+            }),
+            Method::Brewer => self.by_part(|part| match part.range.len().saturating_mul(part.size()) {
+                ..=limits::BREWER_STEPS => Ok(Brewer { probabilities: part.probabilities(), size: part.size() }),
+                _ => Err(limits::exceeded(
+                    "a stratum's N times n for `brewer`",
+                    limits::BREWER_STEPS,
+                    "stratify, or select by `sampford`",
+                )),
+            }),
+            Method::LocalPivotal(axes) => {
+                let columns: Vec<Arc<Column>> =
+                    axes.iter().map(|axis| self.strata.values(axis)).collect::<Result<_>>()?;
+                let coordinates = |part: &Part| {
+                    columns
+                        .iter()
+                        .map(|column| gather(column.numbers(), &self.list.items[part.range.clone()]))
+                        .collect::<Vec<Vec<f64>>>()
+                };
+                self.by_part(|part| Ok(LocalPivotal::new(part.probabilities(), &coordinates(part))))
+            }
+        }
+    }
+
+    fn simple(&self, part: usize) -> Box<dyn Sampler> {
+        Box::new(Srs { population: self.parts[part].range.len(), size: self.parts[part].size() })
+    }
+
+    /// A sampler for each part. One that is taken whole needs no method.
+    pub(super) fn each(&self, mut make: impl FnMut(usize) -> Result<Box<dyn Sampler>>) -> Result<Samplers> {
+        (0..self.parts.len()).map(|h| if self.parts[h].is_census { Ok(self.simple(h)) } else { make(h) }).collect()
+    }
+
+    fn by_part<S: Sampler + 'static>(&self, make: impl Fn(&Part) -> Result<S>) -> Result<Samplers> {
+        self.each(|h| Ok(Box::new(make(&self.parts[h])?)))
+    }
+
+    /// Fixes the real sample by permanent random numbers, which are read round the circle from `start`.
+    pub(super) fn fix(&self, design: &mut StageDesign, variable: &Variable, start: f64) -> Result<()> {
+        let column: Arc<Column> = self.strata.values(variable)?;
+        let mut drawn: Vec<u32> = Vec::new();
+        for (stratum, part) in design.strata.iter_mut().zip(&self.parts).filter(|pair| !pair.1.is_census) {
+            let units: &[u32] = &self.list.items[part.range.clone()];
+            let mut numbers: Vec<f64> = gather(column.numbers(), units);
+            if let Some(position) = numbers.iter().position(|number| !(0.0..=1.0).contains(number)) {
+                let message: String = format!(
+                    "the permanent random number in {} is {}",
+                    self.strata.units.place(units[position]),
+                    figure(numbers[position])
+                );
+                return Err(Diagnostic::new(
+                    Code::Type,
+                    message,
+                    "give numbers between 0 and 1; `prn(id)` makes them from an id",
+                )
+                .at(variable.span));
+            }
+            for number in &mut numbers {
+                *number = *number - start + f64::from(*number < start);
+            }
+            stratum.permanent = stratum.sampler().and_then(|sampler| sampler.select(&numbers));
+            drawn.extend(stratum.permanent.iter().flatten().map(|&position| units[position as usize]));
+        }
+        self.doubt_ties(variable, column.numbers(), &drawn);
+        Ok(())
+    }
+
+    /// Warns if more than a stray few of the `drawn` units share their number with another unit.
+    fn doubt_ties(&self, variable: &Variable, numbers: &[f64], drawn: &[u32]) {
+        let key = |unit: u32| (numbers[unit as usize] + 0.0).to_bits();
+        let mut holders: foldhash::HashMap<u64, usize> = drawn.iter().map(|&unit| (key(unit), 0)).collect();
+        for &unit in &self.list.items {
+            if let Some(count) = holders.get_mut(&key(unit)) {
+                *count += 1;
+            }
+        }
+        let tied: usize = drawn.iter().filter(|&&unit| holders[&key(unit)] > 1).count();
+        if tied > 0 && tied as f64 >= STRAY_TIES * drawn.len() as f64 {
+            let message: String = format!(
+                "other units have the same `{}` as {tied} of the {}, so the sample is not as random as its variance assumes",
+                variable.name,
+                count(drawn.len(), "drawn unit")
+            );
+            let help: &str =
+                "give each unit its own number, as `prn=prn(ID)` does; draw units that belong together with `cluster`";
+            self.context.warn(Code::TiedNumbers, message, help);
+        }
+    }
+}

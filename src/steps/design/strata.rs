@@ -1,0 +1,141 @@
+//! The strata of a stage.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::units::Units;
+use crate::diagnostic::Result;
+use crate::diagnostic::wording::list;
+use crate::formula::Variable;
+use crate::frame::Column;
+use crate::ir::Term;
+use crate::outcome;
+use crate::sampling::groups::Groups;
+use crate::sampling::random::StreamKey;
+
+pub struct Strata {
+    pub units: Arc<Units>,
+    /// The units of each stratum, in order of the last cut variable or else of the file.
+    pub list: Arc<Groups>,
+    pub strata: Vec<Stratum>,
+    pub terms: Vec<Term>,
+    /// For optimal boundaries: the most by which others could lower the variance, as a share of it.
+    pub gap: Option<f64>,
+}
+
+#[derive(Clone)]
+pub struct Stratum {
+    pub parent: u32,
+    /// Its value of each term.
+    pub parts: Vec<String>,
+    /// The same as a saved sample has them: by their codes, where labels are only for showing.
+    pub(super) saved_parts: Vec<String>,
+    /// Its number within the cut, for each term that has one.
+    pub ordinals: Vec<usize>,
+    pub key: StreamKey,
+    /// The range of the last cut variable.
+    pub bounds: Option<[f64; 2]>,
+    /// Whether `take all` made it.
+    pub certain: bool,
+}
+
+impl Stratum {
+    pub(super) fn child(&self, part: String, key: &str) -> Self {
+        Self {
+            saved_parts: self.saved_parts.iter().chain([&part]).cloned().collect(),
+            parts: self.parts.iter().cloned().chain([part]).collect(),
+            ordinals: self.ordinals.clone(),
+            key: self.key.child(key),
+            ..*self
+        }
+    }
+
+    pub fn label(&self) -> String {
+        self.label_of(&self.parts)
+    }
+
+    pub fn saved_label(&self) -> String {
+        self.label_of(&self.saved_parts)
+    }
+
+    pub fn label_of(&self, parts: &[String]) -> String {
+        match (self.certain, parts.is_empty()) {
+            (true, _) => "take all".to_owned(),
+            (false, true) => "all".to_owned(),
+            (false, false) => parts.join(" / "),
+        }
+    }
+}
+
+impl Strata {
+    pub fn size(&self, stratum: usize) -> usize {
+        self.list.range(stratum).len()
+    }
+
+    /// The units of consecutive strata.
+    pub fn population(&self, strata: Range<usize>) -> usize {
+        (self.list.starts[strata.end] - self.list.starts[strata.start]) as usize
+    }
+
+    /// How a message names a stratum.
+    pub fn name(&self, stratum: usize) -> String {
+        name(&self.units, &self.strata[stratum])
+    }
+
+    pub fn names(&self, strata: impl IntoIterator<Item = usize>) -> String {
+        list(strata.into_iter().map(|stratum| self.name(stratum)))
+    }
+
+    /// `sample_sizes` is empty until there is a draw.
+    pub fn summary(&self, sample_sizes: &[usize]) -> Vec<outcome::Stratum> {
+        let row = |(h, stratum): (usize, &Stratum)| outcome::Stratum {
+            label: stratum.label(),
+            population_size: Some(self.size(h)),
+            sample_size: sample_sizes.get(h).copied(),
+            lower: stratum.bounds.map(|[lower, _]| lower),
+            upper: stratum.bounds.map(|[_, upper]| upper),
+        };
+        self.strata.iter().enumerate().map(row).collect()
+    }
+
+    /// Labels that give away no boundary.
+    pub fn discreet_labels(&self) -> Vec<String> {
+        let label = |stratum: &Stratum| {
+            let mut ordinals = stratum.ordinals.iter();
+            let part = |(part, term): (&String, &Term)| {
+                term.cut
+                    .as_ref()
+                    .and_then(|_| ordinals.next())
+                    .map_or(part.clone(), |number| format!("{} #{number}", term.variable.name))
+            };
+            stratum.label_of(&stratum.parts.iter().zip(&self.terms).map(part).collect::<Vec<String>>())
+        };
+        self.strata.iter().map(label).collect()
+    }
+
+    /// The strata of each parent that has units.
+    pub fn families(&self) -> impl Iterator<Item = Range<usize>> {
+        self.strata.chunk_by(|a, b| a.parent == b.parent).scan(0, |start, family| {
+            *start += family.len();
+            Some(*start - family.len()..*start)
+        })
+    }
+
+    /// A variable that every unit outside the certainty strata must have.
+    pub fn values(&self, variable: &Variable) -> Result<Arc<Column>> {
+        self.units.values(variable, uncertain(&self.list, &self.strata))
+    }
+}
+
+pub fn uncertain<'a>(list: &'a Groups, strata: &'a [Stratum]) -> impl Iterator<Item = u32> + 'a {
+    list.iter().zip(strata).filter(|pair| !pair.1.certain).flat_map(|pair| pair.0.iter().copied())
+}
+
+pub fn name(units: &Units, stratum: &Stratum) -> String {
+    match (units.above.as_ref().map(|above| above.name(stratum.parent)), stratum.parts.is_empty() && !stratum.certain) {
+        (None, true) => "the population".to_owned(),
+        (None, false) => format!("stratum \"{}\"", stratum.label()),
+        (Some(parent), true) => parent,
+        (Some(parent), false) => format!("stratum \"{}\" of {parent}", stratum.label()),
+    }
+}

@@ -1,0 +1,234 @@
+//! Forming strata, one term after another.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::strata::{Strata, Stratum, name, uncertain};
+use super::units::Units;
+use crate::diagnostic::wording::{figure, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::Variable;
+use crate::frame::{Column, Labels, number_text};
+use crate::graph::Context;
+use crate::ir::{Stratification, Term};
+use crate::sampling::boundaries::{Boundary, Cut, CutError, Ties};
+use crate::sampling::groups::Groups;
+use crate::sampling::sorting::sort_by_value;
+use crate::steps::tables::texts::doubt_order;
+
+/// The strata so far.
+struct Partition<'a> {
+    units: &'a Units,
+    list: Groups,
+    strata: Vec<Stratum>,
+    certain: Option<Arc<Column>>,
+}
+
+/// An `optimal` term is left for a later node, which knows the sample size.
+pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> Result<Strata> {
+    let mut list: Groups = units.by_parent();
+    let whole = |parent: u32| Stratum {
+        parent,
+        parts: Vec::new(),
+        saved_parts: Vec::new(),
+        ordinals: Vec::new(),
+        key: units.parent_key(parent),
+        bounds: None,
+        certain: false,
+    };
+    let strata: Vec<Stratum> =
+        (0..list.len() as u32).filter(|&parent| !list.get(parent as usize).is_empty()).map(whole).collect();
+    list.starts.dedup();
+    let mut partition: Partition<'_> = Partition { units: &units, list, strata, certain: None };
+    if let Some(condition) = &plan.take_all {
+        partition.set_aside(condition, context)?;
+    }
+    for term in &plan.terms {
+        let column: Arc<Column> = units.values(&term.variable, uncertain(&partition.list, &partition.strata))?;
+        match &term.cut {
+            None => {
+                doubt_order(&term.variable.name, &column, context);
+                partition.cross(&column.labels());
+            }
+            Some(Cut::Optimal(_)) => {}
+            Some(cut) => partition
+                .cut(cut, &term.variable.name, column.numbers(), |_, sorted| cut.boundaries(sorted), context)
+                .map_err(|error| error.at(term.span))?,
+        }
+    }
+    let Partition { list, strata, .. } = partition;
+    Ok(Strata { units, list: Arc::new(list), strata, terms: plan.terms.clone(), gap: None })
+}
+
+/// The `coarse` strata, each cut after the given numbers of its units in order of the term's variable.
+pub fn cut_at(coarse: &Strata, term: &Term, cut: &Cut, ends: &[Vec<usize>], context: &Context) -> Result<Strata> {
+    let Strata { units, list, strata, terms, .. } = coarse;
+    let mut partition = Partition { units, list: Groups::clone(list), strata: strata.clone(), certain: None };
+    let find = |group: usize, sorted: &[f64]| {
+        Ok(ends[group].iter().map(|&end| Boundary { end, value: sorted[end - 1] }).collect())
+    };
+    partition.cut(cut, &term.variable.name, coarse.values(&term.variable)?.numbers(), find, context)?;
+    let Partition { list, strata, .. } = partition;
+    Ok(Strata { units: units.clone(), list: Arc::new(list), strata, terms: terms.clone(), gap: None })
+}
+
+impl Partition<'_> {
+    /// Splits by code, and makes each new stratum from its old one and its first unit.
+    fn refine(&mut self, count: usize, code: impl Fn(u32) -> u32, make: impl Fn(&Stratum, usize) -> Stratum) {
+        let (list, origins): (Groups, Vec<u32>) = std::mem::replace(&mut self.list, Groups::none()).refine(count, code);
+        self.strata = list
+            .iter()
+            .zip(origins)
+            .map(|(members, origin)| make(&self.strata[origin as usize], members[0] as usize))
+            .collect();
+        self.list = list;
+    }
+
+    fn set_aside(&mut self, condition: &Variable, context: &Context) -> Result<()> {
+        let column: Arc<Column> = self.units.values(condition, self.list.items.iter().copied())?;
+        let flags: &[f64] = column.numbers();
+        self.refine(
+            2,
+            |unit| flags[unit as usize] as u32,
+            |old, first| Stratum { certain: flags[first] == 1.0, ..old.clone() },
+        );
+        if !self.strata.iter().any(|stratum| stratum.certain) {
+            context.warn(
+                Code::NoEffect,
+                format!("no unit meets the `take all` condition {}", condition.name),
+                "check its values, or remove it",
+            );
+        }
+        self.certain = Some(column);
+        Ok(())
+    }
+
+    fn cross(&mut self, labels: &Labels) {
+        let (keys, certain): (Arc<Vec<String>>, Option<Arc<Column>>) = (labels.keys(), self.certain.clone());
+        let saved: &[String] = labels.identifying_codes().unwrap_or(&labels.levels);
+        let flags: &[f64] = certain.as_ref().map_or(&[], |column| column.numbers());
+        let code = |unit: u32| if flags.get(unit as usize) == Some(&1.0) { 0 } else { labels.codes[unit as usize] };
+        self.refine(labels.levels.len().max(1), code, |old, first| match labels.codes[first] as usize {
+            _ if old.certain => old.clone(),
+            level => Stratum {
+                parts: old.parts.iter().chain([&labels.levels[level]]).cloned().collect(),
+                ..old.child(saved[level].clone(), &keys[level])
+            },
+        });
+    }
+
+    fn cut(
+        &mut self,
+        cut: &Cut,
+        variable: &str,
+        values: &[f64],
+        find: impl Fn(usize, &[f64]) -> std::result::Result<Vec<Boundary>, CutError>,
+        context: &Context,
+    ) -> Result<()> {
+        let mut starts: Vec<u32> = vec![0];
+        let mut strata: Vec<Stratum> = Vec::new();
+        let mut empty: Vec<(usize, String)> = Vec::new();
+        for (group, old) in self.strata.iter().enumerate() {
+            let range: Range<usize> = self.list.range(group);
+            if old.certain {
+                starts.push(range.end as u32);
+                strata.push(old.clone());
+                continue;
+            }
+            let sorted: Vec<f64> = sort_by_value(&mut self.list.items[range.clone()], values);
+            let place: Cow<'_, str> =
+                if self.strata.len() == 1 { "".into() } else { format!(" in {}", name(self.units, old)).into() };
+            let boundaries: Vec<Boundary> =
+                find(group, &sorted).map_err(|fault| cut_error(&fault, cut, variable, &place))?;
+            let mut below: Boundary = Boundary { end: 0, value: sorted[0] };
+            for (h, boundary) in boundaries.into_iter().enumerate() {
+                if boundary.end > below.end {
+                    let ordinal: String =
+                        if cut.ties() == Some(Ties::Split) { format!("{}: ", h + 1) } else { String::new() };
+                    let (opening, lower): (char, f64) =
+                        if below.end == 0 { ('[', sorted[0]) } else { ('(', below.value) };
+                    let part: String = format!(
+                        "{ordinal}{variable} {opening}{}, {}]",
+                        edge(lower, below.end, &sorted),
+                        edge(boundary.value, boundary.end, &sorted)
+                    );
+                    strata.push(Stratum {
+                        bounds: Some([lower, boundary.value]),
+                        ordinals: [&old.ordinals[..], &[h + 1]].concat(),
+                        ..old.child(part, &(h + 1).to_string())
+                    });
+                    starts.push((range.start + boundary.end) as u32);
+                } else {
+                    empty.push((h, format!("stratum {} of `{variable}`{place}", h + 1)));
+                }
+                below = boundary;
+            }
+        }
+        let groups: usize = self.strata.iter().filter(|stratum| !stratum.certain).count();
+        report_empty(&empty, groups, cut, context)?;
+        self.list.starts = starts;
+        self.strata = strata;
+        Ok(())
+    }
+}
+
+/// A boundary after `end` units, rounded for a label unless rounding would move a unit across it.
+fn edge(value: f64, end: usize, sorted: &[f64]) -> String {
+    let holds = |short: &String| {
+        let rounded: f64 = short.parse().unwrap_or(value);
+        if end == 0 {
+            rounded <= value
+        } else {
+            sorted[end - 1] <= rounded && sorted.get(end).is_none_or(|&next| rounded < next)
+        }
+    };
+    let outwards: f64 = if end == 0 { -value.abs() } else { value.abs() };
+    [0.0, 1e-6, 1e-5]
+        .into_iter()
+        .map(|nudge| figure(value + nudge * outwards))
+        .find(holds)
+        .unwrap_or_else(|| number_text(value))
+}
+
+/// Given boundaries may leave a cell of a cross-classification empty, as crossed categories may.
+fn report_empty(empty: &[(usize, String)], groups: usize, cut: &Cut, context: &Context) -> Result<()> {
+    if empty.is_empty() {
+        return Ok(());
+    }
+    let message: String = format!("no unit falls in {}", list(empty.iter().map(|cell| &cell.1)));
+    let mut counts: Vec<usize> = vec![0; cut.strata()];
+    for (place, _) in empty {
+        counts[*place] += 1;
+    }
+    let help: &str = match cut {
+        Cut::Given(_) if !counts.contains(&groups) => {
+            context.warn(
+                Code::NoEffect,
+                message,
+                "those strata are left out; move the boundaries if you meant them to hold units",
+            );
+            return Ok(());
+        }
+        Cut::Given(_) => "move or remove a boundary",
+        _ if cut.ties() == Some(Ties::Keep) => {
+            "lower L, choose another cut, or cut through equal values with `ties=split`"
+        }
+        _ => "lower L, choose a cut such as `quantile`, or set extreme units aside with `take all`",
+    };
+    Err(Diagnostic::new(Code::Cut, message, help))
+}
+
+pub fn cut_error(fault: &CutError, cut: &Cut, variable: &str, place: &str) -> Diagnostic {
+    let help: &str = match fault {
+        CutError::TooFewValues { .. } if cut.ties().is_some() => {
+            "lower L, stratify by the bare column, or cut through equal values with `ties=split`"
+        }
+        CutError::TooFewValues { .. } | CutError::TooFewUnits { .. } => "lower L, or stratify by the bare column",
+        CutError::NotPositive(_) | CutError::Negative(_) => {
+            "shift the variable, leave those units out with `keep where`, or choose another cut"
+        }
+        CutError::Overflow => "rescale the variable",
+    };
+    Diagnostic::new(Code::Cut, format!("`{variable}` cannot be cut{place}: {fault}"), help)
+}

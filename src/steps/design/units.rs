@@ -1,0 +1,191 @@
+//! The sampling units of a stage: rows, or clusters of rows, within each unit of the stage before.
+
+use std::sync::Arc;
+
+use crate::diagnostic::wording::join;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Scope, Variable};
+use crate::frame::{Column, Labels, Table, Use};
+use crate::graph::{Context, Id, named_inputs};
+use crate::sampling::groups::{Groups, gather, starts_of};
+use crate::sampling::random::StreamKey;
+use crate::steps::tables::values::{complete, require_values};
+use crate::syntax::quote_name;
+
+/// A unit's number is its row, or the number of its cluster.
+pub struct Units {
+    pub table: Arc<Table>,
+    pub above: Option<Arc<Units>>,
+    pub listing: Option<Arc<Listing>>,
+    /// The rows of each cluster.
+    pub clusters: Option<Arc<Groups>>,
+    /// The units of each parent, in file order; none at a first stage of rows.
+    families: Option<Groups>,
+    /// What names a cluster.
+    names: Vec<(Variable, Labels)>,
+    /// For each of those, what identifies its levels.
+    keys: Vec<Arc<Vec<String>>>,
+}
+
+/// The frame of a later stage.
+pub struct Listing {
+    pub table: Table,
+    /// For each row, its unit of the stage before.
+    pub parents: Vec<u32>,
+    /// Whether each unit of that stage has rows.
+    pub is_listed: Vec<bool>,
+    pub allows_empty: bool,
+}
+
+named_inputs! {
+    Setting from SettingNodes {
+        table: Id<Table>,
+        above: Option<Id<Units>>,
+        listing: Option<Id<Listing>>,
+    }
+}
+
+#[expect(clippy::ptr_arg, reason = "a node takes its parameters as they are stored")]
+pub fn units(cluster: &Vec<Variable>, Setting { table, above, listing }: Setting, _: &Context) -> Result<Units> {
+    let families: Option<Groups> = match (&above, &listing) {
+        (Some(above), Some(listing)) => {
+            Some(Groups::by_code(table.kept(), above.count(), |row| listing.parents[row as usize]))
+        }
+        (Some(above), None) => above.clusters.as_deref().cloned(),
+        (None, _) => None,
+    };
+    let name = |variable: &Variable| Ok((variable.clone(), complete(&table, variable)?.labels().into_owned()));
+    let names: Vec<(Variable, Labels)> = cluster.iter().map(name).collect::<Result<_>>()?;
+    let keys: Vec<Arc<Vec<String>>> = names.iter().map(|(_, labels)| labels.keys()).collect();
+    let mut units = Units { table, above, listing, clusters: None, families, keys, names };
+    if !units.names.is_empty() {
+        units.gather_clusters();
+    }
+    Ok(units)
+}
+
+impl Units {
+    /// Numbers the clusters by parent, and then in the order of their first rows.
+    fn gather_clusters(&mut self) {
+        let mut rows: Groups = self.by_parent();
+        let (parent_count, mut parents): (usize, Vec<u32>) = (rows.len(), (0..rows.len() as u32).collect());
+        for (_, labels) in &self.names {
+            let (finer, origins): (Groups, Vec<u32>) =
+                rows.refine(labels.levels.len(), |row| labels.codes[row as usize]);
+            (rows, parents) = (finer, gather(&parents, &origins));
+        }
+        let mut order: Vec<usize> = (0..rows.len()).collect();
+        order.sort_unstable_by_key(|&cluster| (parents[cluster], rows.get(cluster)[0]));
+        let items: Vec<u32> = order.iter().flat_map(|&cluster| rows.get(cluster)).copied().collect();
+        self.clusters =
+            Some(Arc::new(Groups { items, starts: starts_of(order.iter().map(|&cluster| rows.get(cluster).len())) }));
+        self.families =
+            Some(Groups::by_code(0..order.len() as u32, parent_count, |cluster| parents[order[cluster as usize]]));
+    }
+
+    /// Units are numbered below this.
+    pub fn count(&self) -> usize {
+        self.clusters.as_ref().map_or(self.table.rows, |clusters| clusters.len())
+    }
+
+    pub fn parent_count(&self) -> usize {
+        self.above.as_ref().map_or(1, |above| above.count())
+    }
+
+    pub fn by_parent(&self) -> Groups {
+        self.families.clone().unwrap_or_else(|| Groups::single(self.table.kept().collect()))
+    }
+
+    /// Every row of the population, with its unit.
+    pub fn rows(&self) -> Box<dyn Iterator<Item = (u32, u32)> + '_> {
+        match &self.clusters {
+            Some(clusters) => {
+                Box::new(clusters.iter().zip(0..).flat_map(|(rows, unit)| rows.iter().map(move |&row| (row, unit))))
+            }
+            None => Box::new(self.table.kept().map(|row| (row, row))),
+        }
+    }
+
+    pub fn first_row(&self, unit: u32) -> u32 {
+        self.clusters.as_ref().map_or(unit, |clusters| clusters.get(unit as usize)[0])
+    }
+
+    /// The stream of a parent. It follows from the parent's name, so no other unit can disturb it.
+    pub fn parent_key(&self, parent: u32) -> StreamKey {
+        let Some(above) = &self.above else { return StreamKey::named("select") };
+        let row: usize = above.first_row(parent) as usize;
+        let Some(families) = above.families.as_ref().filter(|_| above.clusters.is_some()) else {
+            return StreamKey::named("within row").child(&above.depth().to_string()).child(&row.to_string());
+        };
+        let within: StreamKey =
+            above.parent_key(families.starts.partition_point(|&start| start <= parent) as u32 - 1).child("within");
+        above
+            .names
+            .iter()
+            .zip(&above.keys)
+            .fold(within, |key, ((_, labels), keys)| key.child(&keys[labels.codes[row] as usize]))
+    }
+
+    fn depth(&self) -> usize {
+        self.above.as_ref().map_or(1, |above| above.depth() + 1)
+    }
+
+    /// A variable by unit number. Each of the `needed` units must have a value.
+    pub fn values(&self, variable: &Variable, needed: impl Iterator<Item = u32>) -> Result<Arc<Column>> {
+        let column: Arc<Column> = self.evaluate(variable)?;
+        require_values(variable, &column, needed, |unit| self.place(unit))?;
+        Ok(column)
+    }
+
+    /// A unit in a list of them.
+    pub fn name(&self, unit: u32) -> String {
+        let row: usize = self.first_row(unit) as usize;
+        let values: Vec<&str> = self.names.iter().filter_map(|(_, labels)| labels.text(row)).collect();
+        if values.is_empty() { format!("row {}", unit + 1) } else { format!("cluster \"{}\"", values.join(" / ")) }
+    }
+
+    pub fn place(&self, unit: u32) -> String {
+        if self.clusters.is_some() {
+            format!("{} of {}", self.name(unit), self.table.title())
+        } else {
+            self.table.place(unit)
+        }
+    }
+}
+
+impl Scope for Units {
+    fn rows(&self) -> usize {
+        self.count()
+    }
+
+    /// A cluster's value of a column is the one that all its rows share.
+    fn column(&self, used: &Use) -> Result<Arc<Column>> {
+        let column: Arc<Column> = self.table.column(used)?;
+        let Some(clusters) = &self.clusters else { return Ok(column) };
+        let ranks = column.ranks();
+        for (rows, unit) in clusters.iter().zip(0..) {
+            if let Some(&other) =
+                rows.iter().find(|&&row| ranks[row as usize].total_cmp(&ranks[rows[0] as usize]).is_ne())
+            {
+                let ([first, second], name): ([String; 2], String) =
+                    ([rows[0], other].map(|row| column.text(row as usize)), quote_name(&used.name));
+                let message: String = format!(
+                    "{} crosses values of `{}`: it has \"{first}\", and \"{second}\" in {}",
+                    self.name(unit),
+                    used.name,
+                    self.table.place(other)
+                );
+                let help: String = format!(
+                    "split the clusters with `cluster {name}, {}`, or summarise the column, as in `sum({name})`",
+                    join(self.names.iter().map(|name| &name.0))
+                );
+                return Err(Diagnostic::new(Code::Crossing, message, help).at(used.span));
+            }
+        }
+        Ok(Arc::new(column.take(&clusters.iter().map(|rows| rows[0]).collect::<Vec<u32>>())))
+    }
+
+    fn clusters(&self) -> Option<(&Table, &Groups)> {
+        Some((&self.table, self.clusters.as_deref()?))
+    }
+}

@@ -1,0 +1,61 @@
+//! Making a survey ready for a query: its weights, and its source of variance.
+
+use std::sync::Arc;
+
+use super::faults::variance_error;
+use super::regroup;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::ir::Query;
+use crate::limits;
+use crate::sampling::estimation::wywial::Wywial;
+use crate::sampling::estimation::{Analysis, Procedure};
+use crate::sampling::random::Draw;
+use crate::sampling::sample::Sample;
+use crate::sampling::variance::{Method, Recipe};
+use crate::sampling::weighting::Adjustment;
+use crate::steps::design::drawn::Drawn;
+use crate::steps::weighting::survey::Survey;
+
+/// A survey, and the seed if its query is a bootstrap.
+pub type Seeded = (Survey, Option<Arc<u64>>);
+
+/// Does `work` with the sample as the query weights it, and with its variance estimator.
+pub fn analyse<T>(
+    (survey, seed): &Seeded,
+    query: &Query,
+    work: impl FnOnce(&Sample, &Analysis<'_>) -> Result<T>,
+) -> Result<T> {
+    let Survey { table, drawn, weights, .. } = survey;
+    let regrouping: Option<Wywial> = regroup::regrouping(query, table, drawn.stages())?;
+    if let Some(plan) = query.regrouping.as_ref().filter(|_| !query.variance.recipe.methods.is_empty()) {
+        regroup::require_groups(plan, &drawn.stages()[0], 2)?;
+    }
+    let regrouped: Option<Sample> = regrouping.as_ref().map(|wywial| wywial.regroup(&drawn.sample));
+    let sample: &Sample = regrouped.as_ref().unwrap_or(&drawn.sample);
+    let recipe: Recipe = recipe(query, drawn)?;
+    let adjustments: Vec<Adjustment> = weights.adjustments();
+    let mut procedure = Procedure::new(drawn.design(), regrouping.as_ref(), &recipe, query.interval);
+    procedure.rival = drawn.elsewhere().and_then(|elsewhere| elsewhere.rival.as_ref());
+    let mut analysis: Analysis<'_> = procedure.weigh(sample, &adjustments).map_err(|failure| weights.error(failure))?;
+    let draw = Draw::real(seed.as_deref().copied().unwrap_or(0));
+    procedure.add_variance(&mut analysis, draw).map_err(|fault| variance_error(fault, drawn))?;
+    let replicates = analysis.variance.as_ref().and_then(|variance| variance.replicates.as_ref());
+    if replicates.is_some_and(|replicates| replicates.len() > limits::REPLICATE_WEIGHTS) {
+        let help = "write `with bootstrap(500)`, or leave out `with`";
+        return Err(limits::exceeded("the number of jackknife replicates", limits::REPLICATE_WEIGHTS, help));
+    }
+    work(sample, &analysis)
+}
+
+/// The query's own, with the methods that the file of a sample names.
+fn recipe(query: &Query, drawn: &Drawn) -> Result<Recipe> {
+    let mut recipe: Recipe = query.variance.recipe.clone();
+    if let Some(elsewhere) = drawn.elsewhere().filter(|_| !recipe.methods.is_empty()) {
+        recipe.methods.clone_from(&elsewhere.methods);
+    }
+    if recipe.replication.is_some() && recipe.methods.contains(&Method::Independent) {
+        let message = format!("`{}` is not derived for a sample of random size", query.variance.name);
+        return Err(Diagnostic::new(Code::Misfit, message, "leave out `with`"));
+    }
+    Ok(recipe)
+}

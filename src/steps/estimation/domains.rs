@@ -1,0 +1,132 @@
+//! What the frame tells of a table's domains beyond the sample: their sizes, their true values, and which were missed.
+
+use std::cell::OnceCell;
+
+use foldhash::{HashMap, HashSet};
+
+use super::study::{Key, Study};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::Table;
+use crate::ir::Query;
+use crate::sampling::estimation::Analysis;
+use crate::sampling::groups::{Groups, gather};
+use crate::sampling::sample::Sample;
+use crate::steps::design::fpc;
+
+pub struct Census<'a> {
+    study: &'a Study<'a>,
+    sample: &'a Sample,
+    analysis: &'a Analysis<'a>,
+    /// Whether the study's table holds the whole population, and not only the sample or a part.
+    is_whole: bool,
+    is_external: bool,
+    /// The domains that may have a unit which is left to chance; none if any may.
+    open: OnceCell<Option<HashSet<Key>>>,
+    /// The rows of each domain, if every unit has its values.
+    rows: OnceCell<Option<HashMap<Key, Vec<u32>>>>,
+}
+
+impl<'a> Census<'a> {
+    pub fn new(study: &'a Study<'a>, sample: &'a Sample, analysis: &'a Analysis<'a>, is_external: bool) -> Self {
+        let is_whole: bool = !is_external && !study.table.is_partial;
+        Self { study, sample, analysis, is_whole, is_external, open: OnceCell::new(), rows: OnceCell::new() }
+    }
+
+    /// Whether every unit of the domain is taken for certain. `elements` are those that it has in the sample.
+    pub fn is_enumerated(&self, key: &Key, elements: &[u32]) -> bool {
+        self.analysis.are_all_certain(elements)
+            && self.open.get_or_init(|| self.open_domains()).as_ref().is_some_and(|open| !open.contains(key))
+    }
+
+    fn open_domains(&self) -> Option<HashSet<Key>> {
+        let table: &Table = self.study.table;
+        let mut is_certain: Vec<bool> = vec![false; table.rows];
+        for (element, &row) in (0..).zip(&self.sample.rows) {
+            let weight: f64 = self.sample.weights[element as usize];
+            let stands_alone: bool = !self.is_external || weight == 0.0 || fpc::is_one(weight);
+            is_certain[row as usize] = stands_alone && self.analysis.are_all_certain(&[element]);
+        }
+        let is_census: bool = self.sample.rows.iter().all(|&row| is_certain[row as usize]);
+        // Without the whole frame, the rows at hand show a domain's other units only if it is made of strata.
+        if !(self.is_whole || is_census || (self.is_external && self.study.query.follows_strata)) {
+            return None;
+        }
+        let mut open: HashSet<Key> = HashSet::default();
+        for row in table.kept().filter(|&row| !is_certain[row as usize]) {
+            if self.study.is_in_a_domain(row)? {
+                open.insert(self.study.domain_of(row));
+            }
+        }
+        Some(open)
+    }
+
+    /// The statistic over all the domain's units, if the frame has their values.
+    pub fn truth(&self, key: &Key, category: Option<u32>) -> Option<f64> {
+        let rows: &[u32] = self.rows.get_or_init(|| self.all_rows()).as_ref()?.get(key)?;
+        let places: Vec<u32> = (0..rows.len() as u32).collect();
+        let values: Vec<f64> = self.study.values_at(rows, category);
+        Some(self.study.query.statistic.truth(&values, &self.study.denominators_at(rows), &places))
+    }
+
+    fn all_rows(&self) -> Option<HashMap<Key, Vec<u32>>> {
+        let rows: Vec<u32> = self.study.table.kept().collect();
+        if !self.is_whole || rows.iter().any(|&row| self.study.is_dropped(row)) {
+            return None;
+        }
+        let domains: Groups = self.study.domains(&rows, |_| true, "unit").ok()?;
+        let members = domains.iter().map(|places| gather(&rows, places));
+        Some(members.filter_map(|rows| Some((self.study.domain_of(*rows.first()?), rows))).collect())
+    }
+
+    /// The domains that have rows in the table and are not among `sampled`, in order.
+    pub fn missed(&self, sampled: &[Key]) -> Vec<Key> {
+        let study: &Study<'_> = self.study;
+        let possible: usize = study.by.iter().fold(1, |count, labels| labels.levels.len().saturating_mul(count));
+        if sampled.len() == possible {
+            return Vec::new();
+        }
+        let mut seen: HashSet<Key> = sampled.iter().cloned().collect();
+        let mut missed: Vec<Key> = Vec::new();
+        let mut key = Key::new();
+        for row in study.table.kept().filter(|&row| study.is_in_a_domain(row) == Some(true)) {
+            key.clear();
+            key.extend(study.by.iter().map(|labels| labels.codes[row as usize]));
+            if !seen.contains(&key) {
+                seen.insert(key.clone());
+                missed.push(key.clone());
+            }
+        }
+        missed.sort();
+        missed
+    }
+
+    /// The true size of each domain. `has_returns` says that values may be missing for want of a response.
+    pub fn sizes(&self, frame: Option<&Table>, has_returns: bool) -> Result<HashMap<Key, usize>> {
+        let query: &Query = self.study.query;
+        let unknown = |reason: &str| {
+            let message = format!("`using {}` needs the true size of the domain, and {reason}", query.using);
+            Diagnostic::new(Code::Misfit, message, "leave out `using`")
+        };
+        let frame: &Table = frame.ok_or_else(|| unknown("there is no frame"))?;
+        if frame.is_partial {
+            return Err(unknown(&format!("{} lists only part of the population", frame.title())));
+        }
+        if self.is_everyone() {
+            return Ok(HashMap::from_iter([(Key::new(), frame.population())]));
+        }
+        if self.is_external || (query.drop_missing && has_returns) {
+            return Err(unknown("the frame does not give it"));
+        }
+        let rows: Vec<u32> = frame.kept().collect();
+        let domains: Groups = self.study.domains_in_frame(&rows).map_err(|error| unknown(&error.message))?;
+        let size = |places: &[u32]| Some((self.study.domain_of(rows[*places.first()? as usize]), places.len()));
+        Ok(domains.iter().filter_map(size).collect())
+    }
+
+    /// Whether the one domain is the whole population.
+    pub fn is_everyone(&self) -> bool {
+        let Study { query, table, .. } = self.study;
+        let is_subpopulation: bool = self.is_external && table.population() < table.rows;
+        query.by.is_empty() && query.filter.is_none() && !query.drop_missing && !is_subpopulation
+    }
+}

@@ -1,0 +1,251 @@
+//! The precision of a design on the frame's own values, and of designs side by side.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::study::Study;
+use super::{cautions, regroup};
+use crate::catalogue::VarianceName;
+use crate::correction::Correction;
+use crate::diagnostic::wording::figure;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::Table;
+use crate::graph::{Context, Id, Monitor, named_inputs};
+use crate::ir::Query;
+use crate::outcome::{self, Evaluation};
+use crate::sampling::design::Design;
+use crate::sampling::estimation::wywial::Wywial;
+use crate::sampling::estimation::{Doubt, Estimator, Procedure};
+use crate::sampling::evaluation::{Baseline, Formula, Population, Simulation, Strategy, by_formula, simulate};
+use crate::sampling::groups::gather;
+use crate::sampling::moments::{square, sum};
+use crate::steps::design::draw::require_listed;
+use crate::steps::design::prepare::{Prepared, design_of};
+use crate::steps::weighting::calibrate;
+use crate::steps::weighting::weights::Weights;
+
+#[derive(Debug)]
+pub struct Request {
+    pub design: Option<String>,
+    pub query: Query,
+    pub replicates: Option<usize>,
+}
+
+named_inputs! {
+    Trial from TrialNodes {
+        table: Id<Table>,
+        stages: Vec<Id<Prepared>>,
+        /// Those of a sample that has been calibrated.
+        weights: Option<Id<Weights>>,
+        seed: Option<Id<u64>>,
+    }
+}
+
+pub fn evaluate(
+    request: &Request,
+    Trial { table, stages, weights, seed }: Trial,
+    context: &Context,
+) -> Result<Vec<Evaluation>> {
+    let (query, design): (&Query, Design) = (&request.query, design_of(&stages));
+    for pair in stages.windows(2) {
+        require_listed(&pair[1], &pair[0].design.list.items, "unit", context)?;
+    }
+    let regrouping: Option<Wywial> = regroup::regrouping(query, &table, &stages)?;
+    let strategy = Strategy {
+        design: &design,
+        response: response_rates(query, &stages, context),
+        calibrations: weights.map_or(Ok(Vec::new()), |weights| calibrate::by_row(&weights, &table))?,
+        procedure: Procedure::new(Some(&design), regrouping.as_ref(), &query.variance.recipe, query.interval),
+    };
+    let probabilities: Vec<f64> = design.probabilities(table.rows);
+    let size: f64 = sum(probabilities.iter().copied());
+    let evaluator = Evaluator { request, strategy, seed: seed.map(|seed| *seed), size, context };
+    let kept: Vec<u32> = table.kept().collect();
+    let all: Vec<u32> = (0..table.rows as u32).collect();
+    let mut evaluations: Vec<Evaluation> = Vec::new();
+    for (variable, &known) in query.variables.iter().zip(&query.known) {
+        let study: Study<'_> = Study::new(query, variable, &table)?;
+        let domain: Vec<u32> = gather(&kept, &study.domains(&kept, |_| true, "unit")?.items);
+        let mut inside: Vec<bool> = vec![false; table.rows];
+        for &row in &domain {
+            inside[row as usize] = true;
+        }
+        for category in study.categories(domain.iter().copied())? {
+            let (values, denominators): (Vec<f64>, Vec<f64>) =
+                (study.values_at(&all, category), study.denominators_at(&all));
+            let population: Population<'_> = Population {
+                statistic: query.statistic,
+                estimator: query.estimator,
+                values: &values,
+                denominators: &denominators,
+                known,
+                is_enumerated: domain.iter().all(|&row| probabilities[row as usize] == 1.0),
+                domain: &domain,
+                inside: &inside,
+                size: kept.len(),
+            };
+            evaluations.push(evaluator.evaluate(&population, study.name(), study.category_name(category))?);
+        }
+    }
+    Ok(evaluations)
+}
+
+/// The expected response at each stage, as far as the estimator can be adjusted for it.
+fn response_rates(query: &Query, stages: &[Arc<Prepared>], context: &Context) -> Vec<f64> {
+    let mut rates: Vec<f64> = stages.iter().map(|stage| stage.sizes.response).collect();
+    if rates.iter().any(|&rate| rate < 1.0) && (query.regrouping.is_some() || query.estimator == Estimator::Unweighted)
+    {
+        let message = format!("`response=` is ignored for `using {}`, so the variance is too small", query.using);
+        context.warn(Code::DoubtfulVariance, message, "leave out `using`");
+        rates.fill(1.0);
+    }
+    rates
+}
+
+struct Evaluator<'a> {
+    request: &'a Request,
+    strategy: Strategy<'a>,
+    seed: Option<u64>,
+    /// The expected sample size.
+    size: f64,
+    context: &'a Context,
+}
+
+impl Evaluator<'_> {
+    fn evaluate(&self, population: &Population<'_>, variable: String, category: Option<String>) -> Result<Evaluation> {
+        let query: &Query = &self.request.query;
+        let mut row: Evaluation = Evaluation {
+            design: self.request.design.clone(),
+            statistic: query.name.to_string(),
+            p: query.statistic.level(),
+            variable,
+            category,
+            condition: query.filter.as_ref().map(|condition| condition.name.clone()),
+            estimator: query.using.to_string(),
+            truth: population.truth(),
+            n: if (self.size - self.size.round()).abs() < 1e-6 { self.size.round() } else { self.size },
+            response: Some(self.strategy.response.iter().product()).filter(|&rate: &f64| rate < 1.0),
+            ..Evaluation::default()
+        };
+        row.corrections.note(Correction::ExpectedResponse, row.response.is_some());
+        let spread: f64 = population.spread();
+        if population.domain.is_empty() || !(row.truth + spread).is_finite() {
+            let help: &str = "check that the domain has units, that a denominator is not zero, and that the values are not too large";
+            return Err(Diagnostic::new(
+                Code::Undefined,
+                format!("the {} is undefined in this population", row.title()),
+                help,
+            ));
+        }
+        match by_formula(&self.strategy, population) {
+            Some(Formula { variance, exact, omitted, bias }) => {
+                let doubt: Option<Doubt> = Doubt::about_landing(variance, omitted);
+                row.variance = Some(variance).filter(|_| !doubt.is_some_and(Doubt::withholds));
+                row.exact = exact;
+                row.bias = bias;
+                row.corrections.note(Correction::Landing, doubt.is_some() && self.strategy.design.stages.len() > 1);
+                if let Some(doubt) = doubt.filter(|_| self.request.replicates.is_none()) {
+                    cautions::warn(doubt, &format!("the {}", row.title()), self.context);
+                }
+            }
+            None if self.request.replicates.is_none() => self.context.warn(
+                Code::DoubtfulVariance,
+                format!("no formula gives the variance of the {}", row.title()),
+                "add `reps=2000` to simulate it",
+            ),
+            None => {}
+        }
+        if let Some((replicates, seed)) = self.request.replicates.zip(self.seed) {
+            let found: Simulation = self.simulate(population, replicates, seed)?;
+            self.doubt_coverage(&found, &row.title());
+            row.corrections = row.corrections.union(found.corrections);
+            row.corrections.note(Correction::StageVariance, query.variance.has_own_defaults);
+            row.simulation = Some(summary(&found, query.variance.name));
+        }
+        let baseline = Baseline::new(population, spread);
+        let variance: Option<f64> = row.variance.or(row.simulation.as_ref().map(|simulation| simulation.variance));
+        row.deff = variance.and_then(|variance| baseline.design_effect(variance, row.n));
+        row.srs_size = best_mse(&row).and_then(|mse| baseline.size_for(mse));
+        Ok(row)
+    }
+
+    fn simulate(&self, population: &Population<'_>, replicates: usize, seed: u64) -> Result<Simulation> {
+        let (monitor, done): (&Monitor, AtomicUsize) = (&self.context.monitor, AtomicUsize::new(0));
+        let proceed = |batch: usize| monitor.advance(done.fetch_add(batch, Ordering::Relaxed) + batch, replicates);
+        let found: Simulation =
+            simulate(&self.strategy, population, seed, replicates, proceed).ok_or_else(Monitor::interrupted)?;
+        if found.estimates < 2 {
+            return Err(Diagnostic::new(
+                Code::Undefined,
+                "hardly any simulated sample has a unit in this domain",
+                "widen the domain, or raise n",
+            ));
+        }
+        if found.estimates < replicates || (1..found.estimates).contains(&found.variances) {
+            let message: String = format!(
+                "of {replicates} simulated samples, {} give an estimate and {} a variance; the figures are for those",
+                found.estimates, found.variances
+            );
+            self.context.warn(
+                Code::DoubtfulVariance,
+                message,
+                "raise n, so that no domain or stratum comes out with too few units",
+            );
+        }
+        Ok(found)
+    }
+
+    fn doubt_coverage(&self, found: &Simulation, title: &str) {
+        let level: f64 = self.request.query.interval.level;
+        let Some((coverage, unwarned)) = found.coverage.zip(found.unwarned_misses) else { return };
+        if found.undercovers(level) {
+            let message: String = format!(
+                "the coverage is too low: the {}% interval for the {title} holds the truth in only {:.1}% of the simulated \
+                 samples, and in {:.1}% it misses without a warning",
+                figure(100.0 * level),
+                100.0 * coverage.value,
+                100.0 * unwarned.value
+            );
+            let help: &str =
+                "raise n, or for a skewed variable draw the largest units with `take all where COND` or `size=COL`";
+            self.context.warn(Code::DoubtfulVariance, message, help);
+        }
+    }
+}
+
+fn summary(found: &Simulation, method: VarianceName) -> outcome::Simulation {
+    outcome::Simulation {
+        reps: found.estimates,
+        bias: found.bias.value,
+        bias_se: found.bias.error,
+        variance: found.variance.value,
+        variance_se: found.variance.error,
+        mse: found.mse.value,
+        mse_se: found.mse.error,
+        variance_method: found.coverage.map(|_| method.to_string()),
+        mean_variance_estimate: found.mean_variance_estimate.map(|mean| mean.value),
+        mean_variance_estimate_se: found.mean_variance_estimate.map(|mean| mean.error),
+        coverage: found.coverage.map(|share| share.value),
+        coverage_se: found.coverage.map(|share| share.error),
+        warned: found.warned.map(|share| share.value),
+        unwarned_misses: found.unwarned_misses.map(|share| share.value),
+    }
+}
+
+/// The mean square error from an exact formula, or else from the simulation, or else from an approximate one.
+fn best_mse(row: &Evaluation) -> Option<f64> {
+    let formula: Option<f64> = row.variance.map(|variance| variance + square(row.bias.unwrap_or(0.0)));
+    formula.filter(|_| row.exact).or(row.simulation.as_ref().map(|simulation| simulation.mse)).or(formula)
+}
+
+/// The designs of each variable together, each with its efficiency relative to the first.
+pub fn compare((): &(), designs: Vec<Arc<Vec<Evaluation>>>, _: &Context) -> Result<Vec<Evaluation>> {
+    let mut rows: Vec<Evaluation> = Vec::new();
+    for (place, first) in designs.iter().take(1).flat_map(|first| first.iter().enumerate()) {
+        for row in designs.iter().filter_map(|design| design.get(place)) {
+            let efficiency: Option<f64> = best_mse(first).zip(best_mse(row)).map(|(first, own)| first / own);
+            rows.push(Evaluation { relative_efficiency: efficiency.filter(|ratio| ratio.is_finite()), ..row.clone() });
+        }
+    }
+    Ok(rows)
+}

@@ -1,0 +1,67 @@
+//! Why a variance cannot be estimated at all.
+
+use crate::diagnostic::wording::count;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::sampling::estimation::AnalysisError;
+use crate::sampling::variance::VarianceError;
+use crate::steps::design::drawn::Drawn;
+use crate::steps::weighting::weights::Weights;
+
+pub fn variance_error(fault: VarianceError, drawn: &Drawn) -> Diagnostic {
+    let names = |stage: usize, strata: &[usize]| drawn.names(stage, strata);
+    let (code, message, help): (Code, String, &str) = match fault {
+        VarianceError::Lonely { stage, strata } => (
+            Code::Lonely,
+            format!(
+                "a variance needs two sampled units in each stratum, and {} only one: {}",
+                count(strata.len(), "stratum") + if strata.len() == 1 { " has" } else { " have" },
+                names(stage, &strata)
+            ),
+            if drawn.sample.stages[stage].strata.len() == 1 {
+                "sample at least two, or write `with none`"
+            } else if stage == 0 && strata.len() == drawn.sample.stages[0].strata.len() {
+                "sample two from each, add `lonely=collapse`, or write `with none`"
+            } else if stage == 0 {
+                "sample two from each, add `lonely=collapse`, `lonely=center` or `lonely=certainty`, or write `with none`"
+            } else {
+                "sample two from each, or add `lonely=certainty`, which at a later stage leaves out little if few clusters are drawn"
+            },
+        ),
+        VarianceError::NoNeighbour { stage, stratum } => (
+            Code::NoVariance,
+            format!("one unit is drawn from {}, and no other stratum shows the spread", names(stage, &[stratum])),
+            "sample at least two, add `lonely=collapse` if there are several such strata, or write `with none`",
+        ),
+        VarianceError::Unmeasurable { stage, stratum } => (
+            Code::NoVariance,
+            format!(
+                "this b gives no usable joint probabilities in {}: its size varies, its probabilities are unequal, or it never draws two neighbours",
+                names(stage, &[stratum])
+            ),
+            "lengthen b and keep it at most N - i, or write `with taylor`, which ignores the order",
+        ),
+        VarianceError::UsedUp { stage, stratum, units } => (
+            Code::NoVariance,
+            format!(
+                "the design's constraints use up all {units} units that are sampled in or with {}, and leave none to show the spread",
+                names(stage, &[stratum])
+            ),
+            "raise n, use fewer strata or balancing variables, or write `with none`; `evaluate` gives the design's variance",
+        ),
+    };
+    Diagnostic::new(code, message, help)
+}
+
+pub fn analysis_error(fault: AnalysisError, drawn: &Drawn, weights: &Weights) -> Diagnostic {
+    match fault {
+        AnalysisError::Variance(fault) => variance_error(fault, drawn),
+        AnalysisError::Replicate(replicate, fault) => {
+            let error: Diagnostic = weights.error(fault);
+            Diagnostic {
+                message: format!("in replicate {}, {}", replicate + 1, error.message),
+                help: format!("{}; or leave out `with`", error.help),
+                ..error
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Estimates from a survey, and evaluations of a design.
+
+pub mod analyse;
+pub mod assertion;
+pub mod cautions;
+pub mod covariance;
+pub mod domains;
+pub mod estimate;
+pub mod evaluate;
+pub mod faults;
+pub mod regroup;
+pub mod study;
+pub mod tabulation;

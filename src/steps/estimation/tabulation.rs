@@ -1,0 +1,239 @@
+//! One variable's table of estimates, by domain and then by category.
+
+use foldhash::HashMap;
+
+use super::cautions::{Doubts, caution};
+use super::domains::Census;
+use super::faults::analysis_error;
+use super::study::{Key, Study};
+use crate::correction::{Correction, Corrections};
+use crate::diagnostic::wording::{count, list};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::graph::Context;
+use crate::ir::Query;
+use crate::limits;
+use crate::outcome::{self, Caution};
+use crate::sampling::estimation::{
+    Analysis, Domain, Doubt, Estimate, Influence, Known, ProportionForm, Side, Statistic, Target,
+};
+use crate::sampling::groups::Groups;
+use crate::sampling::sample::Sample;
+use crate::steps::weighting::survey::Survey;
+
+pub struct Tabulation<'a> {
+    pub survey: &'a Survey,
+    pub sample: &'a Sample,
+    pub analysis: &'a Analysis<'a>,
+    /// By element: whether it carries weight and lies in the subpopulation.
+    pub counts: &'a (dyn Fn(usize) -> bool + 'a),
+    /// They take as much memory as the sample for each category, so they are kept only for a use.
+    pub keeps_influences: bool,
+    pub context: &'a Context,
+}
+
+pub struct Row {
+    pub shown: outcome::Estimate,
+    pub influence: Option<Influence>,
+}
+
+/// The sampled units that `missing=drop` leaves out.
+#[derive(Default)]
+struct Dropped {
+    by_domain: HashMap<Key, usize>,
+    total: usize,
+}
+
+impl Tabulation<'_> {
+    pub fn rows(&self, study: &Study<'_>, known: Known) -> Result<Vec<Row>> {
+        let Survey { drawn, weights, .. } = self.survey;
+        let statistic: Statistic = study.query.statistic;
+        let sampled: &[u32] = &self.sample.rows;
+        let groups: Groups = study.domains(sampled, self.counts, "sampled unit")?;
+        if groups.items.is_empty() {
+            let help: &str = "widen the condition, or stratify so that the domain is sampled";
+            return Err(Diagnostic::new(Code::Undefined, "no sampled unit lies in this domain", help));
+        }
+        let census = Census::new(study, self.sample, self.analysis, drawn.design().is_none());
+        let keys: Vec<Key> = groups.iter().map(|elements| study.domain_of(sampled[elements[0] as usize])).collect();
+        let sizes: HashMap<Key, usize> = self.sizes(study, &census)?;
+        let mut domains: Vec<Domain<'_>> = Vec::with_capacity(keys.len());
+        for (elements, key) in groups.iter().zip(&keys) {
+            let population: f64 = sizes.get(key).map_or(f64::NAN, |&size| size as f64);
+            domains.push(Domain { elements, population, is_enumerated: census.is_enumerated(key, elements) });
+        }
+        let dropped: Dropped = self.dropped(study);
+        let missed: Vec<Key> = self.listed(census.missed(&keys), study);
+
+        let denominators: Vec<f64> = study.denominators_at(sampled);
+        let mut rows: Vec<(&Key, Row)> = Vec::new();
+        let mut doubts = Doubts::default();
+        for category in study.categories(groups.items.iter().map(|&element| sampled[element as usize]))? {
+            let target = Target {
+                statistic,
+                estimator: study.query.estimator,
+                values: &study.values_at(sampled, category),
+                denominators: &denominators,
+                known,
+                is_quantile_share: false,
+            };
+            let estimates: Vec<Option<Estimate>> =
+                self.analysis.estimates(target, &domains).map_err(|fault| analysis_error(fault, drawn, weights))?;
+            for ((found, domain), key) in estimates.into_iter().zip(&domains).zip(&keys) {
+                let mut row =
+                    outcome::Estimate { n: domain.elements.len(), ..self.heading(study, key, category, &dropped) };
+                let mut influence: Option<Influence> = None;
+                match found.filter(|found| found.precision.is_none_or(|precision| !precision.variance.is_infinite())) {
+                    Some(mut found) => {
+                        self.analysis.confirm(&mut found, statistic, || census.truth(key, category));
+                        fill(&mut row, &found, study.query);
+                        if let Some(doubt) = found.precision.and_then(|precision| precision.doubt) {
+                            doubts.add(doubt, row.title());
+                        }
+                        influence = found.influence.filter(|_| self.keeps_influences);
+                    }
+                    None => row.caution = Some(Caution::Undefined),
+                }
+                rows.push((key, Row { shown: row, influence }));
+            }
+            for key in &missed {
+                let shown =
+                    outcome::Estimate { caution: Some(Caution::Empty), ..self.heading(study, key, category, &dropped) };
+                rows.push((key, Row { shown, influence: None }));
+            }
+        }
+        rows.sort_by_key(|(key, _)| *key);
+        let mut rows: Vec<Row> = rows.into_iter().map(|(_, row)| row).collect();
+        self.report_gaps(&rows, statistic)?;
+        doubts.warn(self.context);
+        if let Some(first) = rows.first_mut() {
+            first.shown.starts_table = true;
+        }
+        Ok(rows)
+    }
+
+    /// The true sizes of the domains, as far as the estimator or the interval can use them.
+    fn sizes(&self, study: &Study<'_>, census: &Census<'_>) -> Result<HashMap<Key, usize>> {
+        let Survey { frame, weights, .. } = self.survey;
+        let query: &Query = study.query;
+        let sizes = || census.sizes(frame.as_deref(), weights.responses.is_some());
+        if query.estimator.needs_population(query.statistic) {
+            return sizes();
+        }
+        if query.interval.form != Some(ProportionForm::Exact) {
+            return Ok(HashMap::default());
+        }
+        let stated: Option<f64> = self.sample.stages[0].strata.first().map(|stratum| stratum.population);
+        let stated: Option<f64> = stated.filter(|size| size.is_finite() && census.is_everyone());
+        Ok(sizes().unwrap_or_else(|_| stated.iter().map(|size| (Key::new(), size.round() as usize)).collect()))
+    }
+
+    fn dropped(&self, study: &Study<'_>) -> Dropped {
+        let mut dropped = Dropped::default();
+        for (element, &row) in self.sample.rows.iter().enumerate().filter(|_| study.query.drop_missing) {
+            if (self.counts)(element) && study.is_dropped(row) {
+                dropped.total += 1;
+                if study.is_in_a_domain(row) == Some(true) {
+                    *dropped.by_domain.entry(study.domain_of(row)).or_default() += 1;
+                }
+            }
+        }
+        let without_value: usize = dropped.by_domain.values().sum();
+        if without_value > 0 && study.query.statistic == Statistic::Total {
+            let message: String = format!(
+                "the total leaves out {} with no `{}`, and all that they stand for",
+                count(without_value, "sampled unit"),
+                study.variable.name
+            );
+            let help: &str = "if they are nonrespondents, weight for them with `adjust nonresponse respondents=COND`";
+            self.context.warn(Code::Biased, message, help);
+        }
+        dropped
+    }
+
+    /// The domains without a sampled unit that get a row. Too many are only counted.
+    fn listed(&self, missed: Vec<Key>, study: &Study<'_>) -> Vec<Key> {
+        if missed.len() <= limits::EMPTY_DOMAINS {
+            return missed;
+        }
+        let message: String =
+            format!("{} more domains have no sampled unit with `{}`, and are not listed", missed.len(), study.name());
+        self.context.warn(Code::EmptyDomain, message, "merge small domains, or stratify by them");
+        Vec::new()
+    }
+
+    /// Warns of the rows without an estimate; an error if no row has one.
+    fn report_gaps(&self, rows: &[Row], statistic: Statistic) -> Result<()> {
+        let with = |caution: Caution| rows.iter().map(|row| &row.shown).filter(move |row| row.caution == Some(caution));
+        let (reason, help): (&str, &str) = if statistic == Statistic::Ratio {
+            ("the denominator sums to zero", "merge this domain with another, or divide by another variable")
+        } else {
+            ("the values are too large", "rescale them")
+        };
+        if let Some(first) = with(Caution::Undefined).next() {
+            if rows.iter().all(|row| row.shown.estimate.is_nan()) {
+                let message: String = format!("the {} is undefined, as {reason}", first.title());
+                return Err(Diagnostic::new(Code::Undefined, message, help));
+            }
+            let titles: String = list(with(Caution::Undefined).map(|row| format!("the {}", row.title())));
+            self.context.warn(Code::EmptyDomain, format!("there is no estimate, as {reason}: {titles}"), help);
+        }
+        if with(Caution::Empty).next().is_some() {
+            let titles: String = list(with(Caution::Empty).map(|row| format!("the {}", row.title())));
+            let message: String =
+                format!("there is no estimate, as the domain has no sampled unit with a value: {titles}");
+            self.context.warn(Code::EmptyDomain, message, "merge small domains, or stratify by them");
+        }
+        Ok(())
+    }
+
+    /// A row without its figures.
+    fn heading(&self, study: &Study<'_>, key: &Key, category: Option<u32>, dropped: &Dropped) -> outcome::Estimate {
+        let query: &Query = study.query;
+        let values = study.by.iter().zip(key).map(|(labels, &code)| labels.levels[code as usize].clone());
+        let mut corrections = Corrections::NONE;
+        corrections.note(Correction::StageVariance, query.variance.has_own_defaults);
+        outcome::Estimate {
+            statistic: query.name.to_string(),
+            p: query.statistic.level(),
+            variable: study.name(),
+            category: study.category_name(category),
+            domain: query.by.iter().map(|by| by.name.clone()).zip(values).collect(),
+            condition: query.filter.as_ref().map(|condition| condition.name.clone()),
+            estimator: query.using.to_string(),
+            variance_method: query.variance.name.to_string(),
+            stage_variance_methods: query.variance.names.iter().map(ToString::to_string).collect(),
+            variance_approximate: !query.variance.recipe.methods.is_empty() && !query.variance.unbiased,
+            estimate: f64::NAN,
+            level: query.interval.level,
+            side: match query.interval.side {
+                Side::Both => None,
+                Side::Lower => Some("lower".to_owned()),
+                Side::Upper => Some("upper".to_owned()),
+            },
+            dropped: dropped.by_domain.get(key).copied().unwrap_or(0),
+            dropped_from_table: dropped.total,
+            corrections,
+            ..outcome::Estimate::default()
+        }
+    }
+}
+
+fn fill(row: &mut outcome::Estimate, found: &Estimate, query: &Query) {
+    row.estimate = found.value;
+    let Some(precision) = found.precision else { return };
+    row.df = Some(precision.degrees_of_freedom);
+    let interval =
+        if query.statistic.level().is_some() { "woodruff" } else { precision.form.map_or("t", ProportionForm::name) };
+    row.ci = precision.interval;
+    row.interval = precision.interval.map(|_| interval.to_owned());
+    row.caution = precision.doubt.map(caution);
+    row.corrections = row.corrections.union(precision.corrections);
+    if !precision.doubt.is_some_and(Doubt::withholds) {
+        let error: f64 = precision.variance.sqrt();
+        row.variance = Some(precision.variance);
+        row.se = Some(error);
+        row.cv = Some(error / found.value.abs()).filter(|cv| cv.is_finite());
+        row.deff = precision.design_effect;
+        row.leverage_correction = precision.inflation;
+    }
+}

@@ -1,0 +1,4 @@
+//! Results as tables.
+
+pub mod replicates;
+pub mod sheets;

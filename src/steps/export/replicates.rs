@@ -1,0 +1,62 @@
+//! Replicate weights as tables. A variance is the sum over the replicates of the scale times the squared
+//! deviation of the replicate's estimate from that of the whole sample.
+
+use rayon::prelude::*;
+
+use super::sheets;
+use crate::diagnostic::Result;
+use crate::frame::write::Sheet;
+use crate::graph::{Context, out_of_order};
+use crate::ir::Query;
+use crate::limits;
+use crate::sampling::estimation::Analysis;
+use crate::sampling::variance::Replicates;
+use crate::steps::design::drawn::Drawn;
+use crate::steps::estimation::analyse::{Seeded, analyse};
+use crate::steps::estimation::faults::{analysis_error, variance_error};
+use crate::steps::weighting::survey::Survey;
+
+/// Saved replicates must serve every domain, so no stratum may be lonely.
+fn replicates_of<'a>(analysis: &'a Analysis<'_>, drawn: &Drawn) -> Result<&'a Replicates<'a>> {
+    let variance = analysis.variance.as_ref().ok_or_else(out_of_order)?;
+    variance
+        .estimator
+        .refuse_lonely(0..drawn.sample.rows.len() as u32)
+        .map_err(|fault| variance_error(fault, drawn))?;
+    variance.replicates.as_ref().ok_or_else(out_of_order)
+}
+
+pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet> {
+    let Survey { drawn, weights, .. } = &seeded.0;
+    let mut sheet: Sheet = sheets::sample(&seeded.0, context)?;
+    let elements: Vec<usize> = drawn.in_frame_order();
+    analyse(&seeded, query, |_, analysis| {
+        let replicates: &Replicates<'_> = replicates_of(analysis, drawn)?;
+        if replicates.len() * elements.len() > limits::SAVED_WEIGHTS {
+            return Err(limits::exceeded(
+                "the number of weights to save",
+                limits::SAVED_WEIGHTS,
+                "use a bootstrap with fewer replicates",
+            ));
+        }
+        let columns: Vec<_> = (0..replicates.len())
+            .into_par_iter()
+            .map(|replicate| analysis.replicate_weights(replicates, replicate))
+            .collect();
+        for (column, number) in columns.into_iter().zip(1..) {
+            let column: Vec<f64> = column.map_err(|fault| analysis_error(fault, drawn, weights))?;
+            sheet.numbers(&format!("replicate_{number}"), elements.iter().map(|&element| column[element]));
+        }
+        Ok(sheet)
+    })
+}
+
+pub fn scales(query: &Query, seeded: Seeded, _: &Context) -> Result<Sheet> {
+    analyse(&seeded, query, |_, analysis| {
+        let replicates: &Replicates<'_> = replicates_of(analysis, &seeded.0.drawn)?;
+        let mut sheet = Sheet::default();
+        sheet.texts("replicate", (1..=replicates.len()).map(|number| format!("replicate_{number}")));
+        sheet.numbers("scale", (0..replicates.len()).map(|replicate| replicates.scale(replicate)));
+        Ok(sheet)
+    })
+}

@@ -1,0 +1,141 @@
+//! The tables that `save` writes.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use crate::catalogue::{SelectionName, Word};
+use crate::diagnostic::{Code, Result};
+use crate::frame::Table;
+use crate::frame::write::Sheet;
+use crate::graph::Context;
+use crate::outcome::{Caution, Estimate, Stratum};
+use crate::sampling::sample::SampledStratum;
+use crate::steps::design::drawn::Drawn;
+use crate::steps::weighting::survey::Survey;
+
+pub fn frame((): &(), table: Arc<Table>, _: &Context) -> Result<Sheet> {
+    table.fetch(&table.kept().collect::<Vec<u32>>())
+}
+
+pub fn sample(Survey { table, drawn, weights, .. }: &Survey, context: &Context) -> Result<Sheet> {
+    let elements: Vec<usize> = drawn.in_frame_order();
+    let rows: Vec<u32> = elements.iter().map(|&element| drawn.sample.rows[element]).collect();
+    let mut sheet: Sheet = table.fetch(&rows)?;
+    add_design(drawn, &mut sheet);
+    if weights.responses.is_some() {
+        sheet.numbers("responded", elements.iter().map(|&element| f64::from(weights.has_responded(element))));
+    }
+    if !weights.chain.is_empty() {
+        sheet.numbers("final_weight", elements.iter().map(|&element| weights.values[element]));
+    }
+    add_methods(drawn, &mut sheet);
+    for (old, new) in &sheet.renamed {
+        context.warn(
+            Code::Renamed,
+            format!("the column `{old}` is saved as `{new}`, since a later column has that name"),
+            "rename it in the frame to choose another name",
+        );
+    }
+    Ok(sheet)
+}
+
+pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
+    let elements: Vec<usize> = drawn.in_frame_order();
+    if drawn.design().is_some() {
+        sheet.numbers("frame_row", elements.iter().map(|&element| f64::from(drawn.sample.rows[element]) + 1.0));
+    }
+    let is_nested: bool = drawn.stages().len() > 1 || drawn.stages().iter().any(|stage| stage.design.members.is_some());
+    for (number, (stage, sampled)) in drawn.stages().iter().zip(&drawn.sample.stages).enumerate() {
+        let places: Vec<u32> = sampled.stratum_of_unit();
+        let units = elements.iter().map(|&element| sampled.unit_of_element[element] as usize);
+        let stratum = |unit: usize| -> &SampledStratum { &sampled.strata[places[unit] as usize] };
+        let name =
+            |stem: &str| if number == 0 { format!("design_{stem}") } else { format!("design_{stem}_{}", number + 1) };
+        sheet.texts(&name("stratum"), units.clone().map(|unit| stage.saved_label(stratum(unit).index)));
+        let probabilities = units.clone().map(|unit| sampled.probabilities[unit]);
+        if number == 0 {
+            sheet.numbers("design_prob", elements.iter().map(|&element| drawn.sample.probability(element)));
+            sheet.numbers("design_weight", elements.iter().map(|&element| drawn.sample.weights[element]));
+        } else {
+            sheet.numbers(&name("prob"), probabilities.clone());
+            sheet.numbers(&name("weight"), probabilities.clone().map(f64::recip));
+        }
+        let replaces: bool = stage.selection.method.name().properties().replaces;
+        let is_finite = |unit: usize| !replaces || stage.design.is_census(stratum(unit).index);
+        sheet.numbers(
+            &name("fpc"),
+            units.clone().map(|unit| if is_finite(unit) { stratum(unit).population } else { f64::NAN }),
+        );
+        if is_nested {
+            sheet.numbers(&name("cluster"), units.map(|unit| unit as f64 + 1.0));
+        }
+        if number == 0 && drawn.stages().len() > 1 {
+            sheet.numbers("design_prob_1", probabilities);
+        }
+    }
+}
+
+/// Names a stage's method where its strata and counts alone would give the wrong variance.
+pub fn add_methods(drawn: &Drawn, sheet: &mut Sheet) {
+    for (number, stage) in drawn.stages().iter().enumerate() {
+        let method: SelectionName = stage.selection.method.name();
+        let is_plain =
+            method.properties().fixed_size && !method.properties().replaces && stage.selection.size.is_none();
+        let name: &str = match stage.sizes.two_way {
+            Some(_) => stage.sizes.rule.name(),
+            None if is_plain => continue,
+            None => method.name(),
+        };
+        let column: String =
+            if number == 0 { "design_method".to_owned() } else { format!("design_method_{}", number + 1) };
+        sheet.texts(&column, drawn.sample.rows.iter().map(|_| name));
+    }
+}
+
+fn cell(value: Option<f64>) -> f64 {
+    value.unwrap_or(f64::NAN)
+}
+
+pub fn strata(rows: &[Stratum]) -> Sheet {
+    let mut sheet: Sheet = Sheet::default();
+    sheet.texts("label", rows.iter().map(|row| row.label.as_str()));
+    sheet.numbers("N", rows.iter().map(|row| cell(row.population_size.map(|size| size as f64))));
+    sheet.numbers("n", rows.iter().map(|row| cell(row.sample_size.map(|size| size as f64))));
+    sheet.numbers("lower", rows.iter().map(|row| cell(row.lower)));
+    sheet.numbers("upper", rows.iter().map(|row| cell(row.upper)));
+    sheet
+}
+
+pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet {
+    let mut sheet: Sheet = Sheet::default();
+    sheet.texts("statistic", rows.clone().map(|row| row.statistic.as_str()));
+    sheet.texts("variable", rows.clone().map(|row| row.variable.as_str()));
+    sheet.texts("category", rows.clone().map(|row| row.category.as_deref().unwrap_or("")));
+    sheet.texts("where", rows.clone().map(|row| row.condition.as_deref().unwrap_or("")));
+    type Figure = fn(&Estimate) -> Option<f64>;
+    let figures: [(&str, Figure); 11] = [
+        ("p", |row| row.p),
+        ("estimate", |row| Some(row.estimate)),
+        ("variance", |row| row.variance),
+        ("se", |row| row.se),
+        ("ci_lower", |row| row.ci.map(|ci| ci[0]).filter(|end| end.is_finite())),
+        ("ci_upper", |row| row.ci.map(|ci| ci[1]).filter(|end| end.is_finite())),
+        ("level", |row| Some(row.level)),
+        ("df", |row| row.df.map(|df| df as f64)),
+        ("cv", |row| row.cv),
+        ("deff", |row| row.deff),
+        ("n", |row| Some(row.n as f64)),
+    ];
+    for name in rows.clone().flat_map(|row| row.domain.keys()).collect::<IndexSet<&String>>() {
+        sheet.texts(name, rows.clone().map(|row| row.domain.get(name).map_or("", String::as_str)));
+    }
+    for (name, figure) in figures {
+        sheet.numbers(name, rows.clone().map(|row| cell(figure(row))));
+    }
+    sheet.texts("estimator", rows.clone().map(|row| row.estimator.as_str()));
+    sheet.texts("variance_method", rows.clone().map(|row| row.variance_method.as_str()));
+    sheet.numbers("n_dropped", rows.clone().map(|row| row.dropped as f64));
+    sheet.texts("caution", rows.map(|row| row.caution.map_or("", Caution::name)));
+    sheet
+}

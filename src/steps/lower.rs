@@ -1,0 +1,338 @@
+//! A checked plan to a graph.
+
+use indexmap::IndexSet;
+
+use super::design::drawn::Drawn;
+use super::design::strata::Strata;
+use super::design::units::{self, Listing};
+use super::design::{allocate, draw, external, inspect, listing, optimise, order, prepare, stratify};
+use super::estimation::evaluate::{self, Request};
+use super::estimation::{assertion, estimate};
+use super::export::{replicates, sheets};
+use super::lower::assertion::SeenNodes;
+use super::lower::evaluate::TrialNodes;
+use super::lower::prepare::AllocatedNodes;
+use super::lower::units::SettingNodes;
+use super::nodes::{Nodes, Stages};
+use super::tables::{population, texts};
+use super::weighting::observe::{self, Returns};
+use super::weighting::survey::SurveyNodes;
+use super::weighting::weights::Weights;
+use super::weighting::{calibrate, nonresponse, subpopulation};
+use crate::diagnostic::wording::join;
+use crate::diagnostic::{Result, Span};
+use crate::formula::Variable;
+use crate::frame::Table;
+use crate::frame::write::Sheet;
+use crate::graph::{Graph, Id, out_of_order};
+use crate::ir::{
+    Action, Allocation, Candidate, Checked, Contender, Content, EstimatesId, Evaluation, Form, Input, InputId, Link,
+    Output, Query, Rule, SampleId, Stage, Step, StrataId, StrataOf, Stratification, Survey, TableId, Weighting,
+    WeightsId,
+};
+use crate::outcome;
+use crate::syntax::quote_name;
+
+pub struct Program<'a> {
+    plan: &'a Checked,
+    seed: Option<u64>,
+    pub graph: Graph,
+    pub(super) nodes: Nodes,
+}
+
+/// `seed` is none for a graph that is only shown, or in which nothing is left to chance.
+pub fn lower(plan: &Checked, seed: Option<u64>) -> Result<Program<'_>> {
+    let mut program = Program { plan, seed, graph: Graph::default(), nodes: Nodes::default() };
+    for (number, Step { action, span }) in plan.steps.iter().enumerate() {
+        program.check_texts(action)?;
+        program.graph.span = *span;
+        program.step(action, number).map_err(|error| error.at(*span))?;
+    }
+    Ok(program)
+}
+
+fn keys(link: &Link) -> String {
+    join(link.keys.iter().map(|key| &key.later.name))
+}
+
+impl Program<'_> {
+    /// What the action makes is known by the `step`'s number.
+    fn step(&mut self, action: &Action, step: usize) -> Result<()> {
+        match action {
+            Action::Frame { input, id } => {
+                let table: Id<Table> = self.read(*input);
+                self.identify(step, table, id.as_ref());
+            }
+            Action::Listing { above, input, id, link } => {
+                let inputs = (self.nodes.designs.get(above.sample)?.units.ok_or_else(out_of_order)?, self.read(*input));
+                let listing = self.graph.add("link", keys(link), link.clone(), inputs, listing::listing);
+                let table =
+                    self.graph.add("listing", "with the columns of the stage before", (), listing, listing::table);
+                self.nodes.listings.set(TableId(step), listing);
+                self.identify(step, table, id.as_ref());
+            }
+            Action::Derive { table, name, variable } => {
+                let inputs = (self.nodes.tables.get(*table)?, variable.formula.is_random().then(|| self.seed()));
+                let detail = format!("{} = {variable}", quote_name(name));
+                let table =
+                    self.graph.add("derive", detail, (name.clone(), variable.clone()), inputs, population::derive);
+                self.nodes.tables.set(TableId(step), table);
+            }
+            Action::Keep { table, condition } => {
+                let table = self.graph.add(
+                    "keep",
+                    condition,
+                    condition.clone(),
+                    self.nodes.tables.get(*table)?,
+                    population::keep,
+                );
+                self.nodes.tables.set(TableId(step), table);
+            }
+            Action::Stratify { table, strata } => {
+                let strata: Id<Strata> = self.stratify(*table, strata, None, None, &mut Stages::default())?;
+                self.nodes.strata.set(StrataId(step), strata);
+            }
+            Action::Select { table, within, stage } => {
+                let mut stages: Stages = self.nodes.designs.optional(within.map(|own| own.sample))?.unwrap_or_default();
+                let listing = self.nodes.listings.optional(within.and_then(|own| own.listing))?;
+                self.prepare(*table, stage, listing, &mut stages)?;
+                let inputs = (stages.prepared.clone(), self.seed());
+                let drawn = self.graph.add("draw", stage.selection.method.name(), (), inputs, draw::draw);
+                self.nodes.designs.set(SampleId(step), stages);
+                self.start_chain(step, drawn, None);
+            }
+            Action::Sample { input, design } => {
+                let table: Id<Table> = self.read(*input);
+                let detail = format!("weight={}", design.weight);
+                let drawn = self.graph.add("sample", detail, design.clone(), table, external::sample);
+                self.nodes.tables.set(TableId(step), table);
+                self.start_chain(step, drawn, None);
+            }
+            Action::Subpopulation { survey, condition } => {
+                let table = self.graph.add(
+                    "keep",
+                    condition,
+                    condition.clone(),
+                    self.nodes.survey(*survey)?,
+                    subpopulation::keep,
+                );
+                self.nodes.tables.set(TableId(step), table);
+            }
+            Action::Complete { survey, design } => {
+                // `sample` makes its table and its sample in one step.
+                let inputs = (self.nodes.tables.get(TableId(survey.sample.0))?, self.nodes.tables.get(survey.table)?);
+                self.graph.add(
+                    "complete",
+                    "the design's columns",
+                    design.clone(),
+                    inputs,
+                    subpopulation::require_design,
+                );
+            }
+            Action::Observe { survey, input, link } => {
+                let parameters = (link.clone(), self.plan.inputs[*input].uses.clone());
+                let inputs = (self.nodes.survey(*survey)?, self.read(*input));
+                let returns = self.graph.add("observe", keys(link), parameters, inputs, observe::observe);
+                let table = self.graph.add("returns", "with the columns of the frame", (), returns, observe::table);
+                self.nodes.tables.set(TableId(step), table);
+                self.start_chain(step, self.nodes.samples.get(survey.sample)?, Some(returns));
+            }
+            Action::Weigh { survey, weighting } => {
+                let weights: Id<Weights> = self.weigh(*survey, weighting)?;
+                self.nodes.weights.set(WeightsId(step), weights);
+            }
+            Action::Estimate { survey, query } => {
+                let inputs = self.seeded(*survey, query)?;
+                let rows = self.graph.add("estimate", query, Query::clone(query), inputs, estimate::estimate);
+                self.nodes.estimates.set(EstimatesId(step), rows);
+            }
+            Action::Evaluate { table, evaluation } => self.evaluate(*table, evaluation)?,
+            Action::Inspect { sample, what } => {
+                let found =
+                    self.graph.add("inspect", what, what.clone(), self.nodes.samples.get(*sample)?, inspect::inspect);
+                self.nodes.inspections.push(found);
+            }
+            Action::Save(Output { form: Form::Table(content, _), title, .. }) => {
+                let sheet: Id<Sheet> = self.sheet(content, title)?;
+                self.nodes.sheets.push(sheet);
+            }
+            // A report is on the whole plan, so it is made after the run.
+            Action::Save(Output { form: Form::Report, .. }) => {}
+            Action::Assert { table, sample, estimates, condition } => {
+                let seen = SeenNodes {
+                    table: self.nodes.tables.get(*table)?,
+                    drawn: self.nodes.samples.optional(*sample)?,
+                    estimates: self.nodes.estimates.optional(*estimates)?,
+                };
+                self.graph.add("assert", condition, condition.clone(), seen, assertion::assert);
+            }
+        }
+        Ok(())
+    }
+
+    fn check_texts(&mut self, action: &Action) -> Result<()> {
+        let (table, variables) = action.variables();
+        for comparison in texts::comparisons(&variables) {
+            self.graph.span = comparison.column.span;
+            let name: String = quote_name(&comparison.column.name);
+            self.graph.add("spelling", name, comparison, self.nodes.tables.get(table)?, texts::check);
+        }
+        Ok(())
+    }
+
+    fn seed(&mut self) -> Id<u64> {
+        let detail: String = self.seed.map_or("fresh for each run".to_owned(), |seed| seed.to_string());
+        self.graph.add("seed", detail, self.seed, (), |seed, (), _| Ok(seed.unwrap_or(0)))
+    }
+
+    fn read(&mut self, input: InputId) -> Id<Table> {
+        let Input { title, source, uses, .. } = &self.plan.inputs[input];
+        let columns: IndexSet<String> = uses.iter().map(|used| quote_name(&used.name)).collect();
+        let title: &str = if title.is_empty() { "the frame" } else { title };
+        let detail: String = if columns.is_empty() { title.to_owned() } else { format!("{title}: {}", join(columns)) };
+        self.graph.add("read", detail, source.clone(), (), population::read)
+    }
+
+    /// Notes a frame, whose ids must differ.
+    fn identify(&mut self, step: usize, table: Id<Table>, id: Option<&Variable>) {
+        self.nodes.tables.set(TableId(step), table);
+        if let Some(id) = id {
+            self.graph.add("unique", id, id.clone(), table, population::unique);
+        }
+    }
+
+    fn stratify(
+        &mut self,
+        table: TableId,
+        plan: &Stratification,
+        allocation: Option<&Allocation>,
+        listing: Option<Id<Listing>>,
+        stages: &mut Stages,
+    ) -> Result<Id<Strata>> {
+        let detail: String =
+            if plan.cluster.is_empty() { "rows".to_owned() } else { format!("clusters of {}", join(&plan.cluster)) };
+        let setting = SettingNodes { table: self.nodes.tables.get(table)?, above: stages.units, listing };
+        let units = self.graph.add("units", detail, plan.cluster.clone(), setting, units::units);
+        stages.units = Some(units);
+        let strata = self.graph.add("stratify", plan, plan.clone(), units, stratify::stratify);
+        let Some(term) = plan.terms.last().filter(|term| term.is_optimal()) else { return Ok(strata) };
+        Ok(self.graph.add("optimise", term, (term.clone(), allocation.cloned()), strata, optimise::optimise))
+    }
+
+    /// Adds one stage to `stages`.
+    fn prepare(
+        &mut self,
+        table: TableId,
+        stage: &Stage,
+        listing: Option<Id<Listing>>,
+        stages: &mut Stages,
+    ) -> Result<()> {
+        let Stage { strata, allocation, order, selection } = stage;
+        let strata: Id<Strata> = self.stratify(table, strata, Some(allocation), listing, stages)?;
+        let listed = if let Rule::SizesFile(input) = allocation.rule { Some(self.read(input)) } else { None };
+        self.graph.span = allocation.span;
+        let sizes = self.graph.add("allocate", allocation, allocation.clone(), (strata, listed), allocate::allocate);
+        self.graph.span = selection.span;
+        let list =
+            (!order.keys.is_empty()).then(|| self.graph.add("order", order, order.clone(), strata, order::order));
+        let inputs = AllocatedNodes { strata, sizes, list };
+        stages.prepared.push(self.graph.add("prepare", selection, selection.clone(), inputs, prepare::prepare));
+        Ok(())
+    }
+
+    fn start_chain(&mut self, step: usize, drawn: Id<Drawn>, returns: Option<Id<Returns>>) {
+        let weights = self.graph.add("weights", "of the design", (), (drawn, returns), observe::weights);
+        self.nodes.samples.set(SampleId(step), drawn);
+        self.nodes.weights.set(WeightsId(step), weights);
+    }
+
+    fn weigh(&mut self, survey: Survey, weighting: &Weighting) -> Result<Id<Weights>> {
+        let nodes: SurveyNodes = self.nodes.survey(survey)?;
+        let asked: Id<Table> = self.nodes.tables.get(survey.asked)?;
+        Ok(match weighting {
+            Weighting::Nonresponse(plan) => {
+                self.graph.add("adjust", join(&plan.by), plan.clone(), (nodes, asked), nonresponse::adjust)
+            }
+            Weighting::Calibration(plan) => {
+                let inputs = match plan.totals {
+                    Some(input) => (nodes, Some(self.read(input))),
+                    // The frame's totals are met by the frame's values, even if the returns have others.
+                    None => (SurveyNodes { table: asked, ..nodes }, None),
+                };
+                self.graph.add("calibrate", plan, plan.clone(), inputs, calibrate::calibrate)
+            }
+        })
+    }
+
+    fn seeded(&mut self, survey: Survey, query: &Query) -> Result<(SurveyNodes, Option<Id<u64>>)> {
+        Ok((self.nodes.survey(survey)?, query.is_random().then(|| self.seed())))
+    }
+
+    fn evaluate(&mut self, table: TableId, Evaluation { candidates, replicates }: &Evaluation) -> Result<()> {
+        let span: Span = self.graph.span;
+        let seed: Option<Id<u64>> = replicates.map(|_| self.seed());
+        let mut results: Vec<Id<Vec<outcome::Evaluation>>> = Vec::new();
+        for Candidate { name, design, query } in candidates {
+            let mut trial =
+                TrialNodes { table: self.nodes.tables.get(table)?, stages: Vec::new(), weights: None, seed };
+            match design {
+                Contender::Drawn(sample, weights) => {
+                    trial.stages = self.nodes.designs.get(*sample)?.prepared;
+                    trial.weights = self.nodes.weights.optional(*weights)?;
+                }
+                Contender::Named(named) => {
+                    let mut stages = Stages::default();
+                    for stage in named {
+                        self.prepare(table, stage, None, &mut stages)?;
+                    }
+                    trial.stages = stages.prepared;
+                }
+            }
+            self.graph.span = span;
+            let request = Request { design: name.clone(), query: query.clone(), replicates: *replicates };
+            results.push(self.graph.add("evaluate", query, request, trial, evaluate::evaluate));
+        }
+        if candidates.iter().all(|candidate| matches!(candidate.design, Contender::Named(_))) {
+            let names: String = join(candidates.iter().flat_map(|candidate| &candidate.name));
+            results = vec![self.graph.add("compare", names, (), results, evaluate::compare)];
+        }
+        self.nodes.evaluations.extend(results);
+        Ok(())
+    }
+
+    fn sheet(&mut self, content: &Content, title: &str) -> Result<Id<Sheet>> {
+        Ok(match content {
+            Content::Frame(table) => {
+                self.graph.add("save frame", title, (), self.nodes.tables.get(*table)?, sheets::frame)
+            }
+            Content::Sample(survey) => {
+                let survey: SurveyNodes = self.nodes.survey(*survey)?;
+                self.graph.add("save sample", title, (), survey, |(), survey, context| sheets::sample(&survey, context))
+            }
+            Content::Strata(StrataOf::Frame(strata)) => {
+                let strata: Id<Strata> = self.nodes.strata.get(*strata)?;
+                self.graph
+                    .add("save strata", title, (), strata, |(), strata, _| Ok(sheets::strata(&strata.summary(&[]))))
+            }
+            Content::Strata(StrataOf::Sample(sample)) => {
+                let drawn: Id<Drawn> = self.nodes.samples.get(*sample)?;
+                self.graph
+                    .add("save strata", title, (), drawn, |(), drawn, _| Ok(sheets::strata(&drawn.strata_summary())))
+            }
+            Content::Estimates(ids) => {
+                let all = ids.iter().map(|&id| self.nodes.estimates.get(id)).collect::<Result<Vec<_>>>()?;
+                self.graph.add("save estimates", title, (), all, |(), all, _| {
+                    Ok(sheets::estimates(all.iter().flat_map(|rows| rows.iter())))
+                })
+            }
+            Content::Replicates(survey, query) => {
+                let inputs = self.seeded(*survey, query)?;
+                self.graph.add("save replicates", title, Query::clone(query), inputs, replicates::weights)
+            }
+            Content::Scales(survey, query) => {
+                let inputs = self.seeded(*survey, query)?;
+                self.graph.add("save scales", title, Query::clone(query), inputs, replicates::scales)
+            }
+        })
+    }
+}

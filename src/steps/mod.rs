@@ -1,0 +1,16 @@
+//! Lowering a checked plan to a graph, and what each kind of node does: columns to slices, the call into `sampling`,
+//! and its faults to diagnostics. The folders are in the survey's order, and each uses only those before it:
+//! `tables`, `design`, `weighting`, `estimation`, `export`.
+
+mod computed;
+mod design;
+mod estimation;
+mod export;
+mod lower;
+mod nodes;
+mod tables;
+mod weighting;
+
+pub use computed::{Computed, CutValues};
+pub use export::sheets::{estimates as estimate_sheet, strata as strata_sheet};
+pub use lower::lower;

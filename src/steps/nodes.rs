@@ -1,0 +1,73 @@
+//! The node that gives each value of a checked plan.
+
+use std::hash::Hash;
+
+use foldhash::HashMap;
+
+use super::design::drawn::Drawn;
+use super::design::prepare::Prepared;
+use super::design::strata::Strata;
+use super::design::units::{Listing, Units};
+use super::weighting::survey::SurveyNodes;
+use super::weighting::weights::Weights;
+use crate::diagnostic::Result;
+use crate::frame::Table;
+use crate::frame::write::Sheet;
+use crate::graph::{Id, out_of_order};
+use crate::ir::{EstimatesId, SampleId, StrataId, Survey, TableId, WeightsId};
+use crate::outcome::{Estimate, Evaluation, Inspection};
+
+pub struct Made<K, V>(HashMap<K, V>);
+
+impl<K, V> Default for Made<K, V> {
+    fn default() -> Self {
+        Self(HashMap::default())
+    }
+}
+
+impl<K: Eq + Hash, V: Clone> Made<K, V> {
+    pub fn get(&self, id: K) -> Result<V> {
+        self.0.get(&id).cloned().ok_or_else(out_of_order)
+    }
+
+    pub fn optional(&self, id: Option<K>) -> Result<Option<V>> {
+        id.map(|id| self.get(id)).transpose()
+    }
+
+    pub fn set(&mut self, id: K, node: V) {
+        self.0.insert(id, node);
+    }
+}
+
+/// The stages of a design so far, and the units of the last.
+#[derive(Clone, Default)]
+pub struct Stages {
+    pub prepared: Vec<Id<Prepared>>,
+    pub units: Option<Id<Units>>,
+}
+
+#[derive(Default)]
+pub struct Nodes {
+    pub tables: Made<TableId, Id<Table>>,
+    pub listings: Made<TableId, Id<Listing>>,
+    pub strata: Made<StrataId, Id<Strata>>,
+    pub designs: Made<SampleId, Stages>,
+    pub samples: Made<SampleId, Id<Drawn>>,
+    pub weights: Made<WeightsId, Id<Weights>>,
+    pub estimates: Made<EstimatesId, Id<Vec<Estimate>>>,
+    /// These are in the order of the plan.
+    pub evaluations: Vec<Id<Vec<Evaluation>>>,
+    pub inspections: Vec<Id<Inspection>>,
+    pub sheets: Vec<Id<Sheet>>,
+}
+
+impl Nodes {
+    pub fn survey(&self, survey: Survey) -> Result<SurveyNodes> {
+        Ok(SurveyNodes {
+            table: self.tables.get(survey.table)?,
+            frame: self.tables.optional(survey.frame)?,
+            drawn: self.samples.get(survey.sample)?,
+            weights: self.weights.get(survey.weights)?,
+        })
+    }
+}

@@ -1,0 +1,130 @@
+//! Matching a labelled column with another file's, which may hold its codes, its labels or both.
+
+use std::sync::Arc;
+
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::{Coding, Column, Labels, Reading, Table, Use, folded};
+use crate::graph::Context;
+use crate::ir::{Link, LinkKey};
+
+fn with_levels(labels: &Labels, levels: &Arc<Vec<String>>) -> Arc<Column> {
+    Arc::new(Column::Labels(Labels {
+        codes: labels.codes.clone(),
+        levels: levels.clone(),
+        numbers: None,
+        coding: None,
+    }))
+}
+
+/// The levels of a column as a file with these texts names them, by label or by code.
+pub fn spelled_as<'a>(
+    name: &str,
+    labels: &Labels,
+    texts: impl IntoIterator<Item = &'a str>,
+    context: &Context,
+) -> Arc<Vec<String>> {
+    let spelling = labels.spelled_as(texts);
+    if spelling.is_toss_up {
+        let taken: &str = if labels.identifying_codes().is_some() { "codes" } else { "labels" };
+        let message = format!(
+            "another file's values fit both the labels and the codes of `{name}`, and are taken for its {taken}"
+        );
+        context.warn(
+            Code::Assumed,
+            message,
+            "check that this is right; a value like \"2 (7)\" names a label with its code",
+        );
+    }
+    spelling.levels
+}
+
+/// Two labelled columns are joined by code. But files that were coded one by one give a label different codes.
+fn both_labelled(
+    name: &str,
+    sides: [&Labels; 2],
+    [own, other]: [&Coding; 2],
+    context: &Context,
+) -> Result<[Arc<Column>; 2]> {
+    let by_label = || sides.map(|side| with_levels(side, &side.levels));
+    // The numbers behind times depend on the format.
+    if own.book.scale().is_some() || other.book.scale().is_some() {
+        return Ok(by_label());
+    }
+    let label = |coding: &Coding, code: &str| coding.book.label(code).map(|label| folded(&label));
+    let labels: foldhash::HashSet<String> = own.codes.iter().filter_map(|code| label(own, code)).collect();
+    let differs =
+        |code: &&String| label(other, code).is_some_and(|theirs| label(own, code).is_none_or(|ours| ours != theirs));
+    let moved = other
+        .codes
+        .iter()
+        .filter(differs)
+        .find(|code| label(other, code).is_some_and(|theirs| labels.contains(&theirs)));
+    let describe = |code: &String| {
+        let [ours, theirs] = [own, other].map(|coding| coding.book.label(code).unwrap_or_default());
+        format!("the code {code} of `{name}` is \"{ours}\" in one file and \"{theirs}\" in the other")
+    };
+    let help: &str = "check that this is right, or code the column alike in both files";
+    match (moved, other.codes.iter().filter(differs).find(|code| own.book.has_code(code))) {
+        (Some(code), _) if own.book.is_complete() && other.book.is_complete() => {
+            context.warn(
+                Code::Assumed,
+                format!("{}; with different codes, they are joined by label", describe(code)),
+                help,
+            );
+            return Ok(by_label());
+        }
+        (Some(code), _) if own.book.is_complete() || other.book.is_complete() => {
+            return Err(Diagnostic::new(Code::Ambiguous, describe(code), "code the column alike in both files"));
+        }
+        (Some(code), _) | (None, Some(code)) => {
+            context.warn(Code::Assumed, format!("{}; they are joined by code", describe(code)), help);
+        }
+        (None, None) => {}
+    }
+    Ok([with_levels(sides[0], &own.codes), with_levels(sides[1], &other.codes)])
+}
+
+/// A key of both tables, spelled alike. Where one side is labelled, the other may hold its labels or its codes.
+pub fn aligned(uses: [&Use; 2], tables: [&Table; 2], context: &Context) -> Result<[Arc<Column>; 2]> {
+    let mut sides: [Arc<Column>; 2] = [tables[0].column(uses[0])?, tables[1].column(uses[1])?];
+    let Some(side) = sides.iter().position(|column| column.coding().is_some()) else { return Ok(sides) };
+    // Numbers of which only some have labels show them when they are read as categories.
+    let other: Arc<Column> = tables[1 - side].column(&Use { reading: Reading::Label, ..uses[1 - side].clone() })?;
+    if other.coding().is_some() {
+        sides[1 - side] = other;
+    }
+    let [earlier, later] = [sides[0].labels().into_owned(), sides[1].labels().into_owned()];
+    if let Some((own, other)) = earlier.coding.as_deref().zip(later.coding.as_deref()) {
+        return both_labelled(&uses[1].written, [&earlier, &later], [own, other], context);
+    }
+    let (labels, plain) = if side == 0 { (&earlier, &later) } else { (&later, &earlier) };
+    sides[side] =
+        with_levels(labels, &spelled_as(&uses[1].written, labels, plain.levels.iter().map(String::as_str), context));
+    Ok(sides)
+}
+
+/// Whether a file gives numbers that are not the codes, as it does with labels such as "2019".
+fn has_own_numbers(plain: &Arc<Column>, labelled: &Arc<Column>) -> bool {
+    let Ok(own) = plain.read_as(Reading::Number) else { return false };
+    let Ok(codes) = labelled.read_as(Reading::Number) else { return true };
+    own.numbers().iter().zip(codes.numbers()).any(|(own, code)| !own.is_nan() && own != code)
+}
+
+/// The joined table with the earlier one's labels on its keys, where the file has none and no number changes by it.
+/// `rows` gives the earlier row of each of its own.
+pub fn with_labelled_keys(mut joined: Table, earlier: &Table, link: &Link, rows: Option<&[u32]>) -> Result<Table> {
+    for LinkKey { earlier: first, later: second } in &link.keys {
+        let mut labelled: Arc<Column> = earlier.column(first)?;
+        if labelled.coding().is_none() {
+            continue;
+        }
+        if let Some(rows) = rows {
+            labelled = Arc::new(labelled.take(rows));
+        }
+        let own: Arc<Column> = joined.column(second)?;
+        if own.coding().is_none() && !has_own_numbers(&own, &labelled) {
+            joined = joined.with_column(&second.name, labelled);
+        }
+    }
+    Ok(joined)
+}

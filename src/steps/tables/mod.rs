@@ -1,0 +1,8 @@
+//! Reading, deriving, restricting and matching tables.
+
+pub mod join;
+pub mod labelled_keys;
+pub mod population;
+pub mod regressors;
+pub mod texts;
+pub mod values;

@@ -1,0 +1,91 @@
+//! Reading the frame, adding columns to it and restricting it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::values::{complete, require_values};
+use crate::diagnostic::wording::count;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Formula, Scope, Seeded, Variable};
+use crate::frame::write::Cells;
+use crate::frame::{Column, Source, Table, clean};
+use crate::graph::Context;
+use crate::sampling::sorting::sort_by_value;
+
+pub fn read(source: &Option<Arc<Source>>, (): (), _: &Context) -> Result<Table> {
+    let help: &str = "start the plan with `frame \"PATH\"`, or pass `--frame PATH`";
+    let table: Table =
+        Table::new(source.clone().ok_or_else(|| Diagnostic::new(Code::NoFrame, "the plan has no frame", help))?)?;
+    if table.rows == 0 {
+        return Err(Diagnostic::new(
+            Code::EmptyPopulation,
+            format!("{} has no rows", table.title()),
+            "add one row for each unit",
+        ));
+    }
+    Ok(table)
+}
+
+pub fn derive(
+    (name, variable): &(String, Variable),
+    (table, seed): (Arc<Table>, Option<Arc<u64>>),
+    _: &Context,
+) -> Result<Table> {
+    let column: Arc<Column> = match seed {
+        Some(seed) => Seeded::new(&table, *seed, name).evaluate(variable)?,
+        None => table.evaluate(variable)?,
+    };
+    Ok(table.with_column(name, column))
+}
+
+pub fn keep(condition: &Variable, table: Arc<Table>, _: &Context) -> Result<Table> {
+    keep_flagged(condition, &*complete(&table, condition)?, &table)
+}
+
+pub fn keep_flagged(condition: &Variable, flags: &Column, table: &Table) -> Result<Table> {
+    let rows: Vec<u32> = table.kept().filter(|&row| flags.numbers()[row as usize] == 1.0).collect();
+    if rows.is_empty() {
+        return Err(Diagnostic::new(
+            Code::EmptyPopulation,
+            "no unit meets this condition",
+            "check its values and their spelling",
+        )
+        .at(condition.span));
+    }
+    Ok(table.keeping(rows))
+}
+
+pub fn unique(id: &Variable, table: Arc<Table>, _: &Context) -> Result<()> {
+    let column: Arc<Column> = table.evaluate(id)?;
+    require_values(id, &column, table.kept(), |row| table.place(row))
+        .map_err(|error| error.advising("give every row an id, or leave out `id=`"))?;
+    let ranks: Cow<'_, [f64]> = column.ranks();
+    if ranks.is_sorted_by(|a, b| a < b) {
+        return Ok(());
+    }
+    let mut rows: Vec<u32> = table.kept().collect();
+    let sorted: Vec<f64> = sort_by_value(&mut rows, &ranks);
+    // Equal keys are only suspects, since a key may be a hash.
+    let is_suspect = |&at: &usize| (at > 0 && sorted[at - 1] == sorted[at]) || sorted.get(at + 1) == Some(&sorted[at]);
+    let suspects: Vec<u32> = (0..rows.len()).filter(is_suspect).map(|at| rows[at]).collect();
+    let written: Option<Cells> = match &id.formula {
+        Formula::Column(used) if !suspects.is_empty() => table.written(&used.name, &suspects)?,
+        _ => None,
+    };
+    let written: Cells = written.unwrap_or_else(|| column.take(&suspects).into());
+    let mut firsts: foldhash::HashMap<String, u32> = foldhash::HashMap::default();
+    let mut repeats = suspects.iter().enumerate().filter_map(|(at, &row)| {
+        let text: String = clean(&written.codes().text(at)).into_owned();
+        let first: u32 = *firsts.entry(text.clone()).or_insert(row);
+        (first != row).then_some((first, row, text))
+    });
+    let Some((first, second, text)) = repeats.next() else { return Ok(()) };
+    let more: String = match repeats.count() {
+        0 => String::new(),
+        more => format!(" ({})", count(more, "more repeat")),
+    };
+    let message: String =
+        format!("the id \"{text}\" is in {} and in {}{more}", table.place(first), table.place(second));
+    Err(Diagnostic::new(Code::DuplicateId, message, "remove the repeated rows, or give each unit its own id")
+        .at(id.span))
+}

@@ -1,0 +1,91 @@
+//! Texts in conditions that may not mean what they seem to: no row has them, or their order is not that of the codes.
+
+use std::sync::Arc;
+
+use crate::diagnostic::wording::{list, nearest};
+use crate::diagnostic::{Code, Result};
+use crate::formula::{Formula, Operator, Scope, Variable};
+use crate::frame::{Column, Table, Use, clean, is_date};
+use crate::graph::Context;
+use crate::syntax::quote_text;
+
+/// A column with more values than this is not searched for the nearest.
+const SEARCHED: usize = 100_000;
+
+/// A column, and a text that it is compared with.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub column: Use,
+    text: String,
+    is_ordering: bool,
+}
+
+pub fn comparisons(variables: &[&Variable]) -> Vec<Comparison> {
+    let mut found: Vec<Comparison> = Vec::new();
+    let mut add = |operand: &Formula, other: &Formula, is_ordering: bool| {
+        if let (Formula::Column(column), Formula::Text(text)) = (operand, other)
+            && !found.iter().any(|earlier| {
+                earlier.column.name == column.name && earlier.text == *text && earlier.is_ordering == is_ordering
+            })
+        {
+            found.push(Comparison { column: column.clone(), text: text.clone(), is_ordering });
+        }
+    };
+    for variable in variables {
+        variable.formula.visit(&mut |part| match part {
+            Formula::Binary(operator, left, right) => {
+                let is_ordering: bool = !operator.is_equality();
+                add(left, right, is_ordering);
+                add(right, left, is_ordering);
+            }
+            Formula::Among(operand, items) => items.iter().for_each(|item| add(operand, item, false)),
+            _ => {}
+        });
+    }
+    found
+}
+
+/// Whatever cannot be evaluated is left for the statement itself to report.
+pub fn check(
+    Comparison { column: used, text, is_ordering }: &Comparison,
+    table: Arc<Table>,
+    context: &Context,
+) -> Result<()> {
+    let Ok(column) = Scope::column(&*table, used) else { return Ok(()) };
+    if *is_ordering {
+        doubt_order(&used.written, &column, context);
+        return Ok(());
+    }
+    let Column::Labels(labels) = &*column else { return Ok(()) };
+    if is_date(text) || labels.levels.iter().any(|level| *level == clean(text)) {
+        return Ok(());
+    }
+    // A number may be spelled in another way.
+    let [left, right] = [Formula::Column(used.clone()), Formula::Text(text.clone())].map(Box::new);
+    if !Formula::Binary(Operator::Equal, left, right).value(&*table).is_ok_and(|flags| !flags.numbers().contains(&1.0))
+    {
+        return Ok(());
+    }
+    let levels = labels.levels.iter().take(SEARCHED).map(String::as_str);
+    let same: Option<&str> = levels.clone().find(|level| level.to_lowercase() == text.to_lowercase());
+    let help: String = match same.or_else(|| nearest(text, levels.clone())) {
+        _ if clean(text).is_empty() => {
+            format!("an empty cell is missing; write `missing({})`", Formula::Column(used.clone()))
+        }
+        Some(level) => format!("did you mean `{}`?", quote_text(level)),
+        None => format!("check its spelling; the values are {}", list(levels.map(quote_text))),
+    };
+    let message: String = format!("no row has {} in `{}`", quote_text(text), used.written);
+    context.warn(Code::NoSuchValue, message, help);
+    Ok(())
+}
+
+/// Warns where a labelled column goes by its labels, and its codes have another order.
+pub fn doubt_order(name: &str, column: &Column, context: &Context) {
+    if column.coding().is_some_and(|coding| coding.has_other_order) {
+        let levels: String = list(column.labels().levels.iter());
+        let message = format!("`{name}` is in the order of its labels, and not of its codes: {levels}");
+        let help: &str = "add `order=code` after the path for the order of the codes, which draws another sample, or `order=label` to keep this one";
+        context.warn(Code::LabelOrder, message, help);
+    }
+}

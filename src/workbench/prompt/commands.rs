@@ -1,0 +1,163 @@
+//! The commands of the prompt, which start with a colon.
+
+use std::path::{Path, PathBuf};
+
+use super::paths::rebased;
+use super::script::Script;
+use super::{Prompt, Refusal, Said, Turn, preview};
+use crate::catalogue::{Family, Keyword};
+use crate::diagnostic::wording::{printable, suggest};
+use crate::frame::locate;
+use crate::frame::write::write;
+use crate::session::Plan;
+use crate::workbench::completion::{self, Candidate, Completer, Completions};
+use crate::workbench::help;
+
+const COMMANDS: [(&str, &str); 13] = [
+    (":help [WORD]", "explain a word of the language, or a code"),
+    (":plan", "show the plan so far"),
+    (":undo", "take back the last change"),
+    (":drop LINE", "remove the statement on that line of :plan"),
+    (":stage [N]", "start a further stage, or go back to stage N"),
+    (":columns", "summarise the columns"),
+    (":head [N]", "show the first rows"),
+    (":hist COL", "show a histogram, with the stratum boundaries"),
+    (":explain", "show the execution graph"),
+    (":load PATH", "go on from a saved plan"),
+    (":save PATH", "save the plan; :save! replaces another file"),
+    (":reset", "start again"),
+    (":quit", "leave, as Ctrl-D does"),
+];
+
+const INTRODUCTION: &str = "Enter statements one at a time. Entering most again replaces them. Tab completes.
+
+  frame \"firms.csv\"
+  stratify region, turnover by optimal(L=3)
+  select srs n=200
+  estimate total of turnover by region
+";
+
+fn refusal(text: impl Into<String>) -> Refusal {
+    Refusal::Other(text.into())
+}
+
+fn names() -> Vec<&'static str> {
+    COMMANDS.iter().filter_map(|(form, _)| form.split(' ').next()).collect()
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
+
+impl Prompt {
+    /// As [`Completer::complete`], and for commands too.
+    pub fn complete(completer: &Completer, before: &str) -> Completions {
+        let Some(command) = before.strip_prefix(':') else { return completer.complete(before) };
+        let plain =
+            |words: Vec<&str>, kind: &'static str| words.iter().map(|word| Candidate::plain(word, kind)).collect();
+        let (typed, mut candidates): (&str, Vec<Candidate>) = match command.split_once(' ') {
+            None => (before, plain(names(), "command")),
+            Some(("load" | "save" | "save!", typed)) => (typed, completion::paths(typed, Path::new(""))),
+            Some(("help", typed)) => {
+                (typed, plain(Family::ALL.into_iter().flat_map(Family::names).collect(), "keyword"))
+            }
+            Some((_, typed)) => (typed, plain(completer.columns.iter().map(String::as_str).collect(), "column")),
+        };
+        candidates.retain(|candidate| candidate.text.starts_with(typed) && !candidate.text.contains(char::is_control));
+        Completions { start: before.len() - typed.len(), candidates }
+    }
+}
+
+impl Turn<'_> {
+    pub(super) fn command(&mut self, entry: &str) -> Result<(), Refusal> {
+        let (name, argument) = entry.split_once(char::is_whitespace).unwrap_or((entry, ""));
+        let argument: &str = argument.trim().trim_matches(['"', '`']);
+        let whole: Option<usize> = argument.parse().ok().filter(|&number| number > 0);
+        let number = || whole.ok_or_else(|| refusal(format!("{name} takes a whole number")));
+        let path: Option<PathBuf> = (!argument.is_empty()).then(|| locate(Path::new(""), argument));
+        let Prompt { script, run, style, seed, .. } = &*self.prompt;
+        let answer: String = match (name, argument) {
+            (":help", "") => {
+                let commands: String = COMMANDS.map(|(form, job)| format!("  {form:14}{job}\n")).concat();
+                format!("{INTRODUCTION}\n{commands}\n{}", help::overview())
+            }
+            (":help", word) => help::topic(word).map_err(refusal)?,
+            (":plan", _) => {
+                script.text().lines().zip(1..).map(|(line, at)| format!("{at:>3}  {}\n", printable(line))).collect()
+            }
+            (":undo", _) => self.undo()?,
+            (":drop", _) => self.drop_line(number()?)?,
+            (":stage", "") => self.go_to_stage(script.stages() + 1)?,
+            (":stage", _) => self.go_to_stage(number()?)?,
+            (":columns", _) => preview::columns(run, *style)?,
+            (":head", _) => preview::head(run, if argument.is_empty() { 6 } else { number()? }, *style)?,
+            (":hist", "") => return Err(refusal(":hist needs a column")),
+            (":hist", column) => preview::histogram(run, column)?,
+            (":explain", _) => self.session.explain(&Plan::parse(&script.text())?)?.to_string(),
+            (":load", _) => return self.load(&path.ok_or_else(|| refusal(":load needs a path"))?),
+            (":save" | ":save!", _) => self.save(path, name == ":save!")?,
+            (":reset", _) => self.change(Script::seeded(*seed), &[]).map(|()| "the plan is empty again".to_owned())?,
+            _ => return Err(refusal(format!("unknown command {}; {}", printable(name), suggest(name, &names())))),
+        };
+        self.said.push(Said::Answer(answer));
+        Ok(())
+    }
+
+    fn undo(&mut self) -> Result<String, Refusal> {
+        let earlier: Script = self.prompt.history.last().cloned().ok_or_else(|| refusal("there is nothing to undo"))?;
+        self.show(earlier, &[])?;
+        self.prompt.history.pop();
+        Ok("undone".to_owned())
+    }
+
+    fn drop_line(&mut self, number: usize) -> Result<String, Refusal> {
+        let mut script: Script = self.prompt.script.clone();
+        let start: usize = script.text().split_inclusive('\n').take(number - 1).map(str::len).sum();
+        let line: usize = (0..script.lines.len())
+            .find(|&line| script.range(line).contains(&start))
+            .ok_or_else(|| refusal(format!("there is no statement on line {number}")))?;
+        let dropped: String = script.lines.remove(line).text;
+        script.stage = script.stage.min(script.stages());
+        self.change(script, &[])?;
+        Ok(format!("dropped {}", printable(dropped.trim_end())))
+    }
+
+    fn go_to_stage(&mut self, number: usize) -> Result<String, Refusal> {
+        let script: &mut Script = &mut self.prompt.script;
+        if number > script.stages() + 1 || script.stages() == 0 {
+            return Err(refusal("a stage must have its `select` before the next can start"));
+        }
+        script.stage = number - 1;
+        Ok(format!("design statements now go to stage {number}"))
+    }
+
+    fn load(&mut self, path: &Path) -> Result<(), Refusal> {
+        let mut script = Script::parse(&rebased(&Plan::read(path)?.formatted(), folder(path), Path::new("")));
+        if script.lines.iter().all(|line| line.keyword != Keyword::Seed) {
+            for seed in Script::seeded(self.prompt.seed).lines {
+                script.enter(seed);
+            }
+        }
+        self.change(script, &[])?;
+        self.prompt.file = Some(path.to_owned());
+        Ok(())
+    }
+
+    fn save(&mut self, path: Option<PathBuf>, replaces: bool) -> Result<String, Refusal> {
+        let Prompt { script, run, file, .. } = &*self.prompt;
+        let path: PathBuf = path.or(file.clone()).ok_or_else(|| refusal(":save needs a path, such as survey.plan"))?;
+        let name: String = printable(&path.display().to_string());
+        let mut inputs = run.computed.plan.inputs.iter().flat_map(|input| &input.path);
+        if inputs.any(|input| same_file::is_same_file(input, &path).unwrap_or(false)) {
+            return Err(refusal(format!("{name} is an input of the plan; save under another name")));
+        }
+        if path.exists() && !replaces && file.as_ref() != Some(&path) {
+            return Err(refusal(format!("{name} already exists; `:save! {name}` replaces it")));
+        }
+        for notice in write(&path, &rebased(&script.text(), Path::new(""), folder(&path)))? {
+            self.aside(format!("warning {}: {}", notice.code, printable(&notice.message)));
+        }
+        self.prompt.file = Some(path);
+        Ok(format!("saved {name}"))
+    }
+}

@@ -1,0 +1,279 @@
+//! The plan behind a prompt. After every entry all of it runs again, and the session recomputes what changed.
+
+mod commands;
+mod paths;
+mod preview;
+mod script;
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::completion::Completer;
+use super::draft::Draft;
+use super::tokens;
+use crate::catalogue::Keyword;
+use crate::check::GivenFrame;
+use crate::diagnostic::wording::{join, printable};
+use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::outcome::Outcome;
+use crate::report::Style;
+use crate::session::{Options, Plan, Run, Session, fresh_seed};
+use crate::syntax::quote_text;
+use script::{Line, Script};
+
+/// A plan that is built one entry at a time: statements, and commands such as `:undo`.
+///
+/// ```
+/// use samplan::workbench::{Prompt, Said};
+///
+/// let mut session = samplan::Session::new(samplan::Options::new());
+/// let mut prompt = Prompt::new(&samplan::Options::new().seed(1))?;
+/// assert!(!prompt.enter(&mut session, "frame units(N=50); select srs n=5").failed);
+/// prompt.enter(&mut session, "select srs n=8");
+/// let Said::Answer(plan) = &prompt.enter(&mut session, ":plan").said[0] else { panic!() };
+/// assert!(plan.ends_with("3  select srs n=8\n"));
+/// # Ok::<(), samplan::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Prompt {
+    seed: u64,
+    opening: String,
+    script: Script,
+    run: Arc<Run>,
+    /// The plan before each change.
+    history: Vec<Script>,
+    /// Where the plan was loaded from or saved to.
+    file: Option<PathBuf>,
+    style: Style,
+    colours_asides: bool,
+}
+
+/// What an entry brings.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Reply {
+    /// In the order in which to show it.
+    pub said: Vec<Said>,
+    /// Whether the entry was refused.
+    pub failed: bool,
+}
+
+/// One part of a reply.
+#[derive(Clone, Debug)]
+pub enum Said {
+    /// For standard output.
+    Answer(String),
+    /// An error, a warning or a note, for standard error.
+    Aside(String),
+}
+
+enum Refusal {
+    Plan(Error),
+    Other(String),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Plan(error)
+    }
+}
+
+impl From<Diagnostic> for Refusal {
+    fn from(error: Diagnostic) -> Self {
+        Self::Plan(error.into())
+    }
+}
+
+/// One entry on its way.
+struct Turn<'a> {
+    prompt: &'a mut Prompt,
+    session: &'a mut Session,
+    said: Vec<Said>,
+}
+
+impl Prompt {
+    /// The seed, constants and frame file of the `options` become statements, so that a saved plan needs none of them.
+    /// The session that it is used with should not have them too.
+    pub fn new(options: &Options) -> Result<Self, Error> {
+        let seed: u64 = options.seed.map_or_else(fresh_seed, Ok)?;
+        let mut opening = String::new();
+        for (name, value) in &options.settings {
+            let is_literal = value.parse::<f64>().is_ok() || value.starts_with(['"', '\'', '[']);
+            opening += &format!("let {name} = {}\n", if is_literal { value.clone() } else { quote_text(value) });
+        }
+        if let Some(GivenFrame::File(path)) = &options.frame {
+            opening += &format!("frame {}", quote_text(&path.to_string_lossy()));
+        }
+        let script = Script::seeded(seed);
+        let run = Arc::new(Session::new(Options::new()).compute(&Plan::parse(&script.text())?)?);
+        Ok(Self {
+            seed,
+            opening,
+            script,
+            run,
+            history: Vec::new(),
+            file: None,
+            style: Style::default(),
+            colours_asides: false,
+        })
+    }
+
+    /// Says whether answers, and asides, have ANSI colours.
+    pub fn coloured(self, answers: bool, asides: bool) -> Self {
+        Self { style: Style { colour: answers, whole: false }, colours_asides: asides, ..self }
+    }
+
+    /// The seed that it started with.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The statements to enter first.
+    pub fn opening(&self) -> &str {
+        &self.opening
+    }
+
+    /// The stage that design statements go to, from 1.
+    pub fn stage(&self) -> usize {
+        self.script.stage + 1
+    }
+
+    /// For [`Prompt::complete`].
+    pub fn completer(&self, session: &mut Session) -> Completer {
+        Draft::new(self.script.text(), None).completer(session)
+    }
+
+    /// Whether an entry goes on in a further line. An empty line gives up on a bracket that was opened by mistake.
+    pub fn is_unfinished(entry: &str) -> bool {
+        !entry.trim_start().starts_with(':') && !entry.ends_with('\n') && tokens::is_unfinished(entry)
+    }
+
+    /// An entry that is refused leaves the plan as it was.
+    pub fn enter(&mut self, session: &mut Session, entry: &str) -> Reply {
+        let colour: bool = self.colours_asides;
+        let mut turn = Turn { prompt: self, session, said: Vec::new() };
+        let result: Result<(), Refusal> = match entry.trim() {
+            "help" => turn.command(":help"),
+            command if command.starts_with(':') => turn.command(command),
+            statements => turn.statements(statements),
+        };
+        match &result {
+            Ok(()) => {}
+            Err(Refusal::Plan(error)) => turn.aside(error.render(colour)),
+            Err(Refusal::Other(message)) => turn.aside(format!("error: {message}")),
+        }
+        Reply { said: turn.said, failed: result.is_err() }
+    }
+}
+
+impl Turn<'_> {
+    fn aside(&mut self, text: String) {
+        self.said.push(Said::Aside(text));
+    }
+
+    fn statements(&mut self, text: &str) -> Result<(), Refusal> {
+        let lines: Vec<Line> = Script::parse(&Draft::new(text, None).plan()?.formatted()).lines;
+        let mut script: Script = self.prompt.script.clone();
+        let mut replaced: Vec<String> = Vec::new();
+        let mut has_drawn = false;
+        for line in &lines {
+            // Within one entry, what follows a `select` is the next stage, as in a file.
+            if has_drawn && line.keyword.is_of_stage() {
+                script.stage += 1;
+            }
+            has_drawn = line.keyword == Keyword::Select || (has_drawn && !line.keyword.is_of_stage());
+            replaced.extend(script.enter(line.clone()));
+        }
+        let Some(last) = lines.last() else { return Ok(()) };
+        self.change(script.clone(), &lines)?;
+        let is_clustered = script.lines.iter().any(|line| line.keyword == Keyword::Cluster);
+        for old in replaced.iter().filter(|old| !old.starts_with("seed")) {
+            let hint = if old.starts_with("select") && is_clustered {
+                "; for a further stage, :undo and then :stage"
+            } else {
+                ""
+            };
+            self.aside(format!("(replaces {}{hint})", printable(old.trim_end())));
+        }
+        for place in script.joined_by(last) {
+            let number: usize = script.text()[..script.range(place).start].lines().count() + 1;
+            let old: String = printable(script.lines[place].text.trim_end());
+            self.aside(format!("(adds to {old}; `:drop {number}` removes that)"));
+        }
+        Ok(())
+    }
+
+    fn change(&mut self, script: Script, entered: &[Line]) -> Result<(), Refusal> {
+        let before: Script = self.prompt.script.clone();
+        self.show(script, entered)?;
+        if before.lines != self.prompt.script.lines {
+            self.prompt.history.push(before);
+        }
+        Ok(())
+    }
+
+    /// Runs a script and, if it succeeds, makes it the plan and says what is new. Only a `save` that was just entered
+    /// writes its file.
+    fn show(&mut self, script: Script, entered: &[Line]) -> Result<(), Refusal> {
+        let plan = Plan::parse(&script.text())?;
+        let is_entered = |&line: &usize| entered.iter().any(|new| new.text == script.lines[line].text);
+        let fresh: Vec<Range<usize>> =
+            (0..script.lines.len()).filter(is_entered).map(|line| script.range(line)).collect();
+        let is_fresh = |start: usize| fresh.iter().any(|range| range.contains(&start));
+        let computed = self.session.compute(&plan).and_then(|run| run.save_some(|output| is_fresh(output.span.start)));
+        let run: Run = computed.map_err(|error| {
+            // The warnings have been shown, or will be when the statement succeeds.
+            let mut faults: Vec<Diagnostic> =
+                error.diagnostics().iter().filter(|own| own.is_error()).cloned().collect();
+            for fault in faults.iter_mut().filter(|fault| !entered.is_empty() && fault.code != Code::Interrupted) {
+                if let Some((line, _)) = fault.line.zip(fault.range()).filter(|(_, range)| !is_fresh(range.start)) {
+                    fault.help += &format!("; or remove this statement first with `:drop {line}`");
+                }
+            }
+            plan.error(faults)
+        })?;
+        let before: Arc<Run> = self.prompt.run.clone();
+        let [old, new]: [&Outcome; 2] = [before.outcome(), run.outcome()];
+        for warning in new.warnings.iter().filter(|warning| !warning.message.starts_with("no `select` follows")) {
+            if old.warnings.iter().all(|known| known.message != warning.message) {
+                self.aside(plan.render(warning, self.prompt.colours_asides));
+            }
+        }
+        let is_other_sample = (&old.sample.rows, &old.sample.weights) != (&new.sample.rows, &new.sample.weights);
+        let stale = run.computed.plan.outputs().filter(|output| !is_fresh(output.span.start) && output.path.exists());
+        let files: String = join(stale.map(|output| printable(&output.title)));
+        if is_other_sample && !old.sample.rows.is_empty() && !files.is_empty() {
+            self.aside(format!("(now out of date, until the `save` is entered again or the plan is run: {files})"));
+        }
+        let parts: Result<Vec<String>, Diagnostic> = news(old, &run, entered, self.prompt.style);
+        self.prompt.script = script;
+        self.prompt.run = Arc::new(run);
+        self.said.extend(Some(parts?.join("\n")).filter(|text| !text.is_empty()).map(Said::Answer));
+        Ok(())
+    }
+}
+
+/// The parts of the outcome that changed, and the last part that answers each entered statement.
+fn news(old: &Outcome, run: &Run, entered: &[Line], style: Style) -> Result<Vec<String>, Diagnostic> {
+    use Keyword::{Compare, Evaluate, Frame, Keep, Listing, Sample, Seed, Select, Stratify, Use};
+    let has = |keywords: &[Keyword]| entered.iter().any(|line| keywords.contains(&line.keyword));
+    let [old, new] = [old, run.outcome()].map(|outcome| outcome.sections(style));
+    let mut parts: Vec<String> = Vec::new();
+    if has(&[Frame, Sample, Listing]) {
+        parts.push(preview::columns(run, style)?);
+    }
+    for (place, section @ (kind, text)) in new.iter().enumerate() {
+        let is_asked: bool = match kind {
+            Frame if run.outcome().sample.size.is_none() && !has(&[Keep, Seed]) => continue,
+            Frame => has(&[Select, Use, Keep]),
+            Stratify => has(&[Stratify, Select, Use]),
+            Evaluate => has(&[Evaluate, Compare]),
+            _ => has(&[*kind]),
+        };
+        if (is_asked && new[place + 1..].iter().all(|(later, _)| later != kind)) || !old.contains(section) {
+            parts.push(text.clone());
+        }
+    }
+    Ok(parts)
+}

@@ -1,0 +1,66 @@
+//! Moving a plan to another folder.
+
+use std::path::{Path, PathBuf};
+
+use crate::frame::STANDARD_INPUT;
+use crate::syntax::ast::{Expr, ExprKind, Kind, Statement};
+use crate::syntax::{self, quote_text};
+
+fn path_expressions(statement: &Statement) -> Vec<&Expr> {
+    let totals = statement
+        .options
+        .iter()
+        .filter(|option| option.name.as_ref().is_some_and(|name| name.text == "totals"))
+        .map(|option| &option.value);
+    match &statement.kind {
+        Kind::Frame { source: path, .. } | Kind::Sample(path) | Kind::Observe { path, .. } | Kind::Save(_, path) => {
+            vec![path]
+        }
+        Kind::Allocate(rule) if rule.name.text == "sizes" => {
+            rule.arguments.iter().map(|argument| &argument.value).collect()
+        }
+        Kind::Design(_, inner) => inner.iter().flat_map(path_expressions).collect(),
+        _ => totals.collect(),
+    }
+}
+
+/// The path without `.` and, where they can be undone, `..` and links.
+fn resolved(path: &Path) -> PathBuf {
+    let path: PathBuf = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
+    path.ancestors()
+        .find_map(|known| Some(known.canonicalize().ok()?.join(path.strip_prefix(known).ok()?)))
+        .unwrap_or(path)
+}
+
+/// A plan whose paths are relative to `from`, with its paths relative to `to`.
+pub fn rebased(text: &str, from: &Path, to: &Path) -> String {
+    let statements: Vec<Statement> = syntax::parse(text).0;
+    let definition = |wanted: &str| {
+        statements.iter().find_map(|statement| {
+            if let Kind::Let(name, value) = &statement.kind { (name.text == wanted).then_some(value) } else { None }
+        })
+    };
+    let mut paths: Vec<&Expr> = statements
+        .iter()
+        .flat_map(path_expressions)
+        .filter_map(|path| if let ExprKind::Name(name) = &path.kind { definition(name) } else { Some(path) })
+        .collect();
+    paths.sort_by_key(|path| std::cmp::Reverse(path.span.start));
+    paths.dedup_by_key(|path| path.span.start);
+    let mut text: String = text.to_owned();
+    for path in paths.into_iter().filter(|_| resolved(from) != resolved(to)) {
+        if let ExprKind::Text(old) = &path.kind
+            && Path::new(old).is_relative()
+            && old != STANDARD_INPUT
+            && !old.starts_with("~/")
+        {
+            let target: PathBuf = resolved(&from.join(old));
+            let new: PathBuf = pathdiff::diff_paths(&target, resolved(to)).unwrap_or(target);
+            text.replace_range(
+                path.span.start..path.span.end,
+                &quote_text(&new.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")),
+            );
+        }
+    }
+    text
+}

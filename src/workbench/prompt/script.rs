@@ -1,0 +1,180 @@
+//! The plan behind the prompt. A statement that is entered takes its proper place, or that of the one it replaces.
+
+use std::ops::Range;
+
+use crate::catalogue::{Keyword, Phase, Repeat};
+use crate::diagnostic::Span;
+use crate::syntax;
+use crate::syntax::ast::Kind;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Line {
+    pub keyword: Keyword,
+    /// What it defines, if anything.
+    name: Option<String>,
+    /// The comments and blank lines above it.
+    lead: String,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Script {
+    pub lines: Vec<Line>,
+    /// The comments after the last statement.
+    tail: String,
+    /// The stage that design statements go to, from 0.
+    pub stage: usize,
+}
+
+impl Line {
+    /// Whether this line, when it is entered, takes the place of the `old` one.
+    fn replaces(&self, old: &Line) -> bool {
+        let is_same = old.keyword == self.keyword
+            && match self.keyword.repeat() {
+                Repeat::Once | Repeat::OncePerStage => true,
+                Repeat::OncePerName => old.name == self.name,
+                Repeat::Freely => old.text == self.text,
+            };
+        let phases: [Phase; 2] = [self.keyword.phase(), old.keyword.phase()];
+        is_same || (phases.contains(&Phase::ChosenDesign) && phases.contains(&Phase::Stage))
+    }
+}
+
+/// A statement goes after those that do not rank above it.
+fn rank(keyword: Keyword) -> (Phase, Option<Keyword>) {
+    // `derive` and `keep` stay in the order in which they come.
+    (keyword.phase(), Some(keyword).filter(|_| keyword.phase() != Phase::Population))
+}
+
+impl Script {
+    pub fn seeded(seed: u64) -> Self {
+        Self::parse(&format!("seed {seed}\n"))
+    }
+
+    /// `text` is formatted, so each statement starts a line.
+    pub fn parse(text: &str) -> Self {
+        let mut lines: Vec<Line> = Vec::new();
+        let mut done: usize = 0;
+        for statement in syntax::parse(text).0 {
+            let Some(keyword) = statement.kind.keyword() else { continue };
+            let Span { start, end } = statement.span;
+            let end: usize = text[end..].find('\n').map_or(text.len(), |at| end + at + 1);
+            let name: Option<String> = match &statement.kind {
+                Kind::Let(name, _) | Kind::Derive(name, _) | Kind::Design(name, _) => Some(name.text.clone()),
+                Kind::Save(_, path) => Some(path.to_string()),
+                _ => None,
+            };
+            lines.push(Line { keyword, name, lead: text[done..start].to_owned(), text: text[start..end].to_owned() });
+            done = end;
+        }
+        let script: Self = Self { lines, tail: text[done..].to_owned(), stage: 0 };
+        Self { stage: script.stages().saturating_sub(1), ..script }
+    }
+
+    pub fn text(&self) -> String {
+        self.lines.iter().flat_map(|line| [&line.lead, &line.text]).chain([&self.tail]).map(String::as_str).collect()
+    }
+
+    /// Where a statement is in the text.
+    pub fn range(&self, line: usize) -> Range<usize> {
+        let start: usize = self.lines[..line].iter().map(|line| line.lead.len() + line.text.len()).sum::<usize>()
+            + self.lines[line].lead.len();
+        start..start + self.lines[line].text.len()
+    }
+
+    /// The stages that have their `select`.
+    pub fn stages(&self) -> usize {
+        self.places(Keyword::draws).count()
+    }
+
+    fn places(&self, is_wanted: impl Fn(Keyword) -> bool) -> impl DoubleEndedIterator<Item = usize> {
+        (0..self.lines.len()).filter(move |&line| is_wanted(self.lines[line].keyword))
+    }
+
+    /// The first such line from `start` on, or else the end.
+    fn first(&self, start: usize, is_wanted: impl Fn(Keyword) -> bool) -> usize {
+        self.places(is_wanted).find(|&line| line >= start).unwrap_or(self.lines.len())
+    }
+
+    /// The lines of the current stage: up to its `select`, or else up to the fieldwork.
+    fn stage_range(&self) -> Range<usize> {
+        let end = |stage: usize| self.places(Keyword::draws).nth(stage).map(|line| line + 1);
+        let start: usize = self.stage.checked_sub(1).and_then(end).unwrap_or(0);
+        start..end(self.stage).unwrap_or(self.first(start, Keyword::is_fieldwork))
+    }
+
+    /// After the last line of `range` that should not come later.
+    fn slot(&self, keyword: Keyword, range: Range<usize>) -> usize {
+        range
+            .clone()
+            .rfind(|&line| rank(self.lines[line].keyword) <= rank(keyword))
+            .map_or(range.start, |line| line + 1)
+    }
+
+    /// Where a statement goes. `replaced` is the last line that it replaces.
+    fn place(&self, keyword: Keyword, replaced: Option<usize>) -> usize {
+        let end: usize = self.lines.len();
+        let is_stage = |other: Keyword| other.phase() == Phase::Stage;
+        let fieldwork: usize = self.first(0, Keyword::is_fieldwork);
+        match (keyword.phase(), replaced) {
+            (Phase::Output, _) => end,
+            (Phase::Evaluation, _) => self.first(0, |other| other.is_fieldwork() && !keyword.may_follow(other)),
+            (_, Some(line)) => line,
+            _ if keyword.is_of_stage() => self.slot(keyword, self.stage_range()),
+            (Phase::Population, _) if keyword == Keyword::Derive && fieldwork < end => end,
+            (Phase::Population, _) => {
+                let source: usize = self.places(|other| other.phase() == Phase::Source).next_back().unwrap_or(0);
+                self.slot(keyword, source..self.first(source, is_stage))
+            }
+            (Phase::Setting | Phase::Source | Phase::NamedDesign, _) if keyword != Keyword::Sample => {
+                self.slot(keyword, 0..self.first(0, is_stage))
+            }
+            (Phase::Stage | Phase::ChosenDesign, _) => self.slot(keyword, 0..end),
+            // The returns and the weighting come before the estimates, so that those follow them.
+            _ if self.places(|other| other.draws() || other == Keyword::Sample).next().is_none() => end,
+            _ => {
+                let is_earlier = |other: Keyword| {
+                    other.draws()
+                        || matches!(other, Keyword::Sample | Keyword::Derive)
+                        || (other.is_fieldwork() && rank(other) <= rank(keyword))
+                };
+                self.places(is_earlier).next_back().map_or(end, |last| last + 1)
+            }
+        }
+    }
+
+    /// Gives the statements that it replaced.
+    pub fn enter(&mut self, line: Line) -> Vec<String> {
+        let keyword: Keyword = line.keyword;
+        if keyword == Keyword::Listing && self.stage == 0 {
+            self.stage = self.stages().min(1);
+        }
+        let scope: Range<usize> = if keyword.is_of_stage() { self.stage_range() } else { 0..self.lines.len() };
+        let old: Vec<usize> = scope.filter(|&place| line.replaces(&self.lines[place])).collect();
+        let place: usize = self.place(keyword, old.last().copied());
+        let lead: String =
+            old.iter().map(|&place| self.lines[place].lead.as_str()).chain([line.lead.as_str()]).collect();
+        let replaced: Vec<String> =
+            old.iter().map(|&place| self.lines[place].text.clone()).filter(|text| *text != line.text).collect();
+        self.lines.insert(place, Line { lead, ..line });
+        for &gone in old.iter().rev() {
+            self.lines.remove(gone + usize::from(gone >= place));
+        }
+        if keyword == Keyword::Use {
+            self.stage = 0;
+        }
+        replaced
+    }
+
+    /// The earlier lines that this one acts together with, though a reader might take it to replace them.
+    pub fn joined_by(&self, line: &Line) -> Vec<usize> {
+        let scope: Range<usize> = match line.keyword.phase() {
+            Phase::Stage => self.stage_range(),
+            Phase::Weighting => 0..self.lines.len(),
+            _ => return Vec::new(),
+        };
+        scope
+            .filter(|&place| self.lines[place].keyword == line.keyword && self.lines[place].text != line.text)
+            .collect()
+    }
+}
