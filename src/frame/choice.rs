@@ -5,10 +5,10 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use super::codebook::Codebook;
-use super::coding::{self, Coding};
 use super::column::{Labels, NONE};
 use super::options::{LevelOrder, ReadOptions};
 use super::site::Site;
+use super::{Coding, coding};
 
 /// The code of each of the other column's levels. A text that is no label stands for itself, and gets an entry. None if
 /// that would give one code two meanings.

@@ -5,34 +5,14 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::cells;
 use super::codebook::{Codebook, with_code};
 use super::column::{Labels, NONE};
 use super::options::{LevelOrder, ReadOptions};
 use super::site::Site;
 use super::texts::Dictionary;
-use super::tidy;
+use super::{Coding, cells, tidy};
 use crate::correction::Correction;
 use crate::diagnostic::Result;
-
-#[derive(Debug)]
-pub struct Coding {
-    pub book: Arc<Codebook>,
-    /// The code of each level, and its label. Two levels may have one label, and a code without any is its own.
-    pub codes: Arc<Vec<String>>,
-    pub labels: Arc<Vec<String>>,
-    /// Whether the codes name the levels in random streams and locks, where otherwise the labels do.
-    pub is_keyed_by_code: bool,
-    /// Whether the order of the levels is not that of their codes, and the plan has not said which it wants.
-    pub has_other_order: bool,
-}
-
-impl Coding {
-    /// Whether the plan has asked for the order of the codes.
-    pub fn goes_by_code(&self) -> bool {
-        self.is_keyed_by_code && self.book.is_complete()
-    }
-}
 
 /// The labels as a column with one row for each code, read as any text is: cleaned, ordered, and perhaps missing.
 fn read_labels(codes: &Labels, labels: &[String], site: &Site<'_>) -> Result<Labels> {

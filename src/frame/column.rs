@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::cells;
-use super::coding::Coding;
+use super::codebook::Codebook;
 use super::numeral::{Mark, Numeral};
 use super::texts::{Dictionary, Texts};
 
@@ -47,6 +47,25 @@ pub struct Labels {
     pub numbers: Option<Arc<Vec<f64>>>,
     /// The codes and labels of the levels, if the column is labelled.
     pub coding: Option<Arc<Coding>>,
+}
+
+#[derive(Debug)]
+pub struct Coding {
+    pub book: Arc<Codebook>,
+    /// The code of each level, and its label. Two levels may have one label, and a code without any is its own.
+    pub codes: Arc<Vec<String>>,
+    pub labels: Arc<Vec<String>>,
+    /// Whether the codes name the levels in random streams and locks, where otherwise the labels do.
+    pub is_keyed_by_code: bool,
+    /// Whether the order of the levels is not that of their codes, and the plan has not said which it wants.
+    pub has_other_order: bool,
+}
+
+impl Coding {
+    /// Whether the plan has asked for the order of the codes.
+    pub fn goes_by_code(&self) -> bool {
+        self.is_keyed_by_code && self.book.is_complete()
+    }
 }
 
 /// A cell that cannot be read as asked, or that a message points at.

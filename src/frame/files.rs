@@ -2,27 +2,18 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use indexmap::IndexMap;
 
 use super::memory::Numbered;
 use super::options::ReadOptions;
+use super::read::{self, Stamp, stamp};
 use super::source::Source;
-use super::spread::Spread;
-use super::{Frame, read};
+use super::{Frame, Spread};
 use crate::diagnostic::{Code, Diagnostic, Result};
 
-/// A file's length and the time of its last change.
-pub type Stamp = (u64, Option<SystemTime>);
 /// The stamp of each file of a table.
 type Stamps = Vec<(PathBuf, Stamp)>;
-
-/// Standard input and pipes have none. They can be read once, so they count as never changing.
-pub fn stamp(path: &Path) -> Option<Stamp> {
-    let metadata: std::fs::Metadata = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
-    Some((metadata.len(), metadata.modified().ok()))
-}
 
 fn stamps(path: &Path, title: &str) -> Result<Stamps> {
     let paths: Vec<PathBuf> = match Spread::of(path) {

@@ -150,6 +150,24 @@ pub fn proven<T: AsRef<str>>(texts: impl Iterator<Item = T>) -> Option<Mark> {
     Mark::BOTH.into_iter().find(|&mark| seen[mark as usize] && !seen[mark.other() as usize])
 }
 
+/// What a file suggests for a column whose own cells do not show the decimal mark.
+#[derive(Clone, Copy, Default)]
+pub struct Custom {
+    pub delimiter: Option<u8>,
+    /// The mark that its other columns prove.
+    pub elsewhere: Option<Mark>,
+}
+
+impl Custom {
+    pub fn usual(self) -> Mark {
+        if self.delimiter == Some(b';') { Mark::Comma } else { Mark::Point }
+    }
+
+    pub fn likely(self) -> Mark {
+        self.elsewhere.unwrap_or(self.usual())
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

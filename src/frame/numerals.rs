@@ -3,30 +3,12 @@
 use super::cells;
 use super::column::Misread;
 use super::digits::short;
-use super::numeral::{Form, Mark, Numeral, divisor, is_code};
+use super::numeral::{Custom, Form, Mark, Numeral, divisor, is_code};
 use super::site::Site;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
 /// The first cell of some kind.
 type Witness = Option<Misread>;
-
-/// What a file suggests for a column whose own cells do not show the decimal mark.
-#[derive(Clone, Copy, Default)]
-pub struct Custom {
-    pub delimiter: Option<u8>,
-    /// The mark that its other columns prove.
-    pub elsewhere: Option<Mark>,
-}
-
-impl Custom {
-    pub fn usual(self) -> Mark {
-        if self.delimiter == Some(b';') { Mark::Comma } else { Mark::Point }
-    }
-
-    pub fn likely(self) -> Mark {
-        self.elsewhere.unwrap_or(self.usual())
-    }
-}
 
 #[derive(Default)]
 pub struct Numerals {

@@ -12,7 +12,7 @@ use super::options::ReadOptions;
 use super::reader::{Found, Reader};
 use super::site::Site;
 use super::write::Cells;
-use super::{cells, strays, tidy};
+use super::{cells, finish, strays};
 use crate::correction::{Correction, Corrections};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::syntax::{quote_name, quote_text};
@@ -118,7 +118,7 @@ impl Source {
         let mut asked: Vec<(usize, Reading)> = Vec::new();
         for &(position, reading) in wanted.keys() {
             let book: Option<Arc<Codebook>> = self.reader.codebook(position)?;
-            asked.push((position, tidy::as_stored(reading, book.as_deref())));
+            asked.push((position, finish::as_stored(reading, book.as_deref())));
             books.push(book);
         }
         let (rows, found) = self.reader.read(&asked)?;
@@ -136,7 +136,7 @@ impl Source {
                 notices: &notices,
                 corrections: &corrections,
             };
-            let values: Arc<Column> = tidy::column(found, book.as_ref(), used.reading, &site)
+            let values: Arc<Column> = finish::column(found, book.as_ref(), used.reading, &site)
                 .map_err(|error| self.advised(error, key.0).at(used.span))?;
             let column = LoadedColumn { values, doubts: notices.take(), corrections: corrections.get() };
             self.loaded().columns.insert(key, column);

@@ -1,68 +1,13 @@
-//! From the cells that a reader found to the column that a plan asked for.
+//! Cleaning cells: marks of missing values, numbers that are written as text, and dates.
 
-use std::sync::Arc;
-
-use super::codebook::Codebook;
 use super::column::{Column, Labels, Misread, Reading};
 use super::numeral::{self, Mark};
 use super::numerals::Numerals;
-use super::options::ReadOptions;
-use super::reader::Found;
 use super::site::Site;
 use super::texts::{Dictionary, Texts};
-use super::{cells, coding, dates, strays};
+use super::{cells, dates, strays};
 use crate::correction::Correction;
 use crate::diagnostic::{Code, Result};
-
-/// What to ask a reader for, which knows neither labels nor the functions that choose between codes and labels.
-pub fn as_stored(reading: Reading, book: Option<&Codebook>) -> Reading {
-    match reading {
-        Reading::Code => Reading::Any,
-        Reading::Caption => Reading::Label,
-        Reading::Any if book.is_some_and(|book| !book.is_partial()) => Reading::Label,
-        _ => reading,
-    }
-}
-
-pub fn column(found: Found, book: Option<&Arc<Codebook>>, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
-    let Some(book) = book else { return unlabelled(found, as_stored(reading, None), site)?.read(reading, site) };
-    let named: Vec<String> = book.codes_named(site.options.marks());
-    let missing: Option<Vec<String>> = site.options.missing.as_ref().map(|marks| [&marks[..], &named].concat());
-    let options = ReadOptions { missing, ..site.options.clone() };
-    let codes: Arc<Column> = unlabelled(found, as_stored(reading, Some(book)), &Site { options: &options, ..*site })?;
-    let wants_labels: bool = matches!(reading, Reading::Label | Reading::Any | Reading::Caption);
-    let is_newly_missing: bool = if wants_labels && book.is_complete() {
-        site.options.marks().iter().any(|mark| book.has_code(mark))
-    } else {
-        !named.is_empty()
-    };
-    site.corrected(Correction::MissingCodes, is_newly_missing);
-    let (Column::Labels(codes), true) = (&*codes, wants_labels) else { return Ok(codes) };
-    // A program may have written the code 1 as 1.0.
-    let plain: Option<Labels> = (!book.is_partial() && codes.numbers.is_some()).then(|| {
-        codes.respelled(&codes.levels.iter().map(|code| cells::value_key(code).into_owned()).collect::<Vec<String>>())
-    });
-    let labels: Labels = coding::labelled(plain.as_ref().unwrap_or(codes), book, site)?;
-    let has_other_numbers: bool = labels.numbers.is_some() && labels.numbers != codes.numbers;
-    site.corrected(Correction::LabelsAsNumbers, reading == Reading::Any && has_other_numbers);
-    Arc::new(Column::Labels(labels)).read(reading, site)
-}
-
-fn unlabelled(found: Found, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
-    let column: Arc<Column> = match found {
-        Found::Column(column) => column,
-        Found::Misread(cell) => return Err(site.misread(&cell, reading)),
-        Found::Numerals(numerals) => Arc::new(numbers(numerals.settle(site)?, site)),
-        Found::Texts(texts) => Arc::new(from_texts(texts, reading, site)?),
-    };
-    column.read(reading, site)
-}
-
-impl Column {
-    fn read(self: &Arc<Self>, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
-        self.read_as(reading).map_err(|cell| site.misread(&cell, reading))
-    }
-}
 
 pub fn categories(texts: Dictionary, site: &Site<'_>) -> Result<Labels> {
     Ok(from_texts(texts, Reading::Label, site)?.labels().into_owned())
@@ -72,14 +17,14 @@ fn numeric_marks(site: &Site<'_>) -> Vec<f64> {
     site.options.marks().iter().filter_map(|mark| cells::number(mark)).collect()
 }
 
-fn numbers(mut values: Vec<f64>, site: &Site<'_>) -> Column {
+pub fn numbers(mut values: Vec<f64>, site: &Site<'_>) -> Column {
     for mark in numeric_marks(site) {
         values.iter_mut().filter(|value| **value == mark).for_each(|value| *value = f64::NAN);
     }
     Column::Numbers(values)
 }
 
-fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> Result<Column> {
+pub fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> Result<Column> {
     let marks: Vec<f64> = numeric_marks(site);
     let is_missing = |text: &str| match &site.options.missing {
         Some(given) => {

@@ -6,15 +6,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::allocation::two_way::TwoWay;
-use super::groups::Groups;
+use super::groups::{Groups, SHARED_WORK};
 use super::random::{Draw, StreamKey};
 use super::sample::{Sample, SampledStratum, StageSample};
 use super::selection::Sampler;
 use super::selection::cube::Cube;
 use super::selection::sequential::Sequential;
-
-/// From this many units on, strata are drawn on several threads. Each has its own stream, so the sample is the same.
-pub const SHARED_WORK: usize = 50_000;
 
 pub struct StratumDesign {
     /// The plan's stratum that it is, or is the certain part of.

@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+/// From this many units on, groups are worked on by several threads. Each stratum has its own stream, so the sample is
+/// the same.
+pub const SHARED_WORK: usize = 50_000;
+
 #[derive(Clone, Debug)]
 pub struct Groups {
     pub items: Vec<u32>,

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::design::SHARED_WORK;
+use super::groups::SHARED_WORK;
 use super::moments::square;
 use super::sorting::sort_key;
 

@@ -13,8 +13,10 @@ mod original;
 mod paired;
 mod parquet;
 mod parts;
+mod readers;
 mod recode;
 mod sas;
+mod spread;
 mod spss;
 mod stata;
 mod stored;
@@ -26,16 +28,16 @@ use std::path::Path;
 
 use super::options::ReadOptions;
 use super::reader::Reader;
-use super::spread::Spread;
 use crate::diagnostic::wording::join;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
 pub use chunks::Chunks;
 pub use encoding::read_text;
 use format::Format;
-pub use original::STANDARD_INPUT;
 use original::{Original, Packing};
+pub use original::{STANDARD_INPUT, Stamp, stamp};
 pub use paired::paired;
+pub use spread::Spread;
 
 /// What is read of a file to know its format.
 const START: usize = 2000;

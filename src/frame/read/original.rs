@@ -222,3 +222,12 @@ impl Original {
         }
     }
 }
+
+/// A file's length and the time of its last change.
+pub type Stamp = (u64, Option<SystemTime>);
+
+/// Standard input and pipes have none. They can be read once, so they count as never changing.
+pub fn stamp(path: &Path) -> Option<Stamp> {
+    let metadata: std::fs::Metadata = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
+    Some((metadata.len(), metadata.modified().ok()))
+}

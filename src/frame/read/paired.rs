@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::cells;
 use crate::frame::codebook::{Codebook, Entries, companion};
 use crate::frame::column::Reading;
-use crate::frame::numerals::Custom;
+use crate::frame::numeral::Custom;
 use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Dictionary;
 use crate::frame::write::Cells;

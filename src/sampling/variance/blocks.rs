@@ -1,21 +1,11 @@
 //! Dividing one stage's sample into independent blocks, and settling its lonely strata.
 
-use super::forms::{Group, units};
+use super::forms::{Context, Group, units};
 use super::spread::Spread;
 use super::stage::{Block, Centre, Place, StageBlocks};
 use super::{Entry, Form, Lonely, Method, VarianceError};
 use crate::sampling::design::{Coordination, Joint, StageDesign};
-use crate::sampling::sample::{SampledStratum, StageSample};
-
-pub struct Context<'a> {
-    pub stage: usize,
-    pub method: Method,
-    pub lonely: Lonely,
-    /// Whether the plain spread stands in where the method cannot be applied.
-    pub may_fall_back: bool,
-    pub drawn: &'a StageSample,
-    pub design: Option<&'a StageDesign>,
-}
+use crate::sampling::sample::SampledStratum;
 
 impl<'a> Context<'a> {
     /// `reach` has a value for each unit of the stage before, and is left with one for each of this.

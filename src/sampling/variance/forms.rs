@@ -2,17 +2,27 @@
 
 use std::ops::Range;
 
-use super::blocks::Context;
 use super::cells::Cells;
 use super::differences::Differences;
 use super::regression::Regression;
 use super::spread::{Spread, Squares};
-use super::{Form, Method, Pairwise, VarianceError};
+use super::{Form, Lonely, Method, Pairwise, VarianceError};
 use crate::sampling::basis::Basis;
-use crate::sampling::design::{Coordination, Joint};
+use crate::sampling::design::{Coordination, Joint, StageDesign};
 use crate::sampling::groups::starts_of;
-use crate::sampling::sample::SampledStratum;
+use crate::sampling::sample::{SampledStratum, StageSample};
 use crate::sampling::selection::Sampler;
+
+/// One stage's sample, and how its variance is to be estimated.
+pub struct Context<'a> {
+    pub stage: usize,
+    pub method: Method,
+    pub lonely: Lonely,
+    /// Whether the plain spread stands in where the method cannot be applied.
+    pub may_fall_back: bool,
+    pub drawn: &'a StageSample,
+    pub design: Option<&'a StageDesign>,
+}
 
 /// Strata that count as one.
 pub type Group<'a> = &'a [&'a SampledStratum];

@@ -123,7 +123,7 @@ impl<'a> Estimator<'a> {
         let mut stages: Vec<StageBlocks<'a>> = Vec::with_capacity(recipe.methods.len());
         let mut reach: Vec<f64> = vec![1.0];
         for (stage, &method) in recipe.methods.iter().enumerate() {
-            let context = blocks::Context {
+            let context = forms::Context {
                 stage,
                 method,
                 lonely: recipe.lonely,

@@ -8,13 +8,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 
+use super::original::{Stamp, stamp};
 use super::{open_file, too_many_rows};
 use crate::correction::Corrections;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::codebook::Codebook;
 use crate::frame::column::Reading;
-use crate::frame::files::{Stamp, stamp};
-use crate::frame::numerals::Custom;
+use crate::frame::numeral::Custom;
 use crate::frame::options::ReadOptions;
 use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Dictionary;

@@ -8,14 +8,13 @@ use indexmap::IndexMap;
 use super::{Origin, Part, Parts};
 use crate::diagnostic::wording::list;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::files::{Stamp, stamp};
-use crate::frame::numeral::Mark;
-use crate::frame::numerals::Custom;
+use crate::frame::numeral::{Custom, Mark};
 use crate::frame::options::ReadOptions;
 use crate::frame::read::format::Format;
+use crate::frame::read::original::{Stamp, stamp};
+use crate::frame::read::spread::Spread;
 use crate::frame::read::{Opened, check_names, open_file};
 use crate::frame::reader::Reader;
-use crate::frame::spread::Spread;
 
 /// Further files are opened anew for each pass, since a process may have only some hundreds open.
 const KEPT_OPEN: usize = 64;

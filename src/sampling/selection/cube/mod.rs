@@ -13,9 +13,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::super::basis::Basis;
-use super::super::design::SHARED_WORK;
 use super::super::groups::Groups;
 use super::super::random::Random;
+use crate::sampling::groups::SHARED_WORK;
 use flight::{Flight, Unit};
 
 /// A longer flight is made in legs of this many units, which threads can share, and a last one over what those leave.

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
 
-use super::read::{STANDARD_INPUT, unreadable};
+use super::original::STANDARD_INPUT;
+use super::unreadable;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
 

@@ -1,0 +1,85 @@
+//! From the cells that a reader found to the column that a plan asked for.
+
+use std::sync::Arc;
+
+use super::codebook::Codebook;
+use super::column::Misread;
+use super::reader::Found;
+use super::site::Site;
+use super::tidy::{from_texts, numbers};
+use super::{Column, Labels, ReadOptions, Reading, cells, coding, dates};
+use crate::correction::Correction;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::syntax::{quote_name, quote_text};
+
+/// What to ask a reader for, which knows neither labels nor the functions that choose between codes and labels.
+pub fn as_stored(reading: Reading, book: Option<&Codebook>) -> Reading {
+    match reading {
+        Reading::Code => Reading::Any,
+        Reading::Caption => Reading::Label,
+        Reading::Any if book.is_some_and(|book| !book.is_partial()) => Reading::Label,
+        _ => reading,
+    }
+}
+
+pub fn column(found: Found, book: Option<&Arc<Codebook>>, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
+    let Some(book) = book else { return unlabelled(found, as_stored(reading, None), site)?.read(reading, site) };
+    let named: Vec<String> = book.codes_named(site.options.marks());
+    let missing: Option<Vec<String>> = site.options.missing.as_ref().map(|marks| [&marks[..], &named].concat());
+    let options = ReadOptions { missing, ..site.options.clone() };
+    let codes: Arc<Column> = unlabelled(found, as_stored(reading, Some(book)), &Site { options: &options, ..*site })?;
+    let wants_labels: bool = matches!(reading, Reading::Label | Reading::Any | Reading::Caption);
+    let is_newly_missing: bool = if wants_labels && book.is_complete() {
+        site.options.marks().iter().any(|mark| book.has_code(mark))
+    } else {
+        !named.is_empty()
+    };
+    site.corrected(Correction::MissingCodes, is_newly_missing);
+    let (Column::Labels(codes), true) = (&*codes, wants_labels) else { return Ok(codes) };
+    // A program may have written the code 1 as 1.0.
+    let plain: Option<Labels> = (!book.is_partial() && codes.numbers.is_some()).then(|| {
+        codes.respelled(&codes.levels.iter().map(|code| cells::value_key(code).into_owned()).collect::<Vec<String>>())
+    });
+    let labels: Labels = coding::labelled(plain.as_ref().unwrap_or(codes), book, site)?;
+    let has_other_numbers: bool = labels.numbers.is_some() && labels.numbers != codes.numbers;
+    site.corrected(Correction::LabelsAsNumbers, reading == Reading::Any && has_other_numbers);
+    Arc::new(Column::Labels(labels)).read(reading, site)
+}
+
+fn unlabelled(found: Found, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
+    let column: Arc<Column> = match found {
+        Found::Column(column) => column,
+        Found::Misread(cell) => return Err(site.misread(&cell, reading)),
+        Found::Numerals(numerals) => Arc::new(numbers(numerals.settle(site)?, site)),
+        Found::Texts(texts) => Arc::new(from_texts(texts, reading, site)?),
+    };
+    column.read(reading, site)
+}
+
+impl Column {
+    fn read(self: &Arc<Self>, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
+        self.read_as(reading).map_err(|cell| site.misread(&cell, reading))
+    }
+}
+
+impl Site<'_> {
+    fn misread(&self, cell: &Misread, reading: Reading) -> Diagnostic {
+        let text: String = cells::excerpt(&cell.text);
+        if reading == Reading::Flag {
+            let help: String = match cells::number(&text) {
+                Some(_) => format!("write a comparison, such as `{} == {text}`", quote_name(self.name)),
+                None => format!("write a comparison, such as `{} == {}`", quote_name(self.name), quote_text(&text)),
+            };
+            return Diagnostic::new(Code::Type, format!("{}, which is neither true nor false", self.has(cell)), help);
+        }
+        let help: String = if dates::looks_like_date(&text) {
+            "compare a date with one in quotes, such as \"2024-01-31\"".to_owned()
+        } else {
+            format!(
+                "correct the cell, or add `missing={}` after the path if it marks a missing value",
+                quote_text(&text)
+            )
+        };
+        Diagnostic::new(Code::NotANumber, format!("{}, which is not a number", self.has(cell)), help)
+    }
+}
