@@ -142,7 +142,7 @@ impl Corrections {
     pub const NONE: Self = Self(0);
 
     pub fn when(correction: Correction, has_acted: bool) -> Self {
-        let mut only: Self = Self::NONE;
+        let mut only = Self::NONE;
         only.note(correction, has_acted);
         only
     }

@@ -65,7 +65,7 @@ impl Checker<'_> {
                     self.error(Code::Argument, format!("`{}` has too many arguments", entry.name()), &usage, place)
                 }
                 (None, Some(name)) => {
-                    let message: String = format!("`{}` has no {noun} `{}`", entry.name(), name.text);
+                    let message = format!("`{}` has no {noun} `{}`", entry.name(), name.text);
                     self.error(Code::UnknownWord, message, misplaced(&name.text, &parameters, noun), place);
                 }
             }
@@ -96,12 +96,8 @@ impl Checker<'_> {
         };
         let found: Option<T> = choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1);
         if found.is_none() {
-            self.error(
-                Code::UnknownWord,
-                format!("`{word}` is not one of {}", join(&names)),
-                suggest(&word, &names),
-                value.span,
-            );
+            let help = suggest(&word, &names);
+            self.error(Code::UnknownWord, format!("`{word}` is not one of {}", join(&names)), help, value.span);
         }
         found
     }

@@ -84,10 +84,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn check_new_name(&self, name: &Name) {
-        let is_column: bool = self.column_names().contains(&name.text);
+        let is_column = self.column_names().contains(&name.text);
         if is_column || self.constants.contains_key(&name.text) {
-            let message: String =
-                format!("`{}` is already a {}", name.text, if is_column { "column" } else { "constant" });
+            let message = format!("`{}` is already a {}", name.text, if is_column { "column" } else { "constant" });
             self.error(Code::Repeated, message, "choose another name, so that each name has one meaning", name.span);
         }
     }

@@ -39,7 +39,7 @@ impl Checker<'_> {
             _ => Constant::Faulty,
         };
         if !self.diagnostics.replace(earlier).is_empty() || matches!(constant, Constant::Faulty) {
-            let help: &str = "give a number, a list in square brackets, or text in quotes";
+            let help = "give a number, a list in square brackets, or text in quotes";
             self.error(Code::Argument, format!("`{text}` is no value for `{}`", name.text), help, name.span);
             return Constant::Faulty;
         }
@@ -90,12 +90,8 @@ impl Checker<'_> {
                 }
                 match formula.value(&Locals(&[])).as_deref() {
                     Ok(column) if column.is_missing(0) => {
-                        self.error(
-                            Code::Argument,
-                            format!("`{expr}` has no finite value"),
-                            "check it for a division by zero",
-                            expr.span,
-                        );
+                        let help = "check it for a division by zero";
+                        self.error(Code::Argument, format!("`{expr}` has no finite value"), help, expr.span);
                         Constant::Faulty
                     }
                     Ok(Column::Numbers(values)) => Constant::Single(Formula::Number(values[0])),
@@ -132,12 +128,8 @@ impl Checker<'_> {
         match found {
             Constant::Single(Formula::Number(number)) if fits(*number) => Some(*number),
             Constant::Single(Formula::Number(number)) => {
-                self.error(
-                    Code::Argument,
-                    format!("{} is not {what}", figure(*number)),
-                    format!("write {what} here"),
-                    expr.span,
-                );
+                let help = format!("write {what} here");
+                self.error(Code::Argument, format!("{} is not {what}", figure(*number)), help, expr.span);
                 None
             }
             other => self.expected(other, expr, what),
@@ -150,7 +142,7 @@ impl Checker<'_> {
 
     /// A whole number from `least` up to a stated limit.
     pub(super) fn whole(&self, expr: &Expr, least: usize, limit: usize) -> Option<usize> {
-        let what: String = format!("a whole number of {least} or more");
+        let what = format!("a whole number of {least} or more");
         let number: f64 = self.number_where(expr, &what, |number| number.fract() == 0.0 && number >= least as f64)?;
         if number > limit as f64 {
             self.report(limits::exceeded(&figure(number), limit, "write a smaller number").at(expr.span));

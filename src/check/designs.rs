@@ -65,21 +65,13 @@ impl Checker<'_> {
     /// Without names, it is the plan's own design that is evaluated.
     pub(super) fn evaluate(&self, names: &[Name], query: &Query, options: &Bound<'_>) -> Option<Action> {
         if let Some(by) = query.by.first() {
-            self.error(
-                Code::Misfit,
-                format!("`{}` takes one domain", options.word),
-                "name it with `where` in place of `by`",
-                by.span,
-            );
+            let help = "name it with `where` in place of `by`";
+            self.error(Code::Misfit, format!("`{}` takes one domain", options.word), help, by.span);
         }
         let replicates: Option<usize> = options.get("reps").and_then(|reps| self.whole(reps, 2, limits::REPLICATES));
         if let Some(name) = names.first().filter(|_| self.has(Keyword::Listing)) {
-            self.error(
-                Code::Order,
-                "named designs draw from the first frame",
-                "move this statement above the later stage's `frame`",
-                name.span,
-            );
+            let help = "move this statement above the later stage's `frame`";
+            self.error(Code::Order, "named designs draw from the first frame", help, name.span);
         }
         let candidate = |name: &Name| {
             let stages: Vec<Option<Stage>> = self.named(name);
@@ -101,12 +93,8 @@ impl Checker<'_> {
         let candidates: Vec<Candidate> = candidates.into_iter().collect::<Option<_>>()?;
         let variable = |candidate: &Candidate| candidate.query.variables.first().map(|variable| variable.name.clone());
         if candidates.windows(2).any(|pair| variable(&pair[0]) != variable(&pair[1])) {
-            self.error(
-                Code::Argument,
-                "these designs have different default variables",
-                "name the variable with `of`",
-                query.statistic.span,
-            );
+            let help = "name the variable with `of`";
+            self.error(Code::Argument, "these designs have different default variables", help, query.statistic.span);
         }
         Some(Action::Evaluate { table: self.table(), evaluation: Evaluation { candidates, replicates } })
     }

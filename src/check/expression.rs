@@ -97,7 +97,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn formula(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Formula {
-        let is_derived: bool = matches!(&expr.kind, ExprKind::Name(name) if self.columns.derived.contains_key(name));
+        let is_derived = matches!(&expr.kind, ExprKind::Name(name) if self.columns.derived.contains_key(name));
         match (self.kind(expr, names), wanted) {
             // A derived column may hold 0 and 1, which only its values can tell.
             (Reading::Number, Reading::Flag) if is_derived => {}
@@ -107,12 +107,8 @@ impl Checker<'_> {
                     (_, Reading::Flag) => "write a comparison, such as `x > 0`",
                     _ => "use a numeric column, or a condition, which counts as 0 or 1",
                 };
-                self.error(
-                    Code::Type,
-                    format!("`{expr}` is {}, where {} is needed", describe(found), describe(wanted)),
-                    help,
-                    expr.span,
-                );
+                let message = format!("`{expr}` is {}, where {} is needed", describe(found), describe(wanted));
+                self.error(Code::Type, message, help, expr.span);
             }
             _ => {}
         }
@@ -124,7 +120,7 @@ impl Checker<'_> {
             ExprKind::Name(name) => self.name(name, wanted, names, expr.span),
             ExprKind::List(_) => self.misplaced_list(expr.span),
             ExprKind::Call(call) => {
-                let is_open: bool = matches!(wanted, Reading::Any | Reading::Code | Reading::Caption);
+                let is_open = matches!(wanted, Reading::Any | Reading::Code | Reading::Caption);
                 self.call(call, if is_open { self.kind(expr, names) } else { wanted }, names)
             }
             ExprKind::Group(inner) => self.formula(inner, wanted, names),
@@ -166,8 +162,8 @@ impl Checker<'_> {
                 Reading::Number
             }
             (first, second) => {
-                let message: String = format!("`{left}` is {}, and `{right}` is {}", describe(first), describe(second));
-                let help: &str = "both must be of one kind; join two comparisons with `and`";
+                let message = format!("`{left}` is {}, and `{right}` is {}", describe(first), describe(second));
+                let help = "both must be of one kind; join two comparisons with `and`";
                 self.error(Code::Type, message, help, left.span.to(right.span));
                 Reading::Any
             }
@@ -231,7 +227,7 @@ impl Checker<'_> {
         if !items.iter().all(fits)
             || (reading == Reading::Label && !matches!(self.kind(operand, names), Reading::Label | Reading::Any))
         {
-            let help: &str = "write numbers or texts in square brackets, of the same kind as the value before `in`";
+            let help = "write numbers or texts in square brackets, of the same kind as the value before `in`";
             self.error(Code::Type, format!("`{list}` is not a list that `{operand}` can be in"), help, list.span);
         }
         Formula::Among(Box::new(self.formula(operand, reading, names)), items)

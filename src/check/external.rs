@@ -30,14 +30,10 @@ impl Checker<'_> {
         let input: Input = self.file(path, &self.reading(options));
         let input: InputId = self.add_visible(input);
 
-        let is_saved: bool = options.get("weight").is_none() && self.has_column("design_weight");
+        let is_saved = options.get("weight").is_none() && self.has_column("design_weight");
         if options.get("weight").is_none() && !is_saved && self.knows_all_columns() {
-            self.error(
-                Code::Argument,
-                "`sample` needs the option `weight`",
-                "name the column of design weights, as in `weight=w`",
-                options.span,
-            );
+            let help = "name the column of design weights, as in `weight=w`";
+            self.error(Code::Argument, "`sample` needs the option `weight`", help, options.span);
         }
         let adopts_design: bool = self.adopts_design(options);
         let stages: Vec<ExternalStage> = self.external_stages(options, is_saved || adopts_design, path.span);
@@ -45,7 +41,7 @@ impl Checker<'_> {
             kind: if is_saved { ExprKind::Name("design_weight".to_owned()) } else { ExprKind::Number("1".to_owned()) },
             span: path.span,
         };
-        let skips_final_weights: bool = is_saved && self.has_column("final_weight");
+        let skips_final_weights = is_saved && self.has_column("final_weight");
         let weight: Variable = self.variable(options.get("weight").unwrap_or(&default), Reading::Number);
         Action::Sample { input, design: External { weight, stages, adopts_design, skips_final_weights } }
     }
@@ -79,21 +75,21 @@ impl Checker<'_> {
         let methods: Vec<Expr> = listed(options, "method").unwrap_or_default();
         let count: usize = clusters.len().max(corrections.len()).max(1);
         if count > clusters.len() + 1 {
-            let help: &str = "name the clusters of every stage but the last";
+            let help = "name the clusters of every stage but the last";
             self.error(Code::Argument, "`fpc` has more stages than `cluster`", help, options.span);
         }
         // With one stage, a list of strata is crossed. With more, each stage has its own.
         if count > 1 && strata.len() > count {
-            let help: &str = "give one column for each stage; `derive` cannot come first, so cross columns in the file";
+            let help = "give one column for each stage; `derive` cannot come first, so cross columns in the file";
             self.error(Code::Argument, "`strata` has more stages than `cluster`", help, options.span);
         }
         if let Some(extra) = methods.get(count) {
-            let help: &str = "give one method for each stage";
+            let help = "give one method for each stage";
             self.error(Code::Argument, "`method` has more stages than the design", help, extra.span);
         }
-        let ignores_clusters: bool = clusters.is_empty() && self.has_column("design_cluster");
+        let ignores_clusters = clusters.is_empty() && self.has_column("design_cluster");
         if ignores_clusters {
-            let message: &str = "the file's `design_cluster` is ignored, so standard errors may be far too small";
+            let message = "the file's `design_cluster` is ignored, so standard errors may be far too small";
             self.error(Code::DoubtfulVariance, message, "add `cluster=design_cluster`", options.span);
         }
 
@@ -107,7 +103,7 @@ impl Checker<'_> {
             // With several stages, `design_prob` is the product over all of them.
             let probability: Option<Expr> =
                 saved(format!("design_prob_{}", number + 1)).or_else(|| saved(saved_name("prob", number)));
-            let has_own_fpc: bool = options.get("fpc").is_some();
+            let has_own_fpc = options.get("fpc").is_some();
             let probability: Option<Expr> = probability.filter(|_| method.is_some() || (is_saved && !has_own_fpc));
             let own_strata: &[Expr] = if count == 1 { &strata } else { strata.get(number..=number).unwrap_or(&[]) };
             stages.push(ExternalStage {
@@ -123,7 +119,7 @@ impl Checker<'_> {
 
     fn method_name(&self, value: &Expr) -> Option<Variable> {
         let names: Vec<(&str, &str)> = Family::Selection.names().into_iter().map(|name| (name, name)).collect();
-        let name: String = self.choice(value, &names)?.to_owned();
+        let name = self.choice(value, &names)?.to_owned();
         Some(Variable { formula: Formula::Text(name.clone()), name, span: value.span })
     }
 }

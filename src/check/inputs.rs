@@ -47,7 +47,7 @@ impl Checker<'_> {
 
     pub(super) fn listing(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> Action {
         let (input, keys) = self.joined(source, on, options);
-        let allows_empty: bool =
+        let allows_empty =
             options.get("unlisted").and_then(|rule| self.choice(rule, &[("empty", true), ("error", false)]))
                 == Some(true);
         let id: Option<Variable> = options.get("id").map(|id| self.id(id));
@@ -58,7 +58,7 @@ impl Checker<'_> {
     pub(super) fn joined(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> (InputId, Vec<LinkKey>) {
         let earlier: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
         if let Some(title) = self.awaited(source) {
-            let help: &str =
+            let help =
                 "check the path; if the fieldwork is still to come, `samplan run --partial` runs the plan up to here";
             self.error(Code::Unreadable, format!("cannot read {title}: there is no such file"), help, source.span);
         }
@@ -117,12 +117,8 @@ impl Checker<'_> {
                 self.whole(value, 1, limits::GENERATED_ROWS)
             }
             _ => {
-                self.error(
-                    Code::Argument,
-                    "`units` takes the one argument `N`",
-                    "the form is: frame units(N=400)",
-                    span,
-                );
+                let help = "the form is: frame units(N=400)";
+                self.error(Code::Argument, "`units` takes the one argument `N`", help, span);
                 None
             }
         };
@@ -143,7 +139,7 @@ impl Checker<'_> {
         let source: Option<Arc<Source>> =
             opened.and_then(|opened| opened.map_err(|error| self.report(error.at(span))).ok());
         // A table that is given under this name leaves the file alone.
-        let is_given: bool = self.environment.files.as_ref().is_some_and(|files| files.is_given(&title));
+        let is_given = self.environment.files.as_ref().is_some_and(|files| files.is_given(&title));
         Input { title, path: (!is_given).then_some(path), source, uses: Vec::new(), span }
     }
 

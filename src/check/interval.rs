@@ -45,22 +45,18 @@ impl Checker<'_> {
     ) -> Option<ProportionForm> {
         let form: ProportionForm = self.choice(value, &ProportionForm::ALL.map(|form| (form.name(), form)))?;
         if statistic? != Statistic::Proportion {
-            let message: String = format!("`{}` is an interval for a proportion", form.name());
+            let message = format!("`{}` is an interval for a proportion", form.name());
             self.error(Code::Misfit, message, "leave out `interval=`", value.span);
         } else if form == ProportionForm::Exact && !self.is_simple_random(stages) {
-            let message: &str = "`exact` needs a simple random sample of units, without strata or weighting";
-            self.error(
-                Code::Misfit,
-                message,
-                "write `interval=korn_graubard`, which allows for the design",
-                value.span,
-            );
+            let message = "`exact` needs a simple random sample of units, without strata or weighting";
+            let help = "write `interval=korn_graubard`, which allows for the design";
+            self.error(Code::Misfit, message, help, value.span);
         }
         Some(form)
     }
 
     fn is_simple_random(&self, stages: &[Option<Stage>]) -> bool {
-        let is_simple: bool = match (self.plan.external(), stages) {
+        let is_simple = match (self.plan.external(), stages) {
             (Some(external), _) => {
                 external.stages.iter().all(|stage| stage.strata.len() <= 1 && stage.cluster.is_none())
             }

@@ -94,7 +94,7 @@ impl Controls<'_> {
         let by: Vec<&Formula> = query.by.iter().map(|by| &by.formula).collect();
         let domain: Vec<&Formula> = self.domain(query);
         let totals: Vec<&Formula> = [&self.strata[..], &self.totals].concat();
-        let is_constant_in_domain: bool = all_follow(&own, &by) && query.statistic != Statistic::Total;
+        let is_constant_in_domain = all_follow(&own, &by) && query.statistic != Statistic::Total;
         if is_constant_in_domain || self.fixes_counts(&[&own[..], &domain].concat()) {
             Known::Always
         } else if all_follow(&own, &totals) && self.fixes_counts(&domain) {

@@ -196,7 +196,7 @@ impl Checker<'_> {
 
     fn report(&self, diagnostic: Diagnostic) {
         let mut all = self.diagnostics.borrow_mut();
-        let has_room: bool =
+        let has_room =
             all.iter().filter(|other| other.is_error() == diagnostic.is_error()).count() < limits::REPORTED_ERRORS;
         if has_room && !all.contains(&diagnostic) {
             all.push(diagnostic);

@@ -21,14 +21,14 @@ impl Checker<'_> {
     }
 
     fn repetition(&self, keyword: Keyword) -> Option<Diagnostic> {
-        let is_repeated: bool = match keyword.repeat() {
+        let is_repeated = match keyword.repeat() {
             Repeat::Once => self.has(keyword),
             Repeat::OncePerStage => self.design.draft.place_of(keyword).is_some(),
             // A name is checked where it is defined.
             Repeat::OncePerName | Repeat::Freely => false,
         };
-        let is_late: bool = is_repeated || self.has_phase(Phase::Weighting);
-        let (code, message, help): (Code, String, &str) = match keyword {
+        let is_late = is_repeated || self.has_phase(Phase::Weighting);
+        let (code, message, help) = match keyword {
             Keyword::Observe if is_late => {
                 let help = "put all the returns in one file, and join it first";
                 (Code::Order, "`observe` comes once, before any weighting".to_owned(), help)
@@ -56,7 +56,7 @@ impl Checker<'_> {
     fn misplacement(&self, keyword: Keyword) -> Option<Diagnostic> {
         let fault = |message: &str, help: &str| Some(Diagnostic::new(Code::Order, message, help));
         let phase: Phase = keyword.phase();
-        let is_listed: bool = self.is_listed();
+        let is_listed = self.is_listed();
         let has_drawn = !self.design.stages.is_empty();
         let needs_design = (Phase::Stage..=Phase::Evaluation).contains(&phase);
         let is_in_the_way = |seen: &Keyword| seen.is_fieldwork() && !keyword.may_follow(*seen);

@@ -19,7 +19,7 @@ fn word(name: &Name) -> Expr {
 
 /// Where a path leads, through links and `..`, even if its last parts do not exist yet.
 fn destination(path: &Path) -> PathBuf {
-    let mut resolved: PathBuf = PathBuf::new();
+    let mut resolved = PathBuf::new();
     for part in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
         match part {
             Component::ParentDir => drop(resolved.pop()),
@@ -136,7 +136,7 @@ impl Checker<'_> {
     }
 
     fn replicated(&self, span: Span) -> Option<Box<Query>> {
-        let written: usize = self.seen.iter().filter(|&&seen| seen == Keyword::Estimate).count();
+        let written = self.seen.iter().filter(|&&seen| seen == Keyword::Estimate).count();
         // An estimate that has a fault may be the one.
         if self.plan.replicated().is_none() && self.plan.estimates().count() == written {
             let help = "put an `estimate .. with jackknife` or `with bootstrap` before it";
@@ -184,12 +184,8 @@ impl Checker<'_> {
 
     fn require_estimate(&self, what: &str, span: Span) {
         if !self.has(Keyword::Estimate) {
-            self.error(
-                Code::Order,
-                format!("`{what}` needs an estimate"),
-                "put an `estimate` statement before it",
-                span,
-            );
+            let help = "put an `estimate` statement before it";
+            self.error(Code::Order, format!("`{what}` needs an estimate"), help, span);
         }
     }
 

@@ -55,12 +55,8 @@ impl Checker<'_> {
         let variables: Vec<Variable> = self.study_variables(query, kind, stages);
         let denominator: Option<Variable> = query.to.as_ref().map(|to| self.variable(to, Reading::Number));
         if kind.is_some_and(|kind| (kind == Statistic::Ratio) != denominator.is_some()) {
-            self.error(
-                Code::Argument,
-                "`to` goes with `ratio`, and `ratio` with `to`",
-                "the form is: ratio of A to B",
-                query.statistic.span,
-            );
+            let help = "the form is: ratio of A to B";
+            self.error(Code::Argument, "`to` goes with `ratio`, and `ratio` with `to`", help, query.statistic.span);
         }
         let by: Vec<Variable> = query.by.iter().map(|by| self.variable(by, Reading::Label)).collect();
         let filter: Option<Variable> = query.filter.as_ref().map(|condition| self.variable(condition, Reading::Flag));
@@ -69,7 +65,7 @@ impl Checker<'_> {
         let default = if kind == Some(Statistic::Total) { EstimatorName::Ht } else { EstimatorName::Hajek };
         let using: EstimatorName = using.map_or(default, |using| using.word);
         let interval: IntervalRule = self.interval(options, kind, stages);
-        let drop_missing: bool =
+        let drop_missing =
             options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
                 == Some(true);
         let lonely: Lonely = options.get("lonely").and_then(|rule| self.choice(rule, LONELY)).unwrap_or(Lonely::Refuse);
@@ -116,9 +112,9 @@ impl Checker<'_> {
         let stage: Option<&Stage> = stages.last().and_then(Option::as_ref);
         let ordering: Option<&Variable> =
             stage.and_then(|stage| stage.strata.cut_variable().or(stage.order.keys.first().map(|key| &key.variable)));
-        let has_y: bool = self.has_column("y") || !self.knows_all_columns();
+        let has_y = self.has_column("y") || !self.knows_all_columns();
         let column = |name: &str| {
-            let expr: Expr = Expr { kind: ExprKind::Name(name.to_owned()), span };
+            let expr = Expr { kind: ExprKind::Name(name.to_owned()), span };
             self.variable(&expr, reading(&expr))
         };
         match ordering {
@@ -129,7 +125,7 @@ impl Checker<'_> {
             Some(variable) if statistic != Some(Statistic::Proportion) => vec![variable.clone()],
             _ => {
                 if stage.is_some() || self.plan.external().is_some() {
-                    let help: String = format!("name it, as in `{} of income`", query.statistic);
+                    let help = format!("name it, as in `{} of income`", query.statistic);
                     self.error(Code::Argument, "there is no column `y`, so the variable must be named", help, span);
                 }
                 Vec::new()
@@ -152,12 +148,8 @@ impl Checker<'_> {
             }
         };
         if let Some(other) = misfit {
-            self.error(
-                Code::Misfit,
-                format!("`{}` does not go with {other}", using.word),
-                "leave out `using`",
-                using.span,
-            );
+            let help = "leave out `using`";
+            self.error(Code::Misfit, format!("`{}` does not go with {other}", using.word), help, using.span);
         }
         if using.word == EstimatorName::Wywial { self.regrouping(using, stages) } else { None }
     }
@@ -169,12 +161,8 @@ impl Checker<'_> {
                 && !stage.allocation.rule.is_two_way()
         };
         if stages.len() > 1 || self.plan.external().is_some() || !stages.iter().flatten().all(is_simple) {
-            self.error(
-                Code::Misfit,
-                "`wywial` is derived for simple random sampling of units",
-                "draw by `select srs`, or leave out `using`",
-                using.span,
-            );
+            let help = "draw by `select srs`, or leave out `using`";
+            self.error(Code::Misfit, "`wywial` is derived for simple random sampling of units", help, using.span);
         }
         if let Some(third) = using.all("variables").nth(2) {
             self.error(Code::Argument, "`wywial` takes one or two variables", "remove this one", third.span);

@@ -35,12 +35,8 @@ impl Checker<'_> {
     /// Refuses reading options on a statement that reads no file this time.
     pub(super) fn refuse_reading(&self, options: &Bound<'_>) {
         if self.reading(options) != ReadOptions::default() {
-            self.error(
-                Code::Argument,
-                "there is no file for the reading options to apply to",
-                "remove them",
-                options.span,
-            );
+            let help = "remove them";
+            self.error(Code::Argument, "there is no file for the reading options to apply to", help, options.span);
         }
     }
 
@@ -70,12 +66,8 @@ impl Checker<'_> {
             b"semicolon" => Some(b';'),
             &[byte] if !byte.is_ascii_alphanumeric() && byte != b'"' => Some(byte),
             _ => {
-                self.error(
-                    Code::Argument,
-                    format!("{expr} cannot be a delimiter"),
-                    "give one punctuation mark in quotes, or `tab` or `space`",
-                    expr.span,
-                );
+                let help = "give one punctuation mark in quotes, or `tab` or `space`";
+                self.error(Code::Argument, format!("{expr} cannot be a delimiter"), help, expr.span);
                 None
             }
         }
@@ -92,12 +84,8 @@ impl Checker<'_> {
         let found =
             spellings.iter().find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
         if found.is_none() {
-            self.error(
-                Code::UnknownWord,
-                format!("unknown encoding {expr}"),
-                "give a name such as \"utf-8\", \"utf-16\", \"windows-1252\" or \"shift_jis\"",
-                expr.span,
-            );
+            let help = "give a name such as \"utf-8\", \"utf-16\", \"windows-1252\" or \"shift_jis\"";
+            self.error(Code::UnknownWord, format!("unknown encoding {expr}"), help, expr.span);
         }
         found
     }

@@ -101,21 +101,13 @@ impl Checker<'_> {
     fn check_two_way(&self, allocation: &Allocation, method: &Bound<'_, SelectionName>, has_numbers: bool) {
         let rule: RuleName = allocation.rule.name();
         if !matches!(&self.design.draft.strata.terms[..], [] | [Term { cut: None, .. }, Term { cut: None, .. }]) {
-            let help: &str = "write `stratify A, B`; `derive` can turn a number into classes";
-            self.error(
-                Code::Misfit,
-                format!("`{rule}` needs strata from two categorical variables"),
-                help,
-                allocation.span,
-            );
+            let help = "write `stratify A, B`; `derive` can turn a number into classes";
+            let message = format!("`{rule}` needs strata from two categorical variables");
+            self.error(Code::Misfit, message, help, allocation.span);
         }
         if method.word != SelectionName::Srs || has_numbers || !self.design.stages.is_empty() {
-            self.error(
-                Code::Misfit,
-                format!("`{rule}` is derived for simple random sampling within the cells of a first stage"),
-                "write `select srs`",
-                method.span,
-            );
+            let message = format!("`{rule}` is derived for simple random sampling within the cells of a first stage");
+            self.error(Code::Misfit, message, "write `select srs`", method.span);
         }
     }
 

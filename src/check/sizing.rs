@@ -22,22 +22,18 @@ impl Checker<'_> {
         let default: Rule = draft.strata.cut_variable().cloned().map_or(Rule::Proportional, Rule::Neyman);
         let mut allocation: Allocation = draft.allocation.clone().unwrap_or(Allocation::new(default, options.span));
         if draft.allocation.is_some() && draft.strata.terms.is_empty() && self.broken.is_empty() {
-            self.error(
-                Code::Order,
-                "there are no strata to allocate to",
-                "add a `stratify` statement, or remove this one",
-                allocation.span,
-            );
+            let help = "add a `stratify` statement, or remove this one";
+            self.error(Code::Order, "there are no strata to allocate to", help, allocation.span);
         }
         let implies_size: bool = allocation.rule.implies_size();
         allocation.size = match ["n", "rate", "cv"].map(|option| options.get(option)) {
             [Some(size), None, None] => Size::Given(self.variable_in(size, Reading::Number, Names::Locals(&["N"]))),
             [None, Some(rate), None] => Size::Rate(self.fraction(rate)),
             [None, None, Some(cv)] => {
-                let has_formula: bool =
+                let has_formula =
                     method.is_none_or(|method| method.properties().fixed_size && !method.properties().replaces);
                 if !has_formula || implies_size || allocation.rule.is_two_way() || !self.design.stages.is_empty() {
-                    let message: &str = "`cv=` needs one stage of fixed size, drawn without replacement, and a rule that shares n among the strata";
+                    let message = "`cv=` needs one stage of fixed size, drawn without replacement, and a rule that shares n among the strata";
                     self.error(Code::Misfit, message, "give `n=`, and see what it achieves with `evaluate`", cv.span);
                 }
                 self.precision(cv, options, measure).unwrap_or(Size::Rate(1.0))
@@ -48,12 +44,8 @@ impl Checker<'_> {
                 Size::Implied
             }
             _ => {
-                self.error(
-                    Code::Argument,
-                    "`select` needs one sample size",
-                    "give one of `n=100`, `rate=0.1` and `cv=0.02 on COL`",
-                    options.span,
-                );
+                let help = "give one of `n=100`, `rate=0.1` and `cv=0.02 on COL`";
+                self.error(Code::Argument, "`select` needs one sample size", help, options.span);
                 Size::Implied
             }
         };
@@ -61,13 +53,9 @@ impl Checker<'_> {
         allocation.fractional = method.is_some_and(|method| !method.properties().fixed_size);
         self.check_optimal(&allocation, implies_size);
         if self.design.stages.iter().flatten().any(|stage| matches!(stage.allocation.size, Size::Precision { .. })) {
-            let help: &str = "give that stage `n=`, and see what the whole design achieves with `evaluate`";
-            self.error(
-                Code::Misfit,
-                "the `cv=` of the stage before would leave out the variance of this one",
-                help,
-                options.span,
-            );
+            let help = "give that stage `n=`, and see what the whole design achieves with `evaluate`";
+            let message = "the `cv=` of the stage before would leave out the variance of this one";
+            self.error(Code::Misfit, message, help, options.span);
         }
         allocation
     }
@@ -93,16 +81,11 @@ impl Checker<'_> {
         };
         let span: Span = allocation.span;
         if implies_size && !self.has_error_in(span) {
-            self.error(
-                Code::Misfit,
-                "`optimal` chooses the stratum sample sizes along with the boundaries",
-                "remove this statement, or choose another cut",
-                span,
-            );
+            let message = "`optimal` chooses the stratum sample sizes along with the boundaries";
+            self.error(Code::Misfit, message, "remove this statement, or choose another cut", span);
         } else if !matches!(&allocation.rule, Rule::Neyman(variable) if variable.to_string() == term.variable.to_string())
         {
-            let message: String =
-                format!("the boundaries are optimal for `neyman({})`, not for this rule", term.variable.name);
+            let message = format!("the boundaries are optimal for `neyman({})`, not for this rule", term.variable.name);
             self.error(Code::Provisional, message, "remove this statement to get the least variance", span);
         }
     }

@@ -37,16 +37,12 @@ impl Checker<'_> {
         };
         let terms: Vec<Term> = terms.iter().map(term).collect();
         if ties == Some(Ties::Split) && !terms.iter().any(|term| term.cut.as_ref().and_then(Cut::ties).is_some()) {
-            let help: &str = "remove it, or cut by `emas`, `mas`, `quantile` or `equal_total`";
+            let help = "remove it, or cut by `emas`, `mas`, `quantile` or `equal_total`";
             self.error(Code::Misfit, "`ties=split` needs a cut that falls at a rank", help, options.span);
         }
         for term in terms.iter().rev().skip(1).filter(|term| term.is_optimal()) {
-            self.error(
-                Code::Misfit,
-                "`optimal` must be the last term",
-                "move it to the end, to be cut within the other strata",
-                term.span,
-            );
+            let help = "move it to the end, to be cut within the other strata";
+            self.error(Code::Misfit, "`optimal` must be the last term", help, term.span);
         }
         self.design.draft.strata.terms = terms;
         self.design.draft.strata.span = options.span;
@@ -112,12 +108,8 @@ impl Checker<'_> {
                 let variable: Option<Variable> =
                     numeric("variable").or_else(|| self.design.draft.strata.cut_variable().cloned());
                 if variable.is_none() && !self.is_broken(Keyword::Stratify) {
-                    self.error(
-                        Code::Argument,
-                        "`neyman` needs a variable",
-                        "name one, as in `neyman(turnover)`",
-                        bound.span,
-                    );
+                    let help = "name one, as in `neyman(turnover)`";
+                    self.error(Code::Argument, "`neyman` needs a variable", help, bound.span);
                 }
                 Rule::Neyman(variable?)
             }

@@ -59,7 +59,7 @@ impl Checker<'_> {
         let asked: Option<Bound<'_, VarianceName>> = with.map_or(Some(None), |call| self.method(call).map(Some))?;
         let stages: Vec<&Stage> = stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
         let external: Option<usize> = self.plan.external().map(|design| design.stages.len());
-        let (mut offered, design): (Vec<VarianceName>, String) = match external {
+        let (mut offered, design) = match external {
             Some(_) => (vec![VarianceName::Taylor], "elsewhere".to_owned()),
             None => (
                 deciding(stages.first()?).properties.variances.to_vec(),
@@ -76,12 +76,8 @@ impl Checker<'_> {
         if let Some(asked) = asked.as_ref().filter(|_| name != VarianceName::None && !offered.contains(&name)) {
             let also = if ignores_weights { "this estimator and " } else { "" };
             let message = format!("`{name}` is not derived for {also}a sample drawn {design}");
-            self.error(
-                Code::Misfit,
-                message,
-                format!("leave out `with`, or choose from {}", join(&offered)),
-                asked.span,
-            );
+            let help = format!("leave out `with`, or choose from {}", join(&offered));
+            self.error(Code::Misfit, message, help, asked.span);
         } else if let Some(asked) = asked.filter(|_| replication.is_some() && lonely == Lonely::Center) {
             let message = format!("`{name}` cannot centre a lonely stratum");
             self.error(Code::Misfit, message, "write `lonely=collapse`", asked.span);

@@ -65,12 +65,8 @@ impl Checker<'_> {
         match self.numbers(&self.value(bounds), bounds, "a number", |_| true)?[..] {
             [low, high] if low < 1.0 && 1.0 < high => Some([low, high]),
             _ => {
-                self.error(
-                    Code::Argument,
-                    "the bounds must be one number below 1 and one above",
-                    "they limit the ratio of the new weight to the old, as in [0.5, 2]",
-                    bounds.span,
-                );
+                let help = "they limit the ratio of the new weight to the old, as in [0.5, 2]";
+                self.error(Code::Argument, "the bounds must be one number below 1 and one above", help, bounds.span);
                 None
             }
         }

@@ -100,7 +100,7 @@ impl Input {
 }
 
 fn piped() -> Result<Option<String>, Failure> {
-    let mut entry: String = String::new();
+    let mut entry = String::new();
     while std::io::stdin().lock().read_line(&mut entry).map_err(broken)? > 0 && Prompt::is_unfinished(entry.trim_end())
     {
     }

@@ -53,7 +53,7 @@ pub fn each(paths: &[PathBuf], mut work: impl FnMut(&Path, &str) -> Result<(), F
 }
 
 pub fn print_difference(old: &str, new: &str, names: [&str; 2]) -> Result<(), Failure> {
-    let difference: String =
+    let difference =
         similar::TextDiff::from_lines(old, new).unified_diff().context_radius(2).header(names[0], names[1]).to_string();
     let line = |line: &str| match line.chars().next().filter(|_| terminal::has_colour()) {
         Some(sign @ ('-' | '+')) => {

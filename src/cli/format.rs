@@ -13,7 +13,7 @@ const PIPED_BYTES: u64 = 64 << 20;
 
 pub fn format(paths: &[PathBuf], only_check: bool) -> Result<(), Failure> {
     let one = |path: &Path, name: &str| {
-        let mut piped: String = String::new();
+        let mut piped = String::new();
         if name == "-" {
             std::io::stdin()
                 .take(PIPED_BYTES)

@@ -16,12 +16,8 @@ fn beside(plan: &Path) -> PathBuf {
 pub fn read(plan: &Path) -> Result<Lock, Error> {
     let path: PathBuf = beside(plan);
     if path.symlink_metadata().is_err() {
-        return Err(Diagnostic::new(
-            Code::BadLock,
-            format!("there is no {}", path.display()),
-            format!("make it with `samplan lock {}`", plan.display()),
-        )
-        .into());
+        let help = format!("make it with `samplan lock {}`", plan.display());
+        return Err(Diagnostic::new(Code::BadLock, format!("there is no {}", path.display()), help).into());
     }
     Lock::read(path)
 }
@@ -45,7 +41,8 @@ pub fn departure(session: &mut Session, path: &Path, plan: &Plan) -> Option<Diag
 }
 
 pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure> {
-    let (plan, target): (Plan, PathBuf) = (Plan::read(path)?, beside(path));
+    let plan = Plan::read(path)?;
+    let target: PathBuf = beside(path);
     let old: Option<Lock> = (target.exists() && !force).then(|| read(path)).transpose()?;
     let draw: Draw =
         Watched::new(settings).watch(|session| session.draw(&plan.or_seed(old.as_ref().and_then(Lock::seed))))?;

@@ -36,7 +36,7 @@ fn path_of(uri: &str) -> Option<PathBuf> {
 /// The protocol counts lines from 0, and characters in UTF-16.
 fn position(text: &str, offset: usize) -> Position {
     let before: &str = text.get(..offset).unwrap_or(text);
-    let line: usize = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+    let line = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
     Position::new(line as u32, before.rsplit(['\n', '\r']).next().unwrap_or("").encode_utf16().count() as u32)
 }
 
@@ -75,10 +75,10 @@ pub fn serve() -> Result<(), Failure> {
     });
     connection.initialize(capabilities).map_err(|error| broken(&error))?;
     // Returns that have not come yet are no fault in a plan that is being written.
-    let mut server: Server =
+    let mut server =
         Server { session: Session::new(Options::new().partial().interactive()), documents: HashMap::new() };
-    let mut is_shut_down: bool = false;
-    let mut exits_early: bool = false;
+    let mut is_shut_down = false;
+    let mut exits_early = false;
     for message in &connection.receiver {
         let reply: Option<Message> = match message {
             Message::Notification(notification) if notification.method == "exit" => {
@@ -86,7 +86,7 @@ pub fn serve() -> Result<(), Failure> {
                 break;
             }
             Message::Request(request) if is_shut_down => {
-                let reason: String = "the server has been shut down".to_owned();
+                let reason = "the server has been shut down".to_owned();
                 Some(Response::new_err(request.id, ErrorCode::InvalidRequest as i32, reason).into())
             }
             _ if is_shut_down => None,

@@ -37,7 +37,7 @@ pub fn command_line() -> ExitCode {
 
 fn dispatch() -> ExitCode {
     let command: Command = Arguments::parse().command.unwrap_or(Command::Repl { settings: Settings::default() });
-    let in_json: bool = match command {
+    let in_json = match command {
         Command::Run { format, .. } | Command::Check { format, .. } | Command::Verify { format, .. } => {
             format == Format::Json
         }
@@ -72,7 +72,7 @@ fn dispatch() -> ExitCode {
 fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -> Result<(), Failure> {
     let plan: Plan = source.load()?;
     let lock: Option<Lock> = source.path.as_deref().filter(|_| locked).map(locks::read).transpose()?;
-    let mut watched: watch::Watched = watch::Watched::new(settings);
+    let mut watched = watch::Watched::new(settings);
     let mut outcome: Outcome = watched.watch(|session| {
         if let Some(lock) = &lock {
             session.verify(&plan, lock)?;

@@ -22,7 +22,7 @@ pub fn run(mut settings: Settings) -> Result<(), Failure> {
         let version = env!("CARGO_PKG_VERSION");
         print(&format!("samplan {version}. Start with frame \"PATH\", or :help. The seed is {}.", prompt.seed()))?;
     }
-    let first: String = prompt.opening().to_owned();
+    let first = prompt.opening().to_owned();
     enter(&mut watched, &mut prompt, first)?;
     let mut failures: usize = 0;
     loop {

@@ -44,7 +44,7 @@ pub fn has_colour_aside() -> bool {
 }
 
 fn wants_colour(stream: &impl IsTerminal) -> bool {
-    let is_dumb: bool = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+    let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
     stream.is_terminal() && !is_dumb && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 

@@ -142,7 +142,7 @@ impl Watched {
             let result: T = work(&mut session);
             let _ = sender.send((session, result));
         });
-        let mut is_stopping: bool = false;
+        let mut is_stopping = false;
         let outcome = loop {
             match receiver.recv_timeout(GRACE) {
                 Err(RecvTimeoutError::Timeout) if !is_stopping => is_stopping = interrupt.load(Ordering::Relaxed),

@@ -30,7 +30,7 @@ impl Span {
     pub fn place(self, text: &str) -> Option<(usize, usize)> {
         let before: &str = text.get(..self.start).filter(|_| self != Span::default())?;
         let line_start: usize = before.rfind(['\n', '\r']).map_or(0, |at| at + 1);
-        let breaks: usize = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+        let breaks = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
         Some((breaks + 1, before[line_start..].chars().count() + 1))
     }
 

@@ -59,7 +59,7 @@ impl Diagnostic {
             .with_code(self.code.as_str())
             .with_help(printable(&self.help))
             .with_severity(if self.is_error() { Severity::Error } else { Severity::Warning });
-        let quotable: bool = text.lines().all(|line| line.len() <= LONGEST_QUOTED_LINE);
+        let quotable = text.lines().all(|line| line.len() <= LONGEST_QUOTED_LINE);
         if let Some(range) = self.range().filter(|range| quotable && text.get(range.clone()).is_some()) {
             shown = shown.with_label(LabeledSpan::underline(range));
         }
@@ -73,7 +73,7 @@ impl Diagnostic {
             .with_break_words(false)
             .with_word_splitter(textwrap::WordSplitter::NoHyphenation)
             .with_word_separator(textwrap::WordSeparator::AsciiSpace);
-        let mut out: String = String::new();
+        let mut out = String::new();
         // Writing to a string cannot fail.
         let _ = handler.render_report(&mut out, report.as_ref());
         out.push('\n');
@@ -83,7 +83,7 @@ impl Diagnostic {
 
 /// Replaces control characters with as many spaces as they have bytes, so that spans still fit.
 fn blank_controls(text: &str) -> String {
-    let mut out: String = String::with_capacity(text.len());
+    let mut out = String::with_capacity(text.len());
     for (at, character) in text.char_indices() {
         match character {
             '\r' if !text[at..].starts_with("\r\n") => out.push('\n'),

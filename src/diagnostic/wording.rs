@@ -59,17 +59,17 @@ pub fn figure(value: f64) -> String {
     if value == 0.0 || !value.is_finite() {
         return (value + 0.0).to_string();
     }
-    let magnitude: i32 = value.abs().log10().floor() as i32;
+    let magnitude = value.abs().log10().floor() as i32;
     if !(-5..15).contains(&magnitude) {
         return format!("{value:.3e}");
     }
-    let text: String = format!("{value:.*}", (5 - magnitude).max(0) as usize);
+    let text = format!("{value:.*}", (5 - magnitude).max(0) as usize);
     if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
 }
 
 /// Text that is safe to print: control and direction characters are written as escapes.
 pub fn printable(text: &str) -> String {
-    let mut out: String = String::with_capacity(text.len());
+    let mut out = String::with_capacity(text.len());
     for character in text.chars() {
         if character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
             out.extend(character.escape_default());

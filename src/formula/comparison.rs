@@ -23,7 +23,7 @@ pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> R
         })
     };
     if let (Column::Labels(a), Column::Labels(b)) = (&**left, &**right) {
-        let is_ordering: bool = !operator.is_equality();
+        let is_ordering = !operator.is_equality();
         for (column, text) in [(a, b), (b, a)] {
             if let (Some(_), None, [text], 1) = (&column.coding, &text.coding, &text.levels[..], text.codes.len())
                 && !is_ordering
@@ -45,7 +45,7 @@ pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> R
     }
     let numeric = |side: &Arc<Column>| {
         side.read_as(Reading::Number).map_err(|fault| {
-            let message: String = format!("\"{}\" in row {} is compared with a number", fault.text, fault.row + 1);
+            let message = format!("\"{}\" in row {} is compared with a number", fault.text, fault.row + 1);
             Diagnostic::new(Code::NotANumber, message, "correct the cell, or compare two text columns")
         })
     };
@@ -72,8 +72,8 @@ impl<'a> Texts<'a> {
             }
             require_alike(one, other, is_ordering)?;
         }
-        let are_dates: bool = is_dated(a) && is_dated(b);
-        let are_values: bool = a.has_distinct_values() && b.has_distinct_values();
+        let are_dates = is_dated(a) && is_dated(b);
+        let are_values = a.has_distinct_values() && b.has_distinct_values();
         Ok(Self { sides: [left, right], plain, are_dates, are_values })
     }
 
@@ -152,8 +152,8 @@ fn is_dated(labels: &Labels) -> bool {
 
 /// Dates against anything else, and numbers ordered against words, would compare letter by letter.
 fn require_alike(one: &Labels, other: &Labels, is_ordering: bool) -> Result<()> {
-    let is_word: bool = other.codes.len() == 1 && other.numbers.is_none();
-    let differ: bool = if is_dated(other) {
+    let is_word = other.codes.len() == 1 && other.numbers.is_none();
+    let differ = if is_dated(other) {
         !is_dated(one) && (one.codes.len() > 1 || is_ordering)
     } else {
         is_ordering && is_word && one.numbers.is_some()
@@ -173,7 +173,7 @@ fn named_by_any(labels: &Labels, texts: &foldhash::HashSet<Cow<'_, str>>) -> Vec
     if labels.coding.is_none() {
         return labels.levels.iter().map(|level| texts.contains(level.as_str())).collect();
     }
-    let mut named: Vec<bool> = vec![false; labels.levels.len()];
+    let mut named = vec![false; labels.levels.len()];
     for text in texts {
         for (by_any, by_this) in named.iter_mut().zip(labels.named_by(text)) {
             *by_any |= by_this;

@@ -137,13 +137,10 @@ impl Formula {
 
 fn aggregate(function: Function, argument: Option<&Formula>, scope: &dyn Scope) -> Result<Column> {
     let no_clusters = || {
-        Diagnostic::new(
-            Code::Type,
-            format!("`{function}` summarises a cluster, and there are none here"),
-            "name the variable with `of`",
-        )
+        let help = "name the variable with `of`";
+        Diagnostic::new(Code::Type, format!("`{function}` summarises a cluster, and there are none here"), help)
     };
-    let (table, clusters): (&Table, &Groups) = scope.clusters().ok_or_else(no_clusters)?;
+    let (table, clusters) = scope.clusters().ok_or_else(no_clusters)?;
     let column: Arc<Column> = argument.unwrap_or(&Formula::Number(1.0)).value(table)?;
     let total = |rows: &[u32]| sum(rows.iter().map(|&row| at(column.numbers(), row as usize)));
     Ok(Column::Numbers(

@@ -17,7 +17,7 @@ fn codes_of(other: &Labels, own: &Coding, book: &mut Codebook) -> Option<Vec<Str
         return Some(coding.codes.to_vec());
     }
     let plain: Cow<'_, Labels> = other.plain();
-    let is_told_apart: bool = other.coding.as_ref().is_some_and(|coding| coding.book.is_complete());
+    let is_told_apart = other.coding.as_ref().is_some_and(|coding| coding.book.is_complete());
     let mut codes: Vec<String> = Vec::new();
     for text in if is_told_apart { other.levels.iter() } else { plain.levels.iter() } {
         let named: Vec<String> = if book.is_partial() { Vec::new() } else { own.book.codes_of(text) };

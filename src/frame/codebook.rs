@@ -96,7 +96,7 @@ impl Codebook {
                 return None;
             }
         }
-        let is_complete: bool = self.is_complete() && other.is_complete();
+        let is_complete = self.is_complete() && other.is_complete();
         Some(if is_complete { Codebook::Complete(entries) } else { Codebook::Partial(entries) })
     }
 }

@@ -41,11 +41,11 @@ fn told_apart(codes: &[String], labels: &[String]) -> Vec<String> {
 pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result<Labels> {
     let found: Vec<Option<String>> =
         codes.levels.iter().map(|code| book.label(code).map(|label| cells::clean(&label).into_owned())).collect();
-    let shows_labels: bool = codes.numbers.is_none() || found.iter().all(Option::is_some);
+    let shows_labels = codes.numbers.is_none() || found.iter().all(Option::is_some);
     let mut labels: Vec<String> =
         found.into_iter().zip(codes.levels.iter()).map(|(label, code)| label.unwrap_or_else(|| code.clone())).collect();
     // A time of day has another number in each format, and a period has Stata's in all.
-    let is_keyed_by_code: bool =
+    let is_keyed_by_code =
         if book.is_complete() { site.options.order == Some(LevelOrder::Code) } else { !book.is_clock() };
     let mut order: Vec<usize> = (0..labels.len()).collect();
     let mut numbers: Option<Vec<f64>> = codes.numbers.as_deref().filter(|_| is_keyed_by_code).cloned();
@@ -94,7 +94,7 @@ impl Labels {
     /// The column as it is saved, and as text is ordered against it: its bare labels, or else its codes.
     pub fn plain(&self) -> Cow<'_, Labels> {
         let Some(coding) = &self.coding else { return Cow::Borrowed(self) };
-        let is_codes: bool = coding.book.is_partial();
+        let is_codes = coding.book.is_partial();
         Cow::Owned(Labels {
             codes: self.codes.clone(),
             levels: if is_codes { coding.codes.clone() } else { coding.labels.clone() },
@@ -124,8 +124,8 @@ impl Labels {
         };
         let (by_name, by_code) = (fits(&named), fits(&coding.codes));
         let differ = |(name, code): (&String, &String)| is_known(name) && name != code;
-        let is_toss_up: bool = by_name == by_code && named.iter().zip(coding.codes.iter()).any(differ);
-        let takes_codes: bool = by_code > by_name || (by_code == by_name && coding.book.is_partial());
+        let is_toss_up = by_name == by_code && named.iter().zip(coding.codes.iter()).any(differ);
+        let takes_codes = by_code > by_name || (by_code == by_name && coding.book.is_partial());
         Spelling { levels: if takes_codes { coding.codes.clone() } else { Arc::new(named) }, is_toss_up }
     }
 

@@ -86,9 +86,9 @@ impl Labels {
         };
         let values: Vec<Option<f64>> = levels.iter().map(value).collect();
         let is_mark = |code: usize| cells::is_missing_mark(levels[code]);
-        let numeric: bool =
+        let numeric =
             values.iter().any(Option::is_some) && (0..levels.len()).all(|code| values[code].is_some() || is_mark(code));
-        let logical: bool = !numeric
+        let logical = !numeric
             && levels.iter().any(|level| cells::flag(level).is_some())
             && (0..levels.len()).all(|code| cells::flag(levels[code]).is_some() || is_mark(code));
         let is_value = |&code: &usize| if numeric || logical { !is_mark(code) } else { !levels[code].is_empty() };
@@ -107,7 +107,7 @@ impl Labels {
     }
 
     pub fn from_texts<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> Self {
-        let written: Dictionary = Dictionary::of(texts);
+        let written = Dictionary::of(texts);
         let cleaned: Texts = written.levels.iter().map(cells::clean).collect();
         let Dictionary { codes, levels, .. } = written.respelled(cleaned.iter());
         Self::new(codes, &levels, Mark::Point)
@@ -132,8 +132,8 @@ impl Labels {
     /// Whether hardly any row holds a number.
     pub fn is_mostly_words(&self) -> bool {
         let is_number: Vec<bool> = self.levels.iter().map(|level| Numeral::parse(level).is_some()).collect();
-        let numbers: usize = is_number.iter().filter(|&&is_number| is_number).count();
-        let rows: usize = self.codes.iter().filter(|&&code| is_number.get(code as usize) == Some(&true)).count();
+        let numbers = is_number.iter().filter(|&&is_number| is_number).count();
+        let rows = self.codes.iter().filter(|&&code| is_number.get(code as usize) == Some(&true)).count();
         2 * numbers < self.levels.len() && 10 * rows < self.codes.len()
     }
 
@@ -258,7 +258,7 @@ impl Column {
 
     /// The column as numbers, where it may be either amounts or categories: labelled codes are no amounts.
     pub fn amounts(self: &Arc<Self>) -> Result<Arc<Column>, Misread> {
-        let is_time: bool = self.coding().is_some_and(|coding| coding.book.scale().is_some());
+        let is_time = self.coding().is_some_and(|coding| coding.book.scale().is_some());
         if is_time { self.read_as(Reading::Number) } else { self.plain().read_as(Reading::Number) }
     }
 

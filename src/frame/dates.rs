@@ -63,7 +63,7 @@ fn parse(text: &str) -> Option<Written> {
     if !(6..=40).contains(&text.len()) || !text.contains(['-', '/', '.', ' ']) {
         return None;
     }
-    let (date, time): (&str, NaiveTime) = match text.find(':') {
+    let (date, time) = match text.find(':') {
         Some(colon) => {
             let gap: usize = text[..colon].rfind([' ', 'T'])?;
             let time: &str = text[gap + 1..].trim_end_matches('Z');
@@ -73,7 +73,7 @@ fn parse(text: &str) -> Option<Written> {
     };
     let words: Vec<&str> = date.split(['-', '/', '.', ' ', ',']).filter(|word| !word.is_empty()).collect();
     let small = |word: &str| word.parse::<u32>().ok().filter(|_| word.len() <= 2);
-    let (year, days_and_months): (&str, [(u32, u32); 2]) = match words[..] {
+    let (year, days_and_months) = match words[..] {
         [name, year] if year.len() == 4 && year.parse::<u32>().is_ok() => {
             let month: u32 =
                 month(name).or(small(name).filter(|month| date.contains('/') && (1..=12).contains(month)))?;
@@ -99,7 +99,7 @@ fn parse(text: &str) -> Option<Written> {
     let reading =
         |(day, month): (u32, u32)| Some(spell(NaiveDate::from_ymd_opt(full_year as i32, month, day)?.and_time(time)));
     let readings: [Option<String>; 2] = days_and_months.map(reading);
-    let has_far_year: bool = !(1000..3000).contains(&full_year);
+    let has_far_year = !(1000..3000).contains(&full_year);
     readings.iter().any(Option::is_some).then_some(Written { readings, has_short_year: year.len() == 2, has_far_year })
 }
 
@@ -170,19 +170,13 @@ pub fn respell(levels: &Texts, site: &Site<'_>) -> Result<Option<Texts>> {
     let is_respelled = |date: &(usize, Written)| spelled[date.0] != Some(levels.get(date.0));
     site.corrected(Correction::Dates, dates.iter().any(|date| date.1.has_far_year) && dates.iter().any(is_respelled));
     if let Some(level) = short {
-        let message: String = format!("{}, which is read as {}", site.has(&cell(level)), spelled[level].unwrap_or(""));
-        site.warn(
-            Code::Assumed,
-            message,
-            "years of two digits are taken to lie from 1930 to 2029; write four digits to be sure",
-        );
+        let message = format!("{}, which is read as {}", site.has(&cell(level)), spelled[level].unwrap_or(""));
+        let help = "years of two digits are taken to lie from 1930 to 2029; write four digits to be sure";
+        site.warn(Code::Assumed, message, help);
     }
     if let Some((level, _)) = values.clone().find(|level| spelled[level.0].is_none()) {
-        site.warn(
-            Code::Assumed,
-            format!("{} among dates, which is ordered as text", site.has(&cell(level))),
-            "correct the cell, or name it in `missing=`",
-        );
+        let help = "correct the cell, or name it in `missing=`";
+        site.warn(Code::Assumed, format!("{} among dates, which is ordered as text", site.has(&cell(level))), help);
     }
     let kept = |text| if cells::is_missing_mark(text) { "" } else { text };
     Ok(Some(spelled.into_iter().zip(levels.iter()).map(|(date, text)| date.unwrap_or(kept(text))).collect()))

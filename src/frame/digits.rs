@@ -39,8 +39,8 @@ fn one_by_one(body: &[u8]) -> Option<(i64, Option<usize>)> {
 /// Up to 15 digits with at most one mark, and the power of ten that gives their value exactly in one division.
 #[inline(always)]
 pub fn short(text: &[u8]) -> Option<(f64, f64, Form)> {
-    let (sign, body): (f64, &[u8]) = if let [b'-', body @ ..] = text { (-1.0, body) } else { (1.0, text) };
-    let (digits, mark): (i64, Option<usize>) = in_one_word(body).or_else(|| one_by_one(body))?;
+    let (sign, body) = if let [b'-', body @ ..] = text { (-1.0, body) } else { (1.0, text) };
+    let (digits, mark) = in_one_word(body).or_else(|| one_by_one(body))?;
     let Some(at) = mark else { return Some((sign * digits as f64, 1.0, Form::Neutral)) };
     let (mark, decimals): (Mark, usize) = (Mark::BOTH[usize::from(body[at] == b',')], body.len() - at - 1);
     let form: Form = if is_open(&body[..at], decimals) { Form::Open(mark) } else { Form::Proves(mark) };

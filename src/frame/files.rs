@@ -80,11 +80,8 @@ impl Files {
             && stamps.is_empty()
             && (path == Path::new(read::STANDARD_INPUT) || (path.exists() && !path.is_dir()))
         {
-            return Err(Diagnostic::new(
-                Code::Unreadable,
-                format!("{title} is not an ordinary file, and cannot be read here"),
-                "name a file",
-            ));
+            let message = format!("{title} is not an ordinary file, and cannot be read here");
+            return Err(Diagnostic::new(Code::Unreadable, message, "name a file"));
         }
         let source: Arc<Source> = Source::new(title.to_owned(), read::open(path, title, options)?, options.clone());
         read::check_names(source.names(), title)?;

@@ -28,8 +28,8 @@ pub fn column(found: Found, book: Option<&Arc<Codebook>>, reading: Reading, site
     let missing: Option<Vec<String>> = site.options.missing.as_ref().map(|marks| [&marks[..], &named].concat());
     let options = ReadOptions { missing, ..site.options.clone() };
     let codes: Arc<Column> = unlabelled(found, as_stored(reading, Some(book)), &Site { options: &options, ..*site })?;
-    let wants_labels: bool = matches!(reading, Reading::Label | Reading::Any | Reading::Caption);
-    let is_newly_missing: bool = if wants_labels && book.is_complete() {
+    let wants_labels = matches!(reading, Reading::Label | Reading::Any | Reading::Caption);
+    let is_newly_missing = if wants_labels && book.is_complete() {
         site.options.marks().iter().any(|mark| book.has_code(mark))
     } else {
         !named.is_empty()
@@ -41,7 +41,7 @@ pub fn column(found: Found, book: Option<&Arc<Codebook>>, reading: Reading, site
         codes.respelled(&codes.levels.iter().map(|code| cells::value_key(code).into_owned()).collect::<Vec<String>>())
     });
     let labels: Labels = coding::labelled(plain.as_ref().unwrap_or(codes), book, site)?;
-    let has_other_numbers: bool = labels.numbers.is_some() && labels.numbers != codes.numbers;
+    let has_other_numbers = labels.numbers.is_some() && labels.numbers != codes.numbers;
     site.corrected(Correction::LabelsAsNumbers, reading == Reading::Any && has_other_numbers);
     Arc::new(Column::Labels(labels)).read(reading, site)
 }

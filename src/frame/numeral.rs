@@ -90,9 +90,9 @@ impl Numeral {
             (minus, "") | ("", minus) if minus.strip_prefix(MINUSES) == Some("") => -1.0,
             _ => return None,
         };
-        let (body, exponent): (&str, Option<&str>) =
+        let (body, exponent) =
             text[start..end].split_once(['e', 'E']).map_or((&text[start..end], None), |parts| (parts.0, Some(parts.1)));
-        let (digits, decimals, form): (String, usize, Form) = Self::digits(body, exponent.is_none())?;
+        let (digits, decimals, form) = Self::digits(body, exponent.is_none())?;
         let power: i64 = exponent.map_or(Some(0), |power| power.replace('−', "-").parse::<i32>().ok())?.into();
         let shift: i64 = if matches!(form, Form::Open(_)) { 0 } else { decimals as i64 + 2 * i64::from(is_percentage) };
         Some(Self {
@@ -109,7 +109,7 @@ impl Numeral {
             .into_iter()
             .filter_map(|mark| Some((body.rfind(mark.symbol())?, mark)))
             .max_by_key(|found| found.0);
-        let (whole, decimals, form): (&str, &str, Form) = match last {
+        let (whole, decimals, form) = match last {
             None => (body, "", Form::Neutral),
             Some((at, mark)) if body[..at].contains(mark.symbol()) => (body, "", Form::Proves(mark.other())),
             Some((at, mark)) if may_be_open && is_open(&body.as_bytes()[..at], body.len() - at - 1) => {

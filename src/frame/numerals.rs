@@ -38,7 +38,7 @@ impl Numerals {
 
     /// Adds a cell without padding, unless it is neither a number nor a missing value.
     pub fn push(&mut self, text: &[u8], marks: &[String]) -> bool {
-        let (value, form): (f64, Form) = match short(text) {
+        let (value, form) = match short(text) {
             _ if marks.iter().any(|mark| mark.as_bytes() == text) => (f64::NAN, Form::Neutral),
             Some((digits, _, Form::Open(mark))) if self.proofs[mark as usize].is_none() => (digits, Form::Open(mark)),
             Some((digits, scale, Form::Open(mark))) => (digits / scale, Form::Proves(mark)),
@@ -96,7 +96,7 @@ impl Numerals {
     }
 
     fn record(&mut self, text: &[u8], value: f64, form: Form, is_percentage: bool) {
-        let row: usize = self.values.len();
+        let row = self.values.len();
         match form {
             Form::Neutral => self.has_codes |= is_code(text),
             Form::Proves(mark) => note(&mut self.proofs[mark as usize], row, text),
@@ -113,7 +113,7 @@ impl Numerals {
 
     /// Adds the rows of another.
     pub fn append(&mut self, other: Numerals) {
-        let offset: usize = self.values.len();
+        let offset = self.values.len();
         let moved = |cell: Misread| Misread { row: cell.row + offset, ..cell };
         let own = self.open.iter_mut().chain(&mut self.proofs).chain(&mut self.scales);
         for (own, found) in own.zip(other.open.into_iter().chain(other.proofs).chain(other.scales)) {
@@ -133,7 +133,7 @@ impl Numerals {
 
     pub fn settle(mut self, site: &Site<'_>) -> Result<Vec<f64>> {
         let clash = |first: &Misread, second: &Misread, what: &str, help: &str| {
-            let message: String = format!("{}, and {}: it mixes {what}", site.has(first), site.cell(second));
+            let message = format!("{}, and {}: it mixes {what}", site.has(first), site.cell(second));
             Err(Diagnostic::new(Code::Ambiguous, message, help))
         };
         match (&self.proofs, &self.scales, &self.currencies[..]) {
@@ -161,7 +161,7 @@ impl Numerals {
         let proof = |mark: Mark| self.proofs[mark as usize].as_ref();
         if let Some(given) = site.options.decimal {
             return proof(given.other()).map_or(Ok(given), |cell| {
-                let message: String =
+                let message =
                     format!("{}, which is not a number with the decimal mark \"{}\"", site.has(cell), given.symbol());
                 Err(Diagnostic::new(Code::NotANumber, message, "correct the cell, or the option `decimal=`"))
             });
@@ -171,26 +171,22 @@ impl Numerals {
             Mark::BOTH.into_iter().find_map(|mark| Some((mark, self.open[mark as usize].as_ref()?)));
         let (None, Some((mark, cell))) = (proven, open) else { return Ok(proven.unwrap_or(Mark::Point)) };
         let (custom, likely): (Custom, Mark) = (site.custom, site.custom.likely());
-        let is_plain_csv: bool = custom.delimiter.is_none_or(|delimiter| delimiter == b',');
-        let help: &str =
+        let is_plain_csv = custom.delimiter.is_none_or(|delimiter| delimiter == b',');
+        let help =
             "add `decimal=\".\"` or `decimal=\",\"` after the path, to say which mark stands before the decimals";
-        let is_toss_up: bool = match custom.elsewhere {
+        let is_toss_up = match custom.elsewhere {
             _ if self.open.iter().all(Option::is_some) => true,
             Some(found) => is_plain_csv && found == Mark::Comma,
             None => !is_plain_csv && mark != likely,
         };
         if is_toss_up {
-            let message: String =
-                format!("{}, where \"{}\" may mark decimals or thousands", site.has(cell), mark.symbol());
+            let message = format!("{}, where \"{}\" may mark decimals or thousands", site.has(cell), mark.symbol());
             return Err(Diagnostic::new(Code::Ambiguous, message, help));
         }
         if custom.elsewhere != Some(custom.usual()) && !(is_plain_csv && mark == Mark::Point) {
-            let meaning: &str = if mark == likely { "decimals" } else { "thousands" };
-            site.warn(
-                Code::Assumed,
-                format!("{}, where \"{}\" is taken to mark {meaning}", site.has(cell), mark.symbol()),
-                help,
-            );
+            let meaning = if mark == likely { "decimals" } else { "thousands" };
+            let message = format!("{}, where \"{}\" is taken to mark {meaning}", site.has(cell), mark.symbol());
+            site.warn(Code::Assumed, message, help);
         }
         Ok(likely)
     }

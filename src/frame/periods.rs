@@ -61,7 +61,7 @@ impl Scale {
             return Some((Scale::SECONDS, parse_time(text)?));
         }
         let (year, rest) = text.split_at_checked(4)?;
-        let is_hyphenated: bool = rest.starts_with('-');
+        let is_hyphenated = rest.starts_with('-');
         let rest: &str = rest.strip_prefix('-').unwrap_or(rest);
         let (scale, number) = match rest.chars().next().and_then(Scale::of_letter) {
             Some(scale) => (scale, &rest[1..]),
@@ -101,7 +101,7 @@ fn spell_time(count: f64, in_day: f64) -> String {
         part if part % 1000 == 0 => format!(".{:03}", part / 1000),
         part => format!(".{part:06}"),
     };
-    let sign: &str = if count < 0.0 && microseconds > 0 { "-" } else { "" };
+    let sign = if count < 0.0 && microseconds > 0 { "-" } else { "" };
     format!("{sign}{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }
 

@@ -167,7 +167,7 @@ impl Source {
     }
 
     fn strays(&self, rows: usize) -> Result<IndexMap<usize, Diagnostic>> {
-        let is_sum: bool = self.loaded().columns.values().any(|column| strays::ends_in_sum(column.values.numbers()));
+        let is_sum = self.loaded().columns.values().any(|column| strays::ends_in_sum(column.values.numbers()));
         let last: Vec<u32> = (rows.saturating_sub(LAST_ROWS) as u32..rows as u32).collect();
         let (top, end): (Vec<Cells>, Vec<Cells>) =
             (self.reader.fetch(&(0..FIRST_ROWS.min(rows as u32)).collect::<Vec<u32>>())?, self.reader.fetch(&last)?);
@@ -179,7 +179,7 @@ impl Source {
             .chain(last.iter().enumerate().map(ending));
         let notice = |(row, what): (usize, Option<&str>)| {
             let message = format!("{1} looks like {0}, but counts as a unit", what?, self.place(row));
-            let help: &str = "remove it from the file, or leave it out with `keep where`";
+            let help = "remove it from the file, or leave it out with `keep where`";
             Some((row, Diagnostic::new(Code::NotAUnit, message, help)))
         };
         Ok(found.filter_map(notice).collect())

@@ -34,7 +34,7 @@ pub fn is_total(text: &str) -> bool {
 /// What one of the last rows looks like, if not like a unit.
 pub fn ending(columns: &[Cells], place: usize) -> Option<&'static str> {
     let cells: Vec<String> = row(columns, place);
-    let filled: usize = cells.iter().filter(|cell| !cell.is_empty()).count();
+    let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
     let names_total =
         |cell: &String| is_total(cell) || (filled < cells.len() && cell.split(' ').next().is_some_and(is_total));
     if cells.iter().any(names_total) {

@@ -147,7 +147,7 @@ impl Table {
 
     /// Every column of the given rows, as written.
     pub fn fetch(&self, rows: &[u32]) -> Result<Sheet> {
-        let mut sheet: Sheet = Sheet::default();
+        let mut sheet = Sheet::default();
         for layer in &self.layers {
             for (name, cells) in layer.source.names().iter().zip(layer.source.fetch(&layer.rows(rows))?) {
                 // The key of a join is in both files.

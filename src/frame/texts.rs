@@ -43,7 +43,7 @@ impl<T: AsRef<str>> Extend<T> for Texts {
 
 impl<T: AsRef<str>> FromIterator<T> for Texts {
     fn from_iter<I: IntoIterator<Item = T>>(texts: I) -> Self {
-        let mut all: Self = Self::default();
+        let mut all = Self::default();
         all.extend(texts);
         all
     }
@@ -61,7 +61,7 @@ pub struct Dictionary {
 
 impl Dictionary {
     pub fn of<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> Self {
-        let mut dictionary: Self = Self::default();
+        let mut dictionary = Self::default();
         for text in texts {
             let code: u32 = dictionary.code(text.as_ref());
             dictionary.codes.push(code);
@@ -76,7 +76,7 @@ impl Dictionary {
     pub fn code(&mut self, text: &str) -> u32 {
         let (hash, widened) = (self.hasher.hash_one(text) as u32, |hash: u32| u64::from(hash) << 32 | u64::from(hash));
         let is_same = |entry: &(u32, u32)| entry.0 == hash && self.levels.get(entry.1 as usize) == text;
-        let fresh: u32 = self.levels.len() as u32;
+        let fresh = self.levels.len() as u32;
         let code: u32 =
             self.table.entry(widened(hash), is_same, |entry| widened(entry.0)).or_insert((hash, fresh)).get().1;
         if code == fresh {
@@ -97,7 +97,7 @@ impl Dictionary {
 
     /// The same rows with each level respelled. Levels that come out the same become one.
     pub fn respelled<T: AsRef<str>>(mut self, levels: impl IntoIterator<Item = T>) -> Self {
-        let fresh: Self = Self::of(levels);
+        let fresh = Self::of(levels);
         if fresh.levels.len() < fresh.codes.len() {
             self.codes.iter_mut().for_each(|code| *code = fresh.codes[*code as usize]);
         }

@@ -36,7 +36,7 @@ pub fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> R
     let mut cleaned = Texts::default();
     let mut error: Option<Misread> = None;
     for (level, text) in texts.levels.iter().map(cells::clean).enumerate() {
-        let is_error: bool = cells::is_error(&text) && !is_missing(&text);
+        let is_error = cells::is_error(&text) && !is_missing(&text);
         if is_error && error.is_none() {
             error = Some(Misread { row: texts.first_row(level), text: text.to_string() });
         }
@@ -52,11 +52,11 @@ pub fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> R
     }
     // From here on a cell's row is its level.
     let place = |level: usize| (site.place)(texts.first_row(level));
-    let by_level: Site<'_> = Site { place: &place, ..*site };
+    let by_level = Site { place: &place, ..*site };
     if matches!(reading, Reading::Number | Reading::Any) {
-        let mut numerals: Numerals = Numerals::default();
-        let are_numbers: bool = texts.levels.iter().all(|level| numerals.push(level.as_bytes(), &[]));
-        let has_values: bool = numerals.values.iter().any(|value| !value.is_nan());
+        let mut numerals = Numerals::default();
+        let are_numbers = texts.levels.iter().all(|level| numerals.push(level.as_bytes(), &[]));
+        let has_values = numerals.values.iter().any(|value| !value.is_nan());
         if are_numbers && (reading == Reading::Number || (has_values && !numerals.has_codes)) {
             let values: Vec<f64> = numerals.settle(&by_level)?;
             return Ok(numbers(texts.codes.iter().map(|&code| values[code as usize]).collect(), site));
@@ -78,14 +78,13 @@ pub fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> R
 fn doubt_categories(levels: &Texts, site: &Site<'_>) {
     let cell = |level: usize| Misread { row: level, text: levels.get(level).to_owned() };
     let values = levels.iter().enumerate().filter(|level| !level.1.is_empty());
-    let mut seen: Dictionary = Dictionary::default();
+    let mut seen = Dictionary::default();
     let mut firsts: Vec<usize> = Vec::new();
     for (level, text) in values.clone() {
-        let is_plain: bool =
-            !text.starts_with('0') && text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit());
+        let is_plain = !text.starts_with('0') && text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit());
         let code: u32 = if is_plain { seen.code(text) } else { seen.code(&cells::folded(&cells::value_key(text))) };
         if let Some(&twin) = firsts.get(code as usize) {
-            let message: String =
+            let message =
                 format!("{}, and {}; they count as two categories", site.has(&cell(twin)), site.cell(&cell(level)));
             site.warn(Code::LookAlike, message, "if they are one, spell them alike in the file");
             break;
@@ -102,24 +101,17 @@ fn doubt_categories(levels: &Texts, site: &Site<'_>) {
         .find(|level| level.1 == "NA")
         .filter(|_| site.options.missing.is_none() && values.clone().any(|level| is_word(level.1)))
     {
-        let help: &str =
-            "add `missing=\"NA\"` after the path if it marks a missing value, or `missing=\"\"` if it does not";
+        let help = "add `missing=\"NA\"` after the path if it marks a missing value, or `missing=\"\"` if it does not";
         site.warn(Code::Assumed, format!("{}, which counts as a category", site.has(&cell(level))), help);
     }
     if let Some((level, _)) = values.clone().find(|level| {
         level.1.starts_with(char::is_alphabetic) && level.1.split(' ').next().is_some_and(strays::is_total)
     }) {
-        site.warn(
-            Code::NotAUnit,
-            format!("{}, which may be a subtotal", site.has(&cell(level))),
-            "if it is, remove the row",
-        );
+        let help = "if it is, remove the row";
+        site.warn(Code::NotAUnit, format!("{}, which may be a subtotal", site.has(&cell(level))), help);
     }
     if let Some((level, _)) = values.clone().find(|level| level.1 == site.name && level.1.len() > 1) {
-        site.warn(
-            Code::NotAUnit,
-            format!("{}, which may be a repeated header", site.has(&cell(level))),
-            "if it is, remove the row",
-        );
+        let help = "if it is, remove the row";
+        site.warn(Code::NotAUnit, format!("{}, which may be a repeated header", site.has(&cell(level))), help);
     }
 }

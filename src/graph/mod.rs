@@ -88,9 +88,6 @@ impl Graph {
 
 /// For a step that lacks an earlier one. The checker lets no such plan through.
 pub fn out_of_order() -> Diagnostic {
-    Diagnostic::new(
-        Code::Order,
-        "this statement needs a result that no earlier one gives",
-        "check the order of the statements",
-    )
+    let help = "check the order of the statements";
+    Diagnostic::new(Code::Order, "this statement needs a result that no earlier one gives", help)
 }

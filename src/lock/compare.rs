@@ -53,11 +53,8 @@ pub fn differences(old: &Record, new: &Record, titles: &[&str]) -> Vec<Diagnosti
         let change =
             table_change(old, new).or_else(|| (parts.is_empty() && old != new).then(|| "has other columns".to_owned()));
         causes.extend(change.map(|change| {
-            Diagnostic::new(
-                Code::FrameChanged,
-                format!("the frame has changed: {title} {change}"),
-                "restore the file and its reading options as they were when the sample was drawn",
-            )
+            let help = "restore the file and its reading options as they were when the sample was drawn";
+            Diagnostic::new(Code::FrameChanged, format!("the frame has changed: {title} {change}"), help)
         }));
     }
     if let Some((before, now)) = old.seed.zip(new.seed).filter(|seeds| seeds.0 != seeds.1) {

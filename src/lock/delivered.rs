@@ -64,8 +64,8 @@ pub fn check(computed: &Computed, sampled: &[usize], file: &Source) -> Result<Ve
     let fault = |what: String, help: &str| {
         Diagnostic::new(Code::SampleDiffers, format!("the delivered sample differs: {what}"), help)
     };
-    let help: &str = "ask how the file was made; `samplan run --locked` writes the true sample";
-    let meaning: Meaning = Meaning::of(&computed.plan);
+    let help = "ask how the file was made; `samplan run --locked` writes the true sample";
+    let meaning = Meaning::of(&computed.plan);
     let pairs: IndexMap<String, Pair> = pairs(computed, sampled, &meaning, file)?;
     let key: &str = meaning.id.as_ref().map_or("frame_row", |id| &id.name);
     let Some((expected, found)) = pairs.get(key) else {
@@ -81,7 +81,8 @@ pub fn check(computed: &Computed, sampled: &[usize], file: &Source) -> Result<Ve
     for unit in (0..sampled.len()).rev() {
         drawn.entry(value_key(&expected.text(unit)).into_owned()).or_default().push(unit);
     }
-    let (mut strangers, mut altered): (Vec<usize>, Option<String>) = (Vec::new(), None);
+    let mut strangers: Vec<usize> = Vec::new();
+    let mut altered: Option<String> = None;
     for row in 0..file.load(&[])? {
         let differing =
             |unit: usize| pairs.iter().find(|(name, (expected, found))| !agrees(name, expected, unit, found, row));

@@ -74,7 +74,7 @@ impl Fingerprint {
 }
 
 pub fn of_text(text: &str) -> String {
-    let mut fingerprint: Fingerprint = Fingerprint::default();
+    let mut fingerprint = Fingerprint::default();
     fingerprint.text(text);
     fingerprint.finish()
 }

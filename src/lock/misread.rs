@@ -78,7 +78,7 @@ impl Misread {
                     continue;
                 };
                 let released: Vec<Use> = own.iter().map(|used| as_released(used, source)).collect();
-                let is_proved: bool =
+                let is_proved =
                     fingerprint == locked || fingerprint::table(source, &released)?.columns.get(name) == Some(locked);
                 found.add(corrections, format!("`{name}` of {}", source.title), is_proved);
                 fingerprint.clone_from(locked);
@@ -97,7 +97,7 @@ impl Misread {
     pub fn cause(&self, is_same_sample: bool) -> Option<Diagnostic> {
         let reasons =
             self.corrections.iter().map(|correction| format!("{}: {}", correction.name(), correction.explanation()));
-        let outcome: &str = if is_same_sample {
+        let outcome = if is_same_sample {
             "the sample is the same, but the lock cannot vouch for the values"
         } else {
             "it does not match the draw"
@@ -107,7 +107,7 @@ impl Misread {
             list(&self.places),
             join(reasons)
         );
-        let help: &str = "to keep a sample that has been fielded, verify it with samplan 0.1, which also shows whether the \
+        let help = "to keep a sample that has been fielded, verify it with samplan 0.1, which also shows whether the \
                           file has changed; otherwise record the corrected draw with `samplan lock --force`";
         (!self.places.is_empty()).then(|| Diagnostic::new(Code::Misread, message, help))
     }

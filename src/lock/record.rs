@@ -54,7 +54,7 @@ fn json(value: &impl Serialize) -> String {
 
 impl Record {
     pub fn to_text(&self) -> String {
-        let document: Document = Document {
+        let document = Document {
             format: FORMAT,
             record: Record { strata: Vec::new(), ..self.clone() },
             checksum: of_text(&json(self)),
@@ -70,16 +70,12 @@ impl Record {
             format: u64,
         }
         let damaged = |reason: String| {
-            Diagnostic::new(
-                Code::BadLock,
-                format!("{title} is damaged: {reason}"),
-                "restore it from version control, or replace it with `samplan lock --force`",
-            )
+            let help = "restore it from version control, or replace it with `samplan lock --force`";
+            Diagnostic::new(Code::BadLock, format!("{title} is damaged: {reason}"), help)
         };
         let Version { format } = serde_json::from_str(text).map_err(|error| damaged(error.to_string()))?;
         if format > FORMAT {
-            let message: String =
-                format!("{title} has the newer format {format}, and this samplan reads format {FORMAT}");
+            let message = format!("{title} has the newer format {format}, and this samplan reads format {FORMAT}");
             return Err(Diagnostic::new(Code::BadLock, message, "upgrade samplan"));
         }
         match serde_json::from_str(text).map_err(|error| damaged(error.to_string()))? {

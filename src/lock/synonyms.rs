@@ -100,9 +100,9 @@ pub fn respelled(plan: &Checked, old: &Record, new: &Record) -> Result<Record> {
             record.design.insert(part.clone(), locked.clone());
         }
     }
-    let mut has_other_columns: bool = false;
+    let mut has_other_columns = false;
     for (stage, number) in plan.stages().zip(1..) {
-        let part: String = format!("order of stage {number}");
+        let part = format!("order of stage {number}");
         let Some(cut) = default_order(stage) else { continue };
         match (old.design.get(&part), record.design.contains_key(&part)) {
             (None, true) => drop(record.design.remove(&part)),

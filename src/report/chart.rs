@@ -12,7 +12,7 @@ const GRID: RGBColor = RGBColor(0xE5, 0xE7, 0xEB);
 
 /// It holds numbers alone, and no text from the plan or its data.
 pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
-    let mut svg: String = String::new();
+    let mut svg = String::new();
     {
         let area = SVGBackend::with_string(&mut svg, (760, height)).into_drawing_area();
         let ([low, high], top): ([f64; 2], f64) =
@@ -60,7 +60,8 @@ pub fn intervals(run: &[Estimate]) -> Vec<String> {
         .chain(run.iter().map(|row| row.estimate))
         .filter(|end| end.is_finite())
         .chain((run.len() == 1).then_some(0.0));
-    let (low, high): (f64, f64) = (points.clone().fold(f64::MAX, f64::min), points.fold(f64::MIN, f64::max));
+    let low: f64 = points.clone().fold(f64::MAX, f64::min);
+    let high: f64 = points.fold(f64::MIN, f64::max);
     let place =
         |value: f64| if low < high { (5.0 + 130.0 * (value - low) / (high - low)).clamp(0.0, 140.0) } else { 70.0 };
     let zero: String = if low <= 0.0 && 0.0 <= high {

@@ -17,10 +17,10 @@ fn name(row: &Evaluation) -> String {
 }
 
 fn by_formula(run: &[Evaluation]) -> Grid {
-    let title: String = format!("{} = {}, by formula", run[0].subject(), general(run[0].truth));
-    let mut grid: Grid = Grid::new(title, 1, ["design", "n", "variance", "cv", "bias", "deff", "efficiency", "srs n"]);
+    let title = format!("{} = {}, by formula", run[0].subject(), general(run[0].truth));
+    let mut grid = Grid::new(title, 1, ["design", "n", "variance", "cv", "bias", "deff", "efficiency", "srs n"]);
     for row in run {
-        let mark: &str = if row.exact { "" } else { "~" };
+        let mark = if row.exact { "" } else { "~" };
         grid.rows.push(vec![
             name(row),
             fixed(row.n, usize::from(row.n.fract() != 0.0)),
@@ -32,9 +32,8 @@ fn by_formula(run: &[Evaluation]) -> Grid {
             optional(row.srs_size, |size| fixed(size, 0)),
         ]);
     }
-    let exactness: &str =
-        if run.iter().all(|row| row.exact) { "the variance is exact" } else { "~ marks an approximation" };
-    let response: &str = if run.iter().any(|row| row.response.is_some()) {
+    let exactness = if run.iter().all(|row| row.exact) { "the variance is exact" } else { "~ marks an approximation" };
+    let response = if run.iter().any(|row| row.response.is_some()) {
         "; units respond at random, at the expected rate"
     } else {
         ""
@@ -51,8 +50,8 @@ fn by_formula(run: &[Evaluation]) -> Grid {
 fn by_simulation(run: &[Evaluation]) -> Option<Grid> {
     let simulated: Vec<(String, &Simulation)> =
         run.iter().filter_map(|row| Some((name(row), row.simulation.as_ref()?))).collect();
-    let title: String = format!("{}, by {} simulated samples", run[0].subject(), whole(simulated.first()?.1.reps));
-    let mut grid: Grid = Grid::new(title, 1, ["design", "bias", "variance", "mse", "mean estimate", "coverage"]);
+    let title = format!("{}, by {} simulated samples", run[0].subject(), whole(simulated.first()?.1.reps));
+    let mut grid = Grid::new(title, 1, ["design", "bias", "variance", "mse", "mean estimate", "coverage"]);
     let places: usize =
         decimals(simulated.iter().map(|row| 10.0 * row.1.bias_se), simulated.iter().map(|row| row.1.bias));
     for (name, found) in simulated {

@@ -41,7 +41,7 @@ impl Explanation {
 
     /// The graph for Graphviz.
     pub fn to_dot(&self) -> String {
-        let mut dot: String = "digraph plan {\n  node [shape=box];\n".to_owned();
+        let mut dot = "digraph plan {\n  node [shape=box];\n".to_owned();
         for Step { id, kind, detail, inputs, .. } in &self.nodes {
             dot += &format!(
                 "  n{id} [label=\"{kind}\\n{}\"];\n",

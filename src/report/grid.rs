@@ -56,7 +56,7 @@ impl Grid {
     }
 
     pub fn to_text(&self, style: Style) -> String {
-        let mut table: comfy_table::Table = comfy_table::Table::new();
+        let mut table = comfy_table::Table::new();
         let safe = |row: &Vec<String>| row.iter().map(|cell| printable(cell)).collect::<Vec<String>>();
         table.load_style(presets::NOTHING).set_content_arrangement(ContentArrangement::Dynamic).set_width(WIDTH as u16);
         table.set_header(safe(&self.header));

@@ -18,9 +18,10 @@ impl Histogram {
     /// None if no value is present.
     pub fn new(name: &str, values: &[f64], boundaries: &[f64], bins: usize) -> Option<Self> {
         let present = values.iter().copied().filter(|value| value.is_finite());
-        let (low, high): (f64, f64) = (present.clone().reduce(f64::min)?, present.clone().reduce(f64::max)?);
-        let crowded: usize = present.clone().filter(|value| value - low < (high - low) / 10.0).count();
-        let mut histogram: Self = Self {
+        let low: f64 = present.clone().reduce(f64::min)?;
+        let high: f64 = present.clone().reduce(f64::max)?;
+        let crowded = present.clone().filter(|value| value - low < (high - low) / 10.0).count();
+        let mut histogram = Self {
             name: name.to_owned(),
             counts: vec![0; if low < high { bins } else { 1 }],
             boundaries: if boundaries.len() <= MOST_BOUNDARIES { boundaries.to_vec() } else { Vec::new() },
@@ -65,8 +66,8 @@ impl Histogram {
         let start = |bin: usize| self.unscaled(self.edge(bin as f64));
         let labels: Vec<String> =
             (0..self.counts.len()).map(|bin| short(start(bin), start(bin + 1) - start(bin))).collect();
-        let (width, most): (usize, usize) =
-            (labels.iter().map(String::len).max().unwrap_or(0), self.counts.iter().copied().max().unwrap_or(1));
+        let width: usize = labels.iter().map(String::len).max().unwrap_or(0);
+        let most: usize = self.counts.iter().copied().max().unwrap_or(1);
         let line = |(bin, (label, &count)): (usize, (&String, &usize))| {
             let inside: Vec<String> =
                 self.boundaries.iter().filter(|&&value| self.bin(value) == bin).map(|&value| general(value)).collect();

@@ -51,7 +51,7 @@ fn table(grid: &Grid, pictures: &[String]) -> String {
             row("th", &grid.header, pictures.first().map(|_| ""))
         )
     };
-    let count: usize = grid.rows.len();
+    let count = grid.rows.len();
     let mut html: String = part(&element("caption", &grid.title), 0..if count > LONGEST { SHOWN } else { count });
     if count > LONGEST {
         let rest: String = if count > FOLDED {
@@ -76,7 +76,7 @@ fn figure(histogram: &Histogram, height: u32, caption: &str) -> String {
 
 /// The spread of the strata's sizes, for when they are too many to read.
 fn overview(strata: &[Stratum]) -> Grid {
-    let mut grid: Grid = Grid::new("across the strata", 1, ["", "smallest", "median", "largest"]);
+    let mut grid = Grid::new("across the strata", 1, ["", "smallest", "median", "largest"]);
     type Figure = fn(&Stratum) -> Option<usize>;
     for (name, size) in [("N", (|stratum| stratum.population_size) as Figure), ("n", |stratum| stratum.sample_size)] {
         let mut sizes: Vec<usize> = strata.iter().filter_map(size).collect();
@@ -130,7 +130,7 @@ impl Dossier<'_> {
 
     fn weights(&self) -> Option<String> {
         let weights = self.outcome.weights.as_ref()?;
-        let mut grid: Grid = Grid::new(
+        let mut grid = Grid::new(
             if weights.adjusted { "final weights" } else { "design weights" },
             0,
             ["smallest", "largest", "sum", "effective sample size"],

@@ -6,7 +6,7 @@ pub const ABSENT: &str = "-";
 
 /// Puts commas into the whole part of a plain decimal number.
 fn grouped(text: String) -> String {
-    let start: usize = usize::from(text.starts_with('-'));
+    let start = usize::from(text.starts_with('-'));
     let end: usize = text.find(['.', 'e']).unwrap_or(text.len());
     let mut text: String = text;
     (start + 1..end).rev().skip(2).step_by(3).for_each(|at| text.insert(at, ','));
@@ -35,7 +35,7 @@ pub fn fixed(value: f64, decimals: usize) -> String {
     if value.abs() >= 1e15 || decimals > 12 {
         return figure(value);
     }
-    let text: String = format!("{value:.decimals$}");
+    let text = format!("{value:.decimals$}");
     // A value that rounds to zero has no sign.
     grouped(if text.contains(|digit: char| ('1'..='9').contains(&digit)) { text } else { text.replace('-', "") })
 }

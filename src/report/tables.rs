@@ -5,7 +5,7 @@ use super::numbers::{fixed, general, optional, percent, whole};
 use crate::outcome::{Balance, Inspection, Stratum};
 
 pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
-    let mut grid: Grid = Grid::new(format!("{} strata", whole(strata.len())), 1, ["stratum", "N", "n", "n/N"]);
+    let mut grid = Grid::new(format!("{} strata", whole(strata.len())), 1, ["stratum", "N", "n", "n/N"]);
     let row = |stratum: &Stratum| {
         let fraction: Option<f64> =
             stratum.sample_size.zip(stratum.population_size).map(|(size, units)| size as f64 / units as f64);
@@ -34,7 +34,7 @@ pub fn ratio(value: f64) -> String {
 pub fn inspection(inspection: &Inspection) -> Grid {
     match inspection {
         Inspection::Probabilities { pi, c_alpha, mean_horizon } => {
-            let mut grid: Grid =
+            let mut grid =
                 Grid::new("inclusion probabilities", 0, ["smallest", "largest", "sum", "C_alpha", "mean horizon"]);
             let figures: [Option<f64>; 3] =
                 [pi.iter().copied().reduce(f64::min), pi.iter().copied().reduce(f64::max), Some(pi.iter().sum())];
@@ -46,7 +46,7 @@ pub fn inspection(inspection: &Inspection) -> Grid {
             grid.pruned()
         }
         Inspection::Allocation { rows, columns, proportional, expected, drawn, discrepancy } => {
-            let mut grid: Grid = Grid::new("allocation", 1, ["cell", "proportional", "expected", "drawn"]);
+            let mut grid = Grid::new("allocation", 1, ["cell", "proportional", "expected", "drawn"]);
             for (j, k) in (0..rows.len())
                 .flat_map(|j| (0..columns.len()).map(move |k| (j, k)))
                 .filter(|&(j, k)| proportional[j][k] > 0.0)
@@ -58,7 +58,7 @@ pub fn inspection(inspection: &Inspection) -> Grid {
             Grid { note: format!("discrepancy D = {}", general(*discrepancy)), ..grid }
         }
         Inspection::Balance { variables } => {
-            let mut grid: Grid = Grid::new("balance", 1, ["variable", "total", "estimate", "off by"]);
+            let mut grid = Grid::new("balance", 1, ["variable", "total", "estimate", "off by"]);
             let gap =
                 |row: &Balance| optional(Some(row.estimate / row.total - 1.0).filter(|gap| gap.is_finite()), percent);
             grid.rows = variables

@@ -16,8 +16,7 @@ impl Outcome {
                 self.frame.rows_read.filter(|&read| read != rows).map(|read| format!(", kept from {}", whole(read)));
             lines.push(format!("frame   N = {}{}", whole(rows), kept.unwrap_or_default()));
         }
-        let mark: &str =
-            if self.sample.exact_probabilities == Some(false) { " (approximate probabilities)" } else { "" };
+        let mark = if self.sample.exact_probabilities == Some(false) { " (approximate probabilities)" } else { "" };
         let origin: String = if self.sample.methods.is_empty() {
             "drawn elsewhere".to_owned()
         } else {

@@ -21,10 +21,10 @@ pub struct Basis {
 impl Basis {
     /// Modified Gram-Schmidt, in the order given.
     pub fn new(variables: impl IntoIterator<Item = Vec<f64>>, weights: Vec<f64>, starts: Vec<u32>) -> Self {
-        let mut basis: Self = Self { weights, starts, columns: Vec::new() };
+        let mut basis = Self { weights, starts, columns: Vec::new() };
         for mut column in variables {
             // Dividing by a power of two loses nothing, and keeps the squares in range.
-            let largest: f64 = f64::from_bits(
+            let largest = f64::from_bits(
                 column.iter().fold(f64::MIN_POSITIVE.to_bits(), |largest, value| largest.max(value.abs().to_bits())),
             );
             let scale: f64 = libm::ldexp(1.0, -libm::frexp(largest).1);

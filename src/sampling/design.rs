@@ -146,7 +146,7 @@ impl StageDesign {
                 own(stratum, &mut positions);
                 positions
             };
-            let is_large: bool = self.families.len() == 1 && self.list.items.len() >= SHARED_WORK;
+            let is_large = self.families.len() == 1 && self.list.items.len() >= SHARED_WORK;
             let ready: Vec<Vec<u32>> = if is_large { self.strata.par_iter().map(apart).collect() } else { Vec::new() };
             for index in self.families[number as usize].clone() {
                 let (stratum, first): (&StratumDesign, usize) = (&self.strata[index], drawn.positions.len());
@@ -184,7 +184,7 @@ impl Design {
         let mut stages: Vec<StageSample> = Vec::with_capacity(self.stages.len());
         let mut units: Vec<u32> = vec![0];
         for stage in &self.stages {
-            let mut drawn: StageSample = StageSample::default();
+            let mut drawn = StageSample::default();
             units = stage.draw(draw, &units, &mut drawn);
             stages.push(drawn);
         }

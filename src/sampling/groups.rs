@@ -46,10 +46,10 @@ impl Groups {
         let mut origins: Vec<u32> = Vec::new();
         for group in 0..self.len() {
             let range: Range<usize> = self.range(group);
-            let offset: u32 = range.start as u32;
+            let offset = range.start as u32;
             let items: &mut [u32] = &mut self.items[range];
             if items.len() >= count {
-                let parts: Groups = Groups::by_code(items.iter().copied(), count, &code);
+                let parts = Groups::by_code(items.iter().copied(), count, &code);
                 items.copy_from_slice(&parts.items);
                 starts.extend(parts.starts.windows(2).filter(|pair| pair[1] > pair[0]).map(|pair| offset + pair[1]));
             } else {

@@ -34,7 +34,7 @@ pub struct Moments {
 impl Moments {
     pub fn of(values: &[f64]) -> Self {
         let origin: f64 = values.first().copied().unwrap_or(0.0);
-        let count: f64 = values.len() as f64;
+        let count = values.len() as f64;
         let offset: f64 = sum(values.iter().map(|value| value - origin)) / count;
         let squares: f64 = sum(values.iter().map(|value| square(value - origin - offset)));
         Self { mean: origin + offset, variance: if count > 1.0 { squares / (count - 1.0) } else { 0.0 } }

@@ -79,7 +79,7 @@ fn build(
     let axis: usize = (0..columns.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
     keyed.iter_mut().for_each(|entry| entry.0 = columns[axis][entry.1 as usize]);
     let value: f64 = keyed.select_nth_unstable_by_key(middle, |entry| sort_key(entry.0, entry.1)).1.0;
-    let (left, right): (&mut [Keyed], &mut [Keyed]) = keyed.split_at_mut(middle);
+    let (left, right) = keyed.split_at_mut(middle);
     let mut upper: Vec<[f64; 2]> = extents.clone();
     (extents[axis][1], upper[axis][0]) = (value, value);
     let (lower, upper) = (
@@ -130,7 +130,7 @@ impl<'a> Remaining<'a> {
         let mut best: Best = (f64::INFINITY, None);
         self.scan(node, self.masks[node] & !(1 << (place % LEAF)), point, &mut best);
         while node > 1 {
-            let (axis, value): (usize, f64) = self.points.splits[node / 2];
+            let (axis, value) = self.points.splits[node / 2];
             if (square(point[axis] - value) < best.0) | best.1.is_none() {
                 self.search(node ^ 1, point, &mut best);
             }
@@ -159,7 +159,7 @@ impl<'a> Remaining<'a> {
         // A squared distance is not negative, so its bits order as it does, and whole numbers compare without a branch.
         let mut nearest: (u64, usize) = best.1.map_or((u64::MAX, usize::MAX), |place| (best.0.to_bits(), place));
         while mask != 0 {
-            let place: usize = first + mask.trailing_zeros() as usize;
+            let place = first + mask.trailing_zeros() as usize;
             let distance: f64 = match (point, self.points.point(place)) {
                 ([x, y], [a, b]) => square(a - x) + square(b - y),
                 (_, other) => other.iter().zip(point).fold(0.0, |sum, (a, b)| sum + square(a - b)),

@@ -43,7 +43,7 @@ impl Draw {
         let mut bytes: [u8; 32] = [0; 32];
         bytes[..24].copy_from_slice(&key.0);
         bytes[24..].copy_from_slice(&self.seed.to_le_bytes());
-        let mut words: ChaCha20Rng = ChaCha20Rng::from_seed(bytes);
+        let mut words = ChaCha20Rng::from_seed(bytes);
         words.set_stream(self.replicate);
         Random(words)
     }
@@ -85,7 +85,7 @@ impl Random {
     pub fn below_wide(&mut self, bound: u64) -> u64 {
         loop {
             let product: u128 = u128::from(self.word()) * u128::from(bound);
-            let low: u64 = product as u64;
+            let low = product as u64;
             if low >= bound || low >= bound.wrapping_neg() % bound {
                 return (product >> 64) as u64;
             }

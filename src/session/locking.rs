@@ -139,7 +139,7 @@ impl Session {
                     ..options
                 };
             }
-            let title: String = sample.display().to_string();
+            let title = sample.display().to_string();
             let file: Arc<Source> = self.files.open(sample, &title, &options)?;
             verified.add_columns(&title, delivered::check(computed, &draw.outcome().sample.rows, &file)?);
         }

@@ -83,7 +83,7 @@ impl Session {
 
     /// The typed plan, which means little if any of the diagnostics is an error.
     pub(crate) fn typed(&mut self, plan: &Plan) -> (Checked, Vec<Diagnostic>) {
-        let environment: Environment<'_> = Environment {
+        let environment = Environment {
             plan: plan.path.as_deref(),
             files: Some(&mut self.files),
             frame: self.options.frame.as_ref(),
@@ -99,7 +99,7 @@ impl Session {
             return Ok((checked, diagnostics));
         }
         // A column may be unknown because the wrong sheet or header was taken.
-        let is_unknown: bool = diagnostics.iter().any(|fault| fault.code == Code::UnknownColumn);
+        let is_unknown = diagnostics.iter().any(|fault| fault.code == Code::UnknownColumn);
         Err(plan
             .error(checked.inputs.iter().filter(|_| is_unknown).flat_map(Input::notices).chain(diagnostics).collect()))
     }
@@ -116,7 +116,7 @@ impl Session {
         }
         let seed: u64 = self.fresh_seed.map_or_else(fresh_seed, Ok)?;
         self.fresh_seed = Some(seed);
-        let help: String = format!("add `seed {seed}` to the plan to get these results again");
+        let help = format!("add `seed {seed}` to the plan to get these results again");
         warnings.push(Diagnostic::new(Code::FreshSeed, format!("the plan has no seed, so {seed} was drawn"), help));
         Ok(Some(seed))
     }

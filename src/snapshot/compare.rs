@@ -21,7 +21,7 @@ pub struct Differences {
 
 /// `new` is the snapshot of `outcome`.
 pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Differences {
-    let is_unnumbered: bool = format_of(old) == UNNUMBERED;
+    let is_unnumbered = format_of(old) == UNNUMBERED;
     let mut old = Figures::read(old);
     let mut new = Figures::read(new);
     // Without a cut, the numbers in the strata's names are codes, which version 0.1 showed in place of some labels.
@@ -31,7 +31,7 @@ pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Differences {
         }
     }
     let mut found = Differences::default();
-    let is_same_sample: bool = old.sampled_rows == new.sampled_rows;
+    let is_same_sample = old.sampled_rows == new.sampled_rows;
     if !is_same_sample {
         found.rows.push("the sampled rows differ".to_owned());
         found
@@ -45,7 +45,7 @@ pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Differences {
             for (place, row) in new.parts.get(part).into_iter().flatten().enumerate() {
                 // An unnumbered snapshot has no row for a domain without an estimate, and predates every correction.
                 if !is_unnumbered || *part != Part::Estimates || row.figures.contains_key("estimate") {
-                    let may_blame: bool = is_unnumbered && is_same_sample;
+                    let may_blame = is_unnumbered && is_same_sample;
                     now.push((row, if may_blame { corrections(outcome, *part, place) } else { Corrections::NONE }));
                 }
             }
@@ -85,7 +85,7 @@ impl Differences {
         for (old, (new, corrections)) in before.iter().zip(now) {
             let mut changed: Vec<&str> = Vec::new();
             for name in old.figures.keys().chain(new.figures.keys()).collect::<IndexSet<&String>>() {
-                let agrees: bool = match (old.figures.get(name), new.figures.get(name)) {
+                let agrees = match (old.figures.get(name), new.figures.get(name)) {
                     // Within one format a figure is printed in one way, and an exact 1 is not 0.6.
                     (Some(old), Some(new)) if !is_unnumbered => old.value == new.value,
                     (Some(old), Some(new)) => old.agrees(new),
@@ -121,8 +121,8 @@ impl Differences {
 
 /// Whether a correction can change the figure of this name.
 fn reaches(correction: Correction, figure: &str) -> bool {
-    let is_interval: bool = matches!(figure, "from" | "to" | "coverage");
-    let is_error: bool = is_interval || matches!(figure, "se" | "cv" | "deff" | "mean estimate");
+    let is_interval = matches!(figure, "from" | "to" | "coverage");
+    let is_error = is_interval || matches!(figure, "se" | "cv" | "deff" | "mean estimate");
     match correction {
         Correction::DegreesOfFreedom => is_interval || figure == "df",
         Correction::DesignEffect => figure == "deff",

@@ -69,9 +69,10 @@ pub fn expression(pair: Pair<'_, Rule>) -> Result<Expr> {
             Ok(Expr { kind, span })
         })
         .map_infix(|left, infix, right| {
-            let (left, right): (Expr, Expr) = (left?, right?);
+            let left: Expr = left?;
+            let right: Expr = right?;
             if infix.as_rule() == Rule::assign {
-                let help: &str = "write `==` to compare two values";
+                let help = "write `==` to compare two values";
                 return Err(Diagnostic::new(Code::Syntax, "`=` does not compare", help).at(span_of(&infix)));
             }
             let operator: Operator = operator_of(infix.as_rule()).ok_or_else(incomplete)?;
@@ -134,12 +135,11 @@ impl fmt::Display for Expr {
             ExprKind::Negate(operand) => write!(f, "-{operand}"),
             ExprKind::Not(operand) => write!(f, "not {operand}"),
             ExprKind::Scale(digits, operand) => {
-                let operand: String = operand.to_string();
+                let operand = operand.to_string();
                 // 2`e3` must not turn into the number 2e3, nor 2`_1` into 21.
                 let plain: usize = operand.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(operand.len());
-                let (head, tail): (&str, &str) = operand.split_at(plain);
-                let fuses: bool =
-                    head.starts_with(['e', 'E', '_']) && head[1..].starts_with(|c: char| c.is_ascii_digit());
+                let (head, tail) = operand.split_at(plain);
+                let fuses = head.starts_with(['e', 'E', '_']) && head[1..].starts_with(|c: char| c.is_ascii_digit());
                 if fuses { write!(f, "{digits}`{head}`{tail}") } else { write!(f, "{digits}{operand}") }
             }
             ExprKind::Binary(operator @ (Operator::Multiply | Operator::Divide | Operator::Power), left, right) => {

@@ -13,7 +13,7 @@ use crate::limits;
 pub fn significant(text: &str) -> impl Iterator<Item = (usize, char)> + Clone {
     let mut until: Option<char> = None;
     text.char_indices().filter(move |&(_, character)| {
-        let outside: bool = until.is_none() || matches!(character, '\n' | '\r');
+        let outside = until.is_none() || matches!(character, '\n' | '\r');
         until = match (until, character) {
             (_, '\n' | '\r') => None,
             (None, '"' | '\'' | '`') => Some(character),
@@ -41,7 +41,7 @@ pub fn check_limits(text: &str) -> Result<()> {
             _ => {}
         }
         if depth > limits::BRACKET_DEPTH {
-            let help: &str = "close the brackets, or split the expression with `derive`";
+            let help = "close the brackets, or split the expression with `derive`";
             return Err(
                 limits::exceeded("the depth of brackets", limits::BRACKET_DEPTH, help).at(Span::new(at, at + 1))
             );
@@ -76,14 +76,14 @@ fn unknown_start(text: &str, start: usize) -> (Option<Keyword>, Diagnostic) {
     if word.is_empty() {
         return (None, unexpected(text, start, start, None));
     }
-    let continues: bool =
+    let continues =
         ["by", "where", "with", "using", "of"].contains(&word) || text[start + word.len()..].starts_with('=');
     let help: String = if continues {
         "to continue the statement above, put this on the same line".to_owned()
     } else {
         suggest(word, &Family::Statement.names())
     };
-    let error: Diagnostic = Diagnostic::new(Code::UnknownWord, format!("unknown statement `{word}`"), help);
+    let error = Diagnostic::new(Code::UnknownWord, format!("unknown statement `{word}`"), help);
     (keyword_meant(word).filter(|_| !continues), error.at(Span::new(start, start + word.len())))
 }
 

@@ -84,9 +84,12 @@ fn wrapped(line: &str, margin: usize) -> Vec<String> {
     let commas: Vec<(isize, usize)> = depths.flatten().collect();
     let outermost: Option<isize> = commas.iter().map(|comma| comma.0).min();
     let ends = commas.iter().filter(|comma| Some(comma.0) == outermost).map(|comma| comma.1);
-    let (mut wrapped, mut start, mut width): (Vec<String>, usize, usize) = (vec![String::new()], 0, margin);
+    let mut wrapped: Vec<String> = vec![String::new()];
+    let mut start: usize = 0;
+    let mut width: usize = margin;
     for end in ends.chain([line.len()]) {
-        let (mut piece, length): (&str, usize) = (&line[start..end], line[start..end].chars().count());
+        let mut piece: &str = &line[start..end];
+        let length = line[start..end].chars().count();
         if start > 0 && width + length > WIDTH {
             wrapped.push(String::new());
             (piece, width) = (piece.trim_start(), margin + INDENT.len() - 1);
@@ -107,7 +110,7 @@ impl Formatter<'_> {
     fn gap(&mut self, range: Range<usize>, indent: &str, is_last: bool) {
         let gap: Vec<&str> = lines(&self.text[range]).collect();
         for (number, line) in gap.iter().enumerate() {
-            let may_be_blank: bool = self.lines.last().is_some_and(|last| {
+            let may_be_blank = self.lines.last().is_some_and(|last| {
                 !last.is_empty() && !significant(last).any(|found| found.1 == '{') || last.contains('}')
             });
             match (line.find('#').map(|at| line[at..].trim_end()), self.lines.last_mut()) {
@@ -131,9 +134,9 @@ impl Formatter<'_> {
     }
 
     fn statement(&mut self, statement: &Statement, indent: &str) {
-        let (written, line): (&str, String) =
-            (&self.text[statement.span.start..statement.span.end], statement.to_string());
-        let has_comment: bool = significant(written).any(|found| found.1 == '#');
+        let written: &str = &self.text[statement.span.start..statement.span.end];
+        let line = statement.to_string();
+        let has_comment = significant(written).any(|found| found.1 == '#');
         if let Kind::Design(name, inner) = &statement.kind
             && statement.options.is_empty()
             && (has_comment || inner.len() > 1 || line.len() > WIDTH)
@@ -158,7 +161,7 @@ impl Formatter<'_> {
 
 /// `statements` are those of `text`, which has no syntax errors.
 pub fn format(text: &str, statements: &[Statement]) -> String {
-    let mut formatter: Formatter<'_> = Formatter { text, lines: Vec::new() };
+    let mut formatter = Formatter { text, lines: Vec::new() };
     formatter.sequence(statements, 0..text.len(), "");
     formatter.lines.into_iter().map(|line| line + "\n").collect()
 }

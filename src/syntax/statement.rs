@@ -51,7 +51,7 @@ impl<'a> Parts<'a> {
     /// A clause that may be given at most once.
     fn clause<T>(&self, rule: Rule, build: impl Fn(&Parts<'a>) -> Result<T>) -> Result<Option<T>> {
         if let Some(second) = self.all(rule).nth(1) {
-            let help: &str = "give it once; separate several columns with commas and join conditions with `and`";
+            let help = "give it once; separate several columns with commas and join conditions with `and`";
             return Err(Diagnostic::new(Code::Syntax, "this clause is given twice", help).at(span_of(&second)));
         }
         self.all(rule).next().map(|pair| build(&Parts(pair))).transpose()
@@ -60,10 +60,10 @@ impl<'a> Parts<'a> {
 
 pub fn statement(pair: Pair<'_, Rule>) -> Result<Statement> {
     let span: Span = span_of(&pair);
-    let parts: Parts<'_> = Parts(pair.clone().into_inner().next().ok_or_else(incomplete)?);
-    let operators: usize = pair.clone().into_inner().flatten().filter(|part| is_operator(part.as_rule())).count();
+    let parts = Parts(pair.clone().into_inner().next().ok_or_else(incomplete)?);
+    let operators = pair.clone().into_inner().flatten().filter(|part| is_operator(part.as_rule())).count();
     if operators > limits::OPERATORS_IN_STATEMENT && parts.0.as_rule() != Rule::design {
-        let help: &str = "split the expression with `derive`, or use `x in [..]` for a long list of values";
+        let help = "split the expression with `derive`, or use `x in [..]` for a long list of values";
         return Err(limits::exceeded("the number of operators", limits::OPERATORS_IN_STATEMENT, help).at(span));
     }
     let within_query = parts.all(Rule::query).flat_map(|query| Parts(query).all(Rule::option));
@@ -110,7 +110,7 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
 }
 
 fn query(statement: &Parts<'_>) -> Result<Query> {
-    let parts: Parts<'_> = Parts(statement.one(Rule::query)?);
+    let parts = Parts(statement.one(Rule::query)?);
     Ok(Query {
         statistic: parts.method()?,
         of: parts.clause(Rule::of_clause, Parts::exprs)?.unwrap_or_default(),

@@ -126,7 +126,7 @@ fn candidates(words: &[&str], names: &Completer) -> Vec<Candidate> {
         .map(|parameter| plain("option")(&format!("{}=", parameter.name)));
     let operands = names.columns.iter().map(|name| plain("column")(&quote_name(name))).chain(of(Family::Function));
     let last: &str = words[words.len() - 1];
-    let wants_operand: bool = words.len() == 1
+    let wants_operand = words.len() == 1
         || "of to by where on and or not in".split(' ').any(|word| word == last)
         || (last.len() == 1 && "([,+-*/^%<>=".contains(last));
     match wants_operand {
@@ -138,7 +138,7 @@ fn candidates(words: &[&str], names: &Completer) -> Vec<Candidate> {
 
 /// The files and folders whose paths start with `typed`.
 pub fn paths(typed: &str, folder: &Path) -> Vec<Candidate> {
-    let (parent, start): (&str, &str) = typed.split_at(typed.rfind(['/', '\\']).map_or(0, |slash| slash + 1));
+    let (parent, start) = typed.split_at(typed.rfind(['/', '\\']).map_or(0, |slash| slash + 1));
     let entries = std::fs::read_dir(Path::new(".").join(folder).join(parent)).into_iter().flatten().flatten();
     let mut names: Vec<String> = entries
         .filter_map(|entry| Some(entry.file_name().into_string().ok()? + if entry.path().is_dir() { "/" } else { "" }))

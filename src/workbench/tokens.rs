@@ -21,8 +21,10 @@ fn is_word(c: char) -> bool {
 
 /// Every token but the spaces. A quote that is not closed runs to the end of its line.
 pub fn tokens(text: &str) -> Vec<(Token, Range<usize>)> {
-    let (mut tokens, mut at, mut depth, mut goes_on): (Vec<(Token, Range<usize>)>, usize, usize, bool) =
-        (Vec::new(), 0, 0, false);
+    let mut tokens: Vec<(Token, Range<usize>)> = Vec::new();
+    let mut at: usize = 0;
+    let mut depth: usize = 0;
+    let mut goes_on = false;
     while let Some(first) = text[at..].chars().next() {
         let rest: &str = &text[at..];
         let line = || &rest[..rest.find(['\n', '\r']).unwrap_or(rest.len())];

@@ -58,7 +58,7 @@ impl<'a> Archive<'a> {
         let lenient = ZipReadOptions::new().enforce_header_consistency(false);
         let title: &str = &self.original.title;
         let part = self.zip.by_index_with_options(index, lenient).map_err(|error| fault(title, error))?;
-        let is_known: bool = zip::SUPPORTED_COMPRESSION_METHODS.contains(&part.compression());
+        let is_known = zip::SUPPORTED_COMPRESSION_METHODS.contains(&part.compression());
         if is_known { Ok(part) } else { Err(fault(title, ZipError::UnsupportedArchive("its method"))) }
     }
 
@@ -149,11 +149,8 @@ pub fn member(original: &Original, wanted: Option<&str>) -> Result<Original> {
             return Err(Diagnostic::new(Code::Unreadable, message, suggest(wanted, &files)));
         }
         ([], None) => {
-            return Err(Diagnostic::new(
-                Code::Malformed,
-                format!("{title} holds no table"),
-                "check that it is the right archive",
-            ));
+            let help = "check that it is the right archive";
+            return Err(Diagnostic::new(Code::Malformed, format!("{title} holds no table"), help));
         }
         ([first, ..], _) => {
             let message = format!("{title} holds several files: {}", list(tables.iter().map(|name| quote_text(name))));

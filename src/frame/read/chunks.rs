@@ -37,7 +37,7 @@ impl Chunks {
         let mut values = Values::default();
         let mut first: u32 = 0;
         for array in &self.arrays {
-            let end: u32 = first + array.len() as u32;
+            let end = first + array.len() as u32;
             let wanted = rows.as_mut().and_then(|rows| rows.split_off(..rows.partition_point(|&row| row < end)));
             let places: Option<UInt32Array> = wanted.map(|rows| rows.iter().map(|row| row - first).collect());
             guarded(&title, || {

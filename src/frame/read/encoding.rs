@@ -46,7 +46,7 @@ pub fn read_text(path: &Path, limit: usize) -> Result<String> {
     let (text, is_faulty) = decoded(bytes);
     match text.find('\u{FFFD}').filter(|_| is_faulty) {
         Some(at) => {
-            let message: String = format!("line {} of {title} is not UTF-8 text", text[..at].matches('\n').count() + 1);
+            let message = format!("line {} of {title} is not UTF-8 text", text[..at].matches('\n').count() + 1);
             Err(Diagnostic::new(Code::Unreadable, message, "save the file with the encoding UTF-8"))
         }
         None => Ok(text.into_owned()),
@@ -54,11 +54,8 @@ pub fn read_text(path: &Path, limit: usize) -> Result<String> {
 }
 
 pub fn undecodable(line: &str, encoding: &'static Encoding) -> Diagnostic {
-    Diagnostic::new(
-        Code::Ambiguous,
-        format!("{line} has bytes that are not text in the encoding {}", encoding.name()),
-        HELP,
-    )
+    let message = format!("{line} has bytes that are not text in the encoding {}", encoding.name());
+    Diagnostic::new(Code::Ambiguous, message, HELP)
 }
 
 /// The legacy code page that whole lines of text seem to be in, with a notice. None if they are partly UTF-8.
@@ -69,7 +66,7 @@ pub fn guess(lines: &[u8], title: &str) -> Option<(&'static Encoding, Diagnostic
     if 4 * sound.len() >= faulty.len() {
         return None;
     }
-    let mut detector: EncodingDetector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&faulty.join(&b'\n'), false);
     let encoding: &'static Encoding = detector.guess(None, Utf8Detection::Deny);
     let line: Cow<'_, str> = encoding.decode_without_bom_handling(faulty[0]).0;
@@ -78,7 +75,7 @@ pub fn guess(lines: &[u8], title: &str) -> Option<(&'static Encoding, Diagnostic
 }
 
 pub fn assumed(title: &str, encoding: &'static Encoding, example: &str) -> Diagnostic {
-    let message: String = format!(
+    let message = format!(
         "{title} is not UTF-8, and is read as {}, which gives \"{}\"",
         encoding.name(),
         cells::excerpt(example)
@@ -93,7 +90,7 @@ pub fn transcoded(original: &Original, encoding: &'static Encoding) -> Result<Or
     }
     let (mut decoder, mut lines): (Decoder, usize) = (encoding.new_decoder_without_bom_handling(), 1);
     original.converted(|piece| {
-        let mut text: String = String::with_capacity(3 * piece.len() + 16);
+        let mut text = String::with_capacity(3 * piece.len() + 16);
         let result: DecoderResult = decoder.decode_to_string_without_replacement(piece, &mut text, piece.is_empty()).0;
         lines += text.bytes().filter(|&byte| byte == b'\n').count();
         *piece = text.into_bytes();

@@ -51,7 +51,7 @@ fn search(rows: &[Vec<String>], first: usize) -> usize {
     let top: Option<usize> = (first..rows.len()).find(|&row| !is_thin(row));
     // Export details can fill a narrow table's width. A gap, or a wider row of names, shows where they end.
     let follows_details = |&row: &usize| {
-        let is_set_off: bool =
+        let is_set_off =
             filled(&rows[row - 1]) == 0 || rows[first..row].iter().all(|above| filled(above) < filled(&rows[row]));
         is_set_off && could_be(row) && heads_numbers(row) && !rows[first..row].contains(&rows[row])
     };
@@ -84,13 +84,13 @@ fn is_divided(rows: &[Vec<String>]) -> bool {
     let spanned = columns.clone().filter(|&column| is_spanned(column));
     // An ordinary first unit beside a column without a name shows neither of these: a gap where every unit has its id,
     // and a word or a year above numbers.
-    let lacks_id: bool = (start..spanned.clone().next().unwrap_or(0)).any(|column| {
+    let lacks_id = (start..spanned.clone().next().unwrap_or(0)).any(|column| {
         cell(lower, column).is_empty() && below(column).count() > 1 && below(column).all(|cell| !cell.is_empty())
     });
     let heads_numbers = |column: usize| below(column).any(is_figure) && !below(column).any(is_word);
     let classes: Option<Vec<u32>> = spanned.clone().map(|column| cell(lower, column).parse().ok()).collect();
-    let has_names: bool = !lower.iter().any(|cell| is_figure(cell));
-    let is_unlike_a_unit: bool = (has_names && spanned.clone().any(heads_numbers))
+    let has_names = !lower.iter().any(|cell| is_figure(cell));
+    let is_unlike_a_unit = (has_names && spanned.clone().any(heads_numbers))
         || (lacks_id && (has_names || classes.is_some_and(|classes| classes.is_sorted_by(|a, b| a < b))));
     is_unlike_a_unit && columns.clone().any(continues) && columns.all(|column| is_spanned(column) || is_stub(column))
 }
@@ -98,7 +98,7 @@ fn is_divided(rows: &[Vec<String>]) -> bool {
 /// A name of the upper row holds for the columns to its right that have none.
 fn joined(upper: &[String], lower: &[String]) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
-    let mut span: &str = "";
+    let mut span = "";
     for column in 0..upper.len().max(lower.len()) {
         let (own, below) = (cell(upper, column), cell(lower, column));
         if !own.is_empty() || below.is_empty() {
@@ -111,7 +111,7 @@ fn joined(upper: &[String], lower: &[String]) -> Vec<String> {
 
 /// The first and the last row of the header. `found` is the row that looks most like one.
 fn extent(rows: &[Vec<String>], found: usize, options: &ReadOptions) -> (usize, usize) {
-    let has_row_above: bool = found > 0 && filled(&rows[found - 1]) > 0;
+    let has_row_above = found > 0 && filled(&rows[found - 1]) > 0;
     let is_above_units = || rows.get(found + 1).is_none_or(|next| next.iter().any(|cell| is_figure(cell)));
     match options.header {
         Some(1) => (found, found),
@@ -126,7 +126,7 @@ fn extent(rows: &[Vec<String>], found: usize, options: &ReadOptions) -> (usize, 
 /// With `skip=`, the header starts at the first row that is not blank. `line` gives a row's number in the file.
 pub fn find(rows: &[Vec<String>], options: &ReadOptions, title: &str, line: impl Fn(usize) -> usize) -> Result<Header> {
     let Some(first) = rows.iter().position(|row| filled(row) > 0) else { return Ok(Header::default()) };
-    let is_given: bool = options.skip.is_some();
+    let is_given = options.skip.is_some();
     let found: usize = if is_given { first } else { search(rows, first) };
     let (top, row) = extent(rows, found, options);
     let mut header: Vec<String> = if top == row { rows[row].clone() } else { joined(&rows[top], &rows[row]) };
@@ -138,13 +138,9 @@ pub fn find(rows: &[Vec<String>], options: &ReadOptions, title: &str, line: impl
     }
     let skipped: usize = line(top) - 1;
     if !is_given && header.iter().filter(|cell| is_figure(cell)).count() == filled(&header) {
-        let help: String =
-            format!("add a line of column names; if these are the names, add `skip={skipped}` after the path");
-        return Err(Diagnostic::new(
-            Code::Malformed,
-            format!("{title} has no header: line {} holds only numbers", line(row)),
-            help,
-        ));
+        let help = format!("add a line of column names; if these are the names, add `skip={skipped}` after the path");
+        let message = format!("{title} has no header: line {} holds only numbers", line(row));
+        return Err(Diagnostic::new(Code::Malformed, message, help));
     }
     let is_used = |&column: &usize| rows[top..].iter().any(|cells| !cell(cells, column).is_empty());
     let name = |column: usize| match cells::clean(&header[column].replace(['\r', '\n'], " ")) {
@@ -167,7 +163,7 @@ pub fn find(rows: &[Vec<String>], options: &ReadOptions, title: &str, line: impl
             (0..names.len()).filter(|&column| !["", cell(&rows[top], column)].contains(&cell(&rows[row], column)));
         let examples: String = list(divided.clone().map(|column| format!("`{}`", cells::excerpt(&names[column]))));
         let message = format!("the header of {title} is taken to have two rows, which give {examples}");
-        let help: &str = "add `header=2` after the path to confirm it, or `header=1` if the second row is a unit";
+        let help = "add `header=2` after the path to confirm it, or `header=1` if the second row is a unit";
         notices.push(Diagnostic::new(Code::Assumed, message, help));
         if top == found && !has_repeats(&rows[top]) {
             let own = |column: usize| match cell(&rows[top], column) {

@@ -32,12 +32,12 @@ fn without_nan(line: &str) -> Cow<'_, str> {
         return line.into();
     }
     let mut plain = String::new();
-    let mut is_quoted: bool = false;
+    let mut is_quoted = false;
     for piece in line.split_inclusive('"') {
         let words: [(&str, &str); 3] = [("NaN", "null"), ("-Infinity", "\"-inf\""), ("Infinity", "\"inf\"")];
         plain +=
             &words.iter().filter(|_| !is_quoted).fold(piece.to_owned(), |piece, word| piece.replace(word.0, word.1));
-        let escapes: usize = piece.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
+        let escapes = piece.bytes().rev().skip(1).take_while(|&byte| byte == b'\\').count();
         is_quoted ^= escapes.is_multiple_of(2);
     }
     plain.into()
@@ -85,7 +85,7 @@ impl Table {
         }
         let reason = |error: serde_json::Error| error.to_string().replace("line 1 column", "character");
         for (name, value) in serde_json::from_str::<Fields<'_>>(object).map_err(reason)?.0 {
-            let name: String = format!("{prefix}{}", cells::trimmed(&name));
+            let name = format!("{prefix}{}", cells::trimmed(&name));
             let value: &str = value.get();
             if value.starts_with('{') {
                 self.add(value, &format!("{name}."), depth + 1)?;

@@ -87,7 +87,7 @@ fn too_deep(title: &str) -> Diagnostic {
 
 pub fn lists_left_out(title: &str, lists: &[String]) -> Option<Diagnostic> {
     let message = format!("{title} has columns of lists, which are not read or saved: {}", join(lists));
-    let help: &str = "join them to the sample by its ids, or by `frame_row`";
+    let help = "join them to the sample by its ids, or by `frame_row`";
     (!lists.is_empty()).then(|| Diagnostic::new(Code::Assumed, message, help))
 }
 
@@ -99,15 +99,12 @@ fn guarded<T>(title: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
 
 fn damaged(title: &str, reason: impl std::fmt::Display) -> Diagnostic {
     let reason: String = reason.to_string().chars().take(200).collect();
-    Diagnostic::new(
-        Code::Malformed,
-        format!("{title} is damaged or of a kind that is not read: {reason}"),
-        "get a whole copy, or export it again as CSV",
-    )
+    let help = "get a whole copy, or export it again as CSV";
+    Diagnostic::new(Code::Malformed, format!("{title} is damaged or of a kind that is not read: {reason}"), help)
 }
 
 pub fn unreadable(title: &str, error: &std::io::Error) -> Diagnostic {
-    let (reason, help): (String, &str) = match error.kind() {
+    let (reason, help) = match error.kind() {
         ErrorKind::NotFound => {
             ("there is no such file".to_owned(), "check the path; in a plan it is relative to the plan file")
         }

@@ -62,17 +62,14 @@ fn spool(
     mut convert: impl FnMut(&mut Vec<u8>) -> Result<()>,
 ) -> Result<File> {
     let no_room = |error: io::Error| {
-        Diagnostic::new(
-            Code::Unreadable,
-            format!("cannot unpack {title}: {error}"),
-            "free some space in the folder for temporary files, or set TMPDIR",
-        )
+        let help = "free some space in the folder for temporary files, or set TMPDIR";
+        Diagnostic::new(Code::Unreadable, format!("cannot unpack {title}: {error}"), help)
     };
     let mut file: File = tempfile::tempfile().map_err(no_room)?;
     let mut piece: Vec<u8> = Vec::new();
     let mut total: u64 = 0;
     let mut line: usize = 0;
-    let mut has_lines: bool = true;
+    let mut has_lines = true;
     loop {
         piece.clear();
         let count: usize =
@@ -127,11 +124,8 @@ impl Original {
                 spool(title, file, limits::PIPED_BYTES, |_| Ok(()))?
             }
         } else if io::stdin().is_terminal() {
-            return Err(Diagnostic::new(
-                Code::Unreadable,
-                "nothing is piped to standard input",
-                "pipe a table in, or name a file",
-            ));
+            let help = "pipe a table in, or name a file";
+            return Err(Diagnostic::new(Code::Unreadable, "nothing is piped to standard input", help));
         } else {
             spool(title, io::stdin(), limits::PIPED_BYTES, |_| Ok(()))?
         };
@@ -166,7 +160,7 @@ impl Original {
 
     /// The content from its start, unpacked.
     pub fn stream(&self) -> Result<Box<dyn Read + '_>> {
-        let stored: Cursor<'_> = Cursor(&self.file, 0);
+        let stored = Cursor(&self.file, 0);
         Ok(match self.packing {
             Some(Packing::Gzip) => Box::new(flate2::read::MultiGzDecoder::new(stored)),
             Some(Packing::Zstd) => {

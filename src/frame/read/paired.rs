@@ -53,7 +53,7 @@ pub fn paired(file: Box<dyn Reader>, title: &str, marks: &[String]) -> Box<dyn R
     for (column, name) in file.names().iter().enumerate() {
         loose.entry(loosely(name)).or_default().push(column);
     }
-    let mut is_companion: Vec<bool> = vec![false; file.names().len()];
+    let mut is_companion = vec![false; file.names().len()];
     let mut places: Vec<(usize, Place)> = Vec::new();
     for (own, name) in file.names().iter().enumerate() {
         let [codes, labels] = [true, false].map(|holds_codes| {
@@ -91,7 +91,7 @@ impl Paired {
             let written = cells::clean(codes.levels.get(codes.codes[row] as usize));
             let code: String = if place.is_complete { cells::value_key(&written).into() } else { written.into() };
             let label: &str = label_in(row);
-            let has_code: bool = !cells::is_missing_mark(&code) || (code == "NA" && !place.is_complete);
+            let has_code = !cells::is_missing_mark(&code) || (code == "NA" && !place.is_complete);
             let first: usize = *firsts.entry(code.clone()).or_insert(row);
             let fault: String = if has_code && cells::clean(label) != cells::clean(label_in(first)) {
                 let (one, other) = (cells::excerpt(label_in(first)), cells::excerpt(label));

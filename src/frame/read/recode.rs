@@ -129,7 +129,7 @@ pub fn stored(
     decode: impl Fn() -> Result<Content> + Send + Sync + 'static,
 ) -> Result<Stored> {
     let recoder = Recoder { title: title.to_owned(), names, given: options.encoding, stated };
-    let is_open: bool = recoder.given.is_some() || stated != Stated::InHeader;
+    let is_open = recoder.given.is_some() || stated != Stated::InHeader;
     if is_open && !recoder.names.iter().all(|name| name.is_ascii()) {
         let mut content: Content = decode()?;
         let names: Vec<String> = recoder.apply(&mut content)?;

@@ -55,11 +55,8 @@ impl Spread {
             let folder: PathBuf = self.folder.join(&below);
             if !visited.insert(folder.canonicalize().map_err(fault)?) {
                 let message = format!("{title} has a link that leads to one folder twice: {}", below.display());
-                return Err(Diagnostic::new(
-                    Code::Unreadable,
-                    message,
-                    "remove the link, or name the files by a pattern",
-                ));
+                let help = "remove the link, or name the files by a pattern";
+                return Err(Diagnostic::new(Code::Unreadable, message, help));
             }
             if self.pattern.is_none() && folder.join("_delta_log").is_dir() {
                 let message = format!("{title} holds a Delta table, whose files include rows that have been deleted");

@@ -32,7 +32,7 @@ fn scanner(original: &Original) -> Result<ambers::Scanner<BufReader<std::fs::Fil
 /// A copy that states windows-1252, since the library takes no other word for the encoding than the file's.
 fn as_windows_1252(original: &Original) -> Result<Original> {
     let head: Vec<u8> = original.head(DICTIONARY_BYTES)?;
-    let is_little_endian: bool = head.get(64).is_some_and(|&layout| layout != 0);
+    let is_little_endian = head.get(64).is_some_and(|&layout| layout != 0);
     let word = |value: i32| if is_little_endian { value.to_le_bytes() } else { value.to_be_bytes() };
     let find = |words: &[i32]| {
         let wanted: Vec<u8> = words.iter().flat_map(|&value| word(value)).collect();

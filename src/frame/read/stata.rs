@@ -124,7 +124,7 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     let names: Vec<String> = reader.schema().variables().iter().map(|variable| variable.name().to_owned()).collect();
     let stated: Stated = if reader.header().release() >= Release::V118 { Stated::Utf8 } else { Stated::Nothing };
     let rows = reader.header().observation_count() as usize;
-    let width: usize = names.len();
+    let width = names.len();
     let title: String = original.title.clone();
     Ok(Box::new(recode::stored(&title, names, stated, options, move || {
         check_size(rows, width)?;

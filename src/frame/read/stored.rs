@@ -77,7 +77,7 @@ impl Stored {
 
     fn content(&self) -> Result<&Content> {
         let whole = |content: Content| {
-            let is_whole: bool = content.columns.len() == self.names.len()
+            let is_whole = content.columns.len() == self.names.len()
                 && content.columns.windows(2).all(|pair| pair[0].len() == pair[1].len());
             if is_whole { Ok(content) } else { Err(super::damaged(&self.title, "its columns do not match its header")) }
         };

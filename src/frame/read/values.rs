@@ -103,8 +103,7 @@ impl Values {
         }
         let mut distinct: foldhash::HashSet<u64> = foldhash::HashSet::default();
         let mut present = self.numbers.iter().filter(|value| !value.is_nan() && distinct.insert(value.to_bits()));
-        let is_complete: bool =
-            self.texts.len() == 0 && present.all(|&value| entries.contains_key(&number_text(value)));
+        let is_complete = self.texts.len() == 0 && present.all(|&value| entries.contains_key(&number_text(value)));
         self.book = Some(Arc::new(if is_complete { Codebook::Complete(entries) } else { Codebook::Partial(entries) }));
     }
 
@@ -137,7 +136,7 @@ impl Values {
     }
 
     pub fn found(&self, reading: Reading, marks: &[String]) -> Found {
-        let is_numeric: bool = self.texts.len() == 0;
+        let is_numeric = self.texts.len() == 0;
         if is_numeric && marks.is_empty() {
             return Found::Column(Arc::new(Column::Numbers(self.numbers.clone())));
         }
@@ -171,7 +170,7 @@ impl Values {
         match self.kind {
             None => Cells::Numbers(rows.map(|row| self.numbers.get(row).copied().unwrap_or(f64::NAN)).collect()),
             Some(kind) => {
-                let is_mixed: bool = self.numbers.iter().any(|value| !value.is_nan());
+                let is_mixed = self.numbers.iter().any(|value| !value.is_nan());
                 Cells::Texts(rows.map(|row| self.written(row)).collect(), if is_mixed { Kind::Category } else { kind })
             }
         }

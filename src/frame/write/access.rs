@@ -28,7 +28,7 @@ pub fn inherit(file: &File, path: &Path, old: &Metadata) -> io::Result<Losses> {
     let mut losses: Losses = Vec::new();
     // Only root may give a file away, and others may choose among their own groups.
     let _ = fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
-    let keeps_group: bool = file.metadata()?.gid() == old.gid();
+    let keeps_group = file.metadata()?.gid() == old.gid();
     // The folder may have handed down a list that the old file does not have.
     if file.get_xattr(ACCESS_LISTS[0]).is_ok_and(|list| list.is_some()) {
         file.remove_xattr(ACCESS_LISTS[0])?;

@@ -29,14 +29,13 @@ pub fn abandon<T>(end: impl FnOnce() -> T) -> T {
 }
 
 pub fn unwritable(title: &str, error: &io::Error) -> Diagnostic {
-    let help: &str =
-        "check the folder, its permissions and the free space, and that no other program has the file open";
+    let help = "check the folder, its permissions and the free space, and that no other program has the file open";
     Diagnostic::new(Code::Unwritable, format!("cannot write {title}: {error}"), help)
 }
 
 /// Replaces one file whole, and gives the warnings about that.
 pub fn write(path: &Path, content: &str) -> Result<Vec<Diagnostic>, Diagnostic> {
-    let title: String = path.display().to_string();
+    let title = path.display().to_string();
     let mut staged = Staged::default();
     let notices: Vec<Diagnostic> = staged.add(path, content.as_bytes(), &title)?;
     staged.commit().map(|()| notices)
@@ -69,7 +68,7 @@ impl Staged {
     /// Gives warnings about what the file will lose by being replaced.
     pub fn add(&mut self, path: &Path, content: &[u8], title: &str) -> Result<Vec<Diagnostic>, Diagnostic> {
         let losses: access::Losses = self.stage(path, content, title).map_err(|error| unwritable(title, &error))?;
-        let help: &str = "if that matters, save under another name, and copy the content over the old file";
+        let help = "if that matters, save under another name, and copy the content over the old file";
         Ok(losses
             .iter()
             .map(|loss| Diagnostic::new(Code::Replaced, format!("{title} is replaced, and {loss}"), help))

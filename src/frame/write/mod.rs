@@ -68,7 +68,7 @@ impl Format {
     fn fields<'a>(self, sheet: &'a Sheet, categories: &[&str], title: &str) -> Result<Vec<Field<'a>>> {
         let mut fields: Vec<Field<'_>> = Vec::new();
         for (name, cells) in &sheet.columns {
-            let is_category: bool = categories.contains(&name.as_str());
+            let is_category = categories.contains(&name.as_str());
             fields.push(Field { name: name.into(), cells: Cow::Borrowed(cells), is_category });
         }
         // Companions come last, so that every other column has the place that it has without labels.

@@ -70,7 +70,7 @@ impl Cells {
         let is_same = |own: &Cells, other: &Cells, row: usize| {
             own.text(row).is_empty() || value_key(own.text(row).trim()) == value_key(other.text(row).trim())
         };
-        let are_labelled: bool = self.is_coded() && other.is_coded();
+        let are_labelled = self.is_coded() && other.is_coded();
         (0..self.len()).all(|row| is_same(self.codes(), other.codes(), row))
             || (!are_labelled && (0..self.len()).all(|row| is_same(self, other, row)))
     }
@@ -148,7 +148,7 @@ impl Sheet {
             self.columns.shift_remove(name);
         }
         if let Some(index) = self.columns.get_index_of(name) {
-            let mut free: String = format!("frame_{name}");
+            let mut free = format!("frame_{name}");
             while self.columns.replace_index(index, free.clone()).is_err() {
                 free.push('_');
             }

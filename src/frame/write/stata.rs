@@ -118,9 +118,9 @@ impl<'a> Stored<'a> {
 /// Stata's names are letters, digits and `_`. Names that it allows keep their spelling before any other is given one.
 fn names(fields: &[Field<'_>]) -> Vec<String> {
     let legal = |name: &str| {
-        let is_taken: bool = RESERVED.split(' ').any(|word| word == name)
+        let is_taken = RESERVED.split(' ').any(|word| word == name)
             || name.strip_prefix("str").is_some_and(|width| width.parse::<u16>().is_ok());
-        let prefix: &str = if is_taken || name.starts_with(char::is_numeric) { "_" } else { "" };
+        let prefix = if is_taken || name.starts_with(char::is_numeric) { "_" } else { "" };
         let letters = name.chars().map(|c| if c.is_alphabetic() || c.is_ascii_digit() { c } else { '_' });
         prefix.chars().chain(letters).take(NAME_LENGTH).collect::<String>()
     };

@@ -50,7 +50,7 @@ fn moment(text: &str) -> Option<NaiveDateTime> {
 /// Whether numbers end in zeros that a program would not have written, as in 10.10 beside 25.2.
 pub fn look_like_codes<T: AsRef<str>>(texts: impl Iterator<Item = T>) -> bool {
     let mut lengths: foldhash::HashSet<usize> = foldhash::HashSet::default();
-    let mut is_padded: bool = false;
+    let mut is_padded = false;
     for text in texts {
         if let Some((_, decimals)) = text.as_ref().split_once('.').filter(|parts| !parts.1.contains(['e', 'E'])) {
             lengths.insert(decimals.len());
@@ -62,7 +62,7 @@ pub fn look_like_codes<T: AsRef<str>>(texts: impl Iterator<Item = T>) -> bool {
 
 /// The column as numbers, unless that would lose a digit or merge two codes.
 fn numbers(cells: &Cells, is_category: bool) -> Option<Vec<f64>> {
-    let has_values: bool = (0..cells.len()).any(|row| !cells::is_missing_mark(&cells.text(row)));
+    let has_values = (0..cells.len()).any(|row| !cells::is_missing_mark(&cells.text(row)));
     let texts = (0..cells.len()).map(|row| match cells.text(row) {
         text if has_values && cells::is_missing_mark(&text) => "".into(),
         text if matches!(cells, Cells::Texts(_, Kind::Commas)) && Numeral::parse(&text).is_some() => {
@@ -90,7 +90,7 @@ fn names_codes(name: &str) -> bool {
 impl<'a> Typed<'a> {
     /// `is_category` says that the plan uses the column as one.
     pub fn of(name: &str, cells: &'a Cells, is_category: bool) -> Self {
-        let is_category: bool = match cells {
+        let is_category = match cells {
             Cells::Numbers(values) => return Typed::Numbers(values.into()),
             Cells::Labelled(codes, book) if book.is_partial() => return Typed::of(name, codes, is_category),
             Cells::Labelled(_, book) if book.scale().is_some() && !book.is_clock() => {

@@ -39,7 +39,7 @@ fn dated(typed: &Typed<'_>) -> Option<Dated> {
             format: format!("yyyy-mm-dd {}", clock(moments.iter().flatten().any(|moment| moment.nanosecond() > 0))),
         },
         Typed::Times(times) => {
-            let format: String = clock(times.iter().flatten().any(|time| time.nanosecond() > 0)).to_owned();
+            let format = clock(times.iter().flatten().any(|time| time.nanosecond() > 0)).to_owned();
             return Some(Dated { days: times.iter().map(|time| time.map(of_time)).collect(), format });
         }
         Typed::Numbers(_) | Typed::Flags(_) | Typed::Texts => return None,
@@ -81,7 +81,7 @@ fn check_limits(fields: &[Field<'_>], title: &str) -> Result<()> {
     }
     for field in fields.iter().filter(|field| !matches!(*field.cells, super::Cells::Numbers(_))) {
         for row in 0..field.cells.len() {
-            let length: usize = field.cells.text(row).encode_utf16().count();
+            let length = field.cells.text(row).encode_utf16().count();
             if length > CHARACTERS {
                 let cell = format!("`{}` has {length} characters in row {}", excerpt(&field.name), row + 1);
                 return Err(unfit(title, format!("{cell} of those saved, and a cell holds {CHARACTERS}")));

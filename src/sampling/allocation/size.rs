@@ -65,7 +65,7 @@ impl Search {
             if reaches(middle) { size = middle } else { low = middle }
         }
         // Rounding can make a smaller sample do better than a slightly larger one.
-        let count: usize = self.strata.len();
+        let count = self.strata.len();
         let is_measured = self.strata.iter().any(|stratum| stratum.measured.is_some());
         let reach: usize = if is_measured || count == 1 { 0 } else { (2 * count).min(200_000 / count) };
         while let Some(smaller) = (size.saturating_sub(reach).max(1)..size).find(|&smaller| reaches(smaller)) {

@@ -106,7 +106,7 @@ impl Cut {
 }
 
 fn require_values(sorted: &[f64], strata: usize, ties: Ties) -> Result<(), CutError> {
-    let found: usize = sorted.chunk_by(|a, b| a == b).take(strata).count();
+    let found = sorted.chunk_by(|a, b| a == b).take(strata).count();
     if ties == Ties::Keep && found < strata {
         Err(CutError::TooFewValues { found, strata })
     } else if sorted.len() < strata {

@@ -9,7 +9,7 @@ use crate::sampling::moments::sum;
 /// The values less their mean. Going by way of the smallest keeps large, close values exact.
 fn centring(sorted: &[f64]) -> impl Fn(&f64) -> f64 + Copy {
     let origin: f64 = sorted[0];
-    let offset: f64 = sum(sorted.iter().map(|x| x - origin)) / sorted.len() as f64;
+    let offset = sum(sorted.iter().map(|x| x - origin)) / sorted.len() as f64;
     move |x: &f64| x - origin - offset
 }
 
@@ -25,8 +25,8 @@ pub fn simple(sorted: &[f64], strata: usize) -> Vec<usize> {
 
 pub fn exponential(sorted: &[f64], strata: usize) -> Vec<usize> {
     let centre = centring(sorted);
-    let multiplier: f64 = 2.0 / (strata + 1) as f64;
-    let first: f64 = sum(sorted[..strata].iter().map(centre)) / strata as f64;
+    let multiplier = 2.0 / (strata + 1) as f64;
+    let first = sum(sorted[..strata].iter().map(centre)) / strata as f64;
     let later = sorted[strata..].iter().scan(first, move |average: &mut f64, x| {
         *average += multiplier * (centre(x) - *average);
         Some(*average)

@@ -25,14 +25,13 @@ impl Examination<'_> {
     /// A quotient or a calibration takes size out of the linearised values, but the largest units still stray most
     /// from the fit, and a sample mostly lacks them. A unit's size is its part of what is divided by or calibrated.
     pub(super) fn has_skewed_sizes(&self) -> bool {
-        let is_calibrated: bool = self.analysis.weighted.calibrations().next().is_some();
-        let is_amount: bool = matches!(self.target.statistic, Statistic::Mean | Statistic::Total);
+        let is_calibrated = self.analysis.weighted.calibrations().next().is_some();
+        let is_amount = matches!(self.target.statistic, Statistic::Mean | Statistic::Total);
         let sizes: Option<&[f64]> = match self.target.statistic {
             Statistic::Ratio => Some(self.target.denominators),
             _ => (is_calibrated && is_amount).then_some(self.target.values),
         };
-        let is_clustered: bool =
-            self.domain.elements.len() > self.evidence.support.units + self.evidence.support.certain;
+        let is_clustered = self.domain.elements.len() > self.evidence.support.units + self.evidence.support.certain;
         if sizes.is_none() && !(is_clustered && (self.is_quotient() || is_calibrated)) {
             return false;
         }
@@ -57,7 +56,7 @@ impl Examination<'_> {
         }
         let weight = |element: usize| self.analysis.weighted.weights[element];
         let centre: f64 = if self.is_quotient() { self.value } else { 0.0 };
-        let is_amount: bool = target.statistic != Statistic::Proportion
+        let is_amount = target.statistic != Statistic::Proportion
             && domain.elements.iter().all(|&element| target.values[element as usize] >= 0.0);
         let size = |element: usize| weight(element) * if is_amount { target.values[element] } else { 1.0 };
         let sizes: Vec<Sources> = variance.estimator.sources(domain.elements, size);
@@ -97,13 +96,13 @@ impl Examination<'_> {
         }
         let scale: f64 = if self.target.statistic == Statistic::Mean { size } else { 1.0 };
         let variation: f64 = self.evidence.variance.sqrt() * scale / uncertain;
-        let is_wide: bool = variation.abs() * (self.evidence.support.units as f64).sqrt() > LONG_TAILED;
+        let is_wide = variation.abs() * (self.evidence.support.units as f64).sqrt() > LONG_TAILED;
         if uncertain.abs() == absolute && is_wide { 2.0 * variation } else { 0.0 }
     }
 
     pub(super) fn has_flat_stratum(&self) -> bool {
         let first: &StageSample = &self.analysis.sample.stages[0];
-        let is_plain: bool = self.target.statistic != Statistic::Ratio && !self.target.is_quantile_share;
+        let is_plain = self.target.statistic != Statistic::Ratio && !self.target.is_quantile_share;
         if self.target.known != Known::No || !is_plain || first.strata.len() < 2 {
             return false;
         }
@@ -117,7 +116,7 @@ impl Examination<'_> {
             let members: &[u32];
             (members, rest) = rest.split_at(rest.partition_point(|element| unit(element) < end));
             if members.len() > 1 && self.is_constant(members) && !self.analysis.are_all_certain(members) {
-                let mean: f64 = members.iter().map(weight).sum::<f64>() / members.len() as f64;
+                let mean = members.iter().map(weight).sum::<f64>() / members.len() as f64;
                 if heaviest.is_none_or(|(other, _)| mean > other) {
                     heaviest = Some((mean, self.value_of(*element)));
                 }
@@ -128,7 +127,7 @@ impl Examination<'_> {
         let distance: f64 =
             others.clone().map(|element| weight(element) * (self.value_of(*element) - flat).abs()).sum::<f64>()
                 / others.map(weight).sum::<f64>();
-        let is_total: bool = self.target.statistic == Statistic::Total;
+        let is_total = self.target.statistic == Statistic::Total;
         let divisor: f64 = if is_total { 1.0 } else { self.domain.elements.iter().map(weight).sum() };
         // A unit that stands only for itself hides no others.
         (unit_weight - 1.0).abs() * distance / divisor > self.evidence.variance.sqrt()

@@ -119,7 +119,7 @@ impl Examination<'_> {
         if variance.confidence.rule.form == Some(ProportionForm::Exact) {
             return None;
         }
-        let is_plain: bool = variance.replicates.is_none() && !variance.corrects_leverage();
+        let is_plain = variance.replicates.is_none() && !variance.corrects_leverage();
         let effective: usize = self.effective_degrees();
         let multiplier = |degrees: usize| variance.confidence.two_sided_multiplier(degrees);
         if self.has_one_case() {
@@ -168,13 +168,13 @@ impl Examination<'_> {
         {
             return false;
         }
-        let cases: usize = self.domain.elements.iter().filter(|&&element| self.value_of(element) == 1.0).count();
+        let cases = self.domain.elements.iter().filter(|&&element| self.value_of(element) == 1.0).count();
         cases == 1 || cases + 1 == self.domain.elements.len()
     }
 
     fn has_cases_in_few_clusters(&self) -> bool {
         let Support { units, certain, .. } = self.evidence.support;
-        let is_clustered: bool = self.domain.elements.len() - certain >= 2 * units;
+        let is_clustered = self.domain.elements.len() - certain >= 2 * units;
         if self.target.statistic != Statistic::Proportion || self.target.is_quantile_share || !is_clustered {
             return false;
         }
@@ -196,12 +196,12 @@ impl Examination<'_> {
         // Outside its domain a quotient's linearised values are zero, and tell nothing of their shape.
         let noise: f64 =
             shape.skewness_noise().max(if self.is_quotient() { skewness_noise(support.units) } else { 0.0 });
-        let is_blind: bool = CHANCE * noise > SKEWED || shape.is_of_pairs();
+        let is_blind = CHANCE * noise > SKEWED || shape.is_of_pairs();
         self.harms(skewness, CHANCE * noise) || (is_blind && self.harms(self.skewness_by_spread(), 0.0))
     }
 
     fn harms(&self, skewness: f64, by_chance: f64) -> bool {
-        let (harmful, limit): (f64, f64) = match self.variance.confidence.rule.side {
+        let (harmful, limit) = match self.variance.confidence.rule.side {
             Side::Both => (skewness.abs(), SKEWED),
             Side::Upper => (skewness, SKEWED_ON_ONE_SIDE),
             Side::Lower => (-skewness, SKEWED_ON_ONE_SIDE),

@@ -51,7 +51,7 @@ impl Variance<'_> {
         let design: Shape = self.estimator.shape(&entries);
         let mut shape: Shape = design;
         let mut support: Support = self.estimator.support(domain.elements);
-        let is_all_certain: bool = support.units == 0;
+        let is_all_certain = support.units == 0;
         let mut of_response: f64 = 0.0;
         for (response, deviations) in self.responses.iter().zip(&deviations) {
             let own: Shape = response.shape(&self.estimator, deviations);
@@ -70,7 +70,7 @@ impl Variance<'_> {
         let replicated: Option<f64> = self.replicates.as_ref().map(|own| own.variance(&influence.deviations));
         let plain: f64 = replicated.unwrap_or(design.variance) + of_response;
         let variance: f64 = if leverage.is_some() { plain * leverage_factor } else { plain };
-        let is_zero: bool = (design.variance + of_response).abs().sqrt() <= rounding;
+        let is_zero = (design.variance + of_response).abs().sqrt() <= rounding;
         let used: usize = leverage.map_or(0, |leverage| leverage.degrees(domain.elements));
         Ok(Evidence {
             variance,
@@ -166,8 +166,8 @@ impl Variance<'_> {
     }
 
     fn exact_limits(&self, &Examination { target, domain, .. }: &Examination<'_>) -> [f64; 2] {
-        let members: usize = domain.elements.len();
-        let count: usize = domain.elements.iter().filter(|&&element| target.values[element as usize] == 1.0).count();
+        let members = domain.elements.len();
+        let count = domain.elements.iter().filter(|&&element| target.values[element as usize] == 1.0).count();
         if domain.population.is_finite() && domain.population >= members as f64 {
             proportion::hypergeometric(count, members, domain.population as usize, self.confidence.tail())
         } else {

@@ -31,14 +31,14 @@ impl<'a> Procedure<'a> {
         recipe: &'a Recipe,
         rule: IntervalRule,
     ) -> Self {
-        let fixed_weight_sum: bool = design.is_some_and(Design::weights_have_fixed_sum);
+        let fixed_weight_sum = design.is_some_and(Design::weights_have_fixed_sum);
         Self { design, regrouping, recipe, confidence: Confidence::new(rule), fixed_weight_sum, rival: None }
     }
 
     /// An analysis that gives point estimates.
     pub fn weigh(&self, sample: &'a Sample, adjustments: &'a [Adjustment]) -> Result<Analysis<'a>, Failure> {
         let weighted = Weighted::new(adjustments, sample.weights.clone())?;
-        let is_shiftable: bool = self.fixed_weight_sum && adjustments.is_empty();
+        let is_shiftable = self.fixed_weight_sum && adjustments.is_empty();
         Ok(Analysis { sample, adjustments, weighted, variance: None, is_shiftable })
     }
 

@@ -24,7 +24,7 @@ impl Analysis<'_> {
         domains: &[Domain<'_>],
     ) -> Result<Vec<Option<Estimate>>, AnalysisError> {
         let pair = |&element: &u32| {
-            let is_weighted: bool = target.estimator != Estimator::Unweighted;
+            let is_weighted = target.estimator != Estimator::Unweighted;
             (target.values[element as usize], if is_weighted { self.weighted.weights[element as usize] } else { 1.0 })
         };
         let distributions: Vec<Distribution> =
@@ -99,7 +99,7 @@ fn read_back(
     };
     let multiplier: f64 = variance.confidence.two_sided_multiplier(evidence.degrees);
     let [low, high] = limits(multiplier);
-    let is_exact: bool = evidence.is_zero && upper.doubt.is_none();
+    let is_exact = evidence.is_zero && upper.doubt.is_none();
     let doubt: Option<Doubt> = match upper.doubt {
         // The largest value stands alone, and nothing shows what lies beyond it.
         Some(Doubt::Constant) if below.is_none() => Some(Doubt::TooFew),
@@ -108,7 +108,7 @@ fn read_back(
         _ if high == low && !is_exact => Some(Doubt::Tied),
         other => other,
     };
-    let is_withheld: bool = upper.doubt.is_some_and(Doubt::withholds);
+    let is_withheld = upper.doubt.is_some_and(Doubt::withholds);
     let ends: [f64; 2] =
         if is_withheld { [f64::NAN; 2] } else { limits(variance.confidence.multiplier(evidence.degrees)) };
     let own: f64 = match doubt {

@@ -24,17 +24,17 @@ pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Optio
     if !population.statistic.is_made_of_totals() {
         return None;
     }
-    let is_whole: bool = population.domain.len() == population.size && population.statistic != Statistic::Ratio;
+    let is_whole = population.domain.len() == population.size && population.statistic != Statistic::Ratio;
     if population.estimator == Estimator::Unweighted {
         // The plain sum over the sample is the Horvitz-Thompson total of π y.
         let chances: Vec<f64> = design.probabilities(population.values.len());
         let found: Formula = of_total(strategy, population.linearised(true, |row| chances[row]))?;
         let bias: f64 = population.quotient(|row| chances[row]).0 * population.multiplier() - population.truth();
-        let is_linear: bool = is_whole && design.has_fixed_size();
+        let is_linear = is_whole && design.has_fixed_size();
         return Some(Formula { exact: found.exact && is_linear, bias: Some(bias), ..found });
     }
-    let is_shiftable: bool = is_whole && design.weights_have_fixed_sum();
-    let is_quotient: bool = population.estimator != Estimator::Ht || population.statistic == Statistic::Ratio;
+    let is_shiftable = is_whole && design.weights_have_fixed_sum();
+    let is_quotient = population.estimator != Estimator::Ht || population.statistic == Statistic::Ratio;
     let values: Vec<f64> = population.linearised(is_quotient || is_shiftable, |_| 1.0);
     if !calibrations.is_empty() {
         // A calibrated estimate varies about as the total of the population's residuals does.
@@ -51,13 +51,13 @@ pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Optio
     }
     let found: Formula = match (procedure.regrouping, design.stages.first()) {
         (Some(wywial), Some(stage)) => {
-            let (variance, exact): (f64, bool) = wywial
+            let (variance, exact) = wywial
                 .variance(&values, (0..stage.strata.len()).map(|h| sum(stage.probabilities(h)).round() as usize))?;
             Formula { variance, exact, ..Formula::default() }
         }
         _ => of_total(strategy, values)?,
     };
-    let is_linear: bool = is_shiftable || !is_quotient;
+    let is_linear = is_shiftable || !is_quotient;
     Some(Formula {
         exact: found.exact && is_linear,
         bias: (is_linear && design.has_exact_probabilities() && strategy.response.iter().all(|&rate| rate == 1.0))
@@ -129,7 +129,7 @@ fn of_total(strategy: &Strategy<'_>, by_row: Vec<f64>) -> Option<Formula> {
         },
         None => Units { totals: by_row, ..Units::default() },
     };
-    let mut exact: bool = true;
+    let mut exact = true;
     for (stage, &response) in design.stages.iter().zip(&strategy.response).rev() {
         units = units.parents(stage, response, &mut exact)?;
     }

@@ -73,7 +73,7 @@ impl Population<'_> {
 
     /// The values by row whose estimated total behaves as the estimate does. `centred` says whether it is a quotient.
     fn linearised(&self, centred: bool, weight: impl Fn(usize) -> f64) -> Vec<f64> {
-        let (quotient, below): (f64, f64) = self.quotient(&weight);
+        let (quotient, below) = self.quotient(&weight);
         let mut values: Vec<f64> = vec![0.0; self.values.len()];
         for row in self.domain.iter().map(|&row| row as usize) {
             values[row] = weight(row)

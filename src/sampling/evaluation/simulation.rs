@@ -137,8 +137,8 @@ fn measured(values: impl Iterator<Item = f64>) -> Measured {
 fn summary(results: &[Replicate]) -> Simulation {
     let errors = results.iter().map(|result| result.error).filter(|error| !error.is_nan());
     let with_variance = results.iter().filter(|result| !result.variance.is_nan());
-    let estimates: usize = errors.clone().count();
-    let variances: usize = with_variance.clone().count();
+    let estimates = errors.clone().count();
+    let variances = with_variance.clone().count();
     let bias: Measured = measured(errors.clone());
     let correction: f64 = estimates as f64 / (estimates as f64 - 1.0);
     let mean_of = |figure: fn(&Replicate) -> f64| (variances > 1).then(|| measured(with_variance.clone().map(figure)));

@@ -24,7 +24,7 @@ impl Chromy {
         let scale: u64 = self.0.scale;
         (start..self.0.population).chain(0..start).scan(0, move |fraction: &mut u64, position| {
             let (before, length): (u64, u64) = (*fraction, self.0.length(position));
-            let crosses: bool = before + length >= scale;
+            let crosses = before + length >= scale;
             *fraction = before + length - if crosses { scale } else { 0 };
             let ahead: [f64; 2] = if crosses {
                 [0.0, *fraction as f64 / before.max(1) as f64]
@@ -37,7 +37,7 @@ impl Chromy {
 
     /// The unit at this share of the way round.
     fn unit_at(&self, share: f64) -> usize {
-        let mut left: f64 = share * self.0.size as f64;
+        let mut left = share * self.0.size as f64;
         let passes = |&position: &usize| {
             left -= self.0.probability(position);
             left < 0.0

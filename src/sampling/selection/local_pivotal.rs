@@ -23,7 +23,7 @@ pub struct LocalPivotal {
 impl LocalPivotal {
     /// One list of coordinates for each dimension.
     pub fn new(probabilities: Vec<f64>, coordinates: &[Vec<f64>]) -> Self {
-        let points: Points = Points::new(coordinates);
+        let points = Points::new(coordinates);
         let mut places: Vec<u32> = vec![0; probabilities.len()];
         points.items().iter().zip(0..).for_each(|(&position, place)| places[position as usize] = place);
         Self { probabilities, points, places }
@@ -39,8 +39,8 @@ fn compete(unit: usize, values: &mut [f64], open: &mut Remaining<'_>, random: &m
     };
     let total: f64 = values[unit] + values[rival];
     let (high, low): (f64, f64) = (total.min(1.0), total - total.min(1.0));
-    let wins: bool = random.uniform() * (high - low) < values[unit] - low;
-    let (winner, loser): (usize, usize) = std::hint::select_unpredictable(wins, (unit, rival), (rival, unit));
+    let wins = random.uniform() * (high - low) < values[unit] - low;
+    let (winner, loser) = std::hint::select_unpredictable(wins, (unit, rival), (rival, unit));
     (values[winner], values[loser]) = (high, low);
     if low < ARRIVED {
         open.remove(loser);
@@ -59,14 +59,14 @@ impl Sampler for LocalPivotal {
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
         let (items, first): (&[u32], usize) = (self.points.items(), positions.len());
         let mut values: Vec<f64> = crate::sampling::groups::gather(&self.probabilities, items);
-        let mut open: Remaining<'_> = Remaining::all(&self.points);
+        let mut open = Remaining::all(&self.points);
         let mut listed: Vec<u32> = (0..items.len() as u32).collect();
         while !listed.is_empty() {
             let mut patches: Vec<&[u32]> = listed.chunks(PATCH).collect();
             random.shuffle(&mut patches);
             // A unit that is decided during the round is passed over, which leaves the others equally likely.
             for patch in patches.into_iter().flat_map(|patch| std::iter::repeat_n(patch, patch.len().div_ceil(3))) {
-                let unit: usize = patch[random.below(patch.len())] as usize;
+                let unit = patch[random.below(patch.len())] as usize;
                 if open.holds(unit) {
                     positions.extend(compete(unit, &mut values, &mut open, random).map(|winner| items[winner]));
                 }

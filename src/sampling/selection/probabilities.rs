@@ -33,8 +33,7 @@ pub fn are_equal(probabilities: &[f64]) -> bool {
 /// entropy. It is exact for equal probabilities, which the second value tells.
 pub fn high_entropy_variance(probabilities: &[f64], values: &[f64]) -> (f64, bool) {
     let expanded: Vec<f64> = values.iter().zip(probabilities).map(|(value, pi)| value / pi).collect();
-    let basis: Basis =
-        Basis::new([], probabilities.iter().map(|pi| pi * (1.0 - pi)).collect(), vec![0, values.len() as u32]);
+    let basis = Basis::new([], probabilities.iter().map(|pi| pi * (1.0 - pi)).collect(), vec![0, values.len() as u32]);
     (basis.squares(expanded).0 * values.len() as f64 / (values.len() as f64 - 1.0).max(1.0), are_equal(probabilities))
 }
 

@@ -38,10 +38,10 @@ impl Sampler for Srs {
         if self.size == self.population {
             return positions.extend(0..self.population as u32);
         }
-        let first: usize = positions.len();
+        let first = positions.len();
         let mut taken: HashSet<u32> = HashSet::with_capacity(self.size);
         for last in self.population - self.size..self.population {
-            let mut position: u32 = random.below(last + 1) as u32;
+            let mut position = random.below(last + 1) as u32;
             if !taken.insert(position) {
                 position = last as u32;
                 taken.insert(position);

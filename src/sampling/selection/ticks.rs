@@ -45,7 +45,7 @@ impl Ticks {
 
     /// The values over their probabilities, less a constant that does not change their variance in a sample of fixed size.
     pub fn expanded(&self, values: &[f64]) -> Vec<f64> {
-        let centre: f64 = crate::sampling::moments::sum(values.iter().copied()) / self.size as f64;
+        let centre = crate::sampling::moments::sum(values.iter().copied()) / self.size as f64;
         values.iter().enumerate().map(|(position, value)| value / self.probability(position) - centre).collect()
     }
 }

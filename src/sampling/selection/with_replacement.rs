@@ -36,7 +36,7 @@ impl Sampler for WithReplacement {
     }
 
     fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
-        let centre: f64 = sum(values.iter().copied()) / self.size as f64;
+        let centre = sum(values.iter().copied()) / self.size as f64;
         Some((sum(values.iter().zip(&self.hits).map(|(value, hits)| hits * square(value / hits - centre))), true))
     }
 }

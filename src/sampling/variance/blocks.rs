@@ -44,7 +44,7 @@ impl<'a> Context<'a> {
         let mut count: usize = 0;
         let mut previous: Option<usize> = None;
         for stratum in &self.drawn.strata {
-            let is_part: bool = self.design.is_none() && previous == Some(stratum.index);
+            let is_part = self.design.is_none() && previous == Some(stratum.index);
             count += usize::from(!stratum.units.is_empty() && !is_part && is_certain(stratum));
             previous = Some(stratum.index);
         }
@@ -72,7 +72,7 @@ impl<'a> Context<'a> {
         let joint: Option<&Joint> = self.joint(run[0]);
         result.has_joints |= joint.is_some();
         // The cells of a two-way table are too small to have means of their own.
-        let is_two_way: bool = joint.is_some_and(|joint| matches!(joint.method, Coordination::TwoWay(_)));
+        let is_two_way = joint.is_some_and(|joint| matches!(joint.method, Coordination::TwoWay(_)));
         let mut place: u32 = 0;
         for groups in run.chunks(if is_two_way { run.len() } else { 1 }) {
             let mut centre = Centre { size: 0, corrections: 0.0, is_zero: self.method == Method::Independent };
@@ -98,8 +98,7 @@ impl<'a> Context<'a> {
     ) -> Result<StageBlocks<'a>, VarianceError> {
         let lonely: Vec<&SampledStratum> = random.iter().copied().filter(|stratum| self.is_lonely(stratum)).collect();
         let uncertain_units: usize = random.iter().map(|stratum| stratum.units.len()).sum();
-        let leaves_nothing: bool =
-            uncertain_units == 1 || (self.lonely == Lonely::Certainty && lonely.len() == random.len());
+        let leaves_nothing = uncertain_units == 1 || (self.lonely == Lonely::Certainty && lonely.len() == random.len());
         if let Some(first) =
             lonely.first().filter(|_| leaves_nothing && self.stage == 0 && self.lonely != Lonely::Refuse)
         {

@@ -20,7 +20,7 @@ impl Differences {
         let pairs: Vec<([u32; 2], f64)> = pairs
             .map(|pair| (pair, scale * (corrections[pair[0] as usize] + corrections[pair[1] as usize]) / 2.0))
             .collect();
-        let ends: Groups = Groups::by_code(0..2 * pairs.len() as u32, corrections.len(), |end| {
+        let ends = Groups::by_code(0..2 * pairs.len() as u32, corrections.len(), |end| {
             pairs[end as usize / 2].0[end as usize % 2]
         });
         Self { pairs, ends, follows_list: false }
@@ -28,7 +28,7 @@ impl Differences {
 
     /// n/(2(n − 1)) Σ (u_k − u_(k−1))², along the list (Wolter 2007).
     pub fn successive(corrections: &[f64]) -> Self {
-        let count: f64 = corrections.len() as f64;
+        let count = corrections.len() as f64;
         let pairs = (1..corrections.len() as u32).map(|place| [place - 1, place]);
         Self { follows_list: true, ..Self::new(pairs, count / (2.0 * (count - 1.0)), corrections) }
     }
@@ -36,7 +36,7 @@ impl Differences {
     /// Half the squared difference of each unit from its nearest sampled neighbour (Grafström and Schelin 2014).
     pub fn local(corrections: &[f64], locations: &[&[f64]]) -> Self {
         let axis = |axis: usize| locations.iter().map(|location| location[axis]).collect();
-        let points: Points =
+        let points =
             Points::new(&(0..locations.first().map_or(0, |first| first.len())).map(axis).collect::<Vec<Vec<f64>>>());
         let (all, items): (Remaining<'_>, &[u32]) = (Remaining::all(&points), points.items());
         Self::new(
@@ -59,7 +59,7 @@ impl Form for Differences {
         };
         // A pair of two listed values is met from both of its ends.
         let part = |end: u32, value: f64| {
-            let (pair, factor): ([u32; 2], f64) = self.pairs[end as usize / 2];
+            let (pair, factor) = self.pairs[end as usize / 2];
             factor * listed(pair[1 - end as usize % 2]).map_or(square(value), |other| square(value - other) / 2.0)
         };
         entries

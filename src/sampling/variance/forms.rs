@@ -74,7 +74,7 @@ impl<'a> Context<'a> {
         let strata = groups.iter().flat_map(|group| group.iter());
         let local = |stratum: &SampledStratum| stratum.index - joint.strata.start;
         let corrections: Vec<f64> = units(groups).map(|unit| 1.0 - fractions[unit]).collect();
-        let count: usize = corrections.len();
+        let count = corrections.len();
         let starts: Vec<u32> = starts_of(groups.iter().map(|group| units(&[group]).count()));
         let used_up = || VarianceError::UsedUp { stage: self.stage, stratum: groups[0][0].index, units: count };
         match &joint.method {
@@ -82,7 +82,7 @@ impl<'a> Context<'a> {
                 let places = strata.flat_map(|stratum| {
                     stratum.units.clone().map(|unit| (local(stratum), self.drawn.positions[unit] as usize))
                 });
-                let basis: Basis = Basis::new(cube.variables(places), corrections, starts);
+                let basis = Basis::new(cube.variables(places), corrections, starts);
                 Ok((
                     Box::new(Regression::new(basis, cube.landing_share(count as f64)).ok_or_else(used_up)?),
                     groups.len(),
@@ -92,7 +92,7 @@ impl<'a> Context<'a> {
                 let cells: Vec<usize> =
                     strata.clone().flat_map(|stratum| stratum.units.clone().map(|_| local(stratum))).collect();
                 let basis: Basis = table.margins(&cells, corrections);
-                let constraints: usize = basis.starts.len() - 1 + basis.columns.len();
+                let constraints = basis.starts.len() - 1 + basis.columns.len();
                 if self.method == Method::Joint && count > constraints {
                     let places = starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
                     let sampled: Vec<(usize, Range<usize>)> =

@@ -61,7 +61,7 @@ impl Leverage {
             }
         }
         let mean: f64 = strata.iter().flatten().map(|unit| unit.leverage).sum::<f64>() / count;
-        let has_outlier: bool = strata.iter().flatten().any(|unit| unit.leverage > STRONG);
+        let has_outlier = strata.iter().flatten().any(|unit| unit.leverage > STRONG);
         (mean >= NEGLIGIBLE || has_outlier).then_some(Self { strata, mean, totals })
     }
 
@@ -100,7 +100,7 @@ impl Leverage {
         };
         let held: f64 = self.strata.iter().flatten().filter(holds).map(|unit| unit.leverage).sum();
         // A domain's own mean is counted already, and is one of the totals if the domain is a class.
-        let is_whole: bool = self.strata.iter().flatten().all(|unit| holds(&unit));
+        let is_whole = self.strata.iter().flatten().all(|unit| holds(&unit));
         (if is_whole { held.round() } else { held.floor() }) as usize
     }
 }

@@ -58,7 +58,7 @@ impl Form for Regression {
 
     fn omitted(&self, entries: &[Entry]) -> f64 {
         // Some of what the variables seem to explain is chance.
-        let (left, explained): (f64, f64) = self.squares(entries);
+        let (left, explained) = self.squares(entries);
         let (count, rank): (f64, f64) = (self.len() as f64, self.basis.columns.len() as f64);
         let real: f64 = (explained - rank * self.factor * left / count).max(0.0);
         self.landing_share * real * count / (count - self.masses.len() as f64)

@@ -80,7 +80,7 @@ impl<'a> Replicates<'a> {
         if self.method == Replication::Jackknife {
             let (cohort, place): (&Cohort, usize) =
                 (&self.cohorts[self.left_out[replicate].0], self.left_out[replicate].1);
-            let count: f64 = cohort.units.len() as f64;
+            let count = cohort.units.len() as f64;
             cohort.units.iter().enumerate().for_each(|(at, &unit)| {
                 factors[cohort.stage][unit as usize] = f64::from(at != place) * count / (count - 1.0)
             });
@@ -101,7 +101,7 @@ impl<'a> Replicates<'a> {
     fn resample(&self, replicate: usize, factors: &mut [Vec<f64>]) {
         let mut random = Draw { seed: self.seed, replicate: replicate as u64 }.stream(self.key);
         for cohort in &self.cohorts {
-            let count: usize = cohort.units.len();
+            let count = cohort.units.len();
             let factors: &mut [f64] = &mut factors[cohort.stage];
             // The earlier stages' factors would inflate this variance by their mean square, which is 2 − reach.
             let spreads: Vec<f64> = cohort.shares.iter().map(|share| (share / (2.0 - cohort.reach)).sqrt()).collect();
@@ -114,7 +114,7 @@ impl<'a> Replicates<'a> {
             }
             // Factors with a mean of 1 measure each unit from the cohort's mean. Equal spreads give that by themselves.
             if cohort.is_unequal() {
-                let mean: f64 = sum(cohort.units.iter().map(|&unit| factors[unit as usize])) / count as f64;
+                let mean = sum(cohort.units.iter().map(|&unit| factors[unit as usize])) / count as f64;
                 for &unit in &cohort.units {
                     factors[unit as usize] /= mean;
                 }
@@ -137,7 +137,7 @@ impl<'a> Replicates<'a> {
 
     /// The variance from each replicate's estimate less that of the whole sample. A bootstrap may lack a few.
     pub fn variance(&self, deviations: &[f64]) -> f64 {
-        let defined: usize = deviations.iter().filter(|deviation| !deviation.is_nan()).count();
+        let defined = deviations.iter().filter(|deviation| !deviation.is_nan()).count();
         let terms =
             deviations.iter().enumerate().map(|(replicate, &deviation)| self.scale(replicate) * square(deviation));
         match self.method {

@@ -50,7 +50,7 @@ impl Pairs {
     /// Among the pairs that do not share a unit of the next stage too.
     fn correlation(self, next: Self) -> f64 {
         let products: f64 = self.products - next.products;
-        let is_real: bool = self.most > next.most && products > SIGNIFICANT * (self.noise - next.noise).max(0.0).sqrt();
+        let is_real = self.most > next.most && products > SIGNIFICANT * (self.noise - next.noise).max(0.0).sqrt();
         if is_real { (products / (self.most - next.most)).min(1.0) } else { 0.0 }
     }
 }
@@ -140,7 +140,7 @@ impl Response {
         if let Some(stage) = self.clustered_stage() {
             open.dedup_by_key(|element| stages[stage].unit_of_element[*element as usize]);
         }
-        let units: usize = open.len();
+        let units = open.len();
         open.dedup_by_key(|element| stages[0].stratum_of(stages[0].unit_of_element[*element as usize] as usize));
         Support { units, degrees: units - open.len(), certain: 0 }
     }

@@ -22,11 +22,11 @@ impl Form for Spread {
     }
 
     fn variance(&self, entries: &[Entry]) -> f64 {
-        let count: f64 = self.len() as f64;
+        let count = self.len() as f64;
         if count < 2.0 {
             return 0.0;
         }
-        let complete: bool = entries.len() == self.len();
+        let complete = entries.len() == self.len();
         let origin: f64 = if complete { entries[0].1 } else { 0.0 };
         let mean: f64 = entries.iter().map(|entry| entry.1 - origin).sum::<f64>() / count;
         let (mut squares, mut listed): (f64, f64) = (0.0, 0.0);

@@ -86,7 +86,7 @@ impl StageBlocks<'_> {
             }
             let variance: f64 = block.form.variance(run);
             // Where the order or the balance explains most of the spread, the rest has a shape of its own.
-            let is_explained: bool = variance < 0.5 * plain.squares && 2 * run.len() > block.form.len();
+            let is_explained = variance < 0.5 * plain.squares && 2 * run.len() > block.form.len();
             let own: Option<f64> = if is_explained { block.form.skewness(run) } else { None };
             shape.add(Part {
                 variance: block.reach * variance,
@@ -125,7 +125,7 @@ impl StageBlocks<'_> {
     }
 
     fn centred_part(&self, totals: &[Entry]) -> Part {
-        let mean: f64 = totals.iter().map(|entry| entry.1).sum::<f64>() / self.uncertain_units as f64;
+        let mean = totals.iter().map(|entry| entry.1).sum::<f64>() / self.uncertain_units as f64;
         let value = |unit: u32| totals.binary_search_by_key(&unit, |entry| entry.0).map_or(0.0, |at| totals[at].1);
         Part {
             variance: self.centred.iter().map(|&(unit, factor)| factor * square(value(unit) - mean)).sum(),

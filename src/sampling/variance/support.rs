@@ -48,7 +48,7 @@ impl Estimator<'_> {
             let mut last = Place::NONE;
             for element in members.iter().map(|&element| element as usize) {
                 let Some(place) = self.source(stage, element) else { continue };
-                let is_same_stratum: bool = place.block == last.block && place.centre == last.centre;
+                let is_same_stratum = place.block == last.block && place.centre == last.centre;
                 match strata.last_mut().filter(|_| is_same_stratum).map(|stratum| &mut stratum.totals) {
                     Some(totals) if place != last => totals.push(value(element)),
                     Some(totals) => {

@@ -131,7 +131,7 @@ impl Calibration {
     /// The ratio of weights for a linear predictor, and its slope.
     fn ratio(&self, u: f64) -> (f64, f64) {
         let [low, high]: [f64; 2] = self.bounds;
-        let (ratio, slope): (f64, f64) = match self.distance {
+        let (ratio, slope) = match self.distance {
             Distance::Linear => (1.0 + u, 1.0),
             Distance::Raking => (libm::exp(u), libm::exp(u)),
             Distance::Logit => {
@@ -193,8 +193,7 @@ impl Calibration {
                 - matrix
                     .totals(matrix.times(coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).0))
         };
-        let (system, redundant): (Cholesky<f64, Dyn>, Vec<usize>) =
-            factorise(products.clone()).ok_or(WeightingError::Collinear(0))?;
+        let (system, redundant) = factorise(products.clone()).ok_or(WeightingError::Collinear(0))?;
         let relative = |gaps: &DVector<f64>| {
             DVector::from_fn(
                 gaps.len(),

@@ -113,11 +113,8 @@ pub fn sample_sizes(plan: &Allocation, strata: &Strata, context: &Context) -> Re
         None => "allowing for nonresponse asks for more units than there are".to_owned(),
     };
     if !short.is_empty() {
-        context.warn(
-            Code::TakenWhole,
-            message,
-            "all their units are taken; write `n=min(.., N)` to say that this is meant",
-        );
+        let help = "all their units are taken; write `n=min(.., N)` to say that this is meant";
+        context.warn(Code::TakenWhole, message, help);
     }
     Ok(asked.into_iter().zip(populations).map(|(size, population)| size.min(population) as usize).collect())
 }
@@ -125,23 +122,16 @@ pub fn sample_sizes(plan: &Allocation, strata: &Strata, context: &Context) -> Re
 fn given_sizes(size: &Variable, populations: &[f64], is_first_stage: bool, context: &Context) -> Result<Vec<f64>> {
     let asked: Arc<Column> = Locals(&[("N", populations)]).evaluate(size)?;
     if let Some(exact) = asked.numbers().iter().find(|exact| exact.is_nan() || exact.round() < 1.0) {
-        return Err(Diagnostic::new(
-            Code::SampleSize,
-            format!("n is {}", figure(*exact)),
-            "the sample needs at least one unit",
-        ));
+        let help = "the sample needs at least one unit";
+        return Err(Diagnostic::new(Code::SampleSize, format!("n is {}", figure(*exact)), help));
     }
     if is_first_stage && asked.numbers()[0].round() > populations[0] {
-        let message: String =
-            format!("n is {}, but there are only {} units", figure(asked.numbers()[0]), populations[0]);
+        let message = format!("n is {}, but there are only {} units", figure(asked.numbers()[0]), populations[0]);
         return Err(Diagnostic::new(Code::SampleSize, message, "lower n, or write `n=N` to take them all"));
     }
     if let Some(exact) = asked.numbers().iter().find(|exact| (exact.round() - **exact).abs() > 1e-9 * **exact) {
-        context.warn(
-            Code::Rounded,
-            format!("n is {}, which is rounded to {}", figure(*exact), exact.round()),
-            "use `round`, `floor` or `ceil` to choose",
-        );
+        let help = "use `round`, `floor` or `ceil` to choose";
+        context.warn(Code::Rounded, format!("n is {}, which is rounded to {}", figure(*exact), exact.round()), help);
     }
     Ok(asked.numbers().iter().map(|exact| exact.round()).collect())
 }

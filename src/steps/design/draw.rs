@@ -33,21 +33,17 @@ pub fn require_listed(stage: &Prepared, parents: &[u32], noun: &str, context: &C
     if unlisted.is_empty() || (listing.allows_empty && unlisted.len() as f64 <= MANY_UNLISTED * parents.len() as f64) {
         return Ok(());
     }
-    let message: String = format!(
+    let message = format!(
         "{} has no rows for {}: {}",
         units.table.title(),
         count(unlisted.len(), noun),
         list(unlisted.iter().map(|&unit| above.place(unit)))
     );
     if listing.allows_empty {
-        let message: String =
-            format!("{message}; that is {} of {}, and they count as empty", unlisted.len(), parents.len());
+        let message = format!("{message}; that is {} of {}, and they count as empty", unlisted.len(), parents.len());
         context.warn(Code::Biased, message, "check that the listing is complete, and that it was made for this draw");
         return Ok(());
     }
-    Err(Diagnostic::new(
-        Code::Unmatched,
-        message,
-        "complete the listing, or add `unlisted=empty` to its `frame` if they truly hold nothing",
-    ))
+    let help = "complete the listing, or add `unlisted=empty` to its `frame` if they truly hold nothing";
+    Err(Diagnostic::new(Code::Unmatched, message, help))
 }

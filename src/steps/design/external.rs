@@ -42,7 +42,7 @@ impl Drawing {
                 Ok(Self::TwoWay)
             }
             None => {
-                let message: String = format!("`{}` does not name one selection method for all rows", variable.name);
+                let message = format!("`{}` does not name one selection method for all rows", variable.name);
                 Err(Diagnostic::new(Code::Misfit, message, "name the method on `sample`, as in `method=poisson`"))
             }
         }
@@ -61,9 +61,8 @@ impl Drawing {
 pub fn sample(plan: &External, table: Arc<Table>, context: &Context) -> Result<Drawn> {
     let weights: Arc<Column> = table.evaluate(&plan.weight)?;
     if let Some(row) = table.kept().find(|&row| weights.numbers()[row as usize] < 0.0) {
-        let message: String =
-            format!("the weight in {} is {}", table.place(row), figure(weights.numbers()[row as usize]));
-        let help: &str = "give the design weights, which are never negative, and repeat any calibration in this plan";
+        let message = format!("the weight in {} is {}", table.place(row), figure(weights.numbers()[row as usize]));
+        let help = "give the design weights, which are never negative, and repeat any calibration in this plan";
         return Err(Diagnostic::new(Code::NoChance, message, help).at(plan.weight.span));
     }
     let mut elsewhere = Elsewhere::default();
@@ -81,7 +80,7 @@ pub fn sample(plan: &External, table: Arc<Table>, context: &Context) -> Result<D
         }
         let saved: Option<Vec<f64>> =
             fpc::saved_probabilities(stage, &drawn, &units, &table, drawing == Drawing::WithReplacement)?;
-        let is_named: bool = drawing != Drawing::Unnamed;
+        let is_named = drawing != Drawing::Unnamed;
         elsewhere.corrections.note(Correction::SampleDesign, is_named);
         match saved {
             Some(saved) if is_named => {
@@ -103,7 +102,7 @@ pub fn sample(plan: &External, table: Arc<Table>, context: &Context) -> Result<D
     // A missing weight is an error later, unless its row is left out.
     let weights: Vec<f64> = gather(weights.numbers(), &units.items).iter().map(|weight| weight.max(0.0)).collect();
     if weights.iter().all(|&weight| weight == 0.0) {
-        let message: String = format!("no row of {} has a weight, a stratum and a cluster", table.title());
+        let message = format!("no row of {} has a weight, a stratum and a cluster", table.title());
         return Err(Diagnostic::new(Code::EmptyPopulation, message, "check `weight=`, `strata=` and `cluster=`"));
     }
     let mut sample = Sample { weights, ..Sample::nested(holders, units.items, stages) };
@@ -119,7 +118,7 @@ pub fn sample(plan: &External, table: Arc<Table>, context: &Context) -> Result<D
 
 /// The rows that have a place in the design. The others are an error later, unless a `keep` leaves them out.
 fn placed_rows(plan: &External, table: &Table) -> Result<Vec<u32>> {
-    let mut is_placed: Vec<bool> = vec![true; table.rows];
+    let mut is_placed = vec![true; table.rows];
     for variable in plan.places() {
         let column: Arc<Column> = table.evaluate(variable)?;
         for (row, is_placed) in is_placed.iter_mut().enumerate() {
@@ -187,16 +186,13 @@ fn doubt_nesting(stage: &ExternalStage, table: &Table, rows: &[u32], context: &C
     let crossing: Vec<&String> = ids.levels.iter().zip(&strata_of).filter(|id| *id.1 > 1).map(|id| id.0).collect();
     let starts_again = |codes: &Vec<u32>| codes.len() > 1 && codes.iter().all(|&code| strata_of[code as usize] > 1);
     if !crossing.is_empty() && 4 * crossing.len() <= ids.levels.len() && !by_stratum.iter().any(starts_again) {
-        let message: String = format!(
+        let message = format!(
             "most values of `{}` lie in one stratum, but these lie in several, and count as a cluster in each: {}",
             cluster.name,
             list(crossing.iter().map(|id| format!("\"{id}\"")))
         );
-        context.warn(
-            Code::DoubtfulVariance,
-            message,
-            "correct the stratum of their stray rows, or give them ids of their own",
-        );
+        let help = "correct the stratum of their stray rows, or give them ids of their own";
+        context.warn(Code::DoubtfulVariance, message, help);
     }
     Ok(())
 }
@@ -206,7 +202,7 @@ fn doubt_counts(sample: &Sample, labels: &[String], context: &Context) {
     let shortfall = |stratum: &SampledStratum| {
         let weights: &[f64] = &sample.weights[stratum.units.clone()];
         let drawn: f64 = stratum.population / weights[0];
-        let is_short: bool = (drawn - drawn.round()).abs() < 1e-6
+        let is_short = (drawn - drawn.round()).abs() < 1e-6
             && drawn.round() > weights.len() as f64
             && weights.iter().all(|&weight| weight == weights[0]);
         is_short.then(|| format!("\"{}\" has {} of {}", labels[stratum.index], weights.len(), drawn.round()))
@@ -214,7 +210,7 @@ fn doubt_counts(sample: &Sample, labels: &[String], context: &Context) {
     if let Some(strata) =
         Some(list(sample.stages[0].strata.iter().filter_map(shortfall))).filter(|strata| !strata.is_empty())
     {
-        let help: &str = "totals will be too small; keep every sampled row, and use `adjust nonresponse respondents=COND` or `where`";
+        let help = "totals will be too small; keep every sampled row, and use `adjust nonresponse respondents=COND` or `where`";
         context.warn(Code::Biased, format!("the weights are for more units than there are rows: {strata}"), help);
     }
 }

@@ -23,9 +23,10 @@ pub fn read(drawn: &mut StageSample, units: &Groups, table: &Table, fpc: &Variab
     let column: Arc<Column> = table.evaluate(fpc)?;
     let (values, fault) =
         (column.numbers(), |message: String, help: &str| Err(Diagnostic::new(Code::Correction, message, help)));
-    let are_counts: bool = units.items.iter().any(|&row| values[row as usize] > 1.0);
+    let are_counts = units.items.iter().any(|&row| values[row as usize] > 1.0);
     for stratum in &mut drawn.strata {
-        let (first, sampled): (u32, f64) = (units.get(stratum.units.start)[0], stratum.units.len() as f64);
+        let first: u32 = units.get(stratum.units.start)[0];
+        let sampled = stratum.units.len() as f64;
         for unit in stratum.units.clone() {
             // Fractions may differ between the units of a stratum, as their probabilities do.
             let model: u32 = if are_counts || values[first as usize].is_nan() { first } else { units.get(unit)[0] };
@@ -33,7 +34,7 @@ pub fn read(drawn: &mut StageSample, units: &Groups, table: &Table, fpc: &Variab
             if let Some(&row) = units.get(unit).iter().find(|&&row| {
                 values[row as usize].total_cmp(&value).is_ne() || value.is_nan() != values[first as usize].is_nan()
             }) {
-                let message: String = format!(
+                let message = format!(
                     "`{}` is \"{}\" in {}, and \"{}\" elsewhere in its stratum",
                     fpc.name,
                     column.text(row as usize),
@@ -46,7 +47,7 @@ pub fn read(drawn: &mut StageSample, units: &Groups, table: &Table, fpc: &Variab
                 );
             }
             if value < 0.0 || (are_counts && value < sampled) {
-                let message: String = format!(
+                let message = format!(
                     "`{}` is {} in {}, where {sampled} units are sampled",
                     fpc.name,
                     figure(value),
@@ -150,7 +151,7 @@ pub fn reconcile(sample: &mut Sample, labels: &[Vec<String>], context: &Context)
     let places: Vec<u32> = sample.stages[last].stratum_of_unit();
     let mut certain: Vec<Sums> = vec![Sums::default(); sample.stages[last].strata.len()];
     let mut uncertain = Sums::default();
-    let mut has_unknown: bool = false;
+    let mut has_unknown = false;
     for (element, &weight) in sample.weights.iter().enumerate().filter(|weight| *weight.1 > 0.0) {
         match sample.probability(element) {
             0.0 => has_unknown = true,
@@ -161,18 +162,15 @@ pub fn reconcile(sample: &mut Sample, labels: &[Vec<String>], context: &Context)
     // Weights may have any scale, which the uncertain units show.
     let scale: f64 = if uncertain.count > 0.0 { uncertain.given / uncertain.implied } else { 1.0 };
     if scale >= 2.0 * CONTRADICTION && uncertain.count >= NOTABLE_FRACTION * uncertain.implied {
-        let message: String = format!(
+        let message = format!(
             "the weights are {} times those that `fpc` implies, so its correction may make the variance too small",
             figure(scale)
         );
-        context.warn(
-            Code::DoubtfulVariance,
-            message,
-            "check that `fpc` counts the population of every stage, or leave it out",
-        );
+        let help = "check that `fpc` counts the population of every stage, or leave it out";
+        context.warn(Code::DoubtfulVariance, message, help);
     }
     // Where nothing is left to chance the variance would be zero, and only weights of 1 bear that out.
-    let is_census: bool = uncertain.count == 0.0 && !has_unknown;
+    let is_census = uncertain.count == 0.0 && !has_unknown;
     let is_contradicted = |&h: &usize| {
         let Sums { count, given, is_weighted, .. } = certain[h];
         if is_census { is_weighted } else { count > 0.0 && given >= CONTRADICTION * scale * count }
@@ -185,13 +183,13 @@ pub fn reconcile(sample: &mut Sample, labels: &[Vec<String>], context: &Context)
         let label: &str = &labels[last][sample.stages[last].strata[h].index];
         format!("stratum \"{label}\" (mean weight {})", figure(certain[h].given / certain[h].count))
     };
-    let message: String = format!(
+    let message = format!(
         "`fpc` says that every unit was taken, and the weights say otherwise, so no correction is made: {}",
         list(contradicted.iter().map(name))
     );
     context.warn(Code::DoubtfulVariance, message, "leave out `fpc=` for no correction; a fraction of 1 is a census");
     // If nothing at all is left to chance, the 1 was meant for no stage.
-    let is_everywhere: bool = is_census && contradicted.len() == certain.len();
+    let is_everywhere = is_census && contradicted.len() == certain.len();
     for (number, stage) in sample.stages.iter_mut().enumerate().filter(|stage| is_everywhere || stage.0 == last) {
         for (h, stratum) in stage.strata.iter_mut().enumerate() {
             if number < last || contradicted.binary_search(&h).is_ok() {

@@ -42,7 +42,7 @@ fn probabilities(drawn: &Drawn) -> Inspection {
     };
     let by_row: Vec<f64> = design_of(drawn.stages()).compound(table.rows, exact);
     let pi: Vec<f64> = gather(&by_row, &table.kept().collect::<Vec<u32>>());
-    let is_listwise: bool =
+    let is_listwise =
         matches!(last.selection.method.name(), SelectionName::Srs | SelectionName::Moving | SelectionName::Sequential)
             && last.sizes.two_way.is_none();
     if !is_listwise || drawn.stages().len() > 1 || last.design.members.is_some() {
@@ -57,7 +57,7 @@ fn probabilities(drawn: &Drawn) -> Inspection {
             squared_bounds.push(square(bias_coefficient(&gather(&by_row, last.design.units(h)), last.sizes.sizes[h])));
         }
     }
-    let mean_horizon: f64 = sum(horizons) / pi.len() as f64;
+    let mean_horizon = sum(horizons) / pi.len() as f64;
     Inspection::Probabilities { pi, c_alpha: Some(sum(squared_bounds).sqrt()), mean_horizon: Some(mean_horizon) }
 }
 
@@ -92,9 +92,11 @@ fn allocation(stage: &Prepared, sampled: &StageSample) -> Result<Inspection> {
 }
 
 fn balance(drawn: &Drawn, number: usize, variables: &[Variable]) -> Result<Inspection> {
-    let (stage, sampled): (&Prepared, &StageSample) = (&drawn.stages()[number], &drawn.sample.stages[number]);
-    let (units, weights, all): (Vec<u32>, Vec<f64>, &[u32]) =
-        (stage.design.drawn_units(sampled), drawn.sample.unit_weights(number), &stage.design.list.items);
+    let stage: &Prepared = &drawn.stages()[number];
+    let sampled: &StageSample = &drawn.sample.stages[number];
+    let units: Vec<u32> = stage.design.drawn_units(sampled);
+    let weights: Vec<f64> = drawn.sample.unit_weights(number);
+    let all: &[u32] = &stage.design.list.items;
     let mut rows: Vec<Balance> = Vec::new();
     for variable in variables {
         for regressor in expand(variable, stage.strata.units.values(variable, all.iter().copied())?, all)? {

@@ -26,15 +26,12 @@ pub fn resolve(rule: &Rule, strata: &Strata, file: Option<&Table>, context: &Con
     let mut sizes: Vec<usize> = (0..strata.strata.len()).map(|h| strata.size(h)).collect();
     for (&h, size) in open.iter().zip(asked) {
         if size == 0 {
-            let message: String = format!("no unit is drawn from {}", strata.name(h));
-            return Err(Diagnostic::new(
-                Code::NoChance,
-                message,
-                "give it at least 1, or leave it out of the population with `keep where`",
-            ));
+            let message = format!("no unit is drawn from {}", strata.name(h));
+            let help = "give it at least 1, or leave it out of the population with `keep where`";
+            return Err(Diagnostic::new(Code::NoChance, message, help));
         }
         if size > sizes[h] {
-            let message: String = format!("{size} units are asked of {}, which has {}", strata.name(h), sizes[h]);
+            let message = format!("{size} units are asked of {}, which has {}", strata.name(h), sizes[h]);
             return Err(Diagnostic::new(Code::Allocation, message, "lower its size"));
         }
         sizes[h] = size;
@@ -46,16 +43,13 @@ pub fn resolve(rule: &Rule, strata: &Strata, file: Option<&Table>, context: &Con
 fn in_order(sizes: &[usize], strata: &Strata) -> Result<Vec<usize>> {
     let mut all: Vec<usize> = Vec::new();
     for family in strata.families() {
-        let open: usize = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
-        let with_certain: bool = sizes.len() == family.len() && sizes.last() == Some(&strata.size(family.end - 1));
+        let open = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
+        let with_certain = sizes.len() == family.len() && sizes.last() == Some(&strata.size(family.end - 1));
         if sizes.len() != open && !with_certain {
             let labels = strata.strata[family].iter().filter(|stratum| !stratum.certain).map(|stratum| stratum.label());
-            let message: String = format!("{} given for {}", count(sizes.len(), "size"), count(open, "stratum"));
-            return Err(Diagnostic::new(
-                Code::Allocation,
-                message,
-                format!("give one for each, in this order: {}", list(labels)),
-            ));
+            let message = format!("{} given for {}", count(sizes.len(), "size"), count(open, "stratum"));
+            let help = format!("give one for each, in this order: {}", list(labels));
+            return Err(Diagnostic::new(Code::Allocation, message, help));
         }
         all.extend(&sizes[..open]);
     }
@@ -67,13 +61,12 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize], context: &Context) -
     let has = |name: &str| file.has(name);
     let read = |name: &str, reading: Reading| file.column(&Use::new(name, reading, Span::default()));
     let terms: Vec<&str> = strata.terms.iter().map(|term| term.variable.name.as_str()).collect();
-    let (keys, by_label): (Vec<&str>, bool) =
-        match ["label", "stratum", "design_stratum"].into_iter().find(|name| has(name)) {
-            _ if terms.iter().all(|term| has(term)) && strata.terms.iter().all(|term| term.cut.is_none()) => {
-                (terms.clone(), false)
-            }
-            label => (label.into_iter().collect(), true),
-        };
+    let (keys, by_label) = match ["label", "stratum", "design_stratum"].into_iter().find(|name| has(name)) {
+        _ if terms.iter().all(|term| has(term)) && strata.terms.iter().all(|term| term.cut.is_none()) => {
+            (terms.clone(), false)
+        }
+        label => (label.into_iter().collect(), true),
+    };
     let others: Vec<&str> =
         names.iter().map(String::as_str).filter(|name| !keys.iter().any(|key| folded(key) == folded(name))).collect();
     // A column `N` is the population size, unless it is the only one.
@@ -83,13 +76,10 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize], context: &Context) -
         .or(others.first().copied().filter(|_| others.len() == 1))
         .filter(|_| !keys.is_empty() || names.len() == 1)
     else {
-        let help: String =
+        let help =
             format!("give it a column `n`, and either `label` or {}; `save strata` writes such a file", join(&terms));
-        return Err(Diagnostic::new(
-            Code::Allocation,
-            format!("{} does not say which stratum gets what", file.title()),
-            help,
-        ));
+        let message = format!("{} does not say which stratum gets what", file.title());
+        return Err(Diagnostic::new(Code::Allocation, message, help));
     };
     let column: Arc<Column> = read(size_column, Reading::Number)?;
     let whole = |(row, &size): (u32, &f64)| {

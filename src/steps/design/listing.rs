@@ -14,22 +14,19 @@ use crate::steps::tables::labelled_keys::with_labelled_keys;
 pub fn listing(link: &Link, (above, file): (Arc<Units>, Arc<Table>), context: &Context) -> Result<Listing> {
     let (earlier, later) = Keys::of(link, &above.table, &file, context)?;
     let index: Index = Index::new(&earlier, above.rows()).map_err(|row| {
-        let message: String = format!(
+        let message = format!(
             "\"{}\" in {} names more than one unit of the stage before",
             earlier.text(row),
             above.table.place(row)
         );
-        Diagnostic::new(
-            Code::DuplicateId,
-            message,
-            "join on columns that name one unit, or draw those rows together with `cluster`",
-        )
+        let help = "join on columns that name one unit, or draw those rows together with `cluster`";
+        Diagnostic::new(Code::DuplicateId, message, help)
     })?;
     let found: Vec<Option<u32>> = (0..file.rows as u32).map(|row| index.find(&later, row)).collect();
     let strays: Vec<u32> = (0..file.rows as u32).filter(|&row| found[row as usize].is_none()).collect();
     if let Some(&first) = strays.first() {
         let ids: indexmap::IndexSet<String> = strays.iter().map(|&row| format!("\"{}\"", later.text(row))).collect();
-        let message: String = format!(
+        let message = format!(
             "{} in no unit of the population, first {}: {}",
             count(strays.len(), "row") + if strays.len() == 1 { " lies" } else { " lie" },
             file.place(first),
@@ -38,16 +35,16 @@ pub fn listing(link: &Link, (above, file): (Arc<Units>, Arc<Table>), context: &C
         return Err(Diagnostic::new(Code::Unmatched, message, "correct the ids, or remove those rows"));
     }
     let parents: Vec<u32> = found.into_iter().flatten().collect();
-    let mut listed: Vec<bool> = vec![false; above.count()];
+    let mut listed = vec![false; above.count()];
     for &unit in &parents {
         listed[unit as usize] = true;
     }
     // The earlier columns describe a unit only if it is one row.
-    let is_one_row: bool = above.clusters.as_ref().is_none_or(|clusters| clusters.len() == clusters.items.len());
+    let is_one_row = above.clusters.as_ref().is_none_or(|clusters| clusters.len() == clusters.items.len());
     let firsts: Vec<u32> = parents.iter().map(|&unit| above.first_row(unit)).collect();
     let table: Table = if is_one_row { file.above(&above.table, &firsts) } else { Table::clone(&file) };
     let table: Table = with_labelled_keys(table, &above.table, link, Some(&firsts))?;
-    let is_partial: bool = above.table.is_partial || above.rows().any(|(_, unit)| !listed[unit as usize]);
+    let is_partial = above.table.is_partial || above.rows().any(|(_, unit)| !listed[unit as usize]);
     Ok(Listing { table: table.partial(is_partial), parents, is_listed: listed, allows_empty: link.allows_empty })
 }
 

@@ -36,18 +36,15 @@ struct Optimiser<'a> {
 /// Without an allocation, a tenth of the population stands in for the sample size.
 pub fn optimise((term, plan): &(Term, Option<Allocation>), coarse: Arc<Strata>, context: &Context) -> Result<Strata> {
     let optimiser = Optimiser::new(term, plan.as_ref(), &coarse, context)?;
-    let population: usize = coarse.list.items.len();
+    let population = coarse.list.items.len();
     let guess = |family: &Family| {
         let units: usize = coarse.population(family.strata.clone());
         (units / 10).max(family.certain + 2 * optimiser.cut.strata() * family.strata.len()).min(units)
     };
     let guesses: Vec<usize> = optimiser.families.iter().map(guess).collect();
     let Some(plan) = plan else {
-        context.warn(
-            Code::Provisional,
-            "the best boundaries depend on n, and these are for a tenth of the population",
-            "add a `select`",
-        );
+        let message = "the best boundaries depend on n, and these are for a tenth of the population";
+        context.warn(Code::Provisional, message, "add a `select`");
         return optimiser.solve(&guesses);
     };
     if !matches!(plan.size, Size::Precision { .. }) {
@@ -82,7 +79,7 @@ impl<'a> Optimiser<'a> {
                 groups.push(sorted);
             }
             let least: usize = least_size(plan.and_then(|plan| plan.least), groups.len() * cut.strata());
-            let limits: Limits =
+            let limits =
                 Limits { strata: cut.strata(), least, most: plan.and_then(|plan| plan.most).unwrap_or(usize::MAX) };
             let certain: usize = coarse.population(family.clone()) - groups.iter().map(Vec::len).sum::<usize>();
             let problem = (!groups.is_empty()).then(|| Problem::new(groups.iter().map(Vec::as_slice), limits));

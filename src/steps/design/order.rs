@@ -21,7 +21,7 @@ pub fn order(plan: &Order, strata: Arc<Strata>, context: &Context) -> Result<Gro
             && labels.coding.is_none()
             && labels.is_mostly_numbers()
         {
-            let message: String = format!(
+            let message = format!(
                 "`{}` is ordered as text, since it has \"{}\" in {}",
                 key.variable.name,
                 cell.text,
@@ -34,7 +34,7 @@ pub fn order(plan: &Order, strata: Arc<Strata>, context: &Context) -> Result<Gro
         doubt_order(&key.variable.name, column, context);
     }
     let ranks: Vec<Cow<'_, [f64]>> = columns.iter().map(|column| column.ranks()).collect();
-    let mut list: Groups = Groups::clone(&strata.list);
+    let mut list = Groups::clone(&strata.list);
     for h in (0..list.len()).filter(|&h| !strata.strata[h].certain) {
         let mut descending: Vec<bool> = plan.keys.iter().map(|key| key.descending).collect();
         sort(&mut list.items[strata.list.range(h)], &ranks, &mut descending, plan.serpentine);

@@ -62,13 +62,10 @@ pub fn shares(rule: &Rule, strata: &Strata) -> Result<Vec<f64>> {
 pub fn certain_units(strata: &Strata, family: Range<usize>, total: usize) -> Result<usize> {
     let certain: usize = family.clone().filter(|&h| strata.strata[h].certain).map(|h| strata.size(h)).sum();
     if total <= certain && strata.strata[family].iter().any(|stratum| !stratum.certain) {
-        let message: String =
+        let message =
             format!("`take all` takes {}, which leaves none of n = {total} for the rest", count(certain, "unit"));
-        return Err(Diagnostic::new(
-            Code::SampleSize,
-            message,
-            "raise n, which counts those units too, or narrow the condition",
-        ));
+        let help = "raise n, which counts those units too, or narrow the condition";
+        return Err(Diagnostic::new(Code::SampleSize, message, help));
     }
     Ok(certain)
 }
@@ -81,7 +78,7 @@ pub fn share_out(
     total: usize,
 ) -> Result<Vec<usize>> {
     certain_units(strata, family.clone(), total)?;
-    let open: usize = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
+    let open = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
     let least: usize = least_size(plan.least, open);
     let claim = |h: usize| {
         let most: usize = strata.size(h).min(plan.most.unwrap_or(usize::MAX));

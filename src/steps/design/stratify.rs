@@ -40,7 +40,7 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
     let strata: Vec<Stratum> =
         (0..list.len() as u32).filter(|&parent| !list.get(parent as usize).is_empty()).map(whole).collect();
     list.starts.dedup();
-    let mut partition: Partition<'_> = Partition { units: &units, list, strata, certain: None };
+    let mut partition = Partition { units: &units, list, strata, certain: None };
     if let Some(condition) = &plan.take_all {
         partition.set_aside(condition, context)?;
     }
@@ -76,7 +76,7 @@ pub fn cut_at(coarse: &Strata, term: &Term, cut: &Cut, ends: &[Vec<usize>], cont
 impl Partition<'_> {
     /// Splits by code, and makes each new stratum from its old one and its first unit.
     fn refine(&mut self, count: usize, code: impl Fn(u32) -> u32, make: impl Fn(&Stratum, usize) -> Stratum) {
-        let (list, origins): (Groups, Vec<u32>) = std::mem::replace(&mut self.list, Groups::none()).refine(count, code);
+        let (list, origins) = std::mem::replace(&mut self.list, Groups::none()).refine(count, code);
         self.strata = list
             .iter()
             .zip(origins)
@@ -94,18 +94,16 @@ impl Partition<'_> {
             |old, first| Stratum { certain: flags[first] == 1.0, ..old.clone() },
         );
         if !self.strata.iter().any(|stratum| stratum.certain) {
-            context.warn(
-                Code::NoEffect,
-                format!("no unit meets the `take all` condition {}", condition.name),
-                "check its values, or remove it",
-            );
+            let help = "check its values, or remove it";
+            context.warn(Code::NoEffect, format!("no unit meets the `take all` condition {}", condition.name), help);
         }
         self.certain = Some(column);
         Ok(())
     }
 
     fn cross(&mut self, labels: &Labels) {
-        let (keys, certain): (Arc<Vec<String>>, Option<Arc<Column>>) = (labels.keys(), self.certain.clone());
+        let keys: Arc<Vec<String>> = labels.keys();
+        let certain: Option<Arc<Column>> = self.certain.clone();
         let saved: &[String] = labels.identifying_codes().unwrap_or(&labels.levels);
         let flags: &[f64] = certain.as_ref().map_or(&[], |column| column.numbers());
         let code = |unit: u32| if flags.get(unit as usize) == Some(&1.0) { 0 } else { labels.codes[unit as usize] };
@@ -141,14 +139,13 @@ impl Partition<'_> {
                 if self.strata.len() == 1 { "".into() } else { format!(" in {}", name(self.units, old)).into() };
             let boundaries: Vec<Boundary> =
                 find(group, &sorted).map_err(|fault| cut_error(&fault, cut, variable, &place))?;
-            let mut below: Boundary = Boundary { end: 0, value: sorted[0] };
+            let mut below = Boundary { end: 0, value: sorted[0] };
             for (h, boundary) in boundaries.into_iter().enumerate() {
                 if boundary.end > below.end {
                     let ordinal: String =
                         if cut.ties() == Some(Ties::Split) { format!("{}: ", h + 1) } else { String::new() };
-                    let (opening, lower): (char, f64) =
-                        if below.end == 0 { ('[', sorted[0]) } else { ('(', below.value) };
-                    let part: String = format!(
+                    let (opening, lower) = if below.end == 0 { ('[', sorted[0]) } else { ('(', below.value) };
+                    let part = format!(
                         "{ordinal}{variable} {opening}{}, {}]",
                         edge(lower, below.end, &sorted),
                         edge(boundary.value, boundary.end, &sorted)
@@ -165,7 +162,7 @@ impl Partition<'_> {
                 below = boundary;
             }
         }
-        let groups: usize = self.strata.iter().filter(|stratum| !stratum.certain).count();
+        let groups = self.strata.iter().filter(|stratum| !stratum.certain).count();
         report_empty(&empty, groups, cut, context)?;
         self.list.starts = starts;
         self.strata = strata;
@@ -196,18 +193,15 @@ fn report_empty(empty: &[(usize, String)], groups: usize, cut: &Cut, context: &C
     if empty.is_empty() {
         return Ok(());
     }
-    let message: String = format!("no unit falls in {}", list(empty.iter().map(|cell| &cell.1)));
+    let message = format!("no unit falls in {}", list(empty.iter().map(|cell| &cell.1)));
     let mut counts: Vec<usize> = vec![0; cut.strata()];
     for (place, _) in empty {
         counts[*place] += 1;
     }
     let help: &str = match cut {
         Cut::Given(_) if !counts.contains(&groups) => {
-            context.warn(
-                Code::NoEffect,
-                message,
-                "those strata are left out; move the boundaries if you meant them to hold units",
-            );
+            let help = "those strata are left out; move the boundaries if you meant them to hold units";
+            context.warn(Code::NoEffect, message, help);
             return Ok(());
         }
         Cut::Given(_) => "move or remove a boundary",

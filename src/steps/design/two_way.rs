@@ -51,27 +51,21 @@ impl Layout {
 
     pub fn allocate(self, rule: &Rule, size: usize) -> Result<TwoWay> {
         let cell = |row: usize, column: usize| format!("the cell \"{} / {}\"", self.rows[row], self.columns[column]);
-        let any_table: &str = "write `allocate controlled`, which works on any table";
+        let any_table = "write `allocate controlled`, which works on any table";
         TwoWay::new(self.cells.clone(), size, rule).map_err(|fault| match fault {
             TwoWayError::Shape => {
-                let message: String = format!(
+                let message = format!(
                     "`fixed` must have {} of {}",
                     count(self.rows.len(), "row"),
                     count(self.columns.len(), "count")
                 );
-                Diagnostic::new(
-                    Code::Allocation,
-                    message,
-                    format!("the rows are {}; the columns are {}", list(&self.rows), list(&self.columns)),
-                )
+                let help = format!("the rows are {}; the columns are {}", list(&self.rows), list(&self.columns));
+                Diagnostic::new(Code::Allocation, message, help)
             }
             TwoWayError::PastMargin { is_row, index } => {
                 let level: &str = if is_row { &self.rows[index] } else { &self.columns[index] };
-                Diagnostic::new(
-                    Code::Allocation,
-                    format!("the fixed counts for \"{level}\" pass its share of the sample"),
-                    "lower them, or raise n",
-                )
+                let message = format!("the fixed counts for \"{level}\" pass its share of the sample");
+                Diagnostic::new(Code::Allocation, message, "lower them, or raise n")
             }
             TwoWayError::RunsOut { row, column, most, population } => {
                 let holds: String = if population == 0 { "is empty".to_owned() } else { format!("has {population}") };

@@ -68,10 +68,10 @@ impl Units {
     /// Numbers the clusters by parent, and then in the order of their first rows.
     fn gather_clusters(&mut self) {
         let mut rows: Groups = self.by_parent();
-        let (parent_count, mut parents): (usize, Vec<u32>) = (rows.len(), (0..rows.len() as u32).collect());
+        let parent_count = rows.len();
+        let mut parents: Vec<u32> = (0..rows.len() as u32).collect();
         for (_, labels) in &self.names {
-            let (finer, origins): (Groups, Vec<u32>) =
-                rows.refine(labels.levels.len(), |row| labels.codes[row as usize]);
+            let (finer, origins) = rows.refine(labels.levels.len(), |row| labels.codes[row as usize]);
             (rows, parents) = (finer, gather(&parents, &origins));
         }
         let mut order: Vec<usize> = (0..rows.len()).collect();
@@ -113,7 +113,7 @@ impl Units {
     /// The stream of a parent. It follows from the parent's name, so no other unit can disturb it.
     pub fn parent_key(&self, parent: u32) -> StreamKey {
         let Some(above) = &self.above else { return StreamKey::named("select") };
-        let row: usize = above.first_row(parent) as usize;
+        let row = above.first_row(parent) as usize;
         let Some(families) = above.families.as_ref().filter(|_| above.clusters.is_some()) else {
             return StreamKey::named("within row").child(&above.depth().to_string()).child(&row.to_string());
         };
@@ -139,7 +139,7 @@ impl Units {
 
     /// A unit in a list of them.
     pub fn name(&self, unit: u32) -> String {
-        let row: usize = self.first_row(unit) as usize;
+        let row = self.first_row(unit) as usize;
         let values: Vec<&str> = self.names.iter().filter_map(|(_, labels)| labels.text(row)).collect();
         if values.is_empty() { format!("row {}", unit + 1) } else { format!("cluster \"{}\"", values.join(" / ")) }
     }
@@ -169,13 +169,13 @@ impl Scope for Units {
             {
                 let ([first, second], name): ([String; 2], String) =
                     ([rows[0], other].map(|row| column.text(row as usize)), quote_name(&used.name));
-                let message: String = format!(
+                let message = format!(
                     "{} crosses values of `{}`: it has \"{first}\", and \"{second}\" in {}",
                     self.name(unit),
                     used.name,
                     self.table.place(other)
                 );
-                let help: String = format!(
+                let help = format!(
                     "split the clusters with `cluster {name}, {}`, or summarise the column, as in `sum({name})`",
                     join(self.names.iter().map(|name| &name.0))
                 );

@@ -46,7 +46,7 @@ pub fn assert(condition: &Variable, Seen { table, drawn, estimates }: Seen, _: &
         .filter(|_| named.iter().any(|name| name.len() > 1))
         .map(|row| format!(" for the {}", row.title()))
         .unwrap_or_default();
-    let message: String = format!("`{}` does not hold{about}: {}", condition.name, join(found));
+    let message = format!("`{}` does not hold{about}: {}", condition.name, join(found));
     Err(Diagnostic::new(Code::Assertion, message.trim_end_matches([':', ' ']), "change the design, or the assertion")
         .at(condition.span))
 }

@@ -28,7 +28,7 @@ pub struct Census<'a> {
 
 impl<'a> Census<'a> {
     pub fn new(study: &'a Study<'a>, sample: &'a Sample, analysis: &'a Analysis<'a>, is_external: bool) -> Self {
-        let is_whole: bool = !is_external && !study.table.is_partial;
+        let is_whole = !is_external && !study.table.is_partial;
         Self { study, sample, analysis, is_whole, is_external, open: OnceCell::new(), rows: OnceCell::new() }
     }
 
@@ -40,13 +40,13 @@ impl<'a> Census<'a> {
 
     fn open_domains(&self) -> Option<HashSet<Key>> {
         let table: &Table = self.study.table;
-        let mut is_certain: Vec<bool> = vec![false; table.rows];
+        let mut is_certain = vec![false; table.rows];
         for (element, &row) in (0..).zip(&self.sample.rows) {
             let weight: f64 = self.sample.weights[element as usize];
-            let stands_alone: bool = !self.is_external || weight == 0.0 || fpc::is_one(weight);
+            let stands_alone = !self.is_external || weight == 0.0 || fpc::is_one(weight);
             is_certain[row as usize] = stands_alone && self.analysis.are_all_certain(&[element]);
         }
-        let is_census: bool = self.sample.rows.iter().all(|&row| is_certain[row as usize]);
+        let is_census = self.sample.rows.iter().all(|&row| is_certain[row as usize]);
         // Without the whole frame, the rows at hand show a domain's other units only if it is made of strata.
         if !(self.is_whole || is_census || (self.is_external && self.study.query.follows_strata)) {
             return None;
@@ -126,7 +126,7 @@ impl<'a> Census<'a> {
     /// Whether the one domain is the whole population.
     pub fn is_everyone(&self) -> bool {
         let Study { query, table, .. } = self.study;
-        let is_subpopulation: bool = self.is_external && table.population() < table.rows;
+        let is_subpopulation = self.is_external && table.population() < table.rows;
         query.by.is_empty() && query.filter.is_none() && !query.drop_missing && !is_subpopulation
     }
 }

@@ -23,19 +23,17 @@ fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Contex
     if query.variance.recipe.methods.first() == Some(&Method::Joint)
         && two_way.is_some_and(|table| table.has_excluded_pairs())
     {
-        context.warn(
-            Code::DoubtfulVariance,
-            "some pairs of units can never be drawn together, so `syg` is biased and tends to be too small",
-            "measure the bias with `evaluate .. reps=2000`, or write `with deville_tille`",
-        );
+        let message = "some pairs of units can never be drawn together, so `syg` is biased and tends to be too small";
+        let help = "measure the bias with `evaluate .. reps=2000`, or write `with deville_tille`";
+        context.warn(Code::DoubtfulVariance, message, help);
     }
     if query.estimator == Estimator::Unweighted && weights.spread() > 1.0 + 1e-9 {
-        let message: &str = "the weights differ, so the unweighted estimate is biased";
+        let message = "the weights differ, so the unweighted estimate is biased";
         context.warn(Code::Biased, message, "leave out `using unweighted`");
     }
     let is_simple = || weights.spread() < 1.0 + 1e-9 && drawn.sample.stages[0].strata.len() == 1;
     if query.interval.form == Some(ProportionForm::Exact) && !is_simple() {
-        let message: &str = "`exact` needs a simple random sample, and this one has strata or unequal weights";
+        let message = "`exact` needs a simple random sample, and this one has strata or unequal weights";
         return Err(Diagnostic::new(Code::Misfit, message, "write `interval=korn_graubard`, which allows for them"));
     }
     Ok(())

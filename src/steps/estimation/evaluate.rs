@@ -46,7 +46,8 @@ pub fn evaluate(
     Trial { table, stages, weights, seed }: Trial,
     context: &Context,
 ) -> Result<Vec<Evaluation>> {
-    let (query, design): (&Query, Design) = (&request.query, design_of(&stages));
+    let query: &Query = &request.query;
+    let design: Design = design_of(&stages);
     for pair in stages.windows(2) {
         require_listed(&pair[1], &pair[0].design.list.items, "unit", context)?;
     }
@@ -64,16 +65,16 @@ pub fn evaluate(
     let all: Vec<u32> = (0..table.rows as u32).collect();
     let mut evaluations: Vec<Evaluation> = Vec::new();
     for (variable, &known) in query.variables.iter().zip(&query.known) {
-        let study: Study<'_> = Study::new(query, variable, &table)?;
+        let study = Study::new(query, variable, &table)?;
         let domain: Vec<u32> = gather(&kept, &study.domains(&kept, |_| true, "unit")?.items);
-        let mut inside: Vec<bool> = vec![false; table.rows];
+        let mut inside = vec![false; table.rows];
         for &row in &domain {
             inside[row as usize] = true;
         }
         for category in study.categories(domain.iter().copied())? {
-            let (values, denominators): (Vec<f64>, Vec<f64>) =
-                (study.values_at(&all, category), study.denominators_at(&all));
-            let population: Population<'_> = Population {
+            let values: Vec<f64> = study.values_at(&all, category);
+            let denominators: Vec<f64> = study.denominators_at(&all);
+            let population = Population {
                 statistic: query.statistic,
                 estimator: query.estimator,
                 values: &values,
@@ -114,7 +115,7 @@ struct Evaluator<'a> {
 impl Evaluator<'_> {
     fn evaluate(&self, population: &Population<'_>, variable: String, category: Option<String>) -> Result<Evaluation> {
         let query: &Query = &self.request.query;
-        let mut row: Evaluation = Evaluation {
+        let mut row = Evaluation {
             design: self.request.design.clone(),
             statistic: query.name.to_string(),
             p: query.statistic.level(),
@@ -130,12 +131,9 @@ impl Evaluator<'_> {
         row.corrections.note(Correction::ExpectedResponse, row.response.is_some());
         let spread: f64 = population.spread();
         if population.domain.is_empty() || !(row.truth + spread).is_finite() {
-            let help: &str = "check that the domain has units, that a denominator is not zero, and that the values are not too large";
-            return Err(Diagnostic::new(
-                Code::Undefined,
-                format!("the {} is undefined in this population", row.title()),
-                help,
-            ));
+            let help = "check that the domain has units, that a denominator is not zero, and that the values are not too large";
+            let message = format!("the {} is undefined in this population", row.title());
+            return Err(Diagnostic::new(Code::Undefined, message, help));
         }
         match by_formula(&self.strategy, population) {
             Some(Formula { variance, exact, omitted, bias }) => {
@@ -170,27 +168,26 @@ impl Evaluator<'_> {
     }
 
     fn simulate(&self, population: &Population<'_>, replicates: usize, seed: u64) -> Result<Simulation> {
-        let (monitor, done): (&Monitor, AtomicUsize) = (&self.context.monitor, AtomicUsize::new(0));
+        let monitor: &Monitor = &self.context.monitor;
+        let done = AtomicUsize::new(0);
         let proceed = |batch: usize| monitor.advance(done.fetch_add(batch, Ordering::Relaxed) + batch, replicates);
         let found: Simulation =
             simulate(&self.strategy, population, seed, replicates, proceed).ok_or_else(Monitor::interrupted)?;
         if found.estimates < 2 {
+            let help = "widen the domain, or raise n";
             return Err(Diagnostic::new(
                 Code::Undefined,
                 "hardly any simulated sample has a unit in this domain",
-                "widen the domain, or raise n",
+                help,
             ));
         }
         if found.estimates < replicates || (1..found.estimates).contains(&found.variances) {
-            let message: String = format!(
+            let message = format!(
                 "of {replicates} simulated samples, {} give an estimate and {} a variance; the figures are for those",
                 found.estimates, found.variances
             );
-            self.context.warn(
-                Code::DoubtfulVariance,
-                message,
-                "raise n, so that no domain or stratum comes out with too few units",
-            );
+            let help = "raise n, so that no domain or stratum comes out with too few units";
+            self.context.warn(Code::DoubtfulVariance, message, help);
         }
         Ok(found)
     }
@@ -199,14 +196,14 @@ impl Evaluator<'_> {
         let level: f64 = self.request.query.interval.level;
         let Some((coverage, unwarned)) = found.coverage.zip(found.unwarned_misses) else { return };
         if found.undercovers(level) {
-            let message: String = format!(
+            let message = format!(
                 "the coverage is too low: the {}% interval for the {title} holds the truth in only {:.1}% of the simulated \
                  samples, and in {:.1}% it misses without a warning",
                 figure(100.0 * level),
                 100.0 * coverage.value,
                 100.0 * unwarned.value
             );
-            let help: &str =
+            let help =
                 "raise n, or for a skewed variable draw the largest units with `take all where COND` or `size=COL`";
             self.context.warn(Code::DoubtfulVariance, message, help);
         }

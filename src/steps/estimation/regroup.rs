@@ -15,12 +15,12 @@ pub fn require_groups(plan: &Regrouping, stage: &Prepared, least: usize) -> Resu
     let sizes: &[usize] = &stage.sizes.sizes;
     let Some(h) = (0..sizes.len()).find(|&h| sizes[h] < stage.strata.size(h) && !fits(sizes[h])) else { return Ok(()) };
     let needed: usize = plan.variables.iter().fold(least, |inner, _| plan.groups * (inner + 1) - 1);
-    let (code, what, other): (Code, &str, &str) = if least > 1 {
+    let (code, what, other) = if least > 1 {
         (Code::NoVariance, "a variance", ", or write `with none`")
     } else {
         (Code::Undefined, "an estimate", "")
     };
-    let message: String = format!(
+    let message = format!(
         "{what} needs {} units in each of the {} groups, as a boundary stands for itself alone, and {} has n = {}",
         least + 1,
         plan.groups,

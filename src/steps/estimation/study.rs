@@ -131,14 +131,9 @@ impl<'a> Study<'a> {
             variable.formula.columns().first().map(|used| used.name.as_str()),
             gaps.clone().min().unwrap_or(0),
         );
-        let message: String =
-            format!("`{}` is missing for {}, first in {first}", variable.name, count(gaps.count(), noun));
-        Diagnostic::new(
-            Code::MissingValue,
-            message,
-            "fill the gaps, or add `missing=drop` to estimate for the units that have a value",
-        )
-        .at(variable.span)
+        let message = format!("`{}` is missing for {}, first in {first}", variable.name, count(gaps.count(), noun));
+        let help = "fill the gaps, or add `missing=drop` to estimate for the units that have a value";
+        Diagnostic::new(Code::MissingValue, message, help).at(variable.span)
     }
 
     pub fn domain_of(&self, row: u32) -> Key {
@@ -150,7 +145,7 @@ impl<'a> Study<'a> {
         let Column::Labels(labels) = &*self.values else { return Ok(vec![None]) };
         let codes: std::collections::BTreeSet<u32> = rows.map(|row| labels.codes[row as usize]).collect();
         if codes.len() > limits::CATEGORIES {
-            let help: String = format!("write a condition, such as `{} > 0`", self.variable.name);
+            let help = format!("write a condition, such as `{} > 0`", self.variable.name);
             return Err(limits::exceeded("the number of categories", limits::CATEGORIES, &help).at(self.variable.span));
         }
         Ok(codes.into_iter().map(Some).collect())

@@ -50,7 +50,7 @@ impl Tabulation<'_> {
         let sampled: &[u32] = &self.sample.rows;
         let groups: Groups = study.domains(sampled, self.counts, "sampled unit")?;
         if groups.items.is_empty() {
-            let help: &str = "widen the condition, or stratify so that the domain is sampled";
+            let help = "widen the condition, or stratify so that the domain is sampled";
             return Err(Diagnostic::new(Code::Undefined, "no sampled unit lies in this domain", help));
         }
         let census = Census::new(study, self.sample, self.analysis, drawn.design().is_none());
@@ -139,12 +139,12 @@ impl Tabulation<'_> {
         }
         let without_value: usize = dropped.by_domain.values().sum();
         if without_value > 0 && study.query.statistic == Statistic::Total {
-            let message: String = format!(
+            let message = format!(
                 "the total leaves out {} with no `{}`, and all that they stand for",
                 count(without_value, "sampled unit"),
                 study.variable.name
             );
-            let help: &str = "if they are nonrespondents, weight for them with `adjust nonresponse respondents=COND`";
+            let help = "if they are nonrespondents, weight for them with `adjust nonresponse respondents=COND`";
             self.context.warn(Code::Biased, message, help);
         }
         dropped
@@ -155,7 +155,7 @@ impl Tabulation<'_> {
         if missed.len() <= limits::EMPTY_DOMAINS {
             return missed;
         }
-        let message: String =
+        let message =
             format!("{} more domains have no sampled unit with `{}`, and are not listed", missed.len(), study.name());
         self.context.warn(Code::EmptyDomain, message, "merge small domains, or stratify by them");
         Vec::new()
@@ -164,14 +164,14 @@ impl Tabulation<'_> {
     /// Warns of the rows without an estimate; an error if no row has one.
     fn report_gaps(&self, rows: &[Row], statistic: Statistic) -> Result<()> {
         let with = |caution: Caution| rows.iter().map(|row| &row.shown).filter(move |row| row.caution == Some(caution));
-        let (reason, help): (&str, &str) = if statistic == Statistic::Ratio {
+        let (reason, help) = if statistic == Statistic::Ratio {
             ("the denominator sums to zero", "merge this domain with another, or divide by another variable")
         } else {
             ("the values are too large", "rescale them")
         };
         if let Some(first) = with(Caution::Undefined).next() {
             if rows.iter().all(|row| row.shown.estimate.is_nan()) {
-                let message: String = format!("the {} is undefined, as {reason}", first.title());
+                let message = format!("the {} is undefined, as {reason}", first.title());
                 return Err(Diagnostic::new(Code::Undefined, message, help));
             }
             let titles: String = list(with(Caution::Undefined).map(|row| format!("the {}", row.title())));
@@ -179,8 +179,7 @@ impl Tabulation<'_> {
         }
         if with(Caution::Empty).next().is_some() {
             let titles: String = list(with(Caution::Empty).map(|row| format!("the {}", row.title())));
-            let message: String =
-                format!("there is no estimate, as the domain has no sampled unit with a value: {titles}");
+            let message = format!("there is no estimate, as the domain has no sampled unit with a value: {titles}");
             self.context.warn(Code::EmptyDomain, message, "merge small domains, or stratify by them");
         }
         Ok(())

@@ -31,11 +31,8 @@ pub fn sample(Survey { table, drawn, weights, .. }: &Survey, context: &Context) 
     }
     add_methods(drawn, &mut sheet);
     for (old, new) in &sheet.renamed {
-        context.warn(
-            Code::Renamed,
-            format!("the column `{old}` is saved as `{new}`, since a later column has that name"),
-            "rename it in the frame to choose another name",
-        );
+        let message = format!("the column `{old}` is saved as `{new}`, since a later column has that name");
+        context.warn(Code::Renamed, message, "rename it in the frame to choose another name");
     }
     Ok(sheet)
 }
@@ -45,7 +42,7 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
     if drawn.design().is_some() {
         sheet.numbers("frame_row", elements.iter().map(|&element| f64::from(drawn.sample.rows[element]) + 1.0));
     }
-    let is_nested: bool = drawn.stages().len() > 1 || drawn.stages().iter().any(|stage| stage.design.members.is_some());
+    let is_nested = drawn.stages().len() > 1 || drawn.stages().iter().any(|stage| stage.design.members.is_some());
     for (number, (stage, sampled)) in drawn.stages().iter().zip(&drawn.sample.stages).enumerate() {
         let places: Vec<u32> = sampled.stratum_of_unit();
         let units = elements.iter().map(|&element| sampled.unit_of_element[element] as usize);
@@ -98,7 +95,7 @@ fn cell(value: Option<f64>) -> f64 {
 }
 
 pub fn strata(rows: &[Stratum]) -> Sheet {
-    let mut sheet: Sheet = Sheet::default();
+    let mut sheet = Sheet::default();
     sheet.texts("label", rows.iter().map(|row| row.label.as_str()));
     sheet.numbers("N", rows.iter().map(|row| cell(row.population_size.map(|size| size as f64))));
     sheet.numbers("n", rows.iter().map(|row| cell(row.sample_size.map(|size| size as f64))));
@@ -108,7 +105,7 @@ pub fn strata(rows: &[Stratum]) -> Sheet {
 }
 
 pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet {
-    let mut sheet: Sheet = Sheet::default();
+    let mut sheet = Sheet::default();
     sheet.texts("statistic", rows.clone().map(|row| row.statistic.as_str()));
     sheet.texts("variable", rows.clone().map(|row| row.variable.as_str()));
     sheet.texts("category", rows.clone().map(|row| row.category.as_deref().unwrap_or("")));

@@ -53,7 +53,7 @@ pub struct Index {
 impl Index {
     /// From pairs of a row and its item. The error is a row whose id belongs to another item too.
     pub fn new(keys: &Keys, items: impl Iterator<Item = (u32, u32)>) -> std::result::Result<Self, u32> {
-        let mut index: Self = Self { by_text: HashMap::default(), by_value: HashMap::default() };
+        let mut index = Self { by_text: HashMap::default(), by_value: HashMap::default() };
         for (row, item) in items {
             if *index.by_text.entry(keys.text(row)).or_insert(item) != item {
                 return Err(row);

@@ -25,15 +25,12 @@ pub fn spelled_as<'a>(
 ) -> Arc<Vec<String>> {
     let spelling = labels.spelled_as(texts);
     if spelling.is_toss_up {
-        let taken: &str = if labels.identifying_codes().is_some() { "codes" } else { "labels" };
+        let taken = if labels.identifying_codes().is_some() { "codes" } else { "labels" };
         let message = format!(
             "another file's values fit both the labels and the codes of `{name}`, and are taken for its {taken}"
         );
-        context.warn(
-            Code::Assumed,
-            message,
-            "check that this is right; a value like \"2 (7)\" names a label with its code",
-        );
+        let help = "check that this is right; a value like \"2 (7)\" names a label with its code";
+        context.warn(Code::Assumed, message, help);
     }
     spelling.levels
 }
@@ -63,14 +60,11 @@ fn both_labelled(
         let [ours, theirs] = [own, other].map(|coding| coding.book.label(code).unwrap_or_default());
         format!("the code {code} of `{name}` is \"{ours}\" in one file and \"{theirs}\" in the other")
     };
-    let help: &str = "check that this is right, or code the column alike in both files";
+    let help = "check that this is right, or code the column alike in both files";
     match (moved, other.codes.iter().filter(differs).find(|code| own.book.has_code(code))) {
         (Some(code), _) if own.book.is_complete() && other.book.is_complete() => {
-            context.warn(
-                Code::Assumed,
-                format!("{}; with different codes, they are joined by label", describe(code)),
-                help,
-            );
+            let message = format!("{}; with different codes, they are joined by label", describe(code));
+            context.warn(Code::Assumed, message, help);
             return Ok(by_label());
         }
         (Some(code), _) if own.book.is_complete() || other.book.is_complete() => {

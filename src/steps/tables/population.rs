@@ -13,15 +13,12 @@ use crate::graph::Context;
 use crate::sampling::sorting::sort_by_value;
 
 pub fn read(source: &Option<Arc<Source>>, (): (), _: &Context) -> Result<Table> {
-    let help: &str = "start the plan with `frame \"PATH\"`, or pass `--frame PATH`";
-    let table: Table =
+    let help = "start the plan with `frame \"PATH\"`, or pass `--frame PATH`";
+    let table =
         Table::new(source.clone().ok_or_else(|| Diagnostic::new(Code::NoFrame, "the plan has no frame", help))?)?;
     if table.rows == 0 {
-        return Err(Diagnostic::new(
-            Code::EmptyPopulation,
-            format!("{} has no rows", table.title()),
-            "add one row for each unit",
-        ));
+        let help = "add one row for each unit";
+        return Err(Diagnostic::new(Code::EmptyPopulation, format!("{} has no rows", table.title()), help));
     }
     Ok(table)
 }
@@ -45,12 +42,8 @@ pub fn keep(condition: &Variable, table: Arc<Table>, _: &Context) -> Result<Tabl
 pub fn keep_flagged(condition: &Variable, flags: &Column, table: &Table) -> Result<Table> {
     let rows: Vec<u32> = table.kept().filter(|&row| flags.numbers()[row as usize] == 1.0).collect();
     if rows.is_empty() {
-        return Err(Diagnostic::new(
-            Code::EmptyPopulation,
-            "no unit meets this condition",
-            "check its values and their spelling",
-        )
-        .at(condition.span));
+        let help = "check its values and their spelling";
+        return Err(Diagnostic::new(Code::EmptyPopulation, "no unit meets this condition", help).at(condition.span));
     }
     Ok(table.keeping(rows))
 }
@@ -84,8 +77,7 @@ pub fn unique(id: &Variable, table: Arc<Table>, _: &Context) -> Result<()> {
         0 => String::new(),
         more => format!(" ({})", count(more, "more repeat")),
     };
-    let message: String =
-        format!("the id \"{text}\" is in {} and in {}{more}", table.place(first), table.place(second));
+    let message = format!("the id \"{text}\" is in {} and in {}{more}", table.place(first), table.place(second));
     Err(Diagnostic::new(Code::DuplicateId, message, "remove the repeated rows, or give each unit its own id")
         .at(id.span))
 }

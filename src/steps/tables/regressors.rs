@@ -38,14 +38,9 @@ pub fn numbers_or_labels(variable: &Variable, column: Arc<Column>) -> Result<Arc
         _ if variable.formula.is_factor() => Ok(column),
         // One mistyped number must not turn a variable into categories.
         (Column::Labels(labels), Err(fault)) if labels.coding.is_none() && labels.is_mostly_numbers() => {
-            let message: String =
-                format!("`{}` has \"{}\" in row {}, among numbers", variable.name, fault.text, fault.row + 1);
-            Err(Diagnostic::new(
-                Code::NotANumber,
-                message,
-                "correct the cell, or write `factor(..)` if these are categories",
-            )
-            .at(variable.span))
+            let message = format!("`{}` has \"{}\" in row {}, among numbers", variable.name, fault.text, fault.row + 1);
+            let help = "correct the cell, or write `factor(..)` if these are categories";
+            Err(Diagnostic::new(Code::NotANumber, message, help).at(variable.span))
         }
         (_, numbers) => Ok(numbers.unwrap_or(column)),
     }
@@ -57,7 +52,7 @@ pub fn expand(variable: &Variable, column: Arc<Column>, units: &[u32]) -> Result
         |level: Option<u32>, column: Arc<Column>| Regressor { variable: variable.name.clone(), level, column };
     let column: Arc<Column> = numbers_or_labels(variable, column)?;
     let Column::Labels(labels) = &*column else { return Ok(vec![regressor(None, column)]) };
-    let mut occurs: Vec<bool> = vec![false; labels.levels.len()];
+    let mut occurs = vec![false; labels.levels.len()];
     for &unit in units {
         if let Some(occurs) = occurs.get_mut(labels.codes[unit as usize] as usize) {
             *occurs = true;

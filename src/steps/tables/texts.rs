@@ -34,7 +34,7 @@ pub fn comparisons(variables: &[&Variable]) -> Vec<Comparison> {
     for variable in variables {
         variable.formula.visit(&mut |part| match part {
             Formula::Binary(operator, left, right) => {
-                let is_ordering: bool = !operator.is_equality();
+                let is_ordering = !operator.is_equality();
                 add(left, right, is_ordering);
                 add(right, left, is_ordering);
             }
@@ -75,7 +75,7 @@ pub fn check(
         Some(level) => format!("did you mean `{}`?", quote_text(level)),
         None => format!("check its spelling; the values are {}", list(levels.map(quote_text))),
     };
-    let message: String = format!("no row has {} in `{}`", quote_text(text), used.written);
+    let message = format!("no row has {} in `{}`", quote_text(text), used.written);
     context.warn(Code::NoSuchValue, message, help);
     Ok(())
 }
@@ -85,7 +85,7 @@ pub fn doubt_order(name: &str, column: &Column, context: &Context) {
     if column.coding().is_some_and(|coding| coding.has_other_order) {
         let levels: String = list(column.labels().levels.iter());
         let message = format!("`{name}` is in the order of its labels, and not of its codes: {levels}");
-        let help: &str = "add `order=code` after the path for the order of the codes, which draws another sample, or `order=label` to keep this one";
+        let help = "add `order=code` after the path for the order of the codes, which draws another sample, or `order=label` to keep this one";
         context.warn(Code::LabelOrder, message, help);
     }
 }

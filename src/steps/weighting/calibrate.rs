@@ -76,13 +76,13 @@ pub fn calibrate(plan: &Calibrate, (survey, file): (Survey, Option<Arc<Table>>),
     let redundant: Vec<usize> = weights.apply(&link).map_err(|fault| error(fault, plan, &link.names))?;
     weights.corrections.note(Correction::Shares, totals.are_shares);
     if !redundant.is_empty() {
-        let message: String = format!(
+        let message = format!(
             "the variables before it already determine {}, so it is collinear and adds nothing",
             list(redundant.iter().map(|&column| &link.names[column]))
         );
         context.warn(Code::NoEffect, message, "the totals agree, so nothing is wrong; leave it out to silence this");
     }
-    let negative: usize = weights.values.iter().filter(|&&weight| weight < 0.0).count();
+    let negative = weights.values.iter().filter(|&&weight| weight < 0.0).count();
     if negative > 0 {
         context.warn(
             Code::NegativeWeights,
@@ -154,7 +154,7 @@ fn numeric(variable: &Variable, column: Arc<Column>, context: &Context) -> Resul
 }
 
 fn error(fault: WeightingError, plan: &Calibrate, names: &[String]) -> Diagnostic {
-    let (message, help): (String, &str) = match (fault, plan.bounds) {
+    let (message, help) = match (fault, plan.bounds) {
         (WeightingError::Unreached(column), Some([low, high])) => (
             format!(
                 "no weights within the bounds [{}, {}] reach the totals; {} is furthest off",

@@ -83,10 +83,7 @@ impl<'a> Categories<'a> {
         } else {
             ("and has no total", "add its total, or correct its spelling")
         };
-        Diagnostic::new(
-            Code::Totals,
-            format!("{} is in the sample, {fault}", self.name(&self.labels.levels[code])),
-            help,
-        )
+        let message = format!("{} is in the sample, {fault}", self.name(&self.labels.levels[code]));
+        Diagnostic::new(Code::Totals, message, help)
     }
 }

@@ -24,7 +24,7 @@ pub fn adjust(plan: &Classes, (survey, asked): (Survey, Arc<Table>), context: &C
     let responded: Vec<bool> = respondents(plan.respondents.as_ref(), &survey, &members)?;
     let (classes, names) = classes(&plan.by, &Survey { table: asked, ..survey }, members)?;
     // The elements that were not asked are one more class, which keeps its weights.
-    let size: usize = responded.len();
+    let size = responded.len();
     let mut model = Nonresponse {
         classes: vec![classes.len() as u32; size],
         responded: vec![true; size],

@@ -37,7 +37,7 @@ pub fn observe(
 ) -> Result<Returns> {
     let (earlier, later) = Keys::of(link, &table, &file, context)?;
     let index: Index = Index::new(&earlier, drawn.sample.rows.iter().map(|&row| (row, row))).map_err(|row| {
-        let message: String =
+        let message =
             format!("the id \"{}\" in {} belongs to several sampled units", earlier.text(row), table.place(row));
         Diagnostic::new(Code::DuplicateId, message, "join on columns that name one unit; `on` takes several")
     })?;
@@ -64,7 +64,7 @@ pub fn observe(
                 && value_key(&old.text(unit as usize)) != value_key(&new.text(rows[unit as usize] as usize))
         };
         if drawn.sample.rows.iter().any(differs) {
-            let message: String = format!(
+            let message = format!(
                 "`{}` is in the frame too, with other values; estimates use those of {}",
                 used.name,
                 file.title()

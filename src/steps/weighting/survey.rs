@@ -28,7 +28,7 @@ impl Survey {
         if self.drawn.design().is_some() || self.table.population() == self.table.rows {
             return None;
         }
-        let mut is_kept: Vec<bool> = vec![false; self.table.rows];
+        let mut is_kept = vec![false; self.table.rows];
         for row in self.table.kept() {
             is_kept[row as usize] = true;
         }

@@ -111,7 +111,7 @@ fn look_like_codes(values: impl Iterator<Item = f64>) -> bool {
     }
     // Two values have the same totals as numbers and as categories.
     let [first, _, .., last] = distinct[..] else { return false };
-    let is_numbered: bool = first <= 1.0 && last - first + 1.0 == distinct.len() as f64;
+    let is_numbered = first <= 1.0 && last - first + 1.0 == distinct.len() as f64;
     count >= 3 * distinct.len() && (distinct.len() <= FEW_CODES || is_numbered)
 }
 
@@ -130,11 +130,8 @@ fn from_frame(variable: &Variable, frame: &Table, context: &Context) -> Result<K
                 let name: String = quote_name(&variable.name);
                 let message =
                     format!("`{}` has a few whole values, as codes do, and is taken as an amount", variable.name);
-                context.warn(
-                    Code::Codes,
-                    message,
-                    format!("write `factor({name})` for categories, or `1*{name}` for an amount"),
-                );
+                let help = format!("write `factor({name})` for categories, or `1*{name}` for an amount");
+                context.warn(Code::Codes, message, help);
             }
             Known::Total(sum(values))
         }
@@ -143,7 +140,7 @@ fn from_frame(variable: &Variable, frame: &Table, context: &Context) -> Result<K
 
 /// Percentages among plain numbers are a fault in any other column, and here stand beside `N` or another's counts.
 fn with_percentages(totals: Option<Arc<Column>>) -> Option<Arc<Column>> {
-    let has_percentages: bool = totals.as_ref()?.labels().levels.iter().any(|level| level.ends_with('%'));
+    let has_percentages = totals.as_ref()?.labels().levels.iter().any(|level| level.ends_with('%'));
     totals.filter(|_| has_percentages)?.read_as(Reading::Number).ok()
 }
 
@@ -162,14 +159,13 @@ fn read(file: &Table) -> Result<IndexMap<String, IndexMap<String, f64>>> {
     let levels: Option<Arc<Column>> = column(&["level", "category", "value"], Reading::Label)?;
     let mut all: IndexMap<String, IndexMap<String, f64>> = IndexMap::new();
     for row in 0..file.rows {
-        let (level, total): (String, f64) =
-            (levels.as_ref().map(|levels| levels.text(row)).unwrap_or_default(), totals.numbers()[row]);
+        let level: String = levels.as_ref().map(|levels| levels.text(row)).unwrap_or_default();
+        let total: f64 = totals.numbers()[row];
         if total.is_nan()
             || (total < 0.0 && !level.is_empty())
             || all.entry(variables.text(row)).or_default().insert(level, total).is_some()
         {
-            let message: String =
-                format!("the total in {} is missing, a negative count, or a repeat", file.place(row as u32));
+            let message = format!("the total in {} is missing, a negative count, or a repeat", file.place(row as u32));
             return Err(Diagnostic::new(Code::Totals, message, "give each variable and level one total"));
         }
     }
@@ -238,11 +234,11 @@ fn from_file(
     let source: &str = counted.filter(|_| stated.is_none()).map_or("N", |margin| &margin.0.name);
     let size: Option<f64> = stated.or(counted.map(|margin| margin.1)).or(frame_size);
     let Some(population) = size.or(shares.map(|_| estimated.size())).filter(|&size| size > 0.0) else {
-        let message: String = format!("{} does not give the population size", file.title());
+        let message = format!("{} does not give the population size", file.title());
         return Err(Diagnostic::new(Code::Totals, message, "add a row for the variable `N`"));
     };
 
-    let mut is_relative: bool = size.is_none();
+    let mut is_relative = size.is_none();
     for Margin { variable, known } in &mut given {
         match known {
             Known::Counts(counts) => {
@@ -274,7 +270,7 @@ fn doubt_counts(variable: &Variable, own: f64, shares: Option<f64>, size: f64, c
     let is_near = |&whole: &f64| (0.5..1.5).contains(&(own / whole)) && !could_count(own, size);
     let Some(whole) = [1.0, 100.0].into_iter().find(is_near) else { return Ok(()) };
     let message = format!("the totals of `{}` sum to {}, and shares would sum to {whole}", variable.name, figure(own));
-    let help: &str = "correct them; or, if they are counts, give the population size in a row for the variable `N`";
+    let help = "correct them; or, if they are counts, give the population size in a row for the variable `N`";
     if shares.is_some() {
         return Err(Diagnostic::new(Code::Totals, message, help).at(variable.span));
     }
@@ -305,7 +301,7 @@ fn check_margin(
         return Err(Diagnostic::new(Code::Totals, message, "make them agree").at(variable.span));
     }
     if gap > if whole.is_some() { COUNT_ROUNDING + 1e-9 } else { 1e-9 } {
-        let message: String = format!("{message}; they are taken to be rounded, and are scaled to fit");
+        let message = format!("{message}; they are taken to be rounded, and are scaled to fit");
         context.warn(Code::Assumed, message, "check that no category is left out");
     }
     Ok(())

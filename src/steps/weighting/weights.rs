@@ -55,7 +55,7 @@ impl Weights {
     /// The nonrespondents that no adjustment stands for, in words.
     pub fn unadjusted(&self) -> Option<String> {
         let responses: &[Response] = self.responses.as_ref()?;
-        let silent: usize = self.carriers().filter(|&element| responses[element as usize] == Response::Lacking).count();
+        let silent = self.carriers().filter(|&element| responses[element as usize] == Response::Lacking).count();
         (silent > 0).then(|| format!("{silent} of the {} did not respond", count(self.values.len(), "sampled unit")))
     }
 

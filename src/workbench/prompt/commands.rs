@@ -55,7 +55,7 @@ impl Prompt {
         let Some(command) = before.strip_prefix(':') else { return completer.complete(before) };
         let plain =
             |words: Vec<&str>, kind: &'static str| words.iter().map(|word| Candidate::plain(word, kind)).collect();
-        let (typed, mut candidates): (&str, Vec<Candidate>) = match command.split_once(' ') {
+        let (typed, mut candidates) = match command.split_once(' ') {
             None => (before, plain(names(), "command")),
             Some(("load" | "save" | "save!", typed)) => (typed, completion::paths(typed, Path::new(""))),
             Some(("help", typed)) => {

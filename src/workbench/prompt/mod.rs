@@ -264,7 +264,7 @@ fn news(old: &Outcome, run: &Run, entered: &[Line], style: Style) -> Result<Vec<
         parts.push(preview::columns(run, style)?);
     }
     for (place, section @ (kind, text)) in new.iter().enumerate() {
-        let is_asked: bool = match kind {
+        let is_asked = match kind {
             Frame if run.outcome().sample.size.is_none() && !has(&[Keep, Seed]) => continue,
             Frame => has(&[Select, Use, Keep]),
             Stratify => has(&[Stratify, Select, Use]),

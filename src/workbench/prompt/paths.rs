@@ -47,7 +47,7 @@ pub fn rebased(text: &str, from: &Path, to: &Path) -> String {
         .collect();
     paths.sort_by_key(|path| std::cmp::Reverse(path.span.start));
     paths.dedup_by_key(|path| path.span.start);
-    let mut text: String = text.to_owned();
+    let mut text = text.to_owned();
     for path in paths.into_iter().filter(|_| resolved(from) != resolved(to)) {
         if let ExprKind::Text(old) = &path.kind
             && Path::new(old).is_relative()

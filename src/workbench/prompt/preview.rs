@@ -32,7 +32,7 @@ fn cut_short(text: &str, length: usize) -> String {
 
 /// A column's kind, its values in brief, and how many are missing.
 fn summary(cells: &Cells) -> [String; 3] {
-    let is_labelled: bool = matches!(cells, Cells::Labelled(_, book) if book.is_complete());
+    let is_labelled = matches!(cells, Cells::Labelled(_, book) if book.is_complete());
     let text = |row: usize| if is_labelled { cells.described(row).into() } else { cells.text(row) };
     let frame: Frame = Frame::new().labels("it", (0..cells.len()).map(text));
     let Ok(column) =
@@ -42,8 +42,8 @@ fn summary(cells: &Cells) -> [String; 3] {
     };
     let missing: String = whole((0..column.len()).filter(|&row| column.is_missing(row)).count());
     if let Column::Labels(labels) = &*column {
-        let values: String = format!("{} distinct: {}", whole(labels.levels.len()), list(labels.levels.iter()));
-        let kind: &str = if is_labelled { "labels" } else { "text" };
+        let values = format!("{} distinct: {}", whole(labels.levels.len()), list(labels.levels.iter()));
+        let kind = if is_labelled { "labels" } else { "text" };
         return [kind.to_owned(), cut_short(values.trim_end_matches([':', ' ']), 40), missing];
     }
     let mut values: Vec<f64> = column.numbers().iter().copied().filter(|value| !value.is_nan()).collect();
@@ -57,9 +57,9 @@ pub fn columns(run: &Run, style: Style) -> Result<String> {
     let table: Arc<Table> = table(run)?;
     let step: usize = (table.population() * table.names().len()).div_ceil(SUMMARISED_CELLS);
     let sheet: Sheet = table.fetch(&table.kept().step_by(step).collect::<Vec<u32>>())?;
-    let title: String =
+    let title =
         format!("{}: {} rows, {}", table.title(), whole(table.population()), count(sheet.columns.len(), "column"));
-    let mut grid: Grid = Grid::new(title, 3, ["column", "kind", "values", "missing"]);
+    let mut grid = Grid::new(title, 3, ["column", "kind", "values", "missing"]);
     grid.rows = sheet
         .columns
         .iter()
@@ -77,7 +77,8 @@ pub fn columns(run: &Run, style: Style) -> Result<String> {
 pub fn head(run: &Run, rows: usize, style: Style) -> Result<String> {
     let table: Arc<Table> = table(run)?;
     let sheet: Sheet = table.fetch(&table.kept().take(rows).collect::<Vec<u32>>())?;
-    let (mut grids, mut room): (Vec<Grid>, usize) = (Vec::new(), 0);
+    let mut grids: Vec<Grid> = Vec::new();
+    let mut room: usize = 0;
     for (name, cells) in &sheet.columns {
         let texts: Vec<String> = (0..cells.len()).map(|row| cut_short(&cells.text(row), LONGEST_CELL)).collect();
         let width: usize = 2 + texts.iter().chain([name]).map(|text| text.chars().count()).max().unwrap_or(0);
@@ -98,7 +99,8 @@ pub fn head(run: &Run, rows: usize, style: Style) -> Result<String> {
 
 /// With the boundaries, if the column is the cut variable.
 pub fn histogram(run: &Run, name: &str) -> Result<String> {
-    let (table, cut): (Arc<Table>, Option<CutValues>) = (table(run)?, run.computed.cut_values()?);
+    let table: Arc<Table> = table(run)?;
+    let cut: Option<CutValues> = run.computed.cut_values()?;
     let column: Arc<Column> = table.column(&used(name, Reading::Number))?;
     let values: Vec<f64> = table.kept().map(|row| column.numbers()[row as usize]).collect();
     let boundaries: Vec<f64> =

@@ -67,7 +67,7 @@ impl Script {
             lines.push(Line { keyword, name, lead: text[done..start].to_owned(), text: text[start..end].to_owned() });
             done = end;
         }
-        let script: Self = Self { lines, tail: text[done..].to_owned(), stage: 0 };
+        let script = Self { lines, tail: text[done..].to_owned(), stage: 0 };
         Self { stage: script.stages().saturating_sub(1), ..script }
     }
 
@@ -77,7 +77,7 @@ impl Script {
 
     /// Where a statement is in the text.
     pub fn range(&self, line: usize) -> Range<usize> {
-        let start: usize = self.lines[..line].iter().map(|line| line.lead.len() + line.text.len()).sum::<usize>()
+        let start = self.lines[..line].iter().map(|line| line.lead.len() + line.text.len()).sum::<usize>()
             + self.lines[line].lead.len();
         start..start + self.lines[line].text.len()
     }
@@ -113,7 +113,7 @@ impl Script {
 
     /// Where a statement goes. `replaced` is the last line that it replaces.
     fn place(&self, keyword: Keyword, replaced: Option<usize>) -> usize {
-        let end: usize = self.lines.len();
+        let end = self.lines.len();
         let is_stage = |other: Keyword| other.phase() == Phase::Stage;
         let fieldwork: usize = self.first(0, Keyword::is_fieldwork);
         match (keyword.phase(), replaced) {

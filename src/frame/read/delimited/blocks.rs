@@ -51,7 +51,7 @@ impl Scratch {
 
     /// Reads a stretch of the file. Its last line gets an end if it has none.
     fn fill(&mut self, file: &Original, from: u64, to: u64) -> Result<(), Fault> {
-        let length: usize = to.min(file.length).saturating_sub(from) as usize;
+        let length = to.min(file.length).saturating_sub(from) as usize;
         self.bytes.resize(self.bytes.len().max(length + 1), 0);
         Cursor(&file.file, from).read_exact(&mut self.bytes[..length]).map_err(Fault::Unreadable)?;
         (self.bytes[length], self.length) = (b'\n', length + usize::from(to >= file.length));
@@ -161,7 +161,7 @@ impl Body<'_> {
         let first: u64 = self.layout.start;
         let edge = |block: u64| (first + block * BLOCK).min(self.file.length);
         let count: u64 = self.file.length.saturating_sub(first).div_ceil(BLOCK);
-        let all: Block = Block {
+        let all = Block {
             start: first,
             end: first,
             rows: Rows::default(),
@@ -170,7 +170,7 @@ impl Body<'_> {
         let joined: Mutex<Joined> = Mutex::new(Joined { all, count, next: 0, waiting: BTreeMap::new(), fault: None });
         let (next, stop): (AtomicU64, AtomicBool) = Default::default();
         let work = || {
-            let mut scratch: Scratch = Scratch::default();
+            let mut scratch = Scratch::default();
             let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
             for number in numbers.take_while(|&number| number < count && !stop.load(Ordering::Relaxed)) {
                 let start: Result<u64, Fault> =
@@ -217,7 +217,7 @@ impl Joined {
             return Err(Fault::TooManyRows);
         }
         if self.next == 0 {
-            let expected: usize = block.rows.count * self.count as usize;
+            let expected = block.rows.count * self.count as usize;
             self.all.columns.iter_mut().for_each(|column| reserve(column, expected + expected / 8));
         }
         self.all.rows.marks.extend(block.rows.marks.iter().map(|&(row, place)| (offset as u32 + row, place)));

@@ -45,7 +45,7 @@ fn numerals<'a>(
     numerals.values.reserve(records.len());
     let mut texts = records.clone().map(|record| record.bytes(field));
     while let Some(text) = if marks.is_empty() { numerals.push_plain(&mut texts) } else { texts.next() } {
-        let row: usize = numerals.values.len();
+        let row = numerals.values.len();
         if !numerals.push(text, marks) || (numerals.has_codes && reading == Reading::Any) {
             return Found::Misread(Misread {
                 row,

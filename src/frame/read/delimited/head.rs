@@ -41,13 +41,10 @@ pub fn read(original: &Original, options: &ReadOptions) -> Result<Head> {
         if 10 * text.bytes().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count() > text.len() / 2 + 10
             || text.starts_with('\0')
         {
-            return Err(Diagnostic::new(
-                Code::Malformed,
-                format!("{title} is not text"),
-                "give CSV, JSON Lines, a workbook, Parquet, or a Stata, SPSS or SAS data file",
-            ));
+            let help = "give CSV, JSON Lines, a workbook, Parquet, or a Stata, SPSS or SAS data file";
+            return Err(Diagnostic::new(Code::Malformed, format!("{title} is not text"), help));
         }
-        let has_rows: bool =
+        let has_rows =
             is_whole || length > limits::LINE_BYTES || count_breaks(text.as_bytes()) > options.skip.unwrap_or(0) + 10;
         let layout: Layout = match if has_rows { layout::detect(&text, options, title)? } else { None } {
             Some(layout)
@@ -60,11 +57,8 @@ pub fn read(original: &Original, options: &ReadOptions) -> Result<Head> {
             Some(_) => return Err(encoding::undecodable(&format!("the header of {title}"), encoding)),
             None if is_whole && text.contains('"') => return Err(open_quote(&format!("the header of {title}"))),
             None if is_whole => {
-                return Err(Diagnostic::new(
-                    Code::Malformed,
-                    format!("{title} is empty"),
-                    "start it with a line of column names",
-                ));
+                let help = "start it with a line of column names";
+                return Err(Diagnostic::new(Code::Malformed, format!("{title} is empty"), help));
             }
             None if length > limits::LINE_BYTES => return Err(too_long(&format!("the header of {title}"))),
             None => {
@@ -77,6 +71,6 @@ pub fn read(original: &Original, options: &ReadOptions) -> Result<Head> {
 }
 
 pub fn open_quote(line: &str) -> Diagnostic {
-    let help: &str = "close it at the end of its field, and double any quote within a quoted field";
+    let help = "close it at the end of its field, and double any quote within a quoted field";
     Diagnostic::new(Code::Malformed, format!("a quote in {line} is not closed"), help)
 }

@@ -37,7 +37,7 @@ fn agreement(text: &[u8], delimiter: u8, index: &mut Index) -> Option<usize> {
     index.scan(text, delimiter);
     let mut widths: Vec<usize> =
         index.records(text).filter(|record| !record.is_blank(2)).take(FIRST_ROWS).map(Record::len).collect();
-    let starts_wide: bool = *widths.first()? > 1;
+    let starts_wide = *widths.first()? > 1;
     widths.sort_unstable();
     let most: usize = widths.chunk_by(usize::eq).filter(|run| run[0] > 1).map(<[usize]>::len).max()?;
     (starts_wide || 3 * most > widths.len()).then_some(most)
@@ -67,7 +67,7 @@ pub fn detect(head: &str, options: &ReadOptions, title: &str) -> Result<Option<L
     };
     let mut delimiter: u8 = given.or_else(|| { likeliest }().map(|found| found.1)).unwrap_or(NO_DELIMITER);
     index.scan(text, delimiter);
-    let first: usize = index.records(text).take_while(|record| record.is_blank(2)).count();
+    let first = index.records(text).take_while(|record| record.is_blank(2)).count();
     let cells = |record: Record<'_>| {
         (0..record.len().min(crate::limits::COLUMNS + 1)).map(|field| record.text(field).into_owned()).collect()
     };

@@ -87,7 +87,7 @@ impl Delimited {
     /// The number of the line that holds this byte.
     fn line(&self, at: u64) -> usize {
         let breaks = |from: u64| {
-            let length: usize = (at - from).min(1 << 20) as usize;
+            let length = (at - from).min(1 << 20) as usize;
             let bytes: Vec<u8> = self.bytes(from, length + 1);
             count_breaks(&bytes) - count_breaks(bytes.get(length..).unwrap_or_default())
         };
@@ -103,17 +103,14 @@ impl Delimited {
             Fault::TooLong(at) => too_long(&line(at)),
             Fault::TooManyRows => too_many_rows(),
             Fault::Width(at, fields) => {
-                let width: usize = self.layout.names.len();
-                let help: &str = if fields < width {
+                let width = self.layout.names.len();
+                let help = if fields < width {
                     "complete the row, or remove it if it is a note; if the file was misjudged, set `delimiter=` or `skip=`"
                 } else {
                     "put quotes round a field that holds the delimiter; if the file was misjudged, set `delimiter=` or `skip=`"
                 };
-                Diagnostic::new(
-                    Code::Malformed,
-                    format!("{} has {}, and the header has {width}", line(at), count(fields, "field")),
-                    help,
-                )
+                let message = format!("{} has {}, and the header has {width}", line(at), count(fields, "field"));
+                Diagnostic::new(Code::Malformed, message, help)
             }
         }
     }
@@ -130,10 +127,10 @@ impl Delimited {
         while let Some(&row) = rest.first() {
             let next: usize = marks.partition_point(|mark| mark.0 <= row);
             let Some(&(first, start)) = marks.get(next.wrapping_sub(1)) else { break };
-            let (end, limit): (u32, u64) = marks.get(next).copied().unwrap_or((u32::MAX, body.file.length));
+            let (end, limit) = marks.get(next).copied().unwrap_or((u32::MAX, body.file.length));
             // A long run of blank lines is not read: the rows of one mark lie within one block.
             body.rows(start, limit.min(start + blocks::BLOCK), &mut scratch)?;
-            let (here, later): (&[u32], &[u32]) = rest.split_at(rest.partition_point(|&row| row < end));
+            let (here, later) = rest.split_at(rest.partition_point(|&row| row < end));
             for &record in here.iter().filter_map(|&row| scratch.rows.get((row - first) as usize)) {
                 visit(
                     scratch.index.record(scratch.text(), record as usize),
@@ -171,9 +168,7 @@ impl Reader for Delimited {
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
         let mut wanted: Vec<(usize, Reading)> = wanted.to_vec();
         loop {
-            let (rows, columns): (Rows, Vec<Found>) = match self
-                .with_body(|body| body.read(&wanted, self.options.marks()))?
-            {
+            let (rows, columns) = match self.with_body(|body| body.read(&wanted, self.options.marks()))? {
                 Ok(read) => read,
                 Err(Fault::NotUtf8(at)) if self.is_undecided && self.guessed.get().is_none() => {
                     let sample: Vec<u8> = self.bytes(at.saturating_sub(ENCODING_SAMPLE as u64), 2 * ENCODING_SAMPLE);
@@ -224,7 +219,7 @@ impl Reader for Delimited {
     }
 
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
-        let width: usize = self.layout.names.len();
+        let width = self.layout.names.len();
         let part = |body: Body<'_>, rows: &[u32]| {
             let mut columns: Vec<Texts> = vec![Texts::default(); width];
             self.visit(body, rows, |record, _| {
@@ -240,7 +235,7 @@ impl Reader for Delimited {
         let column = |column: usize| {
             let texts: Texts = self.unmistakable(column, parts.iter().flat_map(|part| part[column].iter()).collect());
             // Between commas, "1,2" is more likely two answers than a number.
-            let has_commas: bool = self.options.decimal.unwrap_or(self.custom().usual()) == Mark::Comma
+            let has_commas = self.options.decimal.unwrap_or(self.custom().usual()) == Mark::Comma
                 && numeral::proven(texts.iter()) == Some(Mark::Comma);
             let kind: Kind = if has_commas { Kind::Commas } else { Kind::Unknown };
             Cells::Texts(texts, if self.layout.are_codes[column] { Kind::Category } else { kind })

@@ -42,7 +42,7 @@ impl Index {
         (self.ends[0], self.open_quote, self.is_broken) = (u32::MAX, None, false);
         self.records.clear();
         self.records.push(0);
-        let (chunks, rest): (&[[u8; 64]], &[u8]) = text.as_chunks();
+        let (chunks, rest) = text.as_chunks();
         let mut padded: [u8; 64] = [b' '; 64];
         padded[..rest.len()].copy_from_slice(rest);
         let (mut count, mut high, mut escaped): (usize, u8x16, usize) = (1, u8x16::splat(0), usize::MAX);
@@ -159,7 +159,7 @@ impl<'a> Record<'a> {
     /// A field of up to seven bytes, as written, in a word that is not zero and that no other field has.
     #[inline]
     pub fn word(self, field: usize) -> Option<u64> {
-        let start: usize = self.ends[field].wrapping_add(1) as usize;
+        let start = self.ends[field].wrapping_add(1) as usize;
         let (length, bytes): (usize, &[u8; 8]) =
             (self.ends[field + 1] as usize - start, self.text[start..].first_chunk()?);
         (length < 8).then(|| u64::from_le_bytes(*bytes) & ((1 << (8 * length)) - 1) | 1 << (8 * length))
@@ -184,8 +184,8 @@ impl<'a> Record<'a> {
     /// In a file of one column, two quotes are a missing value and not a blank line.
     #[inline]
     pub fn is_blank(self, width: usize) -> bool {
-        let start: usize = self.ends[0].wrapping_add(1) as usize;
-        let has_content: bool =
+        let start = self.ends[0].wrapping_add(1) as usize;
+        let has_content =
             start < self.ends[1] as usize && self.text[start + usize::from(self.text[start] == b'"')] > b'"';
         !has_content && self.is_empty_from(0) && (width > 1 || self.raw(0) != b"\"\"")
     }

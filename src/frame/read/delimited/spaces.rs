@@ -90,10 +90,9 @@ fn is_aligned(line: &&str) -> bool {
 fn is_one_column(lines: &[&str], header: &[String], body: &[&Vec<String>]) -> bool {
     let is_capitalised = |name: &String| name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase);
     let is_word = |name: &String| name.len() > 1 && name.chars().all(char::is_alphabetic);
-    let is_phrase: bool =
-        is_capitalised(&header[0]) && !header.iter().all(is_capitalised) && header.iter().all(is_word);
+    let is_phrase = is_capitalised(&header[0]) && !header.iter().all(is_capitalised) && header.iter().all(is_word);
     let has_prefix = |row: &&Vec<String>| row[0] == body[0][0] && Numeral::parse(&row[0]).is_none();
-    let are_ids: bool = header.len() == 2 && body.len() > 1 && body.iter().all(has_prefix);
+    let are_ids = header.len() == 2 && body.len() > 1 && body.iter().all(has_prefix);
     let is_one_value = |line: &&str| Numeral::parse(line).is_some() || dates::looks_like_date(line);
     is_phrase || are_ids || lines[1..].iter().all(is_one_value)
 }
@@ -112,16 +111,15 @@ fn fit(lines: &[&str], first: usize, is_given: bool) -> Fit {
         let [header, all @ ..] = &rows[..] else { return Fit::None };
         let width: usize = if needs_all { all.first().map_or(0, Vec::len) } else { header.len() };
         let body: Vec<&Vec<String>> = all.iter().filter(|row| row.len() == width).collect();
-        let is_quoted: bool = header.iter().all(|name| name.starts_with('"'));
+        let is_quoted = header.iter().all(|name| name.starts_with('"'));
         let is_numbered = || body.iter().zip(1..).all(|(row, number)| row[0].parse() == Ok(number));
-        let is_short: bool =
-            width == header.len() + 1 && (is_given || is_quoted || (header.len() > 1 && is_numbered()));
+        let is_short = width == header.len() + 1 && (is_given || is_quoted || (header.len() > 1 && is_numbered()));
         let is_numeric = |column: usize| {
             let mut cells = body.iter().map(|row| row[column].as_str());
             cells.clone().all(|cell| Numeral::parse(cell).is_some() || cells::is_missing_mark(cell))
                 && cells.any(|cell| Numeral::parse(cell).is_some())
         };
-        let agree: bool = if needs_all {
+        let agree = if needs_all {
             body.len() == all.len()
         } else {
             width > 2 && 2 * body.len() > all.len() && !is_aligned(&lines[0])
@@ -150,7 +148,7 @@ fn is_fixed_width(lines: &[&str], has_header: bool) -> bool {
         let mut places = (0..first.len()).filter(|&at| all_have_digit(at)).peekable();
         places.peek().is_some() && places.all(|at| first.as_bytes()[at].is_ascii_digit())
     };
-    let is_even: bool = first.len() >= SHORTEST_RECORD && others.iter().all(|line| line.len() == first.len());
+    let is_even = first.len() >= SHORTEST_RECORD && others.iter().all(|line| line.len() == first.len());
     (is_aligned(first) && 2 * others.iter().copied().filter(is_aligned).count() > others.len())
         || (!has_header && others.len() > 1 && is_even && is_record())
 }
@@ -158,7 +156,7 @@ fn is_fixed_width(lines: &[&str], has_header: bool) -> bool {
 /// Gives the file back as it is unless spaces separate its fields.
 pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
     let unchanged = |original: Original| Result::Ok(Spaced { original, options: options.clone(), notice: None });
-    let is_given: bool = options.delimiter == Some(b' ');
+    let is_given = options.delimiter == Some(b' ');
     if options.delimiter.is_some() && !is_given {
         return unchanged(original);
     }
@@ -177,7 +175,7 @@ pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
         return unchanged(original);
     }
     let title: &str = &original.title;
-    let help: &str = "add `delimiter=space` after the path if spaces separate its columns, or `delimiter=\",\"` if it has one column";
+    let help = "add `delimiter=space` after the path if spaces separate its columns, or `delimiter=\",\"` if it has one column";
     let mut converter: Converter = match fit(&lines, numbers[0], is_given) {
         Fit::Table(converter) => converter,
         _ if is_given => Converter { joins_runs: true, ..Converter::default() },
@@ -187,7 +185,7 @@ pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
         }
         Fit::None if !lines.iter().any(has_delimiter) && is_fixed_width(&lines, options.skip.is_some()) => {
             let message = format!("{title} seems to have columns of fixed width, which are not read");
-            let help: &str = "export it as CSV with a line of column names; if it is one column below its name, add \
+            let help = "export it as CSV with a line of column names; if it is one column below its name, add \
                               `delimiter=\",\"` after the path";
             return Err(Diagnostic::new(Code::Malformed, message, help));
         }
@@ -198,7 +196,7 @@ pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
     let message = format!("{title} is taken to have spaces between its columns, which are {names}");
     let notice: Option<Diagnostic> = (!is_given).then(|| Diagnostic::new(Code::Assumed, message, help));
     let narrow: Original = if let Some(wide) = wide { encoding::transcoded(&original, wide)? } else { original };
-    let mut is_start: bool = true;
+    let mut is_start = true;
     let original: Original = narrow.converted(|piece| {
         let mark: usize = if std::mem::take(&mut is_start) && piece.starts_with("\u{FEFF}".as_bytes()) { 3 } else { 0 };
         let converted: Vec<u8> = converter.convert(&piece[mark..]);

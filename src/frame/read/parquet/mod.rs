@@ -96,7 +96,7 @@ impl Parquet {
         if let Some((groups, selection)) = rows.map(|rows| self.select(rows)) {
             builder = builder.with_row_groups(groups).with_row_selection(selection);
         }
-        let is_uuid: bool = schema.column(leaf.number).logical_type_ref() == Some(&LogicalType::Uuid);
+        let is_uuid = schema.column(leaf.number).logical_type_ref() == Some(&LogicalType::Uuid);
         let hints = Hints { zone: leaf.zone.as_deref(), is_uuid };
         let expected: usize = rows.map_or(self.rows, <[u32]>::len);
         let mut values = Values::default();

@@ -71,7 +71,7 @@ impl Parts {
     }
 
     fn with<T>(&self, part: &Part, work: impl FnOnce(&dyn Reader) -> Result<T>) -> Result<T> {
-        let title: String = format!("{} in {}", part.name, self.title);
+        let title = format!("{} in {}", part.name, self.title);
         let opened: Box<dyn Reader>;
         let reader: &dyn Reader = match &part.reader {
             Some(reader) => &**reader,

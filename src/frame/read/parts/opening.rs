@@ -101,7 +101,7 @@ pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<d
         all.parts.push(Part { path, name, stamp, reader, origins });
     }
     if all.parts.is_empty() {
-        let help: &str = "check the path; in a plan it is relative to the plan file";
+        let help = "check the path; in a plan it is relative to the plan file";
         return Err(Diagnostic::new(Code::Unreadable, format!("cannot read {title}: it has no files"), help));
     }
     for part in &mut all.parts {

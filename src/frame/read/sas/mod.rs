@@ -22,7 +22,7 @@ const ENCODING_AT: u64 = 70;
 const WINDOWS_1252: u8 = 62;
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let is_recoded: bool = options.encoding.is_some();
+    let is_recoded = options.encoding.is_some();
     // The library takes no other word for the encoding than the file's.
     let original: Original =
         if is_recoded { original.patched([(ENCODING_AT, vec![WINDOWS_1252])])? } else { original.unpacked()? };

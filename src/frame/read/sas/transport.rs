@@ -114,7 +114,7 @@ impl DataSet {
         let least: u64 = (length - padding).div_ceil(width);
         let rows: u64 = self.schema.record_count().filter(|&stated| stated > 0).unwrap_or(least);
         // With a filler of zero bytes, records of zeros could not be told from it.
-        let is_certain: bool = filler == b' ' || width >= CARD || self.schema.record_count() == Some(rows);
+        let is_certain = filler == b' ' || width >= CARD || self.schema.record_count() == Some(rows);
         if rows < least || rows > length / width || !is_certain {
             return Err(damaged(&original.title, "its records do not end where it does"));
         }

@@ -141,7 +141,7 @@ impl Book {
         let mut reader = book.worksheet_cells_reader(sheet).map_err(|error| damaged(title, error))?;
         let mut empty: Vec<(usize, usize)> = Vec::new();
         let mut zeros: Vec<(usize, usize)> = Vec::new();
-        let mut has_result: bool = false;
+        let mut has_result = false;
         while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(|error| damaged(title, error))? {
             let place = (cell.pos.0 as usize, cell.pos.1 as usize);
             match cell.value {

@@ -39,7 +39,7 @@ fn choose(book: &mut Book, wanted: Option<&str>, title: &str) -> Result<(String,
     let mut filled: Vec<&str> = Vec::new();
     for sheet in sheets.iter().filter(|sheet| sheet.visible == SheetVisible::Visible) {
         book.each_cell(&sheet.name, |_, _, cell| {
-            let is_blank: bool = matches!(cell, Cell::Blank);
+            let is_blank = matches!(cell, Cell::Blank);
             filled.extend((!is_blank).then_some(sheet.name.as_str()));
             Ok(is_blank)
         })?;
@@ -47,7 +47,7 @@ fn choose(book: &mut Book, wanted: Option<&str>, title: &str) -> Result<(String,
     let first: &str = filled.first().ok_or_else(|| {
         Diagnostic::new(Code::Malformed, format!("{title} is empty"), "start a sheet with a row of column names")
     })?;
-    let message: String = format!(
+    let message = format!(
         "{title} has the sheets {}, and the first is read",
         join(filled.iter().map(|name| format!("\"{name}\"")))
     );
@@ -171,7 +171,7 @@ impl Body {
         let mut book = Book::open(&self.original, self.format)?;
         let mut columns: Vec<Gathered> = vec![Gathered::default(); self.span.len()];
         let mut content = Content::default();
-        let mut has_blanks: bool = false;
+        let mut has_blanks = false;
         let mut bytes: u64 = 0;
         book.each_cell(&self.sheet, |row, column, cell| {
             if row < self.first || matches!(cell, Cell::Blank) {
@@ -221,10 +221,7 @@ impl Body {
             list(names),
             within.clone().next()?.0 + 1
         );
-        Some(Diagnostic::new(
-            Code::Assumed,
-            message,
-            "open it in a spreadsheet and save it again, so that they are calculated",
-        ))
+        let help = "open it in a spreadsheet and save it again, so that they are calculated";
+        Some(Diagnostic::new(Code::Assumed, message, help))
     }
 }

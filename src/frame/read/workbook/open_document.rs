@@ -53,7 +53,7 @@ pub fn survey(original: &Original) -> Result<Padding> {
     let mut rows: Range<usize> = 0..0;
     let mut columns: Range<usize> = 0..0;
     let mut size: u64 = 0;
-    let mut is_comment: bool = false;
+    let mut is_comment = false;
     let mut buffer: Vec<u8> = Vec::new();
     loop {
         let mut bytes: u64 = 0;
@@ -64,7 +64,7 @@ pub fn survey(original: &Original) -> Result<Padding> {
                 "table:table-cell" | "table:covered-table-cell" => {
                     columns = next(&columns, &element, "table:number-columns-repeated");
                     let text: Option<String> = attribute(&element, "office:string-value");
-                    let has_value: bool = attribute(&element, "office:value-type").is_some();
+                    let has_value = attribute(&element, "office:value-type").is_some();
                     bytes = u64::from(has_value) * CELL_BYTES + text.map_or(0, |text| text.len() as u64);
                 }
                 "office:annotation" => is_comment = true,

@@ -84,7 +84,7 @@ fn shift(entries: &mut [Entry], cycle: &[usize], scale: u64, random: &mut Random
         gaps.min().unwrap_or(1)
     };
     let rooms: [u64; 2] = [room(0), room(1)];
-    let rising: usize = usize::from((random.below((rooms[0] + rooms[1]) as usize) as u64) < rooms[0]);
+    let rising = usize::from((random.below((rooms[0] + rooms[1]) as usize) as u64) < rooms[0]);
     for (step, &index) in cycle.iter().enumerate() {
         let value: &mut u64 = &mut entries[index].value;
         *value = if step % 2 == rising { *value + rooms[rising] } else { *value - rooms[rising] };
@@ -101,12 +101,11 @@ pub fn between_cells(table: &TwoWay, values: &[f64]) -> f64 {
     let fractions = open.iter().map(|&index| (entries[index].value % scale) as f64 / scale as f64);
     let starts: Vec<u32> =
         (0..=table.rows + 1).map(|row| open.partition_point(|&index| entries[index].nodes[0] < row) as u32).collect();
-    let rows: usize = starts.windows(2).filter(|ends| ends[0] < ends[1]).count();
+    let rows = starts.windows(2).filter(|ends| ends[0] < ends[1]).count();
     let indicator = |column: usize| {
         open.iter().map(|&index| f64::from(entries[index].nodes[1] == table.rows + 1 + column)).collect()
     };
-    let basis: Basis =
-        Basis::new((0..=table.columns).map(indicator), fractions.map(|p| p * (1.0 - p)).collect(), starts);
+    let basis = Basis::new((0..=table.columns).map(indicator), fractions.map(|p| p * (1.0 - p)).collect(), starts);
     let squares: f64 = basis.squares(open.iter().map(|&index| values.get(index).copied().unwrap_or(0.0)).collect()).0;
     squares * open.len() as f64 / open.len().saturating_sub(rows + basis.columns.len()).max(1) as f64
 }

@@ -60,7 +60,7 @@ impl TwoWay {
         let extent = |index: fn(&Cell) -> usize| cells.iter().map(index).max().map_or(0, |last| last + 1);
         let (rows, columns, population): (usize, usize, usize) =
             (extent(|cell| cell.row), extent(|cell| cell.column), cells.iter().map(|cell| cell.population).sum());
-        let mut table: Self = Self { cells, rows, columns, size, population, permutation: None };
+        let mut table = Self { cells, rows, columns, size, population, permutation: None };
         let fixed: Vec<Vec<usize>> = match rule {
             Rule::Controlled => return Ok(table),
             Rule::Ghazali => table.matrix(|c| (table.share(c) / population as u64) as usize),
@@ -109,7 +109,7 @@ impl TwoWay {
     /// π_kl / (π_k π_l) for two different units of these cells.
     pub fn dependence(&self, first: usize, second: usize) -> Option<f64> {
         let product: f64 = 1.0 + self.covariance(first, second)? / (self.expected(first) * self.expected(second));
-        let units: f64 = self.cells[first].population as f64;
+        let units = self.cells[first].population as f64;
         Some(if first == second { (product - 1.0 / self.expected(first)) * units / (units - 1.0) } else { product })
     }
 
@@ -130,7 +130,7 @@ impl TwoWay {
 
     /// The counts, and then a simple random sample within each cell.
     pub fn draw(&self, stream: impl Fn(usize) -> Random, shared: &mut Random) -> Groups {
-        let mut samples: Groups = Groups::none();
+        let mut samples = Groups::none();
         for (c, size) in self.counts(shared).into_iter().enumerate() {
             if size > 0 {
                 Srs { population: self.cells[c].population, size }.draw(&mut stream(c), &mut samples.items);

@@ -69,13 +69,12 @@ impl Permutation {
         let rest = |j: usize, k: usize| {
             table.size as i128 * populations[j][k] as i128 - fixed[j][k] as i128 * i128::from(scale)
         };
-        let rows: Margin =
+        let rows =
             Margin::new((0..table.rows).map(|j| (0..table.columns).map(|k| rest(j, k)).sum()).collect(), scale, true)?;
-        let columns: Margin =
+        let columns =
             Margin::new((0..table.columns).map(|k| (0..table.rows).map(|j| rest(j, k)).sum()).collect(), scale, false)?;
         for (row, column) in (0..table.rows).flat_map(|j| (0..table.columns).map(move |k| (j, k))) {
-            let most: usize =
-                fixed[row][column] + rows.length(row).min(columns.length(column)).div_ceil(scale) as usize;
+            let most = fixed[row][column] + rows.length(row).min(columns.length(column)).div_ceil(scale) as usize;
             match populations[row][column] {
                 population if most > population => return Err(TwoWayError::RunsOut { row, column, most, population }),
                 1.. if most == 0 => return Err(TwoWayError::NoChance { row, column }),
@@ -96,7 +95,7 @@ impl Permutation {
     pub fn covariance(&self, first: Cell, second: Cell) -> f64 {
         let pairs: f64 = self.rows.pairs(first.row, second.row) * self.columns.pairs(first.column, second.column)
             / (self.free * (self.free - 1.0)).max(1.0);
-        let is_same: bool = (first.row, first.column) == (second.row, second.column);
+        let is_same = (first.row, first.column) == (second.row, second.column);
         pairs + self.expected_free(first) * (f64::from(is_same) - self.expected_free(second))
     }
 

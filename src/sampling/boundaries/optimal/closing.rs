@@ -28,7 +28,7 @@ pub fn search(
         // What the priced cost of a partial solution and the rest of this group must stay below.
         let budget: f64 = ceiling * (1.0 - CLOSED) + price * size as f64 - later_groups;
         for left in (0..group.limits.strata).rev() {
-            let mut next: Layer = Layer::new();
+            let mut next = Layer::new();
             let reached: Vec<((usize, usize), f64)> =
                 layers.last()?.iter().map(|(state, found)| (*state, found.0)).collect();
             for alike in reached.chunk_by(|a, b| a.0.0 == b.0.0) {
@@ -64,7 +64,7 @@ pub fn search(
 
 /// The sizes whose priced cost is below `allowance`, with their variances. The cost is convex in the size.
 fn affordable(stratum: Stratum, price: f64, allowance: f64) -> impl Iterator<Item = (usize, f64)> {
-    let best: usize = stratum.best_size(price) as usize;
+    let best = stratum.best_size(price) as usize;
     let fits = move |units: &usize| stratum.variance(*units as f64) + price * (*units as f64) < allowance;
     let sizes =
         (best..=stratum.most as usize).take_while(fits).chain((stratum.least as usize..best).rev().take_while(fits));

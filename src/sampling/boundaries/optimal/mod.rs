@@ -62,8 +62,7 @@ impl Problem {
     }
 
     pub fn solve(&self, size: usize) -> Optimum {
-        let is_small: bool =
-            self.groups.iter().map(|group| group.values() * group.values() / 2).sum::<usize>() <= PAIRS;
+        let is_small = self.groups.iter().map(|group| group.values() * group.values() / 2).sum::<usize>() <= PAIRS;
         let points: usize = if is_small {
             usize::MAX
         } else {
@@ -74,8 +73,8 @@ impl Problem {
             .iter()
             .map(|grid| (0..=self.limits.strata).map(|h| grid[h * (grid.len() - 1) / self.limits.strata]).collect())
             .collect();
-        let (variance, price): (f64, f64) = self.allocate(&cuts, size);
-        let mut search: Search<'_> = Search { problem: self, size, cuts, variance, price, bound: 0.0 };
+        let (variance, price) = self.allocate(&cuts, size);
+        let mut search = Search { problem: self, size, cuts, variance, price, bound: 0.0 };
         search.find_price(&grids, if is_small { 14 } else { 4 });
         if is_small {
             search.close(&grids);
@@ -147,7 +146,7 @@ impl Search<'_> {
             let tables: Vec<Table> = self.problem.tables(candidates, price);
             let cuts: Vec<Vec<usize>> =
                 tables.iter().zip(candidates).map(|(table, candidates)| table.cuts(candidates)).collect();
-            let bound: f64 = tables.iter().map(Table::cost).sum::<f64>() - price * self.size as f64;
+            let bound = tables.iter().map(Table::cost).sum::<f64>() - price * self.size as f64;
             let bought: f64 = self
                 .problem
                 .groups
@@ -155,7 +154,7 @@ impl Search<'_> {
                 .zip(&cuts)
                 .flat_map(|(group, cuts)| cuts.windows(2).map(|ends| group.stratum(ends[0], ends[1]).best_size(price)))
                 .sum();
-            let (variance, next): (f64, f64) = self.problem.allocate(&cuts, self.size);
+            let (variance, next) = self.problem.allocate(&cuts, self.size);
             if bound > self.bound {
                 (self.bound, self.price) = (bound, price);
             }

@@ -135,7 +135,7 @@ impl Sorted {
         // Candidate c stands for a boundary from grid[c − 1] up to the place before grid[c].
         let inner = |from: usize, to: usize| (if from == 0 { 0 } else { grid[from] - 1 }, grid[to - 1]);
         let cost = |(from, to): (usize, usize)| if from < to { self.stratum(from, to).cost(price) } else { 0.0 };
-        let table: Table = Table::fill(grid.len() + 1, self.limits.strata, |from, to| cost(inner(from, to)));
+        let table = Table::fill(grid.len() + 1, self.limits.strata, |from, to| cost(inner(from, to)));
         (1..=self.limits.strata).map(|strata| table.rest(0, strata)).fold(f64::INFINITY, f64::min)
     }
 }

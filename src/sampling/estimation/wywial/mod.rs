@@ -147,7 +147,7 @@ fn unconditional(values: &[f64], size: usize, groups: usize) -> (f64, bool) {
         // The distance between two boundaries has the law of a rank.
         let (lows, gaps): (Vec<usize>, Vec<usize>) =
             (law.likely_ranks(order), if h + 1 < groups { law.likely_ranks(inner + 1) } else { vec![0] });
-        let stride: usize = ((lows.len() * gaps.len()) as f64 / MOST_PAIRS * groups as f64).sqrt().ceil() as usize;
+        let stride = ((lows.len() * gaps.len()) as f64 / MOST_PAIRS * groups as f64).sqrt().ceil() as usize;
         let (mut total, mut mass): (f64, f64) = (0.0, 0.0);
         for (&low, &gap) in lows
             .iter()
@@ -155,7 +155,7 @@ fn unconditional(values: &[f64], size: usize, groups: usize) -> (f64, bool) {
             .flat_map(|low| gaps.iter().step_by(stride).map(move |gap| (low, gap)))
             .filter(|(low, gap)| *low + *gap <= population)
         {
-            let (units, later): (usize, f64) = if gap == 0 {
+            let (units, later) = if gap == 0 {
                 (population - low, 0.0)
             } else {
                 (gap - 1, law.log_choose(population - low - gap, size - order - inner - 1))

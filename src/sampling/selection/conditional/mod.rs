@@ -28,7 +28,7 @@ impl Conditional {
         let step: f64 = if probabilities.iter().map(|pi| pi * (1.0 - pi)).sum::<f64>() > 5.0 { 1.0 } else { 2.0 / 3.0 };
         let mut working: Vec<f64> = targets.clone();
         for _ in 0..100 {
-            let plain: Tree = Tree::plain(
+            let plain = Tree::plain(
                 working.iter().map(|&odds| [1.0 / (1.0 + libm::exp(odds)), 1.0 / (1.0 + libm::exp(-odds))]),
             );
             let mut worst: f64 = 0.0;
@@ -50,8 +50,8 @@ impl Conditional {
     }
 
     pub fn sampford(probabilities: Vec<f64>, size: usize) -> Self {
-        let plain: Tree = Tree::plain(probabilities.iter().map(|&pi| [1.0 - pi, pi]));
-        let weighted: Tree = Tree::weighted(&plain, probabilities.iter().map(|&pi| [0.0, pi * (1.0 - pi)]));
+        let plain = Tree::plain(probabilities.iter().map(|&pi| [1.0 - pi, pi]));
+        let weighted = Tree::weighted(&plain, probabilities.iter().map(|&pi| [0.0, pi * (1.0 - pi)]));
         Self { probabilities, size, plain, weighted: Some(weighted) }
     }
 

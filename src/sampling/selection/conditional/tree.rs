@@ -32,7 +32,7 @@ pub struct Level {
 
 impl Level {
     fn leaves(chances: impl Iterator<Item = [f64; 2]>) -> Self {
-        let mut level: Self = Self::default();
+        let mut level = Self::default();
         chances.for_each(|pair| level.push(0, &pair));
         level
     }
@@ -120,7 +120,7 @@ impl Tree {
     /// The log odds that each unit is taken, given that `size` are.
     pub fn log_odds_given(&self, size: usize) -> Vec<f64> {
         // For each node and count, the chance that the units outside it make up the rest.
-        let mut outside: Level = Level::default();
+        let mut outside = Level::default();
         outside.push(size, &[1.0]);
         let mut sums: Vec<f64> = Vec::new();
         for level in self.0[..self.height()].iter().rev() {

@@ -49,7 +49,7 @@ pub struct Flight {
 impl Flight {
     pub fn new(variables: usize, lanes: usize) -> Self {
         let size: usize = variables + lanes;
-        let mut flight: Self = Self {
+        let mut flight = Self {
             variables,
             lanes,
             lane: 0,
@@ -96,7 +96,7 @@ impl Flight {
 
     /// Hands over the undecided units as they are, for another flight to go on with.
     pub fn pause(&mut self, undecided: &mut Vec<Unit>) {
-        let first: usize = undecided.len();
+        let first = undecided.len();
         undecided.extend(self.slots.iter().filter(|slot| slot.lane.is_some()).map(|slot| slot.unit));
         undecided[first..].sort_unstable_by_key(|unit| unit.number);
         self.clear();
@@ -141,13 +141,13 @@ impl Flight {
         random: &mut Random,
         taken: &mut Vec<u32>,
     ) {
-        let (variables, size): (usize, usize) = self.shape::<VARIABLES, SLOTS>();
+        let (variables, size) = self.shape::<VARIABLES, SLOTS>();
         let (row, inverse): (&[f64], &[f64]) = (&row[..variables], &self.inverse[..size * size]);
         let start: &[f64] = &inverse[(variables + lane) * size..][..size];
         for (place, coordinate) in self.direction[..size].iter_mut().enumerate() {
             *coordinate = (0..variables).fold(start[place], |sum, j| sum + inverse[j * size + place] * row[j]);
         }
-        let is_full: bool = self.slots[..size].iter().all(|slot| slot.lane.is_some());
+        let is_full = self.slots[..size].iter().all(|slot| slot.lane.is_some());
         if !is_full && let Some(place) = self.free_place(lane, row) {
             return self.pivot(size, place, unit, lane, row);
         }
@@ -173,11 +173,10 @@ impl Flight {
             down = (down.0.min(falling), select(falling < down.0, place, down.1));
         }
         let [up, down]: [(f64, usize); 2] = [up, down].map(|(bits, place)| (f64::from_bits(bits), place));
-        let (step, blocker): (f64, usize) =
-            if random.uniform() * (up.0 + down.0) < down.0 { up } else { (-down.0, down.1) };
+        let (step, blocker) = if random.uniform() * (up.0 + down.0) < down.0 { up } else { (-down.0, down.1) };
         let mut has_arrived = |unit: &mut Unit, change: f64| {
             unit.value += change;
-            let arrived: bool = (change < 0.0) & (unit.value < ARRIVED) | (change > 0.0) & (unit.value > 1.0 - ARRIVED);
+            let arrived = (change < 0.0) & (unit.value < ARRIVED) | (change > 0.0) & (unit.value > 1.0 - ARRIVED);
             if arrived & (change > 0.0) {
                 taken.push(unit.number);
             }
@@ -195,7 +194,7 @@ impl Flight {
 
     /// The empty slot that the new unit should take, if its column is independent of the others.
     fn free_place(&self, lane: usize, row: &[f64]) -> Option<usize> {
-        let size: usize = self.slots.len();
+        let size = self.slots.len();
         let empty = (0..size).filter(|&place| self.slots[place].lane.is_none());
         let place: usize = empty.max_by(|&a, &b| self.direction[a].abs().total_cmp(&self.direction[b].abs()))?;
         let terms =

@@ -42,7 +42,7 @@ pub fn by_programming<'a>(
 fn samples(units: &[Unit]) -> Option<Vec<u32>> {
     let (mut samples, mut offset): (Vec<u32>, usize) = ((units.len() <= MOST_UNITS).then(|| vec![0])?, 0);
     for stratum in units.chunk_by(|a, b| a.stratum == b.stratum) {
-        let size: u32 = stratum.iter().map(|unit| unit.value).sum::<f64>().round() as u32;
+        let size = stratum.iter().map(|unit| unit.value).sum::<f64>().round() as u32;
         let choices: Vec<u32> =
             (0..1_u32 << stratum.len()).filter(|choice| choice.count_ones() == size).take(MOST_SAMPLES + 1).collect();
         if samples.len() * choices.len() > MOST_SAMPLES {
@@ -61,7 +61,7 @@ fn solve(units: &[Unit], samples: &[u32], costs: &[f64]) -> Option<Vec<f64>> {
         return Some(vec![1.0]);
     }
     let largest: f64 = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-    let mut problem: Problem = Problem::new(OptimizationDirection::Minimize);
+    let mut problem = Problem::new(OptimizationDirection::Minimize);
     let chances: Vec<Variable> =
         costs.iter().map(|cost| problem.add_var(cost / largest, (0.0, f64::INFINITY))).collect();
     let holding = |k: usize| (0..samples.len()).filter(move |&s| samples[s] >> k & 1 == 1);

@@ -198,7 +198,7 @@ impl Cube {
         random: &mut Random,
         taken: &mut Vec<u32>,
     ) -> Vec<Unit> {
-        let mut flight: Flight = Flight::new(kept, strata.len().clamp(1, kept + 1));
+        let mut flight = Flight::new(kept, strata.len().clamp(1, kept + 1));
         for stratum in strata {
             random.shuffle(stratum);
             flight.next_stratum(taken);

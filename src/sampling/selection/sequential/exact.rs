@@ -18,7 +18,7 @@ impl Sequential {
         for passed in 0..self.population {
             let (mut carried, mut probability): (f64, f64) = (0.0, 0.0);
             for (offset, state) in mass.iter_mut().enumerate() {
-                let (numerator, denominator): (f64, f64) = self.odds(passed, fewest + offset);
+                let (numerator, denominator) = self.odds(passed, fewest + offset);
                 let moved: f64 = *state * (numerator / denominator).clamp(0.0, 1.0);
                 *state = (*state - moved) + carried;
                 carried = moved;

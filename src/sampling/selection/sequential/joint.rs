@@ -31,7 +31,7 @@ impl Sequential {
 
     /// One link for each of the ascending `positions`.
     pub fn links(&self, positions: impl Iterator<Item = usize>) -> impl Iterator<Item = Link> {
-        let scale: f64 = (self.population - self.size) as f64 / self.size as f64;
+        let scale = (self.population - self.size) as f64 / self.size as f64;
         // `spread` is the sum in Lemma 3, over the units passed so far.
         let (mut passed, mut spread): (usize, f64) = (0, 0.0);
         let (mut factor, mut previous_b): (f64, f64) = (0.0, 1.0);
@@ -43,7 +43,7 @@ impl Sequential {
                 spread = spread * (1.0 - 2.0 * inverse) + 1.0;
             }
             let b: f64 = self.b(position);
-            let link: Link = Link { first: factor * gap / b, decay: (previous_b - 1.0) * gap / b };
+            let link = Link { first: factor * gap / b, decay: (previous_b - 1.0) * gap / b };
             (factor, previous_b) = (scale * (1.0 - spread / b), b);
             (passed, spread) = (position + 1, spread * (1.0 - 2.0 / b) + 1.0);
             link

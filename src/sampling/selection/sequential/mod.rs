@@ -45,7 +45,7 @@ pub struct Reach {
 
 /// Equation 17: the M with the same mean horizon as `strata` equal strata.
 pub fn length_like_strata(population: usize, strata: f64) -> f64 {
-    let units: f64 = population as f64;
+    let units = population as f64;
     units + 0.5 - (0.25 + units * units * (strata - 1.0) / strata).sqrt()
 }
 
@@ -57,12 +57,12 @@ impl Sequential {
 
     /// The general algorithm, with one positive b for each unit.
     pub fn listed(size: usize, horizon: Vec<f64>) -> Self {
-        let mut kernel: Self =
+        let mut kernel =
             Self { population: horizon.len(), horizon: Horizon::Listed(horizon), ..Self::moving(0, size, 0.0) };
         let reach: Reach = kernel.reach();
         if reach.clamps {
             let exact: Vec<f64> = kernel.inclusion_probabilities();
-            let departs: bool = exact.iter().any(|pi| (pi / kernel.fraction() - 1.0).abs() > TOLERATED_DEPARTURE);
+            let departs = exact.iter().any(|pi| (pi / kernel.fraction() - 1.0).abs() > TOLERATED_DEPARTURE);
             kernel.unequal = departs.then_some(exact);
         }
         kernel.fixed_size = reach.smallest_sample == size && reach.largest_sample == size;
@@ -79,7 +79,7 @@ impl Sequential {
     fn b(&self, passed: usize) -> f64 {
         match &self.horizon {
             Horizon::Moving(length) => {
-                let left: f64 = f64::from((self.population - passed) as u32);
+                let left = f64::from((self.population - passed) as u32);
                 if *length < left { *length } else { left }
             }
             Horizon::Listed(values) => values[passed],
@@ -95,7 +95,7 @@ impl Sequential {
 
     /// Follows the fewest and the most units that can have been taken.
     pub fn reach(&self) -> Reach {
-        let mut reach: Reach = Reach::default();
+        let mut reach = Reach::default();
         for passed in 0..self.population {
             self.advance(&mut reach, passed);
         }
@@ -135,8 +135,8 @@ impl Sampler for Sequential {
         for first in (0..self.population).step_by(BATCH) {
             let mut taken: u64 = 0;
             for passed in first..self.population.min(first + BATCH) {
-                let (numerator, denominator): (f64, f64) = self.odds(passed, 0);
-                let is_taken: bool = random.uniform() * denominator < numerator - owed;
+                let (numerator, denominator) = self.odds(passed, 0);
+                let is_taken = random.uniform() * denominator < numerator - owed;
                 owed += f64::from_bits(units.to_bits() & u64::from(is_taken).wrapping_neg());
                 taken |= u64::from(is_taken) << (passed - first);
             }
@@ -160,7 +160,7 @@ impl Sampler for Sequential {
     }
 
     fn has_exact_probabilities(&self) -> bool {
-        let mut reach: Reach = Reach::default();
+        let mut reach = Reach::default();
         let clamps = |passed: usize| {
             self.advance(&mut reach, passed);
             reach.clamps

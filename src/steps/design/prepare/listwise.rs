@@ -17,11 +17,8 @@ impl Stage<'_> {
 
     pub fn moving_like(&self, counts: Vec<f64>) -> Result<Samplers> {
         if let Some(count) = counts.iter().find(|count| count.is_nan() || **count < 1.0) {
-            return Err(Diagnostic::new(
-                Code::Horizon,
-                format!("H is {}", figure(*count)),
-                "give a number of strata, 1 or more",
-            ));
+            let help = "give a number of strata, 1 or more";
+            return Err(Diagnostic::new(Code::Horizon, format!("H is {}", figure(*count)), help));
         }
         self.moving(
             counts.iter().enumerate().map(|(h, &count)| length_like_strata(self.strata.size(h), count)).collect(),
@@ -32,10 +29,11 @@ impl Stage<'_> {
         const ROUNDING: f64 = 1.0 - 1e-12;
         let mut short: Vec<usize> = Vec::new();
         let samplers: Samplers = self.each(|h| {
-            let (population, length): (usize, f64) = (self.strata.size(h), lengths[h]);
-            let interval: f64 = population as f64 / self.sizes[h] as f64;
+            let population: usize = self.strata.size(h);
+            let length: f64 = lengths[h];
+            let interval = population as f64 / self.sizes[h] as f64;
             if length.is_nan() || length < interval * ROUNDING {
-                let message: String =
+                let message =
                     format!("M is {} in {}, below N/n = {}", figure(length), self.strata.name(h), figure(interval));
                 return Err(Diagnostic::new(Code::Horizon, message, "use `M=3N/n`, or a smaller `H`"));
             }
@@ -45,15 +43,12 @@ impl Stage<'_> {
             Ok(Box::new(Sequential::moving(population, self.sizes[h], length.max(interval))))
         })?;
         if !short.is_empty() {
-            let message: String = format!(
+            let message = format!(
                 "M is below 3N/n in {}, so the probabilities depart from n/N and the estimate has some bias",
                 self.strata.names(short)
             );
-            self.context.warn(
-                Code::ShortHorizon,
-                message,
-                "use `M=3N/n`, or see the size of the bias with `inspect probabilities`",
-            );
+            let help = "use `M=3N/n`, or see the size of the bias with `inspect probabilities`";
+            self.context.warn(Code::ShortHorizon, message, help);
         }
         Ok(samplers)
     }
@@ -66,31 +61,26 @@ impl Stage<'_> {
     }
 
     pub fn sequential(&self, horizon: impl Fn(usize) -> Result<Vec<f64>>) -> Result<Samplers> {
-        let (mut varying, mut clamped): (Vec<String>, Vec<usize>) = (Vec::new(), Vec::new());
+        let mut varying: Vec<String> = Vec::new();
+        let mut clamped: Vec<usize> = Vec::new();
         let samplers: Samplers = self.each(|h| {
-            let (horizon, population): (Vec<f64>, usize) = (horizon(h)?, self.strata.size(h));
+            let horizon: Vec<f64> = horizon(h)?;
+            let population: usize = self.strata.size(h);
             if horizon.len() != population {
-                let message: String =
+                let message =
                     format!("b has {} values, but {} has {population} units", horizon.len(), self.strata.name(h));
-                return Err(Diagnostic::new(
-                    Code::Horizon,
-                    message,
-                    "give one for each unit, or a formula in i, N and n",
-                ));
+                let help = "give one for each unit, or a formula in i, N and n";
+                return Err(Diagnostic::new(Code::Horizon, message, help));
             }
             if let Some(i) = horizon.iter().position(|b| b.is_nan() || *b <= 0.0) {
-                let message: String = format!("b is {} at i = {i} in {}", figure(horizon[i]), self.strata.name(h));
+                let message = format!("b is {} at i = {i} in {}", figure(horizon[i]), self.strata.name(h));
                 return Err(Diagnostic::new(Code::Horizon, message, "b must be positive for every i from 0 to N - 1"));
             }
-            let kernel: Sequential = Sequential::listed(self.sizes[h], horizon);
+            let kernel = Sequential::listed(self.sizes[h], horizon);
             if let Some(i) = (0..population).find(|&i| kernel.probability(i) < 1e-15) {
-                let message: String =
-                    format!("with this b, unit {} of {} can never be drawn", i + 1, self.strata.name(h));
-                return Err(Diagnostic::new(
-                    Code::NoChance,
-                    message,
-                    "keep b at N/n or more, except where N - i is less",
-                ));
+                let message = format!("with this b, unit {} of {} can never be drawn", i + 1, self.strata.name(h));
+                let help = "keep b at N/n or more, except where N - i is less";
+                return Err(Diagnostic::new(Code::NoChance, message, help));
             }
             let Reach { smallest_sample, largest_sample, clamps } = kernel.reach();
             if (smallest_sample, largest_sample) != (self.sizes[h], self.sizes[h]) {
@@ -100,22 +90,19 @@ impl Stage<'_> {
             Ok(Box::new(kernel))
         })?;
         if !varying.is_empty() {
-            let message: String = format!(
+            let message = format!(
                 "this b does not fix the sample size, which ranges {}",
                 crate::diagnostic::wording::list(varying)
             );
             self.context.warn(Code::RandomSize, message, "write `b=min(.., N - i)` for a fixed size");
         }
         if !clamped.is_empty() {
-            let message: String = format!(
+            let message = format!(
                 "with this b a selection probability can leave [0, 1] in {}, so the inclusion probabilities depart from n/N",
                 self.strata.names(clamped)
             );
-            self.context.warn(
-                Code::ShortHorizon,
-                message,
-                "lengthen b, or see the size of the departure with `inspect probabilities`",
-            );
+            let help = "lengthen b, or see the size of the departure with `inspect probabilities`";
+            self.context.warn(Code::ShortHorizon, message, help);
         }
         Ok(samplers)
     }

@@ -39,7 +39,7 @@ impl Prepared {
 
     pub fn saved_label(&self, stratum: usize) -> String {
         let origin: usize = self.design.strata[stratum].origin;
-        let is_certain_part: bool = stratum > 0 && self.design.strata[stratum - 1].origin == origin;
+        let is_certain_part = stratum > 0 && self.design.strata[stratum - 1].origin == origin;
         self.strata.strata[origin].saved_label() + if is_certain_part { " (certain)" } else { "" }
     }
 }
@@ -75,7 +75,8 @@ pub fn prepare(
     let list: Arc<Groups> = list.unwrap_or_else(|| strata.list.clone());
     let with_replacement: bool = selection.method.name().properties().replaces;
     let part = |(h, &size): (usize, &usize)| {
-        let (units, certain): (f64, bool) = (strata.size(h) as f64, strata.strata[h].certain);
+        let units = strata.size(h) as f64;
+        let certain: bool = strata.strata[h].certain;
         let expected: f64 = sizes.rate.filter(|_| !certain).map_or(size as f64, |rate| rate * units);
         Part {
             origin: h,
@@ -86,7 +87,7 @@ pub fn prepare(
         }
     };
     let parts: Vec<Part> = sizes.sizes.iter().enumerate().map(part).collect();
-    let mut stage: Stage<'_> = Stage { strata: &strata, sizes: &sizes.sizes, list, parts, context };
+    let mut stage = Stage { strata: &strata, sizes: &sizes.sizes, list, parts, context };
     if let Some(size) = &selection.size {
         stage.weigh(size, with_replacement)?;
     }
@@ -136,7 +137,7 @@ impl Stage<'_> {
             let parts: &[Part] = &self.parts[strata.clone()];
             let units: &[u32] = &self.list.items[parts[0].range.start..parts[parts.len() - 1].range.end];
             let probabilities: Vec<f64> = parts.iter().flat_map(Part::probabilities).collect();
-            let cube: Cube = Cube::new(
+            let cube = Cube::new(
                 probabilities,
                 starts_of(parts.iter().map(|part| part.range.len())),
                 regressors

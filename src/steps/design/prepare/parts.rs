@@ -42,14 +42,15 @@ impl Stage<'_> {
         let column: Arc<Column> = self.strata.units.values(variable, used.clone())?;
         let faulty: Vec<u32> = used.filter(|&unit| column.numbers()[unit as usize] <= 0.0).collect();
         let Some(&first) = faulty.iter().min() else { return Ok(column) };
-        let (name, value): (&str, f64) = (&variable.name, column.numbers()[first as usize]);
-        let message: String = format!(
+        let name: &str = &variable.name;
+        let value: f64 = column.numbers()[first as usize];
+        let message = format!(
             "`{name}` is not positive for {}, first {} in {}",
             count(faulty.len(), "unit"),
             figure(value),
             self.strata.units.place(first)
         );
-        let help: String = format!(
+        let help = format!(
             "such units could never be drawn; set a floor with `size=max({name}, 1)`, or leave them out with `keep where`"
         );
         Err(Diagnostic::new(Code::NoChance, message, help).at(variable.span))
@@ -59,7 +60,8 @@ impl Stage<'_> {
     /// With replacement no unit is certain, and a probability is an expected number of hits.
     pub fn weigh(&mut self, variable: &Variable, with_replacement: bool) -> Result<()> {
         let column: Arc<Column> = self.measure(variable)?;
-        let (mut parts, mut made_certain): (Vec<Part>, Vec<u32>) = (Vec::new(), Vec::new());
+        let mut parts: Vec<Part> = Vec::new();
+        let mut made_certain: Vec<u32> = Vec::new();
         for part in std::mem::take(&mut self.parts) {
             if part.is_census {
                 parts.push(part);
@@ -75,17 +77,17 @@ impl Stage<'_> {
                 proportional(&gather(column.numbers(), units), part.expected)
             };
             if let Some(position) = probabilities.iter().position(|pi| pi.is_nan() || *pi < 1e-15) {
-                let message: String = format!(
+                let message = format!(
                     "`{}` is so small in {} that the unit could never be drawn",
                     variable.name,
                     self.strata.units.place(units[position])
                 );
                 return Err(Diagnostic::new(Code::NoChance, message, "set a floor with `max`").at(variable.span));
             }
-            let certain: usize = probabilities.iter().filter(|&&pi| pi == 1.0 && !with_replacement).count();
+            let certain = probabilities.iter().filter(|&&pi| pi == 1.0 && !with_replacement).count();
             let middle: usize = part.range.end - certain;
             if certain > 0 {
-                let split: Groups = Groups::by_code(0..units.len() as u32, 2, |position| {
+                let split = Groups::by_code(0..units.len() as u32, 2, |position| {
                     u32::from(probabilities[position as usize] == 1.0)
                 });
                 let reordered: Vec<u32> = gather(units, &split.items);
@@ -111,17 +113,14 @@ impl Stage<'_> {
         // Within clusters it is routine, and most of them are not drawn.
         made_certain.retain(|_| self.strata.units.above.is_none());
         if !made_certain.is_empty() {
-            let message: String = format!(
+            let message = format!(
                 "`{}` makes {} certain: {}",
                 variable.name,
                 count(made_certain.len(), "unit"),
                 list(made_certain.iter().map(|&unit| self.strata.units.name(unit)))
             );
-            self.context.warn(
-                Code::MadeCertain,
-                message,
-                "they count towards n and have the weight 1; `take all` sets such units aside explicitly",
-            );
+            let help = "they count towards n and have the weight 1; `take all` sets such units aside explicitly";
+            self.context.warn(Code::MadeCertain, message, help);
         }
         Ok(())
     }

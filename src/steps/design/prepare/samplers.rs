@@ -35,7 +35,7 @@ fn ticks(part: &Part) -> Ticks {
 }
 
 fn within_tree_limits(part: &Part) -> Result<()> {
-    let help: &str = "stratify, or select by `pareto` or `systematic`, which have no such limit";
+    let help = "stratify, or select by `pareto` or `systematic`, which have no such limit";
     match (part.range.len(), part.size()) {
         (units, _) if units > limits::CONDITIONAL_UNITS => {
             Err(limits::exceeded("the size of a stratum for this method", limits::CONDITIONAL_UNITS, help))
@@ -118,17 +118,13 @@ impl Stage<'_> {
             let units: &[u32] = &self.list.items[part.range.clone()];
             let mut numbers: Vec<f64> = gather(column.numbers(), units);
             if let Some(position) = numbers.iter().position(|number| !(0.0..=1.0).contains(number)) {
-                let message: String = format!(
+                let message = format!(
                     "the permanent random number in {} is {}",
                     self.strata.units.place(units[position]),
                     figure(numbers[position])
                 );
-                return Err(Diagnostic::new(
-                    Code::Type,
-                    message,
-                    "give numbers between 0 and 1; `prn(id)` makes them from an id",
-                )
-                .at(variable.span));
+                let help = "give numbers between 0 and 1; `prn(id)` makes them from an id";
+                return Err(Diagnostic::new(Code::Type, message, help).at(variable.span));
             }
             for number in &mut numbers {
                 *number = *number - start + f64::from(*number < start);
@@ -149,14 +145,14 @@ impl Stage<'_> {
                 *count += 1;
             }
         }
-        let tied: usize = drawn.iter().filter(|&&unit| holders[&key(unit)] > 1).count();
+        let tied = drawn.iter().filter(|&&unit| holders[&key(unit)] > 1).count();
         if tied > 0 && tied as f64 >= STRAY_TIES * drawn.len() as f64 {
-            let message: String = format!(
+            let message = format!(
                 "other units have the same `{}` as {tied} of the {}, so the sample is not as random as its variance assumes",
                 variable.name,
                 count(drawn.len(), "drawn unit")
             );
-            let help: &str =
+            let help =
                 "give each unit its own number, as `prn=prn(ID)` does; draw units that belong together with `cluster`";
             self.context.warn(Code::TiedNumbers, message, help);
         }
