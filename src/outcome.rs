@@ -202,8 +202,7 @@ impl Caution {
 impl Estimate {
     /// What is estimated, in words.
     pub(crate) fn title(&self) -> String {
-        let share: String =
-            self.p.filter(|_| self.statistic == "quantile").map(|p| format!("({p})")).unwrap_or_default();
+        let share = self.p.filter(|_| self.statistic == "quantile").map(|p| format!("({p})")).unwrap_or_default();
         let category = self.category.iter().map(|category| format!(" = {category}"));
         let domain = self
             .domain

@@ -1,9 +1,8 @@
 //! Finding a method in the catalogue, and matching arguments and options to its parameters.
 
 use super::Checker;
-use crate::catalogue::{Entry, Family, Keyword, Parameter, Word};
-use crate::diagnostic::wording::{join, suggest};
-use crate::diagnostic::{Code, Span};
+use crate::catalogue::{Family, Keyword, Parameter, Word};
+use crate::diagnostic::{Code, Span, join, suggest};
 use crate::syntax::ast::{Argument, Call, Expr, ExprKind};
 
 /// The arguments of a method, or the options of a statement, by parameter.
@@ -30,9 +29,9 @@ impl<'a, W> Bound<'a, W> {
 
 impl Checker<'_> {
     pub(super) fn method<'a, W: Word>(&self, call: &'a Call) -> Option<Bound<'a, W>> {
-        let name: &str = &call.name.text;
+        let name = &call.name.text;
         let Some(word) = W::find(name) else {
-            let help: String = suggest(name, &W::FAMILY.names());
+            let help = suggest(name, &W::FAMILY.names());
             self.error(Code::UnknownWord, format!("unknown {} `{name}`", W::FAMILY.noun()), help, call.name.span);
             return None;
         };
@@ -40,7 +39,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn bind<'a, W: Word>(&self, word: W, arguments: &'a [Argument], span: Span) -> Bound<'a, W> {
-        let entry: &Entry = word.entry();
+        let entry = word.entry();
         let noun = if W::FAMILY == Family::Statement { "option" } else { "argument" };
         let parameters: Vec<Parameter> = entry.parameters().collect();
         let mut bound = Bound { word, span, values: Vec::new() };
@@ -87,7 +86,7 @@ impl Checker<'_> {
     /// One of a fixed set of words, bare or in quotes.
     pub(super) fn choice<T: Copy>(&self, value: &Expr, choices: &[(&str, T)]) -> Option<T> {
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        let word: String = match &value.kind {
+        let word = match &value.kind {
             ExprKind::Name(word) if names.contains(&word.as_str()) || !self.constants.contains_key(word) => {
                 word.clone()
             }

@@ -6,9 +6,8 @@ use indexmap::IndexMap;
 
 use super::{Checker, Names};
 use crate::catalogue::Keyword;
-use crate::diagnostic::wording::suggest;
-use crate::diagnostic::{Code, Span};
-use crate::formula::{Formula, Variable};
+use crate::diagnostic::{Code, Span, suggest};
+use crate::formula::Variable;
 use crate::frame::{Reading, Source, Use};
 use crate::ir::{Action, Input, InputId, TableId};
 use crate::limits;
@@ -38,13 +37,13 @@ impl Checker<'_> {
                 self.error(Code::Repeated, message, "rename the constant", input.span);
             }
         }
-        let input: InputId = self.add_input(input);
+        let input = self.add_input(input);
         self.columns.visible.push(input);
         input
     }
 
     pub(super) fn keep(&self, condition: &Expr) -> Action {
-        let condition: Variable = self.variable(condition, Reading::Flag);
+        let condition = self.variable(condition, Reading::Flag);
         if self.has(Keyword::Sample) {
             Action::Subpopulation { survey: self.survey(), condition }
         } else {
@@ -54,9 +53,9 @@ impl Checker<'_> {
 
     pub(super) fn derive(&mut self, name: &Name, value: &Expr) -> Action {
         self.check_new_name(name);
-        let variable: Variable = self.variable_in(value, Reading::Any, Names::Derivation);
+        let variable = self.variable_in(value, Reading::Any, Names::Derivation);
         if !self.set_aside.is_empty() {
-            let formula: Formula = variable.formula.substituted(&|name| self.derivations.get(name));
+            let formula = variable.formula.substituted(&|name| self.derivations.get(name));
             // A chain of definitions could double in size at each step.
             if formula.size() <= limits::OPERATORS_IN_STATEMENT && !formula.is_random() {
                 self.derivations.insert(name.text.clone(), formula);
@@ -70,7 +69,7 @@ impl Checker<'_> {
     /// replaced by their definitions.
     pub(super) fn known_in(&mut self, variable: Variable, table: TableId, help: &str) -> Variable {
         let Some(earlier) = self.set_aside.get(&table).cloned() else { return variable };
-        let formula: Formula = variable.formula.substituted(&|name| self.derivations.get(name));
+        let formula = variable.formula.substituted(&|name| self.derivations.get(name));
         let own: Columns = std::mem::replace(&mut self.columns, earlier);
         for used in formula.columns() {
             if self.has_column(&used.name) {

@@ -1,9 +1,7 @@
 //! Values that are known before any row is read: `let`, `seed`, and the numbers in arguments.
 
-use super::Checker;
-use super::Names;
-use crate::diagnostic::wording::{figure, suggest};
-use crate::diagnostic::{Code, Span};
+use super::{Checker, Names};
+use crate::diagnostic::{Code, Span, figure, suggest};
 use crate::formula::{Formula, Locals};
 use crate::frame::{Column, Reading};
 use crate::ir::Action;
@@ -50,7 +48,7 @@ impl Checker<'_> {
         let names: Vec<&str> = self.constants.keys().map(String::as_str).collect();
         for name in self.environment.settings.keys() {
             if !self.constants.contains_key(name) && self.broken.is_empty() {
-                let help: String =
+                let help =
                     if names.is_empty() { format!("declare it with `let {name} = ..`") } else { suggest(name, &names) };
                 let message = format!("`{name}` is set, but the plan has no such constant");
                 self.error(Code::UnknownWord, message, help, Span::default());
@@ -84,7 +82,7 @@ impl Checker<'_> {
             ExprKind::Text(text) => Constant::Single(Formula::Text(text.clone())),
             _ => {
                 let faults: usize = self.faults();
-                let formula: Formula = self.formula(expr, Reading::Any, Names::Locals(&[]));
+                let formula = self.formula(expr, Reading::Any, Names::Locals(&[]));
                 if self.faults() > faults || !formula.columns().is_empty() {
                     return Constant::Faulty;
                 }
@@ -143,7 +141,7 @@ impl Checker<'_> {
     /// A whole number from `least` up to a stated limit.
     pub(super) fn whole(&self, expr: &Expr, least: usize, limit: usize) -> Option<usize> {
         let what = format!("a whole number of {least} or more");
-        let number: f64 = self.number_where(expr, &what, |number| number.fract() == 0.0 && number >= least as f64)?;
+        let number = self.number_where(expr, &what, |number| number.fract() == 0.0 && number >= least as f64)?;
         if number > limit as f64 {
             self.report(limits::exceeded(&figure(number), limit, "write a smaller number").at(expr.span));
             return None;

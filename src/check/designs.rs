@@ -4,8 +4,7 @@ use super::arguments::Bound;
 use super::selection::Design;
 use super::{Checker, Phase};
 use crate::catalogue::Keyword;
-use crate::diagnostic::wording::suggest;
-use crate::diagnostic::{Code, Span};
+use crate::diagnostic::{Code, Span, suggest};
 use crate::ir::{self, Action, Candidate, Checked, Contender, Evaluation, Stage, Survey};
 use crate::limits;
 use crate::syntax::ast::{Name, Query, Statement};
@@ -39,7 +38,7 @@ impl Checker<'_> {
     fn named(&self, name: &Name) -> Vec<Option<Stage>> {
         if !self.named_designs.contains_key(&name.text) && !self.is_broken(Keyword::Design) {
             let names: Vec<&str> = self.named_designs.keys().map(String::as_str).collect();
-            let help: String = if names.is_empty() {
+            let help = if names.is_empty() {
                 format!("define it first: design {name} {{ select srs n=100 }}")
             } else {
                 suggest(&name.text, &names)

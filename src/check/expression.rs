@@ -3,8 +3,7 @@
 use super::constants::Constant;
 use super::{Checker, Names};
 use crate::catalogue::{Function, Keyword, Word};
-use crate::diagnostic::wording::{join, nearest};
-use crate::diagnostic::{Code, Span};
+use crate::diagnostic::{Code, Span, join, nearest};
 use crate::formula::{Formula, Operator, Variable};
 use crate::frame::{Reading, Use};
 use crate::syntax::ast::{Call, Expr, ExprKind};
@@ -62,8 +61,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn variable_in(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Variable {
-        let formula: Formula = self.formula(expr, wanted, names);
-        let name: String = if let Formula::Column(used) = &formula { used.written.clone() } else { expr.to_string() };
+        let formula = self.formula(expr, wanted, names);
+        let name = if let Formula::Column(used) = &formula { used.written.clone() } else { expr.to_string() };
         Variable { formula, name, span: expr.span }
     }
 
@@ -198,7 +197,7 @@ impl Checker<'_> {
             (Names::Locals(locals), ..) => {
                 let known = locals.iter().copied().chain(self.constants.keys().map(String::as_str));
                 let same = known.clone().find(|other| other.eq_ignore_ascii_case(name));
-                let help: String = match same.or_else(|| nearest(name, known)) {
+                let help = match same.or_else(|| nearest(name, known)) {
                     Some(other) => format!("did you mean `{other}`?"),
                     None if locals.is_empty() => "only numbers and constants made by `let` can stand here".to_owned(),
                     None => format!("only {} and constants made by `let` can stand here", join(locals)),
@@ -246,7 +245,7 @@ impl Checker<'_> {
             let message = format!("`{function}` summarises a cluster, and there are none here");
             self.error(Code::Type, message, "use it in the design statements that follow `cluster COL`", call.span);
         }
-        let names: Names<'_> = if function.is_aggregate() && names == Names::Units { Names::Columns } else { names };
+        let names = if function.is_aggregate() && names == Names::Units { Names::Columns } else { names };
         if let (Some(then), Some(otherwise)) = (bound.get("then"), bound.get("else")) {
             let is_text = |branch: &Expr| self.kind(branch, names) == Reading::Label;
             if is_text(then) != is_text(otherwise) {

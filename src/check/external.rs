@@ -42,7 +42,7 @@ impl Checker<'_> {
             span: path.span,
         };
         let skips_final_weights = is_saved && self.has_column("final_weight");
-        let weight: Variable = self.variable(options.get("weight").unwrap_or(&default), Reading::Number);
+        let weight = self.variable(options.get("weight").unwrap_or(&default), Reading::Number);
         Action::Sample { input, design: External { weight, stages, adopts_design, skips_final_weights } }
     }
 
@@ -73,7 +73,7 @@ impl Checker<'_> {
         let clusters: Vec<Expr> = given("cluster", "cluster");
         let corrections: Vec<Expr> = given("fpc", "fpc");
         let methods: Vec<Expr> = listed(options, "method").unwrap_or_default();
-        let count: usize = clusters.len().max(corrections.len()).max(1);
+        let count = clusters.len().max(corrections.len()).max(1);
         if count > clusters.len() + 1 {
             let help = "name the clusters of every stage but the last";
             self.error(Code::Argument, "`fpc` has more stages than `cluster`", help, options.span);

@@ -105,7 +105,7 @@ impl Checker<'_> {
         Some(match self.environment.frame? {
             GivenFrame::File(path) => self.open(path.clone(), path.display().to_string(), options, span),
             GivenFrame::Memory(source) => {
-                let source: Option<Arc<Source>> = source.clone().map_err(|error| self.report(error)).ok();
+                let source = source.clone().map_err(|error| self.report(error)).ok();
                 Input { title: "the frame".to_owned(), source, span, ..Input::default() }
             }
         })
@@ -133,7 +133,7 @@ impl Checker<'_> {
     }
 
     fn open(&mut self, path: PathBuf, title: String, options: &ReadOptions, span: Span) -> Input {
-        let title: String = if title == STANDARD_INPUT { "standard input".to_owned() } else { title };
+        let title = if title == STANDARD_INPUT { "standard input".to_owned() } else { title };
         let opened: Option<Result<Arc<Source>>> =
             self.environment.files.as_deref_mut().map(|files| files.open(&path, &title, options));
         let source: Option<Arc<Source>> =

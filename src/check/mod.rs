@@ -98,7 +98,7 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
     let mut checker = Checker { environment, ..Checker::default() };
     let is_setting =
         |statement: &Statement| statement.kind.keyword().is_some_and(|word| word.phase() == Phase::Setting);
-    let first: Option<&Statement> = statements.iter().find(|statement| !is_setting(statement));
+    let first = statements.iter().find(|statement| !is_setting(statement));
     let wants_frame = checker.environment.frame.is_some() || first.is_some_and(|first| !first.is(Keyword::Sample));
     if wants_frame && !statements.iter().any(|statement| statement.is(Keyword::Frame)) {
         checker.implied_frame();
@@ -119,7 +119,7 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
 
 impl Checker<'_> {
     fn statement(&mut self, statement: &Statement) {
-        let span: Span = statement.span;
+        let span = statement.span;
         if let Kind::Broken(keyword) = statement.kind {
             self.broken.push(keyword);
             self.seen.extend(keyword);
@@ -174,7 +174,7 @@ impl Checker<'_> {
 
     /// The survey at hand, or a stand-in.
     fn survey(&self) -> Survey {
-        let table: TableId = self.table();
+        let table = self.table();
         self.plan.subject.survey().unwrap_or(Survey { table, asked: table, frame: Some(table), ..Survey::default() })
     }
 

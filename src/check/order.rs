@@ -55,7 +55,7 @@ impl Checker<'_> {
 
     fn misplacement(&self, keyword: Keyword) -> Option<Diagnostic> {
         let fault = |message: &str, help: &str| Some(Diagnostic::new(Code::Order, message, help));
-        let phase: Phase = keyword.phase();
+        let phase = keyword.phase();
         let is_listed = self.is_listed();
         let has_drawn = !self.design.stages.is_empty();
         let needs_design = (Phase::Stage..=Phase::Evaluation).contains(&phase);

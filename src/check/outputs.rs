@@ -5,12 +5,10 @@ use std::path::{Component, Path, PathBuf};
 use super::arguments::Bound;
 use super::{Checker, Names};
 use crate::catalogue::Keyword;
-use crate::diagnostic::wording::join;
-use crate::diagnostic::{Code, Span};
-use crate::formula::Variable;
+use crate::diagnostic::{Code, Span, join};
 use crate::frame::write::Format;
 use crate::frame::{Access, Reading, Spread};
-use crate::ir::{Action, Content, EstimatesId, Form, Inspection, Output, Query, SampleId, Stage, StrataOf};
+use crate::ir::{Action, Content, Form, Inspection, Output, Query, SampleId, Stage, StrataOf};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 fn word(name: &Name) -> Expr {
@@ -82,7 +80,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn save(&mut self, what: &Name, path: &Expr, options: &Bound<'_>) -> Option<Action> {
-        let span: Span = options.span;
+        let span = options.span;
         let title: Option<String> = self.text(path);
         let saved: Saved = self.choice(&word(what), SAVED)?;
         let switch: [(&str, bool); 4] = [("true", true), ("false", false), ("on", true), ("off", false)];
@@ -125,7 +123,7 @@ impl Checker<'_> {
     }
 
     fn check_extension(&self, title: &str, saved: Saved, span: Span) {
-        let known: String = match saved {
+        let known = match saved {
             Saved::Report if [".html", ".htm"].iter().any(|end| title.to_lowercase().ends_with(end)) => return,
             Saved::Report => ".html".to_owned(),
             _ if Format::of(Path::new(title)).is_some() => return,
@@ -190,8 +188,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn assert(&self, condition: &Expr) -> Action {
-        let variable: Variable =
-            self.variable_in(condition, Reading::Flag, Names::Locals(&["N", "n", "estimate", "se", "cv"]));
+        let variable = self.variable_in(condition, Reading::Flag, Names::Locals(&["N", "n", "estimate", "se", "cv"]));
         for used in variable.formula.columns() {
             match used.name.as_str() {
                 "n" => self.require_sample("n", used.span),
@@ -200,7 +197,7 @@ impl Checker<'_> {
             }
         }
         let sample: Option<SampleId> = self.plan.subject.survey().map(|survey| survey.sample);
-        let estimates: Option<EstimatesId> = self.plan.estimates().next_back().map(|(id, _)| id);
+        let estimates = self.plan.estimates().next_back().map(|(id, _)| id);
         Action::Assert { table: self.table(), sample, estimates, condition: variable }
     }
 }

@@ -1,13 +1,12 @@
 //! `estimate`: the statistic, and an estimator and a variance method that fit the design.
 
 use super::arguments::Bound;
-use super::known::Controls;
 use super::{Checker, Names, Phase};
 use crate::catalogue::{EstimatorName, StatisticName};
-use crate::diagnostic::{Code, Span};
+use crate::diagnostic::Code;
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
-use crate::ir::{Action, Method, Query, Regrouping, Stage, Variance};
+use crate::ir::{Action, Method, Query, Regrouping, Stage};
 use crate::limits;
 use crate::sampling::estimation::{Estimator, IntervalRule, Statistic};
 use crate::sampling::variance::Lonely;
@@ -33,7 +32,7 @@ impl Checker<'_> {
             let message = "the sample was weighted, and its `final_weight` would be ignored";
             self.error(Code::Misfit, message, help, options.span);
         }
-        let query: Query = self.query(query, options, &self.design.stages)?;
+        let query = self.query(query, options, &self.design.stages)?;
         Some(Action::Estimate { survey: self.survey(), query: Box::new(query) })
     }
 
@@ -69,7 +68,7 @@ impl Checker<'_> {
             options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
                 == Some(true);
         let lonely: Lonely = options.get("lonely").and_then(|rule| self.choice(rule, LONELY)).unwrap_or(Lonely::Refuse);
-        let variance: Variance = self.variance(query.with.as_ref(), using, lonely, stages)?;
+        let variance = self.variance(query.with.as_ref(), using, lonely, stages)?;
         let mut checked = Query {
             name: word?.word,
             statistic: kind?,
@@ -86,7 +85,7 @@ impl Checker<'_> {
             known: Vec::new(),
             follows_strata: false,
         };
-        let controls: Controls<'_> = self.controls(stages);
+        let controls = self.controls(stages);
         checked.known = checked.variables.iter().map(|variable| controls.known(&checked, variable)).collect();
         checked.follows_strata = controls.follows_strata(&checked);
         Some(checked)
@@ -98,7 +97,7 @@ impl Checker<'_> {
         statistic: Option<Statistic>,
         stages: &[Option<Stage>],
     ) -> Vec<Variable> {
-        let span: Span = query.statistic.span;
+        let span = query.statistic.span;
         let reading = |expr: &Expr| match (statistic, self.kind(expr, Names::Columns), &expr.kind) {
             (Some(Statistic::Proportion), Reading::Label | Reading::Any, _)
             | (Some(Statistic::Proportion), Reading::Number, ExprKind::Name(_)) => Reading::Label,
@@ -109,7 +108,7 @@ impl Checker<'_> {
         if !query.of.is_empty() {
             return query.of.iter().map(|expr| self.variable(expr, reading(expr))).collect();
         }
-        let stage: Option<&Stage> = stages.last().and_then(Option::as_ref);
+        let stage = stages.last().and_then(Option::as_ref);
         let ordering: Option<&Variable> =
             stage.and_then(|stage| stage.strata.cut_variable().or(stage.order.keys.first().map(|key| &key.variable)));
         let has_y = self.has_column("y") || !self.knows_all_columns();

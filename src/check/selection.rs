@@ -3,8 +3,7 @@
 use super::arguments::Bound;
 use super::{Checker, Names};
 use crate::catalogue::{Keyword, Properties, RuleName, SelectionName, Word};
-use crate::diagnostic::wording::join;
-use crate::diagnostic::{Code, Span};
+use crate::diagnostic::{Code, Span, join};
 use crate::formula::Variable;
 use crate::frame::Reading;
 use crate::ir::{Action, Allocation, Key, Method, Order, Permanent, Selection, Stage, Stratification, Term};
@@ -73,9 +72,9 @@ impl Checker<'_> {
             let message = "`start=` is where permanent random numbers are read from";
             self.error(Code::Misfit, message, "add `prn=COL`, or remove it", start.span);
         }
-        let allocation: Allocation = self.sized_allocation(name, options, size.as_ref());
+        let allocation = self.sized_allocation(name, options, size.as_ref());
         let stage: Option<Stage> = method.and_then(|bound| {
-            let mut order: Order = self.design.draft.order.clone();
+            let mut order = self.design.draft.order.clone();
             if let Some(span) =
                 self.design.draft.place_of(Keyword::Order).filter(|_| !bound.word.properties().follows_order)
             {
@@ -121,7 +120,7 @@ impl Checker<'_> {
     ) -> Option<Variable> {
         let value: &Expr = options.get(option)?;
         if let Some(method) = method.filter(|method| !takes(method.properties())) {
-            let able: String = join(SelectionName::ALL.iter().filter(|other| takes(other.properties())));
+            let able = join(SelectionName::ALL.iter().filter(|other| takes(other.properties())));
             let help = format!("remove it, or select by {able}");
             self.error(Code::Misfit, format!("`{method}` takes no `{option}=`"), help, value.span);
         }

@@ -1,10 +1,9 @@
 //! The sample size of a `select`: `n`, `rate` or `cv`, and the expected response.
 
 use super::arguments::Bound;
-use super::selection::Draft;
 use super::{Checker, Names};
 use crate::catalogue::{Keyword, SelectionName, Word};
-use crate::diagnostic::{Code, Span};
+use crate::diagnostic::Code;
 use crate::formula::Variable;
 use crate::frame::Reading;
 use crate::ir::{Allocation, Rule, Size};
@@ -18,9 +17,9 @@ impl Checker<'_> {
         options: &Bound<'_>,
         measure: Option<&Variable>,
     ) -> Allocation {
-        let draft: &Draft = &self.design.draft;
+        let draft = &self.design.draft;
         let default: Rule = draft.strata.cut_variable().cloned().map_or(Rule::Proportional, Rule::Neyman);
-        let mut allocation: Allocation = draft.allocation.clone().unwrap_or(Allocation::new(default, options.span));
+        let mut allocation = draft.allocation.clone().unwrap_or(Allocation::new(default, options.span));
         if draft.allocation.is_some() && draft.strata.terms.is_empty() && self.broken.is_empty() {
             let help = "add a `stratify` statement, or remove this one";
             self.error(Code::Order, "there are no strata to allocate to", help, allocation.span);
@@ -66,8 +65,7 @@ impl Checker<'_> {
     }
 
     fn precision(&self, cv: &Expr, options: &Bound<'_>, measure: Option<&Variable>) -> Option<Size> {
-        let named: Option<Variable> =
-            options.variable_of("cv").map(|variable| self.design_variable(variable, Reading::Number));
+        let named = options.variable_of("cv").map(|variable| self.design_variable(variable, Reading::Number));
         let Some(variable) = named.or_else(|| self.design.draft.strata.cut_variable().cloned()) else {
             self.error(Code::Argument, "`cv=` needs a variable", "write `cv=0.02 on COL`", cv.span);
             return None;
@@ -79,7 +77,7 @@ impl Checker<'_> {
         let Some(term) = self.design.draft.strata.terms.last().filter(|term| term.is_optimal()) else {
             return;
         };
-        let span: Span = allocation.span;
+        let span = allocation.span;
         if implies_size && !self.has_error_in(span) {
             let message = "`optimal` chooses the stratum sample sizes along with the boundaries";
             self.error(Code::Misfit, message, "remove this statement, or choose another cut", span);

@@ -18,7 +18,7 @@ const TIES: &[(&str, Ties)] = &[("keep", Ties::Keep), ("split", Ties::Split)];
 impl Checker<'_> {
     /// Several conditions add up to one certainty stratum.
     pub(super) fn take_all(&mut self, condition: &Expr) -> Option<Action> {
-        let mut variable: Variable = self.design_variable(condition, Reading::Flag);
+        let mut variable = self.design_variable(condition, Reading::Flag);
         if let Some(earlier) = self.design.draft.strata.take_all.take() {
             variable.name = format!("{} or {}", earlier.name, variable.name);
             variable.formula = Formula::Binary(Operator::Or, Box::new(earlier.formula), Box::new(variable.formula));
@@ -118,7 +118,7 @@ impl Checker<'_> {
             }
             RuleName::Power => {
                 let variable: Option<Variable> = numeric("variable");
-                let exponent: f64 =
+                let exponent =
                     self.number_where(bound.get("q")?, "a number from 0 to 1", |q| (0.0..=1.0).contains(&q))?;
                 Rule::Power { variable: variable?, exponent }
             }

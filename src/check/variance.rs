@@ -3,8 +3,7 @@
 use super::Checker;
 use super::arguments::Bound;
 use crate::catalogue::{Entry, EstimatorName, Properties, VarianceName, Word};
-use crate::diagnostic::Code;
-use crate::diagnostic::wording::join;
+use crate::diagnostic::{Code, join};
 use crate::ir::{Stage, Variance};
 use crate::limits;
 use crate::sampling::variance::{Lonely, Method, Recipe, Replication};

@@ -6,7 +6,7 @@ use crate::catalogue::{CalibrationName, Keyword};
 use crate::diagnostic::Code;
 use crate::formula::Variable;
 use crate::frame::Reading;
-use crate::ir::{Action, Calibrate, Classes, Input, InputId, Link, Survey, Weighting};
+use crate::ir::{Action, Calibrate, Classes, Input, InputId, Link, Weighting};
 use crate::syntax::ast::{Call, Expr, Name};
 
 impl Checker<'_> {
@@ -17,7 +17,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn adjust(&mut self, by: &[Expr], options: &Bound<'_>) -> Action {
-        let survey: Survey = self.survey();
+        let survey = self.survey();
         let respondents: Option<Variable> = options.get("respondents").map(|flag| self.variable(flag, Reading::Flag));
         if !self.has(Keyword::Observe) && respondents.is_none() {
             let help = "put `observe` before it, or add `respondents=COND`";
@@ -30,7 +30,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn calibrate(&mut self, call: &Call, options: &Bound<'_>) -> Option<Action> {
-        let survey: Survey = self.survey();
+        let survey = self.survey();
         let file: Option<Input> = options.get("totals").map(|path| self.file(path, &self.reading(options)));
         let totals: Option<InputId> = file.map(|file| self.add_input(file));
         if totals.is_none() {

@@ -33,7 +33,7 @@ pub fn departure(session: &mut Session, path: &Path, plan: &Plan) -> Option<Diag
             Diagnostic::new(Code::NotLocked, message, "add `--locked` to draw that sample or none")
         }
         Err(error) => {
-            let fault: &Diagnostic = error.diagnostics().iter().find(|fault| fault.is_error())?;
+            let fault = error.diagnostics().iter().find(|fault| fault.is_error())?;
             let message = format!("this may not be the sample in {}, as {}", target.display(), fault.message);
             Diagnostic::new(Code::NotLocked, message, &fault.help)
         }
@@ -46,7 +46,7 @@ pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure
     let old: Option<Lock> = (target.exists() && !force).then(|| read(path)).transpose()?;
     let draw: Draw =
         Watched::new(settings).watch(|session| session.draw(&plan.or_seed(old.as_ref().and_then(Lock::seed))))?;
-    let name: String = printable(&target.display().to_string());
+    let name = printable(&target.display().to_string());
     if let Some(old) = old {
         let mut differences: Vec<Diagnostic> = draw.differences(&old)?;
         if differences.is_empty() {
@@ -71,7 +71,7 @@ pub fn verify(path: &Path, sample: Option<&Path>, settings: &Settings, format: F
     if format == Format::Json {
         return print(&verified.to_json());
     }
-    let delivered: String = sample.map(|sample| format!(", and {} holds it", sample.display())).unwrap_or_default();
+    let delivered = sample.map(|sample| format!(", and {} holds it", sample.display())).unwrap_or_default();
     let headline = format!("verified: the plan draws the sample in {}{delivered}", beside(path).display());
     print(&format!("{}\n{verified}", printable(&headline)))
 }

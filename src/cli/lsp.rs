@@ -24,7 +24,7 @@ struct Server {
 fn path_of(uri: &str) -> Option<PathBuf> {
     let rest: &str = uri.split_once(':').filter(|parts| parts.0.eq_ignore_ascii_case("file"))?.1;
     let (host, path) = rest.strip_prefix("//").map_or(Some(("", rest)), |rest| Some(rest.split_at(rest.find('/')?)))?;
-    let path: String = percent_encoding::percent_decode_str(path).decode_utf8().ok()?.into_owned();
+    let path = percent_encoding::percent_decode_str(path).decode_utf8().ok()?.into_owned();
     match (host.is_empty() || host.eq_ignore_ascii_case("localhost"), cfg!(windows)) {
         (true, true) => Some(path.trim_start_matches('/').into()),
         (true, false) => Some(path.into()),
@@ -43,8 +43,7 @@ fn position(text: &str, offset: usize) -> Position {
 fn offset(text: &str, position: Position) -> usize {
     let mut starts =
         text.match_indices(['\n', '\r']).filter(|found| !text[found.0..].starts_with("\r\n")).map(|found| found.0 + 1);
-    let start: usize =
-        position.line.checked_sub(1).map_or(Some(0), |line| starts.nth(line as usize)).unwrap_or(text.len());
+    let start = position.line.checked_sub(1).map_or(Some(0), |line| starts.nth(line as usize)).unwrap_or(text.len());
     let mut units: usize = 0;
     let is_reached = |c: char| {
         matches!(c, '\n' | '\r') || {
@@ -108,7 +107,7 @@ pub fn serve() -> Result<(), Failure> {
 impl Server {
     /// Takes note of a change to a document, and gives its diagnostics.
     fn hear(&mut self, Notification { method, params }: Notification) -> Option<Notification> {
-        let uri: &str = params["textDocument"]["uri"].as_str()?;
+        let uri = params["textDocument"]["uri"].as_str()?;
         let old = || Some(self.documents.get(uri)?.text().to_owned());
         let text: Option<String> = match method.as_str() {
             "textDocument/didOpen" => Some(params["textDocument"]["text"].as_str()?.to_owned()),

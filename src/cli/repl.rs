@@ -1,6 +1,5 @@
 //! The interactive prompt.
 
-use samplan::Options;
 use samplan::workbench::{Prompt, Said};
 
 use super::arguments::Settings;
@@ -10,7 +9,7 @@ use super::watch::Watched;
 
 /// From a pipe, it fails at the end if any entry did.
 pub fn run(mut settings: Settings) -> Result<(), Failure> {
-    let opening: Options = settings.options();
+    let opening = settings.options();
     settings.seed = None;
     settings.frame = None;
     settings.set.clear();
@@ -26,8 +25,7 @@ pub fn run(mut settings: Settings) -> Result<(), Failure> {
     enter(&mut watched, &mut prompt, first)?;
     let mut failures: usize = 0;
     loop {
-        let label: String =
-            if prompt.stage() == 1 { "samplan> ".to_owned() } else { format!("stage {}> ", prompt.stage()) };
+        let label = if prompt.stage() == 1 { "samplan> ".to_owned() } else { format!("stage {}> ", prompt.stage()) };
         let Some(entry) = input.next(&label, prompt.completer(&mut watched.session))? else { break };
         if matches!(entry.trim(), ":quit" | ":q" | ":exit" | "quit" | "exit") {
             break;
@@ -45,7 +43,7 @@ pub fn run(mut settings: Settings) -> Result<(), Failure> {
 
 /// The entry goes to a copy of the prompt, so that work which is given up leaves the plan as it was.
 fn enter(watched: &mut Watched, prompt: &mut Prompt, entry: String) -> Result<(), Failure> {
-    let mut copy: Prompt = prompt.clone();
+    let mut copy = prompt.clone();
     let (reply, after) = watched.watch_apart(move |session| (copy.enter(session, &entry), copy))?;
     *prompt = after;
     for said in &reply.said {

@@ -49,7 +49,7 @@ impl Shared {
     }
 
     fn on_interrupt(&self) {
-        let is_second: bool = self.get().interrupt.swap(true, Ordering::Relaxed);
+        let is_second = self.get().interrupt.swap(true, Ordering::Relaxed);
         if self.get().has_prompt && !is_second {
             return;
         }
@@ -106,8 +106,8 @@ impl Watched {
         super::threads::start(settings.threads);
         let state = State { started: Instant::now(), bar: None, interrupt: Arc::default(), has_prompt: false };
         let shared = Shared(Arc::new(Mutex::new(state)));
-        let session: Session = shared.session(&options);
-        let handler: Shared = shared.clone();
+        let session = shared.session(&options);
+        let handler = shared.clone();
         // Without the handler, Ctrl-C ends the process at once, which leaves the old files whole too.
         let _ = ctrlc::set_handler(move || handler.on_interrupt());
         Self { session, options, shared }

@@ -2,7 +2,7 @@
 
 mod codes;
 mod render;
-pub(crate) mod wording;
+mod wording;
 
 use std::fmt;
 
@@ -11,6 +11,7 @@ use serde::Serialize;
 pub use codes::Code;
 pub use render::Error;
 pub use wording::printable;
+pub(crate) use wording::{count, figure, join, list, nearest, suggest};
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 

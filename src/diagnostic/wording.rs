@@ -7,7 +7,7 @@ const LISTED: usize = 10;
 /// The candidate that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word: String = word.chars().take(100).flat_map(char::to_lowercase).collect();
-    let allowed: usize = word.chars().count().div_ceil(3);
+    let allowed = word.chars().count().div_ceil(3);
     candidates
         .into_iter()
         .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
@@ -32,7 +32,7 @@ pub fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
 
 fn list_up_to<T: Display>(most: usize, items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
-    let shown: String = join(items.by_ref().take(most));
+    let shown = join(items.by_ref().take(most));
     match items.count() {
         0 => shown,
         rest => format!("{shown} and {rest} more"),

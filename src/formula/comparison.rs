@@ -80,7 +80,7 @@ impl<'a> Texts<'a> {
     fn order(&self, x: usize, y: usize) -> Option<Ordering> {
         let [a, b] = &self.plain;
         let (first, second) = (a.levels.get(x)?, b.levels.get(y)?);
-        let length: usize = if self.are_dates { first.len().min(second.len()) } else { usize::MAX };
+        let length = if self.are_dates { first.len().min(second.len()) } else { usize::MAX };
         let order: Ordering = match (&a.numbers, &b.numbers) {
             (Some(p), Some(q)) if p[x] != q[y] || self.are_values => p[x].partial_cmp(&q[y])?,
             _ => first.bytes().take(length).cmp(second.bytes().take(length)),

@@ -10,9 +10,7 @@ use super::{Formula, Variable, comparison, operators};
 use crate::catalogue::Function;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::{Column, Labels, Reading, Table, Use, value_key};
-use crate::sampling::groups::Groups;
-use crate::sampling::moments::sum;
-use crate::sampling::random::{Draw, Random, StreamKey};
+use crate::sampling::{Draw, Groups, Random, StreamKey, sum};
 
 /// What the names in a formula refer to.
 pub trait Scope {
@@ -224,7 +222,7 @@ fn call(function: Function, arguments: &[Formula], scope: &dyn Scope) -> Result<
 }
 
 fn rounded(value: f64, digits: f64) -> f64 {
-    let scale: f64 = libm::pow(10.0, digits.abs());
+    let scale = libm::pow(10.0, digits.abs());
     if digits < 0.0 { (value / scale).round() * scale } else { (value * scale).round() / scale }
 }
 

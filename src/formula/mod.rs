@@ -8,8 +8,7 @@ mod operators;
 use std::fmt;
 
 use crate::catalogue::Function;
-use crate::diagnostic::Span;
-use crate::diagnostic::wording::join;
+use crate::diagnostic::{Span, join};
 use crate::frame::{Use, number_text};
 pub use crate::syntax::ast::Operator;
 use crate::syntax::{quote_name, quote_text};

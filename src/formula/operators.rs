@@ -10,8 +10,8 @@ use crate::diagnostic::Result;
 use crate::frame::{Column, Labels, NONE, Reading, choose_labelled};
 
 pub fn binary(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Result<Column> {
-    let a: &[f64] = left.numbers();
-    let b: &[f64] = right.numbers();
+    let a = left.numbers();
+    let b = right.numbers();
     Ok(match operator {
         Operator::Add => Column::Numbers(combine(a, b, |a, b| a + b)),
         Operator::Subtract => Column::Numbers(combine(a, b, |a, b| a - b)),

@@ -38,7 +38,7 @@ fn codes_of(other: &Labels, own: &Coding, book: &mut Codebook) -> Option<Vec<Str
 /// `picks` count through the levels of the first side and then of the second. None unless a side is labelled.
 pub fn choose_labelled(sides: [&Labels; 2], picks: &[u32]) -> Option<Labels> {
     let labelled: usize = sides.iter().position(|side| side.coding.is_some())?;
-    let own: &Coding = sides[labelled].coding.as_deref()?;
+    let own = sides[labelled].coding.as_deref()?;
     let mut book = Codebook::clone(&own.book);
     let others: Vec<String> = codes_of(sides[1 - labelled], own, &mut book)?;
     let all: Vec<&String> = if labelled == 0 {

@@ -50,7 +50,7 @@ pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result
     let mut order: Vec<usize> = (0..labels.len()).collect();
     let mut numbers: Option<Vec<f64>> = codes.numbers.as_deref().filter(|_| is_keyed_by_code).cloned();
     if book.is_complete() {
-        let read: Labels = read_labels(codes, &labels, site)?;
+        let read = read_labels(codes, &labels, site)?;
         labels = (0..labels.len()).map(|level| read.text(level).unwrap_or("").to_owned()).collect();
         order.retain(|&level| read.codes[level] != NONE);
         if !is_keyed_by_code {
@@ -105,7 +105,7 @@ impl Labels {
 
     /// The codes, unless the labels stand for them: those of text, of measurements and of periods.
     pub fn identifying_codes(&self) -> Option<&[String]> {
-        let coding: &Coding = self.coding.as_deref()?;
+        let coding = self.coding.as_deref()?;
         (coding.is_keyed_by_code && !coding.goes_by_code()).then_some(&coding.codes)
     }
 

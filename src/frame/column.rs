@@ -277,7 +277,7 @@ impl Column {
                 Column::Labels(self.labels().into_owned())
             }
             (Reading::Code, Column::Labels(labels @ Labels { coding: Some(coding), .. })) => {
-                let codes: Labels = labels.respelled(&coding.codes);
+                let codes = labels.respelled(&coding.codes);
                 if codes.numbers.is_some() { return self.read_as(Reading::Number) } else { Column::Labels(codes) }
             }
             (Reading::Caption, Column::Labels(labels @ Labels { coding: Some(coding), .. })) => {

@@ -66,7 +66,7 @@ fn parse(text: &str) -> Option<Written> {
     let (date, time) = match text.find(':') {
         Some(colon) => {
             let gap: usize = text[..colon].rfind([' ', 'T'])?;
-            let time: &str = text[gap + 1..].trim_end_matches('Z');
+            let time = text[gap + 1..].trim_end_matches('Z');
             (&text[..gap], TIMES.iter().find_map(|form| NaiveTime::parse_from_str(time, form).ok())?)
         }
         None => (text, NaiveTime::MIN),
@@ -140,7 +140,7 @@ pub fn respell(levels: &Texts, site: &Site<'_>) -> Result<Option<Texts>> {
     };
     let only: [Option<Misread>; 2] = [1, 0].map(|other| first(&|readings| readings[other].is_none()));
     let fault = |message: String, help: &str| Err(Diagnostic::new(Code::Ambiguous, message, help));
-    let order: usize = match (site.options.day_first.map(|day_first| usize::from(!day_first)), &only) {
+    let order = match (site.options.day_first.map(|day_first| usize::from(!day_first)), &only) {
         (_, [Some(day), Some(month)]) => {
             return fault(
                 format!("{}, and {}: it mixes two orders of day and month", site.has(day), site.cell(month)),

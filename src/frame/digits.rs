@@ -15,7 +15,7 @@ fn in_one_word(body: &[u8]) -> Option<(i64, Option<usize>)> {
     let others: u64 = (word.wrapping_add(EACH * 0x76) | word) & (EACH * 0x80);
     let mut mark: Option<usize> = None;
     if others != 0 {
-        let at: usize = (others.trailing_zeros() as usize - padding) / 8;
+        let at = (others.trailing_zeros() as usize - padding) / 8;
         if others & (others - 1) != 0 || !matches!(body[at], b'.' | b',') {
             return None;
         }

@@ -69,7 +69,7 @@ impl Files {
             return Err(Diagnostic::new(Code::Unreadable, format!("reading {title} is forbidden"), help));
         }
         let is_interactive = self.access == Access::Interactive;
-        let stamps: Stamps = stamps(path, title)?;
+        let stamps = stamps(path, title)?;
         let key: (PathBuf, ReadOptions) = (path.to_owned(), options.clone());
         if let Some((_, source)) =
             self.opened.get(&key).filter(|known| known.0 == stamps || (is_interactive && stamps.is_empty()))

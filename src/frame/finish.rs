@@ -66,13 +66,13 @@ impl Site<'_> {
     fn misread(&self, cell: &Misread, reading: Reading) -> Diagnostic {
         let text: String = cells::excerpt(&cell.text);
         if reading == Reading::Flag {
-            let help: String = match cells::number(&text) {
+            let help = match cells::number(&text) {
                 Some(_) => format!("write a comparison, such as `{} == {text}`", quote_name(self.name)),
                 None => format!("write a comparison, such as `{} == {}`", quote_name(self.name), quote_text(&text)),
             };
             return Diagnostic::new(Code::Type, format!("{}, which is neither true nor false", self.has(cell)), help);
         }
-        let help: String = if dates::looks_like_date(&text) {
+        let help = if dates::looks_like_date(&text) {
             "compare a date with one in quotes, such as \"2024-01-31\"".to_owned()
         } else {
             format!(

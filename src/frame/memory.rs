@@ -12,8 +12,7 @@ use super::reader::{Found, Reader};
 use super::source::Source;
 use super::texts::Dictionary;
 use super::write::Cells;
-use crate::diagnostic::wording::list;
-use crate::diagnostic::{Code, Diagnostic, Error, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Error, Result, Span, list};
 
 #[derive(Clone, Debug)]
 pub(super) enum Held {
@@ -138,7 +137,7 @@ impl Frame {
 
 impl Memory {
     fn found(&self, position: usize, reading: Reading) -> Result<Found> {
-        let column: &Arc<Column> = match &self.frame.columns[position] {
+        let column = match &self.frame.columns[position] {
             Held::Arrow(chunks) => {
                 return Ok(chunks.values(None, &self.frame.names[position])?.found(reading, &self.marks));
             }

@@ -38,3 +38,4 @@ pub use read::{STANDARD_INPUT, Spread, read_text};
 pub use source::{Source, Use};
 pub use stream::ArrowStream;
 pub use table::Table;
+pub use write::{Cells, Sheet};

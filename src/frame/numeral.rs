@@ -74,17 +74,17 @@ impl Numeral {
     pub fn parse(text: &str) -> Option<Self> {
         let text: &str = cells::trimmed(text);
         let start: usize = text.find(|c: char| c.is_ascii_digit())?;
-        let start: usize = start - usize::from(text[..start].ends_with(['.', ',']) && !text[..start].ends_with("r."));
+        let start = start - usize::from(text[..start].ends_with(['.', ',']) && !text[..start].ends_with("r."));
         let end: usize = text.rfind(|c: char| c.is_ascii_digit())? + 1;
-        let end: usize = end + usize::from(&text[end..] == ".");
+        let end = end + usize::from(&text[end..] == ".");
         let (mut before, mut after): (String, String) = (text[..start].to_owned(), text[end..].to_owned());
         let take = |side: &mut String, sign: &str| {
             side.find(sign).map(|at| side.replace_range(at..at + sign.len(), "")).is_some()
         };
-        let is_percentage: bool = take(&mut after, "%");
+        let is_percentage = take(&mut after, "%");
         let currency: Option<&str> =
             CURRENCIES.into_iter().find(|sign| take(&mut before, sign) || take(&mut after, sign));
-        let sign: f64 = match (before.trim(), after.trim()) {
+        let sign = match (before.trim(), after.trim()) {
             ("" | "+", "") => 1.0,
             ("(", ")") => -1.0,
             (minus, "") | ("", minus) if minus.strip_prefix(MINUSES) == Some("") => -1.0,

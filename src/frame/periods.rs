@@ -93,10 +93,10 @@ fn digits(text: &str) -> Option<i64> {
 
 fn spell_time(count: f64, in_day: f64) -> String {
     // A fraction of a day holds rounding errors below the millisecond.
-    let step: f64 = if in_day == 1.0 { 1000.0 } else { 1.0 };
+    let step = if in_day == 1.0 { 1000.0 } else { 1.0 };
     let microseconds = ((count.abs() * (MICROSECONDS_IN_DAY / in_day) / step).round() * step) as u64;
     let seconds: u64 = microseconds / 1_000_000;
-    let fraction: String = match microseconds % 1_000_000 {
+    let fraction = match microseconds % 1_000_000 {
         0 => String::new(),
         part if part % 1000 == 0 => format!(".{:03}", part / 1000),
         part => format!(".{part:06}"),
@@ -106,7 +106,7 @@ fn spell_time(count: f64, in_day: f64) -> String {
 }
 
 fn parse_time(text: &str) -> Option<f64> {
-    let sign: f64 = if text.starts_with('-') { -1.0 } else { 1.0 };
+    let sign = if text.starts_with('-') { -1.0 } else { 1.0 };
     let (hours, rest) = text.strip_prefix('-').unwrap_or(text).split_once(':')?;
     let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "00"));
     let sixtieths = |part: &str| digits(part).filter(|&count| part.len() == 2 && count < 60);

@@ -117,7 +117,7 @@ impl Source {
         let mut books: Vec<Option<Arc<Codebook>>> = Vec::new();
         let mut asked: Vec<(usize, Reading)> = Vec::new();
         for &(position, reading) in wanted.keys() {
-            let book: Option<Arc<Codebook>> = self.reader.codebook(position)?;
+            let book = self.reader.codebook(position)?;
             asked.push((position, finish::as_stored(reading, book.as_deref())));
             books.push(book);
         }
@@ -136,7 +136,7 @@ impl Source {
                 notices: &notices,
                 corrections: &corrections,
             };
-            let values: Arc<Column> = finish::column(found, book.as_ref(), used.reading, &site)
+            let values = finish::column(found, book.as_ref(), used.reading, &site)
                 .map_err(|error| self.advised(error, key.0).at(used.span))?;
             let column = LoadedColumn { values, doubts: notices.take(), corrections: corrections.get() };
             self.loaded().columns.insert(key, column);
@@ -258,7 +258,7 @@ impl Source {
 
     fn unknown(&self, used: &Use) -> Diagnostic {
         let names: Vec<&str> = self.names().iter().map(String::as_str).collect();
-        let help: String = crate::diagnostic::wording::suggest(&used.name, &names);
+        let help: String = crate::diagnostic::suggest(&used.name, &names);
         Diagnostic::new(Code::UnknownColumn, format!("{} has no column `{}`", self.title, used.name), help)
             .at(used.span)
     }

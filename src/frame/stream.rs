@@ -48,7 +48,7 @@ impl Frame {
     /// file is. Columns of lists or records are left out, with a warning in each run.
     pub fn from_arrow(stream: ArrowStream) -> Result<Self, Error> {
         let reader = ArrowArrayStreamReader::try_new(stream.0).map_err(refused)?;
-        let schema: Arc<Schema> = reader.schema();
+        let schema = reader.schema();
         let batches: Vec<RecordBatch> = reader.collect::<Result<_, _>>().map_err(refused)?;
         let mut frame = Self::new();
         for (position, field) in schema.fields().iter().enumerate() {
@@ -80,7 +80,7 @@ impl Frame {
             arrays.push(array);
         }
         let batch = RecordBatch::try_new(Arc::new(Schema::new(fields)), arrays).map_err(refused)?;
-        let schema: Arc<Schema> = batch.schema();
+        let schema = batch.schema();
         Ok(ArrowStream(FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new([Ok(batch)], schema)))))
     }
 

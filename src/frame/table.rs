@@ -70,7 +70,7 @@ impl Table {
     }
 
     pub fn with_column(&self, name: &str, column: Arc<Column>) -> Self {
-        let mut table: Self = self.clone();
+        let mut table = self.clone();
         table.layers.push(Layer { source: Frame::derived(name, column, self.title()), map: None });
         table
     }
@@ -83,7 +83,7 @@ impl Table {
 
     /// This table with the columns of a file above its own.
     pub fn joined(&self, file: &Table, map: Arc<Vec<u32>>) -> Self {
-        let mut table: Self = self.clone();
+        let mut table = self.clone();
         table.layers.push(Layer { source: file.base.clone(), map: Some(map) });
         table
     }

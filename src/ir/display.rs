@@ -6,7 +6,7 @@ use super::design::{Allocation, Argument, Key, Order, Permanent, Rule, Selection
 use super::output::Inspection;
 use super::query::Query;
 use super::weighting::Calibrate;
-use crate::diagnostic::wording::join;
+use crate::diagnostic::join;
 use crate::frame::number_text;
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::{Cut, Ties};
@@ -18,7 +18,7 @@ fn numbers(values: &[f64]) -> String {
 impl Display for Term {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         let Some((cut, name)) = self.cut.as_ref().zip(self.cut_name()) else { return self.variable.fmt(f) };
-        let arguments: String = match cut {
+        let arguments = match cut {
             Cut::Given(values) => numbers(values),
             Cut::CumRootF { strata, bins } => format!("L={strata}, bins={bins}"),
             _ if cut.ties() == Some(Ties::Split) => format!("L={}, ties=split", cut.strata()),

@@ -232,7 +232,7 @@ impl Checked {
 
     /// The design of the sample at hand, if it was drawn elsewhere.
     pub fn external(&self) -> Option<&External> {
-        let step: &Step = self.steps.get(self.subject.survey()?.sample.0)?;
+        let step = self.steps.get(self.subject.survey()?.sample.0)?;
         if let Action::Sample { design, .. } = &step.action { Some(design) } else { None }
     }
 

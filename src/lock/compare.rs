@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::record::{Record, Table};
-use crate::diagnostic::wording::{count, list};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, count, list};
 
 fn changed<'a>(old: &'a BTreeMap<String, String>, new: &'a BTreeMap<String, String>) -> BTreeSet<&'a String> {
     old.keys().chain(new.keys()).filter(|key| old.get(*key) != new.get(*key)).collect()
@@ -28,7 +27,7 @@ fn table_change(old: &Table, new: &Table) -> Option<String> {
 /// A stratum's label is as the file spells it, so 01 in one file is 1 in another. And one format needs a correction
 /// where another does not.
 fn unlabelled(record: &Record) -> Record {
-    let mut record: Record = record.clone();
+    let mut record = record.clone();
     record.algorithms.retain(|name, _| !super::misread::is_entry(name));
     for stratum in &mut record.strata {
         stratum.label.clear();

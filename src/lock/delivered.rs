@@ -1,15 +1,11 @@
 //! Checking a sample file against the draw.
 
-use std::sync::Arc;
-
 use indexmap::IndexMap;
 
 use super::meaning::Meaning;
 use crate::correction::Correction;
-use crate::diagnostic::wording::{count, list};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::frame::write::{Cells, Sheet};
-use crate::frame::{Column, Reading, Source, Table, Use, clean, value_key};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, count, list};
+use crate::frame::{Cells, Column, Reading, Sheet, Source, Use, clean, value_key};
 use crate::steps::Computed;
 
 /// A spreadsheet keeps 15 digits, and exports as few of a probability or a weight as it shows.
@@ -28,14 +24,14 @@ fn is_same(column: &str, expected: &str, found: &str) -> bool {
 
 /// A labelled value is told by its code. A file that has lost one of the two may have the code or the label.
 fn agrees(column: &str, expected: &Cells, unit: usize, found: &Cells, row: usize) -> bool {
-    let same_code: bool = is_same(column, &expected.codes().text(unit), &found.codes().text(row));
-    let same_text: bool = is_same(column, &expected.text(unit), &clean(&found.text(row)));
+    let same_code = is_same(column, &expected.codes().text(unit), &found.codes().text(row));
+    let same_text = is_same(column, &expected.text(unit), &clean(&found.text(row)));
     if expected.is_coded() && found.is_coded() { same_code && same_text } else { same_code || same_text }
 }
 
 /// The columns to compare: those of the design, and where the units have no id, all the frame's.
 fn pairs(computed: &Computed, rows: &[usize], meaning: &Meaning, file: &Source) -> Result<IndexMap<String, Pair>> {
-    let table: Option<Arc<Table>> = computed.table()?;
+    let table = computed.table()?;
     let rows: Vec<u32> = rows.iter().map(|&row| row as u32).collect();
     let mut names: Vec<&String> =
         meaning.id.iter().chain(meaning.inputs.iter().flat_map(|input| &input.1)).map(|used| &used.name).collect();

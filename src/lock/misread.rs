@@ -7,8 +7,7 @@ use super::fingerprint;
 use super::meaning::Meaning;
 use super::record::Record;
 use crate::correction::{Correction, Corrections};
-use crate::diagnostic::wording::{join, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, join, list};
 use crate::frame::{Reading, Source, Use};
 use crate::ir::Checked;
 
@@ -34,8 +33,8 @@ pub fn entries(plan: &Checked, meaning: &Meaning) -> Vec<(String, u32)> {
 
 /// The use that gives what version 0.1 read, where that was the labels alone or the counts of time.
 fn as_released(used: &Use, source: &Source) -> Use {
-    let corrections: Corrections = source.corrections(std::slice::from_ref(used));
-    let reading: Reading = if corrections.has(Correction::Times) {
+    let corrections = source.corrections(std::slice::from_ref(used));
+    let reading = if corrections.has(Correction::Times) {
         Reading::Code
     } else if corrections.has(Correction::EqualLabels) {
         Reading::Caption

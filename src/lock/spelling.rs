@@ -62,7 +62,7 @@ pub fn variables(all: &[Variable]) -> String {
 fn term(term: &Term) -> String {
     let Term { variable: own, cut, span: _ } = term;
     let Some((cut, name)) = cut.as_ref().zip(term.cut_name()) else { return variable(own) };
-    let arguments: String = match cut {
+    let arguments = match cut {
         Cut::Emas(count, ties) | Cut::Mas(count, ties) | Cut::Quantile(count, ties) | Cut::EqualTotal(count, ties) => {
             format!("L={count}{}", if *ties == Ties::Split { ", ties=split" } else { "" })
         }
@@ -75,13 +75,13 @@ fn term(term: &Term) -> String {
 
 /// The clusters are a part of their own.
 pub fn strata(Stratification { cluster: _, take_all, terms, span: _ }: &Stratification) -> String {
-    let terms: String = if terms.is_empty() { "one stratum".to_owned() } else { list(terms, term) };
+    let terms = if terms.is_empty() { "one stratum".to_owned() } else { list(terms, term) };
     terms + &option("; take all where ", take_all.as_ref().map(variable))
 }
 
 /// Whether the size is `fractional`, and the `measure` of a precision, follow from the selection.
 pub fn allocation(Allocation { rule, least, most, size, response, fractional: _, span: _ }: &Allocation) -> String {
-    let arguments: String = match rule {
+    let arguments = match rule {
         Rule::Proportional | Rule::Equal | Rule::TwoWay(two_way::Rule::Ghazali | two_way::Rule::Controlled) => {
             String::new()
         }
@@ -94,7 +94,7 @@ pub fn allocation(Allocation { rule, least, most, size, response, fractional: _,
         Rule::TwoWay(two_way::Rule::Bhj(fixed)) if fixed.is_empty() => String::new(),
         Rule::TwoWay(two_way::Rule::Bhj(fixed)) => format!("fixed=[{}]", list(fixed, |row| counts(row))),
     };
-    let size: String = match size {
+    let size = match size {
         Size::Implied => String::new(),
         Size::Given(size) => format!(" n={}", variable(size)),
         Size::Rate(rate) => format!(" rate={rate}"),

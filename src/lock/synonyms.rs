@@ -84,7 +84,7 @@ fn spellings(text: &str, synonyms: &[Synonym]) -> Vec<String> {
 
 /// The cut variable, if the list follows it whether or not `order by` says so.
 fn default_order(Stage { strata, order, .. }: &Stage) -> Option<&Variable> {
-    let cut: &Variable = strata.cut_variable()?;
+    let cut = strata.cut_variable()?;
     (order.keys.is_empty() || spelling::order(order) == spelling::variable(cut)).then_some(cut)
 }
 

@@ -19,7 +19,7 @@ pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
             (histogram.range, *histogram.counts.iter().max()? as f64 * 1.05 + 4.0);
         // The axis needs room for its ticks. On a logarithmic one they stand at powers of ten.
         Some(high - low).filter(|width| width.is_finite() && *width > 1e-9 * high.abs().max(1e-100))?;
-        let ticks: usize = if histogram.is_logarithmic { ((high - low) as usize + 1).clamp(2, 8) } else { 8 };
+        let ticks = if histogram.is_logarithmic { ((high - low) as usize + 1).clamp(2, 8) } else { 8 };
         let mut chart = ChartBuilder::on(&area)
             .margin(8)
             .margin_right(40)
@@ -60,11 +60,11 @@ pub fn intervals(run: &[Estimate]) -> Vec<String> {
         .chain(run.iter().map(|row| row.estimate))
         .filter(|end| end.is_finite())
         .chain((run.len() == 1).then_some(0.0));
-    let low: f64 = points.clone().fold(f64::MAX, f64::min);
-    let high: f64 = points.fold(f64::MIN, f64::max);
+    let low = points.clone().fold(f64::MAX, f64::min);
+    let high = points.fold(f64::MIN, f64::max);
     let place =
         |value: f64| if low < high { (5.0 + 130.0 * (value - low) / (high - low)).clamp(0.0, 140.0) } else { 70.0 };
-    let zero: String = if low <= 0.0 && 0.0 <= high {
+    let zero = if low <= 0.0 && 0.0 <= high {
         format!("<path class=\"zero\" d=\"M{:.1} 0v14\"/>", place(0.0))
     } else {
         String::new()

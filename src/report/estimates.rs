@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::grid::Grid;
 use super::numbers::{decimals, fixed, optional, percent, whole};
 use super::tables::ratio;
-use crate::diagnostic::wording::{count, figure};
+use crate::diagnostic::{count, figure};
 use crate::outcome::{Caution, Estimate};
 
 /// The rows of each table.
@@ -33,7 +33,7 @@ pub fn table(run: &[Estimate]) -> Grid {
     let labels: Vec<&str> =
         first.domain.keys().chain(first.category.as_ref().map(|_| &first.variable)).map(String::as_str).collect();
     let title: String = Estimate { category: None, domain: Default::default(), ..first.clone() }.title();
-    let level: String = figure(100.0 * first.level);
+    let level = figure(100.0 * first.level);
     let [low, high]: [String; 2] = match first.side {
         Some(_) => [format!("{level}% lower"), format!("{level}% upper")],
         None => [format!("{level}% from"), "to".to_owned()],

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::diagnostic::wording::{join, printable};
+use crate::diagnostic::{join, printable};
 use crate::graph::{Graph, Node};
 
 /// The execution graph of a plan. `Display` gives one line for each node.

@@ -3,7 +3,7 @@
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, presets};
 
 use super::numbers::whole;
-use crate::diagnostic::wording::printable;
+use crate::diagnostic::printable;
 
 pub const WIDTH: usize = 80;
 /// A longer table is cut down to its first and last rows.
@@ -60,7 +60,7 @@ impl Grid {
         let safe = |row: &Vec<String>| row.iter().map(|cell| printable(cell)).collect::<Vec<String>>();
         table.load_style(presets::NOTHING).set_content_arrangement(ContentArrangement::Dynamic).set_width(WIDTH as u16);
         table.set_header(safe(&self.header));
-        let omitted: usize = if self.rows.len() > LONGEST && !style.whole { self.rows.len() - 30 } else { 0 };
+        let omitted = if self.rows.len() > LONGEST && !style.whole { self.rows.len() - 30 } else { 0 };
         if omitted > 0 {
             table
                 .add_rows(self.rows[..20].iter().map(safe))

@@ -18,8 +18,8 @@ impl Histogram {
     /// None if no value is present.
     pub fn new(name: &str, values: &[f64], boundaries: &[f64], bins: usize) -> Option<Self> {
         let present = values.iter().copied().filter(|value| value.is_finite());
-        let low: f64 = present.clone().reduce(f64::min)?;
-        let high: f64 = present.clone().reduce(f64::max)?;
+        let low = present.clone().reduce(f64::min)?;
+        let high = present.clone().reduce(f64::max)?;
         let crowded = present.clone().filter(|value| value - low < (high - low) / 10.0).count();
         let mut histogram = Self {
             name: name.to_owned(),
@@ -42,7 +42,7 @@ impl Histogram {
     }
 
     fn bin(&self, value: f64) -> usize {
-        let share: f64 = (self.scaled(value) - self.range[0]) / (self.range[1] - self.range[0]);
+        let share = (self.scaled(value) - self.range[0]) / (self.range[1] - self.range[0]);
         ((share * self.counts.len() as f64) as usize).min(self.counts.len() - 1)
     }
 
@@ -71,7 +71,7 @@ impl Histogram {
         let line = |(bin, (label, &count)): (usize, (&String, &usize))| {
             let inside: Vec<String> =
                 self.boundaries.iter().filter(|&&value| self.bin(value) == bin).map(|&value| general(value)).collect();
-            let mark: String = match &inside[..] {
+            let mark = match &inside[..] {
                 [] => String::new(),
                 [one] => format!("  ◀ boundary {one}"),
                 several => format!("  ◀ {} boundaries", several.len()),

@@ -4,7 +4,7 @@ use super::grid::Grid;
 use super::histogram::Histogram;
 use super::numbers::{fixed, general, optional, percent, significant, whole};
 use super::{chart, estimates, evaluations, tables};
-use crate::diagnostic::wording::printable;
+use crate::diagnostic::printable;
 use crate::outcome::{Estimate, Inspection, Outcome, Stratum};
 
 /// A longer table shows its first rows, and folds the others away.
@@ -54,7 +54,7 @@ fn table(grid: &Grid, pictures: &[String]) -> String {
     let count = grid.rows.len();
     let mut html: String = part(&element("caption", &grid.title), 0..if count > LONGEST { SHOWN } else { count });
     if count > LONGEST {
-        let rest: String = if count > FOLDED {
+        let rest = if count > FOLDED {
             format!("; the page has the first {}, and `save` writes them all", whole(FOLDED))
         } else {
             String::new()
@@ -171,7 +171,7 @@ impl Dossier<'_> {
     }
 
     pub fn to_html(&self) -> String {
-        let outcome: &Outcome = self.outcome;
+        let outcome = self.outcome;
         let is_balance = |inspection: &&Inspection| matches!(inspection, Inspection::Balance { .. });
         let inspected = |inspection: &Inspection| table(&tables::inspection(inspection), &[]);
         let warnings: String = outcome
@@ -215,8 +215,7 @@ impl Dossier<'_> {
             .filter(|section| !section.1.is_empty())
             .map(|(title, content)| element("h2", title) + &content)
             .collect();
-        let title: String =
-            self.name.as_ref().map_or("Sample report".to_owned(), |name| format!("Sample report: {name}"));
+        let title = self.name.as_ref().map_or("Sample report".to_owned(), |name| format!("Sample report: {name}"));
         format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\

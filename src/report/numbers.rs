@@ -1,13 +1,13 @@
 //! Numbers for people: grouped digits, and no more of them than the precision supports.
 
-use crate::diagnostic::wording::figure;
+use crate::diagnostic::figure;
 
 pub const ABSENT: &str = "-";
 
 /// Puts commas into the whole part of a plain decimal number.
 fn grouped(text: String) -> String {
     let start = usize::from(text.starts_with('-'));
-    let end: usize = text.find(['.', 'e']).unwrap_or(text.len());
+    let end = text.find(['.', 'e']).unwrap_or(text.len());
     let mut text: String = text;
     (start + 1..end).rev().skip(2).step_by(3).for_each(|at| text.insert(at, ','));
     text
@@ -43,7 +43,7 @@ pub fn fixed(value: f64, decimals: usize) -> String {
 /// The decimals that show three digits of the smallest error; without errors, six digits of the largest value.
 pub fn decimals(errors: impl Iterator<Item = f64>, values: impl Iterator<Item = f64> + Clone) -> usize {
     let places = |size: f64, digits: f64| (digits - 1.0 - size.log10().floor()).max(0.0) as usize;
-    let largest: f64 = values.clone().map(f64::abs).fold(0.0, f64::max);
+    let largest = values.clone().map(f64::abs).fold(0.0, f64::max);
     match errors.filter(|&error| error > 1e-12 * largest).reduce(f64::min) {
         Some(smallest) => places(smallest, 3.0),
         None if values.into_iter().all(|value| value.fract() == 0.0) => 0,

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::numbers::whole;
 use crate::catalogue::{EstimatorName, StatisticName, Word};
-use crate::diagnostic::wording::{count, figure};
+use crate::diagnostic::{count, figure};
 use crate::formula::Variable;
 use crate::ir::{
     Action, Allocation, Argument, Calibrate, Checked, Classes, Query, Rule, Selection, Size, Stage, Term, Weighting,
@@ -31,7 +31,7 @@ fn names(variables: &[Variable]) -> String {
 
 fn term(term @ Term { variable, cut, .. }: &Term) -> String {
     let Some((cut, name)) = cut.as_ref().zip(term.cut_name()) else { return variable.name.clone() };
-    let rule: String = match cut {
+    let rule = match cut {
         Cut::Emas(..) => "by the exponential moving average method".to_owned(),
         Cut::Mas(..) => "by the moving average method".to_owned(),
         Cut::Quantile(..) => "with equal numbers of units".to_owned(),
@@ -46,7 +46,7 @@ fn term(term @ Term { variable, cut, .. }: &Term) -> String {
 }
 
 fn allocation(Allocation { rule, least, most, .. }: &Allocation) -> String {
-    let how: String = match rule {
+    let how = match rule {
         Rule::Proportional => "in proportion to their sizes".to_owned(),
         Rule::Equal => "equally".to_owned(),
         Rule::Neyman(variable) => format!("by Neyman allocation on {}", variable.name),
@@ -61,16 +61,16 @@ fn allocation(Allocation { rule, least, most, .. }: &Allocation) -> String {
         Rule::TwoWay(two_way::Rule::Controlled) => "by random controlled rounding of the two-way table".to_owned(),
         Rule::TwoWay(_) => "at random, keeping both margins of the two-way table".to_owned(),
     };
-    let bounds: String = listed(
+    let bounds = listed(
         least.map(|least| format!("at least {least}")).into_iter().chain(most.map(|most| format!("at most {most}"))),
     );
-    let bounds: String = if bounds.is_empty() { bounds } else { format!(", with {bounds} in each") };
+    let bounds = if bounds.is_empty() { bounds } else { format!(", with {bounds} in each") };
     format!("The sample was allocated to the strata {how}{}{bounds}.", cited(rule.name()))
 }
 
 fn method(Selection { method, size, permanent, .. }: &Selection) -> String {
     let (word, arguments) = method.call();
-    let name: &str = word.name();
+    let name = word.name();
     let mut how = format!("{}{} sampling", name[..1].to_uppercase(), &name[1..]);
     for phrase in word.entry().phrase.split_terminator('|') {
         let Some((before, rest)) = phrase.split_once('{') else {
@@ -93,7 +93,7 @@ fn method(Selection { method, size, permanent, .. }: &Selection) -> String {
 }
 
 fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first: bool, is_only: bool) -> Vec<String> {
-    let units: String = if strata.cluster.is_empty() {
+    let units = if strata.cluster.is_empty() {
         "units".to_owned()
     } else {
         format!("clusters, defined by {},", names(&strata.cluster))
@@ -142,7 +142,7 @@ fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first
 fn estimation(query: &Query, is_weighted: bool) -> String {
     let statistic: StatisticName = query.name;
     let is_quantile = query.statistic.level().is_some();
-    let estimator: String = match query.using {
+    let estimator = match query.using {
         EstimatorName::Unweighted => "without weights".to_owned(),
         EstimatorName::Wywial => format!("by stratification after selection{}", cited(query.using)),
         _ if is_weighted => "with the final weights".to_owned(),
@@ -151,12 +151,12 @@ fn estimation(query: &Query, is_weighted: bool) -> String {
         EstimatorName::Hajek => format!("by the Hájek estimator{}", cited(query.using)),
     };
     let variance: &str = query.variance.name.entry().phrase;
-    let what: String = if is_quantile {
+    let what = if is_quantile {
         format!("intervals{} from the variance of its share", cited(StatisticName::Quantile))
     } else {
         "standard errors".to_owned()
     };
-    let errors: String = if variance.is_empty() {
+    let errors = if variance.is_empty() {
         String::new()
     } else {
         format!(", and its {what} by {variance}{}", cited(query.variance.name))
@@ -174,7 +174,7 @@ fn weighting(step: &Weighting) -> String {
             format!("The weights were adjusted for nonresponse within the classes of {}.", names(by))
         }
         Weighting::Calibration(Calibrate { method, variables, .. }) => {
-            let totals: String =
+            let totals =
                 if variables.is_empty() { String::new() } else { format!(" and the totals of {}", names(variables)) };
             format!(
                 "The weights were calibrated by the {method} method{} to the population size{totals}.",

@@ -51,8 +51,7 @@ pub fn inspection(inspection: &Inspection) -> Grid {
                 .flat_map(|j| (0..columns.len()).map(move |k| (j, k)))
                 .filter(|&(j, k)| proportional[j][k] > 0.0)
             {
-                let label: String =
-                    if columns.len() > 1 { format!("{} / {}", rows[j], columns[k]) } else { rows[j].clone() };
+                let label = if columns.len() > 1 { format!("{} / {}", rows[j], columns[k]) } else { rows[j].clone() };
                 grid.rows.push(vec![label, fixed(proportional[j][k], 2), fixed(expected[j][k], 2), whole(drawn[j][k])]);
             }
             Grid { note: format!("discrepancy D = {}", general(*discrepancy)), ..grid }

@@ -17,7 +17,7 @@ impl Outcome {
             lines.push(format!("frame   N = {}{}", whole(rows), kept.unwrap_or_default()));
         }
         let mark = if self.sample.exact_probabilities == Some(false) { " (approximate probabilities)" } else { "" };
-        let origin: String = if self.sample.methods.is_empty() {
+        let origin = if self.sample.methods.is_empty() {
             "drawn elsewhere".to_owned()
         } else {
             format!("by {}", self.sample.methods.join(", then "))

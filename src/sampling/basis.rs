@@ -27,13 +27,13 @@ impl Basis {
             let largest = f64::from_bits(
                 column.iter().fold(f64::MIN_POSITIVE.to_bits(), |largest, value| largest.max(value.abs().to_bits())),
             );
-            let scale: f64 = libm::ldexp(1.0, -libm::frexp(largest).1);
+            let scale = libm::ldexp(1.0, -libm::frexp(largest).1);
             column.iter_mut().for_each(|value| *value *= scale);
-            let size: f64 = basis.dot(&column, &column).sqrt();
+            let size = basis.dot(&column, &column).sqrt();
             basis.sweep(&mut column);
-            let spread: f64 = basis.dot(&column, &column).sqrt();
+            let spread = basis.dot(&column, &column).sqrt();
             basis.project_out(&mut column);
-            let rest: f64 = basis.dot(&column, &column).sqrt();
+            let rest = basis.dot(&column, &column).sqrt();
             if rest > COLLINEAR * spread + CONSTANT * size {
                 column.iter_mut().for_each(|value| *value /= rest);
                 basis.columns.push(column);
@@ -56,12 +56,12 @@ impl Basis {
     fn sweep(&self, values: &mut [f64]) {
         for range in self.starts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize) {
             let (values, weights): (&mut [f64], &[f64]) = (&mut values[range.clone()], &self.weights[range]);
-            let origin: f64 = values.first().copied().unwrap_or(0.0);
+            let origin = values.first().copied().unwrap_or(0.0);
             let (total, mass): (f64, f64) = values
                 .iter()
                 .zip(weights)
                 .fold((0.0, 0.0), |sums, (value, weight)| (sums.0 + weight * (value - origin), sums.1 + weight));
-            let mean: f64 = total / mass;
+            let mean = total / mass;
             values.iter_mut().for_each(|value| *value = if mass > 0.0 { *value - origin - mean } else { 0.0 });
         }
     }

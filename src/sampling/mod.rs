@@ -17,3 +17,10 @@ pub mod sorting;
 pub mod testing;
 pub mod variance;
 pub mod weighting;
+
+pub use design::Design;
+pub use groups::{Groups, gather, starts_of};
+pub use moments::{Moments, effective_size, square, sum};
+pub use random::{Draw, Random, StreamKey};
+pub use sample::{Sample, SampledStratum, StageSample};
+pub use sorting::sort_by_value;

@@ -4,8 +4,8 @@
 pub fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
     let (mut total, mut lost): (f64, f64) = (0.0, 0.0);
     for value in values {
-        let next: f64 = total + value;
-        let carried: f64 = next - total;
+        let next = total + value;
+        let carried = next - total;
         lost += (total - (next - carried)) + (value - carried);
         total = next;
     }
@@ -33,10 +33,10 @@ pub struct Moments {
 
 impl Moments {
     pub fn of(values: &[f64]) -> Self {
-        let origin: f64 = values.first().copied().unwrap_or(0.0);
+        let origin = values.first().copied().unwrap_or(0.0);
         let count = values.len() as f64;
-        let offset: f64 = sum(values.iter().map(|value| value - origin)) / count;
-        let squares: f64 = sum(values.iter().map(|value| square(value - origin - offset)));
+        let offset = sum(values.iter().map(|value| value - origin)) / count;
+        let squares = sum(values.iter().map(|value| square(value - origin - offset)));
         Self { mean: origin + offset, variance: if count > 1.0 { squares / (count - 1.0) } else { 0.0 } }
     }
 }

@@ -76,9 +76,9 @@ fn build(
         return [build(keyed, columns, extents, 2 * node, leaves / 2), vec![(node, (0, f64::INFINITY))]].concat();
     }
     let width = |axis: &usize| extents[*axis][1] - extents[*axis][0];
-    let axis: usize = (0..columns.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+    let axis = (0..columns.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
     keyed.iter_mut().for_each(|entry| entry.0 = columns[axis][entry.1 as usize]);
-    let value: f64 = keyed.select_nth_unstable_by_key(middle, |entry| sort_key(entry.0, entry.1)).1.0;
+    let value = keyed.select_nth_unstable_by_key(middle, |entry| sort_key(entry.0, entry.1)).1.0;
     let (left, right) = keyed.split_at_mut(middle);
     let mut upper: Vec<[f64; 2]> = extents.clone();
     (extents[axis][1], upper[axis][0]) = (value, value);
@@ -160,7 +160,7 @@ impl<'a> Remaining<'a> {
         let mut nearest: (u64, usize) = best.1.map_or((u64::MAX, usize::MAX), |place| (best.0.to_bits(), place));
         while mask != 0 {
             let place = first + mask.trailing_zeros() as usize;
-            let distance: f64 = match (point, self.points.point(place)) {
+            let distance = match (point, self.points.point(place)) {
                 ([x, y], [a, b]) => square(a - x) + square(b - y),
                 (_, other) => other.iter().zip(point).fold(0.0, |sum, (a, b)| sum + square(a - b)),
             };

@@ -84,7 +84,7 @@ impl Random {
     #[inline]
     pub fn below_wide(&mut self, bound: u64) -> u64 {
         loop {
-            let product: u128 = u128::from(self.word()) * u128::from(bound);
+            let product = u128::from(self.word()) * u128::from(bound);
             let low = product as u64;
             if low >= bound || low >= bound.wrapping_neg() % bound {
                 return (product >> 64) as u64;
@@ -94,7 +94,7 @@ impl Random {
 
     /// An index with a chance in proportion to its weight. One whose weight is zero is never drawn.
     pub fn weighted(&mut self, weights: impl Iterator<Item = f64> + Clone) -> usize {
-        let point: f64 = self.uniform() * weights.clone().fold(0.0, |total, weight| total + weight);
+        let point = self.uniform() * weights.clone().fold(0.0, |total, weight| total + weight);
         let (mut reached, mut last): (f64, usize) = (0.0, 0);
         for (index, weight) in weights.enumerate().filter(|entry| entry.1 > 0.0) {
             (reached, last) = (reached + weight, index);
@@ -123,11 +123,11 @@ impl Random {
         if shape < 1.0 {
             return self.gamma(shape + 1.0) * libm::pow(self.uniform(), 1.0 / shape);
         }
-        let d: f64 = shape - 1.0 / 3.0;
+        let d = shape - 1.0 / 3.0;
         loop {
             let x: f64 = self.normal();
             let root: f64 = 1.0 + x / (9.0 * d).sqrt();
-            let v: f64 = root * root * root;
+            let v = root * root * root;
             if v > 0.0 && libm::log(self.uniform()) < 0.5 * x * x + d * (1.0 - v + libm::log(v)) {
                 return d * v;
             }

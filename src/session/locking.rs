@@ -11,15 +11,13 @@ use super::Session;
 use super::plan::Plan;
 use super::run::Run;
 use crate::catalogue::{Keyword, Phase, Word};
-use crate::diagnostic::wording::{list, printable};
-use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
 use crate::frame::{ReadOptions, Source};
 use crate::ir::{Checked, Input};
 use crate::lock::meaning::Meaning;
 use crate::lock::{Lock, delivered};
 use crate::outcome::Outcome;
 use crate::report::document;
-use crate::steps::Computed;
 use crate::syntax::ast::Statement;
 
 /// A plan's sample, with nothing that comes after the draw.
@@ -94,7 +92,7 @@ impl Verified {
 impl fmt::Display for Verified {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for part in &self.0 {
-            let text: String = match part {
+            let text = match part {
                 Unchecked::Statements { names } => format!("the statements after the draw: {}", list(names)),
                 Unchecked::Columns { file, names } => format!("these columns of {file}: {}", list(names)),
             };
@@ -122,12 +120,12 @@ impl Session {
 
     /// Does either, and says what was not checked.
     pub fn verified(&mut self, plan: &Plan, lock: &Lock, sample: Option<&Path>) -> Result<Verified, Error> {
-        let draw: Draw = self.draw(&plan.or_seed(lock.seed()))?;
+        let draw = self.draw(&plan.or_seed(lock.seed()))?;
         let differences: Vec<Diagnostic> = draw.differences(lock)?;
         if !differences.is_empty() {
             return Err(plan.error(differences));
         }
-        let computed: &Computed = &draw.0.computed;
+        let computed = &draw.0.computed;
         let mut verified = Verified::new(plan, &computed.plan);
         if let Some(sample) = sample {
             // The cells are as the frame wrote them, so its marks and its order of dates hold.
@@ -152,7 +150,7 @@ impl Session {
         let Some(last) = plan.statements.iter().rposition(draws) else {
             return Err(Diagnostic::new(Code::Order, "the plan draws no sample", "add a `select`").into());
         };
-        let mut needed: Plan = plan.clone();
+        let mut needed = plan.clone();
         needed.statements.retain(|statement| match statement.kind.keyword().map(Keyword::phase) {
             Some(Phase::Setting) => true,
             Some(Phase::Evaluation | Phase::Output) => false,

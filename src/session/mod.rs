@@ -130,7 +130,7 @@ impl Session {
         let seed: Option<u64> = self.seed(&plan, fallback, warnings)?;
         let work = || {
             let computed = Computed::new(plan, seed, &mut self.cache, &self.options.monitor, warnings)?;
-            let outcome: Outcome = computed.outcome()?;
+            let outcome = computed.outcome()?;
             Ok((computed, outcome))
         };
         match &self.pool {

@@ -29,7 +29,7 @@ impl Plan {
 
     /// Reads and parses a file, whose paths are relative to its own folder.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path: &Path = path.as_ref();
+        let path = path.as_ref();
         Self::new(crate::frame::read_text(path, limits::PLAN_BYTES)?, Some(path.to_owned()))
     }
 

@@ -2,8 +2,7 @@
 
 use super::run::Run;
 use crate::diagnostic::{self, Error};
-use crate::frame::Frame;
-use crate::frame::write::Sheet;
+use crate::frame::{Frame, Sheet};
 use crate::outcome::Outcome;
 use crate::steps::{estimate_sheet, strata_sheet};
 

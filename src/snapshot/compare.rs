@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::figures::{BOUNDARIES, Figures, Part, Row};
 use super::{UNNUMBERED, format_of};
 use crate::correction::{Correction, Corrections};
-use crate::diagnostic::wording::{count, join, printable};
+use crate::diagnostic::{count, join, printable};
 use crate::outcome::Outcome;
 
 /// The rows that a failure lists; a diff has them all.

@@ -55,12 +55,12 @@ pub struct Figure {
 
 impl Figure {
     fn parse(word: &str) -> Option<Self> {
-        let text: &str = word.trim_start_matches(['[', '(']).trim_end_matches([']', ')', ',', ';', ':', '.']);
+        let text = word.trim_start_matches(['[', '(']).trim_end_matches([']', ')', ',', ';', ':', '.']);
         let plain: String = text.trim_start_matches(['~', '±']).trim_end_matches('%').replace(',', "");
         let value: f64 = plain.parse().ok().filter(|value: &f64| value.is_finite())?;
         let (digits, exponent) = plain.split_once('e').unwrap_or((&plain, "0"));
-        let decimals: usize = digits.split_once('.').map_or(0, |parts| parts.1.len());
-        let place: i32 = exponent.parse::<i32>().ok()?.saturating_sub_unsigned(decimals as u32);
+        let decimals = digits.split_once('.').map_or(0, |parts| parts.1.len());
+        let place = exponent.parse::<i32>().ok()?.saturating_sub_unsigned(decimals as u32);
         Some(Self { text: text.to_owned(), value, place })
     }
 
@@ -167,8 +167,8 @@ impl Figures {
         for line in body {
             let mut cells: Vec<&str> = line.split_whitespace().collect();
             let is_marked = cells.last().is_some_and(|last| last.len() == 1 && last.starts_with(char::is_alphabetic));
-            let end: usize = cells.len() - usize::from(is_marked);
-            let start: usize = end.saturating_sub(columns.len());
+            let end = cells.len() - usize::from(is_marked);
+            let start = end.saturating_sub(columns.len());
             let is_cell = |cell: &&str| *cell == "-" || (!cell.ends_with([']', ',']) && Figure::parse(cell).is_some());
             if !columns.is_empty() && end >= columns.len() && cells[start..end].iter().all(is_cell) {
                 let label: String = cells[..start].join(" ");

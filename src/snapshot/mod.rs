@@ -3,7 +3,7 @@
 mod compare;
 mod figures;
 
-use crate::diagnostic::wording::printable;
+use crate::diagnostic::printable;
 use crate::lock::hash::Fingerprint;
 use crate::outcome::Outcome;
 use crate::report::Style;

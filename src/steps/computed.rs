@@ -12,12 +12,11 @@ use super::nodes::Nodes;
 use super::weighting::survey::Survey;
 use crate::correction::Corrections;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::frame::Table;
-use crate::frame::write::Sheet;
+use crate::frame::{Sheet, Table};
 use crate::graph::{Cache, Context, Monitor, Results};
-use crate::ir::{self, Action, Checked, EstimatesId, Input, Query, StrataOf};
+use crate::ir::{self, Action, Checked, Input, Query, StrataOf};
 use crate::outcome::{self, FrameSummary, Outcome};
-use crate::sampling::groups::gather;
+use crate::sampling::gather;
 
 pub struct Computed {
     pub plan: Checked,
@@ -65,7 +64,7 @@ impl Computed {
         if let Some(table) = results.get(&nodes.tables.optional(plan.population)?)? {
             outcome.frame = FrameSummary { rows: Some(table.population()), rows_read: Some(table.rows) };
         }
-        let strata: Option<Arc<Strata>> = self.strata()?;
+        let strata = self.strata()?;
         outcome.optimality_gap = strata.as_ref().and_then(|strata| strata.gap);
         if let Some(Survey { drawn, weights, .. }) = self.survey()? {
             (outcome.sample, outcome.weights) =
@@ -172,7 +171,7 @@ impl Computed {
 
     /// Those of the `estimate` statement at this place among them.
     pub fn covariances(&self, statement: usize) -> Result<Option<Vec<Vec<f64>>>> {
-        let id: Option<EstimatesId> = self.plan.estimates().nth(statement).map(|(id, _)| id);
+        let id = self.plan.estimates().nth(statement).map(|(id, _)| id);
         let Some(Action::Estimate { survey, query }) = id.map(|id| &self.plan.steps[id.0].action) else {
             return Ok(None);
         };

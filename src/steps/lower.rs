@@ -19,11 +19,9 @@ use super::weighting::observe::{self, Returns};
 use super::weighting::survey::SurveyNodes;
 use super::weighting::weights::Weights;
 use super::weighting::{calibrate, nonresponse, subpopulation};
-use crate::diagnostic::wording::join;
-use crate::diagnostic::{Result, Span};
+use crate::diagnostic::{Result, join};
 use crate::formula::Variable;
-use crate::frame::Table;
-use crate::frame::write::Sheet;
+use crate::frame::{Sheet, Table};
 use crate::graph::{Graph, Id, out_of_order};
 use crate::ir::{
     Action, Allocation, Candidate, Checked, Contender, Content, EstimatesId, Evaluation, Form, Input, InputId, Link,
@@ -153,7 +151,7 @@ impl Program<'_> {
                 self.nodes.inspections.push(found);
             }
             Action::Save(Output { form: Form::Table(content, _), title, .. }) => {
-                let sheet: Id<Sheet> = self.sheet(content, title)?;
+                let sheet = self.sheet(content, title)?;
                 self.nodes.sheets.push(sheet);
             }
             // A report is on the whole plan, so it is made after the run.
@@ -174,14 +172,14 @@ impl Program<'_> {
         let (table, variables) = action.variables();
         for comparison in texts::comparisons(&variables) {
             self.graph.span = comparison.column.span;
-            let name: String = quote_name(&comparison.column.name);
+            let name = quote_name(&comparison.column.name);
             self.graph.add("spelling", name, comparison, self.nodes.tables.get(table)?, texts::check);
         }
         Ok(())
     }
 
     fn seed(&mut self) -> Id<u64> {
-        let detail: String = self.seed.map_or("fresh for each run".to_owned(), |seed| seed.to_string());
+        let detail = self.seed.map_or("fresh for each run".to_owned(), |seed| seed.to_string());
         self.graph.add("seed", detail, self.seed, (), |seed, (), _| Ok(seed.unwrap_or(0)))
     }
 
@@ -189,7 +187,7 @@ impl Program<'_> {
         let Input { title, source, uses, .. } = &self.plan.inputs[input];
         let columns: IndexSet<String> = uses.iter().map(|used| quote_name(&used.name)).collect();
         let title: &str = if title.is_empty() { "the frame" } else { title };
-        let detail: String = if columns.is_empty() { title.to_owned() } else { format!("{title}: {}", join(columns)) };
+        let detail = if columns.is_empty() { title.to_owned() } else { format!("{title}: {}", join(columns)) };
         self.graph.add("read", detail, source.clone(), (), population::read)
     }
 
@@ -209,7 +207,7 @@ impl Program<'_> {
         listing: Option<Id<Listing>>,
         stages: &mut Stages,
     ) -> Result<Id<Strata>> {
-        let detail: String =
+        let detail =
             if plan.cluster.is_empty() { "rows".to_owned() } else { format!("clusters of {}", join(&plan.cluster)) };
         let setting = SettingNodes { table: self.nodes.tables.get(table)?, above: stages.units, listing };
         let units = self.graph.add("units", detail, plan.cluster.clone(), setting, units::units);
@@ -248,7 +246,7 @@ impl Program<'_> {
 
     fn weigh(&mut self, survey: Survey, weighting: &Weighting) -> Result<Id<Weights>> {
         let nodes: SurveyNodes = self.nodes.survey(survey)?;
-        let asked: Id<Table> = self.nodes.tables.get(survey.asked)?;
+        let asked = self.nodes.tables.get(survey.asked)?;
         Ok(match weighting {
             Weighting::Nonresponse(plan) => {
                 self.graph.add("adjust", join(&plan.by), plan.clone(), (nodes, asked), nonresponse::adjust)
@@ -269,7 +267,7 @@ impl Program<'_> {
     }
 
     fn evaluate(&mut self, table: TableId, Evaluation { candidates, replicates }: &Evaluation) -> Result<()> {
-        let span: Span = self.graph.span;
+        let span = self.graph.span;
         let seed: Option<Id<u64>> = replicates.map(|_| self.seed());
         let mut results: Vec<Id<Vec<outcome::Evaluation>>> = Vec::new();
         for Candidate { name, design, query } in candidates {
@@ -293,7 +291,7 @@ impl Program<'_> {
             results.push(self.graph.add("evaluate", query, request, trial, evaluate::evaluate));
         }
         if candidates.iter().all(|candidate| matches!(candidate.design, Contender::Named(_))) {
-            let names: String = join(candidates.iter().flat_map(|candidate| &candidate.name));
+            let names = join(candidates.iter().flat_map(|candidate| &candidate.name));
             results = vec![self.graph.add("compare", names, (), results, evaluate::compare)];
         }
         self.nodes.evaluations.extend(results);
@@ -310,7 +308,7 @@ impl Program<'_> {
                 self.graph.add("save sample", title, (), survey, |(), survey, context| sheets::sample(&survey, context))
             }
             Content::Strata(StrataOf::Frame(strata)) => {
-                let strata: Id<Strata> = self.nodes.strata.get(*strata)?;
+                let strata = self.nodes.strata.get(*strata)?;
                 self.graph
                     .add("save strata", title, (), strata, |(), strata, _| Ok(sheets::strata(&strata.summary(&[]))))
             }

@@ -8,8 +8,7 @@ use pest::pratt_parser::{Assoc, Op, PrattParser};
 
 use super::ast::{Argument, Call, Expr, ExprKind, Name, Operator};
 use super::{Rule, incomplete, quote_name, quote_text, span_of};
-use crate::diagnostic::wording::join;
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Result, join};
 
 /// The binary operators from the loosest to the tightest; `not` comes after the second level.
 const LEVELS: [&[(Rule, Operator)]; 5] = [
@@ -60,7 +59,7 @@ pub fn expression(pair: Pair<'_, Rule>) -> Result<Expr> {
         .map_primary(primary)
         .map_prefix(|prefix, operand: Result<Expr>| {
             let operand: Box<Expr> = Box::new(operand?);
-            let span: Span = span_of(&prefix).to(operand.span);
+            let span = span_of(&prefix).to(operand.span);
             let kind: ExprKind = match prefix.as_rule() {
                 Rule::not => ExprKind::Not(operand),
                 Rule::negate => ExprKind::Negate(operand),
@@ -75,15 +74,15 @@ pub fn expression(pair: Pair<'_, Rule>) -> Result<Expr> {
                 let help = "write `==` to compare two values";
                 return Err(Diagnostic::new(Code::Syntax, "`=` does not compare", help).at(span_of(&infix)));
             }
-            let operator: Operator = operator_of(infix.as_rule()).ok_or_else(incomplete)?;
-            let span: Span = left.span.to(right.span);
+            let operator = operator_of(infix.as_rule()).ok_or_else(incomplete)?;
+            let span = left.span.to(right.span);
             Ok(Expr { kind: ExprKind::Binary(operator, Box::new(left), Box::new(right)), span })
         })
         .parse(pair.into_inner())
 }
 
 fn primary(pair: Pair<'_, Rule>) -> Result<Expr> {
-    let span: Span = span_of(&pair);
+    let span = span_of(&pair);
     let mut inner = pair.clone().into_inner().filter(|part| part.as_rule() == Rule::inner).map(expression);
     let kind: ExprKind = match pair.as_rule() {
         Rule::number => ExprKind::Number(pair.as_str().to_owned()),
@@ -102,14 +101,14 @@ fn unquote(quoted: &str) -> String {
 }
 
 pub fn name(pair: &Pair<'_, Rule>) -> Name {
-    let written: &str = pair.as_str();
+    let written = pair.as_str();
     Name { text: if written.starts_with('`') { unquote(written) } else { written.to_owned() }, span: span_of(pair) }
 }
 
 pub fn call(pair: Pair<'_, Rule>) -> Result<Call> {
-    let span: Span = span_of(&pair);
+    let span = span_of(&pair);
     let mut parts = pair.into_inner();
-    let name: Name = name(&parts.next().ok_or_else(incomplete)?);
+    let name = name(&parts.next().ok_or_else(incomplete)?);
     let arguments = parts.flat_map(Pair::into_inner).filter(|part| part.as_rule() == Rule::argument).map(argument);
     Ok(Call { name, arguments: arguments.collect::<Result<Vec<Argument>>>()?, span })
 }
@@ -137,7 +136,7 @@ impl fmt::Display for Expr {
             ExprKind::Scale(digits, operand) => {
                 let operand = operand.to_string();
                 // 2`e3` must not turn into the number 2e3, nor 2`_1` into 21.
-                let plain: usize = operand.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(operand.len());
+                let plain = operand.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(operand.len());
                 let (head, tail) = operand.split_at(plain);
                 let fuses = head.starts_with(['e', 'E', '_']) && head[1..].starts_with(|c: char| c.is_ascii_digit());
                 if fuses { write!(f, "{digits}`{head}`{tail}") } else { write!(f, "{digits}{operand}") }

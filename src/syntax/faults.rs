@@ -5,8 +5,7 @@ use pest::error::InputLocation;
 
 use super::{Grammar, Rule};
 use crate::catalogue::{Family, Keyword, Word};
-use crate::diagnostic::wording::{nearest, suggest};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, nearest, suggest};
 use crate::limits;
 
 /// The characters of `text` outside strings, quoted names and comments; a comment shows as its `#`.
@@ -55,7 +54,7 @@ pub fn describe(text: &str, span: Span) -> (Option<Keyword>, Diagnostic) {
     let rest: &str = &text[span.start..];
     let (keyword, error) = match Grammar::parse(Rule::diagnose, rest).map_err(|error| error.location) {
         Err(InputLocation::Pos(at) | InputLocation::Span((at, _))) if at > 0 => {
-            let keyword: Option<Keyword> = keyword_meant(word_at(rest));
+            let keyword = keyword_meant(word_at(rest));
             (keyword, unexpected(text, span.start, span.start + at, keyword))
         }
         _ => unknown_start(text, span.start),
@@ -78,7 +77,7 @@ fn unknown_start(text: &str, start: usize) -> (Option<Keyword>, Diagnostic) {
     }
     let continues =
         ["by", "where", "with", "using", "of"].contains(&word) || text[start + word.len()..].starts_with('=');
-    let help: String = if continues {
+    let help = if continues {
         "to continue the statement above, put this on the same line".to_owned()
     } else {
         suggest(word, &Family::Statement.names())
@@ -107,11 +106,11 @@ fn unexpected(text: &str, start: usize, at: usize, keyword: Option<Keyword>) -> 
     let fault = |message: String, help: &str, from: usize, length: usize| -> Diagnostic {
         Diagnostic::new(Code::Syntax, message, help).at(Span::new(from, from + length))
     };
-    let usage: String = match keyword {
+    let usage = match keyword {
         Some(keyword) => format!("the form is: {}", keyword.entry().usage),
         None => "start the statement with a word such as `frame`, `select` or `estimate`".to_owned(),
     };
-    let next: char = text[at..].chars().next().unwrap_or('\n');
+    let next = text[at..].chars().next().unwrap_or('\n');
     let hint: Option<&str> = match next {
         '“' | '”' | '„' | '«' | '»' | '‘' | '’' => {
             Some("replace typographic quotes with straight ones: \"")
@@ -127,7 +126,7 @@ fn unexpected(text: &str, start: usize, at: usize, keyword: Option<Keyword>) -> 
         _ => None,
     };
     if let Some(hint) = hint {
-        let code_point: String = if next.is_ascii() { String::new() } else { format!(" (U+{:04X})", u32::from(next)) };
+        let code_point = if next.is_ascii() { String::new() } else { format!(" (U+{:04X})", u32::from(next)) };
         return fault(format!("unexpected `{next}`{code_point}"), hint, at, next.len_utf8());
     }
     if let Some((position, bracket)) = unclosed(text, start, at) {
@@ -136,6 +135,6 @@ fn unexpected(text: &str, start: usize, at: usize, keyword: Option<Keyword>) -> 
     if matches!(next, '\n' | '\r' | ';' | '#') {
         return fault("the statement ends too early".to_owned(), &usage, start, text[start..at].trim_end().len());
     }
-    let length: usize = word_at(&text[at..]).len().max(next.len_utf8());
+    let length = word_at(&text[at..]).len().max(next.len_utf8());
     fault(format!("unexpected `{}`", &text[at..at + length]), &usage, at, length)
 }

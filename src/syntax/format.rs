@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::ast::{Key, Kind, Query, Statement, Term};
 use super::faults::significant;
 use crate::catalogue::{Keyword, Word};
-use crate::diagnostic::wording::join;
+use crate::diagnostic::join;
 
 const WIDTH: usize = 100;
 const INDENT: &str = "    ";
@@ -44,7 +44,7 @@ impl Display for Query {
 /// The statement on one line.
 impl Display for Statement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rest: String = match &self.kind {
+        let rest = match &self.kind {
             Kind::Frame { source: path, on } | Kind::Observe { path, on } => format!("{path}{}", clause("on", on)),
             Kind::Seed(value) | Kind::Sample(value) | Kind::Assert(value) => value.to_string(),
             Kind::Let(name, value) | Kind::Derive(name, value) => format!("{name} = {value}"),

@@ -29,7 +29,7 @@ pub fn parse(text: &str) -> (Vec<Statement>, Vec<Diagnostic>) {
     let mut statements: Vec<Statement> = Vec::new();
     let mut errors: Vec<Diagnostic> = Vec::new();
     for pair in plan.into_inner().filter(|pair| pair.as_rule() != Rule::EOI) {
-        let span: Span = span_of(&pair);
+        let span = span_of(&pair);
         let (keyword, error) = if pair.as_rule() == Rule::broken {
             faults::describe(text, span)
         } else {

@@ -5,7 +5,7 @@ use pest::iterators::Pair;
 use super::ast::{Argument, Call, Expr, Key, Kind, Name, Query, Statement, Term};
 use super::expression::{argument, call, expression, is_operator, name};
 use super::{Rule, incomplete, span_of};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
 
 /// The direct children of a pair, looked up by rule.
@@ -59,7 +59,7 @@ impl<'a> Parts<'a> {
 }
 
 pub fn statement(pair: Pair<'_, Rule>) -> Result<Statement> {
-    let span: Span = span_of(&pair);
+    let span = span_of(&pair);
     let parts = Parts(pair.clone().into_inner().next().ok_or_else(incomplete)?);
     let operators = pair.clone().into_inner().flatten().filter(|part| is_operator(part.as_rule())).count();
     if operators > limits::OPERATORS_IN_STATEMENT && parts.0.as_rule() != Rule::design {

@@ -65,7 +65,7 @@ impl Draft {
 
     /// It knows the names in the statements that parse, and in the headers that can be read.
     pub fn completer(&self, session: &mut Session) -> Completer {
-        let folder: Option<&Path> = self.plan.path.as_deref().and_then(Path::parent);
+        let folder = self.plan.path.as_deref().and_then(Path::parent);
         let mut completer =
             Completer { folder: folder.map(Path::to_owned).unwrap_or_default(), ..Completer::default() };
         for source in session.typed(&self.plan).0.inputs.iter().flat_map(|input| &input.source) {
@@ -83,11 +83,11 @@ impl Draft {
 
     /// Help on the word at this byte, in the sense that its place gives it.
     pub fn hover(&self, at: usize) -> Option<Hover> {
-        let text: &str = self.text();
+        let text = self.text();
         let is_here =
             |(token, range): &(Token, Range<usize>)| *token == Token::Word && (range.start..=range.end).contains(&at);
         let (_, range) = tokens::tokens(text).into_iter().find(is_here)?;
-        let family: Family = family_after(&tokens::statement(&text[..range.start]))
+        let family = family_after(&tokens::statement(&text[..range.start]))
             .or(text[range.end..].starts_with('(').then_some(Family::Function))?;
         let entries = family.entries().iter().filter(|entry| entry.name() == &text[range.clone()]);
         let pages: Vec<String> = entries.map(|entry| help::markdown(family, entry)).collect();

@@ -1,8 +1,7 @@
 //! Help on the words of the language, from the catalogue.
 
 use crate::catalogue::{Entry, Family};
-use crate::diagnostic::Code;
-use crate::diagnostic::wording::{join, nearest};
+use crate::diagnostic::{Code, join, nearest};
 use crate::report::paragraph;
 
 fn heading(family: Family) -> String {
@@ -22,11 +21,11 @@ fn facts(family: Family, entry: &Entry) -> Vec<String> {
         (properties.takes_prn, "takes `prn=`"),
         (!properties.fixed_size, "has a random sample size"),
     ];
-    let traits: String = join(traits.iter().filter(|pair| pair.0).map(|pair| pair.1));
-    let options: String = join(
+    let traits = join(traits.iter().filter(|pair| pair.0).map(|pair| pair.1));
+    let options = join(
         entry.parameters().filter(|_| family == Family::Statement).map(|parameter| format!("`{}`", parameter.name)),
     );
-    let variances: String = join(properties.variances.iter().map(|name| format!("`{name}`")));
+    let variances = join(properties.variances.iter().map(|name| format!("`{name}`")));
     let facts = [
         ("Options:", options),
         ("It", traits),

@@ -12,8 +12,7 @@ use super::damaged;
 use super::foreign::{EXPORT, Foreign};
 use super::format::Format;
 use super::original::Original;
-use crate::diagnostic::wording::{list, suggest};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, list, suggest};
 use crate::syntax::quote_text;
 
 /// What comes with a table, and is none.
@@ -56,7 +55,7 @@ impl<'a> Archive<'a> {
     /// A part has two headers, which some programs give different times. Its checksum is checked all the same.
     fn part(&mut self, index: usize) -> Result<ZipFile<'_, BufReader<File>>> {
         let lenient = ZipReadOptions::new().enforce_header_consistency(false);
-        let title: &str = &self.original.title;
+        let title = &self.original.title;
         let part = self.zip.by_index_with_options(index, lenient).map_err(|error| fault(title, error))?;
         let is_known = zip::SUPPORTED_COMPRESSION_METHODS.contains(&part.compression());
         if is_known { Ok(part) } else { Err(fault(title, ZipError::UnsupportedArchive("its method"))) }
@@ -69,7 +68,7 @@ impl<'a> Archive<'a> {
 
     /// Unpacks every part without keeping it, since the sizes that an archive states may be false.
     pub fn check_unpacked_size(&mut self) -> Result<()> {
-        let original: &Original = self.original;
+        let original = self.original;
         let mut left: u64 = original.unpacked_limit;
         for index in 0..self.names.len() {
             let size: u64 = io::copy(&mut self.part(index)?.take(left + 1), &mut io::sink())
@@ -84,7 +83,7 @@ impl<'a> Archive<'a> {
         if self.zip.validate_header_consistency().is_ok() {
             return Ok(None);
         }
-        let original: &Original = self.original;
+        let original = self.original;
         let mut copy = ZipWriter::new(tempfile::tempfile().map_err(|error| original.fault(error))?);
         let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored).large_file(true);
         for index in 0..self.names.len() {
@@ -131,7 +130,7 @@ fn is_document(path: &str) -> bool {
 
 /// The file that is wanted, or else the only one that is no documentation.
 pub fn member(original: &Original, wanted: Option<&str>) -> Result<Original> {
-    let title: &str = &original.title;
+    let title = &original.title;
     let mut archive = Archive::open(original)?;
     let is_file =
         |path: &&str| !path.ends_with('/') && !path.starts_with("__MACOSX/") && !file_name(path).starts_with('.');
@@ -142,7 +141,7 @@ pub fn member(original: &Original, wanted: Option<&str>) -> Result<Original> {
         None => files.len() == 1 || !is_document(path),
     };
     let tables: Vec<&str> = files.iter().copied().filter(fits).collect();
-    let name: String = match (&tables[..], wanted) {
+    let name = match (&tables[..], wanted) {
         ([only], _) => (*only).to_owned(),
         ([], Some(wanted)) => {
             let message = format!("{title} has no member {}", quote_text(wanted));

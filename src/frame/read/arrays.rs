@@ -50,7 +50,7 @@ fn moment(count: i64, unit: TimeUnit, zone: Option<&Tz>, values: &mut Values) {
 
 /// One that a float cannot hold keeps its digits as text.
 fn decimal(text: &str, values: &mut Values) {
-    let text: &str = if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text };
+    let text = if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text };
     let digits = text.trim_start_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit).count();
     match cells::number(text) {
         Some(value) if digits < 16 || (text.contains('.') && number_text(value) == text) => values.number(value),

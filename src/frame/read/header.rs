@@ -1,7 +1,6 @@
 //! Finding the header among the first rows of a table, below any title and export details.
 
-use crate::diagnostic::wording::{count, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::frame::cells;
 use crate::frame::numeral::Numeral;
 use crate::frame::options::ReadOptions;
@@ -161,7 +160,7 @@ pub fn find(rows: &[Vec<String>], options: &ReadOptions, title: &str, line: impl
     if top < row && options.header.is_none() {
         let divided =
             (0..names.len()).filter(|&column| !["", cell(&rows[top], column)].contains(&cell(&rows[row], column)));
-        let examples: String = list(divided.clone().map(|column| format!("`{}`", cells::excerpt(&names[column]))));
+        let examples = list(divided.clone().map(|column| format!("`{}`", cells::excerpt(&names[column]))));
         let message = format!("the header of {title} is taken to have two rows, which give {examples}");
         let help = "add `header=2` after the path to confirm it, or `header=1` if the second row is a unit";
         notices.push(Diagnostic::new(Code::Assumed, message, help));

@@ -118,7 +118,7 @@ impl Table {
 }
 
 fn read(original: &Original) -> Result<Table> {
-    let title: &str = &original.title;
+    let title = &original.title;
     let mut input = BufReader::new(original.stream()?);
     let mut table = Table::default();
     let mut bytes: Vec<u8> = Vec::new();

@@ -28,8 +28,7 @@ use std::path::Path;
 
 use super::options::ReadOptions;
 use super::reader::Reader;
-use crate::diagnostic::wording::join;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, join};
 use crate::limits;
 pub use chunks::Chunks;
 pub use encoding::read_text;

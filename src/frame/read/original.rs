@@ -194,7 +194,7 @@ impl Original {
 
     /// An unpacked copy, with other bytes at some places.
     pub fn patched(&self, patches: impl IntoIterator<Item = (u64, Vec<u8>)>) -> Result<Self> {
-        let mut file: File = self.converted(|_| Ok(()))?.file;
+        let mut file = self.converted(|_| Ok(()))?.file;
         for (at, bytes) in patches {
             file.seek(io::SeekFrom::Start(at))
                 .and_then(|_| file.write_all(&bytes))

@@ -93,7 +93,7 @@ impl Paired {
             let label: &str = label_in(row);
             let has_code = !cells::is_missing_mark(&code) || (code == "NA" && !place.is_complete);
             let first: usize = *firsts.entry(code.clone()).or_insert(row);
-            let fault: String = if has_code && cells::clean(label) != cells::clean(label_in(first)) {
+            let fault = if has_code && cells::clean(label) != cells::clean(label_in(first)) {
                 let (one, other) = (cells::excerpt(label_in(first)), cells::excerpt(label));
                 format!("the code {code} with \"{one}\" in {}, and with \"{other}\"", self.file.place(first))
             } else if place.is_complete && has_code && label.is_empty() && !is_mark(&code) {

@@ -32,7 +32,7 @@ impl Spread {
         if path.exists() {
             return path.is_dir().then(|| Self { folder: path.to_owned(), pattern: None });
         }
-        let folder: &Path = path.ancestors().find(|folder| folder.as_os_str().is_empty() || folder.is_dir())?;
+        let folder = path.ancestors().find(|folder| folder.as_os_str().is_empty() || folder.is_dir())?;
         let rest: &str = path.strip_prefix(folder).ok()?.to_str().filter(|rest| rest.contains(['*', '?', '[']))?;
         Some(Self { folder: Path::new(".").join(folder), pattern: Some(Pattern::new(rest).ok()?) })
     }
@@ -46,7 +46,7 @@ impl Spread {
     /// The files, relative to the folder, in the order of the bytes of their names, folder by folder.
     pub fn files(&self, title: &str) -> Result<Vec<PathBuf>> {
         let written: Option<&str> = self.pattern.as_ref().map(Pattern::as_str).filter(|text| !text.contains("**"));
-        let depth: usize = written.map_or(usize::MAX, |text| Path::new(text).iter().count());
+        let depth = written.map_or(usize::MAX, |text| Path::new(text).iter().count());
         let fault = |error: std::io::Error| unreadable(title, &error);
         let mut files: Vec<PathBuf> = Vec::new();
         let mut waiting: Vec<PathBuf> = vec![PathBuf::new()];

@@ -63,7 +63,7 @@ impl<'a> Variable<'a> {
     fn of(name: &str, metadata: &'a SpssMetadata) -> Self {
         let mut labels = Entries::default();
         for (code, label) in metadata.variable_value_labels.get(name).into_iter().flatten() {
-            let code: String = match code {
+            let code = match code {
                 Value::Numeric(number) => number_text(*number),
                 Value::String(text) => cells::clean(text).into_owned(),
             };
@@ -93,7 +93,7 @@ impl<'a> Variable<'a> {
             return values.missing();
         }
         let mut add_time = |seconds: f64, may_be: &dyn Fn(f64) -> bool, add: &dyn Fn(&mut Values)| {
-            let is_missing: bool = self.lacks(seconds, may_be);
+            let is_missing = self.lacks(seconds, may_be);
             values.corrected(Correction::MissingCodes, is_missing);
             if is_missing { values.missing() } else { add(values) }
         };
@@ -110,14 +110,14 @@ impl<'a> Variable<'a> {
                 let found: i64 = array.as_primitive::<TimestampMicrosecondType>().value(row);
                 // Seconds since 1582 are not exact to the microsecond.
                 let moment: i64 = (found + 5).div_euclid(10) * 10;
-                let seconds: f64 = moment as f64 / 1e6 + EPOCH_SECONDS;
+                let seconds = moment as f64 / 1e6 + EPOCH_SECONDS;
                 add_time(seconds, &|other| (other - seconds).abs() <= 1e-4, &|values| {
                     values.spelled(&dates::spell_unix(moment));
                     values.corrected(Correction::Dates, moment != found);
                 });
             }
             DataType::Duration(_) => {
-                let seconds: f64 = array.as_primitive::<DurationMicrosecondType>().value(row) as f64 / 1e6;
+                let seconds = array.as_primitive::<DurationMicrosecondType>().value(row) as f64 / 1e6;
                 add_time(seconds, &|other| other == seconds, &|values| values.number(seconds));
             }
             DataType::Float64 => match array.as_primitive::<Float64Type>().value(row) {

@@ -59,7 +59,7 @@ enum Shown {
 
 impl Shown {
     fn of(format: &str) -> Self {
-        let format: &str = format.trim_start_matches(['%', '-']);
+        let format = format.trim_start_matches(['%', '-']);
         let shows_date =
             |details: &str| details.is_empty() || details.contains(['Y', 'y', 'N', 'n', 'D', 'd', 'J', 'j']);
         match format.as_bytes() {
@@ -119,8 +119,8 @@ fn records(original: &Original) -> Result<Records> {
 }
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let original: Original = original.unpacked()?;
-    let reader: Records = records(&original)?;
+    let original = original.unpacked()?;
+    let reader = records(&original)?;
     let names: Vec<String> = reader.schema().variables().iter().map(|variable| variable.name().to_owned()).collect();
     let stated: Stated = if reader.header().release() >= Release::V118 { Stated::Utf8 } else { Stated::Nothing };
     let rows = reader.header().observation_count() as usize;
@@ -130,8 +130,8 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
         check_size(rows, width)?;
         let fault = |error: DtaError| damaged(&original.title, error);
         // Long texts and labels follow the records, so they are read first, in a pass of their own.
-        let tables: Tables = tables(records(&original)?).map_err(fault)?;
-        let content: Content = content(records(&original)?, &tables).map_err(fault)?;
+        let tables = tables(records(&original)?).map_err(fault)?;
+        let content = content(records(&original)?, &tables).map_err(fault)?;
         original.require_unchanged().map(|()| content)
     })?))
 }

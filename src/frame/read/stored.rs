@@ -102,7 +102,7 @@ impl Reader for Stored {
     }
 
     fn notices(&self) -> Vec<Diagnostic> {
-        let content: Option<&Content> = self.content.get().and_then(|content| content.as_ref().ok());
+        let content = self.content.get().and_then(|content| content.as_ref().ok());
         self.sheet
             .iter()
             .flat_map(|sheet| &sheet.notices)

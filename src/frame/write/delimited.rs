@@ -1,8 +1,7 @@
 //! Writing delimited text: UTF-8, with LF line ends.
 
 use super::{Encoded, Field, rows, unwritable};
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::frame::cells::FORMULA_STARTS;
 use crate::frame::numeral::Numeral;
 
@@ -11,7 +10,7 @@ fn lines(fields: &[Field<'_>], delimiter: u8, guards: bool) -> std::io::Result<(
     let mut writer: csv::Writer<Vec<u8>> = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
     let mut guarded: usize = 0;
     let mut write = |writer: &mut csv::Writer<Vec<u8>>, text: &str| {
-        let start: &str = text.trim_start();
+        let start = text.trim_start();
         if guards
             && start.starts_with(FORMULA_STARTS)
             && text.parse::<f64>().map_or(true, |value| !value.is_finite())

@@ -99,7 +99,7 @@ impl Cells {
             }
         }
         kinds.dedup();
-        let kind: Kind = match kinds[..] {
+        let kind = match kinds[..] {
             [] => return Cells::Numbers(numbers),
             [only] if numbers.iter().all(|value| value.is_nan()) => only,
             _ => Kind::Category,

@@ -21,8 +21,7 @@ use indexmap::IndexSet;
 
 use super::typed::{Typed, are_whole};
 use super::{Cells, Encoded, Field, rows, unfit};
-use crate::diagnostic::wording::list;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::frame::cells;
 use crate::frame::dates::DAYS_FROM_1960;
 
@@ -102,8 +101,7 @@ impl<'a> Stored<'a> {
                 Self::counts(times, |time| (time - NaiveTime::MIN).num_milliseconds() as f64, "%tcHH:MM:SS")
             }
             Typed::Texts => {
-                let width: usize =
-                    (0..field.cells.len()).map(|row| field.cells.text(row).len()).max().unwrap_or(0).max(1);
+                let width = (0..field.cells.len()).map(|row| field.cells.text(row).len()).max().unwrap_or(0).max(1);
                 let kind = if width > FIXED_BYTES {
                     VariableType::LongString
                 } else {

@@ -49,7 +49,7 @@ fn dated(typed: &Typed<'_>) -> Option<Dated> {
 
 fn add(page: &mut Worksheet, column: u16, field: &Field<'_>) -> std::result::Result<(), XlsxError> {
     page.write_string_with_format(0, column, &*field.name, &Format::new().set_bold())?;
-    let typed: Typed<'_> = field.typed().in_milliseconds();
+    let typed = field.typed().in_milliseconds();
     if let Some(Dated { days, format }) = dated(&typed) {
         page.set_column_width(column, format.len() as f64 + 1.0)?;
         let format = Format::new().set_num_format(format);
@@ -95,7 +95,7 @@ fn book(fields: &[Field<'_>]) -> std::result::Result<Vec<u8>, XlsxError> {
     let mut book = Workbook::new();
     // A fixed date, so that the same sample gives the same bytes.
     book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
-    let page: &mut Worksheet = book.add_worksheet();
+    let page = book.add_worksheet();
     for (field, column) in fields.iter().zip(0..) {
         add(page, column, field)?;
     }

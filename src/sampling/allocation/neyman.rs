@@ -22,7 +22,7 @@ pub fn least_variance(claims: &[Claim], size: usize) -> Result<Vec<usize>, Alloc
     let mut sizes: Vec<usize> = claims.iter().map(|claim| rounded(claim, factor, 0)).collect();
     // Gains are positive, so their bits order as they do. The earlier stratum wins a tie.
     let offer = |h: usize, held: usize| -> Option<(u64, Reverse<usize>)> {
-        let gain: f64 = claims[h].share / (held as f64 * (held + 1) as f64).sqrt();
+        let gain = claims[h].share / (held as f64 * (held + 1) as f64).sqrt();
         (held < claims[h].most).then_some((gain.to_bits(), Reverse(h)))
     };
     let mut offers: BinaryHeap<(u64, Reverse<usize>)> = (0..claims.len()).filter_map(|h| offer(h, sizes[h])).collect();

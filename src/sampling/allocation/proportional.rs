@@ -10,7 +10,7 @@ pub fn in_proportion(claims: &[Claim], size: usize) -> Result<Vec<usize>, Alloca
         return Ok(sizes);
     }
     let quota = |claim: &Claim, factor: f64| (claim.share * factor).clamp(claim.least as f64, claim.most as f64);
-    let factor: f64 = largest_factor(|factor| sum(claims.iter().map(|claim| quota(claim, factor))) <= size as f64);
+    let factor = largest_factor(|factor| sum(claims.iter().map(|claim| quota(claim, factor))) <= size as f64);
     let mut sizes: Vec<usize> = claims.iter().map(|claim| quota(claim, factor) as usize).collect();
     let mut open: Vec<usize> = (0..claims.len()).filter(|&h| sizes[h] < claims[h].most).collect();
     // Remainders that differ only by rounding are a tie, which the earlier stratum wins.

@@ -9,7 +9,7 @@ pub fn quantile(units: usize, strata: usize) -> Vec<usize> {
 /// With the values themselves as amounts, this is the rule of Mahalanobis (1952).
 pub fn equal_shares(amounts: impl Iterator<Item = f64> + Clone, strata: usize) -> Vec<usize> {
     // The total is summed exactly as the running sum is, so that the last share is reached.
-    let total: f64 = amounts.clone().fold(0.0, |sum, amount| sum + amount);
+    let total = amounts.clone().fold(0.0, |sum, amount| sum + amount);
     let mut ends: Vec<usize> = Vec::with_capacity(strata);
     let mut running: f64 = 0.0;
     for (index, amount) in amounts.enumerate() {

@@ -24,7 +24,7 @@ pub fn cumulative_root_frequency(edges: &[Boundary], units: usize, strata: usize
     total += ((units - counted) as f64).sqrt();
     let nearest = |h: usize| -> Option<Boundary> {
         let target = total * h as f64 / strata as f64;
-        let above: usize = cumulated.partition_point(|&sum| sum < target).min(edges.len().checked_sub(1)?);
+        let above = cumulated.partition_point(|&sum| sum < target).min(edges.len().checked_sub(1)?);
         let lower_is_nearer = above > 0 && target - cumulated[above - 1] <= cumulated[above] - target;
         Some(edges[above - usize::from(lower_is_nearer)])
     };

@@ -14,7 +14,7 @@ fn centring(sorted: &[f64]) -> impl Fn(&f64) -> f64 + Copy {
 }
 
 pub fn simple(sorted: &[f64], strata: usize) -> Vec<usize> {
-    let first: f64 = sum(sorted[..strata].iter().map(centring(sorted)));
+    let first = sum(sorted[..strata].iter().map(centring(sorted)));
     let later = sorted[strata..].iter().zip(sorted).scan(first, |window: &mut f64, (entering, leaving)| {
         *window += entering - leaving;
         Some(*window)

@@ -55,7 +55,7 @@ impl Examination<'_> {
             return None;
         }
         let weight = |element: usize| self.analysis.weighted.weights[element];
-        let centre: f64 = if self.is_quotient() { self.value } else { 0.0 };
+        let centre = if self.is_quotient() { self.value } else { 0.0 };
         let is_amount = target.statistic != Statistic::Proportion
             && domain.elements.iter().all(|&element| target.values[element as usize] >= 0.0);
         let size = |element: usize| weight(element) * if is_amount { target.values[element] } else { 1.0 };
@@ -72,7 +72,7 @@ impl Examination<'_> {
             whole += own.correction * squares;
         }
         let hides = |(own, size): &(&Sources, &Sources)| {
-            let expected: f64 = own.totals.len() as f64 * square(size.mean()) * relative / units;
+            let expected = own.totals.len() as f64 * square(size.mean()) * relative / units;
             own.totals.len() <= FEW_UNITS
                 && own.correction * (expected - own.deviations().squares) > HIDDEN_SHARE * whole
         };
@@ -94,8 +94,8 @@ impl Examination<'_> {
                 absolute += (weight * self.value_of(element)).abs();
             }
         }
-        let scale: f64 = if self.target.statistic == Statistic::Mean { size } else { 1.0 };
-        let variation: f64 = self.evidence.variance.sqrt() * scale / uncertain;
+        let scale = if self.target.statistic == Statistic::Mean { size } else { 1.0 };
+        let variation = self.evidence.variance.sqrt() * scale / uncertain;
         let is_wide = variation.abs() * (self.evidence.support.units as f64).sqrt() > LONG_TAILED;
         if uncertain.abs() == absolute && is_wide { 2.0 * variation } else { 0.0 }
     }
@@ -124,7 +124,7 @@ impl Examination<'_> {
         }
         let Some((unit_weight, flat)) = heaviest else { return false };
         let others = self.domain.elements.iter().filter(|&&element| self.value_of(element) != flat);
-        let distance: f64 =
+        let distance =
             others.clone().map(|element| weight(element) * (self.value_of(*element) - flat).abs()).sum::<f64>()
                 / others.map(weight).sum::<f64>();
         let is_total = self.target.statistic == Statistic::Total;

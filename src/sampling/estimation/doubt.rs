@@ -115,7 +115,7 @@ impl Examination<'_> {
     }
 
     fn about_interval(&self) -> Option<Doubt> {
-        let variance: &Variance<'_> = self.variance;
+        let variance = self.variance;
         if variance.confidence.rule.form == Some(ProportionForm::Exact) {
             return None;
         }
@@ -190,12 +190,11 @@ impl Examination<'_> {
         let mut skewness: f64 = shape.skewness();
         if self.target.statistic == Statistic::Proportion {
             // The interval allows for the skewness of a binomial count, and only what lies beyond that counts.
-            let binomial: f64 = (1.0 - 2.0 * self.value) * variance.sqrt() / (self.value * (1.0 - self.value));
+            let binomial = (1.0 - 2.0 * self.value) * variance.sqrt() / (self.value * (1.0 - self.value));
             skewness -= skewness.clamp(binomial.min(0.0), binomial.max(0.0));
         }
         // Outside its domain a quotient's linearised values are zero, and tell nothing of their shape.
-        let noise: f64 =
-            shape.skewness_noise().max(if self.is_quotient() { skewness_noise(support.units) } else { 0.0 });
+        let noise = shape.skewness_noise().max(if self.is_quotient() { skewness_noise(support.units) } else { 0.0 });
         let is_blind = CHANCE * noise > SKEWED || shape.is_of_pairs();
         self.harms(skewness, CHANCE * noise) || (is_blind && self.harms(self.skewness_by_spread(), 0.0))
     }

@@ -72,7 +72,7 @@ impl Multipliers {
         }
         // Abramowitz and Stegun (1964), 26.7.5.
         let z: f64 = Normal::standard().inverse_cdf(self.probability);
-        let s: f64 = z * z;
+        let s = z * z;
         let terms: [f64; 3] =
             [(s + 1.0) / 4.0, ((5.0 * s + 16.0) * s + 3.0) / 96.0, (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0];
         z * (1.0 + (terms[0] + (terms[1] + terms[2] / df) / df) / df)
@@ -116,7 +116,7 @@ impl Confidence {
     }
 
     pub fn symmetric(&self, estimate: f64, standard_error: f64, degrees: usize) -> [f64; 2] {
-        let half: f64 = if standard_error == 0.0 { 0.0 } else { self.multiplier(degrees) * standard_error };
+        let half = if standard_error == 0.0 { 0.0 } else { self.multiplier(degrees) * standard_error };
         [estimate - half, estimate + half]
     }
 }

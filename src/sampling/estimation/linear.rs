@@ -46,25 +46,25 @@ fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool)
     let weight = |k: usize| target.weight(weights, k);
     let weighted = |values: &[f64], origin: f64| sum(elements.clone().map(|k| weight(k) * (values[k] - origin)));
     let y: &[f64] = target.values;
-    let origin: f64 = elements.clone().next().map_or(0.0, |k| y[k]);
+    let origin = elements.clone().next().map_or(0.0, |k| y[k]);
     let is_total = target.statistic == Statistic::Total;
     Some(match target.statistic {
         Statistic::Quantile(_) => return None,
         Statistic::Ratio => {
-            let denominator: f64 = weighted(target.denominators, 0.0);
-            let ratio: f64 = weighted(y, 0.0) / denominator;
+            let denominator = weighted(target.denominators, 0.0);
+            let ratio = weighted(y, 0.0) / denominator;
             Fit { value: ratio, centre: 0.0, slope: ratio, scale: 1.0 / denominator }
         }
         Statistic::Mean | Statistic::Total | Statistic::Proportion if target.estimator == Estimator::Ht => {
-            let divisor: f64 = if is_total { 1.0 } else { domain.population };
-            let centre: f64 = if shiftable { origin } else { 0.0 };
+            let divisor = if is_total { 1.0 } else { domain.population };
+            let centre = if shiftable { origin } else { 0.0 };
             Fit { value: weighted(y, 0.0) / divisor, centre, slope: 0.0, scale: 1.0 / divisor }
         }
         Statistic::Mean | Statistic::Total | Statistic::Proportion => {
-            let multiplier: f64 = if is_total { domain.population } else { 1.0 };
-            let size: f64 = sum(elements.clone().map(weight));
-            let offset: f64 = weighted(y, origin) / size;
-            let mean: f64 =
+            let multiplier = if is_total { domain.population } else { 1.0 };
+            let size = sum(elements.clone().map(weight));
+            let offset = weighted(y, origin) / size;
+            let mean =
                 if target.statistic == Statistic::Proportion { weighted(y, 0.0) / size } else { origin + offset };
             Fit { value: mean * multiplier, centre: origin, slope: offset, scale: multiplier / size }
         }
@@ -79,7 +79,7 @@ pub fn variance_under_srs(entries: &[Entry], weights: &[f64], units_per_weight: 
     let (count, size, total): (f64, f64, f64) =
         pairs.clone().fold((0.0, 0.0, 0.0), |sums, (weight, value)| (sums.0 + 1.0, sums.1 + weight, sums.2 + value));
     let squares: f64 = pairs.map(|(weight, value)| weight * square(value / weight - total / size)).sum();
-    let unsampled: f64 = size - count / units_per_weight;
-    let variance: f64 = unsampled * squares / (count - 1.0);
+    let unsampled = size - count / units_per_weight;
+    let variance = unsampled * squares / (count - 1.0);
     if unsampled > 1e-9 * size && variance > 0.0 { variance } else { f64::NAN }
 }

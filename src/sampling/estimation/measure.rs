@@ -72,7 +72,7 @@ impl Analysis<'_> {
     fn linearise(&self, target: Target<'_>, domain: Domain<'_>) -> Option<(Linearised, f64)> {
         let weights: &[f64] = &self.weighted.weights;
         let elements: &[u32] = domain.elements;
-        let units_per_weight: f64 = self.variance.as_ref().map_or(1.0, |variance| variance.units_per_weight);
+        let units_per_weight = self.variance.as_ref().map_or(1.0, |variance| variance.units_per_weight);
         if elements.is_empty() && target.statistic != Statistic::Total {
             return None;
         }

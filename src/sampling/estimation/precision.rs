@@ -42,22 +42,22 @@ impl Variance<'_> {
         under_srs: f64,
     ) -> Result<Evidence, VarianceError> {
         let entries: &[Entry] = &influence.entries;
-        let size: f64 = entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.1.abs()));
-        let rounding: f64 = (ROUNDING * size * (entries.len() as f64).sqrt()).max(ESTIMATE_ROUNDING * value.abs());
+        let size = entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.1.abs()));
+        let rounding = (ROUNDING * size * (entries.len() as f64).sqrt()).max(ESTIMATE_ROUNDING * value.abs());
         let Residuals { entries, deviations } = analysis.weighted.residuals(entries);
         let bearing = entries.iter().filter(|entry| entry.1 != 0.0).map(|entry| entry.0);
         self.estimator.refuse_lonely(domain.elements.iter().copied().chain(bearing))?;
 
-        let design: Shape = self.estimator.shape(&entries);
+        let design = self.estimator.shape(&entries);
         let mut shape: Shape = design;
-        let mut support: Support = self.estimator.support(domain.elements);
+        let mut support = self.estimator.support(domain.elements);
         let is_all_certain = support.units == 0;
         let mut of_response: f64 = 0.0;
         for (response, deviations) in self.responses.iter().zip(&deviations) {
-            let own: Shape = response.shape(&self.estimator, deviations);
+            let own = response.shape(&self.estimator, deviations);
             of_response += own.variance;
             if own.variance > shape.variance || support.units == 0 {
-                let responding: Support = response.support(&self.estimator, domain.elements);
+                let responding = response.support(&self.estimator, domain.elements);
                 if responding.units > 0 {
                     (shape, support) = (own, responding);
                 }
@@ -65,11 +65,11 @@ impl Variance<'_> {
         }
         shape.omitted = design.omitted;
 
-        let leverage: Option<&Leverage> = self.leverage.as_ref().filter(|_| self.corrects_leverage());
-        let leverage_factor: f64 = self.leverage.as_ref().map_or(1.0, |leverage| leverage.factor(&entries));
+        let leverage = self.leverage.as_ref().filter(|_| self.corrects_leverage());
+        let leverage_factor = self.leverage.as_ref().map_or(1.0, |leverage| leverage.factor(&entries));
         let replicated: Option<f64> = self.replicates.as_ref().map(|own| own.variance(&influence.deviations));
-        let plain: f64 = replicated.unwrap_or(design.variance) + of_response;
-        let variance: f64 = if leverage.is_some() { plain * leverage_factor } else { plain };
+        let plain = replicated.unwrap_or(design.variance) + of_response;
+        let variance = if leverage.is_some() { plain * leverage_factor } else { plain };
         let is_zero = (design.variance + of_response).abs().sqrt() <= rounding;
         let used: usize = leverage.map_or(0, |leverage| leverage.degrees(domain.elements));
         Ok(Evidence {
@@ -115,7 +115,7 @@ impl Variance<'_> {
         evidence: Evidence,
     ) -> Precision {
         let examination = Examination { analysis, variance: self, target, domain, value, evidence };
-        let doubt: Option<Doubt> = examination.doubt();
+        let doubt = examination.doubt();
         let form: Option<ProportionForm> = self.form(&examination, doubt);
         let limits: [f64; 2] = match (form, doubt) {
             (_, None) if evidence.is_zero => [value; 2],
@@ -123,7 +123,7 @@ impl Variance<'_> {
             (Some(ProportionForm::KornGraubard), Some(Doubt::Constant)) => self.limits_without_spread(&examination),
             (_, Some(doubt)) if doubt.withholds() => [f64::NAN; 2],
             (Some(ProportionForm::KornGraubard), _) => {
-                let size: f64 = value * (1.0 - value) / evidence.variance;
+                let size = value * (1.0 - value) / evidence.variance;
                 proportion::korn_graubard(self.confidence, value, size, domain.elements.len(), evidence.degrees)
             }
             (Some(ProportionForm::Logit), _) => {
@@ -137,7 +137,7 @@ impl Variance<'_> {
     pub(super) fn finished(&self, evidence: Evidence, doubt: Option<Doubt>, limits: [f64; 2]) -> Precision {
         let inflation: Option<f64> =
             (self.corrects_leverage() && !evidence.is_zero).then_some(evidence.leverage_factor);
-        let mut corrections: Corrections = self.corrections;
+        let mut corrections = self.corrections;
         corrections.note(Correction::DegreesOfFreedom, evidence.degrees != self.design_degrees);
         corrections.note(Correction::Calibration, inflation.is_some());
         corrections.note(Correction::ZeroError, doubt.is_some_and(Doubt::withholds));

@@ -48,12 +48,12 @@ impl<'a> Procedure<'a> {
             return Ok(());
         }
         let estimator = Estimator::new(analysis.sample, self.design, self.recipe)?;
-        let weighted: &Weighted<'_> = &analysis.weighted;
+        let weighted = &analysis.weighted;
         let responses: Vec<Response> =
             weighted.nonresponses().map(|fit| Response::new(&estimator, fit.chances(), fit.responded())).collect();
         let replicates = self.recipe.replication.map(|method| Replicates::new(&estimator, method, draw));
         let independent = Recipe { methods: vec![Method::Independent; self.recipe.methods.len()], ..*self.recipe };
-        let units_per_weight: f64 = if self.design.is_some() { 1.0 } else { units_per_weight(analysis) };
+        let units_per_weight = if self.design.is_some() { 1.0 } else { units_per_weight(analysis) };
 
         let mut corrections = Corrections::NONE;
         corrections.note(Correction::Response, responses.iter().any(|response| response.is_joint(&estimator)));
@@ -93,12 +93,12 @@ fn design_degrees(estimator: &Estimator<'_>, analysis: &Analysis<'_>) -> usize {
 
 /// Weights from elsewhere may have any scale, so the population's size is taken from the sampling fractions.
 fn units_per_weight(analysis: &Analysis<'_>) -> f64 {
-    let sample: &Sample = analysis.sample;
+    let sample = analysis.sample;
     if sample.stages.iter().any(|stage| stage.probabilities.contains(&0.0)) {
         return f64::INFINITY;
     }
     let weighty = (0..sample.rows.len()).filter(|&element| sample.weights[element] != 0.0);
-    let units: f64 = sum(weighty.map(|element| 1.0 / sample.probability(element)));
+    let units = sum(weighty.map(|element| 1.0 / sample.probability(element)));
     let growth: f64 = analysis.weighted.calibrations().map(CalibrationFit::growth).product();
     units / (sum(sample.weights.iter().copied()) * growth)
 }

@@ -19,7 +19,7 @@ pub fn is_inside(proportion: f64) -> bool {
 
 /// Symmetric on the logit scale, so that they stay within (0, 1).
 pub fn logit(confidence: &Confidence, proportion: f64, standard_error: f64, degrees: usize) -> [f64; 2] {
-    let centre: f64 = libm::log(proportion / (1.0 - proportion));
+    let centre = libm::log(proportion / (1.0 - proportion));
     let ends: [f64; 2] = confidence.symmetric(centre, standard_error / (proportion * (1.0 - proportion)), degrees);
     ends.map(|end| 1.0 / (1.0 + libm::exp(-end)))
 }
@@ -33,8 +33,8 @@ pub fn korn_graubard(
     members: usize,
     degrees: usize,
 ) -> [f64; 2] {
-    let cost: f64 = confidence.multiplier(members.saturating_sub(1).max(1)) / confidence.multiplier(degrees);
-    let size: f64 = effective_size * if cost.is_finite() { square(cost) } else { 1.0 };
+    let cost = confidence.multiplier(members.saturating_sub(1).max(1)) / confidence.multiplier(degrees);
+    let size = effective_size * if cost.is_finite() { square(cost) } else { 1.0 };
     clopper_pearson(proportion * size, size, confidence.tail())
 }
 
@@ -44,7 +44,7 @@ pub fn clopper_pearson(count: f64, size: f64, tail: f64) -> [f64; 2] {
         return [f64::NAN; 2];
     }
     let lower = |count: f64| if count == 0.0 { 0.0 } else { beta_quantile(count, size - count + 1.0, tail) };
-    let upper: f64 = if count == size { 1.0 } else { beta_quantile(count + 1.0, size - count, 1.0 - tail) };
+    let upper = if count == size { 1.0 } else { beta_quantile(count + 1.0, size - count, 1.0 - tail) };
     [lower(count), upper]
 }
 
@@ -54,8 +54,8 @@ fn beta_quantile(a: f64, b: f64, probability: f64) -> f64 {
         let y: f64 = -Normal::standard().inverse_cdf(probability);
         let (first, second) = (1.0 / (2.0 * a - 1.0), 1.0 / (2.0 * b - 1.0));
         let h: f64 = 2.0 / (first + second);
-        let lambda: f64 = (y * y - 3.0) / 6.0;
-        let w: f64 = y * (h + lambda).sqrt() / h - (second - first) * (lambda + 5.0 / 6.0 - 2.0 / (3.0 * h));
+        let lambda = (y * y - 3.0) / 6.0;
+        let w = y * (h + lambda).sqrt() / h - (second - first) * (lambda + 5.0 / 6.0 - 2.0 / (3.0 * h));
         return a / (a + b * libm::exp(2.0 * w));
     }
     if a > b {

@@ -27,7 +27,7 @@ impl Distribution {
     /// None if p is outside [0, 1], or there are no values.
     pub fn quantile(&self, p: f64) -> Option<f64> {
         // A share that is p but for rounding has reached it.
-        let needed: f64 = p * self.reached.last().filter(|_| (0.0..=1.0).contains(&p))? * (1.0 - 1e-12);
+        let needed = p * self.reached.last().filter(|_| (0.0..=1.0).contains(&p))? * (1.0 - 1e-12);
         self.reached.iter().position(|&weight| weight >= needed).map(|at| self.values[at])
     }
 }

@@ -72,7 +72,7 @@ impl Analysis<'_> {
         }
         let target = Target { statistic: Statistic::Proportion, values: &flags, is_quantile_share: true, ..target };
         let shares: Vec<Option<Option<Share>>> = self.each_measured(target, domains, |domain, found| {
-            let evidence: Evidence = found.evidence?;
+            let evidence = found.evidence?;
             let examination = Examination { analysis: self, variance, target, domain, value: found.value, evidence };
             Some(Share { evidence, doubt: examination.doubt() })
         })?;
@@ -91,7 +91,7 @@ fn read_back(
 ) -> Precision {
     let lower: Share = below.filter(|below| below.evidence.variance > up_to.evidence.variance).unwrap_or(up_to);
     let upper: Share = if up_to.doubt == Some(Doubt::Constant) { lower } else { up_to };
-    let evidence: Evidence = upper.evidence;
+    let evidence = upper.evidence;
     let limits = |multiplier: f64| {
         let margin =
             |share: Share| if share.evidence.is_zero { 0.0 } else { multiplier * share.evidence.variance.sqrt() };
@@ -100,7 +100,7 @@ fn read_back(
     let multiplier: f64 = variance.confidence.two_sided_multiplier(evidence.degrees);
     let [low, high] = limits(multiplier);
     let is_exact = evidence.is_zero && upper.doubt.is_none();
-    let doubt: Option<Doubt> = match upper.doubt {
+    let doubt = match upper.doubt {
         // The largest value stands alone, and nothing shows what lies beyond it.
         Some(Doubt::Constant) if below.is_none() => Some(Doubt::TooFew),
         Some(doubt) if doubt.withholds() => Some(doubt),
@@ -111,7 +111,7 @@ fn read_back(
     let is_withheld = upper.doubt.is_some_and(Doubt::withholds);
     let ends: [f64; 2] =
         if is_withheld { [f64::NAN; 2] } else { limits(variance.confidence.multiplier(evidence.degrees)) };
-    let own: f64 = match doubt {
+    let own = match doubt {
         Some(Doubt::TooFew) => f64::NAN,
         _ if high == low => 0.0,
         _ => square((high - low) / (2.0 * multiplier)),

@@ -1,7 +1,7 @@
 //! A design's variance by formula: the variance between the units of each stage, plus that within them.
 
 use super::{Population, Strategy};
-use crate::sampling::design::{Coordination, Design, StageDesign};
+use crate::sampling::design::{Coordination, StageDesign};
 use crate::sampling::estimation::{Estimator, Statistic};
 use crate::sampling::groups::gather;
 use crate::sampling::moments::{Moments, square, sum};
@@ -29,7 +29,7 @@ pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Optio
         // The plain sum over the sample is the Horvitz-Thompson total of π y.
         let chances: Vec<f64> = design.probabilities(population.values.len());
         let found: Formula = of_total(strategy, population.linearised(true, |row| chances[row]))?;
-        let bias: f64 = population.quotient(|row| chances[row]).0 * population.multiplier() - population.truth();
+        let bias = population.quotient(|row| chances[row]).0 * population.multiplier() - population.truth();
         let is_linear = is_whole && design.has_fixed_size();
         return Some(Formula { exact: found.exact && is_linear, bias: Some(bias), ..found });
     }
@@ -95,7 +95,7 @@ impl Units {
             let (mut total, mut size, mut variance, mut omitted) = (0.0, 0.0, 0.0, 0.0);
             for h in family.clone() {
                 let between: Formula = between_units(stage, h, &self.totals)?;
-                let own_total: f64 = sum(stage.units(h).iter().map(|&unit| self.totals[unit as usize]));
+                let own_total = sum(stage.units(h).iter().map(|&unit| self.totals[unit as usize]));
                 let own_size: f64 = stage.units(h).iter().map(|&unit| self.size(unit)).sum();
                 variance += between.variance
                     + Self::expanded(stage, h, |unit| self.within.get(unit as usize).copied()) / response;
@@ -120,7 +120,7 @@ impl Units {
 
 /// The variance of the Horvitz-Thompson total of values by row.
 fn of_total(strategy: &Strategy<'_>, by_row: Vec<f64>) -> Option<Formula> {
-    let design: &Design = strategy.design;
+    let design = strategy.design;
     let mut units = match design.stages.last()?.members.as_deref() {
         Some(members) => Units {
             totals: members.iter().map(|rows| sum(gather(&by_row, rows))).collect(),
@@ -147,7 +147,7 @@ fn between_units(stage: &StageDesign, stratum: usize, totals: &[f64]) -> Option<
         _ if stratum > joint.strata.start => plain((0.0, true)),
         Coordination::Balanced(cube) => {
             let (variance, explained) = cube.variance(&joint.strata.clone().flat_map(values).collect::<Vec<f64>>());
-            let sampled: f64 = sum(joint.strata.clone().flat_map(|h| stage.probabilities(h)).filter(|&pi| pi < 1.0));
+            let sampled = sum(joint.strata.clone().flat_map(|h| stage.probabilities(h)).filter(|&pi| pi < 1.0));
             Formula { omitted: explained * cube.landing_share(sampled.max(1.0)), ..plain((variance, sampled == 0.0)) }
         }
         Coordination::TwoWay(table) => {

@@ -58,7 +58,7 @@ impl Population<'_> {
     /// The domain's sum of values over its sum of bases, and the latter, each unit counting `weight(row)` times.
     fn quotient(&self, weight: impl Fn(usize) -> f64) -> (f64, f64) {
         let rows = self.domain.iter().map(|&row| row as usize);
-        let below: f64 = sum(rows.clone().map(|row| weight(row) * self.base(row)));
+        let below = sum(rows.clone().map(|row| weight(row) * self.base(row)));
         (sum(rows.map(|row| weight(row) * self.values[row])) / below, below)
     }
 

@@ -43,8 +43,8 @@ pub struct Simulation {
 impl Simulation {
     pub fn undercovers(&self, level: f64) -> bool {
         // The Monte Carlo error is that of a coverage on the border, since few samples may show none of their own.
-        let border: f64 = (level - SHORTFALL).max(0.0);
-        let error: f64 = (border * (1.0 - border) / self.variances as f64).sqrt();
+        let border = (level - SHORTFALL).max(0.0);
+        let error = (border * (1.0 - border) / self.variances as f64).sqrt();
         self.coverage.is_some_and(|coverage| coverage.value < border - 2.0 * error)
     }
 }
@@ -123,7 +123,7 @@ fn estimate(strategy: &Strategy<'_>, draw: Draw, population: &Population<'_>, tr
         analysis.variance = None;
         estimates = analysis.estimates(target, &domains);
     }
-    let mut found: Estimate = estimates.ok()?.pop()??;
+    let mut found = estimates.ok()?.pop()??;
     analysis.confirm(&mut found, target.statistic, || Some(truth));
     Some(found)
 }
@@ -139,8 +139,8 @@ fn summary(results: &[Replicate]) -> Simulation {
     let with_variance = results.iter().filter(|result| !result.variance.is_nan());
     let estimates = errors.clone().count();
     let variances = with_variance.clone().count();
-    let bias: Measured = measured(errors.clone());
-    let correction: f64 = estimates as f64 / (estimates as f64 - 1.0);
+    let bias = measured(errors.clone());
+    let correction = estimates as f64 / (estimates as f64 - 1.0);
     let mean_of = |figure: fn(&Replicate) -> f64| (variances > 1).then(|| measured(with_variance.clone().map(figure)));
     Simulation {
         estimates,

@@ -50,8 +50,8 @@ impl Chromy {
         let after = |states: [[f64; 3]; 2], step: Step| {
             let mut next: [[f64; 3]; 2] = [[0.0; 3]; 2];
             for (from, to) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                let chance: f64 = if to == 1 { step.ahead[from] } else { 1.0 - step.ahead[from] };
-                let gain: f64 = if to + usize::from(step.crosses) > from { expanded[step.position] } else { 0.0 };
+                let chance = if to == 1 { step.ahead[from] } else { 1.0 - step.ahead[from] };
+                let gain = if to + usize::from(step.crosses) > from { expanded[step.position] } else { 0.0 };
                 let [mass, first, second]: [f64; 3] = states[from];
                 let moved: [f64; 3] = [mass, first + gain * mass, second + gain * (2.0 * first + gain * mass)];
                 next[to].iter_mut().zip(moved).for_each(|(moment, part)| *moment += chance * part);
@@ -70,7 +70,7 @@ impl Sampler for Chromy {
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
         let (first, mut is_ahead): (usize, bool) = (positions.len(), false);
         for step in self.steps(self.unit_at(random.uniform())) {
-            let was_ahead: bool = is_ahead;
+            let was_ahead = is_ahead;
             is_ahead = random.uniform() < step.ahead[usize::from(was_ahead)];
             positions.extend(
                 (u8::from(is_ahead) + u8::from(step.crosses) > u8::from(was_ahead)).then_some(step.position as u32),

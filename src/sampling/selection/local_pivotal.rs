@@ -37,7 +37,7 @@ fn compete(unit: usize, values: &mut [f64], open: &mut Remaining<'_>, random: &m
         open.remove(unit);
         return (values[unit] > 0.5).then_some(unit);
     };
-    let total: f64 = values[unit] + values[rival];
+    let total = values[unit] + values[rival];
     let (high, low): (f64, f64) = (total.min(1.0), total - total.min(1.0));
     let wins = random.uniform() * (high - low) < values[unit] - low;
     let (winner, loser) = std::hint::select_unpredictable(wins, (unit, rival), (rival, unit));

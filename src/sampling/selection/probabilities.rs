@@ -7,7 +7,7 @@ use crate::sampling::moments::{running_sums, sum};
 /// rest are scaled again, until none does. The `sizes` are positive.
 pub fn proportional(sizes: &[f64], size: f64) -> Vec<f64> {
     const ROUNDING: f64 = 1.0 - 1e-12;
-    let largest: f64 = sizes.iter().copied().fold(0.0, f64::max);
+    let largest = sizes.iter().copied().fold(0.0, f64::max);
     let scaled = sizes.iter().map(|x| x / largest);
     let (mut ceiling, mut factor): (f64, f64) = (1.0, size / sum(scaled.clone()));
     if factor >= ROUNDING {
@@ -16,7 +16,7 @@ pub fn proportional(sizes: &[f64], size: f64) -> Vec<f64> {
         ascending.sort_unstable_by(f64::total_cmp);
         let running: Vec<f64> = running_sums(ascending.iter().copied());
         let left = |count: usize| size - (sizes.len() - count) as f64;
-        let open: usize = (1..=sizes.len())
+        let open = (1..=sizes.len())
             .rfind(|&count| left(count) * ascending[count - 1] < ROUNDING * running[count])
             .unwrap_or(0);
         (ceiling, factor) =

@@ -20,8 +20,7 @@ impl Ticks {
     /// The probabilities are below 1, and sum to `size` but for rounding.
     pub fn unequal(probabilities: &[f64], size: usize) -> Self {
         let mut lengths: Vec<u64> = probabilities.iter().map(|pi| (pi * FINE as f64) as u64).collect();
-        let mut owed: i128 =
-            size as i128 * i128::from(FINE) - lengths.iter().map(|&length| i128::from(length)).sum::<i128>();
+        let mut owed = size as i128 * i128::from(FINE) - lengths.iter().map(|&length| i128::from(length)).sum::<i128>();
         // The rounding is spread so that no probability changes in its first twelve digits.
         for length in &mut lengths {
             let change: i128 =

@@ -29,7 +29,7 @@ impl Sampler for WithReplacement {
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
         let (first, units): (usize, usize) = (positions.len(), self.hits.len());
         for _ in 0..self.size {
-            let point: f64 = random.uniform() * self.cumulated[units];
+            let point = random.uniform() * self.cumulated[units];
             positions.push(self.cumulated[1..units].partition_point(|&end| end <= point) as u32);
         }
         positions[first..].sort_unstable();

@@ -21,14 +21,14 @@ impl<'a> Context<'a> {
         for run in groups.chunk_by(|a, b| {
             a[0].parent == b[0].parent && self.joint(a).zip(self.joint(b)).is_some_and(|(a, b)| std::ptr::eq(a, b))
         }) {
-            let reach: f64 = run[0].iter().map(|stratum| reach[stratum.parent]).fold(0.0, f64::max);
-            let block: Block<'a> = self.block(run, reach, &fractions)?;
+            let reach = run[0].iter().map(|stratum| reach[stratum.parent]).fold(0.0, f64::max);
+            let block = self.block(run, reach, &fractions)?;
             constraints += block.constraints;
             self.add(block, run, &fractions, &mut result);
         }
         // Measured from the common mean, a lonely unit is one more independent square.
         result.is_all_centred = result.centred.len() == random.len();
-        let regained: usize = result.centred.len().saturating_sub(usize::from(result.is_all_centred));
+        let regained = result.centred.len().saturating_sub(usize::from(result.is_all_centred));
         result.design_degrees = self.drawn.len() - constraints + regained;
         *reach = strata
             .iter()
@@ -69,7 +69,7 @@ impl<'a> Context<'a> {
     }
 
     fn add(&self, block: Block<'a>, run: &[Group<'_>], fractions: &[f64], result: &mut StageBlocks<'a>) {
-        let joint: Option<&Joint> = self.joint(run[0]);
+        let joint = self.joint(run[0]);
         result.has_joints |= joint.is_some();
         // The cells of a two-way table are too small to have means of their own.
         let is_two_way = joint.is_some_and(|joint| matches!(joint.method, Coordination::TwoWay(_)));
@@ -163,8 +163,8 @@ impl<'a> Context<'a> {
         };
         let (mut groups, mut start): (Vec<Group<'s>>, usize) = (Vec::with_capacity(strata.len()), 0);
         while start < strata.len() {
-            let end: usize = strata.len().min(start + 1 + usize::from(joins(start)));
-            let end: usize = end + usize::from(end + 1 == strata.len() && joins(end));
+            let end = strata.len().min(start + 1 + usize::from(joins(start)));
+            let end = end + usize::from(end + 1 == strata.len() && joins(end));
             groups.push(&strata[start..end]);
             start = end;
         }

@@ -60,7 +60,7 @@ impl Leverage {
                 }
             }
         }
-        let mean: f64 = strata.iter().flatten().map(|unit| unit.leverage).sum::<f64>() / count;
+        let mean = strata.iter().flatten().map(|unit| unit.leverage).sum::<f64>() / count;
         let has_outlier = strata.iter().flatten().any(|unit| unit.leverage > STRONG);
         (mean >= NEGLIGIBLE || has_outlier).then_some(Self { strata, mean, totals })
     }
@@ -80,11 +80,11 @@ impl Leverage {
         let (mut plain, mut inflated) = (0.0, 0.0);
         for units in self.strata.iter().filter(|units| units.len() > 1) {
             let count = units.len() as f64;
-            let mean: f64 = units.iter().map(total).sum::<f64>() / count;
+            let mean = units.iter().map(total).sum::<f64>() / count;
             for unit in units {
                 // The stratum's own mean has already taken 1/n of the square.
-                let widening: f64 = count / (count - 1.0);
-                let part: f64 = widening * unit.correction * square(total(unit) - mean);
+                let widening = count / (count - 1.0);
+                let part = widening * unit.correction * square(total(unit) - mean);
                 plain += part;
                 inflated += part / (1.0 - (widening * unit.leverage).min(MOST));
             }
@@ -95,7 +95,7 @@ impl Leverage {
     /// The degrees of freedom that the totals take from the units that hold these elements, beyond a first one.
     pub fn degrees(&self, members: &[u32]) -> usize {
         let holds = |unit: &&Unit| {
-            let first: usize = members.partition_point(|&element| (element as usize) < unit.elements.start);
+            let first = members.partition_point(|&element| (element as usize) < unit.elements.start);
             members.get(first).is_some_and(|&element| (element as usize) < unit.elements.end)
         };
         let held: f64 = self.strata.iter().flatten().filter(holds).map(|unit| unit.leverage).sum();

@@ -56,7 +56,7 @@ struct Distant {
 impl Distant {
     fn step(&mut self, decay: f64, shift: f64) {
         for (m, fade) in powers(decay).into_iter().enumerate() {
-            let moved: f64 = self.first[m] + shift * self.weight[m];
+            let moved = self.first[m] + shift * self.weight[m];
             self.second[m] = (self.second[m] + shift * (self.first[m] + moved)) * fade;
             self.first[m] = moved * fade;
             self.weight[m] *= fade;
@@ -141,7 +141,7 @@ impl Pairwise {
                 .iter()
                 .map(|&(k, other)| (log_decays[k as usize - 1] - log_decays[i as usize], other));
             for (log_decay, other) in fading.take_while(|pair| pair.0 > -36.0) {
-                let theta: f64 = self.links[i as usize + 1].first * libm::exp(log_decay);
+                let theta = self.links[i as usize + 1].first * libm::exp(log_decay);
                 (total, pairs_left) = (total - 2.0 * theta / (1.0 - theta) * value * other, pairs_left.checked_sub(1)?);
             }
         }

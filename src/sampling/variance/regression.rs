@@ -21,8 +21,7 @@ impl Regression {
     pub fn new(basis: Basis, landing_share: f64) -> Option<Self> {
         let groups = basis.starts.windows(2).map(|ends| &basis.weights[ends[0] as usize..ends[1] as usize]);
         let masses: Vec<f64> = groups.map(|weights| weights.iter().sum()).collect();
-        let free: usize =
-            basis.weights.len().checked_sub(masses.len() + basis.columns.len()).filter(|&free| free > 0)?;
+        let free = basis.weights.len().checked_sub(masses.len() + basis.columns.len()).filter(|&free| free > 0)?;
         Some(Self { factor: basis.weights.len() as f64 / free as f64, basis, masses, landing_share })
     }
 
@@ -60,7 +59,7 @@ impl Form for Regression {
         // Some of what the variables seem to explain is chance.
         let (left, explained) = self.squares(entries);
         let (count, rank): (f64, f64) = (self.len() as f64, self.basis.columns.len() as f64);
-        let real: f64 = (explained - rank * self.factor * left / count).max(0.0);
+        let real = (explained - rank * self.factor * left / count).max(0.0);
         self.landing_share * real * count / (count - self.masses.len() as f64)
     }
 

@@ -49,7 +49,7 @@ impl Pairs {
 
     /// Among the pairs that do not share a unit of the next stage too.
     fn correlation(self, next: Self) -> f64 {
-        let products: f64 = self.products - next.products;
+        let products = self.products - next.products;
         let is_real = self.most > next.most && products > SIGNIFICANT * (self.noise - next.noise).max(0.0).sqrt();
         if is_real { (products / (self.most - next.most)).min(1.0) } else { 0.0 }
     }
@@ -63,7 +63,7 @@ impl Response {
             // Draws with replacement have no correction, but a unit's hits all meet the same answer.
             let mut own: Vec<f64> = if blocks.replaces { &drawn.probabilities } else { &blocks.fractions }.clone();
             for stratum in &drawn.strata {
-                let above: f64 = exposures.last().map_or(1.0, |above| above[stratum.parent]);
+                let above = exposures.last().map_or(1.0, |above| above[stratum.parent]);
                 own[stratum.units.clone()].iter_mut().for_each(|exposure| *exposure *= above);
             }
             exposures.push(own);
@@ -97,7 +97,7 @@ impl Response {
 
     /// The totals of a stage's units, or past the last stage the elements, each times the root of its exposure.
     fn exposed(&self, estimator: &Estimator<'_>, stage: usize, entries: &[Entry]) -> Vec<f64> {
-        let last: usize = self.exposures.len() - 1;
+        let last = self.exposures.len() - 1;
         if stage > last {
             let unit_of_element: &[u32] = &estimator.sample.stages[last].unit_of_element;
             let exposure = |element: u32| self.exposures[last][unit_of_element[element as usize] as usize];

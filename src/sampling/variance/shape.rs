@@ -37,13 +37,13 @@ impl Shape {
             self.unshaped += part.variance;
         }
         if part.variance > self.scale {
-            let shrink: f64 = self.scale / part.variance;
+            let shrink = self.scale / part.variance;
             self.cubes *= shrink * shrink.sqrt();
             self.noise *= shrink * square(shrink);
             self.instability *= square(shrink);
             self.scale = part.variance;
         }
-        let share: f64 = part.variance / self.scale;
+        let share = part.variance / self.scale;
         self.cubes += part.skewness * share * share.sqrt();
         self.noise += square(skewness_noise(part.units)) * share * square(share);
         self.instability += square(share) / (part.degrees as f64 + 2.0);
@@ -108,7 +108,7 @@ impl Sums {
     }
 
     pub fn skewness(self) -> f64 {
-        let skewness: f64 = self.cubes / (self.squares * self.squares.sqrt());
+        let skewness = self.cubes / (self.squares * self.squares.sqrt());
         if skewness.is_finite() { skewness } else { 0.0 }
     }
 }

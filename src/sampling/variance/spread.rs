@@ -27,14 +27,14 @@ impl Form for Spread {
             return 0.0;
         }
         let complete = entries.len() == self.len();
-        let origin: f64 = if complete { entries[0].1 } else { 0.0 };
-        let mean: f64 = entries.iter().map(|entry| entry.1 - origin).sum::<f64>() / count;
+        let origin = if complete { entries[0].1 } else { 0.0 };
+        let mean = entries.iter().map(|entry| entry.1 - origin).sum::<f64>() / count;
         let (mut squares, mut listed): (f64, f64) = (0.0, 0.0);
         for &(place, value) in entries {
             squares += self.corrections[place as usize] * square(value - origin - mean);
             listed += self.corrections[place as usize];
         }
-        let zeros: f64 = if complete { 0.0 } else { (self.correction_total - listed).max(0.0) };
+        let zeros = if complete { 0.0 } else { (self.correction_total - listed).max(0.0) };
         (squares + zeros * square(mean)) * count / (count - 1.0)
     }
 }

@@ -79,8 +79,8 @@ impl StageBlocks<'_> {
         }
         let block_of = |entry: &Entry| self.places[entry.0 as usize].block;
         for run in totals.chunk_by_mut(|a, b| block_of(a) == block_of(b)) {
-            let block: &Block<'_> = &self.blocks[block_of(&run[0]) as usize];
-            let plain: Sums = self.sums(run);
+            let block = &self.blocks[block_of(&run[0]) as usize];
+            let plain = self.sums(run);
             for entry in run.iter_mut() {
                 entry.0 = self.places[entry.0 as usize].place;
             }
@@ -105,13 +105,13 @@ impl StageBlocks<'_> {
         let centre_of = |entry: &Entry| self.places[entry.0 as usize].centre;
         let mut all = Sums::default();
         for run in totals.chunk_by(|a, b| centre_of(a) == centre_of(b)) {
-            let centre: &Centre = &self.centres[centre_of(&run[0]) as usize];
-            let mean: f64 =
+            let centre = &self.centres[centre_of(&run[0]) as usize];
+            let mean =
                 if centre.is_zero { 0.0 } else { run.iter().map(|entry| entry.1).sum::<f64>() / centre.size as f64 };
             let mut own = Sums::default();
             let mut unlisted: f64 = centre.corrections;
             for &(unit, value) in run {
-                let correction: f64 = (1.0 - self.fractions[unit as usize]).max(0.0);
+                let correction = (1.0 - self.fractions[unit as usize]).max(0.0);
                 own.add(correction.sqrt() * (value - mean), 1.0);
                 unlisted -= correction;
             }

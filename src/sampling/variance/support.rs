@@ -52,7 +52,7 @@ impl Estimator<'_> {
                 match strata.last_mut().filter(|_| is_same_stratum).map(|stratum| &mut stratum.totals) {
                     Some(totals) if place != last => totals.push(value(element)),
                     Some(totals) => {
-                        let latest: usize = totals.len() - 1;
+                        let latest = totals.len() - 1;
                         totals[latest] += value(element);
                     }
                     None => {
@@ -70,7 +70,7 @@ impl Estimator<'_> {
     /// Where an element's unit stands at a stage, if it is the element's source.
     pub(super) fn source(&self, stage: usize, element: usize) -> Option<Place> {
         let blocks = &self.stages[stage];
-        let place: Place = blocks.places[self.sample.stages[stage].unit_of_element[element] as usize];
+        let place = blocks.places[self.sample.stages[stage].unit_of_element[element] as usize];
         (place != Place::NONE && blocks.blocks[place.block as usize].is_source()).then_some(place)
     }
 

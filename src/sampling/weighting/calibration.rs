@@ -135,7 +135,7 @@ impl Calibration {
             Distance::Linear => (1.0 + u, 1.0),
             Distance::Raking => (libm::exp(u), libm::exp(u)),
             Distance::Logit => {
-                let steepness: f64 = (high - low) / ((1.0 - low) * (high - 1.0));
+                let steepness = (high - low) / ((1.0 - low) * (high - 1.0));
                 let share: f64 = 1.0 / (1.0 + (high - 1.0) / (1.0 - low) * libm::exp(-steepness * u));
                 (low + (high - low) * share, (high - low) * steepness * share * (1.0 - share))
             }
@@ -146,7 +146,7 @@ impl Calibration {
 
     /// The sample's columns, and their totals on the same scale.
     fn matrix(&self, weights: &[f64]) -> (Matrix, DVector<f64>) {
-        let width: usize = self.terms.len() + 1;
+        let width = self.terms.len() + 1;
         let mass: f64 = weights.iter().sum();
         let mut entries: Vec<(usize, f64)> = vec![(0, 1.0); weights.len() * width];
         let mut targets = DVector::from_column_slice(&self.totals);
@@ -160,11 +160,11 @@ impl Calibration {
                 Term::Numbers(values) => {
                     // A unit without weight, such as a nonrespondent, may have no value.
                     let counted = values.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
-                    let origin: f64 = counted.clone().next().map_or(0.0, |(value, _)| *value);
-                    let centre: f64 =
+                    let origin = counted.clone().next().map_or(0.0, |(value, _)| *value);
+                    let centre =
                         origin + counted.clone().map(|(value, weight)| weight * (value - origin)).sum::<f64>() / mass;
-                    let spread: f64 = counted.map(|(value, _)| (value - centre).abs()).fold(0.0, f64::max);
-                    let scale: f64 = if spread > 0.0 { spread } else { centre.abs().max(1.0) };
+                    let spread = counted.map(|(value, _)| (value - centre).abs()).fold(0.0, f64::max);
+                    let scale = if spread > 0.0 { spread } else { centre.abs().max(1.0) };
                     for ((slot, value), &weight) in slots.zip(values).zip(weights) {
                         *slot = (first, if weight == 0.0 { 0.0 } else { (value - centre) / scale });
                     }
@@ -246,7 +246,7 @@ impl Fit {
     /// The regression on the columns is weighted by the earlier weights, and its residuals by the new ones.
     pub(super) fn residuals(&self, values: &mut [f64]) {
         // Relative totals rise and fall with the sum of the earlier weights, and so does the estimate.
-        let per_weight: f64 =
+        let per_weight =
             if self.is_relative { values.iter().sum::<f64>() / self.before.iter().sum::<f64>() } else { 0.0 };
         let unweighted = values
             .iter()
@@ -283,7 +283,7 @@ impl Fit {
         let means: DVector<f64> = totals.column_sum() / totals.row(0).sum();
         let leverage = |total: DVectorView<'_, f64>| {
             let deviation: DVector<f64> = total - &means * total[0];
-            let pull: f64 = deviation.dot(&solve(&self.system, deviation.clone(), &self.redundant)) / total[0];
+            let pull = deviation.dot(&solve(&self.system, deviation.clone(), &self.redundant)) / total[0];
             if pull.is_finite() { pull.max(0.0) } else { 0.0 }
         };
         totals.column_iter().map(leverage).collect()

@@ -49,7 +49,7 @@ impl Fit<'_> {
     }
 
     fn factor(&self, element: usize) -> f64 {
-        let class: Class = self.class(element);
+        let class = self.class(element);
         if self.model.responded[element] { class.sampled / class.responding } else { 0.0 }
     }
 
@@ -75,7 +75,7 @@ impl Fit<'_> {
         let mut deviations: Vec<f64> = vec![0.0; values.len()];
         for (element, value) in values.iter_mut().enumerate().filter(|entry| self.before[entry.0] != 0.0) {
             let total: f64 = totals[self.model.classes[element] as usize];
-            let expected: f64 = self.before[element] * total / self.class(element).sampled;
+            let expected = self.before[element] * total / self.class(element).sampled;
             deviations[element] = *value - self.factor(element) * expected;
             *value = expected + deviations[element];
         }

@@ -9,8 +9,7 @@ use super::shares::{certain_units, share_out, shares};
 use super::strata::Strata;
 use super::two_way::Layout;
 use crate::catalogue::RuleName;
-use crate::diagnostic::wording::{count, figure, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, figure, list};
 use crate::formula::{Locals, Scope, Variable};
 use crate::frame::{Column, Table};
 use crate::graph::Context;
@@ -42,7 +41,7 @@ pub fn allocate(
         && plan.fractional
         && !is_bounded
     {
-        let rate: f64 = (rate / plan.response).min(1.0);
+        let rate = (rate / plan.response).min(1.0);
         let size =
             |h: usize| if strata.strata[h].certain { strata.size(h) } else { (rate * strata.size(h) as f64) as usize };
         return Ok(Sizes { rate: Some(rate), ..plain((0..strata.strata.len()).map(size).collect()) });
@@ -55,7 +54,7 @@ pub fn allocate(
     }
     let totals: Vec<usize> = sample_sizes(plan, &strata, context)?;
     if let (Rule::TwoWay(rule), &[total]) = (&plan.rule, &totals[..]) {
-        let certain: usize = certain_units(&strata, 0..strata.strata.len(), total)?;
+        let certain = certain_units(&strata, 0..strata.strata.len(), total)?;
         let sizes: Vec<usize> = strata.strata.iter().map(|stratum| if stratum.certain { certain } else { 0 }).collect();
         let table: Option<TwoWay> =
             (total > certain).then(|| Layout::of(&strata)?.allocate(rule, total - certain)).transpose()?;
@@ -104,7 +103,7 @@ pub fn sample_sizes(plan: &Allocation, strata: &Strata, context: &Context) -> Re
     };
     let asked: Vec<f64> = asked.into_iter().map(|size| for_response(size, plan.response)).collect();
     let short: Vec<usize> = (0..asked.len()).filter(|&parent| asked[parent] > populations[parent]).collect();
-    let message: String = match &strata.units.above {
+    let message = match &strata.units.above {
         Some(above) => format!(
             "{} fewer units than n: {}",
             count(short.len(), "cluster") + if short.len() == 1 { " has" } else { " have" },

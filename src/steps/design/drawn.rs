@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use super::prepare::Prepared;
 use crate::correction::Corrections;
-use crate::diagnostic::wording::list;
+use crate::diagnostic::list;
 use crate::outcome::{self, SampleSummary};
-use crate::sampling::design::Design;
-use crate::sampling::sample::{Sample, SampledStratum};
 use crate::sampling::variance::Method;
+use crate::sampling::{Design, Sample, SampledStratum};
 
 pub struct Drawn {
     pub sample: Sample,

@@ -7,15 +7,13 @@ use super::drawn::{Drawn, Elsewhere, Origin};
 use super::fpc;
 use crate::catalogue::{RuleName, SelectionName, Word};
 use crate::correction::Correction;
-use crate::diagnostic::wording::{figure, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, figure, list};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Labels, Table};
 use crate::graph::Context;
 use crate::ir::{External, ExternalStage};
-use crate::sampling::groups::{Groups, gather};
-use crate::sampling::sample::{Sample, SampledStratum, StageSample};
 use crate::sampling::variance::Method;
+use crate::sampling::{Groups, Sample, SampledStratum, StageSample, gather};
 
 /// What a stage's selection method means for its variance.
 #[derive(Clone, Copy, PartialEq)]
@@ -201,7 +199,7 @@ fn doubt_nesting(stage: &ExternalStage, table: &Table, rows: &[u32], context: &C
 fn doubt_counts(sample: &Sample, labels: &[String], context: &Context) {
     let shortfall = |stratum: &SampledStratum| {
         let weights: &[f64] = &sample.weights[stratum.units.clone()];
-        let drawn: f64 = stratum.population / weights[0];
+        let drawn = stratum.population / weights[0];
         let is_short = (drawn - drawn.round()).abs() < 1e-6
             && drawn.round() > weights.len() as f64
             && weights.iter().all(|&weight| weight == weights[0]);

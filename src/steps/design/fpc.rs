@@ -3,14 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::diagnostic::wording::{figure, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, figure, list};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Table};
 use crate::graph::Context;
 use crate::ir::ExternalStage;
-use crate::sampling::groups::{Groups, gather, starts_of};
-use crate::sampling::sample::{Sample, SampledStratum, StageSample};
+use crate::sampling::{Groups, Sample, SampledStratum, StageSample, gather, starts_of};
 
 /// Weights this many times what the fractions imply are not explained by nonresponse.
 const CONTRADICTION: f64 = 1.5;
@@ -147,7 +145,7 @@ pub fn is_one(weight: f64) -> bool {
 
 /// Warns where the fractions contradict the weights. A census that does is not believed; says whether there is one.
 pub fn reconcile(sample: &mut Sample, labels: &[Vec<String>], context: &Context) -> bool {
-    let last: usize = sample.stages.len() - 1;
+    let last = sample.stages.len() - 1;
     let places: Vec<u32> = sample.stages[last].stratum_of_unit();
     let mut certain: Vec<Sums> = vec![Sums::default(); sample.stages[last].strata.len()];
     let mut uncertain = Sums::default();
@@ -160,7 +158,7 @@ pub fn reconcile(sample: &mut Sample, labels: &[Vec<String>], context: &Context)
         }
     }
     // Weights may have any scale, which the uncertain units show.
-    let scale: f64 = if uncertain.count > 0.0 { uncertain.given / uncertain.implied } else { 1.0 };
+    let scale = if uncertain.count > 0.0 { uncertain.given / uncertain.implied } else { 1.0 };
     if scale >= 2.0 * CONTRADICTION && uncertain.count >= NOTABLE_FRACTION * uncertain.implied {
         let message = format!(
             "the weights are {} times those that `fpc` implies, so its correction may make the variance too small",

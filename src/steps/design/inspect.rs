@@ -8,15 +8,12 @@ use super::two_way::Layout;
 use crate::catalogue::SelectionName;
 use crate::diagnostic::Result;
 use crate::formula::Variable;
-use crate::frame::Table;
 use crate::graph::Context;
 use crate::ir;
 use crate::outcome::{Balance, Inspection};
 use crate::sampling::design::StageDesign;
-use crate::sampling::groups::gather;
-use crate::sampling::moments::{square, sum};
-use crate::sampling::sample::StageSample;
 use crate::sampling::selection::sequential::bias_coefficient;
+use crate::sampling::{StageSample, gather, square, sum};
 use crate::steps::tables::regressors::expand;
 
 pub fn inspect(what: &ir::Inspection, drawn: Arc<Drawn>, _: &Context) -> Result<Inspection> {
@@ -31,7 +28,7 @@ pub fn inspect(what: &ir::Inspection, drawn: Arc<Drawn>, _: &Context) -> Result<
 /// it then bounds the bias in standard errors of stratified simple random sampling.
 fn probabilities(drawn: &Drawn) -> Inspection {
     let last: &Prepared = &drawn.stages()[drawn.stages().len() - 1];
-    let table: &Table = &last.strata.units.table;
+    let table = &last.strata.units.table;
     let exact = |stage: &StageDesign, h: usize| match (stage.strata[h].sequential(), stage.strata[h].sampler()) {
         (Some(kernel), _) => kernel.inclusion_probabilities(),
         // Across stages it is the expected hits that multiply.
@@ -71,7 +68,7 @@ fn allocation(stage: &Prepared, sampled: &StageSample) -> Result<Inspection> {
     for stratum in &sampled.strata {
         drawn[stage.design.strata[stratum.index].origin] += stratum.units.len() as f64;
     }
-    let size: f64 = sum(drawn[..cells.len()].iter().copied());
+    let size = sum(drawn[..cells.len()].iter().copied());
     let population: usize = cells.iter().map(|cell| cell.population).sum();
     let proportional: Vec<f64> = cells.iter().map(|cell| size * cell.population as f64 / population as f64).collect();
     let matrix = |values: &[f64]| {
@@ -100,7 +97,7 @@ fn balance(drawn: &Drawn, number: usize, variables: &[Variable]) -> Result<Inspe
     let mut rows: Vec<Balance> = Vec::new();
     for variable in variables {
         for regressor in expand(variable, stage.strata.units.values(variable, all.iter().copied())?, all)? {
-            let estimate: f64 = sum(regressor.at(&units).iter().zip(&weights).map(|(value, weight)| value * weight));
+            let estimate = sum(regressor.at(&units).iter().zip(&weights).map(|(value, weight)| value * weight));
             rows.push(Balance { name: regressor.name(), total: sum(regressor.at(all)), estimate });
         }
     }

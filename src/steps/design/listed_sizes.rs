@@ -5,8 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::strata::Strata;
-use crate::diagnostic::wording::{count, figure, join, list};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, count, figure, join, list};
 use crate::frame::{Column, Labels, Reading, Table, Use, folded, value_key};
 use crate::graph::Context;
 use crate::ir::Rule;

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::units::{Listing, Units};
-use crate::diagnostic::wording::{count, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::frame::Table;
 use crate::graph::Context;
 use crate::ir::Link;

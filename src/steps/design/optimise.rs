@@ -14,7 +14,7 @@ use crate::graph::{Context, out_of_order};
 use crate::ir::{Allocation, Size, Term};
 use crate::sampling::boundaries::Cut;
 use crate::sampling::boundaries::optimal::{Limits, Optimum, Problem};
-use crate::sampling::sorting::sort_by_value;
+use crate::sampling::sort_by_value;
 
 /// The strata of one parent so far.
 struct Family {
@@ -66,7 +66,7 @@ pub fn optimise((term, plan): &(Term, Option<Allocation>), coarse: Arc<Strata>, 
 
 impl<'a> Optimiser<'a> {
     fn new(term: &'a Term, plan: Option<&Allocation>, coarse: &'a Strata, context: &'a Context) -> Result<Self> {
-        let cut: &Cut = term.cut.as_ref().ok_or_else(out_of_order)?;
+        let cut = term.cut.as_ref().ok_or_else(out_of_order)?;
         let column: Arc<Column> = coarse.values(&term.variable)?;
         let mut families: Vec<Family> = Vec::new();
         for family in coarse.families() {
@@ -78,7 +78,7 @@ impl<'a> Optimiser<'a> {
                 })?;
                 groups.push(sorted);
             }
-            let least: usize = least_size(plan.and_then(|plan| plan.least), groups.len() * cut.strata());
+            let least = least_size(plan.and_then(|plan| plan.least), groups.len() * cut.strata());
             let limits =
                 Limits { strata: cut.strata(), least, most: plan.and_then(|plan| plan.most).unwrap_or(usize::MAX) };
             let certain: usize = coarse.population(family.clone()) - groups.iter().map(Vec::len).sum::<usize>();

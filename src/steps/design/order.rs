@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Result};
 use crate::frame::{Column, Reading};
 use crate::graph::Context;
 use crate::ir::Order;
-use crate::sampling::groups::Groups;
+use crate::sampling::Groups;
 use crate::steps::tables::texts::doubt_order;
 
 /// Ties keep the order of the file.

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use super::shares::{share_out, shares};
 use super::strata::Strata;
-use crate::diagnostic::wording::figure;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, figure};
 use crate::frame::Column;
 use crate::graph::out_of_order;
 use crate::ir::{Allocation, Size};
 use crate::sampling::allocation::size::{Search, Stratum};
-use crate::sampling::groups::gather;
+use crate::sampling::gather;
 
 pub fn smallest_size(plan: &Allocation, strata: &Strata) -> Result<usize> {
     let Size::Precision { cv, variable, measure } = &plan.size else { return Err(out_of_order()) };
@@ -28,7 +27,7 @@ pub fn smallest_size(plan: &Allocation, strata: &Strata) -> Result<usize> {
     if let Some(size) = search.smallest(*cv, largest, |size| allocate(size).ok()) {
         return Ok(size);
     }
-    let message: String = if search.total() == 0.0 {
+    let message = if search.total() == 0.0 {
         format!("the total of `{}` is zero, so it has no cv", variable.name)
     } else {
         format!("the largest possible sample, {largest}, has a cv of {}", figure(search.cv(&allocate(largest)?)))

@@ -4,14 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::strata::Strata;
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::formula::Variable;
 use crate::frame::Column;
 use crate::ir::{Allocation, Rule};
 use crate::sampling::allocation::{AllocationError, Claim, in_proportion, least_variance, share};
-use crate::sampling::groups::gather;
-use crate::sampling::moments::Moments;
+use crate::sampling::{Moments, gather};
 
 /// The smallest sample from which a stratum's variance can be estimated.
 const DEFAULT_LEAST: usize = 2;
@@ -81,7 +79,7 @@ pub fn share_out(
     let open = strata.strata[family.clone()].iter().filter(|stratum| !stratum.certain).count();
     let least: usize = least_size(plan.least, open);
     let claim = |h: usize| {
-        let most: usize = strata.size(h).min(plan.most.unwrap_or(usize::MAX));
+        let most = strata.size(h).min(plan.most.unwrap_or(usize::MAX));
         if strata.strata[h].certain {
             Claim { share: 1.0, least: strata.size(h), most: strata.size(h) }
         } else {
@@ -96,10 +94,10 @@ pub fn share_out(
     };
     sizes.map_err(|fault| {
         let parent = strata.units.above.as_ref().map(|above| above.place(strata.strata[family.start].parent));
-        let within: String = parent.map(|parent| format!(" in {parent}")).unwrap_or_default();
+        let within = parent.map(|parent| format!(" in {parent}")).unwrap_or_default();
         match fault {
             AllocationError::BelowMinimums(sum) => {
-                let all: String = count(claims.len(), "stratum");
+                let all = count(claims.len(), "stratum");
                 let message = format!(
                     "n is {total}, but {all} need {sum} units to have {least} each, or all that they hold{within}"
                 );

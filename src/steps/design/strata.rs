@@ -4,14 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::units::Units;
-use crate::diagnostic::Result;
-use crate::diagnostic::wording::list;
+use crate::diagnostic::{Result, list};
 use crate::formula::Variable;
 use crate::frame::Column;
 use crate::ir::Term;
 use crate::outcome;
-use crate::sampling::groups::Groups;
-use crate::sampling::random::StreamKey;
+use crate::sampling::{Groups, StreamKey};
 
 pub struct Strata {
     pub units: Arc<Units>,

@@ -6,15 +6,13 @@ use std::sync::Arc;
 
 use super::strata::{Strata, Stratum, name, uncertain};
 use super::units::Units;
-use crate::diagnostic::wording::{figure, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, figure, list};
 use crate::formula::Variable;
 use crate::frame::{Column, Labels, number_text};
 use crate::graph::Context;
 use crate::ir::{Stratification, Term};
 use crate::sampling::boundaries::{Boundary, Cut, CutError, Ties};
-use crate::sampling::groups::Groups;
-use crate::sampling::sorting::sort_by_value;
+use crate::sampling::{Groups, sort_by_value};
 use crate::steps::tables::texts::doubt_order;
 
 /// The strata so far.
@@ -87,7 +85,7 @@ impl Partition<'_> {
 
     fn set_aside(&mut self, condition: &Variable, context: &Context) -> Result<()> {
         let column: Arc<Column> = self.units.values(condition, self.list.items.iter().copied())?;
-        let flags: &[f64] = column.numbers();
+        let flags = column.numbers();
         self.refine(
             2,
             |unit| flags[unit as usize] as u32,
@@ -142,8 +140,7 @@ impl Partition<'_> {
             let mut below = Boundary { end: 0, value: sorted[0] };
             for (h, boundary) in boundaries.into_iter().enumerate() {
                 if boundary.end > below.end {
-                    let ordinal: String =
-                        if cut.ties() == Some(Ties::Split) { format!("{}: ", h + 1) } else { String::new() };
+                    let ordinal = if cut.ties() == Some(Ties::Split) { format!("{}: ", h + 1) } else { String::new() };
                     let (opening, lower) = if below.end == 0 { ('[', sorted[0]) } else { ('(', below.value) };
                     let part = format!(
                         "{ordinal}{variable} {opening}{}, {}]",
@@ -180,7 +177,7 @@ fn edge(value: f64, end: usize, sorted: &[f64]) -> String {
             sorted[end - 1] <= rounded && sorted.get(end).is_none_or(|&next| rounded < next)
         }
     };
-    let outwards: f64 = if end == 0 { -value.abs() } else { value.abs() };
+    let outwards = if end == 0 { -value.abs() } else { value.abs() };
     [0.0, 1e-6, 1e-5]
         .into_iter()
         .map(|nudge| figure(value + nudge * outwards))

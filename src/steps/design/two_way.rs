@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::strata::Strata;
-use crate::diagnostic::wording::{count, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::frame::Column;
 use crate::limits;
 use crate::sampling::allocation::two_way::{Cell, Rule, TwoWay, TwoWayError};
@@ -68,7 +67,7 @@ impl Layout {
                 Diagnostic::new(Code::Allocation, message, "lower them, or raise n")
             }
             TwoWayError::RunsOut { row, column, most, population } => {
-                let holds: String = if population == 0 { "is empty".to_owned() } else { format!("has {population}") };
+                let holds = if population == 0 { "is empty".to_owned() } else { format!("has {population}") };
                 Diagnostic::new(
                     Code::Allocation,
                     format!("this rule can ask {} of {}, which {holds}", count(most, "unit"), cell(row, column)),

@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::wording::join;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, join};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Labels, Table, Use};
 use crate::graph::{Context, Id, named_inputs};
-use crate::sampling::groups::{Groups, gather, starts_of};
-use crate::sampling::random::StreamKey;
+use crate::sampling::{Groups, StreamKey, gather, starts_of};
 use crate::steps::tables::values::{complete, require_values};
 use crate::syntax::quote_name;
 
@@ -160,7 +158,7 @@ impl Scope for Units {
 
     /// A cluster's value of a column is the one that all its rows share.
     fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        let column: Arc<Column> = self.table.column(used)?;
+        let column = self.table.column(used)?;
         let Some(clusters) = &self.clusters else { return Ok(column) };
         let ranks = column.ranks();
         for (rows, unit) in clusters.iter().zip(0..) {

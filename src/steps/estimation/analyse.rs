@@ -9,10 +9,9 @@ use crate::ir::Query;
 use crate::limits;
 use crate::sampling::estimation::wywial::Wywial;
 use crate::sampling::estimation::{Analysis, Procedure};
-use crate::sampling::random::Draw;
-use crate::sampling::sample::Sample;
 use crate::sampling::variance::{Method, Recipe};
 use crate::sampling::weighting::Adjustment;
+use crate::sampling::{Draw, Sample};
 use crate::steps::design::drawn::Drawn;
 use crate::steps::weighting::survey::Survey;
 
@@ -32,7 +31,7 @@ pub fn analyse<T>(
     }
     let regrouped: Option<Sample> = regrouping.as_ref().map(|wywial| wywial.regroup(&drawn.sample));
     let sample: &Sample = regrouped.as_ref().unwrap_or(&drawn.sample);
-    let recipe: Recipe = recipe(query, drawn)?;
+    let recipe = recipe(query, drawn)?;
     let adjustments: Vec<Adjustment> = weights.adjustments();
     let mut procedure = Procedure::new(drawn.design(), regrouping.as_ref(), &recipe, query.interval);
     procedure.rival = drawn.elsewhere().and_then(|elsewhere| elsewhere.rival.as_ref());
@@ -49,7 +48,7 @@ pub fn analyse<T>(
 
 /// The query's own, with the methods that the file of a sample names.
 fn recipe(query: &Query, drawn: &Drawn) -> Result<Recipe> {
-    let mut recipe: Recipe = query.variance.recipe.clone();
+    let mut recipe = query.variance.recipe.clone();
     if let Some(elsewhere) = drawn.elsewhere().filter(|_| !recipe.methods.is_empty()) {
         recipe.methods.clone_from(&elsewhere.methods);
     }

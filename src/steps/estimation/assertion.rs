@@ -2,8 +2,7 @@
 
 use indexmap::IndexSet;
 
-use crate::diagnostic::wording::{figure, join};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, figure, join};
 use crate::formula::{Locals, Scope, Variable};
 use crate::frame::Table;
 use crate::graph::{Context, Id, named_inputs};
@@ -41,7 +40,7 @@ pub fn assert(condition: &Variable, Seen { table, drawn, estimates }: Seen, _: &
             _ => format!("{name} has no value"),
         }
     });
-    let about: String = rows
+    let about = rows
         .get(failed)
         .filter(|_| named.iter().any(|name| name.len() > 1))
         .map(|row| format!(" for the {}", row.title()))

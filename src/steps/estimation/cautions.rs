@@ -4,8 +4,7 @@ use std::mem::{Discriminant, discriminant};
 
 use indexmap::IndexMap;
 
-use crate::diagnostic::Code;
-use crate::diagnostic::wording::list;
+use crate::diagnostic::{Code, list};
 use crate::graph::Context;
 use crate::outcome::Caution;
 use crate::sampling::estimation::Doubt;

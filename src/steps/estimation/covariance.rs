@@ -19,7 +19,7 @@ fn matrix(rows: &[Row], analysis: &Analysis<'_>) -> Vec<Vec<f64>> {
     let plain = |row: &Row| row.influence.as_ref().map_or(f64::NAN, |influence| analysis.plain_variance(influence));
     let plain: Vec<f64> = rows.par_iter().map(plain).collect();
     let covariance = |i: usize, j: usize| {
-        let errors: f64 = rows[i].shown.se? * rows[j].shown.se?;
+        let errors = rows[i].shown.se? * rows[j].shown.se?;
         if i == j || errors == 0.0 {
             return if i == j { rows[i].shown.variance } else { Some(0.0) };
         }

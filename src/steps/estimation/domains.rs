@@ -7,10 +7,8 @@ use foldhash::{HashMap, HashSet};
 use super::study::{Key, Study};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::Table;
-use crate::ir::Query;
 use crate::sampling::estimation::Analysis;
-use crate::sampling::groups::{Groups, gather};
-use crate::sampling::sample::Sample;
+use crate::sampling::{Groups, Sample, gather};
 use crate::steps::design::fpc;
 
 pub struct Census<'a> {
@@ -39,7 +37,7 @@ impl<'a> Census<'a> {
     }
 
     fn open_domains(&self) -> Option<HashSet<Key>> {
-        let table: &Table = self.study.table;
+        let table = self.study.table;
         let mut is_certain = vec![false; table.rows];
         for (element, &row) in (0..).zip(&self.sample.rows) {
             let weight: f64 = self.sample.weights[element as usize];
@@ -80,8 +78,8 @@ impl<'a> Census<'a> {
 
     /// The domains that have rows in the table and are not among `sampled`, in order.
     pub fn missed(&self, sampled: &[Key]) -> Vec<Key> {
-        let study: &Study<'_> = self.study;
-        let possible: usize = study.by.iter().fold(1, |count, labels| labels.levels.len().saturating_mul(count));
+        let study = self.study;
+        let possible = study.by.iter().fold(1, |count, labels| labels.levels.len().saturating_mul(count));
         if sampled.len() == possible {
             return Vec::new();
         }
@@ -102,7 +100,7 @@ impl<'a> Census<'a> {
 
     /// The true size of each domain. `has_returns` says that values may be missing for want of a response.
     pub fn sizes(&self, frame: Option<&Table>, has_returns: bool) -> Result<HashMap<Key, usize>> {
-        let query: &Query = self.study.query;
+        let query = self.study.query;
         let unknown = |reason: &str| {
             let message = format!("`using {}` needs the true size of the domain, and {reason}", query.using);
             Diagnostic::new(Code::Misfit, message, "leave out `using`")

@@ -7,18 +7,15 @@ use super::study::Study;
 use super::{cautions, regroup};
 use crate::catalogue::VarianceName;
 use crate::correction::Correction;
-use crate::diagnostic::wording::figure;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, figure};
 use crate::frame::Table;
 use crate::graph::{Context, Id, Monitor, named_inputs};
 use crate::ir::Query;
 use crate::outcome::{self, Evaluation};
-use crate::sampling::design::Design;
 use crate::sampling::estimation::wywial::Wywial;
 use crate::sampling::estimation::{Doubt, Estimator, Procedure};
 use crate::sampling::evaluation::{Baseline, Formula, Population, Simulation, Strategy, by_formula, simulate};
-use crate::sampling::groups::gather;
-use crate::sampling::moments::{square, sum};
+use crate::sampling::{gather, square, sum};
 use crate::steps::design::draw::require_listed;
 use crate::steps::design::prepare::{Prepared, design_of};
 use crate::steps::weighting::calibrate;
@@ -46,8 +43,8 @@ pub fn evaluate(
     Trial { table, stages, weights, seed }: Trial,
     context: &Context,
 ) -> Result<Vec<Evaluation>> {
-    let query: &Query = &request.query;
-    let design: Design = design_of(&stages);
+    let query = &request.query;
+    let design = design_of(&stages);
     for pair in stages.windows(2) {
         require_listed(&pair[1], &pair[0].design.list.items, "unit", context)?;
     }
@@ -59,7 +56,7 @@ pub fn evaluate(
         procedure: Procedure::new(Some(&design), regrouping.as_ref(), &query.variance.recipe, query.interval),
     };
     let probabilities: Vec<f64> = design.probabilities(table.rows);
-    let size: f64 = sum(probabilities.iter().copied());
+    let size = sum(probabilities.iter().copied());
     let evaluator = Evaluator { request, strategy, seed: seed.map(|seed| *seed), size, context };
     let kept: Vec<u32> = table.kept().collect();
     let all: Vec<u32> = (0..table.rows as u32).collect();
@@ -114,7 +111,7 @@ struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     fn evaluate(&self, population: &Population<'_>, variable: String, category: Option<String>) -> Result<Evaluation> {
-        let query: &Query = &self.request.query;
+        let query = &self.request.query;
         let mut row = Evaluation {
             design: self.request.design.clone(),
             statistic: query.name.to_string(),
@@ -168,7 +165,7 @@ impl Evaluator<'_> {
     }
 
     fn simulate(&self, population: &Population<'_>, replicates: usize, seed: u64) -> Result<Simulation> {
-        let monitor: &Monitor = &self.context.monitor;
+        let monitor = &self.context.monitor;
         let done = AtomicUsize::new(0);
         let proceed = |batch: usize| monitor.advance(done.fetch_add(batch, Ordering::Relaxed) + batch, replicates);
         let found: Simulation =

@@ -1,7 +1,6 @@
 //! Why a variance cannot be estimated at all.
 
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, count};
 use crate::sampling::estimation::AnalysisError;
 use crate::sampling::variance::VarianceError;
 use crate::steps::design::drawn::Drawn;

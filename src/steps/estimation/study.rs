@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Labels, NONE, Reading, Table};
 use crate::ir::Query;
 use crate::limits;
 use crate::sampling::estimation::Statistic;
-use crate::sampling::groups::{Groups, gather};
+use crate::sampling::{Groups, gather};
 
 /// The codes that name a domain, one for each `by` variable.
 pub type Key = Vec<u32>;

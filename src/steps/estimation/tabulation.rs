@@ -7,8 +7,7 @@ use super::domains::Census;
 use super::faults::analysis_error;
 use super::study::{Key, Study};
 use crate::correction::{Correction, Corrections};
-use crate::diagnostic::wording::{count, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::graph::Context;
 use crate::ir::Query;
 use crate::limits;
@@ -16,8 +15,7 @@ use crate::outcome::{self, Caution};
 use crate::sampling::estimation::{
     Analysis, Domain, Doubt, Estimate, Influence, Known, ProportionForm, Side, Statistic, Target,
 };
-use crate::sampling::groups::Groups;
-use crate::sampling::sample::Sample;
+use crate::sampling::{Groups, Sample};
 use crate::steps::weighting::survey::Survey;
 
 pub struct Tabulation<'a> {
@@ -46,7 +44,7 @@ struct Dropped {
 impl Tabulation<'_> {
     pub fn rows(&self, study: &Study<'_>, known: Known) -> Result<Vec<Row>> {
         let Survey { drawn, weights, .. } = self.survey;
-        let statistic: Statistic = study.query.statistic;
+        let statistic = study.query.statistic;
         let sampled: &[u32] = &self.sample.rows;
         let groups: Groups = study.domains(sampled, self.counts, "sampled unit")?;
         if groups.items.is_empty() {
@@ -58,10 +56,10 @@ impl Tabulation<'_> {
         let sizes: HashMap<Key, usize> = self.sizes(study, &census)?;
         let mut domains: Vec<Domain<'_>> = Vec::with_capacity(keys.len());
         for (elements, key) in groups.iter().zip(&keys) {
-            let population: f64 = sizes.get(key).map_or(f64::NAN, |&size| size as f64);
+            let population = sizes.get(key).map_or(f64::NAN, |&size| size as f64);
             domains.push(Domain { elements, population, is_enumerated: census.is_enumerated(key, elements) });
         }
-        let dropped: Dropped = self.dropped(study);
+        let dropped = self.dropped(study);
         let missed: Vec<Key> = self.listed(census.missed(&keys), study);
 
         let denominators: Vec<f64> = study.denominators_at(sampled);
@@ -114,7 +112,7 @@ impl Tabulation<'_> {
     /// The true sizes of the domains, as far as the estimator or the interval can use them.
     fn sizes(&self, study: &Study<'_>, census: &Census<'_>) -> Result<HashMap<Key, usize>> {
         let Survey { frame, weights, .. } = self.survey;
-        let query: &Query = study.query;
+        let query = study.query;
         let sizes = || census.sizes(frame.as_deref(), weights.responses.is_some());
         if query.estimator.needs_population(query.statistic) {
             return sizes();
@@ -174,11 +172,11 @@ impl Tabulation<'_> {
                 let message = format!("the {} is undefined, as {reason}", first.title());
                 return Err(Diagnostic::new(Code::Undefined, message, help));
             }
-            let titles: String = list(with(Caution::Undefined).map(|row| format!("the {}", row.title())));
+            let titles = list(with(Caution::Undefined).map(|row| format!("the {}", row.title())));
             self.context.warn(Code::EmptyDomain, format!("there is no estimate, as {reason}: {titles}"), help);
         }
         if with(Caution::Empty).next().is_some() {
-            let titles: String = list(with(Caution::Empty).map(|row| format!("the {}", row.title())));
+            let titles = list(with(Caution::Empty).map(|row| format!("the {}", row.title())));
             let message = format!("there is no estimate, as the domain has no sampled unit with a value: {titles}");
             self.context.warn(Code::EmptyDomain, message, "merge small domains, or stratify by them");
         }
@@ -187,7 +185,7 @@ impl Tabulation<'_> {
 
     /// A row without its figures.
     fn heading(&self, study: &Study<'_>, key: &Key, category: Option<u32>, dropped: &Dropped) -> outcome::Estimate {
-        let query: &Query = study.query;
+        let query = study.query;
         let values = study.by.iter().zip(key).map(|(labels, &code)| labels.levels[code as usize].clone());
         let mut corrections = Corrections::NONE;
         corrections.note(Correction::StageVariance, query.variance.has_own_defaults);
@@ -228,7 +226,7 @@ fn fill(row: &mut outcome::Estimate, found: &Estimate, query: &Query) {
     row.caution = precision.doubt.map(caution);
     row.corrections = row.corrections.union(precision.corrections);
     if !precision.doubt.is_some_and(Doubt::withholds) {
-        let error: f64 = precision.variance.sqrt();
+        let error = precision.variance.sqrt();
         row.variance = Some(precision.variance);
         row.se = Some(error);
         row.cv = Some(error / found.value.abs()).filter(|cv| cv.is_finite());

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::sheets;
 use crate::diagnostic::Result;
-use crate::frame::write::Sheet;
+use crate::frame::Sheet;
 use crate::graph::{Context, out_of_order};
 use crate::ir::Query;
 use crate::limits;
@@ -28,10 +28,10 @@ fn replicates_of<'a>(analysis: &'a Analysis<'_>, drawn: &Drawn) -> Result<&'a Re
 
 pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet> {
     let Survey { drawn, weights, .. } = &seeded.0;
-    let mut sheet: Sheet = sheets::sample(&seeded.0, context)?;
+    let mut sheet = sheets::sample(&seeded.0, context)?;
     let elements: Vec<usize> = drawn.in_frame_order();
     analyse(&seeded, query, |_, analysis| {
-        let replicates: &Replicates<'_> = replicates_of(analysis, drawn)?;
+        let replicates = replicates_of(analysis, drawn)?;
         if replicates.len() * elements.len() > limits::SAVED_WEIGHTS {
             return Err(limits::exceeded(
                 "the number of weights to save",
@@ -53,7 +53,7 @@ pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet
 
 pub fn scales(query: &Query, seeded: Seeded, _: &Context) -> Result<Sheet> {
     analyse(&seeded, query, |_, analysis| {
-        let replicates: &Replicates<'_> = replicates_of(analysis, &seeded.0.drawn)?;
+        let replicates = replicates_of(analysis, &seeded.0.drawn)?;
         let mut sheet = Sheet::default();
         sheet.texts("replicate", (1..=replicates.len()).map(|number| format!("replicate_{number}")));
         sheet.numbers("scale", (0..replicates.len()).map(|replicate| replicates.scale(replicate)));

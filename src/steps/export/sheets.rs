@@ -6,11 +6,10 @@ use indexmap::IndexSet;
 
 use crate::catalogue::{SelectionName, Word};
 use crate::diagnostic::{Code, Result};
-use crate::frame::Table;
-use crate::frame::write::Sheet;
+use crate::frame::{Sheet, Table};
 use crate::graph::Context;
 use crate::outcome::{Caution, Estimate, Stratum};
-use crate::sampling::sample::SampledStratum;
+use crate::sampling::SampledStratum;
 use crate::steps::design::drawn::Drawn;
 use crate::steps::weighting::survey::Survey;
 
@@ -84,8 +83,7 @@ pub fn add_methods(drawn: &Drawn, sheet: &mut Sheet) {
             None if is_plain => continue,
             None => method.name(),
         };
-        let column: String =
-            if number == 0 { "design_method".to_owned() } else { format!("design_method_{}", number + 1) };
+        let column = if number == 0 { "design_method".to_owned() } else { format!("design_method_{}", number + 1) };
         sheet.texts(&column, drawn.sample.rows.iter().map(|_| name));
     }
 }

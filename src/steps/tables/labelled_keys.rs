@@ -83,7 +83,7 @@ pub fn aligned(uses: [&Use; 2], tables: [&Table; 2], context: &Context) -> Resul
     let mut sides: [Arc<Column>; 2] = [tables[0].column(uses[0])?, tables[1].column(uses[1])?];
     let Some(side) = sides.iter().position(|column| column.coding().is_some()) else { return Ok(sides) };
     // Numbers of which only some have labels show them when they are read as categories.
-    let other: Arc<Column> = tables[1 - side].column(&Use { reading: Reading::Label, ..uses[1 - side].clone() })?;
+    let other = tables[1 - side].column(&Use { reading: Reading::Label, ..uses[1 - side].clone() })?;
     if other.coding().is_some() {
         sides[1 - side] = other;
     }
@@ -108,14 +108,14 @@ fn has_own_numbers(plain: &Arc<Column>, labelled: &Arc<Column>) -> bool {
 /// `rows` gives the earlier row of each of its own.
 pub fn with_labelled_keys(mut joined: Table, earlier: &Table, link: &Link, rows: Option<&[u32]>) -> Result<Table> {
     for LinkKey { earlier: first, later: second } in &link.keys {
-        let mut labelled: Arc<Column> = earlier.column(first)?;
+        let mut labelled = earlier.column(first)?;
         if labelled.coding().is_none() {
             continue;
         }
         if let Some(rows) = rows {
             labelled = Arc::new(labelled.take(rows));
         }
-        let own: Arc<Column> = joined.column(second)?;
+        let own = joined.column(second)?;
         if own.coding().is_none() && !has_own_numbers(&own, &labelled) {
             joined = joined.with_column(&second.name, labelled);
         }

@@ -4,13 +4,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::values::{complete, require_values};
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::formula::{Formula, Scope, Seeded, Variable};
-use crate::frame::write::Cells;
-use crate::frame::{Column, Source, Table, clean};
+use crate::frame::{Cells, Column, Source, Table, clean};
 use crate::graph::Context;
-use crate::sampling::sorting::sort_by_value;
+use crate::sampling::sort_by_value;
 
 pub fn read(source: &Option<Arc<Source>>, (): (), _: &Context) -> Result<Table> {
     let help = "start the plan with `frame \"PATH\"`, or pass `--frame PATH`";
@@ -68,12 +66,12 @@ pub fn unique(id: &Variable, table: Arc<Table>, _: &Context) -> Result<()> {
     let written: Cells = written.unwrap_or_else(|| column.take(&suspects).into());
     let mut firsts: foldhash::HashMap<String, u32> = foldhash::HashMap::default();
     let mut repeats = suspects.iter().enumerate().filter_map(|(at, &row)| {
-        let text: String = clean(&written.codes().text(at)).into_owned();
+        let text = clean(&written.codes().text(at)).into_owned();
         let first: u32 = *firsts.entry(text.clone()).or_insert(row);
         (first != row).then_some((first, row, text))
     });
     let Some((first, second, text)) = repeats.next() else { return Ok(()) };
-    let more: String = match repeats.count() {
+    let more = match repeats.count() {
         0 => String::new(),
         more => format!(" ({})", count(more, "more repeat")),
     };

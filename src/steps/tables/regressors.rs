@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::Variable;
 use crate::frame::Column;
 use crate::limits;
-use crate::sampling::groups::gather;
+use crate::sampling::gather;
 
 pub struct Regressor {
     pub variable: String,

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::wording::{list, nearest};
-use crate::diagnostic::{Code, Result};
+use crate::diagnostic::{Code, Result, list, nearest};
 use crate::formula::{Formula, Operator, Scope, Variable};
 use crate::frame::{Column, Table, Use, clean, is_date};
 use crate::graph::Context;
@@ -68,7 +67,7 @@ pub fn check(
     }
     let levels = labels.levels.iter().take(SEARCHED).map(String::as_str);
     let same: Option<&str> = levels.clone().find(|level| level.to_lowercase() == text.to_lowercase());
-    let help: String = match same.or_else(|| nearest(text, levels.clone())) {
+    let help = match same.or_else(|| nearest(text, levels.clone())) {
         _ if clean(text).is_empty() => {
             format!("an empty cell is missing; write `missing({})`", Formula::Column(used.clone()))
         }
@@ -83,7 +82,7 @@ pub fn check(
 /// Warns where a labelled column goes by its labels, and its codes have another order.
 pub fn doubt_order(name: &str, column: &Column, context: &Context) {
     if column.coding().is_some_and(|coding| coding.has_other_order) {
-        let levels: String = list(column.labels().levels.iter());
+        let levels = list(column.labels().levels.iter());
         let message = format!("`{name}` is in the order of its labels, and not of its codes: {levels}");
         let help = "add `order=code` after the path for the order of the codes, which draws another sample, or `order=label` to keep this one";
         context.warn(Code::LabelOrder, message, help);

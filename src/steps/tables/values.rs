@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use crate::catalogue::Function;
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::formula::{Formula, Scope, Variable};
 use crate::frame::{Column, Table};
 use crate::syntax::quote_name;
@@ -37,7 +36,7 @@ pub fn refuse_missing(variable: &Variable, missing: Vec<u32>, place: impl Fn(u32
 
 /// What is missing in a row where a variable is, as plan text.
 pub fn culprit(variable: &Variable) -> String {
-    let formula: &Formula = &variable.formula;
+    let formula = &variable.formula;
     match formula.columns().first() {
         Some(used) if matches!(formula, Formula::Column(_)) || formula.calls(Function::is_aggregate) => {
             quote_name(&used.name)

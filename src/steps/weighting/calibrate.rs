@@ -8,14 +8,13 @@ use super::totals::{Estimated, Known, Margin, Totals};
 use super::weights::{Link, Weights};
 use crate::catalogue::CalibrationName;
 use crate::correction::Correction;
-use crate::diagnostic::wording::{count, figure, list};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, count, figure, list};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Coding, Column, Table, value_key};
 use crate::graph::{Context, out_of_order};
 use crate::ir::Calibrate;
 use crate::limits;
-use crate::sampling::groups::gather;
+use crate::sampling::gather;
 use crate::sampling::weighting::{Adjustment, Calibration, Distance, Term, WeightingError};
 use crate::steps::tables::regressors::numbers_or_labels;
 use crate::steps::tables::values::culprit;
@@ -137,7 +136,7 @@ fn numeric(variable: &Variable, column: Arc<Column>, context: &Context) -> Resul
         coding.labels.iter().zip(coding.codes.iter()).any(|pair| value_key(pair.0) != value_key(pair.1))
     };
     if column.coding().is_some_and(|coding| coding.book.is_complete() && differs(coding)) && column.amounts().is_ok() {
-        let name: String = quote_name(&variable.name);
+        let name = quote_name(&variable.name);
         let message =
             format!("the labels of `{}` are taken as its amounts, and an estimate uses its codes", variable.name);
         context.warn(Code::Codes, message, format!("write `label({name})` for those amounts, `code({name})` for the codes, or `factor({name})` for categories"));

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::diagnostic::wording::list;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::formula::Variable;
 use crate::frame::{Labels, NONE, value_key};
 use crate::graph::Context;

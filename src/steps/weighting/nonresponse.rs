@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use super::survey::Survey;
 use super::weights::{Link, Response, Weights};
-use crate::diagnostic::wording::{figure, join, list};
-use crate::diagnostic::{Code, Result};
+use crate::diagnostic::{Code, Result, figure, join, list};
 use crate::formula::Variable;
 use crate::frame::{Column, Table};
 use crate::graph::Context;
 use crate::ir::Classes;
-use crate::sampling::groups::Groups;
+use crate::sampling::Groups;
 use crate::sampling::weighting::{Adjustment, Nonresponse};
 use crate::steps::tables::values::culprit;
 

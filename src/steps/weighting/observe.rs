@@ -6,9 +6,8 @@ use indexmap::IndexSet;
 
 use super::survey::Survey;
 use super::weights::{Response, Weights};
-use crate::diagnostic::wording::{count, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::{Column, NONE, Table, Use, value_key};
+use crate::diagnostic::{Code, Diagnostic, Result, count, list};
+use crate::frame::{NONE, Table, Use, value_key};
 use crate::graph::Context;
 use crate::ir::Link;
 use crate::steps::design::drawn::Drawn;
@@ -58,7 +57,7 @@ pub fn observe(
     for used in uses.iter().filter(|used| !is_key(used)) {
         // The frame's column may not be of the type that the returned one is read as.
         let Ok(old) = table.column(used).map(|column| column.plain()) else { continue };
-        let new: Arc<Column> = file.column(used)?.plain();
+        let new = file.column(used)?.plain();
         let differs = |&unit: &u32| {
             rows[unit as usize] != NONE
                 && value_key(&old.text(unit as usize)) != value_key(&new.text(rows[unit as usize] as usize))

@@ -7,7 +7,7 @@ use crate::diagnostic::Result;
 use crate::formula::{Rows, Scope, Variable};
 use crate::frame::{Column, Table};
 use crate::graph::{Id, named_inputs};
-use crate::sampling::groups::gather;
+use crate::sampling::gather;
 use crate::steps::design::drawn::Drawn;
 use crate::steps::tables::values::refuse_missing;
 

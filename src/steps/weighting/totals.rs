@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::diagnostic::wording::figure;
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, figure};
 use crate::formula::{Formula, Rows, Scope, Variable};
 use crate::frame::{Column, Reading, Table, Use};
 use crate::graph::Context;
-use crate::sampling::moments::sum;
+use crate::sampling::sum;
 use crate::steps::tables::regressors::numbers_or_labels;
 use crate::steps::tables::values::complete;
 use crate::syntax::quote_name;
@@ -127,7 +126,7 @@ fn from_frame(variable: &Variable, frame: &Table, context: &Context) -> Result<K
         column => {
             let values = frame.kept().map(|row| column.numbers()[row as usize]);
             if matches!(variable.formula, Formula::Column(_)) && look_like_codes(values.clone()) {
-                let name: String = quote_name(&variable.name);
+                let name = quote_name(&variable.name);
                 let message =
                     format!("`{}` has a few whole values, as codes do, and is taken as an amount", variable.name);
                 let help = format!("write `factor({name})` for categories, or `1*{name}` for an amount");
@@ -156,7 +155,7 @@ fn read(file: &Table) -> Result<IndexMap<String, IndexMap<String, f64>>> {
     let (Some(variables), Some(totals)) = (column(&["variable", "name"], Reading::Label)?, totals) else {
         return Err(Diagnostic::new(Code::Totals, format!("{} is not a table of totals", file.title()), FORM));
     };
-    let levels: Option<Arc<Column>> = column(&["level", "category", "value"], Reading::Label)?;
+    let levels = column(&["level", "category", "value"], Reading::Label)?;
     let mut all: IndexMap<String, IndexMap<String, f64>> = IndexMap::new();
     for row in 0..file.rows {
         let level: String = levels.as_ref().map(|levels| levels.text(row)).unwrap_or_default();
@@ -242,7 +241,7 @@ fn from_file(
     for Margin { variable, known } in &mut given {
         match known {
             Known::Counts(counts) => {
-                let own: f64 = sum(counts.values().copied());
+                let own = sum(counts.values().copied());
                 check_margin(variable, own, whole_of_shares(own, rough_size), source, population, context)?;
                 for count in counts.values_mut().filter(|_| own != population) {
                     *count *= population / own;
@@ -287,8 +286,8 @@ fn check_margin(
     population: f64,
     context: &Context,
 ) -> Result<()> {
-    let gap: f64 = (own / whole.unwrap_or(population) - 1.0).abs();
-    let message: String = match whole {
+    let gap = (own / whole.unwrap_or(population) - 1.0).abs();
+    let message = match whole {
         Some(whole) => format!("the shares of `{}` sum to {}, and not to {whole}", variable.name, figure(own)),
         None => format!(
             "the counts of `{}` sum to {}, but `{source}` gives a population of {}",

@@ -4,12 +4,10 @@ use std::sync::Arc;
 
 use super::totals::Margin;
 use crate::correction::Corrections;
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::outcome::WeightSummary;
-use crate::sampling::moments::{effective_size, sum};
-use crate::sampling::sample::Sample;
 use crate::sampling::weighting::{Adjustment, Failure, Weighted, WeightingError};
+use crate::sampling::{Sample, effective_size, sum};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Response {

@@ -6,7 +6,7 @@ use super::paths::rebased;
 use super::script::Script;
 use super::{Prompt, Refusal, Said, Turn, preview};
 use crate::catalogue::{Family, Keyword};
-use crate::diagnostic::wording::{printable, suggest};
+use crate::diagnostic::{printable, suggest};
 use crate::frame::locate;
 use crate::frame::write::write;
 use crate::session::Plan;
@@ -71,14 +71,14 @@ impl Prompt {
 impl Turn<'_> {
     pub(super) fn command(&mut self, entry: &str) -> Result<(), Refusal> {
         let (name, argument) = entry.split_once(char::is_whitespace).unwrap_or((entry, ""));
-        let argument: &str = argument.trim().trim_matches(['"', '`']);
+        let argument = argument.trim().trim_matches(['"', '`']);
         let whole: Option<usize> = argument.parse().ok().filter(|&number| number > 0);
         let number = || whole.ok_or_else(|| refusal(format!("{name} takes a whole number")));
         let path: Option<PathBuf> = (!argument.is_empty()).then(|| locate(Path::new(""), argument));
         let Prompt { script, run, style, seed, .. } = &*self.prompt;
         let answer: String = match (name, argument) {
             (":help", "") => {
-                let commands: String = COMMANDS.map(|(form, job)| format!("  {form:14}{job}\n")).concat();
+                let commands = COMMANDS.map(|(form, job)| format!("  {form:14}{job}\n")).concat();
                 format!("{INTRODUCTION}\n{commands}\n{}", help::overview())
             }
             (":help", word) => help::topic(word).map_err(refusal)?,
@@ -111,9 +111,9 @@ impl Turn<'_> {
     }
 
     fn drop_line(&mut self, number: usize) -> Result<String, Refusal> {
-        let mut script: Script = self.prompt.script.clone();
+        let mut script = self.prompt.script.clone();
         let start: usize = script.text().split_inclusive('\n').take(number - 1).map(str::len).sum();
-        let line: usize = (0..script.lines.len())
+        let line = (0..script.lines.len())
             .find(|&line| script.range(line).contains(&start))
             .ok_or_else(|| refusal(format!("there is no statement on line {number}")))?;
         let dropped: String = script.lines.remove(line).text;
@@ -123,7 +123,7 @@ impl Turn<'_> {
     }
 
     fn go_to_stage(&mut self, number: usize) -> Result<String, Refusal> {
-        let script: &mut Script = &mut self.prompt.script;
+        let script = &mut self.prompt.script;
         if number > script.stages() + 1 || script.stages() == 0 {
             return Err(refusal("a stage must have its `select` before the next can start"));
         }
@@ -146,7 +146,7 @@ impl Turn<'_> {
     fn save(&mut self, path: Option<PathBuf>, replaces: bool) -> Result<String, Refusal> {
         let Prompt { script, run, file, .. } = &*self.prompt;
         let path: PathBuf = path.or(file.clone()).ok_or_else(|| refusal(":save needs a path, such as survey.plan"))?;
-        let name: String = printable(&path.display().to_string());
+        let name = printable(&path.display().to_string());
         let mut inputs = run.computed.plan.inputs.iter().flat_map(|input| &input.path);
         if inputs.any(|input| same_file::is_same_file(input, &path).unwrap_or(false)) {
             return Err(refusal(format!("{name} is an input of the plan; save under another name")));

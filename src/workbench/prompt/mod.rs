@@ -14,8 +14,7 @@ use super::draft::Draft;
 use super::tokens;
 use crate::catalogue::Keyword;
 use crate::check::GivenFrame;
-use crate::diagnostic::wording::{join, printable};
-use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::diagnostic::{Code, Diagnostic, Error, join, printable};
 use crate::outcome::Outcome;
 use crate::report::Style;
 use crate::session::{Options, Plan, Run, Session, fresh_seed};
@@ -174,7 +173,7 @@ impl Turn<'_> {
 
     fn statements(&mut self, text: &str) -> Result<(), Refusal> {
         let lines: Vec<Line> = Script::parse(&Draft::new(text, None).plan()?.formatted()).lines;
-        let mut script: Script = self.prompt.script.clone();
+        let mut script = self.prompt.script.clone();
         let mut replaced: Vec<String> = Vec::new();
         let mut has_drawn = false;
         for line in &lines {
@@ -197,15 +196,15 @@ impl Turn<'_> {
             self.aside(format!("(replaces {}{hint})", printable(old.trim_end())));
         }
         for place in script.joined_by(last) {
-            let number: usize = script.text()[..script.range(place).start].lines().count() + 1;
-            let old: String = printable(script.lines[place].text.trim_end());
+            let number = script.text()[..script.range(place).start].lines().count() + 1;
+            let old = printable(script.lines[place].text.trim_end());
             self.aside(format!("(adds to {old}; `:drop {number}` removes that)"));
         }
         Ok(())
     }
 
     fn change(&mut self, script: Script, entered: &[Line]) -> Result<(), Refusal> {
-        let before: Script = self.prompt.script.clone();
+        let before = self.prompt.script.clone();
         self.show(script, entered)?;
         if before.lines != self.prompt.script.lines {
             self.prompt.history.push(before);
@@ -233,7 +232,7 @@ impl Turn<'_> {
             }
             plan.error(faults)
         })?;
-        let before: Arc<Run> = self.prompt.run.clone();
+        let before = self.prompt.run.clone();
         let [old, new]: [&Outcome; 2] = [before.outcome(), run.outcome()];
         for warning in new.warnings.iter().filter(|warning| !warning.message.starts_with("no `select` follows")) {
             if old.warnings.iter().all(|known| known.message != warning.message) {
@@ -242,7 +241,7 @@ impl Turn<'_> {
         }
         let is_other_sample = (&old.sample.rows, &old.sample.weights) != (&new.sample.rows, &new.sample.weights);
         let stale = run.computed.plan.outputs().filter(|output| !is_fresh(output.span.start) && output.path.exists());
-        let files: String = join(stale.map(|output| printable(&output.title)));
+        let files = join(stale.map(|output| printable(&output.title)));
         if is_other_sample && !old.sample.rows.is_empty() && !files.is_empty() {
             self.aside(format!("(now out of date, until the `save` is entered again or the plan is run: {files})"));
         }

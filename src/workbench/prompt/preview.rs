@@ -3,12 +3,9 @@
 use std::sync::Arc;
 
 use crate::Run;
-use crate::diagnostic::wording::{count, list};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::frame::write::{Cells, Sheet};
-use crate::frame::{Column, Frame, ReadOptions, Reading, Table, Use, folded};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, count, list};
+use crate::frame::{Cells, Column, Frame, ReadOptions, Reading, Sheet, Table, Use, folded};
 use crate::report::{Grid, Histogram, Style, general, whole};
-use crate::steps::CutValues;
 use crate::syntax::quote_name;
 
 /// A larger table is summarised from this many cells, in evenly spaced rows.
@@ -40,7 +37,7 @@ fn summary(cells: &Cells) -> [String; 3] {
     else {
         return ["unclear".to_owned(), format!("such as {}", cut_short(&cells.text(0), LONGEST_CELL)), String::new()];
     };
-    let missing: String = whole((0..column.len()).filter(|&row| column.is_missing(row)).count());
+    let missing = whole((0..column.len()).filter(|&row| column.is_missing(row)).count());
     if let Column::Labels(labels) = &*column {
         let values = format!("{} distinct: {}", whole(labels.levels.len()), list(labels.levels.iter()));
         let kind = if is_labelled { "labels" } else { "text" };
@@ -54,8 +51,8 @@ fn summary(cells: &Cells) -> [String; 3] {
 }
 
 pub fn columns(run: &Run, style: Style) -> Result<String> {
-    let table: Arc<Table> = table(run)?;
-    let step: usize = (table.population() * table.names().len()).div_ceil(SUMMARISED_CELLS);
+    let table = table(run)?;
+    let step = (table.population() * table.names().len()).div_ceil(SUMMARISED_CELLS);
     let sheet: Sheet = table.fetch(&table.kept().step_by(step).collect::<Vec<u32>>())?;
     let title =
         format!("{}: {} rows, {}", table.title(), whole(table.population()), count(sheet.columns.len(), "column"));
@@ -75,7 +72,7 @@ pub fn columns(run: &Run, style: Style) -> Result<String> {
 
 /// The first rows, in as many tables as their columns need.
 pub fn head(run: &Run, rows: usize, style: Style) -> Result<String> {
-    let table: Arc<Table> = table(run)?;
+    let table = table(run)?;
     let sheet: Sheet = table.fetch(&table.kept().take(rows).collect::<Vec<u32>>())?;
     let mut grids: Vec<Grid> = Vec::new();
     let mut room: usize = 0;
@@ -99,9 +96,9 @@ pub fn head(run: &Run, rows: usize, style: Style) -> Result<String> {
 
 /// With the boundaries, if the column is the cut variable.
 pub fn histogram(run: &Run, name: &str) -> Result<String> {
-    let table: Arc<Table> = table(run)?;
-    let cut: Option<CutValues> = run.computed.cut_values()?;
-    let column: Arc<Column> = table.column(&used(name, Reading::Number))?;
+    let table = table(run)?;
+    let cut = run.computed.cut_values()?;
+    let column = table.column(&used(name, Reading::Number))?;
     let values: Vec<f64> = table.kept().map(|row| column.numbers()[row as usize]).collect();
     let boundaries: Vec<f64> =
         cut.filter(|cut| folded(&cut.name) == folded(name)).map(|cut| cut.boundaries).unwrap_or_default();

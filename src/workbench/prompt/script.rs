@@ -58,7 +58,7 @@ impl Script {
         for statement in syntax::parse(text).0 {
             let Some(keyword) = statement.kind.keyword() else { continue };
             let Span { start, end } = statement.span;
-            let end: usize = text[end..].find('\n').map_or(text.len(), |at| end + at + 1);
+            let end = text[end..].find('\n').map_or(text.len(), |at| end + at + 1);
             let name: Option<String> = match &statement.kind {
                 Kind::Let(name, _) | Kind::Derive(name, _) | Kind::Design(name, _) => Some(name.text.clone()),
                 Kind::Save(_, path) => Some(path.to_string()),
@@ -145,7 +145,7 @@ impl Script {
 
     /// Gives the statements that it replaced.
     pub fn enter(&mut self, line: Line) -> Vec<String> {
-        let keyword: Keyword = line.keyword;
+        let keyword = line.keyword;
         if keyword == Keyword::Listing && self.stage == 0 {
             self.stage = self.stages().min(1);
         }

@@ -36,8 +36,7 @@ pub fn read(original: &Original, options: &ReadOptions) -> Result<Head> {
         let guess = || encoding::guess(if is_whole { &head } else { whole_lines(&head) }, title);
         let (guessed, notice): (Option<&Encoding>, Option<Diagnostic>) = known.is_none().then(guess).flatten().unzip();
         let encoding: &'static Encoding = known.or(guessed).unwrap_or(UTF_8);
-        let text: String =
-            encoding.decode_without_bom_handling(&head).0.into_owned() + if is_whole { "\n" } else { "" };
+        let text = encoding.decode_without_bom_handling(&head).0.into_owned() + if is_whole { "\n" } else { "" };
         if 10 * text.bytes().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count() > text.len() / 2 + 10
             || text.starts_with('\0')
         {
@@ -46,7 +45,7 @@ pub fn read(original: &Original, options: &ReadOptions) -> Result<Head> {
         }
         let has_rows =
             is_whole || length > limits::LINE_BYTES || count_breaks(text.as_bytes()) > options.skip.unwrap_or(0) + 10;
-        let layout: Layout = match if has_rows { layout::detect(&text, options, title)? } else { None } {
+        let layout = match if has_rows { layout::detect(&text, options, title)? } else { None } {
             Some(layout)
                 if !layout.names.iter().any(|name| name.contains('\u{FFFD}'))
                     || encoding != UTF_8

@@ -39,13 +39,13 @@ fn agreement(text: &[u8], delimiter: u8, index: &mut Index) -> Option<usize> {
         index.records(text).filter(|record| !record.is_blank(2)).take(FIRST_ROWS).map(Record::len).collect();
     let starts_wide = *widths.first()? > 1;
     widths.sort_unstable();
-    let most: usize = widths.chunk_by(usize::eq).filter(|run| run[0] > 1).map(<[usize]>::len).max()?;
+    let most = widths.chunk_by(usize::eq).filter(|run| run[0] > 1).map(<[usize]>::len).max()?;
     (starts_wide || 3 * most > widths.len()).then_some(most)
 }
 
 /// `head` is the start of the text. None if it holds no whole header.
 pub fn detect(head: &str, options: &ReadOptions, title: &str) -> Result<Option<Layout>> {
-    let mut rest: &str = head.trim_start_matches('\u{FEFF}');
+    let mut rest = head.trim_start_matches('\u{FEFF}');
     let declared: Option<u8> = match rest.split(['\n', '\r']).next().unwrap_or("").trim_matches('"').as_bytes() {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, more @ ..]
             if more.iter().all(|byte| byte == delimiter) && *delimiter != b'"' =>

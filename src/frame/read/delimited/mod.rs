@@ -15,8 +15,7 @@ use rayon::prelude::*;
 
 use super::original::{Cursor, Original, too_long};
 use super::{encoding, too_many_rows};
-use crate::diagnostic::wording::count;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::frame::column::Reading;
 use crate::frame::numeral::{self, Custom, Form, Mark, Numeral};
 use crate::frame::options::ReadOptions;
@@ -125,7 +124,7 @@ impl Delimited {
         let (marks, mut scratch, mut rest): (&[(u32, u64)], Scratch, &[u32]) =
             (&lock(&self.rows).clone().marks, Scratch::default(), rows);
         while let Some(&row) = rest.first() {
-            let next: usize = marks.partition_point(|mark| mark.0 <= row);
+            let next = marks.partition_point(|mark| mark.0 <= row);
             let Some(&(first, start)) = marks.get(next.wrapping_sub(1)) else { break };
             let (end, limit) = marks.get(next).copied().unwrap_or((u32::MAX, body.file.length));
             // A long run of blank lines is not read: the rows of one mark lie within one block.

@@ -2,8 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_8};
 
-use crate::diagnostic::wording::list;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::frame::numeral::Numeral;
 use crate::frame::options::ReadOptions;
 use crate::frame::read::encoding;
@@ -109,7 +108,7 @@ fn fit(lines: &[&str], first: usize, is_given: bool) -> Fit {
     for (joins_runs, needs_all) in [(false, true), (true, true), (true, false)] {
         let rows: Vec<Vec<String>> = lines.iter().map(|line| Converter::fields(joins_runs, line)).collect();
         let [header, all @ ..] = &rows[..] else { return Fit::None };
-        let width: usize = if needs_all { all.first().map_or(0, Vec::len) } else { header.len() };
+        let width = if needs_all { all.first().map_or(0, Vec::len) } else { header.len() };
         let body: Vec<&Vec<String>> = all.iter().filter(|row| row.len() == width).collect();
         let is_quoted = header.iter().all(|name| name.starts_with('"'));
         let is_numbered = || body.iter().zip(1..).all(|(row, number)| row[0].parse() == Ok(number));
@@ -174,7 +173,7 @@ pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
     if !is_given && has_delimiter(header) {
         return unchanged(original);
     }
-    let title: &str = &original.title;
+    let title = &original.title;
     let help = "add `delimiter=space` after the path if spaces separate its columns, or `delimiter=\",\"` if it has one column";
     let mut converter: Converter = match fit(&lines, numbers[0], is_given) {
         Fit::Table(converter) => converter,
@@ -192,10 +191,10 @@ pub fn to_tabs(original: Original, options: &ReadOptions) -> Result<Spaced> {
         Fit::None => return unchanged(original),
     };
     let names = Converter::fields(converter.joins_runs, header);
-    let names: String = list(names.iter().map(|name| format!("`{}`", cells::excerpt(name.trim_matches('"')))));
+    let names = list(names.iter().map(|name| format!("`{}`", cells::excerpt(name.trim_matches('"')))));
     let message = format!("{title} is taken to have spaces between its columns, which are {names}");
     let notice: Option<Diagnostic> = (!is_given).then(|| Diagnostic::new(Code::Assumed, message, help));
-    let narrow: Original = if let Some(wide) = wide { encoding::transcoded(&original, wide)? } else { original };
+    let narrow = if let Some(wide) = wide { encoding::transcoded(&original, wide)? } else { original };
     let mut is_start = true;
     let original: Original = narrow.converted(|piece| {
         let mark: usize = if std::mem::take(&mut is_start) && piece.starts_with("\u{FEFF}".as_bytes()) { 3 } else { 0 };

@@ -38,7 +38,7 @@ struct Parquet {
 }
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let original: Original = original.unpacked()?;
+    let original = original.unpacked()?;
     let metadata = schema::load(&original.rewound()?).map_err(|error| damaged(&original.title, error))?;
     let groups = metadata.metadata().row_groups().iter();
     let rows: u64 = groups.clone().fold(0, |sum: u64, group| sum.saturating_add(group.num_rows() as u64));
@@ -87,7 +87,7 @@ impl Parquet {
     }
 
     fn decode(&self, leaf: &Leaf, rows: Option<&[u32]>) -> Result<Values> {
-        let title: &str = &self.original.title;
+        let title = &self.original.title;
         let file = self.original.rewound()?;
         let schema = self.metadata.parquet_schema();
         let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())

@@ -60,7 +60,7 @@ fn written_schema(metadata: &ArrowReaderMetadata) -> Option<Schema> {
 
 fn field<'a>(schema: &'a Schema, path: &[String]) -> Option<&'a Field> {
     let (first, rest) = path.split_first()?;
-    let mut field: &Field = schema.fields().find(first)?.1;
+    let mut field = schema.fields().find(first)?.1;
     for name in rest {
         let DataType::Struct(fields) = field.data_type() else { return None };
         field = fields.find(name)?.1;
@@ -74,7 +74,7 @@ pub fn leaves(metadata: &ArrowReaderMetadata) -> Vec<Leaf> {
         let zone: Option<&str> = column["metadata"]["timezone"].as_str().filter(|zone| zone.parse::<Tz>().is_ok());
         zones.extend(column["name"].as_str().map(str::to_owned).zip(zone.map(str::to_owned)));
     }
-    let written: Option<Schema> = written_schema(metadata);
+    let written = written_schema(metadata);
     let zone = |path: &[String]| match field(written.as_ref()?, path)?.data_type() {
         DataType::Timestamp(_, zone) => zone.as_deref().map(str::to_owned),
         _ => None,

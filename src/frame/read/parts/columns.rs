@@ -28,7 +28,7 @@ pub fn joined(all: Found, part: Found, offset: usize, reading: Reading) -> Optio
             Found::Column(all)
         }
         (all @ (Found::Column(_) | Found::Numerals(_)), part @ (Found::Column(_) | Found::Numerals(_))) => {
-            let mut all: Box<Numerals> = into_numerals(all);
+            let mut all = into_numerals(all);
             all.append(*into_numerals(part));
             Found::Numerals(all)
         }

@@ -103,9 +103,9 @@ impl Parts {
         for &(column, _) in wanted {
             match &part.origins[column] {
                 Origin::Column(own) => {
-                    let found_here: Corrections = reader.corrections(*own);
+                    let found_here = reader.corrections(*own);
                     let mut known = self.known();
-                    let corrections: &mut Corrections = known.corrections.entry(column).or_default();
+                    let corrections = known.corrections.entry(column).or_default();
                     *corrections = corrections.union(found_here);
                     columns.extend(found.next());
                 }
@@ -235,11 +235,10 @@ impl Reader for Parts {
 
     fn place(&self, row: usize) -> String {
         let ends: Vec<usize> = self.known().ends.clone();
-        let number: usize = ends.partition_point(|&end| end <= row).min(ends.len().saturating_sub(1));
+        let number = ends.partition_point(|&end| end <= row).min(ends.len().saturating_sub(1));
         let own: usize = row - number.checked_sub(1).map_or(0, |before| ends[before]);
-        let part: &Part = &self.parts[number];
-        let place: String =
-            self.with_rows(part, |reader| Ok(reader.place(own))).unwrap_or_else(|_| format!("row {}", own + 1));
+        let part = &self.parts[number];
+        let place = self.with_rows(part, |reader| Ok(reader.place(own))).unwrap_or_else(|_| format!("row {}", own + 1));
         format!("{place} in {}", part.name)
     }
 }

@@ -6,12 +6,11 @@ use std::sync::Mutex;
 use indexmap::IndexMap;
 
 use super::{Origin, Part, Parts};
-use crate::diagnostic::wording::list;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::frame::numeral::{Custom, Mark};
 use crate::frame::options::ReadOptions;
 use crate::frame::read::format::Format;
-use crate::frame::read::original::{Stamp, stamp};
+use crate::frame::read::original::stamp;
 use crate::frame::read::spread::Spread;
 use crate::frame::read::{Opened, check_names, open_file};
 use crate::frame::reader::Reader;
@@ -64,7 +63,7 @@ pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<d
     for relative in spread.files(title)? {
         let path: PathBuf = spread.folder.join(&relative);
         let name: String = relative.to_string_lossy().replace('\\', "/");
-        let stamp: Option<Stamp> = stamp(&path);
+        let stamp = stamp(&path);
         if stamp.is_none() && path.exists() {
             return Err(Diagnostic::new(Code::Unreadable, format!("{name} in {title} is not an ordinary file"), HELP));
         }

@@ -76,7 +76,7 @@ impl Shown {
             Shown::Moment => {
                 let day: i64 = common_day((value / 86_400.0).floor() as i64, values);
                 // Far from 1960, a float no longer holds microseconds.
-                let step: f64 = if value.abs() < 4e9 { 1.0 } else { 1000.0 };
+                let step = if value.abs() < 4e9 { 1.0 } else { 1000.0 };
                 let microseconds = ((value.rem_euclid(86_400.0) * 1e6 / step).round() * step) as i64;
                 values.spelled(&dates::spell_unix(day.saturating_mul(86_400_000_000).saturating_add(microseconds)));
                 values.corrected(Correction::Dates, value.fract() != 0.0);

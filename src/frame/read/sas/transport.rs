@@ -10,8 +10,7 @@ use sas_xport::sas::SasVariableType;
 use sas_xport::sas::xport::{XportReader, XportSchema, XportVariable};
 
 use super::formats::Shown;
-use crate::diagnostic::wording::{join, suggest};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, join, suggest};
 use crate::frame::options::ReadOptions;
 use crate::frame::read::damaged;
 use crate::frame::read::original::{Cursor, Original};
@@ -59,7 +58,7 @@ fn data_sets(original: &Original) -> Result<Vec<DataSet>> {
 }
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let original: Original = original.unpacked()?;
+    let original = original.unpacked()?;
     let title: String = original.title.clone();
     let mut sets: Vec<DataSet> = data_sets(&original)?;
     let members: Vec<&str> = sets.iter().map(|set| set.schema.dataset_name()).collect();
@@ -87,7 +86,7 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
 
 fn shown(variable: &XportVariable) -> Shown {
     // A long format is stored with its width, as in DATETIME20.
-    let name: &str = variable.full_format().trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let name = variable.full_format().trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
     Shown::of(name, variable.format_length(), variable.format_precision())
 }
 
@@ -98,7 +97,7 @@ fn number(bytes: &[u8]) -> f64 {
     if fraction == 0 && matches!(first, b'.' | b'_' | b'A'..=b'Z') {
         return f64::NAN;
     }
-    let size: f64 = libm::ldexp(fraction as f64, 4 * (i32::from(first & 0x7F) - 64) - 56);
+    let size = libm::ldexp(fraction as f64, 4 * (i32::from(first & 0x7F) - 64) - 56);
     if first < 0x80 { size } else { -size }
 }
 

@@ -74,7 +74,7 @@ pub struct Book {
 
 impl Book {
     pub fn open(original: &Original, format: Format) -> Result<Self> {
-        let title: &str = &original.title;
+        let title = &original.title;
         let padding = if format == Format::Ods { open_document::survey(original)? } else { Padding::default() };
         let file = BufReader::new(original.rewound()?);
         let locked = |reason: &dyn std::fmt::Display| {
@@ -103,7 +103,7 @@ impl Book {
 
     /// Calls `visit` with the row, column and content of each cell, for as long as it answers true.
     pub fn each_cell(&mut self, sheet: &str, mut visit: impl FnMut(usize, usize, Cell) -> Result<bool>) -> Result<()> {
-        let title: &str = &self.title;
+        let title = &self.title;
         let Sheets::Xlsx(book) = &mut self.sheets else {
             let range = self.sheets.worksheet_range(sheet).map_err(|error| damaged(title, error))?;
             let (top, left) = range.start().unwrap_or_default();
@@ -136,7 +136,7 @@ impl Book {
     /// The rows and columns of the formulas that no spreadsheet has calculated. Programs that write formulas store no
     /// value for them, or 0 for them all.
     pub fn uncalculated(&mut self, sheet: &str) -> Result<Vec<(usize, usize)>> {
-        let title: &str = &self.title;
+        let title = &self.title;
         let Sheets::Xlsx(book) = &mut self.sheets else { return Ok(Vec::new()) };
         let mut reader = book.worksheet_cells_reader(sheet).map_err(|error| damaged(title, error))?;
         let mut empty: Vec<(usize, usize)> = Vec::new();

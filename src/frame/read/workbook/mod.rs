@@ -14,8 +14,7 @@ use super::original::Original;
 use super::stored::{Content, HandMade, Stored, check_size};
 use super::values::Values;
 use crate::correction::Correction;
-use crate::diagnostic::wording::{count, join, list, suggest};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, join, list, suggest};
 use crate::frame::numeral::{self, Form, Mark, Numeral};
 use crate::frame::options::ReadOptions;
 use crate::frame::reader::Reader;
@@ -110,7 +109,7 @@ struct Body {
 }
 
 pub fn open(original: Original, format: Format, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let mut original: Original = original.unpacked()?;
+    let mut original = original.unpacked()?;
     if format != Format::Xls {
         let mut archive = Archive::open(&original)?;
         archive.check_unpacked_size()?;

@@ -96,10 +96,9 @@ pub fn survey(original: &Original) -> Result<Padding> {
 
 /// A duration such as PT09H30M00S, in days.
 pub fn days(text: &str) -> Option<f64> {
-    let sign: f64 = if text.starts_with('-') { -1.0 } else { 1.0 };
+    let sign = if text.starts_with('-') { -1.0 } else { 1.0 };
     let (date, time) = text.trim_start_matches('-').strip_prefix('P')?.split_once('T')?;
-    let mut seconds: f64 =
-        if date.is_empty() { 0.0 } else { 86_400.0 * date.strip_suffix('D')?.parse::<f64>().ok()? };
+    let mut seconds = if date.is_empty() { 0.0 } else { 86_400.0 * date.strip_suffix('D')?.parse::<f64>().ok()? };
     for part in time.split_inclusive(['H', 'M', 'S']) {
         let (count, unit) = part.split_at_checked(part.len() - 1)?;
         seconds +=

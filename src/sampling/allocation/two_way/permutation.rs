@@ -93,7 +93,7 @@ impl Permutation {
     }
 
     pub fn covariance(&self, first: Cell, second: Cell) -> f64 {
-        let pairs: f64 = self.rows.pairs(first.row, second.row) * self.columns.pairs(first.column, second.column)
+        let pairs = self.rows.pairs(first.row, second.row) * self.columns.pairs(first.column, second.column)
             / (self.free * (self.free - 1.0)).max(1.0);
         let is_same = (first.row, first.column) == (second.row, second.column);
         pairs + self.expected_free(first) * (f64::from(is_same) - self.expected_free(second))

@@ -26,7 +26,7 @@ pub fn search(
     for (group, table) in groups.iter().zip(tables) {
         later_groups -= table.cost();
         // What the priced cost of a partial solution and the rest of this group must stay below.
-        let budget: f64 = ceiling * (1.0 - CLOSED) + price * size as f64 - later_groups;
+        let budget = ceiling * (1.0 - CLOSED) + price * size as f64 - later_groups;
         for left in (0..group.limits.strata).rev() {
             let mut next = Layer::new();
             let reached: Vec<((usize, usize), f64)> =

@@ -63,7 +63,7 @@ impl Problem {
 
     pub fn solve(&self, size: usize) -> Optimum {
         let is_small = self.groups.iter().map(|group| group.values() * group.values() / 2).sum::<usize>() <= PAIRS;
-        let points: usize = if is_small {
+        let points = if is_small {
             usize::MAX
         } else {
             (2 * PAIRS / self.groups.len()).isqrt().min(LARGEST_GRID).max(4 * self.limits.strata)
@@ -112,7 +112,7 @@ impl Problem {
             return (f64::INFINITY, strata.iter().map(|stratum| stratum.weight).sum::<f64>() / size as f64);
         };
         let held = strata.iter().zip(sizes.iter().map(|&size| size as f64));
-        let gain: f64 = held
+        let gain = held
             .clone()
             .filter(|(stratum, size)| *size < stratum.most)
             .map(|(stratum, size)| stratum.weight / (size * (size + 1.0)))

@@ -26,7 +26,7 @@ impl Stratum {
 
     /// The whole size with the least variance plus price: the first at which one more unit gains less than it costs.
     pub fn best_size(&self, price: f64) -> f64 {
-        let ideal: f64 = ((self.weight / price + 0.25).sqrt() + 0.5).max(self.least).min(self.most);
+        let ideal = ((self.weight / price + 0.25).sqrt() + 0.5).max(self.least).min(self.most);
         f64::from(ideal as u32)
     }
 
@@ -98,9 +98,8 @@ impl Sorted {
 
     pub fn stratum(&self, from: usize, to: usize) -> Stratum {
         let [units, sum, squares]: [f64; 3] = std::array::from_fn(|part| self.below[to][part] - self.below[from][part]);
-        let weight: f64 =
-            if to - from > 1 { (units * squares - sum * sum).max(0.0) * units / (units - 1.0) } else { 0.0 };
-        let most: f64 = units.min(self.limits.most as f64);
+        let weight = if to - from > 1 { (units * squares - sum * sum).max(0.0) * units / (units - 1.0) } else { 0.0 };
+        let most = units.min(self.limits.most as f64);
         Stratum { units, weight, least: most.min(self.limits.least as f64), most }
     }
 

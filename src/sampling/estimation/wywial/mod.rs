@@ -76,7 +76,7 @@ impl Wywial {
         let (mut first, mut below): (usize, usize) = (0, 0);
         for size in inner_sizes(sampled.len(), self.groups) {
             let boundary: Option<u32> = sampled.get(first + size).copied();
-            let end: usize = boundary.map_or(population.len(), |boundary| {
+            let end = boundary.map_or(population.len(), |boundary| {
                 population.partition_point(|&row| ranks[row as usize] < ranks[boundary as usize])
             });
             let mut between: std::borrow::Cow<'_, [u32]> = population[below..end].into();
@@ -117,7 +117,7 @@ impl Law {
 
     /// The chance that sampled unit number `order` has population rank `rank`. The number 0 has rank 0.
     fn of_rank(&self, order: usize, rank: usize) -> f64 {
-        let population: usize = self.log_factorials.len() - 1;
+        let population = self.log_factorials.len() - 1;
         if order == 0 || rank == 0 {
             return f64::from(order == rank);
         }
@@ -136,7 +136,7 @@ impl Law {
 /// large population their law is smooth, and an even grid stands in for all the pairs.
 fn unconditional(values: &[f64], size: usize, groups: usize) -> (f64, bool) {
     let (population, law): (usize, Law) = (values.len(), Law::new(values.len(), size));
-    let centre: f64 = values[population / 2];
+    let centre = values[population / 2];
     let mut sums: Vec<(f64, f64)> = vec![(0.0, 0.0)];
     values
         .iter()
@@ -160,9 +160,8 @@ fn unconditional(values: &[f64], size: usize, groups: usize) -> (f64, bool) {
             } else {
                 (gap - 1, law.log_choose(population - low - gap, size - order - inner - 1))
             };
-            let earlier: f64 = if order == 0 { 0.0 } else { law.log_choose(low - 1, order - 1) };
-            let chance: f64 =
-                libm::exp(earlier + law.log_choose(units, inner) + later - law.log_choose(population, size));
+            let earlier = if order == 0 { 0.0 } else { law.log_choose(low - 1, order - 1) };
+            let chance = libm::exp(earlier + law.log_choose(units, inner) + later - law.log_choose(population, size));
             let (count, first, second): (f64, f64, f64) =
                 (units as f64, sums[low + units].0 - sums[low].0, sums[low + units].1 - sums[low].1);
             mass += chance;

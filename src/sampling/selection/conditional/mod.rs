@@ -25,7 +25,7 @@ impl Conditional {
         let logit = |pi: f64| libm::log(pi / (1.0 - pi));
         let targets: Vec<f64> = probabilities.iter().map(|&pi| logit(pi)).collect();
         // A full step (Chen, Dempster and Liu 1994) can swing to and fro when few units are in doubt.
-        let step: f64 = if probabilities.iter().map(|pi| pi * (1.0 - pi)).sum::<f64>() > 5.0 { 1.0 } else { 2.0 / 3.0 };
+        let step = if probabilities.iter().map(|pi| pi * (1.0 - pi)).sum::<f64>() > 5.0 { 1.0 } else { 2.0 / 3.0 };
         let mut working: Vec<f64> = targets.clone();
         for _ in 0..100 {
             let plain = Tree::plain(

@@ -73,7 +73,7 @@ impl Level {
                         .for_each(|(sum, other)| *sum += chance * other);
                 }
             }
-            let floor: f64 = NEGLIGIBLE * sums.iter().copied().fold(0.0, f64::max);
+            let floor = NEGLIGIBLE * sums.iter().copied().fold(0.0, f64::max);
             let (first, last): (usize, usize) = (
                 sums.iter().position(|&sum| sum > floor).unwrap_or(0),
                 sums.iter().rposition(|&sum| sum > floor).unwrap_or(0),
@@ -101,7 +101,7 @@ impl Tree {
     pub fn weighted(plain: &Tree, leaves: impl Iterator<Item = [f64; 2]>) -> Self {
         let mut levels: Vec<Level> = vec![Level::leaves(leaves)];
         for (height, plain) in plain.0[..plain.height()].iter().enumerate() {
-            let below: &Level = &levels[height];
+            let below = &levels[height];
             levels.push(below.above(|left| {
                 [(below.law(left), plain.law_or(left + 1, false)), (plain.law(left), below.law_or(left + 1, true))]
             }));

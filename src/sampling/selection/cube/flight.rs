@@ -199,7 +199,7 @@ impl Flight {
         let place: usize = empty.max_by(|&a, &b| self.direction[a].abs().total_cmp(&self.direction[b].abs()))?;
         let terms =
             || row.iter().enumerate().map(|(j, value)| (self.inverse[j * size + place] * value).abs()).sum::<f64>();
-        let coordinate: f64 = self.direction[place].abs();
+        let coordinate = self.direction[place].abs();
         let is_first_of_stratum = || self.slots.iter().all(|slot| slot.lane != Some(lane));
         ((coordinate > NOISE && coordinate > NOISE * terms()) || is_first_of_stratum()).then_some(place)
     }
@@ -239,7 +239,7 @@ impl Flight {
     fn pivot(&mut self, size: usize, place: usize, unit: Unit, lane: usize, row: &[f64]) {
         let reciprocal: f64 = 1.0 / self.direction[place];
         for column in self.inverse[..size * size].chunks_exact_mut(size) {
-            let factor: f64 = column[place] * reciprocal;
+            let factor = column[place] * reciprocal;
             column
                 .iter_mut()
                 .zip(&self.direction[..size])

@@ -60,7 +60,7 @@ fn solve(units: &[Unit], samples: &[u32], costs: &[f64]) -> Option<Vec<f64>> {
     if samples.len() == 1 {
         return Some(vec![1.0]);
     }
-    let largest: f64 = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let largest = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     let chances: Vec<Variable> =
         costs.iter().map(|cost| problem.add_var(cost / largest, (0.0, f64::INFINITY))).collect();

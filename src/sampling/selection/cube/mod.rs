@@ -50,7 +50,7 @@ impl Cube {
             spreads(&probabilities),
             starts,
         );
-        let scale: f64 = weights.iter().sum::<f64>().sqrt();
+        let scale = weights.iter().sum::<f64>().sqrt();
         let mut rows: Vec<f64> = vec![0.0; weights.len() * columns.len()];
         let fill = |(unit, row): (usize, &mut [f64])| {
             row.iter_mut().zip(&columns).for_each(|(value, column)| *value = column[unit] * scale)

@@ -19,7 +19,7 @@ impl Sequential {
             let (mut carried, mut probability): (f64, f64) = (0.0, 0.0);
             for (offset, state) in mass.iter_mut().enumerate() {
                 let (numerator, denominator) = self.odds(passed, fewest + offset);
-                let moved: f64 = *state * (numerator / denominator).clamp(0.0, 1.0);
+                let moved = *state * (numerator / denominator).clamp(0.0, 1.0);
                 *state = (*state - moved) + carried;
                 carried = moved;
                 probability += moved;
@@ -46,6 +46,6 @@ pub fn bias_coefficient(probabilities: &[f64], size: usize) -> f64 {
     if size >= units {
         return 0.0;
     }
-    let spread: f64 = sum(probabilities.iter().map(|pi| square(pi / (size / units) - 1.0))) / units;
+    let spread = sum(probabilities.iter().map(|pi| square(pi / (size / units) - 1.0))) / units;
     (spread * size * (units - 1.0) / (units - size)).sqrt()
 }

@@ -20,8 +20,8 @@ impl Sequential {
         // The sums of θ, θ d and θ d² over the earlier units, where d is the difference from the current one.
         let (mut weight, mut first, mut second, mut total): (f64, f64, f64, f64) = (0.0, 0.0, 0.0, 0.0);
         for (link, pair) in self.links(0..self.population).skip(1).zip(values.windows(2)) {
-            let shift: f64 = pair[0] - pair[1];
-            let moved: f64 = first + shift * weight;
+            let shift = pair[0] - pair[1];
+            let moved = first + shift * weight;
             second = (second + shift * (first + moved)) * link.decay + link.first * shift * shift;
             (first, weight) = (moved * link.decay + link.first * shift, weight * link.decay + link.first);
             total += second;

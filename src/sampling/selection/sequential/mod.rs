@@ -59,7 +59,7 @@ impl Sequential {
     pub fn listed(size: usize, horizon: Vec<f64>) -> Self {
         let mut kernel =
             Self { population: horizon.len(), horizon: Horizon::Listed(horizon), ..Self::moving(0, size, 0.0) };
-        let reach: Reach = kernel.reach();
+        let reach = kernel.reach();
         if reach.clamps {
             let exact: Vec<f64> = kernel.inclusion_probabilities();
             let departs = exact.iter().any(|pi| (pi / kernel.fraction() - 1.0).abs() > TOLERATED_DEPARTURE);

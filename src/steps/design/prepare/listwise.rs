@@ -1,7 +1,7 @@
 //! Samplers for Tillé's list-sequential algorithm, and the checks on its horizon.
 
 use super::{Samplers, Stage};
-use crate::diagnostic::wording::figure;
+use crate::diagnostic::figure;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Locals, Scope, Variable};
 use crate::sampling::selection::Sampler;
@@ -90,10 +90,8 @@ impl Stage<'_> {
             Ok(Box::new(kernel))
         })?;
         if !varying.is_empty() {
-            let message = format!(
-                "this b does not fix the sample size, which ranges {}",
-                crate::diagnostic::wording::list(varying)
-            );
+            let message =
+                format!("this b does not fix the sample size, which ranges {}", crate::diagnostic::list(varying));
             self.context.warn(Code::RandomSize, message, "write `b=min(.., N - i)` for a fixed size");
         }
         if !clamped.is_empty() {

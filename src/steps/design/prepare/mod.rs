@@ -16,11 +16,11 @@ use crate::diagnostic::Result;
 use crate::formula::Variable;
 use crate::graph::{Context, Id, named_inputs};
 use crate::ir::{Method, Permanent, Selection};
-use crate::sampling::design::{Chance, Coordination, Design, Joint, StageDesign, StratumDesign};
-use crate::sampling::groups::{Groups, SHARED_WORK, starts_of};
-use crate::sampling::random::StreamKey;
+use crate::sampling::design::{Chance, Coordination, Joint, StageDesign, StratumDesign};
+use crate::sampling::groups::SHARED_WORK;
 use crate::sampling::selection::Sampler;
 use crate::sampling::selection::cube::Cube;
+use crate::sampling::{Design, Groups, StreamKey, starts_of};
 use crate::steps::tables::regressors::{self, Regressor};
 use parts::Part;
 
@@ -77,7 +77,7 @@ pub fn prepare(
     let part = |(h, &size): (usize, &usize)| {
         let units = strata.size(h) as f64;
         let certain: bool = strata.strata[h].certain;
-        let expected: f64 = sizes.rate.filter(|_| !certain).map_or(size as f64, |rate| rate * units);
+        let expected = sizes.rate.filter(|_| !certain).map_or(size as f64, |rate| rate * units);
         Part {
             origin: h,
             range: list.range(h),

@@ -4,12 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Stage;
-use crate::diagnostic::wording::{count, figure, list};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, figure, list};
 use crate::formula::Variable;
 use crate::frame::Column;
-use crate::sampling::groups::{Groups, gather};
 use crate::sampling::selection::probabilities::proportional;
+use crate::sampling::{Groups, gather};
 
 pub struct Part {
     pub origin: usize,
@@ -42,7 +41,7 @@ impl Stage<'_> {
         let column: Arc<Column> = self.strata.units.values(variable, used.clone())?;
         let faulty: Vec<u32> = used.filter(|&unit| column.numbers()[unit as usize] <= 0.0).collect();
         let Some(&first) = faulty.iter().min() else { return Ok(column) };
-        let name: &str = &variable.name;
+        let name = &variable.name;
         let value: f64 = column.numbers()[first as usize];
         let message = format!(
             "`{name}` is not positive for {}, first {} in {}",

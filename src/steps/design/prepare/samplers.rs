@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use super::parts::Part;
 use super::{Samplers, Stage};
-use crate::diagnostic::wording::{count, figure};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, figure};
 use crate::formula::Variable;
 use crate::frame::Column;
 use crate::ir::Method;
 use crate::limits;
 use crate::sampling::design::StageDesign;
-use crate::sampling::groups::gather;
+use crate::sampling::gather;
 use crate::sampling::selection::Sampler;
 use crate::sampling::selection::brewer::Brewer;
 use crate::sampling::selection::chromy::Chromy;
