@@ -11,6 +11,6 @@ mod nodes;
 mod tables;
 mod weighting;
 
-pub use computed::{Computed, CutValues};
+pub use computed::Computed;
 pub use export::sheets::{estimates as estimate_sheet, strata as strata_sheet};
 pub use lower::lower;
