@@ -6,18 +6,13 @@ use crate::catalogue::Family;
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
-use crate::ir::{Action, External, ExternalStage, Input, InputId};
+use crate::ir::{Action, External, ExternalStage, Input, InputId, saved_name};
 use crate::syntax::ast::{Expr, ExprKind};
 
 /// An option's values, one for each stage.
 fn listed(options: &Bound<'_>, option: &str) -> Option<Vec<Expr>> {
     let value: &Expr = options.get(option)?;
     Some(if let ExprKind::List(items) = &value.kind { items.clone() } else { vec![value.clone()] })
-}
-
-/// The name of a saved design column, for a stage counted from 0.
-fn saved_name(stem: &str, stage: usize) -> String {
-    if stage == 0 { format!("design_{stem}") } else { format!("design_{stem}_{}", stage + 1) }
 }
 
 impl Checker<'_> {

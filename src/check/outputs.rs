@@ -169,12 +169,10 @@ impl Checker<'_> {
             }
             let is_same = |other: &Path| other == path || same_file::is_same_file(other, &path).unwrap_or(false);
             match taken.iter().find(|(other, _)| is_same(other)) {
-                Some((_, role)) => self.error(
-                    Code::Unwritable,
-                    format!("{} {role}", output.title),
-                    "save under another name",
-                    output.span,
-                ),
+                Some((_, role)) => {
+                    let message = format!("{} {role}", output.title);
+                    self.error(Code::Unwritable, message, "save under another name", output.span);
+                }
                 None => taken.push((path, "is saved twice")),
             }
         }

@@ -52,11 +52,8 @@ pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure
         if differences.is_empty() {
             return print(&format!("{name} is up to date"));
         }
-        differences.push(Diagnostic::new(
-            Code::BadLock,
-            format!("{name} records another draw, and is left as it is"),
-            "to replace it, add `--force`",
-        ));
+        let message = format!("{name} records another draw, and is left as it is");
+        differences.push(Diagnostic::new(Code::BadLock, message, "to replace it, add `--force`"));
         return Err(plan.error(differences).into());
     }
     terminal::warn(&plan, &draw.outcome().warnings);

@@ -86,6 +86,7 @@ macro_rules! named_inputs {
         }
 
         $(#[$doc])*
+        #[derive(Clone)]
         pub struct $values {
             $($(#[$own])* pub $field: <$input as $crate::graph::Inputs>::Values,)*
         }

@@ -5,7 +5,7 @@ mod execute;
 mod inputs;
 
 use std::any::Any;
-use std::fmt::Debug;
+use std::fmt::{Debug, Display};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -18,6 +18,7 @@ pub(crate) use inputs::named_inputs;
 
 pub type Value = Arc<dyn Any + Send + Sync>;
 type Fingerprint = blake3::Hash;
+type Task<P, I, T> = fn(&P, <I as Inputs>::Values, &Context) -> Result<T>;
 type Work = Box<dyn Fn(&[Value], &Context) -> Result<Value> + Send + Sync>;
 
 /// A node whose result is a `T`.
@@ -57,7 +58,7 @@ impl Graph {
         detail: impl ToString,
         parameters: P,
         inputs: I,
-        work: fn(&P, I::Values, &Context) -> Result<T>,
+        work: Task<P, I, T>,
     ) -> Id<T>
     where
         P: Debug + Send + Sync + 'static,
@@ -79,6 +80,16 @@ impl Graph {
         let id: Id<T> = Id(entry.index(), PhantomData);
         entry.or_insert(Node { kind, detail: detail.to_string(), inputs: sources, span: self.span, work });
         id
+    }
+
+    /// For parameters that say what the node does.
+    pub fn add_shown<P, I, T>(&mut self, kind: &'static str, parameters: &P, inputs: I, work: Task<P, I, T>) -> Id<T>
+    where
+        P: Clone + Debug + Display + Send + Sync + 'static,
+        I: Inputs,
+        T: Send + Sync + 'static,
+    {
+        self.add(kind, parameters, parameters.clone(), inputs, work)
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = &Node> {

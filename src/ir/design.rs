@@ -266,6 +266,11 @@ impl Method {
     }
 }
 
+/// The name of a saved design column, for a stage counted from 0.
+pub fn saved_name(stem: &str, stage: usize) -> String {
+    if stage == 0 { format!("design_{stem}") } else { format!("design_{stem}_{}", stage + 1) }
+}
+
 /// The design of a sample that was drawn elsewhere.
 #[derive(Clone, Debug)]
 pub struct External {

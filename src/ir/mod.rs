@@ -15,7 +15,7 @@ use crate::formula::Variable;
 use crate::frame::{Source, Use};
 pub use design::{
     Allocation, Argument, External, ExternalStage, Key, Method, Order, Permanent, Rule, Selection, Size, Stage,
-    Stratification, Term,
+    Stratification, Term, saved_name,
 };
 pub use output::{Content, Form, Inspection, Output, StrataOf};
 pub use query::{Candidate, Contender, Evaluation, Query, Regrouping, Variance};
@@ -72,11 +72,8 @@ pub struct Input {
 impl Input {
     /// Reads the columns that are not yet in memory.
     pub fn load(&self) -> Result<()> {
-        self.source
-            .as_ref()
-            .map_or(Ok(0), |source| source.load(&self.uses))
-            .map(drop)
-            .map_err(|error| error.at(self.span))
+        let Some(source) = &self.source else { return Ok(()) };
+        source.load(&self.uses).map(drop).map_err(|error| error.at(self.span))
     }
 
     /// What was assumed about the file, and the doubts about its content, as far as it has been read.
@@ -90,80 +87,28 @@ impl Input {
     }
 }
 
+/// - `Listing` is the frame of the next stage, which lists the units within those of the stage before.
+/// - `Stratify` forms strata that no `select` has drawn from yet.
+/// - `Subpopulation` is `keep` after `sample`: the other rows stay in the design.
+/// - `Complete` follows the last chance of such a `keep`: every row that is left must have its design values.
 #[derive(Debug)]
 pub enum Action {
-    Frame {
-        input: InputId,
-        id: Option<Variable>,
-    },
-    /// The frame of the next stage, which lists the units within those of the stage before.
-    Listing {
-        above: Survey,
-        input: InputId,
-        id: Option<Variable>,
-        link: Link,
-    },
-    Derive {
-        table: TableId,
-        name: String,
-        variable: Variable,
-    },
-    Keep {
-        table: TableId,
-        condition: Variable,
-    },
-    /// Strata that no `select` has drawn from yet.
-    Stratify {
-        table: TableId,
-        strata: Stratification,
-    },
-    Select {
-        table: TableId,
-        within: Option<Within>,
-        stage: Box<Stage>,
-    },
-    Sample {
-        input: InputId,
-        design: External,
-    },
-    /// `keep` after `sample`: the other rows stay in the design.
-    Subpopulation {
-        survey: Survey,
-        condition: Variable,
-    },
-    /// Once `keep` has had its chance, every row of a sample that was drawn elsewhere must have its design values.
-    Complete {
-        survey: Survey,
-        design: External,
-    },
-    Observe {
-        survey: Survey,
-        input: InputId,
-        link: Link,
-    },
-    Weigh {
-        survey: Survey,
-        weighting: Weighting,
-    },
-    Estimate {
-        survey: Survey,
-        query: Box<Query>,
-    },
-    Evaluate {
-        table: TableId,
-        evaluation: Evaluation,
-    },
-    Inspect {
-        sample: SampleId,
-        what: Inspection,
-    },
+    Frame { input: InputId, id: Option<Variable> },
+    Listing { above: Survey, input: InputId, id: Option<Variable>, link: Link },
+    Derive { table: TableId, name: String, variable: Variable },
+    Keep { table: TableId, condition: Variable },
+    Stratify { table: TableId, strata: Stratification },
+    Select { table: TableId, within: Option<Within>, stage: Box<Stage> },
+    Sample { input: InputId, design: External },
+    Subpopulation { survey: Survey, condition: Variable },
+    Complete { survey: Survey, design: External },
+    Observe { survey: Survey, input: InputId, link: Link },
+    Weigh { survey: Survey, weighting: Weighting },
+    Estimate { survey: Survey, query: Box<Query> },
+    Evaluate { table: TableId, evaluation: Evaluation },
+    Inspect { sample: SampleId, what: Inspection },
     Save(Output),
-    Assert {
-        table: TableId,
-        sample: Option<SampleId>,
-        estimates: Option<EstimatesId>,
-        condition: Variable,
-    },
+    Assert { table: TableId, sample: Option<SampleId>, estimates: Option<EstimatesId>, condition: Variable },
 }
 
 /// How the rows of a second file find theirs in the first.

@@ -24,6 +24,7 @@ pub struct Within {
     pub listing: Option<TableId>,
 }
 
+/// A `Listing` is a later stage's frame that awaits its `select`, as it was read and as it stands.
 #[derive(Clone, Copy, Debug, Default)]
 pub enum Subject {
     #[default]
@@ -32,7 +33,6 @@ pub enum Subject {
         table: TableId,
         strata: Option<StrataId>,
     },
-    /// A later stage's frame that awaits its `select`: as it was read, and as it stands.
     Listing {
         above: Survey,
         listing: TableId,

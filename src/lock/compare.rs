@@ -11,12 +11,8 @@ fn changed<'a>(old: &'a BTreeMap<String, String>, new: &'a BTreeMap<String, Stri
 
 /// A column that only one of them reads is a change of the plan.
 fn table_change(old: &Table, new: &Table) -> Option<String> {
-    let columns: Vec<String> = old
-        .columns
-        .iter()
-        .filter(|(name, old)| new.columns.get(*name).is_some_and(|new| new != *old))
-        .map(|column| format!("`{}`", column.0))
-        .collect();
+    let differing = old.columns.iter().filter(|(name, old)| new.columns.get(*name).is_some_and(|new| new != *old));
+    let columns: Vec<String> = differing.map(|(name, _)| format!("`{name}`")).collect();
     match (old.rows == new.rows, columns.is_empty()) {
         (false, _) => Some(format!("has {}, and had {}", count(new.rows, "row"), old.rows)),
         (true, false) => Some(format!("has other values, or another order, in {}", list(columns))),
@@ -38,46 +34,35 @@ fn unlabelled(record: &Record) -> Record {
 /// One error for each cause. `titles` name the files of the new record.
 pub fn differences(old: &Record, new: &Record, titles: &[&str]) -> Vec<Diagnostic> {
     let mut causes: Vec<Diagnostic> = Vec::new();
+    let mut blame = |code: Code, message: String, help: &str| causes.push(Diagnostic::new(code, message, help));
     let parts: BTreeSet<&String> = changed(&old.design, &new.design);
     if !parts.is_empty() {
-        causes.push(Diagnostic::new(
-            Code::PlanChanged,
-            format!("the plan has changed: {}", list(&parts)),
-            "undo the change, or record the new sample with `samplan lock --force`",
-        ));
+        let help = "undo the change, or record the new sample with `samplan lock --force`";
+        blame(Code::PlanChanged, format!("the plan has changed: {}", list(&parts)), help);
     }
-    for ((old, new), title) in
-        old.files.iter().zip(&new.files).zip(titles).filter(|_| old.files.len() == new.files.len())
-    {
-        let change =
-            table_change(old, new).or_else(|| (parts.is_empty() && old != new).then(|| "has other columns".to_owned()));
-        causes.extend(change.map(|change| {
+    let files = old.files.iter().zip(&new.files).filter(|_| old.files.len() == new.files.len());
+    for ((old, new), title) in files.zip(titles) {
+        let other_columns = || (parts.is_empty() && old != new).then(|| "has other columns".to_owned());
+        if let Some(change) = table_change(old, new).or_else(other_columns) {
             let help = "restore the file and its reading options as they were when the sample was drawn";
-            Diagnostic::new(Code::FrameChanged, format!("the frame has changed: {title} {change}"), help)
-        }));
+            blame(Code::FrameChanged, format!("the frame has changed: {title} {change}"), help);
+        }
     }
-    if let Some((before, now)) = old.seed.zip(new.seed).filter(|seeds| seeds.0 != seeds.1) {
-        causes.push(Diagnostic::new(
-            Code::SeedChanged,
-            format!("the seed has changed: it is {now}, and was {before}"),
-            format!("write `seed {before}`"),
-        ));
+    if let Some((before, now)) = old.seed.zip(new.seed).filter(|(before, now)| before != now) {
+        let message = format!("the seed has changed: it is {now}, and was {before}");
+        blame(Code::SeedChanged, message, &format!("write `seed {before}`"));
     }
     for (name, before) in &old.algorithms {
         if let Some(now) = new.algorithms.get(name).filter(|&now| now != before) {
-            causes.push(Diagnostic::new(
-                Code::AlgorithmChanged,
-                format!("the algorithm has changed: the {name} is at revision {now}, and the lock has {before}"),
-                "use the samplan that made the lock, or a later one",
-            ));
+            let message =
+                format!("the algorithm has changed: the {name} is at revision {now}, and the lock has {before}");
+            blame(Code::AlgorithmChanged, message, "use the samplan that made the lock, or a later one");
         }
     }
     if causes.is_empty() && unlabelled(old) != unlabelled(new) {
-        causes.push(Diagnostic::new(
-            Code::AlgorithmChanged,
-            "the algorithm has changed: the same inputs draw another sample",
-            "please report this, with the plan, the lock and your platform",
-        ));
+        let message = "the algorithm has changed: the same inputs draw another sample";
+        let help = "please report this, with the plan, the lock and your platform";
+        causes.push(Diagnostic::new(Code::AlgorithmChanged, message, help));
     }
     causes
 }

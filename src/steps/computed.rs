@@ -42,13 +42,8 @@ impl Computed {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self> {
         let Program { graph, nodes, .. } = lower(&plan, seed)?;
-        let mut run = || {
-            for input in &plan.inputs {
-                input.load()?;
-            }
-            graph.execute(cache, monitor, warnings)
-        };
-        let results: Result<Results> = run();
+        let results =
+            plan.inputs.iter().try_for_each(Input::load).and_then(|()| graph.execute(cache, monitor, warnings));
         warnings.splice(0..0, plan.inputs.iter().flat_map(Input::notices));
         let computed = Self { plan, seed, nodes, results: results? };
         if let Some(table) = computed.table()? {
@@ -151,7 +146,7 @@ impl Computed {
 
     /// What `save sample` would write at the end of the plan.
     pub fn sample_sheet(&self) -> Result<Option<Sheet>> {
-        self.survey()?.map(|survey| sheets::sample(&survey, &Context::default())).transpose()
+        self.survey()?.map(|survey| sheets::sample(&(), survey, &Context::default())).transpose()
     }
 
     /// What `save replicates` would write there.
@@ -177,5 +172,31 @@ impl Computed {
         };
         let survey: Survey = self.results.get(&self.nodes.survey(*survey)?)?;
         covariance::covariances(query, &(survey, self.seed.map(Arc::new))).map(Some)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Options, Plan, Session};
+
+    #[test]
+    fn the_strata_are_reused_unless_an_edit_touches_them() {
+        let plan =
+            "seed 9\nlet k = 4\nframe units(N=500)\nderive x = unit^2\nstratify x by optimal(L=k)\nselect srs n=40";
+        let mut session = Session::new(Options::new());
+        let mut strata =
+            |text: &str| session.compute(&Plan::parse(text).unwrap()).unwrap().computed.strata().unwrap().unwrap();
+        let first = strata(plan);
+        for (old, new) in [
+            ("seed 9", "seed 10"),
+            ("k = 4", "k = 2 + 2  # longer"),
+            ("frame", "let m = 1\n\nframe"),
+            ("srs", "chromy"),
+            ("40", "40; estimate mean"),
+        ] {
+            assert!(Arc::ptr_eq(&first, &strata(&plan.replace(old, new))), "{new}");
+        }
+        assert!(!Arc::ptr_eq(&first, &strata(&plan.replace("k = 4", "k = 3"))));
     }
 }

@@ -4,8 +4,7 @@ use indexmap::IndexSet;
 
 use super::design::drawn::Drawn;
 use super::design::strata::Strata;
-use super::design::units::{self, Listing};
-use super::design::{allocate, draw, external, inspect, listing, optimise, order, prepare, stratify};
+use super::design::{allocate, draw, external, inspect, listing, optimise, order, prepare, stratify, units};
 use super::estimation::evaluate::{self, Request};
 use super::estimation::{assertion, estimate};
 use super::export::{replicates, sheets};
@@ -77,23 +76,17 @@ impl Program<'_> {
                 self.nodes.tables.set(TableId(step), table);
             }
             Action::Keep { table, condition } => {
-                let table = self.graph.add(
-                    "keep",
-                    condition,
-                    condition.clone(),
-                    self.nodes.tables.get(*table)?,
-                    population::keep,
-                );
+                let table = self.graph.add_shown("keep", condition, self.nodes.tables.get(*table)?, population::keep);
                 self.nodes.tables.set(TableId(step), table);
             }
             Action::Stratify { table, strata } => {
-                let strata: Id<Strata> = self.stratify(*table, strata, None, None, &mut Stages::default())?;
+                let strata: Id<Strata> = self.stratify(*table, strata, None, &mut Stages::default())?;
                 self.nodes.strata.set(StrataId(step), strata);
             }
             Action::Select { table, within, stage } => {
                 let mut stages: Stages = self.nodes.designs.optional(within.map(|own| own.sample))?.unwrap_or_default();
-                let listing = self.nodes.listings.optional(within.and_then(|own| own.listing))?;
-                self.prepare(*table, stage, listing, &mut stages)?;
+                stages.listing = self.nodes.listings.optional(within.and_then(|own| own.listing))?;
+                self.prepare(*table, stage, &mut stages)?;
                 let inputs = (stages.prepared.clone(), self.seed());
                 let drawn = self.graph.add("draw", stage.selection.method.name(), (), inputs, draw::draw);
                 self.nodes.designs.set(SampleId(step), stages);
@@ -107,25 +100,14 @@ impl Program<'_> {
                 self.start_chain(step, drawn, None);
             }
             Action::Subpopulation { survey, condition } => {
-                let table = self.graph.add(
-                    "keep",
-                    condition,
-                    condition.clone(),
-                    self.nodes.survey(*survey)?,
-                    subpopulation::keep,
-                );
+                let table = self.graph.add_shown("keep", condition, self.nodes.survey(*survey)?, subpopulation::keep);
                 self.nodes.tables.set(TableId(step), table);
             }
             Action::Complete { survey, design } => {
                 // `sample` makes its table and its sample in one step.
                 let inputs = (self.nodes.tables.get(TableId(survey.sample.0))?, self.nodes.tables.get(survey.table)?);
-                self.graph.add(
-                    "complete",
-                    "the design's columns",
-                    design.clone(),
-                    inputs,
-                    subpopulation::require_design,
-                );
+                let detail = "the design's columns";
+                self.graph.add("complete", detail, design.clone(), inputs, subpopulation::require_design);
             }
             Action::Observe { survey, input, link } => {
                 let parameters = (link.clone(), self.plan.inputs[*input].uses.clone());
@@ -141,13 +123,12 @@ impl Program<'_> {
             }
             Action::Estimate { survey, query } => {
                 let inputs = self.seeded(*survey, query)?;
-                let rows = self.graph.add("estimate", query, Query::clone(query), inputs, estimate::estimate);
+                let rows = self.graph.add_shown("estimate", &**query, inputs, estimate::estimate);
                 self.nodes.estimates.set(EstimatesId(step), rows);
             }
             Action::Evaluate { table, evaluation } => self.evaluate(*table, evaluation)?,
             Action::Inspect { sample, what } => {
-                let found =
-                    self.graph.add("inspect", what, what.clone(), self.nodes.samples.get(*sample)?, inspect::inspect);
+                let found = self.graph.add_shown("inspect", what, self.nodes.samples.get(*sample)?, inspect::inspect);
                 self.nodes.inspections.push(found);
             }
             Action::Save(Output { form: Form::Table(content, _), title, .. }) => {
@@ -162,7 +143,7 @@ impl Program<'_> {
                     drawn: self.nodes.samples.optional(*sample)?,
                     estimates: self.nodes.estimates.optional(*estimates)?,
                 };
-                self.graph.add("assert", condition, condition.clone(), seen, assertion::assert);
+                self.graph.add_shown("assert", condition, seen, assertion::assert);
             }
         }
         Ok(())
@@ -195,7 +176,7 @@ impl Program<'_> {
     fn identify(&mut self, step: usize, table: Id<Table>, id: Option<&Variable>) {
         self.nodes.tables.set(TableId(step), table);
         if let Some(id) = id {
-            self.graph.add("unique", id, id.clone(), table, population::unique);
+            self.graph.add_shown("unique", id, table, population::unique);
         }
     }
 
@@ -203,38 +184,31 @@ impl Program<'_> {
         &mut self,
         table: TableId,
         plan: &Stratification,
-        allocation: Option<&Allocation>,
-        listing: Option<Id<Listing>>,
+        sizes: Option<&Allocation>,
         stages: &mut Stages,
     ) -> Result<Id<Strata>> {
         let detail =
             if plan.cluster.is_empty() { "rows".to_owned() } else { format!("clusters of {}", join(&plan.cluster)) };
-        let setting = SettingNodes { table: self.nodes.tables.get(table)?, above: stages.units, listing };
+        let setting =
+            SettingNodes { table: self.nodes.tables.get(table)?, above: stages.units, listing: stages.listing.take() };
         let units = self.graph.add("units", detail, plan.cluster.clone(), setting, units::units);
         stages.units = Some(units);
-        let strata = self.graph.add("stratify", plan, plan.clone(), units, stratify::stratify);
+        let strata = self.graph.add_shown("stratify", plan, units, stratify::stratify);
         let Some(term) = plan.terms.last().filter(|term| term.is_optimal()) else { return Ok(strata) };
-        Ok(self.graph.add("optimise", term, (term.clone(), allocation.cloned()), strata, optimise::optimise))
+        Ok(self.graph.add("optimise", term, (term.clone(), sizes.cloned()), strata, optimise::optimise))
     }
 
     /// Adds one stage to `stages`.
-    fn prepare(
-        &mut self,
-        table: TableId,
-        stage: &Stage,
-        listing: Option<Id<Listing>>,
-        stages: &mut Stages,
-    ) -> Result<()> {
+    fn prepare(&mut self, table: TableId, stage: &Stage, stages: &mut Stages) -> Result<()> {
         let Stage { strata, allocation, order, selection } = stage;
-        let strata: Id<Strata> = self.stratify(table, strata, Some(allocation), listing, stages)?;
+        let strata: Id<Strata> = self.stratify(table, strata, Some(allocation), stages)?;
         let listed = if let Rule::SizesFile(input) = allocation.rule { Some(self.read(input)) } else { None };
         self.graph.span = allocation.span;
-        let sizes = self.graph.add("allocate", allocation, allocation.clone(), (strata, listed), allocate::allocate);
+        let sizes = self.graph.add_shown("allocate", allocation, (strata, listed), allocate::allocate);
         self.graph.span = selection.span;
-        let list =
-            (!order.keys.is_empty()).then(|| self.graph.add("order", order, order.clone(), strata, order::order));
+        let list = (!order.keys.is_empty()).then(|| self.graph.add_shown("order", order, strata, order::order));
         let inputs = AllocatedNodes { strata, sizes, list };
-        stages.prepared.push(self.graph.add("prepare", selection, selection.clone(), inputs, prepare::prepare));
+        stages.prepared.push(self.graph.add_shown("prepare", selection, inputs, prepare::prepare));
         Ok(())
     }
 
@@ -257,7 +231,7 @@ impl Program<'_> {
                     // The frame's totals are met by the frame's values, even if the returns have others.
                     None => (SurveyNodes { table: asked, ..nodes }, None),
                 };
-                self.graph.add("calibrate", plan, plan.clone(), inputs, calibrate::calibrate)
+                self.graph.add_shown("calibrate", plan, inputs, calibrate::calibrate)
             }
         })
     }
@@ -281,7 +255,7 @@ impl Program<'_> {
                 Contender::Named(named) => {
                     let mut stages = Stages::default();
                     for stage in named {
-                        self.prepare(table, stage, None, &mut stages)?;
+                        self.prepare(table, stage, &mut stages)?;
                     }
                     trial.stages = stages.prepared;
                 }
@@ -299,28 +273,23 @@ impl Program<'_> {
     }
 
     fn sheet(&mut self, content: &Content, title: &str) -> Result<Id<Sheet>> {
+        let Self { graph, nodes, .. } = self;
         Ok(match content {
-            Content::Frame(table) => {
-                self.graph.add("save frame", title, (), self.nodes.tables.get(*table)?, sheets::frame)
-            }
-            Content::Sample(survey) => {
-                let survey: SurveyNodes = self.nodes.survey(*survey)?;
-                self.graph.add("save sample", title, (), survey, |(), survey, context| sheets::sample(&survey, context))
-            }
+            Content::Frame(table) => graph.add("save frame", title, (), nodes.tables.get(*table)?, sheets::frame),
+            Content::Sample(survey) => graph.add("save sample", title, (), nodes.survey(*survey)?, sheets::sample),
             Content::Strata(StrataOf::Frame(strata)) => {
-                let strata = self.nodes.strata.get(*strata)?;
-                self.graph
-                    .add("save strata", title, (), strata, |(), strata, _| Ok(sheets::strata(&strata.summary(&[]))))
+                graph.add("save strata", title, (), nodes.strata.get(*strata)?, |(), own, _| {
+                    Ok(sheets::strata(&own.summary(&[])))
+                })
             }
             Content::Strata(StrataOf::Sample(sample)) => {
-                let drawn: Id<Drawn> = self.nodes.samples.get(*sample)?;
-                self.graph
-                    .add("save strata", title, (), drawn, |(), drawn, _| Ok(sheets::strata(&drawn.strata_summary())))
+                let drawn = nodes.samples.get(*sample)?;
+                graph.add("save strata", title, (), drawn, |(), drawn, _| Ok(sheets::strata(&drawn.strata_summary())))
             }
             Content::Estimates(ids) => {
-                let all = ids.iter().map(|&id| self.nodes.estimates.get(id)).collect::<Result<Vec<_>>>()?;
-                self.graph.add("save estimates", title, (), all, |(), all, _| {
-                    Ok(sheets::estimates(all.iter().flat_map(|rows| rows.iter())))
+                let all = ids.iter().map(|&id| nodes.estimates.get(id)).collect::<Result<Vec<_>>>()?;
+                graph.add("save estimates", title, (), all, |(), all, _| {
+                    Ok(sheets::estimates(all.iter().flat_map(|rows| &**rows)))
                 })
             }
             Content::Replicates(survey, query) => {

@@ -38,11 +38,12 @@ impl<K: Eq + Hash, V: Clone> Made<K, V> {
     }
 }
 
-/// The stages of a design so far, and the units of the last.
+/// The stages of a design so far, the units of the last, and the frame of the next if it has its own.
 #[derive(Clone, Default)]
 pub struct Stages {
     pub prepared: Vec<Id<Prepared>>,
     pub units: Option<Id<Units>>,
+    pub listing: Option<Id<Listing>>,
 }
 
 #[derive(Default)]

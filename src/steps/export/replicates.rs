@@ -28,7 +28,7 @@ fn replicates_of<'a>(analysis: &'a Analysis<'_>, drawn: &Drawn) -> Result<&'a Re
 
 pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet> {
     let Survey { drawn, weights, .. } = &seeded.0;
-    let mut sheet = sheets::sample(&seeded.0, context)?;
+    let mut sheet = sheets::sample(&(), seeded.0.clone(), context)?;
     let elements: Vec<usize> = drawn.in_frame_order();
     analyse(&seeded, query, |_, analysis| {
         let replicates = replicates_of(analysis, drawn)?;

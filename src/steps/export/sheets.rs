@@ -8,6 +8,7 @@ use crate::catalogue::{SelectionName, Word};
 use crate::diagnostic::{Code, Result};
 use crate::frame::{Sheet, Table};
 use crate::graph::Context;
+use crate::ir::saved_name;
 use crate::outcome::{Caution, Estimate, Stratum};
 use crate::sampling::SampledStratum;
 use crate::steps::design::drawn::Drawn;
@@ -17,18 +18,18 @@ pub fn frame((): &(), table: Arc<Table>, _: &Context) -> Result<Sheet> {
     table.fetch(&table.kept().collect::<Vec<u32>>())
 }
 
-pub fn sample(Survey { table, drawn, weights, .. }: &Survey, context: &Context) -> Result<Sheet> {
+pub fn sample((): &(), Survey { table, drawn, weights, .. }: Survey, context: &Context) -> Result<Sheet> {
     let elements: Vec<usize> = drawn.in_frame_order();
     let rows: Vec<u32> = elements.iter().map(|&element| drawn.sample.rows[element]).collect();
     let mut sheet: Sheet = table.fetch(&rows)?;
-    add_design(drawn, &mut sheet);
+    add_design(&drawn, &mut sheet);
     if weights.responses.is_some() {
         sheet.numbers("responded", elements.iter().map(|&element| f64::from(weights.has_responded(element))));
     }
     if !weights.chain.is_empty() {
         sheet.numbers("final_weight", elements.iter().map(|&element| weights.values[element]));
     }
-    add_methods(drawn, &mut sheet);
+    add_methods(&drawn, &mut sheet);
     for (old, new) in &sheet.renamed {
         let message = format!("the column `{old}` is saved as `{new}`, since a later column has that name");
         context.warn(Code::Renamed, message, "rename it in the frame to choose another name");
@@ -46,8 +47,7 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
         let places: Vec<u32> = sampled.stratum_of_unit();
         let units = elements.iter().map(|&element| sampled.unit_of_element[element] as usize);
         let stratum = |unit: usize| -> &SampledStratum { &sampled.strata[places[unit] as usize] };
-        let name =
-            |stem: &str| if number == 0 { format!("design_{stem}") } else { format!("design_{stem}_{}", number + 1) };
+        let name = |stem: &str| saved_name(stem, number);
         sheet.texts(&name("stratum"), units.clone().map(|unit| stage.saved_label(stratum(unit).index)));
         let probabilities = units.clone().map(|unit| sampled.probabilities[unit]);
         if number == 0 {
@@ -59,10 +59,8 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
         }
         let replaces: bool = stage.selection.method.name().properties().replaces;
         let is_finite = |unit: usize| !replaces || stage.design.is_census(stratum(unit).index);
-        sheet.numbers(
-            &name("fpc"),
-            units.clone().map(|unit| if is_finite(unit) { stratum(unit).population } else { f64::NAN }),
-        );
+        let population = |unit: usize| if is_finite(unit) { stratum(unit).population } else { f64::NAN };
+        sheet.numbers(&name("fpc"), units.clone().map(population));
         if is_nested {
             sheet.numbers(&name("cluster"), units.map(|unit| unit as f64 + 1.0));
         }
@@ -83,8 +81,7 @@ pub fn add_methods(drawn: &Drawn, sheet: &mut Sheet) {
             None if is_plain => continue,
             None => method.name(),
         };
-        let column = if number == 0 { "design_method".to_owned() } else { format!("design_method_{}", number + 1) };
-        sheet.texts(&column, drawn.sample.rows.iter().map(|_| name));
+        sheet.texts(&saved_name("method", number), drawn.sample.rows.iter().map(|_| name));
     }
 }
 
