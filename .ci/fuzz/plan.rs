@@ -1,15 +1,17 @@
-//! Any text is parsed, formatted and checked, or refused with an error that can be shown.
+//! Any text is parsed, formatted, checked and run, or refused with an error that can be shown.
 
 #![no_main]
 
-use samplan::{Frame, Options, Plan, Session};
+#[path = "../../tests/suite/exercise.rs"]
+mod exercise;
 
-libfuzzer_sys::fuzz_target!(|text: &str| {
-    let frame: Frame = Frame::new().numbers("x", [1.0]).numbers("turnover", [2.0]).labels("region", ["N"]);
-    let explained = Plan::parse(text).and_then(|plan| {
-        let formatted: String = plan.formatted();
-        assert_eq!(Plan::parse(&formatted).expect("a formatted plan parses").formatted(), formatted);
-        Session::new(Options::new().frame(frame).forbid_files()).explain(&plan)
-    });
-    drop(explained.map_or_else(|error| error.to_string(), |graph| graph.to_string()));
+// The text stands alone, and in place of some words of a plan that is likely to run.
+libfuzzer_sys::fuzz_target!(|input: ([u8; 11], u8, u8, &str)| {
+    let (choices, start, length, text) = input;
+    let plan: String = exercise::composed(&choices);
+    let mut words: Vec<&str> = plan.split_inclusive([' ', '\n', '(', '=']).collect();
+    let start: usize = words.len().min(start.into());
+    words.splice(start..words.len().min(start + usize::from(length % 3)), [text]);
+    exercise::exercise(&words.concat());
+    exercise::exercise(text);
 });

@@ -6,7 +6,6 @@
 mod scenarios;
 mod study;
 
-use std::io::Write;
 use std::path::Path;
 
 use scenarios::{Kind, MUNICIPALITIES, SCENARIOS, SCHOOLS, SWISS, Scenario};
@@ -75,11 +74,10 @@ fn quick_part() {
     judge(&Population::generated(), SCENARIOS.iter().filter(|scenario| scenario.is_quick));
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn real_populations() {
-    let Some(folder) = std::env::var_os("SAMPLAN_SHARED") else {
-        return writeln!(std::io::stderr(), "skipped: the real populations need SAMPLAN_SHARED").unwrap();
-    };
+    let folder = option_env!("SAMPLAN_SHARED").unwrap_or_default();
     for (name, scenarios) in [("swissmunicipalities", SWISS), ("apipop", SCHOOLS), ("mu284", MUNICIPALITIES)] {
         judge(&Population::of(&Path::new(&folder).join(format!("data/{name}.csv"))), scenarios.iter());
     }

@@ -8,9 +8,10 @@ use crate::support::*;
 const FRAME: &str =
     "frame units(N=600); derive h = ceil(unit/60); derive x = gamma(4, 25); derive y = x + normal(0, 50);";
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn chauvets_population_beats_the_peer() {
-    let Some(path) = shared("data/chauvet.csv") else { return };
+    let path = shared("data/chauvet.csv");
     // For y1 and y2: stratified SRS, equation 10, and the peer's cube without and with strata.
     for (size, figures) in [
         (25, [[5.228e8, 5.088e8, 12.7e8, 5.25e8], [8.419e9, 3.289e9, 3.67e9, 5.51e9]]),

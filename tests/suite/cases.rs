@@ -55,9 +55,10 @@ const CASES: &[(&str, &str, Right)] = &[
     ("year-9999", "frame \"end4.csv\"; keep where closed > \"2020-01-01\"", Right::Population(4)),
 ];
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn every_case_gives_what_is_right() {
-    let Some(cases) = shared("cases/files") else { return };
+    let cases = shared("cases/files");
     for (name, plan, right) in CASES {
         let folder = Folder::copy_of(&cases.join(name));
         let own = folder.attempt(&folder.read("case.plan"));

@@ -98,10 +98,11 @@ fn a_fresh_seed_is_reported_and_draws_the_same_sample_again() {
     );
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn the_headline_plan_runs_on_real_frames() {
     for (file, x, y) in [("mu284", "S82", "CS82"), ("swissmunicipalities", "POPTOT", "H00PTOT")] {
-        let Some(path) = shared(&format!("data/{file}.csv")) else { return };
+        let path = shared(&format!("data/{file}.csv"));
         let on_file =
             |text: &str| succeed(attempt(samplan::Options::new().seed(1).frame_file(&path), text)).estimates.remove(0);
         let found = on_file(&LINE.replace("x by", &format!("{x} by")).replace("mean", &format!("mean of {y}")));

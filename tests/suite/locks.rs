@@ -186,3 +186,37 @@ fn plans_are_tested_against_snapshots_and_write_nothing() {
     assert_eq!(folder.read("specs/survey.plan.snap"), snapshot);
     assert_eq!(folder.write("specs/survey.plan", plan).samplan(&["run", "specs/survey.plan"]).2, "");
 }
+
+/// A new parameter of a method needs a pair here, and so cannot be left out of locks.
+#[test]
+fn every_argument_of_a_selection_method_is_in_its_lock() {
+    let pairs = [
+        ("M=", "moving(M=30)", "moving(M=30.001)"),
+        ("H=", "moving(H=2)", "moving(H=2.001)"),
+        ("b=", "sequential(b=N - i)", "sequential(b=min(N, N - i))"),
+        ("landing=", "cube(x, landing=pooled)", "cube(x, landing=separate)"),
+        ("", "cube(x)", "cube(2x)"),
+        ("", "local_pivotal(x)", "local_pivotal(2x)"),
+    ];
+    let plan = |method: &str| {
+        samplan::Plan::parse(&format!("frame units(N=90); derive x = unit; seed 1; select {method} n=9")).unwrap()
+    };
+    let mut session = samplan::Session::new(samplan::Options::new());
+    for (_, first, second) in pairs {
+        let lock = session.lock(&plan(first)).unwrap();
+        assert_eq!(
+            session.verify(&plan(second), &lock).unwrap_err().diagnostics()[0].code,
+            samplan::Code::PlanChanged,
+            "{second}"
+        );
+    }
+    let completer = samplan::workbench::Draft::new("", None).completer(&mut session);
+    for method in completer.complete("select ").candidates {
+        let own = || pairs.iter().filter(|pair| pair.1.starts_with(&format!("{}(", method.text)));
+        let options = completer.complete(&format!("select {}(", method.text)).candidates;
+        for option in options.iter().filter(|option| option.kind == "option") {
+            assert!(own().any(|pair| pair.0 == option.text), "`{}` of {} has no pair", option.text, method.text);
+        }
+        assert_eq!(method.usage.unwrap().contains("COLS"), own().any(|pair| pair.0.is_empty()), "{}", method.text);
+    }
+}

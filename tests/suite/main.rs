@@ -2,13 +2,17 @@
 
 mod advice;
 mod advice_cases;
+mod architecture;
 mod balanced;
 mod cases;
 mod commands;
+mod covariances;
 mod diagnostics;
 mod elsewhere;
+mod embedding;
 mod estimates;
 mod evaluation;
+mod exercise;
 mod fieldwork;
 mod folders;
 mod formats;

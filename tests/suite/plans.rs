@@ -100,3 +100,19 @@ fn every_word_has_help_and_is_in_the_manual_and_the_editor_grammar() {
     let reference = folder.samplan(&["help", "--markdown"]).1;
     assert!(read("docs/reference.md") == reference, "run `samplan help --markdown > docs/reference.md`");
 }
+
+/// A new word must be run by a plan of the property test, and a method must have its formula in the manual.
+#[test]
+fn every_method_statistic_and_statement_is_exercised_and_described() {
+    let read = |path: &str| std::fs::read_to_string(root().join(path)).unwrap();
+    let (exercised, methods) = (read("tests/suite/exercise.rs"), read("docs/methods.md"));
+    let completer = samplan::workbench::Draft::new("", None).completer(&mut Session::new(Options::new()));
+    for lead in ["", "select ", "estimate ", "calibrate "] {
+        for word in completer.complete(lead).candidates.iter().map(|candidate| &candidate.text) {
+            let needs_no_run = ["seed", "let", "save"].contains(&word.as_str());
+            let is_run = [' ', '('].iter().any(|end| exercised.contains(&format!("{lead}{word}{end}")));
+            assert!(is_run || needs_no_run, "`{lead}{word}` is not in exercise.rs");
+            assert!(lead.is_empty() || methods.to_lowercase().contains(word), "`{word}` is not in docs/methods.md");
+        }
+    }
+}

@@ -44,6 +44,43 @@ fn statements_find_their_place_and_their_stage() {
     assert_eq!(folder.read("s.csv").lines().count(), 21);
 }
 
+#[test]
+fn a_statement_adds_up_at_the_prompt_just_where_a_file_may_repeat_it() {
+    let folder = Folder::gallery();
+    let (frame, select) = ("frame \"frames/firms.csv\"", "select srs n=400");
+    let mut repeated = Vec::new();
+    for (before, first, second, after) in [
+        ("", "keep where assets > 1", "keep where employees > 1", select),
+        ("", "take all where assets > 9e4", "take all where employees > 900", select),
+        ("", "stratify region", "stratify sector", select),
+        ("stratify region", "allocate equal", "allocate proportional", select),
+        ("", "order by assets", "order by turnover", "select chromy n=400"),
+        ("", "cluster region", "cluster sector", "select srs n=2"),
+        ("", "derive z = 1", "derive z = 2", select),
+        ("", "let k = 1", "let k = 2", select),
+        ("", select, "select srs n=300", ""),
+        (select, "adjust nonresponse respondents=assets > 99", "adjust nonresponse respondents=assets > 9", ""),
+        (select, "calibrate raking(region)", "calibrate linear(assets)", ""),
+        (select, "estimate mean of assets", "estimate total of assets", ""),
+    ] {
+        let text = format!("{frame}\n{before}\n{first}\n{second}\n{after}\n");
+        let (out, err) = piped(&folder, &format!("{text}:plan\n"));
+        let shown: Vec<&str> = out
+            .lines()
+            .filter_map(|line| Some(line.split_once("  ").filter(|_| line.starts_with("  "))?.1.split_once("  ")?.1))
+            .collect();
+        let place = |statement: &str| shown.iter().position(|line| *line == statement);
+        assert!(place(second).is_some() && place(first) < place(second), "{out}{err}");
+        assert_eq!(place(first).is_some(), folder.attempt(&text).is_ok(), "{second}");
+        repeated.extend(err.lines().filter(|line| line.starts_with("(adds")).map(str::to_owned));
+    }
+    let notes = [
+        "(adds to take all where assets > 9e4; `:drop 3` removes that)",
+        "(adds to calibrate raking(region); `:drop 4` removes that)",
+    ];
+    assert_eq!(repeated, notes);
+}
+
 #[cfg(unix)]
 #[test]
 fn a_terminal_has_completion_history_colour_and_ctrl_c() {

@@ -6,7 +6,7 @@ use crate::support::*;
 
 /// Each line of a file of references, and its plan with the paths made whole.
 fn references(name: &str) -> Vec<(Value, String)> {
-    let Some(path) = shared(&format!("reference/{name}")) else { return Vec::new() };
+    let path = shared(&format!("reference/{name}"));
     let folder = format!("\"{}/../", path.parent().unwrap().display());
     let read = |line: &str| {
         let case: Value = serde_json::from_str(line).unwrap();
@@ -34,6 +34,7 @@ fn assert_agrees(case: &Value, plan: &str) {
     }
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn every_reference_estimate() {
     for (case, plan) in references("survey_estimates.jsonl") {
@@ -41,6 +42,7 @@ fn every_reference_estimate() {
     }
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn korn_graubard_and_the_degrees_of_a_domain() {
     let is_wanted = |case: &Value| case.get("ci").is_some();
@@ -50,6 +52,7 @@ fn korn_graubard_and_the_degrees_of_a_domain() {
 }
 
 /// The margin of the share is the one that gives R's limits around the estimated share, and ours around one half.
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn a_medians_limits_differ_from_those_of_r_only_by_their_centre() {
     for (case, plan) in references("survey_estimates.jsonl").iter().filter(|case| case.1.contains("median")) {
@@ -66,9 +69,10 @@ fn a_medians_limits_differ_from_those_of_r_only_by_their_centre() {
     }
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn the_swiss_municipalities_give_what_the_first_release_did() {
-    let Some(path) = shared("data/swissmunicipalities.csv") else { return };
+    let path = shared("data/swissmunicipalities.csv");
     let plan = "stratify POPTOT by emas(L=4); select moving(M=3N/n) n=64; estimate mean with var_app";
     let outcome = run_on_file(&path, plan);
     assert_eq!(outcome.sample.rows.iter().map(|row| row + 1).sum::<usize>(), 25872);

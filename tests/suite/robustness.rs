@@ -1,19 +1,27 @@
 //! No plan text and no file content causes a panic.
 
 use proptest::prelude::*;
-use samplan::{Frame, Options};
 
+use crate::exercise::{composed, exercise};
 use crate::support::*;
 
 const READING: &str = "frame \"f\" id=id; stratify region; order by born; select systematic n=N; estimate mean of x; save sample \"s.xlsx\"";
 
-/// The words of the shipped plans, in their order, with some replaced.
+/// A shipped plan, with some words replaced.
 pub fn mutated_plan() -> impl Strategy<Value = String> {
     let plans: Vec<String> = files(&root().join("plans"))
         .into_iter()
         .filter(|path| path.extension().unwrap() == "plan")
         .map(|path| std::fs::read_to_string(path).unwrap())
         .collect();
+    mutated(plans)
+}
+
+fn composed_plans(count: u64) -> Vec<String> {
+    (0..count).map(|number| composed(blake3::hash(&number.to_le_bytes()).as_bytes())).collect()
+}
+
+fn mutated(plans: Vec<String>) -> impl Strategy<Value = String> {
     let words: Vec<String> = plans.concat().split_inclusive([' ', '\n', '(', '=']).map(str::to_owned).collect();
     let word = prop_oneof![prop::sample::select(words), "[-+*/^(){}\\[\\],;#`\"'=<. \n\r0-9e]{1,3}", "\\PC{0,3}"];
     (prop::sample::select(plans), prop::collection::vec((any::<prop::sample::Index>(), word), 0..4)).prop_map(
@@ -25,14 +33,17 @@ pub fn mutated_plan() -> impl Strategy<Value = String> {
     )
 }
 
+#[test]
+fn statements_run_in_any_combination_or_are_refused() {
+    let run = composed_plans(1000).iter().filter(|plan| exercise(plan)).count();
+    assert!(run > 150, "only {run} plans ran, which tests little");
+}
+
 proptest! {
     #![proptest_config(seeded(600))]
     #[test]
-    fn any_plan_text_is_checked_or_refused(text in prop_oneof![mutated_plan(), "\\PC{0,40}"]) {
-        let options = Options::new().forbid_files().frame(Frame::new().numbers("turnover", [1.0]).labels("region", ["N"]));
-        if let Err(error) = samplan::Plan::parse(&text).and_then(|plan| samplan::Session::new(options).explain(&plan)) {
-            prop_assert!(error.diagnostics().iter().all(|fault| !fault.help.is_empty()) && !error.to_string().is_empty());
-        }
+    fn any_plan_text_is_run_or_refused(text in prop_oneof![3 => mutated(composed_plans(300)), 1 => mutated_plan(), 1 => "\\PC{0,40}"]) {
+        exercise(&text);
     }
 
     #[test]

@@ -6,15 +6,16 @@ use crate::support::*;
 
 const FRAME: &str = "frame units(N=900); derive x = round(lognormal(4, 1)); derive y = x + normal(0, 20);";
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn optimal_boundaries_are_proven_and_never_worse_than_kozaks() {
-    let Some(path) = shared("reference/kozak_boundaries.csv") else { return };
+    let path = shared("reference/kozak_boundaries.csv");
     for line in std::fs::read_to_string(path).unwrap().lines().skip(1) {
         let [file, x, n, strata, variance, ..] = line.split(',').collect::<Vec<_>>()[..] else { panic!() };
         let plan = format!(
             "stratify {x} by optimal(L={strata}); allocate neyman({x}) min=1; select srs n={n}; evaluate mean of {x}"
         );
-        let outcome = run_on_file(&shared(&format!("data/{file}")).unwrap(), &plan);
+        let outcome = run_on_file(&shared(&format!("data/{file}")), &plan);
         // The reference has twelve digits.
         assert!(outcome.evaluations[0].variance.unwrap() <= variance.parse::<f64>().unwrap() * (1.0 + 1e-11), "{line}");
         assert_eq!(outcome.optimality_gap, Some(0.0), "{line}");

@@ -28,9 +28,10 @@ fn designs_of_several_stages_have_their_exact_variance_and_an_unbiased_estimate_
     }
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn districts_by_size_and_then_schools() {
-    let Some(path) = shared("data/apipop.csv") else { return };
+    let path = shared("data/apipop.csv");
     let plan = "cluster dnum; select sampford n=40 size=count(); select srs n=5; evaluate total of api00 reps=10000";
     let outcome = run_on_file(&path, plan);
     assert_simulation_agrees(&outcome.evaluations[0]);

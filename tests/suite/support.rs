@@ -79,13 +79,12 @@ pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-/// A file of real data or reference values, or `None` after saying that the test is skipped.
-pub fn shared(path: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os("SAMPLAN_SHARED");
-    if folder.is_none() {
-        let _ = writeln!(std::io::stderr(), "skipped: {path} needs SAMPLAN_SHARED");
-    }
-    Some(Path::new(&folder?).join(path))
+// Whether a test is ignored is settled when it is compiled, and this has Cargo compile it again if the answer changes.
+const _: Option<&str> = option_env!("SAMPLAN_SHARED");
+
+/// A file of real data or reference values, for a test marked `#[test_with::env(SAMPLAN_SHARED)]`.
+pub fn shared(path: &str) -> PathBuf {
+    Path::new(&std::env::var_os("SAMPLAN_SHARED").unwrap()).join(path)
 }
 
 /// A temporary folder to run plans in.

@@ -53,9 +53,10 @@ fn syg_is_unbiased_unless_it_says_otherwise() {
     assert!(!is_biased(&outcome) && is_biased(&on_table("ghazali", 20, "estimate mean")));
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn controlled_rounding_is_unbiased_on_the_schools() {
-    let Some(path) = shared("data/apipop.csv") else { return };
+    let path = shared("data/apipop.csv");
     let plan =
         "stratify cname, stype; allocate controlled; select srs n=100; evaluate mean of api00 using ht reps=20000";
     let row = run_on_file(&path, plan).evaluations.remove(0);

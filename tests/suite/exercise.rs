@@ -1,0 +1,98 @@
+//! Running any text as a plan on a small frame. The plan fuzzer compiles this file too.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use samplan::{Code, Frame, Options, Plan, ResultTable, Session};
+
+const ROWS: u32 = 48;
+
+/// A plan takes one statement, or none, from each of these.
+#[rustfmt::skip]
+const CHOICES: [&[&str]; 11] = [
+    &["", "", "derive z = x/y", "keep where x > 3", "derive z = normal(x, 1); keep where g != \"c\"", "design d { select srs n=9 }"],
+    &["", "", "", "", "take all where x > 40", "cluster area"],
+    &["", "", "stratify g", "stratify g, h", "stratify x by emas(L=2)", "stratify x by optimal(L=3)", "stratify h, x by cumrootf(L=2)",
+      "stratify g; allocate neyman(y)", "stratify h; allocate power(x, q=0.5) min=1", "stratify g, h; allocate controlled"],
+    &["", "", "", "order by g, y desc serpentine"],
+    &["select srs n=12", "select srs n=N/2", "select srs cv=0.1 on x", "select srs n=12 response=0.7", "select srs n=12 prn=prn(unit)",
+      "select moving(M=3N/n) n=12", "select sequential(b=N - i) n=12", "select cube(x, y) n=12", "select systematic n=12 size=x",
+      "select chromy n=12", "select bernoulli rate=0.4", "select poisson n=12 size=x", "select pareto n=12 size=x", "select sampford n=12 size=x",
+      "select maxent n=12 size=x", "select brewer n=12", "select with_replacement n=12", "select local_pivotal(x, y) n=12",
+      "cluster area; select srs n=6; select srs n=2", "cluster area; select srs n=6; frame \"listing\" on area; select srs n=2",
+      "sample \"drawn\" weight=w strata=h", "sample \"drawn\" weight=w cluster=area; keep where x > 9", "use d",
+      "select srs n=N; observe \"returns\" on unit; adjust nonresponse by h"],
+    &["", "", "", "evaluate mean of y", "evaluate total of x reps=20", "inspect probabilities", "inspect allocation"],
+    &["", "", "adjust nonresponse by h respondents=x % 5 != 0", "adjust nonresponse respondents=not missing(gap)",
+      "derive z2 = x + 1; adjust nonresponse by z2 > 20 respondents=y > 2"],
+    &["", "", "", "calibrate linear(x)", "calibrate raking(h) totals=\"totals\"", "calibrate logit(y) bounds=[0.2, 5]; calibrate raking(h)"],
+    &["estimate mean of y", "estimate total of x, y by h", "estimate proportion of g", "estimate ratio of y to x where h == \"u\"",
+      "estimate median of x by g", "estimate quantile(p=0.9) of y", "estimate mean of gap missing=drop", "estimate total of y lonely=collapse"],
+    &["", "", "estimate mean of x with jackknife", "estimate total of y by h with bootstrap(20)", "estimate mean of y using ht with none"],
+    &["", "", "", "assert n > 1", "inspect balance", "compare d, d on mean of y"],
+];
+
+pub fn composed(choices: &[u8]) -> String {
+    CHOICES.iter().zip(choices).map(|(lines, &choice)| format!("{}\n", lines[choice as usize % lines.len()])).collect()
+}
+
+fn options() -> Options {
+    let numbers = |rule: fn(u32) -> u32| (1..=ROWS).map(move |unit| f64::from(rule(unit)));
+    let frame = Frame::new()
+        .numbers("unit", numbers(|unit| unit))
+        .numbers("area", numbers(|unit| unit.div_ceil(4)))
+        .numbers("x", numbers(|unit| 1 + unit * 29 % 47))
+        .numbers("y", numbers(|unit| 1 + unit * unit % 31))
+        .numbers("gap", numbers(|unit| unit % 7).map(|value| 6.0 / value))
+        .labels("g", (0..ROWS as usize).map(|unit| ["a", "b", "c"][unit % 3]))
+        .labels("h", (0..ROWS as usize).map(|unit| ["u", "v"][unit / 3 % 2]));
+    let returns =
+        Frame::new().numbers("unit", numbers(|unit| unit).step_by(2)).numbers("y", numbers(|unit| unit % 9).step_by(2));
+    let totals = Frame::new().labels("variable", ["h", "h"]).labels("level", ["u", "v"]).numbers("total", [20.0, 28.0]);
+    // A long simulation is stopped at its first report.
+    let stop = Arc::new(AtomicBool::new(false));
+    let options =
+        Options::new().interrupt(stop.clone()).progress(move |_, all| stop.store(all > 200, Ordering::Relaxed));
+    let drawn = frame.clone().numbers("w", numbers(|unit| 2 + unit % 2));
+    let options =
+        options.table("listing", frame.clone()).table("drawn", drawn).table("returns", returns).table("totals", totals);
+    options.frame(frame).seed(1).forbid_files()
+}
+
+/// Panics unless the text is run or refused as it should be, and says whether it was run.
+pub fn exercise(text: &str) -> bool {
+    let Err(error) = Plan::parse(text).and_then(|plan| run(&plan)) else { return true };
+    assert!(!error.to_string().is_empty() && error.diagnostics().iter().any(|fault| fault.is_error()));
+    for fault in error.diagnostics() {
+        assert!(!fault.help.is_empty() && !fault.message.contains("needs a result that no earlier"), "{error}");
+        assert!(fault.code != Code::AlgorithmChanged, "{error}");
+    }
+    false
+}
+
+fn run(plan: &Plan) -> Result<(), samplan::Error> {
+    let formatted = plan.formatted();
+    assert_eq!(Plan::parse(&formatted).expect("a formatted plan parses").formatted(), formatted);
+    let mut session = Session::new(options());
+    assert!(session.explain(plan)?.to_dot().ends_with('}'));
+    let run = session.compute(plan)?;
+    let outcome = run.outcome();
+    assert!(outcome.sample.weights.iter().all(|weight| weight.is_finite()));
+    assert!(
+        outcome
+            .estimates
+            .iter()
+            .all(|row| row.se.is_none_or(|se| se >= 0.0) && row.ci.is_none_or(|[low, high]| low <= high))
+    );
+    assert!(outcome.to_json().starts_with('{') && run.to_html()?.ends_with("</html>\n"));
+    assert_eq!(outcome.compare_snapshot(&outcome.snapshot()), samplan::Verdict::Same);
+    assert_eq!(run.table(ResultTable::Sample)?.map(|sample| sample.rows()), outcome.sample.size);
+    assert_eq!(run.table(ResultTable::Estimates)?.map_or(0, |table| table.rows()), outcome.estimates.len());
+    assert_eq!(run.covariances(0)?.is_some(), !outcome.estimates.is_empty());
+    if !outcome.sample.methods.is_empty() {
+        let draw = session.draw(plan)?;
+        assert_eq!(draw.outcome().sample.rows, outcome.sample.rows);
+        Session::new(options()).verify(plan, &draw.lock()?)?;
+    }
+    Ok(())
+}
