@@ -34,9 +34,8 @@ pub fn compare(old: &str, new: &str, outcome: &Outcome) -> Differences {
     let is_same_sample = old.sampled_rows == new.sampled_rows;
     if !is_same_sample {
         found.rows.push("the sampled rows differ".to_owned());
-        found
-            .corrections
-            .extend(outcome.corrections.iter().filter(|correction| is_unnumbered && correction.is_of_reading()));
+        let of_reading = outcome.corrections.iter().filter(|correction| is_unnumbered && correction.is_of_reading());
+        found.corrections.extend(of_reading);
     }
     if old.printed != new.printed {
         for part in old.parts.keys().chain(new.parts.keys()).collect::<IndexSet<&Part>>() {
@@ -132,17 +131,6 @@ fn reaches(correction: Correction, figure: &str) -> bool {
         Correction::Landing => matches!(figure, "variance" | "cv" | "deff" | "efficiency" | "srs n"),
         Correction::ExpectedResponse => !matches!(figure, "n" | "truth"),
         Correction::Shares => !matches!(figure, "n" | "N" | "n/N"),
-        Correction::EqualLabels
-        | Correction::MissingCodes
-        | Correction::LabelsAsNumbers
-        | Correction::LabelsInConditions
-        | Correction::Times
-        | Correction::Dates
-        | Correction::TimeZones
-        | Correction::Encoding
-        | Correction::LongNumbers
-        | Correction::Header
-        | Correction::ErrorCells
-        | Correction::DecimalMarks => true,
+        _ => correction.is_of_reading(),
     }
 }
