@@ -15,8 +15,8 @@ pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
     let mut svg = String::new();
     {
         let area = SVGBackend::with_string(&mut svg, (760, height)).into_drawing_area();
-        let ([low, high], top): ([f64; 2], f64) =
-            (histogram.range, *histogram.counts.iter().max()? as f64 * 1.05 + 4.0);
+        let [low, high] = histogram.range;
+        let top = *histogram.counts.iter().max()? as f64 * 1.05 + 4.0;
         // The axis needs room for its ticks. On a logarithmic one they stand at powers of ten.
         Some(high - low).filter(|width| width.is_finite() && *width > 1e-9 * high.abs().max(1e-100))?;
         let ticks = if histogram.is_logarithmic { ((high - low) as usize + 1).clamp(2, 8) } else { 8 };
@@ -36,10 +36,8 @@ pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
             .label_style(("sans-serif", 15));
         mesh.x_labels(ticks).y_labels(5).x_label_formatter(&across).y_label_formatter(&up).draw().ok()?;
         let bar = |(bin, &count): (usize, &usize)| {
-            Rectangle::new(
-                [(histogram.edge(bin as f64 + 0.04), 0.0), (histogram.edge(bin as f64 + 0.96), count as f64)],
-                BAR.filled(),
-            )
+            let [left, right] = [0.04, 0.96].map(|part| histogram.edge(bin as f64 + part));
+            Rectangle::new([(left, 0.0), (right, count as f64)], BAR.filled())
         };
         chart.draw_series(histogram.counts.iter().enumerate().map(bar)).ok()?;
         let line = |&value: &f64| {
@@ -54,21 +52,14 @@ pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
 pub fn intervals(run: &[Estimate]) -> Vec<String> {
     let ends = |row: &Estimate| row.ci.unwrap_or([row.estimate; 2]);
     // A lone interval says nothing without zero beside it.
-    let points = run
-        .iter()
-        .flat_map(ends)
-        .chain(run.iter().map(|row| row.estimate))
-        .filter(|end| end.is_finite())
-        .chain((run.len() == 1).then_some(0.0));
+    let values = run.iter().flat_map(ends).chain(run.iter().map(|row| row.estimate));
+    let points = values.filter(|end| end.is_finite()).chain((run.len() == 1).then_some(0.0));
     let low = points.clone().fold(f64::MAX, f64::min);
     let high = points.fold(f64::MIN, f64::max);
     let place =
         |value: f64| if low < high { (5.0 + 130.0 * (value - low) / (high - low)).clamp(0.0, 140.0) } else { 70.0 };
-    let zero = if low <= 0.0 && 0.0 <= high {
-        format!("<path class=\"zero\" d=\"M{:.1} 0v14\"/>", place(0.0))
-    } else {
-        String::new()
-    };
+    let has_zero = low <= 0.0 && 0.0 <= high;
+    let zero = if has_zero { format!("<path class=\"zero\" d=\"M{:.1} 0v14\"/>", place(0.0)) } else { String::new() };
     let picture = |row: &Estimate| {
         if row.estimate.is_nan() {
             return String::new();

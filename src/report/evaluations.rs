@@ -33,18 +33,11 @@ fn by_formula(run: &[Evaluation]) -> Grid {
         ]);
     }
     let exactness = if run.iter().all(|row| row.exact) { "the variance is exact" } else { "~ marks an approximation" };
-    let response = if run.iter().any(|row| row.response.is_some()) {
-        "; units respond at random, at the expected rate"
-    } else {
-        ""
-    };
-    Grid {
-        note: format!(
-            "estimator {}; {exactness}{response}; srs n is the size of an equally precise simple random sample",
-            run[0].estimator
-        ),
-        ..grid.pruned()
-    }
+    let has_response = run.iter().any(|row| row.response.is_some());
+    let response = if has_response { "; units respond at random, at the expected rate" } else { "" };
+    let method = format!("estimator {}; {exactness}{response}", run[0].estimator);
+    grid.note = format!("{method}; srs n is the size of an equally precise simple random sample");
+    grid.pruned()
 }
 
 fn by_simulation(run: &[Evaluation]) -> Option<Grid> {
@@ -52,36 +45,19 @@ fn by_simulation(run: &[Evaluation]) -> Option<Grid> {
         run.iter().filter_map(|row| Some((name(row), row.simulation.as_ref()?))).collect();
     let title = format!("{}, by {} simulated samples", run[0].subject(), whole(simulated.first()?.1.reps));
     let mut grid = Grid::new(title, 1, ["design", "bias", "variance", "mse", "mean estimate", "coverage"]);
-    let places: usize =
-        decimals(simulated.iter().map(|row| 10.0 * row.1.bias_se), simulated.iter().map(|row| row.1.bias));
+    let places = decimals(simulated.iter().map(|row| 10.0 * row.1.bias_se), simulated.iter().map(|row| row.1.bias));
+    let cells = |label: String, bias: f64, variance: f64, mse: f64, estimate: Option<f64>, coverage: Option<f64>| {
+        let [variance, mse, estimate] = [Some(variance), Some(mse), estimate].map(|value| optional(value, significant));
+        [label, fixed(bias, places), variance, mse, estimate, optional(coverage, percent)]
+    };
+    let signed = |error: String| if error.is_empty() || error == ABSENT { error } else { format!("±{error}") };
     for (name, found) in simulated {
-        let figures = |label: String, bias: f64, variances: [Option<f64>; 3], coverage: Option<f64>| {
-            [label, fixed(bias, places)]
-                .into_iter()
-                .chain(variances.map(|value| optional(value, significant)))
-                .chain([optional(coverage, percent)])
-        };
-        grid.rows.push(
-            figures(
-                name,
-                found.bias,
-                [Some(found.variance), Some(found.mse), found.mean_variance_estimate],
-                found.coverage,
-            )
-            .collect(),
-        );
-        let errors = figures(
-            String::new(),
-            found.bias_se,
-            [Some(found.variance_se), Some(found.mse_se), found.mean_variance_estimate_se],
-            found.coverage_se,
-        );
-        grid.rows.push(
-            errors.map(|error| if error.is_empty() || error == ABSENT { error } else { format!("±{error}") }).collect(),
-        );
+        let Simulation { bias, variance, mse, mean_variance_estimate, coverage, .. } = *found;
+        grid.rows.push(cells(name, bias, variance, mse, mean_variance_estimate, coverage).into());
+        let Simulation { bias_se, variance_se, mse_se, mean_variance_estimate_se, coverage_se, .. } = *found;
+        let errors = cells(String::new(), bias_se, variance_se, mse_se, mean_variance_estimate_se, coverage_se);
+        grid.rows.push(errors.map(signed).into());
     }
-    Some(Grid {
-        note: "± is the Monte Carlo standard error; mean estimate is that of the variance".to_owned(),
-        ..grid.pruned()
-    })
+    grid.note = "± is the Monte Carlo standard error; mean estimate is that of the variance".to_owned();
+    Some(grid.pruned())
 }

@@ -43,10 +43,8 @@ impl Explanation {
     pub fn to_dot(&self) -> String {
         let mut dot = "digraph plan {\n  node [shape=box];\n".to_owned();
         for Step { id, kind, detail, inputs, .. } in &self.nodes {
-            dot += &format!(
-                "  n{id} [label=\"{kind}\\n{}\"];\n",
-                printable(detail).replace('\\', "\\\\").replace('"', "\\\"")
-            );
+            let detail = printable(detail).replace('\\', "\\\\").replace('"', "\\\"");
+            dot += &format!("  n{id} [label=\"{kind}\\n{detail}\"];\n");
             dot.extend(inputs.iter().map(|input| format!("  n{input} -> n{id};\n")));
         }
         dot + "}"
@@ -58,9 +56,9 @@ impl fmt::Display for Explanation {
         let calls: Vec<String> =
             self.nodes.iter().map(|step| format!("{}({})", step.kind, join(&step.inputs))).collect();
         let width: usize = calls.iter().map(String::len).max().unwrap_or(0);
-        self.nodes
-            .iter()
-            .zip(calls)
-            .try_for_each(|(step, call)| writeln!(f, "{:>2}  {call:width$}  {}", step.id, printable(&step.detail)))
+        for (step, call) in self.nodes.iter().zip(calls) {
+            writeln!(f, "{:>2}  {call:width$}  {}", step.id, printable(&step.detail))?;
+        }
+        Ok(())
     }
 }

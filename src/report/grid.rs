@@ -1,6 +1,6 @@
 //! A titled table of text, which the terminal and the web page both show.
 
-use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, presets};
+use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Width, presets};
 
 use super::numbers::whole;
 use crate::diagnostic::printable;
@@ -62,10 +62,8 @@ impl Grid {
         table.set_header(safe(&self.header));
         let omitted = if self.rows.len() > LONGEST && !style.whole { self.rows.len() - 30 } else { 0 };
         if omitted > 0 {
-            table
-                .add_rows(self.rows[..20].iter().map(safe))
-                .add_row(vec!["…"; self.header.len()])
-                .add_rows(self.rows[20 + omitted..].iter().map(safe));
+            table.add_rows(self.rows[..20].iter().map(safe)).add_row(vec!["…"; self.header.len()]);
+            table.add_rows(self.rows[20 + omitted..].iter().map(safe));
         } else {
             table.add_rows(self.rows.iter().map(safe));
         }
@@ -75,9 +73,8 @@ impl Grid {
             if place >= self.labels {
                 column.set_constraint(ColumnConstraint::ContentWidth).set_cell_alignment(CellAlignment::Right);
             } else {
-                column.set_constraint(ColumnConstraint::LowerBoundary(comfy_table::Width::Fixed(
-                    2 + widths[place].min(10),
-                )));
+                let least = Width::Fixed(2 + widths[place].min(10));
+                column.set_constraint(ColumnConstraint::LowerBoundary(least));
             }
         }
         let mut text: String = style.paint(paragraph(&self.title, ""), 1);
@@ -85,10 +82,8 @@ impl Grid {
             text += &(table.trim_fmt() + "\n");
         }
         if omitted > 0 {
-            text += &paragraph(
-                &format!("{} rows are not shown; `--format json` and `save` give them all.", whole(omitted)),
-                "  ",
-            );
+            let notice = format!("{} rows are not shown; `--format json` and `save` give them all.", whole(omitted));
+            text += &paragraph(&notice, "  ");
         }
         text + &style.paint(paragraph(&self.note, "  "), 2)
     }
@@ -99,10 +94,7 @@ pub fn paragraph(text: &str, indent: &str) -> String {
     let options = textwrap::Options::new(WIDTH)
         .initial_indent(indent)
         .subsequent_indent(indent)
-        .word_splitter(textwrap::WordSplitter::NoHyphenation);
-    text.lines()
-        .map(|line| {
-            textwrap::fill(&printable(line), options.clone().word_separator(textwrap::WordSeparator::AsciiSpace)) + "\n"
-        })
-        .collect()
+        .word_splitter(textwrap::WordSplitter::NoHyphenation)
+        .word_separator(textwrap::WordSeparator::AsciiSpace);
+    text.lines().map(|line| textwrap::fill(&printable(line), &options) + "\n").collect()
 }

@@ -68,7 +68,9 @@ impl Histogram {
             (0..self.counts.len()).map(|bin| short(start(bin), start(bin + 1) - start(bin))).collect();
         let width: usize = labels.iter().map(String::len).max().unwrap_or(0);
         let most: usize = self.counts.iter().copied().max().unwrap_or(1);
-        let line = |(bin, (label, &count)): (usize, (&String, &usize))| {
+        let digits = whole(most).len();
+        let mut text = super::grid::paragraph(&self.title(), "");
+        for (bin, (label, &count)) in labels.iter().zip(&self.counts).enumerate() {
             let inside: Vec<String> =
                 self.boundaries.iter().filter(|&&value| self.bin(value) == bin).map(|&value| general(value)).collect();
             let mark = match &inside[..] {
@@ -77,13 +79,8 @@ impl Histogram {
                 several => format!("  ◀ {} boundaries", several.len()),
             };
             let bar: String = "█".repeat((count * LONGEST_BAR).div_ceil(most));
-            format!(
-                "  {label:>width$} │{bar:LONGEST_BAR$} {:>digits$}{mark}\n",
-                whole(count),
-                digits = whole(most).len()
-            )
-        };
-        super::grid::paragraph(&self.title(), "")
-            + &labels.iter().zip(&self.counts).enumerate().map(line).collect::<String>()
+            text += &format!("  {label:>width$} │{bar:LONGEST_BAR$} {:>digits$}{mark}\n", whole(count));
+        }
+        text
     }
 }

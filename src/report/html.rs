@@ -34,36 +34,26 @@ fn element(tag: &str, text: &str) -> String {
 /// `pictures` has one for each row, or none.
 fn table(grid: &Grid, pictures: &[String]) -> String {
     let row = |tag: &str, cells: &[String], picture: Option<&str>| {
-        let cell = |(column, text): (usize, &String)| {
-            format!("<{tag}{}>{}", if column < grid.labels { " class=\"label\"" } else { "" }, escaped(text))
-        };
-        format!(
-            "<tr>{}{}\n",
-            cells.iter().enumerate().map(cell).collect::<String>(),
-            picture.map(|picture| format!("<{tag}>{picture}")).unwrap_or_default()
-        )
+        let mut html = "<tr>".to_owned();
+        for (column, text) in cells.iter().enumerate() {
+            html += &format!("<{tag}{}>{}", if column < grid.labels { " class=\"label\"" } else { "" }, escaped(text));
+        }
+        html + &picture.map(|picture| format!("<{tag}>{picture}")).unwrap_or_default() + "\n"
     };
     let part = |caption: &str, rows: std::ops::Range<usize>| {
         let body: String =
             rows.map(|place| row("td", &grid.rows[place], pictures.get(place).map(String::as_str))).collect();
-        format!(
-            "<div class=\"table\"><table>{caption}<thead>{}<tbody>{body}</table></div>\n",
-            row("th", &grid.header, pictures.first().map(|_| ""))
-        )
+        let head = row("th", &grid.header, pictures.first().map(|_| ""));
+        format!("<div class=\"table\"><table>{caption}<thead>{head}<tbody>{body}</table></div>\n")
     };
     let count = grid.rows.len();
     let mut html: String = part(&element("caption", &grid.title), 0..if count > LONGEST { SHOWN } else { count });
     if count > LONGEST {
-        let rest = if count > FOLDED {
-            format!("; the page has the first {}, and `save` writes them all", whole(FOLDED))
-        } else {
-            String::new()
-        };
-        html += &format!(
-            "<details>{}{}</details>\n",
-            element("summary", &format!("{} more rows{rest}", whole(count - SHOWN))),
-            part("", SHOWN..count.min(FOLDED))
-        );
+        let mut summary = format!("{} more rows", whole(count - SHOWN));
+        if count > FOLDED {
+            summary += &format!("; the page has the first {}, and `save` writes them all", whole(FOLDED));
+        }
+        html += &format!("<details>{}{}</details>\n", element("summary", &summary), part("", SHOWN..count.min(FOLDED)));
     }
     html + &grid.note.lines().map(|line| element("p class=\"note\"", line)).collect::<String>()
 }
@@ -77,19 +67,13 @@ fn figure(histogram: &Histogram, height: u32, caption: &str) -> String {
 /// The spread of the strata's sizes, for when they are too many to read.
 fn overview(strata: &[Stratum]) -> Grid {
     let mut grid = Grid::new("across the strata", 1, ["", "smallest", "median", "largest"]);
-    type Figure = fn(&Stratum) -> Option<usize>;
-    for (name, size) in [("N", (|stratum| stratum.population_size) as Figure), ("n", |stratum| stratum.sample_size)] {
-        let mut sizes: Vec<usize> = strata.iter().filter_map(size).collect();
+    let populations: Vec<usize> = strata.iter().filter_map(|stratum| stratum.population_size).collect();
+    let samples: Vec<usize> = strata.iter().filter_map(|stratum| stratum.sample_size).collect();
+    for (name, mut sizes) in [("N", populations), ("n", samples)] {
         sizes.sort_unstable();
-        grid.rows.push(
-            [name.to_owned()]
-                .into_iter()
-                .chain(
-                    [sizes.first(), sizes.get(sizes.len() / 2), sizes.last()]
-                        .map(|size| optional(size.copied(), whole)),
-                )
-                .collect(),
-        );
+        let shown = |size: Option<&usize>| optional(size.copied(), whole);
+        let median = shown(sizes.get(sizes.len() / 2));
+        grid.rows.push(vec![name.to_owned(), shown(sizes.first()), median, shown(sizes.last())]);
     }
     grid
 }
@@ -113,49 +97,33 @@ impl Dossier<'_> {
 
     fn strata(&self) -> String {
         let strata: &[Stratum] = &self.outcome.strata;
-        let caption = |histogram: &Histogram| {
-            format!(
-                "The number of units by {}.{}",
-                histogram.title(),
-                if histogram.boundaries.is_empty() { "" } else { " The lines are the stratum boundaries." }
-            )
-        };
-        let picture = self.histogram.iter().map(|histogram| figure(histogram, 240, &caption(histogram)));
-        let grids = (strata.len() > LONGEST)
-            .then(|| overview(strata))
-            .into_iter()
-            .chain((strata.len() > 1).then(|| tables::strata(strata, self.outcome.optimality_gap)));
-        picture.chain(grids.map(|grid| table(&grid, &[]))).collect()
+        let mut html = String::new();
+        if let Some(histogram) = &self.histogram {
+            let lines = if histogram.boundaries.is_empty() { "" } else { " The lines are the stratum boundaries." };
+            html += &figure(histogram, 240, &format!("The number of units by {}.{lines}", histogram.title()));
+        }
+        if strata.len() > LONGEST {
+            html += &table(&overview(strata), &[]);
+        }
+        if strata.len() > 1 {
+            html += &table(&tables::strata(strata, self.outcome.optimality_gap), &[]);
+        }
+        html
     }
 
-    fn weights(&self) -> Option<String> {
-        let weights = self.outcome.weights.as_ref()?;
-        let mut grid = Grid::new(
-            if weights.adjusted { "final weights" } else { "design weights" },
-            0,
-            ["smallest", "largest", "sum", "effective sample size"],
-        );
-        grid.rows.push(vec![
-            optional(weights.min, significant),
-            optional(weights.max, significant),
-            general(weights.sum),
-            fixed(weights.effective_size, 0),
-        ]);
+    fn weights(&self) -> String {
+        let Some(weights) = &self.outcome.weights else { return String::new() };
+        let title = if weights.adjusted { "final weights" } else { "design weights" };
+        let mut grid = Grid::new(title, 0, ["smallest", "largest", "sum", "effective sample size"]);
+        let [smallest, largest] = [weights.min, weights.max].map(|end| optional(end, significant));
+        grid.rows.push(vec![smallest, largest, general(weights.sum), fixed(weights.effective_size, 0)]);
+        let mut html = table(&grid, &[]);
         let carried: Vec<f64> = self.outcome.sample.weights.iter().copied().filter(|&weight| weight != 0.0).collect();
-        let histogram: Option<Histogram> =
-            Histogram::new("weight", &carried, &[], 40).filter(|_| weights.max > weights.min.map(|min| min * 1.001));
-        Some(
-            table(&grid, &[])
-                + &histogram
-                    .map(|histogram| {
-                        figure(&histogram, 160, &format!("The number of sampled units by {}.", histogram.title()))
-                    })
-                    .unwrap_or_default(),
-        )
-    }
-
-    fn estimates(run: &[Estimate]) -> String {
-        table(&estimates::table(run), &chart::intervals(run))
+        let are_unequal = weights.max > weights.min.map(|min| min * 1.001);
+        if are_unequal && let Some(histogram) = Histogram::new("weight", &carried, &[], 40) {
+            html += &figure(&histogram, 160, &format!("The number of sampled units by {}.", histogram.title()));
+        }
+        html
     }
 
     fn record(&self) -> String {
@@ -174,47 +142,28 @@ impl Dossier<'_> {
         let outcome = self.outcome;
         let is_balance = |inspection: &&Inspection| matches!(inspection, Inspection::Balance { .. });
         let inspected = |inspection: &Inspection| table(&tables::inspection(inspection), &[]);
-        let warnings: String = outcome
-            .warnings
-            .iter()
-            .map(|warning| {
-                element(
-                    "li",
-                    &format!("{}: {}. Advice: {}.", warning.code, warning.message, warning.help).replace('`', ""),
-                )
-            })
-            .collect();
+        let estimated = |run: &[Estimate]| table(&estimates::table(run), &chart::intervals(run));
+        let mut warnings = String::new();
+        for warning in &outcome.warnings {
+            let text = format!("{}: {}. Advice: {}.", warning.code, warning.message, warning.help);
+            warnings += &element("li", &text.replace('`', ""));
+        }
+        let balance = outcome.inspections.iter().find(is_balance).or(self.balance.as_ref());
+        let others = outcome.inspections.iter().filter(|inspection| !is_balance(inspection));
+        let evaluations = evaluations::tables(&outcome.evaluations);
         let sections: [(&str, String); 9] = [
             ("Design", self.design.iter().map(|paragraph| element("p", paragraph)).collect()),
             ("Warnings", if warnings.is_empty() { warnings } else { format!("<ul>{warnings}</ul>\n") }),
-            ("Estimates", estimates::runs(&outcome.estimates).map(Self::estimates).collect()),
+            ("Estimates", estimates::runs(&outcome.estimates).map(estimated).collect()),
             ("Strata", self.strata()),
-            ("Weights", self.weights().unwrap_or_default()),
-            (
-                "Balance",
-                outcome
-                    .inspections
-                    .iter()
-                    .find(is_balance)
-                    .or(self.balance.as_ref())
-                    .map(inspected)
-                    .unwrap_or_default(),
-            ),
-            (
-                "Precision of the designs",
-                evaluations::tables(&outcome.evaluations).iter().map(|grid| table(grid, &[])).collect(),
-            ),
-            (
-                "Inspections",
-                outcome.inspections.iter().filter(|inspection| !is_balance(inspection)).map(inspected).collect(),
-            ),
+            ("Weights", self.weights()),
+            ("Balance", balance.map(inspected).unwrap_or_default()),
+            ("Precision of the designs", evaluations.iter().map(|grid| table(grid, &[])).collect()),
+            ("Inspections", others.map(inspected).collect()),
             ("The plan", self.record()),
         ];
-        let body: String = sections
-            .into_iter()
-            .filter(|section| !section.1.is_empty())
-            .map(|(title, content)| element("h2", title) + &content)
-            .collect();
+        let filled = sections.into_iter().filter(|(_, content)| !content.is_empty());
+        let body: String = filled.map(|(title, content)| element("h2", title) + &content).collect();
         let title = self.name.as_ref().map_or("Sample report".to_owned(), |name| format!("Sample report: {name}"));
         format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\

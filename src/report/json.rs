@@ -18,9 +18,9 @@ pub fn document(body: impl Serialize) -> String {
     // Every key is text, so serialising cannot fail.
     let text: String = serde_json::to_string_pretty(&Document { format: FORMAT, body }).unwrap_or_default();
     // JSON allows these control characters as they are, but a terminal acts on them.
-    let escaped =
-        |c: char| if c >= '\u{7F}' && c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() };
-    if text.contains(|c: char| c >= '\u{7F}' && c.is_control()) { text.chars().map(escaped).collect() } else { text }
+    let is_unsafe = |c: char| c >= '\u{7F}' && c.is_control();
+    let escaped = |c: char| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() };
+    if text.contains(is_unsafe) { text.chars().map(escaped).collect() } else { text }
 }
 
 impl Outcome {
@@ -45,8 +45,7 @@ impl Diagnostic {
             errors: Vec<&'a Diagnostic>,
             warnings: Vec<&'a Diagnostic>,
         }
-        let (errors, warnings): (Vec<&Diagnostic>, Vec<&Diagnostic>) =
-            diagnostics.iter().partition(|diagnostic| diagnostic.is_error());
+        let (errors, warnings) = diagnostics.iter().partition(|diagnostic| diagnostic.is_error());
         document(Sorted { errors, warnings })
     }
 }

@@ -5,11 +5,12 @@ use crate::diagnostic::figure;
 pub const ABSENT: &str = "-";
 
 /// Puts commas into the whole part of a plain decimal number.
-fn grouped(text: String) -> String {
+fn grouped(mut text: String) -> String {
     let start = usize::from(text.starts_with('-'));
     let end = text.find(['.', 'e']).unwrap_or(text.len());
-    let mut text: String = text;
-    (start + 1..end).rev().skip(2).step_by(3).for_each(|at| text.insert(at, ','));
+    for at in (start + 1..end).rev().skip(2).step_by(3) {
+        text.insert(at, ',');
+    }
     text
 }
 

@@ -6,17 +6,11 @@ use crate::outcome::{Balance, Inspection, Stratum};
 
 pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
     let mut grid = Grid::new(format!("{} strata", whole(strata.len())), 1, ["stratum", "N", "n", "n/N"]);
-    let row = |stratum: &Stratum| {
-        let fraction: Option<f64> =
-            stratum.sample_size.zip(stratum.population_size).map(|(size, units)| size as f64 / units as f64);
-        vec![
-            stratum.label.clone(),
-            optional(stratum.population_size, whole),
-            optional(stratum.sample_size, whole),
-            optional(fraction, percent),
-        ]
-    };
-    grid.rows = strata.iter().map(row).collect();
+    for Stratum { label, population_size, sample_size, .. } in strata {
+        let fraction = sample_size.zip(*population_size).map(|(size, units)| size as f64 / units as f64);
+        let [units, size] = [*population_size, *sample_size].map(|count| optional(count, whole));
+        grid.rows.push(vec![label.clone(), units, size, optional(fraction, percent)]);
+    }
     grid.note = match gap {
         Some(0.0) => "These boundaries are proven optimal: the gap to the lower bound is 0.".to_owned(),
         Some(gap) => {
@@ -47,10 +41,8 @@ pub fn inspection(inspection: &Inspection) -> Grid {
         }
         Inspection::Allocation { rows, columns, proportional, expected, drawn, discrepancy } => {
             let mut grid = Grid::new("allocation", 1, ["cell", "proportional", "expected", "drawn"]);
-            for (j, k) in (0..rows.len())
-                .flat_map(|j| (0..columns.len()).map(move |k| (j, k)))
-                .filter(|&(j, k)| proportional[j][k] > 0.0)
-            {
+            let cells = (0..rows.len()).flat_map(|j| (0..columns.len()).map(move |k| (j, k)));
+            for (j, k) in cells.filter(|&(j, k)| proportional[j][k] > 0.0) {
                 let label = if columns.len() > 1 { format!("{} / {}", rows[j], columns[k]) } else { rows[j].clone() };
                 grid.rows.push(vec![label, fixed(proportional[j][k], 2), fixed(expected[j][k], 2), whole(drawn[j][k])]);
             }
@@ -58,12 +50,10 @@ pub fn inspection(inspection: &Inspection) -> Grid {
         }
         Inspection::Balance { variables } => {
             let mut grid = Grid::new("balance", 1, ["variable", "total", "estimate", "off by"]);
-            let gap =
-                |row: &Balance| optional(Some(row.estimate / row.total - 1.0).filter(|gap| gap.is_finite()), percent);
-            grid.rows = variables
-                .iter()
-                .map(|row| vec![row.name.clone(), general(row.total), general(row.estimate), gap(row)])
-                .collect();
+            for Balance { name, total, estimate, .. } in variables {
+                let gap = Some(estimate / total - 1.0).filter(|gap| gap.is_finite());
+                grid.rows.push(vec![name.clone(), general(*total), general(*estimate), optional(gap, percent)]);
+            }
             grid
         }
     }

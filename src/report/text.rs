@@ -17,11 +17,9 @@ impl Outcome {
             lines.push(format!("frame   N = {}{}", whole(rows), kept.unwrap_or_default()));
         }
         let mark = if self.sample.exact_probabilities == Some(false) { " (approximate probabilities)" } else { "" };
-        let origin = if self.sample.methods.is_empty() {
-            "drawn elsewhere".to_owned()
-        } else {
-            format!("by {}", self.sample.methods.join(", then "))
-        };
+        let methods = &self.sample.methods;
+        let origin =
+            if methods.is_empty() { "drawn elsewhere".to_owned() } else { format!("by {}", methods.join(", then ")) };
         lines.extend(self.sample.size.map(|size| format!("sample  n = {}, {origin}{mark}", whole(size))));
         if let Some((weights, size)) = self.weights.as_ref().zip(self.sample.size) {
             lines.extend(weights.respondents.map(|count| {
