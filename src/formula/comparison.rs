@@ -11,15 +11,14 @@ use crate::frame::{Column, Labels, Reading, Scale, check_date, clean, is_date};
 
 pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Result<Vec<f64>> {
     let holds = |order: Option<Ordering>| {
-        order.map_or(f64::NAN, |order| {
-            f64::from(match operator {
-                Operator::Less => order.is_lt(),
-                Operator::AtMost => order.is_le(),
-                Operator::Greater => order.is_gt(),
-                Operator::AtLeast => order.is_ge(),
-                Operator::Unequal => order.is_ne(),
-                _ => order.is_eq(),
-            })
+        let Some(order) = order else { return f64::NAN };
+        f64::from(match operator {
+            Operator::Less => order.is_lt(),
+            Operator::AtMost => order.is_le(),
+            Operator::Greater => order.is_gt(),
+            Operator::AtLeast => order.is_ge(),
+            Operator::Unequal => order.is_ne(),
+            _ => order.is_eq(),
         })
     };
     if let (Column::Labels(a), Column::Labels(b)) = (&**left, &**right) {
@@ -98,10 +97,8 @@ impl<'a> Texts<'a> {
 
 /// The codes of the levels, if the plan has asked for one side to be in their order.
 fn in_order_of_codes(a: &Labels, b: &Labels) -> Result<Option<[Vec<f64>; 2]>> {
-    let Some(own) = [a, b].into_iter().find_map(|side| side.coding.as_ref().filter(|coding| coding.goes_by_code()))
-    else {
-        return Ok(None);
-    };
+    let by_code = [a, b].into_iter().find_map(|side| side.coding.as_ref().filter(|coding| coding.goes_by_code()));
+    let Some(own) = by_code else { return Ok(None) };
     let mut sides: [Vec<f64>; 2] = Default::default();
     for (side, codes) in [a, b].into_iter().zip(&mut sides) {
         for (level, text) in side.levels.iter().enumerate() {
@@ -137,13 +134,13 @@ fn on_one_scale(a: &Labels, b: &Labels) -> Result<Option<[Vec<f64>; 2]>> {
     }
     let misfit = a.levels.iter().chain(b.levels.iter()).find(|level| count(level).is_none());
     match [a, b].into_iter().find(is_stored).and_then(|side| side.levels.first()).zip(misfit) {
-        Some((example, misfit)) => Err(Diagnostic::new(
-            Code::Type,
-            format!("values such as \"{example}\" cannot be compared with \"{misfit}\""),
-            "write both in the same form",
-        )),
+        Some((example, misfit)) => Err(incomparable(example, misfit, "write both in the same form")),
         None => Ok(None),
     }
+}
+
+fn incomparable(example: &str, other: &str, help: &str) -> Diagnostic {
+    Diagnostic::new(Code::Type, format!("values such as \"{example}\" cannot be compared with \"{other}\""), help)
 }
 
 fn is_dated(labels: &Labels) -> bool {
@@ -158,12 +155,9 @@ fn require_alike(one: &Labels, other: &Labels, is_ordering: bool) -> Result<()> 
     } else {
         is_ordering && is_word && one.numbers.is_some()
     };
+    let help = "compare like with like; if the column holds dates, save them as 2024-01-31";
     match (one.levels.first(), other.levels.first()) {
-        (Some(first), Some(second)) if differ => Err(Diagnostic::new(
-            Code::Type,
-            format!("values such as \"{first}\" cannot be compared with \"{second}\""),
-            "compare like with like; if the column holds dates, save them as 2024-01-31",
-        )),
+        (Some(first), Some(second)) if differ => Err(incomparable(first, second, help)),
         _ => Ok(()),
     }
 }

@@ -134,19 +134,14 @@ impl Formula {
 }
 
 fn aggregate(function: Function, argument: Option<&Formula>, scope: &dyn Scope) -> Result<Column> {
-    let no_clusters = || {
-        let help = "name the variable with `of`";
-        Diagnostic::new(Code::Type, format!("`{function}` summarises a cluster, and there are none here"), help)
+    let Some((table, clusters)) = scope.clusters() else {
+        let message = format!("`{function}` summarises a cluster, and there are none here");
+        return Err(Diagnostic::new(Code::Type, message, "name the variable with `of`"));
     };
-    let (table, clusters) = scope.clusters().ok_or_else(no_clusters)?;
     let column: Arc<Column> = argument.unwrap_or(&Formula::Number(1.0)).value(table)?;
     let total = |rows: &[u32]| sum(rows.iter().map(|&row| at(column.numbers(), row as usize)));
-    Ok(Column::Numbers(
-        clusters
-            .iter()
-            .map(|rows| total(rows) / if function == Function::Mean { rows.len() as f64 } else { 1.0 })
-            .collect(),
-    ))
+    let divisor = |rows: &[u32]| if function == Function::Mean { rows.len() as f64 } else { 1.0 };
+    Ok(Column::Numbers(clusters.iter().map(|rows| total(rows) / divisor(rows)).collect()))
 }
 
 /// The first eight bytes of the BLAKE3 hash of the salt and the id, as a number in (0, 1).

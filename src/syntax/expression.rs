@@ -68,8 +68,7 @@ pub fn expression(pair: Pair<'_, Rule>) -> Result<Expr> {
             Ok(Expr { kind, span })
         })
         .map_infix(|left, infix, right| {
-            let left: Expr = left?;
-            let right: Expr = right?;
+            let (left, right) = (left?, right?);
             if infix.as_rule() == Rule::assign {
                 let help = "write `==` to compare two values";
                 return Err(Diagnostic::new(Code::Syntax, "`=` does not compare", help).at(span_of(&infix)));

@@ -26,11 +26,8 @@ pub fn significant(text: &str) -> impl Iterator<Item = (usize, char)> + Clone {
 /// Refuses text that would overflow the parser's stack, before the parser sees it.
 pub fn check_limits(text: &str) -> Result<()> {
     if text.len() > limits::PLAN_BYTES {
-        return Err(limits::exceeded(
-            "the plan's size in bytes",
-            limits::PLAN_BYTES,
-            "keep data in files, not in the plan",
-        ));
+        let help = "keep data in files, not in the plan";
+        return Err(limits::exceeded("the plan's size in bytes", limits::PLAN_BYTES, help));
     }
     let mut depth: usize = 0;
     for (at, character) in significant(text) {
@@ -41,9 +38,8 @@ pub fn check_limits(text: &str) -> Result<()> {
         }
         if depth > limits::BRACKET_DEPTH {
             let help = "close the brackets, or split the expression with `derive`";
-            return Err(
-                limits::exceeded("the depth of brackets", limits::BRACKET_DEPTH, help).at(Span::new(at, at + 1))
-            );
+            let error = limits::exceeded("the depth of brackets", limits::BRACKET_DEPTH, help);
+            return Err(error.at(Span::new(at, at + 1)));
         }
     }
     Ok(())

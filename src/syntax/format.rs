@@ -152,10 +152,10 @@ impl Formatter<'_> {
         } else {
             wrapped(&line, indent.len())
         };
-        let indented = |(number, part): (usize, String)| {
-            format!("{indent}{}{part}", if number == 0 || part.starts_with([')', ']']) { "" } else { INDENT })
-        };
-        self.lines.extend(parts.into_iter().enumerate().map(indented));
+        for (number, part) in parts.iter().enumerate() {
+            let hanging = if number == 0 || part.starts_with([')', ']']) { "" } else { INDENT };
+            self.lines.push(format!("{indent}{hanging}{part}"));
+        }
     }
 }
 
