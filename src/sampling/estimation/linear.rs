@@ -27,10 +27,8 @@ pub fn linearise(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shifta
     let base = |k: usize| target.denominators.get(k).copied().unwrap_or(1.0);
     let entry =
         |k: usize| (k as u32, target.weight(weights, k) * scale * (target.values[k] - centre - slope * base(k)));
-    value.is_finite().then(|| Linearised {
-        value,
-        entries: domain.elements.iter().map(|&element| entry(element as usize)).collect(),
-    })
+    let entries = domain.elements.iter().map(|&element| entry(element as usize));
+    value.is_finite().then(|| Linearised { value, entries: entries.collect() })
 }
 
 /// An estimate whose linearised value is scale × (y − centre − slope × base).

@@ -176,10 +176,8 @@ impl Variance<'_> {
     }
 
     /// Nothing shows whether cases come singly or in whole clusters, so the effective size is that of the clusters.
-    fn limits_without_spread(
-        &self,
-        &Examination { analysis, domain, value, evidence, .. }: &Examination<'_>,
-    ) -> [f64; 2] {
+    fn limits_without_spread(&self, examination: &Examination<'_>) -> [f64; 2] {
+        let Examination { analysis, domain, value, evidence, .. } = *examination;
         let weight = |element: usize| analysis.weighted.weights[element];
         let strata: Vec<Sources> = self.estimator.sources(domain.elements, weight);
         let mut sizes: Vec<f64> = strata.into_iter().flat_map(|stratum| stratum.totals).collect();

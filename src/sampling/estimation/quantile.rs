@@ -13,10 +13,8 @@ impl Distribution {
     pub fn new(pairs: impl Iterator<Item = (f64, f64)>) -> Self {
         let mut pairs: Vec<(f64, f64)> = pairs.filter(|pair| pair.1 != 0.0).collect();
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Self {
-            values: pairs.iter().map(|pair| pair.0).collect(),
-            reached: running_sums(pairs.iter().map(|pair| pair.1)).split_off(1),
-        }
+        let reached = running_sums(pairs.iter().map(|pair| pair.1)).split_off(1);
+        Self { values: pairs.iter().map(|pair| pair.0).collect(), reached }
     }
 
     /// The number of units with this value.

@@ -31,10 +31,8 @@ impl Analysis<'_> {
             domains.iter().map(|domain| Distribution::new(domain.elements.iter().map(pair))).collect();
         let values: Vec<Option<f64>> = distributions.iter().map(|distribution| distribution.quantile(p)).collect();
         let Some(variance) = &self.variance else {
-            return Ok(values
-                .into_iter()
-                .map(|value| Some(Estimate { value: value?, precision: None, influence: None }))
-                .collect());
+            let bare = |value: f64| Estimate { value, precision: None, influence: None };
+            return Ok(values.into_iter().map(|value| value.map(bare)).collect());
         };
         let is_tied = |place: usize| values[place].is_some_and(|value| distributions[place].count(value) > 1);
         let up_to: Vec<Option<Share>> = self.shares(variance, target, domains, &values, f64::le)?;
@@ -46,11 +44,8 @@ impl Analysis<'_> {
         let estimate = |place: usize| {
             let (value, up_to) = values[place].zip(up_to[place])?;
             let below: Option<Share> = below[place].filter(|_| is_tied(place));
-            Some(Estimate {
-                value,
-                precision: Some(read_back(variance, p, &distributions[place], up_to, below)),
-                influence: None,
-            })
+            let precision = read_back(variance, p, &distributions[place], up_to, below);
+            Some(Estimate { value, precision: Some(precision), influence: None })
         };
         Ok((0..domains.len()).map(estimate).collect())
     }
@@ -82,20 +77,14 @@ impl Analysis<'_> {
 
 /// Where the quantile is tied, the share `below` it is another than the share `up_to` it. The lower limit then takes the
 /// larger of their errors, and so does the upper if the tie holds the largest value.
-fn read_back(
-    variance: &Variance<'_>,
-    p: f64,
-    distribution: &Distribution,
-    up_to: Share,
-    below: Option<Share>,
-) -> Precision {
+fn read_back(variance: &Variance<'_>, p: f64, values: &Distribution, up_to: Share, below: Option<Share>) -> Precision {
     let lower: Share = below.filter(|below| below.evidence.variance > up_to.evidence.variance).unwrap_or(up_to);
     let upper: Share = if up_to.doubt == Some(Doubt::Constant) { lower } else { up_to };
     let evidence = upper.evidence;
     let limits = |multiplier: f64| {
         let margin =
             |share: Share| if share.evidence.is_zero { 0.0 } else { multiplier * share.evidence.variance.sqrt() };
-        [p - margin(lower), p + margin(upper)].map(|share| distribution.quantile(share).unwrap_or(f64::NAN))
+        [p - margin(lower), p + margin(upper)].map(|share| values.quantile(share).unwrap_or(f64::NAN))
     };
     let multiplier: f64 = variance.confidence.two_sided_multiplier(evidence.degrees);
     let [low, high] = limits(multiplier);
@@ -109,8 +98,7 @@ fn read_back(
         other => other,
     };
     let is_withheld = upper.doubt.is_some_and(Doubt::withholds);
-    let ends: [f64; 2] =
-        if is_withheld { [f64::NAN; 2] } else { limits(variance.confidence.multiplier(evidence.degrees)) };
+    let ends = if is_withheld { [f64::NAN; 2] } else { limits(variance.confidence.multiplier(evidence.degrees)) };
     let own = match doubt {
         Some(Doubt::TooFew) => f64::NAN,
         _ if high == low => 0.0,

@@ -12,10 +12,8 @@ pub struct Baseline {
 impl Baseline {
     /// `spread` is the population's own, which says nothing of a quantile.
     pub fn new(population: &Population<'_>, spread: f64) -> Self {
-        Self {
-            spread: if population.statistic.is_made_of_totals() { spread } else { f64::NAN },
-            units: population.size as f64,
-        }
+        let spread = if population.statistic.is_made_of_totals() { spread } else { f64::NAN };
+        Self { spread, units: population.size as f64 }
     }
 
     /// Kish's (1965) design effect of a sample of this size.

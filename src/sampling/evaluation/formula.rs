@@ -51,19 +51,16 @@ pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Optio
     }
     let found: Formula = match (procedure.regrouping, design.stages.first()) {
         (Some(wywial), Some(stage)) => {
-            let (variance, exact) = wywial
-                .variance(&values, (0..stage.strata.len()).map(|h| sum(stage.probabilities(h)).round() as usize))?;
+            let sizes = (0..stage.strata.len()).map(|h| sum(stage.probabilities(h)).round() as usize);
+            let (variance, exact) = wywial.variance(&values, sizes)?;
             Formula { variance, exact, ..Formula::default() }
         }
         _ => of_total(strategy, values)?,
     };
     let is_linear = is_shiftable || !is_quotient;
-    Some(Formula {
-        exact: found.exact && is_linear,
-        bias: (is_linear && design.has_exact_probabilities() && strategy.response.iter().all(|&rate| rate == 1.0))
-            .then_some(0.0),
-        ..found
-    })
+    let is_unbiased =
+        is_linear && design.has_exact_probabilities() && strategy.response.iter().all(|&rate| rate == 1.0);
+    Some(Formula { exact: found.exact && is_linear, bias: is_unbiased.then_some(0.0), ..found })
 }
 
 /// The units of one stage, by number.

@@ -76,18 +76,15 @@ impl Population<'_> {
         let (quotient, below) = self.quotient(&weight);
         let mut values: Vec<f64> = vec![0.0; self.values.len()];
         for row in self.domain.iter().map(|&row| row as usize) {
-            values[row] = weight(row)
-                * (self.values[row] - if centred { quotient * self.base(row) } else { 0.0 })
-                * self.multiplier()
-                / below;
+            let fitted = if centred { quotient * self.base(row) } else { 0.0 };
+            values[row] = weight(row) * (self.values[row] - fitted) * self.multiplier() / below;
         }
         values
     }
 
     /// N² S² of the linearised values. Simple random sampling of n units has this times 1/n − 1/N as its variance.
     pub fn spread(&self) -> f64 {
-        let linearised: Vec<f64> =
-            self.linearised(self.statistic != Statistic::Total || self.domain.len() == self.size, |_| 1.0);
+        let linearised = self.linearised(self.statistic != Statistic::Total || self.domain.len() == self.size, |_| 1.0);
         let mut values: Vec<f64> = super::groups::gather(&linearised, self.domain);
         values.resize(self.size, 0.0);
         Moments::of(&values).variance * (self.size as f64) * (self.size as f64)

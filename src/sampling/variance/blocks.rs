@@ -30,12 +30,10 @@ impl<'a> Context<'a> {
         result.is_all_centred = result.centred.len() == random.len();
         let regained = result.centred.len().saturating_sub(usize::from(result.is_all_centred));
         result.design_degrees = self.drawn.len() - constraints + regained;
-        *reach = strata
-            .iter()
-            .flat_map(|stratum| {
-                fractions[stratum.units.clone()].iter().map(|fraction| fraction * reach[stratum.parent])
-            })
-            .collect();
+        let above = std::mem::replace(reach, Vec::with_capacity(fractions.len()));
+        for stratum in strata {
+            reach.extend(fractions[stratum.units.clone()].iter().map(|fraction| fraction * above[stratum.parent]));
+        }
         Ok(StageBlocks { fractions, replaces: self.method == Method::Hits, ..result })
     }
 
@@ -99,9 +97,8 @@ impl<'a> Context<'a> {
         let lonely: Vec<&SampledStratum> = random.iter().copied().filter(|stratum| self.is_lonely(stratum)).collect();
         let uncertain_units: usize = random.iter().map(|stratum| stratum.units.len()).sum();
         let leaves_nothing = uncertain_units == 1 || (self.lonely == Lonely::Certainty && lonely.len() == random.len());
-        if let Some(first) =
-            lonely.first().filter(|_| leaves_nothing && self.stage == 0 && self.lonely != Lonely::Refuse)
-        {
+        let is_hopeless = leaves_nothing && self.stage == 0 && self.lonely != Lonely::Refuse;
+        if is_hopeless && let Some(first) = lonely.first() {
             return Err(VarianceError::NoNeighbour { stage: self.stage, stratum: first.index });
         }
         let factor = |stratum: &&SampledStratum| {
@@ -145,13 +142,11 @@ impl<'a> Context<'a> {
             Method::Taylor => stratum.units.len() as f64 / stratum.population,
             _ => f64::from(is_census(stratum)),
         };
+        let of_units = |stratum: &SampledStratum| std::iter::repeat_n(fraction(stratum), stratum.units.len());
         match self.method {
-            Method::Taylor | Method::WithReplacement | Method::Hits => self
-                .drawn
-                .strata
-                .iter()
-                .flat_map(|stratum| std::iter::repeat_n(fraction(stratum), stratum.units.len()))
-                .collect(),
+            Method::Taylor | Method::WithReplacement | Method::Hits => {
+                self.drawn.strata.iter().flat_map(of_units).collect()
+            }
             _ => self.drawn.probabilities.clone(),
         }
     }

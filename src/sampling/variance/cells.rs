@@ -20,11 +20,10 @@ impl Form for Cells<'_> {
 
     fn variance(&self, entries: &[Entry]) -> f64 {
         let values: Vec<f64> = densely(entries, self.len());
-        let cells: Vec<(usize, f64, Moments)> = self
-            .sampled
-            .iter()
-            .map(|(cell, places)| (*cell, places.len() as f64, Moments::of(&values[places.clone()])))
-            .collect();
+        let mut cells: Vec<(usize, f64, Moments)> = Vec::with_capacity(self.sampled.len());
+        for (cell, places) in &self.sampled {
+            cells.push((*cell, places.len() as f64, Moments::of(&values[places.clone()])));
+        }
         let factor = |c: usize, d: usize| self.table.dependence(c, d).map_or(f64::NAN, |ratio| 1.0 / ratio - 1.0);
         let mut variance: f64 = 0.0;
         for (place, &(c, m, x)) in cells.iter().enumerate() {

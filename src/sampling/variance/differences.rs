@@ -17,12 +17,10 @@ pub struct Differences {
 
 impl Differences {
     fn new(pairs: impl Iterator<Item = [u32; 2]>, scale: f64, corrections: &[f64]) -> Self {
-        let pairs: Vec<([u32; 2], f64)> = pairs
-            .map(|pair| (pair, scale * (corrections[pair[0] as usize] + corrections[pair[1] as usize]) / 2.0))
-            .collect();
-        let ends = Groups::by_code(0..2 * pairs.len() as u32, corrections.len(), |end| {
-            pairs[end as usize / 2].0[end as usize % 2]
-        });
+        let factor = |[i, k]: [u32; 2]| scale * (corrections[i as usize] + corrections[k as usize]) / 2.0;
+        let pairs: Vec<([u32; 2], f64)> = pairs.map(|pair| (pair, factor(pair))).collect();
+        let place = |end: u32| pairs[end as usize / 2].0[end as usize % 2];
+        let ends = Groups::by_code(0..2 * pairs.len() as u32, corrections.len(), place);
         Self { pairs, ends, follows_list: false }
     }
 
@@ -36,14 +34,11 @@ impl Differences {
     /// Half the squared difference of each unit from its nearest sampled neighbour (Grafström and Schelin 2014).
     pub fn local(corrections: &[f64], locations: &[&[f64]]) -> Self {
         let axis = |axis: usize| locations.iter().map(|location| location[axis]).collect();
-        let points =
-            Points::new(&(0..locations.first().map_or(0, |first| first.len())).map(axis).collect::<Vec<Vec<f64>>>());
-        let (all, items): (Remaining<'_>, &[u32]) = (Remaining::all(&points), points.items());
-        Self::new(
-            (0..items.len()).filter_map(|place| Some([items[place], items[all.nearest(place)?]])),
-            0.5,
-            corrections,
-        )
+        let axes: Vec<Vec<f64>> = (0..locations.first().map_or(0, |first| first.len())).map(axis).collect();
+        let points = Points::new(&axes);
+        let (all, items) = (Remaining::all(&points), points.items());
+        let pairs = (0..items.len()).filter_map(|place| Some([items[place], items[all.nearest(place)?]]));
+        Self::new(pairs, 0.5, corrections)
     }
 }
 
@@ -62,10 +57,8 @@ impl Form for Differences {
             let (pair, factor) = self.pairs[end as usize / 2];
             factor * listed(pair[1 - end as usize % 2]).map_or(square(value), |other| square(value - other) / 2.0)
         };
-        entries
-            .iter()
-            .flat_map(|&(place, value)| self.ends.get(place as usize).iter().map(move |&end| part(end, value)))
-            .sum()
+        let ends = |place: u32| self.ends.get(place as usize).iter();
+        entries.iter().flat_map(|&(place, value)| ends(place).map(move |&end| part(end, value))).sum()
     }
 
     fn skewness(&self, entries: &[Entry]) -> Option<f64> {

@@ -52,13 +52,9 @@ impl<'a> Context<'a> {
                 Box::new(Differences::local(&corrections(), &locations))
             }
             (Method::DevilleTille, _) => {
-                let (units, basis): (usize, Basis) =
-                    (stratum.units.len(), Basis::new([], corrections(), starts_of([stratum.units.len()])));
-                Box::new(Regression::new(basis, 0.0).ok_or(VarianceError::UsedUp {
-                    stage: self.stage,
-                    stratum: stratum.index,
-                    units,
-                })?)
+                let units = stratum.units.len();
+                let used_up = VarianceError::UsedUp { stage: self.stage, stratum: stratum.index, units };
+                Box::new(Regression::new(Basis::new([], corrections(), starts_of([units])), 0.0).ok_or(used_up)?)
             }
             _ => Box::new(Spread::new(corrections())),
         })
@@ -83,10 +79,8 @@ impl<'a> Context<'a> {
                     stratum.units.clone().map(|unit| (local(stratum), self.drawn.positions[unit] as usize))
                 });
                 let basis = Basis::new(cube.variables(places), corrections, starts);
-                Ok((
-                    Box::new(Regression::new(basis, cube.landing_share(count as f64)).ok_or_else(used_up)?),
-                    groups.len(),
-                ))
+                let form = Regression::new(basis, cube.landing_share(count as f64)).ok_or_else(used_up)?;
+                Ok((Box::new(form), groups.len()))
             }
             Coordination::TwoWay(table) => {
                 let cells: Vec<usize> =

@@ -35,6 +35,43 @@ impl Pairwise {
     pub fn new(links: Vec<Link>) -> Self {
         Self { fades: links.iter().all(|link| link.decay.abs() <= 1.0 + 1e-9), links, index: OnceLock::new() }
     }
+
+    fn index(&self) -> Option<Index> {
+        let (links, count): (&[Link], usize) = (&self.links, self.links.len());
+        if !self.fades
+            || !links[1..].iter().all(|link| link.first > 0.0)
+            || !links[2..].iter().all(|link| link.decay > 0.0)
+        {
+            return None;
+        }
+        // θ is a factor of one unit times a factor of the other, so the list can be walked backwards too.
+        let backwards = |k: usize| Link {
+            first: links[k].first,
+            decay: links.get(k + 1).map_or(0.0, |next| links[k].first * next.decay / next.first),
+        };
+        let reversed: Vec<Link> = links[..1].iter().copied().chain((1..count).rev().map(backwards)).collect();
+        let (mut row_sums, zeros): (Vec<f64>, Vec<f64>) = (vec![0.0; count], vec![0.0; count]);
+        sweep(links, &zeros, true, |k, _, factors| row_sums[k] += factors);
+        sweep(&reversed, &zeros, true, |k, _, factors| row_sums[count - 1 - k] += factors);
+        Some(Index { row_sums, log_decays: running_sums(links[2..].iter().map(|link| libm::log(link.decay))) })
+    }
+
+    /// The sum for values that are mostly zero; none if that would be no quicker.
+    fn of_few(&self, entries: &[Entry]) -> Option<f64> {
+        let Index { row_sums, log_decays } = self.index.get_or_init(|| self.index()).as_ref()?;
+        let (mut total, mut pairs_left): (f64, usize) = (0.0, self.len());
+        for (at, &(i, value)) in entries.iter().enumerate() {
+            total += row_sums[i as usize] * square(value);
+            let log_decay = |k: u32| log_decays[k as usize - 1] - log_decays[i as usize];
+            let later = entries[at + 1..].iter().map(|&(k, other)| (log_decay(k), other));
+            for (log_decay, other) in later.take_while(|pair| pair.0 > -36.0) {
+                let theta = self.links[i as usize + 1].first * libm::exp(log_decay);
+                total -= 2.0 * theta / (1.0 - theta) * value * other;
+                pairs_left = pairs_left.checked_sub(1)?;
+            }
+        }
+        Some(total)
+    }
 }
 
 fn powers(base: f64) -> [f64; POWERS] {
@@ -107,44 +144,5 @@ fn sweep(links: &[Link], values: &[f64], fades: bool, mut visit: impl FnMut(usiz
         let (squares, factors): (f64, f64) =
             near.fold((0.0, 0.0), |sums, (square, factor)| (sums.0 + square * factor, sums.1 + factor));
         visit(k, squares + distant.second.iter().sum::<f64>(), factors + distant.weight.iter().sum::<f64>());
-    }
-}
-
-impl Pairwise {
-    fn index(&self) -> Option<Index> {
-        let (links, count): (&[Link], usize) = (&self.links, self.links.len());
-        if !self.fades
-            || !links[1..].iter().all(|link| link.first > 0.0)
-            || !links[2..].iter().all(|link| link.decay > 0.0)
-        {
-            return None;
-        }
-        // θ is a factor of one unit times a factor of the other, so the list can be walked backwards too.
-        let backwards = |k: usize| Link {
-            first: links[k].first,
-            decay: links.get(k + 1).map_or(0.0, |next| links[k].first * next.decay / next.first),
-        };
-        let reversed: Vec<Link> = links[..1].iter().copied().chain((1..count).rev().map(backwards)).collect();
-        let (mut row_sums, zeros): (Vec<f64>, Vec<f64>) = (vec![0.0; count], vec![0.0; count]);
-        sweep(links, &zeros, true, |k, _, factors| row_sums[k] += factors);
-        sweep(&reversed, &zeros, true, |k, _, factors| row_sums[count - 1 - k] += factors);
-        Some(Index { row_sums, log_decays: running_sums(links[2..].iter().map(|link| libm::log(link.decay))) })
-    }
-
-    /// The sum for values that are mostly zero; none if that would be no quicker.
-    fn of_few(&self, entries: &[Entry]) -> Option<f64> {
-        let Index { row_sums, log_decays } = self.index.get_or_init(|| self.index()).as_ref()?;
-        let (mut total, mut pairs_left): (f64, usize) = (0.0, self.len());
-        for (at, &(i, value)) in entries.iter().enumerate() {
-            total += row_sums[i as usize] * square(value);
-            let fading = entries[at + 1..]
-                .iter()
-                .map(|&(k, other)| (log_decays[k as usize - 1] - log_decays[i as usize], other));
-            for (log_decay, other) in fading.take_while(|pair| pair.0 > -36.0) {
-                let theta = self.links[i as usize + 1].first * libm::exp(log_decay);
-                (total, pairs_left) = (total - 2.0 * theta / (1.0 - theta) * value * other, pairs_left.checked_sub(1)?);
-            }
-        }
-        Some(total)
     }
 }

@@ -32,16 +32,10 @@ impl Regression {
         }
         let weighted = |entry: &Entry| self.basis.weights[entry.0 as usize] * entry.1;
         let group = |entry: &Entry| self.basis.starts.partition_point(|&start| start <= entry.0) - 1;
-        let between: f64 = entries
-            .chunk_by(|a, b| group(a) == group(b))
-            .map(|run| square(run.iter().map(weighted).sum()) / self.masses[group(&run[0])])
-            .sum();
-        let explained: f64 = self
-            .basis
-            .columns
-            .iter()
-            .map(|column| square(entries.iter().map(|entry| weighted(entry) * column[entry.0 as usize]).sum()))
-            .sum();
+        let of_group = |run: &[Entry]| square(run.iter().map(weighted).sum()) / self.masses[group(&run[0])];
+        let between: f64 = entries.chunk_by(|a, b| group(a) == group(b)).map(of_group).sum();
+        let along = |column: &[f64]| entries.iter().map(|entry| weighted(entry) * column[entry.0 as usize]).sum();
+        let explained: f64 = self.basis.columns.iter().map(|column| square(along(column))).sum();
         ((entries.iter().map(|entry| weighted(entry) * entry.1).sum::<f64>() - between - explained).max(0.0), explained)
     }
 }

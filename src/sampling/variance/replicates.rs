@@ -46,19 +46,12 @@ impl<'a> Replicates<'a> {
     /// `draw` is that of the sample.
     pub fn new(estimator: &Estimator<'a>, method: Replication, draw: Draw) -> Self {
         let cohorts: Vec<Cohort> = estimator.cohorts();
-        let left_out: Vec<(usize, usize)> = cohorts
-            .iter()
-            .enumerate()
-            .flat_map(|(at, cohort)| (0..cohort.units.len()).map(move |place| (at, place)))
-            .collect();
-        Self {
-            sample: estimator.sample,
-            method,
-            cohorts,
-            left_out,
-            seed: draw.seed,
-            key: StreamKey::named("bootstrap").child(&draw.replicate.to_string()),
+        let mut left_out: Vec<(usize, usize)> = Vec::new();
+        for (at, cohort) in cohorts.iter().enumerate() {
+            left_out.extend((0..cohort.units.len()).map(|place| (at, place)));
         }
+        let key = StreamKey::named("bootstrap").child(&draw.replicate.to_string());
+        Self { sample: estimator.sample, method, cohorts, left_out, seed: draw.seed, key }
     }
 
     pub fn len(&self) -> usize {
@@ -70,7 +63,8 @@ impl<'a> Replicates<'a> {
         if let Replication::Bootstrap(count) = self.method {
             return 1.0 / (count as f64 - 1.0);
         }
-        let (cohort, place): (&Cohort, usize) = (&self.cohorts[self.left_out[replicate].0], self.left_out[replicate].1);
+        let (at, place) = self.left_out[replicate];
+        let cohort = &self.cohorts[at];
         cohort.shares[place] * (1.0 - 1.0 / cohort.units.len() as f64)
     }
 
@@ -78,21 +72,20 @@ impl<'a> Replicates<'a> {
     pub fn weights(&self, replicate: usize) -> Vec<f64> {
         let mut factors: Vec<Vec<f64>> = self.sample.stages.iter().map(|stage| vec![1.0; stage.len()]).collect();
         if self.method == Replication::Jackknife {
-            let (cohort, place): (&Cohort, usize) =
-                (&self.cohorts[self.left_out[replicate].0], self.left_out[replicate].1);
+            let (at, left_out) = self.left_out[replicate];
+            let cohort = &self.cohorts[at];
             let count = cohort.units.len() as f64;
-            cohort.units.iter().enumerate().for_each(|(at, &unit)| {
-                factors[cohort.stage][unit as usize] = f64::from(at != place) * count / (count - 1.0)
-            });
+            for (place, &unit) in cohort.units.iter().enumerate() {
+                factors[cohort.stage][unit as usize] = f64::from(place != left_out) * count / (count - 1.0);
+            }
         } else {
             self.resample(replicate, &mut factors);
         }
         let mut weights: Vec<f64> = self.sample.weights.clone();
         for (stage, factors) in self.sample.stages.iter().zip(factors) {
-            weights
-                .iter_mut()
-                .zip(&stage.unit_of_element)
-                .for_each(|(weight, &unit)| *weight *= factors[unit as usize]);
+            for (weight, &unit) in weights.iter_mut().zip(&stage.unit_of_element) {
+                *weight *= factors[unit as usize];
+            }
         }
         weights
     }

@@ -122,13 +122,9 @@ impl Response {
             variance += self.squares(estimator, stage, &entries) - self.squares(estimator, stage + 1, &entries);
         }
         let totals: Vec<f64> = self.exposed(estimator, self.clustered_stage().unwrap_or(self.exposures.len()), &alone);
+        let (skewness, units) = (skewness_of(totals.iter().copied()), totals.len());
         let mut shape = Shape::default();
-        shape.add(Part {
-            variance: variance.max(0.0),
-            skewness: skewness_of(totals.iter().copied()),
-            units: totals.len(),
-            degrees: totals.len(),
-        });
+        shape.add(Part { variance: variance.max(0.0), skewness, units, degrees: units });
         shape
     }
 

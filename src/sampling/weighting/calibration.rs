@@ -58,9 +58,11 @@ impl Matrix {
 
     fn totals(&self, weights: impl Iterator<Item = f64>) -> DVector<f64> {
         let mut totals: DVector<f64> = DVector::zeros(self.columns);
-        self.rows()
-            .zip(weights)
-            .for_each(|(row, weight)| row.iter().for_each(|&(column, value)| totals[column] += weight * value));
+        for (row, weight) in self.rows().zip(weights) {
+            for &(column, value) in row {
+                totals[column] += weight * value;
+            }
+        }
         totals
     }
 
@@ -186,19 +188,16 @@ impl Calibration {
         let (matrix, targets) = self.matrix(weights);
         let products: DMatrix<f64> = matrix.products(weights.iter().copied());
         // Each gap is measured against the size of its column.
-        let sizes: DVector<f64> =
+        let sizes =
             products.diagonal().map(|square| (square.abs() * products[(0, 0)]).sqrt().max(1e-6 * products[(0, 0)]));
         let gaps = |coefficients: &DVector<f64>| {
-            &targets
-                - matrix
-                    .totals(matrix.times(coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).0))
+            let adjusted = matrix.times(coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).0);
+            &targets - matrix.totals(adjusted)
         };
         let (system, redundant) = factorise(products.clone()).ok_or(WeightingError::Collinear(0))?;
         let relative = |gaps: &DVector<f64>| {
-            DVector::from_fn(
-                gaps.len(),
-                |column, _| if redundant.contains(&column) { 0.0 } else { gaps[column] / sizes[column] },
-            )
+            let gap = |column: usize| if redundant.contains(&column) { 0.0 } else { gaps[column] / sizes[column] };
+            DVector::from_fn(gaps.len(), |column, _| gap(column))
         };
         let mut coefficients: DVector<f64> = DVector::zeros(matrix.columns);
         let mut left: DVector<f64> = gaps(&coefficients);
@@ -206,21 +205,15 @@ impl Calibration {
             if relative(&left).amax() < TOLERANCE {
                 break;
             }
-            let mut slopes: DMatrix<f64> = matrix
-                .products(matrix.times(&coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).1));
+            let slopes = matrix.times(&coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).1);
+            let mut slopes = matrix.products(slopes);
             redundant.iter().for_each(|&column| isolate(&mut slopes, column));
-            let Some(step) = Cholesky::new(slopes).map(|slopes| solve(&slopes, left.clone(), &redundant)) else {
-                break;
-            };
-            let trials = (0..60)
-                .map(|halvings| &coefficients + &step * 0.5_f64.powi(halvings))
-                .map(|trial| (gaps(&trial), trial));
+            let Some(slopes) = Cholesky::new(slopes) else { break };
+            let step = solve(&slopes, left.clone(), &redundant);
+            let trials = (0..60).map(|halvings| &coefficients + &step * 0.5_f64.powi(halvings));
             // The problem is convex, so a step that has not passed the lowest point on its line is a gain too.
-            let Some(better) =
-                { trials }.find(|(gaps, _)| relative(gaps).norm() < relative(&left).norm() || gaps.dot(&step) > 0.0)
-            else {
-                break;
-            };
+            let is_gain = |gaps: &DVector<f64>| relative(gaps).norm() < relative(&left).norm() || gaps.dot(&step) > 0.0;
+            let Some(better) = trials.map(|trial| (gaps(&trial), trial)).find(|(gaps, _)| is_gain(gaps)) else { break };
             (left, coefficients) = better;
         }
         if relative(&left).iter().any(|gap| gap.is_nan() || gap.abs() > 1e3 * TOLERANCE) {
@@ -230,11 +223,8 @@ impl Calibration {
             return Err(WeightingError::Unreached(worst.unwrap_or(0)));
         }
         if let Some(&column) = redundant.iter().find(|&&column| left[column].abs() > 1e-7 * sizes[column]) {
-            return Err(if products[(column, column)] == 0.0 {
-                WeightingError::EmptyColumn(column)
-            } else {
-                WeightingError::Collinear(column)
-            });
+            let is_empty = products[(column, column)] == 0.0;
+            return Err(if is_empty { WeightingError::EmptyColumn(column) } else { WeightingError::Collinear(column) });
         }
         let before: Vec<f64> = weights.to_vec();
         weights.iter_mut().zip(matrix.times(&coefficients)).for_each(|(weight, u)| *weight *= self.ratio(u).0);
@@ -248,11 +238,9 @@ impl Fit {
         // Relative totals rise and fall with the sum of the earlier weights, and so does the estimate.
         let per_weight =
             if self.is_relative { values.iter().sum::<f64>() / self.before.iter().sum::<f64>() } else { 0.0 };
-        let unweighted = values
-            .iter()
-            .zip(&self.after)
-            .zip(&self.before)
-            .map(|((value, after), before)| if *after == 0.0 { 0.0 } else { value / after * before });
+        let elements = values.iter().zip(&self.after).zip(&self.before);
+        let unweighted =
+            elements.map(|((value, &after), before)| if after == 0.0 { 0.0 } else { value / after * before });
         let coefficients: DVector<f64> = solve(&self.system, self.matrix.totals(unweighted), &self.redundant);
         for (element, fitted) in self.matrix.times(&coefficients).enumerate() {
             values[element] += self.before[element] * per_weight - self.after[element] * fitted;

@@ -36,8 +36,8 @@ pub fn smallest_group(size: usize, groups: usize, variables: usize) -> usize {
 impl Wywial {
     /// The variables are by row.
     pub fn new(stage: &StageDesign, variables: &[&[f64]], groups: usize) -> Self {
-        let (mut sorted, mut ranks): (Vec<Vec<u32>>, Vec<Vec<u32>>) =
-            ((0..stage.strata.len()).map(|h| stage.units(h).to_vec()).collect(), Vec::new());
+        let mut sorted: Vec<Vec<u32>> = (0..stage.strata.len()).map(|h| stage.units(h).to_vec()).collect();
+        let mut ranks: Vec<Vec<u32>> = Vec::new();
         for values in variables.iter().rev() {
             let mut rank: Vec<u32> = vec![0; values.len()];
             for rows in &mut sorted {
@@ -50,15 +50,12 @@ impl Wywial {
     }
 
     pub fn regroup(&self, sample: &Sample) -> Sample {
-        let (mut rows, mut stage): (Vec<u32>, StageSample) =
-            (Vec::with_capacity(sample.rows.len()), StageSample::default());
+        let mut rows: Vec<u32> = Vec::with_capacity(sample.rows.len());
+        let mut stage = StageSample::default();
         for stratum in sample.stages.iter().flat_map(|first| &first.strata) {
             let mut emit = |members: &[u32], population: usize| {
-                stage.strata.push(SampledStratum {
-                    units: rows.len()..rows.len() + members.len(),
-                    population: population as f64,
-                    ..*stratum
-                });
+                let units = rows.len()..rows.len() + members.len();
+                stage.strata.push(SampledStratum { units, population: population as f64, ..*stratum });
                 stage.probabilities.extend(members.iter().map(|_| members.len() as f64 / population as f64));
                 rows.extend_from_slice(members);
             };
@@ -121,10 +118,8 @@ impl Law {
         if order == 0 || rank == 0 {
             return f64::from(order == rank);
         }
-        libm::exp(
-            self.log_choose(rank - 1, order - 1) + self.log_choose(population - rank, self.size - order)
-                - self.log_choose(population, self.size),
-        )
+        let ways = self.log_choose(rank - 1, order - 1) + self.log_choose(population - rank, self.size - order);
+        libm::exp(ways - self.log_choose(population, self.size))
     }
 
     fn likely_ranks(&self, order: usize) -> Vec<usize> {
@@ -138,23 +133,19 @@ fn unconditional(values: &[f64], size: usize, groups: usize) -> (f64, bool) {
     let (population, law): (usize, Law) = (values.len(), Law::new(values.len(), size));
     let centre = values[population / 2];
     let mut sums: Vec<(f64, f64)> = vec![(0.0, 0.0)];
-    values
-        .iter()
-        .enumerate()
-        .for_each(|(k, value)| sums.push((sums[k].0 + value - centre, sums[k].1 + square(value - centre))));
+    for (k, value) in values.iter().enumerate() {
+        sums.push((sums[k].0 + value - centre, sums[k].1 + square(value - centre)));
+    }
     let (mut variance, mut exact, mut order): (f64, bool, usize) = (0.0, true, 0);
     for (h, inner) in inner_sizes(size, groups).enumerate() {
         // The distance between two boundaries has the law of a rank.
-        let (lows, gaps): (Vec<usize>, Vec<usize>) =
-            (law.likely_ranks(order), if h + 1 < groups { law.likely_ranks(inner + 1) } else { vec![0] });
+        let lows = law.likely_ranks(order);
+        let gaps = if h + 1 < groups { law.likely_ranks(inner + 1) } else { vec![0] };
         let stride = ((lows.len() * gaps.len()) as f64 / MOST_PAIRS * groups as f64).sqrt().ceil() as usize;
         let (mut total, mut mass): (f64, f64) = (0.0, 0.0);
-        for (&low, &gap) in lows
-            .iter()
-            .step_by(stride)
-            .flat_map(|low| gaps.iter().step_by(stride).map(move |gap| (low, gap)))
-            .filter(|(low, gap)| *low + *gap <= population)
-        {
+        let pairs =
+            lows.iter().step_by(stride).flat_map(|&low| gaps.iter().step_by(stride).map(move |&gap| (low, gap)));
+        for (low, gap) in pairs.filter(|(low, gap)| low + gap <= population) {
             let (units, later) = if gap == 0 {
                 (population - low, 0.0)
             } else {
@@ -162,14 +153,13 @@ fn unconditional(values: &[f64], size: usize, groups: usize) -> (f64, bool) {
             };
             let earlier = if order == 0 { 0.0 } else { law.log_choose(low - 1, order - 1) };
             let chance = libm::exp(earlier + law.log_choose(units, inner) + later - law.log_choose(population, size));
-            let (count, first, second): (f64, f64, f64) =
-                (units as f64, sums[low + units].0 - sums[low].0, sums[low + units].1 - sums[low].1);
+            let count = units as f64;
+            let (first, second) = (sums[low + units].0 - sums[low].0, sums[low + units].1 - sums[low].1);
             mass += chance;
-            total += if units > inner {
-                chance * (count - inner as f64) / inner as f64 * (count * second - first * first) / (count - 1.0)
-            } else {
-                0.0
-            };
+            if units > inner {
+                total +=
+                    chance * (count - inner as f64) / inner as f64 * (count * second - first * first) / (count - 1.0);
+            }
         }
         (variance, exact, order) = (variance + total / mass, exact && stride == 1, order + inner + 1);
     }
