@@ -22,6 +22,22 @@ pub enum Found {
 }
 
 impl Found {
+    /// Adds a further part of the same kind, which starts at row `offset`. A cell that is no number stands for them all.
+    pub fn append(&mut self, part: Found, offset: usize) {
+        match (&mut *self, part) {
+            (Found::Misread(_), _) => {}
+            (_, Found::Misread(cell)) => *self = Found::Misread(Misread { row: offset + cell.row, ..cell }),
+            (Found::Numerals(all), Found::Numerals(part)) => all.append(*part),
+            (Found::Texts(all), Found::Texts(part)) => all.append(&part),
+            (Found::Column(all), Found::Column(part)) => {
+                if let Column::Numbers(values) = Arc::make_mut(all) {
+                    values.extend(part.numbers());
+                }
+            }
+            _ => {}
+        }
+    }
+
     /// The cells as text. Numerals must be numbers that were stored as such.
     pub fn into_texts(self) -> Dictionary {
         match self {

@@ -8,7 +8,7 @@ use std::io::Read;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use super::collect::{append, collect, empty, reserve};
+use super::collect::{collect, reserve};
 use super::layout::Layout;
 use super::scanner::Index;
 use crate::frame::column::Reading;
@@ -146,12 +146,8 @@ impl Body<'_> {
     ) -> Result<Block, Fault> {
         let end: u64 = self.rows(start, limit, scratch)?;
         let records = scratch.rows.iter().map(|&row| scratch.index.record(scratch.text(), row as usize));
-        let places = scratch
-            .rows
-            .iter()
-            .enumerate()
-            .step_by(STRIDE)
-            .map(|(row, &record)| (row as u32, start + scratch.index.start(record as usize) as u64));
+        let marked = scratch.rows.iter().enumerate().step_by(STRIDE);
+        let places = marked.map(|(row, &record)| (row as u32, start + scratch.index.start(record as usize) as u64));
         let columns: Vec<Found> = wanted.iter().map(|&column| collect(records.clone(), column, marks)).collect();
         Ok(Block { start, end, rows: Rows { count: scratch.rows.len(), marks: places.collect() }, columns })
     }
@@ -161,21 +157,16 @@ impl Body<'_> {
         let first: u64 = self.layout.start;
         let edge = |block: u64| (first + block * BLOCK).min(self.file.length);
         let count: u64 = self.file.length.saturating_sub(first).div_ceil(BLOCK);
-        let all = Block {
-            start: first,
-            end: first,
-            rows: Rows::default(),
-            columns: wanted.iter().map(|column| empty(column.1)).collect(),
-        };
+        let columns = wanted.iter().map(|&column| collect(std::iter::empty(), column, marks)).collect();
+        let all = Block { start: first, end: first, rows: Rows::default(), columns };
         let joined: Mutex<Joined> = Mutex::new(Joined { all, count, next: 0, waiting: BTreeMap::new(), fault: None });
         let (next, stop): (AtomicU64, AtomicBool) = Default::default();
         let work = || {
             let mut scratch = Scratch::default();
             let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
             for number in numbers.take_while(|&number| number < count && !stop.load(Ordering::Relaxed)) {
-                let start: Result<u64, Fault> =
-                    if number == 0 { Ok(first) } else { self.guess(edge(number), &mut scratch) };
-                let block: Option<Block> =
+                let start = if number == 0 { Ok(first) } else { self.guess(edge(number), &mut scratch) };
+                let block =
                     start.and_then(|start| self.block(start, edge(number + 1), wanted, marks, &mut scratch)).ok();
                 let joined: &mut Joined = &mut joined.lock().unwrap_or_else(PoisonError::into_inner);
                 joined.waiting.insert(number, block);
@@ -183,14 +174,10 @@ impl Body<'_> {
                     && let Some(block) = joined.waiting.remove(&joined.next)
                 {
                     let again = || self.block(joined.all.end, edge(joined.next + 1), wanted, marks, &mut scratch);
-                    let block: Result<Block, Fault> =
-                        block.filter(|block| block.start == joined.all.end).map_or_else(again, Ok);
+                    let block = block.filter(|block| block.start == joined.all.end).map_or_else(again, Ok);
                     joined.fault = block.and_then(|block| joined.add(block)).err();
-                    stop.store(
-                        joined.fault.is_some()
-                            || joined.all.columns.iter().any(|column| matches!(column, Found::Misread(_))),
-                        Ordering::Relaxed,
-                    );
+                    let has_text = joined.all.columns.iter().any(|column| matches!(column, Found::Misread(_)));
+                    stop.store(joined.fault.is_some() || has_text, Ordering::Relaxed);
                 }
             }
         };
@@ -221,7 +208,7 @@ impl Joined {
             self.all.columns.iter_mut().for_each(|column| reserve(column, expected + expected / 8));
         }
         self.all.rows.marks.extend(block.rows.marks.iter().map(|&(row, place)| (offset as u32 + row, place)));
-        self.all.columns.iter_mut().zip(block.columns).for_each(|(all, part)| append(all, part, offset));
+        self.all.columns.iter_mut().zip(block.columns).for_each(|(all, part)| all.append(part, offset));
         (self.all.rows.count, self.all.end, self.next) = (offset + block.rows.count, block.end, self.next + 1);
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Gathering one column from the records of a block, and joining the blocks' columns.
+//! Gathering one column from the records of a block.
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -12,14 +12,6 @@ use crate::frame::texts::Dictionary;
 
 /// The slots of the cache of short labels, as a power of two.
 const CACHE_BITS: u32 = 12;
-
-pub fn empty(reading: Reading) -> Found {
-    match reading {
-        Reading::Number | Reading::Any | Reading::Code => Found::Numerals(Box::default()),
-        Reading::Label | Reading::Flag | Reading::Caption => Found::Texts(Dictionary::default()),
-        Reading::Key => Found::Column(Arc::new(Column::Numbers(Vec::new()))),
-    }
-}
 
 pub fn collect<'a>(
     records: impl ExactSizeIterator<Item = Record<'a>> + Clone,
@@ -47,10 +39,8 @@ fn numerals<'a>(
     while let Some(text) = if marks.is_empty() { numerals.push_plain(&mut texts) } else { texts.next() } {
         let row = numerals.values.len();
         if !numerals.push(text, marks) || (numerals.has_codes && reading == Reading::Any) {
-            return Found::Misread(Misread {
-                row,
-                text: { records }.nth(row).map(|record| record.text(field).into_owned()).unwrap_or_default(),
-            });
+            let text = records.clone().nth(row).map(|record| record.text(field).into_owned()).unwrap_or_default();
+            return Found::Misread(Misread { row, text });
         }
     }
     Found::Numerals(numerals)
@@ -58,12 +48,11 @@ fn numerals<'a>(
 
 /// A label of up to seven bytes is looked up as one word, before any hashing of text.
 fn labels<'a>(records: impl ExactSizeIterator<Item = Record<'a>>, field: usize) -> Dictionary {
-    let (mut dictionary, mut cache): (Dictionary, Vec<(u64, u32)>) =
-        (Dictionary::default(), vec![(0, 0); 1 << CACHE_BITS]);
+    let mut dictionary = Dictionary::default();
+    let mut cache: Vec<(u64, u32)> = vec![(0, 0); 1 << CACHE_BITS];
     let code = |record: Record<'a>| {
         let Some(word) = record.word(field) else { return dictionary.code(&record.text(field)) };
-        let slot: &mut (u64, u32) =
-            &mut cache[(word.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize];
+        let slot = &mut cache[(word.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize];
         if slot.0 != word {
             *slot = (word, dictionary.code(&record.text(field)));
         }
@@ -96,28 +85,10 @@ pub fn reserve(all: &mut Found, rows: usize) {
     let _ = match all {
         Found::Numerals(all) => all.values.try_reserve_exact(rows),
         Found::Texts(all) => all.codes.try_reserve_exact(rows),
-        Found::Column(all) => {
-            if let Column::Numbers(values) = Arc::make_mut(all) {
-                values.try_reserve_exact(rows)
-            } else {
-                Ok(())
-            }
-        }
+        Found::Column(all) => match Arc::make_mut(all) {
+            Column::Numbers(values) => values.try_reserve_exact(rows),
+            _ => Ok(()),
+        },
         _ => Ok(()),
     };
-}
-
-/// Adds the next block's part of a column, which starts at row `offset`.
-pub fn append(all: &mut Found, part: Found, offset: usize) {
-    match (&mut *all, part) {
-        (Found::Numerals(all), Found::Numerals(part)) => all.append(*part),
-        (Found::Numerals(_), Found::Misread(cell)) => *all = Found::Misread(Misread { row: offset + cell.row, ..cell }),
-        (Found::Texts(all), Found::Texts(part)) => all.append(&part),
-        (Found::Column(all), Found::Column(part)) => {
-            if let Column::Numbers(values) = Arc::make_mut(all) {
-                values.extend(part.numbers());
-            }
-        }
-        _ => {}
-    }
 }
