@@ -21,16 +21,16 @@ fn codes_of(other: &Labels, own: &Coding, book: &mut Codebook) -> Option<Vec<Str
     let mut codes: Vec<String> = Vec::new();
     for text in if is_told_apart { other.levels.iter() } else { plain.levels.iter() } {
         let named: Vec<String> = if book.is_partial() { Vec::new() } else { own.book.codes_of(text) };
-        match (&named[..], &mut *book) {
-            ([only], _) => codes.push(only.clone()),
-            (_, Codebook::Complete(entries)) => {
-                if entries.insert(text.clone(), text.clone()).is_some() {
-                    return None;
-                }
-                codes.push(text.clone());
-            }
-            _ => codes.push(text.clone()),
+        if let [only] = &named[..] {
+            codes.push(only.clone());
+            continue;
         }
+        if let Codebook::Complete(entries) = book
+            && entries.insert(text.clone(), text.clone()).is_some()
+        {
+            return None;
+        }
+        codes.push(text.clone());
     }
     Some(codes)
 }
@@ -41,11 +41,8 @@ pub fn choose_labelled(sides: [&Labels; 2], picks: &[u32]) -> Option<Labels> {
     let own = sides[labelled].coding.as_deref()?;
     let mut book = Codebook::clone(&own.book);
     let others: Vec<String> = codes_of(sides[1 - labelled], own, &mut book)?;
-    let all: Vec<&String> = if labelled == 0 {
-        own.codes.iter().chain(&others).collect()
-    } else {
-        others.iter().chain(own.codes.iter()).collect()
-    };
+    let (first, second) = if labelled == 0 { (&*own.codes, &others) } else { (&others, &*own.codes) };
+    let all: Vec<&String> = first.iter().chain(second).collect();
     let codes = Labels::from_texts(picks.iter().map(|&pick| if pick == NONE { "" } else { all[pick as usize] }));
     let order: Option<LevelOrder> =
         if own.is_keyed_by_code { Some(LevelOrder::Code) } else { (!own.has_other_order).then_some(LevelOrder::Label) };

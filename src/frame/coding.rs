@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::codebook::{Codebook, with_code};
-use super::column::{Labels, NONE};
+use super::column::{Labels, NONE, Reading};
 use super::options::{LevelOrder, ReadOptions};
 use super::site::Site;
 use super::texts::Dictionary;
@@ -19,7 +19,8 @@ fn read_labels(codes: &Labels, labels: &[String], site: &Site<'_>) -> Result<Lab
     let place = |level: usize| (site.place)(codes.codes.iter().position(|&code| code as usize == level).unwrap_or(0));
     // The marks that were given have been applied to the codes.
     let options = ReadOptions { missing: site.options.missing.as_ref().map(|_| Vec::new()), ..site.options.clone() };
-    tidy::categories(Dictionary::of(labels), &Site { options: &options, place: &place, ..*site })
+    let site = Site { options: &options, place: &place, ..*site };
+    Ok(tidy::from_texts(Dictionary::of(labels), Reading::Label, &site)?.labels().into_owned())
 }
 
 /// Labels that several codes share get their codes in brackets.

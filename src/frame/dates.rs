@@ -1,6 +1,6 @@
 //! Dates in their common spellings. They are respelled as 2024-01-31, which orders as text does.
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
+use chrono::{DateTime, Month, NaiveDate, NaiveDateTime, NaiveTime};
 
 use super::cells;
 use super::column::Misread;
@@ -9,20 +9,6 @@ use super::texts::Texts;
 use crate::correction::Correction;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
 const TIMES: [&str; 4] = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
 /// From 1960, where Stata and SAS count from, to 1970.
 pub const DAYS_FROM_1960: i64 = 3653;
@@ -51,12 +37,10 @@ pub fn spell_day(days_since_1970: i64) -> String {
     spell_unix(days_since_1970.saturating_mul(86_400_000_000))
 }
 
+/// The number of the month whose English name starts with these three or more letters.
 fn month(word: &str) -> Option<u32> {
-    MONTHS
-        .iter()
-        .zip(1..)
-        .find(|month| word.len() >= 3 && month.0.starts_with(&word.to_ascii_lowercase()))
-        .map(|month| month.1)
+    let fits = |month: Month| month.name().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    (1..=12).find(|&number| word.len() >= 3 && Month::try_from(number).is_ok_and(fits)).map(u32::from)
 }
 
 fn parse(text: &str) -> Option<Written> {

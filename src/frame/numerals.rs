@@ -36,6 +36,11 @@ impl Numerals {
         Self { values: values.to_vec(), ..Self::default() }
     }
 
+    /// Whether there are numbers, and none would lose digits.
+    pub fn are_amounts(&self) -> bool {
+        !self.has_codes && self.values.iter().any(|value| !value.is_nan())
+    }
+
     /// Adds a cell without padding, unless it is neither a number nor a missing value.
     pub fn push(&mut self, text: &[u8], marks: &[String]) -> bool {
         let (value, form) = match short(text) {

@@ -71,13 +71,8 @@ impl std::fmt::Debug for Source {
 impl Source {
     pub(super) fn new(title: String, reader: Box<dyn Reader>, options: ReadOptions) -> Arc<Self> {
         static NEXT: AtomicU64 = AtomicU64::new(0);
-        Arc::new(Self {
-            title,
-            identity: NEXT.fetch_add(1, Ordering::Relaxed),
-            reader,
-            options,
-            loaded: Mutex::default(),
-        })
+        let identity = NEXT.fetch_add(1, Ordering::Relaxed);
+        Arc::new(Self { title, identity, reader, options, loaded: Mutex::default() })
     }
 
     pub fn names(&self) -> &[String] {
@@ -98,6 +93,10 @@ impl Source {
         })
     }
 
+    fn key(&self, used: &Use) -> Option<(usize, Reading)> {
+        Some((self.position(&used.name)?, used.reading))
+    }
+
     fn loaded(&self) -> MutexGuard<'_, Loaded> {
         self.loaded.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -106,7 +105,7 @@ impl Source {
     pub fn load(&self, uses: &[Use]) -> Result<usize> {
         let mut wanted: IndexMap<(usize, Reading), &Use> = IndexMap::new();
         for used in uses {
-            let key: (usize, Reading) = (self.position(&used.name).ok_or_else(|| self.unknown(used))?, used.reading);
+            let key = self.key(used).ok_or_else(|| self.unknown(used))?;
             if !self.loaded().columns.contains_key(&key) {
                 wanted.entry(key).or_insert(used);
             }
@@ -169,20 +168,19 @@ impl Source {
     fn strays(&self, rows: usize) -> Result<IndexMap<usize, Diagnostic>> {
         let is_sum = self.loaded().columns.values().any(|column| strays::ends_in_sum(column.values.numbers()));
         let last: Vec<u32> = (rows.saturating_sub(LAST_ROWS) as u32..rows as u32).collect();
-        let (top, end): (Vec<Cells>, Vec<Cells>) =
-            (self.reader.fetch(&(0..FIRST_ROWS.min(rows as u32)).collect::<Vec<u32>>())?, self.reader.fetch(&last)?);
-        let ending = |(place, &row): (usize, &u32)| {
-            (row as usize, strays::ending(&end, place).or((is_sum && row as usize + 1 == rows).then_some("a total")))
-        };
-        let found = [(0, strays::starts_with_units(&top).then_some("a second header"))]
-            .into_iter()
-            .chain(last.iter().enumerate().map(ending));
+        let top = self.reader.fetch(&Vec::from_iter(0..FIRST_ROWS.min(rows as u32)))?;
+        let end = self.reader.fetch(&last)?;
+        let mut found = vec![(0, strays::starts_with_units(&top).then_some("a second header"))];
+        for (place, &row) in last.iter().enumerate() {
+            let is_total = is_sum && row as usize + 1 == rows;
+            found.push((row as usize, strays::ending(&end, place).or(is_total.then_some("a total"))));
+        }
         let notice = |(row, what): (usize, Option<&str>)| {
             let message = format!("{1} looks like {0}, but counts as a unit", what?, self.place(row));
             let help = "remove it from the file, or leave it out with `keep where`";
             Some((row, Diagnostic::new(Code::NotAUnit, message, help)))
         };
-        Ok(found.filter_map(notice).collect())
+        Ok(found.into_iter().filter_map(notice).collect())
     }
 
     /// The row that a notice takes for no unit.
@@ -194,13 +192,11 @@ impl Source {
     pub fn notices(&self, uses: &[Use]) -> Vec<Diagnostic> {
         let (mut notices, loaded): (Vec<Diagnostic>, MutexGuard<'_, Loaded>) = (self.reader.notices(), self.loaded());
         notices.extend(loaded.strays.values().cloned());
-        let is_used = |key: &(usize, Reading)| {
-            uses.iter().find(|used| (self.position(&used.name), used.reading) == (Some(key.0), key.1))
-        };
         for (key, column) in &loaded.columns {
-            for doubt in column.doubts.iter().filter_map(|doubt| Some(doubt.clone().at(is_used(key)?.span))) {
+            let Some(used) = uses.iter().find(|used| self.key(used) == Some(*key)) else { continue };
+            for doubt in &column.doubts {
                 if notices.iter().all(|known| known.message != doubt.message) {
-                    notices.push(doubt);
+                    notices.push(doubt.clone().at(used.span));
                 }
             }
         }
@@ -211,8 +207,7 @@ impl Source {
     pub fn corrections(&self, uses: &[Use]) -> Corrections {
         let mut all = Corrections::when(Correction::Header, !self.reader.aliases().is_empty());
         for used in uses {
-            let key = self.position(&used.name).map(|position| (position, used.reading));
-            let own = key.and_then(|key| Some(self.loaded().columns.get(&key)?.corrections));
+            let own = self.key(used).and_then(|key| Some(self.loaded().columns.get(&key)?.corrections));
             all = all.union(own.unwrap_or_default());
         }
         all
@@ -220,17 +215,15 @@ impl Source {
 
     /// Whether one of these columns has been read with labels or times, where version 0.1 showed its codes.
     pub fn relabels(&self, uses: &[Use]) -> bool {
-        let is_relabelled = |used: &Use| {
-            let key: (usize, Reading) = (self.position(&used.name)?, used.reading);
-            Some(!self.loaded().columns.get(&key)?.values.coding()?.book.is_complete())
-        };
-        uses.iter().any(|used| is_relabelled(used) == Some(true))
+        let is_relabelled =
+            |key: (usize, Reading)| Some(!self.loaded().columns.get(&key)?.values.coding()?.book.is_complete());
+        uses.iter().any(|used| self.key(used).and_then(is_relabelled) == Some(true))
     }
 
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
         self.load(std::slice::from_ref(used))?;
-        let key: Option<(usize, Reading)> = self.position(&used.name).map(|position| (position, used.reading));
-        key.and_then(|key| Some(self.loaded().columns.get(&key)?.values.clone())).ok_or_else(|| self.unknown(used))
+        let values = self.key(used).and_then(|key| Some(self.loaded().columns.get(&key)?.values.clone()));
+        values.ok_or_else(|| self.unknown(used))
     }
 
     /// Every column of the given rows, which may repeat, come in any order or be [`super::NONE`].

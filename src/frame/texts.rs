@@ -35,16 +35,12 @@ impl Texts {
     }
 }
 
-impl<T: AsRef<str>> Extend<T> for Texts {
-    fn extend<I: IntoIterator<Item = T>>(&mut self, texts: I) {
-        texts.into_iter().for_each(|text| self.push(text.as_ref()));
-    }
-}
-
 impl<T: AsRef<str>> FromIterator<T> for Texts {
     fn from_iter<I: IntoIterator<Item = T>>(texts: I) -> Self {
         let mut all = Self::default();
-        all.extend(texts);
+        for text in texts {
+            all.push(text.as_ref());
+        }
         all
     }
 }

@@ -9,10 +9,6 @@ use super::{cells, dates, strays};
 use crate::correction::Correction;
 use crate::diagnostic::{Code, Result};
 
-pub fn categories(texts: Dictionary, site: &Site<'_>) -> Result<Labels> {
-    Ok(from_texts(texts, Reading::Label, site)?.labels().into_owned())
-}
-
 fn numeric_marks(site: &Site<'_>) -> Vec<f64> {
     site.options.marks().iter().filter_map(|mark| cells::number(mark)).collect()
 }
@@ -56,19 +52,17 @@ pub fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> R
     if matches!(reading, Reading::Number | Reading::Any) {
         let mut numerals = Numerals::default();
         let are_numbers = texts.levels.iter().all(|level| numerals.push(level.as_bytes(), &[]));
-        let has_values = numerals.values.iter().any(|value| !value.is_nan());
-        if are_numbers && (reading == Reading::Number || (has_values && !numerals.has_codes)) {
+        if are_numbers && (reading == Reading::Number || numerals.are_amounts()) {
             let values: Vec<f64> = numerals.settle(&by_level)?;
             return Ok(numbers(texts.codes.iter().map(|&code| values[code as usize]).collect(), site));
         }
     }
     let dated: Option<Texts> =
         if reading == Reading::Number { None } else { dates::respell(&texts.levels, &by_level)? };
-    if reading == Reading::Label && dated.is_none() {
-        doubt_categories(&texts.levels, &by_level);
-    }
-    if let Some(dated) = dated {
-        texts = texts.respelled(dated.iter());
+    match dated {
+        Some(dated) => texts = texts.respelled(dated.iter()),
+        None if reading == Reading::Label => doubt_categories(&texts.levels, &by_level),
+        None => {}
     }
     let decimal: Mark =
         site.options.decimal.or_else(|| numeral::proven(texts.levels.iter())).unwrap_or(site.custom.likely());
@@ -96,22 +90,17 @@ fn doubt_categories(levels: &Texts, site: &Site<'_>) {
             && cells::flag(text).is_none()
             && (text.len() > 4 || text.contains(char::is_lowercase))
     };
-    if let Some((level, _)) = values
-        .clone()
-        .find(|level| level.1 == "NA")
-        .filter(|_| site.options.missing.is_none() && values.clone().any(|level| is_word(level.1)))
-    {
-        let help = "add `missing=\"NA\"` after the path if it marks a missing value, or `missing=\"\"` if it does not";
-        site.warn(Code::Assumed, format!("{}, which counts as a category", site.has(&cell(level))), help);
-    }
-    if let Some((level, _)) = values.clone().find(|level| {
-        level.1.starts_with(char::is_alphabetic) && level.1.split(' ').next().is_some_and(strays::is_total)
-    }) {
-        let help = "if it is, remove the row";
-        site.warn(Code::NotAUnit, format!("{}, which may be a subtotal", site.has(&cell(level))), help);
-    }
-    if let Some((level, _)) = values.clone().find(|level| level.1 == site.name && level.1.len() > 1) {
-        let help = "if it is, remove the row";
-        site.warn(Code::NotAUnit, format!("{}, which may be a repeated header", site.has(&cell(level))), help);
-    }
+    let doubt = |holds: &dyn Fn(&str) -> bool, code: Code, what: &str, help: &str| {
+        if let Some((level, _)) = values.clone().find(|level| holds(level.1)) {
+            site.warn(code, format!("{}, which {what}", site.has(&cell(level))), help);
+        }
+    };
+    let is_open_mark = |text: &str| text == "NA" && site.options.missing.is_none() && levels.iter().any(is_word);
+    let help = "add `missing=\"NA\"` after the path if it marks a missing value, or `missing=\"\"` if it does not";
+    doubt(&is_open_mark, Code::Assumed, "counts as a category", help);
+    let is_subtotal =
+        |text: &str| text.starts_with(char::is_alphabetic) && text.split(' ').next().is_some_and(strays::is_total);
+    let help = "if it is, remove the row";
+    doubt(&is_subtotal, Code::NotAUnit, "may be a subtotal", help);
+    doubt(&|text| text == site.name && text.len() > 1, Code::NotAUnit, "may be a repeated header", help);
 }

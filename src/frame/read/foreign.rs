@@ -92,26 +92,9 @@ fn is_confirmed(mark: &[u8], start: &[u8], text: &str) -> bool {
 
 /// Its header has a version, a date, and zeros.
 fn is_dbase(start: &[u8]) -> bool {
-    matches!(
-        start,
-        [
-            2..=5 | 0x30..=0x32 | 0x43 | 0x63 | 0x83 | 0x8B | 0x8E | 0xCB | 0xF5 | 0xFB,
-            _,
-            1..=12,
-            1..=31,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-            0,
-            0,
-            ..,
-        ]
-    )
+    let [version, _year, 1..=12, 1..=31, ..] = start else { return false };
+    matches!(version, 2..=5 | 0x30..=0x32 | 0x43 | 0x63 | 0x83 | 0x8B | 0x8E | 0xCB | 0xF5 | 0xFB)
+        && start.get(12..14) == Some(&[0, 0])
 }
 
 /// The format of a file that starts with these bytes, if it is one that is not read.
@@ -126,6 +109,8 @@ pub fn recognise(start: &[u8]) -> Option<Foreign> {
     let lower: String = text.trim_start().to_lowercase();
     let dense: String = text.split_whitespace().collect();
     let is_geographic = |kind: &&str| dense.contains(&format!("\"type\":\"{kind}\""));
+    let is_geojson =
+        dense.starts_with(['{', '\u{1E}']) && ["FeatureCollection", "Feature", "Topology"].iter().any(is_geographic);
     let (what, help) = if HTML_STARTS.iter().any(|tag| lower.starts_with(tag)) {
         ("an HTML page", FROM_SPREADSHEET)
     } else if lower.starts_with("<?xml") {
@@ -134,15 +119,11 @@ pub fn recognise(start: &[u8]) -> Option<Foreign> {
         ("an SPSS portable file (.por)", "open it in SPSS or PSPP, and save it as .sav")
     } else if is_dbase(start) {
         ("a dBase table (.dbf)", FROM_SPREADSHEET)
-    } else if dense.starts_with(['{', '\u{1E}'])
-        && ["FeatureCollection", "Feature", "Topology"].iter().any(is_geographic)
-    {
+    } else if is_geojson {
         ("GeoJSON", FROM_MAP)
-    } else if dense.starts_with("[{") || dense.starts_with("[[") || dense.starts_with("[\"") || lower.starts_with("[\n")
-    {
-        return Some(JSON);
     } else {
-        return None;
+        let is_json = ["[{", "[[", "[\""].iter().any(|opening| dense.starts_with(opening)) || lower.starts_with("[\n");
+        return is_json.then_some(JSON);
     };
     Some(Foreign { what, help })
 }

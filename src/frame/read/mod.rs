@@ -127,15 +127,13 @@ fn check_width(columns: usize, title: &str) -> Result<()> {
 pub fn check_names(names: &[String], title: &str) -> Result<()> {
     check_width(names.len(), title)?;
     let mut seen: foldhash::HashSet<&str> = foldhash::HashSet::default();
-    match names.iter().find(|name| !seen.insert(name)) {
-        Some(name) => Err(Diagnostic::new(
-            Code::Malformed,
-            format!("{title} has two columns named `{name}`"),
-            "rename one of them, or, if this is not the header, say with `skip=` how many lines come before it",
-        )),
-        None if names.is_empty() => {
-            Err(Diagnostic::new(Code::Malformed, format!("{title} is empty"), "start it with a line of column names"))
-        }
-        None => Ok(()),
+    if let Some(name) = names.iter().find(|name| !seen.insert(name)) {
+        let help = "rename one of them, or, if this is not the header, say with `skip=` how many lines come before it";
+        return Err(Diagnostic::new(Code::Malformed, format!("{title} has two columns named `{name}`"), help));
     }
+    if names.is_empty() { Err(empty(title)) } else { Ok(()) }
+}
+
+fn empty(title: &str) -> Diagnostic {
+    Diagnostic::new(Code::Malformed, format!("{title} is empty"), "start it with a line of column names")
 }

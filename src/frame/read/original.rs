@@ -1,6 +1,6 @@
 //! A file as it is stored: perhaps compressed, perhaps arriving through a pipe.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, Write};
 use std::path::Path;
 use std::time::SystemTime;
@@ -36,7 +36,7 @@ pub struct Original {
     pub packing: Option<Packing>,
     /// What it may unpack to. That follows from the size of the outermost file, however many lie within one another.
     pub unpacked_limit: u64,
-    modified: Option<SystemTime>,
+    stamp: Stamp,
 }
 
 /// Reads a file from a position of its own, so that threads can share the file.
@@ -116,13 +116,10 @@ fn too_large(title: &str, limit: u64) -> Diagnostic {
 impl Original {
     pub fn open(path: &Path, title: &str) -> Result<Self> {
         let fault = |error: io::Error| unreadable(title, &error);
-        let file: File = if path != Path::new(STANDARD_INPUT) {
-            let file: File = File::open(path).map_err(fault)?;
-            if file.metadata().map_err(fault)?.is_file() {
-                file
-            } else {
-                spool(title, file, limits::PIPED_BYTES, |_| Ok(()))?
-            }
+        let file = if path != Path::new(STANDARD_INPUT) {
+            let file = File::open(path).map_err(fault)?;
+            let is_ordinary = file.metadata().map_err(fault)?.is_file();
+            if is_ordinary { file } else { spool(title, file, limits::PIPED_BYTES, |_| Ok(()))? }
         } else if io::stdin().is_terminal() {
             let help = "pipe a table in, or name a file";
             return Err(Diagnostic::new(Code::Unreadable, "nothing is piped to standard input", help));
@@ -133,14 +130,14 @@ impl Original {
     }
 
     fn of(file: File, title: &str) -> Result<Self> {
-        let metadata: std::fs::Metadata = file.metadata().map_err(|error| unreadable(title, &error))?;
+        let metadata = file.metadata().map_err(|error| unreadable(title, &error))?;
         Ok(Self {
             title: title.to_owned(),
             file,
             length: metadata.len(),
             packing: None,
             unpacked_limit: limits::UNPACKED_BYTES.max(metadata.len().saturating_mul(limits::UNPACKED_RATIO)),
-            modified: metadata.modified().ok(),
+            stamp: stamp_of(&metadata),
         })
     }
 
@@ -196,9 +193,8 @@ impl Original {
     pub fn patched(&self, patches: impl IntoIterator<Item = (u64, Vec<u8>)>) -> Result<Self> {
         let mut file = self.converted(|_| Ok(()))?.file;
         for (at, bytes) in patches {
-            file.seek(io::SeekFrom::Start(at))
-                .and_then(|_| file.write_all(&bytes))
-                .map_err(|error| self.fault(error))?;
+            file.seek(io::SeekFrom::Start(at)).map_err(|error| self.fault(error))?;
+            file.write_all(&bytes).map_err(|error| self.fault(error))?;
         }
         self.copy(file, &self.title)
     }
@@ -210,10 +206,8 @@ impl Original {
 
     /// Rows that are fetched later must be those that the design was computed from.
     pub fn require_unchanged(&self) -> Result<()> {
-        match self.file.metadata() {
-            Ok(now) if (now.len(), now.modified().ok()) == (self.length, self.modified) => Ok(()),
-            _ => Err(changed(&self.title)),
-        }
+        let is_same = self.file.metadata().is_ok_and(|now| stamp_of(&now) == self.stamp);
+        if is_same { Ok(()) } else { Err(changed(&self.title)) }
     }
 }
 
@@ -222,6 +216,9 @@ pub type Stamp = (u64, Option<SystemTime>);
 
 /// Standard input and pipes have none. They can be read once, so they count as never changing.
 pub fn stamp(path: &Path) -> Option<Stamp> {
-    let metadata: std::fs::Metadata = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
-    Some((metadata.len(), metadata.modified().ok()))
+    Some(stamp_of(&path.metadata().ok().filter(Metadata::is_file)?))
+}
+
+fn stamp_of(metadata: &Metadata) -> Stamp {
+    (metadata.len(), metadata.modified().ok())
 }

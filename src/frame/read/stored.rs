@@ -56,14 +56,8 @@ impl Stored {
         marks: &[String],
         decode: impl Fn() -> Result<Content> + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            sheet: None,
-            title: title.to_owned(),
-            names,
-            marks: marks.to_vec(),
-            decode: Box::new(decode),
-            content: OnceLock::new(),
-        }
+        let decode = Box::new(decode);
+        Self { sheet: None, title: title.to_owned(), names, marks: marks.to_vec(), decode, content: OnceLock::new() }
     }
 
     /// Of content that has been decoded already.
@@ -81,10 +75,8 @@ impl Stored {
                 && content.columns.windows(2).all(|pair| pair[0].len() == pair[1].len());
             if is_whole { Ok(content) } else { Err(super::damaged(&self.title, "its columns do not match its header")) }
         };
-        self.content
-            .get_or_init(|| guarded(&self.title, &self.decode).and_then(whole))
-            .as_ref()
-            .map_err(Diagnostic::clone)
+        let content = self.content.get_or_init(|| guarded(&self.title, &self.decode).and_then(whole));
+        content.as_ref().map_err(Diagnostic::clone)
     }
 }
 
@@ -95,20 +87,16 @@ impl Reader for Stored {
 
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
         let columns: &[Values] = &self.content()?.columns;
-        Ok((
-            columns.first().map_or(0, Values::len),
-            wanted.iter().map(|&(column, reading)| columns[column].found(reading, &self.marks)).collect(),
-        ))
+        let found = wanted.iter().map(|&(column, reading)| columns[column].found(reading, &self.marks));
+        Ok((columns.first().map_or(0, Values::len), found.collect()))
     }
 
     fn notices(&self) -> Vec<Diagnostic> {
-        let content = self.content.get().and_then(|content| content.as_ref().ok());
-        self.sheet
-            .iter()
-            .flat_map(|sheet| &sheet.notices)
-            .chain(content.into_iter().flat_map(|content| &content.notices))
-            .cloned()
-            .collect()
+        let mut notices = self.sheet.as_ref().map_or(Vec::new(), |sheet| sheet.notices.clone());
+        if let Some(Ok(content)) = self.content.get() {
+            notices.extend_from_slice(&content.notices);
+        }
+        notices
     }
 
     fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
@@ -121,9 +109,8 @@ impl Reader for Stored {
 
     /// A number that a sheet holds as text was typed in some locale, and says as little of it as text between tabs does.
     fn custom(&self) -> Custom {
-        self.sheet
-            .as_ref()
-            .map_or(Custom::default(), |sheet| Custom { delimiter: Some(b'\t'), elsewhere: sheet.decimal })
+        let Some(sheet) = &self.sheet else { return Custom::default() };
+        Custom { delimiter: Some(b'\t'), elsewhere: sheet.decimal }
     }
 
     fn is_hand_made(&self) -> bool {

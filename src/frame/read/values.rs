@@ -152,11 +152,7 @@ impl Values {
                 }
             };
             match self.numbers.iter().enumerate().position(|cell| !add(cell)) {
-                None if reading != Reading::Any
-                    || !(numerals.has_codes || numerals.values.iter().all(|value| value.is_nan())) =>
-                {
-                    return Found::Numerals(numerals);
-                }
+                None if reading != Reading::Any || numerals.are_amounts() => return Found::Numerals(numerals),
                 Some(row) if reading == Reading::Number && cells::flag(self.texts.get(row)).is_none() => {
                     return Found::Misread(Misread { row, text: self.texts.get(row).to_owned() });
                 }

@@ -5,8 +5,8 @@ use encoding_rs::{Encoding, UTF_8};
 use super::layout::{self, Layout, count_breaks};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::options::ReadOptions;
-use crate::frame::read::encoding;
 use crate::frame::read::original::{Original, too_long};
+use crate::frame::read::{empty, encoding};
 use crate::limits;
 
 /// What is read, unless the lines are longer.
@@ -27,45 +27,37 @@ fn whole_lines(bytes: &[u8]) -> &[u8] {
 
 pub fn read(original: &Original, options: &ReadOptions) -> Result<Head> {
     let (title, mut length): (&str, usize) = (&original.title, HEAD);
+    let header = format!("the header of {title}");
     loop {
         let head: Vec<u8> = original.head(length)?;
-        let (is_whole, known): (bool, Option<&Encoding>) = (
-            head.len() < length,
-            Encoding::for_bom(&head).map(|found| found.0).or(options.encoding).or(encoding::declared(&head)),
-        );
+        let is_whole = head.len() < length;
+        let known = Encoding::for_bom(&head).map(|found| found.0).or(options.encoding).or(encoding::declared(&head));
         let guess = || encoding::guess(if is_whole { &head } else { whole_lines(&head) }, title);
         let (guessed, notice): (Option<&Encoding>, Option<Diagnostic>) = known.is_none().then(guess).flatten().unzip();
         let encoding: &'static Encoding = known.or(guessed).unwrap_or(UTF_8);
         let text = encoding.decode_without_bom_handling(&head).0.into_owned() + if is_whole { "\n" } else { "" };
-        if 10 * text.bytes().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count() > text.len() / 2 + 10
-            || text.starts_with('\0')
-        {
+        let controls = text.bytes().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count();
+        if 10 * controls > text.len() / 2 + 10 || text.starts_with('\0') {
             let help = "give CSV, JSON Lines, a workbook, Parquet, or a Stata, SPSS or SAS data file";
             return Err(Diagnostic::new(Code::Malformed, format!("{title} is not text"), help));
         }
         let has_rows =
             is_whole || length > limits::LINE_BYTES || count_breaks(text.as_bytes()) > options.skip.unwrap_or(0) + 10;
-        let layout = match if has_rows { layout::detect(&text, options, title)? } else { None } {
-            Some(layout)
-                if !layout.names.iter().any(|name| name.contains('\u{FFFD}'))
-                    || encoding != UTF_8
-                    || std::str::from_utf8(whole_lines(&head)).is_ok() =>
-            {
-                layout
+        if has_rows && let Some(layout) = layout::detect(&text, options, title)? {
+            let is_garbled = layout.names.iter().any(|name| name.contains('\u{FFFD}'));
+            if is_garbled && encoding == UTF_8 && std::str::from_utf8(whole_lines(&head)).is_err() {
+                return Err(encoding::undecodable(&header, encoding));
             }
-            Some(_) => return Err(encoding::undecodable(&format!("the header of {title}"), encoding)),
-            None if is_whole && text.contains('"') => return Err(open_quote(&format!("the header of {title}"))),
-            None if is_whole => {
-                let help = "start it with a line of column names";
-                return Err(Diagnostic::new(Code::Malformed, format!("{title} is empty"), help));
-            }
-            None if length > limits::LINE_BYTES => return Err(too_long(&format!("the header of {title}"))),
-            None => {
-                length = (4 * length).min(limits::LINE_BYTES + 1);
-                continue;
-            }
-        };
-        return Ok(Head { is_undecided: known.is_none() && whole_lines(&head).is_ascii(), notice, layout, encoding });
+            let is_undecided = known.is_none() && whole_lines(&head).is_ascii();
+            return Ok(Head { layout, encoding, notice, is_undecided });
+        }
+        if is_whole {
+            return Err(if text.contains('"') { open_quote(&header) } else { empty(title) });
+        }
+        if length > limits::LINE_BYTES {
+            return Err(too_long(&header));
+        }
+        length = (4 * length).min(limits::LINE_BYTES + 1);
     }
 }
 

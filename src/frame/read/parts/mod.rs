@@ -86,10 +86,8 @@ impl Parts {
 
     /// Text finds its rows by the places that a pass has noted.
     fn with_rows<T>(&self, part: &Part, work: impl FnOnce(&dyn Reader) -> Result<T>) -> Result<T> {
-        self.with(
-            part,
-            |reader| if part.reader.is_some() { work(reader) } else { reader.read(&[]).and_then(|_| work(reader)) },
-        )
+        let is_kept = part.reader.is_some();
+        self.with(part, |reader| if is_kept { work(reader) } else { reader.read(&[]).and_then(|_| work(reader)) })
     }
 
     fn read_part(&self, part: &Part, reader: &dyn Reader, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
@@ -133,13 +131,11 @@ impl Parts {
                     (Err(_), _) | (Ok(None), None) => continue,
                     (Ok(all), own) => all.as_ref().zip(own).and_then(|(all, own)| all.merged(&own)),
                 };
-                let message = format!(
-                    "in {}, {} has other labels or units for `{name}` than the files before it",
-                    self.title, part.name
-                );
-                *all = merged
-                    .map(|book| Some(Arc::new(book)))
-                    .ok_or_else(|| Diagnostic::new(Code::Ambiguous, message, "code the column alike in all the files"));
+                let (title, file) = (&self.title, &part.name);
+                let message =
+                    format!("in {title}, {file} has other labels or units for `{name}` than the files before it");
+                let clash = Diagnostic::new(Code::Ambiguous, message, "code the column alike in all the files");
+                *all = merged.map(|book| Some(Arc::new(book))).ok_or(clash);
             }
         }
         Ok(books)

@@ -86,10 +86,8 @@ pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<d
             add_absent_fields(&mut all.names, &mut own);
         }
         let lacking = all.names.iter().filter(|name| !own.contains_key(*name));
-        let differing: Vec<String> = lacking
-            .chain(own.keys().filter(|name| !all.names.contains(name)))
-            .map(|name| format!("`{name}`"))
-            .collect();
+        let extra = own.keys().filter(|name| !all.names.contains(name));
+        let differing: Vec<String> = lacking.chain(extra).map(|name| format!("`{name}`")).collect();
         if !differing.is_empty() {
             return unlike(format!("and {first} do not both have {}", list(differing)));
         }
