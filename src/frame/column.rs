@@ -179,12 +179,11 @@ impl Labels {
         if let Some(coding) = &self.coding {
             return cells::number(&coding.codes[level]);
         }
+        if let Some(numbers) = &self.numbers {
+            return Some(numbers[level]);
+        }
         let text: &str = &self.levels[level];
-        self.numbers
-            .as_ref()
-            .map(|numbers| numbers[level])
-            .or_else(|| Numeral::parse(text).map(|numeral| numeral.under(Mark::Point)))
-            .or_else(|| cells::flag(text))
+        Numeral::parse(text).map(|numeral| numeral.under(Mark::Point)).or_else(|| cells::flag(text))
     }
 }
 
@@ -227,12 +226,15 @@ impl Column {
         match self {
             Column::Numbers(values) => Column::Numbers(pick(values, rows, f64::NAN)),
             Column::Flags(values) => Column::Flags(pick(values, rows, f64::NAN)),
-            Column::Labels(Labels { codes, levels, numbers, coding }) => Column::Labels(Labels {
-                codes: pick(codes, rows, NONE),
-                levels: levels.clone(),
-                numbers: numbers.clone(),
-                coding: coding.clone(),
-            }),
+            Column::Labels(Labels { codes, levels, numbers, coding }) => {
+                let codes = pick(codes, rows, NONE);
+                Column::Labels(Labels {
+                    codes,
+                    levels: levels.clone(),
+                    numbers: numbers.clone(),
+                    coding: coding.clone(),
+                })
+            }
         }
     }
 

@@ -126,24 +126,19 @@ pub fn respell(levels: &Texts, site: &Site<'_>) -> Result<Option<Texts>> {
     let fault = |message: String, help: &str| Err(Diagnostic::new(Code::Ambiguous, message, help));
     let order = match (site.options.day_first.map(|day_first| usize::from(!day_first)), &only) {
         (_, [Some(day), Some(month)]) => {
-            return fault(
-                format!("{}, and {}: it mixes two orders of day and month", site.has(day), site.cell(month)),
-                "write all its dates one way",
-            );
+            let message = format!("{}, and {}: it mixes two orders of day and month", site.has(day), site.cell(month));
+            return fault(message, "write all its dates one way");
         }
         (Some(0), [_, Some(other)]) | (Some(1), [Some(other), _]) => {
-            return fault(
-                format!("{}, which is no date in the order given", site.has(other)),
-                "correct the option `dates=`",
-            );
+            let message = format!("{}, which is no date in the order given", site.has(other));
+            return fault(message, "correct the option `dates=`");
         }
         (Some(given), _) => given,
         (None, [None, None]) => match first(&|readings| readings[0] != readings[1]) {
             Some(open) => {
-                return fault(
-                    format!("{}, and no date shows whether the day or the month comes first", site.has(&open)),
-                    "add `dates=dmy` or `dates=mdy` after the path",
-                );
+                let open = site.has(&open);
+                let message = format!("{open}, and no date shows whether the day or the month comes first");
+                return fault(message, "add `dates=dmy` or `dates=mdy` after the path");
             }
             None => 0,
         },

@@ -66,19 +66,15 @@ impl Site<'_> {
     fn misread(&self, cell: &Misread, reading: Reading) -> Diagnostic {
         let text: String = cells::excerpt(&cell.text);
         if reading == Reading::Flag {
-            let help = match cells::number(&text) {
-                Some(_) => format!("write a comparison, such as `{} == {text}`", quote_name(self.name)),
-                None => format!("write a comparison, such as `{} == {}`", quote_name(self.name), quote_text(&text)),
-            };
+            let value = if cells::number(&text).is_some() { text } else { quote_text(&text) };
+            let help = format!("write a comparison, such as `{} == {value}`", quote_name(self.name));
             return Diagnostic::new(Code::Type, format!("{}, which is neither true nor false", self.has(cell)), help);
         }
         let help = if dates::looks_like_date(&text) {
             "compare a date with one in quotes, such as \"2024-01-31\"".to_owned()
         } else {
-            format!(
-                "correct the cell, or add `missing={}` after the path if it marks a missing value",
-                quote_text(&text)
-            )
+            let mark = quote_text(&text);
+            format!("correct the cell, or add `missing={mark}` after the path if it marks a missing value")
         };
         Diagnostic::new(Code::NotANumber, format!("{}, which is not a number", self.has(cell)), help)
     }

@@ -95,21 +95,14 @@ impl Numeral {
         let (digits, decimals, form) = Self::digits(body, exponent.is_none())?;
         let power: i64 = exponent.map_or(Some(0), |power| power.replace('−', "-").parse::<i32>().ok())?.into();
         let shift: i64 = if matches!(form, Form::Open(_)) { 0 } else { decimals as i64 + 2 * i64::from(is_percentage) };
-        Some(Self {
-            value: sign * cells::number(&format!("{digits}e{}", power - shift))?,
-            form,
-            is_percentage,
-            currency,
-        })
+        let value = sign * cells::number(&format!("{digits}e{}", power - shift))?;
+        Some(Self { value, form, is_percentage, currency })
     }
 
     /// The digits alone, how many of them are decimals, and what the marks between them show.
     fn digits(body: &str, may_be_open: bool) -> Option<(String, usize, Form)> {
-        let last: Option<(usize, Mark)> = Mark::BOTH
-            .into_iter()
-            .filter_map(|mark| Some((body.rfind(mark.symbol())?, mark)))
-            .max_by_key(|found| found.0);
-        let (whole, decimals, form) = match last {
+        let marks = Mark::BOTH.into_iter().filter_map(|mark| Some((body.rfind(mark.symbol())?, mark)));
+        let (whole, decimals, form) = match marks.max_by_key(|found| found.0) {
             None => (body, "", Form::Neutral),
             Some((at, mark)) if body[..at].contains(mark.symbol()) => (body, "", Form::Proves(mark.other())),
             Some((at, mark)) if may_be_open && is_open(&body.as_bytes()[..at], body.len() - at - 1) => {
@@ -119,11 +112,8 @@ impl Numeral {
         };
         let separates = |c: char| GAPS.contains(&c) || matches!(form, Form::Proves(mark) if c == mark.other().symbol());
         let digits: String = whole.chars().filter(|&c| !separates(c)).chain(decimals.chars()).collect();
-        (digits.bytes().all(|digit| digit.is_ascii_digit()) && is_grouped(whole, separates)).then_some((
-            digits,
-            decimals.len(),
-            form,
-        ))
+        let is_sound = digits.bytes().all(|digit| digit.is_ascii_digit()) && is_grouped(whole, separates);
+        is_sound.then_some((digits, decimals.len(), form))
     }
 
     pub fn under(self, decimal: Mark) -> f64 {

@@ -76,15 +76,10 @@ impl Numerals {
     }
 
     fn push_unusual(&mut self, bytes: &[u8]) -> bool {
-        if let Some(value) =
-            fast_float2::parse::<f64, _>(bytes).ok().filter(|value| value.is_finite() && bytes[0] != b'+')
-        {
-            self.record(
-                bytes,
-                value,
-                if bytes.contains(&b'.') { Form::Proves(Mark::Point) } else { Form::Neutral },
-                false,
-            );
+        let parsed = fast_float2::parse::<f64, _>(bytes).ok();
+        if let Some(value) = parsed.filter(|value| value.is_finite() && bytes[0] != b'+') {
+            let form = if bytes.contains(&b'.') { Form::Proves(Mark::Point) } else { Form::Neutral };
+            self.record(bytes, value, form, false);
             return true;
         }
         let text: std::borrow::Cow<'_, str> = cells::clean(std::str::from_utf8(bytes).unwrap_or("?"));

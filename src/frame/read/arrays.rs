@@ -33,10 +33,9 @@ pub fn scale(kind: &DataType) -> Option<Scale> {
 
 /// A moment as the clocks of its zone show it.
 fn moment(count: i64, unit: TimeUnit, zone: Option<&Tz>, values: &mut Values) {
-    let microseconds: i64 = if unit == TimeUnit::Nanosecond {
-        count.div_euclid(1000)
-    } else {
-        count.saturating_mul(1_000_000 / in_second(unit))
+    let microseconds: i64 = match unit {
+        TimeUnit::Nanosecond => count.div_euclid(1000),
+        _ => count.saturating_mul(1_000_000 / in_second(unit)),
     };
     match DateTime::from_timestamp_micros(microseconds).zip(zone) {
         Some((universal, zone)) => {

@@ -19,10 +19,8 @@ pub fn declared(head: &[u8]) -> Option<&'static Encoding> {
     let pairs: &[[u8; 2]] = head[..head.len().min(400)].as_chunks().0;
     let has_zeros =
         |side: usize| 2 * pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs.len();
-    Encoding::for_bom(head)
-        .map(|found| found.0)
-        .or(has_zeros(1).then_some(UTF_16LE))
-        .or(has_zeros(0).then_some(UTF_16BE))
+    let marked = Encoding::for_bom(head).map(|found| found.0);
+    marked.or(has_zeros(1).then_some(UTF_16LE)).or(has_zeros(0).then_some(UTF_16BE))
 }
 
 /// The text in the encoding that it shows, or else in UTF-8, and whether some bytes do not fit that.
@@ -37,11 +35,8 @@ pub fn read_text(path: &Path, limit: usize) -> Result<String> {
         .and_then(|file| file.take(limit as u64 + 1).read_to_end(bytes))
         .map_err(|error| super::unreadable(title, &error))?;
     if bytes.len() > limit {
-        return Err(crate::limits::exceeded(
-            &format!("the size in bytes of {title}"),
-            limit,
-            "check that it is the right file",
-        ));
+        let help = "check that it is the right file";
+        return Err(crate::limits::exceeded(&format!("the size in bytes of {title}"), limit, help));
     }
     let (text, is_faulty) = decoded(bytes);
     match text.find('\u{FFFD}').filter(|_| is_faulty) {
@@ -75,11 +70,8 @@ pub fn guess(lines: &[u8], title: &str) -> Option<(&'static Encoding, Diagnostic
 }
 
 pub fn assumed(title: &str, encoding: &'static Encoding, example: &str) -> Diagnostic {
-    let message = format!(
-        "{title} is not UTF-8, and is read as {}, which gives \"{}\"",
-        encoding.name(),
-        cells::excerpt(example)
-    );
+    let example = cells::excerpt(example);
+    let message = format!("{title} is not UTF-8, and is read as {}, which gives \"{example}\"", encoding.name());
     Diagnostic::new(Code::Assumed, message, HELP)
 }
 
@@ -94,10 +86,9 @@ pub fn transcoded(original: &Original, encoding: &'static Encoding) -> Result<Or
         let result: DecoderResult = decoder.decode_to_string_without_replacement(piece, &mut text, piece.is_empty()).0;
         lines += text.bytes().filter(|&byte| byte == b'\n').count();
         *piece = text.into_bytes();
-        if result == DecoderResult::InputEmpty {
-            Ok(())
-        } else {
-            Err(undecodable(&format!("line {lines} of {}", original.title), encoding))
+        match result {
+            DecoderResult::InputEmpty => Ok(()),
+            _ => Err(undecodable(&format!("line {lines} of {}", original.title), encoding)),
         }
     })
 }

@@ -137,11 +137,9 @@ fn read(original: &Original) -> Result<Table> {
         if text.is_empty() {
             continue;
         }
-        if table.lines.is_empty()
-            && text.starts_with('{')
-            && !text.trim_end_matches(',').ends_with('}')
-            && !input.fill_buf().map_err(|error| original.fault(error))?.is_empty()
-        {
+        let starts_unclosed =
+            table.lines.is_empty() && text.starts_with('{') && !text.trim_end_matches(',').ends_with('}');
+        if starts_unclosed && !input.fill_buf().map_err(|error| original.fault(error))?.is_empty() {
             return Err(foreign::JSON.refusal(title));
         }
         table.add(&without_nan(text), "", 0).map_err(|reason| {
@@ -164,16 +162,13 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     };
     let mut table: Table = read(&original)?;
     // A whole table on one line is a document, and no unit.
-    if table.lines.len() == 1
-        && (!table.lists.is_empty()
-            || (!table.objects.is_empty() && table.columns.keys().all(|name| name.contains('.'))))
-    {
+    let is_nested = !table.objects.is_empty() && table.columns.keys().all(|name| name.contains('.'));
+    if table.lines.len() == 1 && (!table.lists.is_empty() || is_nested) {
         return Err(foreign::JSON.refusal(&original.title));
     }
     // A field that is null where it holds no list or object is no column of its own.
-    table
-        .columns
-        .retain(|name, values| !(values.is_empty() && (table.lists.contains(name) || table.objects.contains(name))));
+    let is_container = |name: &String| table.lists.contains(name) || table.objects.contains(name);
+    table.columns.retain(|name, values| !(values.is_empty() && is_container(name)));
     let notices = Vec::from_iter(lists_left_out(&original.title, &Vec::from_iter(table.lists)));
     let (names, mut columns): (Vec<String>, Vec<Values>) = table.columns.into_iter().unzip();
     for values in &mut columns {

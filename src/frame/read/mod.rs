@@ -115,11 +115,8 @@ pub fn unreadable(title: &str, error: &std::io::Error) -> Diagnostic {
 
 fn check_width(columns: usize, title: &str) -> Result<()> {
     if columns > limits::COLUMNS {
-        return Err(limits::exceeded(
-            &format!("the number of columns in {title}"),
-            limits::COLUMNS,
-            "check the delimiter, or drop columns",
-        ));
+        let help = "check the delimiter, or drop columns";
+        return Err(limits::exceeded(&format!("the number of columns in {title}"), limits::COLUMNS, help));
     }
     Ok(())
 }

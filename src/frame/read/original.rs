@@ -98,19 +98,13 @@ pub fn changed(title: &str) -> Diagnostic {
 }
 
 pub fn too_long(line: &str) -> Diagnostic {
-    limits::exceeded(
-        &format!("the length in bytes of {line}"),
-        limits::LINE_BYTES,
-        "check that the file is a table, and that its quotes are closed",
-    )
+    let help = "check that the file is a table, and that its quotes are closed";
+    limits::exceeded(&format!("the length in bytes of {line}"), limits::LINE_BYTES, help)
 }
 
 fn too_large(title: &str, limit: u64) -> Diagnostic {
-    limits::exceeded(
-        &format!("the unpacked size in bytes of {title}"),
-        limit as usize,
-        "if it really is so large, save it as plain CSV",
-    )
+    let help = "if it really is so large, save it as plain CSV";
+    limits::exceeded(&format!("the unpacked size in bytes of {title}"), limit as usize, help)
 }
 
 impl Original {

@@ -71,11 +71,8 @@ impl Spread {
                     waiting.push(relative);
                 }
                 if files.len() + waiting.len() > limits::PARTS {
-                    return Err(limits::exceeded(
-                        &format!("the number of files in {title}"),
-                        limits::PARTS,
-                        "merge them",
-                    ));
+                    let what = format!("the number of files in {title}");
+                    return Err(limits::exceeded(&what, limits::PARTS, "merge them"));
                 }
             }
         }

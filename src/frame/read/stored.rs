@@ -15,11 +15,8 @@ use crate::limits;
 
 pub fn check_size(rows: usize, columns: usize) -> Result<()> {
     if rows.saturating_mul(columns) > limits::STORED_CELLS {
-        return Err(limits::exceeded(
-            "the number of cells",
-            limits::STORED_CELLS,
-            "save the table as CSV or Parquet, which are read column by column",
-        ));
+        let help = "save the table as CSV or Parquet, which are read column by column";
+        return Err(limits::exceeded("the number of cells", limits::STORED_CELLS, help));
     }
     Ok(())
 }

@@ -69,10 +69,8 @@ impl Staged {
     pub fn add(&mut self, path: &Path, content: &[u8], title: &str) -> Result<Vec<Diagnostic>, Diagnostic> {
         let losses: access::Losses = self.stage(path, content, title).map_err(|error| unwritable(title, &error))?;
         let help = "if that matters, save under another name, and copy the content over the old file";
-        Ok(losses
-            .iter()
-            .map(|loss| Diagnostic::new(Code::Replaced, format!("{title} is replaced, and {loss}"), help))
-            .collect())
+        let notice = |loss: &str| Diagnostic::new(Code::Replaced, format!("{title} is replaced, and {loss}"), help);
+        Ok(losses.into_iter().map(notice).collect())
     }
 
     fn stage(&mut self, path: &Path, content: &[u8], title: &str) -> io::Result<access::Losses> {

@@ -11,11 +11,8 @@ fn lines(fields: &[Field<'_>], delimiter: u8, guards: bool) -> std::io::Result<(
     let mut guarded: usize = 0;
     let mut write = |writer: &mut csv::Writer<Vec<u8>>, text: &str| {
         let start = text.trim_start();
-        if guards
-            && start.starts_with(FORMULA_STARTS)
-            && text.parse::<f64>().map_or(true, |value| !value.is_finite())
-            && Numeral::parse(text).is_none()
-        {
+        let is_number = || text.parse::<f64>().is_ok_and(f64::is_finite) || Numeral::parse(text).is_some();
+        if guards && start.starts_with(FORMULA_STARTS) && !is_number() {
             guarded += 1;
             return writer.write_field(format!("'{start}"));
         }

@@ -1,6 +1,5 @@
 //! Writing a Stata data file, in the format of Stata 14 and later.
 
-use std::borrow::Cow;
 use std::io::Cursor;
 
 use chrono::{NaiveDateTime, NaiveTime};
@@ -21,7 +20,7 @@ use indexmap::IndexSet;
 
 use super::typed::{Typed, are_whole};
 use super::{Cells, Encoded, Field, rows, unfit};
-use crate::diagnostic::{Code, Diagnostic, Result, list};
+use crate::diagnostic::{Code, Diagnostic, list};
 use crate::frame::cells;
 use crate::frame::dates::DAYS_FROM_1960;
 
@@ -70,11 +69,8 @@ struct Stored<'a> {
 
 impl<'a> Stored<'a> {
     fn numbers(numbers: Vec<f64>, format: &str) -> Self {
-        let kind = if are_whole(&numbers, LARGEST_LONG) && !format.starts_with("%tc") {
-            VariableType::Long
-        } else {
-            VariableType::Double
-        };
+        let is_long = are_whole(&numbers, LARGEST_LONG) && !format.starts_with("%tc");
+        let kind = if is_long { VariableType::Long } else { VariableType::Double };
         Self { kind, format: format.to_owned(), numbers: Some(numbers), labels: Vec::new() }
     }
 
@@ -102,11 +98,8 @@ impl<'a> Stored<'a> {
             }
             Typed::Texts => {
                 let width = (0..field.cells.len()).map(|row| field.cells.text(row).len()).max().unwrap_or(0).max(1);
-                let kind = if width > FIXED_BYTES {
-                    VariableType::LongString
-                } else {
-                    VariableType::FixedString(width as u16)
-                };
+                let is_fixed = width <= FIXED_BYTES;
+                let kind = if is_fixed { VariableType::FixedString(width as u16) } else { VariableType::LongString };
                 Self { kind, format: format!("%{}s", width.clamp(9, 80)), numbers: None, labels: Vec::new() }
             }
         }
@@ -138,15 +131,10 @@ fn names(fields: &[Field<'_>]) -> Vec<String> {
     names
 }
 
-fn unlabelled_file(
-    fields: &[Field<'_>],
-    columns: &[Stored<'_>],
-    names: &[String],
-) -> std::result::Result<Vec<u8>, DtaError> {
+fn unlabelled_file(fields: &[Field<'_>], columns: &[Stored<'_>], names: &[String]) -> Result<Vec<u8>, DtaError> {
     let mut schema = Schema::builder();
     for ((field, column), name) in fields.iter().zip(columns).zip(names) {
-        let description: String =
-            if *name == field.name { String::new() } else { field.name.chars().take(80).collect() };
+        let description = if *name == field.name { String::new() } else { field.name.chars().take(80).collect() };
         let set: &str = if column.labels.is_empty() { "" } else { name };
         let variable =
             Variable::builder(column.kind, name).format(&column.format).label(description).value_label_name(set);
@@ -159,7 +147,7 @@ fn unlabelled_file(
     for row in 0..rows(fields) {
         let mut record: Vec<Value<'_>> = Vec::new();
         for ((field, column), number) in fields.iter().zip(columns).zip(1..) {
-            let text = || -> Cow<'_, str> { field.cells.text(row) };
+            let text = || field.cells.text(row);
             record.push(match (column.kind, column.numbers.as_ref().map(|numbers| numbers[row])) {
                 (VariableType::Long, Some(value)) if value.is_nan() => {
                     Value::Long(StataLong::Missing(MissingValue::System))
@@ -210,7 +198,7 @@ fn add_labels(mut file: Vec<u8>, tables: &[u8]) -> Option<Vec<u8>> {
     Some(file)
 }
 
-fn check_limits(fields: &[Field<'_>], columns: &[Stored<'_>], title: &str) -> Result<()> {
+fn check_limits(fields: &[Field<'_>], columns: &[Stored<'_>], title: &str) -> Result<(), Diagnostic> {
     if fields.len() > COLUMNS {
         return Err(unfit(title, format!("it has {} columns, and the format holds {COLUMNS}", fields.len())));
     }
@@ -221,16 +209,14 @@ fn check_limits(fields: &[Field<'_>], columns: &[Stored<'_>], title: &str) -> Re
         };
         if let Some(row) = (0..field.cells.len()).find(is_unfit) {
             let name: String = cells::excerpt(&field.name);
-            return Err(unfit(
-                title,
-                format!("Stata cannot hold the value of `{name}` in row {} of those saved", row + 1),
-            ));
+            let reason = format!("Stata cannot hold the value of `{name}` in row {} of those saved", row + 1);
+            return Err(unfit(title, reason));
         }
     }
     Ok(())
 }
 
-pub fn encode(fields: &[Field<'_>], title: &str) -> Result<Encoded> {
+pub fn encode(fields: &[Field<'_>], title: &str) -> Result<Encoded, Diagnostic> {
     let columns: Vec<Stored<'_>> = fields.iter().map(Stored::of).collect();
     check_limits(fields, &columns, title)?;
     let names: Vec<String> = names(fields);

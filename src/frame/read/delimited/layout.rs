@@ -59,13 +59,9 @@ pub fn detect(head: &str, options: &ReadOptions, title: &str) -> Result<Option<L
     }
     let (text, offset, mut index): (&[u8], usize, Index) = (rest.as_bytes(), head.len() - rest.len(), Index::default());
     let given: Option<u8> = options.delimiter.or(declared);
-    let likeliest = || {
-        DELIMITERS
-            .into_iter()
-            .filter_map(|delimiter| Some((agreement(text, delimiter, &mut index)?, delimiter)))
-            .max_by_key(|found| found.0)
-    };
-    let mut delimiter: u8 = given.or_else(|| { likeliest }().map(|found| found.1)).unwrap_or(NO_DELIMITER);
+    let scored =
+        DELIMITERS.into_iter().filter_map(|delimiter| Some((agreement(text, delimiter, &mut index)?, delimiter)));
+    let mut delimiter = given.or_else(|| Some(scored.max_by_key(|found| found.0)?.1)).unwrap_or(NO_DELIMITER);
     index.scan(text, delimiter);
     let first = index.records(text).take_while(|record| record.is_blank(2)).count();
     let cells = |record: Record<'_>| {
@@ -79,10 +75,8 @@ pub fn detect(head: &str, options: &ReadOptions, title: &str) -> Result<Option<L
     let Header { row, names, aliases, notices } = header::find(&rows, options, title, line)?;
     let body: &[Vec<String>] = &rows[row + 1..];
     // Below a header of one name, a comma within a number is its decimal mark.
-    if given.is_none()
-        && rows[row].len() == 1
-        && body.iter().all(|cells| cells.len() == 1 || numeral::Numeral::parse(&cells.join(",")).is_some())
-    {
+    let is_one_value = |cells: &Vec<String>| cells.len() == 1 || numeral::Numeral::parse(&cells.join(",")).is_some();
+    if given.is_none() && rows[row].len() == 1 && body.iter().all(is_one_value) {
         delimiter = NO_DELIMITER;
     }
     let columns = (0..names.len()).map(|column| body.iter().filter_map(move |cells| cells.get(column)));

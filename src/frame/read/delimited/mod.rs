@@ -53,16 +53,9 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     let Head { mut layout, encoding, notice, is_undecided } = head::read(&original, &options)?;
     layout.notices.extend(spacing);
     let guessed: OnceLock<Diagnostic> = notice.map_or_else(OnceLock::new, OnceLock::from);
-    Ok(Box::new(Delimited {
-        original,
-        options,
-        layout,
-        encoding,
-        is_undecided,
-        copy: Mutex::default(),
-        guessed,
-        rows: Mutex::default(),
-    }))
+    let copy = Mutex::default();
+    let rows = Mutex::default();
+    Ok(Box::new(Delimited { original, options, layout, encoding, is_undecided, copy, guessed, rows }))
 }
 
 impl Delimited {
@@ -131,10 +124,8 @@ impl Delimited {
             body.rows(start, limit.min(start + blocks::BLOCK), &mut scratch)?;
             let (here, later) = rest.split_at(rest.partition_point(|&row| row < end));
             for &record in here.iter().filter_map(|&row| scratch.rows.get((row - first) as usize)) {
-                visit(
-                    scratch.index.record(scratch.text(), record as usize),
-                    start + scratch.index.start(record as usize) as u64,
-                );
+                let place = start + scratch.index.start(record as usize) as u64;
+                visit(scratch.index.record(scratch.text(), record as usize), place);
             }
             rest = later;
         }
@@ -207,10 +198,8 @@ impl Reader for Delimited {
     }
 
     fn custom(&self) -> Custom {
-        Custom {
-            delimiter: Some(self.layout.delimiter).filter(|&delimiter| delimiter != NO_DELIMITER),
-            elsewhere: self.layout.decimal,
-        }
+        let delimiter = Some(self.layout.delimiter).filter(|&delimiter| delimiter != NO_DELIMITER);
+        Custom { delimiter, elsewhere: self.layout.decimal }
     }
 
     fn is_hand_made(&self) -> bool {
@@ -226,11 +215,9 @@ impl Reader for Delimited {
             })
             .map(|()| columns)
         };
-        let parts: Vec<Vec<Texts>> = self
-            .with_body(|body| {
-                rows.par_chunks(1024).map(|rows| part(body, rows)).collect::<std::result::Result<_, Fault>>()
-            })?
-            .map_err(|fault| self.describe(fault))?;
+        let parts: std::result::Result<Vec<Vec<Texts>>, Fault> =
+            self.with_body(|body| rows.par_chunks(1024).map(|rows| part(body, rows)).collect())?;
+        let parts = parts.map_err(|fault| self.describe(fault))?;
         let column = |column: usize| {
             let texts: Texts = self.unmistakable(column, parts.iter().flat_map(|part| part[column].iter()).collect());
             // Between commas, "1,2" is more likely two answers than a number.

@@ -41,10 +41,9 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     let original = original.unpacked()?;
     let metadata = schema::load(&original.rewound()?).map_err(|error| damaged(&original.title, error))?;
     let groups = metadata.metadata().row_groups().iter();
-    let rows: u64 = groups.clone().fold(0, |sum: u64, group| sum.saturating_add(group.num_rows() as u64));
-    let bytes: u64 = groups
-        .flat_map(|group| group.columns())
-        .fold(0, |sum: u64, chunk| sum.saturating_add(chunk.uncompressed_size() as u64));
+    let rows = groups.clone().map(|group| group.num_rows() as u64).fold(0, u64::saturating_add);
+    let chunks = groups.flat_map(|group| group.columns());
+    let bytes = chunks.map(|chunk| chunk.uncompressed_size() as u64).fold(0, u64::saturating_add);
     // A run of equal values takes no room in the file, and eight bytes a row in memory.
     if bytes.max(rows.saturating_mul(4)) > original.unpacked_limit || rows > limits::ROWS as u64 {
         return Err(original.too_large());
@@ -52,17 +51,11 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     let columns = metadata.parquet_schema().columns();
     let leaves: Vec<Leaf> = schema::leaves(&metadata);
     let names: Vec<String> = leaves.iter().map(|leaf| columns[leaf.number].path().string()).collect();
-    let lists = columns.iter().filter(|column| column.max_rep_level() > 0).map(|column| column.path().string());
-    Ok(Box::new(Parquet {
-        lists: lists.collect(),
-        corrections: Mutex::new(vec![Corrections::NONE; names.len()]),
-        rows: rows as usize,
-        marks: options.marks().to_vec(),
-        original,
-        metadata,
-        names,
-        leaves,
-    }))
+    let repeated = columns.iter().filter(|column| column.max_rep_level() > 0);
+    let lists: Vec<String> = repeated.map(|column| column.path().string()).collect();
+    let corrections = Mutex::new(vec![Corrections::NONE; names.len()]);
+    let marks = options.marks().to_vec();
+    Ok(Box::new(Parquet { original, metadata, names, leaves, lists, rows: rows as usize, marks, corrections }))
 }
 
 impl Parquet {
@@ -101,9 +94,8 @@ impl Parquet {
         let expected: usize = rows.map_or(self.rows, <[u32]>::len);
         let mut values = Values::default();
         for batch in builder.build().map_err(|error| damaged(title, error))? {
-            batch
-                .and_then(|batch| arrays::append(batch.column(0), &hints, &mut values))
-                .map_err(|error| damaged(title, error))?;
+            let batch = batch.map_err(|error| damaged(title, error))?;
+            arrays::append(batch.column(0), &hints, &mut values).map_err(|error| damaged(title, error))?;
             // A dictionary's text is stored once, and repeated in memory.
             if values.text_bytes() > self.original.unpacked_limit {
                 return Err(self.original.too_large());
@@ -112,11 +104,8 @@ impl Parquet {
                 break;
             }
         }
-        if values.len() == expected {
-            Ok(values)
-        } else {
-            Err(damaged(title, "a column has another length than stated"))
-        }
+        let is_whole = values.len() == expected;
+        if is_whole { Ok(values) } else { Err(damaged(title, "a column has another length than stated")) }
     }
 
     /// A column's values in the given ascending rows, or in all.

@@ -82,13 +82,9 @@ pub fn leaves(metadata: &ArrowReaderMetadata) -> Vec<Leaf> {
     let mut leaves: Vec<Leaf> = Vec::new();
     for (number, column) in metadata.parquet_schema().columns().iter().enumerate() {
         if column.max_rep_level() == 0 {
-            let scale =
-                field(metadata.schema(), column.path().parts()).and_then(|field| arrays::scale(field.data_type()));
-            leaves.push(Leaf {
-                number,
-                scale,
-                zone: zone(column.path().parts()).or_else(|| zones.remove(&column.path().string())),
-            });
+            let path = column.path();
+            let scale = field(metadata.schema(), path.parts()).and_then(|field| arrays::scale(field.data_type()));
+            leaves.push(Leaf { number, scale, zone: zone(path.parts()).or_else(|| zones.remove(&path.string())) });
         }
     }
     leaves

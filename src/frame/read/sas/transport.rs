@@ -50,11 +50,8 @@ fn data_sets(original: &Original) -> Result<Vec<DataSet>> {
             sets.extend(set.map(|set| DataSet { schema: set.schema().clone(), bytes: at + CARD..original.length }));
         }
     }
-    if sets.is_empty() || header.is_some() {
-        Err(damaged(&original.title, "it ends within a header"))
-    } else {
-        Ok(sets)
-    }
+    let is_whole = !sets.is_empty() && header.is_none();
+    if is_whole { Ok(sets) } else { Err(damaged(&original.title, "it ends within a header")) }
 }
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
@@ -65,17 +62,13 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     let mut notices: Vec<Diagnostic> = Vec::new();
     let mut chosen: usize = 0;
     if let Some(wanted) = &options.member {
-        let absent = || {
-            Diagnostic::new(Code::Unreadable, format!("{title} has no member \"{wanted}\""), suggest(wanted, &members))
-        };
+        let message = format!("{title} has no member \"{wanted}\"");
+        let absent = || Diagnostic::new(Code::Unreadable, message, suggest(wanted, &members));
         chosen = members.iter().position(|name| name.eq_ignore_ascii_case(wanted)).ok_or_else(absent)?;
     } else if let [first, _, ..] = members[..] {
         let message = format!("{title} has the data sets {}, and the first is read", join(&members));
-        notices.push(Diagnostic::new(
-            Code::Assumed,
-            message,
-            format!("name one after the path, as in `member=\"{first}\"`"),
-        ));
+        let help = format!("name one after the path, as in `member=\"{first}\"`");
+        notices.push(Diagnostic::new(Code::Assumed, message, help));
     }
     let set: DataSet = sets.swap_remove(chosen);
     let names: Vec<String> = set.schema.variables().iter().map(|variable| variable.full_name().to_owned()).collect();

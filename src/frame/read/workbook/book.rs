@@ -78,10 +78,8 @@ impl Book {
         let padding = if format == Format::Ods { open_document::survey(original)? } else { Padding::default() };
         let file = BufReader::new(original.rewound()?);
         let locked = |reason: &dyn std::fmt::Display| {
-            let message = format!(
-                "{title} has a password, or is damaged or no workbook: {}",
-                cells::excerpt(&reason.to_string())
-            );
+            let reason = cells::excerpt(&reason.to_string());
+            let message = format!("{title} has a password, or is damaged or no workbook: {reason}");
             Diagnostic::new(Code::Malformed, message, "save it as .xlsx without a password, or as CSV")
         };
         let sheets = match format {

@@ -27,10 +27,8 @@ fn choose(book: &mut Book, wanted: Option<&str>, title: &str) -> Result<(String,
         book.sheets().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).cloned().collect();
     let names: Vec<&str> = sheets.iter().map(|sheet| sheet.name.as_str()).collect();
     if let Some(wanted) = wanted {
-        let found = names
-            .iter()
-            .find(|name| cells::folded(name) == cells::folded(wanted))
-            .or_else(|| names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?));
+        let named = names.iter().find(|name| cells::folded(name) == cells::folded(wanted));
+        let found = named.or_else(|| names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?));
         let absent =
             || Diagnostic::new(Code::Unreadable, format!("{title} has no sheet \"{wanted}\""), suggest(wanted, &names));
         return Ok(((*found.ok_or_else(absent)?).to_owned(), None));
@@ -46,10 +44,8 @@ fn choose(book: &mut Book, wanted: Option<&str>, title: &str) -> Result<(String,
     let first: &str = filled.first().ok_or_else(|| {
         Diagnostic::new(Code::Malformed, format!("{title} is empty"), "start a sheet with a row of column names")
     })?;
-    let message = format!(
-        "{title} has the sheets {}, and the first is read",
-        join(filled.iter().map(|name| format!("\"{name}\"")))
-    );
+    let quoted = join(filled.iter().map(|name| format!("\"{name}\"")));
+    let message = format!("{title} has the sheets {quoted}, and the first is read");
     let notice = Diagnostic::new(Code::Assumed, message, format!("name one after the path, as in `sheet=\"{first}\"`"));
     Ok((first.to_owned(), (filled.len() > 1).then_some(notice)))
 }
@@ -122,15 +118,9 @@ pub fn open(original: Original, format: Format, options: &ReadOptions) -> Result
     let line = |row: usize| start.top + row + 1;
     let Header { row, names, aliases, notices } = header::find(&start.rows, options, &title, line)?;
     let decimal: Option<Mark> = numeral::proven(start.texts.iter().filter(|text| text.0 > row).map(|text| &text.1));
-    let body = Body {
-        original,
-        format,
-        sheet,
-        first: line(row),
-        span: start.left..start.left + names.len(),
-        names: names.clone(),
-        groups_by_points: options.decimal.is_none() && decimal == Some(Mark::Comma),
-    };
+    let span = start.left..start.left + names.len();
+    let groups_by_points = options.decimal.is_none() && decimal == Some(Mark::Comma);
+    let body = Body { original, format, sheet, first: line(row), span, names: names.clone(), groups_by_points };
     let layout = HandMade { notices: choice.into_iter().chain(notices).collect(), aliases, decimal };
     Ok(Box::new(Stored::new(&title, names, options.marks(), move || body.content()).hand_made(layout)))
 }

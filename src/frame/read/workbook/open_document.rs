@@ -73,11 +73,8 @@ pub fn survey(original: &Original) -> Result<Padding> {
             },
             Event::Text(text) => {
                 bytes = text.trim().len() as u64;
-                if !is_comment
-                    && (2..=32).contains(&text.len())
-                    && text.starts_with('0')
-                    && text.bytes().all(|byte| byte.is_ascii_digit())
-                {
+                let is_padded = text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit());
+                if !is_comment && (2..=32).contains(&text.len()) && is_padded {
                     let padded = Padded { rows: rows.clone(), columns: columns.clone(), width: text.len() };
                     padding.0.entry(sheet.clone()).or_default().push(padded);
                 }
