@@ -21,16 +21,16 @@ fn codes_of(other: &Labels, own: &Coding, book: &mut Codebook) -> Option<Vec<Str
     let mut codes: Vec<String> = Vec::new();
     for text in if is_told_apart { other.levels.iter() } else { plain.levels.iter() } {
         let named: Vec<String> = if book.is_partial() { Vec::new() } else { own.book.codes_of(text) };
-        if let [only] = &named[..] {
-            codes.push(only.clone());
-            continue;
+        match (&named[..], &mut *book) {
+            ([only], _) => codes.push(only.clone()),
+            (_, Codebook::Complete(entries)) => {
+                if entries.insert(text.clone(), text.clone()).is_some() {
+                    return None;
+                }
+                codes.push(text.clone());
+            }
+            _ => codes.push(text.clone()),
         }
-        if let Codebook::Complete(entries) = book
-            && entries.insert(text.clone(), text.clone()).is_some()
-        {
-            return None;
-        }
-        codes.push(text.clone());
     }
     Some(codes)
 }

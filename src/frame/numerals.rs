@@ -136,17 +136,14 @@ impl Numerals {
             let message = format!("{}, and {}: it mixes {what}", site.has(first), site.cell(second));
             Err(Diagnostic::new(Code::Ambiguous, message, help))
         };
-        match (&self.proofs, &self.scales, &self.currencies[..]) {
-            ([Some(point), Some(comma)], ..) => {
-                return clash(point, comma, "decimal points and decimal commas", "write all its numbers one way");
-            }
-            (_, [Some(plain), Some(percentage)], _) => {
-                return clash(plain, percentage, "percentages and plain numbers", "give the sign to all or to none");
-            }
-            (.., [first, second, ..]) => {
-                return clash(&first.1, &second.1, "currencies", "convert the amounts to one currency");
-            }
-            _ => {}
+        if let [Some(point), Some(comma)] = &self.proofs {
+            return clash(point, comma, "decimal points and decimal commas", "write all its numbers one way");
+        }
+        if let [Some(plain), Some(percentage)] = &self.scales {
+            return clash(plain, percentage, "percentages and plain numbers", "give the sign to all or to none");
+        }
+        if let [first, second, ..] = &self.currencies[..] {
+            return clash(&first.1, &second.1, "currencies", "convert the amounts to one currency");
         }
         let decimal: Mark = self.decimal(site)?;
         for (mark, rows) in Mark::BOTH.into_iter().zip(&self.open_rows) {

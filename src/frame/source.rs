@@ -193,8 +193,8 @@ impl Source {
         let (mut notices, loaded): (Vec<Diagnostic>, MutexGuard<'_, Loaded>) = (self.reader.notices(), self.loaded());
         notices.extend(loaded.strays.values().cloned());
         for (key, column) in &loaded.columns {
-            let Some(used) = uses.iter().find(|used| self.key(used) == Some(*key)) else { continue };
             for doubt in &column.doubts {
+                let Some(used) = uses.iter().find(|used| self.key(used) == Some(*key)) else { break };
                 if notices.iter().all(|known| known.message != doubt.message) {
                     notices.push(doubt.clone().at(used.span));
                 }

@@ -82,9 +82,7 @@ const HTML_STARTS: [&str; 11] = [
 fn is_confirmed(mark: &[u8], start: &[u8], text: &str) -> bool {
     match mark {
         b"A\n2\n" | b"A\n3\n" => text.lines().skip(2).take(2).filter(|version| version.len() == 6).count() == 2,
-        b"ID;P" => {
-            text.lines().any(|line| line.starts_with("C;Y") || line.starts_with("C;X") || line.starts_with("P;P"))
-        }
+        b"ID;P" => text.lines().any(|line| matches!(line.get(..3), Some("C;Y" | "C;X" | "P;P"))),
         b"ustar" => start.contains(&0),
         _ => true,
     }

@@ -25,6 +25,7 @@ mod workbook;
 
 use std::io::ErrorKind;
 use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::options::ReadOptions;
 use super::reader::Reader;
@@ -88,6 +89,10 @@ pub fn lists_left_out(title: &str, lists: &[String]) -> Option<Diagnostic> {
     let message = format!("{title} has columns of lists, which are not read or saved: {}", join(lists));
     let help = "join them to the sample by its ids, or by `frame_row`";
     (!lists.is_empty()).then(|| Diagnostic::new(Code::Assumed, message, help))
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The libraries that decode binary formats may panic on a damaged file.

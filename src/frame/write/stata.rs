@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use chrono::{NaiveDateTime, NaiveTime};
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use dta::stata::dta::byte_order::ByteOrder;
 use dta::stata::dta::dta_error::DtaError;
 use dta::stata::dta::dta_writer::DtaWriter;
@@ -84,18 +84,16 @@ impl<'a> Stored<'a> {
         }
         let milliseconds =
             |moment: NaiveDateTime| moment.and_utc().timestamp_millis() as f64 + DAYS_FROM_1960 as f64 * 864e5;
+        let days = |date: NaiveDate| milliseconds(date.and_time(NaiveTime::MIN)) / 864e5;
+        let since_midnight = |time: NaiveTime| (time - NaiveTime::MIN).num_milliseconds() as f64;
         match field.typed().in_milliseconds() {
             Typed::Numbers(values) => Self::numbers(values.into_owned(), "%16.0g"),
             Typed::Flags(flags) => {
                 Self { labels: vec![(0, "false"), (1, "true")], ..Self::counts(flags, f64::from, "%8.0g") }
             }
-            Typed::Dates(dates) => {
-                Self::counts(dates, |date| milliseconds(date.and_time(NaiveTime::MIN)) / 864e5, "%td")
-            }
+            Typed::Dates(dates) => Self::counts(dates, days, "%td"),
             Typed::Moments(moments) => Self::counts(moments, milliseconds, "%tc"),
-            Typed::Times(times) => {
-                Self::counts(times, |time| (time - NaiveTime::MIN).num_milliseconds() as f64, "%tcHH:MM:SS")
-            }
+            Typed::Times(times) => Self::counts(times, since_midnight, "%tcHH:MM:SS"),
             Typed::Texts => {
                 let width = (0..field.cells.len()).map(|row| field.cells.text(row).len()).max().unwrap_or(0).max(1);
                 let is_fixed = width <= FIXED_BYTES;

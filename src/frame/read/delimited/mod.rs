@@ -8,13 +8,13 @@ mod scanner;
 mod spaces;
 
 use std::io::Read;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use encoding_rs::{Encoding, UTF_8};
 use rayon::prelude::*;
 
 use super::original::{Cursor, Original, too_long};
-use super::{encoding, too_many_rows};
+use super::{encoding, lock, too_many_rows};
 use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::frame::column::Reading;
 use crate::frame::numeral::{self, Custom, Form, Mark, Numeral};
@@ -42,10 +42,6 @@ struct Delimited {
     copy: Mutex<Option<Arc<Original>>>,
     guessed: OnceLock<Diagnostic>,
     rows: Mutex<Arc<Rows>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
@@ -175,7 +171,7 @@ impl Reader for Delimited {
                 (0..wanted.len()).filter(|&column| matches!(columns[column], Found::Misread(_))).collect();
             if texts.iter().all(|&column| wanted[column].1 == Reading::Number) {
                 let count: usize = rows.count;
-                let mut known: MutexGuard<'_, Arc<Rows>> = lock(&self.rows);
+                let mut known = lock(&self.rows);
                 if count >= known.count {
                     *known = Arc::new(rows);
                 }

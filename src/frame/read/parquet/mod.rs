@@ -2,7 +2,7 @@
 
 mod schema;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder, RowSelection};
@@ -11,7 +11,7 @@ use parquet::basic::LogicalType;
 use super::arrays::{self, Hints};
 use super::original::Original;
 use super::values::Values;
-use super::{damaged, guarded, lists_left_out};
+use super::{damaged, guarded, lists_left_out, lock};
 use crate::correction::Corrections;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::frame::codebook::Codebook;
@@ -110,7 +110,7 @@ impl Parquet {
 
     /// A column's values in the given ascending rows, or in all.
     fn values(&self, column: usize, rows: Option<&[u32]>) -> Result<Values> {
-        let mut corrections = self.corrections.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut corrections = lock(&self.corrections);
         let values: Values = guarded(&self.original.title, || self.decode(&self.leaves[column], rows))?;
         corrections[column] = corrections[column].union(values.corrections);
         self.original.require_unchanged().map(|()| values)
@@ -135,7 +135,7 @@ impl Reader for Parquet {
     }
 
     fn corrections(&self, column: usize) -> Corrections {
-        self.corrections.lock().unwrap_or_else(PoisonError::into_inner)[column]
+        lock(&self.corrections)[column]
     }
 
     fn notices(&self) -> Vec<Diagnostic> {

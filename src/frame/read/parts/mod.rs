@@ -4,12 +4,12 @@ mod columns;
 mod opening;
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use indexmap::IndexMap;
 
 use super::original::{Stamp, stamp};
-use super::{open_file, too_many_rows};
+use super::{lock, open_file, too_many_rows};
 use crate::correction::Corrections;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::codebook::Codebook;
@@ -59,14 +59,10 @@ struct Parts {
 }
 
 impl Parts {
-    fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Keeps one notice for each advice, and not one for each file.
     fn note(&self, reader: &dyn Reader) {
         for notice in reader.notices() {
-            self.known().notices.entry(notice.help.clone()).or_insert(notice);
+            lock(&self.known).notices.entry(notice.help.clone()).or_insert(notice);
         }
     }
 
@@ -102,7 +98,7 @@ impl Parts {
             match &part.origins[column] {
                 Origin::Column(own) => {
                     let found_here = reader.corrections(*own);
-                    let mut known = self.known();
+                    let mut known = lock(&self.known);
                     let corrections = known.corrections.entry(column).or_default();
                     *corrections = corrections.union(found_here);
                     columns.extend(found.next());
@@ -176,7 +172,7 @@ impl Reader for Parts {
             }
         }
         let rows: usize = ends.last().copied().unwrap_or(0);
-        let mut known = self.known();
+        let mut known = lock(&self.known);
         if known.ends.last().is_none_or(|&before| before <= rows) {
             known.ends = ends;
         }
@@ -184,19 +180,19 @@ impl Reader for Parts {
     }
 
     fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
-        if self.known().books.is_none() {
+        if lock(&self.known).books.is_none() {
             let books = self.books()?;
-            self.known().books = Some(books);
+            lock(&self.known).books = Some(books);
         }
-        self.known().books.as_ref().map_or(Ok(None), |books| books[column].clone())
+        lock(&self.known).books.as_ref().map_or(Ok(None), |books| books[column].clone())
     }
 
     fn corrections(&self, column: usize) -> Corrections {
-        self.known().corrections.get(&column).copied().unwrap_or_default()
+        lock(&self.known).corrections.get(&column).copied().unwrap_or_default()
     }
 
     fn notices(&self) -> Vec<Diagnostic> {
-        self.known().notices.values().cloned().collect()
+        lock(&self.known).notices.values().cloned().collect()
     }
 
     fn custom(&self) -> Custom {
@@ -209,7 +205,7 @@ impl Reader for Parts {
 
     fn fetch(&self, mut rows: &[u32]) -> Result<Vec<Cells>> {
         let mut columns: Vec<Vec<Cells>> = vec![Vec::new(); self.names.len()];
-        let ends: Vec<usize> = self.known().ends.clone();
+        let ends: Vec<usize> = lock(&self.known).ends.clone();
         let mut start: usize = 0;
         for (part, end) in self.parts.iter().zip(ends) {
             let (here, later) = rows.split_at(rows.partition_point(|&row| (row as usize) < end));
@@ -230,7 +226,7 @@ impl Reader for Parts {
     }
 
     fn place(&self, row: usize) -> String {
-        let ends: Vec<usize> = self.known().ends.clone();
+        let ends: Vec<usize> = lock(&self.known).ends.clone();
         let number = ends.partition_point(|&end| end <= row).min(ends.len().saturating_sub(1));
         let own: usize = row - number.checked_sub(1).map_or(0, |before| ends[before]);
         let part = &self.parts[number];

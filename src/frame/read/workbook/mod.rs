@@ -203,13 +203,10 @@ impl Body {
         let within = places.iter().filter(|(row, column)| *row >= self.first && self.span.contains(column));
         let names: indexmap::IndexSet<String> =
             within.clone().map(|place| format!("`{}`", self.names[place.1 - self.span.start])).collect();
-        let message = format!(
-            "{} has {} with no stored value or only zeros, in {}, first in row {} of the sheet",
-            self.original.title,
-            count(within.clone().count(), "formula"),
-            list(names),
-            within.clone().next()?.0 + 1
-        );
+        let first_row = within.clone().next()?.0 + 1;
+        let formulas = count(within.count(), "formula");
+        let place = format!("in {}, first in row {first_row} of the sheet", list(names));
+        let message = format!("{} has {formulas} with no stored value or only zeros, {place}", self.original.title);
         let help = "open it in a spreadsheet and save it again, so that they are calculated";
         Some(Diagnostic::new(Code::Assumed, message, help))
     }
