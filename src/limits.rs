@@ -1,6 +1,6 @@
 //! The stated limits. Each is far above real use, and is checked before the work that it bounds.
 
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Result};
 
 pub const PLAN_BYTES: usize = 4 << 20;
 /// A lock or a snapshot, which has a line for each stratum.
@@ -43,6 +43,10 @@ pub const PIPED_BYTES: u64 = 32 << 30;
 pub const STORED_CELLS: usize = 200_000_000;
 /// Rows are numbered with 32 bits, and the largest number means "none".
 pub const ROWS: usize = u32::MAX as usize - 1;
+
+pub fn require(found: usize, limit: usize, what: &str, help: &str) -> Result<()> {
+    if found > limit { Err(exceeded(what, limit, help)) } else { Ok(()) }
+}
 
 pub fn exceeded(what: &str, limit: usize, help: &str) -> Diagnostic {
     Diagnostic::new(Code::Limit, format!("{what} is past the limit of {limit}"), help)

@@ -8,19 +8,19 @@ macro_rules! words {
             $($word),*
         }
 
-        impl super::Word for $words {
-            const FAMILY: super::Family = super::Family::$family;
+        impl $crate::catalogue::Word for $words {
+            const FAMILY: $crate::catalogue::Family = $crate::catalogue::Family::$family;
             const ALL: &[Self] = &[$(Self::$word),*];
-            const ENTRIES: &[super::Entry] = &[$($entry),*];
+            const ENTRIES: &[$crate::catalogue::Entry] = &[$($entry),*];
 
-            fn entry(self) -> &'static super::Entry {
+            fn entry(self) -> &'static $crate::catalogue::Entry {
                 &Self::ENTRIES[self as usize]
             }
         }
 
         impl std::fmt::Display for $words {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str(super::Word::name(*self))
+                f.write_str($crate::catalogue::Word::name(*self))
             }
         }
     };

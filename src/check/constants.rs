@@ -71,9 +71,8 @@ impl Checker<'_> {
             ExprKind::List(items) => {
                 let items: Vec<Constant> = items.iter().map(|item| self.value(item)).collect();
                 if items.iter().any(|item| matches!(item, Constant::List(inner) if inner.iter().any(is_list))) {
-                    self.report(
-                        limits::exceeded("the depth of lists", 2, "write a list, or a list of lists").at(expr.span),
-                    );
+                    let error = limits::exceeded("the depth of lists", 2, "write a list, or a list of lists");
+                    self.report(error.at(expr.span));
                     return Constant::Faulty;
                 }
                 Constant::List(items.into())

@@ -33,16 +33,11 @@ pub fn init(folder: &Path) -> Result<(), Failure> {
     let [plan, frame]: [PathBuf; 2] =
         ["survey.plan", "frame.csv"].map(|name| if folder == Path::new(".") { name.into() } else { folder.join(name) });
     if let Some(taken) = [&plan, &frame].into_iter().find(|path| path.symlink_metadata().is_ok()) {
-        return Err(Failure::Other(format!(
-            "{} already exists; name a new folder, as in `samplan init trial`",
-            taken.display()
-        )));
+        let message = format!("{} already exists; name a new folder, as in `samplan init trial`", taken.display());
+        return Err(Failure::Other(message));
     }
     Session::new(Options::new()).run(&Draft::new(FRAME, Some(plan.clone())).plan()?)?;
     write(&plan, PLAN)?;
-    print(&format!(
-        "wrote {0} and {1}, a made-up frame. Now try:\n\n    samplan run {0}",
-        plan.display(),
-        frame.display()
-    ))
+    let [plan, frame] = [plan.display(), frame.display()];
+    print(&format!("wrote {plan} and {frame}, a made-up frame. Now try:\n\n    samplan run {plan}"))
 }

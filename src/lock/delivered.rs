@@ -65,10 +65,8 @@ pub fn check(computed: &Computed, sampled: &[usize], file: &Source) -> Result<Ve
     let pairs: IndexMap<String, Pair> = pairs(computed, sampled, &meaning, file)?;
     let key: &str = meaning.id.as_ref().map_or("frame_row", |id| &id.name);
     let Some((expected, found)) = pairs.get(key) else {
-        return Err(fault(
-            format!("{} has no column `{key}`, which names the units", file.title),
-            "restore that column, under that name",
-        ));
+        let what = format!("{} has no column `{key}`, which names the units", file.title);
+        return Err(fault(what, "restore that column, under that name"));
     };
     let (expected, found) =
         if expected.is_coded() && found.is_coded() { (expected.codes(), found.codes()) } else { (expected, found) };
@@ -88,27 +86,22 @@ pub fn check(computed: &Computed, sampled: &[usize], file: &Source) -> Result<Ve
         };
         let unit: usize = units.remove(units.iter().position(|&unit| differing(unit).is_none()).unwrap_or(0));
         let describe = |(name, (expected, found)): (&String, &Pair)| {
-            format!(
-                "`{name}` is \"{}\" in {}, where the drawn unit has \"{}\"",
-                found.described(row),
-                file.place(row),
-                expected.described(unit)
-            )
+            let own = format!("\"{}\" in {}", found.described(row), file.place(row));
+            format!("`{name}` is {own}, where the drawn unit has \"{}\"", expected.described(unit))
         };
         altered = altered.or_else(|| differing(unit).map(describe));
     }
     let absent: Vec<String> = drawn.values().rev().flatten().map(|&unit| expected.text(unit).into_owned()).collect();
-    let extra = strangers.first().map(|&first| {
-        format!(
-            "{} not drawn, first in {} ({key} {})",
-            count(strangers.len(), "unit"),
-            file.place(first),
-            list(strangers.iter().map(|&row| found.text(row)))
-        )
-    });
-    let lacking = (!absent.is_empty())
-        .then(|| format!("{} missing ({key} {})", count(absent.len(), "drawn unit"), list(&absent)));
-    let faults: Vec<String> = extra.into_iter().chain(lacking).chain(altered).collect();
+    let mut faults: Vec<String> = Vec::new();
+    if let Some(&first) = strangers.first() {
+        let ids = list(strangers.iter().map(|&row| found.text(row)));
+        let units = count(strangers.len(), "unit");
+        faults.push(format!("{units} not drawn, first in {} ({key} {ids})", file.place(first)));
+    }
+    if !absent.is_empty() {
+        faults.push(format!("{} missing ({key} {})", count(absent.len(), "drawn unit"), list(&absent)));
+    }
+    faults.extend(altered);
     if !faults.is_empty() {
         return Err(fault(faults.join("; "), help));
     }

@@ -25,10 +25,7 @@ pub fn significant(text: &str) -> impl Iterator<Item = (usize, char)> + Clone {
 
 /// Refuses text that would overflow the parser's stack, before the parser sees it.
 pub fn check_limits(text: &str) -> Result<()> {
-    if text.len() > limits::PLAN_BYTES {
-        let help = "keep data in files, not in the plan";
-        return Err(limits::exceeded("the plan's size in bytes", limits::PLAN_BYTES, help));
-    }
+    limits::require(text.len(), limits::PLAN_BYTES, "the plan's size in bytes", "keep data in files, not in the plan")?;
     let mut depth: usize = 0;
     for (at, character) in significant(text) {
         match character {

@@ -22,9 +22,8 @@ fn facts(family: Family, entry: &Entry) -> Vec<String> {
         (!properties.fixed_size, "has a random sample size"),
     ];
     let traits = join(traits.iter().filter(|pair| pair.0).map(|pair| pair.1));
-    let options = join(
-        entry.parameters().filter(|_| family == Family::Statement).map(|parameter| format!("`{}`", parameter.name)),
-    );
+    let options = entry.parameters().filter(|_| family == Family::Statement);
+    let options = join(options.map(|parameter| format!("`{}`", parameter.name)));
     let variances = join(properties.variances.iter().map(|name| format!("`{name}`")));
     let facts = [
         ("Options:", options),
@@ -41,35 +40,19 @@ pub(super) fn markdown(family: Family, entry: &Entry) -> String {
 
 /// The manual's reference page.
 pub fn reference() -> String {
-    let item = |family: Family, entry: &Entry| {
-        format!(
-            "- `{}`\n\n{}\n\n",
-            entry.usage,
-            textwrap::indent(
-                &textwrap::fill(&format!("{} {}", entry.summary, facts(family, entry).join(" ")), 116),
-                "  "
-            )
-            .trim_end()
-        )
-    };
-    let section = |family: Family| {
-        let title: String = heading(family);
-        format!(
-            "## {}{}\n\n{}",
-            title[..1].to_uppercase(),
-            &title[1..],
-            family.entries().iter().map(|entry| item(family, entry)).collect::<String>()
-        )
-    };
-    let codes: String = Code::ALL.iter().map(|code| format!("| {code} | {} |\n", code.title())).collect();
-    format!(
-        "# Reference\n\nEvery word of the language, as `samplan help --markdown` prints it. [The language](language.md) shows how they combine.\n\n{}## Diagnostics\n\n`samplan explain CODE` says more about each.\n\n| Code | Meaning |\n|---|---|\n{codes}",
-        Family::ALL.map(section).concat()
-    )
-}
-
-fn entries(word: &str) -> impl Iterator<Item = (Family, &'static Entry)> {
-    all().filter(move |found| found.1.name() == word)
+    let mut page = "# Reference\n\nEvery word of the language, as `samplan help --markdown` prints it. ".to_owned();
+    page += "[The language](language.md) shows how they combine.\n\n";
+    for family in Family::ALL {
+        let title = heading(family);
+        page += &format!("## {}{}\n\n", title[..1].to_uppercase(), &title[1..]);
+        for entry in family.entries() {
+            let text = textwrap::fill(&format!("{} {}", entry.summary, facts(family, entry).join(" ")), 116);
+            page += &format!("- `{}`\n\n{}\n\n", entry.usage, textwrap::indent(&text, "  ").trim_end());
+        }
+    }
+    page += "## Diagnostics\n\n`samplan explain CODE` says more about each.\n\n| Code | Meaning |\n|---|---|\n";
+    page.extend(Code::ALL.iter().map(|code| format!("| {code} | {} |\n", code.title())));
+    page
 }
 
 /// Every word, by family.
@@ -86,17 +69,15 @@ fn code(word: &str) -> Option<String> {
 /// The help on a word, a family of words or a diagnostic's code; or else what there is.
 pub fn topic(word: &str) -> Result<String, String> {
     let text = |(family, entry): (Family, &Entry)| {
-        format!(
-            "{}{}",
-            paragraph(&format!("{}    ({})", entry.usage, family.noun()), ""),
-            paragraph(&[entry.summary.to_owned(), facts(family, entry).join("\n")].join("\n"), "  ")
-        )
+        let body = format!("{}\n{}", entry.summary, facts(family, entry).join("\n"));
+        paragraph(&format!("{}    ({})", entry.usage, family.noun()), "") + &paragraph(&body, "  ")
     };
     let is_family = |family: Family| {
         word.len() > 2
             && (heading(family) == word || family.noun().split(' ').next() == Some(word.trim_end_matches('s')))
     };
-    let found: Vec<String> = entries(word).chain(all().filter(|found| is_family(found.0))).map(text).collect();
+    let named = all().filter(|found| found.1.name() == word);
+    let found: Vec<String> = named.chain(all().filter(|found| is_family(found.0))).map(text).collect();
     if !found.is_empty() {
         return Ok(found.join("\n"));
     }

@@ -23,7 +23,7 @@ fn modules() -> BTreeMap<Module, String> {
             code.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n"),
         );
     }
-    all.retain(|name: &Module, _| !["lib", "main", "tests"].contains(&name.last().unwrap().as_str()));
+    all.retain(|name: &Module, _| !["lib", "main", "testing", "tests"].contains(&name.last().unwrap().as_str()));
     all
 }
 

@@ -34,10 +34,12 @@ pub fn read_text(path: &Path, limit: usize) -> Result<String> {
     File::open(path)
         .and_then(|file| file.take(limit as u64 + 1).read_to_end(bytes))
         .map_err(|error| super::unreadable(title, &error))?;
-    if bytes.len() > limit {
-        let help = "check that it is the right file";
-        return Err(crate::limits::exceeded(&format!("the size in bytes of {title}"), limit, help));
-    }
+    crate::limits::require(
+        bytes.len(),
+        limit,
+        &format!("the size in bytes of {title}"),
+        "check that it is the right file",
+    )?;
     let (text, is_faulty) = decoded(bytes);
     match text.find('\u{FFFD}').filter(|_| is_faulty) {
         Some(at) => {

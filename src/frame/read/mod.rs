@@ -119,11 +119,8 @@ pub fn unreadable(title: &str, error: &std::io::Error) -> Diagnostic {
 }
 
 fn check_width(columns: usize, title: &str) -> Result<()> {
-    if columns > limits::COLUMNS {
-        let help = "check the delimiter, or drop columns";
-        return Err(limits::exceeded(&format!("the number of columns in {title}"), limits::COLUMNS, help));
-    }
-    Ok(())
+    let help = "check the delimiter, or drop columns";
+    limits::require(columns, limits::COLUMNS, &format!("the number of columns in {title}"), help)
 }
 
 pub fn check_names(names: &[String], title: &str) -> Result<()> {

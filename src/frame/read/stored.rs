@@ -14,11 +14,8 @@ use crate::frame::write::Cells;
 use crate::limits;
 
 pub fn check_size(rows: usize, columns: usize) -> Result<()> {
-    if rows.saturating_mul(columns) > limits::STORED_CELLS {
-        let help = "save the table as CSV or Parquet, which are read column by column";
-        return Err(limits::exceeded("the number of cells", limits::STORED_CELLS, help));
-    }
-    Ok(())
+    let help = "save the table as CSV or Parquet, which are read column by column";
+    limits::require(rows.saturating_mul(columns), limits::STORED_CELLS, "the number of cells", help)
 }
 
 #[derive(Default)]

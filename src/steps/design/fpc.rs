@@ -19,8 +19,8 @@ const NOTABLE_FRACTION: f64 = 0.1;
 /// A stratum with no values has none.
 pub fn read(drawn: &mut StageSample, units: &Groups, table: &Table, fpc: &Variable) -> Result<()> {
     let column: Arc<Column> = table.evaluate(fpc)?;
-    let (values, fault) =
-        (column.numbers(), |message: String, help: &str| Err(Diagnostic::new(Code::Correction, message, help)));
+    let values = column.numbers();
+    let name = &fpc.name;
     let are_counts = units.items.iter().any(|&row| values[row as usize] > 1.0);
     for stratum in &mut drawn.strata {
         let first: u32 = units.get(stratum.units.start)[0];
@@ -29,43 +29,26 @@ pub fn read(drawn: &mut StageSample, units: &Groups, table: &Table, fpc: &Variab
             // Fractions may differ between the units of a stratum, as their probabilities do.
             let model: u32 = if are_counts || values[first as usize].is_nan() { first } else { units.get(unit)[0] };
             let value: f64 = values[model as usize];
-            if let Some(&row) = units.get(unit).iter().find(|&&row| {
-                values[row as usize].total_cmp(&value).is_ne() || value.is_nan() != values[first as usize].is_nan()
-            }) {
-                let message = format!(
-                    "`{}` is \"{}\" in {}, and \"{}\" elsewhere in its stratum",
-                    fpc.name,
-                    column.text(row as usize),
-                    table.place(row),
-                    column.text(first as usize)
-                );
-                return fault(
-                    message,
-                    "give every row the number of units in its stratum, and check `strata=` and `cluster=`",
-                );
+            let differs = |own: f64| own.total_cmp(&value).is_ne() || value.is_nan() != values[first as usize].is_nan();
+            if let Some(&row) = units.get(unit).iter().find(|&&row| differs(values[row as usize])) {
+                let [own, other] = [row, first].map(|row| column.text(row as usize));
+                let place = table.place(row);
+                let message = format!("`{name}` is \"{own}\" in {place}, and \"{other}\" elsewhere in its stratum");
+                let help = "give every row the number of units in its stratum, and check `strata=` and `cluster=`";
+                return Err(Diagnostic::new(Code::Correction, message, help));
             }
             if value < 0.0 || (are_counts && value < sampled) {
-                let message = format!(
-                    "`{}` is {} in {}, where {sampled} units are sampled",
-                    fpc.name,
-                    figure(value),
-                    table.place(model)
-                );
-                return fault(message, "give population counts throughout, or sampling fractions throughout");
+                let place = table.place(model);
+                let message = format!("`{name}` is {} in {place}, where {sampled} units are sampled", figure(value));
+                let help = "give population counts throughout, or sampling fractions throughout";
+                return Err(Diagnostic::new(Code::Correction, message, help));
             }
-            drawn.probabilities[unit] = if value.is_nan() {
-                0.0
-            } else if are_counts {
-                sampled / value
-            } else {
-                value
-            };
+            let fraction = if are_counts { sampled / value } else { value };
+            drawn.probabilities[unit] = if value.is_nan() { 0.0 } else { fraction };
         }
-        stratum.population = if are_counts && values[first as usize] > 0.0 {
-            values[first as usize]
-        } else {
-            sampled / drawn.probabilities[stratum.units.start]
-        };
+        let given = values[first as usize];
+        let implied = sampled / drawn.probabilities[stratum.units.start];
+        stratum.population = if are_counts && given > 0.0 { given } else { implied };
     }
     Ok(())
 }

@@ -71,31 +71,23 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize], context: &Context) -
     // A column `N` is the population size, unless it is the only one.
     let named: Option<&str> =
         SIZE_COLUMNS.into_iter().find(|name| others.contains(name) || (name.starts_with('s') && has(name)));
-    let Some(size_column) = named
-        .or(others.first().copied().filter(|_| others.len() == 1))
-        .filter(|_| !keys.is_empty() || names.len() == 1)
-    else {
+    let size_column = named.or(others.first().copied().filter(|_| others.len() == 1));
+    let Some(size_column) = size_column.filter(|_| !keys.is_empty() || names.len() == 1) else {
         let help =
             format!("give it a column `n`, and either `label` or {}; `save strata` writes such a file", join(&terms));
         let message = format!("{} does not say which stratum gets what", file.title());
         return Err(Diagnostic::new(Code::Allocation, message, help));
     };
     let column: Arc<Column> = read(size_column, Reading::Number)?;
-    let whole = |(row, &size): (u32, &f64)| {
-        let message = || {
-            format!(
-                "the size in {} is {}",
-                file.place(row),
-                if size.is_nan() { "missing".to_owned() } else { figure(size) }
-            )
-        };
-        if size >= 0.0 && size.fract() == 0.0 {
-            Ok(size as usize)
-        } else {
-            Err(Diagnostic::new(Code::Allocation, message(), "write a whole number"))
+    let mut sizes: Vec<usize> = Vec::new();
+    for (row, &size) in (0..).zip(column.numbers()) {
+        if size < 0.0 || size.fract() != 0.0 {
+            let found = if size.is_nan() { "missing".to_owned() } else { figure(size) };
+            let message = format!("the size in {} is {found}", file.place(row));
+            return Err(Diagnostic::new(Code::Allocation, message, "write a whole number"));
         }
-    };
-    let sizes: Vec<usize> = (0..).zip(column.numbers()).map(whole).collect::<Result<_>>()?;
+        sizes.push(size as usize);
+    }
     if keys.is_empty() {
         return in_order(&sizes, strata);
     }
@@ -153,30 +145,23 @@ fn matched(
         |message: String| Diagnostic::new(Code::Allocation, message, "list each stratum once, spelled as in the frame");
     let loose = |parts: &[String]| parts.iter().map(|part| value_key(part).into_owned()).collect::<Vec<String>>();
     let mut rows: IndexMap<Vec<String>, usize> = IndexMap::new();
+    let cited = |row: usize, verb: &str| format!("\"{}\" {verb} {}", written(row).join(" / "), file.place(row as u32));
     for row in 0..sizes.len() {
         if rows.insert(written(row), row).is_some() {
-            return Err(fault(format!(
-                "\"{}\" comes a second time in {}",
-                written(row).join(" / "),
-                file.place(row as u32)
-            )));
+            return Err(fault(cited(row, "comes a second time in")));
         }
     }
     let by_value: IndexMap<Vec<String>, usize> = rows.iter().map(|(parts, &row)| (loose(parts), row)).collect();
     let mut used: Vec<bool> = (0..sizes.len()).map(|row| written(row) == ["take all"]).collect();
-    let find = |(parts, name): (Vec<String>, String)| {
-        let row: usize = *rows
-            .get(&parts)
-            .or_else(|| by_value.get(&loose(&parts)))
-            .ok_or_else(|| fault(format!("{} has no size for {name}", file.title())))?;
+    let mut found: Vec<usize> = Vec::new();
+    for (parts, name) in wanted {
+        let row = rows.get(&parts).or_else(|| by_value.get(&loose(&parts)));
+        let row = *row.ok_or_else(|| fault(format!("{} has no size for {name}", file.title())))?;
         used[row] = true;
-        Ok(sizes[row])
-    };
-    let found: Vec<usize> = wanted.into_iter().map(find).collect::<Result<_>>()?;
+        found.push(sizes[row]);
+    }
     match (0..sizes.len()).find(|&row| !used[row] && sizes[row] > 0) {
-        Some(row) => {
-            Err(fault(format!("\"{}\" in {} is not a stratum", written(row).join(" / "), file.place(row as u32))))
-        }
+        Some(row) => Err(fault(cited(row, "in") + " is not a stratum")),
         None => Ok(found),
     }
 }

@@ -75,10 +75,10 @@ impl Units {
         let mut order: Vec<usize> = (0..rows.len()).collect();
         order.sort_unstable_by_key(|&cluster| (parents[cluster], rows.get(cluster)[0]));
         let items: Vec<u32> = order.iter().flat_map(|&cluster| rows.get(cluster)).copied().collect();
-        self.clusters =
-            Some(Arc::new(Groups { items, starts: starts_of(order.iter().map(|&cluster| rows.get(cluster).len())) }));
-        self.families =
-            Some(Groups::by_code(0..order.len() as u32, parent_count, |cluster| parents[order[cluster as usize]]));
+        let starts = starts_of(order.iter().map(|&cluster| rows.get(cluster).len()));
+        self.clusters = Some(Arc::new(Groups { items, starts }));
+        let parent_of = |cluster: u32| parents[order[cluster as usize]];
+        self.families = Some(Groups::by_code(0..order.len() as u32, parent_count, parent_of));
     }
 
     /// Units are numbered below this.
@@ -115,13 +115,12 @@ impl Units {
         let Some(families) = above.families.as_ref().filter(|_| above.clusters.is_some()) else {
             return StreamKey::named("within row").child(&above.depth().to_string()).child(&row.to_string());
         };
-        let within: StreamKey =
-            above.parent_key(families.starts.partition_point(|&start| start <= parent) as u32 - 1).child("within");
-        above
-            .names
-            .iter()
-            .zip(&above.keys)
-            .fold(within, |key, ((_, labels), keys)| key.child(&keys[labels.codes[row] as usize]))
+        let grandparent = families.starts.partition_point(|&start| start <= parent) as u32 - 1;
+        let mut key = above.parent_key(grandparent).child("within");
+        for ((_, labels), keys) in above.names.iter().zip(&above.keys) {
+            key = key.child(&keys[labels.codes[row] as usize]);
+        }
+        key
     }
 
     fn depth(&self) -> usize {
@@ -162,23 +161,15 @@ impl Scope for Units {
         let Some(clusters) = &self.clusters else { return Ok(column) };
         let ranks = column.ranks();
         for (rows, unit) in clusters.iter().zip(0..) {
-            if let Some(&other) =
-                rows.iter().find(|&&row| ranks[row as usize].total_cmp(&ranks[rows[0] as usize]).is_ne())
-            {
-                let ([first, second], name): ([String; 2], String) =
-                    ([rows[0], other].map(|row| column.text(row as usize)), quote_name(&used.name));
-                let message = format!(
-                    "{} crosses values of `{}`: it has \"{first}\", and \"{second}\" in {}",
-                    self.name(unit),
-                    used.name,
-                    self.table.place(other)
-                );
-                let help = format!(
-                    "split the clusters with `cluster {name}, {}`, or summarise the column, as in `sum({name})`",
-                    join(self.names.iter().map(|name| &name.0))
-                );
-                return Err(Diagnostic::new(Code::Crossing, message, help).at(used.span));
-            }
+            let differs = |row: &&u32| ranks[**row as usize].total_cmp(&ranks[rows[0] as usize]).is_ne();
+            let Some(&other) = rows.iter().find(differs) else { continue };
+            let [first, second] = [rows[0], other].map(|row| column.text(row as usize));
+            let found = format!("it has \"{first}\", and \"{second}\" in {}", self.table.place(other));
+            let message = format!("{} crosses values of `{}`: {found}", self.name(unit), used.name);
+            let name = quote_name(&used.name);
+            let split = format!("cluster {name}, {}", join(self.names.iter().map(|name| &name.0)));
+            let help = format!("split the clusters with `{split}`, or summarise the column, as in `sum({name})`");
+            return Err(Diagnostic::new(Code::Crossing, message, help).at(used.span));
         }
         Ok(Arc::new(column.take(&clusters.iter().map(|rows| rows[0]).collect::<Vec<u32>>())))
     }

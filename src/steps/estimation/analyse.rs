@@ -39,10 +39,9 @@ pub fn analyse<T>(
     let draw = Draw::real(seed.as_deref().copied().unwrap_or(0));
     procedure.add_variance(&mut analysis, draw).map_err(|fault| variance_error(fault, drawn))?;
     let replicates = analysis.variance.as_ref().and_then(|variance| variance.replicates.as_ref());
-    if replicates.is_some_and(|replicates| replicates.len() > limits::REPLICATE_WEIGHTS) {
-        let help = "write `with bootstrap(500)`, or leave out `with`";
-        return Err(limits::exceeded("the number of jackknife replicates", limits::REPLICATE_WEIGHTS, help));
-    }
+    let made = replicates.map_or(0, |replicates| replicates.len());
+    let help = "write `with bootstrap(500)`, or leave out `with`";
+    limits::require(made, limits::REPLICATE_WEIGHTS, "the number of jackknife replicates", help)?;
     work(sample, &analysis)
 }
 

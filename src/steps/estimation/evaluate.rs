@@ -143,11 +143,10 @@ impl Evaluator<'_> {
                     cautions::warn(doubt, &format!("the {}", row.title()), self.context);
                 }
             }
-            None if self.request.replicates.is_none() => self.context.warn(
-                Code::DoubtfulVariance,
-                format!("no formula gives the variance of the {}", row.title()),
-                "add `reps=2000` to simulate it",
-            ),
+            None if self.request.replicates.is_none() => {
+                let message = format!("no formula gives the variance of the {}", row.title());
+                self.context.warn(Code::DoubtfulVariance, message, "add `reps=2000` to simulate it");
+            }
             None => {}
         }
         if let Some((replicates, seed)) = self.request.replicates.zip(self.seed) {
@@ -171,12 +170,8 @@ impl Evaluator<'_> {
         let found: Simulation =
             simulate(&self.strategy, population, seed, replicates, proceed).ok_or_else(Monitor::interrupted)?;
         if found.estimates < 2 {
-            let help = "widen the domain, or raise n";
-            return Err(Diagnostic::new(
-                Code::Undefined,
-                "hardly any simulated sample has a unit in this domain",
-                help,
-            ));
+            let message = "hardly any simulated sample has a unit in this domain";
+            return Err(Diagnostic::new(Code::Undefined, message, "widen the domain, or raise n"));
         }
         if found.estimates < replicates || (1..found.estimates).contains(&found.variances) {
             let message = format!(

@@ -56,11 +56,8 @@ pub fn analysis_error(fault: AnalysisError, drawn: &Drawn, weights: &Weights) ->
         AnalysisError::Variance(fault) => variance_error(fault, drawn),
         AnalysisError::Replicate(replicate, fault) => {
             let error: Diagnostic = weights.error(fault);
-            Diagnostic {
-                message: format!("in replicate {}, {}", replicate + 1, error.message),
-                help: format!("{}; or leave out `with`", error.help),
-                ..error
-            }
+            let message = format!("in replicate {}, {}", replicate + 1, error.message);
+            Diagnostic { message, help: format!("{}; or leave out `with`", error.help), ..error }
         }
     }
 }

@@ -28,32 +28,20 @@ impl<'a> Study<'a> {
     pub fn new(query: &'a Query, variable: &'a Variable, table: &'a Table) -> Result<Self> {
         let mut values: Arc<Column> = table.evaluate(variable)?;
         if query.statistic == Statistic::Proportion {
-            values = values
-                .plain()
-                .read_as(Reading::Flag)
-                .unwrap_or_else(|_| Arc::new(Column::Labels(values.labels().into_owned())));
+            let flags = values.plain().read_as(Reading::Flag);
+            values = flags.unwrap_or_else(|_| Arc::new(Column::Labels(values.labels().into_owned())));
         }
-        let optional =
-            |variable: &Option<Variable>| variable.as_ref().map(|variable| table.evaluate(variable)).transpose();
         let by: Vec<Labels> =
             query.by.iter().map(|by| Ok(table.evaluate(by)?.labels().into_owned())).collect::<Result<_>>()?;
-        Ok(Self {
-            query,
-            variable,
-            table,
-            values,
-            denominators: optional(&query.denominator)?,
-            filter: optional(&query.filter)?,
-            by,
-        })
+        let denominators = query.denominator.as_ref().map(|below| table.evaluate(below)).transpose()?;
+        let filter = query.filter.as_ref().map(|condition| table.evaluate(condition)).transpose()?;
+        Ok(Self { query, variable, table, values, denominators, filter, by })
     }
 
     /// What the output calls the variable.
     pub fn name(&self) -> String {
-        self.query
-            .denominator
-            .as_ref()
-            .map_or(self.variable.name.clone(), |below| format!("{} / {}", self.variable.name, below.name))
+        let name = &self.variable.name;
+        self.query.denominator.as_ref().map_or(name.clone(), |below| format!("{name} / {}", below.name))
     }
 
     /// Whether a row counts; or the variable whose missing value leaves that open.
@@ -63,15 +51,13 @@ impl<'a> Study<'a> {
             Some((flags, _)) if flags.numbers()[row] == 0.0 => return Ok(false),
             _ => {}
         }
-        let gap: Option<&Variable> = ((needs_values && self.values.is_missing(row)).then_some(self.variable))
-            .or_else(|| {
-                self.query
-                    .denominator
-                    .as_ref()
-                    .filter(|_| self.denominators.as_ref().is_some_and(|column| column.is_missing(row)))
-            })
-            .or_else(|| self.by.iter().position(|labels| labels.codes[row] == NONE).map(|place| &self.query.by[place]));
-        gap.map_or(Ok(true), Err)
+        match self.denominators.as_ref().zip(self.query.denominator.as_ref()) {
+            _ if needs_values && self.values.is_missing(row) => return Err(self.variable),
+            Some((values, denominator)) if values.is_missing(row) => return Err(denominator),
+            _ => {}
+        }
+        let gap = self.by.iter().position(|labels| labels.codes[row] == NONE);
+        gap.map_or(Ok(true), |place| Err(&self.query.by[place]))
     }
 
     /// Whether a row lies in one of the domains, whatever its value; none if a missing value leaves that open.
@@ -106,12 +92,8 @@ impl<'a> Study<'a> {
             match self.admits(row as usize, needs_values) {
                 Ok(true) => members.push(place),
                 Err(variable) if !self.query.drop_missing => {
-                    return Err(self.missing(
-                        variable,
-                        &counted.map(|pair| pair.0).collect::<Vec<u32>>(),
-                        needs_values,
-                        noun,
-                    ));
+                    let rows: Vec<u32> = counted.map(|pair| pair.0).collect();
+                    return Err(self.missing(variable, &rows, needs_values, noun));
                 }
                 _ => {}
             }
@@ -126,10 +108,8 @@ impl<'a> Study<'a> {
         let gaps = rows.iter().copied().filter(|&row| {
             self.admits(row as usize, needs_values).is_err_and(|culprit| std::ptr::eq(culprit, variable))
         });
-        let first: String = self.table.place_of(
-            variable.formula.columns().first().map(|used| used.name.as_str()),
-            gaps.clone().min().unwrap_or(0),
-        );
+        let column = variable.formula.columns().first().map(|used| used.name.as_str());
+        let first: String = self.table.place_of(column, gaps.clone().min().unwrap_or(0));
         let message = format!("`{}` is missing for {}, first in {first}", variable.name, count(gaps.count(), noun));
         let help = "fill the gaps, or add `missing=drop` to estimate for the units that have a value";
         Diagnostic::new(Code::MissingValue, message, help).at(variable.span)

@@ -19,10 +19,8 @@ use crate::steps::weighting::survey::Survey;
 /// Saved replicates must serve every domain, so no stratum may be lonely.
 fn replicates_of<'a>(analysis: &'a Analysis<'_>, drawn: &Drawn) -> Result<&'a Replicates<'a>> {
     let variance = analysis.variance.as_ref().ok_or_else(out_of_order)?;
-    variance
-        .estimator
-        .refuse_lonely(0..drawn.sample.rows.len() as u32)
-        .map_err(|fault| variance_error(fault, drawn))?;
+    let elements = 0..drawn.sample.rows.len() as u32;
+    variance.estimator.refuse_lonely(elements).map_err(|fault| variance_error(fault, drawn))?;
     variance.replicates.as_ref().ok_or_else(out_of_order)
 }
 
@@ -32,17 +30,11 @@ pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet
     let elements: Vec<usize> = drawn.in_frame_order();
     analyse(&seeded, query, |_, analysis| {
         let replicates = replicates_of(analysis, drawn)?;
-        if replicates.len() * elements.len() > limits::SAVED_WEIGHTS {
-            return Err(limits::exceeded(
-                "the number of weights to save",
-                limits::SAVED_WEIGHTS,
-                "use a bootstrap with fewer replicates",
-            ));
-        }
-        let columns: Vec<_> = (0..replicates.len())
-            .into_par_iter()
-            .map(|replicate| analysis.replicate_weights(replicates, replicate))
-            .collect();
+        let cells = replicates.len() * elements.len();
+        let help = "use a bootstrap with fewer replicates";
+        limits::require(cells, limits::SAVED_WEIGHTS, "the number of weights to save", help)?;
+        let weigh = |replicate: usize| analysis.replicate_weights(replicates, replicate);
+        let columns: Vec<_> = (0..replicates.len()).into_par_iter().map(weigh).collect();
         for (column, number) in columns.into_iter().zip(1..) {
             let column: Vec<f64> = column.map_err(|fault| analysis_error(fault, drawn, weights))?;
             sheet.numbers(&format!("replicate_{number}"), elements.iter().map(|&element| column[element]));

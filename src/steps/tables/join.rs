@@ -58,20 +58,14 @@ impl Index {
             if *index.by_text.entry(keys.text(row)).or_insert(item) != item {
                 return Err(row);
             }
-            index
-                .by_value
-                .entry(keys.value(row))
-                .and_modify(|known| *known = known.filter(|&other| other == item))
-                .or_insert(Some(item));
+            let known = index.by_value.entry(keys.value(row)).or_insert(Some(item));
+            *known = known.filter(|&other| other == item);
         }
         Ok(index)
     }
 
     pub fn find(&self, keys: &Keys, row: u32) -> Option<u32> {
-        self.by_text
-            .get(&keys.text(row))
-            .copied()
-            .or_else(|| *self.by_value.get(&keys.value(row))?)
-            .filter(|_| !keys.is_missing(row))
+        let exact = self.by_text.get(&keys.text(row)).copied();
+        exact.or_else(|| *self.by_value.get(&keys.value(row))?).filter(|_| !keys.is_missing(row))
     }
 }

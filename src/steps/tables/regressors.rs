@@ -62,12 +62,6 @@ pub fn expand(variable: &Variable, column: Arc<Column>, units: &[u32]) -> Result
 }
 
 pub fn check_count(regressors: &[Regressor]) -> Result<()> {
-    if regressors.len() > limits::BALANCING_VARIABLES {
-        return Err(limits::exceeded(
-            "the number of variables and categories",
-            limits::BALANCING_VARIABLES,
-            "merge categories, or stratify by them",
-        ));
-    }
-    Ok(())
+    let help = "merge categories, or stratify by them";
+    limits::require(regressors.len(), limits::BALANCING_VARIABLES, "the number of variables and categories", help)
 }

@@ -26,11 +26,8 @@ pub fn calibrate(plan: &Calibrate, (survey, file): (Survey, Option<Arc<Table>>),
     let mut weights = Weights::clone(&survey.weights);
     // A file's totals describe the subpopulation, and the frame's the whole.
     if let Some(inside) = survey.subpopulation().filter(|_| file.is_some()) {
-        let link = Arc::new(Link {
-            adjustment: Adjustment::Restriction(Arc::new(inside)),
-            names: Vec::new(),
-            margins: Vec::new(),
-        });
+        let adjustment = Adjustment::Restriction(Arc::new(inside));
+        let link = Arc::new(Link { adjustment, names: Vec::new(), margins: Vec::new() });
         weights.apply(&link).map_err(|fault| link.error(fault))?;
     }
     let carriers: Vec<u32> = weights.carriers().collect();
@@ -66,28 +63,22 @@ pub fn calibrate(plan: &Calibrate, (survey, file): (Survey, Option<Arc<Table>>),
             }
         }
     }
-    if names.len() > limits::BALANCING_VARIABLES {
-        let what = "the number of variables and categories";
-        return Err(limits::exceeded(what, limits::BALANCING_VARIABLES, "merge categories"));
-    }
+    let what = "the number of variables and categories";
+    limits::require(names.len(), limits::BALANCING_VARIABLES, what, "merge categories")?;
     let link =
         Arc::new(Link { adjustment: Adjustment::Calibration(Arc::new(calibration)), names, margins: totals.margins });
     let redundant: Vec<usize> = weights.apply(&link).map_err(|fault| error(fault, plan, &link.names))?;
     weights.corrections.note(Correction::Shares, totals.are_shares);
     if !redundant.is_empty() {
-        let message = format!(
-            "the variables before it already determine {}, so it is collinear and adds nothing",
-            list(redundant.iter().map(|&column| &link.names[column]))
-        );
+        let names = list(redundant.iter().map(|&column| &link.names[column]));
+        let message = format!("the variables before it already determine {names}, so it is collinear and adds nothing");
         context.warn(Code::NoEffect, message, "the totals agree, so nothing is wrong; leave it out to silence this");
     }
     let negative = weights.values.iter().filter(|&&weight| weight < 0.0).count();
     if negative > 0 {
-        context.warn(
-            Code::NegativeWeights,
-            format!("{} a negative weight", count(negative, "unit") + if negative == 1 { " has" } else { " have" }),
-            "calibrate by `raking`, or set `bounds=`",
-        );
+        let verb = if negative == 1 { "has" } else { "have" };
+        let message = format!("{} {verb} a negative weight", count(negative, "unit"));
+        context.warn(Code::NegativeWeights, message, "calibrate by `raking`, or set `bounds=`");
     }
     Ok(weights)
 }
@@ -142,27 +133,21 @@ fn numeric(variable: &Variable, column: Arc<Column>, context: &Context) -> Resul
         context.warn(Code::Codes, message, format!("write `label({name})` for those amounts, `code({name})` for the codes, or `factor({name})` for categories"));
     }
     match &*numbers_or_labels(variable, column)? {
-        Column::Labels(_) => Err(Diagnostic::new(
-            Code::Totals,
-            format!("`{}` has one total, but categories in the sample", variable.name),
-            "give a total for each level",
-        )
-        .at(variable.span)),
+        Column::Labels(_) => {
+            let message = format!("`{}` has one total, but categories in the sample", variable.name);
+            Err(Diagnostic::new(Code::Totals, message, "give a total for each level").at(variable.span))
+        }
         numbers => Ok(Term::Numbers(numbers.numbers().to_vec())),
     }
 }
 
 fn error(fault: WeightingError, plan: &Calibrate, names: &[String]) -> Diagnostic {
     let (message, help) = match (fault, plan.bounds) {
-        (WeightingError::Unreached(column), Some([low, high])) => (
-            format!(
-                "no weights within the bounds [{}, {}] reach the totals; {} is furthest off",
-                figure(low),
-                figure(high),
-                names[column]
-            ),
-            "widen the bounds, or calibrate on fewer variables",
-        ),
+        (WeightingError::Unreached(column), Some([low, high])) => {
+            let bounds = format!("the bounds [{}, {}]", figure(low), figure(high));
+            let message = format!("no weights within {bounds} reach the totals; {} is furthest off", names[column]);
+            (message, "widen the bounds, or calibrate on fewer variables")
+        }
         (WeightingError::Unreached(column), None) => (
             format!("the calibration does not converge; {} is furthest from its total", names[column]),
             "check that total and its unit, or calibrate by `linear`",

@@ -87,11 +87,10 @@ impl Totals {
                 }
                 Ok(Self { population: frame.population() as f64, margins, are_shares: false, is_relative: false })
             }
-            (None, None) => Err(Diagnostic::new(
-                Code::Totals,
-                "no frame lists the whole population, so its totals are unknown",
-                "give them with `totals=\"PATH\"`",
-            )),
+            (None, None) => {
+                let message = "no frame lists the whole population, so its totals are unknown";
+                Err(Diagnostic::new(Code::Totals, message, "give them with `totals=\"PATH\"`"))
+            }
         }
     }
 }
@@ -175,24 +174,16 @@ fn read(file: &Table) -> Result<IndexMap<String, IndexMap<String, f64>>> {
 fn as_given(variables: &[Variable], file: &Table) -> Result<(Vec<Margin>, Option<f64>)> {
     let all: IndexMap<String, IndexMap<String, f64>> = read(file)?;
     let single = |levels: &IndexMap<String, f64>| {
-        levels
-            .iter()
-            .next()
-            .filter(|(level, _)| levels.len() == 1 && ["", "NA"].contains(&level.as_str()))
-            .map(|entry| *entry.1)
+        let total = levels.get("").or(levels.get("NA"));
+        total.copied().filter(|_| levels.len() == 1)
     };
     let mut given: Vec<Margin> = Vec::new();
     for variable in variables {
-        let bare: Option<&str> = variable
-            .formula
-            .is_factor()
-            .then(|| variable.formula.columns().first().map(|used| used.name.as_str()))
-            .flatten();
-        let absent = || {
-            Diagnostic::new(Code::Totals, format!("{} has no total for `{}`", file.title(), variable.name), FORM)
-                .at(variable.span)
+        let bare = variable.formula.columns().first().copied().filter(|_| variable.formula.is_factor());
+        let Some(levels) = all.get(&variable.name).or_else(|| all.get(&bare?.name)) else {
+            let message = format!("{} has no total for `{}`", file.title(), variable.name);
+            return Err(Diagnostic::new(Code::Totals, message, FORM).at(variable.span));
         };
-        let levels: &IndexMap<String, f64> = all.get(&variable.name).or_else(|| all.get(bare?)).ok_or_else(absent)?;
         let known: Known = single(levels).map_or_else(|| Known::Counts(levels.clone()), Known::Total);
         given.push(Margin { variable: variable.clone(), known });
     }
@@ -287,14 +278,10 @@ fn check_margin(
     context: &Context,
 ) -> Result<()> {
     let gap = (own / whole.unwrap_or(population) - 1.0).abs();
+    let sums = format!("of `{}` sum to {}", variable.name, figure(own));
     let message = match whole {
-        Some(whole) => format!("the shares of `{}` sum to {}, and not to {whole}", variable.name, figure(own)),
-        None => format!(
-            "the counts of `{}` sum to {}, but `{source}` gives a population of {}",
-            variable.name,
-            figure(own),
-            figure(population)
-        ),
+        Some(whole) => format!("the shares {sums}, and not to {whole}"),
+        None => format!("the counts {sums}, but `{source}` gives a population of {}", figure(population)),
     };
     if whole.is_none() && gap > COUNT_ROUNDING {
         return Err(Diagnostic::new(Code::Totals, message, "make them agree").at(variable.span));

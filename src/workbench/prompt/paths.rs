@@ -7,11 +7,8 @@ use crate::syntax::ast::{Expr, ExprKind, Kind, Statement};
 use crate::syntax::{self, quote_text};
 
 fn path_expressions(statement: &Statement) -> Vec<&Expr> {
-    let totals = statement
-        .options
-        .iter()
-        .filter(|option| option.name.as_ref().is_some_and(|name| name.text == "totals"))
-        .map(|option| &option.value);
+    let totals =
+        statement.options.iter().filter(|option| option.name.as_ref().is_some_and(|name| name.text == "totals"));
     match &statement.kind {
         Kind::Frame { source: path, .. } | Kind::Sample(path) | Kind::Observe { path, .. } | Kind::Save(_, path) => {
             vec![path]
@@ -20,7 +17,7 @@ fn path_expressions(statement: &Statement) -> Vec<&Expr> {
             rule.arguments.iter().map(|argument| &argument.value).collect()
         }
         Kind::Design(_, inner) => inner.iter().flat_map(path_expressions).collect(),
-        _ => totals.collect(),
+        _ => totals.map(|option| &option.value).collect(),
     }
 }
 
@@ -56,10 +53,8 @@ pub fn rebased(text: &str, from: &Path, to: &Path) -> String {
         {
             let target: PathBuf = resolved(&from.join(old));
             let new: PathBuf = pathdiff::diff_paths(&target, resolved(to)).unwrap_or(target);
-            text.replace_range(
-                path.span.start..path.span.end,
-                &quote_text(&new.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")),
-            );
+            let new = new.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+            text.replace_range(path.span.start..path.span.end, &quote_text(&new));
         }
     }
     text

@@ -1,8 +1,7 @@
 //! Samplers for Tillé's list-sequential algorithm, and the checks on its horizon.
 
 use super::{Samplers, Stage};
-use crate::diagnostic::figure;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, figure, list};
 use crate::formula::{Locals, Scope, Variable};
 use crate::sampling::selection::Sampler;
 use crate::sampling::selection::sequential::{Reach, Sequential, length_like_strata};
@@ -20,9 +19,8 @@ impl Stage<'_> {
             let help = "give a number of strata, 1 or more";
             return Err(Diagnostic::new(Code::Horizon, format!("H is {}", figure(*count)), help));
         }
-        self.moving(
-            counts.iter().enumerate().map(|(h, &count)| length_like_strata(self.strata.size(h), count)).collect(),
-        )
+        let length = |(h, &count): (usize, &f64)| length_like_strata(self.strata.size(h), count);
+        self.moving(counts.iter().enumerate().map(length).collect())
     }
 
     pub fn moving(&self, lengths: Vec<f64>) -> Result<Samplers> {
@@ -55,9 +53,8 @@ impl Stage<'_> {
 
     pub fn horizon(&self, formula: &Variable, h: usize) -> Result<Vec<f64>> {
         let passed: Vec<f64> = (0..self.strata.size(h)).map(|i| i as f64).collect();
-        let locals: [(&str, &[f64]); 3] =
-            [("i", &passed), ("N", &[passed.len() as f64]), ("n", &[self.sizes[h] as f64])];
-        Ok(Locals(&locals).evaluate(formula)?.numbers().to_vec())
+        let locals = Locals(&[("i", &passed), ("N", &[passed.len() as f64]), ("n", &[self.sizes[h] as f64])]);
+        Ok(locals.evaluate(formula)?.numbers().to_vec())
     }
 
     pub fn sequential(&self, horizon: impl Fn(usize) -> Result<Vec<f64>>) -> Result<Samplers> {
@@ -90,8 +87,7 @@ impl Stage<'_> {
             Ok(Box::new(kernel))
         })?;
         if !varying.is_empty() {
-            let message =
-                format!("this b does not fix the sample size, which ranges {}", crate::diagnostic::list(varying));
+            let message = format!("this b does not fix the sample size, which ranges {}", list(varying));
             self.context.warn(Code::RandomSize, message, "write `b=min(.., N - i)` for a fixed size");
         }
         if !clamped.is_empty() {

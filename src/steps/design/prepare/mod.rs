@@ -74,30 +74,24 @@ pub fn prepare(
 ) -> Result<Prepared> {
     let list: Arc<Groups> = list.unwrap_or_else(|| strata.list.clone());
     let with_replacement: bool = selection.method.name().properties().replaces;
-    let part = |(h, &size): (usize, &usize)| {
+    let mut parts: Vec<Part> = Vec::new();
+    for (h, &size) in sizes.sizes.iter().enumerate() {
         let units = strata.size(h) as f64;
         let certain: bool = strata.strata[h].certain;
         let expected = sizes.rate.filter(|_| !certain).map_or(size as f64, |rate| rate * units);
-        Part {
-            origin: h,
-            range: list.range(h),
-            expected,
-            is_census: expected == units && (certain || units == 1.0 || !with_replacement),
-            probabilities: None,
-        }
-    };
-    let parts: Vec<Part> = sizes.sizes.iter().enumerate().map(part).collect();
+        let is_census = expected == units && (certain || units == 1.0 || !with_replacement);
+        parts.push(Part { origin: h, range: list.range(h), expected, is_census, probabilities: None });
+    }
     let mut stage = Stage { strata: &strata, sizes: &sizes.sizes, list, parts, context };
     if let Some(size) = &selection.size {
         stage.weigh(size, with_replacement)?;
     }
     let joints: Vec<Joint> = match (&selection.method, &sizes.two_way) {
         (Method::Cube { variables, pooled }, _) => stage.cubes(variables, *pooled)?,
-        (_, Some(table)) => vec![Joint {
-            strata: 0..table.cells.len(),
-            key: stage.shared_key(0),
-            method: Coordination::TwoWay(table.clone()),
-        }],
+        (_, Some(table)) => {
+            let method = Coordination::TwoWay(table.clone());
+            vec![Joint { strata: 0..table.cells.len(), key: stage.shared_key(0), method }]
+        }
         _ => Vec::new(),
     };
     let mut design: StageDesign = stage.assemble(stage.samplers(&selection.method)?, joints);
@@ -137,14 +131,10 @@ impl Stage<'_> {
             let parts: &[Part] = &self.parts[strata.clone()];
             let units: &[u32] = &self.list.items[parts[0].range.start..parts[parts.len() - 1].range.end];
             let probabilities: Vec<f64> = parts.iter().flat_map(Part::probabilities).collect();
-            let cube = Cube::new(
-                probabilities,
-                starts_of(parts.iter().map(|part| part.range.len())),
-                regressors
-                    .par_iter()
-                    .with_min_len(if units.len() < SHARED_WORK { usize::MAX } else { 1 })
-                    .map(|regressor| regressor.at(units)),
-            );
+            let starts = starts_of(parts.iter().map(|part| part.range.len()));
+            let least = if units.len() < SHARED_WORK { usize::MAX } else { 1 };
+            let columns = regressors.par_iter().with_min_len(least).map(|regressor| regressor.at(units));
+            let cube = Cube::new(probabilities, starts, columns);
             let key: StreamKey =
                 if pooled { self.shared_key(strata.start) } else { self.strata.strata[parts[0].origin].key.child("") };
             Joint { strata, key, method: Coordination::Balanced(cube) }

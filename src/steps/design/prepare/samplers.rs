@@ -27,23 +27,16 @@ use crate::sampling::selection::with_replacement::WithReplacement;
 const STRAY_TIES: f64 = 0.02;
 
 fn ticks(part: &Part) -> Ticks {
-    part.probabilities.as_ref().map_or_else(
-        || Ticks::equal(part.range.len(), part.size()),
-        |probabilities| Ticks::unequal(probabilities, part.size()),
-    )
+    match &part.probabilities {
+        Some(probabilities) => Ticks::unequal(probabilities, part.size()),
+        None => Ticks::equal(part.range.len(), part.size()),
+    }
 }
 
 fn within_tree_limits(part: &Part) -> Result<()> {
     let help = "stratify, or select by `pareto` or `systematic`, which have no such limit";
-    match (part.range.len(), part.size()) {
-        (units, _) if units > limits::CONDITIONAL_UNITS => {
-            Err(limits::exceeded("the size of a stratum for this method", limits::CONDITIONAL_UNITS, help))
-        }
-        (_, size) if size > limits::CONDITIONAL_SAMPLE => {
-            Err(limits::exceeded("a stratum's n for this method", limits::CONDITIONAL_SAMPLE, help))
-        }
-        _ => Ok(()),
-    }
+    limits::require(part.range.len(), limits::CONDITIONAL_UNITS, "the size of a stratum for this method", help)?;
+    limits::require(part.size(), limits::CONDITIONAL_SAMPLE, "a stratum's n for this method", help)
 }
 
 impl Stage<'_> {
@@ -74,24 +67,18 @@ impl Stage<'_> {
                     Diagnostic::new(Code::Limit, message(), "select by `sampford`, which is nearly the same")
                 })
             }),
-            Method::Brewer => self.by_part(|part| match part.range.len().saturating_mul(part.size()) {
-                ..=limits::BREWER_STEPS => Ok(Brewer { probabilities: part.probabilities(), size: part.size() }),
-                _ => Err(limits::exceeded(
-                    "a stratum's N times n for `brewer`",
-                    limits::BREWER_STEPS,
-                    "stratify, or select by `sampford`",
-                )),
+            Method::Brewer => self.by_part(|part| {
+                let steps = part.range.len().saturating_mul(part.size());
+                let help = "stratify, or select by `sampford`";
+                limits::require(steps, limits::BREWER_STEPS, "a stratum's N times n for `brewer`", help)?;
+                Ok(Brewer { probabilities: part.probabilities(), size: part.size() })
             }),
             Method::LocalPivotal(axes) => {
-                let columns: Vec<Arc<Column>> =
-                    axes.iter().map(|axis| self.strata.values(axis)).collect::<Result<_>>()?;
-                let coordinates = |part: &Part| {
-                    columns
-                        .iter()
-                        .map(|column| gather(column.numbers(), &self.list.items[part.range.clone()]))
-                        .collect::<Vec<Vec<f64>>>()
-                };
-                self.by_part(|part| Ok(LocalPivotal::new(part.probabilities(), &coordinates(part))))
+                let axes: Vec<Arc<Column>> = axes.iter().map(|axis| self.strata.values(axis)).collect::<Result<_>>()?;
+                self.by_part(|part| {
+                    let at: Vec<Vec<f64>> = axes.iter().map(|axis| gather(axis.numbers(), self.units(part))).collect();
+                    Ok(LocalPivotal::new(part.probabilities(), &at))
+                })
             }
         }
     }
@@ -114,14 +101,11 @@ impl Stage<'_> {
         let column: Arc<Column> = self.strata.values(variable)?;
         let mut drawn: Vec<u32> = Vec::new();
         for (stratum, part) in design.strata.iter_mut().zip(&self.parts).filter(|pair| !pair.1.is_census) {
-            let units: &[u32] = &self.list.items[part.range.clone()];
+            let units = self.units(part);
             let mut numbers: Vec<f64> = gather(column.numbers(), units);
             if let Some(position) = numbers.iter().position(|number| !(0.0..=1.0).contains(number)) {
-                let message = format!(
-                    "the permanent random number in {} is {}",
-                    self.strata.units.place(units[position]),
-                    figure(numbers[position])
-                );
+                let place = self.strata.units.place(units[position]);
+                let message = format!("the permanent random number in {place} is {}", figure(numbers[position]));
                 let help = "give numbers between 0 and 1; `prn(id)` makes them from an id";
                 return Err(Diagnostic::new(Code::Type, message, help).at(variable.span));
             }
