@@ -25,11 +25,8 @@ impl rustyline::hint::Hinter for Helper {
 
 impl Validator for Helper {
     fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
-        Ok(if Prompt::is_unfinished(context.input()) {
-            ValidationResult::Incomplete
-        } else {
-            ValidationResult::Valid(None)
-        })
+        let is_unfinished = Prompt::is_unfinished(context.input());
+        Ok(if is_unfinished { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }
 }
 
@@ -67,16 +64,11 @@ impl Input {
             return Ok(Input::Pipe);
         }
         let colour: ColorMode = if terminal::has_colour() { ColorMode::Enabled } else { ColorMode::Disabled };
-        let config: Config = Config::builder()
-            .completion_type(CompletionType::List)
-            .color_mode(colour)
-            .max_history_size(2_000)
-            .map_err(broken)?
-            .build();
+        let config = Config::builder().completion_type(CompletionType::List).color_mode(colour);
+        let config = config.max_history_size(2_000).map_err(broken)?.build();
         let mut editor: Editor<Helper, FileHistory> = Editor::with_config(config).map_err(broken)?;
-        let history: Option<PathBuf> = std::env::var_os("SAMPLAN_HISTORY")
-            .map(PathBuf::from)
-            .or_else(|| Some(std::env::home_dir()?.join(".samplan_history")));
+        let history = std::env::var_os("SAMPLAN_HISTORY").map(PathBuf::from);
+        let history = history.or_else(|| Some(std::env::home_dir()?.join(".samplan_history")));
         // The prompt works as well without a history.
         let _ = history.as_ref().map(|path| editor.load_history(path));
         Ok(Input::Terminal(Box::new(editor), history))
@@ -101,8 +93,7 @@ impl Input {
 
 fn piped() -> Result<Option<String>, Failure> {
     let mut entry = String::new();
-    while std::io::stdin().lock().read_line(&mut entry).map_err(broken)? > 0 && Prompt::is_unfinished(entry.trim_end())
-    {
-    }
+    let mut input = std::io::stdin().lock();
+    while input.read_line(&mut entry).map_err(broken)? > 0 && Prompt::is_unfinished(entry.trim_end()) {}
     Ok(Some(entry).filter(|entry| !entry.is_empty()))
 }

@@ -61,9 +61,8 @@ fn allocation(Allocation { rule, least, most, .. }: &Allocation) -> String {
         Rule::TwoWay(two_way::Rule::Controlled) => "by random controlled rounding of the two-way table".to_owned(),
         Rule::TwoWay(_) => "at random, keeping both margins of the two-way table".to_owned(),
     };
-    let bounds = listed(
-        least.map(|least| format!("at least {least}")).into_iter().chain(most.map(|most| format!("at most {most}"))),
-    );
+    let bounds = [least.map(|least| format!("at least {least}")), most.map(|most| format!("at most {most}"))];
+    let bounds = listed(bounds.into_iter().flatten());
     let bounds = if bounds.is_empty() { bounds } else { format!(", with {bounds} in each") };
     format!("The sample was allocated to the strata {how}{}{bounds}.", cited(rule.name()))
 }
@@ -98,44 +97,39 @@ fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, is_first
     } else {
         format!("clusters, defined by {},", names(&strata.cluster))
     };
-    let mut sentences: Vec<String> = Vec::from_iter(
-        strata.take_all.iter().map(|condition| format!("All units with {} were taken with certainty.", condition.name)),
-    );
+    let mut sentences: Vec<String> = Vec::new();
+    if !is_first {
+        sentences.push("A further stage was drawn within each unit of the stage before.".to_owned());
+    }
+    if let Some(condition) = &strata.take_all {
+        sentences.push(format!("All units with {} were taken with certainty.", condition.name));
+    }
     if !strata.terms.is_empty() {
-        sentences.push(format!(
-            "The strata were formed by {}.",
-            strata.terms.iter().map(term).collect::<Vec<String>>().join(", and then by ")
-        ));
+        let terms: Vec<String> = strata.terms.iter().map(term).collect();
+        sentences.push(format!("The strata were formed by {}.", terms.join(", and then by ")));
         sentences.push(allocation(sizes));
     }
-    sentences.extend(match &sizes.size {
-        Size::Precision { cv, variable, .. } => Some(format!(
-            "The sample is the smallest that gives the total of {} a coefficient of variation of {}%.",
-            variable.name,
-            figure(100.0 * cv)
-        )),
-        Size::Rate(rate) => Some(format!("The sampling rate was {}%.", figure(100.0 * rate))),
-        Size::Given(size) if !is_only || !strata.cluster.is_empty() => {
-            Some(format!("The sample size{} was {size}.", if is_first { " at this stage" } else { " within each" }))
+    match &sizes.size {
+        Size::Precision { cv, variable, .. } => {
+            let aim = format!("the total of {} a coefficient of variation of {}%", variable.name, figure(100.0 * cv));
+            sentences.push(format!("The sample is the smallest that gives {aim}."));
         }
-        _ => None,
-    });
-    sentences.extend(
-        (sizes.response < 1.0)
-            .then(|| format!("It was enlarged for an expected response of {}%.", figure(100.0 * sizes.response))),
-    );
-    sentences.extend(
-        (!order.keys.is_empty())
-            .then(|| format!("The list was ordered by {}.", listed(order.keys.iter().map(|key| &key.variable.name)))),
-    );
-    sentences.push(format!(
-        "{} {units} were drawn by {}.",
-        if strata.terms.is_empty() { "The" } else { "In each stratum," },
-        method(selection)
-    ));
-    if !is_first {
-        sentences.insert(0, "A further stage was drawn within each unit of the stage before.".to_owned());
+        Size::Rate(rate) => sentences.push(format!("The sampling rate was {}%.", figure(100.0 * rate))),
+        Size::Given(size) if !is_only || !strata.cluster.is_empty() => {
+            let place = if is_first { "at this stage" } else { "within each" };
+            sentences.push(format!("The sample size {place} was {size}."));
+        }
+        _ => {}
     }
+    if sizes.response < 1.0 {
+        sentences.push(format!("It was enlarged for an expected response of {}%.", figure(100.0 * sizes.response)));
+    }
+    if !order.keys.is_empty() {
+        let keys = listed(order.keys.iter().map(|key| &key.variable.name));
+        sentences.push(format!("The list was ordered by {keys}."));
+    }
+    let lead = if strata.terms.is_empty() { "The" } else { "In each stratum," };
+    sentences.push(format!("{lead} {units} were drawn by {}.", method(selection)));
     sentences
 }
 
@@ -176,10 +170,8 @@ fn weighting(step: &Weighting) -> String {
         Weighting::Calibration(Calibrate { method, variables, .. }) => {
             let totals =
                 if variables.is_empty() { String::new() } else { format!(" and the totals of {}", names(variables)) };
-            format!(
-                "The weights were calibrated by the {method} method{} to the population size{totals}.",
-                cited(*method)
-            )
+            let source = cited(*method);
+            format!("The weights were calibrated by the {method} method{source} to the population size{totals}.")
         }
     }
 }
@@ -195,9 +187,8 @@ pub fn paragraphs(plan: &Checked, outcome: &Outcome) -> Vec<String> {
         match action {
             Action::Frame { input, .. } => {
                 let title: &str = plan.inputs[*input].short_title();
-                population.extend(
-                    frame.rows_read.map(|rows| format!("The sampling frame, {title}, lists {} units.", whole(rows))),
-                );
+                let rows = frame.rows_read.map(whole);
+                population.extend(rows.map(|rows| format!("The sampling frame, {title}, lists {rows} units.")));
             }
             Action::Keep { condition, .. } => {
                 population.push(format!("The population is restricted to units with {}.", condition.name))

@@ -50,9 +50,11 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
                 partition.cross(&column.labels());
             }
             Some(Cut::Optimal(_)) => {}
-            Some(cut) => partition
-                .cut(cut, &term.variable.name, column.numbers(), |_, sorted| cut.boundaries(sorted), context)
-                .map_err(|error| error.at(term.span))?,
+            Some(cut) => {
+                let find = |_: usize, sorted: &[f64]| cut.boundaries(sorted);
+                let outcome = partition.cut(cut, &term.variable.name, column.numbers(), find, context);
+                outcome.map_err(|error| error.at(term.span))?;
+            }
         }
     }
     let Partition { list, strata, .. } = partition;
@@ -75,22 +77,16 @@ impl Partition<'_> {
     /// Splits by code, and makes each new stratum from its old one and its first unit.
     fn refine(&mut self, count: usize, code: impl Fn(u32) -> u32, make: impl Fn(&Stratum, usize) -> Stratum) {
         let (list, origins) = std::mem::replace(&mut self.list, Groups::none()).refine(count, code);
-        self.strata = list
-            .iter()
-            .zip(origins)
-            .map(|(members, origin)| make(&self.strata[origin as usize], members[0] as usize))
-            .collect();
+        let made = |(members, origin): (&[u32], u32)| make(&self.strata[origin as usize], members[0] as usize);
+        self.strata = list.iter().zip(origins).map(made).collect();
         self.list = list;
     }
 
     fn set_aside(&mut self, condition: &Variable, context: &Context) -> Result<()> {
         let column: Arc<Column> = self.units.values(condition, self.list.items.iter().copied())?;
         let flags = column.numbers();
-        self.refine(
-            2,
-            |unit| flags[unit as usize] as u32,
-            |old, first| Stratum { certain: flags[first] == 1.0, ..old.clone() },
-        );
+        let make = |old: &Stratum, first: usize| Stratum { certain: flags[first] == 1.0, ..old.clone() };
+        self.refine(2, |unit| flags[unit as usize] as u32, make);
         if !self.strata.iter().any(|stratum| stratum.certain) {
             let help = "check its values, or remove it";
             context.warn(Code::NoEffect, format!("no unit meets the `take all` condition {}", condition.name), help);
@@ -142,11 +138,8 @@ impl Partition<'_> {
                 if boundary.end > below.end {
                     let ordinal = if cut.ties() == Some(Ties::Split) { format!("{}: ", h + 1) } else { String::new() };
                     let (opening, lower) = if below.end == 0 { ('[', sorted[0]) } else { ('(', below.value) };
-                    let part = format!(
-                        "{ordinal}{variable} {opening}{}, {}]",
-                        edge(lower, below.end, &sorted),
-                        edge(boundary.value, boundary.end, &sorted)
-                    );
+                    let [from, to] = [edge(lower, below.end, &sorted), edge(boundary.value, boundary.end, &sorted)];
+                    let part = format!("{ordinal}{variable} {opening}{from}, {to}]");
                     strata.push(Stratum {
                         bounds: Some([lower, boundary.value]),
                         ordinals: [&old.ordinals[..], &[h + 1]].concat(),
@@ -178,11 +171,8 @@ fn edge(value: f64, end: usize, sorted: &[f64]) -> String {
         }
     };
     let outwards = if end == 0 { -value.abs() } else { value.abs() };
-    [0.0, 1e-6, 1e-5]
-        .into_iter()
-        .map(|nudge| figure(value + nudge * outwards))
-        .find(holds)
-        .unwrap_or_else(|| number_text(value))
+    let mut rounded = [0.0, 1e-6, 1e-5].into_iter().map(|nudge| figure(value + nudge * outwards));
+    rounded.find(holds).unwrap_or_else(|| number_text(value))
 }
 
 /// Given boundaries may leave a cell of a cross-classification empty, as crossed categories may.

@@ -40,12 +40,9 @@ pub fn assert(condition: &Variable, Seen { table, drawn, estimates }: Seen, _: &
             _ => format!("{name} has no value"),
         }
     });
-    let about = rows
-        .get(failed)
-        .filter(|_| named.iter().any(|name| name.len() > 1))
-        .map(|row| format!(" for the {}", row.title()))
-        .unwrap_or_default();
+    let row = rows.get(failed).filter(|_| named.iter().any(|name| name.len() > 1));
+    let about = row.map(|row| format!(" for the {}", row.title())).unwrap_or_default();
     let message = format!("`{}` does not hold{about}: {}", condition.name, join(found));
-    Err(Diagnostic::new(Code::Assertion, message.trim_end_matches([':', ' ']), "change the design, or the assertion")
-        .at(condition.span))
+    let help = "change the design, or the assertion";
+    Err(Diagnostic::new(Code::Assertion, message.trim_end_matches([':', ' ']), help).at(condition.span))
 }

@@ -35,9 +35,6 @@ pub fn regrouping(query: &Query, table: &Table, stages: &[Arc<Prepared>]) -> Res
     require_groups(plan, stage, 1)?;
     let columns: Vec<Arc<Column>> =
         plan.variables.iter().map(|variable| complete(table, variable)).collect::<Result<_>>()?;
-    Ok(Some(Wywial::new(
-        &stage.design,
-        &columns.iter().map(|column| column.numbers()).collect::<Vec<&[f64]>>(),
-        plan.groups,
-    )))
+    let values: Vec<&[f64]> = columns.iter().map(|column| column.numbers()).collect();
+    Ok(Some(Wywial::new(&stage.design, &values, plan.groups)))
 }

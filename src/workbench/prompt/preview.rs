@@ -14,9 +14,8 @@ const LONGEST_CELL: usize = 24;
 const WIDTH: usize = 80;
 
 fn table(run: &Run) -> Result<Arc<Table>> {
-    run.computed
-        .table()?
-        .ok_or_else(|| Diagnostic::new(Code::NoFrame, "there is no frame yet", "enter `frame \"PATH\"`"))
+    let table = run.computed.table()?;
+    table.ok_or_else(|| Diagnostic::new(Code::NoFrame, "there is no frame yet", "enter `frame \"PATH\"`"))
 }
 
 fn used(name: &str, reading: Reading) -> Use {
@@ -32,9 +31,8 @@ fn summary(cells: &Cells) -> [String; 3] {
     let is_labelled = matches!(cells, Cells::Labelled(_, book) if book.is_complete());
     let text = |row: usize| if is_labelled { cells.described(row).into() } else { cells.text(row) };
     let frame: Frame = Frame::new().labels("it", (0..cells.len()).map(text));
-    let Ok(column) =
-        frame.into_source("", &ReadOptions::default()).and_then(|source| source.column(&used("it", Reading::Any)))
-    else {
+    let source = frame.into_source("", &ReadOptions::default());
+    let Ok(column) = source.and_then(|source| source.column(&used("it", Reading::Any))) else {
         return ["unclear".to_owned(), format!("such as {}", cut_short(&cells.text(0), LONGEST_CELL)), String::new()];
     };
     let missing = whole((0..column.len()).filter(|&row| column.is_missing(row)).count());
@@ -57,16 +55,12 @@ pub fn columns(run: &Run, style: Style) -> Result<String> {
     let title =
         format!("{}: {} rows, {}", table.title(), whole(table.population()), count(sheet.columns.len(), "column"));
     let mut grid = Grid::new(title, 3, ["column", "kind", "values", "missing"]);
-    grid.rows = sheet
-        .columns
-        .iter()
-        .map(|(name, cells)| [quote_name(name)].into_iter().chain(summary(cells)).collect())
-        .collect();
-    grid.note = if step > 1 {
-        format!("These figures are for {} evenly spaced rows.", whole(sheet.rows()))
-    } else {
-        String::new()
-    };
+    for (name, cells) in &sheet.columns {
+        grid.rows.push([quote_name(name)].into_iter().chain(summary(cells)).collect());
+    }
+    if step > 1 {
+        grid.note = format!("These figures are for {} evenly spaced rows.", whole(sheet.rows()));
+    }
     Ok(grid.to_text(Style { whole: true, ..style }))
 }
 
