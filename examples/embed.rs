@@ -1,6 +1,6 @@
-//! Draws a sample from columns in memory, with no file access: `cargo run --example embed`.
+//! Draws a sample from columns in memory, with no file access, and reads it back: `cargo run --example embed`.
 
-use samplan::{Error, Frame, Options, Outcome, Plan, Session};
+use samplan::{Error, Frame, Options, Plan, ResultTable, Session};
 
 fn main() -> Result<(), Error> {
     let area: Vec<f64> = (1..=500).map(|farm| 1.01_f64.powi(farm)).collect();
@@ -9,9 +9,12 @@ fn main() -> Result<(), Error> {
     let frame: Frame = Frame::new().numbers("area", area).numbers("harvest", harvest);
 
     let plan: Plan = Plan::parse("stratify area by emas(L=4); select moving(M=3N/n) n=64; estimate total of harvest")?;
-    let outcome: Outcome = Session::new(Options::new().frame(frame).seed(1).forbid_files()).run(&plan)?;
+    let run = Session::new(Options::new().frame(frame).seed(1).forbid_files()).compute(&plan)?;
+    println!("{}", run.outcome());
 
-    println!("{outcome}");
-    println!("the first sampled rows are {:?}", &outcome.sample.rows[..5]);
+    if let Some(sample) = run.table(ResultTable::Sample)? {
+        println!("the sample has the columns {:?}", sample.names());
+        println!("the first weights are {:?}", &sample.to_numbers("design_weight")?[..5]);
+    }
     Ok(())
 }

@@ -83,6 +83,8 @@ pub enum Repeat {
     OncePerStage,
     /// Once for each name that it defines, or file that it writes.
     OncePerName,
+    /// A stage in a file may have several. The prompt keeps the latest, since a piped script's sample rests on that.
+    LatestAtPrompt,
     Freely,
 }
 
@@ -111,7 +113,8 @@ impl Keyword {
                 Repeat::OncePerStage
             }
             Self::Let | Self::Derive | Self::Design | Self::Save => Repeat::OncePerName,
-            Self::Keep | Self::TakeAll | Self::Calibrate => Repeat::Freely,
+            Self::TakeAll => Repeat::LatestAtPrompt,
+            Self::Keep | Self::Calibrate => Repeat::Freely,
             Self::Estimate | Self::Evaluate | Self::Compare | Self::Inspect | Self::Assert => Repeat::Freely,
         }
     }

@@ -25,7 +25,7 @@ impl Checker<'_> {
             Repeat::Once => self.has(keyword),
             Repeat::OncePerStage => self.design.draft.place_of(keyword).is_some(),
             // A name is checked where it is defined.
-            Repeat::OncePerName | Repeat::Freely => false,
+            Repeat::OncePerName | Repeat::LatestAtPrompt | Repeat::Freely => false,
         };
         let is_late = is_repeated || self.has_phase(Phase::Weighting);
         let (code, message, help) = match keyword {

@@ -9,7 +9,7 @@ const ROWS: u32 = 48;
 
 /// A plan takes one statement, or none, from each of these.
 #[rustfmt::skip]
-const CHOICES: [&[&str]; 11] = [
+pub const CHOICES: [&[&str]; 11] = [
     &["", "", "derive z = x/y", "keep where x > 3", "derive z = normal(x, 1); keep where g != \"c\"", "design d { select srs n=9 }"],
     &["", "", "", "", "take all where x > 40", "cluster area"],
     &["", "", "stratify g", "stratify g, h", "stratify x by emas(L=2)", "stratify x by optimal(L=3)", "stratify h, x by cumrootf(L=2)",

@@ -45,7 +45,7 @@ fn statements_find_their_place_and_their_stage() {
 }
 
 #[test]
-fn a_statement_adds_up_at_the_prompt_just_where_a_file_may_repeat_it() {
+fn the_prompt_and_a_file_follow_one_rule_for_repeats() {
     let folder = Folder::gallery();
     let (frame, select) = ("frame \"frames/firms.csv\"", "select srs n=400");
     let mut repeated = Vec::new();
@@ -71,14 +71,12 @@ fn a_statement_adds_up_at_the_prompt_just_where_a_file_may_repeat_it() {
             .collect();
         let place = |statement: &str| shown.iter().position(|line| *line == statement);
         assert!(place(second).is_some() && place(first) < place(second), "{out}{err}");
-        assert_eq!(place(first).is_some(), folder.attempt(&text).is_ok(), "{second}");
+        // A released script that enters `take all` again must draw the sample that it drew.
+        let adds_up = folder.attempt(&text).is_ok() && !first.starts_with("take all");
+        assert_eq!(place(first).is_some(), adds_up, "{second}");
         repeated.extend(err.lines().filter(|line| line.starts_with("(adds")).map(str::to_owned));
     }
-    let notes = [
-        "(adds to take all where assets > 9e4; `:drop 3` removes that)",
-        "(adds to calibrate raking(region); `:drop 4` removes that)",
-    ];
-    assert_eq!(repeated, notes);
+    assert_eq!(repeated, ["(adds to calibrate raking(region); `:drop 4` removes that)"]);
 }
 
 #[cfg(unix)]

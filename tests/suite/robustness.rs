@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use crate::exercise::{composed, exercise};
+use crate::exercise::{CHOICES, composed, exercise};
 use crate::support::*;
 
 const READING: &str = "frame \"f\" id=id; stratify region; order by born; select systematic n=N; estimate mean of x; save sample \"s.xlsx\"";
@@ -37,6 +37,15 @@ fn mutated(plans: Vec<String>) -> impl Strategy<Value = String> {
 fn statements_run_in_any_combination_or_are_refused() {
     let run = composed_plans(1000).iter().filter(|plan| exercise(plan)).count();
     assert!(run > 150, "only {run} plans ran, which tests little");
+}
+
+#[test]
+fn every_statement_of_those_runs_in_some_plan() {
+    let plans = composed_plans(100_000);
+    for choice in CHOICES.concat() {
+        let mut own = plans.iter().filter(|plan| plan.lines().any(|line| line == choice));
+        assert!(own.any(|plan| exercise(plan)), "`{choice}` is always refused");
+    }
 }
 
 proptest! {

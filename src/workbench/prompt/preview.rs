@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::Run;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, count, list};
 use crate::frame::{Cells, Column, Frame, ReadOptions, Reading, Sheet, Table, Use, folded};
 use crate::report::{Grid, Histogram, Style, general, whole};
+use crate::session::Run;
 use crate::syntax::quote_name;
 
 /// A larger table is summarised from this many cells, in evenly spaced rows.

@@ -31,7 +31,7 @@ impl Line {
     fn replaces(&self, old: &Line) -> bool {
         let is_same = old.keyword == self.keyword
             && match self.keyword.repeat() {
-                Repeat::Once | Repeat::OncePerStage => true,
+                Repeat::Once | Repeat::OncePerStage | Repeat::LatestAtPrompt => true,
                 Repeat::OncePerName => old.name == self.name,
                 Repeat::Freely => old.text == self.text,
             };
@@ -168,13 +168,7 @@ impl Script {
 
     /// The earlier lines that this one acts together with, though a reader might take it to replace them.
     pub fn joined_by(&self, line: &Line) -> Vec<usize> {
-        let scope: Range<usize> = match line.keyword.phase() {
-            Phase::Stage => self.stage_range(),
-            Phase::Weighting => 0..self.lines.len(),
-            _ => return Vec::new(),
-        };
-        scope
-            .filter(|&place| self.lines[place].keyword == line.keyword && self.lines[place].text != line.text)
-            .collect()
+        let is_repeated = |keyword: Keyword| keyword == line.keyword && keyword.phase() == Phase::Weighting;
+        self.places(is_repeated).filter(|&place| self.lines[place].text != line.text).collect()
     }
 }
