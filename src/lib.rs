@@ -56,7 +56,7 @@ pub use frame::{ArrowStream, Frame};
 pub use lock::Lock;
 pub use outcome::Outcome;
 pub use report::Explanation;
-pub use session::{Draw, Options, Plan, ResultTable, Run, Session, Verified};
+pub use session::{Covariances, Draw, Options, Plan, ResultTable, Run, Session, Verified};
 pub use snapshot::Verdict;
 
 /// Reading and writing the text files beside a plan, as samplan does.

@@ -8,6 +8,9 @@ use crate::formula::{Formula, Operator, Variable};
 use crate::frame::{Reading, Use};
 use crate::syntax::ast::{Call, Expr, ExprKind};
 
+/// From 2^53 on, a whole number shares its value with a neighbour.
+const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
+
 fn is_arithmetic(operator: Operator) -> bool {
     use Operator::{Add, Divide, Multiply, Power, Remainder, Subtract};
     matches!(operator, Add | Subtract | Multiply | Divide | Remainder | Power)
@@ -173,6 +176,11 @@ impl Checker<'_> {
         let value: Option<f64> = digits.replace('_', "").parse().ok().filter(|value: &f64| value.is_finite());
         if value.is_none() {
             self.error(Code::Argument, format!("{digits} is too large a number"), "write one below 1e308", span);
+        }
+        if value >= Some(FIRST_INEXACT) && !digits.contains(['.', 'e', 'E']) {
+            let message = format!("{digits} is rounded, and equals the numbers near it");
+            let help = "put an id in double quotes, and write an amount with an exponent";
+            self.error(Code::LongNumber, message, help, span);
         }
         Formula::Number(value.unwrap_or(1.0))
     }

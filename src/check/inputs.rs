@@ -7,7 +7,7 @@ use super::arguments::Bound;
 use super::{Checker, Columns};
 use crate::diagnostic::{Code, Result, Span};
 use crate::formula::Variable;
-use crate::frame::{ReadOptions, Reading, STANDARD_INPUT, Source, Use};
+use crate::frame::{Access, Frame, ReadOptions, Reading, STANDARD_INPUT, Source, Use};
 use crate::ir::{Action, Input, InputId, Link, LinkKey};
 use crate::limits;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Kind, Name, Statement};
@@ -16,7 +16,7 @@ use crate::syntax::ast::{Argument, Expr, ExprKind, Kind, Name, Statement};
 #[derive(Clone, Debug)]
 pub enum GivenFrame {
     File(PathBuf),
-    Memory(Result<Arc<Source>>),
+    Memory(Frame),
 }
 
 impl Checker<'_> {
@@ -57,7 +57,8 @@ impl Checker<'_> {
     /// Adds a file whose rows are matched to the table's on these columns, which both must have.
     pub(super) fn joined(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> (InputId, Vec<LinkKey>) {
         let earlier: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
-        if let Some(title) = self.awaited(source) {
+        let may_read = self.environment.files.as_ref().is_some_and(|files| files.access != Access::Forbidden);
+        if let Some(title) = self.awaited(source).filter(|_| may_read) {
             let help =
                 "check the path; if the fieldwork is still to come, `samplan run --partial` runs the plan up to here";
             self.error(Code::Unreadable, format!("cannot read {title}: there is no such file"), help, source.span);
@@ -104,8 +105,9 @@ impl Checker<'_> {
     fn given_frame(&mut self, options: &ReadOptions, span: Span) -> Option<Input> {
         Some(match self.environment.frame? {
             GivenFrame::File(path) => self.open(path.clone(), path.display().to_string(), options, span),
-            GivenFrame::Memory(source) => {
-                let source = source.clone().map_err(|error| self.report(error)).ok();
+            GivenFrame::Memory(frame) => {
+                let held = self.environment.files.as_deref_mut().map(|files| files.hold(frame, None, options));
+                let source = held.and_then(|held| held.map_err(|error| self.report(error)).ok());
                 Input { title: "the frame".to_owned(), source, span, ..Input::default() }
             }
         })
@@ -124,7 +126,7 @@ impl Checker<'_> {
         };
         let source: Option<Arc<Source>> =
             rows.zip(self.environment.files.as_deref_mut()).map(|(rows, files)| files.numbered(rows));
-        Input { title: format!("units(N={})", rows.unwrap_or(0)), source, span, ..Input::default() }
+        Input { title: format!("units(N={})", rows.unwrap_or(0)), source, span, is_numbered: true, ..Input::default() }
     }
 
     pub(super) fn file(&mut self, path: &Expr, options: &ReadOptions) -> Input {
@@ -140,7 +142,7 @@ impl Checker<'_> {
             opened.and_then(|opened| opened.map_err(|error| self.report(error.at(span))).ok());
         // A table that is given under this name leaves the file alone.
         let is_given = self.environment.files.as_ref().is_some_and(|files| files.is_given(&title));
-        Input { title, path: (!is_given).then_some(path), source, uses: Vec::new(), span }
+        Input { title, path: (!is_given).then_some(path), source, span, ..Input::default() }
     }
 
     pub(super) fn add_input(&self, input: Input) -> InputId {

@@ -1,6 +1,6 @@
 //! The interactive prompt.
 
-use samplan::workbench::{Prompt, Said};
+use samplan::workbench::{Prompt, Reply, Said};
 
 use super::arguments::Settings;
 use super::editor::Input;
@@ -27,12 +27,13 @@ pub fn run(mut settings: Settings) -> Result<(), Failure> {
     loop {
         let label = if prompt.stage() == 1 { "samplan> ".to_owned() } else { format!("stage {}> ", prompt.stage()) };
         let Some(entry) = input.next(&label, prompt.completer(&mut watched.session))? else { break };
-        if matches!(entry.trim(), ":quit" | ":q" | ":exit" | "quit" | "exit") {
-            break;
-        }
-        if let Err(failure) = enter(&mut watched, &mut prompt, entry) {
-            terminal::report(&failure);
-            failures += 1;
+        match enter(&mut watched, &mut prompt, entry) {
+            Ok(Reply { quits: true, .. }) => break,
+            Ok(_) => {}
+            Err(failure) => {
+                terminal::report(&failure);
+                failures += 1;
+            }
         }
     }
     match input {
@@ -42,7 +43,7 @@ pub fn run(mut settings: Settings) -> Result<(), Failure> {
 }
 
 /// The entry goes to a copy of the prompt, so that work which is given up leaves the plan as it was.
-fn enter(watched: &mut Watched, prompt: &mut Prompt, entry: String) -> Result<(), Failure> {
+fn enter(watched: &mut Watched, prompt: &mut Prompt, entry: String) -> Result<Reply, Failure> {
     let mut copy = prompt.clone();
     let (reply, after) = watched.watch_apart(move |session| (copy.enter(session, &entry), copy))?;
     *prompt = after;
@@ -52,5 +53,5 @@ fn enter(watched: &mut Watched, prompt: &mut Prompt, entry: String) -> Result<()
             Said::Aside(text) => terminal::tell(text),
         }
     }
-    if reply.failed { Err(Failure::Told) } else { Ok(()) }
+    if reply.failed { Err(Failure::Told) } else { Ok(reply) }
 }

@@ -227,6 +227,9 @@ codes! {
     Partial "W103" "The run stopped before a file that does not exist yet"
     "`--partial` runs a plan as far as its fieldwork has come: up to the first file of returns, or listing, that is missing."
 
+    LongNumber "W104" "A whole number has more digits than are kept"
+    "Numbers past 2^53, about 9e15, are rounded, so neighbouring ids would compare as equal. Text keeps every digit."
+
     Renamed "W201" "A column is saved under another name"
     "A saved file has columns of its own, such as `design_weight`. A column of the frame with such a name keeps its \
      values and its place, and gets `frame_` before its name."

@@ -10,7 +10,7 @@ use super::options::ReadOptions;
 use super::read::{self, Stamp, stamp};
 use super::source::Source;
 use super::{Frame, Spread};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, list};
 
 /// The stamp of each file of a table.
 type Stamps = Vec<(PathBuf, Stamp)>;
@@ -37,7 +37,7 @@ pub struct Files {
     pub access: Access,
     /// The tables that stand in for files, by the path as a plan writes it.
     given: IndexMap<String, Frame>,
-    held: IndexMap<(String, ReadOptions), Arc<Source>>,
+    held: IndexMap<(Option<String>, ReadOptions), Arc<Source>>,
     opened: IndexMap<(PathBuf, ReadOptions), (Stamps, Arc<Source>)>,
     numbered: Option<(usize, Arc<Source>)>,
 }
@@ -54,18 +54,27 @@ impl Files {
     /// Whether there is known to be nothing to read.
     pub fn lacks(&self, path: &Path, title: &str) -> bool {
         let is_empty = |spread: Spread| spread.files("").is_ok_and(|files| files.is_empty());
-        let is_file = self.access != Access::Forbidden && title != read::STANDARD_INPUT && !self.is_given(title);
-        is_file && Spread::of(path).map_or_else(|| !path.exists(), is_empty)
+        let is_absent = || Spread::of(path).map_or_else(|| !path.exists(), is_empty);
+        title != read::STANDARD_INPUT && !self.is_given(title) && (self.access == Access::Forbidden || is_absent())
+    }
+
+    /// A table in memory: the one that is given under `name`, or else the session's frame.
+    pub fn hold(&mut self, frame: &Frame, name: Option<&str>, options: &ReadOptions) -> Result<Arc<Source>> {
+        let source: Arc<Source> = frame.clone().into_source(name.unwrap_or("the frame"), options)?;
+        Ok(self.held.entry((name.map(str::to_owned), options.clone())).or_insert(source).clone())
     }
 
     /// Reads no more than the header. `title` is the path as the user wrote it.
     pub fn open(&mut self, path: &Path, title: &str, options: &ReadOptions) -> Result<Arc<Source>> {
-        if let Some(frame) = self.given.get(title) {
-            let source: Arc<Source> = frame.clone().into_source(title, options)?;
-            return Ok(self.held.entry((title.to_owned(), options.clone())).or_insert(source).clone());
+        if let Some(frame) = self.given.get(title).cloned() {
+            return self.hold(&frame, Some(title), options);
         }
         if self.access == Access::Forbidden {
-            let help = "pass the frame from memory, or allow file access in the options";
+            let help = if self.given.is_empty() {
+                "pass the frame from memory, or allow file access in the options".to_owned()
+            } else {
+                format!("pass it from memory, or name one of the tables that were given: {}", list(self.given.keys()))
+            };
             return Err(Diagnostic::new(Code::Unreadable, format!("reading {title} is forbidden"), help));
         }
         let is_interactive = self.access == Access::Interactive;

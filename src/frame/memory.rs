@@ -12,7 +12,7 @@ use super::reader::{Found, Reader};
 use super::source::Source;
 use super::texts::Dictionary;
 use super::write::Cells;
-use crate::diagnostic::{Code, Diagnostic, Error, Result, Span, list};
+use crate::diagnostic::{Code, Diagnostic, Error, Result, Span, count, list};
 
 #[derive(Clone, Debug)]
 pub(super) enum Held {
@@ -117,18 +117,17 @@ impl Frame {
         Source::new(title.to_owned(), Box::new(memory), ReadOptions::default())
     }
 
-    pub(super) fn require_even(&self) -> Result<()> {
+    pub(super) fn require_even(&self, title: &str) -> Result<()> {
         let Some(odd) = self.columns.iter().position(|column| column.len() != self.rows()) else { return Ok(()) };
-        let (name, first) = (&self.names[odd], &self.names[0]);
-        let message =
-            format!("column `{name}` has {} values, and `{first}` has {}", self.columns[odd].len(), self.rows());
+        let own = format!("`{}` of {title} has {}", self.names[odd], count(self.columns[odd].len(), "value"));
+        let message = format!("column {own}, and `{}` has {}", self.names[0], self.rows());
         Err(Diagnostic::new(Code::Malformed, message, "give every column one value for each unit"))
     }
 
     /// Of the `options`, those about the layout of a file have nothing to act on.
     pub(crate) fn into_source(self, title: &str, options: &ReadOptions) -> Result<Arc<Source>> {
         read::check_names(&self.names, title)?;
-        self.require_even()?;
+        self.require_even(title)?;
         let memory =
             Memory { frame: self, title: title.to_owned(), marks: options.marks().to_vec(), is_derived: false };
         Ok(Source::new(title.to_owned(), read::paired(Box::new(memory), title, options.marks()), options.clone()))

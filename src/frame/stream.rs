@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, Float64Array, RecordBatch, RecordBatchIterator, RecordBatchReader, StringViewArray};
+use arrow::array::{ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow::datatypes::{Field, Schema};
 use arrow::error::ArrowError;
 use arrow::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
@@ -34,13 +34,21 @@ fn refused(error: ArrowError) -> Diagnostic {
     Diagnostic::new(Code::Malformed, format!("the Arrow stream cannot be used: {error}"), help)
 }
 
-fn array(column: &Column) -> ArrayRef {
-    match column {
-        Column::Labels(labels) => Arc::new(StringViewArray::from_iter((0..column.len()).map(|row| labels.text(row)))),
-        _ => {
-            Arc::new(Float64Array::from_iter(column.numbers().iter().map(|&value| (!value.is_nan()).then_some(value))))
-        }
+/// A frame's columns from Arrow come first and are cut alike, and the others are cut to fit them.
+fn chunks(column: &Held, lengths: &[usize]) -> Chunks {
+    let mut rest: ArrayRef = match column {
+        Held::Arrow(chunks) => return chunks.clone(),
+        Held::Column(column) => match &**column {
+            Column::Labels(labels) => write::texts((0..column.len()).map(|row| labels.text(row).unwrap_or(""))),
+            numbers => write::reals(numbers.numbers()),
+        },
+    };
+    let mut arrays: Vec<ArrayRef> = Vec::new();
+    for &length in lengths {
+        arrays.push(rest.slice(0, length));
+        rest = rest.slice(length, rest.len() - length);
     }
+    Chunks { kind: rest.data_type().clone(), arrays }
 }
 
 impl Frame {
@@ -63,25 +71,22 @@ impl Frame {
         if frame.rows() > limits::ROWS { Err(read::too_many_rows().into()) } else { Ok(frame) }
     }
 
-    /// This table as a stream of one batch. Text is in string views.
+    /// This table as a stream. Columns that came from Arrow keep their batches, and other text is in string views.
     pub fn to_arrow(&self) -> Result<ArrowStream, Error> {
-        self.require_even()?;
-        let mut fields: Vec<Field> = Vec::new();
-        let mut arrays: Vec<ArrayRef> = Vec::new();
-        for (name, column) in self.names.iter().zip(&self.columns) {
-            let array = match column {
-                Held::Column(column) => array(column),
-                Held::Arrow(Chunks { kind, arrays }) if arrays.is_empty() => arrow::array::new_empty_array(kind),
-                Held::Arrow(Chunks { arrays, .. }) => {
-                    arrow::compute::concat(&arrays.iter().map(Arc::as_ref).collect::<Vec<_>>()).map_err(refused)?
-                }
-            };
-            fields.push(Field::new(name, array.data_type().clone(), true));
-            arrays.push(array);
+        self.require_even("the table")?;
+        let mut lengths: Vec<usize> = vec![self.rows()];
+        if let Some(Held::Arrow(chunks)) = self.columns.first() {
+            lengths = chunks.arrays.iter().map(|array| array.len()).collect();
         }
-        let batch = RecordBatch::try_new(Arc::new(Schema::new(fields)), arrays).map_err(refused)?;
-        let schema = batch.schema();
-        Ok(ArrowStream(FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new([Ok(batch)], schema)))))
+        let columns: Vec<Chunks> = self.columns.iter().map(|column| chunks(column, &lengths)).collect();
+        let fields = self.names.iter().zip(&columns).map(|(name, column)| Field::new(name, column.kind.clone(), true));
+        let schema = Arc::new(Schema::new(fields.collect::<Vec<Field>>()));
+        let mut batches: Vec<Result<RecordBatch, ArrowError>> = Vec::new();
+        for place in (0..lengths.len()).filter(|_| !columns.is_empty()) {
+            let arrays = columns.iter().map(|column| column.arrays[place].clone()).collect();
+            batches.push(RecordBatch::try_new(schema.clone(), arrays));
+        }
+        Ok(ArrowStream(FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, schema)))))
     }
 
     /// `categories` are the columns that the plan uses as such.

@@ -67,6 +67,8 @@ pub struct Input {
     pub source: Option<Arc<Source>>,
     pub uses: Vec<Use>,
     pub span: Span,
+    /// Whether it is `units(N)`, whose units are nothing but their row numbers.
+    pub is_numbered: bool,
 }
 
 impl Input {

@@ -67,12 +67,10 @@ impl Verified {
             verified.0.push(Unchecked::Statements { names: Vec::from_iter(later) });
         }
         for (input, uses) in Meaning::of(checked).inputs {
-            let Input { title, path, source, .. } = &checked.inputs[input];
-            let names = source.iter().filter(|_| path.is_some()).flat_map(|source| source.names());
-            verified.add_columns(
-                title,
-                names.filter(|name| uses.iter().all(|used| used.name != **name)).cloned().collect(),
-            );
+            let Input { title, is_numbered, source, .. } = &checked.inputs[input];
+            let names = source.iter().filter(|_| !is_numbered).flat_map(|source| source.names());
+            let unread = names.filter(|name| uses.iter().all(|used| used.name != **name));
+            verified.add_columns(title, unread.cloned().collect());
         }
         verified
     }
@@ -131,11 +129,8 @@ impl Session {
             // The cells are as the frame wrote them, so its marks and its order of dates hold.
             let mut options = ReadOptions::default();
             if let Some(frame) = computed.plan.inputs.first().and_then(|input| input.source.as_ref()) {
-                options = ReadOptions {
-                    missing: frame.options.missing.clone(),
-                    day_first: frame.options.day_first,
-                    ..options
-                };
+                options.missing.clone_from(&frame.options.missing);
+                options.day_first = frame.options.day_first;
             }
             let title = sample.display().to_string();
             let file: Arc<Source> = self.files.open(sample, &title, &options)?;
@@ -158,7 +153,7 @@ impl Session {
         });
         let mut run: Run = self.compute(&needed)?;
         let checked: &Checked = &run.computed.plan;
-        if Meaning::of(checked).id.is_none() && checked.inputs.iter().any(|input| input.path.is_some()) {
+        if Meaning::of(checked).id.is_none() && checked.inputs.iter().any(|input| !input.is_numbered) {
             let message = "the lock knows the units by their row numbers alone";
             let help = "add `id=COL` to the frame, so that it covers who they are";
             run.outcome.warnings.push(Diagnostic::new(Code::Anonymous, message, help));

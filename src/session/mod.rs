@@ -20,7 +20,7 @@ pub use locking::{Draw, Verified};
 pub use options::Options;
 pub use plan::Plan;
 pub use run::Run;
-pub use tables::ResultTable;
+pub use tables::{Covariances, ResultTable};
 
 /// Runs plans. It keeps the columns and results of its last run, and recomputes only what the next plan changes.
 ///
@@ -34,7 +34,7 @@ pub use tables::ResultTable;
 /// # Ok::<(), samplan::Error>(())
 /// ```
 pub struct Session {
-    options: Options,
+    pub(crate) options: Options,
     files: Files,
     cache: Cache,
     /// Stands in for a missing seed, so that one session draws one sample.
@@ -66,7 +66,9 @@ impl Session {
 
     /// Runs a plan. Its files are written only if all of it succeeds.
     pub fn run(&mut self, plan: &Plan) -> Result<Outcome, Error> {
-        Ok(self.compute(plan)?.save()?.into_outcome())
+        let mut run: Run = self.compute(plan)?;
+        run.save()?;
+        Ok(run.into_outcome())
     }
 
     /// Runs a plan without writing anything, and keeps its tables at hand.

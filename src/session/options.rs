@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use indexmap::IndexMap;
 
 use crate::check::GivenFrame;
-use crate::frame::{Access, Frame, ReadOptions};
+use crate::frame::{Access, Frame};
 use crate::graph::Monitor;
 
 /// The settings of a [`Session`](crate::Session).
@@ -44,9 +44,9 @@ impl Options {
         Self { seed: Some(seed), ..self }
     }
 
-    /// Uses this frame, whatever the plan says.
+    /// Uses this frame, whatever path the plan gives. The `id=` and the reading options of the plan apply to it.
     pub fn frame(self, frame: Frame) -> Self {
-        Self { frame: Some(GivenFrame::Memory(frame.into_source("the frame", &ReadOptions::default()))), ..self }
+        Self { frame: Some(GivenFrame::Memory(frame)), ..self }
     }
 
     /// Reads the frame from this file, whatever the plan says.
@@ -98,7 +98,7 @@ impl Options {
         self
     }
 
-    /// Refuses any plan that reads or writes a file.
+    /// Refuses any plan, or command of a prompt, that reads or writes a file.
     pub fn forbid_files(self) -> Self {
         Self { access: Access::Forbidden, ..self }
     }

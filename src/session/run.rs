@@ -34,15 +34,12 @@ impl Run {
     }
 
     /// Writes the plan's files: all of them, or none.
-    pub fn save(self) -> Result<Self, Error> {
+    pub fn save(&mut self) -> Result<(), Error> {
         self.save_some(|_| true)
     }
 
-    pub(crate) fn save_some(mut self, is_wanted: impl Fn(&Output) -> bool) -> Result<Self, Error> {
-        match self.write(is_wanted) {
-            Ok(()) => Ok(self),
-            Err(error) => Err(self.plan.error(self.outcome.warnings.into_iter().chain([error]).collect())),
-        }
+    pub(crate) fn save_some(&mut self, is_wanted: impl Fn(&Output) -> bool) -> Result<(), Error> {
+        self.write(is_wanted).map_err(|error| self.plan.error([&self.outcome.warnings[..], &[error]].concat()))
     }
 
     /// The page that `save report` writes.
@@ -69,7 +66,9 @@ impl Run {
                 None => Encoded { content: self.report()?.into_bytes(), notices: Vec::new() },
             };
             notices.extend(staged.add(&output.path, &content, &output.title).map_err(at_output)?);
-            self.outcome.warnings.extend(self.plan.locate(notices.into_iter().map(at_output).collect()));
+            let mut notices = self.plan.locate(notices.into_iter().map(at_output).collect());
+            notices.retain(|notice| !self.outcome.warnings.contains(notice));
+            self.outcome.warnings.extend(notices);
         }
         if !self.monitor.may_go_on() {
             return Err(Monitor::interrupted());

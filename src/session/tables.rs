@@ -1,5 +1,7 @@
 //! A run's results as tables.
 
+use std::ops::Range;
+
 use super::run::Run;
 use crate::diagnostic::{self, Error};
 use crate::frame::{Frame, Sheet};
@@ -16,7 +18,9 @@ pub enum ResultTable {
     Strata,
     /// The rows of every `estimate` statement.
     Estimates,
-    /// The sample with the replicate weights of the latest jackknife or bootstrap estimate.
+    /// The sample with replicates of its final weights, by the method of the latest jackknife or bootstrap estimate.
+    /// After `adjust` they give too small a variance unless the sampling fractions are small: an estimate adds the
+    /// variance of the response to theirs.
     Replicates,
     /// What the squared deviation of each of those replicates is multiplied by.
     Scales,
@@ -38,8 +42,21 @@ impl ResultTable {
     }
 }
 
+/// The covariances among the rows of one `estimate` statement.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Covariances {
+    /// The places of those rows in [`Outcome::estimates`].
+    pub rows: Range<usize>,
+    /// It is NaN for a row without a standard error, and between quantiles.
+    pub matrix: Vec<Vec<f64>>,
+}
+
 impl Run {
-    /// A table with the columns and types that it has in Parquet; none if the plan has no such result.
+    /// One of the tables; none if the plan has no such result.
+    ///
+    /// samplan's own columns have one type in every run: counts and `frame_row` are integers, other figures doubles,
+    /// and domains and labels text. The frame's columns have the types that they would be saved with in Parquet.
     /// The sample's other columns are read now, so the frame's file must not have changed.
     ///
     /// ```
@@ -67,10 +84,9 @@ impl Run {
         }
     }
 
-    /// The covariance matrix of the rows of one `estimate` statement, counted from 0; none if there is no such one.
-    ///
-    /// It is NaN for a row without a standard error, and between quantiles.
-    pub fn covariances(&self, statement: usize) -> Result<Option<Vec<Vec<f64>>>, Error> {
-        self.computed.covariances(statement).map_err(|error| self.plan.error(vec![error]))
+    /// Those of one `estimate` statement, counted from 0; none if there is no such one.
+    pub fn covariances(&self, statement: usize) -> Result<Option<Covariances>, Error> {
+        let found = self.computed.covariances(statement).map_err(|error| self.plan.error(vec![error]))?;
+        Ok(found.map(|(first, matrix)| Covariances { rows: first..first + matrix.len(), matrix }))
     }
 }

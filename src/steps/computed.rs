@@ -164,14 +164,18 @@ impl Computed {
         make(query, (survey, self.seed.map(Arc::new)), &Context::default()).map(Some)
     }
 
-    /// Those of the `estimate` statement at this place among them.
-    pub fn covariances(&self, statement: usize) -> Result<Option<Vec<Vec<f64>>>> {
+    /// Those of the `estimate` statement at this place among them, after the number of rows that come before it.
+    pub fn covariances(&self, statement: usize) -> Result<Option<(usize, covariance::Matrix)>> {
+        let mut before: usize = 0;
+        for (id, _) in self.plan.estimates().take(statement) {
+            before += self.results.get(&self.nodes.estimates.get(id)?)?.len();
+        }
         let id = self.plan.estimates().nth(statement).map(|(id, _)| id);
         let Some(Action::Estimate { survey, query }) = id.map(|id| &self.plan.steps[id.0].action) else {
             return Ok(None);
         };
         let survey: Survey = self.results.get(&self.nodes.survey(*survey)?)?;
-        covariance::covariances(query, &(survey, self.seed.map(Arc::new))).map(Some)
+        Ok(Some((before, covariance::covariances(query, &(survey, self.seed.map(Arc::new)))?)))
     }
 }
 

@@ -1,5 +1,6 @@
 //! What may come next in a statement.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::tokens::{Token, statement, tokens};
@@ -11,8 +12,10 @@ use crate::syntax::quote_name;
 pub struct Completer {
     pub(super) columns: Vec<String>,
     pub(super) designs: Vec<String>,
-    /// Where paths start.
-    pub(super) folder: PathBuf,
+    /// The names of the tables in memory.
+    pub(super) tables: Vec<String>,
+    /// Where paths start; none if files are forbidden.
+    pub(super) folder: Option<PathBuf>,
 }
 
 /// What the word before the cursor may become.
@@ -136,29 +139,25 @@ fn candidates(words: &[&str], names: &Completer) -> Vec<Candidate> {
     }
 }
 
-/// The files and folders whose paths start with `typed`.
-pub fn paths(typed: &str, folder: &Path) -> Vec<Candidate> {
-    let (parent, start) = typed.split_at(typed.rfind(['/', '\\']).map_or(0, |slash| slash + 1));
-    let entries = std::fs::read_dir(Path::new(".").join(folder).join(parent)).into_iter().flatten().flatten();
-    let mut names: Vec<String> = entries
-        .filter_map(|entry| Some(entry.file_name().into_string().ok()? + if entry.path().is_dir() { "/" } else { "" }))
-        .collect();
-    names.retain(|name| {
-        name.starts_with(start) && (!name.starts_with('.') || !start.is_empty()) && !name.contains(char::is_control)
-    });
-    names.sort();
-    names.into_iter().map(|name| Candidate::plain(&format!("{parent}{name}"), "path")).collect()
-}
-
 impl Completer {
+    /// The tables, files and folders whose paths start with `typed`.
+    pub(super) fn paths(&self, typed: &str) -> Vec<Candidate> {
+        let (parent, start) = typed.split_at(typed.rfind(['/', '\\']).map_or(0, |slash| slash + 1));
+        let listing = self.folder.iter().flat_map(|folder| std::fs::read_dir(Path::new(".").join(folder).join(parent)));
+        let mut paths: BTreeSet<String> = self.tables.iter().cloned().collect();
+        for entry in listing.flatten().flatten() {
+            let name = entry.file_name().into_string().ok().filter(|name| !name.starts_with('.') || !start.is_empty());
+            paths.extend(name.map(|name| format!("{parent}{name}{}", if entry.path().is_dir() { "/" } else { "" })));
+        }
+        paths.retain(|path| path.starts_with(typed) && !path.contains(char::is_control));
+        paths.iter().map(|path| Candidate::plain(path, "path")).collect()
+    }
+
     /// `before` is the text up to the cursor.
     pub fn complete(&self, before: &str) -> Completions {
         let start: usize = match tokens(before).pop().filter(|last| last.1.end == before.len()) {
             Some((Token::Text, text)) if text.len() == 1 || !before.ends_with(['"', '\'']) => {
-                return Completions {
-                    start: text.start + 1,
-                    candidates: paths(&before[text.start + 1..], &self.folder),
-                };
+                return Completions { start: text.start + 1, candidates: self.paths(&before[text.start + 1..]) };
             }
             Some((Token::Word | Token::Quoted, word)) => word.start,
             Some((Token::Comment | Token::Number | Token::Text, _)) => {

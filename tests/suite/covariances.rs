@@ -18,7 +18,7 @@ fn two_totals_have_the_textbook_covariance() {
     let sample = run.table(samplan::ResultTable::Sample).unwrap().unwrap();
     let [x, y] = ["x", "y"].map(|name| sample.to_numbers(name).unwrap());
     let within: f64 = x.iter().zip(&y).map(|(a, b)| (a - mean(&x)) * (b - mean(&y)) / 39.0).sum();
-    let matrix = run.covariances(0).unwrap().unwrap();
+    let matrix = run.covariances(0).unwrap().unwrap().matrix;
     assert_close(matrix[0][1], 600.0 * 600.0 * (1.0 / 40.0 - 1.0 / 600.0) * within, 1e-10);
     assert_eq!((matrix[1][0], Some(matrix[1][1])), (matrix[0][1], run.outcome().estimates[1].variance));
     assert!(run.covariances(1).unwrap().is_none());
@@ -44,7 +44,7 @@ fn they_add_up_to_the_variance_of_a_sum_under_any_design() {
                 "{design}; estimate mean of x, y, both with {method}; estimate total of y by g with {method}; estimate total of y with {method}"
             ),
         );
-        let [means, domains] = [0, 1].map(|statement| run.covariances(statement).unwrap().unwrap());
+        let [means, domains] = [0, 1].map(|statement| run.covariances(statement).unwrap().unwrap().matrix);
         assert_close(means[0][0] + means[1][1] + 2.0 * means[0][1], means[2][2], 1e-9);
         assert_close(domains.iter().flatten().sum(), run.outcome().estimates[6].variance.unwrap(), 1e-9);
     }
@@ -63,7 +63,7 @@ fn domains_that_share_clusters_vary_together_as_is_estimated() {
         let run = Session::new(Options::new().seed(seed).frame(frame.clone())).compute(&plan).unwrap();
         let found = estimates(run.outcome());
         products.push((found[0] - truth[0]) * (found[1] - truth[1]));
-        estimated.push(run.covariances(0).unwrap().unwrap()[0][1]);
+        estimated.push(run.covariances(0).unwrap().unwrap().matrix[0][1]);
     }
     let error = ((variance(&products) + variance(&estimated)) / 1500.0).sqrt();
     assert!((mean(&products) - mean(&estimated)).abs() < 4.0 * error && mean(&products) > 20.0 * error);
@@ -72,6 +72,6 @@ fn domains_that_share_clusters_vary_together_as_is_estimated() {
 #[test]
 fn a_row_without_a_standard_error_or_linearised_values_has_none() {
     let run = computed(1, "select srs n=40; estimate median of x, y; estimate mean of x, y with none");
-    let [medians, bare] = [0, 1].map(|statement| run.covariances(statement).unwrap().unwrap());
+    let [medians, bare] = [0, 1].map(|statement| run.covariances(statement).unwrap().unwrap().matrix);
     assert!(medians[0][0] > 0.0 && medians[0][1].is_nan() && bare.iter().flatten().all(|value| value.is_nan()));
 }

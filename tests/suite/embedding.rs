@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use arrow::array::*;
-use arrow::datatypes::{DataType, Int32Type};
+use arrow::datatypes::{DataType, Int8Type, Int32Type};
 use arrow::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
+use samplan::workbench::Prompt;
 use samplan::{ArrowStream, Code, Frame, Options, Plan, ResultTable, Session};
 
 use crate::support::*;
@@ -22,8 +23,8 @@ fn imported(batches: Vec<RecordBatch>) -> Frame {
 fn exported(frame: &Frame) -> RecordBatch {
     let mut stream = frame.to_arrow().unwrap();
     // SAFETY: it is a valid stream, which is left released.
-    let mut reader = unsafe { ArrowArrayStreamReader::from_raw((&raw mut stream).cast()) }.unwrap();
-    reader.next().unwrap().unwrap()
+    let reader = unsafe { ArrowArrayStreamReader::from_raw((&raw mut stream).cast()) }.unwrap();
+    arrow::compute::concat_batches(&reader.schema(), &reader.map(Result::unwrap).collect::<Vec<_>>()).unwrap()
 }
 
 fn batch(units: std::ops::Range<i32>) -> RecordBatch {
@@ -90,10 +91,10 @@ fn each_result_table_is_what_save_writes() {
         estimate total of investment by region with bootstrap(5)\n{saves}save report \"r.html\""
     );
     let plan = Plan::read(folder.write("p.plan", plan).path("p.plan")).unwrap();
-    let run = Session::new(Options::new()).compute(&plan).unwrap();
+    let mut run = Session::new(Options::new()).compute(&plan).unwrap();
     assert!(!folder.path("sample.csv").exists());
     let page = run.to_html().unwrap();
-    let run = run.save().unwrap();
+    run.save().unwrap();
     assert_eq!(page, folder.read("r.html"));
     for &which in ResultTable::ALL {
         let table = run.table(which).unwrap().unwrap();
@@ -133,4 +134,74 @@ fn a_result_that_is_reused_points_at_where_its_statement_now_stands() {
         let (line, column) = place("");
         assert_eq!(place("# A comment.\n"), (line + 1, column));
     }
+}
+
+#[test]
+fn the_frame_from_memory_takes_the_plan_s_reading_options() {
+    let options = Options::new().seed(1).frame(Frame::new().numbers("y", [1.0, 2.0, -99.0, 3.0]));
+    let mut session = Session::new(options);
+    for (marks, mean) in [("missing=[-99]", 2.0), ("", -23.25), ("missing=[-99, 1]", 2.5)] {
+        let plan = Plan::parse(&format!("frame 'f' {marks}; select srs n=4; estimate mean of y missing=drop")).unwrap();
+        assert_close(session.run(&plan).unwrap().estimates[0].estimate, mean, 1e-12);
+    }
+}
+
+#[test]
+fn a_lock_says_what_it_leaves_unchecked_of_a_table_in_memory() {
+    let frame = Frame::new().numbers("id", (1..=20).map(f64::from));
+    let plan = Plan::parse("frame 'f'; seed 1; select srs n=5").unwrap();
+    for options in [Options::new().frame(frame.clone()), Options::new().table("f", frame)] {
+        let mut session = Session::new(options);
+        let draw = session.draw(&plan).unwrap();
+        assert!(says(draw.outcome(), "row numbers alone"));
+        assert!(session.verified(&plan, &draw.lock().unwrap(), None).unwrap().to_string().ends_with(": id\n"));
+    }
+}
+
+#[test]
+fn samplan_s_own_columns_have_one_type_whatever_their_values() {
+    let schemas = |rest: &str| {
+        let plan = Plan::parse(&format!("seed 1; frame units(N=100); derive x = unit^2; derive g = unit % 2; {rest}"));
+        let run = Session::new(Options::new()).compute(&plan.unwrap()).unwrap();
+        [ResultTable::Sample, ResultTable::Strata, ResultTable::Estimates]
+            .map(|which| exported(&run.table(which).unwrap().unwrap()).schema())
+    };
+    let whole = schemas("stratify g; select srs n=100; estimate total of x");
+    assert_eq!(whole, schemas("stratify x by emas(L=2); select srs n=31; estimate median of x where x > 9"));
+    let kind = |table: usize, name: &str| whole[table].field_with_name(name).unwrap().data_type().clone();
+    assert_eq!([kind(0, "design_weight"), kind(1, "lower"), kind(2, "p")], [const { DataType::Float64 }; 3]);
+    assert_eq!([kind(0, "frame_row"), kind(1, "N"), kind(2, "n")], [const { DataType::Int64 }; 3]);
+    assert_eq!([kind(0, "design_stratum"), kind(1, "label"), kind(2, "caution")], [const { DataType::Utf8View }; 3]);
+}
+
+#[test]
+fn batches_that_could_not_be_one_go_back_as_they_came() {
+    let part = |first: usize| {
+        let names: Vec<String> = (first..first + 100).map(|number| format!("n{number}")).collect();
+        let names: DictionaryArray<Int8Type> = names.iter().map(String::as_str).collect();
+        RecordBatch::try_from_iter([("name", Arc::new(names) as ArrayRef)]).unwrap()
+    };
+    let frame = imported(vec![part(0), part(100)]).numbers("x", (0..200).map(f64::from));
+    let back = Frame::from_arrow(frame.to_arrow().unwrap()).unwrap();
+    assert_eq!((back.to_texts("name").unwrap()[150].as_str(), back.to_numbers("x").unwrap()[150]), ("n150", 150.0));
+    assert_eq!(Frame::from_arrow(Frame::new().to_arrow().unwrap()).unwrap().rows(), 0);
+}
+
+#[test]
+fn where_files_are_forbidden_only_the_given_tables_are_seen() {
+    let folder = Folder::new();
+    folder.write("old.plan", "seed 1");
+    let options = Options::new().seed(1).table("firms", Frame::new().numbers("id", [1.0, 2.0])).forbid_files();
+    let (mut session, mut prompt) = (Session::new(options.clone()), Prompt::new(&Options::new()).unwrap());
+    for (command, name) in [(":save", "new.plan"), (":save!", "old.plan"), (":load", "old.plan")] {
+        assert!(prompt.enter(&mut session, &format!("{command} {}", folder.path(name).display())).failed);
+    }
+    assert!(!folder.path("new.plan").exists() && folder.read("old.plan") == "seed 1");
+    let offered = prompt.completer(&mut session).complete("frame \"").candidates;
+    assert_eq!(offered.iter().map(|candidate| candidate.text.as_str()).collect::<Vec<_>>(), ["firms"]);
+    assert!(prompt.enter(&mut session, ":quit").quits);
+
+    let plan = "frame 'firms'; select srs n=2; observe 'returns' on id; estimate mean of y";
+    assert!(attempt(options.clone(), plan).unwrap_err().diagnostics()[0].help.ends_with("given: firms"));
+    assert!(says(&succeed(attempt(options.partial(), plan)), "returns does not exist yet"));
 }

@@ -88,7 +88,12 @@ fn run(plan: &Plan) -> Result<(), samplan::Error> {
     assert_eq!(outcome.compare_snapshot(&outcome.snapshot()), samplan::Verdict::Same);
     assert_eq!(run.table(ResultTable::Sample)?.map(|sample| sample.rows()), outcome.sample.size);
     assert_eq!(run.table(ResultTable::Estimates)?.map_or(0, |table| table.rows()), outcome.estimates.len());
-    assert_eq!(run.covariances(0)?.is_some(), !outcome.estimates.is_empty());
+    let (mut statement, mut rows) = (0, 0);
+    while let Some(covariances) = run.covariances(statement)? {
+        assert_eq!(covariances.rows.start, rows);
+        (statement, rows) = (statement + 1, covariances.rows.end);
+    }
+    assert_eq!(rows, outcome.estimates.len());
     if !outcome.sample.methods.is_empty() {
         let draw = session.draw(plan)?;
         assert_eq!(draw.outcome().sample.rows, outcome.sample.rows);

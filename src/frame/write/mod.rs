@@ -16,6 +16,8 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 pub use atomic::Staged;
 use atomic::unwritable;
 pub use atomic::{abandon, write};
+pub(super) use parquet::{reals, texts};
+use sheet::Own;
 pub use sheet::{Cells, Kind, Sheet};
 use typed::Typed;
 pub use typed::look_like_codes;
@@ -95,10 +97,16 @@ impl Format {
     }
 }
 
-/// The columns as Parquet has them, by name.
+/// The columns by name. samplan's own have one type whatever their values, and the others are as Parquet has them.
 pub fn arrays(sheet: &Sheet, categories: &[&str], title: &str) -> Result<Vec<(String, arrow::array::ArrayRef)>> {
+    let array = |field: &Field<'_>| match (sheet.own.get(&*field.name), &*field.cells) {
+        (Some(Own::Counts), Cells::Numbers(values)) => parquet::integers(values),
+        (Some(_), Cells::Numbers(values)) => reals(values),
+        (Some(_), cells) => texts((0..cells.len()).map(|row| cells.text(row))),
+        (None, _) => parquet::array(field),
+    };
     let fields: Vec<Field<'_>> = Format::Parquet.fields(sheet, categories, title)?;
-    Ok(fields.iter().map(|field| (field.name.to_string(), parquet::array(field))).collect())
+    Ok(fields.iter().map(|field| (field.name.to_string(), array(field))).collect())
 }
 
 fn rows(fields: &[Field<'_>]) -> usize {

@@ -17,13 +17,26 @@ use super::typed::{Typed, are_whole};
 use super::{Encoded, Field, unwritable};
 use crate::diagnostic::Result;
 
+fn present(value: &f64) -> Option<f64> {
+    Some(*value).filter(|value| !value.is_nan())
+}
+
+pub fn reals(values: &[f64]) -> ArrayRef {
+    Arc::new(Float64Array::from_iter(values.iter().map(present)))
+}
+
+pub fn integers(values: &[f64]) -> ArrayRef {
+    Arc::new(Int64Array::from_iter(values.iter().map(|value| Some(present(value)? as i64))))
+}
+
+pub fn texts<T: AsRef<str>>(texts: impl Iterator<Item = T>) -> ArrayRef {
+    Arc::new(StringViewArray::from_iter(texts.map(|text| Some(text).filter(|text| !text.as_ref().is_empty()))))
+}
+
 pub fn array(field: &Field<'_>) -> ArrayRef {
-    let present = |value: &f64| Some(*value).filter(|value| !value.is_nan());
     match field.typed() {
-        Typed::Numbers(values) if are_whole(&values, 1e15 - 1.0) => {
-            Arc::new(Int64Array::from_iter(values.iter().map(|value| Some(present(value)? as i64))))
-        }
-        Typed::Numbers(values) => Arc::new(Float64Array::from_iter(values.iter().map(present))),
+        Typed::Numbers(values) if are_whole(&values, 1e15 - 1.0) => integers(&values),
+        Typed::Numbers(values) => reals(&values),
         Typed::Flags(flags) => Arc::new(BooleanArray::from(flags)),
         Typed::Dates(dates) => {
             Arc::new(Date32Array::from_iter(dates.into_iter().map(|date| date.map(Date32Type::from_naive_date))))
@@ -34,9 +47,7 @@ pub fn array(field: &Field<'_>) -> ArrayRef {
         Typed::Times(times) => Arc::new(Time64MicrosecondArray::from_iter(
             times.into_iter().map(|time| (time? - NaiveTime::MIN).num_microseconds()),
         )),
-        Typed::Texts => Arc::new(StringViewArray::from_iter(
-            (0..field.cells.len()).map(|row| Some(field.cells.text(row)).filter(|text| !text.is_empty())),
-        )),
+        Typed::Texts => texts((0..field.cells.len()).map(|row| field.cells.text(row))),
     }
 }
 

@@ -134,11 +134,19 @@ impl From<Column> for Cells {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Own {
+    Counts,
+    Other,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Sheet {
     pub columns: IndexMap<String, Cells>,
     /// The columns that had to give up their name, with their new one.
     pub renamed: Vec<(String, String)>,
+    /// The columns that samplan has made.
+    pub(super) own: IndexMap<String, Own>,
 }
 
 impl Sheet {
@@ -159,10 +167,17 @@ impl Sheet {
 
     pub fn numbers(&mut self, name: &str, values: impl IntoIterator<Item = f64>) {
         self.push(name, Cells::Numbers(values.into_iter().collect()));
+        self.own.insert(name.to_owned(), Own::Other);
+    }
+
+    pub fn counts(&mut self, name: &str, values: impl IntoIterator<Item = Option<usize>>) {
+        self.numbers(name, values.into_iter().map(|count| count.map_or(f64::NAN, |count| count as f64)));
+        self.own.insert(name.to_owned(), Own::Counts);
     }
 
     pub fn texts<T: AsRef<str>>(&mut self, name: &str, texts: impl IntoIterator<Item = T>) {
         self.push(name, Cells::Texts(texts.into_iter().collect(), Kind::Category));
+        self.own.insert(name.to_owned(), Own::Other);
     }
 
     pub fn rows(&self) -> usize {

@@ -10,8 +10,10 @@ use crate::graph::Context;
 use crate::ir::Query;
 use crate::sampling::estimation::Analysis;
 
+pub type Matrix = Vec<Vec<f64>>;
+
 /// A row for each estimate. The diagonal has the variances as they are shown, with any correction for leverage.
-pub fn covariances(query: &Query, seeded: &Seeded) -> Result<Vec<Vec<f64>>> {
+pub fn covariances(query: &Query, seeded: &Seeded) -> Result<Matrix> {
     tabulate(query, seeded, true, &Context::default(), |rows, analysis| matrix(&rows, analysis))
 }
 

@@ -24,7 +24,7 @@ pub fn sample((): &(), Survey { table, drawn, weights, .. }: Survey, context: &C
     let mut sheet: Sheet = table.fetch(&rows)?;
     add_design(&drawn, &mut sheet);
     if weights.responses.is_some() {
-        sheet.numbers("responded", elements.iter().map(|&element| f64::from(weights.has_responded(element))));
+        sheet.counts("responded", elements.iter().map(|&element| Some(weights.has_responded(element).into())));
     }
     if !weights.chain.is_empty() {
         sheet.numbers("final_weight", elements.iter().map(|&element| weights.values[element]));
@@ -40,7 +40,7 @@ pub fn sample((): &(), Survey { table, drawn, weights, .. }: Survey, context: &C
 pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
     let elements: Vec<usize> = drawn.in_frame_order();
     if drawn.design().is_some() {
-        sheet.numbers("frame_row", elements.iter().map(|&element| f64::from(drawn.sample.rows[element]) + 1.0));
+        sheet.counts("frame_row", elements.iter().map(|&element| Some(drawn.sample.rows[element] as usize + 1)));
     }
     let is_nested = drawn.stages().len() > 1 || drawn.stages().iter().any(|stage| stage.design.members.is_some());
     for (number, (stage, sampled)) in drawn.stages().iter().zip(&drawn.sample.stages).enumerate() {
@@ -62,7 +62,7 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
         let population = |unit: usize| if is_finite(unit) { stratum(unit).population } else { f64::NAN };
         sheet.numbers(&name("fpc"), units.clone().map(population));
         if is_nested {
-            sheet.numbers(&name("cluster"), units.map(|unit| unit as f64 + 1.0));
+            sheet.counts(&name("cluster"), units.map(|unit| Some(unit + 1)));
         }
         if number == 0 && drawn.stages().len() > 1 {
             sheet.numbers("design_prob_1", probabilities);
@@ -92,8 +92,8 @@ fn cell(value: Option<f64>) -> f64 {
 pub fn strata(rows: &[Stratum]) -> Sheet {
     let mut sheet = Sheet::default();
     sheet.texts("label", rows.iter().map(|row| row.label.as_str()));
-    sheet.numbers("N", rows.iter().map(|row| cell(row.population_size.map(|size| size as f64))));
-    sheet.numbers("n", rows.iter().map(|row| cell(row.sample_size.map(|size| size as f64))));
+    sheet.counts("N", rows.iter().map(|row| row.population_size));
+    sheet.counts("n", rows.iter().map(|row| row.sample_size));
     sheet.numbers("lower", rows.iter().map(|row| cell(row.lower)));
     sheet.numbers("upper", rows.iter().map(|row| cell(row.upper)));
     sheet
@@ -106,7 +106,7 @@ pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet 
     sheet.texts("category", rows.clone().map(|row| row.category.as_deref().unwrap_or("")));
     sheet.texts("where", rows.clone().map(|row| row.condition.as_deref().unwrap_or("")));
     type Figure = fn(&Estimate) -> Option<f64>;
-    let figures: [(&str, Figure); 11] = [
+    let figures: [(&str, Figure); 10] = [
         ("p", |row| row.p),
         ("estimate", |row| Some(row.estimate)),
         ("variance", |row| row.variance),
@@ -117,7 +117,6 @@ pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet 
         ("df", |row| row.df.map(|df| df as f64)),
         ("cv", |row| row.cv),
         ("deff", |row| row.deff),
-        ("n", |row| Some(row.n as f64)),
     ];
     for name in rows.clone().flat_map(|row| row.domain.keys()).collect::<IndexSet<&String>>() {
         sheet.texts(name, rows.clone().map(|row| row.domain.get(name).map_or("", String::as_str)));
@@ -125,9 +124,10 @@ pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet 
     for (name, figure) in figures {
         sheet.numbers(name, rows.clone().map(|row| cell(figure(row))));
     }
+    sheet.counts("n", rows.clone().map(|row| Some(row.n)));
     sheet.texts("estimator", rows.clone().map(|row| row.estimator.as_str()));
     sheet.texts("variance_method", rows.clone().map(|row| row.variance_method.as_str()));
-    sheet.numbers("n_dropped", rows.clone().map(|row| row.dropped as f64));
+    sheet.counts("n_dropped", rows.clone().map(|row| Some(row.dropped)));
     sheet.texts("caution", rows.map(|row| row.caution.map_or("", Caution::name)));
     sheet
 }

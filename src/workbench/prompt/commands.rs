@@ -7,10 +7,10 @@ use super::script::Script;
 use super::{Prompt, Refusal, Said, Turn, preview};
 use crate::catalogue::{Family, Keyword};
 use crate::diagnostic::{printable, suggest};
-use crate::frame::locate;
 use crate::frame::write::write;
+use crate::frame::{Access, locate};
 use crate::session::Plan;
-use crate::workbench::completion::{self, Candidate, Completer, Completions};
+use crate::workbench::completion::{Candidate, Completer, Completions};
 use crate::workbench::help;
 
 const COMMANDS: [(&str, &str); 13] = [
@@ -57,7 +57,7 @@ impl Prompt {
             |words: Vec<&str>, kind: &'static str| words.iter().map(|word| Candidate::plain(word, kind)).collect();
         let (typed, mut candidates) = match command.split_once(' ') {
             None => (before, plain(names(), "command")),
-            Some(("load" | "save" | "save!", typed)) => (typed, completion::paths(typed, Path::new(""))),
+            Some(("load" | "save" | "save!", typed)) => (typed, completer.paths(typed)),
             Some(("help", typed)) => {
                 (typed, plain(Family::ALL.into_iter().flat_map(Family::names).collect(), "keyword"))
             }
@@ -94,6 +94,9 @@ impl Turn<'_> {
             (":hist", "") => return Err(refusal(":hist needs a column")),
             (":hist", column) => preview::histogram(run, column)?,
             (":explain", _) => self.session.explain(&Plan::parse(&script.text())?)?.to_string(),
+            (":load" | ":save" | ":save!", _) if self.session.options.access == Access::Forbidden => {
+                return Err(refusal(format!("{name} needs a file, and files are forbidden here")));
+            }
             (":load", _) => return self.load(&path.ok_or_else(|| refusal(":load needs a path"))?),
             (":save" | ":save!", _) => self.save(path, name == ":save!")?,
             (":reset", _) => self.change(Script::seeded(*seed), &[]).map(|()| "the plan is empty again".to_owned())?,

@@ -56,6 +56,8 @@ pub struct Reply {
     pub said: Vec<Said>,
     /// Whether the entry was refused.
     pub failed: bool,
+    /// Whether the entry asks to leave.
+    pub quits: bool,
 }
 
 /// One part of a reply.
@@ -93,7 +95,8 @@ struct Turn<'a> {
 
 impl Prompt {
     /// The seed, constants and frame file of the `options` become statements, so that a saved plan needs none of them.
-    /// The session that it is used with should not have them too.
+    /// The session that it is used with should not have them too. All else, such as a frame or tables in memory, goes
+    /// in the options of that session.
     pub fn new(options: &Options) -> Result<Self, Error> {
         let seed: u64 = options.seed.map_or_else(fresh_seed, Ok)?;
         let mut opening = String::new();
@@ -153,6 +156,7 @@ impl Prompt {
         let colour: bool = self.colours_asides;
         let mut turn = Turn { prompt: self, session, said: Vec::new() };
         let result: Result<(), Refusal> = match entry.trim() {
+            ":quit" | ":q" | ":exit" | "quit" | "exit" => return Reply { quits: true, ..Reply::default() },
             "help" => turn.command(":help"),
             command if command.starts_with(':') => turn.command(command),
             statements => turn.statements(statements),
@@ -162,7 +166,7 @@ impl Prompt {
             Err(Refusal::Plan(error)) => turn.aside(error.render(colour)),
             Err(Refusal::Other(message)) => turn.aside(format!("error: {message}")),
         }
-        Reply { said: turn.said, failed: result.is_err() }
+        Reply { said: turn.said, failed: result.is_err(), quits: false }
     }
 }
 
@@ -220,7 +224,10 @@ impl Turn<'_> {
         let fresh: Vec<Range<usize>> =
             (0..script.lines.len()).filter(is_entered).map(|line| script.range(line)).collect();
         let is_fresh = |start: usize| fresh.iter().any(|range| range.contains(&start));
-        let computed = self.session.compute(&plan).and_then(|run| run.save_some(|output| is_fresh(output.span.start)));
+        let computed = self
+            .session
+            .compute(&plan)
+            .and_then(|mut run| run.save_some(|output| is_fresh(output.span.start)).map(|()| run));
         let run: Run = computed.map_err(|error| {
             // The warnings have been shown, or will be when the statement succeeds.
             let mut faults: Vec<Diagnostic> =
