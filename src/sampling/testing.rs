@@ -61,21 +61,15 @@ pub fn reported(sampler: &dyn Sampler, population: usize) -> Vec<f64> {
     (0..population).map(|position| sampler.probability(position)).collect()
 }
 
-/// The rows of a reference file, or `None` after saying that the test is skipped.
-pub fn shared_rows(path: &str) -> Option<Vec<std::collections::HashMap<String, String>>> {
-    let Some(folder) = std::env::var_os("SAMPLAN_SHARED") else {
-        let _ = std::io::Write::write_all(
-            &mut std::io::stderr(),
-            format!("skipped: {path} needs SAMPLAN_SHARED\n").as_bytes(),
-        );
-        return None;
-    };
-    let mut reader = csv::Reader::from_path(PathBuf::from(folder).join(path)).unwrap();
-    Some(reader.deserialize().map(Result::unwrap).collect())
+/// The rows of a reference file, for a test that is ignored without them. Reading the variable as the test is compiled
+/// has Cargo compile it again if that changes.
+pub fn shared_rows(path: &str) -> Vec<std::collections::HashMap<String, String>> {
+    let folder = PathBuf::from(option_env!("SAMPLAN_SHARED").unwrap_or_default());
+    csv::Reader::from_path(folder.join(path)).unwrap().deserialize().map(Result::unwrap).collect()
 }
 
-pub fn shared_column(path: &str, column: &str) -> Option<Vec<f64>> {
-    Some(shared_rows(path)?.iter().map(|row| row[column].parse().unwrap()).collect())
+pub fn shared_column(path: &str, column: &str) -> Vec<f64> {
+    shared_rows(path).iter().map(|row| row[column].parse().unwrap()).collect()
 }
 
 /// Every set of `size` units, each in ascending order.

@@ -11,11 +11,12 @@ fn counting(last: usize) -> Vec<f64> {
     (1..=last).map(|value| value as f64).collect()
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn moving_averages_give_the_reference_strata_of_mu284() {
-    let Some(mut x) = shared_column("data/mu284.csv", "S82") else { return };
+    let mut x = shared_column("data/mu284.csv", "S82");
     x.sort_by(f64::total_cmp);
-    let rows = shared_rows("reference/emas_mu284.csv").unwrap();
+    let rows = shared_rows("reference/emas_mu284.csv");
     assert_eq!(rows.len(), 16);
     for row in rows {
         let (strata, ties) = (row["L"].parse().unwrap(), if row["ties"] == "split" { Ties::Split } else { Ties::Keep });

@@ -47,9 +47,10 @@ fn trend(population: usize) -> Vec<f64> {
     (0..population).map(|i| 4.0 * i as f64 / population as f64 + random.normal()).collect()
 }
 
+#[test_with::env(SAMPLAN_SHARED)]
 #[test]
 fn all_of_table_1() {
-    let Some(rows) = shared_rows("reference/tille_c_alpha.csv") else { return };
+    let rows = shared_rows("reference/tille_c_alpha.csv");
     assert_eq!(rows.len(), 212);
     for row in rows {
         let (population, size): (usize, usize) = (row["N"].parse().unwrap(), row["n"].parse().unwrap());
