@@ -55,7 +55,7 @@ impl Checker<'_> {
         }
         self.design.name = Some(name.text.clone());
         self.design.stages = self.named(name);
-        for stage in self.named(name).into_iter().flatten() {
+        for stage in self.design.stages.clone().into_iter().flatten() {
             self.plan.push(self.draw(stage), span);
         }
         None

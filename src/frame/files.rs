@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use indexmap::map::Entry;
 
 use super::memory::Numbered;
 use super::options::ReadOptions;
@@ -60,8 +61,11 @@ impl Files {
 
     /// A table in memory: the one that is given under `name`, or else the session's frame.
     pub fn hold(&mut self, frame: &Frame, name: Option<&str>, options: &ReadOptions) -> Result<Arc<Source>> {
-        let source: Arc<Source> = frame.clone().into_source(name.unwrap_or("the frame"), options)?;
-        Ok(self.held.entry((name.map(str::to_owned), options.clone())).or_insert(source).clone())
+        let source = match self.held.entry((name.map(str::to_owned), options.clone())) {
+            Entry::Occupied(held) => held.into_mut(),
+            Entry::Vacant(place) => place.insert(frame.clone().into_source(name.unwrap_or("the frame"), options)?),
+        };
+        Ok(source.clone())
     }
 
     /// Reads no more than the header. `title` is the path as the user wrote it.

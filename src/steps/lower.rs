@@ -3,15 +3,14 @@
 use indexmap::IndexSet;
 
 use super::design::drawn::Drawn;
+use super::design::prepare::AllocatedNodes;
 use super::design::strata::Strata;
+use super::design::units::SettingNodes;
 use super::design::{allocate, draw, external, inspect, listing, optimise, order, prepare, stratify, units};
-use super::estimation::evaluate::{self, Request};
+use super::estimation::assertion::SeenNodes;
+use super::estimation::evaluate::{self, Request, TrialNodes};
 use super::estimation::{assertion, estimate};
 use super::export::{replicates, sheets};
-use super::lower::assertion::SeenNodes;
-use super::lower::evaluate::TrialNodes;
-use super::lower::prepare::AllocatedNodes;
-use super::lower::units::SettingNodes;
 use super::nodes::{Nodes, Stages};
 use super::tables::{population, texts};
 use super::weighting::observe::{self, Returns};

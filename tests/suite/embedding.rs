@@ -205,3 +205,16 @@ fn where_files_are_forbidden_only_the_given_tables_are_seen() {
     assert!(attempt(options.clone(), plan).unwrap_err().diagnostics()[0].help.ends_with("given: firms"));
     assert!(says(&succeed(attempt(options.partial(), plan)), "returns does not exist yet"));
 }
+
+#[test]
+fn a_delivered_file_is_verified_from_the_library() {
+    let folder = Folder::new();
+    folder.write("p.plan", "frame units(N=20); seed 1; select srs n=5; save sample 's.csv'");
+    let (plan, mut session) = (Plan::read(folder.path("p.plan")).unwrap(), Session::new(Options::new()));
+    session.run(&plan).unwrap();
+    let lock = session.lock(&plan).unwrap();
+    session.verify_sample(&plan, &lock, folder.path("s.csv")).unwrap();
+    folder.write("short.csv", folder.read("s.csv").lines().take(5).collect::<Vec<_>>().join("\n"));
+    let error = session.verify_sample(&plan, &lock, folder.path("short.csv")).unwrap_err();
+    assert_eq!(error.diagnostics()[0].code, Code::SampleDiffers);
+}

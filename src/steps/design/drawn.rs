@@ -75,15 +75,9 @@ impl Drawn {
 
     /// The strata of the first stage.
     pub fn strata_summary(&self) -> Vec<outcome::Stratum> {
-        let sampled: &[SampledStratum] = &self.sample.stages[0].strata;
+        let sampled = &self.sample.stages[0];
         match &self.origin {
-            Origin::Here { stages, design } => {
-                let mut sizes: Vec<usize> = vec![0; stages[0].strata.strata.len()];
-                for part in sampled {
-                    sizes[design.stages[0].strata[part.index].origin] += part.units.len();
-                }
-                stages[0].strata.summary(&sizes)
-            }
+            Origin::Here { stages, .. } => stages[0].strata.summary(&stages[0].drawn_sizes(sampled)),
             Origin::Elsewhere(Elsewhere { labels, .. }) => {
                 // A stratum's certain units are a part of their own.
                 let row = |parts: &[SampledStratum]| {
@@ -96,7 +90,7 @@ impl Drawn {
                         upper: None,
                     }
                 };
-                sampled.chunk_by(|a, b| a.index == b.index).map(row).collect()
+                sampled.strata.chunk_by(|a, b| a.index == b.index).map(row).collect()
             }
         }
     }

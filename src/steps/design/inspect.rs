@@ -64,10 +64,7 @@ fn allocation(stage: &Prepared, sampled: &StageSample) -> Result<Inspection> {
         Some(table) => (0..cells.len()).map(|cell| table.expected(cell)).collect(),
         None => stage.sizes.sizes.iter().map(|&size| size as f64).collect(),
     };
-    let mut drawn: Vec<f64> = vec![0.0; stage.sizes.sizes.len()];
-    for stratum in &sampled.strata {
-        drawn[stage.design.strata[stratum.index].origin] += stratum.units.len() as f64;
-    }
+    let drawn: Vec<f64> = stage.drawn_sizes(sampled).into_iter().map(|size| size as f64).collect();
     let size = sum(drawn[..cells.len()].iter().copied());
     let population: usize = cells.iter().map(|cell| cell.population).sum();
     let proportional: Vec<f64> = cells.iter().map(|cell| size * cell.population as f64 / population as f64).collect();

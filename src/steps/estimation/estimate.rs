@@ -49,9 +49,7 @@ pub fn tabulate<T>(
 ) -> Result<T> {
     let survey: &Survey = &seeded.0;
     check(query, survey, context)?;
-    let inside: Option<Vec<bool>> = survey.subpopulation();
-    let counts =
-        |element: usize| survey.weights.counts(element) && inside.as_ref().is_none_or(|inside| inside[element]);
+    let counts = survey.membership();
     analyse(seeded, query, |sample, analysis| {
         let tabulation = Tabulation { survey, sample, analysis, counts: &counts, keeps_influences, context };
         let mut rows: Vec<Row> = Vec::new();

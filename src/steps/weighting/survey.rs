@@ -35,13 +35,15 @@ impl Survey {
         Some(gather(&is_kept, &self.drawn.sample.rows))
     }
 
-    /// The elements that carry weight and lie in the subpopulation.
-    pub fn members(&self) -> Vec<u32> {
+    /// Tells whether an element carries weight and lies in the subpopulation.
+    pub fn membership(&self) -> impl Fn(usize) -> bool {
         let inside: Option<Vec<bool>> = self.subpopulation();
-        self.weights
-            .carriers()
-            .filter(|&element| inside.as_ref().is_none_or(|inside| inside[element as usize]))
-            .collect()
+        move |element| self.weights.counts(element) && inside.as_ref().is_none_or(|inside| inside[element])
+    }
+
+    pub fn members(&self) -> Vec<u32> {
+        let is_member = self.membership();
+        (0..self.weights.values.len() as u32).filter(|&element| is_member(element as usize)).collect()
     }
 
     /// A variable by element. `help` is for the error if one of the `needed` elements has no value.

@@ -31,6 +31,10 @@ fn resolved(path: &Path) -> PathBuf {
 
 /// A plan whose paths are relative to `from`, with its paths relative to `to`.
 pub fn rebased(text: &str, from: &Path, to: &Path) -> String {
+    let destination = resolved(to);
+    if resolved(from) == destination {
+        return text.to_owned();
+    }
     let statements: Vec<Statement> = syntax::parse(text).0;
     let definition = |wanted: &str| {
         statements.iter().find_map(|statement| {
@@ -45,14 +49,14 @@ pub fn rebased(text: &str, from: &Path, to: &Path) -> String {
     paths.sort_by_key(|path| std::cmp::Reverse(path.span.start));
     paths.dedup_by_key(|path| path.span.start);
     let mut text = text.to_owned();
-    for path in paths.into_iter().filter(|_| resolved(from) != resolved(to)) {
+    for path in paths {
         if let ExprKind::Text(old) = &path.kind
             && Path::new(old).is_relative()
             && old != STANDARD_INPUT
             && !old.starts_with("~/")
         {
             let target: PathBuf = resolved(&from.join(old));
-            let new: PathBuf = pathdiff::diff_paths(&target, resolved(to)).unwrap_or(target);
+            let new: PathBuf = pathdiff::diff_paths(&target, &destination).unwrap_or(target);
             let new = new.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
             text.replace_range(path.span.start..path.span.end, &quote_text(&new));
         }

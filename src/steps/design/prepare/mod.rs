@@ -20,7 +20,7 @@ use crate::sampling::design::{Chance, Coordination, Joint, StageDesign, StratumD
 use crate::sampling::groups::SHARED_WORK;
 use crate::sampling::selection::Sampler;
 use crate::sampling::selection::cube::Cube;
-use crate::sampling::{Design, Groups, StreamKey, starts_of};
+use crate::sampling::{Design, Groups, StageSample, StreamKey, starts_of};
 use crate::steps::tables::regressors::{self, Regressor};
 use parts::Part;
 
@@ -35,6 +35,15 @@ impl Prepared {
     /// How a message names these strata of the design.
     pub fn names(&self, strata: impl IntoIterator<Item = usize>) -> String {
         self.strata.names(strata.into_iter().map(|h| self.design.strata[h].origin))
+    }
+
+    /// The number of units that were drawn from each stratum, its certain ones among them.
+    pub fn drawn_sizes(&self, sampled: &StageSample) -> Vec<usize> {
+        let mut sizes: Vec<usize> = vec![0; self.strata.strata.len()];
+        for part in &sampled.strata {
+            sizes[self.design.strata[part.index].origin] += part.units.len();
+        }
+        sizes
     }
 
     pub fn saved_label(&self, stratum: usize) -> String {
