@@ -17,6 +17,9 @@ pub const EMPTY_DOMAINS: usize = 1_000;
 pub const THREADS: usize = 256;
 pub const TWO_WAY_CELLS: usize = 20_000;
 pub const BALANCING_VARIABLES: usize = 300;
+pub const CALIBRATION_TOTALS: usize = 10_000;
+/// The variables and categories of a response model.
+pub const MODEL_VARIABLES: usize = 300;
 pub const REPLICATES: usize = 10_000_000;
 pub const OPTIMAL_STRATA: usize = 30;
 /// Units times draws, in one stratum.

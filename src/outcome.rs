@@ -78,11 +78,13 @@ pub struct WeightSummary {
     pub max: Option<f64>,
     /// Their sum.
     pub sum: f64,
-    /// Kish's effective sample size: the square of their sum, over the sum of their squares.
+    /// Kish's effective sample size: the square of their sum, over the sum of their squares. Ineligible units do not count.
     pub effective_size: f64,
     /// The sampled units that responded, once that is known.
     pub respondents: Option<usize>,
-    /// Whether they differ from the design weights by `adjust` or `calibrate`.
+    /// The sampled units that turned out to be ineligible, if any did.
+    pub ineligible: Option<usize>,
+    /// Whether they differ from the design weights by `adjust`, `trim` or `calibrate`.
     pub adjusted: bool,
 }
 
@@ -121,6 +123,8 @@ pub struct Estimate {
     /// The `where` condition.
     #[serde(rename = "where")]
     pub condition: Option<String>,
+    /// The domain whose estimate is subtracted from this one's.
+    pub versus: Option<String>,
     /// Such as `hajek` or `ht`.
     pub estimator: String,
     /// Such as `taylor` or `var_app`.
@@ -131,7 +135,7 @@ pub struct Estimate {
     pub leverage_correction: Option<f64>,
     /// Whether the variance is an approximation under this design, even for a total.
     pub variance_approximate: bool,
-    /// The point estimate. It is NaN, and `null` in JSON, for a domain that has none; `caution` says why.
+    /// The point estimate. It is NaN, and `null` in JSON, for a domain that has none; `caution` or `suppressed` says why.
     pub estimate: f64,
     /// Its estimated variance.
     pub variance: Option<f64>,
@@ -147,6 +151,8 @@ pub struct Estimate {
     pub level: f64,
     /// The interval's degrees of freedom.
     pub df: Option<usize>,
+    /// For a difference, the chance of one so large if there is none in the population.
+    pub p_value: Option<f64>,
     /// The standard error over the size of the estimate.
     pub cv: Option<f64>,
     /// The variance over that of simple random sampling with as many units.
@@ -159,6 +165,13 @@ pub struct Estimate {
     pub dropped_from_table: usize,
     /// Why a figure is withheld or may not hold. A warning says more.
     pub caution: Option<Caution>,
+    /// Whether `suppress` has withheld its figures.
+    pub suppressed: bool,
+    /// Whether `flag` has marked it.
+    pub flagged: bool,
+    /// The place of its statement among the `estimate` statements.
+    #[serde(skip)]
+    pub(crate) statement: usize,
     /// Whether it is the first row of its table.
     #[serde(skip)]
     pub(crate) starts_table: bool,
@@ -210,8 +223,9 @@ impl Estimate {
             .enumerate()
             .map(|(place, (name, value))| format!("{} {name} = {value}", if place == 0 { " for" } else { "," }));
         let condition = self.condition.iter().map(|condition| format!(" where {condition}"));
+        let versus = self.versus.iter().map(|base| format!(" versus {base}"));
         format!("{}{share} of {}", self.statistic, self.variable)
-            + &category.chain(domain).chain(condition).collect::<String>()
+            + &category.chain(domain).chain(condition).chain(versus).collect::<String>()
     }
 }
 
@@ -229,6 +243,8 @@ pub struct Evaluation {
     pub variable: String,
     /// The value whose share this is, for a proportion of a categorical column.
     pub category: Option<String>,
+    /// The value of each `by` column.
+    pub domain: IndexMap<String, String>,
     /// The `where` condition.
     #[serde(rename = "where")]
     pub condition: Option<String>,
@@ -261,8 +277,8 @@ pub struct Evaluation {
 impl Evaluation {
     /// What is estimated, in words.
     pub(crate) fn subject(&self) -> String {
-        let Self { statistic, p, variable, category, condition, .. } = self.clone();
-        Estimate { statistic, p, variable, category, condition, ..Estimate::default() }.title()
+        let Self { statistic, p, variable, category, domain, condition, .. } = self.clone();
+        Estimate { statistic, p, variable, category, domain, condition, ..Estimate::default() }.title()
     }
 
     pub(crate) fn title(&self) -> String {
@@ -316,6 +332,68 @@ pub struct Balance {
     pub estimate: f64,
 }
 
+/// One step of the weighting. Its weights are those of the eligible units that carry any after it.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct WeightingStep {
+    /// `design`, `stage`, `adjust`, `trim` or `calibrate`.
+    pub step: String,
+    /// The number of the stage, or what the step acts on.
+    pub detail: String,
+    /// The units before it. For a stage they are those that it draws within.
+    pub units_in: Option<usize>,
+    /// The units after it.
+    pub units_out: usize,
+    /// For `adjust`, who did not respond.
+    pub response: Option<Response>,
+    /// For `trim`, the weights that it moves to a bound.
+    pub trimmed: Option<usize>,
+    /// The smallest weight.
+    pub min: f64,
+    /// The lower quartile, the median and the upper quartile.
+    pub quartiles: [f64; 3],
+    /// The largest.
+    pub max: f64,
+    /// Their sum.
+    pub sum: f64,
+    /// Kish's effective sample size.
+    pub effective_size: f64,
+}
+
+/// What became of the units that were asked.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Response {
+    /// Those that responded.
+    pub respondents: usize,
+    /// Those that were eligible and did not.
+    pub nonrespondents: usize,
+    /// Those that were not eligible.
+    pub ineligible: usize,
+    /// Those of which it is not known.
+    pub unknown: usize,
+    /// The respondents over the eligible units. The unknown ones are taken to be eligible as often as the others.
+    pub rate: f64,
+    /// The respondents' weight before the step over that after it.
+    pub weighted_rate: f64,
+    /// The weighting classes, if there are several.
+    pub classes: Vec<ResponseClass>,
+}
+
+/// One weighting class.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ResponseClass {
+    /// Its values, with " / " between.
+    pub label: String,
+    /// Its units that are known to be eligible.
+    pub eligible: usize,
+    /// Those that responded.
+    pub respondents: usize,
+    /// What their weight was multiplied by.
+    pub factor: f64,
+}
+
 /// The answer to an `inspect` statement.
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "what", rename_all = "lowercase")]
@@ -352,5 +430,11 @@ pub enum Inspection {
     Balance {
         /// One for each variable of the design.
         variables: Vec<Balance>,
+    },
+    /// The chain of weighting steps.
+    #[non_exhaustive]
+    Weighting {
+        /// The design weights, and then each step.
+        steps: Vec<WeightingStep>,
     },
 }

@@ -8,6 +8,12 @@ words! { CalibrationName of Calibration:
     Logit => entry("logit(COLS)", "variables*?", "Keeps the factors strictly within `bounds`.").from("Deville and Särndal 1992"),
 }
 
+words! { ResponseModel of Response:
+    Propensity => entry("propensity(COLS, classes=5)", "variables* classes?",
+        "Divides each respondent's weight by its chance of responding, from a weighted logistic regression on COLS. With \
+         `classes`, the units are put into that many classes of equal size by that chance.").from("Little 1986"),
+}
+
 words! { StatisticName of Statistic:
     Mean => entry("mean of EXPR", "", "The population mean."),
     Total => entry("total of EXPR", "", "The population total."),
@@ -18,6 +24,8 @@ words! { StatisticName of Statistic:
     Median => entry("median of EXPR", "", "The quantile for p = 0.5."),
     Quantile => entry("quantile(p=0.9) of EXPR", "p", "The smallest value with at least the share p of the population at or below it.")
         .from("Woodruff 1952"),
+    Value => entry("value of EXPR", "",
+        "A smooth function of `total(X)`, `mean(X)`, `proportion(COND)` and `count()`, each of which takes `where=COND`."),
 }
 
 words! { EstimatorName of Estimator:
@@ -26,6 +34,10 @@ words! { EstimatorName of Estimator:
     Ht => entry("ht", "", "The weighted sum, divided for a mean by the known population size. The default for totals.")
         .from("Horvitz and Thompson 1952"),
     Unweighted => entry("unweighted", "", "Ignores the weights. It is biased unless they are all equal."),
+    Ratio => entry("ratio(X)", "x", "The frame's total of X, times the estimated ratio to X. It gains where the two are in proportion.")
+        .from("Cochran 1977"),
+    Difference => entry("difference(X)", "x", "The frame's total of X, plus the estimated difference from X. It gains where X predicts the variable.")
+        .from("Särndal, Swensson and Wretman 1992"),
     Wywial => entry("wywial(COLS, H=4)", "variables* H",
         "Stratifies a simple random sample after the draw, into H groups on one auxiliary variable, or H by H on two.")
         .from("Wywiał"),
@@ -50,9 +62,14 @@ words! { VarianceName of Variance:
     Jackknife => entry("jackknife", "", "Leaves out one unit at a time, and redoes the weighting for each.").told("the jackknife"),
     Bootstrap => entry("bootstrap(reps=500)", "reps?", "Resamples the units within strata, and redoes the weighting for each replicate.")
         .from("Rao and Wu 1988").told("the rescaled bootstrap"),
+    Brr => entry("brr(rho=0)", "rho?",
+        "Balanced half-samples of two units in each stratum, with the weighting redone for each. The unit that is left out keeps \
+         the share `rho` of its weight.").from("McCarthy 1969; Judkins 1990").told("balanced repeated replication"),
+    Replicates => entry("replicates", "", "From the replicate weights that `sample` names, and then the default. The plan's weighting is redone for each.")
+        .told("the sample's own replicate weights"),
     None => entry("none", "", "The point estimate alone."),
 }
 
 impl VarianceName {
-    pub const REPLICATED: [Self; 2] = [Self::Jackknife, Self::Bootstrap];
+    pub const REPLICATED: [Self; 3] = [Self::Jackknife, Self::Bootstrap, Self::Brr];
 }

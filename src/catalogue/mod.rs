@@ -33,7 +33,7 @@ mod statements;
 mod strata;
 
 pub use designs::SelectionName;
-pub use estimates::{CalibrationName, EstimatorName, StatisticName, VarianceName};
+pub use estimates::{CalibrationName, EstimatorName, ResponseModel, StatisticName, VarianceName};
 pub use functions::Function;
 pub use statements::{Keyword, Phase, Repeat};
 pub use strata::{CutName, RuleName};
@@ -67,6 +67,7 @@ pub enum Family {
     Cut,
     Allocation,
     Selection,
+    Response,
     Calibration,
     Statistic,
     Estimator,
@@ -74,11 +75,12 @@ pub enum Family {
 }
 
 impl Family {
-    pub const ALL: [Family; 9] = [
+    pub const ALL: [Family; 10] = [
         Family::Statement,
         Family::Cut,
         Family::Allocation,
         Family::Selection,
+        Family::Response,
         Family::Calibration,
         Family::Statistic,
         Family::Estimator,
@@ -93,6 +95,7 @@ impl Family {
             Family::Cut => "cut",
             Family::Allocation => "allocation rule",
             Family::Selection => "selection method",
+            Family::Response => "response model",
             Family::Calibration => "calibration method",
             Family::Statistic => "statistic",
             Family::Estimator => "estimator",
@@ -107,6 +110,7 @@ impl Family {
             Family::Cut => CutName::ENTRIES,
             Family::Allocation => RuleName::ENTRIES,
             Family::Selection => SelectionName::ENTRIES,
+            Family::Response => ResponseModel::ENTRIES,
             Family::Calibration => CalibrationName::ENTRIES,
             Family::Statistic => StatisticName::ENTRIES,
             Family::Estimator => EstimatorName::ENTRIES,

@@ -12,6 +12,10 @@ words! { Keyword of Statement:
     Seed => entry("seed INT", "", "Fixes everything that is random. Without it, a fresh seed is drawn and reported."),
     Let => entry("let NAME = EXPR", "", "A constant, which `--set NAME=VALUE` overrides."),
     Derive => entry("derive COL = EXPR", "", "A new column."),
+    Join => entry("join \"PATH\" on COLS [unmatched=missing]", "unmatched? READING",
+        "Adds the columns of a table that has one row for each key. A unit without a match is an error, unless \
+         `unmatched=missing`."),
+    Exclude => entry("exclude \"PATH\" on COLS", "READING", "Leaves out the units that a file lists, as `keep` would."),
     Keep => entry("keep where COND", "",
         "Restricts the population. After `sample` it is a subpopulation: the other rows stay in the design, and outside \
          every estimate."),
@@ -29,35 +33,56 @@ words! { Keyword of Statement:
         "Draws, and ends a stage. In `n=`, `N` is the size of the population or of the cluster. In place of `n`: `rate=0.1`, \
          or `cv=0.02 on COL` for the smallest sample that reaches it. `response=0.8` enlarges the sample for nonresponse. \
          `size` makes the probabilities proportional to a column. `prn` gives permanent random numbers, read from `start`."),
-    Sample => entry("sample \"PATH\" weight=COL [strata=COL] [cluster=COL] [fpc=COL]", "weight? strata? cluster? fpc? method? READING",
+    Sample => entry("sample \"PATH\" [weight=COL] [strata=COL] [cluster=COL] [fpc=COL] [replicates=\"PATTERN\" type=TYPE]",
+        "weight? strata? cluster? fpc? method? replicates? type? rho? scale? scales? factors? READING",
         "A sample that was drawn elsewhere. The options take a list for several stages, and `fpc` is population counts or \
          sampling fractions. `method=poisson` says that its size was random. A row of weight 0 stays in the design, and \
-         outside every estimate. A sample that samplan saved needs no options, and is read with its design weights."),
-    Observe => entry("observe \"PATH\" on COL", "READING", "Joins field results to the sample. A sampled unit without a row is a nonrespondent."),
-    Adjust => entry("adjust nonresponse [by COLS]", "respondents?",
-        "Moves the nonrespondents' weight to the respondents of their class. `respondents=COND` marks further rows as nonresponse."),
-    Calibrate => entry("calibrate METHOD(COLS) [bounds=[0.5, 2]] [totals=\"PATH\"]", "bounds? totals? READING",
-        "Makes the weights reproduce the population size and the totals of COLS, from the frame or a file. A text column, \
-         or `factor(COL)`, is categorical. The bounds limit the ratio of the new weight to the old."),
-    Estimate => entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]", "level? side? df? interval? lonely? missing?",
-        "An estimate with its standard error and interval. `by` and `where` are domains. `level` is the confidence, \
+         outside every estimate. A sample that samplan saved needs no options, and is read with its design weights; any \
+         other without `weight` has equal weights, which `weight=equal` confirms. \
+         `replicates=\"PWGTP*\"` names replicate weights, of the `type` brr, fay \
+         (with `rho`), sdr, jk1, jk2 or bootstrap, or with one `scale` or a file of `scales`. `factors=true` says that \
+         they are to be multiplied by the weight."),
+    Observe => entry("observe \"PATH\" on COLS", "READING",
+        "Joins field results to the sample, at any stage. A sampled unit without a row is a nonrespondent."),
+    Adjust => entry("adjust nonresponse [by COLS | using propensity(COLS)] [respondents=COND] [ineligible=COND] [unknown=COND]",
+        "respondents? ineligible? unknown? classes?",
+        "Moves the nonrespondents' weight to the respondents of their class; without `by`, the whole sample is one class. \
+         `respondents` marks further rows as nonresponse. The weight of `unknown` units first goes to all of known status. \
+         `ineligible` units keep theirs, and are outside every estimate."),
+    Trim => entry("trim max=EXPR min=EXPR [by COLS]", "max? min?",
+        "Holds the weights within bounds, and shares what is cut off among the others, so that each group keeps its sum. \
+         The bounds may use the `mean` and the `median` of its positive weights."),
+    Calibrate => entry("calibrate METHOD(COLS) [bounds=[0.5, 2]] [totals=\"PATH\"] [same=COLS]", "bounds? totals? same? READING",
+        "Makes the weights reproduce the population size and the totals of COLS, from the frame, a file or a list of \
+         files. A text column, or `factor(COL)`, is categorical, and `cross(A, B)` has a total for each cell. The bounds limit \
+         the ratio of the new weight to the old. `same` gives all members of a household one weight."),
+    Suppress => entry("suppress where COND", "",
+        "Withholds the figures of the later estimates that meet it, or for which it cannot be told, from every output. \
+         It sees `n`, `estimate`, `se`, `cv`, `df` and `deff`. A difference is withheld if either of its sides would be."),
+    Flag => entry("flag where COND", "", "Marks the later estimates that meet it, by the same rules."),
+    Estimate => entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]", "versus? level? side? df? interval? lonely? missing?",
+        "An estimate with its standard error and interval. `by` and `where` are domains, and `versus=\"North\"` gives each \
+         domain's difference from that one. `level` is the confidence, \
          and `side=upper|lower` gives one limit. `df=12` fixes the degrees of freedom, and `df=design` counts all first-stage \
          units less their strata. `interval=logit|korn_graubard|exact` is for a proportion. \
          `lonely=collapse|center|certainty` settles strata with one sampled unit, and `missing=drop` leaves out missing values."),
-    Evaluate => entry("evaluate STAT [of EXPR] [where COND] [using ESTIMATOR] [with VARIANCE] [reps=R]", "reps? level? side? df? interval? lonely? missing?",
-        "The design's precision on the frame's own values: by formula, and with `reps` also by simulation."),
+    Evaluate => entry("evaluate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE] [reps=R]", "reps? level? side? df? interval? lonely? missing?",
+        "The design's precision on the frame's own values: by formula, and with `reps` also by simulation, through the weighting before it."),
     Design => entry("design NAME { STATEMENTS }", "", "Names a design, for `use` and `compare`."),
     Use => entry("use NAME", "", "Makes a named design the plan's design, and draws from it."),
     Compare => entry("compare NAME, NAME on STAT [of EXPR] [reps=R]", "reps? level? side? df? interval? lonely? missing?",
         "`evaluate` for several designs, with the efficiency of each relative to the first."),
-    Inspect => entry("inspect probabilities|allocation|balance", "",
-        "The exact inclusion probabilities and a bound on the bias; the expected and drawn count of each cell; or the \
-         estimated against the true totals of the design's variables."),
-    Save => entry("save sample|strata|estimates|frame|replicates|scales|report \"PATH\" [guard=false]", "guard?",
+    Inspect => entry("inspect probabilities|allocation|balance|weighting", "",
+        "The exact inclusion probabilities and a bound on the bias; the expected and drawn count of each cell; the \
+         estimated against the true totals of the design's variables; or the units and weights after each weighting step."),
+    Save => entry("save sample|strata|estimates|tables|frame|replicates|scales|report \"PATH\" [guard=false]", "guard?",
         "Writes .csv, .tsv, .xlsx, .parquet or .dta, or an .html report, once the whole plan has succeeded. \
-         `frame` is the kept rows with their derived columns. `replicates` \
-         is the sample with the replicate weights of the latest jackknife or bootstrap estimate, and `scales` their factors."),
-    Assert => entry("assert COND", "", "Fails the run unless it holds. It sees `N`, `n` and the latest `estimate`, `se` and `cv`."),
+         `tables` is the estimates laid out for a reader, in .xlsx. `frame` is the kept rows with their derived columns. `replicates` \
+         is the sample with the replicate weights of the latest estimate that has any, and `scales` their factors."),
+    Assert => entry("assert COND", "",
+        "Fails the run unless it holds for every row. It sees `N` and `n`; the latest estimates' `estimate`, `se`, `cv`, `deff`, \
+         `df`, `lower`, `upper` and `p_value`; and the latest evaluation's `truth`, `bias`, `variance`, `mse`, `coverage` and \
+         `efficiency`. Beside one of those, or before any estimate, `se`, `cv` and `deff` are the evaluation's."),
 }
 
 /// The parts of a plan, in the order in which they come.
@@ -93,7 +118,7 @@ impl Keyword {
         match self {
             Self::Seed | Self::Let => Phase::Setting,
             Self::Frame | Self::Listing | Self::Sample => Phase::Source,
-            Self::Derive | Self::Keep => Phase::Population,
+            Self::Derive | Self::Join | Self::Keep | Self::Exclude => Phase::Population,
             Self::Design => Phase::NamedDesign,
             Self::Cluster | Self::TakeAll | Self::Stratify | Self::Allocate | Self::Order | Self::Select => {
                 Phase::Stage
@@ -101,20 +126,23 @@ impl Keyword {
             Self::Use => Phase::ChosenDesign,
             Self::Evaluate | Self::Compare => Phase::Evaluation,
             Self::Observe => Phase::Returns,
-            Self::Adjust | Self::Calibrate => Phase::Weighting,
+            Self::Adjust | Self::Trim | Self::Calibrate => Phase::Weighting,
+            Self::Suppress | Self::Flag => Phase::Output,
             Self::Estimate | Self::Inspect | Self::Save | Self::Assert => Phase::Output,
         }
     }
 
     pub fn repeat(self) -> Repeat {
         match self {
-            Self::Seed | Self::Frame | Self::Sample | Self::Use | Self::Observe | Self::Adjust => Repeat::Once,
+            Self::Seed | Self::Frame | Self::Sample | Self::Use => Repeat::Once,
             Self::Listing | Self::Cluster | Self::Stratify | Self::Allocate | Self::Order | Self::Select => {
                 Repeat::OncePerStage
             }
             Self::Let | Self::Derive | Self::Design | Self::Save => Repeat::OncePerName,
-            Self::TakeAll => Repeat::LatestAtPrompt,
-            Self::Keep | Self::Calibrate => Repeat::Freely,
+            Self::TakeAll | Self::Observe | Self::Adjust => Repeat::LatestAtPrompt,
+            Self::Join | Self::Keep | Self::Exclude | Self::Trim | Self::Calibrate | Self::Suppress | Self::Flag => {
+                Repeat::Freely
+            }
             Self::Estimate | Self::Evaluate | Self::Compare | Self::Inspect | Self::Assert => Repeat::Freely,
         }
     }
@@ -128,9 +156,10 @@ impl Keyword {
         matches!(self.phase(), Phase::Returns | Phase::Weighting)
     }
 
-    /// Whether a statement about the design may come after this step of the fieldwork. Any sample can be calibrated.
+    /// Whether a statement about the design may come after this step of the fieldwork. Any sample can be weighted, but
+    /// only the real one has returns.
     pub fn may_follow(self, fieldwork: Self) -> bool {
-        self == Self::Evaluate && fieldwork == Self::Calibrate
+        self.is_of_stage() || (self == Self::Evaluate && fieldwork.phase() == Phase::Weighting)
     }
 
     pub fn draws(self) -> bool {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::{Checker, Names};
-use crate::catalogue::Keyword;
+use crate::catalogue::{Function, Keyword};
 use crate::diagnostic::{Code, Span, suggest};
 use crate::formula::Variable;
 use crate::frame::{Reading, Source, Use};
-use crate::ir::{Action, Input, InputId, TableId};
+use crate::ir::{Action, DesignColumn, Input, InputId, TableId};
 use crate::limits;
 use crate::syntax::ast::{Expr, Name};
 
@@ -18,6 +18,8 @@ pub struct Columns {
     /// The inputs whose columns can be named, oldest first.
     pub visible: Vec<InputId>,
     pub derived: IndexMap<String, Reading>,
+    /// The columns that joined files were matched on.
+    pub keys: Vec<(InputId, String)>,
 }
 
 impl Checker<'_> {
@@ -56,8 +58,10 @@ impl Checker<'_> {
         let variable = self.variable_in(value, Reading::Any, Names::Derivation);
         if !self.set_aside.is_empty() {
             let formula = variable.formula.substituted(&|name| self.derivations.get(name));
-            // A chain of definitions could double in size at each step.
-            if formula.size() <= limits::OPERATORS_IN_STATEMENT && !formula.is_random() {
+            // A chain of definitions could double in size at each step, and a summary is of the table at hand.
+            let is_portable =
+                !formula.is_random() && !formula.calls(Function::is_aggregate) && self.design_columns.is_empty();
+            if formula.size() <= limits::OPERATORS_IN_STATEMENT && is_portable {
                 self.derivations.insert(name.text.clone(), formula);
             }
         }
@@ -65,21 +69,36 @@ impl Checker<'_> {
         Action::Derive { table: self.table(), name: name.text.clone(), variable }
     }
 
-    /// A variable that `table` must supply. If that has been set aside, the columns that were derived since are
-    /// replaced by their definitions.
-    pub(super) fn known_in(&mut self, variable: Variable, table: TableId, help: &str) -> Variable {
-        let Some(earlier) = self.set_aside.get(&table).cloned() else { return variable };
+    /// The variable in the columns of `table`. If that has been set aside, the columns that were derived since are
+    /// replaced by their definitions. The error is a column that it lacks.
+    pub(super) fn read_in(&mut self, variable: &Variable, table: TableId) -> Result<Variable, String> {
+        let Some(earlier) = self.set_aside.get(&table).cloned() else { return Ok(variable.clone()) };
         let formula = variable.formula.substituted(&|name| self.derivations.get(name));
         let own: Columns = std::mem::replace(&mut self.columns, earlier);
-        for used in formula.columns() {
-            if self.has_column(&used.name) {
-                self.column(&used.name, used.reading, used.span);
-            } else if self.knows_all_columns() && !self.has_error_in(variable.span) {
-                self.error(Code::UnknownColumn, format!("`{}` is not in the frame", used.name), help, variable.span);
-            }
+        // The design's columns have a value in each row that the plan draws from.
+        let is_of_design = |name: &str| self.is_design_column(name) && !self.has(Keyword::Sample);
+        let is_lacking = |used: &&Use| !self.has_column(&used.name) && !is_of_design(&used.name);
+        let lacking = formula.columns().into_iter().find(is_lacking).filter(|_| self.knows_all_columns());
+        let lacking: Option<String> = lacking.map(|used| used.name.clone());
+        for used in formula.columns().into_iter().filter(|used| lacking.is_none() && self.has_column(&used.name)) {
+            self.column(&used.name, used.reading, used.span);
         }
         self.columns = own;
-        Variable { formula, ..variable }
+        lacking.map_or(Ok(Variable { formula, ..variable.clone() }), Err)
+    }
+
+    /// A variable that `table` must supply.
+    pub(super) fn known_in(&mut self, variable: Variable, table: TableId, help: &str) -> Variable {
+        if variable.formula.calls(Function::is_aggregate) && self.has(Keyword::Sample) {
+            let message = "this summary has one value in the sample and another in the frame";
+            self.error(Code::Misfit, message, "write its number in its place", variable.span);
+        }
+        self.read_in(&variable, table).unwrap_or_else(|name| {
+            if !self.has_error_in(variable.span) {
+                self.error(Code::UnknownColumn, format!("`{name}` is not in the frame"), help, variable.span);
+            }
+            variable
+        })
     }
 
     pub(super) fn check_new_name(&self, name: &Name) {
@@ -103,8 +122,9 @@ impl Checker<'_> {
 
     /// Whether every column is known, so that another name is certainly a mistake.
     pub(super) fn knows_all_columns(&self) -> bool {
-        let may_define =
-            |word: &Option<Keyword>| matches!(word, None | Some(Keyword::Derive | Keyword::Let | Keyword::Frame));
+        let may_define = |word: &Option<Keyword>| {
+            matches!(word, None | Some(Keyword::Derive | Keyword::Let | Keyword::Frame | Keyword::Join))
+        };
         let visible: &[InputId] = &self.columns.visible;
         !visible.is_empty()
             && visible.iter().all(|&input| self.source(input).is_some())
@@ -113,11 +133,25 @@ impl Checker<'_> {
 
     /// Resolves a column, and notes that its file must supply it.
     pub(super) fn column(&self, name: &str, reading: Reading, span: Span) -> Use {
+        self.column_among(&self.columns.visible, name, reading, span)
+    }
+
+    /// A column to match on. Where an earlier file was matched on it too, it is still the table's own.
+    pub(super) fn key(&self, name: &Name) -> Use {
+        let is_key = |input: InputId| {
+            let place = |name: &str| self.source(input)?.position(name);
+            self.columns.keys.iter().any(|(own, key)| *own == input && place(key) == place(&name.text))
+        };
+        let inputs: Vec<InputId> = self.columns.visible.iter().copied().filter(|&input| !is_key(input)).collect();
+        self.column_among(&inputs, &name.text, Reading::Any, name.span)
+    }
+
+    fn column_among(&self, inputs: &[InputId], name: &str, reading: Reading, span: Span) -> Use {
         let mut used = Use::new(name, reading, span);
-        if self.columns.derived.contains_key(name) {
+        if self.columns.derived.contains_key(name) || self.is_design_column(name) {
             return used;
         }
-        let mut latest_first = self.columns.visible.iter().copied().rev();
+        let mut latest_first = inputs.iter().copied().rev();
         let spelling = |input: InputId| {
             self.source(input).and_then(|source| Some((input, source.names()[source.position(name)?].clone())))
         };
@@ -135,7 +169,14 @@ impl Checker<'_> {
             let columns: Vec<String> = self.column_names();
             let known: Vec<&str> = columns.iter().chain(self.constants.keys()).map(String::as_str).collect();
             let message = format!("{} has no column `{name}`", self.title(last));
-            self.error(Code::UnknownColumn, message, suggest(name, &known), span);
+            let is_of_design = DesignColumn::ALL.iter().any(|own| own.name() == name);
+            let help = "the design's columns are there after a draw, and not for the statements of a stage";
+            self.error(
+                Code::UnknownColumn,
+                message,
+                if is_of_design { help.to_owned() } else { suggest(name, &known) },
+                span,
+            );
         }
         used
     }

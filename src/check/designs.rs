@@ -63,10 +63,6 @@ impl Checker<'_> {
 
     /// Without names, it is the plan's own design that is evaluated.
     pub(super) fn evaluate(&self, names: &[Name], query: &Query, options: &Bound<'_>) -> Option<Action> {
-        if let Some(by) = query.by.first() {
-            let help = "name it with `where` in place of `by`";
-            self.error(Code::Misfit, format!("`{}` takes one domain", options.word), help, by.span);
-        }
         let replicates: Option<usize> = options.get("reps").and_then(|reps| self.whole(reps, 2, limits::REPLICATES));
         if let Some(name) = names.first().filter(|_| self.has(Keyword::Listing)) {
             let help = "move this statement above the later stage's `frame`";
@@ -80,7 +76,7 @@ impl Checker<'_> {
         };
         let own = || {
             let Survey { sample, weights, .. } = self.survey();
-            let design = Contender::Drawn(sample, self.has_phase(Phase::Weighting).then_some(weights));
+            let design = Contender::Drawn(sample, weights);
             Some(Candidate {
                 name: self.design.name.clone(),
                 design,
@@ -90,7 +86,7 @@ impl Checker<'_> {
         let candidates: Vec<Option<Candidate>> =
             if names.is_empty() { vec![own()] } else { names.iter().map(candidate).collect() };
         let candidates: Vec<Candidate> = candidates.into_iter().collect::<Option<_>>()?;
-        let variable = |candidate: &Candidate| candidate.query.variables.first().map(|variable| variable.name.clone());
+        let variable = |candidate: &Candidate| candidate.query.measures.first().map(|own| own.name().to_owned());
         if candidates.windows(2).any(|pair| variable(&pair[0]) != variable(&pair[1])) {
             let help = "name the variable with `of`";
             self.error(Code::Argument, "these designs have different default variables", help, query.statistic.span);

@@ -2,11 +2,11 @@
 
 use super::constants::Constant;
 use super::{Checker, Names};
-use crate::catalogue::{Function, Keyword, Word};
+use crate::catalogue::Keyword;
 use crate::diagnostic::{Code, Span, join, nearest};
 use crate::formula::{Formula, Operator, Variable};
 use crate::frame::{Reading, Use};
-use crate::syntax::ast::{Call, Expr, ExprKind};
+use crate::syntax::ast::{Expr, ExprKind};
 
 /// From 2^53 on, a whole number shares its value with a neighbour.
 const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
@@ -14,35 +14,6 @@ const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
 fn is_arithmetic(operator: Operator) -> bool {
     use Operator::{Add, Divide, Multiply, Power, Remainder, Subtract};
     matches!(operator, Add | Subtract | Multiply | Divide | Remainder | Power)
-}
-
-/// The type of a function's value; `Any` if its arguments decide.
-fn value_of(function: Function) -> Reading {
-    use Function::*;
-    match function {
-        If | Code | Label => Reading::Any,
-        Missing => Reading::Flag,
-        Factor => Reading::Label,
-        Min | Max | Abs | Sqrt | Log | Exp | Floor | Ceil | Round | Prn => Reading::Number,
-        Sum | Mean | Count | Normal | Gamma | Lognormal | Uniform => Reading::Number,
-    }
-}
-
-/// How to read an argument, where the value is `wanted` as this type.
-fn argument_of(function: Function, parameter: &str, wanted: Reading) -> Reading {
-    use Function::*;
-    match function {
-        If if parameter == "condition" => Reading::Flag,
-        If => wanted,
-        Missing | Prn => Reading::Any,
-        Factor => Reading::Label,
-        Label => Reading::Caption,
-        // Wherever a number is wanted, a labelled column gives its codes.
-        Code if matches!(wanted, Reading::Number | Reading::Flag) => wanted,
-        Code => Reading::Code,
-        Min | Max | Abs | Sqrt | Log | Exp | Floor | Ceil | Round => Reading::Number,
-        Sum | Mean | Count | Normal | Gamma | Lognormal | Uniform => Reading::Number,
-    }
 }
 
 fn describe(kind: Reading) -> &'static str {
@@ -88,13 +59,7 @@ impl Checker<'_> {
                 _ if self.literal_flag(name).is_some() => Reading::Flag,
                 _ => self.columns.derived.get(name).copied().unwrap_or(Reading::Any),
             },
-            ExprKind::Call(call) => match Function::find(&call.name.text) {
-                Some(Function::If) => {
-                    let mut kinds = call.arguments.iter().skip(1).map(|branch| self.kind(&branch.value, names));
-                    kinds.find(|&kind| kind != Reading::Any).unwrap_or(Reading::Any)
-                }
-                function => function.map_or(Reading::Any, value_of),
-            },
+            ExprKind::Call(call) => self.kind_of_call(call, names),
         }
     }
 
@@ -154,7 +119,7 @@ impl Checker<'_> {
     }
 
     /// How to read two expressions that must be of one kind.
-    fn common_kind(&self, left: &Expr, right: &Expr, names: Names<'_>) -> Reading {
+    pub(super) fn common_kind(&self, left: &Expr, right: &Expr, names: Names<'_>) -> Reading {
         match (self.kind(left, names), self.kind(right, names)) {
             (Reading::Any, kind) | (kind, Reading::Any) => kind,
             (first, second) if first == second => first,
@@ -238,44 +203,6 @@ impl Checker<'_> {
             self.error(Code::Type, format!("`{list}` is not a list that `{operand}` can be in"), help, list.span);
         }
         Formula::Among(Box::new(self.formula(operand, reading, names)), items)
-    }
-
-    fn call(&self, call: &Call, wanted: Reading, names: Names<'_>) -> Formula {
-        let Some(bound) = self.method::<Function>(call) else { return Formula::Number(1.0) };
-        let function: Function = bound.word;
-        if function.is_random() && names != Names::Derivation {
-            let help = format!("make a column first, as in `derive z = {}`", function.entry().usage);
-            let message = format!("`{function}` gives random values, which only `derive` can hold");
-            self.error(Code::Type, message, help, call.span);
-        }
-        let has_clusters = names == Names::Units && !self.design.draft.strata.cluster.is_empty();
-        if function.is_aggregate() && !has_clusters && !self.is_broken(Keyword::Cluster) {
-            let message = format!("`{function}` summarises a cluster, and there are none here");
-            self.error(Code::Type, message, "use it in the design statements that follow `cluster COL`", call.span);
-        }
-        let names = if function.is_aggregate() && names == Names::Units { Names::Columns } else { names };
-        if let (Some(then), Some(otherwise)) = (bound.get("then"), bound.get("else")) {
-            let is_text = |branch: &Expr| self.kind(branch, names) == Reading::Label;
-            if is_text(then) != is_text(otherwise) {
-                self.common_kind(then, otherwise, names);
-            }
-        }
-        let mut arguments: Vec<Formula> = Vec::new();
-        for parameter in function.entry().parameters() {
-            let reading: Reading = argument_of(function, parameter.name, wanted);
-            arguments.extend(bound.all(parameter.name).map(|value| self.formula(value, reading, names)));
-        }
-        let formula = Formula::Call(function, arguments);
-        match (function, wanted) {
-            (Function::Code, Reading::Label) => Formula::Call(Function::Factor, vec![formula]),
-            (Function::Label, Reading::Number) => Formula::Amount(Box::new(formula)),
-            (Function::Label, Reading::Flag) => {
-                let message = "a label is text, where a condition is needed";
-                self.error(Code::Type, message, "compare it with a text", call.span);
-                formula
-            }
-            _ => formula,
-        }
     }
 }
 

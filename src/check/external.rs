@@ -2,6 +2,7 @@
 
 use super::Checker;
 use super::arguments::Bound;
+use super::functions::items;
 use crate::catalogue::Family;
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
@@ -11,8 +12,7 @@ use crate::syntax::ast::{Expr, ExprKind};
 
 /// An option's values, one for each stage.
 fn listed(options: &Bound<'_>, option: &str) -> Option<Vec<Expr>> {
-    let value: &Expr = options.get(option)?;
-    Some(if let ExprKind::List(items) = &value.kind { items.clone() } else { vec![value.clone()] })
+    Some(items(options.get(option)?).to_vec())
 }
 
 impl Checker<'_> {
@@ -26,9 +26,10 @@ impl Checker<'_> {
         let input: InputId = self.add_visible(input);
 
         let is_saved = options.get("weight").is_none() && self.has_column("design_weight");
+        let is_equal = |weight: &&Expr| matches!(&weight.kind, ExprKind::Name(name) if name == "equal" && !self.has_column(name) && !self.constants.contains_key(name));
+        let named: Option<&Expr> = options.get("weight").filter(|weight| !is_equal(weight));
         if options.get("weight").is_none() && !is_saved && self.knows_all_columns() {
-            let help = "name the column of design weights, as in `weight=w`";
-            self.error(Code::Argument, "`sample` needs the option `weight`", help, options.span);
+            self.tell_of_equal_weights(options);
         }
         let adopts_design: bool = self.adopts_design(options);
         let stages: Vec<ExternalStage> = self.external_stages(options, is_saved || adopts_design, path.span);
@@ -37,8 +38,27 @@ impl Checker<'_> {
             span: path.span,
         };
         let skips_final_weights = is_saved && self.has_column("final_weight");
-        let weight = self.variable(options.get("weight").unwrap_or(&default), Reading::Number);
-        Action::Sample { input, design: External { weight, stages, adopts_design, skips_final_weights } }
+        let weight = self.variable(named.unwrap_or(&default), Reading::Number);
+        let replicates = self.given_replicates(input, &weight, options);
+        let is_unweighted = named.is_none() && !is_saved;
+        let design = External { weight, stages, adopts_design, skips_final_weights, is_unweighted, replicates };
+        Action::Sample { input, design }
+    }
+
+    /// Design columns without weights are more likely a slip than a design.
+    fn tell_of_equal_weights(&self, options: &Bound<'_>) {
+        if ["fpc", "replicates"].iter().any(|option| options.get(option).is_some()) || self.has_column("design_prob") {
+            let help = "name the column of design weights, as in `weight=w`";
+            self.error(Code::Argument, "`sample` needs the option `weight`", help, options.span);
+        } else {
+            let help = "name the weights if there are any, as in `weight=w`, or confirm this with `weight=equal`";
+            self.error(
+                Code::Assumed,
+                "the sample has no weights, so all its rows start with equal weights",
+                help,
+                options.span,
+            );
+        }
     }
 
     /// Has the design's columns checked, unless that is done.
@@ -83,7 +103,7 @@ impl Checker<'_> {
             self.error(Code::Argument, "`method` has more stages than the design", help, extra.span);
         }
         let ignores_clusters = clusters.is_empty() && self.has_column("design_cluster");
-        if ignores_clusters {
+        if ignores_clusters && options.get("replicates").is_none() {
             let message = "the file's `design_cluster` is ignored, so standard errors may be far too small";
             self.error(Code::DoubtfulVariance, message, "add `cluster=design_cluster`", options.span);
         }

@@ -8,7 +8,7 @@ use super::{Checker, Columns};
 use crate::diagnostic::{Code, Result, Span};
 use crate::formula::Variable;
 use crate::frame::{Access, Frame, ReadOptions, Reading, STANDARD_INPUT, Source, Use};
-use crate::ir::{Action, Input, InputId, Link, LinkKey};
+use crate::ir::{Action, Input, InputId, Link, LinkKey, Subject};
 use crate::limits;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Kind, Name, Statement};
 
@@ -46,7 +46,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn listing(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> Action {
+        self.require_arrival(source);
         let (input, keys) = self.joined(source, on, options);
+        self.set_aside.clear();
+        self.derivations.clear();
         let allows_empty =
             options.get("unlisted").and_then(|rule| self.choice(rule, &[("empty", true), ("error", false)]))
                 == Some(true);
@@ -54,18 +57,45 @@ impl Checker<'_> {
         Action::Listing { above: self.survey(), input, id, link: Link { keys, allows_empty } }
     }
 
-    /// Adds a file whose rows are matched to the table's on these columns, which both must have.
-    pub(super) fn joined(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> (InputId, Vec<LinkKey>) {
-        let earlier: Vec<Use> = on.iter().map(|key| self.column(&key.text, Reading::Any, key.span)).collect();
+    pub(super) fn join(&mut self, path: &Expr, on: &[Name], options: &Bound<'_>) -> Action {
+        let (input, keys) = self.beside(path, on, options);
+        let rules: [(&str, bool); 2] = [("missing", true), ("error", false)];
+        let allows_empty = options.get("unmatched").and_then(|rule| self.choice(rule, &rules)) == Some(true);
+        let survey = if let Subject::Survey(survey) = self.plan.subject { Some(survey) } else { None };
+        Action::Join { table: self.table(), survey, input, link: Link { keys, allows_empty } }
+    }
+
+    pub(super) fn exclude(&mut self, path: &Expr, on: &[Name], options: &Bound<'_>) -> Action {
+        let own: Columns = self.columns.clone();
+        let (input, keys) = self.joined(path, on, options);
+        self.columns = own;
+        Action::Exclude { table: self.table(), input, link: Link { keys, allows_empty: true } }
+    }
+
+    /// Adds a file that has at most one row for each of the table's.
+    pub(super) fn beside(&mut self, path: &Expr, on: &[Name], options: &Bound<'_>) -> (InputId, Vec<LinkKey>) {
+        let (input, keys) = self.joined(path, on, options);
+        self.columns.keys.extend(keys.iter().map(|key| (input, key.later.name.clone())));
+        (input, keys)
+    }
+
+    /// An error if a file from the field is not there.
+    pub(super) fn require_arrival(&self, source: &Expr) {
         let may_read = self.environment.files.as_ref().is_some_and(|files| files.access != Access::Forbidden);
         if let Some(title) = self.awaited(source).filter(|_| may_read) {
             let help =
                 "check the path; if the fieldwork is still to come, `samplan run --partial` runs the plan up to here";
             self.error(Code::Unreadable, format!("cannot read {title}: there is no such file"), help, source.span);
         }
+    }
+
+    /// Adds a file whose rows are matched to the table's on these columns, which both must have.
+    fn joined(&mut self, source: &Expr, on: &[Name], options: &Bound<'_>) -> (InputId, Vec<LinkKey>) {
+        let earlier: Vec<Use> = on.iter().map(|key| self.key(key)).collect();
         let input: Input =
             if self.has_error_in(source.span) { Input::default() } else { self.file(source, &self.reading(options)) };
         let input: InputId = self.add_visible(input);
+        self.design_columns.clear();
         let all: Columns = std::mem::replace(&mut self.columns, Columns { visible: vec![input], ..Columns::default() });
         let mut keys: Vec<LinkKey> = Vec::new();
         for (earlier, key) in earlier.into_iter().zip(on) {

@@ -4,7 +4,7 @@ use super::Checker;
 use crate::catalogue::Function;
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, Use};
-use crate::ir::{Action, Query, Rule, Stage};
+use crate::ir::{Action, Crossing, Measure, Query, Rule, Stage};
 use crate::sampling::estimation::{Known, Statistic};
 
 #[derive(Default)]
@@ -15,6 +15,8 @@ pub struct Controls<'a> {
     margins: Vec<&'a Formula>,
     /// What has its total fixed, or its categories' sizes if it turns out to be text.
     totals: Vec<&'a Formula>,
+    /// What is crossed, and has the sizes of its cells fixed if it turns out to be text.
+    cells: Vec<Vec<&'a Formula>>,
     cuts: Vec<&'a Formula>,
     /// The conditions of a subpopulation.
     conditions: Vec<&'a Formula>,
@@ -62,9 +64,12 @@ impl Checker<'_> {
                 controls.conditions.push(&condition.formula);
             }
             let Action::Weigh { weighting, .. } = action else { continue };
-            for Variable { formula, .. } in weighting.controls() {
-                controls.totals.push(formula);
-                controls.margins.extend(formula.is_factor().then_some(formula));
+            for Crossing { whole, parts } in weighting.controls() {
+                for Variable { formula, .. } in parts.iter().chain((parts.len() > 1).then_some(whole)) {
+                    controls.totals.push(formula);
+                    controls.margins.extend(formula.is_factor().then_some(formula));
+                }
+                controls.cells.extend((parts.len() > 1).then(|| parts.iter().map(|part| &part.formula).collect()));
             }
         }
         controls
@@ -86,16 +91,25 @@ impl Controls<'_> {
         let are_labels =
             formulas.iter().flat_map(|formula| formula.columns()).all(|used| used.reading == Reading::Label);
         let margins: &[&Formula] = if are_labels { &self.totals } else { &self.margins };
-        all_follow(formulas, &self.strata) || margins.iter().any(|margin| all_follow(formulas, &[margin]))
+        let is_category = |formula: &&Formula| {
+            formula.is_factor() || formula.columns().iter().all(|used| used.reading == Reading::Label)
+        };
+        let is_crossed = formulas.iter().all(is_category) && self.cells.iter().any(|parts| all_follow(formulas, parts));
+        is_crossed || all_follow(formulas, &self.strata) || margins.iter().any(|margin| all_follow(formulas, &[margin]))
     }
 
-    pub fn known(&self, query: &Query, variable: &Variable) -> Known {
-        let own: Vec<&Formula> = [variable].into_iter().chain(&query.denominator).map(|own| &own.formula).collect();
+    pub fn known(&self, query: &Query, measure: &Measure) -> Known {
+        let own: Vec<&Formula> =
+            measure.variables().into_iter().chain(&query.denominator).map(|own| &own.formula).collect();
         let by: Vec<&Formula> = query.by.iter().map(|by| &by.formula).collect();
         let domain: Vec<&Formula> = self.domain(query);
         let totals: Vec<&Formula> = [&self.strata[..], &self.totals].concat();
-        let is_constant_in_domain = all_follow(&own, &by) && query.statistic != Statistic::Total;
-        if is_constant_in_domain || self.fixes_counts(&[&own[..], &domain].concat()) {
+        let is_constant_in_domain =
+            all_follow(&own, &by) && !matches!(query.statistic, Statistic::Total | Statistic::Value);
+        if let Some(auxiliary) = &query.auxiliary {
+            let is_itself = own.iter().all(|own| own.to_string() == auxiliary.variable.to_string());
+            if is_itself { Known::Always } else { Known::No }
+        } else if is_constant_in_domain || self.fixes_counts(&[&own[..], &domain].concat()) {
             Known::Always
         } else if all_follow(&own, &totals) && self.fixes_counts(&domain) {
             Known::IfVarying

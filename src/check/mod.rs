@@ -4,11 +4,14 @@
 //! there are no errors.
 
 mod arguments;
+mod assertion;
 mod columns;
 mod constants;
+mod design_columns;
 mod designs;
 mod expression;
 mod external;
+mod functions;
 mod inputs;
 mod interval;
 mod known;
@@ -16,8 +19,11 @@ mod order;
 mod outputs;
 mod query;
 mod reading;
+mod release;
+mod replicates;
 mod selection;
 mod sizing;
+mod smooth;
 mod strata;
 mod variance;
 mod weighting;
@@ -29,9 +35,9 @@ use indexmap::IndexMap;
 
 use crate::catalogue::{Keyword, Phase};
 use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::formula::Formula;
+use crate::formula::{Formula, Variable};
 use crate::frame::{Files, locate};
-use crate::ir::{Action, Checked, Input, Stage, Survey, TableId};
+use crate::ir::{Action, Checked, DesignColumn, Input, Stage, Survey, TableId};
 use crate::limits;
 use crate::syntax::ast::{Kind, Statement};
 use arguments::Bound;
@@ -82,6 +88,11 @@ struct Checker<'a> {
     set_aside: IndexMap<TableId, Columns>,
     /// The columns derived since, in terms of the columns before.
     derivations: IndexMap<String, Formula>,
+    /// Those that the statement at hand can name.
+    design_columns: Vec<DesignColumn>,
+    /// The conditions of the `suppress` and the `flag` statements so far.
+    suppress: Vec<Variable>,
+    flag: Vec<Variable>,
     /// The statements so far, and those among them that did not parse; none where no keyword can be made out.
     seen: Vec<Keyword>,
     broken: Vec<Option<Keyword>>,
@@ -114,6 +125,7 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
     checker.complete_sample(checker.plan.steps.last().map_or(Span::default(), |step| step.span));
     checker.check_settings();
     checker.check_outputs();
+    checker.check_release_rules();
     (Checked { inputs: checker.inputs.take(), ..checker.plan }, checker.diagnostics.take())
 }
 
@@ -133,6 +145,7 @@ impl Checker<'_> {
         if keyword.phase() >= Phase::Weighting {
             self.complete_sample(span);
         }
+        self.offer_design_columns(statement);
         let options: Bound<'_> = self.bind(keyword, &statement.options, span);
         let action: Option<Action> = match &statement.kind {
             Kind::Frame { source, on } if on.is_empty() => Some(self.frame(source, &options)),
@@ -149,14 +162,18 @@ impl Checker<'_> {
             Kind::Select(method) => self.select(method, &options),
             Kind::Sample(path) => Some(self.sample(path, &options)),
             Kind::Observe { path, on } => Some(self.observe(path, on, &options)),
-            Kind::Adjust(by) => Some(self.adjust(by, &options)),
+            Kind::Join { path, on } => Some(self.join(path, on, &options)),
+            Kind::Exclude { path, on } => Some(self.exclude(path, on, &options)),
+            Kind::Adjust { by, using } => self.adjust(by, using.as_ref(), &options),
+            Kind::Trim(by) => Some(self.trim(by, &options)),
+            Kind::Suppress(condition) | Kind::Flag(condition) => self.release_rule(keyword, condition),
             Kind::Calibrate(method) => self.calibrate(method, &options),
             Kind::Estimate(query) => self.estimate(query, &options),
             Kind::Evaluate(query) => self.evaluate(&[], query, &options),
             Kind::Compare(names, query) => self.evaluate(names, query, &options),
             Kind::Design(name, statements) => self.define_design(name, statements),
             Kind::Use(name) => self.use_design(name, span),
-            Kind::Inspect(what) => self.inspect(what),
+            Kind::Inspect(what) => self.inspect(what, span),
             Kind::Save(what, path) => self.save(what, path, &options),
             Kind::Assert(condition) => Some(self.assert(condition)),
             Kind::Broken(_) => None,

@@ -27,16 +27,7 @@ impl Checker<'_> {
             // A name is checked where it is defined.
             Repeat::OncePerName | Repeat::LatestAtPrompt | Repeat::Freely => false,
         };
-        let is_late = is_repeated || self.has_phase(Phase::Weighting);
         let (code, message, help) = match keyword {
-            Keyword::Observe if is_late => {
-                let help = "put all the returns in one file, and join it first";
-                (Code::Order, "`observe` comes once, before any weighting".to_owned(), help)
-            }
-            Keyword::Adjust if is_late => {
-                let help = "move it up, and list all its columns in one statement";
-                (Code::Order, "`adjust` comes once, before `calibrate`".to_owned(), help)
-            }
             // A second design is refused whichever statements give the two.
             Keyword::Sample | Keyword::Use => return None,
             _ if !is_repeated => return None,
@@ -69,22 +60,25 @@ impl Checker<'_> {
             fault("nothing has been drawn from the listing", "add a `select`; `select srs n=N` takes every unit")
         } else if keyword == Keyword::Frame && self.has(Keyword::Sample) {
             fault("the frame comes after `sample`", "move it to the top")
-        } else if self.has(Keyword::Sample) && (needs_design || matches!(keyword, Keyword::Sample | Keyword::Inspect)) {
+        } else if self.has(Keyword::Sample) && (needs_design || keyword == Keyword::Sample) {
             let message = format!("`{keyword}` does not apply to a sample that was drawn elsewhere");
             Some(Diagnostic::new(Code::Misfit, message, "it needs a design that the plan itself draws"))
-        } else if (needs_design || keyword == Keyword::Listing) && self.seen.iter().any(is_in_the_way) {
+        } else if needs_design && self.seen.iter().any(is_in_the_way) {
             fault(&format!("`{keyword}` comes after the returns or the weighting"), "move it up, to the design")
+        } else if keyword == Keyword::Evaluate && self.plan.subject.survey().is_some() && self.is_weighted_above() {
+            let message = "`evaluate` cannot follow weighting that comes before the last stage";
+            fault(message, "weight after the last stage alone, or leave the weighting out for the evaluation")
         } else if !has_table && phase > Phase::Source {
             fault(&format!("`{keyword}` comes before the frame"), "move `frame` to the top")
         } else if keyword == Keyword::Adjust
-            && self.has(Keyword::Observe)
+            && self.follows(Keyword::Observe, &[Keyword::Adjust, Keyword::Select])
             && self.follows(Keyword::Keep, &[Keyword::Observe])
         {
             let help = "move `keep` above `observe` if the sample's file decides it, and else below `adjust`";
             fault("the `keep` before this cannot tell which nonrespondents to keep", help)
-        } else if keyword == Keyword::Keep && has_drawn && !is_listed {
+        } else if matches!(keyword, Keyword::Keep | Keyword::Exclude) && has_drawn && !is_listed {
             let help = "move it above `select`, or use `where` in `estimate` for a part of the population";
-            fault("`keep` comes after the draw", help)
+            fault(&format!("`{keyword}` comes after the draw"), help)
         } else if phase == Phase::Stage && !is_listed && !self.design.allows_stage() {
             let help = "move it above `select`; for a further stage, draw clusters first with `cluster COL`";
             fault(&format!("`{keyword}` comes after the draw"), help)
@@ -98,8 +92,13 @@ impl Checker<'_> {
         self.follows(Keyword::Listing, &[Keyword::Select, Keyword::Use])
     }
 
+    /// Whether a stage has been drawn since some fieldwork.
+    fn is_weighted_above(&self) -> bool {
+        self.seen.iter().skip_while(|seen| !seen.is_fieldwork()).any(|seen| seen.draws())
+    }
+
     /// Whether `keyword` has come, and none of the `others` since.
-    fn follows(&self, keyword: Keyword, others: &[Keyword]) -> bool {
+    pub(super) fn follows(&self, keyword: Keyword, others: &[Keyword]) -> bool {
         self.seen.iter().rfind(|seen| **seen == keyword || others.contains(seen)) == Some(&keyword)
     }
 

@@ -1,14 +1,14 @@
-//! `inspect`, `save` and `assert`.
+//! `inspect` and `save`.
 
 use std::path::{Component, Path, PathBuf};
 
+use super::Checker;
 use super::arguments::Bound;
-use super::{Checker, Names};
 use crate::catalogue::Keyword;
 use crate::diagnostic::{Code, Span, join};
 use crate::frame::write::Format;
-use crate::frame::{Access, Reading, Spread};
-use crate::ir::{Action, Content, Form, Inspection, Output, Query, SampleId, Stage, StrataOf};
+use crate::frame::{Access, Spread};
+use crate::ir::{Action, Content, Form, Inspection, Output, Query, Stage, StrataOf};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 fn word(name: &Name) -> Expr {
@@ -33,6 +33,7 @@ enum Inspected {
     Probabilities,
     Allocation,
     Balance,
+    Weighting,
 }
 
 #[derive(Clone, Copy)]
@@ -41,6 +42,7 @@ enum Saved {
     Sample,
     Strata,
     Estimates,
+    Tables,
     Replicates,
     Scales,
     Report,
@@ -50,20 +52,28 @@ const INSPECTED: &[(&str, Inspected)] = &[
     ("probabilities", Inspected::Probabilities),
     ("allocation", Inspected::Allocation),
     ("balance", Inspected::Balance),
+    ("weighting", Inspected::Weighting),
 ];
 const SAVED: &[(&str, Saved)] = &[
     ("frame", Saved::Frame),
     ("sample", Saved::Sample),
     ("strata", Saved::Strata),
     ("estimates", Saved::Estimates),
+    ("tables", Saved::Tables),
     ("replicates", Saved::Replicates),
     ("scales", Saved::Scales),
     ("report", Saved::Report),
 ];
 
 impl Checker<'_> {
-    pub(super) fn inspect(&self, what: &Name) -> Option<Action> {
+    pub(super) fn inspect(&self, what: &Name, span: Span) -> Option<Action> {
         let what: Inspection = match self.choice(&word(what), INSPECTED)? {
+            Inspected::Weighting => return Some(Action::InspectWeighting { weights: self.survey().weights }),
+            _ if self.has(Keyword::Sample) => {
+                let message = format!("`inspect {what}` does not apply to a sample that was drawn elsewhere");
+                self.error(Code::Misfit, message, "it needs a design that the plan itself draws", span);
+                return None;
+            }
             Inspected::Probabilities => Inspection::Probabilities,
             Inspected::Allocation => Inspection::Allocation,
             Inspected::Balance => {
@@ -116,6 +126,10 @@ impl Checker<'_> {
             }
             Saved::Replicates => table(self.replicated(span).map(|query| Content::Replicates(self.survey(), query))),
             Saved::Scales => table(self.replicated(span).map(|query| Content::Scales(self.survey(), query))),
+            Saved::Tables => {
+                self.require_estimate("save tables", span);
+                Some(Form::Tables(self.plan.estimates().count()))
+            }
             Saved::Report => Some(Form::Report),
         };
         let title: String = title?;
@@ -126,6 +140,8 @@ impl Checker<'_> {
         let known = match saved {
             Saved::Report if [".html", ".htm"].iter().any(|end| title.to_lowercase().ends_with(end)) => return,
             Saved::Report => ".html".to_owned(),
+            Saved::Tables if Format::of(Path::new(title)) == Some(Format::Xlsx) => return,
+            Saved::Tables => ".xlsx".to_owned(),
             _ if Format::of(Path::new(title)).is_some() => return,
             _ => format!("one of {}", join(Format::EXTENSIONS.iter().map(|known| format!(".{}", known.0)))),
         };
@@ -178,24 +194,10 @@ impl Checker<'_> {
         }
     }
 
-    fn require_estimate(&self, what: &str, span: Span) {
+    pub(super) fn require_estimate(&self, what: &str, span: Span) {
         if !self.has(Keyword::Estimate) {
             let help = "put an `estimate` statement before it";
             self.error(Code::Order, format!("`{what}` needs an estimate"), help, span);
         }
-    }
-
-    pub(super) fn assert(&self, condition: &Expr) -> Action {
-        let variable = self.variable_in(condition, Reading::Flag, Names::Locals(&["N", "n", "estimate", "se", "cv"]));
-        for used in variable.formula.columns() {
-            match used.name.as_str() {
-                "n" => self.require_sample("n", used.span),
-                "estimate" | "se" | "cv" => self.require_estimate(&used.name, used.span),
-                _ => {}
-            }
-        }
-        let sample: Option<SampleId> = self.plan.subject.survey().map(|survey| survey.sample);
-        let estimates = self.plan.estimates().next_back().map(|(id, _)| id);
-        Action::Assert { table: self.table(), sample, estimates, condition: variable }
     }
 }

@@ -1,16 +1,17 @@
 //! `estimate`: the statistic, and an estimator and a variance method that fit the design.
 
 use super::arguments::Bound;
+use super::constants::Constant;
 use super::{Checker, Names, Phase};
 use crate::catalogue::{EstimatorName, StatisticName};
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, join};
 use crate::formula::{Formula, Variable};
-use crate::frame::Reading;
-use crate::ir::{Action, Method, Query, Regrouping, Stage};
+use crate::frame::{Reading, number_text};
+use crate::ir::{Action, Auxiliary, Measure, Method, Query, Regrouping, Request, Stage, Versus};
 use crate::limits;
 use crate::sampling::estimation::{Estimator, IntervalRule, Statistic};
 use crate::sampling::variance::Lonely;
-use crate::syntax::ast::{self, Expr, ExprKind};
+use crate::syntax::ast::{self, Expr, ExprKind, Operator};
 
 const LONELY: &[(&str, Lonely)] =
     &[("collapse", Lonely::Collapse), ("center", Lonely::Center), ("certainty", Lonely::Certainty)];
@@ -21,19 +22,67 @@ fn estimator(using: EstimatorName, statistic: Statistic) -> Estimator {
         EstimatorName::Wywial if statistic == Statistic::Total => Estimator::Ht,
         EstimatorName::Hajek | EstimatorName::Wywial => Estimator::Hajek,
         EstimatorName::Unweighted => Estimator::Unweighted,
+        EstimatorName::Ratio => Estimator::Ratio,
+        EstimatorName::Difference => Estimator::Difference,
     }
 }
 
+/// One side of a ratio, in brackets unless it holds together without them beside the stroke.
+fn side_of_ratio(variable: Variable, expr: &Expr, is_below: bool) -> Variable {
+    let holds = match expr.kind {
+        ExprKind::Binary(Operator::Power, ..) => true,
+        ExprKind::Binary(Operator::Multiply | Operator::Divide | Operator::Remainder, ..) => !is_below,
+        ExprKind::Binary(..) | ExprKind::Not(_) => false,
+        _ => true,
+    };
+    if holds { variable } else { Variable { name: format!("({})", variable.name), ..variable } }
+}
+
 impl Checker<'_> {
-    pub(super) fn estimate(&self, query: &ast::Query, options: &Bound<'_>) -> Option<Action> {
+    pub(super) fn estimate(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Action> {
         if self.plan.external().is_some_and(|design| design.skips_final_weights) && !self.has_phase(Phase::Weighting) {
             let help = "estimate in the plan that made the weights, or repeat its `adjust` and `calibrate` here; \
     to take a column as it is, add `weight=final_weight` to `sample`, with its `strata=`, `cluster=` and `fpc=`";
             let message = "the sample was weighted, and its `final_weight` would be ignored";
             self.error(Code::Misfit, message, help, options.span);
         }
-        let query = self.query(query, options, &self.design.stages)?;
-        Some(Action::Estimate { survey: self.survey(), query: Box::new(query) })
+        let versus: Option<Versus> = options.get("versus").and_then(|level| self.versus(level, query, options));
+        let mut query = self.query(query, options, &self.design.stages)?;
+        query.auxiliary = query.auxiliary.take().map(|auxiliary| self.in_frame(auxiliary));
+        let request = Request { query, versus, suppress: self.suppress.clone(), flag: self.flag.clone() };
+        Some(Action::Estimate { survey: self.survey(), request: Box::new(request) })
+    }
+
+    fn versus(&self, level: &Expr, query: &ast::Query, options: &Bound<'_>) -> Option<Versus> {
+        if query.by.is_empty() {
+            self.error(Code::Misfit, "`versus=` names one of several domains", "add `by COL`", level.span);
+        }
+        if let Some(form) = options.get("interval") {
+            self.error(Code::Misfit, "a difference has the t interval", "leave out `interval=`", form.span);
+        }
+        let text: String = match &level.kind {
+            ExprKind::Name(name) if !self.constants.contains_key(name) => name.clone(),
+            _ => match self.value(level) {
+                Constant::Single(Formula::Text(text)) => text,
+                Constant::Single(Formula::Number(number)) => number_text(number),
+                Constant::Single(Formula::Flag(flag)) => flag.to_string(),
+                other => self.expected(&other, level, "one value of a domain")?,
+            },
+        };
+        Some(Versus { level: text, span: level.span })
+    }
+
+    fn in_frame(&mut self, Auxiliary { variable, by, filter }: Auxiliary) -> Auxiliary {
+        let survey = self.survey();
+        let Some(frame) = survey.frame else {
+            let help = "put a `frame` before `sample`, or calibrate to a file of totals instead";
+            self.error(Code::Misfit, "there is no frame to take the total from", help, variable.span);
+            return Auxiliary { variable, by, filter };
+        };
+        let help = "the estimator needs the frame's total in each domain; leave out `using`";
+        let variable = self.known_in(variable, survey.asked, help);
+        let mut known = |variable: Variable| self.known_in(variable, frame, help);
+        Auxiliary { variable: known(variable), by: by.into_iter().map(&mut known).collect(), filter: filter.map(known) }
     }
 
     fn statistic(&self, bound: &Bound<'_, StatisticName>) -> Statistic {
@@ -45,14 +94,18 @@ impl Checker<'_> {
             StatisticName::Ratio => Statistic::Ratio,
             StatisticName::Median => Statistic::Quantile(0.5),
             StatisticName::Quantile => Statistic::Quantile(bound.get("p").and_then(fraction).unwrap_or(0.5)),
+            StatisticName::Value => Statistic::Value,
         }
     }
 
     pub(super) fn query(&self, query: &ast::Query, options: &Bound<'_>, stages: &[Option<Stage>]) -> Option<Query> {
+        if self.is_written_as_call(query) {
+            return None;
+        }
         let word: Option<Bound<'_, StatisticName>> = self.method(&query.statistic);
         let kind: Option<Statistic> = word.as_ref().map(|word| self.statistic(word));
-        let variables: Vec<Variable> = self.study_variables(query, kind, stages);
-        let denominator: Option<Variable> = query.to.as_ref().map(|to| self.variable(to, Reading::Number));
+        let measures: Vec<Measure> = self.measures(query, kind, stages);
+        let denominator = query.to.as_ref().map(|to| side_of_ratio(self.variable(to, Reading::Number), to, true));
         if kind.is_some_and(|kind| (kind == Statistic::Ratio) != denominator.is_some()) {
             let help = "the form is: ratio of A to B";
             self.error(Code::Argument, "`to` goes with `ratio`, and `ratio` with `to`", help, query.statistic.span);
@@ -61,7 +114,15 @@ impl Checker<'_> {
         let filter: Option<Variable> = query.filter.as_ref().map(|condition| self.variable(condition, Reading::Flag));
         let using: Option<Bound<'_, EstimatorName>> = query.using.as_ref().and_then(|call| self.method(call));
         let regrouping: Option<Regrouping> = using.as_ref().and_then(|using| self.check_estimator(using, kind, stages));
-        let default = if kind == Some(Statistic::Total) { EstimatorName::Ht } else { EstimatorName::Hajek };
+        let auxiliary = using.as_ref().and_then(|using| using.get("x")).map(|own| Auxiliary {
+            variable: self.variable(own, Reading::Number),
+            by: by.clone(),
+            filter: filter.clone(),
+        });
+        let has_mean =
+            |own: &Measure| matches!(own, Measure::Function(own) if own.summaries.iter().any(|own| own.is_mean));
+        let is_of_totals = matches!(kind, Some(Statistic::Total | Statistic::Value)) && !measures.iter().any(has_mean);
+        let default = if is_of_totals { EstimatorName::Ht } else { EstimatorName::Hajek };
         let using: EstimatorName = using.map_or(default, |using| using.word);
         let interval: IntervalRule = self.interval(options, kind, stages);
         let drop_missing =
@@ -72,7 +133,8 @@ impl Checker<'_> {
         let mut checked = Query {
             name: word?.word,
             statistic: kind?,
-            variables,
+            measures,
+            auxiliary,
             denominator,
             by,
             filter,
@@ -86,9 +148,42 @@ impl Checker<'_> {
             follows_strata: false,
         };
         let controls = self.controls(stages);
-        checked.known = checked.variables.iter().map(|variable| controls.known(&checked, variable)).collect();
+        checked.known = checked.measures.iter().map(|measure| controls.known(&checked, measure)).collect();
         checked.follows_strata = controls.follows_strata(&checked);
         Some(checked)
+    }
+
+    /// Says what is meant by `estimate mean(x)`.
+    fn is_written_as_call(&self, query: &ast::Query) -> bool {
+        let ast::Call { name, arguments, span } = &query.statistic;
+        let is_plain = ["mean", "total", "proportion", "median", "ratio", "value"].contains(&name.text.as_str());
+        let values: Vec<&Expr> = arguments.iter().filter(|own| own.name.is_none()).map(|own| &own.value).collect();
+        if !is_plain || values.is_empty() || !query.of.is_empty() {
+            return false;
+        }
+        let meant = match (&values[..], name.text.as_str()) {
+            ([above, below], "ratio") => format!("{above} to {below}"),
+            _ => join(&values),
+        };
+        let message = "the variable of a statistic follows `of`, and has no brackets";
+        self.error(Code::Argument, message, format!("write `{name} of {meant}`"), *span);
+        true
+    }
+
+    fn measures(&self, query: &ast::Query, statistic: Option<Statistic>, stages: &[Option<Stage>]) -> Vec<Measure> {
+        if statistic == Some(Statistic::Value) {
+            if query.of.is_empty() {
+                let help = "the form is: value of total(A) / total(B)";
+                self.error(Code::Argument, "`value` needs an expression", help, query.statistic.span);
+            }
+            return query.of.iter().map(|expr| Measure::Function(self.smooth(expr))).collect();
+        }
+        let mut variables: Vec<Variable> = self.study_variables(query, statistic, stages);
+        if query.to.is_some() && !query.of.is_empty() {
+            variables =
+                variables.into_iter().zip(&query.of).map(|(own, expr)| side_of_ratio(own, expr, false)).collect();
+        }
+        variables.into_iter().map(Measure::Variable).collect()
     }
 
     fn study_variables(
@@ -140,6 +235,13 @@ impl Checker<'_> {
         stages: &[Option<Stage>],
     ) -> Option<Regrouping> {
         let misfit: Option<&str> = match using.word {
+            _ if statistic == Some(Statistic::Value) => Some("`value`"),
+            EstimatorName::Ratio | EstimatorName::Difference => {
+                matches!(statistic, Some(Statistic::Ratio | Statistic::Quantile(_))).then_some("a ratio or a quantile")
+            }
+            EstimatorName::Unweighted if self.plan.external().is_some_and(|design| design.replicates.is_some()) => {
+                Some("replicate weights")
+            }
             EstimatorName::Hajek => None,
             EstimatorName::Ht => statistic.and_then(Statistic::level).map(|_| "a quantile"),
             EstimatorName::Unweighted | EstimatorName::Wywial => {

@@ -90,6 +90,11 @@ impl Checker<'_> {
             Some(Stage { strata: self.design.draft.strata.clone(), allocation, order, selection })
         });
         self.design.end_stage(stage.clone());
+        // The returns of the stages before are this stage's frame.
+        if self.plan.subject.survey().is_some() {
+            self.set_aside.clear();
+            self.derivations.clear();
+        }
         stage.map(|stage| self.draw(stage))
     }
 

@@ -38,6 +38,7 @@ fn method(name: VarianceName, stage: &Stage) -> Method {
         _ if !properties.fixed_size => Method::Independent,
         _ if properties.replaces => Method::Hits,
         VarianceName::Brewer | VarianceName::Jackknife | VarianceName::Bootstrap => Method::Brewer,
+        VarianceName::Brr | VarianceName::Replicates => Method::Brewer,
         VarianceName::VarApp | VarianceName::Syg => Method::Joint,
         VarianceName::DevilleTille => Method::DevilleTille,
         VarianceName::SuccessiveDifference => Method::SuccessiveDifference,
@@ -58,7 +59,15 @@ impl Checker<'_> {
         let asked: Option<Bound<'_, VarianceName>> = with.map_or(Some(None), |call| self.method(call).map(Some))?;
         let stages: Vec<&Stage> = stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
         let external: Option<usize> = self.plan.external().map(|design| design.stages.len());
+        let has_given = self.plan.external().is_some_and(|design| design.replicates.is_some());
+        let is_described = self.plan.external().is_some_and(|design| design.places().next().is_some());
         let (mut offered, design) = match external {
+            Some(_) if has_given && is_described => {
+                (vec![VarianceName::Replicates, VarianceName::Taylor], "elsewhere".to_owned())
+            }
+            Some(_) if has_given => {
+                (vec![VarianceName::Replicates], "elsewhere, whose strata and clusters are unknown".to_owned())
+            }
             Some(_) => (vec![VarianceName::Taylor], "elsewhere".to_owned()),
             None => (
                 deciding(stages.first()?).properties.variances.to_vec(),
@@ -68,10 +77,11 @@ impl Checker<'_> {
         let ignores_weights = matches!(using, EstimatorName::Wywial | EstimatorName::Unweighted);
         let named: Option<VarianceName> = asked.as_ref().map(|asked| asked.word);
         let name: VarianceName = named.or(offered.first().copied()).unwrap_or(VarianceName::None);
-        if !ignores_weights && stages.iter().all(|stage| can_be_replicated(stage)) {
+        if !ignores_weights && (is_described || !has_given) && stages.iter().all(|stage| can_be_replicated(stage)) {
             offered.extend(VarianceName::REPLICATED);
         }
-        let replication: Option<Replication> = asked.as_ref().and_then(|asked| self.replication(asked));
+        let given: Option<Replication> = (name == VarianceName::Replicates).then_some(Replication::Given);
+        let replication: Option<Replication> = asked.as_ref().and_then(|asked| self.replication(asked)).or(given);
         if let Some(asked) = asked.as_ref().filter(|_| name != VarianceName::None && !offered.contains(&name)) {
             let also = if ignores_weights { "this estimator and " } else { "" };
             let message = format!("`{name}` is not derived for {also}a sample drawn {design}");
@@ -107,6 +117,10 @@ impl Checker<'_> {
         match asked.word {
             VarianceName::Jackknife => Some(Replication::Jackknife),
             VarianceName::Bootstrap => Some(Replication::Bootstrap(count.unwrap_or(BOOTSTRAP_REPLICATES))),
+            VarianceName::Brr => {
+                Some(Replication::Balanced(asked.get("rho").and_then(|rho| self.fay_factor(rho)).unwrap_or(0.0)))
+            }
+            VarianceName::Replicates => Some(Replication::Given),
             VarianceName::Taylor | VarianceName::VarApp | VarianceName::Syg | VarianceName::DevilleTille => None,
             VarianceName::Brewer
             | VarianceName::SuccessiveDifference

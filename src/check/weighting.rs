@@ -1,64 +1,144 @@
-//! After the draw: `observe`, `adjust` and `calibrate`.
+//! After the draw: `observe`, `adjust`, `trim` and `calibrate`.
 
-use super::Checker;
 use super::arguments::Bound;
-use crate::catalogue::{CalibrationName, Keyword};
+use super::constants::Constant;
+use super::functions::items;
+use super::{Checker, Names};
+use crate::catalogue::{self, CalibrationName, Function, Keyword, Word};
 use crate::diagnostic::Code;
-use crate::formula::Variable;
+use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
-use crate::ir::{Action, Calibrate, Classes, Input, InputId, Link, Weighting};
-use crate::syntax::ast::{Call, Expr, Name};
+use crate::ir::{Action, Adjust, Calibrate, Crossing, Input, InputId, Link, ResponseModel, TableId, Trim, Weighting};
+use crate::limits;
+use crate::syntax::ast::{Call, Expr, ExprKind, Name};
 
 impl Checker<'_> {
     pub(super) fn observe(&mut self, path: &Expr, on: &[Name], options: &Bound<'_>) -> Action {
         self.set_aside.insert(self.table(), self.columns.clone());
-        let (input, keys) = self.joined(path, on, options);
+        self.require_arrival(path);
+        let (input, keys) = self.beside(path, on, options);
         Action::Observe { survey: self.survey(), input, link: Link { keys, allows_empty: false } }
     }
 
-    pub(super) fn adjust(&mut self, by: &[Expr], options: &Bound<'_>) -> Action {
+    pub(super) fn adjust(&mut self, by: &[Expr], using: Option<&Call>, options: &Bound<'_>) -> Option<Action> {
         let survey = self.survey();
-        let respondents: Option<Variable> = options.get("respondents").map(|flag| self.variable(flag, Reading::Flag));
-        if !self.has(Keyword::Observe) && respondents.is_none() {
+        let [respondents, ineligible, unknown] = ["respondents", "ineligible", "unknown"]
+            .map(|option| options.get(option).map(|flag| self.variable(flag, Reading::Flag)));
+        let has_returns = self.follows(Keyword::Observe, &[Keyword::Adjust, Keyword::Select, Keyword::Use]);
+        if !has_returns && respondents.is_none() && ineligible.is_none() && unknown.is_none() {
             let help = "put `observe` before it, or add `respondents=COND`";
             self.error(Code::Order, "nothing says who responded", help, options.span);
         }
-        let help = "a weighting class must be known for the nonrespondents too";
-        let by: Vec<Variable> =
-            by.iter().map(|by| self.known_in(self.variable(by, Reading::Label), survey.asked, help)).collect();
-        Action::Weigh { survey, weighting: Weighting::Nonresponse(Classes { by, respondents }) }
+        if let Some(first) = by.first().filter(|_| using.is_some()) {
+            let help = "list these columns among the model's own";
+            self.error(Code::Misfit, "`adjust` takes classes or a model, and not both", help, first.span);
+        }
+        if let Some(classes) = options.get("classes").filter(|_| using.is_none()) {
+            let help = "name the weighting classes after `by`";
+            self.error(Code::Misfit, "`classes=` divides the chances that a model gives", help, classes.span);
+        }
+        let model = match using {
+            None => ResponseModel::Classes(
+                by.iter().map(|by| self.before_returns(by, Reading::Label, survey.asked)).collect(),
+            ),
+            Some(call) => {
+                let model: Bound<'_, catalogue::ResponseModel> = self.method(call)?;
+                let classes = model.get("classes").or(options.get("classes"));
+                let classes = classes.and_then(|count| self.whole(count, 2, limits::CATEGORIES));
+                let part = |checker: &mut Self, part: &Expr| checker.before_returns(part, Reading::Any, survey.asked);
+                ResponseModel::Propensity {
+                    terms: model.all("variables").map(|term| self.crossing(term, part)).collect(),
+                    classes,
+                }
+            }
+        };
+        Some(Action::Weigh {
+            survey,
+            weighting: Weighting::Nonresponse(Adjust { model, respondents, ineligible, unknown }),
+        })
+    }
+
+    /// With the values that are known for the nonrespondents too, unless only the returns have it.
+    fn before_returns(&mut self, expr: &Expr, reading: Reading, asked: TableId) -> Variable {
+        let variable: Variable = self.variable(expr, reading);
+        self.read_in(&variable, asked).unwrap_or(variable)
+    }
+
+    fn crossing(&mut self, expr: &Expr, part: impl Fn(&mut Self, &Expr) -> Variable) -> Crossing {
+        let parts: Vec<Variable> = match &expr.kind {
+            ExprKind::Call(call) if call.name.text == Function::Cross.name() => {
+                let bound = self.bind(Function::Cross, &call.arguments, call.span);
+                bound.all("values").map(|own| part(self, own)).collect()
+            }
+            _ => vec![part(self, expr)],
+        };
+        let whole = match &parts[..] {
+            [only] => only.clone(),
+            _ => {
+                let formula = Formula::Call(Function::Cross, parts.iter().map(|own| own.formula.clone()).collect());
+                Variable { formula, name: expr.to_string(), span: expr.span }
+            }
+        };
+        Crossing { whole, parts }
+    }
+
+    pub(super) fn trim(&self, by: &[Expr], options: &Bound<'_>) -> Action {
+        let bound = |value: &Expr| self.variable_in(value, Reading::Number, Names::Locals(&["mean", "median"]));
+        let [least, most] = ["min", "max"].map(|option| options.get(option).map(bound));
+        if least.is_none() && most.is_none() && !self.has_error_in(options.span) {
+            self.error(Code::Argument, "`trim` needs a bound", "add one, such as `max=5*median`", options.span);
+        }
+        let by: Vec<Variable> = by.iter().map(|by| self.variable(by, Reading::Label)).collect();
+        Action::Weigh { survey: self.survey(), weighting: Weighting::Trimming(Trim { least, most, by }) }
     }
 
     pub(super) fn calibrate(&mut self, call: &Call, options: &Bound<'_>) -> Option<Action> {
         let survey = self.survey();
-        let file: Option<Input> = options.get("totals").map(|path| self.file(path, &self.reading(options)));
-        let totals: Option<InputId> = file.map(|file| self.add_input(file));
-        if totals.is_none() {
-            self.refuse_reading(options);
-        }
+        let totals: Vec<InputId> = self.totals(options);
         let method: Bound<'_, CalibrationName> = self.method(call)?;
-        let mut variables: Vec<Variable> =
-            method.all("variables").map(|own| self.variable(own, Reading::Any)).collect();
-        match (totals, survey.frame) {
-            (Some(_), _) => {}
-            (None, Some(frame)) => {
-                let help = "give its total with `totals=\"PATH\"`";
-                for table in [survey.asked, frame] {
-                    variables = variables.into_iter().map(|variable| self.known_in(variable, table, help)).collect();
-                }
-            }
-            (None, None) => {
-                let help = "put a `frame` before `sample`, or add `totals=\"PATH\"`";
-                self.error(Code::Misfit, "there is no frame to take the totals from", help, options.span);
-            }
+        let has_files = options.get("totals").is_some();
+        if !has_files && survey.frame.is_none() {
+            let help = "put a `frame` before `sample`, or add `totals=\"PATH\"`";
+            self.error(Code::Misfit, "there is no frame to take the totals from", help, options.span);
         }
+        let part = |checker: &mut Self, part: &Expr| {
+            let variable: Variable = checker.variable(part, Reading::Any);
+            let Some(frame) = survey.frame.filter(|_| !has_files) else { return variable };
+            let help = "give its total with `totals=\"PATH\"`";
+            [survey.asked, frame].into_iter().fold(variable, |variable, table| checker.known_in(variable, table, help))
+        };
+        let terms: Vec<Crossing> = method.all("variables").map(|term| self.crossing(term, part)).collect();
         let bounds: Option<[f64; 2]> = options.get("bounds").and_then(|bounds| self.bounds(bounds));
         if method.word == CalibrationName::Logit && options.get("bounds").is_none() {
             let help = "add `bounds=[0.5, 2]`, on the ratio of the new weight to the old";
             self.error(Code::Argument, "`logit` needs bounds", help, call.span);
         }
-        let weighting = Weighting::Calibration(Calibrate { variables, method: method.word, bounds, totals });
+        let same = options.get("same").map_or(&[][..], items).iter();
+        let same: Vec<Variable> = same.map(|own| self.variable(own, Reading::Label)).collect();
+        let weighting = Weighting::Calibration(Calibrate { terms, method: method.word, bounds, totals, same });
         Some(Action::Weigh { survey, weighting })
+    }
+
+    /// The files of `totals=`.
+    fn totals(&mut self, options: &Bound<'_>) -> Vec<InputId> {
+        let Some(given) = options.get("totals") else {
+            self.refuse_reading(options);
+            return Vec::new();
+        };
+        let path = |item: &Constant| match item {
+            Constant::Single(Formula::Text(text)) => {
+                Some(Expr { kind: ExprKind::Text(text.clone()), span: given.span })
+            }
+            other => self.expected(other, given, "a list of paths in quotes"),
+        };
+        let paths: Vec<Expr> = match self.is_list(given).then(|| self.value(given)) {
+            Some(Constant::List(items)) if !items.is_empty() => items.iter().filter_map(path).collect(),
+            Some(other) => Vec::from_iter(path(&other)),
+            None => vec![given.clone()],
+        };
+        let reading = self.reading(options);
+        let files: Vec<Input> = paths.iter().map(|path| self.file(path, &reading)).collect();
+        files.into_iter().map(|file| self.add_input(file)).collect()
     }
 
     fn bounds(&self, bounds: &Expr) -> Option<[f64; 2]> {

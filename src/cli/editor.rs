@@ -8,14 +8,18 @@ use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::history::FileHistory;
-use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::validate::Validator;
 use rustyline::{ColorMode, CompletionType, Config, Context, Editor};
 
 use samplan::workbench::{self, Prompt};
 
 use super::terminal::{self, Failure};
 
-pub struct Helper(workbench::Completer);
+pub struct Helper {
+    completer: workbench::Completer,
+    /// The lines of the entry before the one that is being typed.
+    earlier: String,
+}
 
 impl rustyline::Helper for Helper {}
 
@@ -23,19 +27,17 @@ impl rustyline::hint::Hinter for Helper {
     type Hint = String;
 }
 
-impl Validator for Helper {
-    fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
-        let is_unfinished = Prompt::is_unfinished(context.input());
-        Ok(if is_unfinished { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
-    }
-}
+impl Validator for Helper {}
 
 impl Completer for Helper {
     type Candidate = String;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
-        let found = Prompt::complete(&self.0, &line[..cursor]);
-        Ok((found.start, found.candidates.into_iter().map(|candidate| candidate.text).collect()))
+        let found = Prompt::complete(&self.completer, &format!("{}{}", self.earlier, &line[..cursor]));
+        Ok((
+            found.start.saturating_sub(self.earlier.len()),
+            found.candidates.into_iter().map(|candidate| candidate.text).collect(),
+        ))
     }
 }
 
@@ -77,17 +79,28 @@ impl Input {
     /// The next entry, which may have several lines; none at the end of the input.
     pub fn next(&mut self, prompt: &str, completer: workbench::Completer) -> Result<Option<String>, Failure> {
         let Input::Terminal(editor, history) = self else { return piped() };
-        editor.set_helper(Some(Helper(completer)));
-        match editor.readline(prompt) {
-            Ok(entry) => {
-                editor.add_history_entry(&entry).map_err(broken)?;
-                let _ = history.as_ref().map(|path| editor.append_history(path));
-                Ok(Some(entry))
+        let further = format!("{:>1$}", "...> ", prompt.len());
+        let mut entry = String::new();
+        loop {
+            editor.set_helper(Some(Helper { completer: completer.clone(), earlier: entry.clone() }));
+            match editor.readline(if entry.is_empty() { prompt } else { &further }) {
+                Ok(line) => entry += &line,
+                Err(ReadlineError::Interrupted) => return Ok(Some(String::new())),
+                Err(ReadlineError::Eof) if entry.is_empty() => return Ok(None),
+                Err(ReadlineError::Eof) => break,
+                Err(error) => return Err(broken(error)),
             }
-            Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
-            Err(ReadlineError::Eof) => Ok(None),
-            Err(error) => Err(broken(error)),
+            if !Prompt::is_unfinished(&entry) {
+                break;
+            }
+            if !entry.contains('\n') {
+                terminal::tell("(the statement goes on; an empty line ends it, and Ctrl-C drops it)");
+            }
+            entry.push('\n');
         }
+        editor.add_history_entry(entry.trim_end()).map_err(broken)?;
+        let _ = history.as_ref().map(|path| editor.append_history(path));
+        Ok(Some(entry))
     }
 }
 

@@ -171,8 +171,8 @@ codes! {
     "No sampled unit lies in the domain, a ratio's denominator is zero, or the values are too large to calculate with."
 
     Assertion "E404" "An assertion failed"
-    "`assert` fails the run unless its condition holds. It sees N, n, and the `estimate`, `se` and `cv` of the latest \
-     estimate statement, and must hold for each of that statement's rows."
+    "`assert` fails the run unless its condition holds. It sees N, n, and the figures of the latest estimate or \
+     evaluation, and must hold for each of that statement's rows. `samplan help assert` lists them."
 
     Nonresponse "E405" "Nonresponse is not adjusted for"
     "Some sampled units have no row in the returns. Ignoring them understates every total, and biases a mean unless they \
@@ -183,11 +183,11 @@ codes! {
 
     Calibration "E407" "The totals cannot be reached"
     "No weights of the chosen form reproduce all the totals. The bounds may be too tight, a total may be in another unit \
-     or for another population, or the sample may not tell two variables apart."
+     or for another population, or the sample may not tell two variables apart. The bounds of `trim` must allow the mean weight."
 
     Totals "E408" "Missing or inconsistent totals"
     "Calibration needs the population size, a total for each numeric variable and a count for each category. A file of \
-     totals has the columns `variable`, `level` and `total`; the counts of every categorical variable sum to the same size, \
+     totals has the columns `variable`, `level` and `total`, or a column for each variable and `total`; the counts of every categorical variable sum to the same size, \
      or they are shares or percentages."
 
     PlanChanged "E501" "The design differs from the locked one"

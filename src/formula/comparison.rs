@@ -23,6 +23,10 @@ pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> R
     };
     if let (Column::Labels(a), Column::Labels(b)) = (&**left, &**right) {
         let is_ordering = !operator.is_equality();
+        if is_ordering && (a.has_own_order() || b.has_own_order()) {
+            let help = "compare the number that they are made from, or list the classes with `in`";
+            return Err(Diagnostic::new(Code::Type, "classes are equal or unequal, and not less or greater", help));
+        }
         for (column, text) in [(a, b), (b, a)] {
             if let (Some(_), None, [text], 1) = (&column.coding, &text.coding, &text.levels[..], text.codes.len())
                 && !is_ordering

@@ -1,112 +1,17 @@
 //! Evaluating a formula a column at a time.
 
-use std::cell::Cell;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::broadcast::{at, combine};
-use super::{Formula, Variable, comparison, operators};
+use super::scope::Scope;
+use super::{Formula, comparison, operators, recoding, text};
 use crate::catalogue::Function;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::{Column, Labels, Reading, Table, Use, value_key};
-use crate::sampling::{Draw, Groups, Random, StreamKey, sum};
-
-/// What the names in a formula refer to.
-pub trait Scope {
-    fn rows(&self) -> usize;
-
-    fn column(&self, used: &Use) -> Result<Arc<Column>>;
-
-    /// The stream for the next random function.
-    fn stream(&self) -> Option<Random> {
-        None
-    }
-
-    /// The rows that `sum`, `mean` and `count` summarise, and those of each cluster.
-    fn clusters(&self) -> Option<(&Table, &Groups)> {
-        None
-    }
-
-    /// A value for every row.
-    fn evaluate(&self, variable: &Variable) -> Result<Arc<Column>>
-    where
-        Self: Sized,
-    {
-        let column: Arc<Column> = variable.formula.value(self).map_err(|error| error.at(variable.span))?;
-        Ok(if column.len() == self.rows() { column } else { Arc::new(column.take(&vec![0; self.rows()])) })
-    }
-}
-
-impl Scope for Table {
-    fn rows(&self) -> usize {
-        self.rows
-    }
-
-    fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        Table::column(self, used)
-    }
-}
-
-/// Some rows of a table, so that the work follows their number and not the table's.
-#[derive(Clone, Copy)]
-pub struct Rows<'a> {
-    pub table: &'a Table,
-    pub rows: &'a [u32],
-}
-
-impl Scope for Rows<'_> {
-    fn rows(&self) -> usize {
-        self.rows.len()
-    }
-
-    fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        Ok(Arc::new(self.table.column_at(used, self.rows)?))
-    }
-}
-
-/// Named lists of numbers, such as `N` and `n` for each stratum.
-pub struct Locals<'a>(pub &'a [(&'a str, &'a [f64])]);
-
-impl Scope for Locals<'_> {
-    fn rows(&self) -> usize {
-        self.0.iter().map(|local| local.1.len()).max().unwrap_or(1)
-    }
-
-    fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        let values: &[f64] = self.0.iter().find(|local| local.0 == used.name).map_or(&[f64::NAN], |local| local.1);
-        Ok(Arc::new(Column::Numbers(values.to_vec())))
-    }
-}
-
-/// A table in which each random function has a stream of its own, named after the new column.
-pub struct Seeded<'a> {
-    table: &'a Table,
-    seed: u64,
-    key: StreamKey,
-    calls: Cell<usize>,
-}
-
-impl<'a> Seeded<'a> {
-    pub fn new(table: &'a Table, seed: u64, column: &str) -> Self {
-        Self { table, seed, key: StreamKey::named("derive").child(column), calls: Cell::new(0) }
-    }
-}
-
-impl Scope for Seeded<'_> {
-    fn rows(&self) -> usize {
-        self.table.rows
-    }
-
-    fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        self.table.column(used)
-    }
-
-    fn stream(&self) -> Option<Random> {
-        let call: usize = self.calls.replace(self.calls.get() + 1);
-        Some(Draw::real(self.seed).stream(self.key.child(&call.to_string())))
-    }
-}
+use crate::frame::{Column, Labels, Reading, Table, value_key};
+use crate::sampling::{Random, StreamKey, sum};
 
 impl Formula {
     pub fn value(&self, scope: &dyn Scope) -> Result<Arc<Column>> {
@@ -123,6 +28,11 @@ impl Formula {
             }
             Formula::Among(operand, items) => comparison::among(&*operand.value(scope)?, items)?,
             Formula::Call(function, arguments) => return call(*function, arguments, scope),
+            Formula::Classes(operand, cuts, names) => recoding::classes(operand.value(scope)?.numbers(), cuts, names),
+            Formula::Over(function, arguments, by) => {
+                let table: &Table = scope.whole().ok_or_else(|| misplaced(*function))?;
+                return scope.of_whole(Arc::new(over_groups(*function, arguments.first(), by, table)?), self);
+            }
             Formula::Amount(operand) => {
                 return operand.value(scope)?.read_as(Reading::Number).map_err(|fault| {
                     let message = format!("the label \"{}\" in row {} is not a number", fault.text, fault.row + 1);
@@ -139,9 +49,30 @@ fn aggregate(function: Function, argument: Option<&Formula>, scope: &dyn Scope) 
         return Err(Diagnostic::new(Code::Type, message, "name the variable with `of`"));
     };
     let column: Arc<Column> = argument.unwrap_or(&Formula::Number(1.0)).value(table)?;
-    let total = |rows: &[u32]| sum(rows.iter().map(|&row| at(column.numbers(), row as usize)));
-    let divisor = |rows: &[u32]| if function == Function::Mean { rows.len() as f64 } else { 1.0 };
-    Ok(Column::Numbers(clusters.iter().map(|rows| total(rows) / divisor(rows)).collect()))
+    Ok(Column::Numbers(clusters.iter().map(|rows| summary(function, &column, rows)).collect()))
+}
+
+fn summary(function: Function, column: &Column, rows: &[u32]) -> f64 {
+    let total: f64 = sum(rows.iter().map(|&row| at(column.numbers(), row as usize)));
+    if function == Function::Mean { total / rows.len() as f64 } else { total }
+}
+
+/// For each kept row the summary of its group.
+fn over_groups(function: Function, argument: Option<&Formula>, by: &[Formula], table: &Table) -> Result<Column> {
+    let column: Arc<Column> = argument.unwrap_or(&Formula::Number(1.0)).value(table)?;
+    let keys: Vec<Labels> = by.iter().map(|by| Ok(by.value(table)?.labels().into_owned())).collect::<Result<_>>()?;
+    let mut values: Vec<f64> = vec![f64::NAN; table.rows];
+    for rows in recoding::cells(&keys.iter().collect::<Vec<&Labels>>(), table.kept()).iter() {
+        let value: f64 = summary(function, &column, rows);
+        for &row in rows {
+            values[row as usize] = value;
+        }
+    }
+    Ok(Column::Numbers(values))
+}
+
+fn misplaced(function: Function) -> Diagnostic {
+    Diagnostic::new(Code::Type, format!("`{function}` cannot be used here"), "move it into a `derive` statement")
 }
 
 /// The first eight bytes of the BLAKE3 hash of the salt and the id, as a number in (0, 1).
@@ -162,9 +93,7 @@ fn call(function: Function, arguments: &[Formula], scope: &dyn Scope) -> Result<
     for argument in arguments.iter().filter(|_| !function.is_aggregate()) {
         values.push(argument.value(scope)?);
     }
-    let misplaced = || {
-        Diagnostic::new(Code::Type, format!("`{function}` cannot be used here"), "move it into a `derive` statement")
-    };
+    let misplaced = || misplaced(function);
     let value = |place: usize| values.get(place).ok_or_else(misplaced);
     let each = |rule: fn(f64) -> f64| -> Result<Column> {
         Ok(Column::Numbers(combine(value(0)?.numbers(), &[0.0], |x, _| rule(x))))
@@ -182,7 +111,32 @@ fn call(function: Function, arguments: &[Formula], scope: &dyn Scope) -> Result<
         Ok(Column::Numbers(combine(&first, value(1)?.numbers(), |a, b| rule(&mut random, a, b))))
     };
     let read_as = |reading: Reading| value(0).map(|column| column.read_as(reading).unwrap_or_else(|_| column.clone()));
+    let written = |place: usize| value(place).map(|column| text::as_written(&arguments[place], column));
+    // The checker has made each of these a whole number.
+    let count = |place: usize| values.get(place).and_then(|column| Some(*column.numbers().first()? as usize));
     Ok(Arc::new(match function {
+        Function::Case => recoding::case(arguments, &values).ok_or_else(misplaced)?,
+        Function::Coalesce => recoding::coalesce(&values).ok_or_else(misplaced)?,
+        Function::Cross => recoding::cross(&values)?,
+        // It has a formula of its own.
+        Function::Classes => return Err(misplaced()),
+        Function::Left => text::each(&*written(0)?, |own| text::part(own, 0, count(1).unwrap_or(0))),
+        Function::Right => text::each(&*written(0)?, |own| {
+            text::part(own, own.chars().count().saturating_sub(count(1).unwrap_or(0)), usize::MAX)
+        }),
+        Function::Substr => text::each(&*written(0)?, |own| {
+            text::part(own, count(1).unwrap_or(1).saturating_sub(1), count(2).unwrap_or(usize::MAX))
+        }),
+        Function::Concat => text::concat(&(0..values.len()).map(written).collect::<Result<Vec<Cow<'_, Labels>>>>()?),
+        Function::Upper => text::each(&*written(0)?, str::to_uppercase),
+        Function::Lower => text::each(&*written(0)?, str::to_lowercase),
+        Function::Trim => text::each(&*written(0)?, |own| own.trim().to_owned()),
+        Function::Contains => text::test(&*written(0)?, &*written(1)?, |own, part| own.contains(part)),
+        Function::StartsWith => text::test(&*written(0)?, &*written(1)?, |own, part| own.starts_with(part)),
+        Function::Year => text::of_dates(&*written(0)?, "year", text::year)?,
+        Function::Month => text::of_dates(&*written(0)?, "month", text::month)?,
+        Function::Sin => each(libm::sin)?,
+        Function::Cos => each(libm::cos)?,
         Function::If => operators::choose(value(0)?.numbers(), value(1)?, value(2)?),
         Function::Min => fold(f64::min, f64::MAX),
         Function::Max => fold(f64::max, f64::MIN),

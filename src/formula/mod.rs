@@ -4,6 +4,9 @@ mod broadcast;
 mod comparison;
 mod evaluate;
 mod operators;
+mod recoding;
+mod scope;
+mod text;
 
 use std::fmt;
 
@@ -12,7 +15,8 @@ use crate::diagnostic::{Span, join};
 use crate::frame::{Use, number_text};
 pub use crate::syntax::ast::Operator;
 use crate::syntax::{quote_name, quote_text};
-pub use evaluate::{Locals, Rows, Scope, Seeded};
+pub use recoding::{CROSS, cells};
+pub use scope::{Locals, Rows, Scope, Seeded};
 
 #[derive(Clone, Debug)]
 pub enum Formula {
@@ -28,6 +32,10 @@ pub enum Formula {
     Call(Function, Vec<Formula>),
     /// Labels that are read as the numbers which they spell.
     Amount(Box<Formula>),
+    /// With the cuts, and the names of the classes if they are given.
+    Classes(Box<Formula>, Vec<f64>, Vec<String>),
+    /// `sum`, `mean` or `count` with its argument, if it has one, over the groups of rows that the others make.
+    Over(Function, Vec<Formula>, Vec<Formula>),
 }
 
 /// A formula with the name that outputs and messages know it by.
@@ -44,6 +52,12 @@ impl Formula {
         visitor(self);
         match self {
             Formula::Not(operand) | Formula::Among(operand, _) | Formula::Amount(operand) => operand.visit(visitor),
+            Formula::Classes(operand, ..) => operand.visit(visitor),
+            Formula::Over(_, arguments, by) => {
+                for part in arguments.iter().chain(by) {
+                    part.visit(visitor);
+                }
+            }
             Formula::Binary(_, left, right) => {
                 left.visit(visitor);
                 right.visit(visitor);
@@ -75,6 +89,12 @@ impl Formula {
             Formula::Among(operand, items) => Formula::Among(Box::new(inner(operand)), items.clone()),
             Formula::Call(function, arguments) => Formula::Call(*function, arguments.iter().map(inner).collect()),
             Formula::Amount(operand) => Formula::Amount(Box::new(inner(operand))),
+            Formula::Classes(operand, cuts, names) => {
+                Formula::Classes(Box::new(inner(operand)), cuts.clone(), names.clone())
+            }
+            Formula::Over(function, arguments, by) => {
+                Formula::Over(*function, arguments.iter().map(inner).collect(), by.iter().map(inner).collect())
+            }
             Formula::Number(_) | Formula::Flag(_) | Formula::Text(_) => self.clone(),
         }
     }
@@ -88,7 +108,9 @@ impl Formula {
     /// Whether any part of it calls a function of this kind.
     pub fn calls(&self, is_wanted: fn(Function) -> bool) -> bool {
         let mut found = false;
-        self.visit(&mut |part| found |= matches!(part, Formula::Call(function, _) if is_wanted(*function)));
+        self.visit(&mut |part| {
+            found |= matches!(part, Formula::Call(function, _) | Formula::Over(function, ..) if is_wanted(*function))
+        });
         found
     }
 
@@ -96,9 +118,10 @@ impl Formula {
         self.calls(Function::is_random)
     }
 
-    /// Whether it is marked as categories.
+    /// Whether it makes categories, even if they are written as numbers.
     pub fn is_factor(&self) -> bool {
-        matches!(self, Formula::Call(Function::Factor, _))
+        use Function::{Concat, Cross, Factor, Left, Right, Substr};
+        matches!(self, Formula::Call(Factor | Cross | Left | Right | Substr | Concat, _) | Formula::Classes(..))
     }
 }
 
@@ -121,6 +144,17 @@ impl fmt::Display for Formula {
             Formula::Among(operand, items) => write!(f, "{} in [{}]", inner(operand), join(items)),
             Formula::Call(function, arguments) => write!(f, "{function}({})", join(arguments)),
             Formula::Amount(operand) => write!(f, "number({operand})"),
+            Formula::Classes(operand, cuts, names) => {
+                write!(f, "classes({operand}, [{}]", join(cuts.iter().map(|&cut| number_text(cut))))?;
+                if !names.is_empty() {
+                    write!(f, ", labels=[{}]", join(names.iter().map(|name| quote_text(name))))?;
+                }
+                f.write_str(")")
+            }
+            Formula::Over(function, arguments, by) => {
+                let by = (!by.is_empty()).then(|| format!("by=[{}]", join(by)));
+                write!(f, "{function}({})", join(arguments.iter().map(Formula::to_string).chain(by)))
+            }
         }
     }
 }

@@ -39,6 +39,12 @@ fn as_numbers<'a>(column: &'a Column, other: &Column) -> Cow<'a, Column> {
     Cow::Borrowed(column)
 }
 
+/// With these levels first, in this order.
+pub fn in_order(labels: &Labels, first: &[String]) -> Labels {
+    let codes: Vec<u32> = labels.codes.iter().map(|code| code.saturating_add(first.len() as u32)).collect();
+    Labels::ordered(&codes, first.iter().chain(labels.levels.iter()))
+}
+
 pub fn choose(condition: &[f64], then: &Column, otherwise: &Column) -> Column {
     fn pick<T: Copy>(condition: &[f64], then: &[T], otherwise: &[T], missing: T) -> Vec<T> {
         let choice = |row: usize| match at(condition, row) {
@@ -58,7 +64,11 @@ pub fn choose(condition: &[f64], then: &Column, otherwise: &Column) -> Column {
             let codes: Vec<u32> = pick(condition, &a.codes, &shifted, NONE);
             let plain =
                 || Labels::from_texts(codes.iter().map(|&code| texts.get(code as usize).copied().unwrap_or("")));
-            Column::Labels(choose_labelled([&a, &b], &codes).unwrap_or_else(plain))
+            let chosen: Labels = choose_labelled([&a, &b], &codes).unwrap_or_else(plain);
+            match [&a, &b].into_iter().find(|side| side.has_own_order()) {
+                Some(side) => Column::Labels(in_order(&chosen, &side.levels)),
+                None => Column::Labels(chosen),
+            }
         }
         _ => Column::Numbers(pick(condition, then.numbers(), otherwise.numbers(), f64::NAN)),
     }

@@ -41,7 +41,7 @@ pub enum Column {
 #[derive(Clone, Debug)]
 pub struct Labels {
     pub codes: Vec<u32>,
-    /// The distinct values as written, in ascending order.
+    /// The distinct values as written: in ascending order, unless a function has given them one of their own.
     pub levels: Arc<Vec<String>>,
     /// The value of each level, if all are numbers.
     pub numbers: Option<Arc<Vec<f64>>>,
@@ -113,6 +113,23 @@ impl Labels {
         Self::new(codes, &levels, Mark::Point)
     }
 
+    /// Keeps the order of the `texts`, which the `codes` count through. An empty one is missing.
+    pub fn ordered<T: AsRef<str>>(codes: &[u32], texts: impl IntoIterator<Item = T>) -> Self {
+        let mut levels: IndexSet<String> = IndexSet::new();
+        let mut places: Vec<u32> = Vec::new();
+        for text in texts {
+            let text = cells::clean(text.as_ref());
+            places.push(if text.is_empty() { NONE } else { levels.insert_full(text.into_owned()).0 as u32 });
+        }
+        let codes = codes.iter().map(|&code| places.get(code as usize).copied().unwrap_or(NONE)).collect();
+        Self { codes, levels: Arc::new(Vec::from_iter(levels)), numbers: None, coding: None }
+    }
+
+    /// Whether its levels have an order that neither their texts nor any codes give.
+    pub fn has_own_order(&self) -> bool {
+        self.numbers.is_none() && self.coding.is_none() && !self.levels.is_sorted()
+    }
+
     fn from_numbers(values: &[f64], spell: impl Fn(f64) -> String) -> Self {
         let mut distinct: IndexSet<u64, foldhash::fast::RandomState> = IndexSet::default();
         let code =
@@ -168,7 +185,7 @@ impl Labels {
     }
 
     /// A column with one of these texts for each level.
-    pub(super) fn respelled(&self, texts: &[String]) -> Self {
+    pub fn respelled(&self, texts: &[String]) -> Self {
         let spelled = Self::from_texts(texts);
         let codes = self.codes.iter().map(|&code| spelled.codes.get(code as usize).copied().unwrap_or(NONE));
         Self { codes: codes.collect(), ..spelled }

@@ -16,9 +16,17 @@ struct Layer {
     source: Arc<Source>,
     /// For each row of the table, its row in the source; the same if there is no map.
     map: Option<Arc<Vec<u32>>>,
+    /// The columns that it was joined on, which a row without a match lacks.
+    keys: Vec<String>,
+    /// Whether it holds the design's own columns, which a saved sample gets afresh.
+    is_of_design: bool,
 }
 
 impl Layer {
+    fn of(source: Arc<Source>) -> Self {
+        Self { source, map: None, keys: Vec::new(), is_of_design: false }
+    }
+
     fn rows(&self, rows: &[u32]) -> Vec<u32> {
         self.map.as_ref().map_or_else(
             || rows.to_vec(),
@@ -36,16 +44,18 @@ pub struct Table {
     /// Whether it may list only part of the population.
     pub is_partial: bool,
     kept: Option<Arc<Vec<u32>>>,
+    has_own_keys: bool,
 }
 
 impl Table {
     pub fn new(source: Arc<Source>) -> Result<Self> {
         Ok(Self {
             rows: source.load(&[])?,
-            layers: vec![Layer { source: source.clone(), map: None }],
+            layers: vec![Layer::of(source.clone())],
             base: source,
             is_partial: false,
             kept: None,
+            has_own_keys: false,
         })
     }
 
@@ -71,21 +81,47 @@ impl Table {
 
     pub fn with_column(&self, name: &str, column: Arc<Column>) -> Self {
         let mut table = self.clone();
-        table.layers.push(Layer { source: Frame::derived(name, column, self.title()), map: None });
+        table.layers.push(Layer::of(Frame::derived(name, column, self.title())));
         table
     }
 
     /// This table with the columns of another beneath its own. `map` gives each row's row there.
     pub fn above(&self, other: &Table, map: &[u32]) -> Self {
-        let moved = |layer: &Layer| Layer { source: layer.source.clone(), map: Some(Arc::new(layer.rows(map))) };
+        let moved = |layer: &Layer| Layer { map: Some(Arc::new(layer.rows(map))), ..layer.clone() };
         Self { layers: other.layers.iter().map(moved).chain(self.layers.iter().cloned()).collect(), ..self.clone() }
     }
 
-    /// This table with the columns of a file above its own.
-    pub fn joined(&self, file: &Table, map: Arc<Vec<u32>>) -> Self {
+    pub fn with_design_column(&self, name: &str, column: Column) -> Self {
         let mut table = self.clone();
-        table.layers.push(Layer { source: file.base.clone(), map: Some(map) });
+        table.layers.retain(|layer| !(layer.is_of_design && layer.source.has_exactly(name)));
         table
+            .layers
+            .push(Layer { is_of_design: true, ..Layer::of(Frame::derived(name, Arc::new(column), self.title())) });
+        table
+    }
+
+    /// This table with the columns of a file above its own.
+    pub fn joined(&self, file: &Table, map: Arc<Vec<u32>>, keys: Vec<String>) -> Self {
+        let mut table = self.clone();
+        table.layers.push(Layer { map: Some(map), keys, ..Layer::of(file.base.clone()) });
+        table
+    }
+
+    /// This table with the columns of an earlier state of it above its own.
+    pub fn beneath(&self, earlier: &Table) -> Self {
+        let mut table = self.clone();
+        table.layers.extend(earlier.layers.iter().filter(|layer| !layer.is_of_design).cloned());
+        table
+    }
+
+    /// This table with the keys of its joins as they were before, so that every row has them.
+    pub fn with_own_keys(&self) -> Self {
+        Self { has_own_keys: true, ..self.clone() }
+    }
+
+    fn layer(&self, name: &str) -> Option<&Layer> {
+        let is_hidden = |layer: &Layer| self.has_own_keys && layer.keys.iter().any(|key| key == name);
+        self.layers.iter().rfind(|layer| layer.source.has_exactly(name) && !is_hidden(layer))
     }
 
     pub fn partial(self, is_partial: bool) -> Self {
@@ -107,15 +143,15 @@ impl Table {
     }
 
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        match self.layers.iter().rfind(|layer| layer.source.has_exactly(&used.name)) {
-            Some(Layer { source, map: Some(map) }) => Ok(Arc::new(source.column(used)?.take(map))),
-            Some(Layer { source, map: None }) => source.column(used),
+        match self.layer(&used.name) {
+            Some(Layer { source, map: Some(map), .. }) => Ok(Arc::new(source.column(used)?.take(map))),
+            Some(Layer { source, map: None, .. }) => source.column(used),
             None => self.base.column(used),
         }
     }
 
     pub fn column_at(&self, used: &Use, rows: &[u32]) -> Result<Column> {
-        match self.layers.iter().rfind(|layer| layer.source.has_exactly(&used.name)) {
+        match self.layer(&used.name) {
             Some(layer) => Ok(layer.source.column(used)?.take(&layer.rows(rows))),
             None => Ok(self.base.column(used)?.take(rows)),
         }
@@ -132,7 +168,7 @@ impl Table {
 
     /// Where a row is in the file that gives it a column.
     pub fn place_of(&self, column: Option<&str>, row: u32) -> String {
-        let joined = self.layers.iter().rfind(|layer| column.is_some_and(|name| layer.source.has_exactly(name)));
+        let joined = column.and_then(|name| self.layer(name));
         match joined.and_then(|layer| Some((layer, layer.map.as_ref()?[row as usize]))) {
             Some((layer, own)) if own != super::NONE => layer.source.place(own as usize),
             _ => self.place(row),
@@ -141,14 +177,14 @@ impl Table {
 
     /// The cells of these rows in one column, as written.
     pub fn written(&self, name: &str, rows: &[u32]) -> Result<Option<Cells>> {
-        let Some(layer) = self.layers.iter().rfind(|layer| layer.source.has_exactly(name)) else { return Ok(None) };
+        let Some(layer) = self.layer(name) else { return Ok(None) };
         Ok(layer.source.fetch(&layer.rows(rows))?.into_iter().nth(layer.source.position(name).unwrap_or(0)))
     }
 
     /// Every column of the given rows, as written.
     pub fn fetch(&self, rows: &[u32]) -> Result<Sheet> {
         let mut sheet = Sheet::default();
-        for layer in &self.layers {
+        for layer in self.layers.iter().filter(|layer| !layer.is_of_design) {
             for (name, cells) in layer.source.names().iter().zip(layer.source.fetch(&layer.rows(rows))?) {
                 // The key of a join is in both files.
                 if !sheet.columns.get(name).is_some_and(|earlier| cells.adds_nothing_to(earlier)) {

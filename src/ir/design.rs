@@ -280,6 +280,26 @@ pub struct External {
     pub adopts_design: bool,
     /// Whether the design weights were taken by default from a file that has final weights too.
     pub skips_final_weights: bool,
+    /// Whether the file has no weights, so that those of 1 have no scale.
+    pub is_unweighted: bool,
+    pub replicates: Option<GivenReplicates>,
+}
+
+#[derive(Clone, Debug)]
+pub struct GivenReplicates {
+    pub columns: Vec<Variable>,
+    pub scale: Scale,
+    /// Whether they are still to be multiplied by the weight.
+    pub are_factors: bool,
+    /// Whether each leaves out one unit.
+    pub is_jackknife: bool,
+}
+
+/// What a replicate's squared deviation is multiplied by.
+#[derive(Clone, Copy, Debug)]
+pub enum Scale {
+    Common(f64),
+    Listed(InputId),
 }
 
 impl External {

@@ -4,8 +4,8 @@ use std::fmt::{Display, Formatter, Result};
 
 use super::design::{Allocation, Argument, Key, Order, Permanent, Rule, Selection, Size, Stratification, Term};
 use super::output::Inspection;
-use super::query::Query;
-use super::weighting::Calibrate;
+use super::query::{Measure, Query};
+use super::weighting::{Adjust, Calibrate, Crossing, ResponseModel, Trim};
 use crate::diagnostic::join;
 use crate::frame::number_text;
 use crate::sampling::allocation::two_way;
@@ -102,9 +102,18 @@ impl Display for Selection {
     }
 }
 
+impl Display for Measure {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Measure::Variable(variable) => variable.fmt(f),
+            Measure::Function(function) => f.write_str(&function.name),
+        }
+    }
+}
+
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "{} of {}", self.name, join(&self.variables))?;
+        write!(f, "{} of {}", self.name, join(&self.measures))?;
         self.denominator.iter().try_for_each(|denominator| write!(f, " to {denominator}"))?;
         if !self.by.is_empty() {
             write!(f, " by {}", join(&self.by))?;
@@ -124,9 +133,38 @@ impl Display for Inspection {
     }
 }
 
+impl Display for Crossing {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        if let [only] = &self.parts[..] { only.fmt(f) } else { write!(f, "cross({})", join(&self.parts)) }
+    }
+}
+
+impl Display for Adjust {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match &self.model {
+            ResponseModel::Classes(by) => f.write_str(&join(by)),
+            ResponseModel::Propensity { terms, classes: None } => write!(f, "propensity({})", join(terms)),
+            ResponseModel::Propensity { terms, classes: Some(count) } => {
+                write!(f, "propensity({}, classes={count})", join(terms))
+            }
+        }
+    }
+}
+
+impl Display for Trim {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        let bounds = [("max", &self.most), ("min", &self.least)];
+        let mut parts: Vec<String> =
+            bounds.iter().filter_map(|(name, bound)| Some(format!("{name}={}", bound.as_ref()?))).collect();
+        parts.extend((!self.by.is_empty()).then(|| format!("by {}", join(&self.by))));
+        f.write_str(&parts.join(" "))
+    }
+}
+
 impl Display for Calibrate {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "{}({})", self.method, join(&self.variables))?;
-        self.bounds.iter().try_for_each(|bounds| write!(f, " bounds={}", numbers(bounds)))
+        write!(f, "{}({})", self.method, join(&self.terms))?;
+        self.bounds.iter().try_for_each(|bounds| write!(f, " bounds={}", numbers(bounds)))?;
+        if self.same.is_empty() { Ok(()) } else { write!(f, " same=[{}]", join(&self.same)) }
     }
 }

@@ -14,13 +14,15 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formula::Variable;
 use crate::frame::{Source, Use};
 pub use design::{
-    Allocation, Argument, External, ExternalStage, Key, Method, Order, Permanent, Rule, Selection, Size, Stage,
-    Stratification, Term, saved_name,
+    Allocation, Argument, External, ExternalStage, GivenReplicates, Key, Method, Order, Permanent, Rule, Scale,
+    Selection, Size, Stage, Stratification, Term, saved_name,
 };
 pub use output::{Content, Form, Inspection, Output, StrataOf};
-pub use query::{Candidate, Contender, Evaluation, Query, Regrouping, Variance};
+pub use query::{
+    Auxiliary, Candidate, Contender, Evaluation, Measure, Query, Regrouping, Request, Smooth, Summary, Variance, Versus,
+};
 pub use subject::{Subject, Survey, Within};
-pub use weighting::{Calibrate, Classes, Weighting};
+pub use weighting::{Adjust, Calibrate, Crossing, ResponseModel, Trim, Weighting};
 
 /// A value is known by the number of the step that makes it. The default is that of no step: it stands in after an error.
 macro_rules! ids {
@@ -36,7 +38,7 @@ macro_rules! ids {
     )*};
 }
 
-ids!(TableId, StrataId, SampleId, WeightsId, EstimatesId);
+ids!(TableId, StrataId, SampleId, WeightsId, EstimatesId, EvaluationsId);
 
 /// A place in [`Checked::inputs`].
 pub type InputId = usize;
@@ -90,6 +92,8 @@ impl Input {
 }
 
 /// - `Listing` is the frame of the next stage, which lists the units within those of the stage before.
+/// - `Join` needs a match for the members of the `survey`, if there is one, and otherwise for every kept row.
+/// - `DesignColumns` makes columns such as `design_weight` for the statement after it.
 /// - `Stratify` forms strata that no `select` has drawn from yet.
 /// - `Subpopulation` is `keep` after `sample`: the other rows stay in the design.
 /// - `Complete` follows the last chance of such a `keep`: every row that is left must have its design values.
@@ -99,6 +103,9 @@ pub enum Action {
     Listing { above: Survey, input: InputId, id: Option<Variable>, link: Link },
     Derive { table: TableId, name: String, variable: Variable },
     Keep { table: TableId, condition: Variable },
+    Join { table: TableId, survey: Option<Survey>, input: InputId, link: Link },
+    Exclude { table: TableId, input: InputId, link: Link },
+    DesignColumns { survey: Survey, columns: Vec<DesignColumn> },
     Stratify { table: TableId, strata: Stratification },
     Select { table: TableId, within: Option<Within>, stage: Box<Stage> },
     Sample { input: InputId, design: External },
@@ -106,11 +113,41 @@ pub enum Action {
     Complete { survey: Survey, design: External },
     Observe { survey: Survey, input: InputId, link: Link },
     Weigh { survey: Survey, weighting: Weighting },
-    Estimate { survey: Survey, query: Box<Query> },
+    Estimate { survey: Survey, request: Box<Request> },
     Evaluate { table: TableId, evaluation: Evaluation },
     Inspect { sample: SampleId, what: Inspection },
+    InspectWeighting { weights: WeightsId },
     Save(Output),
-    Assert { table: TableId, sample: Option<SampleId>, estimates: Option<EstimatesId>, condition: Variable },
+    Assert { table: TableId, sample: Option<SampleId>, about: Asserted, condition: Variable },
+}
+
+/// The rows that an assertion must hold for.
+#[derive(Clone, Copy, Debug)]
+pub enum Asserted {
+    Design,
+    Estimates(EstimatesId),
+    Evaluations(EvaluationsId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum DesignColumn {
+    Stratum,
+    Probability,
+    Weight,
+    FinalWeight,
+}
+
+impl DesignColumn {
+    pub const ALL: [Self; 4] = [Self::Stratum, Self::Probability, Self::Weight, Self::FinalWeight];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stratum => "design_stratum",
+            Self::Probability => "design_prob",
+            Self::Weight => "design_weight",
+            Self::FinalWeight => "final_weight",
+        }
+    }
 }
 
 /// How the rows of a second file find theirs in the first.
@@ -137,12 +174,13 @@ impl Action {
             Action::Select { table, stage, .. } => (*table, stage.variables()),
             Action::Subpopulation { survey, condition } => (survey.table, vec![condition]),
             Action::Weigh { survey, weighting } => (survey.table, weighting.variables()),
-            Action::Estimate { survey, query } => (survey.table, query.all_variables()),
+            Action::Estimate { survey, request } => (survey.table, request.query.all_variables()),
             Action::Evaluate { table, evaluation } => (*table, evaluation.variables()),
             Action::Frame { .. } | Action::Listing { .. } | Action::Sample { .. } | Action::Observe { .. } => {
                 Default::default()
             }
-            Action::Stratify { .. } | Action::Complete { .. } => Default::default(),
+            Action::Join { .. } | Action::Exclude { .. } | Action::DesignColumns { .. } => Default::default(),
+            Action::Stratify { .. } | Action::Complete { .. } | Action::InspectWeighting { .. } => Default::default(),
             Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } => Default::default(),
         }
     }
@@ -166,7 +204,7 @@ impl Checked {
         self.actions().any(|action| match action {
             Action::Derive { variable, .. } => variable.formula.is_random(),
             Action::Select { stage, .. } => stage.selection.permanent.is_none(),
-            Action::Estimate { query, .. } => query.is_random(),
+            Action::Estimate { request, .. } => request.query.is_random(),
             Action::Evaluate { evaluation, .. } => evaluation.replicates.is_some(),
             _ => false,
         })
@@ -185,7 +223,7 @@ impl Checked {
 
     pub fn estimates(&self) -> impl DoubleEndedIterator<Item = (EstimatesId, &Query)> {
         self.steps.iter().enumerate().filter_map(|(number, step)| match &step.action {
-            Action::Estimate { query, .. } => Some((EstimatesId(number), &**query)),
+            Action::Estimate { request, .. } => Some((EstimatesId(number), &request.query)),
             _ => None,
         })
     }

@@ -45,6 +45,8 @@ pub struct Output {
 #[derive(Debug)]
 pub enum Form {
     Table(Content, Format),
+    /// The estimates of so many statements, laid out for a reader.
+    Tables(usize),
     Report,
 }
 

@@ -5,6 +5,7 @@ use super::{SampleId, WeightsId};
 use crate::catalogue::{EstimatorName, StatisticName, VarianceName};
 use crate::diagnostic::Span;
 use crate::formula::Variable;
+use crate::sampling::estimation::smooth::Expression;
 use crate::sampling::estimation::{Estimator, IntervalRule, Known, Statistic};
 use crate::sampling::variance::{Recipe, Replication};
 
@@ -12,20 +13,91 @@ use crate::sampling::variance::{Recipe, Replication};
 pub struct Query {
     pub name: StatisticName,
     pub statistic: Statistic,
-    pub variables: Vec<Variable>,
+    pub measures: Vec<Measure>,
     pub denominator: Option<Variable>,
     pub by: Vec<Variable>,
     pub filter: Option<Variable>,
     pub using: EstimatorName,
     pub estimator: Estimator,
     pub regrouping: Option<Regrouping>,
+    pub auxiliary: Option<Auxiliary>,
     pub variance: Variance,
     pub interval: IntervalRule,
     pub drop_missing: bool,
-    /// One for each variable.
+    /// One for each measure.
     pub known: Vec<Known>,
     /// Whether each of its domains is made of whole strata.
     pub follows_strata: bool,
+}
+
+/// What follows `of`.
+#[derive(Clone, Debug)]
+pub enum Measure {
+    Variable(Variable),
+    Function(Smooth),
+}
+
+/// A function of totals and means.
+#[derive(Clone, Debug)]
+pub struct Smooth {
+    pub name: String,
+    pub expression: Expression,
+    pub summaries: Vec<Summary>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Summary {
+    pub variable: Variable,
+    pub filter: Option<Variable>,
+    pub is_mean: bool,
+}
+
+/// A variable whose total the frame gives.
+#[derive(Clone, Debug)]
+pub struct Auxiliary {
+    pub variable: Variable,
+    /// The query's domains, in the frame's columns.
+    pub by: Vec<Variable>,
+    pub filter: Option<Variable>,
+}
+
+/// An `estimate` statement.
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub query: Query,
+    /// The domain that the others are compared with.
+    pub versus: Option<Versus>,
+    pub suppress: Vec<Variable>,
+    pub flag: Vec<Variable>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Versus {
+    pub level: String,
+    pub span: Span,
+}
+
+impl Measure {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Variable(variable) => &variable.name,
+            Self::Function(function) => &function.name,
+        }
+    }
+
+    /// Whether this statistic of it grows with the weights.
+    pub fn is_total(&self, statistic: Statistic) -> bool {
+        statistic == Statistic::Total || matches!(self, Self::Function(function) if function.expression.is_linear())
+    }
+
+    pub fn variables(&self) -> Vec<&Variable> {
+        match self {
+            Self::Variable(variable) => vec![variable],
+            Self::Function(function) => {
+                function.summaries.iter().flat_map(|own| [&own.variable].into_iter().chain(&own.filter)).collect()
+            }
+        }
+    }
 }
 
 /// Stratification after selection.
@@ -52,8 +124,8 @@ pub struct Candidate {
 
 #[derive(Debug)]
 pub enum Contender {
-    /// The design of a sample, and its weights if they are calibrated.
-    Drawn(SampleId, Option<WeightsId>),
+    /// The design of a sample, and the end of its chain of weighting steps.
+    Drawn(SampleId, WeightsId),
     Named(Vec<Stage>),
 }
 
@@ -71,7 +143,13 @@ pub struct Variance {
 
 impl Query {
     pub(super) fn all_variables(&self) -> Vec<&Variable> {
-        self.variables.iter().chain(&self.denominator).chain(&self.by).chain(&self.filter).collect()
+        self.measures
+            .iter()
+            .flat_map(Measure::variables)
+            .chain(&self.denominator)
+            .chain(&self.by)
+            .chain(&self.filter)
+            .collect()
     }
 
     pub fn is_random(&self) -> bool {

@@ -7,13 +7,15 @@ use super::{Action, SampleId, StrataId, TableId, WeightsId};
 pub struct Survey {
     /// Every column that the sampled units have.
     pub table: TableId,
-    /// The same without the returns, so that it knows the nonrespondents too.
+    /// The same without the returns of this stage, so that it knows the nonrespondents too.
     pub asked: TableId,
     /// The table that the sample was drawn from, if the plan has it.
     pub frame: Option<TableId>,
     pub sample: SampleId,
     /// The end of its chain of weighting steps.
     pub weights: WeightsId,
+    /// Whether there have been returns or weighting, at this stage or an earlier one.
+    pub has_fieldwork: bool,
 }
 
 /// The stages before one.
@@ -22,6 +24,8 @@ pub struct Within {
     pub sample: SampleId,
     /// The stage's own frame, if it has one.
     pub listing: Option<TableId>,
+    /// Their weights, if there has been fieldwork.
+    pub weights: Option<WeightsId>,
 }
 
 /// A `Listing` is a later stage's frame that awaits its `select`, as it was read and as it stands.
@@ -67,7 +71,8 @@ impl Subject {
     /// What a stage that is drawn now lies in.
     pub fn within(self) -> Option<Within> {
         let listing: Option<TableId> = if let Self::Listing { listing, .. } = self { Some(listing) } else { None };
-        Some(Within { sample: self.survey()?.sample, listing })
+        let Survey { sample, weights, has_fieldwork, .. } = self.survey()?;
+        Some(Within { sample, listing, weights: has_fieldwork.then_some(weights) })
     }
 
     fn with_table(self, table: TableId) -> Self {
@@ -83,20 +88,24 @@ impl Subject {
     pub(super) fn after(self, action: &Action, step: usize) -> Self {
         let made = TableId(step);
         let weights = WeightsId(step);
+        let has_fieldwork = self.survey().is_some_and(|survey| survey.has_fieldwork);
         let fresh = |table: TableId, frame: Option<TableId>| {
-            Self::Survey(Survey { table, asked: table, frame, sample: SampleId(step), weights })
+            Self::Survey(Survey { table, asked: table, frame, sample: SampleId(step), weights, has_fieldwork })
         };
         match *action {
             Action::Frame { .. } => Self::Frame { table: made, strata: None },
             Action::Listing { above, .. } => Self::Listing { above, listing: made, table: made },
             Action::Derive { .. } | Action::Keep { .. } | Action::Subpopulation { .. } => self.with_table(made),
+            Action::Join { .. } | Action::Exclude { .. } | Action::DesignColumns { .. } => self.with_table(made),
             Action::Stratify { table, .. } => Self::Frame { table, strata: Some(StrataId(step)) },
             Action::Select { table, .. } => fresh(table, Some(table)),
             Action::Sample { .. } => fresh(made, self.table()),
-            Action::Observe { survey, .. } => Self::Survey(Survey { table: made, weights, ..survey }),
-            Action::Weigh { survey, .. } => Self::Survey(Survey { weights, ..survey }),
+            Action::Observe { survey, .. } => {
+                Self::Survey(Survey { table: made, weights, has_fieldwork: true, ..survey })
+            }
+            Action::Weigh { survey, .. } => Self::Survey(Survey { weights, has_fieldwork: true, ..survey }),
             Action::Complete { .. } | Action::Estimate { .. } | Action::Evaluate { .. } => self,
-            Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } => self,
+            Action::Inspect { .. } | Action::InspectWeighting { .. } | Action::Save(_) | Action::Assert { .. } => self,
         }
     }
 }

@@ -6,39 +6,71 @@ use crate::formula::Variable;
 
 #[derive(Clone, Debug)]
 pub enum Weighting {
-    Nonresponse(Classes),
+    Nonresponse(Adjust),
+    Trimming(Trim),
     Calibration(Calibrate),
 }
 
 impl Weighting {
     pub fn variables(&self) -> Vec<&Variable> {
         match self {
-            Self::Nonresponse(Classes { by, respondents }) => by.iter().chain(respondents).collect(),
-            Self::Calibration(plan) => plan.variables.iter().collect(),
+            Self::Nonresponse(Adjust { model, respondents, ineligible, unknown }) => {
+                let own: Vec<&Variable> = match model {
+                    ResponseModel::Classes(by) => by.iter().collect(),
+                    ResponseModel::Propensity { terms, .. } => terms.iter().flat_map(|term| &term.parts).collect(),
+                };
+                own.into_iter().chain(respondents).chain(ineligible).chain(unknown).collect()
+            }
+            Self::Trimming(plan) => plan.by.iter().collect(),
+            Self::Calibration(plan) => plan.terms.iter().flat_map(|term| &term.parts).chain(&plan.same).collect(),
         }
     }
 
-    /// The variables whose totals it fixes.
-    pub fn controls(&self) -> &[Variable] {
+    /// What it fixes the totals of.
+    pub fn controls(&self) -> &[Crossing] {
         match self {
-            Self::Nonresponse(_) => &[],
-            Self::Calibration(plan) => &plan.variables,
+            Self::Nonresponse(_) | Self::Trimming(_) => &[],
+            Self::Calibration(plan) => &plan.terms,
         }
     }
 }
 
-/// Weighting classes for nonresponse.
+/// One variable, or several that `cross` joins. The data tell which of them are categories.
 #[derive(Clone, Debug)]
-pub struct Classes {
-    pub by: Vec<Variable>,
+pub struct Crossing {
+    pub whole: Variable,
+    pub parts: Vec<Variable>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Adjust {
+    pub model: ResponseModel,
     pub respondents: Option<Variable>,
+    pub ineligible: Option<Variable>,
+    pub unknown: Option<Variable>,
+}
+
+#[derive(Clone, Debug)]
+pub enum ResponseModel {
+    Classes(Vec<Variable>),
+    Propensity { terms: Vec<Crossing>, classes: Option<usize> },
+}
+
+/// The bounds are formulas of `mean` and `median`.
+#[derive(Clone, Debug)]
+pub struct Trim {
+    pub least: Option<Variable>,
+    pub most: Option<Variable>,
+    pub by: Vec<Variable>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Calibrate {
-    pub variables: Vec<Variable>,
+    pub terms: Vec<Crossing>,
     pub method: CalibrationName,
     pub bounds: Option<[f64; 2]>,
-    /// The input that gives the totals; none if the frame does.
-    pub totals: Option<InputId>,
+    /// The inputs that give the totals; none if the frame does.
+    pub totals: Vec<InputId>,
+    /// What names a household, whose members get one weight.
+    pub same: Vec<Variable>,
 }

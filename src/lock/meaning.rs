@@ -8,7 +8,7 @@ use super::spelling;
 use crate::catalogue::{Function, Word};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, Use, folded};
-use crate::ir::{Action, Checked, Input, InputId, Rule, Stage, Term};
+use crate::ir::{Action, Checked, Input, InputId, Link, Rule, Stage, Term};
 use crate::syntax::quote_name;
 
 /// The revision of the generator and of the way its streams are keyed.
@@ -40,6 +40,17 @@ struct Trail<'a> {
     files: Vec<(InputId, bool)>,
     /// The stages that are still ahead.
     stages: usize,
+    has_frame: bool,
+}
+
+impl<'a> Trail<'a> {
+    /// Notes a file that is matched to the table, with how that is done.
+    fn link(&mut self, how: &str, input: InputId, link: &'a Link) {
+        let keys: Vec<String> = link.keys.iter().map(|key| quote_name(&key.later.written)).collect();
+        self.conditions.push(format!("after {} stages {how} on {}", self.stages, keys.join(", ")));
+        self.uses.extend(link.keys.iter().flat_map(|key| [&key.earlier, &key.later]));
+        self.files.push((input, false));
+    }
 }
 
 impl Meaning {
@@ -49,7 +60,7 @@ impl Meaning {
         let mut trail = Trail { stages: plan.stages().count(), ..Trail::default() };
         // From the draw backwards, so that a derived column is known to be needed before its definition is met.
         for action in plan.actions().rev().skip_while(|action| !matches!(action, Action::Select { .. })) {
-            for variable in meaning.action(action, &mut trail) {
+            for variable in meaning.action(action, &plan.inputs, &mut trail) {
                 trail.uses.extend(variable.formula.columns());
                 variable.formula.visit(&mut |part| match part {
                     Formula::Call(function, _) if function.is_random() || *function == Function::Prn => {
@@ -70,7 +81,7 @@ impl Meaning {
     }
 
     /// Gives the variables of an action that bear on the draw.
-    fn action<'a>(&mut self, action: &'a Action, trail: &mut Trail<'a>) -> Vec<&'a Variable> {
+    fn action<'a>(&mut self, action: &'a Action, inputs: &[Input], trail: &mut Trail<'a>) -> Vec<&'a Variable> {
         let after = format!("after {} stages", trail.stages);
         match action {
             Action::Select { stage, .. } => {
@@ -90,22 +101,31 @@ impl Meaning {
                 vec![variable]
             }
             Action::Frame { input, id } | Action::Listing { input, id, .. } => {
-                if let Action::Listing { link, .. } = action {
-                    let keys: Vec<String> = link.keys.iter().map(|key| quote_name(&key.later.written)).collect();
-                    trail.conditions.push(format!("{after} list on {}", keys.join(", ")));
-                    trail.uses.extend(link.keys.iter().flat_map(|key| [&key.earlier, &key.later]));
+                match action {
+                    Action::Listing { link, .. } => trail.link("list", *input, link),
+                    _ => trail.files.push((*input, false)),
                 }
-                let is_last_frame = trail.files.iter().all(|&(_, is_sizes)| is_sizes);
+                let is_last_frame = !std::mem::replace(&mut trail.has_frame, true);
                 if let Some(Variable { formula: Formula::Column(used), .. }) = id.as_ref().filter(|_| is_last_frame) {
                     self.id = Some(in_full(used));
                 }
                 trail.conditions.extend(id.iter().map(|id| format!("{after} id {}", spelling::variable(id))));
-                trail.files.push((*input, false));
                 id.iter().collect()
+            }
+            Action::Exclude { input, link, .. } => {
+                trail.link("exclude", *input, link);
+                Vec::new()
+            }
+            // Returns go on arriving after a lock is made, so they count only if a later stage reads them.
+            Action::Join { input, link, .. } | Action::Observe { input, link, .. } => {
+                if !columns(&inputs[*input], &trail.uses, false).is_empty() {
+                    trail.link("join", *input, link);
+                }
+                Vec::new()
             }
             // The checker lets none of these come before a draw.
             Action::Sample { .. } | Action::Subpopulation { .. } | Action::Complete { .. } => Vec::new(),
-            Action::Observe { .. } | Action::Weigh { .. } => Vec::new(),
+            Action::Weigh { .. } | Action::DesignColumns { .. } | Action::InspectWeighting { .. } => Vec::new(),
             Action::Derive { .. } | Action::Stratify { .. } | Action::Estimate { .. } | Action::Evaluate { .. } => {
                 Vec::new()
             }

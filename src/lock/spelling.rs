@@ -44,6 +44,12 @@ pub fn formula(whole: &Formula) -> String {
         Formula::Not(condition) => format!("not {}", operand(condition)),
         Formula::Call(function, arguments) => format!("{}({})", function.name(), list(arguments, formula)),
         Formula::Amount(labels) => format!("number({})", formula(labels)),
+        Formula::Classes(value, cuts, names) => {
+            format!("classes({}, {}, [{}])", formula(value), numbers(cuts), list(names, |name| quote_text(name)))
+        }
+        Formula::Over(function, arguments, by) => {
+            format!("{}({}) over [{}]", function.name(), list(arguments, formula), list(by, formula))
+        }
         Formula::Column(used) => quote_name(&used.written),
         Formula::Number(value) => number_text(*value),
         Formula::Text(text) => quote_text(text),

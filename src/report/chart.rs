@@ -1,10 +1,9 @@
-//! The pictures of the report, as SVG.
+//! The histograms of the report, as SVG.
 
 use plotters::prelude::*;
 
 use super::histogram::Histogram;
 use super::numbers::{general, whole};
-use crate::outcome::Estimate;
 
 const BAR: RGBColor = RGBColor(0x4C, 0x78, 0xA8);
 const BOUNDARY: RGBColor = RGBColor(0xC2, 0x41, 0x0C);
@@ -46,29 +45,4 @@ pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
         chart.draw_series(histogram.boundaries.iter().map(line)).ok()?;
     }
     Some(svg.replace(" xmlns=\"http://www.w3.org/2000/svg\"", " role=\"img\""))
-}
-
-/// For each estimate a dot and its interval, all on one scale, to stand in the rows of a table.
-pub fn intervals(run: &[Estimate]) -> Vec<String> {
-    let ends = |row: &Estimate| row.ci.unwrap_or([row.estimate; 2]);
-    // A lone interval says nothing without zero beside it.
-    let values = run.iter().flat_map(ends).chain(run.iter().map(|row| row.estimate));
-    let points = values.filter(|end| end.is_finite()).chain((run.len() == 1).then_some(0.0));
-    let low = points.clone().fold(f64::MAX, f64::min);
-    let high = points.fold(f64::MIN, f64::max);
-    let place =
-        |value: f64| if low < high { (5.0 + 130.0 * (value - low) / (high - low)).clamp(0.0, 140.0) } else { 70.0 };
-    let has_zero = low <= 0.0 && 0.0 <= high;
-    let zero = if has_zero { format!("<path class=\"zero\" d=\"M{:.1} 0v14\"/>", place(0.0)) } else { String::new() };
-    let picture = |row: &Estimate| {
-        if row.estimate.is_nan() {
-            return String::new();
-        }
-        let [from, to]: [f64; 2] = ends(row).map(place);
-        format!(
-            "<svg class=\"interval\" viewBox=\"0 0 140 14\">{zero}<path d=\"M{from:.1} 7H{to:.1}\"/><circle cx=\"{:.1}\" cy=\"7\" r=\"3.5\"/></svg>",
-            place(row.estimate)
-        )
-    };
-    run.iter().map(picture).collect()
 }

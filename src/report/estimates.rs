@@ -3,8 +3,7 @@
 use indexmap::IndexSet;
 
 use super::grid::Grid;
-use super::numbers::{decimals, fixed, optional, percent, whole};
-use super::tables::ratio;
+use super::numbers::{decimals, fixed, optional, percent, ratio, whole};
 use crate::diagnostic::{count, figure};
 use crate::outcome::{Caution, Estimate};
 
@@ -13,60 +12,124 @@ pub fn runs(estimates: &[Estimate]) -> impl Iterator<Item = &[Estimate]> {
     estimates.chunk_by(|_, next| !next.starts_table)
 }
 
-fn legend(caution: Caution) -> &'static str {
-    match caution {
-        Caution::Empty => "no sampled unit has a value",
-        Caution::Undefined => "undefined",
-        Caution::NoError => "the sample does not show the standard error",
-        Caution::Skewed => "too skewed for the interval",
-        Caution::FewUnits => "too few units decide the interval",
-        Caution::Understated => "the standard error may be too small",
+/// What a letter beside a row says.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Mark {
+    Suppressed,
+    Flagged,
+    Caution(Caution),
+}
+
+impl Mark {
+    fn of(row: &Estimate) -> impl Iterator<Item = Mark> {
+        let own = [row.suppressed.then_some(Mark::Suppressed), row.flagged.then_some(Mark::Flagged)];
+        own.into_iter().flatten().chain(row.caution.map(Mark::Caution))
+    }
+
+    fn legend(self) -> &'static str {
+        match self {
+            Mark::Suppressed => "suppressed",
+            Mark::Flagged => "flagged, to be used with care",
+            Mark::Caution(Caution::Empty) => "no sampled unit has a value",
+            Mark::Caution(Caution::Undefined) => "undefined",
+            Mark::Caution(Caution::NoError) => "the sample does not show the standard error",
+            Mark::Caution(Caution::Skewed) => "too skewed for the interval",
+            Mark::Caution(Caution::FewUnits) => "too few units decide the interval",
+            Mark::Caution(Caution::Understated) => "the standard error may be too small",
+        }
     }
 }
 
-fn mark(place: usize) -> char {
-    char::from(b'a' + place as u8)
+/// The marks of some rows, lettered in the order in which they come.
+pub struct Marks(IndexSet<Mark>);
+
+impl Marks {
+    pub fn new(rows: &[Estimate]) -> Self {
+        Self(rows.iter().flat_map(Mark::of).collect())
+    }
+
+    fn letter(place: usize) -> char {
+        char::from(b'a' + place as u8)
+    }
+
+    pub fn of(&self, row: &Estimate) -> String {
+        Mark::of(row).filter_map(|mark| self.0.get_index_of(&mark)).map(Self::letter).collect()
+    }
+
+    pub fn legend(&self) -> impl Iterator<Item = String> {
+        self.0.iter().enumerate().map(|(place, mark)| format!("{}: {}", Self::letter(place), mark.legend()))
+    }
 }
 
-pub fn table(run: &[Estimate]) -> Grid {
+pub fn title(run: &[Estimate]) -> String {
+    run.first()
+        .map(|first| Estimate { category: None, domain: Default::default(), ..first.clone() }.title())
+        .unwrap_or_default()
+}
+
+/// The headings of the two limits.
+pub fn limits(row: &Estimate) -> [String; 2] {
+    let level = figure(100.0 * row.level);
+    match row.side {
+        Some(_) => [format!("{level}% lower"), format!("{level}% upper")],
+        None => [format!("{level}% from"), "to".to_owned()],
+    }
+}
+
+/// The estimate, its standard error and its two limits.
+pub fn figures(row: &Estimate) -> [Option<f64>; 4] {
+    let end = |end: usize| row.ci.map(|ci| ci[end]).filter(|limit| limit.is_finite());
+    [Some(row.estimate).filter(|estimate| !estimate.is_nan()), row.se, end(0), end(1)]
+}
+
+/// The decimals of a table's figures.
+pub fn places(run: &[Estimate]) -> usize {
+    let values = run.iter().flat_map(|row| figures(row).into_iter().take(if row.se.is_none() { 4 } else { 1 }));
+    decimals(run.iter().filter_map(|row| row.se), values.flatten())
+}
+
+fn p_value(p: f64) -> String {
+    if p < 0.001 { "<0.001".to_owned() } else { fixed(p, 3) }
+}
+
+/// Without a note.
+pub fn grid(run: &[Estimate], marks: &Marks, shows_degrees: bool) -> Grid {
     let Some(first) = run.first() else { return Grid::default() };
     let labels: Vec<&str> =
         first.domain.keys().chain(first.category.as_ref().map(|_| &first.variable)).map(String::as_str).collect();
-    let title: String = Estimate { category: None, domain: Default::default(), ..first.clone() }.title();
-    let level = figure(100.0 * first.level);
-    let [low, high]: [String; 2] = match first.side {
-        Some(_) => [format!("{level}% lower"), format!("{level}% upper")],
-        None => [format!("{level}% from"), "to".to_owned()],
-    };
-    let cautions: IndexSet<Caution> = run.iter().filter_map(|row| row.caution).collect();
-    let degrees: IndexSet<usize> = run.iter().filter_map(|row| row.df).collect();
-    let columns = ["estimate", "se", &low, &high, "cv", "deff", "df", "n"].into_iter();
-    let columns = columns.chain((!cautions.is_empty()).then_some(""));
-    let mut grid = Grid::new(title, labels.len(), labels.into_iter().chain(columns));
-
-    let ends = |row: &Estimate| [0, 1].map(|end| row.ci.map(|ci| ci[end]).filter(|limit| limit.is_finite()));
-    let estimate = |row: &Estimate| Some(row.estimate).filter(|estimate| !estimate.is_nan());
-    let values = run.iter().flat_map(|row| ends(row).into_iter().filter(|_| row.se.is_none()).chain([estimate(row)]));
-    let places: usize = decimals(run.iter().filter_map(|row| row.se), values.flatten());
+    let [low, high]: [String; 2] = limits(first);
+    let is_marked = run.iter().flat_map(Mark::of).next().is_some();
+    let columns =
+        ["estimate", "se", &low, &high, "p", "cv", "deff", "df", "n"].into_iter().chain(is_marked.then_some(""));
+    let mut grid = Grid::new(title(run), labels.len(), labels.into_iter().chain(columns));
+    let places: usize = places(run);
     for row in run {
         let mut cells: Vec<String> = row.domain.values().chain(&row.category).cloned().collect();
-        for value in [estimate(row), row.se].into_iter().chain(ends(row)) {
-            cells.push(optional(value, |value| fixed(value, places)));
-        }
-        cells.extend([optional(row.cv, percent), optional(row.deff, ratio)]);
-        cells.extend([optional(row.df.filter(|_| degrees.len() > 1), whole), whole(row.n)]);
-        if !cautions.is_empty() {
-            let place: Option<usize> = row.caution.and_then(|caution| cautions.get_index_of(&caution));
-            cells.push(place.map(|place| mark(place).to_string()).unwrap_or_default());
-        }
+        cells.extend(figures(row).map(|value| optional(value, |value| fixed(value, places))));
+        cells.extend([optional(row.p_value, p_value), optional(row.cv, percent), optional(row.deff, ratio)]);
+        cells.extend([optional(row.df.filter(|_| shows_degrees), whole), whole(row.n)]);
+        cells.extend(is_marked.then(|| marks.of(row)));
         grid.rows.push(cells);
     }
-    let mut notes: Vec<String> = vec![methods(run, degrees.first().copied().filter(|_| degrees.len() == 1))];
+    grid.pruned()
+}
+
+pub fn table(run: &[Estimate]) -> Grid {
+    let degrees: IndexSet<usize> = run.iter().filter_map(|row| row.df).collect();
+    let marks = Marks::new(run);
+    let mut notes: Vec<String> = notes(run, degrees.first().copied().filter(|_| degrees.len() == 1));
+    notes.extend(marks.legend());
+    Grid { note: notes.join("\n"), ..grid(run, &marks, degrees.len() > 1) }
+}
+
+/// How a table was made.
+pub fn notes(run: &[Estimate], degrees: Option<usize>) -> Vec<String> {
+    let Some(first) = run.first() else { return Vec::new() };
+    let mut notes: Vec<String> = vec![methods(run, degrees)];
     if first.dropped_from_table > 0 {
         notes.push(format!("missing=drop leaves out {}", count(first.dropped_from_table, "sampled unit")));
     }
-    notes.extend(cautions.iter().enumerate().map(|(place, &caution)| format!("{}: {}", mark(place), legend(caution))));
-    Grid { note: notes.join("\n"), ..grid.pruned() }
+    notes
 }
 
 /// `degrees` are those of every row, if they share them.

@@ -1,16 +1,15 @@
-//! The report: one page that needs nothing but itself. All text goes through `escaped`.
+//! The report: one page that needs nothing but itself.
 
+use indexmap::{IndexMap, IndexSet};
+
+use super::estimates::Marks;
 use super::grid::Grid;
 use super::histogram::Histogram;
-use super::numbers::{fixed, general, optional, percent, significant, whole};
-use super::{chart, estimates, evaluations, tables};
-use crate::diagnostic::printable;
-use crate::outcome::{Estimate, Inspection, Outcome, Stratum};
-
-/// A longer table shows its first rows, and folds the others away.
-const LONGEST: usize = 40;
-const SHOWN: usize = 20;
-const FOLDED: usize = 5_000;
+use super::markup::{self, LONGEST, element, escaped, note, table};
+use super::numbers::{optional, percent, whole};
+use super::{chart, estimates, evaluations, flow, ruler, tables, weighting};
+use crate::diagnostic::join;
+use crate::outcome::{Inspection, Outcome, Stratum, WeightingStep};
 
 /// All that a report shows.
 pub struct Dossier<'a> {
@@ -20,42 +19,8 @@ pub struct Dossier<'a> {
     pub design: Vec<String>,
     pub histogram: Option<Histogram>,
     pub balance: Option<Inspection>,
+    pub weighting: Vec<WeightingStep>,
     pub frame_fingerprint: Option<String>,
-}
-
-fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
-fn element(tag: &str, text: &str) -> String {
-    format!("<{tag}>{}</{}>\n", escaped(text), tag.split(' ').next().unwrap_or(tag))
-}
-
-/// `pictures` has one for each row, or none.
-fn table(grid: &Grid, pictures: &[String]) -> String {
-    let row = |tag: &str, cells: &[String], picture: Option<&str>| {
-        let mut html = "<tr>".to_owned();
-        for (column, text) in cells.iter().enumerate() {
-            html += &format!("<{tag}{}>{}", if column < grid.labels { " class=\"label\"" } else { "" }, escaped(text));
-        }
-        html + &picture.map(|picture| format!("<{tag}>{picture}")).unwrap_or_default() + "\n"
-    };
-    let part = |caption: &str, rows: std::ops::Range<usize>| {
-        let body: String =
-            rows.map(|place| row("td", &grid.rows[place], pictures.get(place).map(String::as_str))).collect();
-        let head = row("th", &grid.header, pictures.first().map(|_| ""));
-        format!("<div class=\"table\"><table>{caption}<thead>{head}<tbody>{body}</table></div>\n")
-    };
-    let count = grid.rows.len();
-    let mut html: String = part(&element("caption", &grid.title), 0..if count > LONGEST { SHOWN } else { count });
-    if count > LONGEST {
-        let mut summary = format!("{} more rows", whole(count - SHOWN));
-        if count > FOLDED {
-            summary += &format!("; the page has the first {}, and `save` writes them all", whole(FOLDED));
-        }
-        html += &format!("<details>{}{}</details>\n", element("summary", &summary), part("", SHOWN..count.min(FOLDED)));
-    }
-    html + &grid.note.lines().map(|line| element("p class=\"note\"", line)).collect::<String>()
 }
 
 fn figure(histogram: &Histogram, height: u32, caption: &str) -> String {
@@ -81,10 +46,12 @@ fn overview(strata: &[Stratum]) -> Grid {
 impl Dossier<'_> {
     fn key_figures(&self) -> String {
         let Outcome { frame, sample, weights, strata, .. } = self.outcome;
+        let responses = self.weighting.iter().filter_map(|step| step.response.as_ref());
+        let unadjusted = weights.as_ref().and_then(|weights| Some(weights.respondents? as f64 / sample.size? as f64));
         let response =
-            weights.as_ref().and_then(|weights| Some(percent(weights.respondents? as f64 / sample.size? as f64)));
+            responses.map(|response| response.rate).reduce(|all, next| all * next).or(unadjusted).map(percent);
         let figures = [
-            ("Population", frame.rows.map(whole)),
+            (if sample.methods.len() > 1 { "First frame" } else { "Population" }, frame.rows.map(whole)),
             ("Sample", sample.size.map(whole)),
             ("Strata", (strata.len() > 1).then(|| whole(strata.len()))),
             ("Response", response),
@@ -103,27 +70,54 @@ impl Dossier<'_> {
             html += &figure(histogram, 240, &format!("The number of units by {}.{lines}", histogram.title()));
         }
         if strata.len() > LONGEST {
-            html += &table(&overview(strata), &[]);
+            html += &markup::tables(&[overview(strata)]);
         }
         if strata.len() > 1 {
-            html += &table(&tables::strata(strata, self.outcome.optimality_gap), &[]);
+            html += &markup::tables(&[tables::strata(strata, self.outcome.optimality_gap)]);
         }
         html
     }
 
     fn weights(&self) -> String {
         let Some(weights) = &self.outcome.weights else { return String::new() };
-        let title = if weights.adjusted { "final weights" } else { "design weights" };
-        let mut grid = Grid::new(title, 0, ["smallest", "largest", "sum", "effective sample size"]);
-        let [smallest, largest] = [weights.min, weights.max].map(|end| optional(end, significant));
-        grid.rows.push(vec![smallest, largest, general(weights.sum), fixed(weights.effective_size, 0)]);
-        let mut html = table(&grid, &[]);
+        let grid: Grid = weighting::steps(&self.weighting);
+        let key = "A picture shows the range of the weights, their middle half and their median.";
+        let mut html = table(&grid, &ruler::weights(&self.weighting), "") + &note(&format!("{} {key}", grid.note));
         let carried: Vec<f64> = self.outcome.sample.weights.iter().copied().filter(|&weight| weight != 0.0).collect();
         let are_unequal = weights.max > weights.min.map(|min| min * 1.001);
         if are_unequal && let Some(histogram) = Histogram::new("weight", &carried, &[], 40) {
-            html += &figure(&histogram, 160, &format!("The number of sampled units by {}.", histogram.title()));
+            html += &figure(&histogram, 160, &format!("The number of sampled units by final {}.", histogram.title()));
         }
         html
+    }
+
+    /// Each note stands once, below all the tables.
+    fn estimates(&self) -> String {
+        let marks = Marks::new(&self.outcome.estimates);
+        let mut notes: IndexSet<String> = IndexSet::new();
+        let mut html = String::new();
+        for run in estimates::runs(&self.outcome.estimates) {
+            let references = join(estimates::notes(run, None).into_iter().map(|own| notes.insert_full(own).0 + 1));
+            html += &table(&estimates::grid(run, &marks, true), &ruler::intervals(run), &references);
+        }
+        let numbered = notes.iter().zip(1..).map(|(text, number)| format!("{number}: {text}"));
+        html + &numbered.chain(marks.legend()).map(|text| note(&text)).collect::<String>()
+    }
+
+    /// Those that have the same advice are one item.
+    fn warnings(&self) -> String {
+        let mut by_help: IndexMap<&str, IndexSet<String>> = IndexMap::new();
+        for warning in &self.outcome.warnings {
+            by_help.entry(&warning.help).or_default().insert(format!("{}: {}. ", warning.code, warning.message));
+        }
+        let item = |(help, messages): (&str, IndexSet<String>)| {
+            element("li", &format!("{}Advice: {help}.", String::from_iter(messages)).replace('`', ""))
+        };
+        if by_help.is_empty() {
+            String::new()
+        } else {
+            format!("<ul>{}</ul>\n", by_help.into_iter().map(item).collect::<String>())
+        }
     }
 
     fn record(&self) -> String {
@@ -141,25 +135,20 @@ impl Dossier<'_> {
     pub fn to_html(&self) -> String {
         let outcome = self.outcome;
         let is_balance = |inspection: &&Inspection| matches!(inspection, Inspection::Balance { .. });
-        let inspected = |inspection: &Inspection| table(&tables::inspection(inspection), &[]);
-        let estimated = |run: &[Estimate]| table(&estimates::table(run), &chart::intervals(run));
-        let mut warnings = String::new();
-        for warning in &outcome.warnings {
-            let text = format!("{}: {}. Advice: {}.", warning.code, warning.message, warning.help);
-            warnings += &element("li", &text.replace('`', ""));
-        }
         let balance = outcome.inspections.iter().find(is_balance).or(self.balance.as_ref());
-        let others = outcome.inspections.iter().filter(|inspection| !is_balance(inspection));
-        let evaluations = evaluations::tables(&outcome.evaluations);
-        let sections: [(&str, String); 9] = [
+        let is_other = |own: &&Inspection| !is_balance(own) && !matches!(own, Inspection::Weighting { .. });
+        let others: Vec<Grid> = outcome.inspections.iter().filter(is_other).flat_map(tables::inspection).collect();
+        let classes: Vec<Grid> = weighting::responses(&self.weighting).into_iter().skip(1).collect();
+        let sections: [(&str, String); 10] = [
             ("Design", self.design.iter().map(|paragraph| element("p", paragraph)).collect()),
-            ("Warnings", if warnings.is_empty() { warnings } else { format!("<ul>{warnings}</ul>\n") }),
-            ("Estimates", estimates::runs(&outcome.estimates).map(estimated).collect()),
+            ("Warnings", self.warnings()),
+            ("Estimates", self.estimates()),
             ("Strata", self.strata()),
+            ("Response", flow::flow(outcome, &self.weighting) + &markup::tables(&classes)),
             ("Weights", self.weights()),
-            ("Balance", balance.map(inspected).unwrap_or_default()),
-            ("Precision of the designs", evaluations.iter().map(|grid| table(grid, &[])).collect()),
-            ("Inspections", others.map(inspected).collect()),
+            ("Balance", markup::tables(&balance.map(tables::inspection).unwrap_or_default())),
+            ("Precision of the designs", markup::tables(&evaluations::tables(&outcome.evaluations))),
+            ("Inspections", markup::tables(&others)),
             ("The plan", self.record()),
         ];
         let filled = sections.into_iter().filter(|(_, content)| !content.is_empty());

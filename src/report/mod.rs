@@ -1,18 +1,25 @@
 //! Showing an outcome or an execution graph.
 
 mod chart;
+mod crosstab;
 mod estimates;
 mod evaluations;
 mod explanation;
+mod flow;
 mod grid;
 mod histogram;
 mod html;
 mod json;
+mod markup;
 mod numbers;
+mod phrases;
 pub mod prose;
+mod ruler;
 mod tables;
 mod text;
+mod weighting;
 
+pub use crosstab::pages;
 pub use explanation::Explanation;
 pub use grid::{Grid, Style, paragraph};
 pub use histogram::Histogram;

@@ -57,6 +57,10 @@ pub fn short(value: f64, step: f64) -> String {
     if step > 0.0 { fixed(value, (1.0 - step.log10().floor()).max(0.0) as usize) } else { general(value) }
 }
 
+pub fn ratio(value: f64) -> String {
+    fixed(value, if value < 0.1 { 3 } else { 2 })
+}
+
 pub fn percent(fraction: f64) -> String {
     format!("{}%", fixed(100.0 * fraction, if fraction.abs() < 0.01 { 2 } else { 1 }))
 }

@@ -2,6 +2,7 @@
 
 use super::grid::Grid;
 use super::numbers::{fixed, general, optional, percent, whole};
+use super::weighting;
 use crate::outcome::{Balance, Inspection, Stratum};
 
 pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
@@ -21,12 +22,11 @@ pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
     grid.pruned()
 }
 
-pub fn ratio(value: f64) -> String {
-    fixed(value, if value < 0.1 { 3 } else { 2 })
-}
-
-pub fn inspection(inspection: &Inspection) -> Grid {
-    match inspection {
+pub fn inspection(inspection: &Inspection) -> Vec<Grid> {
+    vec![match inspection {
+        Inspection::Weighting { steps } => {
+            return [weighting::steps(steps)].into_iter().chain(weighting::responses(steps)).collect();
+        }
         Inspection::Probabilities { pi, c_alpha, mean_horizon } => {
             let mut grid =
                 Grid::new("inclusion probabilities", 0, ["smallest", "largest", "sum", "C_alpha", "mean horizon"]);
@@ -56,5 +56,5 @@ pub fn inspection(inspection: &Inspection) -> Grid {
             }
             grid
         }
-    }
+    }]
 }

@@ -22,8 +22,11 @@ impl Outcome {
             if methods.is_empty() { "drawn elsewhere".to_owned() } else { format!("by {}", methods.join(", then ")) };
         lines.extend(self.sample.size.map(|size| format!("sample  n = {}, {origin}{mark}", whole(size))));
         if let Some((weights, size)) = self.weights.as_ref().zip(self.sample.size) {
+            let eligible: usize = size - weights.ineligible.unwrap_or(0);
+            let of =
+                if eligible < size { format!(" of the {} not ineligible", whole(eligible)) } else { String::new() };
             lines.extend(weights.respondents.map(|count| {
-                format!("returns {} responded, or {}", whole(count), percent(count as f64 / size as f64))
+                format!("returns {} responded, or {}{of}", whole(count), percent(count as f64 / eligible as f64))
             }));
             let [low, high]: [String; 2] = [weights.min, weights.max].map(|end| optional(end, significant));
             lines.extend(weights.adjusted.then(|| {
@@ -40,7 +43,7 @@ impl Outcome {
         if self.strata.len() > 1 {
             grids.push((Keyword::Stratify, tables::strata(&self.strata, self.optimality_gap)));
         }
-        grids.extend(self.inspections.iter().map(|inspection| (Keyword::Inspect, tables::inspection(inspection))));
+        grids.extend(self.inspections.iter().flat_map(tables::inspection).map(|grid| (Keyword::Inspect, grid)));
         grids.extend(evaluations::tables(&self.evaluations).into_iter().map(|grid| (Keyword::Evaluate, grid)));
         grids.extend(estimates::runs(&self.estimates).map(|run| (Keyword::Estimate, estimates::table(run))));
         let mut parts: Vec<(Keyword, String)> = vec![(Keyword::Frame, self.headline())];

@@ -5,12 +5,12 @@ use std::path::Path;
 use super::plan::Plan;
 use crate::diagnostic::{self, Diagnostic, Error};
 use crate::frame::Reading;
-use crate::frame::write::{Encoded, Staged};
+use crate::frame::write::{Encoded, Staged, encode_pages};
 use crate::graph::Monitor;
 use crate::ir::{Form, Output};
 use crate::lock::fingerprint;
 use crate::outcome::Outcome;
-use crate::report::{Dossier, Histogram, prose};
+use crate::report::{Dossier, Histogram, pages, prose};
 use crate::steps::Computed;
 
 /// A plan that has been computed by [`Session::compute`](crate::Session::compute). It holds on to the columns that
@@ -54,16 +54,18 @@ impl Run {
         // A report comes last, since it lists the warnings.
         outputs.sort_by_key(|output| matches!(output.form, Form::Report));
         for output in outputs {
-            let table = if let Form::Table(_, format) = output.form {
-                sheets.next().map(|sheet| (sheet, format))
-            } else {
-                None
-            };
+            let sheet = if let Form::Table(..) = output.form { sheets.next() } else { None };
             let at_output = |fault: Diagnostic| fault.at(output.span);
-            let Encoded { content, mut notices } = match table {
+            let plain = |content: Vec<u8>| Encoded { content, notices: Vec::new() };
+            let Encoded { content, mut notices } = match (&output.form, sheet) {
                 _ if !is_wanted(output) => continue,
-                Some((sheet, format)) => format.encode(&sheet, &self.categories(), &output.title).map_err(at_output)?,
-                None => Encoded { content: self.report()?.into_bytes(), notices: Vec::new() },
+                (Form::Table(_, format), sheet) => {
+                    format.encode(&sheet.unwrap_or_default(), &self.categories(), &output.title).map_err(at_output)?
+                }
+                (Form::Tables(statements), _) => {
+                    plain(encode_pages(&pages(&self.outcome.estimates, *statements), &output.title).map_err(at_output)?)
+                }
+                (Form::Report, _) => plain(self.report()?.into_bytes()),
             };
             notices.extend(staged.add(&output.path, &content, &output.title).map_err(at_output)?);
             let mut notices = self.plan.locate(notices.into_iter().map(at_output).collect());
@@ -95,7 +97,9 @@ impl Run {
             histogram: computed
                 .cut_values()?
                 .and_then(|cut| Histogram::new(&cut.name, &cut.values, &cut.boundaries, 40)),
-            balance: computed.balance(),
+            // It has estimated totals of its own, which could give a suppressed one away.
+            balance: computed.balance().filter(|_| !outcome.estimates.iter().any(|row| row.suppressed)),
+            weighting: computed.weighting()?,
             frame_fingerprint: fingerprint::of_inputs(&computed.plan)?,
         };
         Ok(dossier.to_html())

@@ -18,7 +18,7 @@ pub enum ResultTable {
     Strata,
     /// The rows of every `estimate` statement.
     Estimates,
-    /// The sample with replicates of its final weights, by the method of the latest jackknife or bootstrap estimate.
+    /// The sample with replicates of its final weights, by the method of the latest estimate that has any.
     /// After `adjust` they give too small a variance unless the sampling fractions are small: an estimate adds the
     /// variance of the response to theirs.
     Replicates,
@@ -48,7 +48,7 @@ impl ResultTable {
 pub struct Covariances {
     /// The places of those rows in [`Outcome::estimates`].
     pub rows: Range<usize>,
-    /// It is NaN for a row without a standard error, and between quantiles.
+    /// It is NaN for a row without a standard error.
     pub matrix: Vec<Vec<f64>>,
 }
 

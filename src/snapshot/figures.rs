@@ -11,6 +11,9 @@ pub enum Part {
     Probabilities,
     Allocation,
     Balance,
+    Weighting,
+    Response,
+    Classes,
     Formula,
     Simulation,
     Estimates,
@@ -22,6 +25,9 @@ impl Part {
             "inclusion probabilities" => Part::Probabilities,
             "allocation" => Part::Allocation,
             "balance" => Part::Balance,
+            "weighting" => Part::Weighting,
+            "response" => Part::Response,
+            _ if title.starts_with("response in the classes of ") => Part::Classes,
             _ if title.ends_with(", by formula") => Part::Formula,
             _ if title.ends_with(" simulated samples") => Part::Simulation,
             _ if title.strip_suffix(" strata").and_then(Figure::parse).is_some() => Part::Strata,
@@ -37,9 +43,12 @@ impl Part {
             Part::Probabilities => &["smallest", "largest", "sum", "C_alpha", "mean horizon"],
             Part::Allocation => &["proportional", "expected", "drawn"],
             Part::Balance => &["total", "estimate", "off by"],
-            Part::Formula => &["n", "variance", "cv", "bias", "deff", "efficiency", "srs n"],
+            Part::Weighting => &["in", "out", "trimmed", "smallest", "largest", "sum", "effective"],
+            Part::Response => &["responded", "did not", "unknown", "ineligible", "rate", "weighted"],
+            Part::Classes => &["eligible", "responded", "factor"],
+            Part::Formula => &["truth", "n", "variance", "cv", "bias", "deff", "efficiency", "srs n"],
             Part::Simulation => &["bias", "variance", "mse", "mean estimate", "coverage"],
-            Part::Estimates => &["estimate", "se", "from", "to", "lower", "upper", "cv", "deff", "df", "n"],
+            Part::Estimates => &["estimate", "se", "from", "to", "lower", "upper", "p", "cv", "deff", "df", "n"],
         }
     }
 }
@@ -56,7 +65,7 @@ pub struct Figure {
 impl Figure {
     fn parse(word: &str) -> Option<Self> {
         let text = word.trim_start_matches(['[', '(']).trim_end_matches([']', ')', ',', ';', ':', '.']);
-        let plain: String = text.trim_start_matches(['~', '±']).trim_end_matches('%').replace(',', "");
+        let plain: String = text.trim_start_matches(['~', '±', '<']).trim_end_matches('%').replace(',', "");
         let value: f64 = plain.parse().ok().filter(|value: &f64| value.is_finite())?;
         let (digits, exponent) = plain.split_once('e').unwrap_or((&plain, "0"));
         let decimals = digits.split_once('.').map_or(0, |parts| parts.1.len());
@@ -166,7 +175,7 @@ impl Figures {
         let mut words: Vec<&str> = Vec::new();
         for line in body {
             let mut cells: Vec<&str> = line.split_whitespace().collect();
-            let is_marked = cells.last().is_some_and(|last| last.len() == 1 && last.starts_with(char::is_alphabetic));
+            let is_marked = cells.last().is_some_and(|last| last.len() <= 2 && last.chars().all(char::is_alphabetic));
             let end = cells.len() - usize::from(is_marked);
             let start = end.saturating_sub(columns.len());
             let is_cell = |cell: &&str| *cell == "-" || (!cell.ends_with([']', ',']) && Figure::parse(cell).is_some());
@@ -208,7 +217,9 @@ fn add_shared_figures(part: Part, title: &str, words: &str, rows: &mut Vec<Row>)
     }
     for (place, row) in rows.iter_mut().enumerate() {
         match part {
-            Part::Formula => row.set("truth", number_before(title, ", by formula")),
+            Part::Formula if !row.figures.contains_key("truth") => {
+                row.set("truth", number_before(title, ", by formula"))
+            }
             Part::Simulation => row.set("reps", number_before(title, " simulated samples")),
             Part::Allocation if place == 0 => row.set("D", number_after(words, "D = ")),
             Part::Estimates => {

@@ -63,15 +63,16 @@ impl Computed {
         outcome.optimality_gap = strata.as_ref().and_then(|strata| strata.gap);
         if let Some(Survey { drawn, weights, .. }) = self.survey()? {
             (outcome.sample, outcome.weights) =
-                rayon::join(|| drawn.summary(&weights.values), || Some(weights.summary()));
+                rayon::join(|| drawn.summary(weights.values()), || Some(weights.summary()));
             outcome.strata = drawn.strata_summary();
             outcome.corrections =
                 weights.corrections.union(drawn.elsewhere().map_or(Corrections::NONE, |own| own.corrections));
         } else if let Some(strata) = strata {
             outcome.strata = strata.summary(&[]);
         }
-        for (id, _) in plan.estimates() {
-            outcome.estimates.extend_from_slice(&results.get(&nodes.estimates.get(id)?)?);
+        for (statement, (id, _)) in plan.estimates().enumerate() {
+            let rows = results.get(&nodes.estimates.get(id)?)?;
+            outcome.estimates.extend(rows.iter().map(|row| outcome::Estimate { statement, ..row.clone() }));
         }
         outcome.evaluations = results.get(&nodes.evaluations)?.iter().flat_map(|rows| rows.to_vec()).collect();
         outcome.inspections = results.get(&nodes.inspections)?.into_iter().map(Arc::unwrap_or_clone).collect();
@@ -110,6 +111,11 @@ impl Computed {
     pub fn balance(&self) -> Option<outcome::Inspection> {
         let what = ir::Inspection::balance(self.plan.stages())?;
         inspect::inspect(&what, self.survey().ok()??.drawn, &Context::default()).ok()
+    }
+
+    /// From the design weights to the final ones; none without a sample.
+    pub fn weighting(&self) -> Result<Vec<outcome::WeightingStep>> {
+        Ok(self.survey()?.map(|survey| survey.weights.steps()).unwrap_or_default())
     }
 
     /// The columns that `save sample` adds to the frame's.
@@ -171,11 +177,11 @@ impl Computed {
             before += self.results.get(&self.nodes.estimates.get(id)?)?.len();
         }
         let id = self.plan.estimates().nth(statement).map(|(id, _)| id);
-        let Some(Action::Estimate { survey, query }) = id.map(|id| &self.plan.steps[id.0].action) else {
+        let Some(Action::Estimate { survey, request }) = id.map(|id| &self.plan.steps[id.0].action) else {
             return Ok(None);
         };
         let survey: Survey = self.results.get(&self.nodes.survey(*survey)?)?;
-        Ok(Some((before, covariance::covariances(query, &(survey, self.seed.map(Arc::new)))?)))
+        Ok(Some((before, covariance::covariances(request, &(survey, self.seed.map(Arc::new)))?)))
     }
 }
 

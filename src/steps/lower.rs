@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 
 use super::design::drawn::Drawn;
+use super::design::listing::ListsNodes;
 use super::design::prepare::AllocatedNodes;
 use super::design::strata::Strata;
 use super::design::units::SettingNodes;
@@ -12,19 +13,20 @@ use super::estimation::evaluate::{self, Request, TrialNodes};
 use super::estimation::{assertion, estimate};
 use super::export::{replicates, sheets};
 use super::nodes::{Nodes, Stages};
+use super::tables::lookup::{self, Lookup};
 use super::tables::{population, texts};
-use super::weighting::observe::{self, Returns};
-use super::weighting::survey::SurveyNodes;
-use super::weighting::weights::Weights;
-use super::weighting::{calibrate, nonresponse, subpopulation};
+use super::weighting::descend::{self, StagesNodes};
+use super::weighting::survey::{self, SurveyNodes};
+use super::weighting::weights::{self, Weights};
+use super::weighting::{calibrate, columns, nonresponse, observe, subpopulation, trim};
 use crate::diagnostic::{Result, join};
 use crate::formula::Variable;
 use crate::frame::{Sheet, Table};
 use crate::graph::{Graph, Id, out_of_order};
 use crate::ir::{
-    Action, Allocation, Candidate, Checked, Contender, Content, EstimatesId, Evaluation, Form, Input, InputId, Link,
-    Output, Query, Rule, SampleId, Stage, Step, StrataId, StrataOf, Stratification, Survey, TableId, Weighting,
-    WeightsId,
+    Action, Allocation, Asserted, Candidate, Checked, Contender, Content, EstimatesId, Evaluation, EvaluationsId, Form,
+    Input, InputId, Link, Output, Query, Rule, SampleId, Scale, Stage, Step, StrataId, StrataOf, Stratification,
+    Survey, TableId, Weighting, WeightsId,
 };
 use crate::outcome;
 use crate::syntax::quote_name;
@@ -60,7 +62,11 @@ impl Program<'_> {
                 self.identify(step, table, id.as_ref());
             }
             Action::Listing { above, input, id, link } => {
-                let inputs = (self.nodes.designs.get(above.sample)?.units.ok_or_else(out_of_order)?, self.read(*input));
+                let inputs = ListsNodes {
+                    above: self.nodes.designs.get(above.sample)?.units.ok_or_else(out_of_order)?,
+                    known: self.nodes.tables.get(above.table)?,
+                    file: self.read(*input),
+                };
                 let listing = self.graph.add("link", keys(link), link.clone(), inputs, listing::listing);
                 let table =
                     self.graph.add("listing", "with the columns of the stage before", (), listing, listing::table);
@@ -78,6 +84,36 @@ impl Program<'_> {
                 let table = self.graph.add_shown("keep", condition, self.nodes.tables.get(*table)?, population::keep);
                 self.nodes.tables.set(TableId(step), table);
             }
+            Action::Join { table, survey, input, link } => {
+                let (lookup, file) = (self.lookup(*input, link), self.read(*input));
+                let table = match survey {
+                    Some(survey) => {
+                        self.graph.add("join", keys(link), lookup, (self.nodes.survey(*survey)?, file), observe::join)
+                    }
+                    None => {
+                        self.graph.add("join", keys(link), lookup, (self.nodes.tables.get(*table)?, file), lookup::join)
+                    }
+                };
+                self.nodes.tables.set(TableId(step), table);
+            }
+            Action::Exclude { table, input, link } => {
+                let Input { title, source, .. } = &self.plan.inputs[*input];
+                let list = self.graph.add("read list", title, source.clone(), (), population::read_list);
+                let table = self.graph.add(
+                    "exclude",
+                    keys(link),
+                    link.clone(),
+                    (self.nodes.tables.get(*table)?, list),
+                    lookup::exclude,
+                );
+                self.nodes.tables.set(TableId(step), table);
+            }
+            Action::DesignColumns { survey, columns } => {
+                let detail = join(columns.iter().map(|column| column.name()));
+                let table =
+                    self.graph.add("columns", detail, columns.clone(), self.nodes.survey(*survey)?, columns::add);
+                self.nodes.tables.set(TableId(step), table);
+            }
             Action::Stratify { table, strata } => {
                 let strata: Id<Strata> = self.stratify(*table, strata, None, &mut Stages::default())?;
                 self.nodes.strata.set(StrataId(step), strata);
@@ -87,16 +123,21 @@ impl Program<'_> {
                 stages.listing = self.nodes.listings.optional(within.and_then(|own| own.listing))?;
                 self.prepare(*table, stage, &mut stages)?;
                 let inputs = (stages.prepared.clone(), self.seed());
-                let drawn = self.graph.add("draw", stage.selection.method.name(), (), inputs, draw::draw);
+                let above: Option<(SampleId, WeightsId)> = within.and_then(|own| Some((own.sample, own.weights?)));
+                let drawn = self.graph.add("draw", stage.selection.method.name(), above.is_some(), inputs, draw::draw);
                 self.nodes.designs.set(SampleId(step), stages);
-                self.start_chain(step, drawn, None);
+                self.start_chain(step, drawn, above)?;
             }
             Action::Sample { input, design } => {
                 let table: Id<Table> = self.read(*input);
+                let scales = match design.replicates.as_ref().map(|replicates| replicates.scale) {
+                    Some(Scale::Listed(input)) => Some(self.read(input)),
+                    Some(Scale::Common(_)) | None => None,
+                };
                 let detail = format!("weight={}", design.weight);
-                let drawn = self.graph.add("sample", detail, design.clone(), table, external::sample);
+                let drawn = self.graph.add("sample", detail, design.clone(), (table, scales), external::sample);
                 self.nodes.tables.set(TableId(step), table);
-                self.start_chain(step, drawn, None);
+                self.start_chain(step, drawn, None)?;
             }
             Action::Subpopulation { survey, condition } => {
                 let table = self.graph.add_shown("keep", condition, self.nodes.survey(*survey)?, subpopulation::keep);
@@ -109,23 +150,34 @@ impl Program<'_> {
                 self.graph.add("complete", detail, design.clone(), inputs, subpopulation::require_design);
             }
             Action::Observe { survey, input, link } => {
-                let parameters = (link.clone(), self.plan.inputs[*input].uses.clone());
+                let parameters: Lookup = self.lookup(*input, link);
                 let inputs = (self.nodes.survey(*survey)?, self.read(*input));
                 let returns = self.graph.add("observe", keys(link), parameters, inputs, observe::observe);
                 let table = self.graph.add("returns", "with the columns of the frame", (), returns, observe::table);
                 self.nodes.tables.set(TableId(step), table);
-                self.start_chain(step, self.nodes.samples.get(survey.sample)?, Some(returns));
-            }
-            Action::Weigh { survey, weighting } => {
-                let weights: Id<Weights> = self.weigh(*survey, weighting)?;
+                let inputs = (self.nodes.weights.get(survey.weights)?, returns);
+                let weights = self.graph.add("responses", "who has a row", (), inputs, observe::weights);
                 self.nodes.weights.set(WeightsId(step), weights);
             }
-            Action::Estimate { survey, query } => {
-                let inputs = self.seeded(*survey, query)?;
-                let rows = self.graph.add_shown("estimate", &**query, inputs, estimate::estimate);
+            Action::Weigh { survey, weighting } => {
+                let weights: Id<Weights> = self.weigh(self.nodes.survey(*survey)?, survey.asked, weighting)?;
+                self.nodes.weights.set(WeightsId(step), weights);
+            }
+            Action::Estimate { survey, request } => {
+                let inputs = self.seeded(*survey, &request.query)?;
+                let rows = self.graph.add("estimate", &request.query, (**request).clone(), inputs, estimate::estimate);
                 self.nodes.estimates.set(EstimatesId(step), rows);
             }
-            Action::Evaluate { table, evaluation } => self.evaluate(*table, evaluation)?,
+            Action::Evaluate { table, evaluation } => {
+                let rows = self.evaluate(*table, evaluation)?;
+                self.nodes.evaluated.set(EvaluationsId(step), rows);
+                self.nodes.evaluations.push(rows);
+            }
+            Action::InspectWeighting { weights } => {
+                let found =
+                    self.graph.add("inspect", "weighting", (), self.nodes.weights.get(*weights)?, weights::inspect);
+                self.nodes.inspections.push(found);
+            }
             Action::Inspect { sample, what } => {
                 let found = self.graph.add_shown("inspect", what, self.nodes.samples.get(*sample)?, inspect::inspect);
                 self.nodes.inspections.push(found);
@@ -134,14 +186,20 @@ impl Program<'_> {
                 let sheet = self.sheet(content, title)?;
                 self.nodes.sheets.push(sheet);
             }
-            // A report is on the whole plan, so it is made after the run.
-            Action::Save(Output { form: Form::Report, .. }) => {}
-            Action::Assert { table, sample, estimates, condition } => {
-                let seen = SeenNodes {
+            // These are laid out from the outcome, after the run.
+            Action::Save(Output { form: Form::Report | Form::Tables(_), .. }) => {}
+            Action::Assert { table, sample, about, condition } => {
+                let mut seen = SeenNodes {
                     table: self.nodes.tables.get(*table)?,
                     drawn: self.nodes.samples.optional(*sample)?,
-                    estimates: self.nodes.estimates.optional(*estimates)?,
+                    estimates: None,
+                    evaluations: None,
                 };
+                match *about {
+                    Asserted::Design => {}
+                    Asserted::Estimates(id) => seen.estimates = Some(self.nodes.estimates.get(id)?),
+                    Asserted::Evaluations(id) => seen.evaluations = Some(self.nodes.evaluated.get(id)?),
+                }
                 self.graph.add_shown("assert", condition, seen, assertion::assert);
             }
         }
@@ -211,35 +269,69 @@ impl Program<'_> {
         Ok(())
     }
 
-    fn start_chain(&mut self, step: usize, drawn: Id<Drawn>, returns: Option<Id<Returns>>) {
-        let weights = self.graph.add("weights", "of the design", (), (drawn, returns), observe::weights);
-        self.nodes.samples.set(SampleId(step), drawn);
-        self.nodes.weights.set(WeightsId(step), weights);
+    fn lookup(&self, input: InputId, link: &Link) -> Lookup {
+        Lookup { link: link.clone(), uses: self.plan.inputs[input].uses.clone() }
     }
 
-    fn weigh(&mut self, survey: Survey, weighting: &Weighting) -> Result<Id<Weights>> {
-        let nodes: SurveyNodes = self.nodes.survey(survey)?;
-        let asked = self.nodes.tables.get(survey.asked)?;
-        Ok(match weighting {
-            Weighting::Nonresponse(plan) => {
-                self.graph.add("adjust", join(&plan.by), plan.clone(), (nodes, asked), nonresponse::adjust)
-            }
-            Weighting::Calibration(plan) => {
-                let inputs = match plan.totals {
-                    Some(input) => (nodes, Some(self.read(input))),
-                    // The frame's totals are met by the frame's values, even if the returns have others.
-                    None => (SurveyNodes { table: asked, ..nodes }, None),
+    /// `above` has the stages before and their weights, if there has been fieldwork.
+    fn start_chain(&mut self, step: usize, drawn: Id<Drawn>, above: Option<(SampleId, WeightsId)>) -> Result<()> {
+        let weights: Id<Weights> = match above {
+            Some((sample, weights)) => {
+                let stages = StagesNodes {
+                    above: self.nodes.samples.get(sample)?,
+                    weights: self.nodes.weights.get(weights)?,
+                    drawn,
                 };
-                self.graph.add_shown("calibrate", plan, inputs, calibrate::calibrate)
+                self.graph.add("weights", "from those of the stage before", (), stages, descend::descend)
+            }
+            None => self.graph.add("weights", "of the design", (), drawn, weights::of_design),
+        };
+        self.nodes.samples.set(SampleId(step), drawn);
+        self.nodes.weights.set(WeightsId(step), weights);
+        Ok(())
+    }
+
+    fn weigh(&mut self, survey: SurveyNodes, asked: TableId, weighting: &Weighting) -> Result<Id<Weights>> {
+        let asked = self.nodes.tables.get(asked)?;
+        Ok(match weighting {
+            Weighting::Nonresponse(plan) => self.graph.add_shown("adjust", plan, (survey, asked), nonresponse::adjust),
+            Weighting::Trimming(plan) => self.graph.add_shown("trim", plan, survey, trim::trim),
+            Weighting::Calibration(plan) => {
+                let files: Vec<Id<Table>> = plan.totals.iter().map(|&input| self.read(input)).collect();
+                self.graph.add_shown("calibrate", plan, ((survey, asked), files), calibrate::calibrate)
             }
         })
+    }
+
+    /// The chain that ends in these weights, for all the rows of the frame; none if they are the design's.
+    fn model(&mut self, weights: WeightsId) -> Result<Option<Id<Weights>>> {
+        let Some(Step { action: Action::Weigh { survey, weighting }, span }) = self.plan.steps.get(weights.0) else {
+            return Ok(None);
+        };
+        let mut nodes: SurveyNodes = self.nodes.survey(*survey)?;
+        let first: TableId = match &self.plan.steps[survey.sample.0].action {
+            Action::Select { table, .. } => *table,
+            _ => return Err(out_of_order()),
+        };
+        nodes.drawn =
+            self.graph.add("census", "every row", (), (self.nodes.tables.get(first)?, nodes.drawn), survey::census);
+        nodes.weights = match self.model(survey.weights)? {
+            Some(weights) => weights,
+            None => self.graph.add("model", "of the weighting", (), nodes.drawn, survey::of_census),
+        };
+        self.graph.span = *span;
+        self.weigh(nodes, survey.asked, weighting).map(Some)
     }
 
     fn seeded(&mut self, survey: Survey, query: &Query) -> Result<(SurveyNodes, Option<Id<u64>>)> {
         Ok((self.nodes.survey(survey)?, query.is_random().then(|| self.seed())))
     }
 
-    fn evaluate(&mut self, table: TableId, Evaluation { candidates, replicates }: &Evaluation) -> Result<()> {
+    fn evaluate(
+        &mut self,
+        table: TableId,
+        Evaluation { candidates, replicates }: &Evaluation,
+    ) -> Result<Id<Vec<outcome::Evaluation>>> {
         let span = self.graph.span;
         let seed: Option<Id<u64>> = replicates.map(|_| self.seed());
         let mut results: Vec<Id<Vec<outcome::Evaluation>>> = Vec::new();
@@ -249,7 +341,7 @@ impl Program<'_> {
             match design {
                 Contender::Drawn(sample, weights) => {
                     trial.stages = self.nodes.designs.get(*sample)?.prepared;
-                    trial.weights = self.nodes.weights.optional(*weights)?;
+                    trial.weights = self.model(*weights)?;
                 }
                 Contender::Named(named) => {
                     let mut stages = Stages::default();
@@ -267,8 +359,7 @@ impl Program<'_> {
             let names = join(candidates.iter().flat_map(|candidate| &candidate.name));
             results = vec![self.graph.add("compare", names, (), results, evaluate::compare)];
         }
-        self.nodes.evaluations.extend(results);
-        Ok(())
+        results.pop().ok_or_else(out_of_order)
     }
 
     fn sheet(&mut self, content: &Content, title: &str) -> Result<Id<Sheet>> {

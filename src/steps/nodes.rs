@@ -13,7 +13,7 @@ use super::weighting::weights::Weights;
 use crate::diagnostic::Result;
 use crate::frame::{Sheet, Table};
 use crate::graph::{Id, out_of_order};
-use crate::ir::{EstimatesId, SampleId, StrataId, Survey, TableId, WeightsId};
+use crate::ir::{EstimatesId, EvaluationsId, SampleId, StrataId, Survey, TableId, WeightsId};
 use crate::outcome::{Estimate, Evaluation, Inspection};
 
 pub struct Made<K, V>(HashMap<K, V>);
@@ -55,6 +55,7 @@ pub struct Nodes {
     pub samples: Made<SampleId, Id<Drawn>>,
     pub weights: Made<WeightsId, Id<Weights>>,
     pub estimates: Made<EstimatesId, Id<Vec<Estimate>>>,
+    pub evaluated: Made<EvaluationsId, Id<Vec<Evaluation>>>,
     /// These are in the order of the plan.
     pub evaluations: Vec<Id<Vec<Evaluation>>>,
     pub inspections: Vec<Id<Inspection>>,

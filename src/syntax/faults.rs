@@ -5,7 +5,7 @@ use pest::error::InputLocation;
 
 use super::{Grammar, Rule};
 use crate::catalogue::{Family, Keyword, Word};
-use crate::diagnostic::{Code, Diagnostic, Result, Span, nearest, suggest};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, figure, nearest, suggest};
 use crate::limits;
 
 /// The characters of `text` outside strings, quoted names and comments; a comment shows as its `#`.
@@ -95,6 +95,35 @@ fn unclosed(text: &str, start: usize, at: usize) -> Option<(usize, char)> {
     open.into_iter().rfind(|bracket| bracket.0 < at)
 }
 
+fn first_line(statement: &str) -> &str {
+    statement.split(['\n', '\r', ';', '#']).next().unwrap_or(statement).trim_end()
+}
+
+/// What is meant by the forms that other programs teach. `statement` runs to the end of the plan, and fails `at` this byte.
+fn common_slip(statement: &str, at: usize, keyword: Option<Keyword>) -> Option<Diagnostic> {
+    let line: &str = first_line(statement);
+    let slip = |message: &str, help: String| Some(Diagnostic::new(Code::Syntax, message, help));
+    if let Some(rest) =
+        line.strip_prefix("stratify").and_then(|rest| rest.trim_start().strip_prefix("by ")).map(str::trim)
+    {
+        let help =
+            format!("write `stratify {rest}` for categories, or `stratify {rest} by quantile(L=4)` to cut a number");
+        return slip("`stratify` is followed by its variables, and `by` names a cut", help);
+    }
+    // At the end of a line, % takes the next statement for its divisor.
+    let before: &str = statement[..at.min(line.len())].trim_end().strip_suffix('%').filter(|_| keyword.is_some())?;
+    let digits: &str = &before[before.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len()..];
+    let fraction = figure(digits.parse::<f64>().ok()? / 100.0);
+    let is_size =
+        keyword == Some(Keyword::Select) && before[..before.len() - digits.len()].replace(' ', "").ends_with("n=");
+    let help = if is_size {
+        format!("write `rate={fraction}` for that share of the units")
+    } else {
+        format!("write {fraction}")
+    };
+    slip("% is the remainder of a division, and no percentage", help)
+}
+
 fn unexpected(text: &str, start: usize, at: usize, keyword: Option<Keyword>) -> Diagnostic {
     let fault = |message: String, help: &str, from: usize, length: usize| -> Diagnostic {
         Diagnostic::new(Code::Syntax, message, help).at(Span::new(from, from + length))
@@ -103,6 +132,9 @@ fn unexpected(text: &str, start: usize, at: usize, keyword: Option<Keyword>) -> 
         Some(keyword) => format!("the form is: {}", keyword.entry().usage),
         None => "start the statement with a word such as `frame`, `select` or `estimate`".to_owned(),
     };
+    if let Some(fault) = common_slip(&text[start..], at - start, keyword) {
+        return fault.at(Span::new(start, start + first_line(&text[start..]).len()));
+    }
     let next = text[at..].chars().next().unwrap_or('\n');
     let hint: Option<&str> = match next {
         '“' | '”' | '„' | '«' | '»' | '‘' | '’' => {

@@ -45,10 +45,13 @@ impl Display for Query {
 impl Display for Statement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rest = match &self.kind {
-            Kind::Frame { source: path, on } | Kind::Observe { path, on } => format!("{path}{}", clause("on", on)),
+            Kind::Frame { source: path, on }
+            | Kind::Observe { path, on }
+            | Kind::Join { path, on }
+            | Kind::Exclude { path, on } => format!("{path}{}", clause("on", on)),
             Kind::Seed(value) | Kind::Sample(value) | Kind::Assert(value) => value.to_string(),
             Kind::Let(name, value) | Kind::Derive(name, value) => format!("{name} = {value}"),
-            Kind::Keep(condition) => format!("where {condition}"),
+            Kind::Keep(condition) | Kind::Suppress(condition) | Kind::Flag(condition) => format!("where {condition}"),
             Kind::TakeAll(condition) => format!("all where {condition}"),
             Kind::Stratify(terms) => join(terms),
             Kind::Allocate(method) | Kind::Select(method) | Kind::Calibrate(method) => method.to_string(),
@@ -56,7 +59,11 @@ impl Display for Statement {
                 format!("by {}{}", join(keys), if *serpentine { " serpentine" } else { "" })
             }
             Kind::Cluster(columns) => join(columns),
-            Kind::Adjust(by) => format!("nonresponse{}", clause("by", by)),
+            Kind::Adjust { by, using } => format!("nonresponse{}{}", clause("by", by), clause("using", using)),
+            Kind::Trim(by) => {
+                let options: String = self.options.iter().map(|option| format!(" {option}")).collect();
+                return write!(f, "trim{options}{}", clause("by", by));
+            }
             Kind::Estimate(query) | Kind::Evaluate(query) => query.to_string(),
             Kind::Compare(names, query) => format!("{} on {query}", join(names)),
             Kind::Design(name, inner) => {

@@ -48,6 +48,10 @@ impl<'a> Parts<'a> {
         call(self.one(Rule::method)?)
     }
 
+    fn by(&self) -> Result<Vec<Expr>> {
+        Ok(self.clause(Rule::by_clause, Parts::exprs)?.unwrap_or_default())
+    }
+
     /// A clause that may be given at most once.
     fn clause<T>(&self, rule: Rule, build: impl Fn(&Parts<'a>) -> Result<T>) -> Result<Option<T>> {
         if let Some(second) = self.all(rule).nth(1) {
@@ -67,8 +71,8 @@ pub fn statement(pair: Pair<'_, Rule>) -> Result<Statement> {
         return Err(limits::exceeded("the number of operators", limits::OPERATORS_IN_STATEMENT, help).at(span));
     }
     let within_query = parts.all(Rule::query).flat_map(|query| Parts(query).all(Rule::option));
-    let options: Vec<Argument> =
-        within_query.chain(Parts(pair).all(Rule::option)).map(argument).collect::<Result<_>>()?;
+    let options = within_query.chain(parts.all(Rule::option)).chain(Parts(pair).all(Rule::option));
+    let options: Vec<Argument> = options.map(argument).collect::<Result<_>>()?;
     Ok(Statement { kind: kind(&parts)?, options, span })
 }
 
@@ -92,7 +96,12 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
         Rule::select => Kind::Select(parts.method()?),
         Rule::sample => Kind::Sample(parts.expr()?),
         Rule::observe => Kind::Observe { path: parts.expr()?, on: parts.names() },
-        Rule::adjust => Kind::Adjust(parts.exprs()?),
+        Rule::join => Kind::Join { path: parts.expr()?, on: parts.names() },
+        Rule::exclude => Kind::Exclude { path: parts.expr()?, on: parts.names() },
+        Rule::adjust => Kind::Adjust { by: parts.by()?, using: parts.clause(Rule::using_clause, Parts::method)? },
+        Rule::trim => Kind::Trim(parts.by()?),
+        Rule::suppress => Kind::Suppress(parts.expr()?),
+        Rule::flag => Kind::Flag(parts.expr()?),
         Rule::calibrate => Kind::Calibrate(parts.method()?),
         Rule::estimate => Kind::Estimate(query(parts)?),
         Rule::evaluate => Kind::Evaluate(query(parts)?),
@@ -115,7 +124,7 @@ fn query(statement: &Parts<'_>) -> Result<Query> {
         statistic: parts.method()?,
         of: parts.clause(Rule::of_clause, Parts::exprs)?.unwrap_or_default(),
         to: parts.clause(Rule::to_clause, Parts::expr)?,
-        by: parts.clause(Rule::by_clause, Parts::exprs)?.unwrap_or_default(),
+        by: parts.by()?,
         filter: parts.clause(Rule::where_clause, Parts::expr)?,
         using: parts.clause(Rule::using_clause, Parts::method)?,
         with: parts.clause(Rule::with_clause, Parts::method)?,

@@ -56,6 +56,7 @@ pub fn family_after(words: &[&str]) -> Option<Family> {
         ["allocate"] => Family::Allocation,
         ["calibrate"] => Family::Calibration,
         ["estimate" | "evaluate"] | ["compare", .., "on"] => Family::Statistic,
+        ["adjust", .., "using"] => Family::Response,
         ["stratify", _, .., "by"] => Family::Cut,
         ["estimate" | "evaluate" | "compare", .., "using"] => Family::Estimator,
         ["estimate" | "evaluate" | "compare", .., "with"] => Family::Variance,
@@ -66,17 +67,19 @@ pub fn family_after(words: &[&str]) -> Option<Family> {
 /// The only words that can come next, if they are few.
 fn fixed_words(words: &[&str]) -> Option<&'static str> {
     Some(match words {
-        ["keep"] | ["take", "all"] => "where",
+        ["keep" | "suppress" | "flag"] | ["take", "all"] => "where",
         ["take"] => "all",
         ["order"] => "by",
         ["adjust"] => "nonresponse",
-        ["inspect"] => "probabilities allocation balance",
-        ["save"] => "sample strata estimates report frame replicates scales",
+        ["inspect"] => "probabilities allocation balance weighting",
+        ["save"] => "sample strata estimates tables report frame replicates scales",
         [.., "lonely", "="] => "collapse center certainty",
         ["estimate" | "evaluate" | "compare", .., "missing", "="] => "drop",
         [.., "landing", "="] => "pooled separate",
         [.., "ties", "="] => "keep split",
         [.., "dates", "="] => "dmy mdy",
+        [.., "unmatched", "="] => "missing",
+        ["sample", .., "type", "="] => "brr fay sdr jk1 jk2 bootstrap",
         [.., "unlisted", "="] => "empty",
         _ => return None,
     })
@@ -85,9 +88,10 @@ fn fixed_words(words: &[&str]) -> Option<&'static str> {
 fn clauses(keyword: &str) -> &'static str {
     match keyword {
         "estimate" | "evaluate" | "compare" => "of to by where using with",
-        "stratify" | "adjust" => "by",
+        "stratify" | "trim" => "by",
+        "adjust" => "by using",
         "order" => "desc serpentine",
-        "frame" | "observe" | "select" => "on",
+        "frame" | "join" | "exclude" | "observe" | "select" => "on",
         _ => "",
     }
 }

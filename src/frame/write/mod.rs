@@ -3,6 +3,7 @@
 mod access;
 mod atomic;
 mod delimited;
+mod pages;
 mod parquet;
 mod sheet;
 mod stata;
@@ -16,6 +17,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 pub use atomic::Staged;
 use atomic::unwritable;
 pub use atomic::{abandon, write};
+pub use pages::{Cell, Page, encode_pages};
 pub(super) use parquet::{reals, texts};
 use sheet::Own;
 pub use sheet::{Cells, Kind, Sheet};

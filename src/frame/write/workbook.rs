@@ -91,10 +91,15 @@ fn check_limits(fields: &[Field<'_>], title: &str) -> Result<()> {
     Ok(())
 }
 
-fn book(fields: &[Field<'_>]) -> std::result::Result<Vec<u8>, XlsxError> {
+/// An empty workbook with a fixed date, so that the same content gives the same bytes.
+pub(super) fn undated() -> std::result::Result<Workbook, XlsxError> {
     let mut book = Workbook::new();
-    // A fixed date, so that the same sample gives the same bytes.
     book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
+    Ok(book)
+}
+
+fn book(fields: &[Field<'_>]) -> std::result::Result<Vec<u8>, XlsxError> {
+    let mut book = undated()?;
     let page = book.add_worksheet();
     for (field, column) in fields.iter().zip(0..) {
         add(page, column, field)?;

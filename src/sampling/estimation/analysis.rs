@@ -3,13 +3,12 @@
 use super::interval::Confidence;
 use crate::correction::Corrections;
 use crate::sampling::sample::Sample;
-use crate::sampling::variance::{Estimator, Leverage, Replicates, Response, Shape, Support, VarianceError};
-use crate::sampling::weighting::{Adjustment, Failure, Weighted};
+use crate::sampling::variance::{Estimator, Levels, Leverage, Replicates, Shape, Support, VarianceError};
+use crate::sampling::weighting::{Failure, Weighted};
 
 pub struct Analysis<'a> {
     pub(super) sample: &'a Sample,
-    pub(super) adjustments: &'a [Adjustment],
-    pub weighted: Weighted<'a>,
+    pub weighted: &'a Weighted,
     pub variance: Option<Variance<'a>>,
     /// Whether adding a constant to every value leaves the variance of their total alone.
     pub(super) is_shiftable: bool,
@@ -27,8 +26,7 @@ pub struct Variance<'a> {
     pub estimator: Estimator<'a>,
     pub replicates: Option<Replicates<'a>>,
     pub(super) confidence: &'a Confidence,
-    /// One for each adjustment for nonresponse.
-    pub(super) responses: Vec<Response>,
+    pub(super) levels: Levels<'a>,
     pub(super) leverage: Option<Leverage>,
     /// Whether the method was asked for by name, and so is applied as it stands.
     pub(super) is_named: bool,
@@ -71,8 +69,8 @@ impl Analysis<'_> {
 
     /// The final weights of one replicate: all the weighting is done again.
     pub fn replicate_weights(&self, replicates: &Replicates<'_>, replicate: usize) -> Result<Vec<f64>, AnalysisError> {
-        Weighted::new(self.adjustments, replicates.weights(replicate))
-            .map(|weighted| weighted.weights)
+        self.weighted
+            .replicate(self.sample, replicates.weights(replicate))
             .map_err(|fault| AnalysisError::Replicate(replicate, fault))
     }
 }

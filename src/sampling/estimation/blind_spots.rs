@@ -29,6 +29,8 @@ impl Examination<'_> {
         let is_amount = matches!(self.target.statistic, Statistic::Mean | Statistic::Total);
         let sizes: Option<&[f64]> = match self.target.statistic {
             Statistic::Ratio => Some(self.target.denominators),
+            _ if self.target.estimator.has_auxiliary() => Some(self.target.denominators),
+            _ if self.target.smooth.is_some() => (is_calibrated || self.is_quotient()).then_some(self.target.sizes),
             _ => (is_calibrated && is_amount).then_some(self.target.values),
         };
         let is_clustered = self.domain.elements.len() > self.evidence.support.units + self.evidence.support.certain;
@@ -51,7 +53,7 @@ impl Examination<'_> {
     /// together. Every stratum is taken to spread by the same share of its size.
     pub(super) fn degrees_of_close_stratum(&self) -> Option<usize> {
         let Self { variance, target, domain, .. } = self;
-        if !variance.has_small_stratum || target.known != Known::No || target.statistic == Statistic::Ratio {
+        if !variance.has_small_stratum || target.known != Known::No || !target.denominators.is_empty() {
             return None;
         }
         let weight = |element: usize| self.analysis.weighted.weights[element];
@@ -102,7 +104,7 @@ impl Examination<'_> {
 
     pub(super) fn has_flat_stratum(&self) -> bool {
         let first: &StageSample = &self.analysis.sample.stages[0];
-        let is_plain = self.target.statistic != Statistic::Ratio && !self.target.is_quantile_share;
+        let is_plain = self.target.denominators.is_empty() && !self.target.is_quantile_share;
         if self.target.known != Known::No || !is_plain || first.strata.len() < 2 {
             return false;
         }

@@ -38,6 +38,8 @@ pub enum Doubt {
     UnknownMethod,
     /// One unit that differed, in a stratum where none does, would move the estimate by more than its standard error.
     FlatStratum,
+    /// One of the estimates that it is made from shows little or no spread.
+    FlatPart,
     /// The totals are few, but the sample is small even for them.
     Overfitted,
     /// The calibration's fit follows a few extreme units, and hides their residuals.
@@ -146,13 +148,23 @@ impl Examination<'_> {
     }
 
     pub(super) fn is_quotient(&self) -> bool {
-        self.target.estimator != Estimator::Ht || self.target.statistic == Statistic::Ratio
+        let Target { estimator, statistic, smooth, .. } = self.target;
+        let is_curved = smooth.is_some_and(|smooth| !smooth.expression.is_linear());
+        !matches!(estimator, Estimator::Ht | Estimator::Difference) || statistic == Statistic::Ratio || is_curved
     }
 
+    /// A ratio is constant where its two variables are in proportion, and a difference where they are parallel.
     pub(super) fn value_of(&self, element: u32) -> f64 {
-        let value: f64 = self.target.values[element as usize];
-        // A ratio is constant where its two variables are in proportion.
-        self.target.denominators.get(element as usize).map_or(value, |base| value - self.value * base)
+        let Self { target, domain, .. } = self;
+        let value: f64 = target.values[element as usize];
+        let Some(base) = target.denominators.get(element as usize) else { return value };
+        let slope = match (target.estimator, target.statistic) {
+            (Estimator::Difference, _) => 1.0,
+            (Estimator::Ratio, Statistic::Total) => self.value / domain.auxiliary,
+            (Estimator::Ratio, _) => self.value * domain.population / domain.auxiliary,
+            _ => self.value,
+        };
+        value - slope * base
     }
 
     pub(super) fn is_constant(&self, elements: &[u32]) -> bool {
@@ -168,7 +180,7 @@ impl Examination<'_> {
         {
             return false;
         }
-        let cases = self.domain.elements.iter().filter(|&&element| self.value_of(element) == 1.0).count();
+        let cases = self.domain.elements.iter().filter(|&&element| self.target.values[element as usize] == 1.0).count();
         cases == 1 || cases + 1 == self.domain.elements.len()
     }
 
@@ -179,8 +191,13 @@ impl Examination<'_> {
             return false;
         }
         let rarer = f64::from(self.value < 0.5);
-        let cases: Vec<u32> =
-            self.domain.elements.iter().copied().filter(|&element| self.value_of(element) == rarer).collect();
+        let cases: Vec<u32> = self
+            .domain
+            .elements
+            .iter()
+            .copied()
+            .filter(|&element| self.target.values[element as usize] == rarer)
+            .collect();
         let holders: usize = self.variance.estimator.support(&cases).units;
         holders <= FEW_CLUSTERS && 2 * holders <= units
     }

@@ -2,7 +2,7 @@
 
 use super::analysis::Analysis;
 use crate::sampling::sample::Entry;
-use crate::sampling::weighting::Residuals;
+use crate::sampling::variance::Parts;
 
 pub struct Influence {
     /// Final weight times linearised value, by ascending element.
@@ -12,6 +12,13 @@ pub struct Influence {
 }
 
 impl Influence {
+    pub(super) fn scaled(mut self, factor: f64) -> Self {
+        for value in self.entries.iter_mut().map(|entry| &mut entry.1).chain(&mut self.deviations) {
+            *value *= factor;
+        }
+        self
+    }
+
     /// That of a × this estimate + b × the other.
     pub fn combined(&self, a: f64, other: &Self, b: f64) -> Self {
         let mut entries: Vec<Entry> = self.entries.iter().map(|&(element, value)| (element, a * value)).collect();
@@ -29,15 +36,9 @@ impl Analysis<'_> {
     /// The variance as its method gives it, before any correction for leverage. NaN if none is estimated.
     pub fn plain_variance(&self, influence: &Influence) -> f64 {
         let Some(variance) = &self.variance else { return f64::NAN };
-        let Residuals { entries, deviations } = self.weighted.residuals(&influence.entries);
-        let mut total: f64 = match &variance.replicates {
-            Some(replicates) => replicates.variance(&influence.deviations),
-            None => variance.estimator.shape(&entries).variance,
-        };
-        for (response, deviations) in variance.responses.iter().zip(&deviations) {
-            total += response.shape(&variance.estimator, deviations).variance;
-        }
-        total
+        let parts: Parts = variance.levels.parts(&variance.estimator, &self.weighted.residuals(&influence.entries));
+        let replicated: Option<f64> = variance.replicates.as_ref().map(|own| own.variance(&influence.deviations));
+        replicated.unwrap_or(parts.design.variance) + parts.of_response()
     }
 
     /// Of two estimates with these plain variances. Once scaled to a variance of 1 each, their sum has 2 + 2ρ.

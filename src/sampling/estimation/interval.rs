@@ -115,6 +115,16 @@ impl Confidence {
         ends.iter().all(|end| !end.is_nan()).then_some(ends)
     }
 
+    /// Of a t statistic. A lower limit can show that the truth is above zero, and an upper one that it is below.
+    pub fn p_value(&self, statistic: f64, degrees: usize) -> Option<f64> {
+        let t = StudentsT::new(0.0, 1.0, degrees as f64).ok().filter(|_| statistic.is_finite())?;
+        Some(match self.rule.side {
+            Side::Both => 2.0 * t.sf(statistic.abs()),
+            Side::Lower => t.sf(statistic),
+            Side::Upper => t.cdf(statistic),
+        })
+    }
+
     pub fn symmetric(&self, estimate: f64, standard_error: f64, degrees: usize) -> [f64; 2] {
         let half = if standard_error == 0.0 { 0.0 } else { self.multiplier(degrees) * standard_error };
         [estimate - half, estimate + half]

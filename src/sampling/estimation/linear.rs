@@ -17,7 +17,11 @@ impl Target<'_> {
 }
 
 pub fn value(target: Target<'_>, domain: Domain<'_>, weights: &[f64]) -> Option<f64> {
-    Some(fit(target, domain, weights, false)?.value).filter(|value| value.is_finite())
+    let value: f64 = match target.smooth {
+        Some(smooth) => smooth.value(domain.elements, |element| weights[element]),
+        None => fit(target, domain, weights, false)?.value,
+    };
+    value.is_finite().then_some(value)
 }
 
 /// `shiftable` says that adding a constant to every value leaves the variance of their total
@@ -47,11 +51,26 @@ fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool)
     let origin = elements.clone().next().map_or(0.0, |k| y[k]);
     let is_total = target.statistic == Statistic::Total;
     Some(match target.statistic {
-        Statistic::Quantile(_) => return None,
+        Statistic::Quantile(_) | Statistic::Value => return None,
         Statistic::Ratio => {
             let denominator = weighted(target.denominators, 0.0);
             let ratio = weighted(y, 0.0) / denominator;
             Fit { value: ratio, centre: 0.0, slope: ratio, scale: 1.0 / denominator }
+        }
+        Statistic::Mean | Statistic::Total | Statistic::Proportion if target.estimator.has_auxiliary() => {
+            let divisor = if is_total { 1.0 } else { domain.population };
+            let (total, base) = (weighted(y, 0.0), weighted(target.denominators, 0.0));
+            if target.estimator == Estimator::Ratio {
+                let scale = domain.auxiliary / base / divisor;
+                Fit { value: total * scale, centre: 0.0, slope: total / base, scale }
+            } else {
+                Fit {
+                    value: (domain.auxiliary + (total - base)) / divisor,
+                    centre: 0.0,
+                    slope: 1.0,
+                    scale: 1.0 / divisor,
+                }
+            }
         }
         Statistic::Mean | Statistic::Total | Statistic::Proportion if target.estimator == Estimator::Ht => {
             let divisor = if is_total { 1.0 } else { domain.population };
@@ -67,6 +86,12 @@ fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool)
             Fit { value: mean * multiplier, centre: origin, slope: offset, scale: multiplier / size }
         }
     })
+}
+
+/// The design effect of an estimator with an auxiliary variable is against the plain one, so that it shows the gain.
+pub fn without_auxiliary(target: Target<'_>, domain: Domain<'_>, weights: &[f64]) -> Option<Linearised> {
+    let plain = Target { estimator: Estimator::Ht, denominators: &[], ..target };
+    target.estimator.has_auxiliary().then(|| linearise(plain, domain, weights, false))?
 }
 
 /// The variance that simple random sampling of as many units from the domain would have, as far as

@@ -27,6 +27,9 @@ impl Analysis<'_> {
         if let Statistic::Quantile(p) = target.statistic {
             return self.quantiles(p, target, domains);
         }
+        if let Some(smooth) = target.smooth {
+            return self.functions(smooth, target, domains);
+        }
         self.each_measured(target, domains, |domain, Measured { value, influence, evidence }| {
             let evidence = self.variance.as_ref().zip(evidence);
             let precision =
@@ -47,8 +50,10 @@ impl Analysis<'_> {
             let Some((Linearised { value, entries }, under_srs)) = self.linearise(target, domain) else {
                 return Ok(None);
             };
+            let whole =
+                target.smooth.and_then(|_| linear::value(target, domain, &self.weighted.weights)).unwrap_or(value);
             let influence =
-                Influence { entries, deviations: replicated.iter().map(|own| own[place] - value).collect() };
+                Influence { entries, deviations: replicated.iter().map(|own| own[place] - whole).collect() };
             let evidence = self.variance.as_ref().map(|own| own.evidence(self, domain, value, &influence, under_srs));
             Ok(Some(finish(domain, Measured { value, influence, evidence: evidence.transpose()? })))
         };
@@ -76,18 +81,22 @@ impl Analysis<'_> {
         if elements.is_empty() && target.statistic != Statistic::Total {
             return None;
         }
+        let linearise = |target: Target<'_>, domain: Domain<'_>, weights: &[f64], is_shiftable: bool| {
+            let found: Linearised = linear::linearise(target, domain, weights, is_shiftable)?;
+            let plain: Option<Linearised> = linear::without_auxiliary(target, domain, weights);
+            let under_srs =
+                linear::variance_under_srs(&plain.as_ref().unwrap_or(&found).entries, weights, units_per_weight);
+            Some((found, under_srs))
+        };
         if elements.len() == weights.len() {
-            let found: Linearised = linear::linearise(target, domain, weights, self.is_shiftable)?;
-            let under_srs: f64 = linear::variance_under_srs(&found.entries, weights, units_per_weight);
-            return Some((found, under_srs));
+            return linearise(target, domain, weights, self.is_shiftable);
         }
         // A domain's values are scattered, so they are fetched once for all the passes over them.
         let [weights, values, denominators]: [Vec<f64>; 3] = [weights, target.values, target.denominators]
             .map(|all| if all.is_empty() { Vec::new() } else { gather(all, elements) });
         let places: Vec<u32> = (0..elements.len() as u32).collect();
         let target = Target { values: &values, denominators: &denominators, ..target };
-        let mut found: Linearised = linear::linearise(target, Domain { elements: &places, ..domain }, &weights, false)?;
-        let under_srs: f64 = linear::variance_under_srs(&found.entries, &weights, units_per_weight);
+        let (mut found, under_srs) = linearise(target, Domain { elements: &places, ..domain }, &weights, false)?;
         for (entry, &element) in found.entries.iter_mut().zip(elements) {
             entry.0 = element;
         }

@@ -4,6 +4,7 @@
 mod analysis;
 mod blind_spots;
 mod doubt;
+mod functions;
 mod influence;
 mod interval;
 mod linear;
@@ -12,6 +13,7 @@ mod precision;
 mod procedure;
 mod proportion;
 pub mod quantile;
+pub mod smooth;
 mod statistic;
 mod woodruff;
 pub mod wywial;
@@ -22,6 +24,7 @@ pub use influence::Influence;
 pub use interval::{Degrees, IntervalRule, ProportionForm, Side};
 pub use precision::Precision;
 pub use procedure::Procedure;
+use smooth::Smooth;
 pub use statistic::{Estimator, Statistic};
 
 /// How far the design and the weighting tell a variable's values without a sample.
@@ -43,8 +46,12 @@ pub struct Target<'a> {
     pub statistic: Statistic,
     pub estimator: Estimator,
     pub values: &'a [f64],
-    /// Empty unless the statistic is a ratio.
+    /// Those of a ratio, or the auxiliary values of an estimator that has any; otherwise empty.
     pub denominators: &'a [f64],
+    /// For a function of totals, in place of the values.
+    pub smooth: Option<&'a Smooth<'a>>,
+    /// How much of such a function's totals each element makes up, once it is linearised.
+    pub sizes: &'a [f64],
     pub known: Known,
     /// Whether it is the share of units on one side of a quantile.
     pub is_quantile_share: bool,
@@ -56,6 +63,8 @@ pub struct Domain<'a> {
     pub elements: &'a [u32],
     /// Its true size; NaN where neither the estimator nor the interval needs it.
     pub population: f64,
+    /// The true total of the auxiliary values, likewise.
+    pub auxiliary: f64,
     /// Whether the sample is known to hold all its units. It matters only if those in the sample are all certain.
     pub is_enumerated: bool,
 }
@@ -63,7 +72,7 @@ pub struct Domain<'a> {
 pub struct Estimate {
     pub value: f64,
     pub precision: Option<Precision>,
-    /// None for a quantile, whose precision is read back from that of a share.
+    /// A quantile has that of its share, scaled to its own standard error, and none without one.
     pub influence: Option<Influence>,
 }
 

@@ -8,7 +8,7 @@ use super::{Domain, Statistic, Target, proportion};
 use crate::correction::{Correction, Corrections};
 use crate::sampling::moments::{effective_size, square};
 use crate::sampling::sample::Entry;
-use crate::sampling::variance::{Leverage, Replicates, Shape, Sources, Support, VarianceError};
+use crate::sampling::variance::{Leverage, Parts, Replicates, Shape, Sources, Support, VarianceError};
 use crate::sampling::weighting::Residuals;
 
 /// A standard error below this share of the linearised values' size is rounding error.
@@ -44,20 +44,19 @@ impl Variance<'_> {
         let entries: &[Entry] = &influence.entries;
         let size = entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.1.abs()));
         let rounding = (ROUNDING * size * (entries.len() as f64).sqrt()).max(ESTIMATE_ROUNDING * value.abs());
-        let Residuals { entries, deviations } = analysis.weighted.residuals(entries);
-        let bearing = entries.iter().filter(|entry| entry.1 != 0.0).map(|entry| entry.0);
-        self.estimator.refuse_lonely(domain.elements.iter().copied().chain(bearing))?;
-
-        let design = self.estimator.shape(&entries);
+        let residuals: Residuals<'_> = analysis.weighted.residuals(entries);
+        let are_given = self.replicates.as_ref().is_some_and(Replicates::are_given);
+        if !are_given {
+            self.levels.refuse_lonely(&self.estimator, domain.elements, &residuals)?;
+        }
+        let parts: Parts = self.levels.parts(&self.estimator, &residuals);
+        let (design, of_response, entries) = (parts.design, parts.of_response(), residuals.entries);
         let mut shape: Shape = design;
         let mut support = self.estimator.support(domain.elements);
         let is_all_certain = support.units == 0;
-        let mut of_response: f64 = 0.0;
-        for (response, deviations) in self.responses.iter().zip(&deviations) {
-            let own = response.shape(&self.estimator, deviations);
-            of_response += own.variance;
+        for (place, own) in parts.responses.into_iter().enumerate() {
             if own.variance > shape.variance || support.units == 0 {
-                let responding = response.support(&self.estimator, domain.elements);
+                let responding = self.levels.support(&self.estimator, place, domain.elements);
                 if responding.units > 0 {
                     (shape, support) = (own, responding);
                 }
@@ -70,7 +69,7 @@ impl Variance<'_> {
         let replicated: Option<f64> = self.replicates.as_ref().map(|own| own.variance(&influence.deviations));
         let plain = replicated.unwrap_or(design.variance) + of_response;
         let variance = if leverage.is_some() { plain * leverage_factor } else { plain };
-        let is_zero = (design.variance + of_response).abs().sqrt() <= rounding;
+        let is_zero = if are_given { plain } else { design.variance + of_response }.abs().sqrt() <= rounding;
         let used: usize = leverage.map_or(0, |leverage| leverage.degrees(domain.elements));
         Ok(Evidence {
             variance,
@@ -87,7 +86,7 @@ impl Variance<'_> {
     }
 
     pub(super) fn corrects_leverage(&self) -> bool {
-        !self.is_named && self.leverage.as_ref().is_some_and(Leverage::needs_correction)
+        !self.is_named && self.replicates.is_none() && self.leverage.as_ref().is_some_and(Leverage::needs_correction)
     }
 
     /// `used` are those that calibration takes.

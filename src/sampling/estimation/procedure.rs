@@ -9,8 +9,8 @@ use crate::sampling::design::Design;
 use crate::sampling::moments::sum;
 use crate::sampling::random::Draw;
 use crate::sampling::sample::Sample;
-use crate::sampling::variance::{Estimator, Leverage, Method, Recipe, Replicates, Response, VarianceError};
-use crate::sampling::weighting::{Adjustment, CalibrationFit, Failure, Weighted};
+use crate::sampling::variance::{Estimator, Given, Levels, Leverage, Method, Recipe, Replicates, VarianceError};
+use crate::sampling::weighting::{CalibrationFit, Weighted};
 
 pub struct Procedure<'a> {
     /// None for a sample that was drawn elsewhere.
@@ -22,6 +22,8 @@ pub struct Procedure<'a> {
     /// For a sample that was drawn elsewhere: the same with the probabilities that it has if its size was random,
     /// where it may have been.
     pub rival: Option<&'a Sample>,
+    /// The replicate weights that it came with.
+    pub given: Option<&'a Given>,
 }
 
 impl<'a> Procedure<'a> {
@@ -32,14 +34,20 @@ impl<'a> Procedure<'a> {
         rule: IntervalRule,
     ) -> Self {
         let fixed_weight_sum = design.is_some_and(Design::weights_have_fixed_sum);
-        Self { design, regrouping, recipe, confidence: Confidence::new(rule), fixed_weight_sum, rival: None }
+        Self {
+            design,
+            regrouping,
+            recipe,
+            confidence: Confidence::new(rule),
+            fixed_weight_sum,
+            rival: None,
+            given: None,
+        }
     }
 
     /// An analysis that gives point estimates.
-    pub fn weigh(&self, sample: &'a Sample, adjustments: &'a [Adjustment]) -> Result<Analysis<'a>, Failure> {
-        let weighted = Weighted::new(adjustments, sample.weights.clone())?;
-        let is_shiftable = self.fixed_weight_sum && adjustments.is_empty();
-        Ok(Analysis { sample, adjustments, weighted, variance: None, is_shiftable })
+    pub fn analysis(&self, sample: &'a Sample, weighted: &'a Weighted) -> Analysis<'a> {
+        Analysis { sample, weighted, variance: None, is_shiftable: self.fixed_weight_sum && !weighted.is_adjusted() }
     }
 
     /// Makes it give variances too. `draw` is that of its sample.
@@ -48,28 +56,35 @@ impl<'a> Procedure<'a> {
             return Ok(());
         }
         let estimator = Estimator::new(analysis.sample, self.design, self.recipe)?;
-        let weighted = &analysis.weighted;
-        let responses: Vec<Response> =
-            weighted.nonresponses().map(|fit| Response::new(&estimator, fit.chances(), fit.responded())).collect();
-        let replicates = self.recipe.replication.map(|method| Replicates::new(&estimator, method, draw));
+        let weighted: &'a Weighted = analysis.weighted;
+        let levels = Levels::new(&estimator, weighted, self.design, self.recipe)?;
+        let replicates: Option<Replicates<'a>> = match self.recipe.replication {
+            Some(method) => Replicates::new(&estimator, method, self.given, draw)?,
+            None => None,
+        };
+        let most_degrees = replicates.as_ref().filter(|own| own.are_given()).map(Replicates::most_degrees);
         let independent = Recipe { methods: vec![Method::Independent; self.recipe.methods.len()], ..*self.recipe };
         let units_per_weight = if self.design.is_some() { 1.0 } else { units_per_weight(analysis) };
 
         let mut corrections = Corrections::NONE;
-        corrections.note(Correction::Response, responses.iter().any(|response| response.is_joint(&estimator)));
+        corrections.note(Correction::Response, levels.has_joint_response(&estimator));
         corrections.note(Correction::Bootstrap, replicates.as_ref().is_some_and(Replicates::is_unequal_bootstrap));
         corrections.note(Correction::DesignEffect, (units_per_weight - 1.0).abs() > 1e-6);
         analysis.is_shiftable &= !estimator.crosses_strata();
         analysis.variance = Some(Variance {
-            design_degrees: design_degrees(&estimator, analysis),
+            design_degrees: most_degrees.unwrap_or_else(|| design_degrees(&estimator, analysis)),
             has_small_stratum: has_small_stratum(&analysis.sample.stages[0]),
             leverage: Leverage::of(&estimator, weighted.calibrations(), &weighted.weights),
-            rival: self.rival.map(|sample| Estimator::new(sample, None, &independent)).transpose()?,
+            rival: self
+                .rival
+                .filter(|_| most_degrees.is_none())
+                .map(|sample| Estimator::new(sample, None, &independent))
+                .transpose()?,
             confidence: &self.confidence,
             is_named: self.recipe.is_named,
             estimator,
             replicates,
-            responses,
+            levels,
             units_per_weight,
             corrections,
         });

@@ -3,6 +3,7 @@
 
 use super::analysis::{Analysis, AnalysisError, Evidence, Variance};
 use super::doubt::{Doubt, Examination};
+use super::influence::Influence;
 use super::precision::Precision;
 use super::quantile::Distribution;
 use super::{Domain, Estimate, Estimator, Statistic, Target};
@@ -35,19 +36,21 @@ impl Analysis<'_> {
             return Ok(values.into_iter().map(|value| value.map(bare)).collect());
         };
         let is_tied = |place: usize| values[place].is_some_and(|value| distributions[place].count(value) > 1);
-        let up_to: Vec<Option<Share>> = self.shares(variance, target, domains, &values, f64::le)?;
+        let up_to: Vec<Option<(Share, Influence)>> = self.shares(variance, target, domains, &values, f64::le)?;
         let below: Vec<Option<Share>> = if (0..domains.len()).any(is_tied) {
-            self.shares(variance, target, domains, &values, f64::lt)?
+            self.shares(variance, target, domains, &values, f64::lt)?.into_iter().map(|own| Some(own?.0)).collect()
         } else {
             vec![None; domains.len()]
         };
-        let estimate = |place: usize| {
-            let (value, up_to) = values[place].zip(up_to[place])?;
+        let estimate = |(place, up_to): (usize, Option<(Share, Influence)>)| {
+            let (value, (up_to, influence)) = values[place].zip(up_to)?;
             let below: Option<Share> = below[place].filter(|_| is_tied(place));
             let precision = read_back(variance, p, &distributions[place], up_to, below);
-            Some(Estimate { value, precision: Some(precision), influence: None })
+            // The more units lie up to the true quantile, the lower its estimate.
+            let factor = Some(-(precision.variance / up_to.evidence.variance).sqrt()).filter(|own| own.is_finite());
+            Some(Estimate { value, precision: Some(precision), influence: factor.map(|own| influence.scaled(own)) })
         };
-        Ok((0..domains.len()).map(estimate).collect())
+        Ok(up_to.into_iter().enumerate().map(estimate).collect())
     }
 
     /// For each domain, the share of its units whose value `counts` beside its quantile.
@@ -58,7 +61,7 @@ impl Analysis<'_> {
         domains: &[Domain<'_>],
         quantiles: &[Option<f64>],
         counts: fn(&f64, &f64) -> bool,
-    ) -> Result<Vec<Option<Share>>, AnalysisError> {
+    ) -> Result<Vec<Option<(Share, Influence)>>, AnalysisError> {
         let mut flags: Vec<f64> = vec![0.0; target.values.len()];
         for (domain, quantile) in domains.iter().zip(quantiles) {
             for element in domain.elements.iter().map(|&element| element as usize) {
@@ -66,10 +69,10 @@ impl Analysis<'_> {
             }
         }
         let target = Target { statistic: Statistic::Proportion, values: &flags, is_quantile_share: true, ..target };
-        let shares: Vec<Option<Option<Share>>> = self.each_measured(target, domains, |domain, found| {
+        let shares = self.each_measured(target, domains, |domain, found| {
             let evidence = found.evidence?;
             let examination = Examination { analysis: self, variance, target, domain, value: found.value, evidence };
-            Some(Share { evidence, doubt: examination.doubt() })
+            Some((Share { evidence, doubt: examination.doubt() }, found.influence))
         })?;
         Ok(shares.into_iter().map(Option::flatten).collect())
     }

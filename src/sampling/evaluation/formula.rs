@@ -20,8 +20,9 @@ pub struct Formula {
 
 /// None where no formula is known.
 pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Option<Formula> {
-    let Strategy { design, calibrations, procedure, .. } = strategy;
-    if !population.statistic.is_made_of_totals() {
+    let Strategy { design, adjustments, procedure, .. } = strategy;
+    let is_calibration = |step: &Adjustment| matches!(step, Adjustment::Calibration(_) | Adjustment::Sharing(_));
+    if !population.statistic.is_made_of_totals() || !adjustments.iter().all(is_calibration) {
         return None;
     }
     let is_whole = population.domain.len() == population.size && population.statistic != Statistic::Ratio;
@@ -33,14 +34,25 @@ pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Optio
         let is_linear = is_whole && design.has_fixed_size();
         return Some(Formula { exact: found.exact && is_linear, bias: Some(bias), ..found });
     }
-    let is_shiftable = is_whole && design.weights_have_fixed_sum();
-    let is_quotient = population.estimator != Estimator::Ht || population.statistic == Statistic::Ratio;
-    let values: Vec<f64> = population.linearised(is_quotient || is_shiftable, |_| 1.0);
-    if !calibrations.is_empty() {
+    let is_plain = population.smooth.is_none() && !population.estimator.has_auxiliary();
+    let is_shiftable = is_whole && is_plain && design.weights_have_fixed_sum();
+    let is_quotient = match population.smooth {
+        Some(smooth) => !smooth.expression.is_linear(),
+        None => {
+            !matches!(population.estimator, Estimator::Ht | Estimator::Difference)
+                || population.statistic == Statistic::Ratio
+        }
+    };
+    let values: Vec<f64> = if population.estimator.has_auxiliary() {
+        population.unexplained()
+    } else {
+        population.linearised(is_quotient || is_shiftable, |_| 1.0)
+    };
+    if !adjustments.is_empty() {
         // A calibrated estimate varies about as the total of the population's residuals does.
         let chances: Vec<f64> = design.probabilities(values.len());
         let rows: Vec<u32> = (0..values.len() as u32).filter(|&row| chances[row as usize] > 0.0).collect();
-        let adjustments: Vec<Adjustment> = strategy.calibrations_at(&rows).collect();
+        let adjustments: Vec<Adjustment> = strategy.adjustments_at(&rows).collect();
         let census = Weighted::new(&adjustments, vec![1.0; rows.len()]).ok()?;
         let entries: Vec<Entry> = (0..).zip(gather(&values, &rows)).collect();
         let mut residuals: Vec<f64> = vec![0.0; values.len()];

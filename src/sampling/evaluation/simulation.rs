@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use super::{Population, Strategy, response};
 use crate::correction::Corrections;
 use crate::sampling::estimation::{Analysis, AnalysisError, Domain, Estimate, Precision, Target, is_exact};
-use crate::sampling::groups::gather;
+use crate::sampling::groups::{Groups, gather};
 use crate::sampling::moments::{Moments, square};
 use crate::sampling::random::Draw;
 use crate::sampling::sample::Sample;
-use crate::sampling::weighting::Adjustment;
+use crate::sampling::weighting::{Adjustment, Weighted};
 
 /// Coverage is called too low once it is clearly more than this below its level.
 const SHORTFALL: f64 = 0.02;
@@ -59,34 +59,60 @@ struct Replicate {
     corrections: Corrections,
 }
 
-/// `proceed` hears of each batch of replicates that is done, and stops the simulation by answering false.
+/// One simulation for each of the `domains` of a variable, from the same samples. `proceed` hears of each batch of
+/// replicates that is done, and stops them all by answering false.
 pub fn simulate(
     strategy: &Strategy<'_>,
-    population: &Population<'_>,
+    domains: &[Population<'_>],
     seed: u64,
     replicates: usize,
     proceed: impl Fn(usize) -> bool + Sync,
-) -> Option<Simulation> {
-    let truth: f64 = population.truth();
-    let batch: usize = (200_000 / population.size).clamp(1, 256);
+) -> Option<Vec<Simulation>> {
+    let first: &Population<'_> = domains.first()?;
+    let truths = Truths::new(domains);
+    let batch: usize = (200_000 / first.size).clamp(1, 256);
     let blank =
         Replicate { error: f64::NAN, variance: f64::NAN, covers: false, warns: false, corrections: Corrections::NONE };
-    let mut results: Vec<Replicate> = vec![blank; replicates];
-    results.par_chunks_mut(batch).enumerate().try_for_each(|(number, results)| {
-        for (offset, result) in results.iter_mut().enumerate() {
+    let mut results: Vec<Replicate> = vec![blank; replicates * domains.len()];
+    results.par_chunks_mut(batch * domains.len()).enumerate().try_for_each(|(number, results)| {
+        for (offset, results) in results.chunks_mut(domains.len()).enumerate() {
             let draw = Draw { seed, replicate: (1 + number * batch + offset) as u64 };
-            let Some(found) = estimate(strategy, draw, population, truth) else { continue };
-            result.error = found.value - truth;
-            if let Some(precision) = found.precision {
-                result.variance = precision.variance;
-                result.covers = covers(precision, truth);
-                result.warns = precision.doubt.is_some();
-                result.corrections = precision.corrections;
+            let estimates: Vec<Option<Estimate>> = estimates(strategy, draw, domains, &truths).unwrap_or_default();
+            for ((result, found), &truth) in results.iter_mut().zip(estimates).zip(&truths.values) {
+                let Some(found) = found else { continue };
+                result.error = found.value - truth;
+                if let Some(precision) = found.precision {
+                    result.variance = precision.variance;
+                    result.covers = covers(precision, truth);
+                    result.warns = precision.doubt.is_some();
+                    result.corrections = precision.corrections;
+                }
             }
         }
-        proceed(results.len()).then_some(())
+        proceed(results.len() / domains.len()).then_some(())
     })?;
-    Some(summary(&results))
+    Some((0..domains.len()).map(|place| summary(results[place..].iter().step_by(domains.len()))).collect())
+}
+
+/// What the population tells of the domains.
+struct Truths {
+    values: Vec<f64>,
+    auxiliaries: Vec<f64>,
+    /// The domain of each row, or their number if it is in none.
+    places: Vec<u32>,
+}
+
+impl Truths {
+    fn new(domains: &[Population<'_>]) -> Self {
+        let mut places: Vec<u32> = vec![domains.len() as u32; domains.first().map_or(0, |first| first.values.len())];
+        for (population, place) in domains.iter().zip(0..) {
+            for &row in population.domain {
+                places[row as usize] = place;
+            }
+        }
+        let values: Vec<f64> = domains.iter().map(Population::truth).collect();
+        Self { values, auxiliaries: domains.iter().map(Population::auxiliary).collect(), places }
+    }
 }
 
 fn covers(precision: Precision, truth: f64) -> bool {
@@ -96,36 +122,57 @@ fn covers(precision: Precision, truth: f64) -> bool {
     })
 }
 
-fn estimate(strategy: &Strategy<'_>, draw: Draw, population: &Population<'_>, truth: f64) -> Option<Estimate> {
+fn estimates(
+    strategy: &Strategy<'_>,
+    draw: Draw,
+    populations: &[Population<'_>],
+    truths: &Truths,
+) -> Option<Vec<Option<Estimate>>> {
     let sample: Sample = strategy.design.draw(draw);
     let sample: Sample = strategy.procedure.regrouping.map(|wywial| wywial.regroup(&sample)).unwrap_or(sample);
     let mut adjustments: Vec<Adjustment> = response::simulated(&sample, &strategy.response, draw);
-    adjustments.extend(strategy.calibrations_at(&sample.rows));
-    let mut analysis: Analysis<'_> = strategy.procedure.weigh(&sample, &adjustments).ok()?;
+    adjustments.extend(strategy.adjustments_at(&sample.rows));
+    let weighted = Weighted::new(&adjustments, sample.weights.clone()).ok()?;
+    let mut analysis: Analysis<'_> = strategy.procedure.analysis(&sample, &weighted);
     // A sample that allows no variance still gives an estimate.
     let _ = strategy.procedure.add_variance(&mut analysis, draw);
     let at = |values: &[f64]| if values.is_empty() { Vec::new() } else { gather(values, &sample.rows) };
-    let counts =
-        |element: usize| population.inside[sample.rows[element] as usize] && analysis.weighted.weights[element] != 0.0;
-    let elements: Vec<u32> = (0..sample.rows.len() as u32).filter(|&element| counts(element as usize)).collect();
+    let first: &Population<'_> = populations.first()?;
+    let smooth = first.smooth.map(|smooth| smooth.at(&sample.rows));
     let target = Target {
-        statistic: population.statistic,
-        estimator: population.estimator,
-        values: &at(population.values),
-        denominators: &at(population.denominators),
-        known: population.known,
+        statistic: first.statistic,
+        estimator: first.estimator,
+        values: &at(first.values),
+        denominators: &at(first.denominators),
+        smooth: smooth.as_ref(),
+        sizes: &[],
+        known: first.known,
         is_quantile_share: false,
     };
-    let size = population.domain.len() as f64;
-    let domains = [Domain { elements: &elements, population: size, is_enumerated: population.is_enumerated }];
+    let carriers = (0..sample.rows.len() as u32).filter(|&element| weighted.weights[element as usize] != 0.0);
+    let place = |element: u32| truths.places[sample.rows[element as usize] as usize];
+    let members = Groups::by_code(carriers, populations.len() + 1, place);
+    let mut domains: Vec<Domain<'_>> = Vec::with_capacity(populations.len());
+    for ((own, elements), &auxiliary) in populations.iter().zip(members.iter()).zip(&truths.auxiliaries) {
+        domains.push(Domain {
+            elements,
+            population: own.domain.len() as f64,
+            auxiliary,
+            is_enumerated: own.is_enumerated,
+        });
+    }
     let mut estimates = analysis.estimates(target, &domains);
     if matches!(estimates, Err(AnalysisError::Variance(_))) {
         analysis.variance = None;
         estimates = analysis.estimates(target, &domains);
     }
-    let mut found = estimates.ok()?.pop()??;
-    analysis.confirm(&mut found, target.statistic, || Some(truth));
-    Some(found)
+    let mut estimates: Vec<Option<Estimate>> = estimates.ok()?;
+    for (found, &truth) in estimates.iter_mut().zip(&truths.values) {
+        if let Some(found) = found {
+            analysis.confirm(found, target.statistic, || Some(truth));
+        }
+    }
+    Some(estimates)
 }
 
 fn measured(values: impl Iterator<Item = f64>) -> Measured {
@@ -134,9 +181,9 @@ fn measured(values: impl Iterator<Item = f64>) -> Measured {
     Measured { value: moments.mean, error: (moments.variance / values.len() as f64).sqrt() }
 }
 
-fn summary(results: &[Replicate]) -> Simulation {
-    let errors = results.iter().map(|result| result.error).filter(|error| !error.is_nan());
-    let with_variance = results.iter().filter(|result| !result.variance.is_nan());
+fn summary<'a>(results: impl Iterator<Item = &'a Replicate> + Clone) -> Simulation {
+    let errors = results.clone().map(|result| result.error).filter(|error| !error.is_nan());
+    let with_variance = results.clone().filter(|result| !result.variance.is_nan());
     let estimates = errors.clone().count();
     let variances = with_variance.clone().count();
     let bias = measured(errors.clone());
@@ -152,6 +199,6 @@ fn summary(results: &[Replicate]) -> Simulation {
         coverage: mean_of(|result| f64::from(result.covers)),
         warned: mean_of(|result| f64::from(result.warns)),
         unwarned_misses: mean_of(|result| f64::from(!result.covers && !result.warns)),
-        corrections: results.iter().fold(Corrections::NONE, |all, result| all.union(result.corrections)),
+        corrections: results.fold(Corrections::NONE, |all, result| all.union(result.corrections)),
     }
 }

@@ -15,6 +15,12 @@ impl<'a> Context<'a> {
             reach[stratum.parent] > 0.0 && fractions[stratum.units.clone()].iter().any(|&fraction| fraction < 1.0)
         };
         let random: Vec<&SampledStratum> = strata.iter().filter(is_random).collect();
+        // One unit from each of several drawn ones, as one adult from a household, is a design and no accident. The
+        // stages above show most of its variance, and collapsing errs on the safe side for the rest.
+        let is_one_each = random.iter().all(|stratum| self.is_lonely(stratum));
+        if self.lonely == Lonely::Refuse && is_one_each && random.iter().any(|stratum| reach[stratum.parent] < 1.0) {
+            return Self { lonely: Lonely::Collapse, ..*self }.blocks(reach);
+        }
         let mut result: StageBlocks<'a> = self.settle_lonely(&random, reach, &fractions)?;
         let mut constraints: usize = self.certain_strata(|stratum| !is_random(&stratum));
         let groups: Vec<Group<'_>> = self.partition(&random);

@@ -7,6 +7,8 @@ mod blocks;
 mod cells;
 mod differences;
 mod forms;
+mod hadamard;
+mod levels;
 mod leverage;
 mod pairwise;
 mod regression;
@@ -19,11 +21,11 @@ mod support;
 
 use super::design::Design;
 use super::sample::{Entry, Sample, densely};
+pub use levels::{Levels, Parts};
 pub use leverage::Leverage;
 pub use pairwise::Pairwise;
 use replicates::Cohort;
-pub use replicates::{Replicates, Replication};
-pub use response::Response;
+pub use replicates::{Given, Replicates, Replication};
 pub use shape::{Shape, Sums, skewness_noise};
 use stage::StageBlocks;
 pub use support::{Sources, Support};
@@ -76,6 +78,8 @@ pub enum VarianceError {
     NoNeighbour { stage: usize, stratum: usize },
     #[error("the horizon gives no usable joint probabilities")]
     Unmeasurable { stage: usize, stratum: usize },
+    #[error("half-samples need two units in each stratum")]
+    NoPair { stage: usize, stratum: usize, units: usize },
     #[error("the constraints use up all the sampled units")]
     UsedUp { stage: usize, stratum: usize, units: usize },
 }
@@ -122,7 +126,7 @@ impl<'a> Estimator<'a> {
     pub fn new(sample: &'a Sample, design: Option<&'a Design>, recipe: &Recipe) -> Result<Self, VarianceError> {
         let mut stages: Vec<StageBlocks<'a>> = Vec::with_capacity(recipe.methods.len());
         let mut reach: Vec<f64> = vec![1.0];
-        for (stage, &method) in recipe.methods.iter().enumerate() {
+        for (stage, &method) in recipe.methods.iter().enumerate().take(sample.stages.len()) {
             let context = forms::Context {
                 stage,
                 method,
@@ -144,10 +148,15 @@ impl<'a> Estimator<'a> {
     /// The part of the stages from `first` on.
     fn shape_from(&self, first: usize, entries: &[Entry]) -> Shape {
         let mut shape = Shape::default();
-        for stage in first..self.stages.len() {
-            self.stages[stage].measure(self.unit_totals(stage, entries), &mut shape);
-        }
+        self.measure(first, entries, &mut shape);
         shape
+    }
+
+    /// Adds that part to `shape`.
+    fn measure(&self, first: usize, entries: &[Entry], shape: &mut Shape) {
+        for stage in first..self.stages.len() {
+            self.stages[stage].measure(self.unit_totals(stage, entries), shape);
+        }
     }
 
     fn unit_totals(&self, stage: usize, entries: &[Entry]) -> Vec<Entry> {

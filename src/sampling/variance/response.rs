@@ -114,9 +114,14 @@ impl Response {
         squares - estimator.shape_from(stage + 1, entries).variance
     }
 
-    pub fn shape(&self, estimator: &Estimator<'_>, deviations: &[f64]) -> Shape {
+    /// `later` is the variance of the stages that were drawn within these elements, which is in their deviations too.
+    pub fn shape(&self, estimator: &Estimator<'_>, deviations: &[f64], later: f64) -> Shape {
         let alone: Vec<Entry> = self.scaled(deviations, 1.0);
         let mut variance: f64 = self.squares(estimator, self.exposures.len(), &alone);
+        if later > 0.0 && !alone.is_empty() {
+            let silent: f64 = alone.iter().map(|entry| square(entry.1)).sum();
+            variance -= later * silent / deviations.iter().copied().map(square).sum::<f64>();
+        }
         for (stage, &correlation) in self.correlations.iter().enumerate().filter(|stage| *stage.1 > 0.0) {
             let entries: Vec<Entry> = self.scaled(deviations, correlation);
             variance += self.squares(estimator, stage, &entries) - self.squares(estimator, stage + 1, &entries);

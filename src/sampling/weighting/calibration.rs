@@ -2,16 +2,17 @@
 //! totals, by Newton's method.
 
 use std::ops::Range;
-
-use nalgebra::{Cholesky, DMatrix, DVector, DVectorView, Dyn};
+use std::sync::Arc;
 
 use super::WeightingError;
-use crate::sampling::groups::gather;
+use super::cholesky::dot;
+use super::matrix::{Matrix, Term, sizes};
+use super::sharing::Sharing;
+use super::system::{System, merged};
+use crate::sampling::sample::Entry;
 
 /// A total is met to this share of the column's weighted size.
 const TOLERANCE: f64 = 1e-11;
-/// A column whose squared sine to those before it is below this is one of their combinations.
-const COLLINEAR: f64 = 1e-11;
 const MOST_STEPS: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,113 +22,34 @@ pub enum Distance {
     Logit,
 }
 
-/// A variable by element.
-pub enum Term {
-    /// One column.
-    Numbers(Vec<f64>),
-    /// The number of each element's column within the term, and how many there are. An element past them has none.
-    Categories(Vec<u32>, usize),
-}
-
-/// Column 0 is the constant 1, and the terms' columns follow.
 pub struct Calibration {
     pub terms: Vec<Term>,
+    /// The population size, and then one for each column of the terms.
     pub totals: Vec<f64>,
     /// Whether only the totals' ratios to the first are known, so that the weights keep their sum.
     pub is_relative: bool,
     pub distance: Distance,
     /// On the ratio of the new weight to the old.
     pub bounds: [f64; 2],
-}
-
-/// The sample's columns, row by row, with the same number of entries in each. Numbers are centred and scaled.
-struct Matrix {
-    entries: Vec<(usize, f64)>,
-    width: usize,
-    columns: usize,
-}
-
-impl Matrix {
-    fn rows(&self) -> impl Iterator<Item = &[(usize, f64)]> {
-        self.entries.chunks_exact(self.width)
-    }
-
-    fn times(&self, coefficients: &DVector<f64>) -> impl Iterator<Item = f64> {
-        self.rows().map(|row| row.iter().map(|&(column, value)| value * coefficients[column]).sum())
-    }
-
-    fn totals(&self, weights: impl Iterator<Item = f64>) -> DVector<f64> {
-        let mut totals: DVector<f64> = DVector::zeros(self.columns);
-        for (row, weight) in self.rows().zip(weights) {
-            for &(column, value) in row {
-                totals[column] += weight * value;
-            }
-        }
-        totals
-    }
-
-    /// The lower triangle of X'WX.
-    fn products(&self, weights: impl Iterator<Item = f64>) -> DMatrix<f64> {
-        let mut products: DMatrix<f64> = DMatrix::zeros(self.columns, self.columns);
-        for (row, weight) in self.rows().zip(weights) {
-            for (at, &(column, value)) in row.iter().enumerate() {
-                row[..=at].iter().for_each(|&(other, factor)| products[(column, other)] += weight * value * factor);
-            }
-        }
-        products
-    }
+    /// Their members count with the household's means, and so get one ratio (Lemaître and Dufour 1987).
+    pub households: Option<Arc<Sharing>>,
 }
 
 pub struct Fit {
+    model: Arc<Calibration>,
     matrix: Matrix,
     /// X'DX under the earlier weights.
-    system: Cholesky<f64, Dyn>,
+    system: System,
     after: Vec<f64>,
     before: Vec<f64>,
-    is_relative: bool,
-    pub redundant: Vec<usize>,
-}
-
-/// Makes a column drop out of a system: its coefficient is then its right-hand side, which is set to zero.
-fn isolate(products: &mut DMatrix<f64>, column: usize) {
-    products.row_mut(column).fill(0.0);
-    products.column_mut(column).fill(0.0);
-    products[(column, column)] = 1.0;
-}
-
-/// The factors of a system without the columns that earlier ones determine, and those columns.
-fn factorise(mut products: DMatrix<f64>) -> Option<(Cholesky<f64, Dyn>, Vec<usize>)> {
-    let mut redundant: Vec<usize> = Vec::new();
-    for _ in 0..=products.ncols() {
-        let factors: Cholesky<f64, Dyn> = Cholesky::new_unchecked(products.clone());
-        let is_sound =
-            |column: usize| factors.l_dirty()[(column, column)].powi(2) > COLLINEAR * products[(column, column)];
-        let Some(column) = (0..products.ncols()).find(|&column| !is_sound(column)) else {
-            return Some((factors, redundant));
-        };
-        isolate(&mut products, column);
-        redundant.push(column);
-    }
-    None
-}
-
-fn solve(system: &Cholesky<f64, Dyn>, mut sides: DVector<f64>, redundant: &[usize]) -> DVector<f64> {
-    redundant.iter().for_each(|&column| sides[column] = 0.0);
-    system.solve(&sides)
 }
 
 impl Calibration {
-    pub fn with_terms(&self, terms: Vec<Term>) -> Self {
-        Self { terms, totals: self.totals.clone(), ..*self }
-    }
-
     /// The same for a sample of its elements.
     pub fn at(&self, elements: &[u32]) -> Self {
-        let taken = |term: &Term| match term {
-            Term::Numbers(values) => Term::Numbers(gather(values, elements)),
-            Term::Categories(columns, count) => Term::Categories(gather(columns, elements), *count),
-        };
-        self.with_terms(self.terms.iter().map(taken).collect())
+        let terms: Vec<Term> = self.terms.iter().map(|term| term.at(elements)).collect();
+        let households = self.households.as_ref().map(|own| Arc::new(own.at(elements)));
+        Self { terms, totals: self.totals.clone(), households, ..*self }
     }
 
     /// The ratio of weights for a linear predictor, and its slope.
@@ -135,7 +57,10 @@ impl Calibration {
         let [low, high]: [f64; 2] = self.bounds;
         let (ratio, slope) = match self.distance {
             Distance::Linear => (1.0 + u, 1.0),
-            Distance::Raking => (libm::exp(u), libm::exp(u)),
+            Distance::Raking => {
+                let ratio: f64 = libm::exp(u);
+                (ratio, ratio)
+            }
             Distance::Logit => {
                 let steepness = (high - low) / ((1.0 - low) * (high - 1.0));
                 let share: f64 = 1.0 / (1.0 + (high - 1.0) / (1.0 - low) * libm::exp(-steepness * u));
@@ -146,110 +71,98 @@ impl Calibration {
         if ratio < low || ratio > high { (ratio.clamp(low, high), 1e-9) } else { (ratio, slope.max(1e-9)) }
     }
 
-    /// The sample's columns, and their totals on the same scale.
-    fn matrix(&self, weights: &[f64]) -> (Matrix, DVector<f64>) {
-        let width = self.terms.len() + 1;
-        let mass: f64 = weights.iter().sum();
-        let mut entries: Vec<(usize, f64)> = vec![(0, 1.0); weights.len() * width];
-        let mut targets = DVector::from_column_slice(&self.totals);
-        if self.is_relative {
-            targets *= mass / self.totals[0];
+    pub(super) fn fit(self: &Arc<Self>, weights: &mut [f64]) -> Result<Fit, WeightingError> {
+        let mut matrix = Matrix::new(&self.terms, weights);
+        if let Some(households) = &self.households {
+            matrix = matrix.averaged(&households.members());
         }
-        let mut first: usize = 1;
-        for (place, term) in self.terms.iter().enumerate() {
-            let slots = entries.iter_mut().skip(place + 1).step_by(width);
-            match term {
-                Term::Numbers(values) => {
-                    // A unit without weight, such as a nonrespondent, may have no value.
-                    let counted = values.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
-                    let origin = counted.clone().next().map_or(0.0, |(value, _)| *value);
-                    let centre =
-                        origin + counted.clone().map(|(value, weight)| weight * (value - origin)).sum::<f64>() / mass;
-                    let spread = counted.map(|(value, _)| (value - centre).abs()).fold(0.0, f64::max);
-                    let scale = if spread > 0.0 { spread } else { centre.abs().max(1.0) };
-                    for ((slot, value), &weight) in slots.zip(values).zip(weights) {
-                        *slot = (first, if weight == 0.0 { 0.0 } else { (value - centre) / scale });
-                    }
-                    targets[first] = (targets[first] - centre * targets[0]) / scale;
-                    first += 1;
-                }
-                Term::Categories(columns, count) => {
-                    for (slot, column) in slots.zip(columns.iter().map(|&column| column as usize)) {
-                        *slot = if column < *count { (first + column, 1.0) } else { (first - 1, 0.0) };
-                    }
-                    first += count;
-                }
-            }
-        }
-        (Matrix { entries, width, columns: first }, targets)
+        let system = System::new(&matrix, weights);
+        let before: Vec<f64> = weights.to_vec();
+        self.adjust(&matrix, &system, weights)?;
+        Ok(Fit { model: self.clone(), matrix, system, after: weights.to_vec(), before })
     }
 
-    pub(super) fn fit(&self, weights: &mut [f64]) -> Result<Fit, WeightingError> {
-        let (matrix, targets) = self.matrix(weights);
-        let products: DMatrix<f64> = matrix.products(weights.iter().copied());
-        // Each gap is measured against the size of its column.
-        let sizes =
-            products.diagonal().map(|square| (square.abs() * products[(0, 0)]).sqrt().max(1e-6 * products[(0, 0)]));
-        let gaps = |coefficients: &DVector<f64>| {
+    /// `system` is that of these weights, or if it is large of some that are like them.
+    fn adjust(&self, matrix: &Matrix, system: &System, weights: &mut [f64]) -> Result<(), WeightingError> {
+        let squares: Vec<f64> = matrix.squares(weights);
+        let growth = if self.is_relative { 1.0 } else { self.totals[0] / squares[0] };
+        let mut targets: Vec<f64> = matrix.rescaled(&self.totals);
+        for target in targets.iter_mut().filter(|_| self.is_relative) {
+            *target *= squares[0] / self.totals[0];
+        }
+        let sizes: Vec<f64> = sizes(&squares).into_iter().map(|size| size * growth.max(1.0)).collect();
+        let gaps = |coefficients: &[f64]| -> Vec<f64> {
             let adjusted = matrix.times(coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).0);
-            &targets - matrix.totals(adjusted)
+            targets.iter().zip(matrix.totals(adjusted)).map(|(target, total)| target - total).collect()
         };
-        let (system, redundant) = factorise(products.clone()).ok_or(WeightingError::Collinear(0))?;
-        let relative = |gaps: &DVector<f64>| {
-            let gap = |column: usize| if redundant.contains(&column) { 0.0 } else { gaps[column] / sizes[column] };
-            DVector::from_fn(gaps.len(), |column, _| gap(column))
+        let relative = |gaps: &[f64]| -> Vec<f64> {
+            let gap =
+                |column: usize| if system.is_redundant(column) { 0.0 } else { (gaps[column] / sizes[column]).abs() };
+            (0..gaps.len()).map(gap).collect()
         };
-        let mut coefficients: DVector<f64> = DVector::zeros(matrix.columns);
-        let mut left: DVector<f64> = gaps(&coefficients);
+        let norm = |gaps: &[f64]| relative(gaps).iter().map(|gap| gap * gap).sum::<f64>();
+        let mut coefficients: Vec<f64> = vec![0.0; matrix.columns];
+        let mut left: Vec<f64> = gaps(&coefficients);
         for _ in 0..MOST_STEPS {
-            if relative(&left).amax() < TOLERANCE {
+            if relative(&left).iter().all(|&gap| gap < TOLERANCE) {
                 break;
             }
             let slopes = matrix.times(&coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).1);
-            let mut slopes = matrix.products(slopes);
-            redundant.iter().for_each(|&column| isolate(&mut slopes, column));
-            let Some(slopes) = Cholesky::new(slopes) else { break };
-            let step = solve(&slopes, left.clone(), &redundant);
-            let trials = (0..60).map(|halvings| &coefficients + &step * 0.5_f64.powi(halvings));
+            let step: Vec<f64> = system.solve_with(matrix, &slopes.collect::<Vec<f64>>(), &left);
+            let trial = |halvings: i32| -> Vec<f64> {
+                coefficients.iter().zip(&step).map(|(own, step)| own + step * 0.5_f64.powi(halvings)).collect()
+            };
             // The problem is convex, so a step that has not passed the lowest point on its line is a gain too.
-            let is_gain = |gaps: &DVector<f64>| relative(gaps).norm() < relative(&left).norm() || gaps.dot(&step) > 0.0;
-            let Some(better) = trials.map(|trial| (gaps(&trial), trial)).find(|(gaps, _)| is_gain(gaps)) else { break };
+            let is_gain = |gaps: &[f64]| norm(gaps) < norm(&left) || dot(gaps, &step) > 0.0;
+            let better = (0..60).map(trial).map(|trial| (gaps(&trial), trial)).find(|(gaps, _)| is_gain(gaps));
+            let Some(better) = better else { break };
             (left, coefficients) = better;
         }
-        if relative(&left).iter().any(|gap| gap.is_nan() || gap.abs() > 1e3 * TOLERANCE) {
+        let gaps: Vec<f64> = relative(&left);
+        if gaps.iter().any(|gap| gap.is_nan() || *gap > 1e3 * TOLERANCE) {
             // The population size is seldom the total at fault, so it is named only if it is the only one.
-            let gaps: DVector<f64> = relative(&left);
-            let worst: Option<usize> = (1..gaps.len()).max_by(|&a, &b| gaps[a].abs().total_cmp(&gaps[b].abs()));
+            let worst: Option<usize> = (1..gaps.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]));
             return Err(WeightingError::Unreached(worst.unwrap_or(0)));
         }
-        if let Some(&column) = redundant.iter().find(|&&column| left[column].abs() > 1e-7 * sizes[column]) {
-            let is_empty = products[(column, column)] == 0.0;
+        if let Some(column) = system.redundant().find(|&column| left[column].abs() > 1e-7 * sizes[column]) {
+            let is_empty = squares[column] == 0.0;
             return Err(if is_empty { WeightingError::EmptyColumn(column) } else { WeightingError::Collinear(column) });
         }
-        let before: Vec<f64> = weights.to_vec();
-        weights.iter_mut().zip(matrix.times(&coefficients)).for_each(|(weight, u)| *weight *= self.ratio(u).0);
-        Ok(Fit { matrix, system, after: weights.to_vec(), before, is_relative: self.is_relative, redundant })
+        for (weight, u) in weights.iter_mut().zip(matrix.times(&coefficients)) {
+            *weight *= self.ratio(u).0;
+        }
+        Ok(())
     }
 }
 
 impl Fit {
+    pub(super) fn repeat(&self, weights: &mut [f64]) -> Result<(), WeightingError> {
+        let own: Option<System> = self.system.is_small().then(|| System::new(&self.matrix, weights));
+        self.model.adjust(&self.matrix, own.as_ref().unwrap_or(&self.system), weights)
+    }
+
     /// The regression on the columns is weighted by the earlier weights, and its residuals by the new ones.
     pub(super) fn residuals(&self, values: &mut [f64]) {
         // Relative totals rise and fall with the sum of the earlier weights, and so does the estimate.
         let per_weight =
-            if self.is_relative { values.iter().sum::<f64>() / self.before.iter().sum::<f64>() } else { 0.0 };
+            if self.model.is_relative { values.iter().sum::<f64>() / self.before.iter().sum::<f64>() } else { 0.0 };
         let elements = values.iter().zip(&self.after).zip(&self.before);
         let unweighted =
             elements.map(|((value, &after), before)| if after == 0.0 { 0.0 } else { value / after * before });
-        let coefficients: DVector<f64> = solve(&self.system, self.matrix.totals(unweighted), &self.redundant);
+        let coefficients: Vec<f64> = self.system.solve(&self.matrix.totals(unweighted));
         for (element, fitted) in self.matrix.times(&coefficients).enumerate() {
             values[element] += self.before[element] * per_weight - self.after[element] * fitted;
         }
     }
 
+    /// The columns that the others already determine.
+    pub fn redundant(&self) -> Vec<usize> {
+        self.system.redundant().collect()
+    }
+
     /// The number of totals that the sample tells apart, with the population size.
     pub fn rank(&self) -> usize {
-        self.matrix.columns - self.redundant.len()
+        self.matrix.columns - self.system.redundant().count()
     }
 
     /// The sum of the new weights over that of the old.
@@ -260,20 +173,24 @@ impl Fit {
     /// How far each unit of a stratum draws the regression towards itself, beyond what the stratum's mean does.
     /// A unit is a range of elements.
     pub fn leverages(&self, units: &[Range<usize>]) -> Vec<f64> {
-        let mut totals: DMatrix<f64> = DMatrix::zeros(self.matrix.columns, units.len());
-        for (unit, elements) in units.iter().enumerate() {
-            for element in elements.clone() {
-                for &(column, value) in &self.matrix.entries[element * self.matrix.width..][..self.matrix.width] {
-                    totals[(column, unit)] += self.before[element] * value;
-                }
-            }
+        let weighted = |element: usize| {
+            self.matrix.row(element).iter().map(move |entry| (entry.0, self.before[element] * entry.1))
+        };
+        let totals: Vec<Vec<Entry>> =
+            units.iter().map(|unit| merged(unit.clone().flat_map(weighted).collect())).collect();
+        let mut sums: Vec<f64> = vec![0.0; self.matrix.columns];
+        for &(column, value) in totals.iter().flatten() {
+            sums[column as usize] += value;
         }
-        let means: DVector<f64> = totals.column_sum() / totals.row(0).sum();
-        let leverage = |total: DVectorView<'_, f64>| {
-            let deviation: DVector<f64> = total - &means * total[0];
-            let pull = deviation.dot(&solve(&self.system, deviation.clone(), &self.redundant)) / total[0];
+        let means: Vec<f64> = sums.iter().map(|sum| sum / sums[0]).collect();
+        let solved: Vec<f64> = self.system.solve(&means);
+        let of_means: f64 = dot(&means, &solved);
+        let leverage = |total: &Vec<Entry>| {
+            let weight: f64 = total.first().map_or(0.0, |entry| entry.1);
+            let with_means: f64 = total.iter().map(|&(column, value)| value * solved[column as usize]).sum();
+            let pull = self.system.form(total) / weight - 2.0 * with_means + weight * of_means;
             if pull.is_finite() { pull.max(0.0) } else { 0.0 }
         };
-        totals.column_iter().map(leverage).collect()
+        totals.iter().map(leverage).collect()
     }
 }

@@ -3,7 +3,10 @@
 //! The variance follows the reverse approach (Shao and Steel 1999): that of the design given who would
 //! respond, plus that of the response itself.
 
+use std::sync::Arc;
+
 use super::WeightingError;
+use crate::sampling::groups::gather;
 
 /// By element of one sample.
 pub struct Nonresponse {
@@ -18,14 +21,22 @@ struct Class {
     responding: f64,
 }
 
-pub struct Fit<'a> {
-    model: &'a Nonresponse,
+pub struct Fit {
+    pub(super) model: Arc<Nonresponse>,
     before: Vec<f64>,
     classes: Vec<Class>,
 }
 
 impl Nonresponse {
-    pub(super) fn fit(&self, weights: &mut [f64]) -> Result<Fit<'_>, WeightingError> {
+    pub fn at(&self, elements: &[u32]) -> Self {
+        Self {
+            classes: gather(&self.classes, elements),
+            responded: gather(&self.responded, elements),
+            count: self.count,
+        }
+    }
+
+    pub(super) fn fit(self: &Arc<Self>, weights: &mut [f64]) -> Result<Fit, WeightingError> {
         let mut classes: Vec<Class> = vec![Class::default(); self.count];
         for (element, weight) in weights.iter().enumerate() {
             let class: &mut Class = &mut classes[self.classes[element] as usize];
@@ -35,7 +46,7 @@ impl Nonresponse {
         if let Some(class) = classes.iter().position(|class| class.sampled != 0.0 && class.responding == 0.0) {
             return Err(WeightingError::EmptyClass(class as u32));
         }
-        let fit = Fit { model: self, before: weights.to_vec(), classes };
+        let fit = Fit { model: self.clone(), before: weights.to_vec(), classes };
         for (element, weight) in weights.iter_mut().enumerate().filter(|entry| *entry.1 != 0.0) {
             *weight *= fit.factor(element);
         }
@@ -43,7 +54,7 @@ impl Nonresponse {
     }
 }
 
-impl Fit<'_> {
+impl Fit {
     fn class(&self, element: usize) -> Class {
         self.classes[self.model.classes[element] as usize]
     }
@@ -53,12 +64,8 @@ impl Fit<'_> {
         if self.model.responded[element] { class.sampled / class.responding } else { 0.0 }
     }
 
-    pub fn responded(&self) -> &[bool] {
-        &self.model.responded
-    }
-
     /// Each element's estimated chance of responding; 1 for one that had no weight to lose.
-    pub fn chances(&self) -> Vec<f64> {
+    pub(super) fn chances(&self) -> Vec<f64> {
         let chance = |(element, &before): (usize, &f64)| {
             if before == 0.0 { 1.0 } else { self.class(element).responding / self.class(element).sampled }
         };

@@ -11,12 +11,18 @@ use crate::sampling::{Draw, Sample};
 /// Past this share of units without rows, a listing is more likely to be incomplete than they are to be empty.
 const MANY_UNLISTED: f64 = 0.1;
 
-pub fn draw((): &(), (stages, seed): (Vec<Arc<Prepared>>, Arc<u64>), context: &Context) -> Result<Drawn> {
+/// After fieldwork only the respondents need to be listed, which is checked where their weights are known.
+pub fn draw(
+    follows_fieldwork: &bool,
+    (stages, seed): (Vec<Arc<Prepared>>, Arc<u64>),
+    context: &Context,
+) -> Result<Drawn> {
     let design = design_of(&stages);
     let sample: Sample = design.draw(Draw::real(*seed));
-    for (number, stage) in stages.iter().enumerate().skip(1) {
-        let parents: Vec<u32> = design.stages[number - 1].drawn_units(&sample.stages[number - 1]);
-        require_listed(stage, &parents, "drawn unit", context)?;
+    if let [.., above, stage] = &stages[..]
+        && !follows_fieldwork
+    {
+        require_listed(stage, &above.design.drawn_units(&sample.stages[stages.len() - 2]), "drawn unit", context)?;
     }
     Ok(Drawn { sample, origin: Origin::Here { stages, design } })
 }

@@ -6,7 +6,7 @@ use super::prepare::Prepared;
 use crate::correction::Corrections;
 use crate::diagnostic::list;
 use crate::outcome::{self, SampleSummary};
-use crate::sampling::variance::Method;
+use crate::sampling::variance::{Given, Method};
 use crate::sampling::{Design, Sample, SampledStratum};
 
 pub struct Drawn {
@@ -28,6 +28,9 @@ pub struct Elsewhere {
     pub methods: Vec<Method>,
     /// The same sample as a Poisson one, if a saved file leaves open that it is.
     pub rival: Option<Sample>,
+    pub given: Option<Given>,
+    /// Whether its file has no weights.
+    pub is_unweighted: bool,
     pub corrections: Corrections,
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::drawn::{Drawn, Elsewhere, Origin};
-use super::fpc;
+use super::{fpc, given};
 use crate::catalogue::{RuleName, SelectionName, Word};
 use crate::correction::Correction;
 use crate::diagnostic::{Code, Diagnostic, Result, figure, list};
@@ -56,14 +56,15 @@ impl Drawing {
     }
 }
 
-pub fn sample(plan: &External, table: Arc<Table>, context: &Context) -> Result<Drawn> {
+/// `scales` is the file of the replicates' scales.
+pub fn sample(plan: &External, (table, scales): (Arc<Table>, Option<Arc<Table>>), context: &Context) -> Result<Drawn> {
     let weights: Arc<Column> = table.evaluate(&plan.weight)?;
     if let Some(row) = table.kept().find(|&row| weights.numbers()[row as usize] < 0.0) {
         let message = format!("the weight in {} is {}", table.place(row), figure(weights.numbers()[row as usize]));
         let help = "give the design weights, which are never negative, and repeat any calibration in this plan";
         return Err(Diagnostic::new(Code::NoChance, message, help).at(plan.weight.span));
     }
-    let mut elsewhere = Elsewhere::default();
+    let mut elsewhere = Elsewhere { is_unweighted: plan.is_unweighted, ..Elsewhere::default() };
     elsewhere.corrections.note(Correction::SampleDesign, plan.adopts_design);
     // The rows of each unit of the stage so far.
     let mut units = Groups::single(placed_rows(plan, &table)?);
@@ -109,6 +110,9 @@ pub fn sample(plan: &External, table: Arc<Table>, context: &Context) -> Result<D
     }
     if matches!(plan.stages[..], [ExternalStage { cluster: None, .. }]) && elsewhere.methods == [Method::Brewer] {
         doubt_counts(&sample, &elsewhere.labels[0], context);
+    }
+    if let Some(replicates) = &plan.replicates {
+        elsewhere.given = Some(given::replicates(replicates, &sample, &table, scales.as_deref(), context)?);
     }
     elsewhere.rival = rival(&sample, rival_probabilities);
     Ok(Drawn { sample, origin: Origin::Elsewhere(elsewhere) })

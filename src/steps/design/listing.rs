@@ -5,13 +5,22 @@ use std::sync::Arc;
 use super::units::{Listing, Units};
 use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::frame::Table;
-use crate::graph::Context;
+use crate::graph::{Context, Id, named_inputs};
 use crate::ir::Link;
 use crate::steps::tables::join::{Index, Keys};
 use crate::steps::tables::labelled_keys::with_labelled_keys;
 
-pub fn listing(link: &Link, (above, file): (Arc<Units>, Arc<Table>), context: &Context) -> Result<Listing> {
-    let (earlier, later) = Keys::of(link, &above.table, &file, context)?;
+named_inputs! {
+    Lists from ListsNodes {
+        above: Id<Units>,
+        /// The table of those units, with all the columns that it has got since their draw.
+        known: Id<Table>,
+        file: Id<Table>,
+    }
+}
+
+pub fn listing(link: &Link, Lists { above, known, file }: Lists, context: &Context) -> Result<Listing> {
+    let (earlier, later) = Keys::of(link, &known, &file, context)?;
     let index: Index = Index::new(&earlier, above.rows()).map_err(|row| {
         let message = format!(
             "\"{}\" in {} names more than one unit of the stage before",
@@ -41,8 +50,8 @@ pub fn listing(link: &Link, (above, file): (Arc<Units>, Arc<Table>), context: &C
     // The earlier columns describe a unit only if it is one row.
     let is_one_row = above.clusters.as_ref().is_none_or(|clusters| clusters.len() == clusters.items.len());
     let firsts: Vec<u32> = parents.iter().map(|&unit| above.first_row(unit)).collect();
-    let table: Table = if is_one_row { file.above(&above.table, &firsts) } else { Table::clone(&file) };
-    let table: Table = with_labelled_keys(table, &above.table, link, Some(&firsts))?;
+    let table: Table = if is_one_row { file.above(&known, &firsts) } else { Table::clone(&file) };
+    let table: Table = with_labelled_keys(table, &known.with_own_keys(), link, Some(&firsts))?;
     let is_partial = above.table.is_partial || above.rows().any(|(_, unit)| !listed[unit as usize]);
     Ok(Listing { table: table.partial(is_partial), parents, is_listed: listed, allows_empty: link.allows_empty })
 }

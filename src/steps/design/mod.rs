@@ -5,6 +5,7 @@ pub mod draw;
 pub mod drawn;
 pub mod external;
 pub mod fpc;
+mod given;
 pub mod inspect;
 pub mod listed_sizes;
 pub mod listing;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::diagnostic::{Code, Diagnostic, Result, join};
-use crate::formula::{Scope, Variable};
+use crate::formula::{Formula, Scope, Variable};
 use crate::frame::{Column, Labels, Table, Use};
 use crate::graph::{Context, Id, named_inputs};
 use crate::sampling::{Groups, StreamKey, gather, starts_of};
@@ -134,6 +134,23 @@ impl Units {
         Ok(column)
     }
 
+    /// A cluster's value of a column is the one that all its rows share. `written` is the column as plan text.
+    fn shared(&self, column: Arc<Column>, name: &str, written: &str) -> Result<Arc<Column>> {
+        let Some(clusters) = &self.clusters else { return Ok(column) };
+        let ranks = column.ranks();
+        for (rows, unit) in clusters.iter().zip(0..) {
+            let differs = |row: &&u32| ranks[**row as usize].total_cmp(&ranks[rows[0] as usize]).is_ne();
+            let Some(&other) = rows.iter().find(differs) else { continue };
+            let [first, second] = [rows[0], other].map(|row| column.text(row as usize));
+            let found = format!("it has \"{first}\", and \"{second}\" in {}", self.table.place(other));
+            let message = format!("{} crosses values of `{name}`: {found}", self.name(unit));
+            let split = format!("cluster {written}, {}", join(self.names.iter().map(|name| &name.0)));
+            let help = format!("split the clusters with `{split}`, or summarise the column, as in `sum({written})`");
+            return Err(Diagnostic::new(Code::Crossing, message, help));
+        }
+        Ok(Arc::new(column.take(&clusters.iter().map(|rows| rows[0]).collect::<Vec<u32>>())))
+    }
+
     /// A unit in a list of them.
     pub fn name(&self, unit: u32) -> String {
         let row = self.first_row(unit) as usize;
@@ -155,23 +172,17 @@ impl Scope for Units {
         self.count()
     }
 
-    /// A cluster's value of a column is the one that all its rows share.
     fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        let column = self.table.column(used)?;
-        let Some(clusters) = &self.clusters else { return Ok(column) };
-        let ranks = column.ranks();
-        for (rows, unit) in clusters.iter().zip(0..) {
-            let differs = |row: &&u32| ranks[**row as usize].total_cmp(&ranks[rows[0] as usize]).is_ne();
-            let Some(&other) = rows.iter().find(differs) else { continue };
-            let [first, second] = [rows[0], other].map(|row| column.text(row as usize));
-            let found = format!("it has \"{first}\", and \"{second}\" in {}", self.table.place(other));
-            let message = format!("{} crosses values of `{}`: {found}", self.name(unit), used.name);
-            let name = quote_name(&used.name);
-            let split = format!("cluster {name}, {}", join(self.names.iter().map(|name| &name.0)));
-            let help = format!("split the clusters with `{split}`, or summarise the column, as in `sum({name})`");
-            return Err(Diagnostic::new(Code::Crossing, message, help).at(used.span));
-        }
-        Ok(Arc::new(column.take(&clusters.iter().map(|rows| rows[0]).collect::<Vec<u32>>())))
+        self.shared(self.table.column(used)?, &used.name, &quote_name(&used.name)).map_err(|error| error.at(used.span))
+    }
+
+    fn whole(&self) -> Option<&Table> {
+        Some(&self.table)
+    }
+
+    fn of_whole(&self, column: Arc<Column>, formula: &Formula) -> Result<Arc<Column>> {
+        let name = formula.to_string();
+        self.shared(column, &name, &name)
     }
 
     fn clusters(&self) -> Option<(&Table, &Groups)> {

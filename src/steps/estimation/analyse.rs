@@ -9,8 +9,8 @@ use crate::ir::Query;
 use crate::limits;
 use crate::sampling::estimation::wywial::Wywial;
 use crate::sampling::estimation::{Analysis, Procedure};
-use crate::sampling::variance::{Method, Recipe};
-use crate::sampling::weighting::Adjustment;
+use crate::sampling::variance::{Method, Recipe, Replication};
+use crate::sampling::weighting::Weighted;
 use crate::sampling::{Draw, Sample};
 use crate::steps::design::drawn::Drawn;
 use crate::steps::weighting::survey::Survey;
@@ -32,10 +32,11 @@ pub fn analyse<T>(
     let regrouped: Option<Sample> = regrouping.as_ref().map(|wywial| wywial.regroup(&drawn.sample));
     let sample: &Sample = regrouped.as_ref().unwrap_or(&drawn.sample);
     let recipe = recipe(query, drawn)?;
-    let adjustments: Vec<Adjustment> = weights.adjustments();
+    let own: Option<Weighted> = regrouped.as_ref().map(|sample| Weighted::of_design(sample.weights.clone()));
     let mut procedure = Procedure::new(drawn.design(), regrouping.as_ref(), &recipe, query.interval);
     procedure.rival = drawn.elsewhere().and_then(|elsewhere| elsewhere.rival.as_ref());
-    let mut analysis: Analysis<'_> = procedure.weigh(sample, &adjustments).map_err(|failure| weights.error(failure))?;
+    procedure.given = drawn.elsewhere().and_then(|elsewhere| elsewhere.given.as_ref());
+    let mut analysis: Analysis<'_> = procedure.analysis(sample, own.as_ref().unwrap_or(&weights.weighted));
     let draw = Draw::real(seed.as_deref().copied().unwrap_or(0));
     procedure.add_variance(&mut analysis, draw).map_err(|fault| variance_error(fault, drawn))?;
     let replicates = analysis.variance.as_ref().and_then(|variance| variance.replicates.as_ref());
@@ -51,7 +52,9 @@ fn recipe(query: &Query, drawn: &Drawn) -> Result<Recipe> {
     if let Some(elsewhere) = drawn.elsewhere().filter(|_| !recipe.methods.is_empty()) {
         recipe.methods.clone_from(&elsewhere.methods);
     }
-    if recipe.replication.is_some() && recipe.methods.contains(&Method::Independent) {
+    if recipe.replication.is_some_and(|method| method != Replication::Given)
+        && recipe.methods.contains(&Method::Independent)
+    {
         let message = format!("`{}` is not derived for a sample of random size", query.variance.name);
         return Err(Diagnostic::new(Code::Misfit, message, "leave out `with`"));
     }

@@ -22,9 +22,12 @@ pub fn caution(doubt: Doubt) -> Caution {
         | Doubt::NoSpread
         | Doubt::Tied
         | Doubt::OnlyLanding => Caution::NoError,
-        Doubt::Landing | Doubt::UnknownMethod | Doubt::FlatStratum | Doubt::Overfitted | Doubt::Dominated => {
-            Caution::Understated
-        }
+        Doubt::Landing
+        | Doubt::UnknownMethod
+        | Doubt::FlatStratum
+        | Doubt::FlatPart
+        | Doubt::Overfitted
+        | Doubt::Dominated => Caution::Understated,
         Doubt::Uneven(_) | Doubt::OneCase | Doubt::FewClusters => Caution::FewUnits,
         Doubt::Skewed => Caution::Skewed,
     }
@@ -58,6 +61,9 @@ fn reason(doubt: Doubt) -> &'static str {
         Doubt::FlatStratum => {
             "the variance may be too small, as the sampled units of a stratum with large weights all have the same value"
         }
+        Doubt::FlatPart => {
+            "the variance may be too small, as one of the figures that it is made from shows little or no spread"
+        }
         Doubt::Overfitted => "the variance is too small, as the calibration has many totals for so few units",
         Doubt::Dominated => "the variance is too small, as a few extreme units decide the calibration's fit",
         Doubt::Uneven(_) => "the interval may be too short, as a few of the sampled units decide its variance",
@@ -72,7 +78,7 @@ fn reason(doubt: Doubt) -> &'static str {
 fn help(doubt: Doubt) -> String {
     let words: &str = match doubt {
         Doubt::TooFew => "merge small domains, or lower `level`",
-        Doubt::OneUnit | Doubt::OnlyCertain => MERGE,
+        Doubt::OneUnit | Doubt::OnlyCertain | Doubt::FlatPart => MERGE,
         Doubt::Negative => "choose another variance method",
         Doubt::Constant => {
             "do not read the estimate as exact; the interval of a `proportion` allows for cases that the sample lacks"

@@ -10,6 +10,7 @@ use crate::frame::Table;
 use crate::sampling::estimation::Analysis;
 use crate::sampling::{Groups, Sample, gather};
 use crate::steps::design::fpc;
+use crate::steps::weighting::survey::Survey;
 
 pub struct Census<'a> {
     study: &'a Study<'a>,
@@ -18,6 +19,8 @@ pub struct Census<'a> {
     /// Whether the study's table holds the whole population, and not only the sample or a part.
     is_whole: bool,
     is_external: bool,
+    /// Whether the table has units that are no part of the population, and does not say which.
+    has_ineligible: bool,
     /// The domains that may have a unit which is left to chance; none if any may.
     open: OnceCell<Option<HashSet<Key>>>,
     /// The rows of each domain, if every unit has its values.
@@ -25,9 +28,19 @@ pub struct Census<'a> {
 }
 
 impl<'a> Census<'a> {
-    pub fn new(study: &'a Study<'a>, sample: &'a Sample, analysis: &'a Analysis<'a>, is_external: bool) -> Self {
+    pub fn new(study: &'a Study<'a>, sample: &'a Sample, analysis: &'a Analysis<'a>, survey: &Survey) -> Self {
+        let (is_external, has_ineligible) = (survey.drawn.design().is_none(), survey.weights.has_ineligible());
         let is_whole = !is_external && !study.table.is_partial;
-        Self { study, sample, analysis, is_whole, is_external, open: OnceCell::new(), rows: OnceCell::new() }
+        Self {
+            study,
+            sample,
+            analysis,
+            is_whole,
+            is_external,
+            has_ineligible,
+            open: OnceCell::new(),
+            rows: OnceCell::new(),
+        }
     }
 
     /// Whether every unit of the domain is taken for certain. `elements` are those that it has in the sample.
@@ -62,13 +75,16 @@ impl<'a> Census<'a> {
     pub fn truth(&self, key: &Key, category: Option<u32>) -> Option<f64> {
         let rows: &[u32] = self.rows.get_or_init(|| self.all_rows()).as_ref()?.get(key)?;
         let places: Vec<u32> = (0..rows.len() as u32).collect();
+        if let Some(smooth) = self.study.smooth_at(rows) {
+            return Some(smooth.value(&places, |_| 1.0));
+        }
         let values: Vec<f64> = self.study.values_at(rows, category);
         Some(self.study.query.statistic.truth(&values, &self.study.denominators_at(rows), &places))
     }
 
     fn all_rows(&self) -> Option<HashMap<Key, Vec<u32>>> {
         let rows: Vec<u32> = self.study.table.kept().collect();
-        if !self.is_whole || rows.iter().any(|&row| self.study.is_dropped(row)) {
+        if !self.is_whole || self.has_ineligible || rows.iter().any(|&row| self.study.is_dropped(row)) {
             return None;
         }
         let domains: Groups = self.study.domains(&rows, |_| true, "unit").ok()?;
@@ -108,6 +124,9 @@ impl<'a> Census<'a> {
         let frame: &Table = frame.ok_or_else(|| unknown("there is no frame"))?;
         if frame.is_partial {
             return Err(unknown(&format!("{} lists only part of the population", frame.title())));
+        }
+        if self.has_ineligible {
+            return Err(unknown("the frame counts the ineligible units too"));
         }
         if self.is_everyone() {
             return Ok(HashMap::from_iter([(Key::new(), frame.population())]));

@@ -1,13 +1,17 @@
 //! Estimates from the sample.
 
 use super::analyse::{Seeded, analyse};
+use super::cautions::Doubts;
+use super::row::Row;
 use super::study::Study;
-use super::tabulation::{Row, Tabulation};
+use super::tabulation::Tabulation;
+use super::{release, versus};
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::Table;
 use crate::graph::Context;
-use crate::ir::Query;
+use crate::ir::{Query, Request};
 use crate::outcome;
-use crate::sampling::estimation::{Analysis, Estimator, ProportionForm};
+use crate::sampling::estimation::{Analysis, Estimator, ProportionForm, Statistic};
 use crate::sampling::variance::Method;
 use crate::steps::weighting::survey::Survey;
 
@@ -31,6 +35,14 @@ fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Contex
         let message = "the weights differ, so the unweighted estimate is biased";
         context.warn(Code::Biased, message, "leave out `using unweighted`");
     }
+    let sums_weights =
+        matches!(query.estimator, Estimator::Ht | Estimator::Difference) && query.statistic != Statistic::Ratio;
+    let is_scale_free =
+        query.statistic == Statistic::Value && !query.measures.iter().any(|own| own.is_total(query.statistic));
+    if !weights.has_scale && sums_weights && !is_scale_free {
+        let message = "the sample has no weights, so its totals are of its own rows and of no population";
+        context.warn(Code::Biased, message, "calibrate it to counts, or to shares and the population size");
+    }
     let is_simple = || weights.spread() < 1.0 + 1e-9 && drawn.sample.stages[0].strata.len() == 1;
     if query.interval.form == Some(ProportionForm::Exact) && !is_simple() {
         let message = "`exact` needs a simple random sample, and this one has strata or unequal weights";
@@ -41,25 +53,51 @@ fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Contex
 
 /// Gives `finish` the rows of every variable's table.
 pub fn tabulate<T>(
-    query: &Query,
+    request: &Request,
     seeded: &Seeded,
     keeps_influences: bool,
     context: &Context,
     finish: impl FnOnce(Vec<Row>, &Analysis<'_>) -> T,
 ) -> Result<T> {
-    let survey: &Survey = &seeded.0;
+    let (query, survey) = (&request.query, &seeded.0);
+    let keeps_influences = keeps_influences || request.versus.is_some();
+    // The plan's own frame has the rows of its table, and values for the nonrespondents too.
+    let known: &Table = survey.frame.as_deref().filter(|_| survey.drawn.design().is_some()).unwrap_or(&survey.table);
     check(query, survey, context)?;
     let counts = survey.membership();
     analyse(seeded, query, |sample, analysis| {
         let tabulation = Tabulation { survey, sample, analysis, counts: &counts, keeps_influences, context };
         let mut rows: Vec<Row> = Vec::new();
-        for (variable, &known) in query.variables.iter().zip(&query.known) {
-            rows.extend(tabulation.rows(&Study::new(query, variable, &survey.table)?, known)?);
+        for (measure, &fixed) in query.measures.iter().zip(&query.known) {
+            let study = Study::new(query, measure, &survey.table, known)?;
+            let mut own: Vec<Row> = tabulation.rows(&study, fixed)?;
+            release::mark(request, &mut own)?;
+            if let Some(base) = &request.versus {
+                own = versus::differences(base, &study, &own, analysis)?;
+            }
+            release::withhold(&mut own);
+            warn(&own, context);
+            if let Some(first) = own.first_mut() {
+                first.shown.starts_table = true;
+            }
+            rows.extend(own);
         }
         Ok(finish(rows, analysis))
     })
 }
 
-pub fn estimate(query: &Query, seeded: Seeded, context: &Context) -> Result<Vec<outcome::Estimate>> {
-    tabulate(query, &seeded, false, context, |rows, _| rows.into_iter().map(|row| row.shown).collect())
+fn warn(rows: &[Row], context: &Context) {
+    let mut by_category: Vec<&Row> = rows.iter().collect();
+    by_category.sort_by_key(|row| row.category);
+    let mut doubts = Doubts::default();
+    for row in by_category {
+        if let Some(doubt) = row.doubt() {
+            doubts.add(doubt, row.shown.title());
+        }
+    }
+    doubts.warn(context);
+}
+
+pub fn estimate(request: &Request, seeded: Seeded, context: &Context) -> Result<Vec<outcome::Estimate>> {
+    tabulate(request, &seeded, false, context, |rows, _| rows.into_iter().map(|row| row.shown).collect())
 }

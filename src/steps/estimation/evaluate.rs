@@ -11,14 +11,14 @@ use crate::diagnostic::{Code, Diagnostic, Result, figure};
 use crate::frame::Table;
 use crate::graph::{Context, Id, Monitor, named_inputs};
 use crate::ir::Query;
+use crate::limits;
 use crate::outcome::{self, Evaluation};
 use crate::sampling::estimation::wywial::Wywial;
 use crate::sampling::estimation::{Doubt, Estimator, Procedure};
 use crate::sampling::evaluation::{Baseline, Formula, Population, Simulation, Strategy, by_formula, simulate};
-use crate::sampling::{gather, square, sum};
+use crate::sampling::{Groups, gather, square, sum};
 use crate::steps::design::draw::require_listed;
 use crate::steps::design::prepare::{Prepared, design_of};
-use crate::steps::weighting::calibrate;
 use crate::steps::weighting::weights::Weights;
 
 #[derive(Debug)]
@@ -32,7 +32,7 @@ named_inputs! {
     Trial from TrialNodes {
         table: Id<Table>,
         stages: Vec<Id<Prepared>>,
-        /// Those of a sample that has been calibrated.
+        /// The model of its weighting, if it has any.
         weights: Option<Id<Weights>>,
         seed: Option<Id<u64>>,
     }
@@ -49,10 +49,12 @@ pub fn evaluate(
         require_listed(&pair[1], &pair[0].design.list.items, "unit", context)?;
     }
     let regrouping: Option<Wywial> = regroup::regrouping(query, &table, &stages)?;
+    // The plan's own nonresponse takes the place of that which the design expects.
+    let has_nonresponse = weights.as_ref().is_some_and(|weights| weights.responses.is_some());
     let strategy = Strategy {
         design: &design,
-        response: response_rates(query, &stages, context),
-        calibrations: weights.map_or(Ok(Vec::new()), |weights| calibrate::by_row(&weights, &table))?,
+        response: if has_nonresponse { vec![1.0; stages.len()] } else { response_rates(query, &stages, context) },
+        adjustments: weights.iter().flat_map(|weights| &weights.chain).map(|link| link.adjustment.clone()).collect(),
         procedure: Procedure::new(Some(&design), regrouping.as_ref(), &query.variance.recipe, query.interval),
     };
     let probabilities: Vec<f64> = design.probabilities(table.rows);
@@ -61,28 +63,34 @@ pub fn evaluate(
     let kept: Vec<u32> = table.kept().collect();
     let all: Vec<u32> = (0..table.rows as u32).collect();
     let mut evaluations: Vec<Evaluation> = Vec::new();
-    for (variable, &known) in query.variables.iter().zip(&query.known) {
-        let study = Study::new(query, variable, &table)?;
-        let domain: Vec<u32> = gather(&kept, &study.domains(&kept, |_| true, "unit")?.items);
-        let mut inside = vec![false; table.rows];
-        for &row in &domain {
-            inside[row as usize] = true;
+    let is_eligible = |place: usize| weights.as_ref().is_none_or(|weights| weights.is_eligible(kept[place] as usize));
+    for (measure, &known) in query.measures.iter().zip(&query.known) {
+        let study = Study::new(query, measure, &table, &table)?;
+        let mut domains: Groups = study.domains(&kept, is_eligible, "unit")?;
+        domains.items = gather(&kept, &domains.items);
+        if domains.items.is_empty() {
+            domains = Groups::single(Vec::new());
         }
-        for category in study.categories(domain.iter().copied())? {
+        let help = "use wider domains, or fewer `reps`";
+        limits::require(domains.len(), limits::CATEGORIES, "the number of domains", help)?;
+        let simulated = domains.len() * request.replicates.unwrap_or(0);
+        limits::require(simulated, limits::REPLICATES, "the number of domains times that of samples", help)?;
+        let (denominators, smooth) = (study.denominators_at(&all), study.smooth_at(&all));
+        for category in study.categories(domains.items.iter().copied())? {
             let values: Vec<f64> = study.values_at(&all, category);
-            let denominators: Vec<f64> = study.denominators_at(&all);
-            let population = Population {
+            let population = |domain| Population {
                 statistic: query.statistic,
                 estimator: query.estimator,
                 values: &values,
                 denominators: &denominators,
+                smooth: smooth.as_ref(),
                 known,
+                domain,
                 is_enumerated: domain.iter().all(|&row| probabilities[row as usize] == 1.0),
-                domain: &domain,
-                inside: &inside,
                 size: kept.len(),
             };
-            evaluations.push(evaluator.evaluate(&population, study.name(), study.category_name(category))?);
+            let populations: Vec<Population<'_>> = domains.iter().map(population).collect();
+            evaluations.extend(evaluator.evaluate(&populations, &study, category)?);
         }
     }
     Ok(evaluations)
@@ -110,14 +118,41 @@ struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
-    fn evaluate(&self, population: &Population<'_>, variable: String, category: Option<String>) -> Result<Evaluation> {
+    /// One for each domain.
+    fn evaluate(
+        &self,
+        domains: &[Population<'_>],
+        study: &Study<'_>,
+        category: Option<u32>,
+    ) -> Result<Vec<Evaluation>> {
+        let mut rows: Vec<Evaluation> =
+            domains.iter().map(|own| self.by_formula(own, study, category)).collect::<Result<_>>()?;
+        if let Some((replicates, seed)) = self.request.replicates.zip(self.seed) {
+            for (row, found) in rows.iter_mut().zip(self.simulate(domains, replicates, seed)?) {
+                self.doubt_coverage(&found, &row.title());
+                row.corrections = row.corrections.union(found.corrections);
+                row.corrections.note(Correction::StageVariance, study.query.variance.has_own_defaults);
+                row.simulation = Some(summary(&found, study.query.variance.name));
+            }
+        }
+        for (row, population) in rows.iter_mut().zip(domains) {
+            let baseline = Baseline::new(population, population.spread());
+            let variance: Option<f64> = row.variance.or(row.simulation.as_ref().map(|simulation| simulation.variance));
+            row.deff = variance.and_then(|variance| baseline.design_effect(variance, row.n));
+            row.srs_size = best_mse(row).and_then(|mse| baseline.size_for(mse));
+        }
+        Ok(rows)
+    }
+
+    fn by_formula(&self, population: &Population<'_>, study: &Study<'_>, category: Option<u32>) -> Result<Evaluation> {
         let query = &self.request.query;
         let mut row = Evaluation {
             design: self.request.design.clone(),
             statistic: query.name.to_string(),
             p: query.statistic.level(),
-            variable,
-            category,
+            variable: study.name(),
+            category: study.category_name(category),
+            domain: population.domain.first().map(|&row| study.domain_name(&study.domain_of(row))).unwrap_or_default(),
             condition: query.filter.as_ref().map(|condition| condition.name.clone()),
             estimator: query.using.to_string(),
             truth: population.truth(),
@@ -126,8 +161,7 @@ impl Evaluator<'_> {
             ..Evaluation::default()
         };
         row.corrections.note(Correction::ExpectedResponse, row.response.is_some());
-        let spread: f64 = population.spread();
-        if population.domain.is_empty() || !(row.truth + spread).is_finite() {
+        if population.domain.is_empty() || !(row.truth + population.spread()).is_finite() {
             let help = "check that the domain has units, that a denominator is not zero, and that the values are not too large";
             let message = format!("the {} is undefined in this population", row.title());
             return Err(Diagnostic::new(Code::Undefined, message, help));
@@ -149,28 +183,22 @@ impl Evaluator<'_> {
             }
             None => {}
         }
-        if let Some((replicates, seed)) = self.request.replicates.zip(self.seed) {
-            let found: Simulation = self.simulate(population, replicates, seed)?;
-            self.doubt_coverage(&found, &row.title());
-            row.corrections = row.corrections.union(found.corrections);
-            row.corrections.note(Correction::StageVariance, query.variance.has_own_defaults);
-            row.simulation = Some(summary(&found, query.variance.name));
-        }
-        let baseline = Baseline::new(population, spread);
-        let variance: Option<f64> = row.variance.or(row.simulation.as_ref().map(|simulation| simulation.variance));
-        row.deff = variance.and_then(|variance| baseline.design_effect(variance, row.n));
-        row.srs_size = best_mse(&row).and_then(|mse| baseline.size_for(mse));
         Ok(row)
     }
 
-    fn simulate(&self, population: &Population<'_>, replicates: usize, seed: u64) -> Result<Simulation> {
+    fn simulate(&self, domains: &[Population<'_>], replicates: usize, seed: u64) -> Result<Vec<Simulation>> {
         let monitor = &self.context.monitor;
         let done = AtomicUsize::new(0);
         let proceed = |batch: usize| monitor.advance(done.fetch_add(batch, Ordering::Relaxed) + batch, replicates);
-        let found: Simulation =
-            simulate(&self.strategy, population, seed, replicates, proceed).ok_or_else(Monitor::interrupted)?;
+        let all: Vec<Simulation> =
+            simulate(&self.strategy, domains, seed, replicates, proceed).ok_or_else(Monitor::interrupted)?;
+        let Some(found) = all.iter().min_by_key(|own| (own.estimates, own.variances)) else { return Ok(all) };
         if found.estimates < 2 {
-            let message = "hardly any simulated sample has a unit in this domain";
+            let message = if self.strategy.adjustments.is_empty() {
+                "hardly any simulated sample has a unit in this domain"
+            } else {
+                "hardly any simulated sample can be weighted and has a unit in this domain"
+            };
             return Err(Diagnostic::new(Code::Undefined, message, "widen the domain, or raise n"));
         }
         if found.estimates < replicates || (1..found.estimates).contains(&found.variances) {
@@ -181,7 +209,7 @@ impl Evaluator<'_> {
             let help = "raise n, so that no domain or stratum comes out with too few units";
             self.context.warn(Code::DoubtfulVariance, message, help);
         }
-        Ok(found)
+        Ok(all)
     }
 
     fn doubt_coverage(&self, found: &Simulation, title: &str) {
@@ -222,7 +250,7 @@ fn summary(found: &Simulation, method: VarianceName) -> outcome::Simulation {
 }
 
 /// The mean square error from an exact formula, or else from the simulation, or else from an approximate one.
-fn best_mse(row: &Evaluation) -> Option<f64> {
+pub fn best_mse(row: &Evaluation) -> Option<f64> {
     let formula: Option<f64> = row.variance.map(|variance| variance + square(row.bias.unwrap_or(0.0)));
     formula.filter(|_| row.exact).or(row.simulation.as_ref().map(|simulation| simulation.mse)).or(formula)
 }

@@ -39,6 +39,14 @@ pub fn variance_error(fault: VarianceError, drawn: &Drawn) -> Diagnostic {
             ),
             "lengthen b and keep it at most N - i, or write `with taylor`, which ignores the order",
         ),
+        VarianceError::NoPair { stage, stratum, units } => (
+            Code::NoVariance,
+            format!(
+                "half-samples need two sampled units in each stratum, and {} has {units}",
+                names(stage, &[stratum])
+            ),
+            "write `with jackknife`, which takes any number",
+        ),
         VarianceError::UsedUp { stage, stratum, units } => (
             Code::NoVariance,
             format!(

@@ -2,6 +2,7 @@
 
 pub mod analyse;
 pub mod assertion;
+mod auxiliary;
 pub mod cautions;
 pub mod covariance;
 pub mod domains;
@@ -9,5 +10,8 @@ pub mod estimate;
 pub mod evaluate;
 pub mod faults;
 pub mod regroup;
+mod release;
+mod row;
 pub mod study;
 pub mod tabulation;
+mod versus;

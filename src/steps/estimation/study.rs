@@ -2,60 +2,123 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Labels, NONE, Reading, Table};
-use crate::ir::Query;
+use crate::ir::{Measure, Query};
 use crate::limits;
 use crate::sampling::estimation::Statistic;
+use crate::sampling::estimation::smooth::{Smooth, Summary};
 use crate::sampling::{Groups, gather};
 
 /// The codes that name a domain, one for each `by` variable.
 pub type Key = Vec<u32>;
 
+/// A variable with its values.
+struct Evaluated<'a> {
+    variable: &'a Variable,
+    column: Arc<Column>,
+}
+
+/// Values that are needed where a condition holds: the study variable, or one summary of a function.
+struct Part<'a> {
+    values: Evaluated<'a>,
+    filter: Option<Evaluated<'a>>,
+}
+
 pub struct Study<'a> {
     pub query: &'a Query,
-    pub variable: &'a Variable,
+    pub measure: &'a Measure,
     pub table: &'a Table,
-    /// Labels for a proportion that is taken level by level, and numbers otherwise.
-    pub values: Arc<Column>,
-    denominators: Option<Arc<Column>>,
-    filter: Option<Arc<Column>>,
+    /// The study variable has labels for a proportion that is taken level by level, and numbers otherwise.
+    parts: Vec<Part<'a>>,
+    /// Those of a ratio, or the auxiliary values of the estimator.
+    denominators: Option<Evaluated<'a>>,
+    filter: Option<Evaluated<'a>>,
     pub by: Vec<Labels>,
 }
 
+impl<'a> Evaluated<'a> {
+    fn new(variable: &'a Variable, table: &Table) -> Result<Self> {
+        Ok(Self { variable, column: table.evaluate(variable)? })
+    }
+
+    fn optional(variable: &'a Option<Variable>, table: &Table) -> Result<Option<Self>> {
+        variable.as_ref().map(|variable| Self::new(variable, table)).transpose()
+    }
+
+    fn require(&self, row: usize) -> std::result::Result<(), &'a Variable> {
+        if self.column.is_missing(row) { Err(self.variable) } else { Ok(()) }
+    }
+}
+
+/// Whether a row meets a condition, if there is one; or the condition, if it has no value.
+fn meets<'a>(filter: &Option<Evaluated<'a>>, row: usize) -> std::result::Result<bool, &'a Variable> {
+    filter.as_ref().map_or(Ok(true), |flags| flags.require(row).map(|()| flags.column.numbers()[row] == 1.0))
+}
+
 impl<'a> Study<'a> {
-    pub fn new(query: &'a Query, variable: &'a Variable, table: &'a Table) -> Result<Self> {
-        let mut values: Arc<Column> = table.evaluate(variable)?;
-        if query.statistic == Statistic::Proportion {
-            let flags = values.plain().read_as(Reading::Flag);
-            values = flags.unwrap_or_else(|_| Arc::new(Column::Labels(values.labels().into_owned())));
+    /// `known` is the table that has the estimator's auxiliary variable.
+    pub fn new(query: &'a Query, measure: &'a Measure, table: &'a Table, known: &Table) -> Result<Self> {
+        let mut parts: Vec<Part<'a>> = Vec::new();
+        match measure {
+            Measure::Variable(variable) => {
+                let mut column: Arc<Column> = table.evaluate(variable)?;
+                if query.statistic == Statistic::Proportion {
+                    let flags = column.plain().read_as(Reading::Flag);
+                    column = flags.unwrap_or_else(|_| Arc::new(Column::Labels(column.labels().into_owned())));
+                }
+                if query.auxiliary.is_some() && matches!(*column, Column::Labels(_)) {
+                    let message =
+                        format!("`using {}` is for one share, and `{}` has categories", query.using, variable.name);
+                    return Err(Diagnostic::new(Code::Misfit, message, "compare it with one of them").at(variable.span));
+                }
+                parts.push(Part { values: Evaluated { variable, column }, filter: None });
+            }
+            Measure::Function(function) => {
+                for own in &function.summaries {
+                    parts.push(Part {
+                        values: Evaluated::new(&own.variable, table)?,
+                        filter: Evaluated::optional(&own.filter, table)?,
+                    });
+                }
+            }
         }
         let by: Vec<Labels> =
             query.by.iter().map(|by| Ok(table.evaluate(by)?.labels().into_owned())).collect::<Result<_>>()?;
-        let denominators = query.denominator.as_ref().map(|below| table.evaluate(below)).transpose()?;
-        let filter = query.filter.as_ref().map(|condition| table.evaluate(condition)).transpose()?;
-        Ok(Self { query, variable, table, values, denominators, filter, by })
+        let denominators = match &query.auxiliary {
+            Some(auxiliary) => Some(Evaluated::new(&auxiliary.variable, known)?),
+            None => Evaluated::optional(&query.denominator, table)?,
+        };
+        Ok(Self { query, measure, table, parts, denominators, filter: Evaluated::optional(&query.filter, table)?, by })
     }
 
     /// What the output calls the variable.
     pub fn name(&self) -> String {
-        let name = &self.variable.name;
-        self.query.denominator.as_ref().map_or(name.clone(), |below| format!("{name} / {}", below.name))
+        let name: &str = self.measure.name();
+        self.query.denominator.as_ref().map_or(name.to_owned(), |below| format!("{name} / {}", below.name))
     }
 
     /// Whether a row counts; or the variable whose missing value leaves that open.
     fn admits(&self, row: usize, needs_values: bool) -> std::result::Result<bool, &Variable> {
-        match self.filter.as_ref().zip(self.query.filter.as_ref()) {
-            Some((flags, condition)) if flags.is_missing(row) => return Err(condition),
-            Some((flags, _)) if flags.numbers()[row] == 0.0 => return Ok(false),
-            _ => {}
+        if !meets(&self.filter, row)? {
+            return Ok(false);
         }
-        match self.denominators.as_ref().zip(self.query.denominator.as_ref()) {
-            _ if needs_values && self.values.is_missing(row) => return Err(self.variable),
-            Some((values, denominator)) if values.is_missing(row) => return Err(denominator),
-            _ => {}
+        let mut is_in_a_part = false;
+        for Part { values, filter } in &self.parts {
+            if meets(filter, row)? {
+                is_in_a_part = true;
+                if needs_values {
+                    values.require(row)?;
+                }
+            }
         }
+        if !is_in_a_part {
+            return Ok(false);
+        }
+        self.denominators.iter().try_for_each(|values| values.require(row))?;
         let gap = self.by.iter().position(|labels| labels.codes[row] == NONE);
         gap.map_or(Ok(true), |place| Err(&self.query.by[place]))
     }
@@ -63,7 +126,7 @@ impl<'a> Study<'a> {
     /// Whether a row lies in one of the domains, whatever its value; none if a missing value leaves that open.
     pub fn is_in_a_domain(&self, row: u32) -> Option<bool> {
         let row = row as usize;
-        match self.filter.as_ref().map(|flags| flags.numbers()[row]) {
+        match self.filter.as_ref().map(|flags| flags.column.numbers()[row]) {
             Some(0.0) => Some(false),
             Some(flag) if flag.is_nan() => None,
             _ => self.by.iter().all(|labels| labels.codes[row] != NONE).then_some(true),
@@ -119,31 +182,60 @@ impl<'a> Study<'a> {
         self.by.iter().map(|labels| labels.codes[row as usize]).collect()
     }
 
+    /// The study variable, unless a function is estimated.
+    fn values(&self) -> Option<&Evaluated<'a>> {
+        self.parts.first().filter(|_| matches!(self.measure, Measure::Variable(_))).map(|part| &part.values)
+    }
+
     /// The levels that a proportion is taken for: those among `rows`. Any other variable has the one entry `None`.
     pub fn categories(&self, rows: impl Iterator<Item = u32>) -> Result<Vec<Option<u32>>> {
-        let Column::Labels(labels) = &*self.values else { return Ok(vec![None]) };
+        let Some((variable, Column::Labels(labels))) = self.values().map(|own| (own.variable, &*own.column)) else {
+            return Ok(vec![None]);
+        };
         let codes: std::collections::BTreeSet<u32> = rows.map(|row| labels.codes[row as usize]).collect();
         if codes.len() > limits::CATEGORIES {
-            let help = format!("write a condition, such as `{} > 0`", self.variable.name);
-            return Err(limits::exceeded("the number of categories", limits::CATEGORIES, &help).at(self.variable.span));
+            let help = format!("write a condition, such as `{} > 0`", variable.name);
+            return Err(limits::exceeded("the number of categories", limits::CATEGORIES, &help).at(variable.span));
         }
         Ok(codes.into_iter().map(Some).collect())
     }
 
     pub fn category_name(&self, category: Option<u32>) -> Option<String> {
-        category.map(|code| self.values.labels().levels[code as usize].clone())
+        let code = category? as usize;
+        Some(self.values()?.column.labels().levels[code].clone())
     }
 
+    /// The value of each `by` variable.
+    pub fn domain_name(&self, key: &Key) -> IndexMap<String, String> {
+        let values = self.by.iter().zip(key).map(|(labels, &code)| labels.levels[code as usize].clone());
+        self.query.by.iter().map(|by| by.name.clone()).zip(values).collect()
+    }
+
+    /// Zeros if a function is estimated.
     pub fn values_at(&self, rows: &[u32], category: Option<u32>) -> Vec<f64> {
-        match &*self.values {
-            Column::Labels(labels) => {
+        match self.values().map(|own| &*own.column) {
+            Some(Column::Labels(labels)) => {
                 rows.iter().map(|&row| f64::from(Some(labels.codes[row as usize]) == category)).collect()
             }
-            column => gather(column.numbers(), rows),
+            Some(column) => gather(column.numbers(), rows),
+            None => vec![0.0; rows.len()],
         }
     }
 
     pub fn denominators_at(&self, rows: &[u32]) -> Vec<f64> {
-        self.denominators.as_ref().map(|column| gather(column.numbers(), rows)).unwrap_or_default()
+        self.denominators.as_ref().map(|own| gather(own.column.numbers(), rows)).unwrap_or_default()
+    }
+
+    /// None unless a function is estimated.
+    pub fn smooth_at(&self, rows: &[u32]) -> Option<Smooth<'a>> {
+        let Measure::Function(function) = self.measure else { return None };
+        let mut summaries: Vec<Summary> = Vec::new();
+        for (Part { values, filter }, own) in self.parts.iter().zip(&function.summaries) {
+            let is_inside = |row: u32| meets(filter, row as usize).is_ok_and(|meets| meets);
+            let value = |&row: &u32| if is_inside(row) { values.column.numbers()[row as usize] } else { 0.0 };
+            let inside: Vec<f64> = rows.iter().map(|&row| f64::from(is_inside(row))).collect();
+            summaries.push(Summary { values: rows.iter().map(value).collect(), inside, is_mean: own.is_mean });
+        }
+        Some(Smooth { expression: &function.expression, summaries })
     }
 }

@@ -2,19 +2,18 @@
 
 use foldhash::HashMap;
 
-use super::cautions::{Doubts, caution};
+use super::auxiliary;
 use super::domains::Census;
 use super::faults::analysis_error;
+use super::row::Row;
 use super::study::{Key, Study};
 use crate::correction::{Correction, Corrections};
 use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::graph::Context;
-use crate::ir::Query;
 use crate::limits;
 use crate::outcome::{self, Caution};
-use crate::sampling::estimation::{
-    Analysis, Domain, Doubt, Estimate, Influence, Known, ProportionForm, Side, Statistic, Target,
-};
+use crate::sampling::estimation::smooth::Smooth;
+use crate::sampling::estimation::{Analysis, Domain, Estimate, Known, ProportionForm, Side, Statistic, Target};
 use crate::sampling::{Groups, Sample};
 use crate::steps::weighting::survey::Survey;
 
@@ -24,14 +23,8 @@ pub struct Tabulation<'a> {
     pub analysis: &'a Analysis<'a>,
     /// By element: whether it carries weight and lies in the subpopulation.
     pub counts: &'a (dyn Fn(usize) -> bool + 'a),
-    /// They take as much memory as the sample for each category, so they are kept only for a use.
     pub keeps_influences: bool,
     pub context: &'a Context,
-}
-
-pub struct Row {
-    pub shown: outcome::Estimate,
-    pub influence: Option<Influence>,
 }
 
 /// The sampled units that `missing=drop` leaves out.
@@ -51,62 +44,79 @@ impl Tabulation<'_> {
             let help = "widen the condition, or stratify so that the domain is sampled";
             return Err(Diagnostic::new(Code::Undefined, "no sampled unit lies in this domain", help));
         }
-        let census = Census::new(study, self.sample, self.analysis, drawn.design().is_none());
+        let census = Census::new(study, self.sample, self.analysis, self.survey);
         let keys: Vec<Key> = groups.iter().map(|elements| study.domain_of(sampled[elements[0] as usize])).collect();
-        let sizes: HashMap<Key, usize> = self.sizes(study, &census)?;
-        let mut domains: Vec<Domain<'_>> = Vec::with_capacity(keys.len());
-        for (elements, key) in groups.iter().zip(&keys) {
-            let population = sizes.get(key).map_or(f64::NAN, |&size| size as f64);
-            domains.push(Domain { elements, population, is_enumerated: census.is_enumerated(key, elements) });
-        }
+        let domains: Vec<Domain<'_>> = self.domains(study, &census, &groups, &keys)?;
         let dropped = self.dropped(study);
         let missed: Vec<Key> = self.listed(census.missed(&keys), study);
 
         let denominators: Vec<f64> = study.denominators_at(sampled);
-        let mut rows: Vec<(&Key, Row)> = Vec::new();
-        let mut doubts = Doubts::default();
+        let smooth: Option<Smooth<'_>> = study.smooth_at(sampled);
+        let mut rows: Vec<Row> = Vec::new();
         for category in study.categories(groups.items.iter().map(|&element| sampled[element as usize]))? {
             let target = Target {
                 statistic,
                 estimator: study.query.estimator,
                 values: &study.values_at(sampled, category),
                 denominators: &denominators,
+                smooth: smooth.as_ref(),
+                sizes: &[],
                 known,
                 is_quantile_share: false,
             };
             let estimates: Vec<Option<Estimate>> =
                 self.analysis.estimates(target, &domains).map_err(|fault| analysis_error(fault, drawn, weights))?;
             for ((found, domain), key) in estimates.into_iter().zip(&domains).zip(&keys) {
-                let mut row =
-                    outcome::Estimate { n: domain.elements.len(), ..self.heading(study, key, category, &dropped) };
-                let mut influence: Option<Influence> = None;
+                let mut row: Row = self.heading(study, key, category, &dropped);
+                row.shown.n = domain.elements.len();
+                row.fewest = smooth.as_ref().and_then(|smooth| smooth.fewest(domain.elements)).unwrap_or(row.shown.n);
                 match found.filter(|found| found.precision.is_none_or(|precision| !precision.variance.is_infinite())) {
                     Some(mut found) => {
                         self.analysis.confirm(&mut found, statistic, || census.truth(key, category));
-                        fill(&mut row, &found, study.query);
-                        if let Some(doubt) = found.precision.and_then(|precision| precision.doubt) {
-                            doubts.add(doubt, row.title());
-                        }
-                        influence = found.influence.filter(|_| self.keeps_influences);
+                        found.influence = found.influence.filter(|_| self.keeps_influences);
+                        row.fill(found, study.query);
                     }
-                    None => row.caution = Some(Caution::Undefined),
+                    None => row.shown.caution = Some(Caution::Undefined),
                 }
-                rows.push((key, Row { shown: row, influence }));
+                rows.push(row);
             }
             for key in &missed {
-                let shown =
-                    outcome::Estimate { caution: Some(Caution::Empty), ..self.heading(study, key, category, &dropped) };
-                rows.push((key, Row { shown, influence: None }));
+                let mut row: Row = self.heading(study, key, category, &dropped);
+                row.shown.caution = Some(Caution::Empty);
+                rows.push(row);
             }
         }
-        rows.sort_by_key(|(key, _)| *key);
-        let mut rows: Vec<Row> = rows.into_iter().map(|(_, row)| row).collect();
-        self.report_gaps(&rows, statistic)?;
-        doubts.warn(self.context);
-        if let Some(first) = rows.first_mut() {
-            first.shown.starts_table = true;
-        }
+        rows.sort_by(|a, b| a.key.cmp(&b.key));
+        self.report_gaps(&rows, statistic, study.query.auxiliary.is_some())?;
         Ok(rows)
+    }
+
+    /// The sampled `groups` with these `keys`, and what the frame tells of them.
+    fn domains<'g>(
+        &self,
+        study: &Study<'_>,
+        census: &Census<'_>,
+        groups: &'g Groups,
+        keys: &[Key],
+    ) -> Result<Vec<Domain<'g>>> {
+        let known = study
+            .query
+            .auxiliary
+            .as_ref()
+            .map(|plan| auxiliary::totals(plan, study, self.survey, groups, keys))
+            .transpose()?;
+        let sizes: HashMap<Key, usize> = if known.is_some() { HashMap::default() } else { self.sizes(study, census)? };
+        let mut domains: Vec<Domain<'_>> = Vec::with_capacity(keys.len());
+        for (place, (elements, key)) in groups.iter().zip(keys).enumerate() {
+            let known: Option<&auxiliary::Known> = known.as_ref().map(|known| &known[place]);
+            domains.push(Domain {
+                elements,
+                population: known.map(|known| &known.size).or(sizes.get(key)).map_or(f64::NAN, |&size| size as f64),
+                auxiliary: known.map_or(f64::NAN, |known| known.total),
+                is_enumerated: census.is_enumerated(key, elements),
+            });
+        }
+        Ok(domains)
     }
 
     /// The true sizes of the domains, as far as the estimator or the interval can use them.
@@ -136,11 +146,11 @@ impl Tabulation<'_> {
             }
         }
         let without_value: usize = dropped.by_domain.values().sum();
-        if without_value > 0 && study.query.statistic == Statistic::Total {
+        if without_value > 0 && study.measure.is_total(study.query.statistic) {
             let message = format!(
                 "the total leaves out {} with no `{}`, and all that they stand for",
                 count(without_value, "sampled unit"),
-                study.variable.name
+                study.measure.name()
             );
             let help = "if they are nonrespondents, weight for them with `adjust nonresponse respondents=COND`";
             self.context.warn(Code::Biased, message, help);
@@ -160,12 +170,20 @@ impl Tabulation<'_> {
     }
 
     /// Warns of the rows without an estimate; an error if no row has one.
-    fn report_gaps(&self, rows: &[Row], statistic: Statistic) -> Result<()> {
+    fn report_gaps(&self, rows: &[Row], statistic: Statistic, has_auxiliary: bool) -> Result<()> {
         let with = |caution: Caution| rows.iter().map(|row| &row.shown).filter(move |row| row.caution == Some(caution));
-        let (reason, help) = if statistic == Statistic::Ratio {
-            ("the denominator sums to zero", "merge this domain with another, or divide by another variable")
-        } else {
-            ("the values are too large", "rescale them")
+        let (reason, help) = match statistic {
+            Statistic::Ratio => {
+                ("the denominator sums to zero", "merge this domain with another, or divide by another variable")
+            }
+            Statistic::Value => (
+                "the function has no value or no slope at these totals",
+                "check that each mean has units, and that nothing is divided by zero",
+            ),
+            _ if has_auxiliary => {
+                ("the auxiliary variable sums to zero", "merge this domain with another, or leave out `using`")
+            }
+            _ => ("the values are too large", "rescale them"),
         };
         if let Some(first) = with(Caution::Undefined).next() {
             if rows.iter().all(|row| row.shown.estimate.is_nan()) {
@@ -184,17 +202,16 @@ impl Tabulation<'_> {
     }
 
     /// A row without its figures.
-    fn heading(&self, study: &Study<'_>, key: &Key, category: Option<u32>, dropped: &Dropped) -> outcome::Estimate {
+    fn heading(&self, study: &Study<'_>, key: &Key, category: Option<u32>, dropped: &Dropped) -> Row {
         let query = study.query;
-        let values = study.by.iter().zip(key).map(|(labels, &code)| labels.levels[code as usize].clone());
         let mut corrections = Corrections::NONE;
         corrections.note(Correction::StageVariance, query.variance.has_own_defaults);
-        outcome::Estimate {
+        let shown = outcome::Estimate {
             statistic: query.name.to_string(),
             p: query.statistic.level(),
             variable: study.name(),
             category: study.category_name(category),
-            domain: query.by.iter().map(|by| by.name.clone()).zip(values).collect(),
+            domain: study.domain_name(key),
             condition: query.filter.as_ref().map(|condition| condition.name.clone()),
             estimator: query.using.to_string(),
             variance_method: query.variance.name.to_string(),
@@ -211,26 +228,7 @@ impl Tabulation<'_> {
             dropped_from_table: dropped.total,
             corrections,
             ..outcome::Estimate::default()
-        }
-    }
-}
-
-fn fill(row: &mut outcome::Estimate, found: &Estimate, query: &Query) {
-    row.estimate = found.value;
-    let Some(precision) = found.precision else { return };
-    row.df = Some(precision.degrees_of_freedom);
-    let interval =
-        if query.statistic.level().is_some() { "woodruff" } else { precision.form.map_or("t", ProportionForm::name) };
-    row.ci = precision.interval;
-    row.interval = precision.interval.map(|_| interval.to_owned());
-    row.caution = precision.doubt.map(caution);
-    row.corrections = row.corrections.union(precision.corrections);
-    if !precision.doubt.is_some_and(Doubt::withholds) {
-        let error = precision.variance.sqrt();
-        row.variance = Some(precision.variance);
-        row.se = Some(error);
-        row.cv = Some(error / found.value.abs()).filter(|cv| cv.is_finite());
-        row.deff = precision.design_effect;
-        row.leverage_correction = precision.inflation;
+        };
+        Row { shown, key: key.clone(), category, found: None, fewest: 0 }
     }
 }

@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::sheets;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Result};
 use crate::frame::Sheet;
 use crate::graph::{Context, out_of_order};
 use crate::ir::Query;
@@ -16,6 +16,8 @@ use crate::steps::estimation::analyse::{Seeded, analyse};
 use crate::steps::estimation::faults::{analysis_error, variance_error};
 use crate::steps::weighting::survey::Survey;
 
+const NOTABLE_FRACTION: f64 = 0.1;
+
 /// Saved replicates must serve every domain, so no stratum may be lonely.
 fn replicates_of<'a>(analysis: &'a Analysis<'_>, drawn: &Drawn) -> Result<&'a Replicates<'a>> {
     let variance = analysis.variance.as_ref().ok_or_else(out_of_order)?;
@@ -24,12 +26,25 @@ fn replicates_of<'a>(analysis: &'a Analysis<'_>, drawn: &Drawn) -> Result<&'a Re
     variance.replicates.as_ref().ok_or_else(out_of_order)
 }
 
+/// The finite-population correction takes its share off the variance of the response too, which an estimate adds again.
+fn doubt_response(Survey { drawn, weights, .. }: &Survey, context: &Context) {
+    let elements = 0..drawn.sample.rows.len();
+    let fraction =
+        elements.clone().map(|element| drawn.sample.probability(element)).sum::<f64>() / elements.len() as f64;
+    let has_nonrespondents = weights.weighted.nonresponses().iter().any(|own| own.responded.contains(&false));
+    if has_nonrespondents && fraction > NOTABLE_FRACTION {
+        let message = "the replicates leave out some variance of the response, as the sampling fractions are large";
+        context.warn(Code::DoubtfulVariance, message, "take the standard errors from this plan, which adds it");
+    }
+}
+
 pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet> {
     let Survey { drawn, weights, .. } = &seeded.0;
     let mut sheet = sheets::sample(&(), seeded.0.clone(), context)?;
     let elements: Vec<usize> = drawn.in_frame_order();
     analyse(&seeded, query, |_, analysis| {
         let replicates = replicates_of(analysis, drawn)?;
+        doubt_response(&seeded.0, context);
         let cells = replicates.len() * elements.len();
         let help = "use a bootstrap with fewer replicates";
         limits::require(cells, limits::SAVED_WEIGHTS, "the number of weights to save", help)?;

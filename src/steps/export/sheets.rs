@@ -26,8 +26,11 @@ pub fn sample((): &(), Survey { table, drawn, weights, .. }: Survey, context: &C
     if weights.responses.is_some() {
         sheet.counts("responded", elements.iter().map(|&element| Some(weights.has_responded(element).into())));
     }
+    if weights.has_ineligible() {
+        sheet.counts("ineligible", elements.iter().map(|&element| Some((!weights.is_eligible(element)).into())));
+    }
     if !weights.chain.is_empty() {
-        sheet.numbers("final_weight", elements.iter().map(|&element| weights.values[element]));
+        sheet.numbers("final_weight", elements.iter().map(|&element| weights.values()[element]));
     }
     add_methods(&drawn, &mut sheet);
     for (old, new) in &sheet.renamed {
@@ -128,6 +131,14 @@ pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet 
     sheet.texts("estimator", rows.clone().map(|row| row.estimator.as_str()));
     sheet.texts("variance_method", rows.clone().map(|row| row.variance_method.as_str()));
     sheet.counts("n_dropped", rows.clone().map(|row| Some(row.dropped)));
-    sheet.texts("caution", rows.map(|row| row.caution.map_or("", Caution::name)));
+    sheet.texts("caution", rows.clone().map(|row| row.caution.map_or("", Caution::name)));
+    if rows.clone().any(|row| row.versus.is_some()) {
+        sheet.texts("versus", rows.clone().map(|row| row.versus.as_deref().unwrap_or("")));
+        sheet.numbers("p_value", rows.clone().map(|row| cell(row.p_value)));
+    }
+    if rows.clone().any(|row| row.suppressed || row.flagged) {
+        sheet.counts("suppressed", rows.clone().map(|row| Some(row.suppressed.into())));
+        sheet.counts("flagged", rows.map(|row| Some(row.flagged.into())));
+    }
     sheet
 }

@@ -6,9 +6,11 @@ use foldhash::HashMap;
 
 use super::labelled_keys::aligned;
 use crate::diagnostic::Result;
-use crate::frame::{Column, Table, value_key};
+use crate::formula::cells;
+use crate::frame::{Column, Labels, NONE, Table, value_key};
 use crate::graph::Context;
 use crate::ir::Link;
+use crate::sampling::Groups;
 
 #[derive(Default)]
 pub struct Keys(Vec<Arc<Column>>);
@@ -16,6 +18,7 @@ pub struct Keys(Vec<Arc<Column>>);
 impl Keys {
     /// Those of the earlier table, and those of the later.
     pub fn of(link: &Link, earlier: &Table, later: &Table, context: &Context) -> Result<(Self, Self)> {
+        let earlier: &Table = &earlier.with_own_keys();
         let mut earlier_keys = Self::default();
         let mut later_keys = Self::default();
         for key in &link.keys {
@@ -44,6 +47,7 @@ impl Keys {
 }
 
 /// Finds an item by the id in another table.
+#[derive(Default)]
 pub struct Index {
     by_text: HashMap<String, u32>,
     /// None where several items have the value.
@@ -53,19 +57,70 @@ pub struct Index {
 impl Index {
     /// From pairs of a row and its item. The error is a row whose id belongs to another item too.
     pub fn new(keys: &Keys, items: impl Iterator<Item = (u32, u32)>) -> std::result::Result<Self, u32> {
-        let mut index = Self { by_text: HashMap::default(), by_value: HashMap::default() };
+        let mut index = Self::default();
         for (row, item) in items {
-            if *index.by_text.entry(keys.text(row)).or_insert(item) != item {
+            if !index.add(keys, row, item) {
                 return Err(row);
             }
-            let known = index.by_value.entry(keys.value(row)).or_insert(Some(item));
-            *known = known.filter(|&other| other == item);
         }
         Ok(index)
+    }
+
+    /// Says whether the row's id is this item's alone.
+    fn add(&mut self, keys: &Keys, row: u32, item: u32) -> bool {
+        let known = self.by_value.entry(keys.value(row)).or_insert(Some(item));
+        *known = known.filter(|&other| other == item);
+        *self.by_text.entry(keys.text(row)).or_insert(item) == item
     }
 
     pub fn find(&self, keys: &Keys, row: u32) -> Option<u32> {
         let exact = self.by_text.get(&keys.text(row)).copied();
         exact.or_else(|| *self.by_value.get(&keys.value(row))?).filter(|_| !keys.is_missing(row))
+    }
+}
+
+/// The rows of a file, each matched to the rows of a table that have its key.
+pub struct Matches {
+    /// The table's rows with each key, and the file's row for that key or [`NONE`].
+    pub groups: Groups,
+    found: Vec<u32>,
+    /// The file's rows that match nothing, and those whose key an earlier one has.
+    pub strays: Vec<u32>,
+    pub repeats: Vec<u32>,
+}
+
+impl Matches {
+    pub fn new(earlier: &Keys, rows: impl Iterator<Item = u32>, later: &Keys, file_rows: usize) -> Self {
+        // The work follows the number of these rows, and not the table's.
+        let rows: Vec<u32> = rows.collect();
+        let parts: Vec<Labels> = earlier.0.iter().map(|column| column.take(&rows).labels().into_owned()).collect();
+        let mut groups: Groups = cells(&parts.iter().collect::<Vec<&Labels>>(), 0..rows.len() as u32);
+        for place in &mut groups.items {
+            *place = rows[*place as usize];
+        }
+        let mut index = Index::default();
+        for (members, group) in groups.iter().zip(0..) {
+            index.add(earlier, members[0], group);
+        }
+        let mut matches = Self { found: vec![NONE; groups.len()], groups, strays: Vec::new(), repeats: Vec::new() };
+        for row in 0..file_rows as u32 {
+            match index.find(later, row) {
+                None => matches.strays.push(row),
+                Some(group) if matches.found[group as usize] != NONE => matches.repeats.push(row),
+                Some(group) => matches.found[group as usize] = row,
+            }
+        }
+        matches
+    }
+
+    /// For each of the table's rows, its row of the file or [`NONE`].
+    pub fn by_row(&self, rows: usize) -> Vec<u32> {
+        let mut all: Vec<u32> = vec![NONE; rows];
+        for (members, &found) in self.groups.iter().zip(&self.found) {
+            for &row in members {
+                all[row as usize] = found;
+            }
+        }
+        all
     }
 }

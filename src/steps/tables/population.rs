@@ -10,10 +10,14 @@ use crate::frame::{Cells, Column, Source, Table, clean};
 use crate::graph::Context;
 use crate::sampling::sort_by_value;
 
-pub fn read(source: &Option<Arc<Source>>, (): (), _: &Context) -> Result<Table> {
+/// A list that may be empty.
+pub fn read_list(source: &Option<Arc<Source>>, (): (), _: &Context) -> Result<Table> {
     let help = "start the plan with `frame \"PATH\"`, or pass `--frame PATH`";
-    let table =
-        Table::new(source.clone().ok_or_else(|| Diagnostic::new(Code::NoFrame, "the plan has no frame", help))?)?;
+    Table::new(source.clone().ok_or_else(|| Diagnostic::new(Code::NoFrame, "the plan has no frame", help))?)
+}
+
+pub fn read(source: &Option<Arc<Source>>, (): (), context: &Context) -> Result<Table> {
+    let table: Table = read_list(source, (), context)?;
     if table.rows == 0 {
         let help = "add one row for each unit";
         return Err(Diagnostic::new(Code::EmptyPopulation, format!("{} has no rows", table.title()), help));

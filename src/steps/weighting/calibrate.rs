@@ -3,105 +3,158 @@
 use std::sync::Arc;
 
 use super::categories::Categories;
-use super::survey::Survey;
-use super::totals::{Estimated, Known, Margin, Totals};
+use super::survey::{Grouped, Survey};
+use super::totals::{Margin, Totals};
 use super::weights::{Link, Weights};
 use crate::catalogue::CalibrationName;
 use crate::correction::Correction;
-use crate::diagnostic::{Code, Diagnostic, Result, Span, count, figure, list};
+use crate::diagnostic::{Code, Diagnostic, Result, count, figure, list};
 use crate::formula::{Scope, Variable};
-use crate::frame::{Coding, Column, Table, value_key};
-use crate::graph::{Context, out_of_order};
+use crate::frame::{Coding, Column, NONE, Table, value_key};
+use crate::graph::Context;
 use crate::ir::Calibrate;
 use crate::limits;
-use crate::sampling::gather;
-use crate::sampling::weighting::{Adjustment, Calibration, Distance, Term, WeightingError};
+use crate::sampling::weighting::{Adjustment, Calibration, Distance, Sharing, Term, WeightingError};
 use crate::steps::tables::regressors::numbers_or_labels;
 use crate::steps::tables::values::culprit;
 use crate::syntax::quote_name;
 
-/// The survey's table is the one that gives the sample's values, and `file` has the totals unless the frame does.
-pub fn calibrate(plan: &Calibrate, (survey, file): (Survey, Option<Arc<Table>>), context: &Context) -> Result<Weights> {
+const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
+/// The survey, its table without the returns, and the files of totals.
+type Inputs = ((Survey, Arc<Table>), Vec<Arc<Table>>);
+
+pub fn calibrate(plan: &Calibrate, ((mut survey, asked), files): Inputs, context: &Context) -> Result<Weights> {
     survey.weights.require_adjusted()?;
-    let mut weights = Weights::clone(&survey.weights);
-    // A file's totals describe the subpopulation, and the frame's the whole.
-    if let Some(inside) = survey.subpopulation().filter(|_| file.is_some()) {
-        let adjustment = Adjustment::Restriction(Arc::new(inside));
-        let link = Arc::new(Link { adjustment, names: Vec::new(), margins: Vec::new() });
-        weights.apply(&link).map_err(|fault| link.error(fault))?;
-    }
-    let carriers: Vec<u32> = weights.carriers().collect();
-    let rows: Vec<u32> = gather(&survey.drawn.sample.rows, &carriers);
-    let estimated = Estimated { table: &survey.table, rows: &rows, weights: gather(&weights.values, &carriers) };
-    let totals = Totals::new(&plan.variables, survey.frame.as_deref(), file.as_deref(), &estimated, context)?;
+    let context: &Context = if survey.weights.is_model { &context.quiet() } else { context };
+    let mut weights: Weights = survey.weights.next("calibrate", plan.to_string());
+    let totals: Totals = if files.is_empty() {
+        // The frame's totals are met by the frame's values, even if the returns have others.
+        survey = survey.before_returns(&asked);
+        let frame = if survey.drawn.design().is_some() { Some(&*survey.table) } else { survey.frame.as_deref() };
+        Totals::of_frame(&plan.terms, frame, context)?
+    } else {
+        // A file's totals describe the eligible units of the subpopulation, and the frame's the whole.
+        if survey.subpopulation().is_some() || weights.has_ineligible() {
+            let is_inside: Vec<bool> = (0..weights.values().len()).map(survey.membership()).collect();
+            weights.add(Adjustment::Restriction(Arc::new(is_inside)))?;
+            survey.weights = Arc::new(weights.clone());
+        }
+        Totals::of_files(&plan.terms, &files, &survey, context)?
+    };
     let mut calibration = Calibration {
         terms: Vec::new(),
         totals: vec![totals.population],
         is_relative: totals.is_relative,
-        distance: distance(plan.method),
-        bounds: plan.bounds.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]),
+        distance: Distance::Linear,
+        bounds: UNBOUNDED,
+        households: None,
     };
-    let mut names: Vec<String> = vec!["the population size".to_owned()];
-    for Margin { variable, known } in &totals.margins {
-        let column: Arc<Column> = survey.values(variable, &carriers, advice(variable, &weights))?;
-        match known {
-            Known::Total(total) => {
-                // The whole table tells the row of a cell that is no number.
-                let again =
-                    |fault: Diagnostic| numeric(variable, survey.table.evaluate(variable)?, context).and(Err(fault));
-                calibration.terms.push(numeric(variable, column, context).or_else(again)?);
-                calibration.totals.push(*total);
-                names.push(format!("`{}`", variable.name));
-            }
-            Known::Counts(counts) => {
-                let labels = column.labels();
-                let categories = Categories::new(variable, &labels, counts, context);
-                categories.require_sampled(&carriers, context).map_err(|error| error.at(variable.span))?;
-                calibration.terms.push(categories.term());
-                calibration.totals.extend(categories.counts.values().skip(1));
-                names.extend(categories.counts.keys().skip(1).map(|level| categories.name(level)));
-            }
-        }
+    // Equal weights first get their scale, so that the bounds have something to be measured from.
+    if !weights.has_scale && !totals.is_relative {
+        weights.add(Adjustment::Calibration(Arc::new(calibration.at(&[]))))?;
+        weights.has_scale = true;
     }
-    let what = "the number of variables and categories";
-    limits::require(names.len(), limits::BALANCING_VARIABLES, what, "merge categories")?;
-    let link =
-        Arc::new(Link { adjustment: Adjustment::Calibration(Arc::new(calibration)), names, margins: totals.margins });
-    let redundant: Vec<usize> = weights.apply(&link).map_err(|fault| error(fault, plan, &link.names))?;
+    let carriers: Vec<u32> = weights.carriers().collect();
+    calibration.distance = distance(plan.method);
+    calibration.bounds = plan.bounds.unwrap_or(UNBOUNDED);
+    calibration.households = households(&plan.same, &survey, &carriers, context)?;
+    if let Some(households) = &calibration.households {
+        weights.add(Adjustment::Sharing(households.clone()))?;
+    }
+    let mut names: Vec<String> = vec!["the population size".to_owned()];
+    let mut merge: Option<String> = None;
+    for margin in &totals.margins {
+        let columns: Columns =
+            columns(margin, &survey, &carriers, context).map_err(|error| error.at(margin.whole.span))?;
+        calibration.terms.push(columns.term);
+        for (name, total) in columns.totals {
+            names.push(name);
+            calibration.totals.push(total);
+        }
+        merge = merge.or(columns.merge);
+    }
+    limits::require(
+        names.len(),
+        limits::CALIBRATION_TOTALS,
+        "the number of variables and categories",
+        "merge categories",
+    )?;
+    let link = Arc::new(Link { adjustment: Adjustment::Calibration(Arc::new(calibration)), names, merge });
+    weights.apply(&link).map_err(|fault| error(fault, plan, &link.names))?;
     weights.corrections.note(Correction::Shares, totals.are_shares);
-    if !redundant.is_empty() {
-        let names = list(redundant.iter().map(|&column| &link.names[column]));
+    doubt_result(plan, &weights, &link.names, context);
+    Ok(weights)
+}
+
+fn doubt_result(plan: &Calibrate, weights: &Weights, names: &[String], context: &Context) {
+    // Crossed terms share their margins as a matter of course.
+    let fit = weights.weighted.calibrations().last().filter(|_| plan.terms.iter().all(|term| term.parts.len() == 1));
+    if let Some(redundant) = fit.map(|fit| fit.redundant()).filter(|redundant| !redundant.is_empty()) {
+        let names = list(redundant.iter().map(|&column| &names[column]));
         let message = format!("the variables before it already determine {names}, so it is collinear and adds nothing");
         context.warn(Code::NoEffect, message, "the totals agree, so nothing is wrong; leave it out to silence this");
     }
-    let negative = weights.values.iter().filter(|&&weight| weight < 0.0).count();
+    let negative = weights.values().iter().filter(|&&weight| weight < 0.0).count();
     if negative > 0 {
         let verb = if negative == 1 { "has" } else { "have" };
         let message = format!("{} {verb} a negative weight", count(negative, "unit"));
         context.warn(Code::NegativeWeights, message, "calibrate by `raking`, or set `bounds=`");
     }
-    Ok(weights)
 }
 
-/// The calibrations of a chain with their terms by row, so that they serve any sample from the table.
-pub fn by_row(weights: &Weights, table: &Table) -> Result<Vec<Calibration>> {
-    let quiet = Context::default();
-    let mut all: Vec<Calibration> = Vec::new();
-    for link in &weights.chain {
-        let Adjustment::Calibration(calibration) = &link.adjustment else { return Err(out_of_order()) };
-        let mut terms: Vec<Term> = Vec::new();
-        for Margin { variable, known } in &link.margins {
-            // Its statement may have moved since the weights were made.
-            let variable = Variable { span: Span::default(), ..variable.clone() };
-            let column: Arc<Column> = table.evaluate(&variable)?;
-            terms.push(match known {
-                Known::Total(_) => numeric(&variable, column, &quiet)?,
-                Known::Counts(counts) => Categories::new(&variable, &column.labels(), counts, &quiet).term(),
-            });
-        }
-        all.push(calibration.with_terms(terms));
+fn households(same: &[Variable], survey: &Survey, carriers: &[u32], context: &Context) -> Result<Option<Arc<Sharing>>> {
+    if same.is_empty() {
+        return Ok(None);
     }
-    Ok(all)
+    let groups: Grouped = survey.groups(same, carriers, |_| "give every unit its household".to_owned())?;
+    if let Some(first) =
+        survey.drawn.sample.stages.first().filter(|_| survey.drawn.elsewhere().is_none_or(|own| own.given.is_none()))
+    {
+        let unit = |element: &u32| first.unit_of_element[*element as usize];
+        if let Some(group) =
+            groups.members.iter().position(|members| members.iter().any(|own| unit(own) != unit(&members[0])))
+        {
+            let message =
+                format!("the units with {} share a weight, and were not drawn together", groups.name(same, group));
+            let help =
+                "name a household by more columns if its number recurs, and declare it as a cluster if it was one";
+            context.warn(Code::DoubtfulVariance, message, help);
+        }
+    }
+    let households: Vec<u32> = groups.by_element(survey.weights.values().len(), NONE);
+    Ok(Some(Arc::new(Sharing { households, count: groups.members.len() })))
+}
+
+/// What one margin adds to a calibration.
+struct Columns {
+    term: Term,
+    /// With what a message calls each.
+    totals: Vec<(String, f64)>,
+    merge: Option<String>,
+}
+
+fn columns(margin: &Margin, survey: &Survey, carriers: &[u32], context: &Context) -> Result<Columns> {
+    let help = |variable: &Variable| advice(variable, &survey.weights);
+    let mut amounts: Option<Vec<f64>> = None;
+    if let Some(variable) = &margin.amount {
+        // The whole table tells the row of a cell that is no number.
+        let again = |fault: Diagnostic| numeric(variable, survey.table.evaluate(variable)?, context).and(Err(fault));
+        amounts = Some(numeric(variable, survey.values(variable, carriers, help(variable))?, context).or_else(again)?);
+    }
+    if margin.categories.is_empty() {
+        let totals = margin.totals.values().map(|&total| (format!("`{}`", margin.whole.name), total)).collect();
+        return Ok(Columns { term: Term::Numbers(amounts.unwrap_or_default()), totals, merge: None });
+    }
+    let categories = Categories::new(margin, survey.groups(&margin.categories, carriers, help)?, context)?;
+    let merge: Option<String> = categories.require_sampled(context)?;
+    let totals: Vec<(String, f64)> = categories.totals().collect();
+    let columns: Vec<u32> = categories.columns(survey.weights.values().len());
+    let term = match amounts {
+        Some(amounts) => Term::Slopes(columns, totals.len(), amounts),
+        None => Term::Categories(columns, totals.len()),
+    };
+    Ok(Columns { term, totals, merge })
 }
 
 fn distance(method: CalibrationName) -> Distance {
@@ -115,14 +168,18 @@ fn distance(method: CalibrationName) -> Distance {
 /// What to do about units that have no value.
 fn advice(variable: &Variable, weights: &Weights) -> String {
     let condition = format!("not missing({})", culprit(variable));
-    if weights.chain.iter().any(|link| matches!(link.adjustment, Adjustment::Nonresponse(_))) {
+    if weights
+        .chain
+        .iter()
+        .any(|link| matches!(link.adjustment, Adjustment::Nonresponse(_) | Adjustment::Propensity(_)))
+    {
         format!("fill the gaps, or count those units as nonrespondents, with `respondents={condition}` on `adjust`")
     } else {
         format!("fill the gaps, or first weight for those units with `adjust nonresponse respondents={condition}`")
     }
 }
 
-fn numeric(variable: &Variable, column: Arc<Column>, context: &Context) -> Result<Term> {
+fn numeric(variable: &Variable, column: Arc<Column>, context: &Context) -> Result<Vec<f64>> {
     let differs = |coding: &Coding| {
         coding.labels.iter().zip(coding.codes.iter()).any(|pair| value_key(pair.0) != value_key(pair.1))
     };
@@ -137,7 +194,7 @@ fn numeric(variable: &Variable, column: Arc<Column>, context: &Context) -> Resul
             let message = format!("`{}` has one total, but categories in the sample", variable.name);
             Err(Diagnostic::new(Code::Totals, message, "give a total for each level").at(variable.span))
         }
-        numbers => Ok(Term::Numbers(numbers.numbers().to_vec())),
+        numbers => Ok(numbers.numbers().to_vec()),
     }
 }
 
@@ -162,7 +219,9 @@ fn error(fault: WeightingError, plan: &Calibrate, names: &[String]) -> Diagnosti
             ),
             "leave it out, or merge small classes",
         ),
-        (WeightingError::EmptyClass(_), _) => ("a class has no respondent".to_owned(), "merge small classes"),
+        (WeightingError::EmptyClass(_) | WeightingError::NoChance(_) | WeightingError::Bounds(_), _) => {
+            (fault.to_string(), "merge small classes")
+        }
     };
     Diagnostic::new(Code::Calibration, message, help)
 }

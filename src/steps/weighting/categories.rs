@@ -1,88 +1,172 @@
-//! A categorical variable of a calibration, matched with its known counts.
+//! The cells of a categorical term of a calibration, matched with their known totals.
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use foldhash::HashMap;
+use indexmap::{IndexMap, IndexSet};
 
-use crate::diagnostic::{Code, Diagnostic, Result, list};
+use super::merges::{self, Class, Part};
+use super::ranges::Range;
+use super::survey::Grouped;
+use super::totals::Margin;
+use crate::diagnostic::{Code, Diagnostic, Result, join, list};
 use crate::formula::Variable;
 use crate::frame::{Labels, NONE, value_key};
 use crate::graph::Context;
-use crate::sampling::weighting::Term;
 use crate::steps::tables::labelled_keys::spelled_as;
 
-pub struct Categories<'a> {
-    variable: &'a Variable,
-    labels: &'a Labels,
-    given: &'a IndexMap<String, f64>,
-    /// Those of the given counts that are above zero.
-    pub counts: IndexMap<&'a str, f64>,
-    /// Each level as the counts spell it, and its place among them.
-    spelled: Arc<Vec<String>>,
-    places: Vec<Option<usize>>,
+/// The levels of one variable in the sample, and then those that only the totals have.
+struct Levels {
+    names: Vec<String>,
+    /// The place among those of each level of the sample, and of each text of the totals. Levels that the totals do
+    /// not tell apart have one place.
+    of_level: Vec<usize>,
+    of_text: HashMap<String, usize>,
 }
 
-impl<'a> Categories<'a> {
-    pub fn new(
-        variable: &'a Variable,
-        labels: &'a Labels,
-        given: &'a IndexMap<String, f64>,
-        context: &Context,
-    ) -> Self {
-        let counts: IndexMap<&str, f64> =
-            given.iter().filter(|(_, count)| **count > 0.0).map(|(level, count)| (level.as_str(), *count)).collect();
-        let by_value: IndexMap<String, usize> =
-            counts.keys().enumerate().map(|(place, level)| (value_key(level).into_owned(), place)).collect();
-        let spelled: Arc<Vec<String>> = spelled_as(&variable.name, labels, given.keys().map(String::as_str), context);
-        let place =
-            |level: &String| counts.get_index_of(level.as_str()).or_else(|| by_value.get(&*value_key(level)).copied());
-        Self { variable, labels, given, places: spelled.iter().map(place).collect(), counts, spelled }
-    }
-
-    pub fn name(&self, level: &str) -> String {
-        format!("{} = {level}", self.variable.name)
-    }
-
-    /// One column for each level but the first, which the population size covers.
-    pub fn term(&self) -> Term {
-        let column = |&code: &u32| Some((*self.places.get(code as usize)?)?.checked_sub(1)? as u32);
-        let columns: Vec<u32> = self.labels.codes.iter().map(|code| column(code).unwrap_or(NONE)).collect();
-        Term::Categories(columns, self.counts.len().saturating_sub(1))
-    }
-
-    /// An error unless these elements have just the levels that have a count.
-    pub fn require_sampled(&self, elements: &[u32], context: &Context) -> Result<()> {
-        let mut sampled: Vec<usize> = vec![0; self.counts.len()];
-        for code in elements.iter().map(|&element| self.labels.codes[element as usize] as usize) {
-            sampled[self.places[code].ok_or_else(|| self.uncounted(code))?] += 1;
+impl Levels {
+    fn new(variable: &Variable, labels: &Labels, texts: IndexSet<&str>, context: &Context) -> Result<Self> {
+        let spelled: Arc<Vec<String>> = spelled_as(&variable.name, labels, texts.iter().copied(), context);
+        let by_value: HashMap<String, &str> = texts.iter().map(|&text| (value_key(text).into_owned(), text)).collect();
+        let mut levels = Self { names: labels.levels.to_vec(), of_level: Vec::new(), of_text: HashMap::default() };
+        for (level, own) in spelled.iter().enumerate() {
+            let text: Option<&&str> = texts.get(own.as_str()).or_else(|| by_value.get(&*value_key(own)));
+            levels.of_level.push(text.map_or(level, |&text| *levels.of_text.entry(text.to_owned()).or_insert(level)));
         }
-        let mut lone: Vec<String> = Vec::new();
-        let mut empty: Vec<String> = Vec::new();
-        for ((level, &count), own) in self.counts.iter().zip(sampled) {
-            match own {
-                0 => empty.push(self.name(level)),
-                1 if count > 1.0 => lone.push(self.name(level)),
-                _ => {}
+        if levels.of_text.len() < texts.len() {
+            levels.match_ranges(variable, &texts)?;
+        }
+        for text in texts {
+            if !levels.of_text.contains_key(text) {
+                levels.of_text.insert(text.to_owned(), levels.names.len());
+                levels.names.push(text.to_owned());
             }
         }
-        if !lone.is_empty() {
-            let message = format!("one sampled unit stands for all with {}, so variances are too small", list(lone));
-            context.warn(Code::DoubtfulVariance, message, "merge small classes");
-        }
-        if !empty.is_empty() {
-            let help = "merge it with a similar class, for example with `derive`";
-            return Err(Diagnostic::new(Code::EmptyClass, format!("no responding unit has {}", list(empty)), help));
+        Ok(levels)
+    }
+
+    /// Classes of a number take the totals of the ranges or values that lie within them.
+    fn match_ranges(&mut self, variable: &Variable, texts: &IndexSet<&str>) -> Result<()> {
+        let classes = Range::parse_all(self.names.iter().map(String::as_str));
+        let classes = classes.filter(|classes| classes.iter().any(|class| class.low < class.high));
+        let Some((classes, ranges)) = classes.zip(Range::parse_all(texts.iter().copied())) else { return Ok(()) };
+        for (&text, range) in texts.iter().zip(ranges) {
+            if let Some(class) = classes.iter().position(|class| class.holds(range)) {
+                self.of_text.entry(text.to_owned()).or_insert(class);
+            } else if classes.iter().any(|class| class.low <= range.high && range.low <= class.high) {
+                let message = format!(
+                    "the total for \"{text}\" lies in more than one class of `{}`: {}",
+                    variable.name,
+                    list(&self.names)
+                );
+                let help = "a class includes its upper cut, so ages up to 29 and from 30 on are cut at 29";
+                return Err(Diagnostic::new(Code::Totals, message, help));
+            }
         }
         Ok(())
     }
+}
 
-    fn uncounted(&self, code: usize) -> Diagnostic {
-        let (fault, help) = if self.given.keys().any(|own| value_key(own) == value_key(&self.spelled[code])) {
-            ("but its total is 0", "correct the total, or merge this class with a similar one")
-        } else {
-            ("and has no total", "add its total, or correct its spelling")
+pub struct Categories<'a> {
+    margin: &'a Margin,
+    groups: Grouped,
+    levels: Vec<Levels>,
+    /// By the place of each level. A cell whose total is 0 has none, unless it is an amount that the sample has too.
+    totals: IndexMap<Vec<usize>, f64>,
+    /// The place among those of each group of the sample.
+    places: Vec<usize>,
+}
+
+impl<'a> Categories<'a> {
+    /// An error if the sample has a cell without a total.
+    pub fn new(margin: &'a Margin, groups: Grouped, context: &Context) -> Result<Self> {
+        let mut levels: Vec<Levels> = Vec::new();
+        for (part, (variable, labels)) in margin.categories.iter().zip(&groups.parts).enumerate() {
+            levels.push(Levels::new(
+                variable,
+                labels,
+                margin.totals.keys().map(|key| key[part].as_str()).collect(),
+                context,
+            )?);
+        }
+        let mut all: IndexMap<Vec<usize>, f64> = IndexMap::new();
+        for (texts, total) in &margin.totals {
+            *all.entry(texts.iter().zip(&levels).map(|(text, own)| own.of_text[text]).collect()).or_default() += total;
+        }
+        let mut totals = all.clone();
+        totals.retain(|_, total| *total != 0.0);
+        let mut places: Vec<usize> = Vec::with_capacity(groups.members.len());
+        for group in 0..groups.members.len() {
+            let key: Vec<usize> = groups.levels(group).zip(&levels).map(|(level, own)| own.of_level[level]).collect();
+            let (fault, help) = match all.get(&key) {
+                Some(&total) if total != 0.0 || margin.amount.is_some() => {
+                    places.push(totals.insert_full(key, total).0);
+                    continue;
+                }
+                Some(_) => ("but its total is 0", "correct the total, or merge this class with a similar one"),
+                None => ("and has no total", "add its total, or correct its spelling"),
+            };
+            let message = format!("{} is in the sample, {fault}", groups.name(&margin.categories, group));
+            return Err(Diagnostic::new(Code::Totals, message, help));
+        }
+        Ok(Self { margin, groups, levels, totals, places })
+    }
+
+    /// The population size stands for the first of a margin's counts.
+    fn skipped(&self) -> usize {
+        usize::from(self.margin.amount.is_none())
+    }
+
+    /// The column of each of so many elements.
+    pub fn columns(&self, elements: usize) -> Vec<u32> {
+        let column = |group: u32| Some(self.places.get(group as usize)?.checked_sub(self.skipped())? as u32);
+        self.groups.by_element(elements, NONE).into_iter().map(|group| column(group).unwrap_or(NONE)).collect()
+    }
+
+    /// The name and the total of each column.
+    pub fn totals(&self) -> impl Iterator<Item = (String, f64)> {
+        self.totals.iter().skip(self.skipped()).map(|(key, &total)| (self.name(key), total))
+    }
+
+    fn name(&self, key: &[usize]) -> String {
+        let parts = self.margin.categories.iter().zip(&self.levels).zip(key);
+        let cell =
+            join(parts.map(|((variable, levels), &level)| format!("{} = {}", variable.name, levels.names[level])));
+        self.margin.amount.as_ref().map_or(cell.clone(), |amount| format!("`{}` for {cell}", amount.name))
+    }
+
+    /// An error if a cell with a total has no sampled unit. Gives the help for one that has a single one.
+    pub fn require_sampled(&self, context: &Context) -> Result<Option<String>> {
+        let units = |total: f64| if self.margin.amount.is_some() { f64::INFINITY } else { total };
+        let class =
+            |(key, &total): (&Vec<usize>, &f64)| Class { levels: key.clone(), units: units(total), respondents: 0 };
+        let mut classes: Vec<Class> = self.totals.iter().map(class).collect();
+        for (members, &place) in self.groups.members.iter().zip(&self.places) {
+            classes[place].respondents += members.len();
+        }
+        if !classes.iter().any(Class::is_thin) {
+            return Ok(None);
+        }
+        let mut parts: Vec<Part<'_>> = Vec::new();
+        for ((variable, labels), levels) in self.margin.categories.iter().zip(&self.groups.parts).zip(&self.levels) {
+            let own = Part::of(variable, labels);
+            parts.push(Part {
+                levels: &levels.names,
+                is_ordered: own.is_ordered && levels.names.len() == own.levels.len(),
+                ..own
+            });
+        }
+        let help: String = merges::advice(&parts, &classes);
+        let with = |count: usize| {
+            let thin = classes.iter().filter(|class| class.is_thin() && class.respondents == count);
+            Some(list(thin.map(|class| self.name(&class.levels)))).filter(|names| !names.is_empty())
         };
-        let message = format!("{} is in the sample, {fault}", self.name(&self.labels.levels[code]));
-        Diagnostic::new(Code::Totals, message, help)
+        if let Some(empty) = with(0) {
+            return Err(Diagnostic::new(Code::EmptyClass, format!("no responding unit has {empty}"), help));
+        }
+        let message =
+            format!("one sampled unit stands for all with {}, so variances are too small", with(1).unwrap_or_default());
+        context.warn(Code::DoubtfulVariance, message, &help);
+        Ok(Some(help))
     }
 }

@@ -2,9 +2,16 @@
 
 pub mod calibrate;
 mod categories;
+pub mod columns;
+pub mod descend;
+mod merges;
 pub mod nonresponse;
 pub mod observe;
+mod ranges;
+mod response_model;
 pub mod subpopulation;
 pub mod survey;
-pub mod totals;
+mod terms;
+mod totals;
+pub mod trim;
 pub mod weights;

@@ -2,99 +2,174 @@
 
 use std::sync::Arc;
 
+use super::response_model::Round;
 use super::survey::Survey;
-use super::weights::{Link, Response, Weights};
-use crate::diagnostic::{Code, Result, figure, join, list};
+use super::weights::{Response, Weights};
+use crate::diagnostic::{Code, Diagnostic, Result, figure};
 use crate::formula::Variable;
 use crate::frame::{Column, Table};
 use crate::graph::Context;
-use crate::ir::Classes;
-use crate::sampling::Groups;
-use crate::sampling::weighting::{Adjustment, Nonresponse};
+use crate::ir::{Adjust, ResponseModel};
+use crate::outcome::{self, ResponseClass};
+use crate::sampling::sum;
 use crate::steps::tables::values::culprit;
 
 /// From this ratio of the largest weight to the smallest, one class for the whole sample is a strong assumption.
 const UNLIKE_WEIGHTS: f64 = 4.0;
+/// A model's factor that is this many times the mean one rests on very few respondents.
+const EXTREME_FACTOR: f64 = 10.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    NotAsked,
+    Responded,
+    Refused,
+    Ineligible,
+    Unknown,
+}
 
 /// `asked` is the table without the returns, which knows the nonrespondents too.
-pub fn adjust(plan: &Classes, (survey, asked): (Survey, Arc<Table>), context: &Context) -> Result<Weights> {
-    let mut weights = Weights::clone(&survey.weights);
-    let members: Vec<u32> = survey.members();
-    let responded: Vec<bool> = respondents(plan.respondents.as_ref(), &survey, &members)?;
-    let (classes, names) = classes(&plan.by, &Survey { table: asked, ..survey }, members)?;
-    // The elements that were not asked are one more class, which keeps its weights.
-    let size = responded.len();
-    let mut model = Nonresponse {
-        classes: vec![classes.len() as u32; size],
-        responded: vec![true; size],
-        count: classes.len() + 1,
-    };
-    let mut thin: Vec<&String> = Vec::new();
-    for ((members, name), class) in classes.iter().zip(&names).zip(0..) {
-        for element in members.iter().map(|&element| element as usize) {
-            model.classes[element] = class;
-            model.responded[element] = responded[element];
-        }
-        if members.len() > 1 && members.iter().filter(|&&element| responded[element as usize]).count() == 1 {
-            thin.push(name);
-        }
-    }
-    if !thin.is_empty() {
-        let message = format!("one respondent stands for all of {}, so variances are too small", list(thin));
-        context.warn(Code::DoubtfulVariance, message, "merge small classes");
-    }
-    if plan.by.is_empty() && weights.spread() >= UNLIKE_WEIGHTS && model.responded.contains(&false) {
+pub fn adjust(plan: &Adjust, (survey, asked): (Survey, Arc<Table>), context: &Context) -> Result<Weights> {
+    let context: &Context = if survey.weights.is_model { &context.quiet() } else { context };
+    let mut weights: Weights = survey.weights.next("adjust", plan.to_string());
+    let statuses: Vec<Status> = statuses(plan, &survey)?;
+    let is_silent = statuses.contains(&Status::Refused) || statuses.contains(&Status::Unknown);
+    if matches!(&plan.model, ResponseModel::Classes(by) if by.is_empty())
+        && weights.spread() >= UNLIKE_WEIGHTS
+        && is_silent
+    {
         let message = format!(
             "one factor adjusts weights that differ up to {} times, which assumes that all those units respond alike",
             figure((weights.spread() * 10.0).round() / 10.0)
         );
         context.warn(Code::Biased, message, "name classes such as the strata, with `adjust nonresponse by COLS`");
     }
-    let link = Arc::new(Link { adjustment: Adjustment::Nonresponse(Arc::new(model)), names, margins: Vec::new() });
-    weights.apply(&link).map_err(|fault| link.error(fault))?;
-    weights.responses =
-        Some(responded.iter().map(|&own| if own { Response::Given } else { Response::Adjusted }).collect());
+    let known: Survey = survey.before_returns(&asked);
+    let mut share_out = |lost: Status, takers: &[Status]| -> Result<Vec<String>> {
+        let is_asked =
+            |&element: &u32| statuses[element as usize] == lost || takers.contains(&statuses[element as usize]);
+        let asked: Vec<u32> = (0..statuses.len() as u32).filter(is_asked).collect();
+        let round =
+            Round { survey: &known, asked, responded: statuses.iter().map(|&own| own != lost).collect(), context };
+        let (link, labels) = round.link(&plan.model)?;
+        let link = Arc::new(link);
+        weights.apply(&link).map_err(|fault| link.error(fault))?;
+        Ok(labels)
+    };
+    if !statuses.contains(&Status::Responded) && !statuses.contains(&Status::Refused) {
+        let help = "check the conditions of `ineligible=` and `unknown=`";
+        return Err(Diagnostic::new(Code::EmptyClass, "no sampled unit is known to be eligible", help));
+    }
+    if statuses.contains(&Status::Unknown) {
+        share_out(Status::Unknown, &[Status::Responded, Status::Refused, Status::Ineligible])?;
+    }
+    let labels: Vec<String> = share_out(Status::Refused, &[Status::Responded])?;
+
+    let response = |(element, status): (usize, &Status)| match (status, survey.weights.response(element)) {
+        (Status::Ineligible, _) => Response::Ineligible,
+        (Status::Refused | Status::Unknown, _) | (_, Response::Lacking) => Response::Adjusted,
+        (_, earlier) => earlier,
+    };
+    weights.responses = Some(statuses.iter().enumerate().map(response).collect());
+    let summary: outcome::Response = summary(&statuses, labels, survey.weights.values(), &weights);
+    if matches!(plan.model, ResponseModel::Propensity { classes: None, .. }) {
+        doubt_factors(survey.weights.values(), &weights, summary.weighted_rate, context);
+    }
+    weights.step.units_in = Some(statuses.iter().filter(|&&status| status != Status::NotAsked).count());
+    weights.step.response = Some(summary);
     Ok(weights)
 }
 
-/// By element: whether it has a return that meets the condition.
-fn respondents(condition: Option<&Variable>, survey: &Survey, asked: &[u32]) -> Result<Vec<bool>> {
-    let mut responded: Vec<bool> =
-        (0..survey.weights.values.len()).map(|own| survey.weights.has_responded(own)).collect();
-    if let Some(condition) = condition {
-        let returned: Vec<u32> = asked.iter().copied().filter(|&element| responded[element as usize]).collect();
+/// By element. A condition of eligibility that has no value does not hold, as for a unit that has no return.
+fn statuses(plan: &Adjust, survey: &Survey) -> Result<Vec<Status>> {
+    let flags =
+        |condition: &Option<Variable>| condition.as_ref().map(|own| survey.values(own, &[], String::new())).transpose();
+    let (ineligible, unknown) = (flags(&plan.ineligible)?, flags(&plan.unknown)?);
+    let mut statuses = vec![Status::NotAsked; survey.weights.values().len()];
+    let mut returned: Vec<u32> = Vec::new();
+    for element in survey.members() {
+        let k = element as usize;
+        let holds = |flags: &Option<Arc<Column>>| flags.as_ref().is_some_and(|flags| flags.numbers()[k] == 1.0);
+        statuses[k] = match (holds(&ineligible), holds(&unknown)) {
+            (true, true) => {
+                let message = format!(
+                    "the unit in {} is both ineligible and unknown",
+                    survey.table.place(survey.drawn.sample.rows[k])
+                );
+                return Err(Diagnostic::new(
+                    Code::Ambiguous,
+                    message,
+                    "change one condition, so that no unit meets both",
+                ));
+            }
+            (true, false) => Status::Ineligible,
+            (false, true) => Status::Unknown,
+            (false, false) if survey.weights.has_responded(k) => {
+                returned.push(element);
+                Status::Responded
+            }
+            (false, false) => Status::Refused,
+        };
+    }
+    if let Some(condition) = &plan.respondents {
         let help =
             format!("count them as nonrespondents with `respondents=not missing({0}) and ({0})`", culprit(condition));
         let flags: Arc<Column> = survey.values(condition, &returned, help)?;
-        for element in returned.iter().map(|&element| element as usize) {
-            responded[element] = flags.numbers()[element] == 1.0;
+        for element in returned.into_iter().filter(|&element| flags.numbers()[element as usize] != 1.0) {
+            statuses[element as usize] = Status::Refused;
         }
     }
-    Ok(responded)
+    Ok(statuses)
 }
 
-/// The `elements` of each class, and what a message calls it.
-fn classes(by: &[Variable], survey: &Survey, elements: Vec<u32>) -> Result<(Groups, Vec<String>)> {
-    let mut classes = Groups::single(elements);
-    let mut columns: Vec<Arc<Column>> = Vec::new();
-    for variable in by {
-        let help = format!(
-            "give them a class of their own, with `if(missing({0}), \"unknown\", factor({0}))`",
-            culprit(variable)
-        );
-        let column: Arc<Column> = survey.values(variable, &classes.items, help)?;
-        let labels = column.labels();
-        classes = classes.refine(labels.levels.len(), |element| labels.codes[element as usize]).0;
-        columns.push(column);
-    }
-    let name = |members: &[u32]| match members.first().filter(|_| !by.is_empty()) {
-        Some(&first) => {
-            let values =
-                by.iter().zip(&columns).map(|(by, column)| format!("{} = {}", by.name, column.text(first as usize)));
-            format!("the class {}", join(values))
+fn summary(statuses: &[Status], labels: Vec<String>, before: &[f64], weights: &Weights) -> outcome::Response {
+    let with = |status: Status| (0..statuses.len()).filter(move |&element| statuses[element] == status);
+    let [respondents, nonrespondents, ineligible, unknown] =
+        [Status::Responded, Status::Refused, Status::Ineligible, Status::Unknown].map(|status| with(status).count());
+    let eligible = (respondents + nonrespondents) as f64;
+    let [earlier, later] =
+        [before, weights.values()].map(|own| sum(with(Status::Responded).map(|element| own[element])));
+    let mut classes: Vec<ResponseClass> = Vec::new();
+    if let Some(model) = weights.weighted.classes().filter(|_| labels.len() > 1) {
+        let mut sums: Vec<[f64; 2]> = vec![[0.0; 2]; labels.len()];
+        classes.extend(labels.into_iter().map(|label| ResponseClass {
+            label,
+            eligible: 0,
+            respondents: 0,
+            factor: 0.0,
+        }));
+        for element in with(Status::Responded).chain(with(Status::Refused)) {
+            let place = model.classes[element] as usize;
+            let Some((class, sums)) = classes.get_mut(place).zip(sums.get_mut(place)) else { continue };
+            class.eligible += 1;
+            if statuses[element] == Status::Responded {
+                class.respondents += 1;
+                *sums = [sums[0] + before[element], sums[1] + weights.values()[element]];
+                class.factor = sums[1] / sums[0];
+            }
         }
-        None => "the sample".to_owned(),
-    };
-    let names: Vec<String> = classes.iter().map(name).collect();
-    Ok((classes, names))
+        classes.retain(|class| class.eligible > 0);
+    }
+    let rate = respondents as f64 / (eligible * (1.0 + unknown as f64 / (eligible + ineligible as f64)));
+    outcome::Response {
+        respondents,
+        nonrespondents,
+        ineligible,
+        unknown,
+        rate,
+        weighted_rate: earlier / later,
+        classes,
+    }
+}
+
+fn doubt_factors(before: &[f64], weights: &Weights, rate: f64, context: &Context) {
+    let factors = weights.carriers().map(|element| weights.values()[element as usize] / before[element as usize]);
+    let largest: f64 = factors.fold(0.0, f64::max);
+    if largest * rate > EXTREME_FACTOR {
+        let message = format!(
+            "the model multiplies a weight by {}, so a few respondents decide the estimates",
+            figure(largest.round())
+        );
+        context.warn(Code::DoubtfulVariance, message, "add `classes=5`, or trim the weights afterwards");
+    }
 }

@@ -2,89 +2,78 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::survey::Survey;
 use super::weights::{Response, Weights};
-use crate::diagnostic::{Code, Diagnostic, Result, count, list};
-use crate::frame::{NONE, Table, Use, value_key};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::{NONE, Table};
 use crate::graph::Context;
-use crate::ir::Link;
-use crate::steps::design::drawn::Drawn;
-use crate::steps::tables::join::{Index, Keys};
-use crate::steps::tables::labelled_keys::with_labelled_keys;
+use crate::sampling::{Sample, gather};
+use crate::steps::tables::join::{Keys, Matches};
+use crate::steps::tables::lookup::{Lookup, refuse_ids};
 
 pub struct Returns {
-    pub table: Table,
-    /// For each row of the table, its row of the returns, or [`NONE`].
-    pub rows: Arc<Vec<u32>>,
+    table: Table,
+    /// Whether each element has a row in them.
+    are_given: Vec<bool>,
 }
 
-fn refuse(code: Code, file: &Table, keys: &Keys, rows: &[u32], fault: &str, help: &str) -> Result<()> {
-    let Some(&first) = rows.first() else { return Ok(()) };
-    let ids: IndexSet<String> = rows.iter().map(|&row| format!("\"{}\"", keys.text(row))).collect();
-    let verb = if ids.len() == 1 { "is" } else { "are" };
-    let message = format!("{} {verb} {fault}, first in {}: {}", count(ids.len(), "id"), file.place(first), list(&ids));
-    Err(Diagnostic::new(code, message, help))
-}
-
-/// `uses` are the columns of the returns that the plan reads.
-pub fn observe(
-    (link, uses): &(Link, Vec<Use>),
-    (Survey { table, drawn, .. }, file): (Survey, Arc<Table>),
-    context: &Context,
-) -> Result<Returns> {
-    let (earlier, later) = Keys::of(link, &table, &file, context)?;
-    let index: Index = Index::new(&earlier, drawn.sample.rows.iter().map(|&row| (row, row))).map_err(|row| {
+pub fn observe(lookup: &Lookup, (survey, file): (Survey, Arc<Table>), context: &Context) -> Result<Returns> {
+    let Survey { table, drawn, .. } = &survey;
+    let sampled: &[u32] = &drawn.sample.rows;
+    let (earlier, later) = Keys::of(&lookup.link, table, &file, context)?;
+    let matches = Matches::new(&earlier, sampled.iter().copied(), &later, file.rows);
+    if let Some(row) = shared_across_clusters(&matches, &drawn.sample) {
         let message =
             format!("the id \"{}\" in {} belongs to several sampled units", earlier.text(row), table.place(row));
-        Diagnostic::new(Code::DuplicateId, message, "join on columns that name one unit; `on` takes several")
-    })?;
-    let mut rows: Vec<u32> = vec![NONE; table.rows];
-    let mut strays: Vec<u32> = Vec::new();
-    let mut repeats: Vec<u32> = Vec::new();
-    for row in 0..file.rows as u32 {
-        match index.find(&later, row) {
-            None => strays.push(row),
-            Some(unit) if rows[unit as usize] != NONE => repeats.push(row),
-            Some(unit) => rows[unit as usize] = row,
-        }
+        return Err(Diagnostic::new(
+            Code::DuplicateId,
+            message,
+            "join on columns that name one unit; `on` takes several",
+        ));
     }
-    refuse(Code::DuplicateId, &file, &later, &repeats, "returned more than once", "keep one row for each unit")?;
+    refuse_ids(
+        Code::DuplicateId,
+        &file,
+        &later,
+        &matches.repeats,
+        "returned more than once",
+        "keep one row for each unit",
+    )?;
     let help = "correct the ids, and check that the plan, its frame and its seed are those that drew the sample";
-    refuse(Code::Unmatched, &file, &later, &strays, "not in the sample", help)?;
-    let is_key = |used: &&Use| link.keys.iter().any(|key| key.later.name == used.name);
-    for used in uses.iter().filter(|used| !is_key(used)) {
-        // The frame's column may not be of the type that the returned one is read as.
-        let Ok(old) = table.column(used).map(|column| column.plain()) else { continue };
-        let new = file.column(used)?.plain();
-        let differs = |&unit: &u32| {
-            rows[unit as usize] != NONE
-                && value_key(&old.text(unit as usize)) != value_key(&new.text(rows[unit as usize] as usize))
-        };
-        if drawn.sample.rows.iter().any(differs) {
-            let message = format!(
-                "`{}` is in the frame too, with other values; estimates use those of {}",
-                used.name,
-                file.title()
-            );
-            context.warn(Code::Hidden, message, "rename one of the two columns to use both");
-        }
-    }
-    let rows: Arc<Vec<u32>> = Arc::new(rows);
-    Ok(Returns { table: with_labelled_keys(table.joined(&file, rows.clone()), &table, link, None)?, rows })
+    refuse_ids(Code::Unmatched, &file, &later, &matches.strays, "not in the sample", help)?;
+    let rows: Arc<Vec<u32>> = Arc::new(matches.by_row(table.rows));
+    let are_given: Vec<bool> = sampled.iter().map(|&row| rows[row as usize] != NONE).collect();
+    Ok(Returns { table: lookup.joined(table, &file, rows, sampled, context)?, are_given })
+}
+
+/// One return may answer for several rows of one cluster, as a household's does. Gives a row whose key goes further.
+fn shared_across_clusters(matches: &Matches, sample: &Sample) -> Option<u32> {
+    let mut shared = matches.groups.iter().filter(|rows| rows.iter().any(|&row| row != rows[0])).peekable();
+    shared.peek()?;
+    let clusters = sample.rows.iter().copied().zip(sample.stages[0].unit_of_element.iter().copied());
+    // A cluster that is drawn twice counts as its last hit.
+    let clusters: foldhash::HashMap<u32, u32> = clusters.collect();
+    shared.find_map(|rows| rows.iter().copied().find(|row| clusters.get(row) != clusters.get(&rows[0])))
 }
 
 pub fn table((): &(), returns: Arc<Returns>, _: &Context) -> Result<Table> {
     Ok(returns.table.clone())
 }
 
-/// The design weights, and who has responded.
-pub fn weights((): &(), (drawn, returns): (Arc<Drawn>, Option<Arc<Returns>>), _: &Context) -> Result<Weights> {
-    let responses = returns.map(|returns| {
-        let response =
-            |&row: &u32| if returns.rows[row as usize] == NONE { Response::Lacking } else { Response::Given };
-        drawn.sample.rows.iter().map(response).collect()
-    });
-    Ok(Weights::of_design(&drawn.sample, responses))
+/// A unit that has responded so far, and has no row in these returns, is a nonrespondent.
+pub fn weights((): &(), (weights, returns): (Arc<Weights>, Arc<Returns>), _: &Context) -> Result<Weights> {
+    let response = |(element, &is_given): (usize, &bool)| match weights.response(element) {
+        Response::Given if !is_given => Response::Lacking,
+        earlier => earlier,
+    };
+    let mut observed = Weights::clone(&weights);
+    observed.responses = Some(returns.are_given.iter().enumerate().map(response).collect());
+    Ok(observed)
+}
+
+/// After a draw, only the respondents need a match.
+pub fn join(lookup: &Lookup, (survey, file): (Survey, Arc<Table>), context: &Context) -> Result<Table> {
+    let mut needed: Vec<u32> = survey.members();
+    needed.retain(|&element| survey.weights.has_responded(element as usize));
+    lookup.join(&survey.table, &file, &gather(&survey.drawn.sample.rows, &needed), context)
 }

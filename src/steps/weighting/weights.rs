@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::totals::Margin;
 use crate::correction::Corrections;
 use crate::diagnostic::{Code, Diagnostic, Result, count};
-use crate::outcome::WeightSummary;
+use crate::graph::Context;
+use crate::outcome::{Inspection, WeightSummary, WeightingStep};
 use crate::sampling::weighting::{Adjustment, Failure, Weighted, WeightingError};
-use crate::sampling::{Sample, effective_size, sum};
+use crate::sampling::{effective_size, sum};
+use crate::steps::design::drawn::Drawn;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Response {
@@ -15,46 +16,79 @@ pub enum Response {
     Lacking,
     /// Lacking, and an adjustment has allowed for it.
     Adjusted,
+    /// It keeps its weight, and is outside every estimate.
+    Ineligible,
 }
 
-/// One step of the chain.
+/// One adjustment of the chain. A statement may make several.
 pub struct Link {
     pub adjustment: Adjustment,
     /// What a message calls each of its classes or columns.
     pub names: Vec<String>,
-    /// What a calibration needs to be made for another sample.
-    pub margins: Vec<Margin>,
+    /// How to mend a class that is too thin, if that has been worked out.
+    pub merge: Option<String>,
 }
 
 /// Each list is by element.
 #[derive(Clone)]
 pub struct Weights {
     pub chain: Vec<Arc<Link>>,
-    pub values: Vec<f64>,
+    pub weighted: Weighted,
     /// Once they are known.
     pub responses: Option<Vec<Response>>,
     /// Whether it has no weight, from the start or by an adjustment. Empty if none is so.
-    is_idle: Vec<bool>,
+    pub is_idle: Vec<bool>,
+    /// Whether they add up to a population, as those of a sample without weights do not until it is calibrated to one.
+    pub has_scale: bool,
+    /// Whether the elements are all the rows of a frame. The chain is then only a model for samples, and is not applied.
+    pub is_model: bool,
     pub corrections: Corrections,
+    /// The statement that made them, without the figures that they tell themselves, and those that it started from.
+    pub step: WeightingStep,
+    before: Option<Arc<Weights>>,
+}
+
+pub fn of_design((): &(), drawn: Arc<Drawn>, _: &Context) -> Result<Weights> {
+    let has_scale = !drawn.elsewhere().is_some_and(|elsewhere| elsewhere.is_unweighted);
+    Ok(Weights { has_scale, ..Weights::new(drawn.sample.weights.clone()) })
+}
+
+pub fn inspect((): &(), weights: Arc<Weights>, _: &Context) -> Result<Inspection> {
+    Ok(Inspection::Weighting { steps: weights.steps() })
 }
 
 impl Weights {
-    pub fn of_design(sample: &Sample, responses: Option<Vec<Response>>) -> Self {
-        let values: Vec<f64> = sample.weights.clone();
+    pub fn new(values: Vec<f64>) -> Self {
         let is_idle: Vec<bool> =
             if values.contains(&0.0) { values.iter().map(|&weight| weight == 0.0).collect() } else { Vec::new() };
-        Self { chain: Vec::new(), values, responses, is_idle, corrections: Corrections::NONE }
+        Self {
+            chain: Vec::new(),
+            weighted: Weighted::of_design(values),
+            responses: None,
+            is_idle,
+            has_scale: true,
+            is_model: false,
+            corrections: Corrections::NONE,
+            step: WeightingStep { step: "design".to_owned(), ..WeightingStep::default() },
+            before: None,
+        }
     }
 
-    pub fn adjustments(&self) -> Vec<Adjustment> {
-        self.chain.iter().map(|link| link.adjustment.clone()).collect()
+    /// The same weights, for a statement to work on.
+    pub fn next(self: &Arc<Self>, step: &str, detail: String) -> Self {
+        let step = WeightingStep { step: step.to_owned(), detail, ..WeightingStep::default() };
+        Self { step, before: Some(self.clone()), ..Self::clone(self) }
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.weighted.weights
     }
 
     /// The nonrespondents that no adjustment stands for, in words.
     pub fn unadjusted(&self) -> Option<String> {
         let responses: &[Response] = self.responses.as_ref()?;
         let silent = self.carriers().filter(|&element| responses[element as usize] == Response::Lacking).count();
-        (silent > 0).then(|| format!("{silent} of the {} did not respond", count(self.values.len(), "sampled unit")))
+        (silent > 0).then(|| format!("{silent} of the {} did not respond", count(responses.len(), "sampled unit")))
     }
 
     pub fn require_adjusted(&self) -> Result<()> {
@@ -68,15 +102,31 @@ impl Weights {
     }
 
     pub fn carriers(&self) -> impl Iterator<Item = u32> + Clone {
-        (0..self.values.len() as u32).filter(|&element| self.counts(element as usize))
+        (0..self.values().len() as u32).filter(|&element| self.counts(element as usize))
+    }
+
+    pub fn response(&self, element: usize) -> Response {
+        self.responses.as_ref().map_or(Response::Given, |responses| responses[element])
     }
 
     pub fn has_responded(&self, element: usize) -> bool {
-        self.responses.as_ref().is_none_or(|responses| responses[element] == Response::Given)
+        self.response(element) == Response::Given
+    }
+
+    pub fn is_eligible(&self, element: usize) -> bool {
+        self.response(element) != Response::Ineligible
+    }
+
+    pub fn has_ineligible(&self) -> bool {
+        self.responses.as_ref().is_some_and(|responses| responses.contains(&Response::Ineligible))
     }
 
     fn carried(&self) -> impl Iterator<Item = f64> + Clone {
-        self.carriers().map(|element| self.values[element as usize])
+        self.carriers().map(|element| self.values()[element as usize])
+    }
+
+    fn of_eligible(&self) -> impl Iterator<Item = f64> + Clone {
+        self.carriers().map(|element| element as usize).filter(|&k| self.is_eligible(k)).map(|k| self.values()[k])
     }
 
     /// The largest weight over the smallest.
@@ -84,17 +134,21 @@ impl Weights {
         self.carried().fold(0.0, f64::max) / self.carried().fold(f64::INFINITY, f64::min)
     }
 
-    /// Adds a step, and gives those of its columns that the others already determine.
-    pub fn apply(&mut self, link: &Arc<Link>) -> std::result::Result<Vec<usize>, WeightingError> {
-        let step: &[Adjustment] = std::slice::from_ref(&link.adjustment);
-        let weighted = Weighted::new(step, self.values.clone()).map_err(|failure| failure.error)?;
-        let redundant: Vec<usize> = weighted.redundant_columns().to_vec();
-        self.values = weighted.weights;
+    pub fn apply(&mut self, link: &Arc<Link>) -> std::result::Result<(), WeightingError> {
+        if !self.is_model {
+            self.weighted.apply(&link.adjustment)?;
+        }
         if let Some(keeps) = link.adjustment.keeps() {
             self.is_idle = (0..keeps.len()).map(|element| !(keeps[element] && self.counts(element))).collect();
         }
         self.chain.push(link.clone());
-        Ok(redundant)
+        Ok(())
+    }
+
+    /// Applies one that has nothing to name.
+    pub fn add(&mut self, adjustment: Adjustment) -> Result<()> {
+        let link = Arc::new(Link { adjustment, names: Vec::new(), merge: None });
+        self.apply(&link).map_err(|fault| link.error(fault))
     }
 
     /// For a step that fails when the chain is gone through again.
@@ -103,27 +157,60 @@ impl Weights {
     }
 
     pub fn summary(&self) -> WeightSummary {
-        let given = |responses: &Vec<Response>| responses.iter().filter(|&&own| own == Response::Given).count();
+        let with = |response: Response| Some(self.responses.as_ref()?.iter().filter(|&&own| own == response).count());
         WeightSummary {
             min: self.carried().reduce(f64::min),
             max: self.carried().reduce(f64::max),
             sum: sum(self.carried()),
-            effective_size: effective_size(self.carried()),
-            respondents: self.responses.as_ref().map(given),
+            effective_size: effective_size(self.of_eligible()),
+            respondents: with(Response::Given),
+            ineligible: with(Response::Ineligible).filter(|&count| count > 0),
             adjusted: !self.chain.is_empty(),
         }
+    }
+
+    /// From the design weights to these.
+    pub fn steps(&self) -> Vec<WeightingStep> {
+        let mut steps: Vec<WeightingStep> = Vec::new();
+        let all: Vec<&Weights> = std::iter::successors(Some(self), |own| own.before.as_deref()).collect();
+        for own in all.into_iter().rev() {
+            let mut sorted: Vec<f64> = own.of_eligible().collect();
+            sorted.sort_by(f64::total_cmp);
+            let quartile =
+                |number: usize| sorted.get(sorted.len().saturating_sub(1) * number / 4).copied().unwrap_or(f64::NAN);
+            steps.push(WeightingStep {
+                units_in: own.step.units_in.or(steps.last().map(|last| last.units_out)),
+                units_out: sorted.len(),
+                min: quartile(0),
+                quartiles: [1, 2, 3].map(quartile),
+                max: quartile(4),
+                sum: sum(own.of_eligible()),
+                effective_size: effective_size(own.of_eligible()),
+                ..own.step.clone()
+            });
+        }
+        steps
     }
 }
 
 impl Link {
     pub fn error(&self, fault: WeightingError) -> Diagnostic {
+        let name = |place: u32| self.names.get(place as usize).map_or("a class", String::as_str);
         match fault {
             WeightingError::EmptyClass(class) => {
-                let message = format!("{} has no respondent", self.names[class as usize]);
-                Diagnostic::new(Code::EmptyClass, message, "merge it with a similar class, for example with `derive`")
+                let help = self.merge.as_deref().unwrap_or("merge it with a similar class, for example with `derive`");
+                Diagnostic::new(Code::EmptyClass, format!("{} has no respondent", name(class)), help)
+            }
+            WeightingError::NoChance(_) => {
+                let message = "the model gives some units no chance of responding, so no respondent stands for them";
+                Diagnostic::new(Code::EmptyClass, message, "use fewer variables, or add `classes=5`")
+            }
+            WeightingError::Bounds(group) => {
+                let message = format!("no weights within the bounds have the sum of {}", name(group));
+                Diagnostic::new(Code::Calibration, message, "widen them, so that the mean weight lies well between")
             }
             WeightingError::EmptyColumn(_) | WeightingError::Collinear(_) | WeightingError::Unreached(_) => {
-                let help = "merge small classes, or widen the bounds";
+                let help = self.merge.as_deref().unwrap_or("merge small classes, or widen the bounds");
                 Diagnostic::new(Code::Calibration, "the calibration cannot reach its totals", help)
             }
         }

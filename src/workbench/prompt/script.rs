@@ -12,6 +12,8 @@ pub struct Line {
     pub keyword: Keyword,
     /// What it defines, if anything.
     name: Option<String>,
+    /// How many columns a later stage's frame is matched on.
+    keys: usize,
     /// The comments and blank lines above it.
     lead: String,
     pub text: String,
@@ -42,8 +44,9 @@ impl Line {
 
 /// A statement goes after those that do not rank above it.
 fn rank(keyword: Keyword) -> (Phase, Option<Keyword>) {
-    // `derive` and `keep` stay in the order in which they come.
-    (keyword.phase(), Some(keyword).filter(|_| keyword.phase() != Phase::Population))
+    // `derive` and `keep` stay in the order in which they come, and so do `trim` and `calibrate`.
+    let place = if keyword == Keyword::Trim { Keyword::Calibrate } else { keyword };
+    (keyword.phase(), Some(place).filter(|_| keyword.phase() != Phase::Population))
 }
 
 impl Script {
@@ -64,7 +67,14 @@ impl Script {
                 Kind::Save(_, path) => Some(path.to_string()),
                 _ => None,
             };
-            lines.push(Line { keyword, name, lead: text[done..start].to_owned(), text: text[start..end].to_owned() });
+            let keys = if let Kind::Frame { on, .. } = &statement.kind { on.len() } else { 0 };
+            lines.push(Line {
+                keyword,
+                name,
+                keys,
+                lead: text[done..start].to_owned(),
+                text: text[start..end].to_owned(),
+            });
             done = end;
         }
         let script = Self { lines, tail: text[done..].to_owned(), stage: 0 };
@@ -96,11 +106,33 @@ impl Script {
         self.places(is_wanted).find(|&line| line >= start).unwrap_or(self.lines.len())
     }
 
-    /// The lines of the current stage: up to its `select`, or else up to the fieldwork.
-    fn stage_range(&self) -> Range<usize> {
-        let end = |stage: usize| self.places(Keyword::draws).nth(stage).map(|line| line + 1);
-        let start: usize = self.stage.checked_sub(1).and_then(end).unwrap_or(0);
-        start..end(self.stage).unwrap_or(self.first(start, Keyword::is_fieldwork))
+    /// The line after the `select` of a stage.
+    fn end_of(&self, stage: usize) -> Option<usize> {
+        self.places(Keyword::draws).nth(stage).map(|line| line + 1)
+    }
+
+    /// The lines of the current stage, up to its `select`. A stage that has none yet comes after the fieldwork so far if it
+    /// has a frame of its own, which lists the respondents, and otherwise before it.
+    fn stage_range(&self, keyword: Keyword) -> Range<usize> {
+        let start: usize = self.stage.checked_sub(1).and_then(|stage| self.end_of(stage)).unwrap_or(0);
+        let is_listed =
+            keyword == Keyword::Listing || self.first(start, |own| own == Keyword::Listing) < self.lines.len();
+        let end: usize = self.end_of(self.stage).unwrap_or(if is_listed {
+            self.lines.len()
+        } else {
+            self.first(start, Keyword::is_fieldwork)
+        });
+        let fieldwork = self.places(Keyword::is_fieldwork).rfind(|line| (start..end).contains(line));
+        fieldwork.map_or(start, |line| line + 1)..end
+    }
+
+    /// The lines from the `select` of the current stage to the next stage that follows fieldwork, or else to the end.
+    fn fieldwork_range(&self) -> Range<usize> {
+        let last = self.places(|own| own.draws() || own == Keyword::Sample).next_back().map_or(0, |line| line + 1);
+        let start: usize = self.end_of(self.stage).unwrap_or(last);
+        let end: usize = self.first(self.first(start, Keyword::is_fieldwork), Keyword::is_of_stage);
+        let drawn = self.places(Keyword::draws).rfind(|line| (start..end).contains(line));
+        drawn.map_or(start, |line| line + 1)..end
     }
 
     /// After the last line of `range` that should not come later.
@@ -120,8 +152,10 @@ impl Script {
             (Phase::Output, _) => end,
             (Phase::Evaluation, _) => self.first(0, |other| other.is_fieldwork() && !keyword.may_follow(other)),
             (_, Some(line)) => line,
-            _ if keyword.is_of_stage() => self.slot(keyword, self.stage_range()),
-            (Phase::Population, _) if keyword == Keyword::Derive && fieldwork < end => end,
+            // What has been saved or estimated so far is of the stage before.
+            _ if keyword == Keyword::Listing => self.first(self.stage_range(keyword).start, is_stage),
+            _ if keyword.is_of_stage() => self.slot(keyword, self.stage_range(keyword)),
+            (Phase::Population, _) if matches!(keyword, Keyword::Derive | Keyword::Join) && fieldwork < end => end,
             (Phase::Population, _) => {
                 let source: usize = self.places(|other| other.phase() == Phase::Source).next_back().unwrap_or(0);
                 self.slot(keyword, source..self.first(source, is_stage))
@@ -134,11 +168,11 @@ impl Script {
             _ if self.places(|other| other.draws() || other == Keyword::Sample).next().is_none() => end,
             _ => {
                 let is_earlier = |other: Keyword| {
-                    other.draws()
-                        || matches!(other, Keyword::Sample | Keyword::Derive)
+                    matches!(other, Keyword::Derive | Keyword::Join)
                         || (other.is_fieldwork() && rank(other) <= rank(keyword))
                 };
-                self.places(is_earlier).next_back().map_or(end, |last| last + 1)
+                let range: Range<usize> = self.fieldwork_range();
+                self.places(is_earlier).rfind(|line| range.contains(line)).map_or(range.start, |last| last + 1)
             }
         }
     }
@@ -149,8 +183,21 @@ impl Script {
         if keyword == Keyword::Listing && self.stage == 0 {
             self.stage = self.stages().min(1);
         }
-        let scope: Range<usize> = if keyword.is_of_stage() { self.stage_range() } else { 0..self.lines.len() };
-        let old: Vec<usize> = scope.filter(|&place| line.replaces(&self.lines[place])).collect();
+        // A frame that is matched on more columns lists the units within those of the current stage.
+        let is_finer = |old: &Line| old.keyword == Keyword::Listing && old.keys < line.keys;
+        if self.stage + 1 == self.stages() && self.lines[self.stage_range(keyword)].iter().any(is_finer) {
+            self.stage += 1;
+        }
+        let scope: Range<usize> = match keyword {
+            _ if keyword.is_of_stage() => self.stage_range(keyword),
+            _ if keyword.is_fieldwork() => self.fieldwork_range(),
+            _ => 0..self.lines.len(),
+        };
+        let mut old: Vec<usize> = scope.filter(|&place| line.replaces(&self.lines[place])).collect();
+        // A plan that was loaded may have several of these, and loses only the last.
+        if keyword.is_fieldwork() {
+            old.drain(..old.len().saturating_sub(1));
+        }
         let place: usize = self.place(keyword, old.last().copied());
         let lead: String =
             old.iter().map(|&place| self.lines[place].lead.as_str()).chain([line.lead.as_str()]).collect();
@@ -169,6 +216,9 @@ impl Script {
     /// The earlier lines that this one acts together with, though a reader might take it to replace them.
     pub fn joined_by(&self, line: &Line) -> Vec<usize> {
         let is_repeated = |keyword: Keyword| keyword == line.keyword && keyword.phase() == Phase::Weighting;
-        self.places(is_repeated).filter(|&place| self.lines[place].text != line.text).collect()
+        let range: Range<usize> = self.fieldwork_range();
+        self.places(is_repeated)
+            .filter(|&place| range.contains(&place) && self.lines[place].text != line.text)
+            .collect()
     }
 }

@@ -1,0 +1,59 @@
+//! `assert`.
+
+use super::{Checker, Names};
+use crate::catalogue::Keyword;
+use crate::diagnostic::Code;
+use crate::frame::{Reading, Use};
+use crate::ir::{Action, Asserted, EvaluationsId, SampleId};
+use crate::syntax::ast::Expr;
+
+/// These hide a constant of the same name. Any other gives way to one.
+const FIRM: [&str; 5] = ["N", "n", "estimate", "se", "cv"];
+const OF_ESTIMATES: [&str; 7] = ["estimate", "df", "lower", "upper", "ci_lower", "ci_upper", "p_value"];
+const OF_EVALUATIONS: [&str; 6] = ["truth", "bias", "variance", "mse", "coverage", "efficiency"];
+const OF_BOTH: [&str; 3] = ["se", "cv", "deff"];
+
+impl Checker<'_> {
+    pub(super) fn assert(&self, condition: &Expr) -> Action {
+        let further = OF_ESTIMATES.iter().chain(&OF_BOTH).chain(&OF_EVALUATIONS).copied();
+        let further = further.filter(|name| !FIRM.contains(name) && !self.constants.contains_key(*name));
+        let locals: Vec<&str> = FIRM.into_iter().chain(further).collect();
+        let variable = self.variable_in(condition, Reading::Flag, Names::Locals(&locals));
+        let first =
+            |names: &[&str]| variable.formula.columns().into_iter().find(|used| names.contains(&used.name.as_str()));
+        if let Some(used) = first(&["n"]) {
+            self.require_sample("n", used.span);
+        }
+        let about = match (first(&OF_ESTIMATES), first(&OF_EVALUATIONS), first(&OF_BOTH)) {
+            (Some(own), Some(other), _) => {
+                let message = format!("`{}` belongs to an estimate, and `{}` to an evaluation", own.name, other.name);
+                self.error(Code::Misfit, message, "write an assertion for each", other.span);
+                Asserted::Design
+            }
+            (None, Some(used), _) => self.latest_evaluation(used),
+            (None, None, Some(used)) if !self.has(Keyword::Estimate) && self.has_evaluation() => {
+                self.latest_evaluation(used)
+            }
+            (Some(used), ..) | (_, _, Some(used)) => {
+                self.require_estimate(&used.name, used.span);
+                self.plan.estimates().next_back().map_or(Asserted::Design, |(id, _)| Asserted::Estimates(id))
+            }
+            (None, None, None) => Asserted::Design,
+        };
+        let sample: Option<SampleId> = self.plan.subject.survey().map(|survey| survey.sample);
+        Action::Assert { table: self.table(), sample, about, condition: variable }
+    }
+
+    fn has_evaluation(&self) -> bool {
+        self.has(Keyword::Evaluate) || self.has(Keyword::Compare)
+    }
+
+    fn latest_evaluation(&self, used: &Use) -> Asserted {
+        if !self.has_evaluation() {
+            let help = "put an `evaluate` statement before it";
+            self.error(Code::Order, format!("`{}` needs an evaluation", used.name), help, used.span);
+        }
+        let latest = self.plan.steps.iter().rposition(|step| matches!(step.action, Action::Evaluate { .. }));
+        latest.map_or(Asserted::Design, |step| Asserted::Evaluations(EvaluationsId(step)))
+    }
+}

@@ -1,0 +1,174 @@
+//! The types and arguments of the functions in expressions.
+
+use super::arguments::Bound;
+use super::constants::Constant;
+use super::{Checker, Names};
+use crate::catalogue::{Function, Keyword, Word};
+use crate::diagnostic::Code;
+use crate::formula::Formula;
+use crate::frame::{Reading, clean};
+use crate::limits;
+use crate::syntax::ast::{Call, Expr, ExprKind};
+
+/// The type of a function's value; `Any` if its arguments decide.
+fn value_of(function: Function) -> Reading {
+    use Function::*;
+    match function {
+        If | Case | Coalesce | Code | Label => Reading::Any,
+        Missing | Contains | StartsWith => Reading::Flag,
+        Factor | Classes | Cross | Left | Right | Substr | Concat | Upper | Lower | Trim => Reading::Label,
+        Min | Max | Abs | Sqrt | Log | Exp | Sin | Cos | Floor | Ceil | Round | Prn | Year | Month => Reading::Number,
+        Sum | Mean | Count | Normal | Gamma | Lognormal | Uniform => Reading::Number,
+    }
+}
+
+/// How to read an argument that is no condition, where the value is `wanted` as this type.
+fn argument_of(function: Function, wanted: Reading) -> Reading {
+    use Function::*;
+    match function {
+        If | Case | Coalesce => wanted,
+        Missing | Prn => Reading::Any,
+        Factor | Cross => Reading::Label,
+        Label | Left | Right | Substr | Concat | Upper | Lower | Trim | Contains | StartsWith | Year | Month => {
+            Reading::Caption
+        }
+        // Wherever a number is wanted, a labelled column gives its codes.
+        Code if matches!(wanted, Reading::Number | Reading::Flag) => wanted,
+        Code => Reading::Code,
+        Min | Max | Abs | Sqrt | Log | Exp | Sin | Cos | Floor | Ceil | Round | Classes => Reading::Number,
+        Sum | Mean | Count | Normal | Gamma | Lognormal | Uniform => Reading::Number,
+    }
+}
+
+/// Whether the argument at this place, of so many, decides which of the others is taken.
+fn is_condition(function: Function, place: usize, count: usize) -> bool {
+    (function == Function::If && place == 0)
+        || (function == Function::Case && place.is_multiple_of(2) && place + 1 < count)
+}
+
+fn is_choice(function: Function) -> bool {
+    matches!(function, Function::If | Function::Case | Function::Coalesce)
+}
+
+/// One value, or those of a list.
+pub fn items(value: &Expr) -> &[Expr] {
+    if let ExprKind::List(items) = &value.kind { items } else { std::slice::from_ref(value) }
+}
+
+impl Checker<'_> {
+    pub(super) fn kind_of_call(&self, call: &Call, names: Names<'_>) -> Reading {
+        let Some(function) = Function::find(&call.name.text) else { return Reading::Any };
+        for (place, argument) in call.arguments.iter().enumerate().filter(|_| is_choice(function)) {
+            if !is_condition(function, place, call.arguments.len()) {
+                let kind: Reading = self.kind(&argument.value, names);
+                if kind != Reading::Any {
+                    return kind;
+                }
+            }
+        }
+        value_of(function)
+    }
+
+    pub(super) fn call(&self, call: &Call, wanted: Reading, names: Names<'_>) -> Formula {
+        let Some(bound) = self.method::<Function>(call) else { return Formula::Number(1.0) };
+        let function: Function = bound.word;
+        if function.is_random() && names != Names::Derivation {
+            let help = format!("make a column first, as in `derive z = {}`", function.entry().usage);
+            let message = format!("`{function}` gives random values, which only `derive` can hold");
+            self.error(Code::Type, message, help, call.span);
+        }
+        if function.is_aggregate() {
+            return self.summary(&bound, names);
+        }
+        if function == Function::Classes {
+            return self.classes(&bound, names).unwrap_or(Formula::Text(String::new()));
+        }
+        let formula = Formula::Call(function, self.arguments(&bound, wanted, names));
+        match (function, wanted) {
+            (Function::Code, Reading::Label) => Formula::Call(Function::Factor, vec![formula]),
+            (Function::Label, Reading::Number) => Formula::Amount(Box::new(formula)),
+            (Function::Label, Reading::Flag) => {
+                let message = "a label is text, where a condition is needed";
+                self.error(Code::Type, message, "compare it with a text", call.span);
+                formula
+            }
+            _ => formula,
+        }
+    }
+
+    /// In the catalogue's order.
+    fn arguments(&self, bound: &Bound<'_, Function>, wanted: Reading, names: Names<'_>) -> Vec<Formula> {
+        let function: Function = bound.word;
+        let mut given: Vec<(&str, &Expr)> = Vec::new();
+        for parameter in function.entry().parameters() {
+            given.extend(bound.all(parameter.name).map(|value| (parameter.name, value)));
+        }
+        if function == Function::Case && (given.len() < 3 || given.len().is_multiple_of(2)) {
+            let help = "give a value after each condition, and at the end one for all other rows";
+            self.error(Code::Argument, "`case` lacks a value", help, bound.span);
+        }
+        let mut first_choice: Option<&Expr> = None;
+        let mut arguments: Vec<Formula> = Vec::new();
+        for (place, &(parameter, value)) in given.iter().enumerate() {
+            if ["start", "length"].contains(&parameter) {
+                arguments.push(Formula::Number(self.whole(value, 1, limits::LINE_BYTES).unwrap_or(1) as f64));
+            } else if is_condition(function, place, given.len()) {
+                arguments.push(self.formula(value, Reading::Flag, names));
+            } else {
+                if is_choice(function) && self.kind(value, names) != Reading::Any {
+                    let first: &Expr = first_choice.get_or_insert(value);
+                    if (self.kind(first, names) == Reading::Label) != (self.kind(value, names) == Reading::Label) {
+                        self.common_kind(first, value, names);
+                    }
+                }
+                arguments.push(self.formula(value, argument_of(function, wanted), names));
+            }
+        }
+        arguments
+    }
+
+    /// Of a cluster in the design statements that follow `cluster`, and otherwise of the frame or of groups.
+    fn summary(&self, bound: &Bound<'_, Function>, names: Names<'_>) -> Formula {
+        let function: Function = bound.word;
+        let is_clustered = !self.design.draft.strata.cluster.is_empty() || self.is_broken(Keyword::Cluster);
+        if let Names::Locals(_) = names {
+            let message = format!("`{function}` summarises rows, and there are none here");
+            self.error(Code::Type, message, "write a number, or a constant made by `let`", bound.span);
+            return Formula::Number(1.0);
+        }
+        let arguments =
+            Vec::from_iter(bound.get("x").map(|value| self.formula(value, Reading::Number, Names::Columns)));
+        if names == Names::Units && is_clustered && bound.get("by").is_none() {
+            return Formula::Call(function, arguments);
+        }
+        let by = bound.get("by").map_or(&[][..], items).iter();
+        Formula::Over(function, arguments, by.map(|by| self.formula(by, Reading::Label, Names::Columns)).collect())
+    }
+
+    fn classes(&self, bound: &Bound<'_, Function>, names: Names<'_>) -> Option<Formula> {
+        let operand: Formula = self.formula(bound.get("x")?, Reading::Number, names);
+        let list: &Expr = bound.get("cuts")?;
+        let cuts: Vec<f64> = self.numbers(&self.value(list), list, "a number", |_| true)?;
+        if !cuts.is_sorted_by(|a, b| a < b) {
+            self.error(Code::Argument, "the cuts do not rise", "write them from the lowest up, each once", list.span);
+        }
+        let Some(list) = bound.get("labels") else {
+            return Some(Formula::Classes(Box::new(operand), cuts, Vec::new()));
+        };
+        let text = |item: &Constant| match item {
+            Constant::Single(Formula::Text(text)) if !clean(text).is_empty() => Some(text.clone()),
+            _ => None,
+        };
+        let labels: Option<Vec<String>> = match self.value(list) {
+            Constant::List(items) => items.iter().map(text).collect(),
+            Constant::Single(_) => None,
+            Constant::Faulty => return None,
+        };
+        let labels = labels.filter(|labels| labels.len() == cuts.len() + 1);
+        if labels.is_none() {
+            let message = format!("these cuts make {} classes, and each needs a label", cuts.len() + 1);
+            self.error(Code::Argument, message, "list that many texts, from the lowest class up", list.span);
+        }
+        Some(Formula::Classes(Box::new(operand), cuts, labels?))
+    }
+}

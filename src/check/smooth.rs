@@ -1,0 +1,131 @@
+//! The expression of `estimate value of`: a smooth function of totals and means.
+
+use super::{Checker, Names};
+use crate::catalogue::{Function, Word};
+use crate::diagnostic::{Code, Span};
+use crate::formula::{Formula, Operator, Variable};
+use crate::frame::Reading;
+use crate::ir::{Smooth, Summary};
+use crate::sampling::estimation::smooth::{Curve, Expression, Operation};
+use crate::syntax::ast::{Argument, Call, Expr, ExprKind};
+
+const SUMMARIES: [&str; 4] = ["total", "mean", "proportion", "count"];
+
+fn binary(operation: Operation, left: Expression, right: Expression) -> Expression {
+    Expression::Binary(operation, Box::new(left), Box::new(right))
+}
+
+fn operation(operator: Operator) -> Option<Operation> {
+    let operations = [
+        (Operator::Add, Operation::Add),
+        (Operator::Subtract, Operation::Subtract),
+        (Operator::Multiply, Operation::Multiply),
+        (Operator::Divide, Operation::Divide),
+        (Operator::Power, Operation::Power),
+    ];
+    operations.into_iter().find(|pair| pair.0 == operator).map(|pair| pair.1)
+}
+
+fn curve(name: &str) -> Option<Curve> {
+    let curves = [
+        (Function::Sqrt, Curve::Sqrt),
+        (Function::Log, Curve::Log),
+        (Function::Exp, Curve::Exp),
+        (Function::Sin, Curve::Sin),
+        (Function::Cos, Curve::Cos),
+    ];
+    curves.into_iter().find(|pair| pair.0.name() == name).map(|pair| pair.1)
+}
+
+impl Checker<'_> {
+    pub(super) fn smooth(&self, expr: &Expr) -> Smooth {
+        let mut summaries: Vec<Summary> = Vec::new();
+        let expression: Option<Expression> = self.smooth_part(expr, &mut summaries);
+        if summaries.is_empty() && expression.is_some() {
+            self.error(
+                Code::Type,
+                format!("`{expr}` is a constant"),
+                "use `total(COL)` or `mean(COL)` in it",
+                expr.span,
+            );
+        }
+        Smooth { name: expr.to_string(), expression: expression.unwrap_or(Expression::Constant(1.0)), summaries }
+    }
+
+    fn smooth_part(&self, expr: &Expr, summaries: &mut Vec<Summary>) -> Option<Expression> {
+        let constant = |expr: &Expr| self.number_where(expr, "a number", |_| true).map(Expression::Constant);
+        match &expr.kind {
+            ExprKind::Number(_) => return constant(expr),
+            ExprKind::Name(name) if self.constants.contains_key(name) => return constant(expr),
+            ExprKind::Name(_) => {
+                let message = format!("`{expr}` has a value for each unit, and not one for the population");
+                self.error(Code::Type, message, format!("write `total({expr})` or `mean({expr})`"), expr.span);
+                return None;
+            }
+            ExprKind::Group(inner) => return self.smooth_part(inner, summaries),
+            ExprKind::Negate(inner) => {
+                return Some(binary(
+                    Operation::Multiply,
+                    Expression::Constant(-1.0),
+                    self.smooth_part(inner, summaries)?,
+                ));
+            }
+            ExprKind::Scale(digits, inner) => {
+                let factor = constant(&Expr { kind: ExprKind::Number(digits.clone()), span: expr.span })?;
+                return Some(binary(Operation::Multiply, factor, self.smooth_part(inner, summaries)?));
+            }
+            ExprKind::Binary(operator, left, right) if let Some(operation) = operation(*operator) => {
+                let (left, right) = (self.smooth_part(left, summaries), self.smooth_part(right, summaries));
+                return Some(binary(operation, left?, right?));
+            }
+            ExprKind::Call(call) if SUMMARIES.contains(&call.name.text.as_str()) => {
+                return self.summary_of(call, summaries);
+            }
+            ExprKind::Call(Call { name, arguments, .. }) => {
+                if let (Some(curve), [Argument { value, .. }]) = (curve(&name.text), &arguments[..]) {
+                    return Some(Expression::Call(curve, Box::new(self.smooth_part(value, summaries)?)));
+                }
+            }
+            ExprKind::Text(_) | ExprKind::List(_) | ExprKind::Not(_) | ExprKind::Binary(..) => {}
+        }
+        let help =
+            "combine `total`, `mean`, `proportion` and `count` by + - * / ^ and `sqrt`, `log`, `exp`, `sin` or `cos`";
+        self.error(Code::Type, format!("`{expr}` is no smooth function of totals and means"), help, expr.span);
+        None
+    }
+
+    fn summary_of(&self, call: &Call, summaries: &mut Vec<Summary>) -> Option<Expression> {
+        let name: &str = &call.name.text;
+        let is_filter = |argument: &&Argument| argument.name.as_ref().is_some_and(|name| name.text == "where");
+        let (filters, values): (Vec<&Argument>, Vec<&Argument>) = call.arguments.iter().partition(is_filter);
+        let variable: Variable = match (&values[..], name) {
+            _ if filters.len() > 1 => return self.misshapen(name, call.span),
+            ([], "count") => Variable { formula: Formula::Number(1.0), name: "1".to_owned(), span: call.span },
+            ([Argument { name: None, value, .. }], "proportion") => self.variable(value, Reading::Flag),
+            ([Argument { name: None, value, .. }], "total" | "mean") => {
+                self.variable_in(value, Reading::Number, Names::Columns)
+            }
+            _ => return self.misshapen(name, call.span),
+        };
+        let filter: Option<Variable> = filters.first().map(|filter| self.variable(&filter.value, Reading::Flag));
+        let is_mean = ["mean", "proportion"].contains(&name);
+        summaries.push(Summary { variable, filter, is_mean });
+        let place = summaries.len() - 1;
+        Some(if is_mean {
+            binary(Operation::Divide, Expression::Total(place), Expression::Count(place))
+        } else {
+            Expression::Total(place)
+        })
+    }
+
+    fn misshapen(&self, name: &str, span: Span) -> Option<Expression> {
+        let argument = match name {
+            "count" => "",
+            "proportion" => "COND, ",
+            _ => "EXPR, ",
+        };
+        let help = format!("the form is: {name}({argument}where=COND), in which the last may be left out");
+        self.error(Code::Argument, format!("`{name}` has the wrong arguments"), help, span);
+        None
+    }
+}

@@ -1,0 +1,130 @@
+//! What the names in a formula refer to.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use super::{Formula, Variable};
+use crate::diagnostic::Result;
+use crate::frame::{Column, Table, Use};
+use crate::sampling::{Draw, Groups, Random, StreamKey};
+
+pub trait Scope {
+    fn rows(&self) -> usize;
+
+    fn column(&self, used: &Use) -> Result<Arc<Column>>;
+
+    /// The stream for the next random function.
+    fn stream(&self) -> Option<Random> {
+        None
+    }
+
+    /// The rows that `sum`, `mean` and `count` summarise, and those of each cluster.
+    fn clusters(&self) -> Option<(&Table, &Groups)> {
+        None
+    }
+
+    /// The table whose kept rows a group's summary is of.
+    fn whole(&self) -> Option<&Table> {
+        None
+    }
+
+    /// The values here of a formula that has these for the rows of that table.
+    fn of_whole(&self, column: Arc<Column>, _formula: &Formula) -> Result<Arc<Column>> {
+        Ok(column)
+    }
+
+    /// A value for every row.
+    fn evaluate(&self, variable: &Variable) -> Result<Arc<Column>>
+    where
+        Self: Sized,
+    {
+        let column: Arc<Column> = variable.formula.value(self).map_err(|error| error.at(variable.span))?;
+        Ok(if column.len() == self.rows() { column } else { Arc::new(column.take(&vec![0; self.rows()])) })
+    }
+}
+
+impl Scope for Table {
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
+    fn column(&self, used: &Use) -> Result<Arc<Column>> {
+        Table::column(self, used)
+    }
+
+    fn whole(&self) -> Option<&Table> {
+        Some(self)
+    }
+}
+
+/// Some rows of a table, so that the work follows their number and not the table's.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub table: &'a Table,
+    pub rows: &'a [u32],
+}
+
+impl Scope for Rows<'_> {
+    fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn column(&self, used: &Use) -> Result<Arc<Column>> {
+        Ok(Arc::new(self.table.column_at(used, self.rows)?))
+    }
+
+    fn whole(&self) -> Option<&Table> {
+        Some(self.table)
+    }
+
+    fn of_whole(&self, column: Arc<Column>, _: &Formula) -> Result<Arc<Column>> {
+        Ok(Arc::new(column.take(self.rows)))
+    }
+}
+
+/// Named lists of numbers, such as `N` and `n` for each stratum.
+pub struct Locals<'a>(pub &'a [(&'a str, &'a [f64])]);
+
+impl Scope for Locals<'_> {
+    fn rows(&self) -> usize {
+        self.0.iter().map(|local| local.1.len()).max().unwrap_or(1)
+    }
+
+    fn column(&self, used: &Use) -> Result<Arc<Column>> {
+        let values: &[f64] = self.0.iter().find(|local| local.0 == used.name).map_or(&[f64::NAN], |local| local.1);
+        Ok(Arc::new(Column::Numbers(values.to_vec())))
+    }
+}
+
+/// A table in which each random function has a stream of its own, named after the new column.
+pub struct Seeded<'a> {
+    table: &'a Table,
+    seed: u64,
+    key: StreamKey,
+    calls: Cell<usize>,
+}
+
+impl<'a> Seeded<'a> {
+    pub fn new(table: &'a Table, seed: u64, column: &str) -> Self {
+        Self { table, seed, key: StreamKey::named("derive").child(column), calls: Cell::new(0) }
+    }
+}
+
+impl Scope for Seeded<'_> {
+    fn rows(&self) -> usize {
+        self.table.rows
+    }
+
+    fn column(&self, used: &Use) -> Result<Arc<Column>> {
+        self.table.column(used)
+    }
+
+    fn whole(&self) -> Option<&Table> {
+        Some(self.table)
+    }
+
+    fn stream(&self) -> Option<Random> {
+        let call: usize = self.calls.replace(self.calls.get() + 1);
+        Some(Draw::real(self.seed).stream(self.key.child(&call.to_string())))
+    }
+}

@@ -1,0 +1,61 @@
+//! The functions of texts and dates. Each works once on every distinct value.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::Formula;
+use super::broadcast::combine;
+use super::recoding::combined;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::{Column, Labels, Scale, is_date};
+
+/// A text in the plan keeps its spaces here, where a cell has none at its ends.
+pub fn as_written<'a>(argument: &Formula, value: &'a Column) -> Cow<'a, Labels> {
+    let Formula::Text(text) = argument else { return value.labels() };
+    Cow::Owned(Labels { codes: vec![0], levels: Arc::new(vec![text.clone()]), numbers: None, coding: None })
+}
+
+pub fn each(texts: &Labels, rule: impl Fn(&str) -> String) -> Column {
+    Column::Labels(texts.respelled(&texts.levels.iter().map(|level| rule(level)).collect::<Vec<String>>()))
+}
+
+/// `start` counts from 0.
+pub fn part(text: &str, start: usize, length: usize) -> String {
+    text.chars().skip(start).take(length).collect()
+}
+
+pub fn concat(parts: &[Cow<'_, Labels>]) -> Column {
+    let (codes, texts) = combined(&parts.iter().map(|part| &**part).collect::<Vec<&Labels>>(), "");
+    Column::Labels(Labels { codes, levels: Arc::default(), numbers: None, coding: None }.respelled(&texts))
+}
+
+pub fn test(texts: &Labels, parts: &Labels, holds: fn(&str, &str) -> bool) -> Column {
+    Column::Flags(combine(&texts.codes, &parts.codes, |text, part| {
+        let pair = texts.levels.get(text as usize).zip(parts.levels.get(part as usize));
+        pair.map_or(f64::NAN, |(text, part)| f64::from(holds(text, part)))
+    }))
+}
+
+pub fn year(text: &str) -> Option<f64> {
+    let is_period = Scale::parse(text).is_some_and(|(scale, _)| scale.letter().is_some());
+    text.get(..4).filter(|_| is_date(text) || is_period)?.parse().ok()
+}
+
+pub fn month(text: &str) -> Option<f64> {
+    let is_month = matches!(Scale::parse_exactly(text), Some((Scale::Months, _)));
+    text.get(5..7).filter(|_| is_date(text) || is_month)?.parse().ok()
+}
+
+/// `name` says what `rule` finds in a date.
+pub fn of_dates(dates: &Labels, name: &str, rule: fn(&str) -> Option<f64>) -> Result<Column> {
+    let found: Vec<Option<f64>> = dates.levels.iter().map(|level| rule(level)).collect();
+    let mut values: Vec<f64> = Vec::with_capacity(dates.codes.len());
+    for (row, &code) in dates.codes.iter().enumerate() {
+        let Some(value) = found.get(code as usize).copied().unwrap_or(Some(f64::NAN)) else {
+            let message = format!("\"{}\" in row {} is no date with a {name}", dates.levels[code as usize], row + 1);
+            return Err(Diagnostic::new(Code::Type, message, "write the dates as 2024-01-31"));
+        };
+        values.push(value);
+    }
+    Ok(Column::Numbers(values))
+}

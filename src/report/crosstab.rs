@@ -1,0 +1,101 @@
+//! The estimates as a reader wants them: a page for each statement, with the domains down and the categories across.
+
+use super::estimates::{self, Marks};
+use crate::frame::write::{Cell, Page};
+use crate::outcome::Estimate;
+
+const SUPPRESSED: &str = "x";
+const ABSENT: &str = "-";
+
+/// One variable's table.
+struct Table<'a> {
+    run: &'a [Estimate],
+    marks: &'a Marks,
+    decimals: usize,
+    is_share: bool,
+}
+
+fn count(number: usize) -> Cell {
+    Cell::Figure { value: number as f64, decimals: 0, is_share: false, mark: String::new() }
+}
+
+impl Table<'_> {
+    /// `place` is among the estimate, its standard error and its limits.
+    fn cell(&self, row: &Estimate, place: usize) -> Cell {
+        let mark = if place == 0 { self.marks.of(row) } else { String::new() };
+        match estimates::figures(row)[place] {
+            Some(value) => Cell::Figure { value, decimals: self.decimals, is_share: self.is_share, mark },
+            None => Cell::Sign(if row.suppressed { SUPPRESSED } else { ABSENT }),
+        }
+    }
+
+    fn p_value(row: &Estimate) -> Cell {
+        let absent = Cell::Sign(if row.suppressed { SUPPRESSED } else { ABSENT });
+        row.p_value.map_or(absent, |value| Cell::Figure { value, decimals: 3, is_share: false, mark: String::new() })
+    }
+
+    /// A heading and a line for each domain, whose rows `cells` makes into figures.
+    fn block(&self, title: String, headings: Vec<String>, cells: impl Fn(&[Estimate]) -> Vec<Cell>) -> Vec<Vec<Cell>> {
+        let names = self.run[0].domain.keys().map(|name| Cell::Heading(name.clone(), false));
+        let header = names.chain(headings.into_iter().chain(["n".to_owned()]).map(|name| Cell::Heading(name, true)));
+        let mut rows: Vec<Vec<Cell>> = vec![vec![Cell::Title(title)], header.collect()];
+        for domain in self.run.chunk_by(|a, b| a.domain == b.domain) {
+            let labels = domain[0].domain.values().cloned().map(Cell::Label);
+            rows.push(labels.chain(cells(domain)).chain([count(domain[0].n)]).collect());
+        }
+        rows.push(Vec::new());
+        rows
+    }
+
+    fn rows(&self) -> Vec<Vec<Cell>> {
+        let first: &Estimate = &self.run[0];
+        let level = crate::diagnostic::figure(100.0 * first.level);
+        let mut names = vec![
+            "estimate".to_owned(),
+            "standard error".to_owned(),
+            format!("{level}% lower"),
+            format!("{level}% upper"),
+        ];
+        names.extend(first.versus.as_ref().map(|_| "p-value".to_owned()));
+        let cell = |row: &Estimate, place: usize| if place < 4 { self.cell(row, place) } else { Self::p_value(row) };
+        let title: String = estimates::title(self.run);
+        if first.category.is_none() {
+            let count = names.len();
+            return self.block(title, names, |domain| (0..count).map(|place| cell(&domain[0], place)).collect());
+        }
+        let of_first = self.run.iter().take_while(|row| row.domain == first.domain);
+        let categories: Vec<String> = of_first.filter_map(|row| row.category.clone()).collect();
+        let mut rows: Vec<Vec<Cell>> = Vec::new();
+        for (place, name) in names.into_iter().enumerate() {
+            let title = if place == 0 { title.clone() } else { name };
+            rows.extend(
+                self.block(title, categories.clone(), |domain| domain.iter().map(|row| cell(row, place)).collect()),
+            );
+        }
+        rows
+    }
+}
+
+/// Of the first so many `estimate` statements.
+pub fn pages(all: &[Estimate], statements: usize) -> Vec<Page> {
+    let mut pages: Vec<Page> = Vec::new();
+    for rows in all.chunk_by(|a, b| a.statement == b.statement).take(statements) {
+        let marks = Marks::new(rows);
+        let mut page = Page { name: format!("{} {}", pages.len() + 1, estimates::title(rows)), rows: Vec::new() };
+        let mut notes: indexmap::IndexSet<String> = indexmap::IndexSet::new();
+        for run in estimates::runs(rows) {
+            let is_share = run[0].statistic == "proportion";
+            let decimals =
+                if is_share { estimates::places(run).saturating_sub(3).max(1) } else { estimates::places(run).min(15) };
+            page.rows.extend(Table { run, marks: &marks, decimals, is_share }.rows());
+            notes.extend(estimates::notes(run, None));
+        }
+        // A suppressed row has a sign in place of its figures, and no letter.
+        let signed =
+            |line: String| if line.ends_with(": suppressed") { format!("{SUPPRESSED}: suppressed") } else { line };
+        notes.extend(marks.legend().map(signed));
+        page.rows.extend(notes.into_iter().map(|note| vec![Cell::Note(note)]));
+        pages.push(page);
+    }
+    pages
+}

@@ -1,0 +1,251 @@
+//! The parts of a checked plan in plain words.
+
+use crate::catalogue::{self, EstimatorName, StatisticName, Word};
+use crate::diagnostic::{count, figure};
+use crate::formula::Variable;
+use crate::ir::{
+    Adjust, Allocation, Argument, Calibrate, Crossing, External, Input, Link, Query, ResponseModel, Rule, Selection,
+    Size, Stage, Term, Trim, Weighting,
+};
+use crate::sampling::allocation::two_way;
+use crate::sampling::boundaries::Cut;
+
+fn cited(word: impl Word) -> String {
+    let source: &str = word.entry().source;
+    if source.is_empty() { String::new() } else { format!(" ({source})") }
+}
+
+/// "a, b and c".
+pub fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    let last: String = items.pop().unwrap_or_default();
+    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
+}
+
+pub fn names(variables: &[Variable]) -> String {
+    listed(variables.iter().map(|variable| &variable.name))
+}
+
+fn term(term @ Term { variable, cut, .. }: &Term) -> String {
+    let Some((cut, name)) = cut.as_ref().zip(term.cut_name()) else { return variable.name.clone() };
+    let rule = match cut {
+        Cut::Emas(..) => "by the exponential moving average method".to_owned(),
+        Cut::Mas(..) => "by the moving average method".to_owned(),
+        Cut::Quantile(..) => "with equal numbers of units".to_owned(),
+        Cut::EqualTotal(..) => "with equal totals".to_owned(),
+        Cut::EqualRange(_) => "of equal width".to_owned(),
+        Cut::Geometric(_) => "in geometric progression".to_owned(),
+        Cut::CumRootF { .. } => "by the cumulative root frequency rule".to_owned(),
+        Cut::Given(values) => format!("at {}", listed(values.iter().map(|&value| figure(value)))),
+        Cut::Optimal(_) => "at the boundaries that minimise the variance".to_owned(),
+    };
+    format!("{}, cut into {} {rule}{}", variable.name, count(cut.strata(), "class"), cited(name))
+}
+
+fn allocation(Allocation { rule, least, most, .. }: &Allocation) -> String {
+    let how = match rule {
+        Rule::Proportional => "in proportion to their sizes".to_owned(),
+        Rule::Equal => "equally".to_owned(),
+        Rule::Neyman(variable) => format!("by Neyman allocation on {}", variable.name),
+        Rule::Optimal { variable, cost } => {
+            format!("optimally for {}, given the costs in {}", variable.name, cost.name)
+        }
+        Rule::Power { variable, exponent } => {
+            format!("by power allocation on {} with the exponent {exponent}", variable.name)
+        }
+        Rule::Each(size) => format!("with {size} to each"),
+        Rule::Sizes(_) | Rule::SizesFile(_) => "in given numbers".to_owned(),
+        Rule::TwoWay(two_way::Rule::Controlled) => "by random controlled rounding of the two-way table".to_owned(),
+        Rule::TwoWay(_) => "at random, keeping both margins of the two-way table".to_owned(),
+    };
+    let bounds = [least.map(|least| format!("at least {least}")), most.map(|most| format!("at most {most}"))];
+    let bounds = listed(bounds.into_iter().flatten());
+    let bounds = if bounds.is_empty() { bounds } else { format!(", with {bounds} in each") };
+    format!("the sample was allocated to the strata {how}{}{bounds}.", cited(rule.name()))
+}
+
+fn method(Selection { method, size, permanent, .. }: &Selection) -> String {
+    let (word, arguments) = method.call();
+    let name = word.name();
+    let mut how = format!("{}{} sampling", name[..1].to_uppercase(), &name[1..]);
+    for phrase in word.entry().phrase.split_terminator('|') {
+        let Some((before, rest)) = phrase.split_once('{') else {
+            how = phrase.to_owned();
+            continue;
+        };
+        let (wanted, after) = rest.split_once('}').unwrap_or((rest, ""));
+        for argument in &arguments {
+            match argument {
+                Argument::Variables(variables) => how = format!("{before}{}{after}", names(variables)),
+                Argument::Formula(name, own) if *name == wanted => how = format!("{before}{}{after}", own.name),
+                Argument::Formula(..) | Argument::Numbers(..) | Argument::Word(..) => {}
+            }
+        }
+    }
+    let size = size.iter().map(|size| format!(", with probabilities proportional to {}", size.name));
+    let numbers =
+        permanent.iter().map(|numbers| format!(", from the permanent random numbers {}", numbers.numbers.name));
+    how + &cited(word) + &size.chain(numbers).collect::<String>()
+}
+
+pub fn keys(link: &Link) -> String {
+    listed(link.keys.iter().map(|key| &key.later.written))
+}
+
+/// Where a stage draws.
+#[derive(Default)]
+pub struct Setting {
+    /// From 1; 0 if it is the only one.
+    pub number: usize,
+    /// What names the units of the stage before, and those of this one if they are rows.
+    pub above: String,
+    pub id: Option<String>,
+    pub listing: Option<String>,
+}
+
+impl Setting {
+    /// Says which stage a sentence is about, if there are several.
+    pub fn sentence(&self, text: &str) -> String {
+        match self.number {
+            0 => text[..1].to_uppercase() + &text[1..],
+            number => format!("At stage {number}, {text}"),
+        }
+    }
+}
+
+pub fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, setting: &Setting) -> Vec<String> {
+    let units = match &setting.id {
+        _ if !strata.cluster.is_empty() => format!("clusters of {}", names(&strata.cluster)),
+        Some(id) => format!("units, each named by its {id},"),
+        None => "units".to_owned(),
+    };
+    let mut place: Vec<String> = Vec::new();
+    place.extend(setting.listing.as_ref().map(|file| format!(" from {file}")));
+    place.extend((setting.number > 1).then(|| format!(" within each {}", setting.above)));
+    place.extend(
+        (!strata.terms.is_empty()).then(|| format!("{} in each stratum", if setting.number > 1 { " and" } else { "" })),
+    );
+    let mut sentences: Vec<String> =
+        vec![format!("the {units} were drawn{} by {}.", place.concat(), method(selection))];
+    if !strata.terms.is_empty() {
+        let terms: Vec<String> = strata.terms.iter().map(term).collect();
+        sentences.push(format!("the strata were formed by {}, and {}", terms.join(" and then by "), allocation(sizes)));
+    }
+    if let Some(condition) = &strata.take_all {
+        sentences.push(format!("all units with {} were taken with certainty.", condition.name));
+    }
+    let mut size: Option<String> = match &sizes.size {
+        Size::Precision { cv, variable, .. } => {
+            let aim = format!("the total of {} a coefficient of variation of {}%", variable.name, figure(100.0 * cv));
+            Some(format!("the sample is the smallest that gives {aim}"))
+        }
+        Size::Rate(rate) => Some(format!("the sampling rate was {}%", figure(100.0 * rate))),
+        Size::Given(size) if setting.number > 1 => {
+            Some(format!("the sample size was {size} in each {}", setting.above))
+        }
+        Size::Given(size) if setting.number == 1 || !strata.cluster.is_empty() => {
+            Some(format!("the sample size was {size}"))
+        }
+        Size::Given(_) | Size::Implied => None,
+    };
+    if sizes.response < 1.0 {
+        let lead = size.map_or("the sample was".to_owned(), |size| size + ", and was then");
+        size = Some(format!("{lead} enlarged for an expected response of {}%", figure(100.0 * sizes.response)));
+    }
+    sentences.extend(size.map(|size| size + "."));
+    if !order.keys.is_empty() {
+        sentences.push(format!("the list was ordered by {}.", listed(order.keys.iter().map(|key| &key.variable.name))));
+    }
+    sentences
+}
+
+pub fn elsewhere(input: &Input, design: &External) -> String {
+    let weights =
+        if design.is_unweighted { "equal weights".to_owned() } else { format!("the weights {}", design.weight.name) };
+    let mut parts: Vec<String> = vec![weights];
+    let strata: Vec<&String> = design.stages.iter().flat_map(|stage| &stage.strata).map(|own| &own.name).collect();
+    let clusters: Vec<&str> =
+        design.stages.iter().flat_map(|stage| &stage.cluster).map(|own| own.name.as_str()).collect();
+    parts.extend((!strata.is_empty()).then(|| format!("the strata {}", listed(strata))));
+    parts.extend((!clusters.is_empty()).then(|| format!("clusters of {}", clusters.join(" and then of "))));
+    parts.extend(design.replicates.as_ref().map(|own| count(own.columns.len(), "replicate weight")));
+    format!("The sample in {} was drawn elsewhere, with {}.", input.short_title(), listed(parts))
+}
+
+/// How a query is estimated, and how its errors are.
+pub fn estimation(query: &Query, is_weighted: bool) -> String {
+    let is_quantile = query.statistic.level().is_some();
+    let estimator = match (query.using, &query.auxiliary) {
+        (_, Some(own)) => format!("by the {} estimator{} on {}", query.using, cited(query.using), own.variable.name),
+        (EstimatorName::Unweighted, _) => "without weights".to_owned(),
+        (EstimatorName::Wywial, _) => format!("by stratification after selection{}", cited(query.using)),
+        _ if is_weighted => "with the final weights".to_owned(),
+        _ if is_quantile || matches!(query.name, StatisticName::Ratio | StatisticName::Value) => {
+            "with the design weights".to_owned()
+        }
+        (EstimatorName::Ht, _) => format!("by the Horvitz-Thompson estimator{}", cited(query.using)),
+        _ => format!("by the Hájek estimator{}", cited(query.using)),
+    };
+    let variance: &str = query.variance.name.entry().phrase;
+    let what = if is_quantile {
+        format!("intervals{} from the variance of a share", cited(StatisticName::Quantile))
+    } else {
+        "standard errors".to_owned()
+    };
+    if variance.is_empty() {
+        estimator
+    } else {
+        format!("{estimator}, and {what} by {variance}{}", cited(query.variance.name))
+    }
+}
+
+pub fn subject(query: &Query) -> String {
+    let below: String = query.denominator.iter().map(|below| format!(" to {}", below.name)).collect();
+    format!("the {} of {}{below}", query.name, listed(query.measures.iter().map(|own| own.name())))
+}
+
+fn terms(terms: &[Crossing]) -> String {
+    listed(
+        terms.iter().map(|term| term.parts.iter().map(|part| part.name.as_str()).collect::<Vec<&str>>().join(" by ")),
+    )
+}
+
+fn adjustment(Adjust { model, ineligible, unknown, .. }: &Adjust) -> String {
+    let source = cited(catalogue::ResponseModel::Propensity);
+    let mut text = "the weights were adjusted for nonresponse ".to_owned();
+    text += &match model {
+        ResponseModel::Classes(by) if by.is_empty() => "by one factor".to_owned(),
+        ResponseModel::Classes(by) => format!("within the classes of {}", names(by)),
+        ResponseModel::Propensity { terms: own, classes } => {
+            let lead = classes.map_or("by the inverse".to_owned(), |count| format!("within {count} classes"));
+            format!("{lead} of the response propensity{source}, from a logistic regression on {}", terms(own))
+        }
+    };
+    text.extend(unknown.iter().map(|own| format!("; units with {} were of unknown eligibility", own.name)));
+    text.extend(ineligible.iter().map(|own| format!("; units with {} were ineligible", own.name)));
+    text + "."
+}
+
+pub fn weighting(step: &Weighting, inputs: &[Input]) -> String {
+    match step {
+        Weighting::Nonresponse(plan) => adjustment(plan),
+        Weighting::Trimming(Trim { least, most, by }) => {
+            let bounds = [("at least", least), ("at most", most)];
+            let bounds =
+                listed(bounds.iter().filter_map(|(words, bound)| Some(format!("{words} {}", bound.as_ref()?.name))));
+            let within = if by.is_empty() { String::new() } else { format!(" within each {}", names(by)) };
+            format!("the weights were trimmed to {bounds}{within}, keeping their sum.")
+        }
+        Weighting::Calibration(Calibrate { method, terms: own, totals, same, .. }) => {
+            let mut text =
+                format!("the weights were calibrated by the {method} method{} to the population size", cited(*method));
+            text.extend((!own.is_empty()).then(|| format!(" and the totals of {}", terms(own))));
+            text.extend(
+                (!totals.is_empty())
+                    .then(|| format!(", from {}", listed(totals.iter().map(|&own| inputs[own].short_title())))),
+            );
+            text.extend((!same.is_empty()).then(|| format!(", with one weight for each {}", names(same))));
+            text + "."
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Small pictures for the rows of a table, on one scale whose axis stands in the heading. They hold numbers alone.
+
+use plotters::coord::ranged1d::Ranged;
+use plotters::coord::types::RangedCoordf64;
+
+use super::numbers::general;
+use crate::outcome::{Estimate, WeightingStep};
+
+const WIDTH: f64 = 240.0;
+/// Room at each end for half a label.
+const MARGIN: f64 = 22.0;
+/// Weights that differ by more than this factor are shown on a logarithmic scale.
+const WIDE_RANGE: f64 = 30.0;
+
+#[derive(Default)]
+pub struct Pictures {
+    pub axis: String,
+    /// One for each row, or none at all.
+    pub rows: Vec<String>,
+}
+
+struct Ruler {
+    ends: [f64; 2],
+    ticks: Vec<f64>,
+    is_logarithmic: bool,
+}
+
+/// A tick's label, with a letter for its thousands so that it fits.
+fn label(value: f64) -> String {
+    let units = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")];
+    match units.into_iter().find(|unit| (f64::max(unit.0, 1e4)..1e15).contains(&value.abs())) {
+        Some((size, letter)) => format!("{}{letter}", general(value / size)),
+        None => general(value),
+    }
+}
+
+impl Ruler {
+    /// None without a finite value.
+    fn new(values: impl Iterator<Item = f64> + Clone, may_be_logarithmic: bool) -> Option<Self> {
+        let finite = values.filter(|value| value.is_finite());
+        let (mut low, mut high) = (finite.clone().reduce(f64::min)?, finite.reduce(f64::max)?);
+        if high - low <= 1e-6 * high.abs().max(low.abs()).max(1e-100) {
+            (low, high) = (low - low.abs().max(1.0) / 2.0, high + high.abs().max(1.0) / 2.0);
+        }
+        if may_be_logarithmic && low > 0.0 && high > WIDE_RANGE * low {
+            let powers = low.log10().floor() as i32..=high.log10().ceil() as i32;
+            let ticks: Vec<f64> =
+                powers.clone().step_by(powers.count().div_ceil(5)).map(|power| 10.0_f64.powi(power)).collect();
+            return Some(Self { ends: [ticks[0], high.max(*ticks.last()?)], ticks, is_logarithmic: true });
+        }
+        Some(high - low).filter(|width| width.is_finite())?;
+        let room = (high - low) / 12.0;
+        let ends: [f64; 2] = [if low == 0.0 { low } else { low - room }, high + room];
+        let keys = |most: usize| RangedCoordf64::from(ends[0]..ends[1]).key_points(most);
+        let fits = |ticks: &Vec<f64>| ticks.iter().map(|&tick| label(tick).len() + 2).sum::<usize>() <= 34;
+        let ticks: Vec<f64> = [6, 5, 4, 3].into_iter().map(keys).find(fits).unwrap_or_else(|| keys(2));
+        Some(Self { ends, ticks, is_logarithmic: false })
+    }
+
+    /// An open end runs to the edge.
+    fn place(&self, value: f64) -> f64 {
+        let scaled = |value: f64| if self.is_logarithmic { value.ln() } else { value };
+        let share = (scaled(value) - scaled(self.ends[0])) / (scaled(self.ends[1]) - scaled(self.ends[0]));
+        (MARGIN + share * (WIDTH - 2.0 * MARGIN)).clamp(0.0, WIDTH)
+    }
+
+    fn picture(&self, content: &str) -> String {
+        let mut svg = format!("<svg class=\"ruler\" viewBox=\"0 0 {WIDTH} 20\">");
+        for &tick in &self.ticks {
+            svg += &format!(
+                "<path class=\"{}\" d=\"M{:.1} -5v30\"/>",
+                if tick == 0.0 { "zero" } else { "tick" },
+                self.place(tick)
+            );
+        }
+        svg + content + "</svg>"
+    }
+
+    fn axis(&self) -> String {
+        let mut svg = format!("<svg class=\"ruler axis\" viewBox=\"0 0 {WIDTH} 20\">");
+        for &tick in &self.ticks {
+            let at: f64 = self.place(tick);
+            svg += &format!(
+                "<path class=\"zero\" d=\"M{at:.1} 17v8\"/><text x=\"{at:.1}\" y=\"13\">{}</text>",
+                label(tick)
+            );
+        }
+        svg + "</svg>"
+    }
+
+    fn line(&self, class: &str, [from, to]: [f64; 2]) -> String {
+        format!("<path class=\"{class}\" d=\"M{:.1} 10H{:.1}\"/>", self.place(from), self.place(to))
+    }
+
+    fn dot(&self, value: f64) -> String {
+        format!("<circle cx=\"{:.1}\" cy=\"10\" r=\"3.5\"/>", self.place(value))
+    }
+}
+
+/// For each estimate a dot and its interval.
+pub fn intervals(run: &[Estimate]) -> Pictures {
+    let ends = |row: &Estimate| row.ci.unwrap_or([row.estimate; 2]);
+    // A difference is read against zero.
+    let zero = run.iter().any(|row| row.versus.is_some() && !row.estimate.is_nan()).then_some(0.0);
+    let values = run.iter().flat_map(ends).chain(run.iter().map(|row| row.estimate)).chain(zero);
+    let Some(ruler) = Ruler::new(values, false) else { return Pictures::default() };
+    let picture = |row: &Estimate| {
+        let content = if row.estimate.is_nan() {
+            String::new()
+        } else {
+            ruler.line("span", ends(row)) + &ruler.dot(row.estimate)
+        };
+        ruler.picture(&content)
+    };
+    Pictures { axis: ruler.axis(), rows: run.iter().map(picture).collect() }
+}
+
+/// For each step the range of the weights, their middle half and their median.
+pub fn weights(steps: &[WeightingStep]) -> Pictures {
+    let Some(ruler) = Ruler::new(steps.iter().flat_map(|step| [step.min, step.max]), true) else {
+        return Pictures::default();
+    };
+    let picture = |step: &WeightingStep| {
+        let [low, median, high] = step.quartiles;
+        ruler.picture(
+            &(ruler.line("span", [step.min, step.max]) + &ruler.line("half", [low, high]) + &ruler.dot(median)),
+        )
+    };
+    Pictures { axis: ruler.axis(), rows: steps.iter().map(picture).collect() }
+}

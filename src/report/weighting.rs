@@ -1,0 +1,65 @@
+//! The chain of weighting steps as tables.
+
+use super::grid::Grid;
+use super::numbers::{fixed, general, optional, percent, ratio, significant, whole};
+use crate::outcome::{Response, WeightingStep};
+
+/// A step that comes more than once is numbered.
+pub fn names(steps: &[WeightingStep]) -> Vec<String> {
+    let name = |(place, step): (usize, &WeightingStep)| {
+        let among = |steps: &[WeightingStep]| steps.iter().filter(|other| other.step == step.step).count();
+        match step.step.as_str() {
+            "stage" => format!("stage {}", step.detail),
+            name if among(steps) > 1 => format!("{name} {}", among(&steps[..=place])),
+            name => name.to_owned(),
+        }
+    };
+    steps.iter().enumerate().map(name).collect()
+}
+
+pub fn steps(steps: &[WeightingStep]) -> Grid {
+    let mut grid =
+        Grid::new("weighting", 1, ["step", "in", "out", "trimmed", "smallest", "largest", "sum", "effective"]);
+    for (name, step) in names(steps).into_iter().zip(steps) {
+        let counts = [step.units_in, Some(step.units_out), step.trimmed].map(|count| optional(count, whole));
+        let weights = [significant(step.min), significant(step.max), general(step.sum), fixed(step.effective_size, 0)];
+        grid.rows.push([name].into_iter().chain(counts).chain(weights).collect());
+    }
+    grid.note =
+        "The weights are those of the eligible units after each step, and effective is Kish's sample size.".to_owned();
+    grid.pruned()
+}
+
+/// One table of all the adjustments for nonresponse, and one of the classes of each.
+pub fn responses(steps: &[WeightingStep]) -> Vec<Grid> {
+    let names: Vec<String> = names(steps);
+    let all: Vec<(&String, &Response)> =
+        names.iter().zip(steps).filter_map(|(name, step)| Some((name, step.response.as_ref()?))).collect();
+    let mut rates =
+        Grid::new("response", 1, ["step", "responded", "did not", "unknown", "ineligible", "rate", "weighted"]);
+    rates.note =
+        "A rate is of the eligible units; unknown ones are taken to be eligible as often as the others.".to_owned();
+    let mut grids: Vec<Grid> = Vec::new();
+    for &(name, response) in &all {
+        let counts = [response.respondents, response.nonrespondents, response.unknown, response.ineligible].map(whole);
+        rates.rows.push(
+            [name.clone()]
+                .into_iter()
+                .chain(counts)
+                .chain([response.rate, response.weighted_rate].map(percent))
+                .collect(),
+        );
+        let mut grid =
+            Grid::new(format!("response in the classes of {name}"), 1, ["class", "eligible", "responded", "factor"]);
+        for class in &response.classes {
+            grid.rows.push(vec![
+                class.label.clone(),
+                whole(class.eligible),
+                whole(class.respondents),
+                ratio(class.factor),
+            ]);
+        }
+        grids.push(grid);
+    }
+    [rates].into_iter().chain(grids).filter(|grid| !grid.rows.is_empty()).collect()
+}

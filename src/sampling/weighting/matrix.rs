@@ -1,0 +1,179 @@
+//! The variables of a calibration or a response model as a sparse matrix. Column 0 is the constant 1, and the terms'
+//! columns follow.
+
+use std::ops::Range;
+
+use crate::sampling::groups::{Groups, gather};
+use crate::sampling::sample::Entry;
+
+/// A variable by element.
+pub enum Term {
+    /// One column.
+    Numbers(Vec<f64>),
+    /// The number of each element's column within the term, and how many there are. An element past them has none.
+    Categories(Vec<u32>, usize),
+    /// The same, with the element's value in that column where a category has 1.
+    Slopes(Vec<u32>, usize, Vec<f64>),
+}
+
+impl Term {
+    pub fn at(&self, elements: &[u32]) -> Self {
+        match self {
+            Self::Numbers(values) => Self::Numbers(gather(values, elements)),
+            Self::Categories(columns, count) => Self::Categories(gather(columns, elements), *count),
+            Self::Slopes(columns, count, values) => {
+                Self::Slopes(gather(columns, elements), *count, gather(values, elements))
+            }
+        }
+    }
+
+    pub fn width(&self) -> usize {
+        match self {
+            Self::Numbers(_) => 1,
+            Self::Categories(_, count) | Self::Slopes(_, count, _) => *count,
+        }
+    }
+}
+
+/// A term's columns, and what its values are measured from and in.
+struct Block {
+    columns: Range<usize>,
+    centre: f64,
+    scale: f64,
+}
+
+impl Block {
+    /// A unit without weight, such as a nonrespondent, may have no value.
+    fn new(term: &Term, first: usize, weights: &[f64]) -> Self {
+        let columns: Range<usize> = first..first + term.width();
+        let (Term::Numbers(values) | Term::Slopes(_, _, values)) = term else {
+            return Self { columns, centre: 0.0, scale: 1.0 };
+        };
+        let counted = values.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
+        let mut centre: f64 = 0.0;
+        if matches!(term, Term::Numbers(_)) {
+            let origin = counted.clone().next().map_or(0.0, |(value, _)| *value);
+            let offsets = counted.clone().map(|(value, weight)| weight * (value - origin));
+            centre = origin + offsets.sum::<f64>() / weights.iter().sum::<f64>();
+        }
+        let spread = counted.map(|(value, _)| (value - centre).abs()).fold(0.0, f64::max);
+        Self { columns, centre, scale: if spread > 0.0 { spread } else { centre.abs().max(1.0) } }
+    }
+
+    fn entry(&self, term: &Term, element: usize) -> Option<Entry> {
+        let (column, value) = match term {
+            Term::Numbers(values) => (0, values[element]),
+            Term::Categories(columns, _) => (columns[element], 1.0),
+            Term::Slopes(columns, _, values) => (columns[element], values[element]),
+        };
+        let is_listed = (column as usize) < self.columns.len();
+        is_listed.then(|| (self.columns.start as u32 + column, (value - self.centre) / self.scale))
+    }
+}
+
+/// Each element has a row, in ascending order of column. That of an element without weight is empty.
+pub struct Matrix {
+    starts: Vec<usize>,
+    entries: Vec<Entry>,
+    blocks: Vec<Block>,
+    pub columns: usize,
+    /// The widest run of columns that no row has two of.
+    pub exclusive: Range<usize>,
+}
+
+impl Matrix {
+    pub fn new(terms: &[Term], weights: &[f64]) -> Self {
+        let mut blocks: Vec<Block> = Vec::new();
+        let mut columns: usize = 1;
+        for term in terms {
+            blocks.push(Block::new(term, columns, weights));
+            columns += term.width();
+        }
+        let mut starts: Vec<usize> = vec![0];
+        let mut entries: Vec<Entry> = Vec::with_capacity(weights.len() * (terms.len() + 1));
+        for (element, &weight) in weights.iter().enumerate() {
+            if weight != 0.0 {
+                entries.push((0, 1.0));
+                entries.extend(blocks.iter().zip(terms).filter_map(|(block, term)| block.entry(term, element)));
+            }
+            starts.push(entries.len());
+        }
+        let exclusive = blocks.iter().map(|block| block.columns.clone()).max_by_key(Range::len).unwrap_or(0..0);
+        Self { starts, entries, blocks, columns, exclusive }
+    }
+
+    /// With the mean row of its household in the place of each element's own.
+    pub fn averaged(self, households: &Groups) -> Self {
+        let mut means: Vec<Vec<Entry>> = Vec::with_capacity(households.len());
+        let mut holders: Vec<Option<usize>> = vec![None; self.len()];
+        for members in households.iter() {
+            let mut all: Vec<Entry> = Vec::new();
+            for &element in members {
+                all.extend_from_slice(self.row(element as usize));
+                holders[element as usize] = Some(means.len());
+            }
+            all.sort_by_key(|entry| entry.0);
+            let mean =
+                |same: &[Entry]| (same[0].0, same.iter().map(|entry| entry.1).sum::<f64>() / members.len() as f64);
+            means.push(all.chunk_by(|a, b| a.0 == b.0).map(mean).collect());
+        }
+        let mut starts: Vec<usize> = vec![0];
+        let mut entries: Vec<Entry> = Vec::new();
+        for (element, holder) in holders.into_iter().enumerate() {
+            entries.extend_from_slice(holder.map_or(self.row(element), |holder| &means[holder]));
+            starts.push(entries.len());
+        }
+        Self { starts, entries, exclusive: 0..0, ..self }
+    }
+
+    /// The totals of the terms as those of the columns.
+    pub fn rescaled(&self, totals: &[f64]) -> Vec<f64> {
+        let mut targets: Vec<f64> = totals.to_vec();
+        for Block { columns, centre, scale } in &self.blocks {
+            for target in &mut targets[columns.clone()] {
+                *target = (*target - centre * totals[0]) / scale;
+            }
+        }
+        targets
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn row(&self, element: usize) -> &[Entry] {
+        &self.entries[self.starts[element]..self.starts[element + 1]]
+    }
+
+    fn rows(&self) -> impl Iterator<Item = &[Entry]> {
+        self.starts.windows(2).map(|ends| &self.entries[ends[0]..ends[1]])
+    }
+
+    pub fn times(&self, coefficients: &[f64]) -> impl Iterator<Item = f64> {
+        self.rows().map(|row| row.iter().map(|&(column, value)| value * coefficients[column as usize]).sum())
+    }
+
+    pub fn totals(&self, weights: impl Iterator<Item = f64>) -> Vec<f64> {
+        self.sums(weights, |value| value)
+    }
+
+    fn sums(&self, weights: impl Iterator<Item = f64>, of: impl Fn(f64) -> f64) -> Vec<f64> {
+        let mut sums: Vec<f64> = vec![0.0; self.columns];
+        for (row, weight) in self.rows().zip(weights) {
+            for &(column, value) in row {
+                sums[column as usize] += weight * of(value);
+            }
+        }
+        sums
+    }
+
+    /// The weighted sum of each column's squares.
+    pub fn squares(&self, weights: &[f64]) -> Vec<f64> {
+        self.sums(weights.iter().copied(), |value| value * value)
+    }
+}
+
+/// What a gap in each column's total is measured against, from the sums of their squares.
+pub fn sizes(squares: &[f64]) -> Vec<f64> {
+    squares.iter().map(|square| (square.abs() * squares[0]).sqrt().max(1e-6 * squares[0])).collect()
+}

@@ -1,0 +1,157 @@
+//! Response propensities from a weighted logistic regression. A respondent's weight is divided by its own, or the
+//! units are put into classes of it (Little 1986).
+
+use std::sync::Arc;
+
+use super::WeightingError;
+use super::cholesky::dot;
+use super::matrix::{Matrix, Term, sizes};
+use super::nonresponse::Nonresponse;
+use super::system::System;
+use crate::sampling::groups::gather;
+
+/// The score is zero to this share of its column's weighted size.
+const TOLERANCE: f64 = 1e-11;
+const MOST_STEPS: usize = 100;
+/// Only a group with no respondent gets so small a chance.
+const NO_CHANCE: f64 = 1e-6;
+/// Chances that differ by less than this differ by rounding, and stay in one class.
+const TIED: f64 = 1e-9;
+
+/// By element of one sample.
+pub struct Propensity {
+    pub terms: Vec<Term>,
+    /// An element that is not asked keeps its weight, and counts as having responded.
+    pub is_asked: Vec<bool>,
+    pub responded: Vec<bool>,
+    pub classes: Option<usize>,
+}
+
+pub struct Fit {
+    model: Arc<Propensity>,
+    matrix: Matrix,
+    /// The information matrix.
+    system: System,
+    before: Vec<f64>,
+    pub(super) chances: Vec<f64>,
+}
+
+impl Propensity {
+    pub fn at(&self, elements: &[u32]) -> Self {
+        Self {
+            terms: self.terms.iter().map(|term| term.at(elements)).collect(),
+            is_asked: gather(&self.is_asked, elements),
+            responded: gather(&self.responded, elements),
+            classes: self.classes,
+        }
+    }
+
+    fn asked(&self, weights: &[f64]) -> Vec<f64> {
+        weights.iter().zip(&self.is_asked).map(|(&weight, &is_asked)| if is_asked { weight } else { 0.0 }).collect()
+    }
+
+    /// By Newton's method. An element that has no weight in the fit gets 1.
+    fn chances(&self, matrix: &Matrix, weights: &[f64]) -> Vec<f64> {
+        let system = System::new(matrix, weights);
+        let sizes: Vec<f64> = sizes(&matrix.squares(weights));
+        let predict = |coefficients: &[f64]| -> Vec<f64> {
+            let chance = |(u, &weight): (f64, &f64)| if weight == 0.0 { 1.0 } else { 1.0 / (1.0 + libm::exp(-u)) };
+            matrix.times(coefficients).zip(weights).map(chance).collect()
+        };
+        let score = |chances: &[f64]| {
+            matrix.totals((0..weights.len()).map(|k| weights[k] * (f64::from(self.responded[k]) - chances[k])))
+        };
+        let likelihood = |chances: &[f64]| -> f64 {
+            let chance = |k: usize| if self.responded[k] { chances[k] } else { 1.0 - chances[k] };
+            (0..weights.len()).filter(|&k| weights[k] != 0.0).map(|k| weights[k] * libm::log(chance(k))).sum()
+        };
+        let mut coefficients: Vec<f64> = vec![0.0; matrix.columns];
+        let mut chances: Vec<f64> = predict(&coefficients);
+        for _ in 0..MOST_STEPS {
+            let left: Vec<f64> = score(&chances);
+            if left.iter().zip(&sizes).all(|(gap, size)| gap.abs() <= TOLERANCE * size) {
+                break;
+            }
+            let step: Vec<f64> = system.solve_with(matrix, &information(weights, &chances), &left);
+            let trial = |halvings: i32| {
+                let moved: Vec<f64> =
+                    coefficients.iter().zip(&step).map(|(own, step)| own + step * 0.5_f64.powi(halvings)).collect();
+                (predict(&moved), moved)
+            };
+            // Near the top the likelihood is flat to rounding, and the score still shows a gain.
+            let is_gain = |new: &[f64]| {
+                let score: Vec<f64> = score(new);
+                dot(&score, &step).abs() < dot(&left, &step) / 2.0 || likelihood(new) > likelihood(&chances)
+            };
+            let Some(better) = (0..30).map(trial).find(|(new, _)| is_gain(new)) else { break };
+            (chances, coefficients) = better;
+        }
+        chances
+    }
+
+    fn divide(&self, chances: &[f64], weights: &mut [f64]) -> Result<(), WeightingError> {
+        if let Some(element) = chances.iter().position(|chance| chance.is_nan() || *chance < NO_CHANCE) {
+            return Err(WeightingError::NoChance(element as u32));
+        }
+        for ((weight, chance), &responded) in weights.iter_mut().zip(chances).zip(&self.responded) {
+            *weight = if responded { *weight / chance } else { 0.0 };
+        }
+        Ok(())
+    }
+
+    pub(super) fn fit(self: &Arc<Self>, weights: &mut [f64]) -> Result<Fit, WeightingError> {
+        let before: Vec<f64> = self.asked(weights);
+        let matrix = Matrix::new(&self.terms, &before);
+        let chances: Vec<f64> = self.chances(&matrix, &before);
+        self.divide(&chances, weights)?;
+        let system = System::new(&matrix, &information(&before, &chances));
+        Ok(Fit { model: self.clone(), matrix, system, before, chances })
+    }
+
+    /// Classes with equal numbers of units, as far as ties allow, from the lowest chance up.
+    pub(super) fn in_classes(&self, count: usize, weights: &[f64]) -> Nonresponse {
+        let weights: Vec<f64> = self.asked(weights);
+        let chances: Vec<f64> = self.chances(&Matrix::new(&self.terms, &weights), &weights);
+        let mut asked: Vec<usize> = (0..weights.len()).filter(|&element| weights[element] != 0.0).collect();
+        asked.sort_by(|&a, &b| chances[a].total_cmp(&chances[b]));
+        let mut classes: Vec<u32> = vec![count as u32; weights.len()];
+        let mut passed: usize = 0;
+        for tied in asked.chunk_by(|&a, &b| chances[b] - chances[a] < TIED) {
+            for &element in tied {
+                classes[element] = (passed * count / asked.len()) as u32;
+            }
+            passed += tied.len();
+        }
+        Nonresponse { classes, responded: self.responded.clone(), count: count + 1 }
+    }
+}
+
+fn information(weights: &[f64], chances: &[f64]) -> Vec<f64> {
+    weights.iter().zip(chances).map(|(weight, chance)| weight * chance * (1.0 - chance)).collect()
+}
+
+impl Fit {
+    pub(super) fn responded(&self) -> &[bool] {
+        &self.model.responded
+    }
+
+    pub(super) fn repeat(&self, weights: &mut [f64]) -> Result<(), WeightingError> {
+        self.model.divide(&self.model.chances(&self.matrix, &self.model.asked(weights)), weights)
+    }
+
+    /// A sampled unit counts with what the model's variables predict, and a respondent also with its inflated deviation
+    /// from that (Kim and Kim 2007). Gives those deviations.
+    pub(super) fn residuals(&self, values: &mut [f64]) -> Vec<f64> {
+        let silent = values.iter().zip(&self.chances).map(|(value, chance)| value * (1.0 - chance));
+        let coefficients: Vec<f64> = self.system.solve(&self.matrix.totals(silent));
+        let mut deviations: Vec<f64> = vec![0.0; values.len()];
+        for (element, fitted) in self.matrix.times(&coefficients).enumerate() {
+            let predicted = self.before[element] * fitted;
+            if self.model.responded[element] {
+                deviations[element] = values[element] - predicted;
+            }
+            values[element] = self.chances[element] * predicted + deviations[element];
+        }
+        deviations
+    }
+}

@@ -1,0 +1,211 @@
+//! The normal equations X'WX b = s.
+//!
+//! Where the columns are many, most belong to one variable, and no unit is in two of its categories. Their part of
+//! X'WX is diagonal and is eliminated first, so that only the other columns make a dense matrix.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::cholesky::{Cholesky, Triangle, dot};
+use super::matrix::Matrix;
+use crate::sampling::groups::Groups;
+use crate::sampling::sample::Entry;
+
+/// Up to this many columns are kept in their order, and a dense matrix of this size is cheap to factorise.
+const FEW_COLUMNS: usize = 300;
+/// A column whose squared sine to those before it is below this is one of their combinations. Many columns leave more
+/// rounding error.
+const COLLINEAR: f64 = 1e-11;
+const COLLINEAR_AMONG_MANY: f64 = 1e-8;
+/// Conjugate gradients end when the residual has shrunk by this factor, or after so many steps.
+const REDUCTION: f64 = 1e-7;
+const MOST_STEPS: usize = 200;
+
+/// One of the columns that are eliminated first.
+#[derive(Default)]
+struct Leader {
+    /// One over its own product; 0 if it is passed over.
+    inverse: f64,
+    /// Its products with the others, by their place in the dense matrix.
+    products: Vec<Entry>,
+}
+
+pub struct System {
+    leading: Range<usize>,
+    leaders: Vec<Leader>,
+    dense: Cholesky,
+    inverse: OnceLock<Triangle>,
+}
+
+fn place(leading: &Range<usize>, column: usize) -> usize {
+    if column < leading.start { column } else { column - leading.len() }
+}
+
+/// Sums the entries that have one place.
+pub fn merged(mut entries: Vec<Entry>) -> Vec<Entry> {
+    entries.sort_by_key(|entry| entry.0);
+    entries.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum())).collect()
+}
+
+fn add_square(triangle: &mut Triangle, entries: &[Entry], factor: f64) {
+    for (at, &(i, value)) in entries.iter().enumerate() {
+        let row: &mut [f64] = &mut triangle[i as usize];
+        for &(j, other) in &entries[..=at] {
+            row[j as usize] += factor * value * other;
+        }
+    }
+}
+
+impl System {
+    /// Passes over the columns that the others determine.
+    pub fn new(matrix: &Matrix, weights: &[f64]) -> Self {
+        let share = if matrix.columns > FEW_COLUMNS { COLLINEAR_AMONG_MANY } else { COLLINEAR };
+        Self::factorised(matrix, weights, |_, square| share * square)
+    }
+
+    /// For other weights, with the same columns passed over.
+    pub fn reweighted(&self, matrix: &Matrix, weights: &[f64]) -> Self {
+        Self::factorised(matrix, weights, |column, _| if self.is_redundant(column) { f64::INFINITY } else { 0.0 })
+    }
+
+    /// `least` gives what a column's pivot must exceed, from the column and the sum of its squares.
+    fn factorised(matrix: &Matrix, weights: &[f64], least: impl Fn(usize, f64) -> f64) -> Self {
+        let leading: Range<usize> = if matrix.columns > FEW_COLUMNS { matrix.exclusive.clone() } else { 0..0 };
+        let mut triangle: Triangle = (1..=matrix.columns - leading.len()).map(|length| vec![0.0; length]).collect();
+        let leader_of =
+            |element: u32| matrix.row(element as usize).iter().find(|entry| leading.contains(&(entry.0 as usize)));
+        let code =
+            |element: u32| leader_of(element).map_or(leading.len() as u32, |entry| entry.0 - leading.start as u32);
+        let weighty = (0..matrix.len() as u32).filter(|&element| weights[element as usize] != 0.0);
+        let groups = Groups::by_code(weighty, leading.len() + 1, code);
+        let mut leaders: Vec<Leader> = Vec::with_capacity(leading.len());
+        let mut others: Vec<Entry> = Vec::new();
+        for (number, elements) in groups.iter().enumerate() {
+            let mut square: f64 = 0.0;
+            let mut products: Vec<Entry> = Vec::new();
+            for &element in elements {
+                let (row, weight) = (matrix.row(element as usize), weights[element as usize]);
+                if leading.is_empty() {
+                    add_square(&mut triangle, row, weight);
+                    continue;
+                }
+                others.clear();
+                let rest = row.iter().filter(|entry| !leading.contains(&(entry.0 as usize)));
+                others.extend(rest.map(|&(column, value)| (place(&leading, column as usize) as u32, value)));
+                add_square(&mut triangle, &others, weight);
+                if let Some(&(_, own)) = leader_of(element) {
+                    square += weight * own * own;
+                    products.extend(others.iter().map(|&(place, value)| (place, weight * own * value)));
+                }
+            }
+            if number < leading.len() {
+                let is_sound = square > 0.0 && square > least(leading.start + number, square);
+                leaders.push(if is_sound {
+                    Leader { inverse: square.recip(), products: merged(products) }
+                } else {
+                    Leader::default()
+                });
+            }
+        }
+        let columns = (0..leading.start).chain(leading.end..matrix.columns);
+        let least: Vec<f64> = columns.enumerate().map(|(i, column)| least(column, triangle[i][i])).collect();
+        for leader in &leaders {
+            add_square(&mut triangle, &leader.products, -leader.inverse);
+        }
+        Self { leading, leaders, dense: Cholesky::new(triangle, &least), inverse: OnceLock::new() }
+    }
+
+    /// Whether factorising it again costs no more than a few passes over the sample.
+    pub fn is_small(&self) -> bool {
+        self.dense.len() <= FEW_COLUMNS
+    }
+
+    pub fn is_redundant(&self, column: usize) -> bool {
+        if self.leading.contains(&column) {
+            self.leaders[column - self.leading.start].inverse == 0.0
+        } else {
+            self.dense.passes_over(place(&self.leading, column))
+        }
+    }
+
+    pub fn redundant(&self) -> impl Iterator<Item = usize> {
+        (0..self.leaders.len() + self.dense.len()).filter(|&column| self.is_redundant(column))
+    }
+
+    /// A redundant column gets 0.
+    pub fn solve(&self, sides: &[f64]) -> Vec<f64> {
+        let own: &[f64] = &sides[self.leading.clone()];
+        let mut rest: Vec<f64> = [&sides[..self.leading.start], &sides[self.leading.end..]].concat();
+        for (leader, side) in self.leaders.iter().zip(own) {
+            for &(place, product) in &leader.products {
+                rest[place as usize] -= product * leader.inverse * side;
+            }
+        }
+        self.dense.solve(&mut rest);
+        let mut found: Vec<f64> = rest[..self.leading.start].to_vec();
+        for (leader, side) in self.leaders.iter().zip(own) {
+            let explained: f64 = leader.products.iter().map(|&(place, product)| product * rest[place as usize]).sum();
+            found.push((side - explained) * leader.inverse);
+        }
+        found.extend_from_slice(&rest[self.leading.start..]);
+        found
+    }
+
+    /// The solution for other weights. A large system stands in for theirs as the preconditioner of conjugate
+    /// gradients (Hestenes and Stiefel 1952), and is not factorised again.
+    pub fn solve_with(&self, matrix: &Matrix, weights: &[f64], sides: &[f64]) -> Vec<f64> {
+        if self.is_small() {
+            return self.reweighted(matrix, weights).solve(sides);
+        }
+        let mut found: Vec<f64> = vec![0.0; sides.len()];
+        let mut left: Vec<f64> = sides.to_vec();
+        let mut direction: Vec<f64> = self.solve(&left);
+        let mut size: f64 = dot(&left, &direction);
+        let enough = REDUCTION * REDUCTION * size;
+        for _ in 0..MOST_STEPS {
+            let image: Vec<f64> = matrix.totals(matrix.times(&direction).zip(weights).map(|(u, weight)| u * weight));
+            let length = size / dot(&direction, &image);
+            if !(length.is_finite() && length > 0.0) {
+                break;
+            }
+            for column in 0..sides.len() {
+                found[column] += length * direction[column];
+                left[column] -= length * image[column];
+            }
+            let next: Vec<f64> = self.solve(&left);
+            let before: f64 = std::mem::replace(&mut size, dot(&left, &next));
+            if size <= enough {
+                break;
+            }
+            for (old, new) in direction.iter_mut().zip(next) {
+                *old = new + *old * size / before;
+            }
+        }
+        found
+    }
+
+    /// t'(X'WX)⁻¹t for a vector with few entries, which are in ascending order of column.
+    pub fn form(&self, entries: &[Entry]) -> f64 {
+        let mut total: f64 = 0.0;
+        let mut rest: Vec<Entry> = Vec::with_capacity(entries.len());
+        for &(column, value) in entries {
+            if self.leading.contains(&(column as usize)) {
+                let leader: &Leader = &self.leaders[column as usize - self.leading.start];
+                total += leader.inverse * value * value;
+                rest.extend(leader.products.iter().map(|&(place, product)| (place, -product * leader.inverse * value)));
+            } else {
+                rest.push((place(&self.leading, column as usize) as u32, value));
+            }
+        }
+        if !self.leading.is_empty() {
+            rest = merged(rest);
+        }
+        let inverse: &Triangle = self.inverse.get_or_init(|| self.dense.inverse());
+        for (at, &(i, value)) in rest.iter().enumerate() {
+            let row: &[f64] = &inverse[i as usize];
+            let before: f64 = rest[..at].iter().map(|&(j, other)| row[j as usize] * other).sum();
+            total += value * (2.0 * before + row[i as usize] * value);
+        }
+        total
+    }
+}

@@ -1,0 +1,183 @@
+use std::sync::Arc;
+
+use super::matrix::Matrix;
+use super::system::System;
+use super::*;
+use crate::sampling::sample::{Entry, Sample, StageSample};
+use crate::sampling::{Draw, StreamKey};
+
+fn uniforms(name: &str, count: usize) -> Vec<f64> {
+    let mut random = Draw::real(1).stream(StreamKey::named(name));
+    (0..count).map(|_| random.uniform()).collect()
+}
+
+fn codes(name: &str, count: usize, levels: usize) -> Vec<u32> {
+    uniforms(name, count).iter().map(|u| (u * levels as f64) as u32).collect()
+}
+
+fn sample(count: usize) -> Sample {
+    Sample {
+        rows: vec![0; count],
+        weights: uniforms("d", count).iter().map(|u| 2.0 + 9.0 * u * u).collect(),
+        stages: Vec::new(),
+    }
+}
+
+fn calibration(terms: Vec<Term>, totals: Vec<f64>, distance: Distance) -> Calibration {
+    Calibration { terms, totals, is_relative: false, distance, bounds: [f64::MIN, f64::MAX], households: None }
+}
+
+fn trimming(count: usize, bounds: fn(f64, f64) -> [f64; 2]) -> Adjustment {
+    Adjustment::Trimming(Arc::new(Trimming { groups: codes("g", count, 2), count: 2, bounds: Arc::new(bounds) }))
+}
+
+/// A residual is the derivative of the estimate by the number of times that its element counts.
+#[track_caller]
+fn assert_residuals_are_derivatives(chain: &[Adjustment], first: &Sample, last: &Sample) {
+    let weighted = Weighted::new(chain, first.weights.clone()).unwrap();
+    let y = uniforms("y", last.rows.len());
+    let entries: Vec<Entry> = (0..).zip(weighted.weights.iter().zip(&y).map(|(w, y)| w * y)).collect();
+    let residuals = weighted.residuals(&entries);
+    let parents =
+        chain.iter().find_map(|step| if let Adjustment::Descent(own) = step { Some(&own.parents) } else { None });
+    for (element, residual) in residuals.above.first().map_or(&residuals.entries[..], Vec::as_slice) {
+        let estimate = |times: f64| {
+            let design = |sample: &Sample| {
+                let holder = |k: usize| parents.filter(|_| !sample.stages.is_empty()).map_or(k as u32, |own| own[k]);
+                (0..sample.rows.len())
+                    .map(|k| sample.weights[k] * if holder(k) == *element { times } else { 1.0 })
+                    .collect()
+            };
+            weighted.replicate(last, design).unwrap().iter().zip(&y).map(|(w, y)| w * y).sum::<f64>()
+        };
+        let slope = (estimate(1.0 + 1e-4) - estimate(1.0 - 1e-4)) / 2e-4;
+        assert!((slope - residual).abs() < 1e-4, "element {element}: {slope} and {residual}");
+    }
+}
+
+#[test]
+fn the_residuals_of_every_step_are_the_derivatives_of_the_estimate() {
+    let count = 60;
+    let responded = |name: &str, count: usize| uniforms(name, count).iter().map(|&u| u < 0.75).collect::<Vec<bool>>();
+    let classes = Adjustment::Nonresponse(Arc::new(Nonresponse {
+        classes: codes("c", count, 3),
+        responded: responded("r", count),
+        count: 3,
+    }));
+    let terms = |count: usize| vec![Term::Numbers(uniforms("x", count)), Term::Categories(codes("k", count, 3), 2)];
+    let model = |count: usize| {
+        let own = Propensity {
+            terms: terms(count),
+            is_asked: vec![true; count],
+            responded: responded("p", count),
+            classes: None,
+        };
+        Adjustment::Propensity(Arc::new(own))
+    };
+    let linear = || calibration(terms(count), vec![300.0, 160.0, 90.0, 110.0], Distance::Linear);
+    let shares = Adjustment::Calibration(Arc::new(Calibration { is_relative: true, ..linear() }));
+    let homes = Arc::new(Sharing { households: (0..count as u32).map(|k| k / 3).collect(), count });
+    let shared = Adjustment::Calibration(Arc::new(Calibration { households: Some(homes.clone()), ..linear() }));
+    let slopes = vec![Term::Slopes(codes("k", count, 3), 3, uniforms("x", count))];
+    let slopes =
+        Adjustment::Calibration(Arc::new(calibration(slopes, vec![300.0, 50.0, 45.0, 55.0], Distance::Linear)));
+    let fixed = trimming(count, |_, _| [3.0, 9.0]);
+    let relative = trimming(count, |mean, _| [0.6 * mean, 1.5 * mean]);
+    let first = sample(count);
+    for chain in [
+        vec![model(count)],
+        vec![fixed.clone()],
+        vec![relative.clone()],
+        vec![Adjustment::Sharing(homes), shared],
+        vec![classes.clone(), fixed, slopes],
+        vec![model(count), shares, relative.clone()],
+    ] {
+        assert_residuals_are_derivatives(&chain, &first, &first);
+    }
+    let parents: Vec<u32> = (0..100).map(|k| k * 55 / 100).collect();
+    let design: Vec<f64> = parents.iter().map(|&parent| 2.0 * first.weights[parent as usize]).collect();
+    let last = Sample { rows: vec![0; 100], weights: design.clone(), stages: vec![StageSample::default()] };
+    let descent = Adjustment::Descent(Arc::new(Descent { above: first.clone(), parents, design }));
+    let later = trimming(100, |mean, _| [0.0, 1.6 * mean]);
+    assert_residuals_are_derivatives(&[classes, relative, descent, later], &first, &last);
+}
+
+#[test]
+fn trimming_ends_where_sharing_out_the_excess_again_and_again_does() {
+    let mut expected = sample(200).weights;
+    let model = Trimming { groups: vec![0; 200], count: 1, bounds: Arc::new(|_, median| [0.0, 1.4 * median]) };
+    let found = Weighted::new(&[Adjustment::Trimming(Arc::new(model))], expected.clone()).unwrap().weights;
+    let mut sorted = expected.clone();
+    sorted.sort_by(f64::total_cmp);
+    let most = 0.7 * (sorted[99] + sorted[100]);
+    for _ in 0..200 {
+        let excess: f64 = expected.iter().map(|weight| (weight - most).max(0.0)).sum();
+        let others: f64 = expected.iter().filter(|&&weight| weight < most).sum();
+        expected = expected
+            .iter()
+            .map(|&weight| if weight < most { weight * (1.0 + excess / others) } else { most })
+            .collect();
+    }
+    assert!(found.iter().zip(&expected).all(|(found, expected)| (found - expected).abs() < 1e-9));
+    assert!(found.iter().filter(|&&weight| (weight - most).abs() < 1e-9).count() > 60);
+}
+
+/// The second margin is too wide to be factorised again, and the third lies within the first.
+fn wide_terms(count: usize) -> Vec<Term> {
+    let areas = codes("a", count, 400);
+    let regions = areas.iter().map(|area| area / 40).collect();
+    vec![
+        Term::Numbers(uniforms("x", count)),
+        Term::Categories(areas, 399),
+        Term::Categories(codes("b", count, 320), 319),
+        Term::Categories(regions, 9),
+    ]
+}
+
+#[test]
+fn a_wide_system_solves_its_equations_and_finds_the_redundant_columns() {
+    let weights = sample(12_000).weights;
+    let matrix = Matrix::new(&wide_terms(12_000), &weights);
+    let system = System::new(&matrix, &weights);
+    assert!(!system.is_small() && system.redundant().eq(720..729));
+    let image =
+        |weights: &[f64], of: &[f64]| matrix.totals(matrix.times(of).zip(weights).map(|(u, weight)| u * weight));
+    let others: Vec<f64> =
+        weights.iter().zip(uniforms("o", 12_000)).map(|(weight, u)| weight * (0.2 + 3.0 * u)).collect();
+    let sides = image(&weights, &uniforms("s", 729));
+    for (weights, found) in [(&weights, system.solve(&sides)), (&others, system.solve_with(&matrix, &others, &sides))] {
+        assert!(image(weights, &found).iter().zip(&sides).all(|(found, side)| (found / side - 1.0).abs() < 1e-5));
+    }
+    let mut dense = vec![0.0; 729];
+    for &(column, value) in matrix.row(7) {
+        dense[column as usize] = value;
+    }
+    let expected: f64 = system.solve(&dense).iter().zip(&dense).map(|(a, b)| a * b).sum();
+    assert!((system.form(matrix.row(7)) / expected - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn wide_raking_agrees_with_iterative_proportional_fitting_and_so_do_its_replicates() {
+    let first = sample(12_000);
+    let margins = [(codes("a", 12_000, 400), 400), (codes("b", 12_000, 320), 320)];
+    let terms = margins.iter().map(|(codes, count)| Term::Categories(codes.clone(), count - 1)).collect();
+    let totals = [vec![64_000.0], vec![160.0; 399], vec![200.0; 319]].concat();
+    let chain = [Adjustment::Calibration(Arc::new(calibration(terms, totals, Distance::Raking)))];
+    let weighted = Weighted::new(&chain, first.weights.clone()).unwrap();
+    let replicate: Vec<f64> =
+        first.weights.iter().zip(uniforms("r", 12_000)).map(|(weight, u)| weight * (0.3 + u)).collect();
+    for (mut expected, found) in [
+        (first.weights.clone(), weighted.weights.clone()),
+        (replicate.clone(), weighted.replicate(&first, |_| replicate.clone()).unwrap()),
+    ] {
+        for (codes, count) in margins.iter().cycle().take(80) {
+            let mut sums = vec![0.0; *count];
+            codes.iter().zip(&expected).for_each(|(&code, weight)| sums[code as usize] += weight);
+            codes
+                .iter()
+                .zip(&mut expected)
+                .for_each(|(&code, weight)| *weight *= 64_000.0 / *count as f64 / sums[code as usize]);
+        }
+        assert!(found.iter().zip(&expected).all(|(found, expected)| (found / expected - 1.0).abs() < 1e-6));
+    }
+}

@@ -1,0 +1,106 @@
+//! The replicate weights that come with a sample.
+
+use std::sync::Arc;
+
+use crate::diagnostic::{Code, Diagnostic, Result, Span, count, figure, list};
+use crate::formula::{Scope, Variable};
+use crate::frame::{Column, Reading, Table, Use};
+use crate::graph::Context;
+use crate::ir::{GivenReplicates, Scale};
+use crate::sampling::variance::Given;
+use crate::sampling::{Sample, sum};
+use crate::steps::tables::values::require_values;
+
+/// A replicate's weights sum to about what the sample's do. Beyond this factor it is likely to be something else.
+const UNLIKE_SUMS: f64 = 3.0;
+
+/// A row without weight has none in any replicate. A replicate weight may be negative.
+pub fn replicates(
+    plan: &GivenReplicates,
+    sample: &Sample,
+    table: &Table,
+    scales: Option<&Table>,
+    context: &Context,
+) -> Result<Given> {
+    let carriers = || sample.rows.iter().zip(&sample.weights).filter(|pair| *pair.1 != 0.0).map(|pair| *pair.0);
+    let mut columns: Vec<Arc<Column>> = Vec::with_capacity(plan.columns.len());
+    for variable in &plan.columns {
+        let column: Arc<Column> = table.evaluate(variable)?;
+        require_values(variable, &column, carriers(), |row| table.place(row))
+            .map_err(|error| error.advising("fill the gaps; a unit that a replicate leaves out has the weight 0"))?;
+        columns.push(column);
+    }
+    let scales: Vec<f64> = match (plan.scale, scales) {
+        (Scale::Common(scale), _) => vec![scale; columns.len()],
+        (Scale::Listed(_), file) => listed_scales(&plan.columns, file.ok_or_else(crate::graph::out_of_order)?)?,
+    };
+    let (rows, whole, are_factors) = (sample.rows.clone(), sample.weights.clone(), plan.are_factors);
+    let weights = move |replicate: usize| -> Vec<f64> {
+        let values: &[f64] = columns[replicate].numbers();
+        let weight = |(&row, &own): (&u32, &f64)| match own {
+            0.0 => 0.0,
+            _ if are_factors => own * values[row as usize],
+            _ => values[row as usize],
+        };
+        rows.iter().zip(&whole).map(weight).collect()
+    };
+    let total: f64 = sum(sample.weights.iter().copied());
+    doubt_sums(
+        plan,
+        (0..scales.len()).map(|replicate| weights(replicate).iter().sum::<f64>() / total).collect(),
+        context,
+    )?;
+    Ok(Given { scales, weights: Box::new(weights), are_alike: !plan.is_jackknife })
+}
+
+/// `ratios` are the replicates' sums over the sample's.
+fn doubt_sums(plan: &GivenReplicates, ratios: Vec<f64>, context: &Context) -> Result<()> {
+    let is_odd = |pair: &(&Variable, f64)| !(1.0 / UNLIKE_SUMS..=UNLIKE_SUMS).contains(&pair.1);
+    let odd: Vec<(&Variable, f64)> = plan.columns.iter().zip(ratios).filter(is_odd).collect();
+    let Some(&(first, ratio)) = odd.first() else { return Ok(()) };
+    let message = format!("the replicate `{}` sums to {} times what the weights do", first.name, figure(ratio));
+    if 2 * odd.len() > plan.columns.len() {
+        let help = if plan.are_factors {
+            "leave out `factors=` if they are weights already"
+        } else {
+            "check that they belong to this weight, or add `factors=true` if they are to be multiplied by it"
+        };
+        return Err(Diagnostic::new(Code::Misfit, message, help).at(first.span));
+    }
+    let help =
+        format!("check that the pattern takes in no other column: {}", list(odd.iter().map(|pair| &pair.0.name)));
+    context.warn(Code::DoubtfulVariance, message, help);
+    Ok(())
+}
+
+/// By the names in the column `replicate`, or in order if there is none.
+fn listed_scales(replicates: &[Variable], file: &Table) -> Result<Vec<f64>> {
+    let column = |name: &str, reading: Reading| {
+        let name = file.names().iter().find(|own| own.eq_ignore_ascii_case(name));
+        name.map(|name| file.column(&Use::new(name, reading, Span::default()))).transpose()
+    };
+    let fault = |message: String| {
+        Diagnostic::new(
+            Code::Malformed,
+            message,
+            "give it the columns `replicate` and `scale`, with a row for each replicate",
+        )
+    };
+    let scales = column("scale", Reading::Number)?.ok_or_else(|| fault(format!("{} has no scales", file.title())))?;
+    if file.rows != replicates.len() {
+        let found = format!("{} has {}", file.title(), count(file.rows, "row"));
+        return Err(fault(format!("{found}, and there are {}", count(replicates.len(), "replicate"))));
+    }
+    if let Some(row) = scales.numbers().iter().position(|scale| scale.is_nan() || *scale < 0.0) {
+        return Err(fault(format!("the scale in {} is missing or negative", file.place(row as u32))));
+    }
+    let Some(names) = column("replicate", Reading::Label)? else { return Ok(scales.numbers().to_vec()) };
+    let rows: foldhash::HashMap<String, usize> =
+        (0..file.rows).map(|row| (names.text(row).to_lowercase(), row)).collect();
+    let scale = |(replicate, number): (&Variable, usize)| {
+        let row = rows.get(&replicate.name.to_lowercase()).or_else(|| rows.get(&number.to_string()));
+        let row = row.ok_or_else(|| fault(format!("{} has no row for `{}`", file.title(), replicate.name)))?;
+        Ok(scales.numbers()[*row])
+    };
+    replicates.iter().zip(1..).map(scale).collect()
+}

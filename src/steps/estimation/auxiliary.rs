@@ -1,0 +1,69 @@
+//! The frame's totals for the ratio and the difference estimator.
+
+use foldhash::HashMap;
+
+use super::study::{Key, Study};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Scope, cells};
+use crate::frame::{Labels, Table, value_key};
+use crate::ir::Auxiliary;
+use crate::sampling::{Groups, sum};
+use crate::steps::tables::values::{complete, require_values};
+use crate::steps::weighting::survey::Survey;
+
+/// What the frame says of one domain.
+pub struct Known {
+    pub size: usize,
+    pub total: f64,
+}
+
+/// For each of the sampled `domains`, which have these `keys`.
+pub fn totals(
+    plan: &Auxiliary,
+    study: &Study<'_>,
+    survey: &Survey,
+    domains: &Groups,
+    keys: &[Key],
+) -> Result<Vec<Known>> {
+    let unknown = |reason: &str| {
+        let message = format!("`using {}` needs the frame's total for the same units, and {reason}", study.query.using);
+        Diagnostic::new(Code::Misfit, message, "leave out `using`, and calibrate on that variable instead")
+    };
+    let frame: &Table =
+        survey.frame.as_deref().filter(|frame| !frame.is_partial).ok_or_else(|| unknown("no frame lists them all"))?;
+    let sampled: &[u32] = &survey.drawn.sample.rows;
+    let members: Vec<u32> = survey.members();
+    if survey.subpopulation().is_some() || survey.weights.has_ineligible() {
+        return Err(unknown("it has units that the sample leaves out"));
+    }
+    if members.iter().any(|&element| study.is_dropped(sampled[element as usize])) {
+        return Err(unknown("some sampled units are dropped"));
+    }
+    let mut rows: Vec<u32> = frame.kept().collect();
+    if let Some(condition) = &plan.filter {
+        let flags = complete(frame, condition)?;
+        rows.retain(|&row| flags.numbers()[row as usize] == 1.0);
+    }
+    let mut columns = Vec::new();
+    for variable in [&plan.variable].into_iter().chain(&plan.by) {
+        let column = frame.evaluate(variable)?;
+        require_values(variable, &column, rows.iter().copied(), |row| frame.place(row))?;
+        columns.push(column);
+    }
+    let by: Vec<Labels> = columns[1..].iter().map(|column| column.labels().into_owned()).collect();
+    let groups: Groups = cells(&by.iter().collect::<Vec<&Labels>>(), rows.iter().copied());
+    let is_own = survey.drawn.design().is_some();
+    let spelled = |text: &str| if is_own { text.to_owned() } else { value_key(text).into_owned() };
+    let name = |rows: &[u32]| by.iter().map(|labels| spelled(labels.text(rows[0] as usize).unwrap_or(""))).collect();
+    let by_name: HashMap<Vec<String>, &[u32]> = groups.iter().map(|rows| (name(rows), rows)).collect();
+    let inside = members.iter().filter(|&&element| rows.binary_search(&sampled[element as usize]).is_ok());
+    let mut agrees = !is_own || inside.count() == domains.items.len();
+    let mut known: Vec<Known> = Vec::with_capacity(keys.len());
+    for (key, elements) in keys.iter().zip(domains.iter()) {
+        let name: Vec<String> = study.domain_name(key).values().map(|text| spelled(text)).collect();
+        let rows: &[u32] = by_name.get(&name).ok_or_else(|| unknown("it has no unit in one of the domains"))?;
+        agrees &= !is_own || elements.iter().all(|&element| rows.binary_search(&sampled[element as usize]).is_ok());
+        known.push(Known { size: rows.len(), total: sum(rows.iter().map(|&row| columns[0].numbers()[row as usize])) });
+    }
+    if agrees { Ok(known) } else { Err(unknown("the returns put some units in other domains than it does")) }
+}

@@ -1,0 +1,49 @@
+//! `suppress` and `flag`.
+
+use super::row::Row;
+use crate::diagnostic::Result;
+use crate::formula::{Locals, Scope, Variable};
+use crate::ir::Request;
+
+/// Whether each row meets one of the conditions. One with an estimate does unless it can be shown not to.
+fn meeting(conditions: &[Variable], rows: &[Row]) -> Result<Vec<bool>> {
+    let each =
+        |figure: fn(&Row) -> Option<f64>| rows.iter().map(|row| figure(row).unwrap_or(f64::NAN)).collect::<Vec<f64>>();
+    let locals: [(&str, &[f64]); 6] = [
+        ("n", &each(|row| Some(row.fewest as f64))),
+        ("estimate", &each(|row| Some(row.shown.estimate))),
+        ("se", &each(|row| row.shown.se)),
+        ("cv", &each(|row| row.shown.cv.or(row.shown.se.filter(|&se| se == 0.0)))),
+        ("df", &each(|row| Some(row.shown.df? as f64))),
+        ("deff", &each(|row| row.shown.deff)),
+    ];
+    let mut meets = vec![false; rows.len()];
+    for condition in conditions {
+        let flags = Locals(&locals).evaluate(condition)?;
+        for ((meets, &flag), row) in meets.iter_mut().zip(flags.numbers()).zip(rows) {
+            *meets |= flag == 1.0 || (flag.is_nan() && !row.shown.estimate.is_nan());
+        }
+    }
+    Ok(meets)
+}
+
+/// Marks the rows, and leaves their figures for now.
+pub fn mark(request: &Request, rows: &mut [Row]) -> Result<()> {
+    if request.suppress.is_empty() && request.flag.is_empty() {
+        return Ok(());
+    }
+    let (suppressed, flagged) = (meeting(&request.suppress, rows)?, meeting(&request.flag, rows)?);
+    for ((row, suppressed), flagged) in rows.iter_mut().zip(suppressed).zip(flagged) {
+        row.shown.suppressed = suppressed;
+        row.shown.flagged = flagged;
+    }
+    Ok(())
+}
+
+/// No later step sees the figures of a suppressed row, so no output can.
+pub fn withhold(rows: &mut [Row]) {
+    for row in rows.iter_mut().filter(|row| row.shown.suppressed) {
+        *row = row.emptied();
+        row.shown.flagged = false;
+    }
+}

@@ -1,0 +1,64 @@
+//! One row of a table of estimates, with what it was made from.
+
+use super::cautions::caution;
+use super::study::Key;
+use crate::ir::Query;
+use crate::outcome;
+use crate::sampling::estimation::{Doubt, Estimate, ProportionForm};
+
+pub struct Row {
+    pub shown: outcome::Estimate,
+    pub key: Key,
+    pub category: Option<u32>,
+    /// Its influence is kept only for a use, since those of each category take as much memory as the sample.
+    pub found: Option<Estimate>,
+    /// The sampled units of the smallest mean that it is made from, or else its own.
+    pub fewest: usize,
+}
+
+impl Row {
+    pub fn doubt(&self) -> Option<Doubt> {
+        self.found.as_ref()?.precision?.doubt
+    }
+
+    pub fn fill(&mut self, found: Estimate, query: &Query) {
+        let row: &mut outcome::Estimate = &mut self.shown;
+        row.estimate = found.value;
+        let Some(precision) = self.found.insert(found).precision else { return };
+        row.df = Some(precision.degrees_of_freedom);
+        let is_woodruff = query.statistic.level().is_some() && row.versus.is_none();
+        let interval = if is_woodruff { "woodruff" } else { precision.form.map_or("t", ProportionForm::name) };
+        row.ci = precision.interval;
+        row.interval = precision.interval.map(|_| interval.to_owned());
+        row.caution = precision.doubt.map(caution);
+        row.corrections = row.corrections.union(precision.corrections);
+        if !precision.doubt.is_some_and(Doubt::withholds) {
+            let error = precision.variance.sqrt();
+            row.variance = Some(precision.variance);
+            row.se = Some(error);
+            // A difference may well be zero, so its error is no share of it.
+            row.cv = Some(error / row.estimate.abs()).filter(|cv| cv.is_finite() && row.versus.is_none());
+            row.deff = precision.design_effect;
+            row.leverage_correction = precision.inflation;
+        }
+    }
+
+    /// The same row without its figures, or anything that hints at them. Its counts stay.
+    pub fn emptied(&self) -> Self {
+        let shown = outcome::Estimate {
+            estimate: f64::NAN,
+            variance: None,
+            se: None,
+            ci: None,
+            interval: None,
+            df: None,
+            p_value: None,
+            cv: None,
+            deff: None,
+            leverage_correction: None,
+            caution: self.shown.caution.filter(|_| self.shown.n == 0),
+            ..self.shown.clone()
+        };
+        Self { shown, key: self.key.clone(), found: None, ..*self }
+    }
+}

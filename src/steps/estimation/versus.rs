@@ -1,0 +1,81 @@
+//! Each domain's difference from one of them.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::row::Row;
+use super::study::{Key, Study};
+use crate::diagnostic::{Code, Diagnostic, Result, list, nearest};
+use crate::frame::value_key;
+use crate::ir::Versus;
+use crate::outcome::Caution;
+use crate::sampling::estimation::Analysis;
+use crate::syntax::quote_text;
+
+/// The place of the `by` variable that has the level, and the level's code.
+fn base(versus: &Versus, study: &Study<'_>, rows: &[Row]) -> Result<(usize, u32)> {
+    let mut found: Vec<(usize, u32)> = Vec::new();
+    for (place, labels) in study.by.iter().enumerate() {
+        let exact = labels.levels.iter().position(|level| *level == versus.level);
+        let named: Vec<bool> = labels.named_by(&value_key(&versus.level));
+        let is_meant = |code: u32| exact.map_or(named[code as usize], |exact| exact == code as usize);
+        found.extend(
+            rows.iter().filter(|row| row.shown.n > 0).map(|row| (place, row.key[place])).filter(|own| is_meant(own.1)),
+        );
+        found.dedup();
+    }
+    let levels: indexmap::IndexSet<&str> = rows
+        .iter()
+        .filter(|row| row.shown.n > 0)
+        .flat_map(|row| row.shown.domain.values())
+        .map(String::as_str)
+        .collect();
+    let level = quote_text(&versus.level);
+    let (message, help) = match (&found[..], nearest(&versus.level, levels.iter().copied())) {
+        ([only], _) => return Ok(*only),
+        ([], Some(near)) => (format!("no sampled domain is {level}"), format!("did you mean {}?", quote_text(near))),
+        ([], None) => (
+            format!("no sampled domain is {level}"),
+            format!("choose from {}", list(levels.into_iter().map(quote_text))),
+        ),
+        _ => (
+            format!("{level} names more than one domain"),
+            "give the levels of the variables distinct names".to_owned(),
+        ),
+    };
+    Err(Diagnostic::new(Code::Undefined, message, help).at(versus.span))
+}
+
+/// With several `by` variables, each domain is compared with the one that differs from it only in having that level.
+/// A difference is suppressed or flagged with either of its sides, since it would give that away.
+pub fn differences(versus: &Versus, study: &Study<'_>, rows: &[Row], analysis: &Analysis<'_>) -> Result<Vec<Row>> {
+    let (place, code) = base(versus, study, rows)?;
+    let bases: HashMap<(&Key, Option<u32>), &Row> =
+        rows.iter().filter(|row| row.key[place] == code).map(|row| ((&row.key, row.category), row)).collect();
+    let difference = |own: &Row| {
+        let mut key: Key = own.key.clone();
+        key[place] = code;
+        let base: Option<&Row> = bases.get(&(&key, own.category)).copied();
+        let mut row: Row = own.emptied();
+        row.shown.versus = Some(study.by[place].levels[code as usize].clone());
+        row.shown.suppressed |= base.is_some_and(|base| base.shown.suppressed);
+        row.shown.flagged |= base.is_some_and(|base| base.shown.flagged);
+        match own.found.as_ref().zip(base.and_then(|base| base.found.as_ref())) {
+            Some((own, base)) => {
+                let found = analysis.difference(own, base);
+                row.shown.p_value = analysis.p_value(&found);
+                row.fill(found, study.query);
+            }
+            None => row.shown.caution = Some(if own.shown.n == 0 { Caution::Empty } else { Caution::Undefined }),
+        }
+        row
+    };
+    let others: Vec<Row> = rows.par_iter().filter(|row| row.key[place] != code).map(difference).collect();
+    if others.is_empty() {
+        let message = format!("there is no other domain than {}", quote_text(&versus.level));
+        return Err(
+            Diagnostic::new(Code::Undefined, message, "widen the condition, or leave out `versus=`").at(versus.span)
+        );
+    }
+    Ok(others)
+}

@@ -1,0 +1,99 @@
+//! `join` and `exclude`: a file that has one row for each key.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::join::{Keys, Matches};
+use super::labelled_keys::with_labelled_keys;
+use crate::diagnostic::{Code, Diagnostic, Result, count, list};
+use crate::frame::{NONE, Table, Use, value_key};
+use crate::graph::Context;
+use crate::ir::Link;
+
+/// A link, and the columns of its file that the plan reads.
+#[derive(Clone, Debug)]
+pub struct Lookup {
+    pub link: Link,
+    pub uses: Vec<Use>,
+}
+
+/// An error if there are any such `rows` of the table.
+pub fn refuse_ids(code: Code, table: &Table, keys: &Keys, rows: &[u32], fault: &str, help: &str) -> Result<()> {
+    let Some(&first) = rows.first() else { return Ok(()) };
+    let ids: IndexSet<String> = rows.iter().map(|&row| format!("\"{}\"", keys.text(row))).collect();
+    let verb = if ids.len() == 1 { "is" } else { "are" };
+    let message = format!("{} {verb} {fault}, first in {}: {}", count(ids.len(), "id"), table.place(first), list(&ids));
+    Err(Diagnostic::new(code, message, help))
+}
+
+impl Lookup {
+    /// The table with the file's columns. `rows` gives each row's row of the file, and the `units` are those that matter.
+    pub fn joined(
+        &self,
+        table: &Table,
+        file: &Table,
+        rows: Arc<Vec<u32>>,
+        units: &[u32],
+        context: &Context,
+    ) -> Result<Table> {
+        let keys: Vec<String> = self.link.keys.iter().map(|key| key.later.name.clone()).collect();
+        for used in self.uses.iter().filter(|used| !keys.contains(&used.name)) {
+            // The frame's column may not be of the type that the other is read as.
+            let Ok(old) = table.column(used).map(|column| column.plain()) else { continue };
+            let new = file.column(used)?.plain();
+            let differs = |&unit: &u32| {
+                rows[unit as usize] != NONE
+                    && value_key(&old.text(unit as usize)) != value_key(&new.text(rows[unit as usize] as usize))
+            };
+            if units.iter().any(differs) {
+                let message = format!(
+                    "`{}` is in the frame too, with other values; estimates use those of {}",
+                    used.name,
+                    file.title()
+                );
+                context.warn(Code::Hidden, message, "rename one of the two columns to use both");
+            }
+        }
+        with_labelled_keys(table.joined(file, rows, keys), &table.with_own_keys(), &self.link, None)
+    }
+
+    /// Each of the `needed` rows must have a match, unless the link allows otherwise.
+    pub fn join(&self, table: &Table, file: &Table, needed: &[u32], context: &Context) -> Result<Table> {
+        let (earlier, later) = Keys::of(&self.link, table, file, context)?;
+        let matches = Matches::new(&earlier, table.kept(), &later, file.rows);
+        let fault = format!("in several rows of {}", file.title());
+        let help = "keep one row for each key, or join on more columns";
+        refuse_ids(Code::DuplicateId, file, &later, &matches.repeats, &fault, help)?;
+        let rows: Vec<u32> = matches.by_row(table.rows);
+        let unmatched: Vec<u32> = needed.iter().copied().filter(|&row| rows[row as usize] == NONE).collect();
+        if !self.link.allows_empty {
+            let help = "complete that file, or add `unmatched=missing` to leave their values missing";
+            refuse_ids(Code::Unmatched, table, &earlier, &unmatched, &format!("not in {}", file.title()), help)?;
+        } else if unmatched.len() == needed.len() {
+            let message = format!("no unit has a row in {}, so all its columns are missing", file.title());
+            context.warn(Code::NoEffect, message, "check the keys and their spelling");
+        }
+        self.joined(table, file, Arc::new(rows), needed, context)
+    }
+}
+
+pub fn join(lookup: &Lookup, (table, file): (Arc<Table>, Arc<Table>), context: &Context) -> Result<Table> {
+    lookup.join(&table, &file, &table.kept().collect::<Vec<u32>>(), context)
+}
+
+/// The file may list a unit twice, and units that the table does not have.
+pub fn exclude(link: &Link, (table, file): (Arc<Table>, Arc<Table>), context: &Context) -> Result<Table> {
+    let (earlier, later) = Keys::of(link, &table, &file, context)?;
+    let listed: Vec<u32> = Matches::new(&earlier, table.kept(), &later, file.rows).by_row(table.rows);
+    let rows: Vec<u32> = table.kept().filter(|&row| listed[row as usize] == NONE).collect();
+    if rows.is_empty() {
+        let message = format!("{} lists every unit", file.title());
+        return Err(Diagnostic::new(Code::EmptyPopulation, message, "check the file, and the columns after `on`"));
+    }
+    if rows.len() == table.population() && file.rows > 0 {
+        let message = format!("no unit is listed in {}, whose first id is \"{}\"", file.title(), later.text(0));
+        context.warn(Code::NoEffect, message, "check the keys and their spelling");
+    }
+    Ok(table.keeping(rows))
+}

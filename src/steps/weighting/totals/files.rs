@@ -1,0 +1,104 @@
+//! Reading files of totals. One has a row for each variable and level, or a column for each variable.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use crate::diagnostic::{Code, Diagnostic, Result, Span, join};
+use crate::formula::CROSS;
+use crate::frame::{Column, Reading, Table, Use};
+
+pub const FORM: &str = "give it the columns `variable`, `level` and `total`, with no level for a numeric variable or for the \
+    population size `N`; or a column for each variable, and `total`";
+const TOTAL_NAMES: [&str; 4] = ["total", "count", "share", "percent"];
+
+/// The totals of some variables, by their levels. The last variable has no level if its amount is totalled.
+pub type Cells = IndexMap<Vec<String>, f64>;
+
+#[derive(Default)]
+pub struct Stated {
+    /// What messages call the files.
+    pub title: String,
+    pub tables: IndexMap<Vec<String>, Cells>,
+}
+
+fn column(file: &Table, names: &[&str], reading: Reading) -> Result<Option<(String, Arc<Column>)>> {
+    let name: Option<&String> =
+        names.iter().find_map(|wanted| file.names().iter().find(|name| name.eq_ignore_ascii_case(wanted)));
+    name.map(|name| Ok((name.clone(), file.column(&Use::new(name, reading, Span::default()))?))).transpose()
+}
+
+/// Percentages among plain numbers are a fault in any other column, and here stand beside `N` or another's counts.
+fn totals(file: &Table) -> Result<Option<(String, Arc<Column>)>> {
+    column(file, &TOTAL_NAMES, Reading::Number).or_else(|error| {
+        let texts = column(file, &TOTAL_NAMES, Reading::Label)?;
+        let texts = texts.filter(|(_, texts)| texts.labels().levels.iter().any(|level| level.ends_with('%')));
+        texts.and_then(|(name, texts)| Some(Some((name, texts.read_as(Reading::Number).ok()?)))).ok_or(error)
+    })
+}
+
+/// The variables and the levels of each row.
+fn keys(file: &Table, total: &str) -> Result<Vec<[Vec<String>; 2]>> {
+    if let Some((_, variables)) = column(file, &["variable", "name"], Reading::Label)? {
+        let levels = column(file, &["level", "category", "value"], Reading::Label)?;
+        let level = |row: usize| levels.as_ref().map(|(_, levels)| levels.text(row)).filter(|level| !level.is_empty());
+        return Ok((0..file.rows).map(|row| [vec![variables.text(row)], Vec::from_iter(level(row))]).collect());
+    }
+    let mut keys: Vec<[Vec<String>; 2]> = vec![Default::default(); file.rows];
+    for name in file.names().iter().filter(|name| *name != total) {
+        let levels: Arc<Column> = file.column(&Use::new(name, Reading::Label, Span::default()))?;
+        for (row, [variables, own]) in keys.iter_mut().enumerate().filter(|(row, _)| !levels.is_missing(*row)) {
+            variables.push(name.clone());
+            own.push(levels.text(row));
+        }
+    }
+    for [variables, _] in keys.iter_mut().filter(|key| key[0].is_empty()) {
+        variables.push("N".to_owned());
+    }
+    Ok(keys)
+}
+
+impl Stated {
+    pub fn read(files: &[Arc<Table>]) -> Result<Self> {
+        let mut stated = Self { title: join(files.iter().map(|file| file.title())), ..Self::default() };
+        for file in files {
+            let Some((name, totals)) = totals(file)? else {
+                return Err(Diagnostic::new(Code::Totals, format!("{} is not a table of totals", file.title()), FORM));
+            };
+            let mut own: IndexMap<Vec<String>, Cells> = IndexMap::new();
+            for (row, ([variables, levels], &total)) in keys(file, &name)?.into_iter().zip(totals.numbers()).enumerate()
+            {
+                let is_count = levels.len() == variables.len() && !variables[0].contains(CROSS) && levels != ["NA"];
+                if total.is_nan()
+                    || (total < 0.0 && is_count)
+                    || own.entry(variables).or_default().insert(levels, total).is_some()
+                {
+                    let message =
+                        format!("the total in {} is missing, a negative count, or a repeat", file.place(row as u32));
+                    return Err(Diagnostic::new(Code::Totals, message, "give each variable and level one total"));
+                }
+            }
+            for (variables, mut cells) in own {
+                // R writes NA where a numeric variable has no level.
+                if let Some(total) = cells.get(&["NA".to_owned()][..]).copied().filter(|_| cells.len() == 1) {
+                    cells = Cells::from([(Vec::new(), total)]);
+                }
+                if stated.tables.get(&variables).is_some_and(|earlier| *earlier != cells) {
+                    let message = format!(
+                        "{} has other totals for `{}` than a file before it",
+                        file.title(),
+                        variables.join(CROSS)
+                    );
+                    return Err(Diagnostic::new(Code::Totals, message, "give each variable its totals in one file"));
+                }
+                stated.tables.insert(variables, cells);
+            }
+        }
+        Ok(stated)
+    }
+
+    /// The population size, if a row gives it.
+    pub fn size(&self) -> Option<f64> {
+        self.tables.get(&["N".to_owned()][..])?.get(&[][..]).copied()
+    }
+}

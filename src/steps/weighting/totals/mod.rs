@@ -1,0 +1,74 @@
+//! The known totals of a calibration, from the frame or from files.
+
+mod files;
+mod lookup;
+mod scaling;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::survey::{Grouped, Survey};
+use super::terms::Parts;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::Variable;
+use crate::frame::Table;
+use crate::graph::Context;
+use crate::ir::Crossing;
+use crate::sampling::sum;
+use crate::steps::tables::values::complete;
+
+pub struct Margin {
+    pub whole: Variable,
+    pub categories: Vec<Variable>,
+    /// What is totalled in each of their cells, unless the units are counted.
+    pub amount: Option<Variable>,
+    /// By the level of each category, as the source of the totals spells it.
+    pub totals: IndexMap<Vec<String>, f64>,
+}
+
+pub struct Totals {
+    pub population: f64,
+    pub margins: Vec<Margin>,
+    /// Whether some were given as shares or percentages.
+    pub are_shares: bool,
+    /// Whether no more than shares is known, so that the weights keep their sum.
+    pub is_relative: bool,
+}
+
+impl Totals {
+    pub fn of_frame(terms: &[Crossing], frame: Option<&Table>, context: &Context) -> Result<Self> {
+        let Some(frame) = frame.filter(|frame| !frame.is_partial) else {
+            let message = "no frame lists the whole population, so its totals are unknown";
+            return Err(Diagnostic::new(Code::Totals, message, "give them with `totals=\"PATH\"`"));
+        };
+        let rows: Vec<u32> = frame.kept().collect();
+        let mut margins: Vec<Margin> = Vec::new();
+        for term in terms {
+            let Parts { categories, labels, amount } =
+                Parts::of(term, |part| complete(frame, part), frame.kept(), context)?;
+            let cells = Grouped::new(labels, &rows);
+            let total = |(cell, rows): (usize, &[u32])| {
+                let total =
+                    amount.as_ref().map(|(_, values)| sum(rows.iter().map(|&row| values.numbers()[row as usize])));
+                (cells.texts(cell).map(str::to_owned).collect(), total.unwrap_or(rows.len() as f64))
+            };
+            let totals = cells.members.iter().enumerate().map(total).collect();
+            margins.push(Margin { whole: term.whole.clone(), categories, amount: amount.map(|(own, _)| own), totals });
+        }
+        Ok(Self { population: rows.len() as f64, margins, are_shares: false, is_relative: false })
+    }
+
+    /// What the files leave out is not looked for in the frame, except the population size. The `survey` has the
+    /// weights of just the units that the totals describe.
+    pub fn of_files(terms: &[Crossing], tables: &[Arc<Table>], survey: &Survey, context: &Context) -> Result<Self> {
+        let stated = files::Stated::read(tables)?;
+        let margins: Vec<Margin> =
+            terms.iter().map(|term| lookup::margin(term, terms, &stated, survey)).collect::<Result<_>>()?;
+        // A subpopulation of a sample is smaller than the frame, and so is the eligible population.
+        let Survey { table, frame, weights, .. } = survey;
+        let is_part = |frame: &Table| table.population() < table.rows && table.population() != frame.population();
+        let frame = frame.as_deref().filter(|frame| !frame.is_partial && !is_part(frame) && !weights.has_ineligible());
+        scaling::scaled(margins, &stated, frame.map(|frame| frame.population() as f64), survey, context)
+    }
+}

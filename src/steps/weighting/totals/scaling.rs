@@ -1,0 +1,125 @@
+//! Telling shares from counts, and bringing all the totals of files to one population size.
+
+use super::files::Stated;
+use super::{Margin, Totals};
+use crate::diagnostic::{Code, Diagnostic, Result, figure};
+use crate::formula::Variable;
+use crate::graph::Context;
+use crate::sampling::sum;
+use crate::steps::weighting::survey::Survey;
+
+/// How far rounding may take the sum of a margin's shares from 1, and that of its counts from the population size.
+const SHARE_ROUNDING: f64 = 0.03;
+const COUNT_ROUNDING: f64 = 0.01;
+
+/// The sample's estimate of a total, or without a variable of the population size.
+fn estimated(survey: &Survey, variable: Option<&Variable>) -> Option<f64> {
+    let weights =
+        survey.weights.carriers().map(|element| (element as usize, survey.weights.values()[element as usize]));
+    let Some(variable) = variable else { return Some(sum(weights.map(|(_, weight)| weight))) };
+    let column = survey.values(variable, &[], String::new()).ok()?.amounts().ok()?;
+    Some(sum(weights.map(|(element, weight)| weight * column.numbers()[element])))
+}
+
+/// Whether a sum could be the count of a population of about this size.
+fn could_count(total: f64, size: f64) -> bool {
+    (0.8..1.25).contains(&(size / total))
+}
+
+/// 1 or 100, if a margin with this sum is of shares or percentages in a population of about this size.
+fn whole_of_shares(own: f64, size: f64) -> Option<f64> {
+    let is_near = |whole: f64| (own / whole - 1.0).abs() <= SHARE_ROUNDING;
+    [1.0, 100.0].into_iter().find(|&whole| is_near(whole) && !could_count(whole, size))
+}
+
+pub fn scaled(
+    mut given: Vec<Margin>,
+    files: &Stated,
+    frame_size: Option<f64>,
+    survey: &Survey,
+    context: &Context,
+) -> Result<Totals> {
+    let stated: Option<f64> = files.size();
+    let weight: f64 = estimated(survey, None).unwrap_or(f64::NAN);
+    let of_counts = given.iter().filter(|margin| margin.amount.is_none());
+    let margins: Vec<(Variable, f64)> =
+        of_counts.map(|own| (own.whole.clone(), sum(own.totals.values().copied()))).collect();
+    // Without weights the number of rows says nothing of the population's size.
+    let rough_size: f64 =
+        stated.or(frame_size).unwrap_or(if survey.weights.has_scale { weight } else { f64::INFINITY });
+    let shares: Option<f64> = margins.iter().find_map(|margin| whole_of_shares(margin.1, rough_size));
+    let counted = margins.iter().find(|margin| whole_of_shares(margin.1, rough_size).is_none());
+    if let Some((variable, own)) = counted.filter(|_| stated.is_none()) {
+        doubt_counts(variable, *own, shares, rough_size, context)?;
+    }
+    let source: &str = counted.filter(|_| stated.is_none()).map_or("N", |margin| &margin.0.name);
+    let size: Option<f64> = stated.or(counted.map(|margin| margin.1)).or(frame_size);
+    let Some(population) = size.or(shares.map(|_| weight)).filter(|&size| size > 0.0) else {
+        let message = format!("{} does not give the population size", files.title);
+        return Err(Diagnostic::new(Code::Totals, message, "add a row for the variable `N`"));
+    };
+
+    let mut is_relative = size.is_none();
+    for Margin { whole: variable, amount, totals, .. } in &mut given {
+        let own: f64 = sum(totals.values().copied());
+        let mut factor: f64 = 1.0;
+        if let Some(amount) = amount {
+            // Beside nothing but shares, it may be a mean, or a total for a hundred units.
+            let distance = |size: f64| {
+                estimated(survey, Some(amount)).map(|total| (own / (total / weight * size)).abs().ln().abs())
+            };
+            let is_scaled =
+                |&whole: &f64| stated.is_none() && counted.is_none() && distance(whole) < distance(population);
+            match shares.filter(is_scaled) {
+                Some(whole) => factor = population / whole,
+                None => is_relative = false,
+            }
+        } else {
+            check_margin(variable, own, whole_of_shares(own, rough_size), source, population, context)?;
+            factor = population / own;
+        }
+        for total in totals.values_mut() {
+            *total *= factor;
+        }
+    }
+    Ok(Totals { population, margins: given, are_shares: shares.is_some(), is_relative })
+}
+
+/// A margin that alone gives the population size may be of shares, one of which is wrong or left out. `shares` is the
+/// whole of the other margins, and `size` that of the frame or the weights.
+fn doubt_counts(variable: &Variable, own: f64, shares: Option<f64>, size: f64, context: &Context) -> Result<()> {
+    let is_near = |&whole: &f64| (0.5..1.5).contains(&(own / whole)) && !could_count(own, size);
+    let Some(whole) = [1.0, 100.0].into_iter().find(is_near) else { return Ok(()) };
+    let message = format!("the totals of `{}` sum to {}, and shares would sum to {whole}", variable.name, figure(own));
+    let help = "correct them; or, if they are counts, give the population size in a row for the variable `N`";
+    if shares.is_some() {
+        return Err(Diagnostic::new(Code::Totals, message, help).at(variable.span));
+    }
+    context.warn(Code::Assumed, format!("{message}; they are taken to be counts"), help);
+    Ok(())
+}
+
+/// An error unless rounding explains how far a margin's sum is from its `whole`, or else from the population size.
+fn check_margin(
+    variable: &Variable,
+    own: f64,
+    whole: Option<f64>,
+    source: &str,
+    population: f64,
+    context: &Context,
+) -> Result<()> {
+    let gap = (own / whole.unwrap_or(population) - 1.0).abs();
+    let sums = format!("of `{}` sum to {}", variable.name, figure(own));
+    let message = match whole {
+        Some(whole) => format!("the shares {sums}, and not to {whole}"),
+        None => format!("the counts {sums}, but `{source}` gives a population of {}", figure(population)),
+    };
+    if whole.is_none() && gap > COUNT_ROUNDING {
+        return Err(Diagnostic::new(Code::Totals, message, "make them agree").at(variable.span));
+    }
+    if gap > if whole.is_some() { COUNT_ROUNDING + 1e-9 } else { 1e-9 } {
+        let message = format!("{message}; they are taken to be rounded, and are scaled to fit");
+        context.warn(Code::Assumed, message, "check that no category is left out");
+    }
+    Ok(())
+}
