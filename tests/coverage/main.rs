@@ -3,6 +3,7 @@
 //! Every draw is a whole run of a plan, as a user would make it. `cargo test` runs the quick part, and
 //! `cargo test --test coverage -- --ignored --nocapture` all of it.
 
+mod household;
 mod scenarios;
 mod study;
 
@@ -16,11 +17,11 @@ const LEAST_COVERAGE: f64 = 91.5;
 const MOST_COVERAGE: f64 = 98.5;
 const MOST_WARNED: f64 = 10.0;
 
-fn broken_limits(scenario: &Scenario, tally: &Tally) -> Vec<&'static str> {
-    let is_sound = scenario.kind == Kind::Sound;
+fn broken_limits(kind: Kind, tally: &Tally) -> Vec<&'static str> {
+    let is_sound = kind == Kind::Sound;
     let limits = [
         (tally.silent_misses() > MOST_SILENT_MISSES, "misses silently"),
-        (scenario.kind != Kind::Hard && tally.coverage() < LEAST_COVERAGE, "covers too seldom"),
+        (kind != Kind::Hard && tally.coverage() < LEAST_COVERAGE, "covers too seldom"),
         (is_sound && tally.coverage() > MOST_COVERAGE, "covers too often"),
         (is_sound && tally.warned() > MOST_WARNED, "warns too often"),
     ];
@@ -34,7 +35,7 @@ fn judge<'a>(population: &Population, scenarios: impl Iterator<Item = &'a Scenar
     println!("covers  warns silent");
     for scenario in scenarios {
         let tally = population.study(scenario);
-        let broken = broken_limits(scenario, &tally).join(", ");
+        let broken = broken_limits(scenario.kind, &tally).join(", ");
         let line = format!(
             "{:6.1} {:6.1} {:6.1}  {:?}: {}; {}",
             tally.coverage(),
@@ -81,6 +82,27 @@ fn real_populations() {
     for (name, scenarios) in [("swissmunicipalities", SWISS), ("apipop", SCHOOLS), ("mu284", MUNICIPALITIES)] {
         judge(&Population::of(&Path::new(&folder).join(format!("data/{name}.csv"))), scenarios.iter());
     }
+}
+
+fn judge_household(draws: u64, method: &str) {
+    for (query, tally) in household::study(draws, method) {
+        let line =
+            format!("{:6.1} {:6.1} {:6.1}  {query} {method}", tally.coverage(), tally.warned(), tally.silent_misses());
+        println!("{line}");
+        assert_eq!(broken_limits(Kind::Sound, &tally), [""; 0], "{line}");
+    }
+}
+
+#[test]
+fn three_stages_with_nonresponse_at_two() {
+    judge_household(500, "");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn three_stages_in_full() {
+    judge_household(2_000, "");
+    judge_household(500, "with bootstrap(50)");
 }
 
 #[test]

@@ -44,6 +44,8 @@ pub enum Kind {
 }
 
 /// In a design, the constant `draw` differs from run to run, and "; save and read OPTIONS" goes through a saved sample.
+/// "; replicate by METHOD and read OPTIONS" goes through saved replicates, and "shares.csv" has the percentages of
+/// `sex` by `age`.
 pub struct Scenario {
     pub kind: Kind,
     pub design: &'static str,
@@ -222,6 +224,52 @@ pub const SCENARIOS: &[Scenario] = &[
     mended("cluster area; select srs n=25; select srs n=10; calibrate linear(factor(pair % 3), factor(age), x)", "mean of y"),
     hard("select srs n=100; calibrate linear(factor(class))", "mean of z with taylor"),
     hard("select srs n=80; calibrate linear(factor(unit <= 90))", "total of z where unit <= 90"),
+    // Eligibility, response models, trimming, and weighting between stages.
+    sound("select srs n=500; adjust nonresponse by sex ineligible=class < 3 and prn(unit, draw) > 0.15 unknown=prn(unit, draw) <= 0.15 respondents=prn(unit, draw) > 0.4", "total of y where class >= 3"),
+    sound("select srs n=4000; adjust nonresponse ineligible=class < 3 and prn(unit, draw) > 0.2 unknown=prn(unit, draw) <= 0.2 respondents=prn(unit, draw) > 0.5; calibrate linear(x)", "total of y where class >= 3"),
+    sound("select srs n=400; adjust nonresponse using propensity(x, sex) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "mean of y").quick(),
+    sound("select srs n=4000; adjust nonresponse using propensity(x) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "total of y"),
+    sound("cluster area; select srs n=30; select srs n=10; adjust nonresponse using propensity(x) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "mean of y with jackknife"),
+    sound("select srs n=400; adjust nonresponse using propensity(x, classes=5) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "mean of y"),
+    sound("select pareto n=300 size=income; trim max=2*median", "mean of z").quick(),
+    sound("select pareto n=300 size=income; trim max=2*mean min=mean/2 by sex", "mean of z with bootstrap(100)"),
+    sound("select pareto n=150 size=income; trim max=80; calibrate raking(sex)", "total of z with jackknife"),
+    sound("cluster area; select srs n=60; adjust nonresponse respondents=prn(area, draw) < 0.7; select srs n=5; adjust nonresponse by sex respondents=prn(unit, draw) < 0.8", "mean of y").quick(),
+    sound("cluster area; select srs n=N; adjust nonresponse respondents=prn(area, draw) < 0.7; select srs n=3", "mean of z"),
+    sound("cluster area; select srs n=60; calibrate linear(factor(region)); select srs n=4", "mean of y"),
+    sound("cluster area; select srs n=100; select srs n=1", "mean of y"),
+    // Crossed totals, households, and a sample without weights.
+    sound("select srs n=400; calibrate raking(cross(sex, factor(age)), cross(sex, factor(region)))", "mean of y"),
+    sound("select srs n=200; calibrate linear(cross(sex, x))", "total of y"),
+    sound("derive home = floor((unit - 1) / 3); cluster home; select srs n=150; calibrate raking(sex, factor(age), x) same=home", "mean of y"),
+    sound("select srs n=300; save and read weight=equal; calibrate raking(cross(sex, age)) totals=\"shares.csv\"; trim max=1.2*mean", "proportion of common"),
+    mended("select srs n=3000; calibrate linear(factor(unit % 320))", "mean of z"),
+    // Half-samples, and replicates that come with a sample.
+    sound("cluster area; stratify pair; allocate each(2); select srs", "ratio of y to x with brr"),
+    sound("stratify floor((unit - 1) / 150); allocate each(2); select srs; calibrate linear(x)", "mean of y with brr(rho=0.5)").quick(),
+    sound("stratify floor((unit - 1) / 150); allocate each(2); select srs; replicate by brr(rho=0.5) and read type=fay rho=0.5", "mean of y"),
+    sound("cluster area; select srs n=30; select srs n=4; replicate by bootstrap(60) and read type=bootstrap; trim max=2*mean", "mean of y"),
+    // Functions, differences and auxiliary variables.
+    sound("select srs n=200", "value of (total(y) - total(x)) / total(x)").quick(),
+    sound("cluster area; select srs n=40; select srs n=8", "value of mean(y, where=sex == \"f\") - mean(y, where=sex == \"m\")"),
+    sound("select srs n=500; calibrate linear(x)", "value of 2*total(y > 55 and x > 30) / (total(y > 55) + total(x > 30))"),
+    sound("select srs n=120", "value of log(mean(y)) - sqrt(mean(z)) by sex with jackknife"),
+    mended("select srs n=160", "value of mean(z, where=class == 1) - mean(z, where=class > 1)"),
+    hard("select srs n=100", "value of total(costs) / total(turnover)"),
+    hard("select srs n=100", "value of proportion(scarce) - proportion(rare)"),
+    sound("select srs n=400", "mean of y by region versus=0").quick(),
+    sound("cluster area; select srs n=40; select srs n=10; calibrate raking(sex, x)", "mean of y by age versus=1"),
+    sound("select srs n=600", "proportion of common by age versus=0"),
+    sound("cluster area; select srs n=50; select srs n=10", "median of y by sex versus=\"f\""),
+    mended("select srs n=160", "mean of z by class versus=0"),
+    hard("select srs n=300", "proportion of scarce by region versus=0"),
+    hard("select srs n=200", "mean of turnover by sex versus=\"f\""),
+    sound("select srs n=100", "total of y using ratio(x)").quick(),
+    sound("cluster area; select srs n=40; select srs n=8", "mean of y by sex using ratio(x)"),
+    sound("stratify region; select srs n=120", "mean of y using difference(x)"),
+    sound("select srs n=400", "proportion of y > 55 using difference(1/(1 + exp((30 - x)/5)))"),
+    hard("select srs n=100", "total of costs using ratio(turnover)"),
+    hard("select srs n=100", "total of sales using difference(turnover)"),
     // Samples that are saved and read again.
     sound("select poisson n=150 size=x; save and read", "total of y"),
     sound("cluster area; select srs n=30; select srs n=5; save and read weight=design_weight", "mean of y"),

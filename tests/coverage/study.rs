@@ -20,7 +20,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, covers: bool, warns: bool) {
+    pub fn add(&mut self, covers: bool, warns: bool) {
         self.intervals += 1;
         self.covering += usize::from(covers);
         self.warned += usize::from(warns);
@@ -62,6 +62,11 @@ impl Population {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("population.csv");
         run(&mut Session::new(Options::new()), &format!("{POPULATION}\nsave frame {path:?}")).unwrap();
+        let plan = format!("frame {path:?}; seed 1; select srs n=N; estimate total of 100/6000 by sex, age");
+        let cells = run(&mut Session::new(Options::new()), &plan).unwrap().estimates;
+        let lines = cells.iter().map(|cell| format!("{},{},{}\n", cell.domain[0], cell.domain[1], cell.estimate));
+        std::fs::write(folder.path().join("shares.csv"), "sex,age,percent\n".to_owned() + &lines.collect::<String>())
+            .unwrap();
         Self { path, folder }
     }
 
@@ -97,11 +102,20 @@ impl Population {
     /// None if this sample allows no estimate.
     fn draw(&self, session: &mut Session, scenario: &Scenario, seed: u64) -> Option<Outcome> {
         let start = format!("seed {seed:9}; let draw = \"{seed:9}\"");
-        let outcome = match scenario.design.split_once("; save and read") {
-            None => run(session, &format!("{start}; {}; estimate {}", scenario.design, scenario.query)),
-            Some((design, options)) => {
-                let path = self.folder.path().join(format!("{}.csv", (seed - 1) / BATCH));
-                run(session, &format!("{start}; {design}; save sample {path:?}")).unwrap();
+        let path = self.folder.path().join(format!("{}.csv", (seed - 1) / BATCH));
+        let design = scenario.design.replace("\"shares.csv\"", &format!("{:?}", self.folder.path().join("shares.csv")));
+        let saved = design
+            .split_once("; save and read")
+            .map(|(own, options)| (format!("{own}; save sample"), options.to_owned()));
+        let replicated = design.split_once("; replicate by ").map(|(own, rest)| {
+            let (method, options) = rest.split_once(" and read").unwrap();
+            let options = format!(" weight=design_weight replicates=\"replicate_*\"{options}");
+            (format!("{own}; estimate mean of y with {method}; save replicates"), options)
+        });
+        let outcome = match saved.or(replicated) {
+            None => run(session, &format!("{start}; {design}; estimate {}", scenario.query)),
+            Some((saving, options)) => {
+                run(session, &format!("{start}; {saving} {path:?}")).unwrap();
                 run(
                     &mut Session::new(Options::new()),
                     &format!("{start}; sample {path:?}{options}; estimate {}", scenario.query),

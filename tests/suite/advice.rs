@@ -15,6 +15,9 @@ const NO_ADVICE: &[&str] = &[
     "`ties=split` needs a cut",
     "`take all` takes",
     "needs the true size",
+    "needs the frame's total for",
+    "is for one share",
+    "does not apply to a sample",
     "`response=` is ignored",
     "they count towards n",
     "no unit meets the `take all`",
@@ -109,7 +112,7 @@ fn has_in_order<'a>(mut text: &str, pieces: impl IntoIterator<Item = &'a str>) -
 }
 
 fn is_instance(text: &str, proposal: &str) -> bool {
-    let open = ["COLS", "COL", "COND", "PATH", "ID", " .. ", ".."]
+    let open = ["COLS", "COL", "COND", "PATH", "PATTERN", "ID", " .. ", ".."]
         .iter()
         .fold(proposal.replace("A, B", "COL, COL"), |text, word| text.replace(word, "\0"));
     has_in_order(text, open.split('\0'))

@@ -70,8 +70,12 @@ fn domains_that_share_clusters_vary_together_as_is_estimated() {
 }
 
 #[test]
-fn a_row_without_a_standard_error_or_linearised_values_has_none() {
+fn a_row_without_a_standard_error_has_none() {
     let run = computed(1, "select srs n=40; estimate median of x, y; estimate mean of x, y with none");
     let [medians, bare] = [0, 1].map(|statement| run.covariances(statement).unwrap().unwrap().matrix);
-    assert!(medians[0][0] > 0.0 && medians[0][1].is_nan() && bare.iter().flatten().all(|value| value.is_nan()));
+    assert!(
+        medians[0][0] > 0.0
+            && medians[0][1].abs() < (medians[0][0] * medians[1][1]).sqrt()
+            && bare.iter().flatten().all(|value| value.is_nan())
+    );
 }

@@ -10,7 +10,8 @@ const ROWS: u32 = 48;
 /// A plan takes one statement, or none, from each of these.
 #[rustfmt::skip]
 pub const CHOICES: [&[&str]; 11] = [
-    &["", "", "derive z = x/y", "keep where x > 3", "derive z = normal(x, 1); keep where g != \"c\"", "design d { select srs n=9 }"],
+    &["", "", "derive z = x/y", "keep where x > 3", "derive z = normal(x, 1); keep where g != \"c\"", "design d { select srs n=9 }",
+      "join \"returns\" on unit unmatched=missing; derive k = coalesce(left(concat(g, h), 1), \"z\")", "exclude \"returns\" on unit"],
     &["", "", "", "", "take all where x > 40", "cluster area"],
     &["", "", "stratify g", "stratify g, h", "stratify x by emas(L=2)", "stratify x by optimal(L=3)", "stratify h, x by cumrootf(L=2)",
       "stratify g; allocate neyman(y)", "stratify h; allocate power(x, q=0.5) min=1", "stratify g, h; allocate controlled"],
@@ -21,15 +22,21 @@ pub const CHOICES: [&[&str]; 11] = [
       "select maxent n=12 size=x", "select brewer n=12", "select with_replacement n=12", "select local_pivotal(x, y) n=12",
       "cluster area; select srs n=6; select srs n=2", "cluster area; select srs n=6; frame \"listing\" on area; select srs n=2",
       "sample \"drawn\" weight=w strata=h", "sample \"drawn\" weight=w cluster=area; keep where x > 9", "use d",
-      "select srs n=N; observe \"returns\" on unit; adjust nonresponse by h"],
+      "select srs n=N; observe \"returns\" on unit; adjust nonresponse by h", "sample \"drawn\"",
+      "sample \"drawn\" weight=w replicates=\"w?\" type=sdr", "stratify area; allocate each(2); select srs; estimate mean of y with brr(rho=0.3)",
+      "cluster area; select srs n=8; adjust nonresponse respondents=area % 4 > 0; frame \"listing\" on area; select srs n=1"],
     &["", "", "", "evaluate mean of y", "evaluate total of x reps=20", "inspect probabilities", "inspect allocation"],
     &["", "", "adjust nonresponse by h respondents=x % 5 != 0", "adjust nonresponse respondents=not missing(gap)",
-      "derive z2 = x + 1; adjust nonresponse by z2 > 20 respondents=y > 2"],
-    &["", "", "", "calibrate linear(x)", "calibrate raking(h) totals=\"totals\"", "calibrate logit(y) bounds=[0.2, 5]; calibrate raking(h)"],
+      "derive z2 = x + 1; adjust nonresponse by z2 > 20 respondents=y > 2", "adjust nonresponse using propensity(h, x) respondents=unit % 5 > 0",
+      "adjust nonresponse by design_stratum ineligible=x % 7 == 0 unknown=x % 7 == 1", "trim max=1.1*mean min=median/2 by h"],
+    &["", "", "", "calibrate linear(x)", "calibrate raking(h) totals=\"totals\"", "calibrate logit(y) bounds=[0.2, 5]; calibrate raking(h)",
+      "calibrate linear(cross(h, x)) same=area", "calibrate raking(cross(h, classes(x, [24]))); inspect weighting"],
     &["estimate mean of y", "estimate total of x, y by h", "estimate proportion of g", "estimate ratio of y to x where h == \"u\"",
-      "estimate median of x by g", "estimate quantile(p=0.9) of y", "estimate mean of gap missing=drop", "estimate total of y lonely=collapse"],
+      "estimate median of x by g", "estimate quantile(p=0.9) of y", "estimate mean of gap missing=drop", "estimate total of y lonely=collapse",
+      "estimate value of total(y, where=x > 9)/mean(x - mean(x, by=g) + 9) by h", "estimate total of y by h using ratio(x)", "estimate mean of y using difference(x)",
+      "suppress where n < 4; flag where cv > 0.1; estimate mean of y by g versus=\"a\""],
     &["", "", "estimate mean of x with jackknife", "estimate total of y by h with bootstrap(20)", "estimate mean of y using ht with none"],
-    &["", "", "", "assert n > 1", "inspect balance", "compare d, d on mean of y"],
+    &["", "", "", "assert n > 1", "inspect balance", "compare d, d on mean of y", "evaluate mean of y by h reps=20; assert bias < 99"],
 ];
 
 pub fn composed(choices: &[u8]) -> String {
@@ -54,6 +61,7 @@ fn options() -> Options {
     let options =
         Options::new().interrupt(stop.clone()).progress(move |_, all| stop.store(all > 200, Ordering::Relaxed));
     let drawn = frame.clone().numbers("w", numbers(|unit| 2 + unit % 2));
+    let drawn = drawn.numbers("w1", numbers(|unit| 1 + unit % 4)).numbers("w2", numbers(|unit| 4 - unit % 4));
     let options =
         options.table("listing", frame.clone()).table("drawn", drawn).table("returns", returns).table("totals", totals);
     options.frame(frame).seed(1).forbid_files()

@@ -47,8 +47,8 @@ fn faulty_returns_are_listed() {
     assert!(warns(&folder.run(&format!("{plan} missing=drop")), Code::Biased));
     assert_fault(
         folder.attempt(&plan.replace("estimate mean", "adjust nonresponse by y")),
-        Code::UnknownColumn,
-        "nonrespondents",
+        Code::MissingDesignValue,
+        "`y` is missing for 1 unit",
     );
     folder.write("returns.csv", format!("{sound}77,1\n78,1\n"));
     assert_fault(folder.attempt(&plan), Code::Unmatched, "\"77\", \"78\"");

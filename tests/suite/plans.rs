@@ -42,6 +42,31 @@ fn the_frames_are_what_their_plans_generate() {
     }
 }
 
+/// A job's files hold some columns of what the plans beside them save, without the rows of the absent.
+#[test]
+fn the_data_of_the_jobs_are_what_their_plans_generate() {
+    let folder = Folder::copy_of(&root().join("plans/jobs/data"));
+    let mut compared = 0;
+    for path in plans_in(&folder.path("")) {
+        for saved in succeed(Session::new(Options::new()).run(&Plan::read(&path).unwrap())).saved {
+            let name = saved.strip_prefix("out/").unwrap();
+            let name = if folder.path(name).exists() { name.to_owned() } else { name.replace(".csv", ".jsonl") };
+            let table = |text: String| {
+                let mut reader = csv::Reader::from_reader(text.as_bytes());
+                reader.deserialize().map(Result::unwrap).collect::<Vec<std::collections::BTreeMap<String, String>>>()
+            };
+            let (kept, mut made) = (table(folder.saved(&format!("frame \"{name}\""))), table(folder.read(&saved)));
+            made.retain(|row| row.get("absent").is_none_or(|absent| absent == "false"));
+            for row in &mut made {
+                row.retain(|column, _| kept[0].contains_key(column));
+            }
+            assert!(made == kept, "{name} is not what its plan generates");
+            compared += 1;
+        }
+    }
+    assert_eq!(compared, 11);
+}
+
 /// A failure here means that a seed draws another sample than it did. Mend the code, and never the lock.
 #[test]
 fn the_frozen_draws_verify_on_one_and_two_threads() {

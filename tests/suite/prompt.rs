@@ -71,8 +71,8 @@ fn the_prompt_and_a_file_follow_one_rule_for_repeats() {
             .collect();
         let place = |statement: &str| shown.iter().position(|line| *line == statement);
         assert!(place(second).is_some() && place(first) < place(second), "{out}{err}");
-        // A released script that enters `take all` again must draw the sample that it drew.
-        let adds_up = folder.attempt(&text).is_ok() && !first.starts_with("take all");
+        // A released script that enters `take all` or `adjust` again must give what it gave.
+        let adds_up = folder.attempt(&text).is_ok() && !first.starts_with("take all") && !first.starts_with("adjust");
         assert_eq!(place(first).is_some(), adds_up, "{second}");
         repeated.extend(err.lines().filter(|line| line.starts_with("(adds")).map(str::to_owned));
     }
@@ -100,6 +100,8 @@ fn a_terminal_has_completion_history_colour_and_ctrl_c() {
     };
     let mut session = start();
     assert!(enter(&mut session, "fra\t \"frames/firms.c\t\"\r", "2,000 rows").contains("\u{1B}[1;34mframe"));
+    enter(&mut session, "select srs n=10%\r", "the statement goes on");
+    assert!(enter(&mut session, "\r", "`rate=0.1`").contains("...> "));
     enter(&mut session, "strat\t turno\t by cumr\t(\rL=3)\r", "3 strata");
     // What has been read is not read again.
     std::fs::remove_file(folder.path("frames/firms.csv")).unwrap();
@@ -115,4 +117,13 @@ fn a_terminal_has_completion_history_colour_and_ctrl_c() {
     enter(&mut session, "\u{4}", "\u{1B}[?2004l");
     session.exp_eof().unwrap();
     enter(&mut start(), "\u{1B}[A\r", "`estimate` needs a sample");
+}
+
+#[test]
+fn a_survey_in_three_stages_can_be_entered_line_by_line() {
+    let folder = Folder::copy_of(&root().join("plans/jobs"));
+    let plan = folder.read("household.plan");
+    let (out, err) = piped(&folder, &format!("{plan}:save entered.plan\n"));
+    assert!(!err.contains("replaces") && !err.contains('×'), "{out}{err}");
+    assert_eq!(folder.samplan(&["run", "entered.plan"]).1, folder.samplan(&["run", "household.plan"]).1);
 }

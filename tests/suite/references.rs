@@ -44,10 +44,9 @@ fn every_reference_estimate() {
 
 #[test_with::env(SAMPLAN_SHARED)]
 #[test]
-fn korn_graubard_and_the_degrees_of_a_domain() {
-    let is_wanted = |case: &Value| case.get("ci").is_some();
-    for (case, plan) in references("survey_more.jsonl").iter().filter(|case| is_wanted(&case.0)) {
-        assert_agrees(case, plan);
+fn every_further_reference_estimate() {
+    for (case, plan) in references("survey_more.jsonl") {
+        assert_agrees(&case, &plan);
     }
 }
 

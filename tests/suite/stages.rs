@@ -81,7 +81,7 @@ fn awkward_clusters_get_a_message() {
     );
     assert_eq!(sizes(&run(&format!("{FRAME} cluster street, town; stratify street; select srs n=8"))), [(40, 2); 4]);
     refuses(&format!("{FRAME} cluster town; select pareto n=8 size=y"), Code::Crossing, "sum(y)");
-    refuses(&format!("{FRAME} select pareto n=8 size=count()"), Code::Type, "cluster COL");
+    refuses(&format!("{FRAME} select srs n=count()"), Code::Type, "summarises rows");
     let outcome = run(&format!("{FRAME} cluster town; select srs n=N; select srs n=20; estimate total of 1"));
     assert!(warns(&outcome, Code::TakenWhole) && (outcome.estimates[0].estimate - 1500.0).abs() < 1e-9);
 }

@@ -64,7 +64,7 @@ fn the_language_server_speaks_its_protocol() {
     assert_eq!(labels(send("textDocument/completion", at(1, 26))), ["turnover"]);
     assert!(labels(send("textDocument/completion", at(1, 23))).contains(&"`api.stu`".to_owned()));
     assert_eq!(labels(send("textDocument/completion", at(2, 9))), ["moving", "maxent"]);
-    assert_eq!(labels(send("textDocument/completion", at(2, 16))), ["min", "max", "missing", "mean", "M="]);
+    assert_eq!(labels(send("textDocument/completion", at(2, 16))), ["min", "max", "missing", "mean", "month", "M="]);
     assert!(
         send("textDocument/hover", at(2, 10))["result"]["contents"]["value"].as_str().unwrap().contains("Tillé 1996")
     );
@@ -151,7 +151,7 @@ fn the_report_is_whole_escaped_and_repeatable() {
         "&lt;script&gt;alert(1)",
         "(Dalenius and Hodges 1959)",
         "stratum boundaries",
-        "class=\"interval\"",
+        "class=\"ruler axis\"",
         "W402",
         "Frame fingerprint",
         ">Weights",

@@ -1,0 +1,118 @@
+//! Calibration to crossed variables, to several files, for households, and of samples without weights.
+
+use samplan::Code;
+
+use crate::support::*;
+
+fn folder() -> Folder {
+    let folder = Folder::new();
+    folder.run(
+        "frame units(N=240); derive home = floor((unit - 1)/3); derive sex = if(prn(unit, 1) < 0.5, \"f\", \"m\")
+        derive age = floor(18 + 60*prn(unit, 2)); derive region = case(unit % 4 == 0, \"N\", unit % 4 == 1, \"S\", \"W\")
+        derive x = gamma(9, 1); derive w = 3 + home % 3; save frame \"s.csv\"",
+    );
+    folder.write("regions.csv", "region,total\nN,300\nS,200\nW,500\n");
+    folder
+}
+
+const CELLS: [f64; 4] = [120.0, 400.0, 130.0, 350.0];
+
+#[test]
+fn every_form_of_a_crossed_table_is_met() {
+    let folder = folder();
+    for table in [
+        "variable,level,total\nsex:age,f:18-29,120\nsex:age,f:30+,400\nsex:age,m:18-29,130\nsex:age,m:30+,350\n",
+        "variable,level,total\nage:sex,<= 29:f,120\nage:sex,> 29:f,400\nage:sex,<= 29:m,130\nage:sex,> 29:m,350\n",
+        "Sex,Age,Total\nf,under 30,120\nf,30-64,300\nf,65 and over,100\nm,under 30,130\nm,30-64,300\nm,65 and over,50\n",
+        "sex,age,source,total\nf,20,A,50\nf,29,A,70\nf,30,A,400\nm,29,A,130\nm,77,A,350\n",
+        "sex,age,percent\nf,18-29,12\nf,30+,40\nm,18-29,13\nm,30+,35\n",
+    ] {
+        let plan = "sample \"s.csv\" weight=w; calibrate raking(cross(sex, classes(age, [29])), region) totals=[\"t.csv\", \"regions.csv\"]
+            estimate total of 1 by sex, classes(age, [29]); estimate total of 1 by region";
+        let outcome = folder.write("t.csv", table).run(plan);
+        for (found, expected) in estimates(&outcome).into_iter().zip(CELLS.into_iter().chain([300.0, 200.0, 500.0])) {
+            assert_close(found, expected, 1e-9);
+        }
+        assert_eq!(codes(&outcome), [], "{table}");
+    }
+}
+
+#[test]
+fn a_table_gives_its_margins_and_follows_a_recoding() {
+    let folder = folder();
+    folder.write("t.csv", "sex,age,total\nf,18-29,120\nf,30+,400\nm,18-29,130\nm,30+,350\n");
+    let plan = "sample \"s.csv\" weight=w; calibrate raking(sex, classes(age, [29]), if(region == \"W\", \"W\", \"E\")) totals=[\"t.csv\", \"regions.csv\"]
+        estimate total of sex == \"f\", age < 30, region == \"W\"";
+    for (found, expected) in estimates(&folder.run(plan)).into_iter().zip([520.0, 250.0, 500.0]) {
+        assert_close(found, expected, 1e-9);
+    }
+    folder.write("regions.csv", "region,total\nN,300\nS,200\nWest,500\n");
+    assert_fault(folder.attempt(plan), Code::Totals, "region = W is in the sample");
+}
+
+#[test]
+fn an_amount_has_a_total_for_each_level() {
+    let folder = folder();
+    folder.write("t.csv", "variable,level,total\nN,,1000\nsex:x,f,4000\nsex:x,m,5200\n");
+    let outcome = folder
+        .run("sample \"s.csv\" weight=w; calibrate linear(cross(sex, x)) totals=\"t.csv\"; estimate total of x by sex");
+    assert_close(outcome.estimates[0].estimate, 4000.0, 1e-9);
+    assert_close(outcome.estimates[1].estimate, 5200.0, 1e-9);
+}
+
+#[test]
+fn totals_that_would_be_misread_are_refused() {
+    let folder = folder();
+    for (terms, table, words) in [
+        ("classes(age, [30])", "age,total\n18-29,250\n30+,750\n", "\"30+\" lies in more than one class"),
+        ("sex", "sex,year,total\nf,2020,500\nm,2020,500\nf,2021,510\nm,2021,490\n", "finer than the calibration"),
+        ("sex, region", "sex,region,total\nf,N,100\nf,Total,100\nm,N,100\nm,Total,100\n", "a sum of others"),
+        ("cross(sex, region)", "variable,level,total\nsex:region,f:N,5\nsex:region,f,5\n", "does not fit"),
+        ("cross(sex, region)", "sex,total\nf,500\nm,500\n", "no total for `cross(sex, region)`"),
+        ("log(x)", "variable,total\nN,1000\nx,9000\n", "no total for `log(x)`"),
+        ("region", "region,total\nN,300\nS,201\nW,499\n", "other totals for `region`"),
+    ] {
+        let plan = format!("sample \"s.csv\" weight=w; calibrate linear({terms}) totals=[\"t.csv\", \"regions.csv\"]");
+        assert_fault(folder.write("t.csv", table).attempt(&plan), Code::Totals, words);
+    }
+}
+
+#[test]
+fn a_household_gets_one_weight_and_the_totals_are_still_met() {
+    let folder = folder();
+    let plan = "sample \"s.csv\" weight=w cluster=home; adjust nonresponse by sex respondents=unit % 7 > 0
+        calibrate raking(region) totals=\"regions.csv\" same=home; estimate total of region == \"S\"; save sample \"o.csv\"";
+    assert_close(folder.run(plan).estimates[0].estimate, 200.0, 1e-9);
+    let same =
+        "frame \"o.csv\"; keep where responded == 1; keep where abs(final_weight - mean(final_weight, by=home)) < 1e-9";
+    assert_eq!(folder.population(same), 206);
+    assert!(says(&folder.run(&plan.replace(" cluster=home", "")), "were not drawn together"));
+}
+
+#[test]
+fn a_sample_without_weights_says_so_and_gets_its_scale_from_the_totals() {
+    let folder = folder();
+    let outcome = folder.run("sample \"s.csv\"; estimate mean of x");
+    assert!(outcome.sample.weights == [1.0; 240] && codes(&outcome) == [Code::Assumed]);
+    assert!(says(&folder.run("sample \"s.csv\" weight=equal; estimate total of x"), "of no population"));
+    folder
+        .write("big.csv", "region,total\nN,3e7\nS,2e7\nW,5e7\n")
+        .write("shares.csv", "region,total\nN,30%\nS,20%\nW,50%\n");
+    for (file, size) in [("big.csv", 1e8), ("shares.csv", 240.0)] {
+        let outcome = folder
+            .run(&format!("sample \"s.csv\" weight=equal; calibrate logit(region) bounds=[0.5, 2] totals=\"{file}\""));
+        assert_close(outcome.weights.as_ref().unwrap().max.unwrap(), 1.2 * size / 240.0, 1e-9);
+        assert_eq!(codes(&outcome), []);
+    }
+}
+
+#[test]
+fn thousands_of_totals_are_met() {
+    let outcome = run("frame units(N=120000); derive a = unit % 1500; derive b = floor(400*prn(unit)); derive sex = if(prn(unit, 1) < 0.5, \"f\", \"m\")
+        stratify a, sex; allocate each(8); select srs; calibrate raking(cross(factor(a), sex), factor(b))
+        estimate value of total(b == 7), total(a == 1499 and sex == \"f\") with none
+        evaluate total of b == 7, a == 1499 and sex == \"f\"");
+    for (row, truth) in outcome.estimates.iter().zip(&outcome.evaluations) {
+        assert_close(row.estimate, truth.truth, 1e-7);
+    }
+}
