@@ -137,6 +137,18 @@ fn domains() -> Result<()> {
     race("the number of domains", 9, &[("10", by("floor(100y) % 10")), ("10,000", by("floor(100y) % 10000"))])
 }
 
+fn calibration() -> Result<()> {
+    let file: &str = &frame(Kind::Register, 2 * MILLION)?;
+    let after = |weighting: &str| run(file, &format!("select srs n={MILLION}; {weighting} estimate mean of y"));
+    let contenders = [
+        ("no calibration", after("")),
+        ("5,000 cells", after("calibrate raking(cross(region, factor(id % 100)));")),
+        ("three margins", after("calibrate raking(factor(cell), factor(id % 1999), factor(id % 2003));")),
+    ];
+    race("raking 1M rows to 5,000 totals", 3, &contenders)?;
+    contenders.iter().try_for_each(|(name, plan)| plan.megabytes().map(|peak| println!("  {name}: {peak:.0} MB")))
+}
+
 fn replicates() -> Result<()> {
     let plan: &str = "frame units(N=400); derive y = unit + normal(0, 20); select moving(M=3N/n) n=64; evaluate mean with var_app reps=200000";
     let on = |threads: usize| Contender::Samplan("run", plan.to_owned(), threads);
@@ -171,7 +183,7 @@ fn check() -> Result<()> {
 
 fn main() -> Result<()> {
     type Case = fn() -> Result<()>;
-    let cases: [(&str, Case); 12] = [
+    let cases: [(&str, Case); 13] = [
         ("draw", || stratified(Kind::Register)),
         ("quoted", || stratified(Kind::Quoted)),
         ("growth", growth),
@@ -181,6 +193,7 @@ fn main() -> Result<()> {
         ("optimal", optimal),
         ("spatial", spatial),
         ("domains", domains),
+        ("calibration", calibration),
         ("replicates", replicates),
         ("linear", linear),
         ("check", check),

@@ -80,7 +80,7 @@ words! { Keyword of Statement:
          `tables` is the estimates laid out for a reader, in .xlsx. `frame` is the kept rows with their derived columns. `replicates` \
          is the sample with the replicate weights of the latest estimate that has any, and `scales` their factors."),
     Assert => entry("assert COND", "",
-        "Fails the run unless it holds for every row. It sees `N` and `n`; the latest estimates' `estimate`, `se`, `cv`, `deff`, \
+        "Fails the run unless it holds for every row. It sees `N` and the whole sample's `n`; the latest estimates' `estimate`, `se`, `cv`, `deff`, \
          `df`, `lower`, `upper` and `p_value`; and the latest evaluation's `truth`, `bias`, `variance`, `mse`, `coverage` and \
          `efficiency`. Beside one of those, or before any estimate, `se`, `cv` and `deff` are the evaluation's."),
 }

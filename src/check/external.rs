@@ -7,7 +7,7 @@ use crate::catalogue::Family;
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
-use crate::ir::{Action, External, ExternalStage, Input, InputId, saved_name};
+use crate::ir::{Action, External, ExternalStage, INELIGIBLE, Input, InputId, saved_name};
 use crate::syntax::ast::{Expr, ExprKind};
 
 /// An option's values, one for each stage.
@@ -42,7 +42,14 @@ impl Checker<'_> {
         let replicates = self.given_replicates(input, &weight, options);
         let is_unweighted = named.is_none() && !is_saved;
         let design = External { weight, stages, adopts_design, skips_final_weights, is_unweighted, replicates };
-        Action::Sample { input, design }
+        if !self.has_column(INELIGIBLE) {
+            return Action::Sample { input, design };
+        }
+        self.plan.push(Action::Sample { input, design }, options.span);
+        let marks = Formula::Column(self.column(INELIGIBLE, Reading::Flag, path.span));
+        let condition =
+            Variable { formula: Formula::Not(Box::new(marks)), name: format!("not {INELIGIBLE}"), span: path.span };
+        Action::Subpopulation { survey: self.survey(), condition }
     }
 
     /// Design columns without weights are more likely a slip than a design.

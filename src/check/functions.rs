@@ -6,7 +6,7 @@ use super::{Checker, Names};
 use crate::catalogue::{Function, Keyword, Word};
 use crate::diagnostic::Code;
 use crate::formula::Formula;
-use crate::frame::{Reading, clean};
+use crate::frame::{Reading, Use, clean};
 use crate::limits;
 use crate::syntax::ast::{Call, Expr, ExprKind};
 
@@ -140,6 +140,12 @@ impl Checker<'_> {
             Vec::from_iter(bound.get("x").map(|value| self.formula(value, Reading::Number, Names::Columns)));
         if names == Names::Units && is_clustered && bound.get("by").is_none() {
             return Formula::Call(function, arguments);
+        }
+        let is_weight = |used: &&Use| used.name == "design_weight" && self.is_design_column(&used.name);
+        if !self.has(Keyword::Sample) && arguments.iter().any(|own| own.columns().iter().any(is_weight)) {
+            let message =
+                format!("this `{function}` is over the whole frame, with the weight that each unit would have");
+            self.error(Code::Assumed, message, "for the sample's weights, see `inspect weighting`", bound.span);
         }
         let by = bound.get("by").map_or(&[][..], items).iter();
         Formula::Over(function, arguments, by.map(|by| self.formula(by, Reading::Label, Names::Columns)).collect())

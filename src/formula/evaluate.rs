@@ -9,7 +9,7 @@ use super::broadcast::{at, combine};
 use super::scope::Scope;
 use super::{Formula, comparison, operators, recoding, text};
 use crate::catalogue::Function;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::frame::{Column, Labels, Reading, Table, value_key};
 use crate::sampling::{Random, StreamKey, sum};
 
@@ -30,7 +30,7 @@ impl Formula {
             Formula::Call(function, arguments) => return call(*function, arguments, scope),
             Formula::Classes(operand, cuts, names) => recoding::classes(operand.value(scope)?.numbers(), cuts, names),
             Formula::Over(function, arguments, by) => {
-                let table: &Table = scope.whole().ok_or_else(|| misplaced(*function))?;
+                let table: &Table = &scope.whole().ok_or_else(|| misplaced(*function))?.with_own_keys();
                 return scope.of_whole(Arc::new(over_groups(*function, arguments.first(), by, table)?), self);
             }
             Formula::Amount(operand) => {
@@ -68,6 +68,13 @@ fn over_groups(function: Function, argument: Option<&Formula>, by: &[Formula], t
             values[row as usize] = value;
         }
     }
+    let gaps = table.kept().filter(|&row| at(column.numbers(), row as usize).is_nan());
+    if let Some(first) = gaps.clone().next().filter(|_| values.iter().all(|value| value.is_nan())) {
+        let lacking = format!("{}, first in {}", count(gaps.count(), "row"), table.place(first));
+        let message = format!("this `{function}` has no value, as its variable is missing in {lacking}");
+        let help = "fill the gaps with `coalesce`, or leave those rows out with `keep`";
+        return Err(Diagnostic::new(Code::MissingValue, message, help));
+    }
     Ok(Column::Numbers(values))
 }
 
@@ -91,7 +98,11 @@ fn permanent_numbers(ids: &Column, salt: &str) -> Column {
 fn call(function: Function, arguments: &[Formula], scope: &dyn Scope) -> Result<Arc<Column>> {
     let mut values: Vec<Arc<Column>> = Vec::new();
     for argument in arguments.iter().filter(|_| !function.is_aggregate()) {
-        values.push(argument.value(scope)?);
+        values.push(match argument {
+            // Returns that went through a spreadsheet have lost the leading zeros of their keys.
+            Formula::Column(used) if text::reads_letters(function) => scope.own_column(used)?,
+            _ => argument.value(scope)?,
+        });
     }
     let misplaced = || misplaced(function);
     let value = |place: usize| values.get(place).ok_or_else(misplaced);

@@ -15,7 +15,7 @@ use crate::diagnostic::{Span, join};
 use crate::frame::{Use, number_text};
 pub use crate::syntax::ast::Operator;
 use crate::syntax::{quote_name, quote_text};
-pub use recoding::{CROSS, cells};
+pub use recoding::{CROSS, cells, class_names};
 pub use scope::{Locals, Rows, Scope, Seeded};
 
 #[derive(Clone, Debug)]

@@ -12,8 +12,11 @@ use crate::sampling::Groups;
 /// What stands between the parts of a crossed category.
 pub const CROSS: &str = ":";
 
-/// They follow from the cuts alone, so that they are the same in every file.
-fn class_names(cuts: &[f64]) -> Vec<String> {
+/// Unless they are `given`, they follow from the cuts alone, so that they are the same in every file.
+pub fn class_names(cuts: &[f64], given: &[String]) -> Vec<String> {
+    if !given.is_empty() {
+        return given.to_vec();
+    }
     let cuts: Vec<String> = cuts.iter().map(|&cut| number_text(cut)).collect();
     let mut names: Vec<String> = Vec::from_iter(cuts.first().map(|first| format!("<= {first}")));
     names.extend(cuts.windows(2).map(|pair| format!("({}, {}]", pair[0], pair[1])));
@@ -25,7 +28,7 @@ fn class_names(cuts: &[f64]) -> Vec<String> {
 pub fn classes(values: &[f64], cuts: &[f64], names: &[String]) -> Column {
     let class = |&value: &f64| if value.is_nan() { NONE } else { cuts.partition_point(|&cut| cut < value) as u32 };
     let codes: Vec<u32> = values.iter().map(class).collect();
-    Column::Labels(Labels::ordered(&codes, if names.is_empty() { class_names(cuts) } else { names.to_vec() }))
+    Column::Labels(Labels::ordered(&codes, class_names(cuts, names)))
 }
 
 /// The rows of each combination of levels that occurs, in order. A row that lacks a value is in none.

@@ -13,6 +13,11 @@ pub trait Scope {
 
     fn column(&self, used: &Use) -> Result<Arc<Column>>;
 
+    /// Where returns were matched on the column, as it was before them.
+    fn own_column(&self, used: &Use) -> Result<Arc<Column>> {
+        self.column(used)
+    }
+
     /// The stream for the next random function.
     fn stream(&self) -> Option<Random> {
         None
@@ -52,6 +57,10 @@ impl Scope for Table {
         Table::column(self, used)
     }
 
+    fn own_column(&self, used: &Use) -> Result<Arc<Column>> {
+        self.with_own_keys().column(used)
+    }
+
     fn whole(&self) -> Option<&Table> {
         Some(self)
     }
@@ -71,6 +80,10 @@ impl Scope for Rows<'_> {
 
     fn column(&self, used: &Use) -> Result<Arc<Column>> {
         Ok(Arc::new(self.table.column_at(used, self.rows)?))
+    }
+
+    fn own_column(&self, used: &Use) -> Result<Arc<Column>> {
+        Ok(Arc::new(self.table.with_own_keys().column_at(used, self.rows)?))
     }
 
     fn whole(&self) -> Option<&Table> {
@@ -117,6 +130,10 @@ impl Scope for Seeded<'_> {
 
     fn column(&self, used: &Use) -> Result<Arc<Column>> {
         self.table.column(used)
+    }
+
+    fn own_column(&self, used: &Use) -> Result<Arc<Column>> {
+        self.table.own_column(used)
     }
 
     fn whole(&self) -> Option<&Table> {

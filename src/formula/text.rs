@@ -6,8 +6,15 @@ use std::sync::Arc;
 use super::Formula;
 use super::broadcast::combine;
 use super::recoding::combined;
+use crate::catalogue::Function;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::{Column, Labels, Scale, is_date};
+
+/// Whether the function's value rests on how its arguments are spelled.
+pub fn reads_letters(function: Function) -> bool {
+    use Function::{Concat, Contains, Left, Lower, Right, StartsWith, Substr, Trim, Upper};
+    matches!(function, Left | Right | Substr | Concat | Upper | Lower | Trim | Contains | StartsWith)
+}
 
 /// A text in the plan keeps its spaces here, where a cell has none at its ends.
 pub fn as_written<'a>(argument: &Formula, value: &'a Column) -> Cow<'a, Labels> {

@@ -37,5 +37,5 @@ pub use periods::Scale;
 pub use read::{STANDARD_INPUT, Spread, read_text};
 pub use source::{Source, Use};
 pub use stream::ArrowStream;
-pub use table::Table;
+pub use table::{JoinKey, Table};
 pub use write::{Cells, Sheet};

@@ -177,7 +177,7 @@ impl Source {
         }
         let notice = |(row, what): (usize, Option<&str>)| {
             let message = format!("{1} looks like {0}, but counts as a unit", what?, self.place(row));
-            let help = "remove it from the file, or leave it out with `keep where`";
+            let help = "remove it from the file; in a frame or a sample, `keep where` can leave it out";
             Some((row, Diagnostic::new(Code::NotAUnit, message, help)))
         };
         Ok(found.into_iter().filter_map(notice).collect())

@@ -11,13 +11,22 @@ use super::write::{Cells, Sheet};
 use crate::correction::Corrections;
 use crate::diagnostic::{Diagnostic, Result};
 
+/// A column that two files are matched on. They may spell its name and its values differently.
+#[derive(Clone)]
+pub struct JoinKey {
+    pub earlier: String,
+    pub later: String,
+    /// Whether the later file's column hides the earlier one's, as any other does.
+    pub hides: bool,
+}
+
 #[derive(Clone)]
 struct Layer {
     source: Arc<Source>,
     /// For each row of the table, its row in the source; the same if there is no map.
     map: Option<Arc<Vec<u32>>>,
     /// The columns that it was joined on, which a row without a match lacks.
-    keys: Vec<String>,
+    keys: Vec<JoinKey>,
     /// Whether it holds the design's own columns, which a saved sample gets afresh.
     is_of_design: bool,
 }
@@ -101,7 +110,7 @@ impl Table {
     }
 
     /// This table with the columns of a file above its own.
-    pub fn joined(&self, file: &Table, map: Arc<Vec<u32>>, keys: Vec<String>) -> Self {
+    pub fn joined(&self, file: &Table, map: Arc<Vec<u32>>, keys: Vec<JoinKey>) -> Self {
         let mut table = self.clone();
         table.layers.push(Layer { map: Some(map), keys, ..Layer::of(file.base.clone()) });
         table
@@ -119,9 +128,16 @@ impl Table {
         Self { has_own_keys: true, ..self.clone() }
     }
 
-    fn layer(&self, name: &str) -> Option<&Layer> {
-        let is_hidden = |layer: &Layer| self.has_own_keys && layer.keys.iter().any(|key| key == name);
-        self.layers.iter().rfind(|layer| layer.source.has_exactly(name) && !is_hidden(layer))
+    /// The layer that answers to a name, and the name that the column has there.
+    fn layer<'a>(&'a self, mut name: &'a str) -> Option<(&'a Layer, &'a str)> {
+        for layer in self.layers.iter().rev() {
+            match layer.keys.iter().find(|key| key.later == name) {
+                Some(key) if self.has_own_keys || !key.hides => name = &key.earlier,
+                _ if layer.source.has_exactly(name) => return Some((layer, name)),
+                _ => {}
+            }
+        }
+        None
     }
 
     pub fn partial(self, is_partial: bool) -> Self {
@@ -143,18 +159,14 @@ impl Table {
     }
 
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
-        match self.layer(&used.name) {
-            Some(Layer { source, map: Some(map), .. }) => Ok(Arc::new(source.column(used)?.take(map))),
-            Some(Layer { source, map: None, .. }) => source.column(used),
-            None => self.base.column(used),
-        }
+        let Some((layer, name)) = self.layer(&used.name) else { return self.base.column(used) };
+        let column: Arc<Column> = layer.source.column(&Use { name: name.to_owned(), ..used.clone() })?;
+        Ok(layer.map.as_ref().map_or(column.clone(), |map| Arc::new(column.take(map))))
     }
 
     pub fn column_at(&self, used: &Use, rows: &[u32]) -> Result<Column> {
-        match self.layer(&used.name) {
-            Some(layer) => Ok(layer.source.column(used)?.take(&layer.rows(rows))),
-            None => Ok(self.base.column(used)?.take(rows)),
-        }
+        let Some((layer, name)) = self.layer(&used.name) else { return Ok(self.base.column(used)?.take(rows)) };
+        Ok(layer.source.column(&Use { name: name.to_owned(), ..used.clone() })?.take(&layer.rows(rows)))
     }
 
     /// The ways in which version 0.1 misread a column of the file.
@@ -169,7 +181,7 @@ impl Table {
     /// Where a row is in the file that gives it a column.
     pub fn place_of(&self, column: Option<&str>, row: u32) -> String {
         let joined = column.and_then(|name| self.layer(name));
-        match joined.and_then(|layer| Some((layer, layer.map.as_ref()?[row as usize]))) {
+        match joined.and_then(|(layer, _)| Some((layer, layer.map.as_ref()?[row as usize]))) {
             Some((layer, own)) if own != super::NONE => layer.source.place(own as usize),
             _ => self.place(row),
         }
@@ -177,7 +189,7 @@ impl Table {
 
     /// The cells of these rows in one column, as written.
     pub fn written(&self, name: &str, rows: &[u32]) -> Result<Option<Cells>> {
-        let Some(layer) = self.layer(name) else { return Ok(None) };
+        let Some((layer, name)) = self.layer(name) else { return Ok(None) };
         Ok(layer.source.fetch(&layer.rows(rows))?.into_iter().nth(layer.source.position(name).unwrap_or(0)))
     }
 
@@ -187,7 +199,8 @@ impl Table {
         for layer in self.layers.iter().filter(|layer| !layer.is_of_design) {
             for (name, cells) in layer.source.names().iter().zip(layer.source.fetch(&layer.rows(rows))?) {
                 // The key of a join is in both files.
-                if !sheet.columns.get(name).is_some_and(|earlier| cells.adds_nothing_to(earlier)) {
+                let is_key = layer.keys.iter().any(|key| key.later == *name && !key.hides);
+                if !is_key && !sheet.columns.get(name).is_some_and(|earlier| cells.adds_nothing_to(earlier)) {
                     sheet.push(name, cells);
                 }
             }

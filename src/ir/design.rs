@@ -266,6 +266,9 @@ impl Method {
     }
 }
 
+/// The saved column that marks the rows outside every estimate.
+pub const INELIGIBLE: &str = "design_ineligible";
+
 /// The name of a saved design column, for a stage counted from 0.
 pub fn saved_name(stem: &str, stage: usize) -> String {
     if stage == 0 { format!("design_{stem}") } else { format!("design_{stem}_{}", stage + 1) }

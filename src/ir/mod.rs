@@ -14,8 +14,8 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formula::Variable;
 use crate::frame::{Source, Use};
 pub use design::{
-    Allocation, Argument, External, ExternalStage, GivenReplicates, Key, Method, Order, Permanent, Rule, Scale,
-    Selection, Size, Stage, Stratification, Term, saved_name,
+    Allocation, Argument, External, ExternalStage, GivenReplicates, INELIGIBLE, Key, Method, Order, Permanent, Rule,
+    Scale, Selection, Size, Stage, Stratification, Term, saved_name,
 };
 pub use output::{Content, Form, Inspection, Output, StrataOf};
 pub use query::{

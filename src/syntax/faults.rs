@@ -110,6 +110,14 @@ fn common_slip(statement: &str, at: usize, keyword: Option<Keyword>) -> Option<D
             format!("write `stratify {rest}` for categories, or `stratify {rest} by quantile(L=4)` to cut a number");
         return slip("`stratify` is followed by its variables, and `by` names a cut", help);
     }
+    if matches!(keyword, Some(Keyword::Join | Keyword::Exclude | Keyword::Observe))
+        && let Some((_, key)) = statement[..at].rsplit_once(" on ").filter(|_| statement[at..].starts_with('='))
+        && key.trim() == word_at(key.trim())
+    {
+        let other: &str = word_at(statement[at..].trim_start_matches(['=', ' ']));
+        let help = format!("give it the file's name first, as in `derive {other} = {}`", key.trim());
+        return slip("a key has one name in both tables", help);
+    }
     // At the end of a line, % takes the next statement for its divisor.
     let before: &str = statement[..at.min(line.len())].trim_end().strip_suffix('%').filter(|_| keyword.is_some())?;
     let digits: &str = &before[before.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len()..];

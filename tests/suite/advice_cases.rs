@@ -12,6 +12,8 @@ pub const CASES: &[(&str, &str, &[&str])] = &[
     ("keep where sex", "write a comparison", &[r#"where sex -> where sex == "m""#]),
     ("select srs n=20; estimate mean of normal(0, 1)", "make a column first", &["select -> let mean = 0; let sd = 1; derive z = normal(mean, sd); select & of normal(0, 1) -> of z"]),
     ("stratify by x", "to cut a number", &["by x -> x", "by x -> x by quantile(L=4)"]),
+    ("join \"returns.csv\" on x=answer", "the file's name first", &["join -> derive answer = x; exclude & x=answer -> answer"]),
+    ("select srs n=20; derive z = sum(design_weight)", "the sample's weights", &["derive z = sum(design_weight) -> inspect weighting"]),
     ("select srs n=10%", "that share", &["n=10% -> rate=0.1"]),
     ("select srs n=40; estimate mean(x)", "write `mean of", &["mean(x) -> mean of x"]),
     ("select srs n=40; estimate mean of x versus=\"N\"", "add `by", &["by region"]),

@@ -191,3 +191,25 @@ fn evaluate_goes_through_the_weighting_and_gives_each_domain() {
     let plan = format!("{FRAME} cluster area; select srs n=9; trim max=99; select srs n=2; evaluate mean of y");
     refuses(&plan, Code::Order, "before the last stage");
 }
+
+#[test]
+fn the_variance_follows_a_median_that_bounds_the_weights() {
+    let start = "frame units(N=3000); seed 1; derive x = lognormal(3, 0.7); derive y = x*uniform(0.9, 1.1); select pareto n=200 size=x";
+    for how in ["reps=2000", "with jackknife reps=400"] {
+        let outcome = run(&format!("{start}; trim max=2*median; evaluate total of y {how}"));
+        let (found, ratio) =
+            (outcome.evaluations[0].simulation.as_ref().unwrap(), variance_ratio(&outcome.evaluations[0]));
+        assert!((ratio - 1.0).abs() < 3.0 * found.variance_se / found.variance, "{how} {ratio}");
+    }
+}
+
+#[test]
+fn no_estimator_is_evaluated_that_ineligible_units_would_refuse() {
+    let start =
+        "frame units(N=90); seed 1; derive y = unit + 1; select srs n=30; adjust nonresponse ineligible=unit < 20";
+    for query in ["total of y using ratio(unit)", "mean of y using ht"] {
+        for verb in ["estimate", "evaluate"] {
+            refuses(&format!("{start}; {verb} {query}"), Code::Misfit, "frame");
+        }
+    }
+}

@@ -89,7 +89,7 @@ fn the_report_of_a_household_survey_tells_its_story_once() {
         assert!(page.contains(part), "{part}");
     }
     let page = page.split("<h2>The plan").next().unwrap();
-    let paragraphs: Vec<&str> = page.lines().filter(|line| line.starts_with("<p")).collect();
+    let paragraphs: Vec<&str> = page.lines().filter(|line| line.starts_with("<p") && line.ends_with("</p>")).collect();
     let mut seen = std::collections::BTreeSet::new();
     for sentence in
         paragraphs.iter().flat_map(|line| line.split_once('>').unwrap().1.trim_end_matches("</p>").split(". "))
@@ -101,4 +101,12 @@ fn the_report_of_a_household_survey_tells_its_story_once() {
     assert!(
         ["clusters of town were drawn", "within each town"].iter().all(|part| folder.read("r.html").contains(part))
     );
+}
+
+#[test]
+fn the_categories_of_a_suppressed_domain_do_not_show() {
+    let plan = "frame units(N=30); seed 1; derive v = if(unit == 2, \"rare\", \"common\"); select srs n=30; suppress where n < 5
+        estimate proportion of v where unit == 2";
+    let rows = Folder::new().run(plan).estimates;
+    assert!(rows.len() == 2 && rows.iter().all(|row| row.suppressed));
 }

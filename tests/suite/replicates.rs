@@ -105,3 +105,13 @@ fn saved_replicates_say_when_they_lack_the_variance_of_the_response() {
         assert_eq!(says(&Folder::new().run(&plan), "variance of the response"), is_lacking);
     }
 }
+
+#[test]
+fn a_pattern_that_takes_in_a_copy_of_the_weight_is_doubted() {
+    let folder = Folder::new();
+    let plan = "sample \"s.csv\" weight=w replicates=\"r*\" type=brr";
+    for (first, expected) in [("r0", &[Code::DoubtfulVariance][..]), ("r10", &[])] {
+        folder.write("s.csv", format!("w,{first},r1,r2\n2,2,4,0\n2,2,0,4\n"));
+        assert_eq!(codes(&folder.run(plan)), expected);
+    }
+}

@@ -153,3 +153,28 @@ fn the_designs_columns_are_those_of_the_saved_sample() {
     );
     refuses("frame units(N=8); stratify design_stratum", Code::UnknownColumn, "after a draw");
 }
+
+#[test]
+fn a_key_keeps_the_frames_spelling_and_rows() {
+    let folder = folder();
+    folder
+        .write("codes.csv", "CODE,kind\n412,a\n415,a\n1100,b\n1107,b\n")
+        .write("r.csv", "home,id,code,y\n7,1,412,5\n8,3,1100,6\n");
+    assert_eq!(column(&folder, "join \"codes.csv\" on code", "concat(left(CODE, 2), kind)"), "04a|04a|11b|11b");
+    assert!(
+        folder
+            .saved("frame \"p.csv\"; join \"codes.csv\" on code")
+            .starts_with("id,home,name,code,born,age,pay,kind\n")
+    );
+    let start = "frame \"p.csv\"; seed 1; select srs n=4; observe \"r.csv\" on home, code; adjust nonresponse";
+    let outcome = folder.run(&format!("{start}; estimate total of count(by=home), starts_with(code, \"0\")"));
+    assert_eq!(estimates(&outcome), [6.0, 2.0]);
+}
+
+#[test]
+fn a_summary_that_cannot_mean_what_it_seems_to_says_so() {
+    let folder = folder();
+    assert_fault(folder.attempt("frame \"p.csv\"; derive z = pay/mean(pay)"), Code::MissingValue, "missing in 1 row");
+    let outcome = folder.run("frame \"p.csv\"; seed 1; select srs n=2; derive z = design_weight/mean(design_weight)");
+    assert_eq!(codes(&outcome), [Code::Assumed]);
+}

@@ -24,7 +24,7 @@ fn every_form_of_a_crossed_table_is_met() {
         "variable,level,total\nsex:age,f:18-29,120\nsex:age,f:30+,400\nsex:age,m:18-29,130\nsex:age,m:30+,350\n",
         "variable,level,total\nage:sex,<= 29:f,120\nage:sex,> 29:f,400\nage:sex,<= 29:m,130\nage:sex,> 29:m,350\n",
         "Sex,Age,Total\nf,under 30,120\nf,30-64,300\nf,65 and over,100\nm,under 30,130\nm,30-64,300\nm,65 and over,50\n",
-        "sex,age,source,total\nf,20,A,50\nf,29,A,70\nf,30,A,400\nm,29,A,130\nm,77,A,350\n",
+        "sex,age,source,total\nf,18-28,A,50\nf,29,A,70\nf,30+,A,400\nm,18-29,A,130\nm,30-77,A,350\n",
         "sex,age,percent\nf,18-29,12\nf,30+,40\nm,18-29,13\nm,30+,35\n",
     ] {
         let plan = "sample \"s.csv\" weight=w; calibrate raking(cross(sex, classes(age, [29])), region) totals=[\"t.csv\", \"regions.csv\"]
@@ -114,5 +114,64 @@ fn thousands_of_totals_are_met() {
         evaluate total of b == 7, a == 1499 and sex == \"f\"");
     for (row, truth) in outcome.estimates.iter().zip(&outcome.evaluations) {
         assert_close(row.estimate, truth.truth, 1e-7);
+    }
+}
+
+#[test]
+fn a_recoding_means_the_same_in_the_sample_and_the_totals() {
+    let folder = folder();
+    folder.write("zeros.csv", "id,region\n1,01\n2,01\n3,03\n4,10\n5,10\n");
+    folder.write("t.csv", "region,total\n1,600\n2,50\n3,200\n4,100\n10,50\n");
+    for (rest, expected) in [("region in [\"03\", \"04\", \"10\"]", 350.0), ("left(region, 1) == \"0\"", 950.0)] {
+        let plan =
+            format!("sample \"zeros.csv\" weight=equal; calibrate raking(if({rest}, \"a\", \"b\")) totals=\"t.csv\"");
+        assert_close(estimates(&folder.run(&format!("{plan}; estimate total of {rest}")))[0], expected, 1e-9);
+    }
+    folder.write("t.csv", "age,total\n18-24,100\n25-29,150\n30+,750\n");
+    let plan =
+        "sample \"s.csv\" weight=w; calibrate raking(classes(age, [29], labels=[\"young\", \"old\"])) totals=\"t.csv\"";
+    assert_close(estimates(&folder.run(&format!("{plan}; estimate total of age < 30")))[0], 250.0, 1e-9);
+}
+
+#[test]
+fn totals_that_describe_another_population_are_noticed() {
+    let folder = folder();
+    let start = "sample \"s.csv\" weight=w";
+    let ages = format!("{start}; calibrate raking(classes(age, [29])) totals=\"t.csv\"");
+    let derived = format!("{start}; derive g = classes(age, [29]); calibrate raking(g) totals=\"t.csv\"");
+    let cells = format!("{start}; calibrate raking(sex) totals=\"t.csv\"");
+    let women = format!("{start}; keep where sex == \"f\"");
+    for (table, plan, part) in [
+        ("age,total\n18-29,200\n18-24,90\n30+,700\n", &ages, "overlap"),
+        ("g,total\n18-29,200\n18-24,90\n30+,700\n", &derived, "overlap"),
+        ("age,total\n18-29,200\n30+,700\n", &derived, "not in `derive`"),
+        ("sex,percent\nf,100\nm,100\n", &cells, "sum to 200"),
+        ("sex,share\nf,0.2\nm,0.2\n", &cells, "sum to 0.4"),
+        (
+            "",
+            &format!("frame \"s.csv\"; {women}; calibrate linear(region) totals=\"regions.csv\"; calibrate linear(x)"),
+            "has left out",
+        ),
+        (
+            "",
+            &format!("frame \"s.csv\"; keep where sex == \"f\"; {women}; calibrate linear(x)"),
+            "both the frame and the sample",
+        ),
+    ] {
+        assert_fault(folder.write("t.csv", table).attempt(plan), Code::Totals, part);
+    }
+    assert_eq!(codes(&folder.write("t.csv", "age,total\n18-29,200\n30-64,700\n").run(&ages)), [Code::Biased]);
+}
+
+#[test]
+fn a_saved_sample_keeps_its_rows_out_of_the_estimates() {
+    let folder = folder();
+    for plan in [
+        "frame \"s.csv\"; seed 1; select srs n=90; adjust nonresponse ineligible=age > 65; calibrate linear(x)",
+        "sample \"s.csv\" weight=w; keep where age > 30; trim max=1.2*mean",
+    ] {
+        let first = folder.run(&format!("{plan}; estimate total of x; save sample \"back.csv\""));
+        let again = folder.run("sample \"back.csv\" weight=final_weight; estimate total of x");
+        assert_close(estimates(&again)[0], estimates(&first)[0], 1e-12);
     }
 }

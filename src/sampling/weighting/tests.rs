@@ -98,7 +98,7 @@ fn the_residuals_of_every_step_are_the_derivatives_of_the_estimate() {
     let design: Vec<f64> = parents.iter().map(|&parent| 2.0 * first.weights[parent as usize]).collect();
     let last = Sample { rows: vec![0; 100], weights: design.clone(), stages: vec![StageSample::default()] };
     let descent = Adjustment::Descent(Arc::new(Descent { above: first.clone(), parents, design }));
-    let later = trimming(100, |mean, _| [0.0, 1.6 * mean]);
+    let later = trimming(100, |mean, median| [0.3 * mean, 1.6 * median]);
     assert_residuals_are_derivatives(&[classes, relative, descent, later], &first, &last);
 }
 

@@ -26,10 +26,23 @@ pub struct Trimming {
 
 struct Limits {
     bounds: [f64; 2],
-    /// The mean weight that they belong to, and the power of it that each grows with. A median moves in steps, which
-    /// no variance method can follow, so it is taken to move with the mean.
+    /// The mean weight that they belong to, and the power that each grows with when all weights do.
     mean: f64,
     powers: [f64; 2],
+    median: Median,
+}
+
+/// A median moves in steps, which no variance method can follow. So it is taken to move with the mean, and apart from
+/// that as the median of a smooth distribution does.
+struct Median {
+    value: f64,
+    /// The power of it that each bound grows with.
+    powers: [f64; 2],
+    count: f64,
+    /// The slope of the weights' quantile function there, over the median.
+    slope: f64,
+    /// The share of the weights below it, with half of those that equal it.
+    below: f64,
 }
 
 pub struct Fit {
@@ -50,10 +63,19 @@ impl Trimming {
         let middle = |place: usize| weights.get(place).copied().unwrap_or(f64::NAN);
         let median = middle(weights.len().saturating_sub(1) / 2).midpoint(middle(weights.len() / 2));
         let mean = sum(weights.iter().copied()) / weights.len() as f64;
-        let step: f64 = 1.0 + 1e-6;
-        let [bounds, moved] = [1.0, step].map(|scale| (self.bounds)(scale * mean, scale * median));
-        let power = |side: usize| Some((moved[side] / bounds[side]).ln() / step.ln()).filter(|power| power.is_finite());
-        Limits { bounds, mean, powers: [0, 1].map(|side| power(side).unwrap_or(0.0)) }
+        let (step, bounds): (f64, [f64; 2]) = (1.0 + 1e-6, (self.bounds)(mean, median));
+        let powers = |moved: [f64; 2]| {
+            let power = |side: usize| (moved[side] / bounds[side]).ln() / step.ln();
+            [0, 1].map(|side| Some(power(side)).filter(|power| power.is_finite()).unwrap_or(0.0))
+        };
+        // As far to each side as the rank of a sample's median strays (Woodruff 1952).
+        let count = weights.len() as f64;
+        let reach: usize = (count.sqrt() as usize).min(weights.len() / 2);
+        let [low, high] = [weights.len() / 2 - reach, (weights.len().saturating_sub(1) / 2 + reach)];
+        let slope = (middle(high) - middle(low)) / median * count / high.saturating_sub(low).max(1) as f64;
+        let below = sum(weights.iter().map(|&weight| rank(weight, median))) / count;
+        let own = Median { value: median, powers: powers((self.bounds)(mean, step * median)), count, slope, below };
+        Limits { bounds, mean, powers: powers((self.bounds)(step * mean, step * median)), median: own }
     }
 
     pub(super) fn fit(&self, weights: &mut [f64]) -> Result<Fit, WeightingError> {
@@ -106,7 +128,17 @@ fn trim(elements: &[u32], [low, high]: [f64; 2], weights: &mut [f64], copies: im
     None
 }
 
+fn rank(weight: f64, median: f64) -> f64 {
+    f64::from(weight < median).midpoint(f64::from(weight <= median))
+}
+
 impl Limits {
+    /// What one more copy of a unit with this weight adds to the logarithm of the median over the mean.
+    fn shift(&self, weight: f64) -> f64 {
+        let Median { value, count, slope, below, .. } = self.median;
+        (slope * (below - rank(weight, value)) - (weight / self.mean - 1.0)) / count
+    }
+
     /// The bound that a trimmed weight stands at.
     fn side(&self, weight: f64) -> Option<usize> {
         self.bounds.iter().position(|&bound| weight == bound)
@@ -127,8 +159,11 @@ impl Fit {
         let copies = |k: usize| if design[k] == 0.0 { 1.0 } else { design[k] / whole[k] };
         for (group, (elements, limits)) in self.members.iter().zip(&self.limits).enumerate() {
             let positive = elements.iter().map(|&k| k as usize).filter(|&k| weights[k] / copies(k) > 0.0);
-            let growth = sum(positive.clone().map(|k| weights[k])) / sum(positive.map(copies)) / limits.mean;
-            let bounds: [f64; 2] = [0, 1].map(|side| limits.bounds[side] * growth.powf(limits.powers[side]));
+            let growth = sum(positive.clone().map(|k| weights[k])) / sum(positive.clone().map(copies)) / limits.mean;
+            let shift =
+                sum(positive.filter(|&k| self.before[k] > 0.0).map(|k| copies(k) * limits.shift(self.before[k])));
+            let factor = |side: usize| growth.powf(limits.powers[side]) * (shift * limits.median.powers[side]).exp();
+            let bounds: [f64; 2] = [0, 1].map(|side| limits.bounds[side] * factor(side));
             trim(elements, bounds, weights, copies).ok_or(WeightingError::Bounds(group as u32))?;
         }
         Ok(())
@@ -141,8 +176,8 @@ impl Fit {
             let free = elements.clone().filter(|&k| limits.side(self.after[k]).is_none());
             let mean = sum(free.clone().map(|k| values[k])) / sum(free.map(|k| self.after[k]));
             let mean = if mean.is_finite() { mean } else { 0.0 };
-            // How the estimate moves with the logarithm of the mean weight, through the bounds.
-            let mut pull: f64 = 0.0;
+            // How the estimate moves with the logarithm of the mean weight through the bounds, and with that of the median.
+            let (mut pull, mut median_pull): (f64, f64) = (0.0, 0.0);
             for k in elements.clone() {
                 let deviation = values[k] - self.after[k] * mean;
                 values[k] = self.before[k] * mean;
@@ -150,6 +185,7 @@ impl Fit {
                     Some(side) => {
                         direct[k] += deviation;
                         pull += limits.powers[side] * deviation;
+                        median_pull += limits.median.powers[side] * deviation;
                     }
                     None => values[k] += deviation,
                 }
@@ -158,7 +194,7 @@ impl Fit {
             let share = pull / positive.clone().count() as f64;
             for k in positive {
                 values[k] += share * self.before[k] / limits.mean;
-                direct[k] -= share;
+                direct[k] += median_pull * limits.shift(self.before[k]) - share;
             }
         }
     }

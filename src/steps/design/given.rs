@@ -44,6 +44,17 @@ pub fn replicates(
         };
         rows.iter().zip(&whole).map(weight).collect()
     };
+    // A true replicate may equal the weight too, but its number is not 0.
+    let is_unnumbered = |name: &str| !name.trim_end_matches('0').ends_with(|last: char| last.is_ascii_digit());
+    let is_copy = |&own: &usize| is_unnumbered(&plan.columns[own].name) && weights(own) == sample.weights;
+    if let Some(copy) = (0..scales.len()).find(is_copy) {
+        let message = format!("the replicate `{}` equals the weight, and yet counts as one", plan.columns[copy].name);
+        context.warn(
+            Code::DoubtfulVariance,
+            message,
+            "if it is the whole sample's weight, list the replicates without it",
+        );
+    }
     let total: f64 = sum(sample.weights.iter().copied());
     doubt_sums(
         plan,

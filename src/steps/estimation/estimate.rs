@@ -66,7 +66,9 @@ pub fn tabulate<T>(
     check(query, survey, context)?;
     let counts = survey.membership();
     analyse(seeded, query, |sample, analysis| {
-        let tabulation = Tabulation { survey, sample, analysis, counts: &counts, keeps_influences, context };
+        let lists_all_categories = !request.suppress.is_empty();
+        let tabulation =
+            Tabulation { survey, sample, analysis, counts: &counts, keeps_influences, lists_all_categories, context };
         let mut rows: Vec<Row> = Vec::new();
         for (measure, &fixed) in query.measures.iter().zip(&query.known) {
             let study = Study::new(query, measure, &survey.table, known)?;

@@ -48,6 +48,11 @@ pub fn evaluate(
     for pair in stages.windows(2) {
         require_listed(&pair[1], &pair[0].design.list.items, "unit", context)?;
     }
+    let needs_frame = query.auxiliary.is_some() || query.estimator.needs_population(query.statistic);
+    if needs_frame && weights.as_ref().is_some_and(|weights| weights.has_ineligible()) {
+        let message = "this estimator needs the frame's totals, which count the ineligible units too";
+        return Err(Diagnostic::new(Code::Misfit, message, "leave out `using`"));
+    }
     let regrouping: Option<Wywial> = regroup::regrouping(query, &table, &stages)?;
     // The plan's own nonresponse takes the place of that which the design expects.
     let has_nonresponse = weights.as_ref().is_some_and(|weights| weights.responses.is_some());

@@ -192,7 +192,8 @@ impl<'a> Study<'a> {
         let Some((variable, Column::Labels(labels))) = self.values().map(|own| (own.variable, &*own.column)) else {
             return Ok(vec![None]);
         };
-        let codes: std::collections::BTreeSet<u32> = rows.map(|row| labels.codes[row as usize]).collect();
+        let codes: std::collections::BTreeSet<u32> =
+            rows.map(|row| labels.codes[row as usize]).filter(|&code| code != NONE).collect();
         if codes.len() > limits::CATEGORIES {
             let help = format!("write a condition, such as `{} > 0`", variable.name);
             return Err(limits::exceeded("the number of categories", limits::CATEGORIES, &help).at(variable.span));

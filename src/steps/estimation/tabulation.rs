@@ -1,5 +1,7 @@
 //! One variable's table of estimates, by domain and then by category.
 
+use std::borrow::Cow;
+
 use foldhash::HashMap;
 
 use super::auxiliary;
@@ -14,7 +16,7 @@ use crate::limits;
 use crate::outcome::{self, Caution};
 use crate::sampling::estimation::smooth::Smooth;
 use crate::sampling::estimation::{Analysis, Domain, Estimate, Known, ProportionForm, Side, Statistic, Target};
-use crate::sampling::{Groups, Sample};
+use crate::sampling::{Groups, Sample, gather};
 use crate::steps::weighting::survey::Survey;
 
 pub struct Tabulation<'a> {
@@ -24,6 +26,8 @@ pub struct Tabulation<'a> {
     /// By element: whether it carries weight and lies in the subpopulation.
     pub counts: &'a (dyn Fn(usize) -> bool + 'a),
     pub keeps_influences: bool,
+    /// Whether a proportion lists the categories of the whole sample. Those of a small domain give its figures away.
+    pub lists_all_categories: bool,
     pub context: &'a Context,
 }
 
@@ -53,7 +57,9 @@ impl Tabulation<'_> {
         let denominators: Vec<f64> = study.denominators_at(sampled);
         let smooth: Option<Smooth<'_>> = study.smooth_at(sampled);
         let mut rows: Vec<Row> = Vec::new();
-        for category in study.categories(groups.items.iter().map(|&element| sampled[element as usize]))? {
+        let listed: Cow<'_, [u32]> =
+            if self.lists_all_categories { sampled.into() } else { gather(sampled, &groups.items).into() };
+        for category in study.categories(listed.iter().copied())? {
             let target = Target {
                 statistic,
                 estimator: study.query.estimator,

@@ -8,7 +8,7 @@ use crate::catalogue::{SelectionName, Word};
 use crate::diagnostic::{Code, Result};
 use crate::frame::{Sheet, Table};
 use crate::graph::Context;
-use crate::ir::saved_name;
+use crate::ir::{INELIGIBLE, saved_name};
 use crate::outcome::{Caution, Estimate, Stratum};
 use crate::sampling::SampledStratum;
 use crate::steps::design::drawn::Drawn;
@@ -18,7 +18,9 @@ pub fn frame((): &(), table: Arc<Table>, _: &Context) -> Result<Sheet> {
     table.fetch(&table.kept().collect::<Vec<u32>>())
 }
 
-pub fn sample((): &(), Survey { table, drawn, weights, .. }: Survey, context: &Context) -> Result<Sheet> {
+pub fn sample((): &(), survey: Survey, context: &Context) -> Result<Sheet> {
+    let inside: Option<Vec<bool>> = survey.subpopulation();
+    let Survey { table, drawn, weights, .. } = survey;
     let elements: Vec<usize> = drawn.in_frame_order();
     let rows: Vec<u32> = elements.iter().map(|&element| drawn.sample.rows[element]).collect();
     let mut sheet: Sheet = table.fetch(&rows)?;
@@ -26,8 +28,9 @@ pub fn sample((): &(), Survey { table, drawn, weights, .. }: Survey, context: &C
     if weights.responses.is_some() {
         sheet.counts("responded", elements.iter().map(|&element| Some(weights.has_responded(element).into())));
     }
-    if weights.has_ineligible() {
-        sheet.counts("ineligible", elements.iter().map(|&element| Some((!weights.is_eligible(element)).into())));
+    if weights.has_ineligible() || inside.is_some() {
+        let is_out = |element: usize| !weights.is_eligible(element) || inside.as_ref().is_some_and(|own| !own[element]);
+        sheet.counts(INELIGIBLE, elements.iter().map(|&element| Some(is_out(element).into())));
     }
     if !weights.chain.is_empty() {
         sheet.numbers("final_weight", elements.iter().map(|&element| weights.values()[element]));

@@ -7,9 +7,9 @@ use indexmap::IndexSet;
 use super::join::{Keys, Matches};
 use super::labelled_keys::with_labelled_keys;
 use crate::diagnostic::{Code, Diagnostic, Result, count, list};
-use crate::frame::{NONE, Table, Use, value_key};
+use crate::frame::{JoinKey, NONE, Table, Use, value_key};
 use crate::graph::Context;
-use crate::ir::Link;
+use crate::ir::{Link, LinkKey};
 
 /// A link, and the columns of its file that the plan reads.
 #[derive(Clone, Debug)]
@@ -28,17 +28,21 @@ pub fn refuse_ids(code: Code, table: &Table, keys: &Keys, rows: &[u32], fault: &
 }
 
 impl Lookup {
-    /// The table with the file's columns. `rows` gives each row's row of the file, and the `units` are those that matter.
-    pub fn joined(
+    fn keys(&self, hides: bool) -> Vec<JoinKey> {
+        let key = |key: &LinkKey| JoinKey { earlier: key.earlier.name.clone(), later: key.later.name.clone(), hides };
+        self.link.keys.iter().map(key).collect()
+    }
+
+    /// `rows` gives each row's row of the file, and the `units` are those that matter.
+    fn warn_of_hidden(
         &self,
         table: &Table,
         file: &Table,
-        rows: Arc<Vec<u32>>,
+        rows: &[u32],
         units: &[u32],
         context: &Context,
-    ) -> Result<Table> {
-        let keys: Vec<String> = self.link.keys.iter().map(|key| key.later.name.clone()).collect();
-        for used in self.uses.iter().filter(|used| !keys.contains(&used.name)) {
+    ) -> Result<()> {
+        for used in self.uses.iter().filter(|used| self.link.keys.iter().all(|key| key.later.name != used.name)) {
             // The frame's column may not be of the type that the other is read as.
             let Ok(old) = table.column(used).map(|column| column.plain()) else { continue };
             let new = file.column(used)?.plain();
@@ -55,7 +59,20 @@ impl Lookup {
                 context.warn(Code::Hidden, message, "rename one of the two columns to use both");
             }
         }
-        with_labelled_keys(table.joined(file, rows, keys), &table.with_own_keys(), &self.link, None)
+        Ok(())
+    }
+
+    /// The table with all the columns of the returns, even their keys.
+    pub fn observed(
+        &self,
+        table: &Table,
+        file: &Table,
+        rows: Arc<Vec<u32>>,
+        units: &[u32],
+        context: &Context,
+    ) -> Result<Table> {
+        self.warn_of_hidden(table, file, &rows, units, context)?;
+        with_labelled_keys(table.joined(file, rows, self.keys(true)), &table.with_own_keys(), &self.link, None)
     }
 
     /// Each of the `needed` rows must have a match, unless the link allows otherwise.
@@ -74,7 +91,8 @@ impl Lookup {
             let message = format!("no unit has a row in {}, so all its columns are missing", file.title());
             context.warn(Code::NoEffect, message, "check the keys and their spelling");
         }
-        self.joined(table, file, Arc::new(rows), needed, context)
+        self.warn_of_hidden(table, file, &rows, needed, context)?;
+        Ok(table.joined(file, Arc::new(rows), self.keys(false)))
     }
 }
 

@@ -29,6 +29,7 @@ pub fn calibrate(plan: &Calibrate, ((mut survey, asked), files): Inputs, context
     let context: &Context = if survey.weights.is_model { &context.quiet() } else { context };
     let mut weights: Weights = survey.weights.next("calibrate", plan.to_string());
     let totals: Totals = if files.is_empty() {
+        require_whole(&survey)?;
         // The frame's totals are met by the frame's values, even if the returns have others.
         survey = survey.before_returns(&asked);
         let frame = if survey.drawn.design().is_some() { Some(&*survey.table) } else { survey.frame.as_deref() };
@@ -85,6 +86,30 @@ pub fn calibrate(plan: &Calibrate, ((mut survey, asked), files): Inputs, context
     weights.corrections.note(Correction::Shares, totals.are_shares);
     doubt_result(plan, &weights, &link.names, context);
     Ok(weights)
+}
+
+/// An error unless the units with weight stand for just those that the frame's totals count.
+fn require_whole(survey: &Survey) -> Result<()> {
+    let is_cut = |frame: &Arc<Table>| frame.population() < frame.rows;
+    let (message, help) = if survey
+        .weights
+        .chain
+        .iter()
+        .any(|link| matches!(link.adjustment, Adjustment::Restriction(_)))
+    {
+        (
+            "the frame's totals include units that the calibration to a file has left out",
+            "calibrate to the frame first, or give these totals in the file too",
+        )
+    } else if survey.subpopulation().is_some() && survey.frame.as_ref().is_some_and(is_cut) {
+        (
+            "rows are left out of both the frame and the sample, so the frame's totals may be of the subpopulation or of the whole",
+            "give the subpopulation's totals in a file, or keep the whole sample and estimate with `where`",
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Diagnostic::new(Code::Totals, message, help))
 }
 
 fn doubt_result(plan: &Calibrate, weights: &Weights, names: &[String], context: &Context) {

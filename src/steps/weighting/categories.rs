@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 
 use super::merges::{self, Class, Part};
-use super::ranges::Range;
+use super::ranges::{Range, require_apart, straddling};
 use super::survey::Grouped;
 use super::totals::Margin;
 use crate::diagnostic::{Code, Diagnostic, Result, join, list};
@@ -54,13 +54,7 @@ impl Levels {
             if let Some(class) = classes.iter().position(|class| class.holds(range)) {
                 self.of_text.entry(text.to_owned()).or_insert(class);
             } else if classes.iter().any(|class| class.low <= range.high && range.low <= class.high) {
-                let message = format!(
-                    "the total for \"{text}\" lies in more than one class of `{}`: {}",
-                    variable.name,
-                    list(&self.names)
-                );
-                let help = "a class includes its upper cut, so ages up to 29 and from 30 on are cut at 29";
-                return Err(Diagnostic::new(Code::Totals, message, help));
+                return Err(straddling(text, &variable.name, &self.names));
             }
         }
         Ok(())
@@ -82,12 +76,12 @@ impl<'a> Categories<'a> {
     pub fn new(margin: &'a Margin, groups: Grouped, context: &Context) -> Result<Self> {
         let mut levels: Vec<Levels> = Vec::new();
         for (part, (variable, labels)) in margin.categories.iter().zip(&groups.parts).enumerate() {
-            levels.push(Levels::new(
-                variable,
-                labels,
-                margin.totals.keys().map(|key| key[part].as_str()).collect(),
-                context,
-            )?);
+            let own =
+                Levels::new(variable, labels, margin.totals.keys().map(|key| key[part].as_str()).collect(), context)?;
+            if own.of_text.values().collect::<IndexSet<&usize>>().len() < own.of_text.len() {
+                require_apart(margin.totals.keys(), part)?;
+            }
+            levels.push(own);
         }
         let mut all: IndexMap<Vec<usize>, f64> = IndexMap::new();
         for (texts, total) in &margin.totals {

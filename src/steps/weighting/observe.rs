@@ -43,7 +43,7 @@ pub fn observe(lookup: &Lookup, (survey, file): (Survey, Arc<Table>), context: &
     refuse_ids(Code::Unmatched, &file, &later, &matches.strays, "not in the sample", help)?;
     let rows: Arc<Vec<u32>> = Arc::new(matches.by_row(table.rows));
     let are_given: Vec<bool> = sampled.iter().map(|&row| rows[row as usize] != NONE).collect();
-    Ok(Returns { table: lookup.joined(table, &file, rows, sampled, context)?, are_given })
+    Ok(Returns { table: lookup.observed(table, &file, rows, sampled, context)?, are_given })
 }
 
 /// One return may answer for several rows of one cluster, as a household's does. Gives a row whose key goes further.

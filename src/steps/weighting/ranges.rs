@@ -1,5 +1,9 @@
 //! Levels that name a range of numbers, such as 18-29, 65+ and (29, 49].
 
+use indexmap::{IndexMap, IndexSet};
+
+use crate::diagnostic::{Code, Diagnostic, Result, list};
+
 /// Both ends belong to it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Range {
@@ -65,6 +69,30 @@ impl Range {
     pub fn holds(self, other: Self) -> bool {
         self.low <= other.low && other.high <= self.high
     }
+}
+
+/// An error if two cells differ only in their level at `place`, and those are ranges that overlap.
+pub fn require_apart<'a>(cells: impl Iterator<Item = &'a Vec<String>>, place: usize) -> Result<()> {
+    let mut by_others: IndexMap<[&[String]; 2], IndexSet<&str>> = IndexMap::new();
+    for levels in cells {
+        by_others.entry([&levels[..place], &levels[place + 1..]]).or_default().insert(&levels[place]);
+    }
+    for texts in by_others.values() {
+        let ranges: Vec<Range> = Range::parse_all(texts.iter().copied()).unwrap_or_default();
+        let mut named: Vec<(Range, &str)> = ranges.into_iter().zip(texts.iter().copied()).collect();
+        named.sort_by(|a, b| a.0.low.total_cmp(&b.0.low));
+        if let Some(pair) = named.windows(2).find(|pair| pair[1].0.low <= pair[0].0.high) {
+            let message = format!("the totals for \"{}\" and \"{}\" overlap", pair[0].1, pair[1].1);
+            return Err(Diagnostic::new(Code::Totals, message, "remove the rows that count units twice"));
+        }
+    }
+    Ok(())
+}
+
+pub fn straddling(range: &str, variable: &str, classes: &[String]) -> Diagnostic {
+    let message = format!("the total for \"{range}\" lies in more than one class of `{variable}`: {}", list(classes));
+    let help = "a class includes its upper cut, so ages up to 29 and from 30 on are cut at 29";
+    Diagnostic::new(Code::Totals, message, help)
 }
 
 #[cfg(test)]

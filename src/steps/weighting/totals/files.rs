@@ -11,6 +11,7 @@ use crate::frame::{Column, Reading, Table, Use};
 pub const FORM: &str = "give it the columns `variable`, `level` and `total`, with no level for a numeric variable or for the \
     population size `N`; or a column for each variable, and `total`";
 const TOTAL_NAMES: [&str; 4] = ["total", "count", "share", "percent"];
+const SHARE_NAMES: [&str; 2] = ["share", "percent"];
 
 /// The totals of some variables, by their levels. The last variable has no level if its amount is totalled.
 pub type Cells = IndexMap<Vec<String>, f64>;
@@ -20,6 +21,8 @@ pub struct Stated {
     /// What messages call the files.
     pub title: String,
     pub tables: IndexMap<Vec<String>, Cells>,
+    /// The variables of the tables whose heading calls them shares or percentages.
+    pub shares: Vec<Vec<String>>,
 }
 
 fn column(file: &Table, names: &[&str], reading: Reading) -> Result<Option<(String, Arc<Column>)>> {
@@ -90,6 +93,9 @@ impl Stated {
                         variables.join(CROSS)
                     );
                     return Err(Diagnostic::new(Code::Totals, message, "give each variable its totals in one file"));
+                }
+                if SHARE_NAMES.iter().any(|own| own.eq_ignore_ascii_case(&name)) {
+                    stated.shares.push(variables.clone());
                 }
                 stated.tables.insert(variables, cells);
             }

@@ -2,6 +2,7 @@
 
 mod files;
 mod lookup;
+mod recoding;
 mod scaling;
 
 use std::sync::Arc;
@@ -25,6 +26,8 @@ pub struct Margin {
     pub amount: Option<Variable>,
     /// By the level of each category, as the source of the totals spells it.
     pub totals: IndexMap<Vec<String>, f64>,
+    /// Whether their heading says that they are no counts.
+    pub is_of_shares: bool,
 }
 
 pub struct Totals {
@@ -54,7 +57,8 @@ impl Totals {
                 (cells.texts(cell).map(str::to_owned).collect(), total.unwrap_or(rows.len() as f64))
             };
             let totals = cells.members.iter().enumerate().map(total).collect();
-            margins.push(Margin { whole: term.whole.clone(), categories, amount: amount.map(|(own, _)| own), totals });
+            let amount: Option<Variable> = amount.map(|(own, _)| own);
+            margins.push(Margin { whole: term.whole.clone(), categories, amount, totals, is_of_shares: false });
         }
         Ok(Self { population: rows.len() as f64, margins, are_shares: false, is_relative: false })
     }
@@ -64,7 +68,7 @@ impl Totals {
     pub fn of_files(terms: &[Crossing], tables: &[Arc<Table>], survey: &Survey, context: &Context) -> Result<Self> {
         let stated = files::Stated::read(tables)?;
         let margins: Vec<Margin> =
-            terms.iter().map(|term| lookup::margin(term, terms, &stated, survey)).collect::<Result<_>>()?;
+            terms.iter().map(|term| lookup::margin(term, terms, &stated, survey, context)).collect::<Result<_>>()?;
         // A subpopulation of a sample is smaller than the frame, and so is the eligible population.
         let Survey { table, frame, weights, .. } = survey;
         let is_part = |frame: &Table| table.population() < table.rows && table.population() != frame.population();

@@ -26,10 +26,16 @@ fn could_count(total: f64, size: f64) -> bool {
     (0.8..1.25).contains(&(size / total))
 }
 
-/// 1 or 100, if a margin with this sum is of shares or percentages in a population of about this size.
-fn whole_of_shares(own: f64, size: f64) -> Option<f64> {
-    let is_near = |whole: f64| (own / whole - 1.0).abs() <= SHARE_ROUNDING;
-    [1.0, 100.0].into_iter().find(|&whole| is_near(whole) && !could_count(whole, size))
+impl Margin {
+    fn sum(&self) -> f64 {
+        sum(self.totals.values().copied())
+    }
+
+    /// 1 or 100, if it is of shares or percentages in a population of about this size.
+    fn whole_of_shares(&self, size: f64) -> Option<f64> {
+        let is_near = |whole: f64| (self.sum() / whole - 1.0).abs() <= SHARE_ROUNDING;
+        [1.0, 100.0].into_iter().find(|&whole| is_near(whole) && (self.is_of_shares || !could_count(whole, size)))
+    }
 }
 
 pub fn scaled(
@@ -41,44 +47,49 @@ pub fn scaled(
 ) -> Result<Totals> {
     let stated: Option<f64> = files.size();
     let weight: f64 = estimated(survey, None).unwrap_or(f64::NAN);
-    let of_counts = given.iter().filter(|margin| margin.amount.is_none());
-    let margins: Vec<(Variable, f64)> =
-        of_counts.map(|own| (own.whole.clone(), sum(own.totals.values().copied()))).collect();
+    let mut margins = given.iter().filter(|margin| margin.amount.is_none());
     // Without weights the number of rows says nothing of the population's size.
     let rough_size: f64 =
         stated.or(frame_size).unwrap_or(if survey.weights.has_scale { weight } else { f64::INFINITY });
-    let shares: Option<f64> = margins.iter().find_map(|margin| whole_of_shares(margin.1, rough_size));
-    let counted = margins.iter().find(|margin| whole_of_shares(margin.1, rough_size).is_none());
-    if let Some((variable, own)) = counted.filter(|_| stated.is_none()) {
-        doubt_counts(variable, *own, shares, rough_size, context)?;
+    let shares: Option<f64> = margins.clone().find_map(|margin| margin.whole_of_shares(rough_size));
+    let is_counted = |margin: &&Margin| margin.whole_of_shares(rough_size).is_none();
+    if let Some(margin) = margins.clone().filter(is_counted).find(|margin| margin.is_of_shares) {
+        let message =
+            format!("the shares of `{}` sum to {}, and not to 1 or 100", margin.whole.name, figure(margin.sum()));
+        let help = "give each cell's share of the whole population, or head the column `total` if they are counts";
+        return Err(Diagnostic::new(Code::Totals, message, help).at(margin.whole.span));
     }
-    let source: &str = counted.filter(|_| stated.is_none()).map_or("N", |margin| &margin.0.name);
-    let size: Option<f64> = stated.or(counted.map(|margin| margin.1)).or(frame_size);
+    let counted: Option<&Margin> = margins.find(is_counted).filter(|_| stated.is_none());
+    if let Some(margin) = counted {
+        doubt_counts(&margin.whole, margin.sum(), shares, rough_size, context)?;
+    }
+    let source: String = counted.map_or("N", |margin| &margin.whole.name).to_owned();
+    let given_size: Option<f64> = stated.or(counted.map(Margin::sum));
+    let size: Option<f64> = given_size.or(frame_size);
     let Some(population) = size.or(shares.map(|_| weight)).filter(|&size| size > 0.0) else {
         let message = format!("{} does not give the population size", files.title);
         return Err(Diagnostic::new(Code::Totals, message, "add a row for the variable `N`"));
     };
 
     let mut is_relative = size.is_none();
-    for Margin { whole: variable, amount, totals, .. } in &mut given {
-        let own: f64 = sum(totals.values().copied());
+    for margin in &mut given {
+        let own: f64 = margin.sum();
         let mut factor: f64 = 1.0;
-        if let Some(amount) = amount {
+        if let Some(amount) = &margin.amount {
             // Beside nothing but shares, it may be a mean, or a total for a hundred units.
             let distance = |size: f64| {
                 estimated(survey, Some(amount)).map(|total| (own / (total / weight * size)).abs().ln().abs())
             };
-            let is_scaled =
-                |&whole: &f64| stated.is_none() && counted.is_none() && distance(whole) < distance(population);
+            let is_scaled = |&whole: &f64| given_size.is_none() && distance(whole) < distance(population);
             match shares.filter(is_scaled) {
                 Some(whole) => factor = population / whole,
                 None => is_relative = false,
             }
         } else {
-            check_margin(variable, own, whole_of_shares(own, rough_size), source, population, context)?;
+            check_margin(&margin.whole, own, margin.whole_of_shares(rough_size), &source, population, context)?;
             factor = population / own;
         }
-        for total in totals.values_mut() {
+        for total in margin.totals.values_mut() {
             *total *= factor;
         }
     }

@@ -1,0 +1,143 @@
+//! Recoding the levels of a file of totals as a term recodes the sample.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+use super::files::FORM;
+use crate::catalogue::Function;
+use crate::diagnostic::{Code, Diagnostic, Result, figure};
+use crate::formula::{Formula, Scope, Variable, class_names};
+use crate::frame::{Column, Labels, Reading, Use, folded, value_key};
+use crate::graph::Context;
+use crate::sampling::gather;
+use crate::steps::weighting::ranges::{Range, straddling};
+use crate::steps::weighting::survey::Survey;
+
+/// What each level of the file becomes.
+type Recoding = HashMap<String, String>;
+
+/// The one column that a variable is made from.
+pub fn stem(variable: &Variable) -> Option<&Use> {
+    let columns: Vec<&Use> = variable.formula.columns();
+    columns.first().copied().filter(|first| columns.iter().all(|used| used.name == first.name))
+}
+
+/// The levels of a file as the one column of a formula.
+struct Levels(Arc<Column>);
+
+impl Scope for Levels {
+    fn rows(&self) -> usize {
+        self.0.len()
+    }
+
+    fn column(&self, used: &Use) -> Result<Arc<Column>> {
+        self.0.read_as(used.reading).map_err(|cell| {
+            let message =
+                format!("the totals have the level \"{}\" of `{}`, which is no number", cell.text, used.written);
+            Diagnostic::new(Code::Totals, message, "make this variable with `derive`, and give the totals of that")
+        })
+    }
+}
+
+/// The file's levels as the formula expects them, which may be 03 for 3. One that the sample lacks is spelled like a
+/// text of the formula, or else with as many digits as the sample's.
+fn respelled(texts: &IndexSet<&str>, sampled: &[String], formula: &Formula) -> Vec<String> {
+    let mut known: IndexSet<&str> = sampled.iter().map(String::as_str).collect();
+    formula.visit(&mut |part| {
+        let items: &[Formula] = if let Formula::Among(_, items) = part { items } else { std::slice::from_ref(part) };
+        for item in items {
+            if let Formula::Text(text) = item {
+                known.insert(text);
+            }
+        }
+    });
+    let by_value: HashMap<String, &str> =
+        known.iter().rev().map(|&text| (value_key(text).into_owned(), text)).collect();
+    let is_code = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let width: usize = sampled.iter().find(|own| own.starts_with('0') && is_code(own)).map_or(0, String::len);
+    let respell = |&text: &&str| match by_value.get(&*value_key(text)) {
+        Some(&own) if !sampled.iter().any(|own| own == text) => own.to_owned(),
+        _ if is_code(text) => format!("{text:0>width$}"),
+        _ => text.to_owned(),
+    };
+    texts.iter().map(respell).collect()
+}
+
+/// The class that holds each range or value. None if the levels are neither, or are the classes' own names.
+fn in_classes(variable: &Variable, cuts: &[f64], names: &[String], texts: &IndexSet<&str>) -> Result<Option<Recoding>> {
+    let ranges: Option<Vec<Range>> = Range::parse_all(texts.iter().copied());
+    let Some(ranges) = ranges.filter(|_| !texts.iter().all(|&text| names.iter().any(|name| name == text))) else {
+        return Ok(None);
+    };
+    let mut recoding = Recoding::default();
+    for (&text, range) in texts.iter().zip(ranges) {
+        let [low, high] = [range.low, range.high].map(|end| cuts.partition_point(|&cut| cut < end));
+        if low != high {
+            return Err(straddling(text, &variable.name, names));
+        }
+        recoding.insert(text.to_owned(), names[low].clone());
+    }
+    Ok(Some(recoding))
+}
+
+/// The total of a class is too small if the sample has values in it that no range holds. 29.5 years count as 29.
+fn doubt_gaps(used: &Use, texts: &IndexSet<&str>, survey: &Survey, context: &Context) -> Result<()> {
+    let Some(ranges) = Range::parse_all(texts.iter().copied()) else { return Ok(()) };
+    let is_held = |value: f64| ranges.iter().any(|range| range.holds(Range { low: value, high: value }));
+    let is_lost = |value: &&f64| !(value.is_nan() || is_held(**value) || is_held(value.floor()));
+    if let Some(&value) = of_members(used, survey)?.numbers().iter().find(is_lost) {
+        let message =
+            format!("{} = {} is in the sample, and in none of the totals' ranges", used.written, figure(value));
+        context.warn(Code::Biased, message, "add the totals that are left out, or leave such units out of the survey");
+    }
+    Ok(())
+}
+
+fn of_members(used: &Use, survey: &Survey) -> Result<Column> {
+    survey.table.column_at(used, &gather(&survey.drawn.sample.rows, &survey.members()))
+}
+
+/// What a variable makes of each of the `texts`, which are levels of the file's column `name`. None if they stand as
+/// they are.
+pub fn recoded(
+    variable: &Variable,
+    name: &str,
+    texts: &IndexSet<&str>,
+    survey: &Survey,
+    context: &Context,
+) -> Result<Option<Recoding>> {
+    let is_itself = folded(&variable.name) == folded(name) || matches!(variable.formula, Formula::Column(_));
+    let Some(used) = stem(variable).filter(|_| !is_itself) else { return Ok(None) };
+    let mut levels: Vec<String> = texts.iter().map(|&text| text.to_owned()).collect();
+    match &variable.formula {
+        Formula::Call(Function::Factor | Function::Label | Function::Code, _) if variable.formula.size() == 2 => {
+            return Ok(None);
+        }
+        Formula::Classes(operand, cuts, names) if matches!(**operand, Formula::Column(_)) => {
+            doubt_gaps(used, texts, survey, context)?;
+            return in_classes(variable, cuts, &class_names(cuts, names), texts);
+        }
+        Formula::Classes(..) => {}
+        formula => levels = respelled(texts, &sampled_levels(used, texts, survey)?, formula),
+    }
+    let values: Arc<Column> = Levels(Arc::new(Column::Labels(Labels::from_texts(&levels)))).evaluate(variable)?;
+    if matches!(*values, Column::Numbers(_)) {
+        let message = format!("the totals of `{name}` are counts, and `{}` is an amount", variable.name);
+        return Err(Diagnostic::new(Code::Totals, message, FORM));
+    }
+    Ok(Some(texts.iter().enumerate().map(|(place, &text)| (text.to_owned(), values.text(place))).collect()))
+}
+
+/// Each must be among the `texts`, since one that is misspelt would pass unseen into a formula's last resort.
+fn sampled_levels(used: &Use, texts: &IndexSet<&str>, survey: &Survey) -> Result<Vec<String>> {
+    let known: HashSet<String> = texts.iter().map(|text| value_key(text).into_owned()).collect();
+    let own: Column = of_members(&Use { reading: Reading::Label, ..used.clone() }, survey)?;
+    let levels: IndexSet<String> = (0..own.len()).map(|place| own.text(place)).collect();
+    if let Some(text) = levels.iter().find(|text| !known.contains(&*value_key(text))) {
+        let message = format!("{} = {text} is in the sample, and has no total", used.written);
+        return Err(Diagnostic::new(Code::Totals, message, "add its total, or correct its spelling"));
+    }
+    Ok(levels.into_iter().collect())
+}
