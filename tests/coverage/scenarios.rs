@@ -256,6 +256,8 @@ pub const SCENARIOS: &[Scenario] = &[
     sound("select srs n=500; calibrate linear(x)", "value of 2*total(y > 55 and x > 30) / (total(y > 55) + total(x > 30))"),
     sound("select srs n=120", "value of log(mean(y)) - sqrt(mean(z)) by sex with jackknife"),
     mended("select srs n=160", "value of mean(z, where=class == 1) - mean(z, where=class > 1)"),
+    hard("select srs n=160", "value of mean(turnover, where=class == 1) - mean(turnover, where=class > 1)"),
+    hard("select srs n=200", "value of mean(costs, where=sex == \"f\") / mean(costs, where=sex == \"m\")"),
     hard("select srs n=100", "value of total(costs) / total(turnover)"),
     hard("select srs n=100", "value of proportion(scarce) - proportion(rare)"),
     sound("select srs n=400", "mean of y by region versus=0").quick(),

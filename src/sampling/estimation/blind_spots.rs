@@ -30,6 +30,8 @@ impl Examination<'_> {
         let sizes: Option<&[f64]> = match self.target.statistic {
             Statistic::Ratio => Some(self.target.denominators),
             _ if self.target.estimator.has_auxiliary() => Some(self.target.denominators),
+            // The sizes of means of different units tell only how many those are.
+            _ if self.smallest_part().is_some() => None,
             _ if self.target.smooth.is_some() => (is_calibrated || self.is_quotient()).then_some(self.target.sizes),
             _ => (is_calibrated && is_amount).then_some(self.target.values),
         };
@@ -100,6 +102,24 @@ impl Examination<'_> {
         let variation = self.evidence.variance.sqrt() * scale / uncertain;
         let is_wide = variation.abs() * (self.evidence.support.units as f64).sqrt() > LONG_TAILED;
         if uncertain.abs() == absolute && is_wide { 2.0 * variation } else { 0.0 }
+    }
+
+    /// The greatest such skewness among a function's means of only some units, without its sign.
+    pub(super) fn skewness_of_parts(&self) -> f64 {
+        let mut greatest: f64 = 0.0;
+        for own in self.target.smooth.iter().flat_map(|smooth| &smooth.summaries).filter(|own| own.is_mean) {
+            let members = self.domain.elements.iter().map(|&k| k as usize).filter(|&k| own.inside[k] == 1.0);
+            let weighted = |of: &dyn Fn(f64) -> f64| {
+                members.clone().map(|k| self.analysis.weighted.weights[k] * of(own.values[k])).sum::<f64>()
+            };
+            let (count, size, total) = (members.clone().count() as f64, weighted(&|_| 1.0), weighted(&|value| value));
+            let squares = weighted(&|value| square(value - total / size)) * count / (count - 1.0);
+            let variation = (squares * size).sqrt() / total.abs();
+            if total.abs() == weighted(&f64::abs) && variation > LONG_TAILED {
+                greatest = greatest.max(2.0 * variation / count.sqrt());
+            }
+        }
+        greatest
     }
 
     pub(super) fn has_flat_stratum(&self) -> bool {

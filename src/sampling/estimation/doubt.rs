@@ -147,6 +147,11 @@ impl Examination<'_> {
         (self.evidence.shape.effective_degrees().round() as usize).max(1)
     }
 
+    /// The elements in the smallest mean of a function, if that is of only some of them.
+    pub(super) fn smallest_part(&self) -> Option<usize> {
+        self.target.smooth?.fewest(self.domain.elements).filter(|&fewest| fewest < self.domain.elements.len())
+    }
+
     pub(super) fn is_quotient(&self) -> bool {
         let Target { estimator, statistic, smooth, .. } = self.target;
         let is_curved = smooth.is_some_and(|smooth| !smooth.expression.is_linear());
@@ -211,9 +216,14 @@ impl Examination<'_> {
             skewness -= skewness.clamp(binomial.min(0.0), binomial.max(0.0));
         }
         // Outside its domain a quotient's linearised values are zero, and tell nothing of their shape.
-        let noise = shape.skewness_noise().max(if self.is_quotient() { skewness_noise(support.units) } else { 0.0 });
+        let units: usize = self.smallest_part().map_or(support.units, |fewest| fewest.min(support.units));
+        let noise = shape.skewness_noise().max(if self.is_quotient() { skewness_noise(units) } else { 0.0 });
         let is_blind = CHANCE * noise > SKEWED || shape.is_of_pairs();
-        self.harms(skewness, CHANCE * noise) || (is_blind && self.harms(self.skewness_by_spread(), 0.0))
+        let hides_a_tail = || {
+            self.harms(self.skewness_by_spread(), 0.0)
+                || (self.smallest_part().is_some() && self.skewness_of_parts() > SKEWED)
+        };
+        self.harms(skewness, CHANCE * noise) || (is_blind && hides_a_tail())
     }
 
     fn harms(&self, skewness: f64, by_chance: f64) -> bool {
