@@ -77,7 +77,14 @@ impl System {
         let code =
             |element: u32| leader_of(element).map_or(leading.len() as u32, |entry| entry.0 - leading.start as u32);
         let weighty = (0..matrix.len() as u32).filter(|&element| weights[element as usize] != 0.0);
-        let groups = Groups::by_code(weighty, leading.len() + 1, code);
+        let groups: Groups = if leading.is_empty() {
+            for element in weighty {
+                add_square(&mut triangle, matrix.row(element as usize), weights[element as usize]);
+            }
+            Groups::none()
+        } else {
+            Groups::by_code(weighty, leading.len() + 1, code)
+        };
         let mut leaders: Vec<Leader> = Vec::with_capacity(leading.len());
         let mut others: Vec<Entry> = Vec::new();
         for (number, elements) in groups.iter().enumerate() {
@@ -85,10 +92,6 @@ impl System {
             let mut products: Vec<Entry> = Vec::new();
             for &element in elements {
                 let (row, weight) = (matrix.row(element as usize), weights[element as usize]);
-                if leading.is_empty() {
-                    add_square(&mut triangle, row, weight);
-                    continue;
-                }
                 others.clear();
                 let rest = row.iter().filter(|entry| !leading.contains(&(entry.0 as usize)));
                 others.extend(rest.map(|&(column, value)| (place(&leading, column as usize) as u32, value)));

@@ -93,6 +93,11 @@ impl Matches {
     pub fn new(earlier: &Keys, rows: impl Iterator<Item = u32>, later: &Keys, file_rows: usize) -> Self {
         // The work follows the number of these rows, and not the table's.
         let rows: Vec<u32> = rows.collect();
+        if let ([own], [other]) = (&earlier.0[..], &later.0[..])
+            && let (Column::Numbers(own), Column::Numbers(other)) = (&**own, &**other)
+        {
+            return Self::of_numbers(own, &rows, other);
+        }
         let parts: Vec<Labels> = earlier.0.iter().map(|column| column.take(&rows).labels().into_owned()).collect();
         let mut groups: Groups = cells(&parts.iter().collect::<Vec<&Labels>>(), 0..rows.len() as u32);
         for place in &mut groups.items {
@@ -102,9 +107,30 @@ impl Matches {
         for (members, group) in groups.iter().zip(0..) {
             index.add(earlier, members[0], group);
         }
+        Self::of_groups(groups, (0..file_rows as u32).map(|row| index.find(later, row)))
+    }
+
+    /// One number is the usual key of a large frame, and needs no text.
+    fn of_numbers(own: &[f64], rows: &[u32], other: &[f64]) -> Self {
+        let bits = |value: f64| Some((value + 0.0).to_bits()).filter(|_| !value.is_nan());
+        let mut codes: HashMap<u64, u32> = HashMap::default();
+        for key in other.iter().filter_map(|&value| bits(value)) {
+            let next = codes.len() as u32;
+            codes.entry(key).or_insert(next);
+        }
+        let code = |value: f64| codes.get(&bits(value)?).copied();
+        let listed = rows.iter().copied().filter(|&row| code(own[row as usize]).is_some()).collect::<Vec<u32>>();
+        let groups = Groups::by_code(listed.iter().copied(), codes.len(), |row| code(own[row as usize]).unwrap_or(0));
+        let found = other.iter().map(|&value| code(value).filter(|&group| !groups.get(group as usize).is_empty()));
+        let found: Vec<Option<u32>> = found.collect();
+        Self::of_groups(groups, found.into_iter())
+    }
+
+    /// `found` has the group of each row of the file.
+    fn of_groups(groups: Groups, found: impl Iterator<Item = Option<u32>>) -> Self {
         let mut matches = Self { found: vec![NONE; groups.len()], groups, strays: Vec::new(), repeats: Vec::new() };
-        for row in 0..file_rows as u32 {
-            match index.find(later, row) {
+        for (group, row) in found.zip(0..) {
+            match group {
                 None => matches.strays.push(row),
                 Some(group) if matches.found[group as usize] != NONE => matches.repeats.push(row),
                 Some(group) => matches.found[group as usize] = row,
