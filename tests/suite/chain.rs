@@ -32,7 +32,7 @@ fn unknown_units_share_out_first_and_ineligible_ones_stay_outside() {
     assert_eq!((response.respondents, response.nonrespondents, response.ineligible, response.unknown), (2, 1, 1, 1));
     assert_close(response.rate, 2.0 / 3.75, 1e-12);
     assert_close(response.weighted_rate, 30.0 / 80.0, 1e-12);
-    assert_eq!(folder.population("frame \"o.csv\"; keep where ineligible == 1 and id == 4"), 1);
+    assert_eq!(folder.population("frame \"o.csv\"; keep where design_ineligible == 1 and id == 4"), 1);
     // The frame counts the ineligible units, and a file does not.
     for (plan, eligible) in [
         (format!("frame \"f.csv\"; {adjust}; calibrate linear()"), 160.0),
