@@ -232,7 +232,8 @@ pub const SCENARIOS: &[Scenario] = &[
     sound("cluster area; select srs n=30; select srs n=10; adjust nonresponse using propensity(x) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "mean of y with jackknife"),
     sound("select srs n=400; adjust nonresponse using propensity(x, classes=5) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "mean of y"),
     sound("select pareto n=300 size=income; trim max=2*median", "mean of z").quick(),
-    sound("select pareto n=300 size=income; trim max=1.5*median", "total of z"),
+    // In a third of the samples the mean weight is above this bound, and the plan is refused.
+    hard("select pareto n=300 size=income; trim max=1.5*median", "total of z"),
     sound("select pareto n=300 size=income; trim max=2*mean min=mean/2 by sex", "mean of z with bootstrap(100)"),
     sound("select pareto n=150 size=income; trim max=80; calibrate raking(sex)", "total of z with jackknife"),
     sound("cluster area; select srs n=60; adjust nonresponse respondents=prn(area, draw) < 0.7; select srs n=5; adjust nonresponse by sex respondents=prn(unit, draw) < 0.8", "mean of y").quick(),
