@@ -22,6 +22,13 @@ pub const CALIBRATION_TOTALS: usize = 10_000;
 pub const MODEL_VARIABLES: usize = 300;
 pub const REPLICATES: usize = 10_000_000;
 pub const OPTIMAL_STRATA: usize = 30;
+pub const BOX_AXES: usize = 12;
+/// One for each variable, category and domain.
+pub const TARGETS: usize = 100_000;
+/// Those that `recommend` builds designs from.
+pub const SEARCHED_COLUMNS: usize = 30;
+/// The units that the rows of a frame stand for.
+pub const COUNTED_UNITS: usize = 1 << 40;
 /// Units times draws, in one stratum.
 pub const BREWER_STEPS: usize = 2_000_000_000;
 /// For `sampford` and `maxent`, in one stratum.

@@ -3,9 +3,10 @@
 use super::entry;
 
 words! { Keyword of Statement:
-    Frame => entry("frame \"PATH\" [on COL] [id=COL]", "id? unlisted? READING",
+    Frame => entry("frame \"PATH\" [on COL] [id=COL]", "id? count? unlisted? READING",
         "The population, one row for each unit. The path is relative to the plan. `id` names a column that must be unique. \
-         `frame units(N=400)` makes a frame with the one column `unit`. The reading options, such as \
+         `frame units(N=400)` makes a frame with the one column `unit`. With `count=COL` each row stands for so many \
+         units, and the plan gives sample sizes and no sample. The reading options, such as \
          `decimal=\",\"`, `sheet=\"Firms\"` and `missing=[-99]`, override what is detected."),
     Listing => entry("frame \"PATH\" on COL [id=COL]", "id? unlisted? READING",
         "After a `select`, lists the units within those drawn. `unlisted=empty` accepts that some have none."),
@@ -25,13 +26,21 @@ words! { Keyword of Statement:
     Stratify => entry("stratify COL, COL by CUT", "ties?",
         "Crosses its terms. A bare column is categorical; a term with `by` is cut within the strata to its left."),
     Allocate => entry("allocate RULE [min=2] [max=INT]", "min? max? READING",
-        "Shares `n` among the strata. The default is `neyman` on the cut variable, or else `proportional`."),
+        "Shares `n` among the strata. The default is `cheapest` under targets, or else `neyman` on the cut variable, or else \
+         `proportional`. Without a rule, it bounds the default one."),
+    Target => entry("target STAT [of EXPRS] [by COLS] [where COND] cv=0.05|margin=2", "cv? margin? level? correlation? assume? sd? deff? icc? missing?",
+        "The precision that an estimate must have, in each of its domains: a coefficient of variation, or the half-width of \
+         its interval at `level`. The `select` after it then needs no size. `correlation=0.9` says how closely the \
+         survey's variable will follow the frame's. Without such a variable, `assume` gives the proportion or the mean, \
+         `sd` the standard deviation, `deff` the design effect, and `icc` the correlation within clusters."),
     Order => entry("order by COL, COL desc [serpentine]", "",
         "The order that list-sequential methods follow. Without it they follow the cut variable, or else the file. \
          `serpentine` reverses each key at every change of the keys before it."),
-    Select => entry("select METHOD n=EXPR [size=COL] [prn=COL]", "n? rate? cv? response? size? prn? start?",
+    Select => entry("select METHOD n=EXPR [size=COL] [prn=COL]", "n? rate? cv? budget? cost? response? size? prn? start?",
         "Draws, and ends a stage. In `n=`, `N` is the size of the population or of the cluster. In place of `n`: `rate=0.1`, \
-         or `cv=0.02 on COL` for the smallest sample that reaches it. `response=0.8` enlarges the sample for nonresponse. \
+         or `cv=0.02 on COL` for the smallest sample that reaches it. After `target` it takes the cheapest sample that \
+         meets the targets, or comes as near as `n` or `budget` allows; `cost` is that of a unit. `response=0.8` enlarges the \
+         sample for nonresponse, and may differ by unit. \
          `size` makes the probabilities proportional to a column. `prn` gives permanent random numbers, read from `start`."),
     Sample => entry("sample \"PATH\" [weight=COL] [strata=COL] [cluster=COL] [fpc=COL] [replicates=\"PATTERN\" type=TYPE]",
         "weight? strata? cluster? fpc? method? replicates? type? rho? scale? scales? factors? READING",
@@ -72,6 +81,9 @@ words! { Keyword of Statement:
     Use => entry("use NAME", "", "Makes a named design the plan's design, and draws from it."),
     Compare => entry("compare NAME, NAME on STAT [of EXPR] [reps=R]", "reps? level? side? df? interval? lonely? missing?",
         "`evaluate` for several designs, with the efficiency of each relative to the first."),
+    Recommend => entry("recommend STAT of EXPR [where COND] from COLS n=INT|cv=0.05 [reps=R]", "n? cv? reps? level? missing?",
+        "Searches the designs of one stage that use only COLS, simulates the best, and gives their statements. Those whose \
+         intervals hold come first, and the simpler of two that are about as precise."),
     Inspect => entry("inspect probabilities|allocation|balance|weighting", "",
         "The exact inclusion probabilities and a bound on the bias; the expected and drawn count of each cell; the \
          estimated against the true totals of the design's variables; or the units and weights after each weighting step."),
@@ -106,7 +118,7 @@ pub enum Phase {
 pub enum Repeat {
     Once,
     OncePerStage,
-    /// Once for each name that it defines, or file that it writes.
+    /// Once for each name that it defines, file that it writes, or estimate that it is about.
     OncePerName,
     /// A stage in a file may have several. The prompt keeps the latest, since a piped script's sample rests on that.
     LatestAtPrompt,
@@ -120,11 +132,10 @@ impl Keyword {
             Self::Frame | Self::Listing | Self::Sample => Phase::Source,
             Self::Derive | Self::Join | Self::Keep | Self::Exclude => Phase::Population,
             Self::Design => Phase::NamedDesign,
-            Self::Cluster | Self::TakeAll | Self::Stratify | Self::Allocate | Self::Order | Self::Select => {
-                Phase::Stage
-            }
+            Self::Cluster | Self::TakeAll | Self::Stratify | Self::Allocate | Self::Target => Phase::Stage,
+            Self::Order | Self::Select => Phase::Stage,
             Self::Use => Phase::ChosenDesign,
-            Self::Evaluate | Self::Compare => Phase::Evaluation,
+            Self::Evaluate | Self::Compare | Self::Recommend => Phase::Evaluation,
             Self::Observe => Phase::Returns,
             Self::Adjust | Self::Trim | Self::Calibrate => Phase::Weighting,
             Self::Suppress | Self::Flag => Phase::Output,
@@ -138,12 +149,14 @@ impl Keyword {
             Self::Listing | Self::Cluster | Self::Stratify | Self::Allocate | Self::Order | Self::Select => {
                 Repeat::OncePerStage
             }
-            Self::Let | Self::Derive | Self::Design | Self::Save => Repeat::OncePerName,
+            Self::Let | Self::Derive | Self::Design | Self::Target | Self::Save => Repeat::OncePerName,
             Self::TakeAll | Self::Observe | Self::Adjust => Repeat::LatestAtPrompt,
             Self::Join | Self::Keep | Self::Exclude | Self::Trim | Self::Calibrate | Self::Suppress | Self::Flag => {
                 Repeat::Freely
             }
-            Self::Estimate | Self::Evaluate | Self::Compare | Self::Inspect | Self::Assert => Repeat::Freely,
+            Self::Estimate | Self::Evaluate | Self::Compare | Self::Recommend | Self::Inspect | Self::Assert => {
+                Repeat::Freely
+            }
         }
     }
 

@@ -15,10 +15,12 @@ words! { CutName of Cut:
     EqualRange => entry("equal_range(L=4)", "L", "Intervals of equal width."),
     EqualTotal => entry("equal_total(L=4)", "L ties?", "Equal totals of the variable.").from("Mahalanobis 1952"),
     CumRootF => entry("cumrootf(L=4, bins=60)", "L bins?",
-        "Equal steps of the cumulated square root of the frequency. `bins` defaults to 15 L.").from("Dalenius and Hodges 1959"),
+        "Equal steps of the cumulated square root of the frequency. `bins` defaults to 15 L, and is raised where a \
+         stratum would be empty.").from("Dalenius and Hodges 1959"),
     Geometric => entry("geometric(L=4)", "L", "Boundaries in geometric progression, for positive values.").from("Gunning and Horgan 2004"),
     Optimal => entry("optimal(L=4)", "L",
-        "The boundaries that, with whole Neyman sizes, give the least variance for the plan's n. It must be the last term."),
+        "The boundaries that, with whole Neyman sizes, give the least variance for the plan's n. Under targets, and for a list \
+         of variables in square brackets, at most L boxes that make the sample cheapest. It must be the last term."),
     Cuts => entry("cuts([10, 50])", "at", "The given boundaries. A stratum includes its upper boundary."),
 }
 
@@ -33,6 +35,7 @@ words! { RuleName of Allocation:
     Power => entry("power(COL, q=0.5)", "variable q",
         "In proportion to the stratum's coefficient of variation times its total to the power q. q=1 is Neyman's; \
          q=0 aims at equal precision in every stratum.").from("Bankier 1988"),
+    Cheapest => entry("cheapest", "", "The whole numbers that meet the targets at the least cost, with a bound on that cost."),
     Each => entry("each(2)", "size", "This many from each stratum, or all of a smaller one."),
     Sizes => entry("sizes([10, 20, 30])", "sizes",
         "The given sizes, in the order of the strata. `sizes(\"PATH\")` reads them from the column `n` of a file, \

@@ -4,7 +4,7 @@ use super::{Checker, Names};
 use crate::catalogue::Keyword;
 use crate::diagnostic::Code;
 use crate::frame::{Reading, Use};
-use crate::ir::{Action, Asserted, EvaluationsId, SampleId};
+use crate::ir::{Action, Asserted, EvaluationsId, SampleId, StrataId};
 use crate::syntax::ast::Expr;
 
 /// These hide a constant of the same name. Any other gives way to one.
@@ -40,6 +40,9 @@ impl Checker<'_> {
             }
             (None, None, None) => Asserted::Design,
         };
+        let planned = self.plan.steps.iter().rposition(|step| matches!(step.action, Action::Plan { .. }));
+        let about =
+            if let (Asserted::Design, Some(step)) = (about, planned) { Asserted::Plan(StrataId(step)) } else { about };
         let sample: Option<SampleId> = self.plan.subject.survey().map(|survey| survey.sample);
         Action::Assert { table: self.table(), sample, about, condition: variable }
     }

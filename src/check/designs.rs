@@ -56,7 +56,9 @@ impl Checker<'_> {
         self.design.name = Some(name.text.clone());
         self.design.stages = self.named(name);
         for stage in self.design.stages.clone().into_iter().flatten() {
-            self.plan.push(self.draw(stage), span);
+            if let Some(action) = self.draw(stage) {
+                self.plan.push(action, span);
+            }
         }
         None
     }

@@ -136,6 +136,10 @@ impl Checker<'_> {
             self.error(Code::Type, message, "write a number, or a constant made by `let`", bound.span);
             return Formula::Number(1.0);
         }
+        if self.is_counted && function != Function::Sum {
+            let message = format!("`{function}` would be over rows, and not over the units that they stand for");
+            self.error(Code::Misfit, message, "work it out from sums that take in the column of counts", bound.span);
+        }
         let arguments =
             Vec::from_iter(bound.get("x").map(|value| self.formula(value, Reading::Number, Names::Columns)));
         if names == Names::Units && is_clustered && bound.get("by").is_none() {

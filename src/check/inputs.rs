@@ -24,7 +24,7 @@ impl Checker<'_> {
     pub(super) fn implied_frame(&mut self) {
         let input: Input = self.given_frame(&ReadOptions::default(), Span::default()).unwrap_or_default();
         let input: InputId = self.add_visible(input);
-        self.plan.push(Action::Frame { input, id: None }, Span::default());
+        self.plan.push(Action::Frame { input, id: None, count: None }, Span::default());
     }
 
     pub(super) fn frame(&mut self, source: &Expr, options: &Bound<'_>) -> Action {
@@ -38,7 +38,10 @@ impl Checker<'_> {
             (None, _) => self.file(source, &reading),
         };
         let input: InputId = self.add_visible(input);
-        Action::Frame { input, id: options.get("id").map(|id| self.id(id)) }
+        let id: Option<Variable> = options.get("id").map(|id| self.id(id));
+        let count: Option<Variable> = options.get("count").map(|count| self.variable(count, Reading::Number));
+        self.is_counted = count.is_some();
+        Action::Frame { input, id, count }
     }
 
     fn id(&self, id: &Expr) -> Variable {

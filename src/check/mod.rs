@@ -7,6 +7,7 @@ mod arguments;
 mod assertion;
 mod columns;
 mod constants;
+mod counted;
 mod design_columns;
 mod designs;
 mod expression;
@@ -19,12 +20,14 @@ mod order;
 mod outputs;
 mod query;
 mod reading;
+mod recommend;
 mod release;
 mod replicates;
 mod selection;
 mod sizing;
 mod smooth;
 mod strata;
+mod targets;
 mod variance;
 mod weighting;
 
@@ -96,6 +99,8 @@ struct Checker<'a> {
     /// The statements so far, and those among them that did not parse; none where no keyword can be made out.
     seen: Vec<Keyword>,
     broken: Vec<Option<Keyword>>,
+    /// Whether the frame has `count=`.
+    is_counted: bool,
     design: Design,
     named_designs: IndexMap<String, Vec<Option<Stage>>>,
     plan: Checked,
@@ -157,7 +162,9 @@ impl Checker<'_> {
             Kind::Keep(condition) => Some(self.keep(condition)),
             Kind::TakeAll(condition) => self.take_all(condition),
             Kind::Stratify(terms) => self.stratify(terms, &options),
-            Kind::Allocate(rule) => self.allocate(rule, &options),
+            Kind::Allocate(rule) => self.allocate(rule.as_ref(), &options),
+            Kind::Target(query) => self.target(query, &options),
+            Kind::Recommend(query, columns) => self.recommend(query, columns, &options),
             Kind::Order { keys, serpentine } => self.order(keys, *serpentine),
             Kind::Select(method) => self.select(method, &options),
             Kind::Sample(path) => Some(self.sample(path, &options)),

@@ -1,6 +1,7 @@
 //! Which statement may follow which. The catalogue gives each its phase, and says whether it may be repeated.
 
 use super::Checker;
+use super::counted::unlisted;
 use crate::catalogue::{Keyword, Phase, Repeat, Word};
 use crate::diagnostic::{Code, Diagnostic, Span};
 
@@ -53,7 +54,11 @@ impl Checker<'_> {
         let is_in_the_way = |seen: &Keyword| seen.is_fieldwork() && !keyword.may_follow(*seen);
         let has_table = !self.columns.visible.is_empty() || self.has(Keyword::Frame) || self.has(Keyword::Sample);
 
-        if keyword == Keyword::Listing && (!has_drawn || is_listed || !self.design.draft.keywords.is_empty()) {
+        if self.needs_listed_units(keyword) {
+            Some(unlisted(&format!("`{keyword}`")))
+        } else if keyword == Keyword::Target && has_drawn {
+            fault("`target` comes after a draw", "move it above the first `select`, since it is for the whole design")
+        } else if keyword == Keyword::Listing && (!has_drawn || is_listed || !self.design.draft.keywords.is_empty()) {
             let message = "a frame with `on` lists the units within those of the stage before";
             fault(message, "put it directly after that stage's `select`")
         } else if is_listed && needs_units(keyword) {

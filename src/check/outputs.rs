@@ -4,6 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use super::Checker;
 use super::arguments::Bound;
+use super::counted::unlisted;
 use crate::catalogue::Keyword;
 use crate::diagnostic::{Code, Span, join};
 use crate::frame::write::Format;
@@ -105,6 +106,10 @@ impl Checker<'_> {
         let table = |content: Option<Content>| Some(Form::Table(content?, format?));
         let form: Option<Form> = match saved {
             Saved::Frame => table(Some(Content::Frame(self.table()))),
+            Saved::Sample if self.is_counted => {
+                self.report(unlisted("`save sample`").at(span));
+                None
+            }
             Saved::Sample => {
                 self.require_sample("save sample", span);
                 if self.is_listed() {

@@ -7,7 +7,7 @@ use crate::catalogue::{EstimatorName, StatisticName};
 use crate::diagnostic::{Code, join};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, number_text};
-use crate::ir::{Action, Auxiliary, Measure, Method, Query, Regrouping, Request, Stage, Versus};
+use crate::ir::{Action, Auxiliary, Measure, Method, Query, Regrouping, Request, Stage, Variance, Versus};
 use crate::limits;
 use crate::sampling::estimation::{Estimator, IntervalRule, Statistic};
 use crate::sampling::variance::Lonely;
@@ -99,6 +99,36 @@ impl Checker<'_> {
     }
 
     pub(super) fn query(&self, query: &ast::Query, options: &Bound<'_>, stages: &[Option<Stage>]) -> Option<Query> {
+        let variance = |using: EstimatorName, lonely: Lonely| self.variance(query.with.as_ref(), using, lonely, stages);
+        self.query_with(query, options, stages, variance)
+    }
+
+    /// A function of totals whose design is still to be found.
+    pub(super) fn planned_query(&self, query: &ast::Query, options: &Bound<'_>) -> Option<Query> {
+        for call in query.using.iter().chain(&query.with) {
+            let message = format!("`{}` goes by the default estimator and its variance", options.word);
+            self.error(Code::Misfit, message, "leave this out, and see what it gains with `evaluate`", call.span);
+        }
+        let plain = ast::Query { using: None, with: None, ..query.clone() };
+        let checked: Query = self.query_with(&plain, options, &[], |_, _| Some(Variance::none()))?;
+        let span = query.statistic.span;
+        if !checked.statistic.is_made_of_totals() {
+            let help = "ask for the share of units below a value near it, as in `proportion of income <= 30000`";
+            self.error(Code::Misfit, "the precision of a quantile has no formula", help, span);
+        } else if checked.measures.is_empty() && !self.has_error_in(options.span) {
+            let help = format!("name it, as in `{} of income`", query.statistic);
+            self.error(Code::Argument, "there is no column `y`, so the variable must be named", help, span);
+        }
+        Some(checked)
+    }
+
+    fn query_with(
+        &self,
+        query: &ast::Query,
+        options: &Bound<'_>,
+        stages: &[Option<Stage>],
+        variance: impl Fn(EstimatorName, Lonely) -> Option<Variance>,
+    ) -> Option<Query> {
         if self.is_written_as_call(query) {
             return None;
         }
@@ -129,7 +159,7 @@ impl Checker<'_> {
             options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
                 == Some(true);
         let lonely: Lonely = options.get("lonely").and_then(|rule| self.choice(rule, LONELY)).unwrap_or(Lonely::Refuse);
-        let variance = self.variance(query.with.as_ref(), using, lonely, stages)?;
+        let variance: Variance = variance(using, lonely)?;
         let mut checked = Query {
             name: word?.word,
             statistic: kind?,

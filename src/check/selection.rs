@@ -6,7 +6,9 @@ use crate::catalogue::{Keyword, Properties, RuleName, SelectionName, Word};
 use crate::diagnostic::{Code, Span, join};
 use crate::formula::Variable;
 use crate::frame::Reading;
-use crate::ir::{Action, Allocation, Key, Method, Order, Permanent, Selection, Stage, Stratification, Term};
+use crate::ir::{
+    Action, Allocation, Key, Method, Order, Permanent, Rule, Selection, Size, Stage, Stratification, Target, Term,
+};
 use crate::syntax::ast::{self, Call, Expr};
 
 /// The design statements since the last `select`.
@@ -15,6 +17,9 @@ pub struct Draft {
     pub keywords: Vec<(Keyword, Span)>,
     pub strata: Stratification,
     pub allocation: Option<Allocation>,
+    /// Whether the allocation names its rule.
+    pub has_rule: bool,
+    pub targets: Vec<Target>,
     pub order: Order,
 }
 
@@ -95,11 +100,14 @@ impl Checker<'_> {
             self.set_aside.clear();
             self.derivations.clear();
         }
-        stage.map(|stage| self.draw(stage))
+        self.draw(stage?)
     }
 
-    pub(super) fn draw(&self, stage: Stage) -> Action {
-        Action::Select { table: self.table(), within: self.plan.subject.within(), stage: Box::new(stage) }
+    pub(super) fn draw(&mut self, stage: Stage) -> Option<Action> {
+        if self.is_counted {
+            return self.plan_stage(stage);
+        }
+        Some(Action::Select { table: self.table(), within: self.plan.subject.within(), stage: Box::new(stage) })
     }
 
     fn check_two_way(&self, allocation: &Allocation, method: &Bound<'_, SelectionName>, has_numbers: bool) {
@@ -139,7 +147,7 @@ impl Checker<'_> {
 
     /// A plan may stop at its strata.
     pub(super) fn finish_draft(&mut self) {
-        for keyword in [Keyword::Allocate, Keyword::Order, Keyword::Cluster] {
+        for keyword in [Keyword::Allocate, Keyword::Target, Keyword::Order, Keyword::Cluster] {
             if let Some(span) = self.design.draft.place_of(keyword) {
                 let help = "end the design with one, such as `select srs n=100`";
                 self.error(Code::NoEffect, "no `select` follows this statement", help, span);
@@ -151,9 +159,17 @@ impl Checker<'_> {
     /// Forms the strata of a first stage ahead of its draw.
     pub(super) fn form_strata(&mut self, span: Span) {
         let strata: &Stratification = &self.design.draft.strata;
-        if strata.has_strata() && self.plan.subject.survey().is_none() {
-            self.plan.push(Action::Stratify { table: self.table(), strata: strata.clone() }, span);
+        if !strata.has_strata() || !self.design.stages.is_empty() || self.plan.subject.survey().is_some() {
+            return;
         }
+        let targets: Option<Box<Allocation>> = self.boxes().map(|_| {
+            let size = if self.has_targets() { Size::Needed } else { Size::Rate(0.1) };
+            let mut allocation = Allocation { rule: Rule::Cheapest, size, ..self.allocation(span) };
+            self.aim(&mut allocation);
+            Box::new(allocation)
+        });
+        self.check_counted_strata(strata, targets.is_some());
+        self.plan.push(Action::Stratify { table: self.table(), strata: strata.clone(), targets }, span);
     }
 
     fn selection_method(&self, bound: &Bound<'_, SelectionName>) -> Option<Method> {

@@ -1,13 +1,15 @@
-//! The sample size of a `select`: `n`, `rate` or `cv`, and the expected response.
+//! The sample size of a `select`: `n`, `rate`, `cv` or what targets need, and the expected response.
 
 use super::arguments::Bound;
 use super::{Checker, Names};
-use crate::catalogue::{Keyword, SelectionName, Word};
-use crate::diagnostic::Code;
+use crate::catalogue::{Function, Keyword, SelectionName, Word};
+use crate::diagnostic::{Code, Span};
 use crate::formula::Variable;
 use crate::frame::Reading;
-use crate::ir::{Allocation, Rule, Size};
+use crate::ir::{Allocation, Rule, Size, Stage};
 use crate::syntax::ast::Expr;
+
+const NO_TARGET: &str = "put a statement such as `target total of COL cv=0.05` before it";
 
 impl Checker<'_> {
     /// The stage's allocation, with the default rule if none is given, and its sample size.
@@ -17,27 +19,98 @@ impl Checker<'_> {
         options: &Bound<'_>,
         measure: Option<&Variable>,
     ) -> Allocation {
+        let mut allocation: Allocation = self.allocation(options.span);
+        let first: Option<&Stage> = self.aimed_stage();
+        let is_aimed: bool = self.has_targets() || self.boxes().is_some();
+        allocation.is_counted = first.is_some() && self.can_be_counted(method, measure.is_some());
+        allocation.size = self.size(&allocation, method, options, measure);
         let draft = &self.design.draft;
-        let default: Rule = draft.strata.cut_variable().cloned().map_or(Rule::Proportional, Rule::Neyman);
-        let mut allocation = draft.allocation.clone().unwrap_or(Allocation::new(default, options.span));
-        if draft.allocation.is_some() && draft.strata.terms.is_empty() && self.broken.is_empty() {
+        let has_bounds_alone = !draft.has_rule && (is_aimed || matches!(allocation.size, Size::Needed));
+        if draft.allocation.is_some() && draft.strata.terms.is_empty() && self.broken.is_empty() && !has_bounds_alone {
             let help = "add a `stratify` statement, or remove this one";
             self.error(Code::Order, "there are no strata to allocate to", help, allocation.span);
         }
+        allocation.fractional = method.is_some_and(|method| !method.properties().fixed_size);
+        self.aim(&mut allocation);
+        self.response(&mut allocation, options);
+        allocation.cost = options.get("cost").map(|cost| self.design_variable(cost, Reading::Number));
+        if let Some(first) = first {
+            self.check_later_stage(first, &allocation, options.span);
+        } else if is_aimed {
+            self.check_aim(&allocation, method, options.span);
+        } else if let Some(cost) = options.get("cost").filter(|_| self.design.stages.iter().all(Option::is_some)) {
+            self.error(Code::Misfit, "a cost serves targets, and there are none", NO_TARGET, cost.span);
+        }
+        if !is_aimed {
+            self.check_optimal(&allocation);
+        }
+        if self.design.stages.iter().flatten().any(|stage| matches!(stage.allocation.size, Size::Precision { .. })) {
+            let help = "give that stage `n=`, and see what the whole design achieves with `evaluate`";
+            let message = "the `cv=` of the stage before would leave out the variance of this one";
+            self.error(Code::Misfit, message, help, options.span);
+        }
+        allocation
+    }
+
+    /// That of the stage at hand, without a size.
+    pub(super) fn allocation(&self, span: Span) -> Allocation {
+        let draft = &self.design.draft;
+        let is_aimed: bool = self.has_targets() || self.boxes().is_some();
+        let rule: Rule = match (&draft.allocation, draft.strata.cut_variable()) {
+            (Some(allocation), _) if draft.has_rule => allocation.rule.clone(),
+            _ if is_aimed => Rule::Cheapest,
+            (_, Some(variable)) if !self.is_counted => Rule::Neyman(variable.clone()),
+            _ => Rule::Proportional,
+        };
+        let allocation = Allocation { rule, ..draft.allocation.clone().unwrap_or(Allocation::new(Rule::Equal, span)) };
+        if matches!(allocation.rule, Rule::Cheapest) && !is_aimed {
+            self.error(Code::Misfit, "`cheapest` serves targets, and this stage has none", NO_TARGET, allocation.span);
+        }
+        allocation
+    }
+
+    fn size(
+        &self,
+        allocation: &Allocation,
+        method: Option<SelectionName>,
+        options: &Bound<'_>,
+        measure: Option<&Variable>,
+    ) -> Size {
         let implies_size: bool = allocation.rule.implies_size();
-        allocation.size = match ["n", "rate", "cv"].map(|option| options.get(option)) {
-            [Some(size), None, None] => Size::Given(self.variable_in(size, Reading::Number, Names::Locals(&["N"]))),
-            [None, Some(rate), None] => Size::Rate(self.fraction(rate)),
-            [None, None, Some(cv)] => {
+        let may_be_open =
+            self.has_targets() || self.aimed_stage().is_some() || matches!(self.design.stages.first(), Some(None));
+        match ["n", "rate", "cv", "budget"].map(|option| options.get(option)) {
+            [Some(size), None, None, None] => {
+                Size::Given(self.variable_in(size, Reading::Number, Names::Locals(&["N"])))
+            }
+            [None, Some(rate), None, None] => Size::Rate(self.fraction(rate)),
+            [None, None, Some(cv), None] => {
                 let has_formula =
                     method.is_none_or(|method| method.properties().fixed_size && !method.properties().replaces);
-                if !has_formula || implies_size || allocation.rule.is_two_way() || !self.design.stages.is_empty() {
+                if self.has_targets() {
+                    self.error(Code::Misfit, "the stage has targets", "make this one of them", cv.span);
+                } else if !has_formula || implies_size || allocation.rule.is_two_way() || !self.design.stages.is_empty()
+                {
                     let message = "`cv=` needs one stage of fixed size, drawn without replacement, and a rule that shares n among the strata";
                     self.error(Code::Misfit, message, "give `n=`, and see what it achieves with `evaluate`", cv.span);
                 }
                 self.precision(cv, options, measure).unwrap_or(Size::Rate(1.0))
             }
-            [None, None, None]
+            [None, None, None, Some(budget)] => {
+                if self.aimed_stage().is_some() {
+                    self.error(Code::Misfit, "one budget covers all stages", "move it to the first", budget.span);
+                } else if !self.has_targets() {
+                    self.error(
+                        Code::Misfit,
+                        "a budget is spent on targets, and there are none",
+                        NO_TARGET,
+                        budget.span,
+                    );
+                }
+                Size::Budget(self.number_where(budget, "a positive number", |budget| budget > 0.0).unwrap_or(1.0))
+            }
+            [None, None, None, None] if may_be_open && !implies_size => Size::Needed,
+            [None, None, None, None]
                 if implies_size || self.is_broken(Keyword::Allocate) || self.has_error_in(options.span) =>
             {
                 Size::Implied
@@ -47,19 +120,24 @@ impl Checker<'_> {
                 self.error(Code::Argument, "`select` needs one sample size", help, options.span);
                 Size::Implied
             }
-        };
-        allocation.response = options.get("response").map_or(1.0, |rate| self.fraction(rate));
-        allocation.fractional = method.is_some_and(|method| !method.properties().fixed_size);
-        self.check_optimal(&allocation, implies_size);
-        if self.design.stages.iter().flatten().any(|stage| matches!(stage.allocation.size, Size::Precision { .. })) {
-            let help = "give that stage `n=`, and see what the whole design achieves with `evaluate`";
-            let message = "the `cv=` of the stage before would leave out the variance of this one";
-            self.error(Code::Misfit, message, help, options.span);
         }
-        allocation
     }
 
-    fn fraction(&self, value: &Expr) -> f64 {
+    fn response(&self, allocation: &mut Allocation, options: &Bound<'_>) {
+        let Some(rate) = options.get("response") else { return };
+        let rates: Variable = self.design_variable(rate, Reading::Number);
+        if rates.formula.columns().is_empty() && !rates.formula.calls(Function::is_aggregate) {
+            allocation.response = self.fraction(rate);
+            return;
+        }
+        if allocation.fractional || allocation.rule.is_two_way() || matches!(allocation.size, Size::Precision { .. }) {
+            let message = "a response rate that differs by unit needs targets, or a fixed number from each stratum";
+            self.error(Code::Misfit, message, "give one rate for all, or state the precision with `target`", rate.span);
+        }
+        allocation.rates = Some(rates);
+    }
+
+    pub(super) fn fraction(&self, value: &Expr) -> f64 {
         self.number_where(value, "a fraction above 0 and up to 1", |fraction| fraction > 0.0 && fraction <= 1.0)
             .unwrap_or(1.0)
     }
@@ -73,12 +151,12 @@ impl Checker<'_> {
         Some(Size::Precision { cv: self.fraction(cv), variable, measure: measure.cloned() })
     }
 
-    fn check_optimal(&self, allocation: &Allocation, implies_size: bool) {
+    fn check_optimal(&self, allocation: &Allocation) {
         let Some(term) = self.design.draft.strata.terms.last().filter(|term| term.is_optimal()) else {
             return;
         };
         let span = allocation.span;
-        if implies_size && !self.has_error_in(span) {
+        if allocation.rule.implies_size() && !self.has_error_in(span) {
             let message = "`optimal` chooses the stratum sample sizes along with the boundaries";
             self.error(Code::Misfit, message, "remove this statement, or choose another cut", span);
         } else if !matches!(&allocation.rule, Rule::Neyman(variable) if variable.to_string() == term.variable.to_string())

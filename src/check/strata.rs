@@ -11,7 +11,7 @@ use crate::ir::{Action, Allocation, Input, Rule, Term};
 use crate::limits;
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::{Cut, Ties};
-use crate::syntax::ast::{self, Call, Expr};
+use crate::syntax::ast::{self, Call, Expr, ExprKind};
 
 const TIES: &[(&str, Ties)] = &[("keep", Ties::Keep), ("split", Ties::Split)];
 
@@ -29,13 +29,7 @@ impl Checker<'_> {
 
     pub(super) fn stratify(&mut self, terms: &[ast::Term], options: &Bound<'_>) -> Option<Action> {
         let ties: Option<Ties> = options.get("ties").and_then(|ties| self.choice(ties, TIES));
-        let term = |term: &ast::Term| Term {
-            variable: self
-                .design_variable(&term.variable, if term.cut.is_some() { Reading::Number } else { Reading::Label }),
-            cut: term.cut.as_ref().map(|call| self.cut(call, ties).unwrap_or(Cut::Quantile(1, Ties::Keep))),
-            span: term.cut.as_ref().map_or(term.variable.span, |call| term.variable.span.to(call.span)),
-        };
-        let terms: Vec<Term> = terms.iter().map(term).collect();
+        let terms: Vec<Term> = terms.iter().map(|term| self.term(term, ties)).collect();
         if ties == Some(Ties::Split) && !terms.iter().any(|term| term.cut.as_ref().and_then(Cut::ties).is_some()) {
             let help = "remove it, or cut by `emas`, `mas`, `quantile` or `equal_total`";
             self.error(Code::Misfit, "`ties=split` needs a cut that falls at a rank", help, options.span);
@@ -47,6 +41,30 @@ impl Checker<'_> {
         self.design.draft.strata.terms = terms;
         self.design.draft.strata.span = options.span;
         None
+    }
+
+    fn term(&self, ast::Term { variable, cut: call }: &ast::Term, ties: Option<Ties>) -> Term {
+        let span = call.as_ref().map_or(variable.span, |call| variable.span.to(call.span));
+        let (first, others): (&Expr, &[Expr]) = match &variable.kind {
+            ExprKind::List(axes) if call.is_some() => axes.split_first().unwrap_or((variable, &[])),
+            _ => (variable, &[]),
+        };
+        let term = Term {
+            variable: self.design_variable(first, if call.is_some() { Reading::Number } else { Reading::Label }),
+            others: others.iter().map(|axis| self.design_variable(axis, Reading::Number)).collect(),
+            cut: call.as_ref().map(|call| self.cut(call, ties).unwrap_or(Cut::Quantile(1, Ties::Keep))),
+            span,
+        };
+        if others.len() >= limits::BOX_AXES {
+            let help = "keep those that say most about the targets";
+            self.report(limits::exceeded("the number of variables", limits::BOX_AXES, help).at(span));
+        } else if !others.is_empty() && !term.is_optimal() && !self.has_error_in(span) {
+            let help = "cut by `optimal`, or give each variable a term of its own";
+            self.error(Code::Misfit, "this cut takes one variable", help, span);
+        } else if !others.is_empty() && !self.design.stages.is_empty() {
+            self.error(Code::Misfit, "boxes are for the first stage", "give each variable a term of its own", span);
+        }
+        term
     }
 
     fn cut(&self, call: &Call, ties: Option<Ties>) -> Option<Cut> {
@@ -80,12 +98,19 @@ impl Checker<'_> {
         Some(values)
     }
 
-    pub(super) fn allocate(&mut self, call: &Call, options: &Bound<'_>) -> Option<Action> {
+    pub(super) fn allocate(&mut self, call: Option<&Call>, options: &Bound<'_>) -> Option<Action> {
         let [least, most]: [Option<usize>; 2] =
             ["min", "max"].map(|bound| self.whole(options.get(bound)?, 1, limits::ROWS));
         if least.zip(most).is_some_and(|(least, most)| least > most) {
             self.error(Code::Argument, "`min` is above `max`", "lower `min`, or raise `max`", options.span);
         }
+        self.design.draft.has_rule = call.is_some();
+        let Some(call) = call else {
+            self.refuse_reading(options);
+            self.design.draft.allocation =
+                Some(Allocation { least, most, ..Allocation::new(Rule::Equal, options.span) });
+            return None;
+        };
         // The stand-in needs no `n`, so that a faulty rule causes no second error.
         let rule: Option<Rule> = self.method(call).and_then(|bound| self.rule(&bound, options));
         if rule.as_ref().is_some_and(|rule| !matches!(rule, Rule::SizesFile(_))) {
@@ -122,6 +147,7 @@ impl Checker<'_> {
                     self.number_where(bound.get("q")?, "a number from 0 to 1", |q| (0.0..=1.0).contains(&q))?;
                 Rule::Power { variable: variable?, exponent }
             }
+            RuleName::Cheapest => Rule::Cheapest,
             RuleName::Each => Rule::Each(self.whole(bound.get("size")?, 1, limits::ROWS)?),
             RuleName::Bhj => Rule::TwoWay(two_way::Rule::Bhj(
                 bound.get("fixed").map_or(Some(Vec::new()), |fixed| self.fixed_counts(fixed))?,

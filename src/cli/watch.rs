@@ -65,7 +65,7 @@ impl Shared {
         let mut state = self.get();
         if state.started.elapsed() > PATIENCE {
             let style = || {
-                ProgressStyle::with_template("simulating {wide_bar} {human_pos}/{human_len}, {eta} left")
+                ProgressStyle::with_template("working {wide_bar} {percent}%, {eta} left")
                     .unwrap_or(ProgressStyle::default_bar())
             };
             // The bar draws nothing unless standard error is a terminal.

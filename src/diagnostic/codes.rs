@@ -158,6 +158,10 @@ codes! {
     "`fpc` gives either the number of units in each stratum, which is the same in all its rows and no less than the number \
      sampled, or sampling fractions. It is read as counts if any value is above 1."
 
+    Unreachable "E310" "The targets cannot be met"
+    "Even the largest sample that the plan allows is not precise enough. `max` limits each stratum, and where some units do \
+     not respond, even a census has a variance."
+
     Lonely "E401" "A stratum has one sampled unit"
     "One unit says nothing about the spread within its stratum. Sample at least two, or choose an assumption with the \
      option `lonely=`: `collapse` joins the stratum to a neighbour and `center` measures it from the overall mean, both of \
@@ -301,13 +305,22 @@ codes! {
     "All the units are taken, each with probability 1 at this stage. The weights allow for it, but the sample is smaller \
      than planned."
 
-    Provisional "W307" "The optimal boundaries rest on an assumption"
+    Provisional "W307" "The design rests on an assumption"
     "`optimal` minimises the variance of the cut variable under Neyman allocation, for a given n. Without an n, or under \
-     another allocation, its boundaries are good ones but not the best."
+     another allocation, its boundaries are good ones but not the best. Targets that leave out a later stage promise more \
+     than the whole design gives."
 
     TiedNumbers "W308" "Permanent random numbers are tied"
     "Units with the same number are drawn together, and a tie at the end of the sample goes to the earlier rows. The \
      variance formulas assume a number of its own for every unit, and so does `evaluate`, which draws fresh ones."
+
+    Missed "W309" "Some targets are not met"
+    "The plan fixes the sample's size or cost, and that is too little. Without them, `select` takes what the targets need."
+
+    Optimistic "W310" "The strata fit the frame better than they will fit the survey"
+    "Boundaries that are chosen for a variable's own values also follow its accidents, the more so with many strata and few \
+     units drawn from each. The survey's values will have other accidents. The held-out precision is for units whose values \
+     the fit has not seen."
 
     Biased "W401" "The estimate may be biased"
     "The estimator ignores the unequal weights of the design, or sampled units are left out with nothing to stand for them. \

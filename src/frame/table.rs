@@ -52,6 +52,8 @@ pub struct Table {
     pub rows: usize,
     /// Whether it may list only part of the population.
     pub is_partial: bool,
+    /// The units that each row stands for, if it is not one.
+    pub counts: Option<Arc<Vec<f64>>>,
     kept: Option<Arc<Vec<u32>>>,
     has_own_keys: bool,
 }
@@ -63,6 +65,7 @@ impl Table {
             layers: vec![Layer::of(source.clone())],
             base: source,
             is_partial: false,
+            counts: None,
             kept: None,
             has_own_keys: false,
         })
@@ -148,9 +151,17 @@ impl Table {
         Self { kept: Some(Arc::new(rows)), ..self.clone() }
     }
 
-    /// The number of rows that are kept.
+    /// The number of units that are kept.
     pub fn population(&self) -> usize {
-        self.kept.as_ref().map_or(self.rows, |kept| kept.len())
+        match &self.counts {
+            Some(counts) => self.kept().map(|row| counts[row as usize] as usize).sum(),
+            None => self.kept.as_ref().map_or(self.rows, |kept| kept.len()),
+        }
+    }
+
+    /// The number of units before any are left out.
+    pub fn units(&self) -> usize {
+        self.counts.as_ref().map_or(self.rows, |counts| counts.iter().sum::<f64>() as usize)
     }
 
     pub fn kept(&self) -> impl Iterator<Item = u32> + Clone {

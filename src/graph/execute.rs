@@ -55,7 +55,11 @@ impl Context {
 
     /// For work whose warnings another node gives.
     pub fn quiet(&self) -> Self {
-        Self { monitor: self.monitor.clone(), warnings: RefCell::default() }
+        Self::watched(&self.monitor)
+    }
+
+    pub fn watched(monitor: &Monitor) -> Self {
+        Self { monitor: monitor.clone(), warnings: RefCell::default() }
     }
 
     pub fn warn(&self, code: Code, message: impl Into<String>, help: impl Into<String>) {
@@ -93,7 +97,7 @@ impl Graph {
             let done: Done = match cache.results.get(fingerprint) {
                 Some(known) => known.clone(),
                 None => {
-                    let context = Context { monitor: monitor.clone(), warnings: RefCell::default() };
+                    let context = Context::watched(monitor);
                     let value: Value = (node.work)(&values, &context).map_err(|error| error.at(node.span))?;
                     cache.results.entry(*fingerprint).or_insert(Done { value, warnings: context.warnings() }).clone()
                 }

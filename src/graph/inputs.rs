@@ -81,6 +81,7 @@ impl<A: Inputs, B: Inputs> Inputs for (A, B) {
 /// Makes two structs with these fields: one of nodes, and one of their results, in which an `Id<T>` is an `Arc<T>`.
 macro_rules! named_inputs {
     ($(#[$doc:meta])* $values:ident from $nodes:ident { $($(#[$own:meta])* $field:ident: $input:ty,)* }) => {
+        #[derive(Clone)]
         pub struct $nodes {
             $(pub $field: $input,)*
         }

@@ -1,6 +1,7 @@
 //! A sampling design, stage by stage.
 
 use super::InputId;
+use super::target::Target;
 use crate::catalogue::{CutName, RuleName, SelectionName};
 use crate::diagnostic::Span;
 use crate::formula::Variable;
@@ -20,12 +21,13 @@ impl Stage {
     pub fn variables(&self) -> Vec<&Variable> {
         let Self { strata, allocation, order, selection } = self;
         let mut variables: Vec<&Variable> = strata.cluster.iter().chain(&strata.take_all).collect();
-        variables.extend(strata.terms.iter().map(|term| &term.variable));
+        variables.extend(strata.terms.iter().flat_map(Term::axes));
         match &allocation.rule {
             Rule::Neyman(variable) | Rule::Power { variable, .. } => variables.push(variable),
             Rule::Optimal { variable, cost } => variables.extend([variable, cost]),
             Rule::Proportional
             | Rule::Equal
+            | Rule::Cheapest
             | Rule::TwoWay(_)
             | Rule::Each(_)
             | Rule::Sizes(_)
@@ -34,6 +36,8 @@ impl Stage {
         if let Size::Precision { variable, .. } = &allocation.size {
             variables.push(variable);
         }
+        variables.extend(allocation.targets.iter().flat_map(Target::variables));
+        variables.extend(allocation.cost.iter().chain(&allocation.rates));
         variables.extend(order.keys.iter().map(|key| &key.variable));
         variables.extend(&selection.size);
         variables.extend(selection.permanent.iter().map(|permanent| &permanent.numbers));
@@ -57,18 +61,24 @@ impl Stratification {
     }
 
     pub fn cut_variable(&self) -> Option<&Variable> {
-        self.terms.iter().rfind(|term| term.cut.is_some()).map(|term| &term.variable)
+        self.terms.iter().rfind(|term| term.cut.is_some() && term.others.is_empty()).map(|term| &term.variable)
     }
 }
 
 #[derive(Clone, Debug)]
 pub struct Term {
     pub variable: Variable,
+    /// The further axes of boxes.
+    pub others: Vec<Variable>,
     pub cut: Option<Cut>,
     pub span: Span,
 }
 
 impl Term {
+    pub fn axes(&self) -> impl Iterator<Item = &Variable> {
+        [&self.variable].into_iter().chain(&self.others)
+    }
+
     pub fn cut_name(&self) -> Option<CutName> {
         Some(match self.cut.as_ref()? {
             Cut::Emas(..) => CutName::Emas,
@@ -94,8 +104,15 @@ pub struct Allocation {
     pub least: Option<usize>,
     pub most: Option<usize>,
     pub size: Size,
-    /// The expected response rate.
+    /// The expected response rate, unless it differs by unit as the `rates` say.
     pub response: f64,
+    pub rates: Option<Variable>,
+    /// Those of a first stage.
+    pub targets: Vec<Target>,
+    /// Whether it is a second stage whose variance and cost the targets of the first count.
+    pub is_counted: bool,
+    /// Of one unit.
+    pub cost: Option<Variable>,
     /// Whether the method can draw a number of units that is whole only on average.
     pub fractional: bool,
     pub span: Span,
@@ -103,7 +120,19 @@ pub struct Allocation {
 
 impl Allocation {
     pub fn new(rule: Rule, span: Span) -> Self {
-        Self { rule, least: None, most: None, size: Size::Implied, response: 1.0, fractional: false, span }
+        Self {
+            rule,
+            least: None,
+            most: None,
+            size: Size::Implied,
+            response: 1.0,
+            rates: None,
+            targets: Vec::new(),
+            is_counted: false,
+            cost: None,
+            fractional: false,
+            span,
+        }
     }
 }
 
@@ -114,6 +143,7 @@ pub enum Rule {
     Neyman(Variable),
     Optimal { variable: Variable, cost: Variable },
     Power { variable: Variable, exponent: f64 },
+    Cheapest,
     Each(usize),
     Sizes(Vec<usize>),
     SizesFile(InputId),
@@ -128,6 +158,7 @@ impl Rule {
             Rule::Neyman(_) => RuleName::Neyman,
             Rule::Optimal { .. } => RuleName::Optimal,
             Rule::Power { .. } => RuleName::Power,
+            Rule::Cheapest => RuleName::Cheapest,
             Rule::Each(_) => RuleName::Each,
             Rule::Sizes(_) | Rule::SizesFile(_) => RuleName::Sizes,
             Rule::TwoWay(two_way::Rule::Bhj(_)) => RuleName::Bhj,
@@ -153,6 +184,9 @@ pub enum Size {
     /// A formula in N.
     Given(Variable),
     Rate(f64),
+    /// What the targets need.
+    Needed,
+    Budget(f64),
     /// The smallest that gives the total of `variable` this coefficient of variation.
     Precision {
         cv: f64,

@@ -24,7 +24,8 @@ impl Display for Term {
             _ if cut.ties() == Some(Ties::Split) => format!("L={}, ties=split", cut.strata()),
             _ => format!("L={}", cut.strata()),
         };
-        write!(f, "{} by {name}({arguments})", self.variable)
+        let axes: String = join(self.axes());
+        write!(f, "{} by {name}({arguments})", if self.others.is_empty() { axes } else { format!("[{axes}]") })
     }
 }
 
@@ -59,11 +60,14 @@ impl Display for Allocation {
         self.least.iter().try_for_each(|least| write!(f, " min={least}"))?;
         self.most.iter().try_for_each(|most| write!(f, " max={most}"))?;
         match &self.size {
-            Size::Implied => Ok(()),
+            Size::Implied | Size::Needed => Ok(()),
+            Size::Budget(budget) => write!(f, " budget={budget}"),
             Size::Given(size) => write!(f, " n={size}"),
             Size::Rate(rate) => write!(f, " rate={rate}"),
             Size::Precision { cv, variable, .. } => write!(f, " cv={cv} on {variable}"),
         }?;
+        self.cost.iter().try_for_each(|cost| write!(f, " cost={cost}"))?;
+        self.rates.iter().try_for_each(|rates| write!(f, " response={rates}"))?;
         if self.response < 1.0 { write!(f, " response={}", self.response) } else { Ok(()) }
     }
 }

@@ -2,9 +2,11 @@
 
 mod design;
 mod display;
+mod evaluation;
 mod output;
 mod query;
 mod subject;
+mod target;
 mod weighting;
 
 use std::path::PathBuf;
@@ -17,11 +19,11 @@ pub use design::{
     Allocation, Argument, External, ExternalStage, GivenReplicates, INELIGIBLE, Key, Method, Order, Permanent, Rule,
     Scale, Selection, Size, Stage, Stratification, Term, saved_name,
 };
+pub use evaluation::{Candidate, Contender, Evaluation, Search, Wish};
 pub use output::{Content, Form, Inspection, Output, StrataOf};
-pub use query::{
-    Auxiliary, Candidate, Contender, Evaluation, Measure, Query, Regrouping, Request, Smooth, Summary, Variance, Versus,
-};
+pub use query::{Auxiliary, Measure, Query, Regrouping, Request, Smooth, Summary, Variance, Versus};
 pub use subject::{Subject, Survey, Within};
+pub use target::{Assumption, Goal, Target};
 pub use weighting::{Adjust, Calibrate, Crossing, ResponseModel, Trim, Weighting};
 
 /// A value is known by the number of the step that makes it. The default is that of no step: it stands in after an error.
@@ -94,19 +96,21 @@ impl Input {
 /// - `Listing` is the frame of the next stage, which lists the units within those of the stage before.
 /// - `Join` needs a match for the members of the `survey`, if there is one, and otherwise for every kept row.
 /// - `DesignColumns` makes columns such as `design_weight` for the statement after it.
-/// - `Stratify` forms strata that no `select` has drawn from yet.
+/// - `Stratify` forms strata that no `select` has drawn from yet. Boxes have `targets` to go by.
+/// - `Plan` sizes the stages of a frame whose rows stand for a `count` of units, and draws nothing.
 /// - `Subpopulation` is `keep` after `sample`: the other rows stay in the design.
 /// - `Complete` follows the last chance of such a `keep`: every row that is left must have its design values.
 #[derive(Debug)]
 pub enum Action {
-    Frame { input: InputId, id: Option<Variable> },
+    Frame { input: InputId, id: Option<Variable>, count: Option<Variable> },
     Listing { above: Survey, input: InputId, id: Option<Variable>, link: Link },
     Derive { table: TableId, name: String, variable: Variable },
     Keep { table: TableId, condition: Variable },
     Join { table: TableId, survey: Option<Survey>, input: InputId, link: Link },
     Exclude { table: TableId, input: InputId, link: Link },
     DesignColumns { survey: Survey, columns: Vec<DesignColumn> },
-    Stratify { table: TableId, strata: Stratification },
+    Stratify { table: TableId, strata: Stratification, targets: Option<Box<Allocation>> },
+    Plan { table: TableId, stages: Vec<Stage> },
     Select { table: TableId, within: Option<Within>, stage: Box<Stage> },
     Sample { input: InputId, design: External },
     Subpopulation { survey: Survey, condition: Variable },
@@ -115,6 +119,7 @@ pub enum Action {
     Weigh { survey: Survey, weighting: Weighting },
     Estimate { survey: Survey, request: Box<Request> },
     Evaluate { table: TableId, evaluation: Evaluation },
+    Recommend { table: TableId, search: Box<Search> },
     Inspect { sample: SampleId, what: Inspection },
     InspectWeighting { weights: WeightsId },
     Save(Output),
@@ -125,6 +130,7 @@ pub enum Action {
 #[derive(Clone, Copy, Debug)]
 pub enum Asserted {
     Design,
+    Plan(StrataId),
     Estimates(EstimatesId),
     Evaluations(EvaluationsId),
 }
@@ -172,6 +178,8 @@ impl Action {
                 (*table, vec![variable])
             }
             Action::Select { table, stage, .. } => (*table, stage.variables()),
+            Action::Plan { table, stages } => (*table, stages.iter().flat_map(Stage::variables).collect()),
+            Action::Recommend { table, search } => (*table, search.query.all_variables()),
             Action::Subpopulation { survey, condition } => (survey.table, vec![condition]),
             Action::Weigh { survey, weighting } => (survey.table, weighting.variables()),
             Action::Estimate { survey, request } => (survey.table, request.query.all_variables()),
@@ -206,6 +214,7 @@ impl Checked {
             Action::Select { stage, .. } => stage.selection.permanent.is_none(),
             Action::Estimate { request, .. } => request.query.is_random(),
             Action::Evaluate { evaluation, .. } => evaluation.replicates.is_some(),
+            Action::Recommend { .. } => true,
             _ => false,
         })
     }
@@ -213,6 +222,12 @@ impl Checked {
     pub fn stages(&self) -> impl Iterator<Item = &Stage> {
         self.actions()
             .filter_map(|action| if let Action::Select { stage, .. } = action { Some(&**stage) } else { None })
+    }
+
+    /// The stages that are sized and not drawn.
+    pub fn planned(&self) -> &[Stage] {
+        let stages = |action| if let &Action::Plan { ref stages, .. } = action { Some(&stages[..]) } else { None };
+        self.actions().find_map(stages).unwrap_or_default()
     }
 
     /// The design of the sample at hand, if it was drawn elsewhere.

@@ -1,13 +1,11 @@
-//! What is estimated or evaluated, and how.
+//! What is estimated, and how.
 
-use super::design::Stage;
-use super::{SampleId, WeightsId};
 use crate::catalogue::{EstimatorName, StatisticName, VarianceName};
 use crate::diagnostic::Span;
 use crate::formula::Variable;
 use crate::sampling::estimation::smooth::Expression;
 use crate::sampling::estimation::{Estimator, IntervalRule, Known, Statistic};
-use crate::sampling::variance::{Recipe, Replication};
+use crate::sampling::variance::{Lonely, Recipe, Replication};
 
 #[derive(Clone, Debug)]
 pub struct Query {
@@ -108,27 +106,6 @@ pub struct Regrouping {
     pub span: Span,
 }
 
-/// One query on the plan's own design, or on each of several named ones.
-#[derive(Debug)]
-pub struct Evaluation {
-    pub candidates: Vec<Candidate>,
-    pub replicates: Option<usize>,
-}
-
-#[derive(Debug)]
-pub struct Candidate {
-    pub name: Option<String>,
-    pub design: Contender,
-    pub query: Query,
-}
-
-#[derive(Debug)]
-pub enum Contender {
-    /// The design of a sample, and the end of its chain of weighting steps.
-    Drawn(SampleId, WeightsId),
-    Named(Vec<Stage>),
-}
-
 #[derive(Clone, Debug)]
 pub struct Variance {
     pub name: VarianceName,
@@ -139,6 +116,14 @@ pub struct Variance {
     pub recipe: Recipe,
     /// Whether it is exactly unbiased for a total under the design.
     pub unbiased: bool,
+}
+
+impl Variance {
+    /// For a statistic that no design is known for yet.
+    pub fn none() -> Self {
+        let recipe = Recipe { methods: Vec::new(), lonely: Lonely::Refuse, replication: None, is_named: false };
+        Self { name: VarianceName::None, names: Vec::new(), has_own_defaults: false, recipe, unbiased: false }
+    }
 }
 
 impl Query {
@@ -154,18 +139,5 @@ impl Query {
 
     pub fn is_random(&self) -> bool {
         matches!(self.variance.recipe.replication, Some(Replication::Bootstrap(_)))
-    }
-}
-
-impl Evaluation {
-    pub(super) fn variables(&self) -> Vec<&Variable> {
-        let mut variables: Vec<&Variable> = Vec::new();
-        for Candidate { design, query, .. } in &self.candidates {
-            if let Contender::Named(stages) = design {
-                variables.extend(stages.iter().flat_map(Stage::variables));
-            }
-            variables.extend(query.all_variables());
-        }
-        variables
     }
 }

@@ -97,14 +97,18 @@ impl Subject {
             Action::Listing { above, .. } => Self::Listing { above, listing: made, table: made },
             Action::Derive { .. } | Action::Keep { .. } | Action::Subpopulation { .. } => self.with_table(made),
             Action::Join { .. } | Action::Exclude { .. } | Action::DesignColumns { .. } => self.with_table(made),
-            Action::Stratify { table, .. } => Self::Frame { table, strata: Some(StrataId(step)) },
+            Action::Stratify { table, .. } | Action::Plan { table, .. } => {
+                Self::Frame { table, strata: Some(StrataId(step)) }
+            }
             Action::Select { table, .. } => fresh(table, Some(table)),
             Action::Sample { .. } => fresh(made, self.table()),
             Action::Observe { survey, .. } => {
                 Self::Survey(Survey { table: made, weights, has_fieldwork: true, ..survey })
             }
             Action::Weigh { survey, .. } => Self::Survey(Survey { weights, has_fieldwork: true, ..survey }),
-            Action::Complete { .. } | Action::Estimate { .. } | Action::Evaluate { .. } => self,
+            Action::Complete { .. } | Action::Estimate { .. } | Action::Evaluate { .. } | Action::Recommend { .. } => {
+                self
+            }
             Action::Inspect { .. } | Action::InspectWeighting { .. } | Action::Save(_) | Action::Assert { .. } => self,
         }
     }

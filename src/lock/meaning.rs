@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::spelling;
-use crate::catalogue::{Function, Word};
+use crate::catalogue::{Function, Keyword, Word};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, Use, folded};
 use crate::ir::{Action, Checked, Input, InputId, Link, Rule, Stage, Term};
@@ -100,7 +100,7 @@ impl Meaning {
                 trail.derived.insert(format!("{} = {}", quote_name(name), spelling::variable(variable)));
                 vec![variable]
             }
-            Action::Frame { input, id } | Action::Listing { input, id, .. } => {
+            Action::Frame { input, id, .. } | Action::Listing { input, id, .. } => {
                 match action {
                     Action::Listing { link, .. } => trail.link("list", *input, link),
                     _ => trail.files.push((*input, false)),
@@ -129,6 +129,7 @@ impl Meaning {
             Action::Derive { .. } | Action::Stratify { .. } | Action::Estimate { .. } | Action::Evaluate { .. } => {
                 Vec::new()
             }
+            Action::Plan { .. } | Action::Recommend { .. } => Vec::new(),
             Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } => Vec::new(),
         }
     }
@@ -141,12 +142,16 @@ impl Meaning {
         for cut in strata.terms.iter().filter_map(Term::cut_name) {
             self.record(cut);
         }
+        if !allocation.targets.is_empty() {
+            self.record(Keyword::Target);
+        }
         self.record(allocation.rule.name());
         self.record(selection.method.name());
-        let parts: [(&str, String); 5] = [
+        let parts: [(&str, String); 6] = [
             ("selection", spelling::selection(selection)),
             ("order", spelling::order(order)),
             ("allocation", spelling::allocation(allocation)),
+            ("targets", spelling::targets(&allocation.targets)),
             ("strata", spelling::strata(strata)),
             ("clusters", spelling::variables(&strata.cluster)),
         ];

@@ -8,9 +8,13 @@
 use crate::catalogue::Word;
 use crate::formula::{Formula, Variable};
 use crate::frame::number_text;
-use crate::ir::{Allocation, Argument, Key, Order, Permanent, Rule, Selection, Size, Stratification, Term};
+use crate::ir::{
+    Allocation, Argument, Assumption, Goal, Key, Measure, Order, Permanent, Rule, Selection, Size, Smooth,
+    Stratification, Summary, Target, Term,
+};
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::{Cut, Ties};
+use crate::sampling::estimation::smooth::{Curve, Expression, Operation};
 use crate::syntax::{quote_name, quote_text};
 
 fn list<T>(items: &[T], spell: impl Fn(&T) -> String) -> String {
@@ -66,7 +70,7 @@ pub fn variables(all: &[Variable]) -> String {
 }
 
 fn term(term: &Term) -> String {
-    let Term { variable: own, cut, span: _ } = term;
+    let Term { variable: own, others, cut, span: _ } = term;
     let Some((cut, name)) = cut.as_ref().zip(term.cut_name()) else { return variable(own) };
     let arguments = match cut {
         Cut::Emas(count, ties) | Cut::Mas(count, ties) | Cut::Quantile(count, ties) | Cut::EqualTotal(count, ties) => {
@@ -76,7 +80,8 @@ fn term(term: &Term) -> String {
         Cut::CumRootF { strata, bins } => format!("L={strata}, bins={bins}"),
         Cut::Given(values) => numbers(values),
     };
-    format!("{} by {}", variable(own), call(name, &arguments))
+    let axes = if others.is_empty() { variable(own) } else { format!("[{}, {}]", variable(own), variables(others)) };
+    format!("{axes} by {}", call(name, &arguments))
 }
 
 /// The clusters are a part of their own.
@@ -85,12 +90,27 @@ pub fn strata(Stratification { cluster: _, take_all, terms, span: _ }: &Stratifi
     terms + &option("; take all where ", take_all.as_ref().map(variable))
 }
 
-/// Whether the size is `fractional`, and the `measure` of a precision, follow from the selection.
-pub fn allocation(Allocation { rule, least, most, size, response, fractional: _, span: _ }: &Allocation) -> String {
+/// Whether the size is `fractional`, and the `measure` of a precision, follow from the selection, and whether it
+/// `is_counted` from the stage before. The targets are a part of their own.
+pub fn allocation(allocation: &Allocation) -> String {
+    let Allocation {
+        rule,
+        least,
+        most,
+        size,
+        response,
+        rates,
+        targets: _,
+        is_counted: _,
+        cost,
+        fractional: _,
+        span: _,
+    } = allocation;
     let arguments = match rule {
-        Rule::Proportional | Rule::Equal | Rule::TwoWay(two_way::Rule::Ghazali | two_way::Rule::Controlled) => {
-            String::new()
-        }
+        Rule::Proportional
+        | Rule::Equal
+        | Rule::Cheapest
+        | Rule::TwoWay(two_way::Rule::Ghazali | two_way::Rule::Controlled) => String::new(),
         Rule::Neyman(own) => variable(own),
         Rule::Optimal { variable: own, cost } => format!("{}, cost={}", variable(own), variable(cost)),
         Rule::Power { variable: own, exponent } => format!("{}, q={exponent}", variable(own)),
@@ -101,13 +121,71 @@ pub fn allocation(Allocation { rule, least, most, size, response, fractional: _,
         Rule::TwoWay(two_way::Rule::Bhj(fixed)) => format!("fixed=[{}]", list(fixed, |row| counts(row))),
     };
     let size = match size {
-        Size::Implied => String::new(),
+        Size::Implied | Size::Needed => String::new(),
+        Size::Budget(budget) => format!(" budget={budget}"),
         Size::Given(size) => format!(" n={}", variable(size)),
         Size::Rate(rate) => format!(" rate={rate}"),
         Size::Precision { cv, variable: own, measure: _ } => format!(" cv={cv} on {}", variable(own)),
     };
-    let response: String = option(" response=", (*response < 1.0).then_some(response));
-    call(rule.name(), &arguments) + &option(" min=", *least) + &option(" max=", *most) + &size + &response
+    let response: String = option(" response=", (*response < 1.0).then_some(response))
+        + &option(" response=", rates.as_ref().map(variable));
+    let cost: String = option(" cost=", cost.as_ref().map(variable).filter(|cost| cost != "1"));
+    call(rule.name(), &arguments) + &option(" min=", *least) + &option(" max=", *most) + &size + &response + &cost
+}
+
+fn expression(whole: &Expression, summaries: &[Summary]) -> String {
+    let condition = |place: usize| option(" where ", summaries[place].filter.as_ref().map(variable));
+    match whole {
+        Expression::Constant(value) => number_text(*value),
+        Expression::Total(place) => format!("total({}{})", variable(&summaries[*place].variable), condition(*place)),
+        Expression::Count(place) => format!("count({})", condition(*place)),
+        Expression::Binary(operation, left, right) => {
+            let symbol: char = match operation {
+                Operation::Add => '+',
+                Operation::Subtract => '-',
+                Operation::Multiply => '*',
+                Operation::Divide => '/',
+                Operation::Power => '^',
+            };
+            format!("({} {symbol} {})", expression(left, summaries), expression(right, summaries))
+        }
+        Expression::Call(curve, operand) => {
+            let name: &str = match curve {
+                Curve::Sqrt => "sqrt",
+                Curve::Log => "log",
+                Curve::Exp => "exp",
+                Curve::Sin => "sin",
+                Curve::Cos => "cos",
+            };
+            format!("{name}({})", expression(operand, summaries))
+        }
+    }
+}
+
+/// A target's query has no estimator or variance method of its own, and the name of an assumed variable decides nothing.
+fn target(Target { query, goal, deff, correlation, assumption, span: _ }: &Target) -> String {
+    let measure = |measure: &Measure| match measure {
+        Measure::Variable(own) => variable(own),
+        Measure::Function(Smooth { name: _, expression: own, summaries }) => expression(own, summaries),
+    };
+    let mut text = format!("{} of {}", query.name.name(), list(&query.measures, measure));
+    text += &option(" to ", query.denominator.as_ref().map(variable));
+    text += &format!(" by [{}]", variables(&query.by));
+    text += &option(" where ", query.filter.as_ref().map(variable));
+    text += &match goal {
+        Goal::Cv(cv) => format!(" cv={cv}"),
+        Goal::Margin(margin) => format!(" margin={margin} level={}", query.interval.level),
+        Goal::Implied => " implied".to_owned(),
+    };
+    text += &format!(" deff={deff} correlation={correlation} drop={}", query.drop_missing);
+    if let Some(Assumption { name: _, deviation, icc }) = assumption {
+        text += &format!(" assumed{} icc={}", option(" sd=", deviation.as_ref().map(variable)), icc.unwrap_or(0.0));
+    }
+    text
+}
+
+pub fn targets(all: &[Target]) -> String {
+    all.iter().map(target).collect::<Vec<String>>().join("; ")
 }
 
 pub fn order(Order { keys, serpentine }: &Order) -> String {

@@ -39,7 +39,7 @@ fn toggled(formula: &Formula) -> Option<Formula> {
 
 /// A random size with no `min` is not rounded at all, so there it has no default.
 fn with_other_least(Stage { strata, allocation, .. }: &Stage) -> Option<Allocation> {
-    let default: usize = if strata.has_strata() { 2 } else { 1 };
+    let default: usize = if strata.has_strata() || !allocation.targets.is_empty() { 2 } else { 1 };
     let least: Option<usize> = match allocation.least {
         _ if allocation.fractional => return None,
         None => Some(default),

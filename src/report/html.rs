@@ -7,9 +7,10 @@ use super::grid::Grid;
 use super::histogram::Histogram;
 use super::markup::{self, LONGEST, element, escaped, note, table};
 use super::numbers::{optional, percent, whole};
-use super::{chart, estimates, evaluations, flow, ruler, tables, weighting};
+use super::{boxes, chart, estimates, evaluations, flow, planning, ruler, tables, weighting};
 use crate::diagnostic::join;
 use crate::outcome::{Inspection, Outcome, Stratum, WeightingStep};
+use crate::steps::BoxValues;
 
 /// All that a report shows.
 pub struct Dossier<'a> {
@@ -18,6 +19,7 @@ pub struct Dossier<'a> {
     pub outcome: &'a Outcome,
     pub design: Vec<String>,
     pub histogram: Option<Histogram>,
+    pub boxes: Option<BoxValues>,
     pub balance: Option<Inspection>,
     pub weighting: Vec<WeightingStep>,
     pub frame_fingerprint: Option<String>,
@@ -54,6 +56,10 @@ impl Dossier<'_> {
             (if sample.methods.len() > 1 { "First frame" } else { "Population" }, frame.rows.map(whole)),
             ("Sample", sample.size.map(whole)),
             ("Strata", (strata.len() > 1).then(|| whole(strata.len()))),
+            (
+                "Cost",
+                sample.cost.filter(|&cost| Some(cost) != sample.size.map(|size| size as f64)).map(planning::amount),
+            ),
             ("Response", response),
         ];
         let boxes = figures
@@ -69,6 +75,7 @@ impl Dossier<'_> {
             let lines = if histogram.boundaries.is_empty() { "" } else { " The lines are the stratum boundaries." };
             html += &figure(histogram, 240, &format!("The number of units by {}.{lines}", histogram.title()));
         }
+        html.extend(self.boxes.iter().map(|values| boxes::figure(values, strata)));
         if strata.len() > LONGEST {
             html += &markup::tables(&[overview(strata)]);
         }
@@ -76,6 +83,27 @@ impl Dossier<'_> {
             html += &markup::tables(&[tables::strata(strata, self.outcome.optimality_gap)]);
         }
         html
+    }
+
+    fn targets(&self) -> String {
+        let Some(grid) = planning::targets(self.outcome) else { return String::new() };
+        let dot = if self.outcome.targets.iter().any(|row| row.held_out.is_some()) {
+            ", and a dot what is held out"
+        } else {
+            ""
+        };
+        let key = format!("A bar shows what is achieved in percent of the goal{dot}.");
+        table(&grid, &ruler::targets(&self.outcome.targets), "")
+            + &grid.note.lines().chain([key.as_str()]).map(note).collect::<String>()
+    }
+
+    fn recommendations(&self) -> String {
+        let rows = &self.outcome.recommendations;
+        let listed = |listing: String| {
+            format!("<pre>{}</pre>\n", listing.lines().map(escaped).collect::<Vec<String>>().join("\n"))
+        };
+        let parts = planning::recommendations(rows).into_iter().zip(planning::listings(rows));
+        parts.map(|(grid, listing)| markup::tables(&[grid]) + &listed(listing)).collect()
     }
 
     fn weights(&self) -> String {
@@ -139,15 +167,17 @@ impl Dossier<'_> {
         let is_other = |own: &&Inspection| !is_balance(own) && !matches!(own, Inspection::Weighting { .. });
         let others: Vec<Grid> = outcome.inspections.iter().filter(is_other).flat_map(tables::inspection).collect();
         let classes: Vec<Grid> = weighting::responses(&self.weighting).into_iter().skip(1).collect();
-        let sections: [(&str, String); 10] = [
+        let sections: [(&str, String); 12] = [
             ("Design", self.design.iter().map(|paragraph| element("p", paragraph)).collect()),
             ("Warnings", self.warnings()),
             ("Estimates", self.estimates()),
+            ("Targets", self.targets()),
             ("Strata", self.strata()),
             ("Response", flow::flow(outcome, &self.weighting) + &markup::tables(&classes)),
             ("Weights", self.weights()),
             ("Balance", markup::tables(&balance.map(tables::inspection).unwrap_or_default())),
             ("Precision of the designs", markup::tables(&evaluations::tables(&outcome.evaluations))),
+            ("Recommended designs", self.recommendations()),
             ("Inspections", markup::tables(&others)),
             ("The plan", self.record()),
         ];

@@ -1,5 +1,6 @@
 //! Showing an outcome or an execution graph.
 
+mod boxes;
 mod chart;
 mod crosstab;
 mod estimates;
@@ -13,6 +14,7 @@ mod json;
 mod markup;
 mod numbers;
 mod phrases;
+mod planning;
 pub mod prose;
 mod ruler;
 mod tables;

@@ -26,8 +26,16 @@ pub fn names(variables: &[Variable]) -> String {
     listed(variables.iter().map(|variable| &variable.name))
 }
 
-fn term(term @ Term { variable, cut, .. }: &Term) -> String {
+fn term(term @ Term { variable, cut, .. }: &Term, has_targets: bool) -> String {
     let Some((cut, name)) = cut.as_ref().zip(term.cut_name()) else { return variable.name.clone() };
+    if has_targets && term.is_optimal() {
+        let shapes = if term.others.is_empty() { "classes" } else { "boxes" };
+        let axes: String = listed(term.axes().map(|axis| &axis.name));
+        return format!(
+            "{axes}, cut into at most {} {shapes} that were chosen together with the allocation",
+            cut.strata()
+        );
+    }
     let rule = match cut {
         Cut::Emas(..) => "by the exponential moving average method".to_owned(),
         Cut::Mas(..) => "by the moving average method".to_owned(),
@@ -53,6 +61,7 @@ fn allocation(Allocation { rule, least, most, .. }: &Allocation) -> String {
         Rule::Power { variable, exponent } => {
             format!("by power allocation on {} with the exponent {exponent}", variable.name)
         }
+        Rule::Cheapest => "as the precision that is wanted requires".to_owned(),
         Rule::Each(size) => format!("with {size} to each"),
         Rule::Sizes(_) | Rule::SizesFile(_) => "in given numbers".to_owned(),
         Rule::TwoWay(two_way::Rule::Controlled) => "by random controlled rounding of the two-way table".to_owned(),
@@ -128,7 +137,7 @@ pub fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, sett
     let mut sentences: Vec<String> =
         vec![format!("the {units} were drawn{} by {}.", place.concat(), method(selection))];
     if !strata.terms.is_empty() {
-        let terms: Vec<String> = strata.terms.iter().map(term).collect();
+        let terms: Vec<String> = strata.terms.iter().map(|own| term(own, !sizes.targets.is_empty())).collect();
         sentences.push(format!("the strata were formed by {}, and {}", terms.join(" and then by "), allocation(sizes)));
     }
     if let Some(condition) = &strata.take_all {
@@ -138,6 +147,16 @@ pub fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, sett
         Size::Precision { cv, variable, .. } => {
             let aim = format!("the total of {} a coefficient of variation of {}%", variable.name, figure(100.0 * cv));
             Some(format!("the sample is the smallest that gives {aim}"))
+        }
+        Size::Needed if sizes.is_counted => {
+            Some(format!("the number in each {} was chosen for the targets", setting.above))
+        }
+        Size::Needed if matches!(sizes.rule, Rule::Cheapest) => {
+            Some("the sample is the cheapest that was found to meet the targets".to_owned())
+        }
+        Size::Needed => Some("the sample is the smallest that meets the targets".to_owned()),
+        Size::Budget(budget) => {
+            Some(format!("the sample comes as near to the targets as a budget of {} allows", figure(*budget)))
         }
         Size::Rate(rate) => Some(format!("the sampling rate was {}%", figure(100.0 * rate))),
         Size::Given(size) if setting.number > 1 => {
@@ -153,6 +172,9 @@ pub fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, sett
         size = Some(format!("{lead} enlarged for an expected response of {}%", figure(100.0 * sizes.response)));
     }
     sentences.extend(size.map(|size| size + "."));
+    sentences
+        .extend(sizes.rates.iter().map(|rates| format!("the sizes allow for an expected response of {}.", rates.name)));
+    sentences.extend(sizes.cost.iter().map(|cost| format!("the cost of a unit was taken to be {}.", cost.name)));
     if !order.keys.is_empty() {
         sentences.push(format!("the list was ordered by {}.", listed(order.keys.iter().map(|key| &key.variable.name))));
     }

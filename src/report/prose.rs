@@ -42,7 +42,7 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
     text.start();
     for action in plan.actions() {
         match action {
-            Action::Frame { input, id } => {
+            Action::Frame { input, id, .. } => {
                 let title: &str = plan.inputs[*input].short_title();
                 if let Some(rows) = outcome.frame.rows_read.map(whole) {
                     text.say([format!("The sampling frame, {title}, lists {rows} units.")]);
@@ -82,6 +82,19 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
                 }
                 setting = Setting { number: setting.number, above: names(&own.strata.cluster), ..Setting::default() };
                 is_weighting = false;
+            }
+            Action::Plan { stages: planned, .. } => {
+                for (own, number) in planned.iter().zip(1..) {
+                    setting.number = if stages > 1 { number } else { 0 };
+                    text.start();
+                    for sentence in stage(own, &setting) {
+                        text.say([
+                            setting.sentence(&sentence.replace(" were ", " are to be ").replace(" was ", " is "))
+                        ]);
+                    }
+                    setting.above = names(&own.strata.cluster);
+                }
+                text.say([size_of_sample(outcome.sample.size.unwrap_or(0), outcome)]);
             }
             Action::Sample { input, design } => {
                 text.start();

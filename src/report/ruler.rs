@@ -4,7 +4,7 @@ use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
 
 use super::numbers::general;
-use crate::outcome::{Estimate, WeightingStep};
+use crate::outcome::{Estimate, Target, WeightingStep};
 
 const WIDTH: f64 = 240.0;
 /// Room at each end for half a label.
@@ -26,7 +26,7 @@ struct Ruler {
 }
 
 /// A tick's label, with a letter for its thousands so that it fits.
-fn label(value: f64) -> String {
+pub fn label(value: f64) -> String {
     let units = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")];
     match units.into_iter().find(|unit| (f64::max(unit.0, 1e4)..1e15).contains(&value.abs())) {
         Some((size, letter)) => format!("{}{letter}", general(value / size)),
@@ -127,4 +127,21 @@ pub fn weights(steps: &[WeightingStep]) -> Pictures {
         )
     };
     Pictures { axis: ruler.axis(), rows: steps.iter().map(picture).collect() }
+}
+
+/// For each target a bar up to what it achieves, as a share of its goal, and a dot at what held-out units give.
+pub fn targets(rows: &[Target]) -> Pictures {
+    let shares = |row: &Target| [row.achieved, row.held_out].map(|figure| figure.map(|own| 100.0 * own / row.goal));
+    let Some(ruler) = Ruler::new(rows.iter().flat_map(shares).flatten().chain([0.0, 100.0]), false) else {
+        return Pictures::default();
+    };
+    let picture = |row: &Target| {
+        let [achieved, held_out] = shares(row);
+        let mut content: String = achieved
+            .map(|share| ruler.line(if row.met { "half" } else { "half missed" }, [0.0, share]))
+            .unwrap_or_default();
+        content += &format!("<path class=\"goal\" d=\"M{:.1} -5v30\"/>", ruler.place(100.0));
+        ruler.picture(&(content + &held_out.map(|share| ruler.dot(share)).unwrap_or_default()))
+    };
+    Pictures { axis: ruler.axis(), rows: rows.iter().map(picture).collect() }
 }

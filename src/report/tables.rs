@@ -6,7 +6,9 @@ use super::weighting;
 use crate::outcome::{Balance, Inspection, Stratum};
 
 pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
-    let mut grid = Grid::new(format!("{} strata", whole(strata.len())), 1, ["stratum", "N", "n", "n/N"]);
+    let title =
+        if strata.len() == 1 { "the first stage".to_owned() } else { format!("{} strata", whole(strata.len())) };
+    let mut grid = Grid::new(title, 1, ["stratum", "N", "n", "n/N"]);
     for Stratum { label, population_size, sample_size, .. } in strata {
         let fraction = sample_size.zip(*population_size).map(|(size, units)| size as f64 / units as f64);
         let [units, size] = [*population_size, *sample_size].map(|count| optional(count, whole));

@@ -4,8 +4,9 @@ use std::fmt;
 
 use super::grid::{Style, paragraph};
 use super::numbers::{fixed, optional, percent, significant, whole};
-use super::{Grid, estimates, evaluations, tables};
+use super::{Grid, estimates, evaluations, planning, tables};
 use crate::catalogue::Keyword;
+use crate::diagnostic::printable;
 use crate::outcome::Outcome;
 
 impl Outcome {
@@ -20,7 +21,11 @@ impl Outcome {
         let methods = &self.sample.methods;
         let origin =
             if methods.is_empty() { "drawn elsewhere".to_owned() } else { format!("by {}", methods.join(", then ")) };
-        lines.extend(self.sample.size.map(|size| format!("sample  n = {}, {origin}{mark}", whole(size))));
+        let each: String =
+            self.sample.per_cluster.map(|each| format!(", {} in each cluster", whole(each))).unwrap_or_default();
+        let planned = if self.is_planned { " (planned, not drawn)" } else { "" };
+        lines
+            .extend(self.sample.size.map(|size| format!("sample  n = {}{each}, {origin}{mark}{planned}", whole(size))));
         if let Some((weights, size)) = self.weights.as_ref().zip(self.sample.size) {
             let eligible: usize = size - weights.ineligible.unwrap_or(0);
             let of =
@@ -40,14 +45,24 @@ impl Outcome {
     /// The parts of the text, each with the keyword of the statement that it answers.
     pub(crate) fn sections(&self, style: Style) -> Vec<(Keyword, String)> {
         let mut grids: Vec<(Keyword, Grid)> = Vec::new();
-        if self.strata.len() > 1 {
+        // The number of clusters that targets have chosen stands nowhere else.
+        if self.strata.len() > 1
+            || (!self.targets.is_empty() && self.strata.iter().any(|own| own.sample_size != self.sample.size))
+        {
             grids.push((Keyword::Stratify, tables::strata(&self.strata, self.optimality_gap)));
         }
+        grids.extend(planning::targets(self).map(|grid| (Keyword::Target, grid)));
         grids.extend(self.inspections.iter().flat_map(tables::inspection).map(|grid| (Keyword::Inspect, grid)));
         grids.extend(evaluations::tables(&self.evaluations).into_iter().map(|grid| (Keyword::Evaluate, grid)));
         grids.extend(estimates::runs(&self.estimates).map(|run| (Keyword::Estimate, estimates::table(run))));
         let mut parts: Vec<(Keyword, String)> = vec![(Keyword::Frame, self.headline())];
         parts.extend(grids.into_iter().map(|(keyword, grid)| (keyword, grid.to_text(style))));
+        for (grid, listing) in
+            planning::recommendations(&self.recommendations).iter().zip(planning::listings(&self.recommendations))
+        {
+            let lines: String = listing.lines().map(|line| format!("  {}\n", printable(line))).collect();
+            parts.push((Keyword::Recommend, grid.to_text(style) + &lines));
+        }
         parts.push((Keyword::Save, self.saved.iter().map(|path| paragraph(&format!("saved {path}"), "")).collect()));
         parts.retain(|(_, text)| !text.is_empty());
         parts

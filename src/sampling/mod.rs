@@ -3,6 +3,8 @@
 pub mod allocation;
 pub mod basis;
 pub mod boundaries;
+pub mod boxes;
+pub mod by_unit;
 pub mod design;
 pub mod estimation;
 pub mod evaluation;
@@ -13,11 +15,13 @@ pub mod random;
 pub mod sample;
 pub mod selection;
 pub mod sorting;
+pub mod targets;
 #[cfg(test)]
 pub mod testing;
 pub mod variance;
 pub mod weighting;
 
+pub use by_unit::ByUnit;
 pub use design::Design;
 pub use groups::{Groups, gather, starts_of};
 pub use moments::{Moments, effective_size, square, sum};

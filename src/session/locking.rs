@@ -153,6 +153,10 @@ impl Session {
         });
         let mut run: Run = self.compute(&needed)?;
         let checked: &Checked = &run.computed.plan;
+        if checked.stages().next().is_none() {
+            let message = "the plan draws no sample, since its frame only counts the units";
+            return Err(Diagnostic::new(Code::Order, message, "lock the plan that draws from a list of them").into());
+        }
         if Meaning::of(checked).id.is_none() && checked.inputs.iter().any(|input| !input.is_numbered) {
             let message = "the lock knows the units by their row numbers alone";
             let help = "add `id=COL` to the frame, so that it covers who they are";

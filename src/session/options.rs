@@ -92,7 +92,7 @@ impl Options {
         self
     }
 
-    /// Calls `report`, from any thread, with the replicates done and in all as a simulation goes on.
+    /// Calls `report`, from any thread, with the steps done and in all as a simulation or a search goes on.
     pub fn progress(mut self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
         self.monitor.progress = Some(Arc::new(report));
         self

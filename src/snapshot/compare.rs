@@ -63,7 +63,7 @@ fn corrections(outcome: &Outcome, part: Part, place: usize) -> Corrections {
         // Each has a row of figures and one of their errors.
         Part::Simulation => simulated.nth(place / 2).map(|row| row.corrections),
         Part::Headline | Part::Strata | Part::Probabilities | Part::Allocation | Part::Balance => None,
-        Part::Weighting | Part::Response | Part::Classes => None,
+        Part::Weighting | Part::Response | Part::Classes | Part::Targets | Part::Recommendations => None,
     };
     own.unwrap_or_default().union(outcome.corrections)
 }

@@ -8,6 +8,8 @@ use super::{HEADING, SAMPLED_ROWS};
 pub enum Part {
     Headline,
     Strata,
+    Targets,
+    Recommendations,
     Probabilities,
     Allocation,
     Balance,
@@ -23,6 +25,7 @@ impl Part {
     fn of(title: &str) -> Self {
         match title {
             "inclusion probabilities" => Part::Probabilities,
+            "the first stage" => Part::Strata,
             "allocation" => Part::Allocation,
             "balance" => Part::Balance,
             "weighting" => Part::Weighting,
@@ -31,6 +34,8 @@ impl Part {
             _ if title.ends_with(", by formula") => Part::Formula,
             _ if title.ends_with(" simulated samples") => Part::Simulation,
             _ if title.strip_suffix(" strata").and_then(Figure::parse).is_some() => Part::Strata,
+            _ if title.trim_end_matches('s').strip_suffix(" target").and_then(Figure::parse).is_some() => Part::Targets,
+            _ if title.starts_with("designs for the ") => Part::Recommendations,
             _ => Part::Estimates,
         }
     }
@@ -40,6 +45,8 @@ impl Part {
         match self {
             Part::Headline => &[],
             Part::Strata => &["N", "n", "n/N"],
+            Part::Targets => &["goal", "achieved", "held out", "saves"],
+            Part::Recommendations => &["n", "variance", "cv", "coverage"],
             Part::Probabilities => &["smallest", "largest", "sum", "C_alpha", "mean horizon"],
             Part::Allocation => &["proportional", "expected", "drawn"],
             Part::Balance => &["total", "estimate", "off by"],
@@ -212,8 +219,13 @@ fn figure_columns(part: Part, header: &str) -> Vec<&'static str> {
 
 /// Gives the rows the figures that stand in their title, labels and note.
 fn add_shared_figures(part: Part, title: &str, words: &str, rows: &mut Vec<Row>) {
-    if part == Part::Strata {
-        rows.push(Row::of_text(BOUNDARIES, words));
+    match part {
+        Part::Strata => rows.push(Row::of_text(BOUNDARIES, words)),
+        Part::Targets => rows.push(Row::of_text("the cost", words.rsplit_once("The cost is").unwrap_or_default().1)),
+        Part::Recommendations => {
+            rows.push(Row::of_text("the designs' statements", &words.replace(['=', '^', '('], " ")))
+        }
+        _ => {}
     }
     for (place, row) in rows.iter_mut().enumerate() {
         match part {

@@ -37,7 +37,7 @@ impl Outcome {
     /// What `samplan test` stores: the results with every row, a fingerprint of the sampled rows, and the warnings.
     pub fn snapshot(&self) -> String {
         let mut text = format!("{HEADING}{FORMAT}\n\n{}", self.to_text(Style { colour: false, whole: true }));
-        if self.sample.size.is_some() {
+        if self.sample.size.is_some() && !self.is_planned {
             text += &format!("\n{SAMPLED_ROWS}{}\n", Fingerprint::of_rows(&self.sample.rows).finish());
         }
         for warning in &self.warnings {

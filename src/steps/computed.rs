@@ -1,20 +1,22 @@
 //! A plan that has been computed, and reading its results off the graph.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::design::inspect;
+use super::design::prepare::Prepared;
 use super::design::strata::Strata;
 use super::estimation::analyse::Seeded;
 use super::estimation::covariance;
 use super::export::{replicates, sheets};
 use super::lower::{Program, lower};
-use super::nodes::Nodes;
+use super::nodes::{Formed, Nodes};
 use super::weighting::survey::Survey;
 use crate::correction::Corrections;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::frame::{Sheet, Table};
+use crate::frame::{Column, Sheet, Table};
 use crate::graph::{Cache, Context, Monitor, Results};
-use crate::ir::{self, Action, Checked, Input, Query, StrataOf};
+use crate::ir::{self, Action, Checked, Input, Query, StrataOf, Term};
 use crate::outcome::{self, FrameSummary, Outcome};
 use crate::sampling::gather;
 
@@ -30,6 +32,19 @@ pub struct CutValues {
     pub name: String,
     pub values: Vec<f64>,
     pub boundaries: Vec<f64>,
+}
+
+/// The two variables of some boxes, and their values.
+pub struct BoxValues {
+    pub names: [String; 2],
+    pub groups: Vec<BoxGroup>,
+}
+
+/// The boxes within one stratum of the terms before them.
+pub struct BoxGroup {
+    pub label: String,
+    pub strata: Range<usize>,
+    pub points: Vec<[f64; 2]>,
 }
 
 impl Computed {
@@ -57,19 +72,26 @@ impl Computed {
         let Self { plan, nodes, results, .. } = self;
         let mut outcome = Outcome { seed: self.seed, ..Outcome::default() };
         if let Some(table) = results.get(&nodes.tables.optional(plan.population)?)? {
-            outcome.frame = FrameSummary { rows: Some(table.population()), rows_read: Some(table.rows) };
+            outcome.frame = FrameSummary { rows: Some(table.population()), rows_read: Some(table.units()) };
         }
-        let strata = self.strata()?;
-        outcome.optimality_gap = strata.as_ref().and_then(|strata| strata.gap);
+        let formed: Option<Formed> = self.formed()?;
+        outcome.optimality_gap = formed.as_ref().and_then(|formed| formed.strata.gap);
         if let Some(Survey { drawn, weights, .. }) = self.survey()? {
             (outcome.sample, outcome.weights) =
                 rayon::join(|| drawn.summary(weights.values()), || Some(weights.summary()));
             outcome.strata = drawn.strata_summary();
             outcome.corrections =
                 weights.corrections.union(drawn.elsewhere().map_or(Corrections::NONE, |own| own.corrections));
-        } else if let Some(strata) = strata {
-            outcome.strata = strata.summary(&[]);
+        } else if let Some(formed) = &formed {
+            outcome.strata = formed.summary();
+            outcome.sample = formed.sizes.as_ref().map(|sizes| sizes.summary()).unwrap_or_default();
+            outcome.sample.methods =
+                plan.planned().iter().map(|stage| stage.selection.method.name().to_string()).collect();
+            outcome.is_planned = formed.sizes.is_some();
         }
+        let aimed = formed.iter().flat_map(|formed| &formed.sizes).flat_map(|sizes| &sizes.aimed);
+        outcome.targets = aimed.flat_map(|aimed| aimed.targets.clone()).collect();
+        outcome.recommendations = results.get(&nodes.recommendations)?.iter().flat_map(|rows| rows.to_vec()).collect();
         for (statement, (id, _)) in plan.estimates().enumerate() {
             let rows = results.get(&nodes.estimates.get(id)?)?;
             outcome.estimates.extend(rows.iter().map(|row| outcome::Estimate { statement, ..row.clone() }));
@@ -94,12 +116,18 @@ impl Computed {
         self.plan.subject.survey().map(|survey| self.results.get(&self.nodes.survey(survey)?)).transpose()
     }
 
-    /// Those of the first stage.
-    fn strata(&self) -> Result<Option<Arc<Strata>>> {
+    /// The strata and the sizes of the first stage.
+    fn formed(&self) -> Result<Option<Formed>> {
+        let of_stage =
+            |stage: &Arc<Prepared>| Formed { strata: stage.strata.clone(), sizes: Some(stage.sizes.clone()) };
         match StrataOf::subject(self.plan.subject) {
             Some(StrataOf::Frame(strata)) => self.results.get(&Some(self.nodes.strata.get(strata)?)),
-            _ => Ok(self.survey()?.and_then(|survey| Some(survey.drawn.stages().first()?.strata.clone()))),
+            _ => Ok(self.survey()?.and_then(|survey| survey.drawn.stages().first().map(of_stage))),
         }
+    }
+
+    fn strata(&self) -> Result<Option<Arc<Strata>>> {
+        Ok(self.formed()?.map(|formed| formed.strata))
     }
 
     /// One for each table that the plan saves.
@@ -134,8 +162,10 @@ impl Computed {
     }
 
     pub fn cut_values(&self) -> Result<Option<CutValues>> {
-        let Some(strata) = self.strata()? else { return Ok(None) };
-        let Some(term) = strata.terms.iter().rfind(|term| term.cut.is_some()) else { return Ok(None) };
+        let Some(strata) = self.strata()?.filter(|strata| strata.units.copies().is_one()) else { return Ok(None) };
+        let Some(term) = strata.terms.iter().rfind(|term| term.cut.is_some() && term.others.is_empty()) else {
+            return Ok(None);
+        };
         let mut boundaries: Vec<f64> = Vec::new();
         for pair in strata.strata.windows(2) {
             if let (Some([_, top]), Some([bottom, _])) = (pair[0].bounds, pair[1].bounds)
@@ -148,6 +178,29 @@ impl Computed {
         boundaries.dedup();
         let values: Vec<f64> = gather(strata.values(&term.variable)?.numbers(), &strata.list.items);
         Ok(Some(CutValues { name: term.variable.name.clone(), values, boundaries }))
+    }
+
+    /// None unless the first stage has boxes in two variables.
+    pub fn box_values(&self) -> Result<Option<BoxValues>> {
+        let Some(strata) = self.strata()? else { return Ok(None) };
+        let Some(Term { variable, others, .. }) = strata.terms.last().filter(|term| term.others.len() == 1) else {
+            return Ok(None);
+        };
+        let columns: [Arc<Column>; 2] = [strata.values(variable)?, strata.values(&others[0])?];
+        let mut groups: Vec<BoxGroup> = Vec::new();
+        for (h, stratum) in strata.strata.iter().enumerate().filter(|own| !own.1.certain) {
+            if stratum.ordinals.last() == Some(&1) {
+                let label: String = stratum.parts[..stratum.parts.len() - 1].join(" / ");
+                groups.push(BoxGroup { label, strata: h..h, points: Vec::new() });
+            }
+            if let Some(group) = groups.last_mut() {
+                group.strata.end += 1;
+                group.points.extend(
+                    strata.list.get(h).iter().map(|&unit| columns.each_ref().map(|own| own.numbers()[unit as usize])),
+                );
+            }
+        }
+        Ok(Some(BoxValues { names: [variable, &others[0]].map(|axis| axis.name.clone()), groups }))
     }
 
     /// What `save sample` would write at the end of the plan.

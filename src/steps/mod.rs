@@ -1,6 +1,6 @@
 //! Lowering a checked plan to a graph, and what each kind of node does: columns to slices, the call into `sampling`,
 //! and its faults to diagnostics. The folders are in the survey's order, and each uses only those before it:
-//! `tables`, `design`, `weighting`, `estimation`, `export`.
+//! `tables`, `design`, `weighting`, `estimation`, `planning`, `export`.
 
 mod computed;
 mod design;
@@ -8,9 +8,10 @@ mod estimation;
 mod export;
 mod lower;
 mod nodes;
+mod planning;
 mod tables;
 mod weighting;
 
-pub use computed::Computed;
+pub use computed::{BoxGroup, BoxValues, Computed};
 pub use export::sheets::{estimates as estimate_sheet, strata as strata_sheet};
 pub use lower::lower;

@@ -4,6 +4,7 @@ use std::hash::Hash;
 
 use foldhash::HashMap;
 
+use super::design::allocate::Sizes;
 use super::design::drawn::Drawn;
 use super::design::prepare::Prepared;
 use super::design::strata::Strata;
@@ -12,9 +13,9 @@ use super::weighting::survey::SurveyNodes;
 use super::weighting::weights::Weights;
 use crate::diagnostic::Result;
 use crate::frame::{Sheet, Table};
-use crate::graph::{Id, out_of_order};
+use crate::graph::{Id, named_inputs, out_of_order};
 use crate::ir::{EstimatesId, EvaluationsId, SampleId, StrataId, Survey, TableId, WeightsId};
-use crate::outcome::{Estimate, Evaluation, Inspection};
+use crate::outcome::{Estimate, Evaluation, Inspection, Recommendation, Stratum};
 
 pub struct Made<K, V>(HashMap<K, V>);
 
@@ -44,13 +45,29 @@ pub struct Stages {
     pub prepared: Vec<Id<Prepared>>,
     pub units: Option<Id<Units>>,
     pub listing: Option<Id<Listing>>,
+    /// The sizes of the first, if it has targets.
+    pub aimed: Option<Id<Sizes>>,
+}
+
+named_inputs! {
+    /// Strata that nothing is drawn from.
+    Formed from FormedNodes {
+        strata: Id<Strata>,
+        sizes: Option<Id<Sizes>>,
+    }
+}
+
+impl Formed {
+    pub fn summary(&self) -> Vec<Stratum> {
+        self.strata.summary(self.sizes.as_ref().map_or(&[], |own| &own.sizes))
+    }
 }
 
 #[derive(Default)]
 pub struct Nodes {
     pub tables: Made<TableId, Id<Table>>,
     pub listings: Made<TableId, Id<Listing>>,
-    pub strata: Made<StrataId, Id<Strata>>,
+    pub strata: Made<StrataId, FormedNodes>,
     pub designs: Made<SampleId, Stages>,
     pub samples: Made<SampleId, Id<Drawn>>,
     pub weights: Made<WeightsId, Id<Weights>>,
@@ -58,6 +75,7 @@ pub struct Nodes {
     pub evaluated: Made<EvaluationsId, Id<Vec<Evaluation>>>,
     /// These are in the order of the plan.
     pub evaluations: Vec<Id<Vec<Evaluation>>>,
+    pub recommendations: Vec<Id<Vec<Recommendation>>>,
     pub inspections: Vec<Id<Inspection>>,
     pub sheets: Vec<Id<Sheet>>,
 }

@@ -36,7 +36,9 @@ pub enum Kind {
     },
     TakeAll(Expr),
     Stratify(Vec<Term>),
-    Allocate(Call),
+    /// Without a rule it only bounds the default one.
+    Allocate(Option<Call>),
+    Target(Query),
     Order {
         keys: Vec<Key>,
         serpentine: bool,
@@ -59,6 +61,7 @@ pub enum Kind {
     Estimate(Query),
     Evaluate(Query),
     Compare(Vec<Name>, Query),
+    Recommend(Query, Vec<Expr>),
     Design(Name, Vec<Statement>),
     Use(Name),
     Inspect(Name),
@@ -81,6 +84,8 @@ impl Kind {
             Kind::TakeAll(_) => Keyword::TakeAll,
             Kind::Stratify(_) => Keyword::Stratify,
             Kind::Allocate(_) => Keyword::Allocate,
+            Kind::Target(_) => Keyword::Target,
+            Kind::Recommend(..) => Keyword::Recommend,
             Kind::Order { .. } => Keyword::Order,
             Kind::Cluster(_) => Keyword::Cluster,
             Kind::Select(_) => Keyword::Select,
@@ -141,7 +146,7 @@ pub struct Key {
     pub descending: bool,
 }
 
-/// What `estimate`, `evaluate` and `compare` ask for.
+/// A statistic, as `estimate`, `evaluate` and their like name it.
 #[derive(Clone, Debug)]
 pub struct Query {
     pub statistic: Call,

@@ -44,6 +44,7 @@ impl Display for Query {
 /// The statement on one line.
 impl Display for Statement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let options: String = self.options.iter().map(|option| format!(" {option}")).collect();
         let rest = match &self.kind {
             Kind::Frame { source: path, on }
             | Kind::Observe { path, on }
@@ -54,17 +55,16 @@ impl Display for Statement {
             Kind::Keep(condition) | Kind::Suppress(condition) | Kind::Flag(condition) => format!("where {condition}"),
             Kind::TakeAll(condition) => format!("all where {condition}"),
             Kind::Stratify(terms) => join(terms),
-            Kind::Allocate(method) | Kind::Select(method) | Kind::Calibrate(method) => method.to_string(),
+            Kind::Allocate(Some(method)) | Kind::Select(method) | Kind::Calibrate(method) => method.to_string(),
             Kind::Order { keys, serpentine } => {
                 format!("by {}{}", join(keys), if *serpentine { " serpentine" } else { "" })
             }
             Kind::Cluster(columns) => join(columns),
             Kind::Adjust { by, using } => format!("nonresponse{}{}", clause("by", by), clause("using", using)),
-            Kind::Trim(by) => {
-                let options: String = self.options.iter().map(|option| format!(" {option}")).collect();
-                return write!(f, "trim{options}{}", clause("by", by));
-            }
-            Kind::Estimate(query) | Kind::Evaluate(query) => query.to_string(),
+            Kind::Allocate(None) => return write!(f, "allocate{options}"),
+            Kind::Trim(by) => return write!(f, "trim{options}{}", clause("by", by)),
+            Kind::Estimate(query) | Kind::Evaluate(query) | Kind::Target(query) => query.to_string(),
+            Kind::Recommend(query, columns) => format!("{query}{}", clause("from", columns)),
             Kind::Compare(names, query) => format!("{} on {query}", join(names)),
             Kind::Design(name, inner) => {
                 format!("{name} {{ {} }}", inner.iter().map(Statement::to_string).collect::<Vec<String>>().join("; "))
@@ -73,8 +73,7 @@ impl Display for Statement {
             Kind::Save(what, path) => format!("{what} {path}"),
             Kind::Broken(_) => String::new(),
         };
-        write!(f, "{} {rest}", self.kind.keyword().map_or("", Keyword::name))?;
-        self.options.iter().try_for_each(|option| write!(f, " {option}"))
+        write!(f, "{} {rest}{options}", self.kind.keyword().map_or("", Keyword::name))
     }
 }
 
@@ -207,6 +206,9 @@ mod tests {
             "compare a,b on ratio of A to B",
             "design d{select srs n=A}",
             "design d # head\n{\n\n stratify A; select srs n=B # tail\n\n}",
+            "allocate min=A",
+            "target mean cv=A by B of A",
+            "recommend total of A n=B from A,B",
             "save sample A",
             "observe A on a,b",
         ];

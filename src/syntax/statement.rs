@@ -87,7 +87,9 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
         Rule::stratify => Kind::Stratify(parts.each(Rule::term, |term| {
             Ok(Term { variable: term.expr()?, cut: term.all(Rule::method).next().map(call).transpose()? })
         })?),
-        Rule::allocate => Kind::Allocate(parts.method()?),
+        Rule::allocate => Kind::Allocate(parts.all(Rule::method).next().map(call).transpose()?),
+        Rule::target => Kind::Target(query(parts)?),
+        Rule::recommend => Kind::Recommend(query(parts)?, Parts(parts.one(Rule::from_clause)?).exprs()?),
         Rule::order => Kind::Order {
             keys: parts.each(Rule::key, |key| Ok(Key { variable: key.expr()?, descending: key.has(Rule::k_desc) }))?,
             serpentine: parts.has(Rule::k_serpentine),

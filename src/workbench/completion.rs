@@ -55,7 +55,7 @@ pub fn family_after(words: &[&str]) -> Option<Family> {
         ["select"] => Family::Selection,
         ["allocate"] => Family::Allocation,
         ["calibrate"] => Family::Calibration,
-        ["estimate" | "evaluate"] | ["compare", .., "on"] => Family::Statistic,
+        ["estimate" | "evaluate" | "target" | "recommend"] | ["compare", .., "on"] => Family::Statistic,
         ["adjust", .., "using"] => Family::Response,
         ["stratify", _, .., "by"] => Family::Cut,
         ["estimate" | "evaluate" | "compare", .., "using"] => Family::Estimator,
@@ -74,7 +74,7 @@ fn fixed_words(words: &[&str]) -> Option<&'static str> {
         ["inspect"] => "probabilities allocation balance weighting",
         ["save"] => "sample strata estimates tables report frame replicates scales",
         [.., "lonely", "="] => "collapse center certainty",
-        ["estimate" | "evaluate" | "compare", .., "missing", "="] => "drop",
+        ["estimate" | "evaluate" | "compare" | "target" | "recommend", .., "missing", "="] => "drop",
         [.., "landing", "="] => "pooled separate",
         [.., "ties", "="] => "keep split",
         [.., "dates", "="] => "dmy mdy",
@@ -88,6 +88,8 @@ fn fixed_words(words: &[&str]) -> Option<&'static str> {
 fn clauses(keyword: &str) -> &'static str {
     match keyword {
         "estimate" | "evaluate" | "compare" => "of to by where using with",
+        "target" => "of to by where",
+        "recommend" => "of to where from",
         "stratify" | "trim" => "by",
         "adjust" => "by using",
         "order" => "desc serpentine",

@@ -4,7 +4,7 @@ use super::completion::family_after;
 use super::tokens::{self, Token};
 use crate::catalogue::Family;
 
-const CLAUSE_WORDS: &str = "all where by of to on using with desc serpentine and or not in nonresponse";
+const CLAUSE_WORDS: &str = "all where by of to on from using with desc serpentine and or not in nonresponse";
 
 /// The text with ANSI colours.
 pub fn highlight(text: &str) -> String {

@@ -106,7 +106,7 @@ fn a_terminal_has_completion_history_colour_and_ctrl_c() {
     // What has been read is not read again.
     std::fs::remove_file(folder.path("frames/firms.csv")).unwrap();
     enter(&mut session, "select sampf\t n=60\r", "n = 60, by sampford");
-    enter(&mut session, "evaluate mean of turnover reps=10000000\r", "simulating");
+    enter(&mut session, "evaluate mean of turnover reps=10000000\r", "working");
     session.send_control('c').unwrap();
     session.exp_string("stopped").unwrap();
     enter(&mut session, "half a line\u{3}", "\u{1B}[?2004l");
@@ -126,4 +126,18 @@ fn a_survey_in_three_stages_can_be_entered_line_by_line() {
     let (out, err) = piped(&folder, &format!("{plan}:save entered.plan\n"));
     assert!(!err.contains("replaces") && !err.contains('×'), "{out}{err}");
     assert_eq!(folder.samplan(&["run", "entered.plan"]).1, folder.samplan(&["run", "household.plan"]).1);
+}
+
+#[test]
+fn every_path_follows_a_plan_that_is_saved_elsewhere() {
+    let folder = Folder::new();
+    folder
+        .write("more.csv", "unit,g\n1,a\n2,a\n3,b\n4,b\n5,b\n")
+        .write("out.csv", "unit\n5\n")
+        .write("g.csv", "g,total\na,2\nb,2\n");
+    let script = "frame units(N=5)\njoin \"more.csv\" on unit\nexclude \"out.csv\" on unit\nselect srs n=4\n\
+        let known = \"g.csv\"\ncalibrate raking(g) totals=[known]\n:save new/a.plan";
+    piped(&folder, script);
+    assert_eq!(folder.read("new/a.plan").matches("\"../").count(), 3);
+    assert_eq!(folder.samplan(&["run", "new/a.plan"]).0, 0);
 }

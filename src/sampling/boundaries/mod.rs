@@ -93,16 +93,48 @@ impl Cut {
             Cut::EqualRange(_) | Cut::Optimal(_) => at_computed(sorted, by_value::equal_range(least, greatest, strata)),
             Cut::Geometric(_) if least <= 0.0 => return Err(CutError::NotPositive(least)),
             Cut::Geometric(_) => at_computed(sorted, by_value::geometric(least, greatest, strata)),
-            Cut::CumRootF { bins, .. } => by_value::cumulative_root_frequency(
-                &at_computed(sorted, by_value::equal_range(least, greatest, *bins)),
-                sorted.len(),
-                strata,
-            ),
+            Cut::CumRootF { bins, .. } => root_frequency(sorted, strata, *bins),
             Cut::Given(values) => values.iter().map(|&value| at_value(sorted, value)).collect(),
         };
         boundaries.push(Boundary { end: sorted.len(), value: greatest });
         Ok(boundaries)
     }
+}
+
+/// Where a few bins hold most of the units, two boundaries can fall on one edge. The bins are then halved until none do,
+/// and if equal values are to blame, the boundaries are moved apart.
+fn root_frequency(sorted: &[f64], strata: usize, mut bins: usize) -> Vec<Boundary> {
+    const MOST_BINS: usize = 1 << 16;
+    let is_full = |found: &[Boundary]| {
+        let ends = [0].into_iter().chain(found.iter().map(|boundary| boundary.end)).chain([sorted.len()]);
+        ends.is_sorted_by(|a, b| a < b)
+    };
+    loop {
+        let edges: Vec<Boundary> =
+            at_computed(sorted, by_value::equal_range(sorted[0], sorted[sorted.len() - 1], bins));
+        let found: Vec<Boundary> = by_value::cumulative_root_frequency(&edges, sorted.len(), strata);
+        if is_full(&found) {
+            return found;
+        }
+        if bins >= MOST_BINS {
+            return moved_apart(sorted, &found);
+        }
+        bins *= 2;
+    }
+}
+
+/// The nearest boundaries that leave each stratum a value of its own, of which there are enough.
+fn moved_apart(sorted: &[f64], boundaries: &[Boundary]) -> Vec<Boundary> {
+    let mut values: Vec<f64> = sorted.to_vec();
+    values.dedup();
+    let mut moved: Vec<Boundary> = Vec::new();
+    let mut used: usize = 0;
+    for (place, boundary) in boundaries.iter().enumerate() {
+        let most: usize = values.len() - (boundaries.len() - place);
+        used = values.partition_point(|&value| value <= boundary.value).max(used + 1).min(most);
+        moved.push(at_value(sorted, values[used - 1]));
+    }
+    moved
 }
 
 fn require_values(sorted: &[f64], strata: usize, ties: Ties) -> Result<(), CutError> {

@@ -1,6 +1,7 @@
 //! A design's variance by formula: the variance between the units of each stage, plus that within them.
 
 use super::{Population, Strategy};
+use crate::sampling::by_unit::ByUnit;
 use crate::sampling::design::{Coordination, StageDesign};
 use crate::sampling::estimation::{Estimator, Statistic};
 use crate::sampling::groups::gather;
@@ -70,8 +71,7 @@ pub fn by_formula(strategy: &Strategy<'_>, population: &Population<'_>) -> Optio
         _ => of_total(strategy, values)?,
     };
     let is_linear = is_shiftable || !is_quotient;
-    let is_unbiased =
-        is_linear && design.has_exact_probabilities() && strategy.response.iter().all(|&rate| rate == 1.0);
+    let is_unbiased = is_linear && design.has_exact_probabilities() && strategy.response.iter().all(ByUnit::is_one);
     Some(Formula { exact: found.exact && is_linear, bias: is_unbiased.then_some(0.0), ..found })
 }
 
@@ -98,7 +98,7 @@ impl Units {
 
     /// The units of the stage before. A unit of this one answers with the chance `response`, and its stratum's
     /// respondents stand for it if it does not.
-    fn parents(&self, stage: &StageDesign, response: f64, exact: &mut bool) -> Option<Units> {
+    fn parents(&self, stage: &StageDesign, response: &ByUnit, exact: &mut bool) -> Option<Units> {
         let mut parents = Units::default();
         for family in &stage.families {
             let (mut total, mut size, mut variance, mut omitted) = (0.0, 0.0, 0.0, 0.0);
@@ -106,15 +106,18 @@ impl Units {
                 let between: Formula = between_units(stage, h, &self.totals)?;
                 let own_total = sum(stage.units(h).iter().map(|&unit| self.totals[unit as usize]));
                 let own_size: f64 = stage.units(h).iter().map(|&unit| self.size(unit)).sum();
-                variance += between.variance
-                    + Self::expanded(stage, h, |unit| self.within.get(unit as usize).copied()) / response;
-                omitted += between.omitted
-                    + Self::expanded(stage, h, |unit| self.omitted.get(unit as usize).copied()) / response;
-                if response < 1.0 {
+                let inflated = |figures: &[f64]| {
+                    Self::expanded(stage, h, |unit| Some(figures.get(unit as usize)? / response.at(unit)))
+                };
+                variance += between.variance + inflated(&self.within);
+                omitted += between.omitted + inflated(&self.omitted);
+                if !response.is_one() {
                     let deviation = |unit: u32| self.totals[unit as usize] - self.size(unit) * own_total / own_size;
-                    variance += (1.0 / response - 1.0) * Self::expanded(stage, h, |unit| Some(square(deviation(unit))));
+                    variance += Self::expanded(stage, h, |unit| {
+                        Some((1.0 / response.at(unit) - 1.0) * square(deviation(unit)))
+                    });
                 }
-                *exact &= between.exact && response == 1.0;
+                *exact &= between.exact && response.is_one();
                 total += own_total;
                 size += own_size;
             }
@@ -139,7 +142,7 @@ fn of_total(strategy: &Strategy<'_>, by_row: Vec<f64>) -> Option<Formula> {
         None => Units { totals: by_row, ..Units::default() },
     };
     let mut exact = true;
-    for (stage, &response) in design.stages.iter().zip(&strategy.response).rev() {
+    for (stage, response) in design.stages.iter().zip(&strategy.response).rev() {
         units = units.parents(stage, response, &mut exact)?;
     }
     Some(Formula { variance: units.within.first()?.max(0.0), exact, omitted: *units.omitted.first()?, bias: None })

@@ -9,6 +9,7 @@ pub use efficiency::Baseline;
 pub use formula::{Formula, by_formula};
 pub use simulation::{Simulation, simulate};
 
+use super::by_unit::ByUnit;
 use super::design::Design;
 use super::estimation::smooth::Smooth;
 use super::estimation::{Estimator, Known, Procedure, Statistic};
@@ -19,7 +20,7 @@ use super::weighting::Adjustment;
 pub struct Strategy<'a> {
     pub design: &'a Design,
     /// The expected response rate at each stage.
-    pub response: Vec<f64>,
+    pub response: Vec<ByUnit>,
     /// With their variables by row.
     pub adjustments: Vec<Adjustment>,
     pub procedure: Procedure<'a>,

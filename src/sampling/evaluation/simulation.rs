@@ -130,7 +130,7 @@ fn estimates(
 ) -> Option<Vec<Option<Estimate>>> {
     let sample: Sample = strategy.design.draw(draw);
     let sample: Sample = strategy.procedure.regrouping.map(|wywial| wywial.regroup(&sample)).unwrap_or(sample);
-    let mut adjustments: Vec<Adjustment> = response::simulated(&sample, &strategy.response, draw);
+    let mut adjustments: Vec<Adjustment> = response::simulated(strategy.design, &sample, &strategy.response, draw);
     adjustments.extend(strategy.adjustments_at(&sample.rows));
     let weighted = Weighted::new(&adjustments, sample.weights.clone()).ok()?;
     let mut analysis: Analysis<'_> = strategy.procedure.analysis(&sample, &weighted);

@@ -14,6 +14,8 @@ use crate::formula::{Locals, Scope, Variable};
 use crate::frame::{Column, Table};
 use crate::graph::Context;
 use crate::ir::{Allocation, Rule, Size};
+use crate::outcome::{self, SampleSummary};
+use crate::sampling::ByUnit;
 use crate::sampling::allocation::size::for_response;
 use crate::sampling::allocation::two_way::TwoWay;
 
@@ -21,21 +23,71 @@ pub struct Sizes {
     /// The name of the rule that gave them.
     pub rule: RuleName,
     /// The expected response rate.
-    pub response: f64,
+    pub response: ByUnit,
     /// Zero for the cells of a two-way table, whose sizes are drawn.
     pub sizes: Vec<usize>,
     pub two_way: Option<Arc<TwoWay>>,
     /// The probability of every unit outside `take all`, where the method can follow a rate exactly.
     pub rate: Option<f64>,
+    pub aimed: Option<Aimed>,
 }
 
-pub fn allocate(
-    plan: &Allocation,
-    (strata, listed): (Arc<Strata>, Option<Arc<Table>>),
-    context: &Context,
-) -> Result<Sizes> {
-    let plain =
-        |sizes: Vec<usize>| Sizes { rule: plan.rule.name(), response: plan.response, sizes, two_way: None, rate: None };
+/// What the sizes of a first stage do for its targets.
+pub struct Aimed {
+    pub targets: Vec<outcome::Target>,
+    pub cost: f64,
+    pub bound: Option<f64>,
+    /// The number in each cluster, if they have decided it.
+    pub each: Option<usize>,
+    /// The expected number of units over all stages.
+    pub size: f64,
+}
+
+impl Sizes {
+    pub fn new(plan: &Allocation, strata: &Strata, sizes: Vec<usize>) -> Result<Self> {
+        Ok(Self {
+            rule: plan.rule.name(),
+            response: response(plan, strata)?,
+            sizes,
+            two_way: None,
+            rate: None,
+            aimed: None,
+        })
+    }
+
+    /// What is known of a sample before it is drawn.
+    pub fn summary(&self) -> SampleSummary {
+        let aimed: Option<&Aimed> = self.aimed.as_ref();
+        let shown: Option<&Aimed> = aimed.filter(|aimed| !aimed.targets.is_empty());
+        SampleSummary {
+            size: Some(aimed.map_or(self.sizes.iter().sum(), |aimed| aimed.size.round() as usize)),
+            cost: shown.map(|aimed| aimed.cost),
+            lower_bound: shown.and_then(|aimed| aimed.bound),
+            per_cluster: shown.and_then(|aimed| aimed.each),
+            ..SampleSummary::default()
+        }
+    }
+}
+
+pub fn response(plan: &Allocation, strata: &Strata) -> Result<ByUnit> {
+    let Some(rates) = &plan.rates else { return Ok(ByUnit::Same(plan.response)) };
+    strata.units.positive(rates, &strata.list.items, 1.0, "a chance of responding, above 0 and up to 1")
+}
+
+/// Where the response differs by unit, the rule shares out the respondents, and each stratum is enlarged for its own.
+pub fn allocate(plan: &Allocation, inputs: (Arc<Strata>, Option<Arc<Table>>), context: &Context) -> Result<Sizes> {
+    let (strata, listed) = inputs;
+    let mut found: Sizes = by_rule(plan, &strata, listed.as_deref(), context)?;
+    for (h, size) in found.sizes.iter_mut().enumerate().filter(|_| plan.rates.is_some()) {
+        let rate: f64 = found.response.mean(strata.list.get(h), &strata.units.copies());
+        *size = (for_response(*size as f64, rate) as usize).min(strata.size(h));
+    }
+    Ok(found)
+}
+
+fn by_rule(plan: &Allocation, strata: &Strata, listed: Option<&Table>, context: &Context) -> Result<Sizes> {
+    let blank = Sizes::new(plan, strata, Vec::new())?;
+    let plain = |sizes: Vec<usize>| Sizes { sizes, ..blank };
     let is_bounded = plan.least.or(plan.most).is_some();
     if let (Size::Rate(rate), Rule::Proportional) = (&plan.size, &plan.rule)
         && plan.fractional
@@ -46,27 +98,27 @@ pub fn allocate(
             |h: usize| if strata.strata[h].certain { strata.size(h) } else { (rate * strata.size(h) as f64) as usize };
         return Ok(Sizes { rate: Some(rate), ..plain((0..strata.strata.len()).map(size).collect()) });
     }
-    if let Some(sizes) = listed_sizes::resolve(&plan.rule, &strata, listed.as_deref(), context)? {
-        require_agreement(&sizes, plan, &strata, context)?;
+    if let Some(sizes) = listed_sizes::resolve(&plan.rule, strata, listed, context)? {
+        require_agreement(&sizes, plan, strata, context)?;
         let enlarged =
             |(h, &size): (usize, &usize)| (for_response(size as f64, plan.response) as usize).min(strata.size(h));
         return Ok(plain(sizes.iter().enumerate().map(enlarged).collect()));
     }
-    let totals: Vec<usize> = sample_sizes(plan, &strata, context)?;
+    let totals: Vec<usize> = sample_sizes(plan, strata, context)?;
     if let (Rule::TwoWay(rule), &[total]) = (&plan.rule, &totals[..]) {
-        let certain = certain_units(&strata, 0..strata.strata.len(), total)?;
+        let certain = certain_units(strata, 0..strata.strata.len(), total)?;
         let sizes: Vec<usize> = strata.strata.iter().map(|stratum| if stratum.certain { certain } else { 0 }).collect();
         let table: Option<TwoWay> =
-            (total > certain).then(|| Layout::of(&strata)?.allocate(rule, total - certain)).transpose()?;
+            (total > certain).then(|| Layout::of(strata)?.allocate(rule, total - certain)).transpose()?;
         return Ok(Sizes { two_way: table.map(Arc::new), ..plain(sizes) });
     }
     if strata.strata.len() == totals.len() && !is_bounded && strata.strata.iter().all(|stratum| !stratum.certain) {
         return Ok(plain(totals));
     }
-    let shares: Vec<f64> = shares(&plan.rule, &strata)?;
+    let shares: Vec<f64> = shares(&plan.rule, strata)?;
     let mut sizes: Vec<usize> = Vec::with_capacity(shares.len());
     for (family, total) in strata.families().zip(totals) {
-        sizes.extend(share_out(plan, &strata, family, &shares, total)?);
+        sizes.extend(share_out(plan, strata, family, &shares, total)?);
     }
     let flat: Vec<usize> = (0..sizes.len()).filter(|&h| shares[h] == 0.0 && sizes[h] < strata.size(h)).collect();
     if !flat.is_empty() {
@@ -90,12 +142,12 @@ fn require_agreement(sizes: &[usize], plan: &Allocation, strata: &Strata, contex
     Ok(())
 }
 
-/// n for each parent; none if the rule implies it.
+/// n for each parent; none if the rule implies it or targets decide it.
 pub fn sample_sizes(plan: &Allocation, strata: &Strata, context: &Context) -> Result<Vec<usize>> {
     let families: Vec<Range<usize>> = strata.families().collect();
     let populations: Vec<f64> = families.iter().map(|family| strata.population(family.clone()) as f64).collect();
     let asked: Vec<f64> = match &plan.size {
-        Size::Implied => return Ok(Vec::new()),
+        Size::Implied | Size::Needed | Size::Budget(_) => return Ok(Vec::new()),
         Size::Precision { .. } => return Ok(vec![smallest_size(plan, strata)?]),
         Size::Rate(rate) => populations.iter().map(|population| (rate * population).round().max(1.0)).collect(),
         Size::Given(size) => given_sizes(size, &populations, strata.units.above.is_none(), context)

@@ -73,6 +73,7 @@ impl Drawn {
             exact_probabilities: self.design().map(Design::has_exact_probabilities),
             rows: elements.iter().map(|&element| self.sample.rows[element] as usize).collect(),
             weights: elements.iter().map(|&element| weights[element]).collect(),
+            ..self.stages().first().map(|stage| stage.sizes.summary()).unwrap_or_default()
         }
     }
 
@@ -91,6 +92,7 @@ impl Drawn {
                         sample_size: Some(parts.iter().map(|part| part.units.len()).sum()),
                         lower: None,
                         upper: None,
+                        ranges: Default::default(),
                     }
                 };
                 sampled.strata.chunk_by(|a, b| a.index == b.index).map(row).collect()

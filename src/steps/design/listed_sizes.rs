@@ -9,6 +9,7 @@ use crate::diagnostic::{Code, Diagnostic, Result, Span, count, figure, join, lis
 use crate::frame::{Column, Labels, Reading, Table, Use, folded, value_key};
 use crate::graph::Context;
 use crate::ir::Rule;
+use crate::sampling::boundaries::Cut;
 use crate::steps::tables::labelled_keys::spelled_as;
 
 const SIZE_COLUMNS: [&str; 4] = ["n", "n_h", "sample_size", "size"];
@@ -95,13 +96,43 @@ fn from_file(file: &Table, strata: &Strata, open: &[usize], context: &Context) -
     let written = |row: usize| columns.iter().map(|column| column.text(row)).collect::<Vec<String>>();
     let texts: Vec<String> = (0..sizes.len()).flat_map(written).collect();
     let spellings: Vec<IndexMap<String, String>> = spellings(strata, &texts, by_label, context)?;
+    let given: Vec<(&str, &[f64])> = strata
+        .terms
+        .iter()
+        .filter_map(|term| match &term.cut {
+            Some(Cut::Given(cuts)) => Some((term.variable.name.as_str(), &cuts[..])),
+            _ => None,
+        })
+        .collect();
+    let lasting = |label: &String| given.iter().fold(label.clone(), |label, (name, cuts)| by_class(&label, name, cuts));
     let own = |h: usize| {
         let respelled =
             |(part, spellings): (&String, &IndexMap<String, String>)| spellings.get(part).unwrap_or(part).clone();
         let parts: Vec<String> = strata.strata[h].parts.iter().zip(&spellings).map(respelled).collect();
         if by_label { vec![strata.strata[h].label_of(&parts)] } else { parts }
     };
-    matched(file, &sizes, written, open.iter().map(|&h| (own(h), strata.name(h))).collect())
+    matched(file, &sizes, written, lasting, open.iter().map(|&h| (own(h), strata.name(h))).collect())
+}
+
+/// A label with the number of its class under fixed `cuts` in place of its range, whose outer ends are those of the data
+/// and so change from year to year. A range that these cuts cannot give stays as it is.
+fn by_class(label: &str, name: &str, cuts: &[f64]) -> String {
+    // A label has six digits of a boundary, and may have nudged the last.
+    let place = |end: f64| {
+        let exact: Option<usize> = cuts.iter().position(|&cut| cut == end);
+        exact.or_else(|| cuts.iter().position(|cut| (cut - end).abs() <= 2e-5 * cut.abs()))
+    };
+    let class = |part: &str| {
+        let range: &str = part.strip_prefix(name)?.strip_prefix(' ')?.strip_suffix(']')?;
+        let (from, to) = range.strip_prefix(['(', '['])?.split_once(", ")?;
+        let [from, to]: [f64; 2] = [from.parse().ok()?, to.parse().ok()?];
+        let class: usize = match range.starts_with('(') {
+            true => place(from)? + 1,
+            false => cuts.partition_point(|&cut| cut < from),
+        };
+        (class == cuts.len() || place(to) == Some(class)).then(|| format!("{name} #{class}"))
+    };
+    label.split(" / ").map(|part| class(part).unwrap_or(part.to_owned())).collect::<Vec<String>>().join(" / ")
 }
 
 /// For each term that is a labelled column, how a file with these texts names its values: by label or by code.
@@ -139,11 +170,13 @@ fn matched(
     file: &Table,
     sizes: &[usize],
     written: impl Fn(usize) -> Vec<String>,
+    lasting: impl Fn(&String) -> String,
     wanted: Vec<(Vec<String>, String)>,
 ) -> Result<Vec<usize>> {
     let fault =
         |message: String| Diagnostic::new(Code::Allocation, message, "list each stratum once, spelled as in the frame");
-    let loose = |parts: &[String]| parts.iter().map(|part| value_key(part).into_owned()).collect::<Vec<String>>();
+    let loose =
+        |parts: &[String]| parts.iter().map(|part| value_key(&lasting(part)).into_owned()).collect::<Vec<String>>();
     let mut rows: IndexMap<Vec<String>, usize> = IndexMap::new();
     let cited = |row: usize, verb: &str| format!("\"{}\" {verb} {}", written(row).join(" / "), file.place(row as u32));
     for row in 0..sizes.len() {

@@ -47,7 +47,9 @@ pub fn shares(rule: &Rule, strata: &Strata) -> Result<Vec<f64>> {
             share::at_cost(&sizes, &moments(variable, strata)?, &positive(cost, strata)?)
         }
         Rule::Power { variable, exponent } => share::power(&sizes, &positive(variable, strata)?, *exponent),
-        Rule::Proportional | Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_) | Rule::TwoWay(_) => sizes,
+        Rule::Proportional | Rule::Cheapest | Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_) | Rule::TwoWay(_) => {
+            sizes
+        }
     };
     if let Some(h) = (0..shares.len()).find(|&h| !strata.strata[h].certain && !shares[h].is_finite()) {
         let message = format!("the values in {} are too large to calculate with", strata.name(h));

@@ -9,7 +9,7 @@ use crate::formula::Variable;
 use crate::frame::Column;
 use crate::ir::Term;
 use crate::outcome;
-use crate::sampling::{Groups, StreamKey};
+use crate::sampling::{Groups, StreamKey, boxes};
 
 pub struct Strata {
     pub units: Arc<Units>,
@@ -19,6 +19,8 @@ pub struct Strata {
     pub terms: Vec<Term>,
     /// For optimal boundaries: the most by which others could lower the variance, as a share of it.
     pub gap: Option<f64>,
+    /// For boxes: how many times as large each target's variance is for units that are held out of the fit.
+    pub optimism: Vec<Option<f64>>,
 }
 
 #[derive(Clone)]
@@ -33,16 +35,19 @@ pub struct Stratum {
     pub key: StreamKey,
     /// The range of the last cut variable.
     pub bounds: Option<[f64; 2]>,
+    /// For a box, its range on each axis.
+    pub ranges: Vec<boxes::Range>,
     /// Whether `take all` made it.
     pub certain: bool,
 }
 
 impl Stratum {
-    pub(super) fn child(&self, part: String, key: &str) -> Self {
+    pub fn child(&self, part: String, key: &str) -> Self {
         Self {
             saved_parts: self.saved_parts.iter().chain([&part]).cloned().collect(),
             parts: self.parts.iter().cloned().chain([part]).collect(),
             ordinals: self.ordinals.clone(),
+            ranges: Vec::new(),
             key: self.key.child(key),
             ..*self
         }
@@ -67,12 +72,14 @@ impl Stratum {
 
 impl Strata {
     pub fn size(&self, stratum: usize) -> usize {
-        self.list.range(stratum).len()
+        self.population(stratum..stratum + 1)
     }
 
     /// The units of consecutive strata.
     pub fn population(&self, strata: Range<usize>) -> usize {
-        (self.list.starts[strata.end] - self.list.starts[strata.start]) as usize
+        let units: &[u32] =
+            &self.list.items[self.list.starts[strata.start] as usize..self.list.starts[strata.end] as usize];
+        self.units.copies().total(units) as usize
     }
 
     /// How a message names a stratum.
@@ -86,12 +93,16 @@ impl Strata {
 
     /// `sample_sizes` is empty until there is a draw.
     pub fn summary(&self, sample_sizes: &[usize]) -> Vec<outcome::Stratum> {
+        let axes: Vec<String> =
+            self.terms.last().into_iter().flat_map(Term::axes).map(|axis| axis.name.clone()).collect();
+        let finite = |end: f64| Some(end).filter(|end| end.is_finite());
         let row = |(h, stratum): (usize, &Stratum)| outcome::Stratum {
             label: stratum.label(),
             population_size: Some(self.size(h)),
             sample_size: sample_sizes.get(h).copied(),
             lower: stratum.bounds.map(|[lower, _]| lower),
             upper: stratum.bounds.map(|[_, upper]| upper),
+            ranges: axes.iter().cloned().zip(stratum.ranges.iter().map(|range| range.map(finite))).collect(),
         };
         self.strata.iter().enumerate().map(row).collect()
     }

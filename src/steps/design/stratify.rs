@@ -33,6 +33,7 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
         ordinals: Vec::new(),
         key: units.parent_key(parent),
         bounds: None,
+        ranges: Vec::new(),
         certain: false,
     };
     let strata: Vec<Stratum> =
@@ -58,7 +59,7 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
         }
     }
     let Partition { list, strata, .. } = partition;
-    Ok(Strata { units, list: Arc::new(list), strata, terms: plan.terms.clone(), gap: None })
+    Ok(Strata { units, list: Arc::new(list), strata, terms: plan.terms.clone(), gap: None, optimism: Vec::new() })
 }
 
 /// The `coarse` strata, each cut after the given numbers of its units in order of the term's variable.
@@ -70,7 +71,14 @@ pub fn cut_at(coarse: &Strata, term: &Term, cut: &Cut, ends: &[Vec<usize>], cont
     };
     partition.cut(cut, &term.variable.name, coarse.values(&term.variable)?.numbers(), find, context)?;
     let Partition { list, strata, .. } = partition;
-    Ok(Strata { units: units.clone(), list: Arc::new(list), strata, terms: terms.clone(), gap: None })
+    Ok(Strata {
+        units: units.clone(),
+        list: Arc::new(list),
+        strata,
+        terms: terms.clone(),
+        gap: None,
+        optimism: Vec::new(),
+    })
 }
 
 impl Partition<'_> {

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::{Code, Diagnostic, Result, join};
+use crate::diagnostic::{self, Code, Diagnostic, Result, join};
 use crate::formula::{Formula, Scope, Variable};
 use crate::frame::{Column, Labels, Table, Use};
 use crate::graph::{Context, Id, named_inputs};
-use crate::sampling::{Groups, StreamKey, gather, starts_of};
+use crate::sampling::{ByUnit, Groups, StreamKey, gather, starts_of};
 use crate::steps::tables::values::{complete, require_values};
 use crate::syntax::quote_name;
 
@@ -86,6 +86,16 @@ impl Units {
         self.clusters.as_ref().map_or(self.table.rows, |clusters| clusters.len())
     }
 
+    /// The units of the population that each of these stands for.
+    pub fn copies(&self) -> ByUnit {
+        if self.clusters.is_some() { ByUnit::ONE } else { self.rows_copies() }
+    }
+
+    /// The same for each row.
+    pub fn rows_copies(&self) -> ByUnit {
+        self.table.counts.clone().map_or(ByUnit::ONE, ByUnit::Each)
+    }
+
     pub fn parent_count(&self) -> usize {
         self.above.as_ref().map_or(1, |above| above.count())
     }
@@ -132,6 +142,19 @@ impl Units {
         let column: Arc<Column> = self.evaluate(variable)?;
         require_values(variable, &column, needed, |unit| self.place(unit))?;
         Ok(column)
+    }
+
+    /// A figure above 0 and up to `most` for each of the `needed` units. `what` says so in words.
+    pub fn positive(&self, variable: &Variable, needed: &[u32], most: f64, what: &str) -> Result<ByUnit> {
+        let figure: ByUnit = match variable.formula {
+            Formula::Number(value) => ByUnit::Same(value),
+            _ => ByUnit::Each(Arc::new(self.values(variable, needed.iter().copied())?.numbers().to_vec())),
+        };
+        let Some(&unit) = needed.iter().find(|&&unit| figure.at(unit) <= 0.0 || figure.at(unit) > most) else {
+            return Ok(figure);
+        };
+        let message = format!("`{}` is {} in {}", variable.name, diagnostic::figure(figure.at(unit)), self.place(unit));
+        Err(Diagnostic::new(Code::Argument, message, format!("give every unit {what}")).at(variable.span))
     }
 
     /// A cluster's value of a column is the one that all its rows share. `written` is the column as plan text.

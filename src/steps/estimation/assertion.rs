@@ -8,12 +8,15 @@ use crate::formula::{Locals, Scope, Variable};
 use crate::frame::Table;
 use crate::graph::{Context, Id, named_inputs};
 use crate::outcome::{Estimate, Evaluation};
+use crate::steps::design::allocate::Sizes;
 use crate::steps::design::drawn::Drawn;
 
 named_inputs! {
     Seen from SeenNodes {
         table: Id<Table>,
         drawn: Option<Id<Drawn>>,
+        /// Those of a plan that draws nothing.
+        sizes: Option<Id<Sizes>>,
         estimates: Option<Id<Vec<Estimate>>>,
         evaluations: Option<Id<Vec<Evaluation>>>,
     }
@@ -55,7 +58,12 @@ fn of_evaluation(row: &Evaluation, name: &str) -> Option<f64> {
 
 /// The condition must hold for every row of the statement that it is about, unless that has no sampled units or is
 /// suppressed.
-pub fn assert(condition: &Variable, Seen { table, drawn, estimates, evaluations }: Seen, _: &Context) -> Result<()> {
+pub fn assert(
+    condition: &Variable,
+    Seen { table, drawn, sizes, estimates, evaluations }: Seen,
+    _: &Context,
+) -> Result<()> {
+    let size: Option<usize> = drawn.map(|drawn| drawn.sample.rows.len()).or_else(|| sizes?.summary().size);
     let shown = estimates.iter().flat_map(|rows| rows.iter()).filter(|row| row.n > 0 && !row.suppressed);
     let (rows, designs): (Vec<&Estimate>, &[Evaluation]) =
         (shown.collect(), evaluations.as_ref().map_or(&[], |own| own));
@@ -65,7 +73,7 @@ pub fn assert(condition: &Variable, Seen { table, drawn, estimates, evaluations 
             rows.iter().map(|row| of_estimate(row, name)).chain(designs.iter().map(|row| of_evaluation(row, name)));
         match name {
             "N" => vec![table.population() as f64],
-            "n" => vec![drawn.as_ref().map_or(f64::NAN, |drawn| drawn.sample.rows.len() as f64)],
+            "n" => vec![size.map_or(f64::NAN, |size| size as f64)],
             _ => each.map(|value| value.unwrap_or(f64::NAN)).collect(),
         }
     };

@@ -13,10 +13,11 @@ use crate::graph::{Context, Id, Monitor, named_inputs};
 use crate::ir::Query;
 use crate::limits;
 use crate::outcome::{self, Evaluation};
+use crate::sampling::design::StageDesign;
 use crate::sampling::estimation::wywial::Wywial;
 use crate::sampling::estimation::{Doubt, Estimator, Procedure};
 use crate::sampling::evaluation::{Baseline, Formula, Population, Simulation, Strategy, by_formula, simulate};
-use crate::sampling::{Groups, gather, square, sum};
+use crate::sampling::{ByUnit, Groups, gather, square, sum};
 use crate::steps::design::draw::require_listed;
 use crate::steps::design::prepare::{Prepared, design_of};
 use crate::steps::weighting::weights::Weights;
@@ -58,13 +59,19 @@ pub fn evaluate(
     let has_nonresponse = weights.as_ref().is_some_and(|weights| weights.responses.is_some());
     let strategy = Strategy {
         design: &design,
-        response: if has_nonresponse { vec![1.0; stages.len()] } else { response_rates(query, &stages, context) },
+        response: if has_nonresponse {
+            vec![ByUnit::ONE; stages.len()]
+        } else {
+            response_rates(query, &stages, context)
+        },
         adjustments: weights.iter().flat_map(|weights| &weights.chain).map(|link| link.adjustment.clone()).collect(),
         procedure: Procedure::new(Some(&design), regrouping.as_ref(), &query.variance.recipe, query.interval),
     };
     let probabilities: Vec<f64> = design.probabilities(table.rows);
     let size = sum(probabilities.iter().copied());
-    let evaluator = Evaluator { request, strategy, seed: seed.map(|seed| *seed), size, context };
+    let response: f64 =
+        design.stages.iter().zip(&strategy.response).map(|(stage, rates)| mean_rate(stage, rates)).product();
+    let evaluator = Evaluator { request, strategy, seed: seed.map(|seed| *seed), size, response, context };
     let kept: Vec<u32> = table.kept().collect();
     let all: Vec<u32> = (0..table.rows as u32).collect();
     let mut evaluations: Vec<Evaluation> = Vec::new();
@@ -102,23 +109,32 @@ pub fn evaluate(
 }
 
 /// The expected response at each stage, as far as the estimator can be adjusted for it.
-fn response_rates(query: &Query, stages: &[Arc<Prepared>], context: &Context) -> Vec<f64> {
-    let mut rates: Vec<f64> = stages.iter().map(|stage| stage.sizes.response).collect();
-    if rates.iter().any(|&rate| rate < 1.0) && (query.regrouping.is_some() || query.estimator == Estimator::Unweighted)
-    {
+fn response_rates(query: &Query, stages: &[Arc<Prepared>], context: &Context) -> Vec<ByUnit> {
+    let mut rates: Vec<ByUnit> = stages.iter().map(|stage| stage.sizes.response.clone()).collect();
+    if !rates.iter().all(ByUnit::is_one) && (query.regrouping.is_some() || query.estimator == Estimator::Unweighted) {
         let message = format!("`response=` is ignored for `using {}`, so the variance is too small", query.using);
         context.warn(Code::DoubtfulVariance, message, "leave out `using`");
-        rates.fill(1.0);
+        rates.fill(ByUnit::ONE);
     }
     rates
+}
+
+/// Over the units of a stage, by their chances.
+fn mean_rate(stage: &StageDesign, rates: &ByUnit) -> f64 {
+    if let ByUnit::Same(rate) = rates {
+        return *rate;
+    }
+    let chances: Vec<f64> = (0..stage.strata.len()).flat_map(|h| stage.probabilities(h)).collect();
+    sum(stage.list.items.iter().zip(&chances).map(|(&unit, chance)| chance * rates.at(unit))) / sum(chances)
 }
 
 struct Evaluator<'a> {
     request: &'a Request,
     strategy: Strategy<'a>,
     seed: Option<u64>,
-    /// The expected sample size.
+    /// The expected sample size, and the share of it that responds.
     size: f64,
+    response: f64,
     context: &'a Context,
 }
 
@@ -162,7 +178,7 @@ impl Evaluator<'_> {
             estimator: query.using.to_string(),
             truth: population.truth(),
             n: if (self.size - self.size.round()).abs() < 1e-6 { self.size.round() } else { self.size },
-            response: Some(self.strategy.response.iter().product()).filter(|&rate: &f64| rate < 1.0),
+            response: Some(self.response).filter(|&rate| rate < 1.0),
             ..Evaluation::default()
         };
         row.corrections.note(Correction::ExpectedResponse, row.response.is_some());
@@ -175,6 +191,7 @@ impl Evaluator<'_> {
             Some(Formula { variance, exact, omitted, bias }) => {
                 let doubt: Option<Doubt> = Doubt::about_landing(variance, omitted);
                 row.variance = Some(variance).filter(|_| !doubt.is_some_and(Doubt::withholds));
+                row.rough_variance = Some(variance + omitted);
                 row.exact = exact;
                 row.bias = bias;
                 row.corrections.note(Correction::Landing, doubt.is_some() && self.strategy.design.stages.len() > 1);

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::values::{complete, require_values};
-use crate::diagnostic::{Code, Diagnostic, Result, count};
+use crate::diagnostic::{Code, Diagnostic, Result, count, figure};
 use crate::formula::{Formula, Scope, Seeded, Variable};
 use crate::frame::{Cells, Column, Source, Table, clean};
 use crate::graph::Context;
+use crate::limits;
 use crate::sampling::sort_by_value;
 
 /// A list that may be empty.
@@ -22,6 +23,30 @@ pub fn read(source: &Option<Arc<Source>>, (): (), context: &Context) -> Result<T
         let help = "add one row for each unit";
         return Err(Diagnostic::new(Code::EmptyPopulation, format!("{} has no rows", table.title()), help));
     }
+    Ok(table)
+}
+
+/// Makes each row stand for a count of units. A row of none is left out.
+pub fn counted(variable: &Variable, table: Arc<Table>, _: &Context) -> Result<Table> {
+    let column: Arc<Column> = table.evaluate(variable)?;
+    let counts: &[f64] = column.numbers();
+    if let Some(row) = counts.iter().position(|count| *count < 0.0 || count.fract() != 0.0) {
+        let found = if counts[row].is_nan() { "missing".to_owned() } else { figure(counts[row]) };
+        let message = format!("the count in {} is {found}", table.place(row as u32));
+        return Err(Diagnostic::new(Code::Type, message, "give each row a whole number of units").at(variable.span));
+    }
+    limits::require(
+        counts.iter().sum::<f64>() as usize,
+        limits::COUNTED_UNITS,
+        "the number of units",
+        "check the counts",
+    )?;
+    let rows: Vec<u32> = table.kept().filter(|&row| counts[row as usize] > 0.0).collect();
+    if rows.is_empty() {
+        return Err(Diagnostic::new(Code::EmptyPopulation, "every count is 0", "check the counts").at(variable.span));
+    }
+    let mut table: Table = table.keeping(rows);
+    table.counts = Some(Arc::new(counts.to_vec()));
     Ok(table)
 }
 

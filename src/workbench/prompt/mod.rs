@@ -262,7 +262,7 @@ impl Turn<'_> {
 
 /// The parts of the outcome that changed, and the last part that answers each entered statement.
 fn news(old: &Outcome, run: &Run, entered: &[Line], style: Style) -> Result<Vec<String>, Diagnostic> {
-    use Keyword::{Compare, Evaluate, Frame, Keep, Listing, Sample, Seed, Select, Stratify, Use};
+    use Keyword::{Compare, Evaluate, Frame, Keep, Listing, Sample, Seed, Select, Stratify, Target, Use};
     let has = |keywords: &[Keyword]| entered.iter().any(|line| keywords.contains(&line.keyword));
     let [old, new] = [old, run.outcome()].map(|outcome| outcome.sections(style));
     let mut parts: Vec<String> = Vec::new();
@@ -274,6 +274,7 @@ fn news(old: &Outcome, run: &Run, entered: &[Line], style: Style) -> Result<Vec<
             Frame if run.outcome().sample.size.is_none() && !has(&[Keep, Seed]) => continue,
             Frame => has(&[Select, Use, Keep]),
             Stratify => has(&[Stratify, Select, Use]),
+            Target => has(&[Target, Select, Use]),
             Evaluate => has(&[Evaluate, Compare]),
             _ => has(&[*kind]),
         };

@@ -3,21 +3,21 @@
 use std::path::{Path, PathBuf};
 
 use crate::frame::STANDARD_INPUT;
-use crate::syntax::ast::{Expr, ExprKind, Kind, Statement};
+use crate::syntax::ast::{Expr, ExprKind, Kind, Name, Statement};
 use crate::syntax::{self, quote_text};
 
 fn path_expressions(statement: &Statement) -> Vec<&Expr> {
-    let totals =
-        statement.options.iter().filter(|option| option.name.as_ref().is_some_and(|name| name.text == "totals"));
+    let names_file = |name: &Name| ["totals", "scales"].contains(&name.text.as_str());
+    let options = statement.options.iter().filter(|option| option.name.as_ref().is_some_and(names_file));
+    let options = options.map(|option| &option.value);
     match &statement.kind {
-        Kind::Frame { source: path, .. } | Kind::Sample(path) | Kind::Observe { path, .. } | Kind::Save(_, path) => {
-            vec![path]
-        }
-        Kind::Allocate(rule) if rule.name.text == "sizes" => {
+        Kind::Frame { source: path, .. } | Kind::Sample(path) | Kind::Save(_, path) => options.chain([path]).collect(),
+        Kind::Observe { path, .. } | Kind::Join { path, .. } | Kind::Exclude { path, .. } => vec![path],
+        Kind::Allocate(Some(rule)) if rule.name.text == "sizes" => {
             rule.arguments.iter().map(|argument| &argument.value).collect()
         }
         Kind::Design(_, inner) => inner.iter().flat_map(path_expressions).collect(),
-        _ => totals.map(|option| &option.value).collect(),
+        _ => options.collect(),
     }
 }
 
@@ -41,11 +41,17 @@ pub fn rebased(text: &str, from: &Path, to: &Path) -> String {
             if let Kind::Let(name, value) = &statement.kind { (name.text == wanted).then_some(value) } else { None }
         })
     };
-    let mut paths: Vec<&Expr> = statements
-        .iter()
-        .flat_map(path_expressions)
-        .filter_map(|path| if let ExprKind::Name(name) = &path.kind { definition(name) } else { Some(path) })
-        .collect();
+    let mut paths: Vec<&Expr> = statements.iter().flat_map(path_expressions).collect();
+    // A list may be a constant, and hold constants.
+    for _ in 0..3 {
+        for path in std::mem::take(&mut paths) {
+            match &path.kind {
+                ExprKind::Name(name) => paths.extend(definition(name)),
+                ExprKind::List(items) => paths.extend(items),
+                _ => paths.push(path),
+            }
+        }
+    }
     paths.sort_by_key(|path| std::cmp::Reverse(path.span.start));
     paths.dedup_by_key(|path| path.span.start);
     let mut text = text.to_owned();

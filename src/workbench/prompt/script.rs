@@ -65,6 +65,7 @@ impl Script {
             let name: Option<String> = match &statement.kind {
                 Kind::Let(name, _) | Kind::Derive(name, _) | Kind::Design(name, _) => Some(name.text.clone()),
                 Kind::Save(_, path) => Some(path.to_string()),
+                Kind::Target(query) => Some(query.to_string()),
                 _ => None,
             };
             let keys = if let Kind::Frame { on, .. } = &statement.kind { on.len() } else { 0 };

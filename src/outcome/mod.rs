@@ -1,10 +1,13 @@
 //! What a run gives. Serialised, these types are the JSON output.
 
+mod planning;
+
 use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::correction::Corrections;
 use crate::diagnostic::Diagnostic;
+pub use planning::{Recommendation, Target};
 
 /// The results of a plan. `Display` gives them as text.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -22,6 +25,10 @@ pub struct Outcome {
     pub strata: Vec<Stratum>,
     /// For `optimal` boundaries: the most by which others could lower the variance, as a share of it. Zero proves them best.
     pub optimality_gap: Option<f64>,
+    /// One for each variable, domain and category of each `target` statement.
+    pub targets: Vec<Target>,
+    /// The designs of each `recommend` statement, the best first.
+    pub recommendations: Vec<Recommendation>,
     /// One for each variable, domain and category of each `estimate` statement.
     pub estimates: Vec<Estimate>,
     /// One for each design that is evaluated or compared.
@@ -35,6 +42,9 @@ pub struct Outcome {
     /// Those that act on the whole outcome.
     #[serde(skip)]
     pub(crate) corrections: Corrections,
+    /// Whether the sample has sizes and no units.
+    #[serde(skip)]
+    pub(crate) is_planned: bool,
     /// Whether it may show labels where version 0.1 showed codes.
     #[serde(skip)]
     pub(crate) is_relabelled: bool,
@@ -56,6 +66,13 @@ pub struct FrameSummary {
 pub struct SampleSummary {
     /// The number of sampled units.
     pub size: Option<usize>,
+    /// Under targets, what the sample is expected to cost.
+    pub cost: Option<f64>,
+    /// No allocation on these strata that meets the targets costs less. Under a given size or budget it is for the precision
+    /// that is reached.
+    pub lower_bound: Option<f64>,
+    /// The number of units in each cluster, if the targets have decided it.
+    pub per_cluster: Option<usize>,
     /// The selection method of each stage.
     pub methods: Vec<String>,
     /// Whether the weights are the inverses of the true probabilities, and not of close approximations.
@@ -104,6 +121,9 @@ pub struct Stratum {
     pub lower: Option<f64>,
     /// Its upper boundary, which it includes.
     pub upper: Option<f64>,
+    /// For a box, the boundaries below and above it in each variable. An open end has none.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub ranges: IndexMap<String, [Option<f64>; 2]>,
 }
 
 /// One estimate with its precision.
@@ -212,20 +232,23 @@ impl Caution {
     }
 }
 
+/// What follows a variable in a title.
+fn scope(category: &Option<String>, domain: &IndexMap<String, String>, condition: &Option<String>) -> String {
+    let mut scope: String = category.iter().map(|category| format!(" = {category}")).collect();
+    for (place, (name, value)) in domain.iter().enumerate() {
+        scope += &format!("{} {name} = {value}", if place == 0 { " for" } else { "," });
+    }
+    scope.extend(condition.iter().map(|condition| format!(" where {condition}")));
+    scope
+}
+
 impl Estimate {
     /// What is estimated, in words.
     pub(crate) fn title(&self) -> String {
         let share = self.p.filter(|_| self.statistic == "quantile").map(|p| format!("({p})")).unwrap_or_default();
-        let category = self.category.iter().map(|category| format!(" = {category}"));
-        let domain = self
-            .domain
-            .iter()
-            .enumerate()
-            .map(|(place, (name, value))| format!("{} {name} = {value}", if place == 0 { " for" } else { "," }));
-        let condition = self.condition.iter().map(|condition| format!(" where {condition}"));
-        let versus = self.versus.iter().map(|base| format!(" versus {base}"));
-        format!("{}{share} of {}", self.statistic, self.variable)
-            + &category.chain(domain).chain(condition).chain(versus).collect::<String>()
+        let versus: String = self.versus.iter().map(|base| format!(" versus {base}")).collect();
+        let scope: String = scope(&self.category, &self.domain, &self.condition);
+        format!("{}{share} of {}{scope}{versus}", self.statistic, self.variable)
     }
 }
 
@@ -270,6 +293,9 @@ pub struct Evaluation {
     pub relative_efficiency: Option<f64>,
     /// The same by simulation, if `reps` is given.
     pub simulation: Option<Simulation>,
+    /// The variance by formula with a guess at what that omits, to rank designs by.
+    #[serde(skip)]
+    pub(crate) rough_variance: Option<f64>,
     #[serde(skip)]
     pub(crate) corrections: Corrections,
 }

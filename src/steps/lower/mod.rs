@@ -1,18 +1,19 @@
 //! A checked plan to a graph.
 
+mod stages;
+
 use indexmap::IndexSet;
 
 use super::design::drawn::Drawn;
 use super::design::listing::ListsNodes;
-use super::design::prepare::AllocatedNodes;
 use super::design::strata::Strata;
-use super::design::units::SettingNodes;
-use super::design::{allocate, draw, external, inspect, listing, optimise, order, prepare, stratify, units};
+use super::design::{draw, external, inspect, listing};
 use super::estimation::assertion::SeenNodes;
 use super::estimation::evaluate::{self, Request, TrialNodes};
 use super::estimation::{assertion, estimate};
 use super::export::{replicates, sheets};
-use super::nodes::{Nodes, Stages};
+use super::nodes::{FormedNodes, Nodes, Stages};
+use super::planning::recommend;
 use super::tables::lookup::{self, Lookup};
 use super::tables::{population, texts};
 use super::weighting::descend::{self, StagesNodes};
@@ -24,9 +25,9 @@ use crate::formula::Variable;
 use crate::frame::{Sheet, Table};
 use crate::graph::{Graph, Id, out_of_order};
 use crate::ir::{
-    Action, Allocation, Asserted, Candidate, Checked, Contender, Content, EstimatesId, Evaluation, EvaluationsId, Form,
-    Input, InputId, Link, Output, Query, Rule, SampleId, Scale, Stage, Step, StrataId, StrataOf, Stratification,
-    Survey, TableId, Weighting, WeightsId,
+    Action, Asserted, Candidate, Checked, Contender, Content, EstimatesId, Evaluation, EvaluationsId, Form, Input,
+    InputId, Link, Output, Query, SampleId, Scale, Stage, Step, StrataId, StrataOf, Survey, TableId, Weighting,
+    WeightsId,
 };
 use crate::outcome;
 use crate::syntax::quote_name;
@@ -57,8 +58,11 @@ impl Program<'_> {
     /// What the action makes is known by the `step`'s number.
     fn step(&mut self, action: &Action, step: usize) -> Result<()> {
         match action {
-            Action::Frame { input, id } => {
-                let table: Id<Table> = self.read(*input);
+            Action::Frame { input, id, count } => {
+                let mut table: Id<Table> = self.read(*input);
+                if let Some(count) = count {
+                    table = self.graph.add_shown("count", count, table, population::counted);
+                }
                 self.identify(step, table, id.as_ref());
             }
             Action::Listing { above, input, id, link } => {
@@ -114,14 +118,20 @@ impl Program<'_> {
                     self.graph.add("columns", detail, columns.clone(), self.nodes.survey(*survey)?, columns::add);
                 self.nodes.tables.set(TableId(step), table);
             }
-            Action::Stratify { table, strata } => {
-                let strata: Id<Strata> = self.stratify(*table, strata, None, &mut Stages::default())?;
-                self.nodes.strata.set(StrataId(step), strata);
+            Action::Stratify { table, strata, targets } => {
+                let strata: Id<Strata> = self.provisional_strata(*table, strata, targets.as_deref())?;
+                self.nodes.strata.set(StrataId(step), FormedNodes { strata, sizes: None });
+            }
+            Action::Plan { table, stages } => {
+                let first: &Stage = stages.first().ok_or_else(out_of_order)?;
+                let formed: FormedNodes = self.size(*table, first, stages.get(1), &mut Stages::default())?;
+                self.nodes.strata.set(StrataId(step), formed);
             }
             Action::Select { table, within, stage } => {
                 let mut stages: Stages = self.nodes.designs.optional(within.map(|own| own.sample))?.unwrap_or_default();
                 stages.listing = self.nodes.listings.optional(within.and_then(|own| own.listing))?;
-                self.prepare(*table, stage, &mut stages)?;
+                let next: Option<&Stage> = self.plan.stages().nth(stages.prepared.len() + 1);
+                self.prepare(*table, stage, next, &mut stages)?;
                 let inputs = (stages.prepared.clone(), self.seed());
                 let above: Option<(SampleId, WeightsId)> = within.and_then(|own| Some((own.sample, own.weights?)));
                 let drawn = self.graph.add("draw", stage.selection.method.name(), above.is_some(), inputs, draw::draw);
@@ -173,6 +183,12 @@ impl Program<'_> {
                 self.nodes.evaluated.set(EvaluationsId(step), rows);
                 self.nodes.evaluations.push(rows);
             }
+            Action::Recommend { table, search } => {
+                let inputs = (self.nodes.tables.get(*table)?, self.seed());
+                let found =
+                    self.graph.add("recommend", &search.query, (**search).clone(), inputs, recommend::recommend);
+                self.nodes.recommendations.push(found);
+            }
             Action::InspectWeighting { weights } => {
                 let found =
                     self.graph.add("inspect", "weighting", (), self.nodes.weights.get(*weights)?, weights::inspect);
@@ -192,11 +208,13 @@ impl Program<'_> {
                 let mut seen = SeenNodes {
                     table: self.nodes.tables.get(*table)?,
                     drawn: self.nodes.samples.optional(*sample)?,
+                    sizes: None,
                     estimates: None,
                     evaluations: None,
                 };
                 match *about {
                     Asserted::Design => {}
+                    Asserted::Plan(id) => seen.sizes = self.nodes.strata.get(id)?.sizes,
                     Asserted::Estimates(id) => seen.estimates = Some(self.nodes.estimates.get(id)?),
                     Asserted::Evaluations(id) => seen.evaluations = Some(self.nodes.evaluated.get(id)?),
                 }
@@ -235,38 +253,6 @@ impl Program<'_> {
         if let Some(id) = id {
             self.graph.add_shown("unique", id, table, population::unique);
         }
-    }
-
-    fn stratify(
-        &mut self,
-        table: TableId,
-        plan: &Stratification,
-        sizes: Option<&Allocation>,
-        stages: &mut Stages,
-    ) -> Result<Id<Strata>> {
-        let detail =
-            if plan.cluster.is_empty() { "rows".to_owned() } else { format!("clusters of {}", join(&plan.cluster)) };
-        let setting =
-            SettingNodes { table: self.nodes.tables.get(table)?, above: stages.units, listing: stages.listing.take() };
-        let units = self.graph.add("units", detail, plan.cluster.clone(), setting, units::units);
-        stages.units = Some(units);
-        let strata = self.graph.add_shown("stratify", plan, units, stratify::stratify);
-        let Some(term) = plan.terms.last().filter(|term| term.is_optimal()) else { return Ok(strata) };
-        Ok(self.graph.add("optimise", term, (term.clone(), sizes.cloned()), strata, optimise::optimise))
-    }
-
-    /// Adds one stage to `stages`.
-    fn prepare(&mut self, table: TableId, stage: &Stage, stages: &mut Stages) -> Result<()> {
-        let Stage { strata, allocation, order, selection } = stage;
-        let strata: Id<Strata> = self.stratify(table, strata, Some(allocation), stages)?;
-        let listed = if let Rule::SizesFile(input) = allocation.rule { Some(self.read(input)) } else { None };
-        self.graph.span = allocation.span;
-        let sizes = self.graph.add_shown("allocate", allocation, (strata, listed), allocate::allocate);
-        self.graph.span = selection.span;
-        let list = (!order.keys.is_empty()).then(|| self.graph.add_shown("order", order, strata, order::order));
-        let inputs = AllocatedNodes { strata, sizes, list };
-        stages.prepared.push(self.graph.add_shown("prepare", selection, inputs, prepare::prepare));
-        Ok(())
     }
 
     fn lookup(&self, input: InputId, link: &Link) -> Lookup {
@@ -345,8 +331,8 @@ impl Program<'_> {
                 }
                 Contender::Named(named) => {
                     let mut stages = Stages::default();
-                    for stage in named {
-                        self.prepare(table, stage, &mut stages)?;
+                    for (number, stage) in named.iter().enumerate() {
+                        self.prepare(table, stage, named.get(number + 1), &mut stages)?;
                     }
                     trial.stages = stages.prepared;
                 }
@@ -369,7 +355,7 @@ impl Program<'_> {
             Content::Sample(survey) => graph.add("save sample", title, (), nodes.survey(*survey)?, sheets::sample),
             Content::Strata(StrataOf::Frame(strata)) => {
                 graph.add("save strata", title, (), nodes.strata.get(*strata)?, |(), own, _| {
-                    Ok(sheets::strata(&own.summary(&[])))
+                    Ok(sheets::strata(&own.summary()))
                 })
             }
             Content::Strata(StrataOf::Sample(sample)) => {

@@ -1,0 +1,61 @@
+//! A frame whose rows each stand for a count of units. It gives sample sizes, and no sample.
+
+use super::Checker;
+use crate::catalogue::{Keyword, Phase};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::ir::{Action, Rule, Size, Stage, Stratification};
+use crate::sampling::boundaries::Cut;
+
+/// For what needs the units themselves.
+pub fn unlisted(what: &str) -> Diagnostic {
+    let help = "write the sizes with `save strata`, and use them as `sizes` in a plan whose frame lists the units";
+    Diagnostic::new(Code::Misfit, format!("{what} needs the units themselves, and the frame only counts them"), help)
+}
+
+impl Checker<'_> {
+    pub(super) fn needs_listed_units(&self, keyword: Keyword) -> bool {
+        let is_of_sample = matches!(keyword, Keyword::Listing | Keyword::Sample | Keyword::Estimate | Keyword::Inspect);
+        self.is_counted && (is_of_sample || (Phase::Evaluation..=Phase::Weighting).contains(&keyword.phase()))
+    }
+
+    pub(super) fn check_counted_strata(&self, strata: &Stratification, has_targets: bool) {
+        for term in strata.terms.iter().filter(|_| self.is_counted && strata.cluster.is_empty()) {
+            let is_weighed = matches!(term.cut, None | Some(Cut::Given(_))) || (term.is_optimal() && has_targets);
+            if !is_weighed {
+                let help = "give the boundaries with `cuts`, or cut by `optimal` for targets";
+                self.report(unlisted("this cut").advising(help).at(term.span));
+            }
+        }
+    }
+
+    /// A second stage joins the first.
+    pub(super) fn plan_stage(&mut self, stage: Stage) -> Option<Action> {
+        let Stage { strata, allocation, selection, .. } = &stage;
+        self.check_counted_strata(strata, !allocation.targets.is_empty());
+        let refuse =
+            |what: &str, span: Span| self.report(unlisted(what).advising("state the precision with `target`").at(span));
+        if matches!(allocation.rule, Rule::Neyman(_) | Rule::Optimal { .. } | Rule::Power { .. } | Rule::TwoWay(_)) {
+            refuse("this rule", allocation.span);
+        }
+        if let Size::Precision { variable, .. } = &allocation.size {
+            refuse("`cv=`", variable.span);
+        }
+        if !strata.cluster.is_empty() && allocation.targets.is_empty() {
+            refuse("a design with clusters and no targets", selection.span);
+        }
+        if let Some(size) = selection.size.as_ref().filter(|_| strata.cluster.is_empty()) {
+            self.report(unlisted("`size=`").advising("if each row is a cluster, say so with `cluster`").at(size.span));
+        }
+        if let Some(Action::Plan { stages, .. }) =
+            self.plan.steps.iter_mut().map(|step| &mut step.action).rfind(|own| matches!(own, Action::Plan { .. }))
+        {
+            let (is_counted, span) = (allocation.is_counted, selection.span);
+            stages.push(stage);
+            if !is_counted {
+                self.report(unlisted("this stage").advising("allow for it with a design effect").at(span));
+            }
+            return None;
+        }
+        Some(Action::Plan { table: self.table(), stages: vec![stage] })
+    }
+}

@@ -1,0 +1,88 @@
+//! `recommend`.
+
+use indexmap::IndexSet;
+
+use super::arguments::Bound;
+use super::{Checker, Names};
+use crate::catalogue::Keyword;
+use crate::diagnostic::Code;
+use crate::formula::Variable;
+use crate::frame::Reading;
+use crate::ir::{Action, Query, Search, Wish};
+use crate::limits;
+use crate::syntax::ast::{self, Expr};
+
+impl Checker<'_> {
+    pub(super) fn recommend(&self, query: &ast::Query, columns: &[Expr], options: &Bound<'_>) -> Option<Action> {
+        if self.has(Keyword::Listing) {
+            let help = "move this statement above the later stage's `frame`";
+            self.error(Code::Order, "the designs that are tried draw from the first frame", help, options.span);
+        }
+        if let Some(extra) = query.by.first().or(query.of.get(1)) {
+            let help = "for several variables or domains, state their precisions with `target`";
+            self.error(Code::Misfit, "designs are ranked by one figure", help, extra.span);
+        }
+        if let Some(extra) = columns.get(limits::SEARCHED_COLUMNS) {
+            let help = "keep those that are likely to say most about the variable";
+            self.report(limits::exceeded("the number of columns", limits::SEARCHED_COLUMNS, help).at(extra.span));
+        }
+        let wish: Option<Wish> = match ["n", "cv"].map(|name| options.get(name)) {
+            [Some(size), None] => Some(Wish::Size(self.variable_in(size, Reading::Number, Names::Locals(&["N"])))),
+            [None, Some(cv)] => Some(Wish::Cv(self.fraction(cv))),
+            _ => {
+                self.error(
+                    Code::Argument,
+                    "`recommend` needs one sample size or cv",
+                    "give one of `n=100` and `cv=0.05`",
+                    options.span,
+                );
+                None
+            }
+        };
+        if let Some(variable) = options.variable_of("cv") {
+            self.error(Code::Argument, "the variable follows `of`", "move it there", variable.span);
+        }
+        let replicates: Option<usize> = options.get("reps").and_then(|reps| self.whole(reps, 100, limits::REPLICATES));
+        let columns: Vec<Variable> = columns.iter().map(|column| self.variable(column, Reading::Any)).collect();
+        let query: Query = self.planned_query(query, options)?;
+        let columns: Vec<Variable> = self.innocent(columns, &query);
+        Some(Action::Recommend {
+            table: self.table(),
+            search: Box::new(Search { query, columns, wish: wish?, replicates }),
+        })
+    }
+
+    /// The columns that some are made of, they among them. `is_followed` says which definitions count.
+    fn sources<'a>(&'a self, variables: &[&'a Variable], is_followed: fn(&Variable) -> bool) -> IndexSet<&'a str> {
+        let names = |variable: &'a Variable| variable.formula.columns().into_iter().map(|used| used.name.as_str());
+        let mut sources: IndexSet<&str> = variables.iter().flat_map(|&variable| names(variable)).collect();
+        for action in self.plan.actions().rev() {
+            if let Action::Derive { name, variable, .. } = action
+                && sources.contains(name.as_str())
+                && is_followed(variable)
+            {
+                sources.extend(names(variable));
+            }
+        }
+        sources
+    }
+
+    /// Those that are not made of the query's variable, or of a column that it merely recodes.
+    fn innocent(&self, mut columns: Vec<Variable>, query: &Query) -> Vec<Variable> {
+        let recodes = |own: &Variable| {
+            let used = own.formula.columns();
+            !own.formula.is_random() && used.iter().all(|other| other.name == used[0].name)
+        };
+        let judged: Vec<&Variable> = query.measures.iter().flat_map(|measure| measure.variables()).collect();
+        let judged: IndexSet<&str> = self.sources(&judged, recodes);
+        let is_judged = |column: &Variable| !self.sources(&[column], |_| true).is_disjoint(&judged);
+        let code = if columns.iter().all(is_judged) { Code::Misfit } else { Code::NoEffect };
+        for column in columns.iter().filter(|column| is_judged(column)) {
+            let message =
+                format!("`{}` is not used, since the designs are judged on it or on what it is made of", column.name);
+            self.error(code, message, "name what is known before the survey, such as last year's value", column.span);
+        }
+        columns.retain(|column| !is_judged(column));
+        columns
+    }
+}

@@ -1,0 +1,114 @@
+//! Targets and recommendations as tables.
+
+use super::grid::Grid;
+use super::numbers::{ABSENT, fixed, general, optional, percent, significant, whole};
+use crate::diagnostic::count;
+use crate::outcome::{Outcome, Recommendation, Target};
+use crate::sampling::targets::RELAXED;
+
+/// A cost, without decimals that it does not have.
+pub fn amount(cost: f64) -> String {
+    fixed(cost, if (cost - cost.round()).abs() < 1e-6 { 0 } else { 2 })
+}
+
+/// None without targets.
+pub fn targets(outcome: &Outcome) -> Option<Grid> {
+    let rows: &[Target] = &outcome.targets;
+    let cost: f64 = outcome.sample.cost.filter(|_| !rows.is_empty())?;
+    let mut grid = Grid::new(count(rows.len(), "target"), 1, ["target", "goal", "achieved", "held out", "saves", ""]);
+    for row in rows {
+        let shown = |figure: f64| {
+            if row.measure == "cv" {
+                format!("{}%", fixed(100.0 * figure, 2))
+            } else {
+                format!("±{}", significant(figure))
+            }
+        };
+        let mark = if !row.met {
+            "m"
+        } else if row.binding {
+            "b"
+        } else {
+            ABSENT
+        };
+        let [goal, achieved, held_out] = [Some(row.goal), row.achieved, row.held_out].map(|own| optional(own, shown));
+        let saving: String = optional(row.saving.filter(|_| row.binding), amount);
+        grid.rows.push(vec![row.title(), goal, achieved, held_out, saving, mark.to_owned()]);
+    }
+    let has = |is: fn(&Target) -> bool| rows.iter().any(is);
+    let mut notes: Vec<String> = Vec::new();
+    notes.extend(has(|row| row.measure == "cv").then(|| "% is a coefficient of variation".to_owned()));
+    notes.extend(has(|row| row.measure == "margin").then(|| "± is a margin of error".to_owned()));
+    notes.extend(has(|row| !row.met).then(|| "m: missed".to_owned()));
+    notes.extend(has(|row| row.met && row.binding).then(|| "b: it binds".to_owned()));
+    notes.extend(
+        has(|row| row.binding && row.saving.is_some())
+            .then(|| format!("saves: what {} times the goal would take off the cost, at least", general(RELAXED))),
+    );
+    notes.extend(
+        has(|row| row.held_out.is_some()).then(|| "held out: for units that the strata were not fitted to".to_owned()),
+    );
+    let bound = match outcome.sample.lower_bound {
+        Some(bound) if bound >= cost * (1.0 - 1e-9) => {
+            ", and no allocation on these strata that is as precise costs less".to_owned()
+        }
+        Some(bound) => {
+            format!(", and no allocation on these strata that is as precise costs less than {}", amount(bound))
+        }
+        None => String::new(),
+    };
+    grid.note = format!("{}\nThe cost is {}{bound}.", notes.join("; "), amount(cost));
+    let mut grid: Grid = grid.pruned();
+    for cell in grid
+        .rows
+        .iter_mut()
+        .filter_map(|row| row.last_mut())
+        .filter(|_| grid.header.last().is_some_and(String::is_empty))
+    {
+        cell.retain(char::is_alphabetic);
+    }
+    Some(grid)
+}
+
+/// One for each statement.
+pub fn recommendations(rows: &[Recommendation]) -> Vec<Grid> {
+    let table = |run: &[Recommendation]| {
+        let mut grid = Grid::new(
+            format!("designs for the {}", run[0].subject),
+            1,
+            ["design", "n", "variance", "cv", "coverage", ""],
+        );
+        for row in run {
+            let variance = format!("{}{}", if row.variance_se.is_some() { "~" } else { "" }, significant(row.variance));
+            let cv: String = optional(row.cv, |cv| format!("{}%", fixed(100.0 * cv, 2)));
+            let mark = if row.covers { "" } else { "u" };
+            grid.rows.push(vec![
+                row.rank.to_string(),
+                whole(row.n),
+                variance,
+                cv,
+                percent(row.coverage),
+                mark.to_owned(),
+            ]);
+        }
+        grid.note =
+            format!("coverage is of {} simulated samples", whole(run.iter().map(|row| row.reps).max().unwrap_or(0)));
+        grid.note.extend(run.iter().any(|row| row.variance_se.is_some()).then_some("; ~ marks a variance from them"));
+        grid.note.extend(run.iter().any(|row| !row.covers).then_some("; u: the intervals cover too seldom"));
+        grid
+    };
+    runs(rows).map(table).collect()
+}
+
+fn runs(rows: &[Recommendation]) -> impl Iterator<Item = &[Recommendation]> {
+    rows.chunk_by(|_, next| next.rank > 1)
+}
+
+/// For each statement, its designs as plan text, with a line for each of their statements.
+pub fn listings(rows: &[Recommendation]) -> Vec<String> {
+    let listed = |row: &Recommendation| {
+        let statements = crate::syntax::parse(&row.plan).0.into_iter().map(|statement| format!("{statement}\n"));
+        format!("# design {}\n{}", row.rank, statements.collect::<String>())
+    };
+    runs(rows).map(|run| run.iter().map(listed).collect()).collect()
+}

@@ -1,0 +1,144 @@
+//! Strata that are boxes in one or more variables, chosen together with the allocation for some targets.
+//!
+//! The search has a fixed number of rounds and a fixed stream, so the boxes depend on the frame alone.
+
+mod cloud;
+mod edges;
+mod held_out;
+mod improve;
+mod priced;
+mod regrow;
+mod search;
+mod shift;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::targets::Sets;
+use cloud::Kind;
+pub use cloud::{Cloud, clouds};
+pub use edges::roundest;
+use held_out::{FOLDS, Shares};
+pub use search::Settings;
+use search::{Work, search};
+pub use tree::{Range, Tree};
+
+/// A round takes about this many steps for each point and level of its tree, and for each box of its grid.
+const POINT_STEPS: usize = 6;
+const BOX_STEPS: usize = 4;
+
+/// Beside one for each box of a tree.
+const LEAST_ROUNDS: usize = 6;
+
+/// The boxes of a grid, and the most steps and rounds of a search.
+struct Effort {
+    grid_boxes: usize,
+    steps: usize,
+    rounds: usize,
+}
+
+const LONG: Effort = Effort { grid_boxes: 2_000, steps: 22_000_000, rounds: 600 };
+const SHORT: Effort = Effort { grid_boxes: 800, steps: 4_000_000, rounds: 60 };
+
+pub struct Boxes {
+    /// One for each cloud.
+    pub trees: Vec<Tree>,
+    /// How many times as large each variance is for units that are held out of the fit, if any of its units are.
+    pub optimism: Vec<Option<f64>>,
+}
+
+/// Clouds that share no target with any others. Their columns number the targets anew.
+#[derive(Default)]
+struct Family {
+    clouds: Vec<Cloud>,
+    places: Vec<usize>,
+    targets: Vec<usize>,
+}
+
+fn families(clouds: Vec<Cloud>, targets: usize, are_tied: bool) -> Vec<Family> {
+    let count: usize = clouds.len();
+    let mut sets = Sets::new(count + targets);
+    sets.join((0..count).filter(|_| are_tied), usize::MAX);
+    for (place, cloud) in clouds.iter().enumerate() {
+        sets.join(cloud.columns.iter().map(|column| count + column.target).chain([place]), usize::MAX);
+    }
+    let mut families: Vec<Family> = Vec::new();
+    families.resize_with(count, Family::default);
+    let mut numbers: Vec<Option<usize>> = vec![None; targets];
+    for (place, mut cloud) in clouds.into_iter().enumerate() {
+        let family: &mut Family = &mut families[sets.root(place)];
+        for column in &mut cloud.columns {
+            let number: usize = *numbers[column.target].get_or_insert(family.targets.len());
+            if number == family.targets.len() {
+                family.targets.push(column.target);
+            }
+            column.target = number;
+        }
+        family.clouds.push(cloud);
+        family.places.push(place);
+    }
+    families.retain(|family| !family.targets.is_empty());
+    families
+}
+
+/// A small frame gets a long search, since there each unit counts and the cost jumps with each cut. In a large one it is
+/// smooth, and a short search comes as near.
+fn work(clouds: &[Cloud], most: usize) -> Work {
+    let is_smooth: bool = clouds.iter().all(|cloud| cloud.kind != Kind::Exact);
+    let Effort { grid_boxes, steps, rounds } = if is_smooth { SHORT } else { LONG };
+    let levels = most.ilog2() as usize + 1;
+    let each: usize =
+        clouds.iter().map(|cloud| POINT_STEPS * levels * cloud.masses.len() + BOX_STEPS * grid_boxes).sum();
+    // Each grid has new cuts on a few axes only.
+    let axes: usize = clouds.first().map_or(1, |cloud| cloud.axes.len());
+    let times: usize = if is_smooth && axes > 2 { axes } else { 1 };
+    Work { rounds: times * (steps / each).clamp(LEAST_ROUNDS + most, rounds), grid_boxes }
+}
+
+/// `proceed` hears the rounds that are done and their number, and stops the search by answering false.
+pub fn fit(
+    clouds: Vec<Cloud>,
+    targets: usize,
+    settings: Settings,
+    proceed: impl Fn(usize, usize) -> bool + Sync,
+) -> Option<Boxes> {
+    let work: Work = work(&clouds, settings.most);
+    let lighter = Work { rounds: (work.rounds / FOLDS).max(LEAST_ROUNDS + settings.most), ..work };
+    let mut trees: Vec<Tree> = vec![Tree::Leaf; clouds.len()];
+    let families: Vec<Family> = families(clouds, targets, settings.budget.is_some());
+    let can_hold_out =
+        |family: &&Family| settings.holds_out && family.clouds.iter().any(|cloud| cloud.kind == Kind::Exact);
+    let folds: Vec<(&Family, usize)> =
+        families.iter().filter(can_hold_out).flat_map(|family| (0..FOLDS).map(move |fold| (family, fold))).collect();
+    let rounds: usize = families.len() * work.rounds + folds.len() * lighter.rounds;
+    let done = AtomicUsize::new(0);
+    let proceed = || proceed(done.fetch_add(1, Ordering::Relaxed) + 1, rounds);
+    let whole = |own: &Family| Some(search(&own.clouds, own.targets.len(), settings, work, &proceed)?.trees);
+    let without = |&(own, fold): &(&Family, usize)| {
+        held_out::shares(&own.clouds, fold, own.targets.len(), settings, lighter, &proceed)
+    };
+    let (found, added): (Option<Vec<Vec<Tree>>>, Option<Vec<Vec<Shares>>>) = rayon::join(
+        || families.par_iter().with_max_len(1).map(whole).collect(),
+        || folds.par_iter().with_max_len(1).map(without).collect(),
+    );
+    for (family, found) in families.iter().zip(found?) {
+        for ((cloud, &place), tree) in family.clouds.iter().zip(&family.places).zip(found) {
+            // The cuts of a grid are round already, and units may lie anywhere between them.
+            let is_exact: bool = cloud.kind == Kind::Exact || cloud.axes.len() > 2;
+            trees[place] = if is_exact { tree.tightened(&cloud.axes, &cloud.points(), roundest) } else { tree };
+        }
+    }
+    let mut totals: Vec<Shares> = vec![Shares::default(); targets];
+    for ((family, _), added) in folds.iter().zip(added?) {
+        for (&target, Shares { unseen, seen }) in family.targets.iter().zip(added) {
+            totals[target].unseen += unseen;
+            totals[target].seen += seen / (FOLDS - 1) as f64;
+        }
+    }
+    let optimism = totals.into_iter().map(|own| (own.seen > 0.0).then(|| own.unseen / own.seen)).collect();
+    Some(Boxes { trees, optimism })
+}

@@ -1,0 +1,85 @@
+//! What a box costs when each variance has a price: its units, and the price of the variance that it leaves.
+
+use super::cloud::{Cloud, Column, add};
+use super::tree::Tree;
+use crate::sampling::targets::Bounds;
+
+/// A row has a point's mass and its priced sum of squares, and then its sum for each target, times the root of the price.
+const SQUARES: usize = 3;
+const SUMS: usize = 4;
+/// The targets whose sums are kept. The others are of small domains or low prices, where the mean takes little off the
+/// sum of squares.
+const MOST_SUMS: usize = 28;
+
+pub struct Priced<'a> {
+    pub cloud: &'a Cloud,
+    pub width: usize,
+    rows: Vec<f64>,
+    least: f64,
+    most: f64,
+}
+
+impl<'a> Priced<'a> {
+    pub fn new(cloud: &'a Cloud, prices: &[f64], bounds: Bounds) -> Self {
+        let mut order: Vec<usize> = (0..cloud.columns.len()).collect();
+        if order.len() > MOST_SUMS {
+            let stake = |own: &Column| {
+                let size: f64 = own.sums.iter().map(|sum| sum.abs()).sum();
+                prices[own.target] * size * size
+            };
+            let stakes: Vec<f64> = cloud.columns.iter().map(stake).collect();
+            order.sort_by(|&a, &b| stakes[b].total_cmp(&stakes[a]));
+        }
+        let width: usize = SUMS + order.len().min(MOST_SUMS);
+        let mut rows: Vec<f64> = vec![0.0; width * cloud.masses.len()];
+        for (row, mass) in rows.chunks_exact_mut(width).zip(&cloud.masses) {
+            row[..SQUARES].copy_from_slice(mass);
+        }
+        for (rank, column) in order.into_iter().map(|place| &cloud.columns[place]).enumerate() {
+            let price: f64 = prices[column.target];
+            let root: f64 = price.sqrt();
+            for (place, &point) in column.points.iter().enumerate() {
+                let row: &mut [f64] = &mut rows[point as usize * width..][..width];
+                row[SQUARES] += price * column.squares[place];
+                if rank < MOST_SUMS {
+                    row[SUMS + rank] = root * column.sums[place];
+                }
+            }
+        }
+        Self { cloud, width, rows, least: bounds.least as f64, most: bounds.most as f64 }
+    }
+
+    #[inline]
+    pub fn row(&self, point: u32) -> &[f64] {
+        &self.rows[point as usize * self.width..][..self.width]
+    }
+
+    /// The least cost of a box whose rows have these sums, over the whole numbers that may be drawn from it.
+    #[inline]
+    pub fn value(&self, sums: &[f64]) -> f64 {
+        let count: f64 = sums[0];
+        if count < 1.5 {
+            return if count < 0.5 { 0.0 } else { sums[1] };
+        }
+        let explained: f64 = sums[SUMS..].iter().fold(0.0, |total, sum| total + sum * sum);
+        let squares: f64 = (sums[SQUARES] * count - explained).max(0.0) / (count - 1.0);
+        let weight: f64 = squares * sums[2];
+        let cost: f64 = sums[1] / count;
+        let size = ((weight / cost + 0.25).sqrt() + 0.5) as i64 as f64;
+        let size: f64 = size.max(self.least).min(self.most).min(count);
+        cost * size + weight / size - squares
+    }
+
+    /// The sums of each of the tree's boxes, one after another.
+    pub fn sums(&self, tree: &Tree, points: &[u32]) -> Vec<f64> {
+        let mut sums: Vec<f64> = vec![0.0; self.width * tree.leaves()];
+        for &point in points {
+            add(&mut sums[tree.leaf(&self.cloud.axes, point) * self.width..][..self.width], self.row(point));
+        }
+        sums
+    }
+
+    pub fn total(&self, tree: &Tree, points: &[u32]) -> f64 {
+        self.sums(tree, points).chunks_exact(self.width).map(|sums| self.value(sums)).sum()
+    }
+}

@@ -1,0 +1,142 @@
+//! The best nested splits on a grid, by dynamic programming over all its boxes.
+
+use super::cloud::add;
+use super::priced::Priced;
+use super::tree::{Split, Tree};
+
+/// The cuts that may be used on each axis, in ascending order.
+pub type Grid = Vec<Vec<f64>>;
+
+/// The number of ranges that so many cuts make on one axis.
+pub fn ranges(cuts: usize) -> usize {
+    (cuts + 1) * (cuts + 2) / 2
+}
+
+/// A range of cells is numbered by its length and then its start, so that its parts come before it.
+struct Axis {
+    cells: usize,
+    stride: usize,
+    /// The start and the length of each range.
+    ranges: Vec<[usize; 2]>,
+}
+
+impl Axis {
+    fn offset(&self, start: usize, length: usize) -> usize {
+        self.stride * ((length - 1) * (2 * self.cells + 2 - length) / 2 + start)
+    }
+}
+
+/// A way to split a box: the cut, and the numbers of the two boxes.
+#[derive(Clone, Copy)]
+struct Way {
+    axis: usize,
+    cut: usize,
+    sides: [usize; 2],
+}
+
+struct Table<'a> {
+    grid: &'a Grid,
+    axes: Vec<Axis>,
+    most: usize,
+    /// For each box, its least cost in at most 1, 2, .. boxes.
+    costs: Vec<f64>,
+    /// The number of boxes past which it gains nothing; 0 if it is empty.
+    useful: Vec<usize>,
+}
+
+impl Table<'_> {
+    fn ways(&self, number: usize, ways: &mut Vec<Way>) {
+        ways.clear();
+        let mut rest: usize = number;
+        for (place, axis) in self.axes.iter().enumerate() {
+            let [start, length] = axis.ranges[rest % axis.ranges.len()];
+            rest /= axis.ranges.len();
+            let others: usize = number - axis.offset(start, length);
+            for low in 1..length {
+                let sides = [others + axis.offset(start, low), others + axis.offset(start + low, length - low)];
+                ways.push(Way { axis: place, cut: start + low - 1, sides });
+            }
+        }
+    }
+
+    /// The smaller box that holds all the points of one which has these ways to split, if there is one.
+    fn shrunk(&self, ways: &[Way]) -> Option<usize> {
+        ways.iter().find_map(|way| Some(way.sides[1 - way.sides.iter().position(|&side| self.useful[side] == 0)?]))
+    }
+
+    fn fill(&mut self, number: usize, whole: f64, ways: &[Way]) {
+        let most: usize = self.most;
+        if let Some(same) = self.shrunk(ways) {
+            self.useful[number] = self.useful[same];
+            return self.costs.copy_within(same * most..(same + 1) * most, number * most);
+        }
+        let (earlier, own) = self.costs.split_at_mut(number * most);
+        let own: &mut [f64] = &mut own[..most];
+        own.fill(whole);
+        for way in ways {
+            let [low, high] = way.sides.map(|side| &earlier[side * most..][..self.useful[side]]);
+            let [short, long] = if low.len() < high.len() { [low, high] } else { [high, low] };
+            for (used, cost) in short.iter().enumerate() {
+                for (best, other) in own[used + 1..].iter_mut().zip(long) {
+                    *best = if cost + other < *best { cost + other } else { *best };
+                }
+            }
+        }
+        self.useful[number] = 1;
+        for count in 1..most {
+            if own[count] < own[count - 1] { self.useful[number] = count + 1 } else { own[count] = own[count - 1] }
+        }
+    }
+
+    fn tree(&self, number: usize, most: usize) -> Tree {
+        let cost = |number: usize, count: usize| self.costs[number * self.most + count - 1];
+        let count: usize = (1..most).find(|&count| cost(number, count) == cost(number, most)).unwrap_or(most);
+        let mut ways: Vec<Way> = Vec::new();
+        self.ways(number, &mut ways);
+        if let Some(same) = self.shrunk(&ways) {
+            return self.tree(same, count);
+        }
+        for Way { axis, cut, sides: [low, high] } in ways {
+            if let Some(own) = (1..count).find(|&own| cost(low, own) + cost(high, count - own) == cost(number, count)) {
+                let split = Split { axis, at: self.grid[axis][cut] };
+                return Tree::fork(split, [self.tree(low, own), self.tree(high, count - own)]);
+            }
+        }
+        Tree::Leaf
+    }
+}
+
+/// The cheapest tree of at most so many boxes for these points.
+pub fn regrow(priced: &Priced<'_>, points: &[u32], grid: &Grid, most: usize) -> Tree {
+    let mut axes: Vec<Axis> = Vec::new();
+    let mut boxes: usize = 1;
+    for cuts in grid {
+        let cells: usize = cuts.len() + 1;
+        let all = (1..=cells).flat_map(|length| (0..=cells - length).map(move |start| [start, length]));
+        axes.push(Axis { cells, stride: boxes, ranges: all.collect() });
+        boxes *= ranges(cuts.len());
+    }
+    let width: usize = priced.width;
+    let mut sums: Vec<f64> = vec![0.0; boxes * width];
+    for &point in points {
+        let mut cell: usize = 0;
+        for ((axis, cuts), values) in axes.iter().zip(grid).zip(&priced.cloud.axes) {
+            cell += axis.stride * cuts.partition_point(|&cut| cut < values[point as usize]);
+        }
+        add(&mut sums[cell * width..][..width], priced.row(point));
+    }
+    let mut table = Table { grid, axes, most, costs: vec![0.0; boxes * most], useful: vec![0; boxes] };
+    let mut ways: Vec<Way> = Vec::new();
+    for number in 0..boxes {
+        table.ways(number, &mut ways);
+        let (earlier, own) = sums.split_at_mut(number * width);
+        let own: &mut [f64] = &mut own[..width];
+        for side in ways.first().into_iter().flat_map(|way| way.sides) {
+            add(own, &earlier[side * width..][..width]);
+        }
+        if own[0] > 0.0 {
+            table.fill(number, priced.value(own), &ways);
+        }
+    }
+    table.tree(boxes - 1, most)
+}

@@ -1,0 +1,159 @@
+//! Boxes and prices, improved by turns.
+//!
+//! With a price on each variance the cost is a sum over boxes, so each cloud can be improved by itself. The prices then
+//! rise for the variances that pass their goals and fall for the others. Every set of boxes on the way gets a true
+//! allocation, and the best one is kept.
+
+use rayon::prelude::*;
+
+use super::cloud::{Cloud, Kind, Mass};
+use super::improve::Improver;
+use super::priced::Priced;
+use super::tree::Tree;
+use crate::sampling::moments::square;
+use crate::sampling::random::{Draw, StreamKey};
+use crate::sampling::targets::{Aim, Bounds, Constraint, Effort, Problem, Stratum, Term, affords, cheapest, solve};
+
+/// No price falls below this share of the mean cost for each target, from where it can rise again in a few rounds.
+const LOWEST_PRICE: f64 = 1e-3;
+/// In the first rounds, where the variances fall fast, the prices take steps together before each takes its own.
+const JOINT_ROUNDS: usize = 6;
+const JOINT_STEPS: usize = 6;
+const OWN_STEPS: usize = 2;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    /// The most boxes in a cloud.
+    pub most: usize,
+    /// On the sample of each.
+    pub bounds: Bounds,
+    /// None to meet the targets at the least cost.
+    pub budget: Option<f64>,
+    /// Whether the fit is to be judged on units that are held out of it.
+    pub holds_out: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Work {
+    pub rounds: usize,
+    pub grid_boxes: usize,
+}
+
+/// A tree for each cloud, and the sample sizes of all their boxes.
+#[derive(Clone)]
+pub struct Found {
+    pub trees: Vec<Tree>,
+    pub sizes: Vec<usize>,
+    /// Infinite if the targets cannot be met.
+    cost: f64,
+    worst: f64,
+}
+
+/// The allocation problem of these boxes. The response in a box counts as that of its mean effort.
+pub fn problem(clouds: &[Cloud], trees: &[Tree], targets: usize, bounds: Bounds) -> Problem {
+    let blank = Constraint { floor: 0.0, goal: 1.0, terms: Vec::new() };
+    let mut problem = Problem { strata: Vec::new(), constraints: vec![blank; targets] };
+    for (cloud, tree) in clouds.iter().zip(trees) {
+        let leaves: Vec<usize> = cloud.leaves(tree);
+        let masses: Vec<Mass> = cloud.masses_of(&leaves, tree.leaves());
+        for column in &cloud.columns {
+            let sums: Vec<[f64; 2]> = column.sums_of(&leaves, tree.leaves());
+            let constraint: &mut Constraint = &mut problem.constraints[column.target];
+            for (leaf, ([sum, squares], [count, _, effort])) in sums.into_iter().zip(&masses).enumerate() {
+                let spread: f64 = (squares * count - square(sum)) / (count - 1.0).max(1.0);
+                if spread > 0.0 {
+                    constraint.terms.push(Term { place: (problem.strata.len() + leaf) as u32, slope: spread * effort });
+                    constraint.floor += spread * (effort / count - 1.0);
+                }
+            }
+        }
+        for [count, cost, _] in masses {
+            let population = (count.round() as usize).max(1);
+            let [least, most] = [bounds.least, bounds.most]
+                .map(|own| if cloud.kind == Kind::Certain { population } else { own.min(population) });
+            problem.strata.push(Stratum { cost: cost / count, toll: 0.0, least, most, population });
+        }
+    }
+    problem
+}
+
+/// None if it is plain that these boxes do not beat the `best`.
+fn judged(problem: &Problem, trees: &[Tree], budget: Option<f64>, best: Option<&Found>) -> Option<Found> {
+    let found =
+        |sizes: Vec<usize>, cost: f64| Found { trees: trees.to_vec(), worst: problem.worst(&sizes), cost, sizes };
+    let Some(budget) = budget else {
+        let found: Found = if problem.is_met(&problem.most()) {
+            let sizes: Vec<usize> = cheapest(problem, Effort::Quick).sizes;
+            found(sizes.clone(), problem.cost(&sizes))
+        } else {
+            found(problem.most(), f64::INFINITY)
+        };
+        return best.is_none_or(|best| [found.cost, found.worst] < [best.cost, best.worst]).then_some(found);
+    };
+    if let Some(best) = best {
+        let wanted: Problem = problem.relaxed((best.worst * (1.0 - 1e-4)).max(f64::MIN_POSITIVE));
+        let is_affordable = || affords(budget, problem.cost(&cheapest(&wanted, Effort::Quick).sizes));
+        Some(()).filter(|()| best.worst > 0.0 && wanted.is_met(&wanted.most()) && is_affordable())?;
+    }
+    let sizes: Vec<usize> = solve(problem, Aim::Budget(budget), Effort::Quick).map_or(problem.least(), |own| own.sizes);
+    Some(found(sizes, budget)).filter(|found| best.is_none_or(|best| found.worst < best.worst))
+}
+
+/// Moves the prices towards those at which each variance is the `goal`. All together may move fast. Each by itself moves
+/// slowly, or the boxes would swing from serving one target alone to serving another.
+fn reprice(problem: &Problem, prices: &mut [f64], goal: f64, joint_steps: usize) {
+    let census: f64 = problem.cost(&problem.most());
+    for step in 0..joint_steps + OWN_STEPS {
+        let weights: Vec<f64> = problem.weights(prices);
+        let sizes: Vec<usize> = problem.strata.iter().zip(weights).map(|(own, weight)| own.best(weight)).collect();
+        let lowest: f64 = LOWEST_PRICE * problem.cost(&sizes) / prices.len() as f64 / goal;
+        let mut variances: Vec<f64> = problem.variances(&sizes);
+        if step < joint_steps {
+            let worth: f64 = prices.iter().zip(&variances).map(|(price, variance)| price * variance).sum();
+            variances.fill(worth / prices.iter().sum::<f64>().max(f64::MIN_POSITIVE));
+        }
+        let most: f64 = if step < joint_steps { 4.0 } else { 1.5 };
+        for (price, variance) in prices.iter_mut().zip(variances) {
+            *price =
+                (*price * (variance / goal).clamp(1.0 / most, most)).clamp(lowest, lowest.max(1e4 * census / goal));
+        }
+    }
+}
+
+/// None if `proceed`, which is asked after each round, has stopped it.
+pub fn search(
+    clouds: &[Cloud],
+    targets: usize,
+    settings: Settings,
+    work: Work,
+    proceed: &(impl Fn() -> bool + Sync),
+) -> Option<Found> {
+    let Settings { most, bounds, budget, .. } = settings;
+    let mut trees: Vec<Tree> = vec![Tree::Leaf; clouds.len()];
+    let mut current: Problem = problem(clouds, &trees, targets, bounds);
+    let mut best: Found = judged(&current, &trees, budget, None)?;
+    let improver =
+        |_| Improver { random: Draw::real(0).stream(StreamKey::named("boxes")), most, grid_boxes: work.grid_boxes };
+    let mut improvers: Vec<Improver> = clouds.iter().map(improver).collect();
+    let goal = |best: &Found| if budget.is_some() { best.worst } else { 1.0 };
+    let opening: Problem = current.relaxed(goal(&best));
+    let mut prices: Vec<f64> = (0..targets).map(|place| opening.lone_price(place)).collect();
+    for round in 0..work.rounds {
+        if goal(&best) == 0.0 {
+            break;
+        }
+        reprice(&current, &mut prices, goal(&best), if round < JOINT_ROUNDS { JOINT_STEPS } else { 0 });
+        let improve = |((tree, improver), cloud): ((&mut Tree, &mut Improver), &Cloud)| {
+            if cloud.masses.len() > 1 {
+                *tree = improver.improve(&Priced::new(cloud, &prices, bounds), tree, round);
+            }
+        };
+        trees.par_iter_mut().zip(&mut improvers).zip(clouds).for_each(improve);
+        current = problem(clouds, &trees, targets, bounds);
+        if let Some(better) = judged(&current, &trees, budget, Some(&best)) {
+            best = better;
+        }
+        proceed().then_some(())?;
+    }
+    Some(best)
+}

@@ -1,0 +1,138 @@
+//! Looking for a cheaper allocation among the neighbours of a good one, by threshold accepting (Dueck and Scheuer 1990).
+//!
+//! A goal may be passed on the way, at a penalty that grows while it is. Room below a goal earns part of its price, so
+//! that exchanges of units gather enough of it to give one up. The moves come from a fixed stream, and not from the
+//! plan's seed.
+
+use super::ledger::Ledger;
+use super::problem::{Problem, step};
+use crate::sampling::random::{Draw, Random, StreamKey};
+
+/// The thresholds of a cycle, in mean costs of a unit.
+const FIRST_THRESHOLD: f64 = 0.5;
+const LAST_THRESHOLD: f64 = 0.004;
+/// The sweeps over the strata that make a cycle.
+pub const SWEEPS: usize = 600;
+/// The share of its price that room earns, in the cycles by turns.
+const REWARDS: [f64; 3] = [0.7, 0.9, 0.4];
+
+struct Walk<'a, 'b> {
+    ledger: &'b mut Ledger<'a>,
+    /// For each constraint, what a unit of variance counts for below its goal and above it, and the least of the latter.
+    rewards: Vec<f64>,
+    penalties: Vec<f64>,
+    mildest: Vec<f64>,
+    random: Random,
+}
+
+impl Walk<'_, '_> {
+    /// How the cost and the penalties would change if a stratum had this size.
+    #[inline]
+    fn change(&self, h: usize, size: usize) -> f64 {
+        let Ledger { problem, rows, sizes, variances } = &*self.ledger;
+        let stratum = &problem.strata[h];
+        let shift: f64 = stratum.shortfall(size) - stratum.shortfall(sizes[h]);
+        let mut change: f64 = stratum.cost * (size as f64 - sizes[h] as f64);
+        for term in &rows[h] {
+            let place = term.place as usize;
+            let before: f64 = variances[place] - problem.constraints[place].goal;
+            let after: f64 = before + term.slope * shift;
+            change += self.penalties[place] * (after.max(0.0) - before.max(0.0));
+            change += self.rewards[place] * (after.min(0.0) - before.min(0.0));
+        }
+        change
+    }
+
+    fn neighbour(&self, h: usize, is_larger: bool) -> Option<usize> {
+        let stratum = &self.ledger.problem.strata[h];
+        let size: usize = if is_larger { self.ledger.sizes[h] + 1 } else { self.ledger.sizes[h] - 1 };
+        (stratum.least..=stratum.most).contains(&size).then_some(size)
+    }
+
+    /// Tries one unit more or fewer in a stratum: alone, or else in exchange with one that shares a constraint.
+    fn visit(&mut self, h: usize, threshold: f64) {
+        let word: u64 = self.random.word();
+        let is_larger = word & 1 == 1;
+        let allowed: f64 = threshold * f64::from((word >> 1) as u8) / 256.0;
+        let Some(size) = self.neighbour(h, is_larger) else { return };
+        let change: f64 = self.change(h, size);
+        if change < allowed {
+            return self.ledger.resize(h, size);
+        }
+        let among = |bits: u64, count: usize| (((bits & 0xFF_FFFF) * count as u64) >> 24) as usize;
+        let row = &self.ledger.rows[h];
+        let terms = &self.ledger.problem.constraints[row[among(word >> 16, row.len())].place as usize].terms;
+        let other = terms[among(word >> 40, terms.len())].place as usize;
+        let Some(exchanged) = self.neighbour(other, !is_larger).filter(|_| other != h) else { return };
+        let old: usize = self.ledger.sizes[h];
+        self.ledger.resize(h, size);
+        if change + self.change(other, exchanged) < allowed {
+            self.ledger.resize(other, exchanged);
+        } else {
+            self.ledger.resize(h, old);
+        }
+    }
+
+    /// Raises the penalties of the goals that are passed and eases the others. Says whether all are met.
+    fn review(&mut self) -> bool {
+        let mut is_met = true;
+        for (place, constraint) in self.ledger.problem.constraints.iter().enumerate() {
+            let is_passed = self.ledger.variances[place] > constraint.goal;
+            let penalty: f64 = self.penalties[place] * if is_passed { 1.04 } else { 0.99 };
+            self.penalties[place] = penalty.max(self.mildest[place]);
+            is_met &= !is_passed;
+        }
+        is_met
+    }
+}
+
+/// For each constraint, a little more than its price, or than a share of the cheapest way to lower its variance.
+fn mildest(problem: &Problem, prices: &[f64], sizes: &[usize]) -> Vec<f64> {
+    let mut penalties: Vec<f64> = Vec::with_capacity(prices.len());
+    for (constraint, price) in problem.constraints.iter().zip(prices) {
+        let mut cheapest: f64 = f64::MAX;
+        for term in &constraint.terms {
+            let h = term.place as usize;
+            cheapest = cheapest.min(problem.strata[h].cost / (term.slope * step(sizes[h])));
+        }
+        penalties.push(1.1 * price.max(0.3 * cheapest));
+    }
+    penalties
+}
+
+/// Leaves the cheapest allocation of so many `cycles` in the ledger, which meets the goals. It stops at a cost that is
+/// `enough`.
+pub fn anneal(ledger: &mut Ledger<'_>, prices: &[f64], cycles: usize, sweeps: usize, enough: f64) {
+    let problem: &Problem = ledger.problem;
+    let weights: Vec<f64> = problem.weights(prices);
+    let unit: f64 = problem.strata.iter().map(|stratum| stratum.cost).sum::<f64>() / problem.strata.len() as f64;
+    let cooling: f64 = libm::pow(LAST_THRESHOLD / FIRST_THRESHOLD, 1.0 / sweeps as f64);
+    let mut best: Vec<usize> = ledger.sizes.clone();
+    let mut least: f64 = problem.cost(&best);
+    let mildest: Vec<f64> = mildest(problem, prices, &best);
+    let random: Random = Draw::real(0).stream(StreamKey::named("allocation"));
+    let mut walk = Walk { ledger, rewards: Vec::new(), penalties: Vec::new(), mildest, random };
+    for reward in REWARDS.iter().cycle().take(cycles) {
+        walk.rewards = prices.iter().map(|price| reward * price).collect();
+        walk.penalties = walk.mildest.clone();
+        let mut threshold: f64 = FIRST_THRESHOLD * unit;
+        for sweep in 1..=sweeps {
+            for h in 0..problem.strata.len() {
+                walk.visit(h, threshold);
+            }
+            threshold *= cooling;
+            if sweep == sweeps {
+                walk.ledger.reset(walk.ledger.sizes.clone());
+                walk.ledger.tidy(&weights);
+            }
+            if walk.review() && problem.cost(&walk.ledger.sizes) < least && problem.is_met(&walk.ledger.sizes) {
+                best.clone_from(&walk.ledger.sizes);
+                least = problem.cost(&best);
+            }
+            if least <= enough {
+                return walk.ledger.reset(best);
+            }
+        }
+    }
+    walk.ledger.reset(best);
+}

@@ -1,0 +1,83 @@
+//! The allocation within a budget whose worst ratio of a variance to its goal is least.
+
+use super::cheapest::{Effort, cheapest};
+use super::ledger::Ledger;
+use super::problem::{Problem, step};
+
+/// A ratio is better only if it is less by this share.
+pub const NOTICEABLE: f64 = 1e-7;
+/// The quick search ends when it knows the ratio to this share.
+const BRACKET: f64 = 1e-4;
+/// The thorough attempts times the size of the problem.
+const ATTEMPTS: usize = 4_000;
+const MOST_ATTEMPTS: usize = 40;
+/// The terms that spending what is left may evaluate with care.
+const SPENDING: usize = 50_000_000;
+
+/// Whether a cost is within a budget, up to rounding.
+pub fn affords(budget: f64, cost: f64) -> bool {
+    cost <= budget * (1.0 + 1e-12)
+}
+
+/// The `budget` covers the smallest sizes.
+pub fn within(problem: &Problem, budget: f64, effort: Effort) -> Vec<usize> {
+    let lowest: f64 = problem.worst(&problem.most());
+    let attempt = |ratio: f64, effort: Effort| {
+        let sizes: Vec<usize> = cheapest(&problem.relaxed(ratio), effort).sizes;
+        affords(budget, problem.cost(&sizes)).then_some(sizes)
+    };
+    let mut best: Vec<usize> = attempt(lowest.max(f64::MIN_POSITIVE), Effort::Quick).unwrap_or_else(|| problem.least());
+    let mut high: f64 = problem.worst(&best);
+    let mut low: f64 = lowest.max(high * 1e-18);
+    while high > low * (1.0 + BRACKET) {
+        let middle: f64 = low.sqrt() * high.sqrt();
+        match attempt(middle, Effort::Quick) {
+            Some(sizes) => (high, best) = (problem.worst(&sizes).min(middle), sizes),
+            None => low = middle,
+        }
+    }
+    if effort == Effort::Quick {
+        return best;
+    }
+    for _ in 0..(ATTEMPTS / problem.size()).clamp(2, MOST_ATTEMPTS) {
+        best = spent(problem, best, budget);
+        let ratio: f64 = problem.worst(&best) * (1.0 - NOTICEABLE);
+        let Some(sizes) = (ratio > lowest).then(|| attempt(ratio, effort)).flatten() else { break };
+        best = sizes;
+    }
+    spent(problem, best, budget)
+}
+
+/// Spends what is left, each time on the worst variance that a unit can still lower.
+fn spent(problem: &Problem, sizes: Vec<usize>, budget: f64) -> Vec<usize> {
+    let mut left: f64 = budget * (1.0 + 1e-12) - problem.cost(&sizes);
+    let mut ledger = Ledger::new(problem, sizes);
+    let mut open: Vec<usize> = (0..problem.constraints.len()).collect();
+    // A large remainder goes in parcels.
+    let dearest: f64 = problem.strata.iter().map(|stratum| stratum.cost).fold(0.0, f64::max);
+    let steps: f64 = (SPENDING / (problem.strata.len() + open.len())).clamp(100, 10_000) as f64;
+    let parcel = ((left / dearest / steps) as usize).max(1);
+    let room = |ledger: &Ledger<'_>, h: usize, left: f64| {
+        (problem.strata[h].most - ledger.sizes[h]).min((left / problem.strata[h].cost) as usize)
+    };
+    let ratio = |ledger: &Ledger<'_>, place: usize| ledger.variances[place] / problem.constraints[place].goal;
+    while let Some(at) = (0..open.len()).max_by(|&a, &b| ratio(&ledger, open[a]).total_cmp(&ratio(&ledger, open[b]))) {
+        let mut choice: Option<usize> = None;
+        let mut most: f64 = 0.0;
+        for term in &problem.constraints[open[at]].terms {
+            let h = term.place as usize;
+            let gain: f64 = term.slope * step(ledger.sizes[h]) / problem.strata[h].cost;
+            if gain > most && room(&ledger, h, left) > 0 {
+                (choice, most) = (Some(h), gain);
+            }
+        }
+        let Some(h) = choice else {
+            open.swap_remove(at);
+            continue;
+        };
+        let more: usize = room(&ledger, h, left).min(parcel);
+        left -= more as f64 * problem.strata[h].cost;
+        ledger.resize(h, ledger.sizes[h] + more);
+    }
+    ledger.sizes
+}

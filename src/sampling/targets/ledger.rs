@@ -1,0 +1,123 @@
+//! An allocation whose variances are kept up to date, and the greedy steps that make it meet its goals without waste.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::problem::{Problem, Term, step};
+use crate::sampling::sorting::sort_key;
+
+pub struct Ledger<'a> {
+    pub problem: &'a Problem,
+    /// For each stratum, its slope in each constraint.
+    pub rows: Vec<Vec<Term>>,
+    pub sizes: Vec<usize>,
+    pub variances: Vec<f64>,
+}
+
+/// Strata by a score, the lowest first and a tie to the earlier.
+#[derive(Default)]
+struct Queue(BinaryHeap<Reverse<u128>>);
+
+impl Queue {
+    fn push(&mut self, score: f64, place: usize) {
+        self.0.push(Reverse(sort_key(score, place as u32)));
+    }
+
+    fn pop(&mut self) -> Option<usize> {
+        self.0.pop().map(|Reverse(key)| key as u32 as usize)
+    }
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(problem: &'a Problem, sizes: Vec<usize>) -> Self {
+        Self { problem, rows: problem.by_stratum(), variances: problem.variances(&sizes), sizes }
+    }
+
+    pub fn reset(&mut self, sizes: Vec<usize>) {
+        self.variances = self.problem.variances(&sizes);
+        self.sizes = sizes;
+    }
+
+    #[inline]
+    pub fn resize(&mut self, h: usize, size: usize) {
+        let stratum = &self.problem.strata[h];
+        let change: f64 = stratum.shortfall(size) - stratum.shortfall(self.sizes[h]);
+        for term in &self.rows[h] {
+            self.variances[term.place as usize] += term.slope * change;
+        }
+        self.sizes[h] = size;
+    }
+
+    /// Whether a stratum can do with one unit fewer. `room` multiplies the goal of each constraint.
+    pub fn can_spare(&self, h: usize, room: impl Fn(usize) -> f64) -> bool {
+        let fits = |term: &Term| {
+            let place = term.place as usize;
+            let variance: f64 = self.variances[place] + term.slope * step(self.sizes[h] - 1);
+            variance <= self.problem.constraints[place].goal * room(place)
+        };
+        self.sizes[h] > self.problem.strata[h].least && self.rows[h].iter().all(fits)
+    }
+
+    /// Meets each goal in turn as a higher price for it would: with the units that the `weights` come nearest to paying.
+    pub fn repair(&mut self, weights: &[f64]) {
+        let problem: &Problem = self.problem;
+        for (place, constraint) in problem.constraints.iter().enumerate() {
+            if self.variances[place] <= constraint.goal {
+                continue;
+            }
+            let mut queue = Queue::default();
+            let offer = |queue: &mut Queue, number: usize, sizes: &[usize]| {
+                let Term { place, slope } = constraint.terms[number];
+                let h = place as usize;
+                if sizes[h] < problem.strata[h].most {
+                    queue.push((problem.strata[h].cost / step(sizes[h]) - weights[h]) / slope, number);
+                }
+            };
+            for number in 0..constraint.terms.len() {
+                offer(&mut queue, number, &self.sizes);
+            }
+            while self.variances[place] > constraint.goal
+                && let Some(number) = queue.pop()
+            {
+                let h = constraint.terms[number].place as usize;
+                self.resize(h, self.sizes[h] + 1);
+                offer(&mut queue, number, &self.sizes);
+            }
+        }
+    }
+
+    /// Gives up every unit of these strata that no goal needs, those first that the `weights` pay least.
+    pub fn trim(&mut self, strata: impl Iterator<Item = usize>, weights: &[f64], room: impl Fn(usize) -> f64) {
+        let problem: &Problem = self.problem;
+        let mut queue = Queue::default();
+        let offer = |queue: &mut Queue, h: usize, size: usize| {
+            let stratum = &problem.strata[h];
+            if size > stratum.least && stratum.toll * step(size - 1) < stratum.cost {
+                queue.push(weights[h] * step(size - 1) / stratum.cost, h);
+            }
+        };
+        for h in strata {
+            offer(&mut queue, h, self.sizes[h]);
+        }
+        while let Some(h) = queue.pop() {
+            if self.can_spare(h, &room) {
+                self.resize(h, self.sizes[h] - 1);
+                offer(&mut queue, h, self.sizes[h]);
+            }
+        }
+    }
+
+    /// Makes it meet every goal, with no unit to spare.
+    pub fn tidy(&mut self, weights: &[f64]) {
+        self.repair(weights);
+        self.trim(0..self.sizes.len(), weights, |_| 1.0);
+    }
+}
+
+/// The sizes that the `weights` call for, tidied.
+pub fn rounded<'a>(problem: &'a Problem, weights: &[f64]) -> Ledger<'a> {
+    let sizes: Vec<usize> = problem.strata.iter().zip(weights).map(|(own, &weight)| own.best(weight)).collect();
+    let mut ledger = Ledger::new(problem, sizes);
+    ledger.tidy(weights);
+    ledger
+}

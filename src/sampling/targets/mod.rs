@@ -1,0 +1,95 @@
+//! Sample sizes for precision targets.
+
+mod annealing;
+mod branching;
+mod budget;
+mod cheapest;
+mod ledger;
+mod level;
+mod model;
+mod parts;
+mod prices;
+mod problem;
+mod savings;
+mod series;
+mod sizing;
+mod stages;
+#[cfg(test)]
+mod tests;
+
+pub use budget::affords;
+pub use cheapest::{Effort, cheapest};
+pub use level::{Level, Traits};
+pub use model::{Bounds, Model, Within, by_cluster};
+pub use parts::Sets;
+pub use problem::{Constraint, Problem, Solution, Stratum, Term};
+pub use savings::RELAXED;
+pub use series::{Series, Slots, normal_margin};
+pub use sizing::{Aim, Fault, solve};
+
+use sizing::Sized;
+
+/// The sizes of a second stage.
+#[derive(Clone, Copy)]
+pub enum Second<'a> {
+    /// For each of its strata; empty if there is no such stage.
+    Given(&'a [usize]),
+    /// One number for all clusters is to be chosen.
+    Open(Bounds),
+}
+
+pub struct Allocated {
+    pub sizes: Vec<usize>,
+    /// The number in each cluster, if it has been chosen.
+    pub each: Option<usize>,
+    pub cost: f64,
+    /// No allocation that is as precise as asked, or as reached under a budget, costs less. None where none is proven.
+    pub bound: Option<f64>,
+    /// For each target, its variance over its goal.
+    pub variances: Vec<f64>,
+    pub binds: Vec<bool>,
+    /// None unless the sizes are chosen freely.
+    pub savings: Option<Vec<f64>>,
+}
+
+pub fn allocate(model: &Model<'_>, second: Second<'_>, aim: Aim<'_>) -> Result<Allocated, Fault> {
+    let (sized, each, mut bound) = match (second, model.within) {
+        (Second::Open(range), Some(within)) => {
+            let choice = stages::choose(model, within, range, aim)?;
+            (choice.sized, Some(choice.each), choice.bound)
+        }
+        (Second::Given(inner), _) => {
+            let sized: Sized = sizing::size(model, inner, aim, Effort::Thorough)?;
+            let bound: f64 = sized.solution.bound;
+            (sized, None, bound)
+        }
+        (Second::Open(_), None) => return allocate(model, Second::Given(&[]), aim),
+    };
+    let cost: f64 = sized.cost();
+    let worst: f64 = sized.worst();
+    let is_free = matches!(aim, Aim::Cheapest | Aim::Budget(_) | Aim::Count(..));
+    let Sized { mut problem, mut solution } = sized;
+    let variances: Vec<f64> = problem.variances(&solution.sizes);
+    if !matches!(aim, Aim::Cheapest) {
+        problem = problem.relaxed(if aim.must_meet() { 1.0 } else { worst.max(f64::MIN_POSITIVE) });
+        let found: Solution = cheapest(&problem, Effort::Exact);
+        bound = found.bound.min(cost);
+        solution.prices = found.prices;
+    }
+    solution.prices.resize(variances.len(), 0.0);
+    let savings: Option<Vec<f64>> = is_free.then(|| savings::savings(&problem, &solution));
+    let binds = |place: usize| match &savings {
+        Some(savings) => savings[place] > 0.0 || solution.prices[place] * problem.constraints[place].goal > 1e-6 * cost,
+        None => variances[place] == worst,
+    };
+    let binds: Vec<bool> = (0..variances.len()).map(binds).collect();
+    Ok(Allocated {
+        sizes: solution.sizes,
+        each,
+        cost,
+        bound: model.is_linear().then_some(bound),
+        variances,
+        binds,
+        savings,
+    })
+}

@@ -1,0 +1,195 @@
+//! The variance of each target and the cost, as functions of the sample sizes of one stage or two.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::level::{Cell, Chances, Level};
+use super::problem::{Constraint, Problem, Stratum, Term, step};
+use super::series::{Series, Slots};
+use crate::sampling::by_unit::ByUnit;
+use crate::sampling::moments::sum;
+
+/// The fewest and the most units that may be drawn.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub least: usize,
+    pub most: usize,
+}
+
+/// A second stage: simple random sampling in the strata of each cluster.
+pub struct Within {
+    pub level: Level,
+    /// The cluster of each stratum.
+    pub parents: Vec<u32>,
+    /// Those of each target.
+    cells: Vec<Vec<Cell>>,
+}
+
+fn each<T: Send>(series: &[Series], groups: usize, make: impl Fn(usize, &mut Slots) -> T + Sync) -> Vec<T> {
+    (0..series.len()).into_par_iter().map_init(|| Slots::new(groups), |slots, place| make(place, slots)).collect()
+}
+
+/// Series of rows as series of their clusters, which are numbered below `count`.
+pub fn by_cluster(series: &[Series], cluster_of: &[u32], count: usize, copies: &ByUnit) -> Vec<Series> {
+    each(series, count, |place, slots| series[place].by_cluster(cluster_of, copies, slots))
+}
+
+impl Within {
+    /// The `series` are of its own units.
+    pub fn new(level: Level, parents: Vec<u32>, series: &[Series]) -> Self {
+        let cells = each(series, parents.len(), |place, slots| {
+            level.cells(&series[place], 1.0 - series[place].likeness, slots)
+        });
+        Self { level, parents, cells }
+    }
+
+    /// So many from each stratum, or all of a smaller one.
+    pub fn sizes(&self, size: usize) -> Vec<usize> {
+        self.level.populations.iter().map(|&population| size.min(population as usize)).collect()
+    }
+}
+
+pub struct Model<'a> {
+    pub level: &'a Level,
+    pub bounds: &'a [Bounds],
+    series: &'a [Series],
+    /// By unit, if the probabilities are in proportion to them.
+    measures: Option<&'a [f64]>,
+    pub within: Option<&'a Within>,
+    /// Those of each target, under equal probabilities.
+    cells: Vec<Vec<Cell>>,
+}
+
+/// The sizes of the second stage's strata. A bound over several choices has its cost from one and its variance from another.
+#[derive(Clone, Copy)]
+pub struct Inner<'a> {
+    pub for_cost: &'a [usize],
+    pub for_variance: &'a [usize],
+}
+
+impl<'a> Inner<'a> {
+    pub fn of(sizes: &'a [usize]) -> Self {
+        Self { for_cost: sizes, for_variance: sizes }
+    }
+}
+
+impl<'a> Model<'a> {
+    pub fn new(
+        level: &'a Level,
+        bounds: &'a [Bounds],
+        series: &'a [Series],
+        measures: Option<&'a [f64]>,
+        within: Option<&'a Within>,
+    ) -> Self {
+        let equal: &[Series] = if measures.is_some() { &[] } else { series };
+        let cells = each(equal, bounds.len(), |place, slots| level.cells(&series[place], 1.0, slots));
+        Self { level, bounds, series, measures, within, cells }
+    }
+
+    /// Whether one problem holds for all sizes.
+    pub fn is_linear(&self) -> bool {
+        self.measures.is_none()
+    }
+
+    /// Under unequal probabilities it is exact `at` these sizes and at one unit more, and near for others.
+    pub fn problem(&self, at: &[usize], inner: Inner<'_>) -> Problem {
+        let costs: ByUnit = self.costs(inner.for_cost);
+        let mut strata: Vec<Stratum> = Vec::with_capacity(self.bounds.len());
+        for (h, &Bounds { least, most }) in self.bounds.iter().enumerate() {
+            let population = self.level.populations[h] as usize;
+            strata.push(Stratum { cost: self.level.mean(&costs, h), toll: 0.0, least, most, population });
+        }
+        let Some(measures) = self.measures else {
+            let constraint = |place: usize, slots: &mut Slots| {
+                let mut cells: Vec<Cell> = self.cells[place].clone();
+                self.add_within(&mut cells, place, inner.for_variance, None, slots);
+                constraint(&cells)
+            };
+            return Problem { constraints: each(self.series, strata.len(), constraint), strata };
+        };
+        let is_full = |h: usize| at[h] == strata[h].population;
+        let beside: Vec<usize> =
+            (0..at.len()).map(|h| if is_full(h) { (at[h] - 1).max(1) } else { at[h] + 1 }).collect();
+        let chances: [Chances; 2] = [at, &beside].map(|sizes| self.level.chances(measures, sizes));
+        for (h, units) in self.level.list.iter().enumerate().filter(|_| matches!(costs, ByUnit::Each(_))) {
+            strata[h].cost =
+                sum(units.iter().map(|&unit| chances[0].by_unit[unit as usize] * costs.at(unit))) / at[h] as f64;
+        }
+        let secant = |place: usize, slots: &mut Slots| {
+            let [mut cells, others] = chances.each_ref().map(|chances| {
+                let mut cells: Vec<Cell> = self.level.unequal_cells(&self.series[place], chances, slots);
+                self.add_within(&mut cells, place, inner.for_variance, Some(chances), slots);
+                cells
+            });
+            for (cell, other) in cells.iter_mut().zip(others) {
+                let h = cell.stratum as usize;
+                let fall: f64 = if beside[h] > at[h] { cell.floor - other.floor } else { other.floor - cell.floor };
+                cell.slope = fall.max(0.0) / step(at[h].min(beside[h]));
+                cell.floor -= cell.slope * strata[h].shortfall(at[h]);
+            }
+            constraint(&cells)
+        };
+        Problem { constraints: each(self.series, strata.len(), secant), strata }
+    }
+
+    /// The expected sum of a figure over the drawn units of the first stage.
+    pub fn expected(&self, sizes: &[usize], figure: &ByUnit) -> f64 {
+        let Some(measures) = self.measures else {
+            return sum(sizes.iter().enumerate().map(|(h, &size)| size as f64 * self.level.mean(figure, h)));
+        };
+        let chances: Vec<f64> = self.level.chances(measures, sizes).by_unit;
+        sum(self.level.list.items.iter().map(|&unit| chances[unit as usize] * figure.at(unit)))
+    }
+
+    /// Of each unit of the first stage, with those that are drawn within it.
+    fn costs(&self, sizes: &[usize]) -> ByUnit {
+        let own: &ByUnit = &self.level.traits.costs;
+        let Some(Within { level, parents, .. }) = self.within else { return own.clone() };
+        let mut costs: Vec<f64> = (0..self.level.stratum_of.len() as u32).map(|unit| own.at(unit)).collect();
+        for (g, (&parent, &size)) in parents.iter().zip(sizes).enumerate() {
+            costs[parent as usize] += size as f64 * level.mean(&level.traits.costs, g);
+        }
+        ByUnit::Each(Arc::new(costs))
+    }
+
+    /// Adds the variance within each cluster, over its chance of being drawn and of responding.
+    fn add_within(
+        &self,
+        cells: &mut [Cell],
+        place: usize,
+        sizes: &[usize],
+        chances: Option<&Chances>,
+        slots: &mut Slots,
+    ) {
+        let Some(within) = self.within else { return };
+        let mut added: Vec<f64> = Vec::new();
+        for cell in cells.iter() {
+            slots.of(cell.stratum, &mut added);
+        }
+        for own in &within.cells[place] {
+            let g = own.stratum as usize;
+            let cluster: u32 = within.parents[g];
+            let variance: f64 = own.floor + own.slope * (1.0 / sizes[g] as f64 - 1.0 / within.level.populations[g]);
+            let chance: f64 = chances.map_or(1.0, |chances| chances.by_unit[cluster as usize]);
+            *slots.of(self.level.stratum_of[cluster as usize], &mut added) +=
+                variance * self.level.traits.efforts.at(cluster) / chance;
+        }
+        slots.take();
+        for (cell, variance) in cells.iter_mut().zip(added) {
+            cell.floor += variance;
+            cell.slope +=
+                if chances.is_none() { variance * self.level.populations[cell.stratum as usize] } else { 0.0 };
+        }
+    }
+}
+
+fn constraint(cells: &[Cell]) -> Constraint {
+    let mut terms: Vec<Term> = cells
+        .iter()
+        .filter(|cell| cell.slope > 0.0)
+        .map(|cell| Term { place: cell.stratum, slope: cell.slope })
+        .collect();
+    terms.sort_by_key(|term| term.place);
+    Constraint { floor: sum(cells.iter().map(|cell| cell.floor)), goal: 1.0, terms }
+}

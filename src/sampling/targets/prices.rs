@@ -1,0 +1,144 @@
+//! Prices for the variances, and the lower bound that they prove.
+//!
+//! With a price on each variance, the cost of a design is a sum over its strata, and each stratum has a best whole size.
+//! That cost, less the value of the goals, is below the cost of every allocation that meets them (Lagrangian duality).
+//! The prices are set one at a time so that their variances just meet their goals. A stratum's size is a staircase in
+//! them, so each step is given a ramp, which gets steeper as they settle.
+
+use super::problem::{Problem, Stratum, step};
+use crate::sampling::moments::sum;
+
+/// The widths of the ramps, as shares of a step.
+pub const RAMPS: [f64; 4] = [1.0, 0.3, 0.08, 0.02];
+const MOST_SWEEPS: usize = 200;
+const MOST_STEPS: usize = 30;
+/// The ramps are left once a sweep moves no more than this share of what the variances are worth.
+const SETTLED: f64 = 2e-6;
+
+#[derive(Clone)]
+pub struct Prices {
+    pub values: Vec<f64>,
+    pub bound: f64,
+}
+
+pub fn bound(problem: &Problem, prices: &[f64]) -> f64 {
+    let weights: Vec<f64> = problem.weights(prices);
+    let charges = problem.strata.iter().zip(weights).map(|(own, weight)| own.charge(weight, own.best(weight)));
+    let rooms = problem.constraints.iter().zip(prices).map(|(own, price)| price * (own.floor - own.goal));
+    sum(charges.chain(rooms))
+}
+
+/// A shortfall on the ramps, and how fast it falls with the weight.
+struct Eased {
+    shortfall: f64,
+    fall: f64,
+}
+
+#[inline]
+fn eased(stratum: &Stratum, weight: f64, ramp: f64) -> Eased {
+    let threshold: f64 = stratum.threshold(weight);
+    let below = (threshold + 0.5) as usize;
+    if below < stratum.least || below >= stratum.most {
+        return Eased { shortfall: stratum.shortfall(below.clamp(stratum.least, stratum.most)), fall: 0.0 };
+    }
+    let share: f64 = (threshold - below as f64) / ramp + 0.5;
+    let is_on_ramp = share > 0.0 && share < 1.0;
+    let fall = if is_on_ramp { step(below) / (ramp * stratum.cost * (2.0 * threshold + 1.0)) } else { 0.0 };
+    Eased { shortfall: stratum.shortfall(below) - share.clamp(0.0, 1.0) * step(below), fall }
+}
+
+struct Market<'a> {
+    problem: &'a Problem,
+    prices: Vec<f64>,
+    weights: Vec<f64>,
+    shortfalls: Vec<f64>,
+    ramp: f64,
+    /// The terms that have been evaluated.
+    work: usize,
+}
+
+impl Market<'_> {
+    /// Newton's method, kept within the prices that are known to be too low and too high.
+    fn clearing(&mut self, place: usize) -> f64 {
+        let constraint = &self.problem.constraints[place];
+        let old: f64 = self.prices[place];
+        let mut price: f64 = old;
+        let mut low: Option<f64> = None;
+        let mut high: Option<f64> = None;
+        for _ in 0..MOST_STEPS {
+            let mut excess: f64 = constraint.floor - constraint.goal;
+            let mut fall: f64 = 0.0;
+            for term in &constraint.terms {
+                let h = term.place as usize;
+                let own = eased(&self.problem.strata[h], self.weights[h] + (price - old) * term.slope, self.ramp);
+                excess += term.slope * own.shortfall;
+                fall += term.slope * term.slope * own.fall;
+            }
+            self.work += constraint.terms.len();
+            if excess.abs() <= 1e-6 * constraint.goal || (excess < 0.0 && price == 0.0) {
+                break;
+            }
+            if excess > 0.0 {
+                low = Some(price)
+            } else {
+                high = Some(price)
+            }
+            let newton: f64 = price + excess / fall;
+            price = match (low, high) {
+                (Some(low), Some(high)) if low < newton && newton < high => newton,
+                (Some(low), Some(high)) => low.midpoint(high),
+                (Some(0.0), None) => newton.min(self.problem.lone_price(place)),
+                (Some(low), None) => newton.min(4.0 * low),
+                (None, _) => newton.max(0.0),
+            };
+        }
+        price
+    }
+
+    /// Sets every price once, and gives the share of their worth that has moved.
+    fn sweep(&mut self) -> f64 {
+        let mut moved: f64 = 0.0;
+        let mut worth: f64 = 0.0;
+        for (place, constraint) in self.problem.constraints.iter().enumerate() {
+            let old: f64 = self.prices[place];
+            self.work += constraint.terms.len() / 8;
+            if old == 0.0 && constraint.variance(&self.shortfalls) <= constraint.goal {
+                continue;
+            }
+            let price: f64 = self.clearing(place);
+            for term in constraint.terms.iter().filter(|_| price != old) {
+                let h = term.place as usize;
+                self.weights[h] += (price - old) * term.slope;
+                self.shortfalls[h] = eased(&self.problem.strata[h], self.weights[h], self.ramp).shortfall;
+            }
+            self.prices[place] = price;
+            moved += (price - old).abs() * constraint.goal;
+            worth += price * constraint.goal;
+        }
+        if moved > 0.0 { moved / worth } else { 0.0 }
+    }
+}
+
+/// The prices with the best bound, from the `start`, on these ramps and within this `work`.
+pub fn settle(problem: &Problem, start: Vec<f64>, ramps: &[f64], work: usize) -> Prices {
+    let mut best = Prices { bound: bound(problem, &start), values: start.clone() };
+    let mut market = Market { problem, prices: start, weights: Vec::new(), shortfalls: Vec::new(), ramp: 1.0, work: 0 };
+    for (done, &ramp) in ramps.iter().enumerate() {
+        market.ramp = ramp;
+        market.weights = problem.weights(&market.prices);
+        let strata = problem.strata.iter().zip(&market.weights);
+        market.shortfalls = strata.map(|(own, &weight)| eased(own, weight, ramp).shortfall).collect();
+        // The first ramp, which starts from nothing, may take half the work.
+        let allowed: usize = if done + 1 == ramps.len() { work } else { work - (work >> (done + 1)) };
+        for _ in 0..MOST_SWEEPS {
+            if market.sweep() <= SETTLED || market.work > allowed {
+                break;
+            }
+        }
+        let bound: f64 = bound(problem, &market.prices);
+        if bound > best.bound {
+            best = Prices { values: market.prices.clone(), bound };
+        }
+    }
+    best
+}

@@ -1,0 +1,69 @@
+//! What it would save to ask a little less of one target.
+
+use rayon::prelude::*;
+
+use super::cheapest::{Effort, cheapest};
+use super::ledger::Ledger;
+use super::parts::{Part, split};
+use super::problem::{Problem, Solution};
+
+/// A relaxed target allows this many times its standard error.
+pub const RELAXED: f64 = 1.1;
+/// The terms of all the problems that are solved anew.
+const AFRESH: usize = 300_000;
+/// A part with no more strata is solved exactly, for every target.
+const SMALL: usize = 12;
+/// Where trying to give up units would take more steps than this, it is only tried for targets that have a price.
+const TRIMMED: usize = 100_000_000;
+
+/// For each constraint, what an allocation that meets the others and its relaxed goal is found to save.
+pub fn savings(problem: &Problem, solution: &Solution) -> Vec<f64> {
+    let parts: Vec<Part> = split(problem);
+    let priced = |part: &Part| part.constraints.iter().filter(|&&place| solution.prices[place] > 0.0).count();
+    let work: usize = parts.iter().map(|part| priced(part) * part.problem.size()).sum();
+    let of_part = |part: &Part| {
+        let sizes: Vec<usize> = part.strata.iter().map(|&h| solution.sizes[h]).collect();
+        let prices: Vec<f64> = part.constraints.iter().map(|&place| solution.prices[place]).collect();
+        in_part(&part.problem, sizes, &prices, work <= AFRESH)
+    };
+    let found: Vec<Vec<f64>> = parts.par_iter().map(of_part).collect();
+    let mut savings: Vec<f64> = vec![0.0; problem.constraints.len()];
+    for (part, own) in parts.iter().zip(found) {
+        for (&place, saving) in part.constraints.iter().zip(own) {
+            savings[place] = saving;
+        }
+    }
+    savings
+}
+
+fn in_part(problem: &Problem, sizes: Vec<usize>, prices: &[f64], is_afresh: bool) -> Vec<f64> {
+    let weights: Vec<f64> = problem.weights(prices);
+    let mut ledger = Ledger::new(problem, sizes);
+    // What a budget leaves over is no saving.
+    ledger.trim(0..problem.strata.len(), &weights, |_| 1.0);
+    let sizes: Vec<usize> = ledger.sizes.clone();
+    let cost: f64 = problem.cost(&sizes);
+    let row: usize = problem.size() / problem.strata.len();
+    let mut savings: Vec<f64> = vec![0.0; prices.len()];
+    for (place, constraint) in problem.constraints.iter().enumerate() {
+        if prices[place] == 0.0 && problem.size() * row > TRIMMED {
+            continue;
+        }
+        let strata = constraint.terms.iter().map(|term| term.place as usize);
+        ledger.trim(strata.clone(), &weights, |own| if own == place { RELAXED * RELAXED } else { 1.0 });
+        for h in strata {
+            if ledger.sizes[h] != sizes[h] {
+                savings[place] += (sizes[h] - ledger.sizes[h]) as f64 * problem.strata[h].cost;
+                ledger.resize(h, sizes[h]);
+            }
+        }
+        let is_small: bool = problem.strata.len() <= SMALL && prices.len() <= 2 * SMALL;
+        if is_afresh && (is_small || prices[place] > 0.0 || savings[place] > 0.0) {
+            let mut relaxed = problem.clone();
+            relaxed.constraints[place].goal *= RELAXED * RELAXED;
+            let effort = if is_small { Effort::Exact } else { Effort::Quick };
+            savings[place] = savings[place].max(cost - problem.cost(&cheapest(&relaxed, effort).sizes));
+        }
+    }
+    savings
+}

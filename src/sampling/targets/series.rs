@@ -1,0 +1,111 @@
+//! What a target is about: a linearised value for each unit of its domain.
+
+use crate::sampling::by_unit::ByUnit;
+use crate::sampling::moments::{square, sum};
+
+/// The estimated total of these values varies as the estimate does. They are scaled so that the goal is a variance of 1.
+#[derive(Clone, Debug, Default)]
+pub struct Series {
+    pub units: Vec<u32>,
+    pub values: Vec<f64>,
+    /// The variance of what each value leaves unknown; empty if there is none.
+    pub noises: Vec<f64>,
+    /// The correlation of that noise between the rows of a cluster.
+    pub likeness: f64,
+    /// Whether the noise is that of a share which every stratum has exactly, so that its divisor is N − 1.
+    pub is_share: bool,
+}
+
+/// The groups that one series touches, in the order in which it meets them.
+pub struct Slots {
+    slot_of: Vec<u32>,
+    pub groups: Vec<u32>,
+}
+
+impl Slots {
+    pub fn new(groups: usize) -> Self {
+        Self { slot_of: vec![0; groups], groups: Vec::new() }
+    }
+
+    /// The group's element of `sums`, which has one for each group so far.
+    #[inline]
+    pub fn of<'a, T: Default>(&mut self, group: u32, sums: &'a mut Vec<T>) -> &'a mut T {
+        let slot: &mut u32 = &mut self.slot_of[group as usize];
+        if *slot == 0 {
+            self.groups.push(group);
+            sums.push(T::default());
+            *slot = sums.len() as u32;
+        }
+        &mut sums[*slot as usize - 1]
+    }
+
+    /// Gives the groups, and forgets them.
+    pub fn take(&mut self) -> Vec<u32> {
+        for &group in &self.groups {
+            self.slot_of[group as usize] = 0;
+        }
+        std::mem::take(&mut self.groups)
+    }
+}
+
+#[derive(Default)]
+struct ClusterSums {
+    value: f64,
+    noise: f64,
+    deviation: f64,
+}
+
+impl Series {
+    #[inline]
+    pub fn noise(&self, place: usize) -> f64 {
+        self.noises.get(place).copied().unwrap_or(0.0)
+    }
+
+    /// Multiplies the estimate by a factor.
+    pub fn scale(&mut self, factor: f64) {
+        for value in &mut self.values {
+            *value *= factor;
+        }
+        for noise in &mut self.noises {
+            *noise *= factor * factor;
+        }
+    }
+
+    /// Makes it that of a variable with the same mean and spread, which has this correlation with it (Cochran 1977).
+    pub fn loosen(&mut self, correlation: f64, copies: &ByUnit) {
+        let weighted = || self.units.iter().zip(&self.values).map(|(&unit, &value)| (copies.at(unit), value));
+        let count: f64 = copies.total(&self.units);
+        let mean: f64 = sum(weighted().map(|(weight, value)| weight * value)) / count;
+        let spread = sum(weighted().map(|(weight, value)| weight * square(value - mean))) / (count - 1.0).max(1.0);
+        self.noises.resize(self.values.len(), 0.0);
+        for (value, noise) in self.values.iter_mut().zip(&mut self.noises) {
+            *value = mean + correlation * (*value - mean);
+            *noise += (1.0 - square(correlation)) * spread;
+        }
+    }
+
+    /// The same for the totals of the clusters that its units are rows of.
+    pub fn by_cluster(&self, cluster_of: &[u32], copies: &ByUnit, slots: &mut Slots) -> Self {
+        let mut sums: Vec<ClusterSums> = Vec::new();
+        for (place, &row) in self.units.iter().enumerate() {
+            let own: &mut ClusterSums = slots.of(cluster_of[row as usize], &mut sums);
+            own.value += copies.at(row) * self.values[place];
+            own.noise += copies.at(row) * self.noise(place);
+            own.deviation += copies.at(row) * self.noise(place).sqrt();
+        }
+        let noise = |own: &ClusterSums| (1.0 - self.likeness) * own.noise + self.likeness * square(own.deviation);
+        let values: Vec<f64> = sums.iter().map(|own| own.value).collect();
+        Self { units: slots.take(), values, noises: sums.iter().map(noise).collect(), ..Self::default() }
+    }
+}
+
+/// How many standard errors a margin at this level is. It decides sample sizes, so it is found from `libm` alone.
+pub fn normal_margin(level: f64) -> f64 {
+    let mut low: f64 = 0.0;
+    let mut high: f64 = 10.0;
+    for _ in 0..64 {
+        let middle: f64 = low.midpoint(high);
+        if libm::erfc(middle / std::f64::consts::SQRT_2) > 1.0 - level { low = middle } else { high = middle }
+    }
+    high
+}

@@ -1,0 +1,152 @@
+//! The sizes of the first stage, for given ones of the second.
+
+use super::budget::{affords, within};
+use super::cheapest::{Effort, cheapest};
+use super::model::{Inner, Model};
+use super::problem::{Problem, Solution};
+
+/// Under unequal probabilities, how often the problem is made anew at its last solution.
+const REFITS: usize = 10;
+
+/// What decides the sizes.
+#[derive(Clone, Copy)]
+pub enum Aim<'a> {
+    /// To meet the targets at the least cost.
+    Cheapest,
+    /// To come as near as this cost allows.
+    Budget(f64),
+    /// The same with this many units, of which one from each stratum counts so much.
+    Count(f64, &'a [f64]),
+    /// To meet them with the fewest units, which a rule shares out if it can.
+    Rule(&'a (dyn Fn(usize) -> Option<Vec<usize>> + Sync)),
+    Given(&'a [usize]),
+}
+
+impl Aim<'_> {
+    pub fn must_meet(self) -> bool {
+        matches!(self, Self::Cheapest | Self::Rule(_))
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Fault {
+    /// With the variances of the largest sample.
+    Unmet(Vec<f64>),
+    /// With the cost of the smallest.
+    Unaffordable(f64),
+}
+
+/// Sizes, with the problem that is exact for them.
+pub struct Sized {
+    pub problem: Problem,
+    /// Its bound and prices are only known if it is the cheapest.
+    pub solution: Solution,
+}
+
+impl Sized {
+    pub fn cost(&self) -> f64 {
+        self.problem.cost(&self.solution.sizes)
+    }
+
+    pub fn worst(&self) -> f64 {
+        self.problem.worst(&self.solution.sizes)
+    }
+
+    pub fn is_met(&self) -> bool {
+        self.problem.is_met(&self.solution.sizes)
+    }
+
+    /// Whether it serves the aim, and better than another that does.
+    pub fn beats(&self, other: Option<&Self>, aim: Aim<'_>) -> bool {
+        let rank = |own: &Self| if aim.must_meet() { [own.cost(), own.worst()] } else { [own.worst(), own.cost()] };
+        let serves = match aim {
+            Aim::Cheapest | Aim::Rule(_) => self.is_met(),
+            Aim::Budget(budget) => affords(budget, self.cost()),
+            Aim::Count(..) | Aim::Given(_) => true,
+        };
+        serves && other.is_none_or(|other| rank(self) < rank(other))
+    }
+}
+
+pub fn size(model: &Model<'_>, inner: &[usize], aim: Aim<'_>, effort: Effort) -> Result<Sized, Fault> {
+    let at = |solution: Solution| Sized { problem: model.problem(&solution.sizes, Inner::of(inner)), solution };
+    let plain = |sizes: Vec<usize>| at(Solution { sizes, ..Solution::default() });
+    let largest: Sized = plain(model.bounds.iter().map(|bounds| bounds.most).collect());
+    match aim {
+        Aim::Given(sizes) => return Ok(plain(sizes.to_vec())),
+        _ if aim.must_meet() && !largest.is_met() => {
+            return Err(Fault::Unmet(largest.problem.variances(&largest.solution.sizes)));
+        }
+        Aim::Rule(rule) => return Ok(by_rule(largest, |size| rule(size).map(plain))),
+        _ if model.is_linear() => {
+            return Ok(Sized { solution: solve(&largest.problem, aim, effort)?, ..largest });
+        }
+        _ => {}
+    }
+    let mut last: Sized = plain(largest.problem.least());
+    solve(&last.problem, aim, Effort::Quick)?;
+    let mut best: Sized = if aim.must_meet() { largest } else { plain(last.problem.least()) };
+    for round in 0.. {
+        let mut problem: Problem = last.problem.clone();
+        // At the end the sizes may only grow, until they meet the targets.
+        for (stratum, &size) in problem.strata.iter_mut().zip(&last.solution.sizes).filter(|_| round >= REFITS) {
+            stratum.least = size;
+        }
+        let next: Sized = at(solve(&problem, aim, if round < REFITS / 2 { Effort::Quick } else { effort })?);
+        if next.beats(Some(&best), aim) {
+            best = at(next.solution.clone());
+        }
+        let is_still: bool = next.solution.sizes == last.solution.sizes;
+        if (round >= REFITS / 2 && is_still) || (round + 1 >= REFITS && (next.is_met() || !aim.must_meet())) {
+            break;
+        }
+        last = next;
+    }
+    Ok(best)
+}
+
+pub fn solve(problem: &Problem, aim: Aim<'_>, effort: Effort) -> Result<Solution, Fault> {
+    let spend = |problem: &Problem, budget: f64| match problem.cost(&problem.least()) {
+        least if affords(budget, least) => {
+            Ok(Solution { sizes: within(problem, budget, effort), ..Solution::default() })
+        }
+        least => Err(Fault::Unaffordable(least)),
+    };
+    match aim {
+        Aim::Budget(budget) => spend(problem, budget),
+        Aim::Count(count, worths) => {
+            let mut counted: Problem = problem.clone();
+            for (stratum, &worth) in counted.strata.iter_mut().zip(worths) {
+                stratum.cost = worth;
+            }
+            let mut solution: Solution = spend(&counted, count)?;
+            // What the targets have no use for goes where there is room.
+            let mut left: f64 = count - counted.cost(&solution.sizes);
+            for (size, stratum) in solution.sizes.iter_mut().zip(&counted.strata) {
+                let more: usize = (stratum.most - *size).min((left / stratum.cost) as usize);
+                left -= more as f64 * stratum.cost;
+                *size += more;
+            }
+            Ok(solution)
+        }
+        Aim::Cheapest | Aim::Rule(_) | Aim::Given(_) => Ok(cheapest(problem, effort)),
+    }
+}
+
+/// The smallest total that meets the targets, as the `largest` does.
+fn by_rule(largest: Sized, with: impl Fn(usize) -> Option<Sized>) -> Sized {
+    let meeting = |size: usize| with(size).filter(Sized::is_met);
+    let count: usize = largest.solution.sizes.len();
+    let mut high: usize = largest.solution.sizes.iter().sum();
+    let mut low: usize = 0;
+    let mut best: Sized = largest;
+    while high - low > 1 {
+        let middle: usize = low.midpoint(high);
+        match meeting(middle) {
+            Some(found) => (high, best) = (middle, found),
+            None => low = middle,
+        }
+    }
+    // Rounding can make a smaller sample do better than a slightly larger one.
+    (high.saturating_sub(count.min(20)).max(1)..high).find_map(meeting).unwrap_or(best)
+}

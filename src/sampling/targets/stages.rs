@@ -1,0 +1,97 @@
+//! How many units to draw in each cluster.
+
+use super::budget::affords;
+use super::cheapest::{Effort, cheapest};
+use super::model::{Bounds, Inner, Model, Within};
+use super::sizing::{Aim, Fault, Sized, size};
+
+/// The numbers that get a thorough allocation, of those that no bound rules out.
+const FINALISTS: usize = 6;
+
+pub struct Choice {
+    pub each: usize,
+    pub sized: Sized,
+    /// No number within the range meets the targets for less.
+    pub bound: f64,
+}
+
+struct Search<'a> {
+    model: &'a Model<'a>,
+    within: &'a Within,
+    aim: Aim<'a>,
+    best: Choice,
+    /// The numbers that have been tried.
+    tried: Vec<Trial>,
+}
+
+struct Trial {
+    each: usize,
+    rank: f64,
+    bound: f64,
+}
+
+pub fn choose(model: &Model<'_>, within: &Within, range: Bounds, aim: Aim<'_>) -> Result<Choice, Fault> {
+    let with = |each: usize, effort: Effort| size(model, &within.sizes(each), aim, effort);
+    if let Aim::Count(..) | Aim::Given(_) = aim {
+        let mut low: usize = range.least - 1;
+        let mut each: usize = range.most;
+        while each - low > 1 {
+            let middle: usize = low.midpoint(each);
+            if with(middle, Effort::Exact)?.is_met() { each = middle } else { low = middle }
+        }
+        return Ok(Choice { each, sized: with(each, Effort::Thorough)?, bound: 0.0 });
+    }
+    // The one that is surest to serve: all that may be drawn, or as few as may be.
+    let each: usize = if aim.must_meet() { range.most } else { range.least };
+    let best = Choice { each, sized: with(each, Effort::Quick)?, bound: 0.0 };
+    let mut search = Search { model, within, aim, best, tried: Vec::new() };
+    for each in std::iter::successors(Some(range.least), |each| Some(2 * each)).take_while(|&each| each < range.most) {
+        search.attempt(each, Effort::Quick);
+    }
+    search.explore(range);
+    let mut tried: Vec<Trial> = std::mem::take(&mut search.tried);
+    tried.sort_by(|a, b| a.rank.total_cmp(&b.rank));
+    for trial in tried.iter_mut().take(FINALISTS) {
+        trial.bound = trial.bound.max(search.attempt(trial.each, Effort::Thorough).bound);
+    }
+    let bound: f64 = tried.iter().map(|trial| trial.bound).fold(search.best.sized.cost(), f64::min);
+    Ok(Choice { bound, ..search.best })
+}
+
+impl Search<'_> {
+    fn attempt(&mut self, each: usize, effort: Effort) -> Trial {
+        let Ok(sized) = size(self.model, &self.within.sizes(each), self.aim, effort) else {
+            return Trial { each, rank: f64::INFINITY, bound: f64::INFINITY };
+        };
+        let rank: f64 = if self.aim.must_meet() { sized.cost() } else { sized.worst() };
+        let trial = Trial { each, rank, bound: sized.solution.bound };
+        let is_refined: bool = each == self.best.each && !self.best.sized.beats(Some(&sized), self.aim);
+        if is_refined || sized.beats(Some(&self.best.sized), self.aim) {
+            self.best = Choice { each, sized, bound: 0.0 };
+        }
+        trial
+    }
+
+    /// More units in a cluster cost more and vary less, so no number in a range does better than the cost of its first
+    /// with the variance of its last.
+    fn explore(&mut self, Bounds { least, most }: Bounds) {
+        let inner = Inner { for_cost: &self.within.sizes(least), for_variance: &self.within.sizes(most) };
+        let best: &Sized = &self.best.sized;
+        let (ratio, limit) = match self.aim {
+            Aim::Budget(budget) => (best.worst().max(f64::MIN_POSITIVE), budget),
+            _ => (1.0, best.cost()),
+        };
+        let problem = self.model.problem(&best.solution.sizes, inner).relaxed(ratio);
+        let has_best: bool = (least..=most).contains(&self.best.each);
+        if !has_best && !(problem.is_met(&problem.most()) && affords(limit, cheapest(&problem, Effort::Quick).bound)) {
+            return;
+        }
+        if least == most {
+            let trial: Trial = self.attempt(least, Effort::Quick);
+            return self.tried.push(trial);
+        }
+        let middle: usize = least.midpoint(most);
+        self.explore(Bounds { least, most: middle });
+        self.explore(Bounds { least: middle + 1, most });
+    }
+}

@@ -1,0 +1,76 @@
+//! Which of the screened designs to simulate, and their order afterwards.
+
+use indexmap::IndexMap;
+
+use super::candidate::{Candidate, Way};
+use super::screening::Screened;
+use crate::outcome::Recommendation;
+
+/// Variances within this share of each other are alike before any simulation.
+const ALIKE: f64 = 0.03;
+
+/// What makes designs of one kind, whose intervals are likely to hold or fail together.
+#[derive(PartialEq, Eq, Hash)]
+struct Kind {
+    way: Way,
+    has_measure: bool,
+    has_certain: bool,
+    /// None, or in one variable or two.
+    cuts: usize,
+    /// Whether its strata are many, and so have few units each.
+    is_fine: bool,
+}
+
+fn kind(design: &Candidate) -> Kind {
+    Kind {
+        way: design.way,
+        has_measure: design.measure.is_some(),
+        has_certain: design.take_all.is_some(),
+        cuts: usize::from(design.cutting.is_some()) + usize::from(design.beside.is_some()),
+        is_fine: design.cutting.is_some_and(|cutting| cutting.strata > 8) || design.balanced.len() > 2,
+    }
+}
+
+/// For each kind, the simplest of those that are about as precise as its best. They keep the order of their variances.
+pub fn leaders(screened: Vec<Screened>) -> Vec<Screened> {
+    let mut kinds: IndexMap<Kind, (f64, Screened)> = IndexMap::new();
+    for design in screened {
+        let (best, leader) = kinds.entry(kind(&design.candidate)).or_insert_with(|| (design.variance, design.clone()));
+        if design.variance <= *best * (1.0 + ALIKE) && design.candidate.complexity() < leader.candidate.complexity() {
+            *leader = design;
+        }
+    }
+    kinds.into_values().map(|(_, leader)| leader).collect()
+}
+
+impl Screened {
+    /// Whether it is no harder to explain than another, and about as precise or more.
+    pub fn outdoes(&self, other: &Self) -> bool {
+        self.candidate.complexity() <= other.candidate.complexity() && self.variance <= other.variance * (1.0 + ALIKE)
+    }
+}
+
+pub struct Simulated {
+    pub row: Recommendation,
+    pub complexity: usize,
+    /// Its variance, or its size if a cv is asked for.
+    pub score: f64,
+    /// The Monte Carlo error of its simulated variance, as a share of it.
+    pub error: f64,
+    /// Its variance over that which the formula gives.
+    pub excess: f64,
+}
+
+/// Those that cover come first. Each place goes to the simplest design within Monte Carlo error of the best that is left.
+pub fn ranked(mut designs: Vec<Simulated>) -> Vec<Recommendation> {
+    designs.sort_by(|a, b| b.row.covers.cmp(&a.row.covers).then(a.score.total_cmp(&b.score)));
+    let mut rows: Vec<Recommendation> = Vec::new();
+    while let Some(best) = designs.first() {
+        let is_near =
+            |own: &&Simulated| own.row.covers == best.row.covers && own.score <= best.score * (1.0 + best.error);
+        let near = designs.iter().take_while(is_near).enumerate();
+        let simplest: usize = near.min_by_key(|(_, own)| own.complexity).map_or(0, |(place, _)| place);
+        rows.push(Recommendation { rank: rows.len() + 1, ..designs.remove(simplest).row });
+    }
+    rows
+}

@@ -1,0 +1,202 @@
+//! `recommend`: screen many designs by formula, simulate the leaders, and rank them.
+
+use std::sync::Arc;
+
+use super::candidate::{Candidate, Clue};
+use super::ranking::{Simulated, leaders, ranked};
+use super::screening::{STARTS, Screened, screen};
+use super::trial::Bench;
+use crate::diagnostic::{Code, Diagnostic, Result, figure};
+use crate::frame::Table;
+use crate::graph::{Context, Monitor, out_of_order};
+use crate::ir::{Allocation, Rule, Search, Size, Stratification, Wish};
+use crate::outcome::{Evaluation, Recommendation};
+use crate::sampling::square;
+use crate::steps::design::allocate::sample_sizes;
+use crate::steps::design::stratify::stratify;
+use crate::steps::design::units::{Setting, Units, units};
+use crate::steps::estimation::evaluate::best_mse;
+use crate::steps::estimation::study::Study;
+
+/// The samples of a simulation, unless they would draw from more units in all than the second number.
+const REPLICATES: usize = 2_000;
+const SIMULATED_UNITS: usize = 40_000_000;
+const LEAST_REPLICATES: usize = 200;
+/// Leaders are simulated until so many cover, or so many have been.
+const COVERING: usize = 5;
+const SIMULATIONS: usize = 16;
+/// An interval covers if it is no further below its level than this.
+const SHORTFALL: f64 = 0.025;
+/// How often a size for a cv is raised after a simulation has shown it to be too small.
+const CORRECTIONS: usize = 3;
+/// Progress is counted in these steps, of which the screening takes the first.
+const STEPS: usize = 1_000;
+const SCREENING_STEPS: usize = 300;
+
+struct Recommender<'a> {
+    bench: Bench<'a>,
+    /// The variance that a cv asks for.
+    goal: Option<f64>,
+    replicates: usize,
+    monitor: &'a Monitor,
+}
+
+pub fn recommend(
+    search: &Search,
+    (table, seed): (Arc<Table>, Arc<u64>),
+    context: &Context,
+) -> Result<Vec<Recommendation>> {
+    require_one_figure(search, &table)?;
+    let mut clues: Vec<Clue> = Vec::new();
+    for column in &search.columns {
+        clues.extend(Clue::new(column, &table, context)?);
+    }
+    let population: usize = table.population();
+    let units = Arc::new(units(&Vec::new(), Setting { table, above: None, listing: None }, context)?);
+    let monitor = Monitor { progress: None, ..context.monitor.clone() };
+    let bench = Bench { units, clues: &clues, query: &search.query, seed: *seed, monitor };
+    let plain: Evaluation = bench.evaluate(&Candidate::default(), population.min(2), None, &bench.monitor)?;
+    let (size, goal) = match &search.wish {
+        Wish::Size(size) => (given_size(Size::Given(size.clone()), &bench.units, context)?, None),
+        Wish::Cv(_) if plain.truth == 0.0 => {
+            let message = format!("the {} is zero, so it has no cv", plain.subject());
+            return Err(Diagnostic::new(Code::Undefined, message, "give a sample size instead"));
+        }
+        Wish::Cv(cv) => (population, Some(square(cv * plain.truth))),
+    };
+    let replicates: usize =
+        search.replicates.unwrap_or((SIMULATED_UNITS / population).clamp(LEAST_REPLICATES, REPLICATES));
+    let rows: Vec<Recommendation> = Recommender { bench, goal, replicates, monitor: &context.monitor }.search(size)?;
+    match rows.first() {
+        None => Err(Diagnostic::new(Code::SampleSize, "no design of this size allows an interval", "raise n")),
+        Some(best) if !best.covers => {
+            let most: f64 = rows.iter().map(|row| row.coverage).fold(0.0, f64::max);
+            let message =
+                format!("no design that was tried has intervals that hold: the best cover {}%", figure(100.0 * most));
+            context.warn(
+                Code::DoubtfulVariance,
+                message,
+                "raise n, or name a column that tells the largest units apart",
+            );
+            Ok(rows)
+        }
+        Some(_) => Ok(rows),
+    }
+}
+
+fn require_one_figure(search: &Search, table: &Table) -> Result<()> {
+    let measure = search.query.measures.first().ok_or_else(out_of_order)?;
+    if Study::new(&search.query, measure, table, table)?.categories(table.kept())?.len() > 1 {
+        let message = format!("`{}` has categories, and designs are ranked by one figure", measure.name());
+        return Err(Diagnostic::new(Code::Misfit, message, "compare it with one of them"));
+    }
+    Ok(())
+}
+
+fn given_size(size: Size, units: &Arc<Units>, context: &Context) -> Result<usize> {
+    let whole = stratify(&Stratification::default(), units.clone(), context)?;
+    let plan = Allocation { size, ..Allocation::new(Rule::Proportional, Default::default()) };
+    sample_sizes(&plan, &whole, context)?.pop().ok_or_else(out_of_order)
+}
+
+impl Recommender<'_> {
+    /// Under a cv the designs are screened at the size that simple random sampling needs, and then at that of the best.
+    fn screened(&self, mut size: usize) -> (usize, Vec<Screened>) {
+        let rounds: usize = if self.goal.is_some() { 2 } else { 1 };
+        let mut screened: Vec<Screened> = Vec::new();
+        for round in 0..rounds {
+            if let Some(goal) = self.goal {
+                let plain = Screened { candidate: Candidate::default(), variance: 0.0 };
+                let leaders: Vec<Screened> = if round == 0 { vec![plain] } else { leaders(screened) };
+                let sizes = leaders.iter().filter_map(|own| self.bench.size_for(&own.candidate, goal, size));
+                size = sizes.min().unwrap_or(size).max(4).min(size);
+            }
+            let advance = |done: usize| {
+                self.monitor.advance(SCREENING_STEPS * (round * STARTS + done) / (rounds * STARTS), STEPS);
+            };
+            screened = screen(&self.bench, size, advance);
+        }
+        (size, screened)
+    }
+
+    fn search(&self, size: usize) -> Result<Vec<Recommendation>> {
+        let (size, screened) = self.screened(size);
+        let mut designs: Vec<Simulated> = Vec::new();
+        // The designs that cover, with their variances as the simulations have corrected them.
+        let mut bars: Vec<Screened> = Vec::new();
+        let mut has_plain = false;
+        let mut step: usize = SCREENING_STEPS;
+        for leader in leaders(screened) {
+            let wanted: usize = COVERING - designs.iter().filter(|own| own.row.covers).count();
+            if wanted == 0 || designs.len() == SIMULATIONS {
+                break;
+            }
+            if bars.iter().any(|bar| bar.outdoes(&leader)) {
+                continue;
+            }
+            let steps: usize = (STEPS - step) / (wanted + 1);
+            has_plain |= leader.candidate == Candidate::default();
+            if let Some(design) = self.simulate(&leader.candidate, size, step..step + steps)? {
+                bars.extend(
+                    design.row.covers.then_some(Screened { variance: leader.variance * design.excess, ..leader }),
+                );
+                designs.push(design);
+            }
+            step += steps;
+        }
+        // It shows what the others gain.
+        if !has_plain {
+            designs.extend(self.simulate(&Candidate::default(), size, step..STEPS)?);
+        }
+        Ok(ranked(designs))
+    }
+
+    /// None if it gives no interval, or cannot reach the goal.
+    fn simulate(&self, candidate: &Candidate, size: usize, steps: std::ops::Range<usize>) -> Result<Option<Simulated>> {
+        let outer: Monitor = self.monitor.clone();
+        let report = move |done: usize, all: usize| {
+            outer.advance(steps.start + steps.len() * done / all, STEPS);
+        };
+        let monitor = Monitor { progress: Some(Arc::new(report)), ..self.monitor.clone() };
+        // What the formula has been seen to leave out.
+        let mut factor: f64 = 1.0;
+        for _ in 0..=CORRECTIONS {
+            let own_size = self.goal.map_or(Some(size), |goal| self.bench.size_for(candidate, goal / factor, size));
+            let found =
+                own_size.and_then(|size| self.bench.evaluate(candidate, size, Some(self.replicates), &monitor).ok());
+            if !self.monitor.may_go_on() {
+                return Err(Monitor::interrupted());
+            }
+            let Some((size, found)) = own_size.zip(found) else { break };
+            let Some(design) = self.summary(candidate, size, &found) else { break };
+            if self.goal.is_none_or(|goal| design.row.variance <= goal) {
+                return Ok(Some(design));
+            }
+            factor = design.excess.max(factor) * (1.0 + design.error);
+        }
+        Ok(None)
+    }
+
+    fn summary(&self, candidate: &Candidate, size: usize, found: &Evaluation) -> Option<Simulated> {
+        let simulation = found.simulation.as_ref()?;
+        let variance: f64 = best_mse(found)?;
+        let coverage: f64 = simulation.coverage?;
+        let row = Recommendation {
+            subject: found.subject(),
+            rank: 0,
+            plan: candidate.statements(self.bench.clues, size),
+            n: size,
+            variance,
+            variance_se: (!found.exact).then_some(simulation.mse_se),
+            cv: Some(variance.sqrt() / found.truth.abs()).filter(|cv| cv.is_finite()),
+            coverage,
+            covers: coverage >= self.bench.query.interval.level - SHORTFALL,
+            reps: simulation.reps,
+        };
+        // A heavy tail makes the error large, and is no reason to prefer a design.
+        let error: f64 = (simulation.mse_se / simulation.mse).min(2.0 / (self.replicates as f64).sqrt());
+        let excess: f64 = variance / found.rough_variance.unwrap_or(variance).max(f64::MIN_POSITIVE);
+        let score: f64 = if self.goal.is_some() { size as f64 } else { variance };
+        Some(Simulated { row, complexity: candidate.complexity(), score, error, excess })
+    }
+}

@@ -1,0 +1,208 @@
+//! Searching the designs by their formulas: from several starts, one part of a design is changed at a time.
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+use super::candidate::{Candidate, Cutting, Measure, Way};
+use super::trial::Bench;
+use crate::catalogue::CutName;
+
+const CUTS: [CutName; 5] =
+    [CutName::Optimal, CutName::CumRootF, CutName::Quantile, CutName::EqualTotal, CutName::Geometric];
+const STRATA: [usize; 9] = [2, 3, 4, 6, 8, 10, 12, 16, 24];
+const RULES: [Option<&str>; 3] = [None, Some("proportional"), Some("equal")];
+const POWERS: [f64; 4] = [1.0, 0.75, 0.5, 0.25];
+/// The shares of the positive values that a measure's floor is above.
+const FLOORS: [f64; 3] = [0.1, 0.3, 0.6];
+/// The shares of the sample that are taken for certain.
+const CERTAIN: [f64; 6] = [0.02, 0.05, 0.1, 0.2, 0.35, 0.5];
+/// A change must lower the variance by this factor.
+const GAIN: f64 = 0.99;
+const PASSES: usize = 2;
+/// The starts that it reports progress by.
+pub const STARTS: usize = 6;
+
+#[derive(Clone)]
+pub struct Screened {
+    pub candidate: Candidate,
+    pub variance: f64,
+}
+
+pub struct Screen<'a> {
+    bench: &'a Bench<'a>,
+    size: usize,
+    /// By their statements.
+    tried: IndexMap<String, Screened>,
+}
+
+/// A part of a design, as the designs that differ from one in it.
+type Part = fn(&Screen<'_>, &Candidate) -> Vec<Candidate>;
+
+/// Every design that has been tried and can be drawn, the most precise first. `advance` hears of each start that is done.
+pub fn screen(bench: &Bench<'_>, size: usize, advance: impl Fn(usize)) -> Vec<Screened> {
+    let mut screen = Screen { bench, size, tried: IndexMap::new() };
+    let of_strata: [Part; 5] = [cut_columns, cuts, categories, rules, thresholds];
+    let stratified: Candidate = screen.descend(Candidate::default(), &of_strata);
+    advance(1);
+    screen.descend(stratified.clone(), &[boxes]);
+    advance(2);
+    let sized: Candidate = screen.descend(Candidate::default(), &[measure_columns, measures, categories, thresholds]);
+    screen.descend(stratified.clone(), &[measure_columns, measures, cuts, rules]);
+    advance(3);
+    let moving = Candidate { way: Way::Moving, ..stratified.clone() };
+    screen.descend(moving, &[orders, cuts, rules, thresholds]);
+    screen.descend(Candidate { way: Way::Moving, ..Candidate::default() }, &[orders, thresholds]);
+    advance(4);
+    // The cube needs a variable before it can be tried at all.
+    let cube = |start: &Candidate| Candidate { way: Way::Cube, ..start.clone() };
+    for start in [cube(&sized), cube(&Candidate::default())] {
+        screen.descend(start, &[balances, balances, measure_columns, measures, balances, thresholds, categories]);
+    }
+    advance(5);
+    screen.descend(cube(&stratified), &[balances, balances, cuts, rules, measure_columns, measures]);
+    advance(STARTS);
+    let mut all: Vec<Screened> = screen.tried.into_values().filter(|own| own.variance.is_finite()).collect();
+    all.sort_by(|a, b| a.variance.total_cmp(&b.variance));
+    all
+}
+
+impl Screen<'_> {
+    /// The variance of each.
+    fn measure(&mut self, candidates: &[Candidate]) -> Vec<f64> {
+        let text = |candidate: &Candidate| candidate.statements(self.bench.clues, self.size);
+        let new: IndexMap<String, &Candidate> =
+            candidates.iter().map(|own| (text(own), own)).filter(|(text, _)| !self.tried.contains_key(text)).collect();
+        let new: Vec<(String, &Candidate)> = new.into_iter().collect();
+        let variances: Vec<f64> = new.par_iter().map(|(_, own)| self.bench.rough_variance(own, self.size)).collect();
+        let texts: Vec<String> = candidates.iter().map(text).collect();
+        for ((text, candidate), variance) in new.into_iter().zip(variances) {
+            self.tried.insert(text, Screened { candidate: candidate.clone(), variance });
+        }
+        texts.iter().map(|text| self.tried[text].variance).collect()
+    }
+
+    fn descend(&mut self, mut best: Candidate, parts: &[Part]) -> Candidate {
+        let mut least: f64 = self.measure(std::slice::from_ref(&best))[0];
+        for part in parts.iter().cycle().take(PASSES * parts.len()) {
+            let others: Vec<Candidate> = part(self, &best);
+            for (variance, other) in self.measure(&others).into_iter().zip(others) {
+                if variance < GAIN * least {
+                    (least, best) = (variance, other);
+                }
+            }
+        }
+        best
+    }
+
+    fn numeric(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.bench.clues.len()).filter(|&clue| !self.bench.clues[clue].sorted.is_empty())
+    }
+
+    /// No floor if the column needs none, and then the others.
+    fn floors(&self, clue: usize) -> Vec<Option<f64>> {
+        let clue = &self.bench.clues[clue];
+        let floors = FLOORS.iter().filter_map(|&share| clue.floor(share)).map(Some);
+        (clue.sorted[0] > 0.0).then_some(None).into_iter().chain(floors).collect()
+    }
+}
+
+/// `optimal` is for its own allocation, and warns of another.
+fn cut_by(design: &Candidate, cutting: Cutting) -> Candidate {
+    let rule = design.rule.filter(|_| cutting.cut != CutName::Optimal);
+    Candidate { cutting: Some(cutting), beside: None, rule, ..design.clone() }
+}
+
+fn cut_columns(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let strata: usize = design.cutting.map_or((screen.size / 4).clamp(2, 6), |own| own.strata);
+    let cuttings = screen
+        .numeric()
+        .flat_map(|clue| [CutName::Optimal, CutName::Quantile].map(|cut| Cutting { clue, cut, strata }));
+    cuttings.map(|cutting| cut_by(design, cutting)).collect()
+}
+
+fn cuts(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let Some(Cutting { clue, .. }) = design.cutting else { return Vec::new() };
+    let counts = STRATA.into_iter().filter(|strata| 2 * strata <= screen.size);
+    counts.flat_map(|strata| CUTS.map(|cut| cut_by(design, Cutting { clue, cut, strata }))).collect()
+}
+
+/// With fewer classes too, since the strata multiply.
+fn categories(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let mut all: Vec<Candidate> = vec![Candidate { category: None, ..design.clone() }];
+    for (place, clue) in screen.bench.clues.iter().enumerate() {
+        let Some(count) = clue.categories.filter(|count| 2 * count <= screen.size) else { continue };
+        let crossed = Candidate { category: Some(place), ..design.clone() };
+        all.push(Candidate { cutting: None, beside: None, rule: None, ..crossed.clone() });
+        for cutting in design.cutting.iter().filter(|cutting| cutting.clue != place) {
+            let counts = [2, 4, cutting.strata].into_iter().filter(|strata| 2 * count * strata <= screen.size);
+            all.extend(counts.map(|strata| cut_by(&crossed, Cutting { strata, ..*cutting })));
+        }
+    }
+    all
+}
+
+fn rules(_: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let is_free: bool = design.cutting.is_some_and(|cutting| cutting.cut != CutName::Optimal);
+    RULES.into_iter().filter(|_| is_free).map(|rule| Candidate { rule, ..design.clone() }).collect()
+}
+
+fn thresholds(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let threshold = |clue: usize, share: f64| {
+        Some((clue, screen.bench.clues[clue].threshold((share * screen.size as f64) as usize)?))
+    };
+    let conditions =
+        screen.numeric().flat_map(|clue| CERTAIN.into_iter().filter_map(move |share| threshold(clue, share)));
+    conditions.map(Some).chain([None]).map(|take_all| Candidate { take_all, ..design.clone() }).collect()
+}
+
+/// Each is a search of its own, so only the most promising second axis is tried: that of the best other cut.
+fn boxes(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let Some(cutting) = design.cutting.filter(|_| design.beside.is_none()) else { return Vec::new() };
+    let others = screen.tried.values().filter_map(|own| Some((own.candidate.cutting?.clue, own.variance)));
+    let beside = others.filter(|other| other.0 != cutting.clue).min_by(|a, b| a.1.total_cmp(&b.1)).map(|other| other.0);
+    let boxed = |strata: usize| {
+        let cutting = Some(Cutting { cut: CutName::Optimal, strata, ..cutting });
+        Candidate { cutting, beside, ..Candidate::default() }
+    };
+    [8, 16].into_iter().filter(|strata| beside.is_some() && 2 * strata <= screen.size).map(boxed).collect()
+}
+
+fn measure_columns(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let mut all: Vec<Candidate> = vec![Candidate { measure: None, ..design.clone() }];
+    for clue in screen.numeric() {
+        let Some(&floor) = screen.floors(clue).first() else { continue };
+        all.extend(
+            [1.0, 0.5].map(|power| Candidate { measure: Some(Measure { clue, power, floor }), ..design.clone() }),
+        );
+    }
+    all
+}
+
+fn measures(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let Some(Measure { clue, .. }) = design.measure else { return Vec::new() };
+    let measures = screen.floors(clue).into_iter().flat_map(|floor| POWERS.map(|power| Measure { clue, power, floor }));
+    measures.map(|measure| Candidate { measure: Some(measure), ..design.clone() }).collect()
+}
+
+fn orders(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let is_default = |clue: usize| design.cutting.is_some_and(|cutting| cutting.clue == clue);
+    screen
+        .numeric()
+        .map(|clue| Candidate { order: Some(clue).filter(|&clue| !is_default(clue)), ..design.clone() })
+        .collect()
+}
+
+/// One variable more, or one fewer.
+fn balances(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let toggled = |clue: usize| {
+        let mut balanced: Vec<usize> = design.balanced.iter().copied().filter(|&own| own != clue).collect();
+        balanced.extend(Some(clue).filter(|_| balanced.len() == design.balanced.len()));
+        balanced.sort_unstable();
+        Candidate { balanced, ..design.clone() }
+    };
+    let is_light = |&clue: &usize| {
+        let clue = &screen.bench.clues[clue];
+        !clue.sorted.is_empty() || clue.categories.is_some_and(|count| 5 * count <= screen.size)
+    };
+    (0..screen.bench.clues.len()).filter(is_light).map(toggled).filter(|own| !own.balanced.is_empty()).collect()
+}

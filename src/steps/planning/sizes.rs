@@ -1,0 +1,153 @@
+//! The sample sizes of a stage that has targets, and of the stage within it.
+
+use std::sync::Arc;
+
+use super::verdicts;
+use super::wanted::Wanted;
+use crate::diagnostic::Result;
+use crate::formula::Variable;
+use crate::graph::{Context, Id, named_inputs, out_of_order};
+use crate::ir::{Allocation, Rule, Size};
+use crate::sampling::ByUnit;
+use crate::sampling::targets::{Aim, Allocated, Bounds, Level, Model, Second, Traits, Within, allocate};
+use crate::steps::design::allocate::{Aimed, Sizes, response, sample_sizes};
+use crate::steps::design::shares::{share_out, shares};
+use crate::steps::design::strata::Strata;
+
+/// The smallest sample from which a variance can be estimated.
+const LEAST: usize = 2;
+/// Up to this many strata, a plan that misses its targets is told what meeting them would cost.
+const SMALL: usize = 500;
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub first: Allocation,
+    /// What the first stage's probabilities are in proportion to.
+    pub measure: Option<Variable>,
+    pub second: Option<Allocation>,
+}
+
+named_inputs! {
+    Known from KnownNodes {
+        strata: Id<Strata>,
+        wanted: Id<Wanted>,
+        /// The sizes that the plan gives without regard to the targets.
+        given: Option<Id<Sizes>>,
+        inner_strata: Option<Id<Strata>>,
+        inner_given: Option<Id<Sizes>>,
+    }
+}
+
+pub fn traits(plan: &Allocation, strata: &Strata) -> Result<Traits> {
+    let costs = |cost: &Variable| strata.units.positive(cost, &strata.list.items, 1e100, "a cost above 0");
+    let costs: ByUnit = plan.cost.as_ref().map_or(Ok(ByUnit::ONE), costs)?;
+    Ok(Traits { copies: strata.units.copies(), costs, efforts: response(plan, strata)?.inverse() })
+}
+
+/// For each stratum outside `take all` that is large enough.
+pub fn bounds(plan: &Allocation) -> Bounds {
+    let most: usize = plan.most.unwrap_or(usize::MAX);
+    Bounds { least: plan.least.unwrap_or(LEAST).min(most), most }
+}
+
+/// What a unit counts for in a given n. That is of respondents, and already enlarged if they all have one rate.
+pub fn worths(plan: &Allocation, strata: &Strata) -> Result<ByUnit> {
+    if plan.rates.is_some() { response(plan, strata) } else { Ok(ByUnit::ONE) }
+}
+
+fn level(plan: &Allocation, strata: &Strata) -> Result<Level> {
+    Ok(Level::new(strata.list.clone(), strata.units.count(), traits(plan, strata)?))
+}
+
+pub fn sizes(request: &Request, known: Known, context: &Context) -> Result<Sizes> {
+    let (plan, strata): (&Allocation, &Strata) = (&request.first, &known.strata);
+    let first: Level = level(plan, strata)?;
+    let Bounds { least, most } = bounds(plan);
+    let bounded = |h: usize| {
+        let [least, most] =
+            [least, most].map(|own| if strata.strata[h].certain { usize::MAX } else { own }.min(strata.size(h)));
+        Bounds { least, most }
+    };
+    let bounds: Vec<Bounds> = (0..strata.strata.len()).map(bounded).collect();
+    let measures: Option<Vec<f64>> = request.measure.as_ref().map(|own| measures(own, strata)).transpose()?;
+    let mut within: Option<Within> = None;
+    let mut second = Second::Given(known.inner_given.as_ref().map_or(&[], |given| &given.sizes));
+    if let Some((plan, inner)) = request.second.as_ref().zip(known.inner_strata.as_ref()) {
+        let parents: Vec<u32> = inner.strata.iter().map(|stratum| stratum.parent).collect();
+        within = Some(Within::new(level(plan, inner)?, parents, &known.wanted.series));
+        if known.inner_given.is_none() {
+            let largest: usize = (0..inner.strata.len()).map(|g| inner.size(g)).max().unwrap_or(1);
+            let [least, most] = [plan.least.unwrap_or(1), plan.most.unwrap_or(largest)].map(|own| own.min(largest));
+            second = Second::Open(Bounds { least, most });
+        }
+    }
+    let model = Model::new(&first, &bounds, known.wanted.of_units(), measures.as_deref(), within.as_ref());
+    let found: Allocated = solve(plan, &known, &model, second, context)?;
+    let need = || {
+        let is_cheap: bool = bounds.len() <= SMALL;
+        is_cheap.then(|| allocate(&model, second, Aim::Cheapest).ok().map(|own| own.cost))
+    };
+    let targets = if known.wanted.are_implied { Vec::new() } else { verdicts::rows(&known.wanted, strata, &found) };
+    verdicts::warn(&targets, need, context);
+    let size: f64 = expected_size(&model, strata, second, &found);
+    let aimed = Aimed { targets, cost: found.cost, bound: found.bound, each: found.each, size };
+    Ok(Sizes { aimed: Some(aimed), ..Sizes::new(plan, strata, found.sizes)? })
+}
+
+/// One that is not positive is refused when the design is prepared.
+fn measures(variable: &Variable, strata: &Strata) -> Result<Vec<f64>> {
+    Ok(strata.values(variable)?.numbers().iter().map(|measure| measure.max(f64::MIN_POSITIVE)).collect())
+}
+
+fn solve(
+    plan: &Allocation,
+    known: &Known,
+    model: &Model<'_>,
+    second: Second<'_>,
+    context: &Context,
+) -> Result<Allocated> {
+    let strata: &Strata = &known.strata;
+    let shares: Vec<f64> = shares(&plan.rule, strata)?;
+    let ruled = Allocation { least: Some(bounds(plan).least), ..plan.clone() };
+    let rule = |size: usize| share_out(&ruled, strata, 0..shares.len(), &shares, size).ok();
+    let worths: ByUnit = worths(plan, strata)?;
+    let worths: Vec<f64> = (0..shares.len()).map(|h| model.level.mean(&worths, h)).collect();
+    let aim: Aim<'_> = match (&known.given, &plan.size, &plan.rule) {
+        (Some(given), ..) => Aim::Given(&given.sizes),
+        (None, Size::Needed, Rule::Cheapest) => Aim::Cheapest,
+        (None, Size::Needed, _) => Aim::Rule(&rule),
+        (None, Size::Budget(budget), _) => Aim::Budget(*budget),
+        (None, ..) => {
+            let size: usize = sample_sizes(plan, strata, context)?.pop().ok_or_else(out_of_order)?;
+            // The plain rule says best why a size does not fit the bounds.
+            if plan.rates.is_none() {
+                share_out(&ruled, strata, 0..shares.len(), &shares, size)?;
+            }
+            Aim::Count(size as f64, &worths)
+        }
+    };
+    allocate(model, second, aim).map_err(|fault| verdicts::refusal(fault, plan, &known.wanted))
+}
+
+/// The rows that are drawn in the end.
+fn expected_size(model: &Model<'_>, strata: &Strata, second: Second<'_>, found: &Allocated) -> f64 {
+    let Some(clusters) = &strata.units.clusters else { return found.sizes.iter().sum::<usize>() as f64 };
+    let mut rows: Vec<f64> = clusters.iter().map(|rows| strata.units.rows_copies().total(rows)).collect();
+    if let Some(within) = model.within {
+        let inner: Vec<usize> = match second {
+            Second::Given(sizes) => sizes.to_vec(),
+            Second::Open(_) => within.sizes(found.each.unwrap_or(1)),
+        };
+        rows.fill(0.0);
+        for (&cluster, size) in within.parents.iter().zip(inner) {
+            rows[cluster as usize] += size as f64;
+        }
+    }
+    model.expected(&found.sizes, &ByUnit::Each(Arc::new(rows)))
+}
+
+/// The sizes of a second stage whose number the targets have decided.
+pub fn within(plan: &Allocation, (strata, first): (Arc<Strata>, Arc<Sizes>), _: &Context) -> Result<Sizes> {
+    let each: usize = first.aimed.as_ref().and_then(|aimed| aimed.each).ok_or_else(out_of_order)?;
+    Sizes::new(plan, &strata, (0..strata.strata.len()).map(|g| each.min(strata.size(g))).collect())
+}

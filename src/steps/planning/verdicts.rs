@@ -1,0 +1,107 @@
+//! What is said of targets: met or missed, and out of reach.
+
+use super::wanted::Wanted;
+use crate::diagnostic::{Code, Diagnostic, count, figure, list};
+use crate::graph::Context;
+use crate::ir::{Allocation, Size};
+use crate::outcome::Target;
+use crate::sampling::targets::{Allocated, Fault};
+use crate::steps::design::strata::Strata;
+
+/// A variance that passes its goal by no more than this share is shown as the goal.
+const ROUNDING: f64 = 1e-9;
+/// A held-out precision that passes its goal by more than this factor is warned of.
+const OPTIMISTIC: f64 = 1.1;
+
+fn achieved(row: &Target, variance: f64) -> Option<f64> {
+    let variance: f64 = if variance <= 1.0 + ROUNDING { variance.clamp(0.0, 1.0) } else { variance };
+    row.achieved.map(|_| row.goal * variance.sqrt())
+}
+
+pub fn rows(wanted: &Wanted, strata: &Strata, found: &Allocated) -> Vec<Target> {
+    let mut rows: Vec<Target> = wanted.rows.clone();
+    for (place, row) in rows.iter_mut().enumerate() {
+        row.achieved = achieved(row, found.variances[place]);
+        // That a fit does better on unseen units is chance.
+        let optimism: Option<f64> = strata.optimism.get(place).copied().flatten();
+        row.held_out = row.achieved.zip(optimism).map(|(achieved, optimism)| achieved * optimism.max(1.0).sqrt());
+        row.met = row.achieved.is_none_or(|achieved| achieved <= row.goal);
+        row.binding = found.binds[place];
+        row.saving = found.savings.as_ref().map(|savings| savings[place]);
+    }
+    rows
+}
+
+/// Those whose figure passes the goal by more than a factor, the worst first.
+fn beyond(rows: &[Target], factor: f64, of: fn(&Target) -> Option<f64>) -> Vec<String> {
+    let mut found: Vec<(&Target, f64)> = rows.iter().filter_map(|row| Some((row, of(row)?))).collect();
+    found.retain(|(row, own)| *own > factor * row.goal);
+    found.sort_by(|a, b| (b.1 / b.0.goal).total_cmp(&(a.1 / a.0.goal)));
+    // Three digits, rounded up so that the figure can be asked for.
+    let short = |value: f64| {
+        let unit: f64 = 10.0_f64.powf(value.log10().floor() - 2.0);
+        figure((value / unit).ceil() * unit)
+    };
+    let told = |(row, own): (&Target, f64)| {
+        format!("the {} ({} {} for {})", row.title(), row.measure, short(own), figure(row.goal))
+    };
+    found.into_iter().map(told).collect()
+}
+
+/// `need` gives the cost of meeting them all if it is known, which is none if they cannot be met.
+pub fn warn(rows: &[Target], need: impl FnOnce() -> Option<Option<f64>>, context: &Context) {
+    let missed: Vec<String> = beyond(rows, 1.0, |row| row.achieved);
+    if !missed.is_empty() {
+        let help = match need() {
+            Some(Some(cost)) => format!(
+                "on these strata they can all be met at a cost of {}; leave out the size to get that",
+                figure(cost)
+            ),
+            Some(None) => "no sample within the plan's bounds meets them all, so ask for less".to_owned(),
+            None => "leave out the size to get what they need".to_owned(),
+        };
+        context.warn(
+            Code::Missed,
+            format!("the sample misses {}: {}", count(missed.len(), "target"), list(missed)),
+            help,
+        );
+        return;
+    }
+    let doubtful: Vec<String> = beyond(rows, OPTIMISTIC, |row| row.held_out);
+    if !doubtful.is_empty() {
+        let message = format!(
+            "for units held out of the fit, the strata miss {}: {}",
+            count(doubtful.len(), "target"),
+            list(doubtful)
+        );
+        context.warn(
+            Code::Optimistic,
+            message,
+            "lower L, draw more from each stratum with `allocate min=5`, or ask for more",
+        );
+    }
+}
+
+pub fn refusal(fault: Fault, plan: &Allocation, wanted: &Wanted) -> Diagnostic {
+    match fault {
+        Fault::Unmet(variances) => {
+            let best = |(row, variance): (&Target, f64)| Target { achieved: achieved(row, variance), ..row.clone() };
+            let rows: Vec<Target> = wanted.rows.iter().zip(variances).map(best).collect();
+            let missed: Vec<String> = beyond(&rows, 1.0, |row| row.achieved);
+            let message = format!("even the largest sample misses {}: {}", count(missed.len(), "target"), list(missed));
+            Diagnostic::new(Code::Unreachable, message, "ask for no more than that, or raise `max` or `response`")
+        }
+        Fault::Unaffordable(least) => {
+            let (message, help) = match plan.size {
+                Size::Budget(budget) => (
+                    format!("the budget is {}, and the smallest sample costs {}", figure(budget), figure(least)),
+                    "raise it",
+                ),
+                _ => {
+                    (format!("the smallest sample has {} respondents, which is more than n", figure(least)), "raise n")
+                }
+            };
+            Diagnostic::new(Code::Allocation, message, format!("{help}, or form fewer strata"))
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! The targets of a stage, one for each variable, domain and category, with their values on the frame.
+
+use std::sync::Arc;
+
+use crate::catalogue::StatisticName;
+use crate::diagnostic::{Code, Diagnostic, Result, figure, list};
+use crate::formula::{Rows, Scope};
+use crate::frame::{Column, Table};
+use crate::graph::Context;
+use crate::ir::{Goal, Target};
+use crate::limits;
+use crate::outcome;
+use crate::sampling::estimation::Statistic;
+use crate::sampling::estimation::smooth::Smooth;
+use crate::sampling::targets::{Series, by_cluster, normal_margin};
+use crate::sampling::{ByUnit, Groups, Moments, gather, square, sum};
+use crate::steps::design::units::Units;
+use crate::steps::estimation::study::Study;
+use crate::steps::tables::values::require_values;
+
+/// A true value that is this small beside the values that make it up is zero.
+const CANCELLED: f64 = 1e-12;
+
+#[derive(Default)]
+pub struct Wanted {
+    /// What the outcome calls each, and its goal.
+    pub rows: Vec<outcome::Target>,
+    /// Whether they only serve boxes, and are not shown.
+    pub are_implied: bool,
+    /// By row of the table.
+    pub series: Vec<Series>,
+    of_clusters: Option<Vec<Series>>,
+}
+
+impl Wanted {
+    /// By unit of the stage.
+    pub fn of_units(&self) -> &[Series] {
+        self.of_clusters.as_ref().unwrap_or(&self.series)
+    }
+}
+
+#[expect(clippy::ptr_arg, reason = "a node takes its parameters as they are stored")]
+pub fn wanted(targets: &Vec<Target>, units: Arc<Units>, context: &Context) -> Result<Wanted> {
+    let mut wanted = Wanted { are_implied: targets.iter().all(|own| own.goal == Goal::Implied), ..Wanted::default() };
+    let copies: ByUnit = units.rows_copies();
+    let kept: Vec<u32> = units.table.kept().collect();
+    for target in targets {
+        for measure in &target.query.measures {
+            let study = Study::new(&target.query, measure, &units.table, &units.table)?;
+            add(target, &study, &kept, &copies, &mut wanted).map_err(|error| error.at(target.span))?;
+        }
+    }
+    let void: Vec<String> =
+        wanted.rows.iter().filter(|row| row.achieved.is_none()).map(|row| format!("the {}", row.title())).collect();
+    if !void.is_empty() {
+        let message = format!("what is 0 for every unit has no cv, and asks nothing of the sample: {}", list(void));
+        context.warn(
+            Code::NoEffect,
+            message,
+            "if the survey may find more there, give it an assumed value and a margin",
+        );
+    }
+    if let Some(clusters) = &units.clusters {
+        let mut cluster_of: Vec<u32> = vec![0; units.table.rows];
+        for (row, cluster) in units.rows() {
+            cluster_of[row as usize] = cluster;
+        }
+        wanted.of_clusters = Some(by_cluster(&wanted.series, &cluster_of, clusters.len(), &copies));
+    }
+    Ok(wanted)
+}
+
+/// A statistic's true value in a domain, and its linearised values there.
+struct Linearised {
+    truth: f64,
+    values: Vec<f64>,
+    /// What a unit's own value is multiplied by in them.
+    factor: f64,
+}
+
+/// `values` are those of the domain's `rows`.
+fn linearised(study: &Study<'_>, rows: &[u32], mut values: Vec<f64>, copies: &ByUnit) -> Linearised {
+    let total = |values: &[f64]| sum(rows.iter().zip(values).map(|(&row, value)| copies.at(row) * value));
+    let smooth: Option<Smooth<'_>> = study.smooth_at(rows);
+    if let Some(smooth) = smooth {
+        let places: Vec<u32> = (0..rows.len() as u32).collect();
+        let weight = |place: usize| copies.at(rows[place]);
+        smooth.linearise(&places, weight, &mut values, &mut vec![0.0; rows.len()]);
+        return Linearised { truth: smooth.value(&places, weight), values, factor: 1.0 };
+    }
+    if study.query.statistic == Statistic::Total {
+        return Linearised { truth: total(&values), values, factor: 1.0 };
+    }
+    let bases: Vec<f64> = study.denominators_at(rows);
+    let below: f64 = if bases.is_empty() { copies.total(rows) } else { total(&bases) };
+    let truth: f64 = total(&values) / below;
+    for (place, value) in values.iter_mut().enumerate() {
+        *value = (*value - truth * bases.get(place).unwrap_or(&1.0)) / below;
+    }
+    Linearised { truth, values, factor: 1.0 / below }
+}
+
+/// The variance of each row's assumed value; empty if the frame has the values.
+fn assumed_variances(target: &Target, table: &Table, rows: &[u32], centres: &[f64]) -> Result<Vec<f64>> {
+    let Some(assumption) = &target.assumption else { return Ok(Vec::new()) };
+    let refuse = |what: &str, place: usize, found: f64, help: &str| {
+        Err(Diagnostic::new(
+            Code::Argument,
+            format!("the {what} is {} in {}", figure(found), table.place(rows[place])),
+            help,
+        ))
+    };
+    let Some(deviation) = &assumption.deviation else {
+        return match centres.iter().position(|share| !(0.0..=1.0).contains(share)) {
+            Some(place) => refuse("assumed proportion", place, centres[place], "give a fraction from 0 to 1"),
+            None => Ok(centres.iter().map(|share| share * (1.0 - share)).collect()),
+        };
+    };
+    let column: Column = Rows { table, rows }.evaluate(deviation).map(Arc::unwrap_or_clone)?;
+    require_values(deviation, &column, 0..rows.len() as u32, |place| table.place(rows[place as usize]))?;
+    match column.numbers().iter().position(|&deviation| deviation < 0.0) {
+        Some(place) => refuse("standard deviation", place, column.numbers()[place], "give one of 0 or more"),
+        None => Ok(column.numbers().iter().copied().map(square).collect()),
+    }
+}
+
+fn add(target: &Target, study: &Study<'_>, kept: &[u32], copies: &ByUnit, wanted: &mut Wanted) -> Result<()> {
+    let mut domains: Groups = study.domains(kept, |_| true, "unit")?;
+    if kept.len() < study.table.rows {
+        domains.items = gather(kept, &domains.items);
+    }
+    if domains.items.is_empty() {
+        return Err(Diagnostic::new(Code::Undefined, "no unit lies in the target's domain", "check its condition"));
+    }
+    let categories: Vec<Option<u32>> = study.categories(domains.items.iter().copied())?;
+    let help = "use wider domains, or fewer variables";
+    limits::require(
+        wanted.rows.len() + categories.len() * domains.len(),
+        limits::TARGETS,
+        "the number of targets",
+        help,
+    )?;
+    for rows in domains.iter() {
+        for &category in &categories {
+            let mut row: outcome::Target = labelled(target, study, rows[0], category);
+            let centres: Vec<f64> = study.values_at(rows, category);
+            let variances: Vec<f64> = assumed_variances(target, study.table, rows, &centres)?;
+            let is_void: bool =
+                study.query.statistic != Statistic::Value && centres.iter().chain(&variances).all(|&own| own == 0.0);
+            let Linearised { truth, values, factor } = linearised(study, rows, centres, copies);
+            let mut series = Series {
+                units: rows.to_vec(),
+                values,
+                noises: variances.into_iter().map(|variance| variance * square(factor)).collect(),
+                likeness: target.assumption.as_ref().and_then(|own| own.icc).unwrap_or(0.0),
+                is_share: target.assumption.is_some() && study.query.name == StatisticName::Proportion,
+            };
+            if target.correlation < 1.0 {
+                series.loosen(target.correlation, copies);
+            }
+            match target.goal {
+                Goal::Cv(_) if is_void => row.achieved = None,
+                _ => series.scale(target.deff.sqrt() / standard_error(target, &row, truth, &series)?),
+            }
+            wanted.rows.push(row);
+            wanted.series.push(series);
+        }
+    }
+    Ok(())
+}
+
+/// The largest that the goal allows.
+fn standard_error(target: &Target, row: &outcome::Target, truth: f64, series: &Series) -> Result<f64> {
+    let size: f64 = series.values.iter().map(|value| value.abs()).sum::<f64>();
+    let error: f64 = match target.goal {
+        Goal::Cv(_) if truth.abs() <= CANCELLED * size => {
+            let message = format!("the {} is zero, so it has no cv", row.title());
+            return Err(Diagnostic::new(Code::Undefined, message, "give it a margin instead"));
+        }
+        Goal::Cv(cv) => cv * truth.abs(),
+        Goal::Margin(margin) => margin / normal_margin(target.query.interval.level),
+        Goal::Implied => Some(Moments::of(&series.values).variance.sqrt() * series.values.len() as f64)
+            .filter(|&own| own > 0.0)
+            .unwrap_or(1.0),
+    };
+    let scaled: f64 = (size + series.noises.iter().sum::<f64>().sqrt()) * target.deff.sqrt() / error;
+    if !truth.is_finite() || scaled.is_nan() || scaled > 1e60 {
+        let help = "check that a denominator is not zero, and that the goal is on the scale of the values";
+        return Err(Diagnostic::new(
+            Code::Undefined,
+            format!("the precision of the {} cannot be worked out", row.title()),
+            help,
+        ));
+    }
+    Ok(error)
+}
+
+/// It is taken to be achieved exactly, until the sizes are known.
+fn labelled(target: &Target, study: &Study<'_>, row: u32, category: Option<u32>) -> outcome::Target {
+    let query = &target.query;
+    let (measure, goal, level) = match target.goal {
+        Goal::Cv(cv) => ("cv", cv, None),
+        Goal::Margin(margin) => ("margin", margin, Some(query.interval.level)),
+        Goal::Implied => ("", 1.0, None),
+    };
+    outcome::Target {
+        statistic: query.name.to_string(),
+        variable: target.assumption.as_ref().map_or_else(|| Some(study.name()), |own| own.name.clone()),
+        category: study.category_name(category),
+        domain: study.domain_name(&study.domain_of(row)),
+        condition: query.filter.as_ref().map(|condition| condition.name.clone()),
+        measure: measure.to_owned(),
+        goal,
+        achieved: Some(goal),
+        level,
+        ..outcome::Target::default()
+    }
+}
