@@ -2,6 +2,7 @@
 //! docs/performance.md says what it needs.
 
 mod frames;
+mod targets;
 mod timing;
 
 use std::io::Result;
@@ -183,7 +184,7 @@ fn check() -> Result<()> {
 
 fn main() -> Result<()> {
     type Case = fn() -> Result<()>;
-    let cases: [(&str, Case); 13] = [
+    let cases: [(&str, Case); 16] = [
         ("draw", || stratified(Kind::Register)),
         ("quoted", || stratified(Kind::Quoted)),
         ("growth", growth),
@@ -191,6 +192,9 @@ fn main() -> Result<()> {
         ("cube", cube),
         ("pooled", pooled),
         ("optimal", optimal),
+        ("references", targets::references),
+        ("targets", targets::many),
+        ("boxes", targets::boxes),
         ("spatial", spatial),
         ("domains", domains),
         ("calibration", calibration),

@@ -64,6 +64,11 @@ impl Contender {
         Ok(start.elapsed().as_secs_f64())
     }
 
+    /// What samplan prints with `--format json`.
+    pub fn json(&self) -> Result<serde_json::Value> {
+        Ok(serde_json::from_slice(&finished(self.command(&[]).arg("--format=json"))?.stdout)?)
+    }
+
     /// The peak of resident memory, by GNU time.
     pub fn megabytes(&self) -> Result<f64> {
         Ok(last_number(&finished(&mut self.command(&["time", "-f", "%M"]))?.stderr)? * 1024.0 / 1e6)

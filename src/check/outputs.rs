@@ -107,7 +107,7 @@ impl Checker<'_> {
         let form: Option<Form> = match saved {
             Saved::Frame => table(Some(Content::Frame(self.table()))),
             Saved::Sample if self.is_counted => {
-                self.report(unlisted("`save sample`").at(span));
+                self.report(unlisted("a saved sample").at(span));
                 None
             }
             Saved::Sample => {

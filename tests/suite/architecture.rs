@@ -100,7 +100,10 @@ fn what_can_change_a_draw_is_pinned_and_arrow_comes_once() {
         modules().into_iter().filter(|(name, _)| name[0] == "sampling").map(|(_, code)| code).collect();
     let mut pinned = Vec::new();
     for (name, version) in dependencies.lines().filter_map(|line| line.split_once(" = ")) {
-        let is_used = mathematics.contains(&format!("{}::", name.replace('-', "_"))) && !harmless.contains(&name);
+        let path = format!("{}::", name.replace('-', "_"));
+        let is_named =
+            mathematics.match_indices(&path).any(|(at, _)| !mathematics[..at].ends_with(char::is_alphanumeric));
+        let is_used = is_named && !harmless.contains(&name);
         assert!(version.contains("\"=") || !is_used, "{name} is not pinned");
         pinned.extend(version.contains("\"=").then_some(name));
     }

@@ -40,6 +40,12 @@ const CASES: &[(&str, &str)] = &[
     ("W306", "cluster region; select srs n=2; select srs n=4"),
     ("W307", "stratify x by optimal(L=2)"),
     ("E309", "sample \"frame.csv\" weight=x strata=region fpc=id"),
+    ("E310", "stratify region; allocate max=2; target total of x by region cv=0.05; select srs"),
+    ("W309", "target total of x cv=0.05; select srs n=3"),
+    (
+        "W310",
+        "frame units(N=200); seed 1; derive y = lognormal(0, 1); stratify unit by optimal(L=8); target total of y cv=0.1; select srs",
+    ),
     ("E405", "keep where id < 5; select srs n=4; observe \"returns.csv\" on id; estimate mean of y"),
     ("E406", "keep where id < 5; select srs n=4; observe \"returns.csv\" on id; adjust nonresponse by region"),
     ("E407", "sample \"frame.csv\" weight=x; calibrate logit(x) bounds=[0.9, 1.1]"),

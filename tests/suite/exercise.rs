@@ -14,12 +14,15 @@ pub const CHOICES: [&[&str]; 11] = [
       "join \"returns\" on unit unmatched=missing; derive k = coalesce(left(concat(g, h), 1), \"z\")", "exclude \"returns\" on unit"],
     &["", "", "", "", "take all where x > 40", "cluster area"],
     &["", "", "stratify g", "stratify g, h", "stratify x by emas(L=2)", "stratify x by optimal(L=3)", "stratify h, x by cumrootf(L=2)",
-      "stratify g; allocate neyman(y)", "stratify h; allocate power(x, q=0.5) min=1", "stratify g, h; allocate controlled"],
+      "stratify g; allocate neyman(y)", "stratify h; allocate power(x, q=0.5) min=1", "stratify g, h; allocate controlled",
+      "stratify g; target total of x, y by h cv=0.2", "stratify x by cuts([20]); allocate min=3; target proportion margin=0.3 assume=0.5 deff=2"],
     &["", "", "", "order by g, y desc serpentine"],
     &["select srs n=12", "select srs n=N/2", "select srs cv=0.1 on x", "select srs n=12 response=0.7", "select srs n=12 prn=prn(unit)",
       "select moving(M=3N/n) n=12", "select sequential(b=N - i) n=12", "select cube(x, y) n=12", "select systematic n=12 size=x",
       "select chromy n=12", "select bernoulli rate=0.4", "select poisson n=12 size=x", "select pareto n=12 size=x", "select sampford n=12 size=x",
       "select maxent n=12 size=x", "select brewer n=12", "select with_replacement n=12", "select local_pivotal(x, y) n=12",
+      "target mean of y cv=0.1 correlation=0.9; select srs cost=x response=if(x > 9, 0.9, 0.7)", "target ratio of y to x by g cv=0.3; select pareto size=x budget=20",
+      "cluster area; target mean of y margin=4; select srs cost=5; select srs", "stratify [x, y] by optimal(L=2); select srs n=12",
       "cluster area; select srs n=6; select srs n=2", "cluster area; select srs n=6; frame \"listing\" on area; select srs n=2",
       "sample \"drawn\" weight=w strata=h", "sample \"drawn\" weight=w cluster=area; keep where x > 9", "use d",
       "select srs n=N; observe \"returns\" on unit; adjust nonresponse by h", "sample \"drawn\"",
@@ -36,7 +39,7 @@ pub const CHOICES: [&[&str]; 11] = [
       "estimate value of total(y, where=x > 9)/mean(x - mean(x, by=g) + 9) by h", "estimate total of y by h using ratio(x)", "estimate mean of y using difference(x)",
       "suppress where n < 4; flag where cv > 0.1; estimate mean of y by g versus=\"a\""],
     &["", "", "estimate mean of x with jackknife", "estimate total of y by h with bootstrap(20)", "estimate mean of y using ht with none"],
-    &["", "", "", "assert n > 1", "inspect balance", "compare d, d on mean of y", "evaluate mean of y by h reps=20; assert bias < 99"],
+    &["", "", "", "assert n > 1", "inspect balance", "compare d, d on mean of y", "recommend mean of y from x n=8 reps=100", "evaluate mean of y by h reps=20; assert bias < 99"],
 ];
 
 pub fn composed(choices: &[u8]) -> String {
@@ -59,7 +62,7 @@ fn options() -> Options {
     // A long simulation is stopped at its first report.
     let stop = Arc::new(AtomicBool::new(false));
     let options =
-        Options::new().interrupt(stop.clone()).progress(move |_, all| stop.store(all > 200, Ordering::Relaxed));
+        Options::new().interrupt(stop.clone()).progress(move |_, all| stop.store(all > 5_000, Ordering::Relaxed));
     let drawn = frame.clone().numbers("w", numbers(|unit| 2 + unit % 2));
     let drawn = drawn.numbers("w1", numbers(|unit| 1 + unit % 4)).numbers("w2", numbers(|unit| 4 - unit % 4));
     let options =
@@ -94,7 +97,8 @@ fn run(plan: &Plan) -> Result<(), samplan::Error> {
     );
     assert!(outcome.to_json().starts_with('{') && run.to_html()?.ends_with("</html>\n"));
     assert_eq!(outcome.compare_snapshot(&outcome.snapshot()), samplan::Verdict::Same);
-    assert_eq!(run.table(ResultTable::Sample)?.map(|sample| sample.rows()), outcome.sample.size);
+    let drawn = outcome.sample.size.filter(|_| !outcome.sample.rows.is_empty());
+    assert_eq!(run.table(ResultTable::Sample)?.map(|sample| sample.rows()), drawn);
     assert_eq!(run.table(ResultTable::Estimates)?.map_or(0, |table| table.rows()), outcome.estimates.len());
     let (mut statement, mut rows) = (0, 0);
     while let Some(covariances) = run.covariances(statement)? {

@@ -4,18 +4,6 @@ use serde_json::Value;
 
 use crate::support::*;
 
-/// Each line of a file of references, and its plan with the paths made whole.
-fn references(name: &str) -> Vec<(Value, String)> {
-    let path = shared(&format!("reference/{name}"));
-    let folder = format!("\"{}/../", path.parent().unwrap().display());
-    let read = |line: &str| {
-        let case: Value = serde_json::from_str(line).unwrap();
-        let plan = case["plan"].as_str().unwrap().replace("\"../", &folder);
-        (case, plan)
-    };
-    std::fs::read_to_string(&path).unwrap().lines().map(read).collect()
-}
-
 #[track_caller]
 fn assert_agrees(case: &Value, plan: &str) {
     let tolerance = if plan.contains("raking") || plan.contains("logit") { 1e-6 } else { 1e-8 };

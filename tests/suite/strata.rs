@@ -109,3 +109,36 @@ fn values_near_a_billion_lose_no_precision() {
         .zip(&far.estimates)
         .for_each(|(near, far)| assert_close(far.se.unwrap(), near.se.unwrap(), 1e-12));
 }
+
+#[test]
+fn cumrootf_fills_every_stratum_of_a_skewed_frame() {
+    for spread in [1.0, 1.5, 2.5] {
+        for (name, value) in [("tied", "floor(lognormal(0, s))"), ("fine", "lognormal(0, s)")] {
+            let outcome = run(&format!(
+                "let s = {spread}; frame units(N=6000); derive x = {value}; stratify unit % 8, x by cumrootf(L=6)"
+            ));
+            assert_eq!(outcome.strata.len(), 48, "{name} {spread}");
+        }
+    }
+    // One giant puts all the others in the first of 45 bins.
+    let with =
+        |cut: &str| run(&format!("frame units(N=900); derive x = if(unit == 1, 1e5, unit); stratify x by {cut}"));
+    assert_eq!(sizes(&with("cumrootf(L=3)")), sizes(&with("cumrootf(L=3, bins=180)")));
+}
+
+#[test]
+fn saved_strata_serve_the_next_year_under_fixed_cuts() {
+    let folder = Folder::new();
+    let design =
+        |year: &str, cuts: &str| format!("frame units(N=600); derive x = {year}; stratify unit % 2, x by cuts({cuts})");
+    let cuts = "[100, 333.3333333]";
+    let first = folder.run(&format!("{}; select srs n=90; save strata \"n.csv\"", design("unit", cuts)));
+    let next = |cuts: &str| {
+        folder.attempt(&format!("{}; allocate sizes(\"n.csv\"); select srs", design("1.3*unit - 7.5", cuts)))
+    };
+    let drawn = |outcome: &samplan::Outcome| sizes(outcome).into_iter().map(|own| own.1).collect::<Vec<_>>();
+    assert_eq!(drawn(&succeed(next(cuts))), drawn(&first));
+    for other in ["[120, 333.3333333]", "[100, 400]", "[100]", "[100, 333.3333333, 500]"] {
+        assert_eq!(fault(next(other)).0, Code::Allocation, "{other}");
+    }
+}

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
 use samplan::{Code, Error, Frame, Options, Outcome, Plan, Session};
+use serde_json::Value;
 
 pub fn attempt(options: Options, text: &str) -> Result<Outcome, Error> {
     Session::new(options).run(&Plan::parse(text)?)
@@ -85,6 +86,18 @@ const _: Option<&str> = option_env!("SAMPLAN_SHARED");
 /// A file of real data or reference values, for a test marked `#[test_with::env(SAMPLAN_SHARED)]`.
 pub fn shared(path: &str) -> PathBuf {
     Path::new(&std::env::var_os("SAMPLAN_SHARED").unwrap()).join(path)
+}
+
+/// Each line of a file of references, and its plan with the paths made whole.
+pub fn references(name: &str) -> Vec<(Value, String)> {
+    let path = shared(&format!("reference/{name}"));
+    let folder = format!("\"{}/../", path.parent().unwrap().display());
+    let read = |line: &str| {
+        let case: Value = serde_json::from_str(line).unwrap();
+        let plan = case["plan"].as_str().unwrap().replace("\"../", &folder);
+        (case, plan)
+    };
+    std::fs::read_to_string(&path).unwrap().lines().map(read).collect()
 }
 
 /// A temporary folder to run plans in.
