@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 
 use super::arguments::Bound;
 use super::{Checker, Names};
-use crate::catalogue::Keyword;
+use crate::catalogue::{Function, Keyword};
 use crate::diagnostic::Code;
-use crate::formula::Variable;
-use crate::frame::Reading;
+use crate::formula::{Formula, Variable};
+use crate::frame::{Reading, Use};
 use crate::ir::{Action, Query, Search, Wish};
 use crate::limits;
 use crate::syntax::ast::{self, Expr};
@@ -46,10 +46,15 @@ impl Checker<'_> {
         let columns: Vec<Variable> = columns.iter().map(|column| self.variable(column, Reading::Any)).collect();
         let query: Query = self.planned_query(query, options)?;
         let columns: Vec<Variable> = self.innocent(columns, &query);
-        Some(Action::Recommend {
-            table: self.table(),
-            search: Box::new(Search { query, columns, wish: wish?, replicates }),
-        })
+        let is_given = |used: &&Use| {
+            columns.iter().any(|own| matches!(&own.formula, Formula::Column(other) if other.name == used.name))
+        };
+        let knows_domain: bool = query.filter.as_ref().is_some_and(|own| own.formula.columns().iter().all(is_given));
+        // A summary would be over other rows afterwards.
+        let has_summary: bool =
+            query.all_variables().into_iter().chain(&columns).any(|own| own.formula.calls(Function::is_aggregate));
+        let search = Search { knows_domain: knows_domain && !has_summary, query, columns, wish: wish?, replicates };
+        Some(Action::Recommend { table: self.table(), search: Box::new(search) })
     }
 
     /// The columns that some are made of, they among them. `is_followed` says which definitions count.

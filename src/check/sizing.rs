@@ -117,6 +117,11 @@ impl Checker<'_> {
             }
             _ => {
                 let help = "give one of `n=100`, `rate=0.1` and `cv=0.02 on COL`";
+                let help = if self.has(Keyword::Target) {
+                    "give one size, or none after a `target` in the same design"
+                } else {
+                    help
+                };
                 self.error(Code::Argument, "`select` needs one sample size", help, options.span);
                 Size::Implied
             }

@@ -307,8 +307,8 @@ codes! {
 
     Provisional "W307" "The design rests on an assumption"
     "`optimal` minimises the variance of the cut variable under Neyman allocation, for a given n. Without an n, or under \
-     another allocation, its boundaries are good ones but not the best. Targets that leave out a later stage promise more \
-     than the whole design gives."
+     another allocation, its boundaries are good ones but not the best. Targets promise more than the design gives if they \
+     leave out a later stage, or if a stratum may have no respondent."
 
     TiedNumbers "W308" "Permanent random numbers are tied"
     "Units with the same number are drawn together, and a tie at the end of the sample goes to the earlier rows. The \

@@ -32,6 +32,8 @@ pub struct Search {
     pub query: Query,
     /// What the designs may be built from.
     pub columns: Vec<Variable>,
+    /// Whether they tell the domain, so that no unit outside it need be drawn.
+    pub knows_domain: bool,
     pub wish: Wish,
     pub replicates: Option<usize>,
 }

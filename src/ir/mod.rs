@@ -226,8 +226,12 @@ impl Checked {
 
     /// The stages that are sized and not drawn.
     pub fn planned(&self) -> &[Stage] {
-        let stages = |action| if let &Action::Plan { ref stages, .. } = action { Some(&stages[..]) } else { None };
-        self.actions().find_map(stages).unwrap_or_default()
+        for action in self.actions() {
+            if let Action::Plan { stages, .. } = action {
+                return stages;
+            }
+        }
+        &[]
     }
 
     /// The design of the sample at hand, if it was drawn elsewhere.

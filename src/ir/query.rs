@@ -127,7 +127,7 @@ impl Variance {
 }
 
 impl Query {
-    pub(super) fn all_variables(&self) -> Vec<&Variable> {
+    pub fn all_variables(&self) -> Vec<&Variable> {
         self.measures
             .iter()
             .flat_map(Measure::variables)

@@ -24,7 +24,7 @@ pub struct Target {
     pub measure: String,
     /// The most that is allowed.
     pub goal: f64,
-    /// What the design gives. A variable that is 0 throughout the domain has no cv.
+    /// What the design gives. None for a variable that is 0 throughout the domain.
     pub achieved: Option<f64>,
     /// What it gives for units that are held out of the fit, where the strata are fitted to the targets.
     pub held_out: Option<f64>,
@@ -34,7 +34,7 @@ pub struct Target {
     pub met: bool,
     /// Whether it has a part in deciding the sample's size.
     pub binding: bool,
-    /// What a goal a tenth larger would save at least, on these strata. None if a rule or a list gives their sizes.
+    /// What a goal a tenth larger would save at least, on these strata. None unless the sample is the cheapest.
     pub saving: Option<f64>,
 }
 

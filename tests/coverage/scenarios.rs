@@ -231,6 +231,10 @@ pub const SCENARIOS: &[Scenario] = &[
     sound("select srs n=4000; adjust nonresponse using propensity(x) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "total of y"),
     sound("cluster area; select srs n=30; select srs n=10; adjust nonresponse using propensity(x) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "mean of y with jackknife"),
     sound("select srs n=400; adjust nonresponse using propensity(x, classes=5) respondents=prn(unit, draw) < 1/(1 + exp(2.5 - x/10))", "mean of y"),
+    sound("stratify region; target total of y by sex cv=0.06; target mean of z cv=0.01; select srs", "total of y by sex"),
+    sound("stratify [x, east] by optimal(L=6); target mean of y, surface cv=0.02; select srs", "mean of y"),
+    sound("stratify turnover by optimal(L=8); allocate min=5; target total of sales cv=0.02; select srs", "total of sales"),
+    sound("cluster area; target mean of y cv=0.02; select srs cost=10; select srs", "mean of y"),
     sound("select pareto n=300 size=income; trim max=2*median", "mean of z").quick(),
     // In a third of the samples the mean weight is above this bound, and the plan is refused.
     hard("select pareto n=300 size=income; trim max=1.5*median", "total of z"),

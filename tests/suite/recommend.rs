@@ -74,9 +74,26 @@ fn no_design_is_built_from_the_variable_that_it_is_judged_on() {
             .iter()
             .all(|row| !["(y", " y", "mixed", "twice", "gappy"].iter().any(|name| row.plan.contains(name)))
     );
+    assert!(says(
+        &run(&with("total of twice/2 from round(x), g").replace("2*y", "2*x + 0*(g == \"a\")")),
+        "equals the variable"
+    ));
     refuses(&with("total of y from y"), Code::Misfit, "judged on it");
     refuses(&with("total of y by g from x"), Code::Misfit, "one figure");
     refuses(&with("proportion of g from x"), Code::Misfit, "one figure");
+}
+
+#[test]
+fn a_domain_that_the_columns_tell_gets_the_whole_sample() {
+    let with = |columns: &str| {
+        run(&format!("{FRAME} recommend mean of y where g == \"a\" from {columns} n=40 reps=200"))
+            .recommendations
+            .remove(0)
+    };
+    let (knowing, blind) = (with("x, g"), with("x"));
+    assert!(knowing.plan.starts_with("keep where g == \"a\"; ") && !blind.plan.contains("keep"));
+    let again = run(&format!("{FRAME} {}; evaluate mean of y where g == \"a\" reps=200", knowing.plan));
+    assert!(judged(&again).0 == knowing.variance && knowing.variance < blind.variance / 3.0);
 }
 
 /// The others are the best of what a statistician might write with the same columns.
@@ -96,7 +113,7 @@ fn assert_near_the_best(file: &str, query: &str, columns: &str, size: usize, oth
 fn it_is_near_the_best_design_by_hand_on_the_swiss_municipalities() {
     let others = [
         "stratify POPTOT by optimal(L=12); select srs",
-        "select cube(POPTOT, HApoly) size=POPTOT^0.7",
+        "select cube(POPTOT, HApoly) size=POPTOT^0.65*HApoly^0.2",
         "order by HApoly; select systematic size=POPTOT^0.8",
     ];
     assert_near_the_best("swissmunicipalities", "total of Airbat", "POPTOT, HApoly", 150, &others);

@@ -165,6 +165,32 @@ fn a_response_that_differs_by_unit_is_simulated_as_it_is_planned() {
 }
 
 #[test]
+fn nonresponse_under_unequal_probabilities_is_that_of_evaluate() {
+    let outcome =
+        run(&format!("{FRAME} target total of y cv=0.04; select sampford size=x response=0.7; evaluate total of y"));
+    let row = &outcome.evaluations[0];
+    assert!(warns(&outcome, Code::MadeCertain));
+    assert_close(outcome.targets[0].achieved.unwrap(), row.variance.unwrap().sqrt() / row.truth, 1e-9);
+}
+
+#[test]
+fn a_stratum_that_may_have_no_respondent_is_warned_of_and_is_no_box() {
+    let frame = "frame units(N=101); derive y = if(unit == 1, 1000, 10 + unit % 5); take all where y > 500";
+    let plan = format!("{frame}; target total of y cv=0.02; select srs response=0.5; evaluate total of y");
+    let outcome = run(&plan);
+    // The giant is lost in half of the samples: √(0.5 × 988² + 44²) / 2,200.
+    assert!(says(&outcome, "\"take all\" may have none") && says(&outcome, "(cv 0.319 for"), "{:?}", outcome.warnings);
+    assert!(says(&outcome, "the formula leaves out"));
+    assert!(run(&plan.replace("response=0.5", "response=if(y > 500, 1, 0.5)")).warnings.is_empty());
+    let plan =
+        "stratify g, [x, z] by optimal(L=4); target total of x by unit % 17 == 0 cv=0.25; select srs response=0.6";
+    let boxes = run(&format!("{FRAME} {plan}; evaluate total of x where unit % 17 == 0 reps=2000"));
+    assert!(sizes(&boxes).iter().all(|&(_, size)| size >= 8));
+    let (row, found) = (&boxes.evaluations[0], boxes.evaluations[0].simulation.as_ref().unwrap());
+    assert!(found.mse - 4.5 * found.mse_se < (0.25 * row.truth).powi(2), "{row:#?}");
+}
+
+#[test]
 fn a_size_or_a_budget_brings_the_targets_equally_near() {
     let with =
         |rest: &str| run(&format!("{FRAME} stratify d, x by quantile(L=3); target total of y by d cv=0.05; {rest}"));
@@ -176,6 +202,12 @@ fn a_size_or_a_budget_brings_the_targets_equally_near() {
     let achieved: Vec<f64> = spent.targets.iter().map(|row| row.achieved.unwrap()).collect();
     assert!(spent.sample.size == Some(150) && variance(&achieved).sqrt() < 0.02 * mean(&achieved), "{achieved:?}");
     assert_eq!(with("select srs n=100 response=0.8").sample.size, Some(125));
+    assert_eq!(
+        run(&format!("{FRAME} stratify g; target total of x where g == 1 cv=0.05; select sampford size=x n=100"))
+            .sample
+            .size,
+        Some(100)
+    );
     // The other strata have no bearing on this target.
     assert_eq!(
         run(&format!("{FRAME} stratify g; target total of y where g == 1 cv=0.05; select srs n=500")).sample.size,
@@ -339,6 +371,55 @@ fn boxes_without_targets_serve_their_own_variables() {
     assert!(boxes.targets.is_empty() && boxes.sample.size == Some(80));
     assert!(boxes.evaluations.iter().zip(&crossed.evaluations).all(|(own, other)| own.variance < other.variance));
     assert!(warns(&run(&format!("{FRAME} stratify [x, z] by optimal(L=3)")), Code::Provisional));
+}
+
+#[test]
+fn households_of_two_and_a_looser_variable_give_the_sizes_of_their_likes() {
+    let adults = |target: &str| {
+        let plan = format!(
+            "frame units(N=100_000) count=2; cluster unit; target {target} margin=0.05 icc=0.1; select srs; select srs n=1"
+        );
+        run(&plan).sample.size
+    };
+    assert_eq!([adults("proportion assume=0.5"), adults("mean sd=0.5")], [Some(384); 2]);
+    // A variable with the same spread, and as alike within clusters, needs as many of them.
+    let clusters = |rho: f64| {
+        let plan = format!(
+            "frame units(N=500); derive a = ceil(unit/10); cluster a; target mean of a cv=0.1 correlation={rho}; select srs"
+        );
+        run(&plan).strata[0].sample_size.unwrap()
+    };
+    assert!(clusters(1.0).abs_diff(clusters(0.5)) <= 1);
+}
+
+#[test]
+fn the_origin_and_the_scale_of_a_variable_change_no_size() {
+    let frame = "frame units(N=500); derive y = 1 + unit % 10;";
+    for (before, select) in
+        [("", "srs"), ("", "sampford size=1 + 0*y response=0.9"), ("stratify y by optimal(L=4);", "srs")]
+    {
+        let size = |value: &str, options: &str| {
+            run(&format!("{frame} {before} target total of {value} {options}; select {select}")).sample.size
+        };
+        assert_eq!(size("y + 1e8", "margin=200"), size("y", "margin=200"), "{before} {select}");
+        assert_eq!(
+            size("1e-170*y", "cv=0.03 correlation=0.8"),
+            size("y", "cv=0.03 correlation=0.8"),
+            "{before} {select}"
+        );
+    }
+    assert_eq!(run(&format!("{frame} target total of y margin=1e160; select srs n=50")).sample.size, Some(50));
+}
+
+#[test]
+fn a_budget_is_spent_although_the_worst_target_cannot_gain() {
+    let targets = "take all where x > 300; target mean of z where x > 300 cv=0.005; target total of y cv=0.01";
+    for select in ["srs", "sampford size=x"] {
+        assert_eq!(run(&format!("{FRAME} {targets}; select {select} budget=200 response=0.8")).sample.size, Some(200));
+    }
+    let short =
+        run(&format!("{FRAME} stratify g; target total of y cv=0.2; select srs n=800 response=if(g == 1, 0.3, 0.9)"));
+    assert!(says(&short, "about 630 respondents"));
 }
 
 #[test]

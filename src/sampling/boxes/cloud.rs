@@ -12,7 +12,6 @@ use super::tree::Tree;
 use crate::sampling::by_unit::ByUnit;
 use crate::sampling::groups::{Groups, SHARED_WORK, gather};
 use crate::sampling::moments::Moments;
-use crate::sampling::selection::probabilities::proportional;
 use crate::sampling::sorting::sort_by_value;
 use crate::sampling::targets::{Series, Slots, Traits};
 
@@ -103,7 +102,8 @@ fn thinned(axes: &[&[f64]], units: &[u32], size: usize) -> Layout {
     let mut layout = Layout { cloud: Cloud::default(), points: vec![NO_POINT; units.len()], weights: Vec::new() };
     let mut kept: Vec<u32> = Vec::new();
     let mut reached: f64 = 0.5;
-    for (place, chance) in proportional(&distances, size as f64).into_iter().enumerate() {
+    let scale: f64 = size as f64 / distances.iter().sum::<f64>();
+    for (place, chance) in distances.iter().map(|distance| (scale * distance).min(1.0)).enumerate() {
         reached += chance;
         if reached >= 1.0 {
             reached -= 1.0;
@@ -146,6 +146,12 @@ fn layout(axes: &[&[f64]], units: &[u32], is_certain: bool, summary: usize, trai
     layout
 }
 
+#[derive(Default)]
+struct Centre {
+    units: usize,
+    value: f64,
+}
+
 /// One for each stratum of the `list`. The `axes` are by unit.
 pub fn clouds(list: &Groups, certain: &[bool], axes: &[&[f64]], traits: &Traits, series: &[Series]) -> Vec<Cloud> {
     let large: usize = list.iter().filter(|units| units.len() > EXACT).count();
@@ -166,19 +172,40 @@ pub fn clouds(list: &Groups, certain: &[bool], axes: &[&[f64]], traits: &Traits,
     }
     let is_sampled: bool = layouts.iter().any(|layout| !layout.weights.is_empty());
     let weights = if is_sampled { ByUnit::Each(Arc::new(weights)) } else { ByUnit::ONE };
-    let by_point = |slots: &mut Slots, series: &Series| {
-        let mut sums: Vec<[f64; 2]> = Vec::new();
-        for (place, (&unit, value)) in series.units.iter().zip(&series.values).enumerate() {
-            let point: u32 = point_of[unit as usize];
-            if point != NO_POINT {
-                let count: f64 = traits.copies.at(unit) * weights.at(point);
-                let own: &mut [f64; 2] = slots.of(point, &mut sums);
-                *own = [own[0] + count * value, own[1] + count * (value * value + series.noise(place))];
-            }
+    let pointed: Vec<usize> =
+        layouts.iter().map(|own| own.points.iter().filter(|&&point| point != NO_POINT).count()).collect();
+    let by_point = |[of_clouds, of_points]: &mut [Slots; 2], series: &Series| {
+        let entries = || {
+            series
+                .units
+                .iter()
+                .map(|&unit| (unit, point_of[unit as usize]))
+                .enumerate()
+                .filter(|own| own.1.1 != NO_POINT)
+        };
+        // Values that cover a whole cloud may be measured from their mean, which keeps their squares from cancelling.
+        let mut centres: Vec<Centre> = Vec::new();
+        for (place, (_, point)) in entries() {
+            let centre: &mut Centre = of_clouds.of(homes[point as usize][0], &mut centres);
+            *centre = Centre { units: centre.units + 1, value: centre.value + series.values[place] };
         }
-        slots.take().into_iter().zip(sums).collect::<Vec<(u32, [f64; 2])>>()
+        for (centre, &h) in centres.iter_mut().zip(&of_clouds.groups) {
+            centre.value = if centre.units == pointed[h as usize] { centre.value / centre.units as f64 } else { 0.0 };
+        }
+        let mut sums: Vec<[f64; 2]> = Vec::new();
+        for (place, (unit, point)) in entries() {
+            let value: f64 = series.values[place] - of_clouds.of(homes[point as usize][0], &mut centres).value;
+            let count: f64 = traits.copies.at(unit) * weights.at(point);
+            add(
+                &mut of_points.of(point, &mut sums)[..],
+                &[count * value, count * (value * value + series.noise(place))],
+            );
+        }
+        of_clouds.take();
+        of_points.take().into_iter().zip(sums).collect::<Vec<(u32, [f64; 2])>>()
     };
-    let all: Vec<Vec<(u32, [f64; 2])>> = series.par_iter().map_init(|| Slots::new(homes.len()), by_point).collect();
+    let slots = || [list.len(), homes.len()].map(Slots::new);
+    let all: Vec<Vec<(u32, [f64; 2])>> = series.par_iter().map_init(slots, by_point).collect();
     let mut clouds: Vec<Cloud> = layouts.into_iter().map(|layout| layout.cloud).collect();
     for (target, sums) in all.into_iter().enumerate() {
         for (point, [sum, squares]) in sums {

@@ -1,7 +1,7 @@
 //! Where a cut may fall, and how it is written.
 
-/// The values that the edges of a grid are chosen from.
-const SAMPLED: usize = 2_048;
+/// The values that each edge of a grid is chosen from.
+const SAMPLED: usize = 24;
 
 /// The number with the fewest digits from `low` up to, and not including, `high`.
 pub fn roundest(low: f64, high: f64) -> f64 {
@@ -23,7 +23,7 @@ pub fn edges(values: &[f64], units: &[u32], count: usize) -> Vec<f64> {
     }
     // An odd multiplier from the golden ratio keeps the choice out of step with any period of the list.
     let spread = |turn: u64| (u128::from(turn.wrapping_mul(0x9E37_79B9_7F4A_7C15)) * units.len() as u128) >> 64;
-    sorted.extend((0..SAMPLED as u64).map(|turn| values[units[spread(turn) as usize] as usize]));
+    sorted.extend((0..(SAMPLED * count).min(units.len()) as u64).map(|turn| values[units[spread(turn) as usize] as usize]));
     sorted.sort_unstable_by(f64::total_cmp);
     let roots: Vec<f64> = sorted.windows(2).map(|pair| (pair[1] - pair[0]).sqrt()).collect();
     let crowding: f64 = 0.25 * roots.iter().sum::<f64>() / roots.len() as f64;

@@ -111,7 +111,7 @@ pub fn shares(
     let Found { trees, sizes, .. } = search(&guessed, targets, settings, work, proceed)?;
     let even = |variance: f64| Shares { unseen: variance / FOLDS as f64, seen: variance - variance / FOLDS as f64 };
     let mut shares: Vec<Shares> =
-        problem(clouds, &trees, targets, settings.bounds).variances(&sizes).into_iter().map(even).collect();
+        problem(clouds, &trees, targets, settings).variances(&sizes).into_iter().map(even).collect();
     let mut before: usize = 0;
     for (cloud, tree) in clouds.iter().zip(&trees) {
         if cloud.kind == Kind::Exact {

@@ -121,9 +121,9 @@ pub fn fit(
     let without = |&(own, fold): &(&Family, usize)| {
         held_out::shares(&own.clouds, fold, own.targets.len(), settings, lighter, &proceed)
     };
-    let (found, added): (Option<Vec<Vec<Tree>>>, Option<Vec<Vec<Shares>>>) = rayon::join(
-        || families.par_iter().with_max_len(1).map(whole).collect(),
-        || folds.par_iter().with_max_len(1).map(without).collect(),
+    let (found, added) = rayon::join(
+        || families.par_iter().with_max_len(1).map(whole).collect::<Option<Vec<Vec<Tree>>>>(),
+        || folds.par_iter().with_max_len(1).map(without).collect::<Option<Vec<Vec<Shares>>>>(),
     );
     for (family, found) in families.iter().zip(found?) {
         for ((cloud, &place), tree) in family.clouds.iter().zip(&family.places).zip(found) {

@@ -17,10 +17,19 @@ pub struct Priced<'a> {
     rows: Vec<f64>,
     least: f64,
     most: f64,
+    safe: f64,
+    /// What a box costs that is too small to be safe: more than any tree without one.
+    barred: f64,
+}
+
+/// From the number of some units and the sum of their efforts.
+#[inline]
+pub fn has_nonresponse(count: f64, effort: f64) -> bool {
+    effort > count * (1.0 + 1e-9)
 }
 
 impl<'a> Priced<'a> {
-    pub fn new(cloud: &'a Cloud, prices: &[f64], bounds: Bounds) -> Self {
+    pub fn new(cloud: &'a Cloud, prices: &[f64], bounds: Bounds, safe: usize) -> Self {
         let mut order: Vec<usize> = (0..cloud.columns.len()).collect();
         if order.len() > MOST_SUMS {
             let stake = |own: &Column| {
@@ -46,7 +55,20 @@ impl<'a> Priced<'a> {
                 }
             }
         }
-        Self { cloud, width, rows, least: bounds.least as f64, most: bounds.most as f64 }
+        let mut priced = Self {
+            cloud,
+            width,
+            rows,
+            least: bounds.least as f64,
+            most: bounds.most as f64,
+            safe: safe as f64,
+            barred: 0.0,
+        };
+        if cloud.masses.iter().any(|mass| has_nonresponse(mass[0], mass[2])) {
+            priced.barred =
+                2.0 * priced.total(&Tree::Leaf, &cloud.points()) + cloud.masses.iter().map(|mass| mass[1]).sum::<f64>();
+        }
+        priced
     }
 
     #[inline]
@@ -58,6 +80,10 @@ impl<'a> Priced<'a> {
     #[inline]
     pub fn value(&self, sums: &[f64]) -> f64 {
         let count: f64 = sums[0];
+        let is_exposed: bool = has_nonresponse(count, sums[2]);
+        if is_exposed && count < self.safe - 0.5 {
+            return self.barred;
+        }
         if count < 1.5 {
             return if count < 0.5 { 0.0 } else { sums[1] };
         }
@@ -66,7 +92,7 @@ impl<'a> Priced<'a> {
         let weight: f64 = squares * sums[2];
         let cost: f64 = sums[1] / count;
         let size = ((weight / cost + 0.25).sqrt() + 0.5) as i64 as f64;
-        let size: f64 = size.max(self.least).min(self.most).min(count);
+        let size: f64 = size.max(if is_exposed { self.safe } else { self.least }).min(self.most).min(count);
         cost * size + weight / size - squares
     }
 

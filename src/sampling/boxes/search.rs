@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::cloud::{Cloud, Kind, Mass};
 use super::improve::Improver;
-use super::priced::Priced;
+use super::priced::{Priced, has_nonresponse};
 use super::tree::Tree;
 use crate::sampling::moments::square;
 use crate::sampling::random::{Draw, StreamKey};
@@ -27,6 +27,9 @@ pub struct Settings {
     pub most: usize,
     /// On the sample of each.
     pub bounds: Bounds,
+    /// The fewest units that a box with nonresponse must have, and have drawn. Were it smaller, it could hide a large unit's
+    /// nonresponse, which no other unit of the box makes up for.
+    pub safe: usize,
     /// None to meet the targets at the least cost.
     pub budget: Option<f64>,
     /// Whether the fit is to be judged on units that are held out of it.
@@ -50,7 +53,7 @@ pub struct Found {
 }
 
 /// The allocation problem of these boxes. The response in a box counts as that of its mean effort.
-pub fn problem(clouds: &[Cloud], trees: &[Tree], targets: usize, bounds: Bounds) -> Problem {
+pub fn problem(clouds: &[Cloud], trees: &[Tree], targets: usize, settings: Settings) -> Problem {
     let blank = Constraint { floor: 0.0, goal: 1.0, terms: Vec::new() };
     let mut problem = Problem { strata: Vec::new(), constraints: vec![blank; targets] };
     for (cloud, tree) in clouds.iter().zip(trees) {
@@ -67,9 +70,10 @@ pub fn problem(clouds: &[Cloud], trees: &[Tree], targets: usize, bounds: Bounds)
                 }
             }
         }
-        for [count, cost, _] in masses {
+        for [count, cost, effort] in masses {
+            let least: usize = if has_nonresponse(count, effort) { settings.safe } else { settings.bounds.least };
             let population = (count.round() as usize).max(1);
-            let [least, most] = [bounds.least, bounds.most]
+            let [least, most] = [least, settings.bounds.most]
                 .map(|own| if cloud.kind == Kind::Certain { population } else { own.min(population) });
             problem.strata.push(Stratum { cost: cost / count, toll: 0.0, least, most, population });
         }
@@ -128,9 +132,9 @@ pub fn search(
     work: Work,
     proceed: &(impl Fn() -> bool + Sync),
 ) -> Option<Found> {
-    let Settings { most, bounds, budget, .. } = settings;
+    let Settings { most, budget, .. } = settings;
     let mut trees: Vec<Tree> = vec![Tree::Leaf; clouds.len()];
-    let mut current: Problem = problem(clouds, &trees, targets, bounds);
+    let mut current: Problem = problem(clouds, &trees, targets, settings);
     let mut best: Found = judged(&current, &trees, budget, None)?;
     let improver =
         |_| Improver { random: Draw::real(0).stream(StreamKey::named("boxes")), most, grid_boxes: work.grid_boxes };
@@ -145,11 +149,11 @@ pub fn search(
         reprice(&current, &mut prices, goal(&best), if round < JOINT_ROUNDS { JOINT_STEPS } else { 0 });
         let improve = |((tree, improver), cloud): ((&mut Tree, &mut Improver), &Cloud)| {
             if cloud.masses.len() > 1 {
-                *tree = improver.improve(&Priced::new(cloud, &prices, bounds), tree, round);
+                *tree = improver.improve(&Priced::new(cloud, &prices, settings.bounds, settings.safe), tree, round);
             }
         };
         trees.par_iter_mut().zip(&mut improvers).zip(clouds).for_each(improve);
-        current = problem(clouds, &trees, targets, bounds);
+        current = problem(clouds, &trees, targets, settings);
         if let Some(better) = judged(&current, &trees, budget, Some(&best)) {
             best = better;
         }

@@ -12,6 +12,7 @@ use crate::sampling::targets::{Aim, Bounds, Effort, Level, Model, Second, Series
 use crate::sampling::testing::{assert_close, stream};
 
 const BOUNDS: Bounds = Bounds { least: 2, most: usize::MAX };
+const SETTINGS: Settings = Settings { most: 3, bounds: BOUNDS, safe: 2, budget: None, holds_out: false };
 const TRAITS: Traits = Traits { copies: ByUnit::ONE, costs: ByUnit::ONE, efforts: ByUnit::ONE };
 
 /// Skewed axes, and for each a variable that follows it.
@@ -47,8 +48,7 @@ impl Population {
     }
 
     fn fit(&self, series: &[Series], most: usize, holds_out: bool) -> Boxes {
-        fit(self.clouds(series), series.len(), Settings { most, bounds: BOUNDS, budget: None, holds_out }, |_, _| true)
-            .unwrap()
+        fit(self.clouds(series), series.len(), Settings { most, holds_out, ..SETTINGS }, |_, _| true).unwrap()
     }
 
     fn allocate(&self, tree: &Tree, series: &[Series], aim: Aim<'_>) -> crate::sampling::targets::Allocated {
@@ -81,7 +81,7 @@ fn regrowing_finds_the_best_tree_of_its_grid_and_shifting_never_loses() {
     for seed in 0..30 {
         let population = Population::new(seed, 60, 1 + seed as usize % 3, 0.1);
         let cloud = population.clouds(&population.series(seed)).remove(0);
-        let (priced, points) = (Priced::new(&cloud, &[8.0, 5.0, 11.0], BOUNDS), cloud.points());
+        let (priced, points) = (Priced::new(&cloud, &[8.0, 5.0, 11.0], BOUNDS, 2), cloud.points());
         let grid = vec![vec![0.6, 1.5, 3.0]; cloud.axes.len()];
         let trees = (1..=4).flat_map(|boxes| every_tree(&cloud.axes, &points, &grid, boxes));
         let best = trees.map(|tree| priced.total(&tree, &points)).fold(f64::INFINITY, f64::min);
@@ -99,7 +99,7 @@ fn small_frames_get_the_cheapest_of_all_boxes() {
         let series = population.series(seed);
         let clouds = population.clouds(&series);
         let cost = |tree: Tree| {
-            let problem = problem(&clouds, &[tree], series.len(), BOUNDS);
+            let problem = problem(&clouds, &[tree], series.len(), SETTINGS);
             problem.cost(&cheapest(&problem, Effort::Exact).sizes)
         };
         let trees =

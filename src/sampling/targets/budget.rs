@@ -28,7 +28,7 @@ pub fn within(problem: &Problem, budget: f64, effort: Effort) -> Vec<usize> {
     };
     let mut best: Vec<usize> = attempt(lowest.max(f64::MIN_POSITIVE), Effort::Quick).unwrap_or_else(|| problem.least());
     let mut high: f64 = problem.worst(&best);
-    let mut low: f64 = lowest.max(high * 1e-18);
+    let mut low: f64 = lowest.max(high * 1e-18).max(f64::MIN_POSITIVE);
     while high > low * (1.0 + BRACKET) {
         let middle: f64 = low.sqrt() * high.sqrt();
         match attempt(middle, Effort::Quick) {

@@ -12,10 +12,12 @@ mod prices;
 mod problem;
 mod savings;
 mod series;
+mod silence;
 mod sizing;
 mod stages;
 #[cfg(test)]
 mod tests;
+mod unequal;
 
 pub use budget::affords;
 pub use cheapest::{Effort, cheapest};
@@ -25,6 +27,7 @@ pub use parts::Sets;
 pub use problem::{Constraint, Problem, Solution, Stratum, Term};
 pub use savings::RELAXED;
 pub use series::{Series, Slots, normal_margin};
+pub use silence::{Silence, safe_size};
 pub use sizing::{Aim, Fault, solve};
 
 use sizing::Sized;
@@ -48,7 +51,7 @@ pub struct Allocated {
     /// For each target, its variance over its goal.
     pub variances: Vec<f64>,
     pub binds: Vec<bool>,
-    /// None unless the sizes are chosen freely.
+    /// None unless the cost is what gives way.
     pub savings: Option<Vec<f64>>,
 }
 
@@ -77,17 +80,20 @@ pub fn allocate(model: &Model<'_>, second: Second<'_>, aim: Aim<'_>) -> Result<A
         solution.prices = found.prices;
     }
     solution.prices.resize(variances.len(), 0.0);
-    let savings: Option<Vec<f64>> = is_free.then(|| savings::savings(&problem, &solution));
-    let binds = |place: usize| match &savings {
-        Some(savings) => savings[place] > 0.0 || solution.prices[place] * problem.constraints[place].goal > 1e-6 * cost,
-        None => variances[place] == worst,
+    let savings: Option<Vec<f64>> = matches!(aim, Aim::Cheapest).then(|| savings::savings(&problem, &solution));
+    let binds = |place: usize| {
+        let is_priced: bool = solution.prices[place] * problem.constraints[place].goal > 1e-6 * cost;
+        match &savings {
+            Some(savings) => savings[place] > 0.0 || is_priced,
+            None => variances[place] == worst || (is_free && is_priced),
+        }
     };
     let binds: Vec<bool> = (0..variances.len()).map(binds).collect();
     Ok(Allocated {
         sizes: solution.sizes,
         each,
         cost,
-        bound: model.is_linear().then_some(bound),
+        bound: (model.is_linear() && (each.is_none() || matches!(aim, Aim::Cheapest))).then_some(bound),
         variances,
         binds,
         savings,

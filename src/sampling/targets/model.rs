@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::level::{Cell, Chances, Level};
+use super::level::{Cell, Level};
 use super::problem::{Constraint, Problem, Stratum, Term, step};
 use super::series::{Series, Slots};
+use super::unequal::Chances;
 use crate::sampling::by_unit::ByUnit;
 use crate::sampling::moments::sum;
 
@@ -38,9 +39,7 @@ pub fn by_cluster(series: &[Series], cluster_of: &[u32], count: usize, copies: &
 impl Within {
     /// The `series` are of its own units.
     pub fn new(level: Level, parents: Vec<u32>, series: &[Series]) -> Self {
-        let cells = each(series, parents.len(), |place, slots| {
-            level.cells(&series[place], 1.0 - series[place].likeness, slots)
-        });
+        let cells = each(series, parents.len(), |place, slots| level.cells(&series[place], true, slots));
         Self { level, parents, cells }
     }
 
@@ -83,7 +82,7 @@ impl<'a> Model<'a> {
         within: Option<&'a Within>,
     ) -> Self {
         let equal: &[Series] = if measures.is_some() { &[] } else { series };
-        let cells = each(equal, bounds.len(), |place, slots| level.cells(&series[place], 1.0, slots));
+        let cells = each(equal, bounds.len(), |place, slots| level.cells(&series[place], false, slots));
         Self { level, bounds, series, measures, within, cells }
     }
 

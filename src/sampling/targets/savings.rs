@@ -39,8 +39,6 @@ pub fn savings(problem: &Problem, solution: &Solution) -> Vec<f64> {
 fn in_part(problem: &Problem, sizes: Vec<usize>, prices: &[f64], is_afresh: bool) -> Vec<f64> {
     let weights: Vec<f64> = problem.weights(prices);
     let mut ledger = Ledger::new(problem, sizes);
-    // What a budget leaves over is no saving.
-    ledger.trim(0..problem.strata.len(), &weights, |_| 1.0);
     let sizes: Vec<usize> = ledger.sizes.clone();
     let cost: f64 = problem.cost(&sizes);
     let row: usize = problem.size() / problem.strata.len();

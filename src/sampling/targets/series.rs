@@ -84,6 +84,24 @@ impl Series {
         }
     }
 
+    /// The correlation between the values of two rows of one cluster, or 0 if it is negative.
+    pub fn likeness_of_values(&self, cluster_of: &[u32], copies: &ByUnit, slots: &mut Slots) -> f64 {
+        let weighted = || self.units.iter().zip(&self.values).map(|(&row, &value)| (row, copies.at(row), value));
+        let count: f64 = copies.total(&self.units);
+        let mean: f64 = sum(weighted().map(|(_, weight, value)| weight * value)) / count;
+        let squares: f64 = sum(weighted().map(|(_, weight, value)| weight * square(value - mean)));
+        // Each cluster's rows, and their sum of deviations.
+        let mut sums: Vec<[f64; 2]> = Vec::new();
+        for (row, weight, value) in weighted() {
+            let own: &mut [f64; 2] = slots.of(cluster_of[row as usize], &mut sums);
+            *own = [own[0] + weight, own[1] + weight * (value - mean)];
+        }
+        slots.take();
+        let pairs: f64 = sum(sums.iter().map(|[rows, _]| rows * (rows - 1.0)));
+        let products: f64 = sum(sums.iter().map(|&[_, deviation]| square(deviation))) - squares;
+        if products > 0.0 && pairs > 0.0 { (products / pairs * count / squares).min(1.0) } else { 0.0 }
+    }
+
     /// The same for the totals of the clusters that its units are rows of.
     pub fn by_cluster(&self, cluster_of: &[u32], copies: &ByUnit, slots: &mut Slots) -> Self {
         let mut sums: Vec<ClusterSums> = Vec::new();

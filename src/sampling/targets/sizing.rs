@@ -93,7 +93,8 @@ pub fn size(model: &Model<'_>, inner: &[usize], aim: Aim<'_>, effort: Effort) ->
             stratum.least = size;
         }
         let next: Sized = at(solve(&problem, aim, if round < REFITS / 2 { Effort::Quick } else { effort })?);
-        if next.beats(Some(&best), aim) {
+        // The smallest sample is no answer to a size or a budget that is given.
+        if next.beats(Some(&best).filter(|_| round > 0 || aim.must_meet()), aim) {
             best = at(next.solution.clone());
         }
         let is_still: bool = next.solution.sizes == last.solution.sizes;

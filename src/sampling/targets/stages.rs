@@ -83,7 +83,8 @@ impl Search<'_> {
         };
         let problem = self.model.problem(&best.solution.sizes, inner).relaxed(ratio);
         let has_best: bool = (least..=most).contains(&self.best.each);
-        if !has_best && !(problem.is_met(&problem.most()) && affords(limit, cheapest(&problem, Effort::Quick).bound)) {
+        let may_beat = || problem.is_met(&problem.most()) && affords(limit, cheapest(&problem, Effort::Quick).bound);
+        if !has_best && !may_beat() {
             return;
         }
         if least == most {

@@ -173,8 +173,13 @@ fn matched(
     lasting: impl Fn(&String) -> String,
     wanted: Vec<(Vec<String>, String)>,
 ) -> Result<Vec<usize>> {
-    let fault =
-        |message: String| Diagnostic::new(Code::Allocation, message, "list each stratum once, spelled as in the frame");
+    let fault = |message: String| {
+        Diagnostic::new(
+            Code::Allocation,
+            message,
+            "list each stratum once, spelled as in the frame and cut at the same values",
+        )
+    };
     let loose =
         |parts: &[String]| parts.iter().map(|part| value_key(&lasting(part)).into_owned()).collect::<Vec<String>>();
     let mut rows: IndexMap<Vec<String>, usize> = IndexMap::new();

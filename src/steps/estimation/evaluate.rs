@@ -22,6 +22,9 @@ use crate::steps::design::draw::require_listed;
 use crate::steps::design::prepare::{Prepared, design_of};
 use crate::steps::weighting::weights::Weights;
 
+/// A stratum that has no respondent more often than this is warned of.
+const SILENT: f64 = 0.02;
+
 #[derive(Debug)]
 pub struct Request {
     pub design: Option<String>,
@@ -67,6 +70,9 @@ pub fn evaluate(
         adjustments: weights.iter().flat_map(|weights| &weights.chain).map(|link| link.adjustment.clone()).collect(),
         procedure: Procedure::new(Some(&design), regrouping.as_ref(), &query.variance.recipe, query.interval),
     };
+    if let Some(first) = stages.first().filter(|_| request.replicates.is_none()) {
+        doubt_silence(first, &strategy.response[0], context);
+    }
     let probabilities: Vec<f64> = design.probabilities(table.rows);
     let size = sum(probabilities.iter().copied());
     let response: f64 =
@@ -117,6 +123,19 @@ fn response_rates(query: &Query, stages: &[Arc<Prepared>], context: &Context) ->
         rates.fill(ByUnit::ONE);
     }
     rates
+}
+
+/// The formula takes every stratum to have respondents.
+fn doubt_silence(stage: &Prepared, rates: &ByUnit, context: &Context) {
+    let Prepared { strata, sizes, .. } = stage;
+    let is_exposed =
+        |&h: &usize| (1.0 - rates.mean(strata.list.get(h), &ByUnit::ONE)).powf(sizes.sizes[h] as f64) > SILENT;
+    let exposed: Vec<usize> =
+        (0..sizes.sizes.len()).filter(|_| !rates.is_one() && sizes.two_way.is_none()).filter(is_exposed).collect();
+    if !exposed.is_empty() {
+        let message = format!("the formula leaves out that there may be no respondent in {}", strata.names(exposed));
+        context.warn(Code::DoubtfulVariance, message, "add `reps=2000` to simulate it");
+    }
 }
 
 /// Over the units of a stage, by their chances.

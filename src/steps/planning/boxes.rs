@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::sizes::{bounds, traits, worths};
+use super::sizes::{bounds, safe_least, traits, worths};
 use super::wanted::Wanted;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::{Column, number_text};
@@ -65,6 +65,7 @@ pub fn boxes(request: &Request, (coarse, wanted): (Arc<Strata>, Arc<Wanted>), co
     let settings = Settings {
         most: cut.strata(),
         bounds: bounds(plan),
+        safe: safe_least(plan, &coarse, &traits),
         budget,
         holds_out: !wanted.are_implied && !is_provisional,
     };

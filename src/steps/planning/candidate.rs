@@ -26,8 +26,8 @@ pub struct Clue {
 }
 
 impl Clue {
-    /// None, with a warning, if some unit has no value.
-    pub fn new(variable: &Variable, table: &Table, context: &Context) -> Result<Option<Self>> {
+    /// None if it is constant, or with a warning if some unit has no value or if it is a copy of the `judged` values.
+    pub fn new(variable: &Variable, table: &Table, judged: &[f64], context: &Context) -> Result<Option<Self>> {
         let column: Arc<Column> = table.evaluate(variable)?;
         let kept: Vec<u32> = table.kept().collect();
         if let Some(&row) = kept.iter().find(|&&row| column.is_missing(row as usize)) {
@@ -41,12 +41,18 @@ impl Clue {
         if let Some(numbers) = &numbers {
             sorted = gather(numbers.numbers(), &kept);
         }
+        if numbers.is_some() && sorted == judged {
+            let message =
+                format!("`{}` is not used, since it equals the variable that the designs are judged on", variable.name);
+            context.warn(Code::NoEffect, message, "name what is known before the survey, such as last year's value");
+            return Ok(None);
+        }
         sorted.sort_unstable_by(f64::total_cmp);
         let count: usize = sorted.chunk_by(|a, b| a == b).count();
         let may_be_codes: bool = count <= FEW_VALUES && sorted.iter().all(|value| value.fract() == 0.0);
         let categories: Option<usize> = (numbers.is_none() || may_be_codes).then_some(count);
         sorted.retain(|_| numbers.is_some() && !(may_be_codes && count <= CODES));
-        Ok(Some(Self { text: variable.to_string(), sorted, categories }))
+        Ok((count > 1).then(|| Self { text: variable.to_string(), sorted, categories }))
     }
 
     /// As an operand.
@@ -108,6 +114,8 @@ pub struct Candidate {
     /// In place of the default.
     pub rule: Option<&'static str>,
     pub measure: Option<Measure>,
+    /// What it is multiplied by.
+    pub cofactor: Option<Measure>,
     /// What moving stratification follows.
     pub order: Option<usize>,
     pub balanced: Vec<usize>,
@@ -125,7 +133,11 @@ impl Candidate {
         let cutting: usize = self.cutting.map_or(0, |own| 6 + own.strata.min(12) / 2) + self.beside.map_or(0, |_| 8);
         let measure: usize =
             self.measure.map_or(0, |own| 10 + usize::from(own.power != 1.0) + usize::from(own.floor.is_some()));
-        way + cutting + measure + 6 * parts.into_iter().filter(|&has| has).count() + 2 * self.balanced.len()
+        way + cutting
+            + measure
+            + self.cofactor.map_or(0, |_| 5)
+            + 6 * parts.into_iter().filter(|&has| has).count()
+            + 2 * self.balanced.len()
     }
 
     pub fn statements(&self, clues: &[Clue], size: usize) -> String {
@@ -157,9 +169,12 @@ impl Candidate {
         let measure = |Measure { clue, power, floor }: Measure| {
             let base = floor
                 .map_or(clues[clue].operand(), |floor| format!("max({}, {})", clues[clue].text, number_text(floor)));
-            if power == 1.0 { format!(" size={base}") } else { format!(" size={base}^{power}") }
+            if power == 1.0 { base } else { format!("{base}^{power}") }
         };
-        lines.push(format!("select {method} n={size}{}", self.measure.map(measure).unwrap_or_default()));
+        let factors: Vec<String> =
+            self.measure.iter().flat_map(|&own| [own].into_iter().chain(self.cofactor)).map(measure).collect();
+        let option = if factors.is_empty() { String::new() } else { format!(" size={}", factors.join("*")) };
+        lines.push(format!("select {method} n={size}{option}"));
         lines.join("; ")
     }
 }

@@ -64,6 +64,15 @@ pub struct Simulated {
 /// Those that cover come first. Each place goes to the simplest design within Monte Carlo error of the best that is left.
 pub fn ranked(mut designs: Vec<Simulated>) -> Vec<Recommendation> {
     designs.sort_by(|a, b| b.row.covers.cmp(&a.row.covers).then(a.score.total_cmp(&b.score)));
+    // Designs that give the very same figures are one design.
+    designs.dedup_by(|later, earlier| {
+        let is_same = (later.row.n, later.row.variance, later.row.coverage)
+            == (earlier.row.n, earlier.row.variance, earlier.row.coverage);
+        if is_same && later.complexity < earlier.complexity {
+            std::mem::swap(later, earlier);
+        }
+        is_same
+    });
     let mut rows: Vec<Recommendation> = Vec::new();
     while let Some(best) = designs.first() {
         let is_near =

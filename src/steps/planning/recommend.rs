@@ -7,6 +7,7 @@ use super::ranking::{Simulated, leaders, ranked};
 use super::screening::{STARTS, Screened, screen};
 use super::trial::Bench;
 use crate::diagnostic::{Code, Diagnostic, Result, figure};
+use crate::formula::Variable;
 use crate::frame::Table;
 use crate::graph::{Context, Monitor, out_of_order};
 use crate::ir::{Allocation, Rule, Search, Size, Stratification, Wish};
@@ -17,6 +18,7 @@ use crate::steps::design::stratify::stratify;
 use crate::steps::design::units::{Setting, Units, units};
 use crate::steps::estimation::evaluate::best_mse;
 use crate::steps::estimation::study::Study;
+use crate::steps::tables::population::keep;
 
 /// The samples of a simulation, unless they would draw from more units in all than the second number.
 const REPLICATES: usize = 2_000;
@@ -46,10 +48,12 @@ pub fn recommend(
     (table, seed): (Arc<Table>, Arc<u64>),
     context: &Context,
 ) -> Result<Vec<Recommendation>> {
-    require_one_figure(search, &table)?;
+    let domain: Option<&Variable> = search.query.filter.as_ref().filter(|_| search.knows_domain);
+    let table: Arc<Table> = domain.map_or(Ok(table.clone()), |domain| keep(domain, table, context).map(Arc::new))?;
+    let judged: Vec<f64> = judged_values(search, &table)?;
     let mut clues: Vec<Clue> = Vec::new();
     for column in &search.columns {
-        clues.extend(Clue::new(column, &table, context)?);
+        clues.extend(Clue::new(column, &table, &judged, context)?);
     }
     let population: usize = table.population();
     let units = Arc::new(units(&Vec::new(), Setting { table, above: None, listing: None }, context)?);
@@ -66,7 +70,13 @@ pub fn recommend(
     };
     let replicates: usize =
         search.replicates.unwrap_or((SIMULATED_UNITS / population).clamp(LEAST_REPLICATES, REPLICATES));
-    let rows: Vec<Recommendation> = Recommender { bench, goal, replicates, monitor: &context.monitor }.search(size)?;
+    let mut rows: Vec<Recommendation> =
+        Recommender { bench, goal, replicates, monitor: &context.monitor }.search(size)?;
+    if let Some(domain) = domain {
+        for row in &mut rows {
+            row.plan = format!("keep where {domain}; {}", row.plan);
+        }
+    }
     match rows.first() {
         None => Err(Diagnostic::new(Code::SampleSize, "no design of this size allows an interval", "raise n")),
         Some(best) if !best.covers => {
@@ -84,13 +94,16 @@ pub fn recommend(
     }
 }
 
-fn require_one_figure(search: &Search, table: &Table) -> Result<()> {
+/// For the kept rows. It must be one figure.
+fn judged_values(search: &Search, table: &Table) -> Result<Vec<f64>> {
     let measure = search.query.measures.first().ok_or_else(out_of_order)?;
-    if Study::new(&search.query, measure, table, table)?.categories(table.kept())?.len() > 1 {
+    let study = Study::new(&search.query, measure, table, table)?;
+    let categories: Vec<Option<u32>> = study.categories(table.kept())?;
+    if categories.len() > 1 {
         let message = format!("`{}` has categories, and designs are ranked by one figure", measure.name());
         return Err(Diagnostic::new(Code::Misfit, message, "compare it with one of them"));
     }
-    Ok(())
+    Ok(study.values_at(&table.kept().collect::<Vec<u32>>(), categories.first().copied().flatten()))
 }
 
 fn given_size(size: Size, units: &Arc<Units>, context: &Context) -> Result<usize> {

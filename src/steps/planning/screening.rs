@@ -7,11 +7,12 @@ use super::candidate::{Candidate, Cutting, Measure, Way};
 use super::trial::Bench;
 use crate::catalogue::CutName;
 
-const CUTS: [CutName; 5] =
-    [CutName::Optimal, CutName::CumRootF, CutName::Quantile, CutName::EqualTotal, CutName::Geometric];
+/// `optimal` takes too long to be tried with every other part, and comes last.
+const CUTS: [CutName; 4] = [CutName::CumRootF, CutName::Quantile, CutName::EqualTotal, CutName::Geometric];
 const STRATA: [usize; 9] = [2, 3, 4, 6, 8, 10, 12, 16, 24];
 const RULES: [Option<&str>; 3] = [None, Some("proportional"), Some("equal")];
-const POWERS: [f64; 4] = [1.0, 0.75, 0.5, 0.25];
+const POWERS: [f64; 6] = [1.0, 0.85, 0.7, 0.5, 0.35, 0.2];
+const COFACTOR_POWERS: [f64; 3] = [0.1, 0.2, 0.35];
 /// The shares of the positive values that a measure's floor is above.
 const FLOORS: [f64; 3] = [0.1, 0.3, 0.6];
 /// The shares of the sample that are taken for certain.
@@ -44,24 +45,34 @@ pub fn screen(bench: &Bench<'_>, size: usize, advance: impl Fn(usize)) -> Vec<Sc
     let of_strata: [Part; 5] = [cut_columns, cuts, categories, rules, thresholds];
     let stratified: Candidate = screen.descend(Candidate::default(), &of_strata);
     advance(1);
-    screen.descend(stratified.clone(), &[boxes]);
+    let finest: Vec<Candidate> = [optima(&screen, &stratified), boxes(&screen, &stratified)].concat();
+    screen.measure(&finest);
     advance(2);
-    let sized: Candidate = screen.descend(Candidate::default(), &[measure_columns, measures, categories, thresholds]);
+    let sized: Candidate =
+        screen.descend(Candidate::default(), &[measure_columns, measures, cofactors, categories, thresholds]);
     screen.descend(stratified.clone(), &[measure_columns, measures, cuts, rules]);
     advance(3);
     let moving = Candidate { way: Way::Moving, ..stratified.clone() };
     screen.descend(moving, &[orders, cuts, rules, thresholds]);
-    screen.descend(Candidate { way: Way::Moving, ..Candidate::default() }, &[orders, thresholds]);
+    let order: Option<usize> = screen.numeric().next();
+    screen.descend(Candidate { way: Way::Moving, order, ..Candidate::default() }, &[orders, thresholds]);
     advance(4);
     // The cube needs a variable before it can be tried at all.
     let cube = |start: &Candidate| Candidate { way: Way::Cube, ..start.clone() };
     for start in [cube(&sized), cube(&Candidate::default())] {
-        screen.descend(start, &[balances, balances, measure_columns, measures, balances, thresholds, categories]);
+        screen.descend(
+            start,
+            &[balances, balances, measure_columns, measures, cofactors, balances, thresholds, categories],
+        );
     }
     advance(5);
     screen.descend(cube(&stratified), &[balances, balances, cuts, rules, measure_columns, measures]);
     advance(STARTS);
     let mut all: Vec<Screened> = screen.tried.into_values().filter(|own| own.variance.is_finite()).collect();
+    // It would follow the order of the file, which is none of the columns.
+    all.retain(|Screened { candidate: own, .. }| {
+        own.way != Way::Moving || own.order.is_some() || own.cutting.is_some()
+    });
     all.sort_by(|a, b| a.variance.total_cmp(&b.variance));
     all
 }
@@ -116,7 +127,7 @@ fn cut_columns(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
     let strata: usize = design.cutting.map_or((screen.size / 4).clamp(2, 6), |own| own.strata);
     let cuttings = screen
         .numeric()
-        .flat_map(|clue| [CutName::Optimal, CutName::Quantile].map(|cut| Cutting { clue, cut, strata }));
+        .flat_map(|clue| [CutName::CumRootF, CutName::Quantile].map(|cut| Cutting { clue, cut, strata }));
     cuttings.map(|cutting| cut_by(design, cutting)).collect()
 }
 
@@ -142,8 +153,7 @@ fn categories(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
 }
 
 fn rules(_: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
-    let is_free: bool = design.cutting.is_some_and(|cutting| cutting.cut != CutName::Optimal);
-    RULES.into_iter().filter(|_| is_free).map(|rule| Candidate { rule, ..design.clone() }).collect()
+    RULES.into_iter().filter(|_| design.cutting.is_some()).map(|rule| Candidate { rule, ..design.clone() }).collect()
 }
 
 fn thresholds(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
@@ -155,9 +165,16 @@ fn thresholds(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
     conditions.map(Some).chain([None]).map(|take_all| Candidate { take_all, ..design.clone() }).collect()
 }
 
+fn optima(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let Some(cutting) = design.cutting else { return Vec::new() };
+    let plain = Candidate { take_all: None, ..design.clone() };
+    let counts = [4, 6, 8, 12, cutting.strata].into_iter().filter(|strata| 2 * strata <= screen.size);
+    counts.map(|strata| cut_by(&plain, Cutting { cut: CutName::Optimal, strata, ..cutting })).collect()
+}
+
 /// Each is a search of its own, so only the most promising second axis is tried: that of the best other cut.
 fn boxes(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
-    let Some(cutting) = design.cutting.filter(|_| design.beside.is_none()) else { return Vec::new() };
+    let Some(cutting) = design.cutting else { return Vec::new() };
     let others = screen.tried.values().filter_map(|own| Some((own.candidate.cutting?.clue, own.variance)));
     let beside = others.filter(|other| other.0 != cutting.clue).min_by(|a, b| a.1.total_cmp(&b.1)).map(|other| other.0);
     let boxed = |strata: usize| {
@@ -168,7 +185,7 @@ fn boxes(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
 }
 
 fn measure_columns(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
-    let mut all: Vec<Candidate> = vec![Candidate { measure: None, ..design.clone() }];
+    let mut all: Vec<Candidate> = vec![Candidate { measure: None, cofactor: None, ..design.clone() }];
     for clue in screen.numeric() {
         let Some(&floor) = screen.floors(clue).first() else { continue };
         all.extend(
@@ -182,6 +199,24 @@ fn measures(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
     let Some(Measure { clue, .. }) = design.measure else { return Vec::new() };
     let measures = screen.floors(clue).into_iter().flat_map(|floor| POWERS.map(|power| Measure { clue, power, floor }));
     measures.map(|measure| Candidate { measure: Some(measure), ..design.clone() }).collect()
+}
+
+/// With the first factor as it is, and a step weaker.
+fn cofactors(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {
+    let Some(first) = design.measure else { return Vec::new() };
+    let mut all: Vec<Candidate> = vec![Candidate { cofactor: None, ..design.clone() }];
+    for clue in screen.numeric().filter(|&clue| clue != first.clue) {
+        let Some(&floor) = screen.floors(clue).first() else { continue };
+        let weaker = POWERS.into_iter().find(|&power| power < first.power);
+        for measure in [first.power].into_iter().chain(weaker).map(|power| Some(Measure { power, ..first })) {
+            all.extend(COFACTOR_POWERS.map(|power| Candidate {
+                measure,
+                cofactor: Some(Measure { clue, power, floor }),
+                ..design.clone()
+            }));
+        }
+    }
+    all
 }
 
 fn orders(screen: &Screen<'_>, design: &Candidate) -> Vec<Candidate> {

@@ -4,18 +4,21 @@ use std::sync::Arc;
 
 use super::verdicts;
 use super::wanted::Wanted;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::Variable;
 use crate::graph::{Context, Id, named_inputs, out_of_order};
-use crate::ir::{Allocation, Rule, Size};
+use crate::ir::{Allocation, Rule, Size, Term};
 use crate::sampling::ByUnit;
-use crate::sampling::targets::{Aim, Allocated, Bounds, Level, Model, Second, Traits, Within, allocate};
+use crate::sampling::targets::{Aim, Allocated, Bounds, Level, Model, Second, Traits, Within, allocate, safe_size};
 use crate::steps::design::allocate::{Aimed, Sizes, response, sample_sizes};
 use crate::steps::design::shares::{share_out, shares};
-use crate::steps::design::strata::Strata;
+use crate::steps::design::strata::{Strata, uncertain};
 
 /// The smallest sample from which a variance can be estimated.
 const LEAST: usize = 2;
+/// However low a response rate is, it asks no more than this of a box.
+const MOST_SAFE: usize = 20;
+const MOST_EFFORT: f64 = 1e6;
 /// Up to this many strata, a plan that misses its targets is told what meeting them would cost.
 const SMALL: usize = 500;
 
@@ -41,13 +44,25 @@ named_inputs! {
 pub fn traits(plan: &Allocation, strata: &Strata) -> Result<Traits> {
     let costs = |cost: &Variable| strata.units.positive(cost, &strata.list.items, 1e100, "a cost above 0");
     let costs: ByUnit = plan.cost.as_ref().map_or(Ok(ByUnit::ONE), costs)?;
-    Ok(Traits { copies: strata.units.copies(), costs, efforts: response(plan, strata)?.inverse() })
+    let efforts: ByUnit = response(plan, strata)?.inverse();
+    if !efforts.is_one() && strata.list.items.iter().any(|&unit| efforts.at(unit) > MOST_EFFORT) {
+        let help = "give a higher one, or leave those units out of the population";
+        return Err(Diagnostic::new(Code::Argument, "a response rate is below one in a million", help));
+    }
+    Ok(Traits { copies: strata.units.copies(), costs, efforts })
 }
 
 /// For each stratum outside `take all` that is large enough.
 pub fn bounds(plan: &Allocation) -> Bounds {
     let most: usize = plan.most.unwrap_or(usize::MAX);
     Bounds { least: plan.least.unwrap_or(LEAST).min(most), most }
+}
+
+/// The fewest units to draw from a box that has nonresponse.
+pub fn safe_least(plan: &Allocation, strata: &Strata, traits: &Traits) -> usize {
+    let effort: f64 = uncertain(&strata.list, &strata.strata).map(|unit| traits.efforts.at(unit)).fold(1.0, f64::max);
+    let Bounds { least, most } = bounds(plan);
+    plan.least.unwrap_or(safe_size(effort).clamp(least, most.min(MOST_SAFE).max(least)))
 }
 
 /// What a unit counts for in a given n. That is of respondents, and already enlarged if they all have one rate.
@@ -63,7 +78,10 @@ pub fn sizes(request: &Request, known: Known, context: &Context) -> Result<Sizes
     let (plan, strata): (&Allocation, &Strata) = (&request.first, &known.strata);
     let first: Level = level(plan, strata)?;
     let Bounds { least, most } = bounds(plan);
+    let safe: usize =
+        if strata.terms.last().is_some_and(Term::is_optimal) { safe_least(plan, strata, &first.traits) } else { least };
     let bounded = |h: usize| {
+        let least: usize = if first.mean(&first.traits.efforts, h) > 1.0 + 1e-9 { safe } else { least };
         let [least, most] =
             [least, most].map(|own| if strata.strata[h].certain { usize::MAX } else { own }.min(strata.size(h)));
         Bounds { least, most }
@@ -89,6 +107,9 @@ pub fn sizes(request: &Request, known: Known, context: &Context) -> Result<Sizes
     };
     let targets = if known.wanted.are_implied { Vec::new() } else { verdicts::rows(&known.wanted, strata, &found) };
     verdicts::warn(&targets, need, context);
+    if !first.traits.efforts.is_one() {
+        verdicts::doubt_response(&targets, &first.silences(known.wanted.of_units(), &found.sizes), strata, context);
+    }
     let size: f64 = expected_size(&model, strata, second, &found);
     let aimed = Aimed { targets, cost: found.cost, bound: found.bound, each: found.each, size };
     Ok(Sizes { aimed: Some(aimed), ..Sizes::new(plan, strata, found.sizes)? })
@@ -122,6 +143,11 @@ fn solve(
             // The plain rule says best why a size does not fit the bounds.
             if plan.rates.is_none() {
                 share_out(&ruled, strata, 0..shares.len(), &shares, size)?;
+            }
+            let most: f64 = model.bounds.iter().zip(&worths).map(|(bounds, worth)| bounds.most as f64 * worth).sum();
+            if most < size as f64 - 1e-6 {
+                let message = format!("n is {size}, and the largest sample has about {most:.0} respondents");
+                context.warn(Code::TakenWhole, message, "lower n, or raise `max` or `response`");
             }
             Aim::Count(size as f64, &worths)
         }

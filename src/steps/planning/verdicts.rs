@@ -5,7 +5,7 @@ use crate::diagnostic::{Code, Diagnostic, count, figure, list};
 use crate::graph::Context;
 use crate::ir::{Allocation, Size};
 use crate::outcome::Target;
-use crate::sampling::targets::{Allocated, Fault};
+use crate::sampling::targets::{Allocated, Fault, Silence};
 use crate::steps::design::strata::Strata;
 
 /// A variance that passes its goal by no more than this share is shown as the goal.
@@ -79,6 +79,26 @@ pub fn warn(rows: &[Target], need: impl FnOnce() -> Option<Option<f64>>, context
             message,
             "lower L, draw more from each stratum with `allocate min=5`, or ask for more",
         );
+    }
+}
+
+pub fn doubt_response(rows: &[Target], silences: &[Silence], strata: &Strata, context: &Context) {
+    let counted = |(row, silence): (&Target, &Silence)| {
+        let achieved: Option<f64> = row.achieved.map(|own| own.hypot(row.goal * silence.variance.sqrt()));
+        // One that is missed anyway is held to what it achieves.
+        Target { achieved: achieved.filter(|&own| Some(own / OPTIMISTIC) > row.achieved), ..row.clone() }
+    };
+    let doubtful: Vec<String> =
+        beyond(&rows.iter().zip(silences).map(counted).collect::<Vec<Target>>(), OPTIMISTIC, |row| row.achieved);
+    let worst = silences.iter().max_by(|a, b| a.variance.total_cmp(&b.variance));
+    if let Some(Silence { stratum, .. }) = worst.filter(|_| !doubtful.is_empty()) {
+        let message = format!(
+            "the precisions assume that every stratum has a respondent, and {} may have none; counting that gives about: {}",
+            strata.name(*stratum),
+            list(doubtful)
+        );
+        let help = "raise `min` or merge small strata, and plan to chase the largest units until they answer";
+        context.warn(Code::Provisional, message, help);
     }
 }
 

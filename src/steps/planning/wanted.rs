@@ -12,7 +12,7 @@ use crate::limits;
 use crate::outcome;
 use crate::sampling::estimation::Statistic;
 use crate::sampling::estimation::smooth::Smooth;
-use crate::sampling::targets::{Series, by_cluster, normal_margin};
+use crate::sampling::targets::{Series, Slots, by_cluster, normal_margin};
 use crate::sampling::{ByUnit, Groups, Moments, gather, square, sum};
 use crate::steps::design::units::Units;
 use crate::steps::estimation::study::Study;
@@ -29,6 +29,8 @@ pub struct Wanted {
     pub are_implied: bool,
     /// By row of the table.
     pub series: Vec<Series>,
+    /// The places of those that only follow a variable of the frame.
+    loosened: Vec<usize>,
     of_clusters: Option<Vec<Series>>,
 }
 
@@ -39,7 +41,6 @@ impl Wanted {
     }
 }
 
-#[expect(clippy::ptr_arg, reason = "a node takes its parameters as they are stored")]
 pub fn wanted(targets: &Vec<Target>, units: Arc<Units>, context: &Context) -> Result<Wanted> {
     let mut wanted = Wanted { are_implied: targets.iter().all(|own| own.goal == Goal::Implied), ..Wanted::default() };
     let copies: ByUnit = units.rows_copies();
@@ -53,17 +54,18 @@ pub fn wanted(targets: &Vec<Target>, units: Arc<Units>, context: &Context) -> Re
     let void: Vec<String> =
         wanted.rows.iter().filter(|row| row.achieved.is_none()).map(|row| format!("the {}", row.title())).collect();
     if !void.is_empty() {
-        let message = format!("what is 0 for every unit has no cv, and asks nothing of the sample: {}", list(void));
-        context.warn(
-            Code::NoEffect,
-            message,
-            "if the survey may find more there, give it an assumed value and a margin",
-        );
+        let message = format!("what is 0 for every unit asks nothing of the sample: {}", list(void));
+        context.warn(Code::NoEffect, message, "if the survey may find more there, assume a value above 0 for it");
     }
     if let Some(clusters) = &units.clusters {
         let mut cluster_of: Vec<u32> = vec![0; units.table.rows];
         for (row, cluster) in units.rows() {
             cluster_of[row as usize] = cluster;
+        }
+        // The survey's variable is taken to be as alike within clusters as the frame's.
+        let mut slots = Slots::new(clusters.len());
+        for &place in &wanted.loosened {
+            wanted.series[place].likeness = wanted.series[place].likeness_of_values(&cluster_of, &copies, &mut slots);
         }
         wanted.of_clusters = Some(by_cluster(&wanted.series, &cluster_of, clusters.len(), &copies));
     }
@@ -155,12 +157,13 @@ fn add(target: &Target, study: &Study<'_>, kept: &[u32], copies: &ByUnit, wanted
                 likeness: target.assumption.as_ref().and_then(|own| own.icc).unwrap_or(0.0),
                 is_share: target.assumption.is_some() && study.query.name == StatisticName::Proportion,
             };
+            match target.goal {
+                Goal::Cv(_) | Goal::Margin(_) if is_void => row.achieved = None,
+                _ => series.scale(target.deff.sqrt() / standard_error(target, &row, truth, &series)?),
+            }
             if target.correlation < 1.0 {
                 series.loosen(target.correlation, copies);
-            }
-            match target.goal {
-                Goal::Cv(_) if is_void => row.achieved = None,
-                _ => series.scale(target.deff.sqrt() / standard_error(target, &row, truth, &series)?),
+                wanted.loosened.push(wanted.series.len());
             }
             wanted.rows.push(row);
             wanted.series.push(series);

@@ -1,0 +1,55 @@
+//! Strata in which nobody responds.
+
+use super::level::Level;
+use super::series::{Series, Slots};
+use crate::sampling::moments::square;
+
+#[derive(Clone, Copy, Default)]
+pub struct Silence {
+    pub variance: f64,
+    pub stratum: usize,
+}
+
+/// The fewest units of which some will nearly always respond, if each takes this effort.
+pub fn safe_size(effort: f64) -> usize {
+    const SILENT: f64 = 0.001;
+    if effort > 1.0 { (libm::log(SILENT) / libm::log(1.0 - 1.0 / effort)).ceil().min(1e9) as usize } else { 1 }
+}
+
+impl Level {
+    /// For each series, about what it adds to the variance that a stratum may have no respondent, so that the next one must
+    /// stand for it, and the stratum that adds most. The other formulas assume that each has some.
+    pub fn silences(&self, series: &[Series], sizes: &[usize]) -> Vec<Silence> {
+        let count: usize = sizes.len();
+        let chance = |h: usize| libm::pow(1.0 - self.populations[h] / self.efforts[h], sizes[h] as f64);
+        let chances: Vec<f64> = (0..count).map(chance).collect();
+        let mut means: Vec<f64> = vec![0.0; count];
+        let mut slots = Slots::new(count);
+        let mut all: Vec<Silence> = Vec::new();
+        for own in series {
+            let mut totals: Vec<f64> = Vec::new();
+            for (&unit, value) in own.units.iter().zip(&own.values) {
+                *slots.of(self.stratum_of[unit as usize], &mut totals) += self.traits.copies.at(unit) * value;
+            }
+            let touched: Vec<usize> = slots.take().into_iter().map(|h| h as usize).collect();
+            for (&h, total) in touched.iter().zip(totals) {
+                means[h] = total / self.populations[h];
+            }
+            let mut silence = Silence::default();
+            let mut most: f64 = 0.0;
+            for &h in &touched {
+                let next: usize = if h + 1 < count { h + 1 } else { h.saturating_sub(1) };
+                let variance: f64 = chances[h] * square(self.populations[h] * (means[h] - means[next]));
+                silence.variance += variance;
+                if variance > most {
+                    (most, silence.stratum) = (variance, h);
+                }
+            }
+            for h in touched {
+                means[h] = 0.0;
+            }
+            all.push(silence);
+        }
+        all
+    }
+}
