@@ -23,7 +23,9 @@ pub fn edges(values: &[f64], units: &[u32], count: usize) -> Vec<f64> {
     }
     // An odd multiplier from the golden ratio keeps the choice out of step with any period of the list.
     let spread = |turn: u64| (u128::from(turn.wrapping_mul(0x9E37_79B9_7F4A_7C15)) * units.len() as u128) >> 64;
-    sorted.extend((0..(SAMPLED * count).min(units.len()) as u64).map(|turn| values[units[spread(turn) as usize] as usize]));
+    sorted.extend(
+        (0..(SAMPLED * count).min(units.len()) as u64).map(|turn| values[units[spread(turn) as usize] as usize]),
+    );
     sorted.sort_unstable_by(f64::total_cmp);
     let roots: Vec<f64> = sorted.windows(2).map(|pair| (pair[1] - pair[0]).sqrt()).collect();
     let crowding: f64 = 0.25 * roots.iter().sum::<f64>() / roots.len() as f64;

@@ -4,6 +4,7 @@ use super::budget::{affords, within};
 use super::cheapest::{Effort, cheapest};
 use super::model::{Inner, Model};
 use super::problem::{Problem, Solution};
+use crate::sampling::moments::sum;
 
 /// Under unequal probabilities, how often the problem is made anew at its last solution.
 const REFITS: usize = 10;
@@ -58,7 +59,12 @@ impl Sized {
 
     /// Whether it serves the aim, and better than another that does.
     pub fn beats(&self, other: Option<&Self>, aim: Aim<'_>) -> bool {
-        let rank = |own: &Self| if aim.must_meet() { [own.cost(), own.worst()] } else { [own.worst(), own.cost()] };
+        // If the worst target cannot gain, the others decide.
+        let all = |own: &Self| sum(own.problem.variances(&own.solution.sizes));
+        let rank = |own: &Self| match aim.must_meet() {
+            true => [own.cost(), own.worst(), 0.0],
+            false => [own.worst(), all(own), own.cost()],
+        };
         let serves = match aim {
             Aim::Cheapest | Aim::Rule(_) => self.is_met(),
             Aim::Budget(budget) => affords(budget, self.cost()),
