@@ -178,10 +178,8 @@ fn a_stratum_that_may_have_no_respondent_is_warned_of_and_is_no_box() {
     let frame = "frame units(N=101); derive y = if(unit == 1, 1000, 10 + unit % 5); take all where y > 500";
     let plan = format!("{frame}; target total of y cv=0.02; select srs response=0.5; evaluate total of y");
     let outcome = run(&plan);
-    // The giant is lost in half of the samples, and stands for all the rest in one of 2¹⁹:
-    // √(988² / 2 + 98,800² / 2¹⁹ + 44²) / 2,200.
-    assert_eq!(sizes(&outcome), [(100, 19), (1, 1)]);
-    assert!(says(&outcome, "\"take all\" may have none") && says(&outcome, "(cv 0.325 for"), "{:?}", outcome.warnings);
+    // The giant is lost in half of the samples: √(0.5 × 988² + 44²) / 2,200.
+    assert!(says(&outcome, "\"take all\" may have none") && says(&outcome, "(cv 0.319 for"), "{:?}", outcome.warnings);
     assert!(says(&outcome, "the formula leaves out"));
     assert!(run(&plan.replace("response=0.5", "response=if(y > 500, 1, 0.5)")).warnings.is_empty());
     let plan =

@@ -4,6 +4,9 @@ use super::level::Level;
 use super::series::{Series, Slots};
 use crate::sampling::moments::square;
 
+/// A smaller chance that nobody responds is not planned for.
+const SILENT: f64 = 0.001;
+
 #[derive(Clone, Copy, Default)]
 pub struct Silence {
     pub variance: f64,
@@ -12,7 +15,6 @@ pub struct Silence {
 
 /// The fewest units of which some will nearly always respond, if each takes this effort.
 pub fn safe_size(effort: f64) -> usize {
-    const SILENT: f64 = 0.001;
     if effort > 1.0 { (libm::log(SILENT) / libm::log(1.0 - 1.0 / effort)).ceil().min(1e9) as usize } else { 1 }
 }
 
@@ -22,7 +24,7 @@ impl Level {
     pub fn silences(&self, series: &[Series], sizes: &[usize]) -> Vec<Silence> {
         let count: usize = sizes.len();
         let chance = |h: usize| libm::pow(1.0 - self.populations[h] / self.efforts[h], sizes[h] as f64);
-        let chances: Vec<f64> = (0..count).map(chance).collect();
+        let chances: Vec<f64> = (0..count).map(chance).map(|own| if own > SILENT { own } else { 0.0 }).collect();
         let mut means: Vec<f64> = vec![0.0; count];
         let mut slots = Slots::new(count);
         let mut all: Vec<Silence> = Vec::new();
