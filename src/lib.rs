@@ -50,14 +50,15 @@ pub mod workbench;
 extern crate self as samplan;
 
 #[cfg(feature = "cli")]
-pub use cli::command_line;
+pub use cli::{command_line, command_line_with};
 pub use diagnostic::{Code, Diagnostic, Error, printable};
-pub use frame::{ArrowStream, Frame};
+pub use frame::{ArrowStream, Frame, Origin};
 pub use lock::Lock;
 pub use outcome::Outcome;
 pub use report::Explanation;
-pub use session::{Covariances, Draw, Options, Plan, ResultTable, Run, Session, Verified};
+pub use session::{Covariances, Draw, Options, Plan, Recorded, ResultTable, Run, Session, Verified};
 pub use snapshot::Verdict;
+pub use steps::{HandedStage, Handover, Replicate};
 
 /// Reading and writing the text files beside a plan, as samplan does.
 pub mod files {

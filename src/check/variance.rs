@@ -17,11 +17,6 @@ fn deciding(stage: &Stage) -> &'static Entry {
     if rule.properties.variances.is_empty() { stage.selection.method.name().entry() } else { rule }
 }
 
-/// Replicates of a fixed size cannot show the variance of a random one.
-fn can_be_replicated(stage: &Stage) -> bool {
-    !stage.allocation.fractional && !stage.allocation.rule.is_two_way()
-}
-
 /// The name of a stage's method: the one asked for if the stage has it, and else the stage's own default.
 fn name_at(asked: Option<VarianceName>, stage: &Stage) -> VarianceName {
     let own: &[VarianceName] = deciding(stage).properties.variances;
@@ -77,7 +72,7 @@ impl Checker<'_> {
         let ignores_weights = matches!(using, EstimatorName::Wywial | EstimatorName::Unweighted);
         let named: Option<VarianceName> = asked.as_ref().map(|asked| asked.word);
         let name: VarianceName = named.or(offered.first().copied()).unwrap_or(VarianceName::None);
-        if !ignores_weights && (is_described || !has_given) && stages.iter().all(|stage| can_be_replicated(stage)) {
+        if !ignores_weights && (is_described || !has_given) && stages.iter().all(|stage| stage.can_be_replicated()) {
             offered.extend(VarianceName::REPLICATED);
         }
         let given: Option<Replication> = (name == VarianceName::Replicates).then_some(Replication::Given);

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use indicatif::HumanCount;
-use samplan::{Code, Diagnostic, Draw, Error, Lock, Plan, Session, Verified, printable};
+use samplan::{Code, Diagnostic, Error, Lock, Plan, Recorded, Verified, printable};
 
 use super::arguments::{Format, Settings};
-use super::terminal::{self, Failure, print, write};
+use super::terminal::{self, Failure, print};
 use super::watch::Watched;
 
 fn beside(plan: &Path) -> PathBuf {
@@ -22,42 +22,17 @@ pub fn read(plan: &Path) -> Result<Lock, Error> {
     Lock::read(path)
 }
 
-/// A warning if the plan has a lock, and either draws something else or cannot be held against it.
-pub fn departure(session: &mut Session, path: &Path, plan: &Plan) -> Option<Diagnostic> {
-    let target: PathBuf = beside(path);
-    target.symlink_metadata().ok()?;
-    let causes = read(path).and_then(|lock| session.draw(plan)?.differences(&lock));
-    Some(match causes {
-        Ok(causes) => {
-            let message = format!("this is not the sample in {}, as {}", target.display(), causes.first()?.message);
-            Diagnostic::new(Code::NotLocked, message, "add `--locked` to draw that sample or none")
-        }
-        Err(error) => {
-            let fault = error.diagnostics().iter().find(|fault| fault.is_error())?;
-            let message = format!("this may not be the sample in {}, as {}", target.display(), fault.message);
-            Diagnostic::new(Code::NotLocked, message, &fault.help)
-        }
-    })
-}
-
 pub fn lock(path: &Path, settings: &Settings, force: bool) -> Result<(), Failure> {
     let plan = Plan::read(path)?;
     let target: PathBuf = beside(path);
-    let old: Option<Lock> = (target.exists() && !force).then(|| read(path)).transpose()?;
-    let draw: Draw =
-        Watched::new(settings).watch(|session| session.draw(&plan.or_seed(old.as_ref().and_then(Lock::seed))))?;
+    let Recorded { draw, is_new, notices, .. } =
+        Watched::new(settings).watch(|session| session.record(&plan, &target, force))?;
     let name = printable(&target.display().to_string());
-    if let Some(old) = old {
-        let mut differences: Vec<Diagnostic> = draw.differences(&old)?;
-        if differences.is_empty() {
-            return print(&format!("{name} is up to date"));
-        }
-        let message = format!("{name} records another draw, and is left as it is");
-        differences.push(Diagnostic::new(Code::BadLock, message, "to replace it, add `--force`"));
-        return Err(plan.error(differences).into());
+    if !is_new {
+        return print(&format!("{name} is up to date"));
     }
     terminal::warn(&plan, &draw.outcome().warnings);
-    write(&target, &draw.lock()?.to_string())?;
+    terminal::tell_of_writing(&notices);
     print(&format!("locked a sample of {} in {name}", HumanCount(draw.outcome().sample.rows.len() as u64)))
 }
 

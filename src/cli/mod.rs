@@ -13,6 +13,7 @@ mod terminal;
 mod threads;
 mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 
@@ -25,18 +26,25 @@ use terminal::{Failure, print};
 
 /// Runs the `samplan` command with the arguments of this process.
 pub fn command_line() -> ExitCode {
+    ExitCode::from(command_line_with(std::env::args_os().collect()))
+}
+
+/// Runs it with these arguments, of which the first is the program's name, and gives its exit status. It is for a
+/// process that does nothing else: it takes over Ctrl-C, and may end the process.
+pub fn command_line_with(arguments: Vec<OsString>) -> u8 {
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     let last = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
     // A library that panics on a damaged file is caught, and reported as an error about that file.
     std::panic::set_hook(Box::new(move |fault| *last() = fault.to_string()));
-    std::panic::catch_unwind(dispatch).unwrap_or_else(|_| {
+    std::panic::catch_unwind(|| dispatch(arguments)).unwrap_or_else(|_| {
         terminal::tell(&format!("internal error; please report it with the plan: {}", last()));
-        ExitCode::from(101)
+        101
     })
 }
 
-fn dispatch() -> ExitCode {
-    let command: Command = Arguments::parse().command.unwrap_or(Command::Repl { settings: Settings::default() });
+fn dispatch(arguments: Vec<OsString>) -> u8 {
+    let command: Command =
+        Arguments::parse_from(arguments).command.unwrap_or(Command::Repl { settings: Settings::default() });
     let in_json = match command {
         Command::Run { format, .. } | Command::Check { format, .. } | Command::Verify { format, .. } => {
             format == Format::Json
@@ -61,12 +69,12 @@ fn dispatch() -> ExitCode {
         Command::Help { markdown: true, .. } => print(&help::reference()),
         Command::Help { topic, .. } => show_help(topic.as_deref()),
     };
-    let Err(failure) = result else { return ExitCode::SUCCESS };
+    let Err(failure) = result else { return 0 };
     terminal::report(&failure);
     if let (Failure::Plan(error), true) = (&failure, in_json) {
         print(&error.to_json()).unwrap_or_else(|failure| terminal::report(&failure));
     }
-    if failure.has(Code::Interrupted) { ExitCode::from(watch::INTERRUPTED) } else { ExitCode::FAILURE }
+    if failure.has(Code::Interrupted) { watch::INTERRUPTED } else { 1 }
 }
 
 fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -> Result<(), Failure> {
@@ -79,8 +87,8 @@ fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -
         }
         session.run(&plan.or_seed(lock.as_ref().and_then(Lock::seed)))
     })?;
-    if let Some(path) = source.path.as_deref().filter(|_| !locked) {
-        outcome.warnings.extend(locks::departure(&mut watched.session, path, &plan.or_seed(outcome.seed)));
+    if !locked {
+        outcome.warnings.extend(watched.session.departure(&plan.or_seed(outcome.seed)));
     }
     terminal::warn(&plan, &outcome.warnings);
     print(&if format == Format::Json { outcome.to_json() } else { outcome.render(terminal::has_colour()) })

@@ -71,10 +71,14 @@ pub fn warn(plan: &Plan, warnings: &[Diagnostic]) {
 
 /// Replaces one file whole.
 pub fn write(path: &Path, content: &str) -> Result<(), Failure> {
-    for notice in samplan::files::write(path, content)? {
+    tell_of_writing(&samplan::files::write(path, content)?);
+    Ok(())
+}
+
+pub fn tell_of_writing(notices: &[Diagnostic]) {
+    for notice in notices {
         tell(&format!("warning {}: {}", notice.code, printable(&notice.message)));
     }
-    Ok(())
 }
 
 pub fn report(failure: &Failure) {

@@ -12,6 +12,14 @@ use super::texts::{Dictionary, Texts};
 /// The code of a missing label, and the number of no row.
 pub const NONE: u32 = u32::MAX;
 
+/// The rows that are named, each once and in ascending order.
+pub fn distinct_rows(rows: &[u32]) -> Vec<u32> {
+    let mut distinct: Vec<u32> = rows.iter().copied().filter(|&row| row != NONE).collect();
+    distinct.sort_unstable();
+    distinct.dedup();
+    distinct
+}
+
 /// How a plan uses a column. The use decides the type, so no guess from the first rows is needed.
 /// Locks depend on the order of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -48,6 +48,13 @@ impl Files {
         Self { access, given, ..Self::default() }
     }
 
+    /// Gives other tables. What has been read of the files, and of the tables that stay, is kept.
+    pub fn give(&mut self, given: IndexMap<String, Frame>, frame_stays: bool) {
+        let stays = |name: &String| self.given.get(name).zip(given.get(name)).is_some_and(|(old, new)| old.is(new));
+        self.held.retain(|(name, _), _| name.as_ref().map_or(frame_stays, stays));
+        self.given = given;
+    }
+
     pub fn is_given(&self, title: &str) -> bool {
         self.given.contains_key(title)
     }
@@ -63,7 +70,7 @@ impl Files {
     pub fn hold(&mut self, frame: &Frame, name: Option<&str>, options: &ReadOptions) -> Result<Arc<Source>> {
         let source = match self.held.entry((name.map(str::to_owned), options.clone())) {
             Entry::Occupied(held) => held.into_mut(),
-            Entry::Vacant(place) => place.insert(frame.clone().into_source(name.unwrap_or("the frame"), options)?),
+            Entry::Vacant(place) => place.insert(frame.clone().into_source(name, options)?),
         };
         Ok(source.clone())
     }

@@ -1,33 +1,20 @@
 //! Columns that are held in memory.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Use;
 use super::codebook::Codebook;
 use super::column::{Column, Labels, Reading};
+use super::held::Held;
 use super::numerals::Numerals;
 use super::options::ReadOptions;
-use super::read::{self, Chunks};
+use super::origin::Origin;
+use super::read;
 use super::reader::{Found, Reader};
 use super::source::Source;
 use super::texts::Dictionary;
 use super::write::Cells;
 use crate::diagnostic::{Code, Diagnostic, Error, Result, Span, count, list};
-
-#[derive(Clone, Debug)]
-pub(super) enum Held {
-    Column(Arc<Column>),
-    Arrow(Chunks),
-}
-
-impl Held {
-    fn len(&self) -> usize {
-        match self {
-            Held::Column(column) => column.len(),
-            Held::Arrow(chunks) => chunks.len(),
-        }
-    }
-}
 
 /// A table in memory: a frame that is built column by column, one from Arrow, or a table of results.
 ///
@@ -44,12 +31,16 @@ pub struct Frame {
     pub(super) columns: Vec<Held>,
     /// The columns that have been left out, since their cells are lists or records.
     pub(super) lists: Vec<String>,
+    pub(super) origins: foldhash::HashMap<String, Origin>,
 }
 
 /// A frame as a plan reads it.
 struct Memory {
     frame: Frame,
     title: String,
+    /// The name under which it was given.
+    name: Option<String>,
+    books: Vec<OnceLock<Option<Arc<Codebook>>>>,
     marks: Vec<String>,
     /// Whether a plan made it, so that its text has been through the rules for dates and missing values.
     is_derived: bool,
@@ -82,6 +73,17 @@ impl Frame {
         self.columns.first().map_or(0, Held::len)
     }
 
+    /// For a column of a result table: which table in memory it comes from, and which rows. A program can take those
+    /// from its own table, and so keep what Arrow has no type for.
+    pub fn origin(&self, name: &str) -> Option<&Origin> {
+        self.origins.get(name)
+    }
+
+    /// Whether one is a clone of the other.
+    pub(crate) fn is(&self, other: &Frame) -> bool {
+        self.names == other.names && self.columns.iter().zip(&other.columns).all(|(own, theirs)| own.is(theirs))
+    }
+
     /// A column as a plan would read it for numbers. A missing value is NaN.
     pub fn to_numbers(&self, name: &str) -> std::result::Result<Vec<f64>, Error> {
         Ok(self.only(name)?.column(&Use::new(name, Reading::Number, Span::default()))?.numbers().to_vec())
@@ -100,9 +102,8 @@ impl Frame {
             let help = format!("choose from {}", list(&self.names));
             return Err(Diagnostic::new(Code::UnknownColumn, format!("the table has no column `{name}`"), help));
         };
-        let only =
-            Self { names: vec![name.to_owned()], columns: vec![self.columns[position].clone()], lists: Vec::new() };
-        only.into_source("the table", &ReadOptions::default())
+        let only = Self { names: vec![name.to_owned()], columns: vec![self.columns[position].clone()], ..Self::new() };
+        only.into_source(Some("the table"), &ReadOptions::default())
     }
 
     fn with(mut self, name: String, column: Arc<Column>) -> Self {
@@ -113,7 +114,7 @@ impl Frame {
 
     pub(super) fn derived(name: &str, column: Arc<Column>, title: &str) -> Arc<Source> {
         let frame: Self = Self::new().with(name.to_owned(), column);
-        let memory = Memory { frame, title: title.to_owned(), marks: Vec::new(), is_derived: true };
+        let memory = Memory { is_derived: true, ..Memory::new(frame, Some(title), &[]) };
         Source::new(title.to_owned(), Box::new(memory), ReadOptions::default())
     }
 
@@ -125,21 +126,32 @@ impl Frame {
     }
 
     /// Of the `options`, those about the layout of a file have nothing to act on.
-    pub(crate) fn into_source(self, title: &str, options: &ReadOptions) -> Result<Arc<Source>> {
-        read::check_names(&self.names, title)?;
-        self.require_even(title)?;
-        let memory =
-            Memory { frame: self, title: title.to_owned(), marks: options.marks().to_vec(), is_derived: false };
-        Ok(Source::new(title.to_owned(), read::paired(Box::new(memory), title, options.marks()), options.clone()))
+    pub(crate) fn into_source(self, name: Option<&str>, options: &ReadOptions) -> Result<Arc<Source>> {
+        let memory = Memory::new(self, name, options.marks());
+        let title: String = memory.title.clone();
+        read::check_names(&memory.frame.names, &title)?;
+        memory.frame.require_even(&title)?;
+        let reader: Box<dyn Reader> = read::paired(Box::new(memory), &title, options.marks());
+        Ok(Source::new(title, reader, options.clone()))
     }
 }
 
 impl Memory {
+    fn new(frame: Frame, name: Option<&str>, marks: &[String]) -> Self {
+        Self {
+            books: vec![OnceLock::new(); frame.columns.len()],
+            frame,
+            title: name.unwrap_or("the frame").to_owned(),
+            name: name.map(str::to_owned),
+            marks: marks.to_vec(),
+            is_derived: false,
+        }
+    }
+
     fn found(&self, position: usize, reading: Reading) -> Result<Found> {
         let column = match &self.frame.columns[position] {
-            Held::Arrow(chunks) => {
-                return Ok(chunks.values(None, &self.frame.names[position])?.found(reading, &self.marks));
-            }
+            Held::Arrow(chunks) => return chunks.found(reading, &self.marks),
+            Held::Deferred(deferred) => return (deferred.supply)(None)?.found(reading, &self.marks),
             Held::Column(column) => column,
         };
         Ok(match &**column {
@@ -167,7 +179,16 @@ impl Reader for Memory {
     }
 
     fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
-        Ok(if let Held::Arrow(chunks) = &self.frame.columns[column] { chunks.codebook() } else { None })
+        if let Some(known) = self.books[column].get() {
+            return Ok(known.clone());
+        }
+        let book: Option<Arc<Codebook>> = self.frame.columns[column].codebook()?;
+        Ok(self.books[column].get_or_init(|| book).clone())
+    }
+
+    fn origin(&self, column: usize, rows: &Arc<Vec<u32>>) -> Option<Origin> {
+        let held = Arc::new(self.frame.columns[column].clone());
+        (!self.is_derived).then(|| Origin { table: self.name.clone(), column, rows: rows.clone(), held })
     }
 
     fn notices(&self) -> Vec<Diagnostic> {
@@ -175,11 +196,12 @@ impl Reader for Memory {
     }
 
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
-        let cells = |(column, name): (&Held, &String)| match column {
+        let cells = |column: &Held| match column {
             Held::Column(column) => Ok(Cells::from(column.take(rows))),
-            Held::Arrow(chunks) => Ok(chunks.values(Some(rows), name)?.cells(0..rows.len())),
+            Held::Arrow(chunks) => Ok(chunks.values(Some(rows))?.cells(0..rows.len())),
+            Held::Deferred(deferred) => Ok((deferred.supply)(Some(rows))?.values(None)?.cells(0..rows.len())),
         };
-        self.frame.columns.iter().zip(&self.frame.names).map(cells).collect()
+        self.frame.columns.iter().map(cells).collect()
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod cells;
 mod choice;
+mod chunks;
 mod codebook;
 mod coding;
 mod column;
@@ -9,10 +10,12 @@ mod dates;
 mod digits;
 mod files;
 mod finish;
+mod held;
 mod memory;
 mod numeral;
 mod numerals;
 mod options;
+mod origin;
 mod periods;
 mod read;
 mod reader;
@@ -33,6 +36,7 @@ pub use files::{Access, Files, locate};
 pub use memory::Frame;
 pub use numeral::Mark;
 pub use options::{LevelOrder, ReadOptions};
+pub use origin::Origin;
 pub use periods::Scale;
 pub use read::{STANDARD_INPUT, Spread, read_text};
 pub use source::{Source, Use};

@@ -7,6 +7,7 @@ use super::codebook::Codebook;
 use super::column::{Column, Misread, Reading};
 use super::numeral::Custom;
 use super::numerals::Numerals;
+use super::origin::Origin;
 use super::texts::Dictionary;
 use super::write::Cells;
 use crate::correction::Corrections;
@@ -58,6 +59,11 @@ pub trait Reader: Send + Sync {
 
     fn codebook(&self, _column: usize) -> Result<Option<Arc<Codebook>>> {
         Ok(None)
+    }
+
+    /// That of these rows of a column, if the table was given in memory.
+    fn origin(&self, _column: usize, _rows: &Arc<Vec<u32>>) -> Option<Origin> {
+        None
     }
 
     /// The ways in which version 0.1 misread a column that has been read.

@@ -7,8 +7,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use indexmap::IndexMap;
 
 use super::codebook::Codebook;
-use super::column::{Column, Reading};
+use super::column::{Column, Reading, distinct_rows};
 use super::options::ReadOptions;
+use super::origin::Origin;
 use super::reader::{Found, Reader};
 use super::site::Site;
 use super::write::Cells;
@@ -228,9 +229,7 @@ impl Source {
 
     /// Every column of the given rows, which may repeat, come in any order or be [`super::NONE`].
     pub fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
-        let mut distinct: Vec<u32> = rows.iter().copied().filter(|&row| row != super::NONE).collect();
-        distinct.sort_unstable();
-        distinct.dedup();
+        let distinct: Vec<u32> = distinct_rows(rows);
         let mut fetched: Vec<Cells> = Vec::new();
         for (column, cells) in self.reader.fetch(&distinct)?.into_iter().enumerate() {
             fetched.push(match self.reader.codebook(column)? {
@@ -243,6 +242,10 @@ impl Source {
         }
         let places: Vec<usize> = rows.iter().map(|row| distinct.partition_point(|other| other < row)).collect();
         Ok(fetched.iter().map(|cells| cells.take(&places)).collect())
+    }
+
+    pub fn origin(&self, column: usize, rows: &Arc<Vec<u32>>) -> Option<Origin> {
+        self.reader.origin(column, rows)
     }
 
     pub fn place(&self, row: usize) -> String {

@@ -1,15 +1,20 @@
 //! Tables across the Arrow C stream interface, which no version of any library can change.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchReader};
+use arrow::array::{ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchReader, new_empty_array};
 use arrow::datatypes::{Field, Schema};
 use arrow::error::ArrowError;
+use arrow::ffi::FFI_ArrowSchema;
 use arrow::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
 
 use super::Column;
-use super::memory::{Frame, Held};
-use super::read::{self, Chunks};
+use super::chunks::Chunks;
+use super::held::{Deferred, Held};
+use super::memory::Frame;
+use super::read;
 use super::write::{self, Sheet};
 use crate::diagnostic::{self, Code, Diagnostic, Error};
 use crate::limits;
@@ -29,32 +34,68 @@ impl Default for ArrowStream {
     }
 }
 
+impl ArrowStream {
+    /// Whether each column is an ordered dictionary, which Arrow's reader forgets. A stream that fails has none.
+    #[allow(unsafe_code)]
+    fn ordered(&mut self) -> Vec<bool> {
+        let (Some(get_schema), Some(_)) = (self.0.get_schema, self.0.release) else { return Vec::new() };
+        let mut schema = FFI_ArrowSchema::empty();
+        // SAFETY: the stream has not been released, and may be asked for its schema any number of times. Arrow has no
+        // safe way to ask.
+        let status: i32 = unsafe { get_schema(&raw mut self.0, &raw mut schema) };
+        if status == 0 { schema.children().map(FFI_ArrowSchema::dictionary_ordered).collect() } else { Vec::new() }
+    }
+}
+
 fn refused(error: ArrowError) -> Diagnostic {
     let help = "pass a whole table, whose stream has not been read";
     Diagnostic::new(Code::Malformed, format!("the Arrow stream cannot be used: {error}"), help)
 }
 
-/// A frame's columns from Arrow come first and are cut alike, and the others are cut to fit them.
-fn chunks(column: &Held, lengths: &[usize]) -> Chunks {
-    let mut rest: ArrayRef = match column {
-        Held::Arrow(chunks) => return chunks.clone(),
+fn chunks(name: &str, column: &Held) -> diagnostic::Result<Chunks> {
+    let array: ArrayRef = match column {
+        Held::Arrow(chunks) => return Ok(chunks.clone()),
+        Held::Deferred(deferred) => return (deferred.supply)(None),
         Held::Column(column) => match &**column {
             Column::Labels(labels) => write::texts((0..column.len()).map(|row| labels.text(row).unwrap_or(""))),
             numbers => write::reals(numbers.numbers()),
         },
     };
-    let mut arrays: Vec<ArrayRef> = Vec::new();
-    for &length in lengths {
-        arrays.push(rest.slice(0, length));
-        rest = rest.slice(length, rest.len() - length);
+    Ok(Chunks::of(name, array))
+}
+
+/// The rows at which an array of any column ends.
+fn ends(columns: &[Chunks]) -> BTreeSet<usize> {
+    let mut ends: BTreeSet<usize> = BTreeSet::new();
+    for column in columns {
+        let mut end: usize = 0;
+        for array in &column.arrays {
+            end += array.len();
+            ends.insert(end);
+        }
     }
-    Chunks { kind: rest.data_type().clone(), arrays }
+    ends
+}
+
+/// Rows that lie within one of its arrays.
+fn slice(column: &Chunks, mut rows: Range<usize>) -> ArrayRef {
+    for array in &column.arrays {
+        if rows.end <= array.len() {
+            return array.slice(rows.start, rows.len());
+        }
+        rows = rows.start - array.len()..rows.end - array.len();
+    }
+    new_empty_array(column.field.data_type())
 }
 
 impl Frame {
     /// Takes a stream's batches without copying them. A column is converted when a plan uses it, as one of a Parquet
     /// file is. Columns of lists or records are left out, with a warning in each run.
-    pub fn from_arrow(stream: ArrowStream) -> Result<Self, Error> {
+    ///
+    /// Two kinds of column are read as labelled ones: an ordered dictionary of words, whose codes count them from 1,
+    /// and a field whose metadata has under `samplan.labels` a JSON object with the label of each code.
+    pub fn from_arrow(mut stream: ArrowStream) -> Result<Self, Error> {
+        let ordered: Vec<bool> = stream.ordered();
         let reader = ArrowArrayStreamReader::try_new(stream.0).map_err(refused)?;
         let schema = reader.schema();
         let batches: Vec<RecordBatch> = reader.collect::<Result<_, _>>().map_err(refused)?;
@@ -66,35 +107,80 @@ impl Frame {
             }
             let arrays = batches.iter().map(|batch| batch.column(position).clone()).collect();
             frame.names.push(field.name().clone());
-            frame.columns.push(Held::Arrow(Chunks { kind: field.data_type().clone(), arrays }));
+            let field = Arc::new(Field::clone(field).with_dict_is_ordered(ordered.get(position) == Some(&true)));
+            frame.columns.push(Held::Arrow(Chunks { field, arrays }));
         }
         if frame.rows() > limits::ROWS { Err(read::too_many_rows().into()) } else { Ok(frame) }
     }
 
-    /// This table as a stream. Columns that came from Arrow keep their batches, and other text is in string views.
+    /// A table whose columns stay with the program until a plan needs them, for data that is costly to convert.
+    ///
+    /// `supply` gives a frame with just the column of that number: some ascending rows, or all. It is called from the
+    /// session's threads, and must give the same values each time.
+    ///
+    /// ```
+    /// use samplan::{Frame, Options, Plan, Session};
+    ///
+    /// let frame = Frame::deferred(vec!["x".into(), "unused".into()], 100, |column, rows| {
+    ///     assert_eq!(column, 0);
+    ///     let rows: Vec<u32> = rows.map_or_else(|| (0..100).collect(), <[u32]>::to_vec);
+    ///     Ok(Frame::new().numbers("x", rows.into_iter().map(f64::from)))
+    /// });
+    /// let plan = Plan::parse("seed 1; select srs n=N; estimate total of x")?;
+    /// assert_eq!(Session::new(Options::new().frame(frame)).run(&plan)?.estimates[0].estimate, 4950.0);
+    /// # Ok::<(), samplan::Error>(())
+    /// ```
+    pub fn deferred(
+        names: Vec<String>,
+        rows: usize,
+        supply: impl Fn(usize, Option<&[u32]>) -> Result<Frame, Diagnostic> + Send + Sync + 'static,
+    ) -> Self {
+        let supply = Arc::new(supply);
+        let mut frame = Self::new();
+        for (position, name) in names.iter().cloned().enumerate() {
+            let supply = supply.clone();
+            let own = move |wanted: Option<&[u32]>| {
+                let expected: usize = wanted.map_or(rows, <[u32]>::len);
+                match &supply(position, wanted)?.columns[..] {
+                    [only] if only.len() == expected => chunks(&name, only),
+                    _ => {
+                        let message = format!("column `{name}` has not come as one column of {expected} plain values");
+                        Err(Diagnostic::new(Code::Malformed, message, "convert it to numbers or text, or leave it out"))
+                    }
+                }
+            };
+            frame.columns.push(Held::Deferred(Deferred { rows, supply: Arc::new(own) }));
+        }
+        Self { names, ..frame }
+    }
+
+    /// This table as a stream. Columns that came from Arrow are not copied, and other text is in string views.
     pub fn to_arrow(&self) -> Result<ArrowStream, Error> {
         self.require_even("the table")?;
-        let mut lengths: Vec<usize> = vec![self.rows()];
-        if let Some(Held::Arrow(chunks)) = self.columns.first() {
-            lengths = chunks.arrays.iter().map(|array| array.len()).collect();
+        let mut columns: Vec<Chunks> = Vec::new();
+        let mut fields: Vec<Field> = Vec::new();
+        for (name, column) in self.names.iter().zip(&self.columns) {
+            let column: Chunks = chunks(name, column)?;
+            fields.push(Field::clone(&column.field).with_name(name).with_nullable(true));
+            columns.push(column);
         }
-        let columns: Vec<Chunks> = self.columns.iter().map(|column| chunks(column, &lengths)).collect();
-        let fields = self.names.iter().zip(&columns).map(|(name, column)| Field::new(name, column.kind.clone(), true));
-        let schema = Arc::new(Schema::new(fields.collect::<Vec<Field>>()));
+        let schema = Arc::new(Schema::new(fields));
         let mut batches: Vec<Result<RecordBatch, ArrowError>> = Vec::new();
-        for place in (0..lengths.len()).filter(|_| !columns.is_empty()) {
-            let arrays = columns.iter().map(|column| column.arrays[place].clone()).collect();
+        let mut start: usize = 0;
+        for end in ends(&columns) {
+            let arrays = columns.iter().map(|column| slice(column, start..end)).collect();
             batches.push(RecordBatch::try_new(schema.clone(), arrays));
+            start = end;
         }
         Ok(ArrowStream(FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, schema)))))
     }
 
     /// `categories` are the columns that the plan uses as such.
     pub(crate) fn of_sheet(sheet: &Sheet, categories: &[&str], title: &str) -> diagnostic::Result<Self> {
-        let mut frame = Self::new();
-        for (name, array) in write::arrays(sheet, categories, title)? {
+        let mut frame = Self { origins: sheet.origins.clone(), ..Self::new() };
+        for (name, column) in write::arrays(sheet, categories, title)? {
             frame.names.push(name);
-            frame.columns.push(Held::Arrow(Chunks { kind: array.data_type().clone(), arrays: vec![array] }));
+            frame.columns.push(Held::Arrow(column));
         }
         Ok(frame)
     }

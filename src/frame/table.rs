@@ -208,11 +208,13 @@ impl Table {
     pub fn fetch(&self, rows: &[u32]) -> Result<Sheet> {
         let mut sheet = Sheet::default();
         for layer in self.layers.iter().filter(|layer| !layer.is_of_design) {
-            for (name, cells) in layer.source.names().iter().zip(layer.source.fetch(&layer.rows(rows))?) {
+            let rows = Arc::new(layer.rows(rows));
+            for (column, (name, cells)) in layer.source.names().iter().zip(layer.source.fetch(&rows)?).enumerate() {
                 // The key of a join is in both files.
                 let is_key = layer.keys.iter().any(|key| key.later == *name && !key.hides);
                 if !is_key && !sheet.columns.get(name).is_some_and(|earlier| cells.adds_nothing_to(earlier)) {
                     sheet.push(name, cells);
+                    sheet.origins.extend(layer.source.origin(column, &rows).map(|origin| (name.clone(), origin)));
                 }
             }
         }

@@ -17,6 +17,11 @@ pub struct Stage {
 }
 
 impl Stage {
+    /// Replicates of a fixed size cannot show the variance of a random one.
+    pub fn can_be_replicated(&self) -> bool {
+        !self.allocation.fractional && !self.allocation.rule.is_two_way()
+    }
+
     /// Every variable that the draw reads from the table.
     pub fn variables(&self) -> Vec<&Variable> {
         let Self { strata, allocation, order, selection } = self;

@@ -12,6 +12,10 @@ use crate::diagnostic::join;
 use crate::outcome::{Inspection, Outcome, Stratum, WeightingStep};
 use crate::steps::BoxValues;
 
+const STYLE: &str = include_str!("page.css");
+/// What differs within another page, which has rules of its own for tables.
+const INSET: &str = include_str!("inset.css");
+
 /// All that a report shows.
 pub struct Dossier<'a> {
     pub name: Option<String>,
@@ -160,7 +164,11 @@ impl Dossier<'_> {
         format!("<pre>{}</pre>\n<p>{}</p>\n", plan.join("\n"), facts.collect::<Vec<String>>().join("<br>"))
     }
 
-    pub fn to_html(&self) -> String {
+    fn title(&self) -> String {
+        self.name.as_ref().map_or("Sample report".to_owned(), |name| format!("Sample report: {name}"))
+    }
+
+    fn body(&self) -> String {
         let outcome = self.outcome;
         let is_balance = |inspection: &&Inspection| matches!(inspection, Inspection::Balance { .. });
         let balance = outcome.inspections.iter().find(is_balance).or(self.balance.as_ref());
@@ -183,16 +191,27 @@ impl Dossier<'_> {
         ];
         let filled = sections.into_iter().filter(|(_, content)| !content.is_empty());
         let body: String = filled.map(|(title, content)| element("h2", title) + &content).collect();
-        let title = self.name.as_ref().map_or("Sample report".to_owned(), |name| format!("Sample report: {name}"));
+        element("h1", &self.title()) + &self.key_figures() + &body
+    }
+
+    /// The page's rules are nested in one for the element.
+    pub fn to_element(&self) -> String {
+        let rules: Vec<&str> = STYLE.lines().filter(|rule| !rule.starts_with('@')).collect();
+        let rules: String = rules.join("\n").replacen("body {", "& {", 1);
+        format!(
+            "<div class=\"samplan-report\">\n<style>\n.samplan-report.samplan-report {{\n{rules}\n{INSET}}}\n</style>\n{}</div>\n",
+            self.body()
+        )
+    }
+
+    pub fn to_html(&self) -> String {
         format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
-             {}<style>\n{}</style>\n{}{}{body}</html>\n",
-            element("title", &title),
-            include_str!("page.css"),
-            element("h1", &title),
-            self.key_figures(),
+             {}<style>\n{STYLE}</style>\n{}</html>\n",
+            element("title", &self.title()),
+            self.body(),
         )
     }
 }

@@ -1,5 +1,6 @@
 //! Checking and running plans.
 
+mod lock_files;
 mod locking;
 mod options;
 mod plan;
@@ -8,14 +9,15 @@ mod tables;
 
 use rand::TryRng;
 
-use crate::check::{Environment, check};
-use crate::diagnostic::{self, Code, Diagnostic, Error};
+use crate::check::{Environment, GivenFrame, check};
+use crate::diagnostic::{self, Code, Diagnostic, Error, list};
 use crate::frame::Files;
 use crate::graph::Cache;
 use crate::ir::{Checked, Input};
 use crate::outcome::Outcome;
 use crate::report::Explanation;
 use crate::steps::{Computed, lower};
+pub use lock_files::Recorded;
 pub use locking::{Draw, Verified};
 pub use options::Options;
 pub use plan::Plan;
@@ -45,11 +47,23 @@ pub struct Session {
 impl Session {
     /// A session that has read nothing yet.
     pub fn new(options: Options) -> Self {
-        // Where threads cannot be had, the shared pool gives the same results.
-        let pool =
-            options.threads.and_then(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok());
         let files = Files::new(options.tables.clone(), options.access);
-        Self { files, options, cache: Cache::default(), fresh_seed: None, pool }
+        Self { files, pool: pool(&options), options, cache: Cache::default(), fresh_seed: None }
+    }
+
+    /// Replaces the options, and keeps what has been read and computed wherever it still holds. A table counts as the
+    /// same if it is a clone of the earlier one.
+    pub fn configure(&mut self, options: Options) {
+        let frame_stays = match (&self.options.frame, &options.frame) {
+            (Some(GivenFrame::Memory(old)), Some(GivenFrame::Memory(new))) => old.is(new),
+            _ => false,
+        };
+        self.files.give(options.tables.clone(), frame_stays);
+        self.files.access = options.access;
+        if options.threads != self.options.threads {
+            self.pool = pool(&options);
+        }
+        self.options = options;
     }
 
     /// Checks a plan against the headers of its files, and gives its warnings. No row is read.
@@ -96,7 +110,8 @@ impl Session {
     }
 
     fn checked(&mut self, plan: &Plan) -> Result<(Checked, Vec<Diagnostic>), Error> {
-        let (checked, diagnostics) = self.typed(plan);
+        let (checked, mut diagnostics) = self.typed(plan);
+        diagnostics.extend(self.passed_over(plan, &checked));
         if !diagnostics.iter().any(Diagnostic::is_error) {
             return Ok((checked, diagnostics));
         }
@@ -104,6 +119,18 @@ impl Session {
         let is_unknown = diagnostics.iter().any(|fault| fault.code == Code::UnknownColumn);
         Err(plan
             .error(checked.inputs.iter().filter(|_| is_unknown).flat_map(Input::notices).chain(diagnostics).collect()))
+    }
+
+    /// A table whose name is misspelt leaves the plan to read a file, which may be an old one.
+    fn passed_over(&self, plan: &Plan, checked: &Checked) -> Option<Diagnostic> {
+        let is_named = |name: &str| plan.text().contains(name) || checked.inputs.iter().any(|own| own.title == name);
+        let unused: Vec<&String> = self.options.tables.keys().filter(|name| !is_named(name)).collect();
+        let is_file = |own: &&Input| own.source.is_some() && own.path.is_some() && !self.files.is_given(&own.title);
+        let file: &Input = checked.inputs.iter().rfind(is_file).filter(|_| !unused.is_empty())?;
+        let message =
+            format!("the plan reads the file {}, and not these tables that were given: {}", file.title, list(unused));
+        let help = "a table stands in for a file if its name is the path as the plan writes it";
+        Some(Diagnostic::new(Code::Assumed, message, help).at(file.span))
     }
 
     fn seed(
@@ -141,6 +168,11 @@ impl Session {
             None => rayon::scope(|_| work()),
         }
     }
+}
+
+/// Where threads cannot be had, the shared pool gives the same results.
+fn pool(options: &Options) -> Option<rayon::ThreadPool> {
+    rayon::ThreadPoolBuilder::new().num_threads(options.threads?).build().ok()
 }
 
 /// It has 53 bits, so that any JSON reader keeps every digit.

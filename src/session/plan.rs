@@ -75,6 +75,11 @@ impl Plan {
         Self { fallback_seed: seed, ..self.clone() }
     }
 
+    /// Where its lock belongs, if it was read from a file: beside that, with `.lock` added to the name.
+    pub fn lock_path(&self) -> Option<PathBuf> {
+        self.path.as_ref().map(|path| path.with_added_extension("lock"))
+    }
+
     fn name(&self) -> String {
         self.path.as_ref().map_or("plan".to_owned(), |path| path.display().to_string())
     }

@@ -33,6 +33,11 @@ impl Run {
         self.outcome
     }
 
+    /// Adds to its warnings, such as a [departure](crate::Session::departure) from its lock.
+    pub fn warn(&mut self, warnings: impl IntoIterator<Item = Diagnostic>) {
+        self.outcome.warnings.extend(warnings);
+    }
+
     /// Writes the plan's files: all of them, or none.
     pub fn save(&mut self) -> Result<(), Error> {
         self.save_some(|_| true)
@@ -44,7 +49,12 @@ impl Run {
 
     /// The page that `save report` writes.
     pub fn to_html(&self) -> Result<String, Error> {
-        self.report().map_err(|error| self.plan.error(vec![error]))
+        Ok(self.dossier().map_err(|error| self.plan.error(vec![error]))?.to_html())
+    }
+
+    /// The same as one element of another page, such as a notebook, on whose other elements its style does not act.
+    pub fn to_html_element(&self) -> Result<String, Error> {
+        Ok(self.dossier().map_err(|error| self.plan.error(vec![error]))?.to_element())
     }
 
     fn write(&mut self, is_wanted: impl Fn(&Output) -> bool) -> diagnostic::Result<()> {
@@ -65,7 +75,7 @@ impl Run {
                 (Form::Tables(statements), _) => {
                     plain(encode_pages(&pages(&self.outcome.estimates, *statements), &output.title).map_err(at_output)?)
                 }
-                (Form::Report, _) => plain(self.report()?.into_bytes()),
+                (Form::Report, _) => plain(self.dossier()?.to_html().into_bytes()),
             };
             notices.extend(staged.add(&output.path, &content, &output.title).map_err(at_output)?);
             let mut notices = self.plan.locate(notices.into_iter().map(at_output).collect());
@@ -87,9 +97,9 @@ impl Run {
         uses.filter(|used| used.reading == Reading::Label).map(|used| used.name.as_str()).collect()
     }
 
-    fn report(&self) -> diagnostic::Result<String> {
+    fn dossier(&self) -> diagnostic::Result<Dossier<'_>> {
         let Self { plan, computed, outcome, .. } = self;
-        let dossier = Dossier {
+        Ok(Dossier {
             name: plan.path.as_deref().and_then(Path::file_stem).map(|name| name.to_string_lossy().into_owned()),
             plan: plan.formatted(),
             outcome,
@@ -102,7 +112,6 @@ impl Run {
             balance: computed.balance().filter(|_| !outcome.estimates.iter().any(|row| row.suppressed)),
             weighting: computed.weighting()?,
             frame_fingerprint: fingerprint::of_inputs(&computed.plan)?,
-        };
-        Ok(dossier.to_html())
+        })
     }
 }

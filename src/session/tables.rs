@@ -6,7 +6,7 @@ use super::run::Run;
 use crate::diagnostic::{self, Error};
 use crate::frame::{Frame, Sheet};
 use crate::outcome::Outcome;
-use crate::steps::{estimate_sheet, strata_sheet};
+use crate::steps::{Handover, estimate_sheet, strata_sheet};
 
 /// A table of results. Each is what `save` would write at the end of the plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,8 @@ impl Run {
     /// One of the tables; none if the plan has no such result.
     ///
     /// samplan's own columns have one type in every run: counts and `frame_row` are integers, other figures doubles,
-    /// and domains and labels text. The frame's columns have the types that they would be saved with in Parquet.
+    /// and domains and labels text. A column of a table from Arrow keeps its type, and one of a file has the type that
+    /// it would be saved with in Parquet.
     /// The sample's other columns are read now, so the frame's file must not have changed.
     ///
     /// ```
@@ -82,6 +83,15 @@ impl Run {
             ResultTable::Replicates => self.computed.replicate_sheet(),
             ResultTable::Scales => self.computed.scale_sheet(),
         }
+    }
+
+    /// The sample's design for other survey software; none if the plan has no sample.
+    ///
+    /// It has replicate weights if the plan estimates with any, or if strata and counts would give the wrong variance:
+    /// after weighting, with unequal probabilities, or with a lonely stratum. Where the plan names no method they are a
+    /// jackknife, or above 1,000 units a bootstrap of 500.
+    pub fn handover(&self) -> Result<Option<Handover>, Error> {
+        self.computed.handover().map_err(|error| self.plan.error(vec![error]))
     }
 
     /// Those of one `estimate` statement, counted from 0; none if there is no such one.

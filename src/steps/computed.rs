@@ -8,6 +8,7 @@ use super::design::prepare::Prepared;
 use super::design::strata::Strata;
 use super::estimation::analyse::Seeded;
 use super::estimation::covariance;
+use super::export::handover::{Handover, handover};
 use super::export::{replicates, sheets};
 use super::lower::{Program, lower};
 use super::nodes::{Formed, Nodes};
@@ -216,6 +217,10 @@ impl Computed {
     /// What `save scales` would write there.
     pub fn scale_sheet(&self) -> Result<Option<Sheet>> {
         self.of_replicates(replicates::scales)
+    }
+
+    pub fn handover(&self) -> Result<Option<Handover>> {
+        self.survey()?.map(|survey| handover(&self.plan, &(survey, self.seed.map(Arc::new)))).transpose()
     }
 
     fn of_replicates(&self, make: fn(&Query, Seeded, &Context) -> Result<Sheet>) -> Result<Option<Sheet>> {

@@ -60,12 +60,13 @@ fn an_arrow_stream_gives_what_its_parquet_file_does() {
     assert!(says(ours.outcome(), "columns of lists"));
     in_memory.verify(&plan, &on_file.lock(&plan).unwrap()).unwrap();
     let [ours, theirs] = [ours, theirs].map(|run| exported(&run.table(ResultTable::Sample).unwrap().unwrap()));
-    assert_eq!(ours, theirs);
-    let kind = |name: &str| ours.column_by_name(name).unwrap().data_type().clone();
-    assert_eq!(
-        ["x", "born", "large", "region"].map(kind),
-        [DataType::Float64, DataType::Date32, DataType::Boolean, DataType::Utf8View]
-    );
+    assert_eq!(ours.num_columns(), theirs.num_columns());
+    for (own, other) in ours.columns().iter().zip(theirs.columns()) {
+        assert_eq!(&arrow::compute::cast(own, other.data_type()).unwrap(), other);
+    }
+    for field in &batch(0..1).schema().fields()[..5] {
+        assert_eq!(ours.column_by_name(field.name()).unwrap().data_type(), field.data_type());
+    }
 }
 
 #[test]

@@ -1,54 +1,128 @@
-//! A column of Arrow arrays in memory, which is converted only when a plan uses it.
+//! Reading Arrow arrays in memory, which is put off until a plan uses them.
 
-use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, UInt32Array};
-use arrow::datatypes::DataType;
+use arrow::array::{Array, ArrayRef, UInt32Array, new_null_array};
+use arrow::compute::{cast, concat, take};
+use arrow::datatypes::{DataType, Field};
+use arrow::error::ArrowError;
 
 use super::arrays::{self, Hints};
+use super::categories::Categories;
 use super::values::Values;
-use super::{damaged, guarded};
+use super::{bulk, damaged, guarded};
 use crate::diagnostic::Result;
-use crate::frame::codebook::Codebook;
+use crate::frame::chunks::Chunks;
+use crate::frame::codebook::{Codebook, Entries};
+use crate::frame::column::{NONE, Reading};
+use crate::frame::reader::Found;
 
-#[derive(Clone, Debug)]
-pub struct Chunks {
-    pub kind: DataType,
-    pub arrays: Vec<ArrayRef>,
-}
-
-// An array never changes, so a panic cannot leave one half made.
-impl UnwindSafe for Chunks {}
-impl RefUnwindSafe for Chunks {}
+/// The key of a field's metadata under which a JSON object gives the label of each code.
+const LABELS: &str = "samplan.labels";
 
 impl Chunks {
-    pub fn len(&self) -> usize {
-        self.arrays.iter().map(|array| array.len()).sum()
+    fn attempt<T>(&self, work: impl FnOnce() -> std::result::Result<T, ArrowError>) -> Result<T> {
+        let title = format!("the column `{}`", self.field.name());
+        guarded(&title, || work().map_err(|error| damaged(&title, error)))
     }
 
-    pub fn codebook(&self) -> Option<Arc<Codebook>> {
-        arrays::scale(&self.kind).map(|scale| Arc::new(Codebook::Scaled(scale)))
+    /// Categories in an order of their own are a labelled column, whose codes count them from 1.
+    fn ranked(&self) -> Result<Option<Categories>> {
+        if self.field.dict_is_ordered() != Some(true) {
+            return Ok(None);
+        }
+        Ok(self.attempt(|| Categories::of(&self.arrays))?.filter(Categories::are_words))
     }
 
-    /// Those of the given ascending rows, or of all. `name` is the column's.
-    pub fn values(&self, mut rows: Option<&[u32]>, name: &str) -> Result<Values> {
-        let title = format!("the column `{name}`");
-        let mut values = Values::default();
+    /// Whether its codebook depends on its values.
+    pub fn has_labels(&self) -> bool {
+        self.field.metadata().contains_key(LABELS)
+    }
+
+    pub fn codebook(&self) -> Result<Option<Arc<Codebook>>> {
+        if let Some(categories) = self.ranked()? {
+            let entries = categories.names.iter().zip(1_usize..).map(|(name, code)| (code.to_string(), name.clone()));
+            return Ok(Some(Arc::new(Codebook::Complete(entries.collect()))));
+        }
+        let Some(labels) = self.field.metadata().get(LABELS) else {
+            return Ok(arrays::scale(self.field.data_type()).map(|scale| Arc::new(Codebook::Scaled(scale))));
+        };
+        let entries: HashMap<String, String> = self.attempt(|| {
+            serde_json::from_str(labels).map_err(|error| ArrowError::ParseError(format!("`{LABELS}`: {error}")))
+        })?;
+        let mut values = self.values(None)?;
+        values.label(Entries::from_iter(entries));
+        Ok(values.book)
+    }
+
+    /// The whole column.
+    pub fn found(&self, reading: Reading, marks: &[String]) -> Result<Found> {
+        if self.ranked()?.is_none()
+            && let Some(found) = self.attempt(|| bulk::found(&self.arrays, self.field.data_type(), reading, marks))?
+        {
+            return Ok(found);
+        }
+        Ok(self.values(None)?.found(reading, marks))
+    }
+
+    /// Those of the given ascending rows, or of all.
+    pub fn values(&self, rows: Option<&[u32]>) -> Result<Values> {
+        let ranked: Option<Categories> = self.ranked()?;
+        self.attempt(|| {
+            let mut values = Values::default();
+            for (number, mut array) in self.parts(rows)?.into_iter().enumerate() {
+                if let Some(categories) = &ranked {
+                    array = Arc::new(
+                        categories.places(number, &array)?.unary::<_, arrow::datatypes::Int32Type>(|place| place + 1),
+                    );
+                }
+                arrays::append(&array, &Hints { zone: None, is_uuid: false }, &mut values)?;
+            }
+            Ok(values)
+        })
+    }
+
+    /// What each array holds of the given ascending rows.
+    fn parts(&self, rows: Option<&[u32]>) -> std::result::Result<Vec<ArrayRef>, ArrowError> {
+        let Some(mut rows) = rows else { return Ok(self.arrays.clone()) };
+        let mut parts: Vec<ArrayRef> = Vec::new();
         let mut first: u32 = 0;
         for array in &self.arrays {
             let end = first + array.len() as u32;
-            let wanted = rows.as_mut().and_then(|rows| rows.split_off(..rows.partition_point(|&row| row < end)));
-            let places: Option<UInt32Array> = wanted.map(|rows| rows.iter().map(|row| row - first).collect());
-            guarded(&title, || {
-                let taken = places.map_or(Ok(array.clone()), |places| arrow::compute::take(array, &places, None));
-                let hints = Hints { zone: None, is_uuid: false };
-                taken
-                    .and_then(|array| arrays::append(&array, &hints, &mut values))
-                    .map_err(|error| damaged(&title, error))
-            })?;
-            first = end;
+            let (here, later) = rows.split_at(rows.partition_point(|&row| row < end));
+            parts.push(take(array, &UInt32Array::from_iter_values(here.iter().map(|row| row - first)), None)?);
+            (rows, first) = (later, end);
         }
-        Ok(values)
+        Ok(parts)
+    }
+
+    /// These rows with the type that they have. They may repeat, come in any order or be [`NONE`].
+    pub fn take(&self, rows: &[u32]) -> Result<Chunks> {
+        let distinct: Vec<u32> = crate::frame::column::distinct_rows(rows);
+        let place = |row: &u32| (*row != NONE).then(|| distinct.partition_point(|other| other < row) as u32);
+        let array: ArrayRef = self.attempt(|| {
+            if distinct.is_empty() && self.arrays.is_empty() {
+                return Ok(new_null_array(self.field.data_type(), rows.len()));
+            }
+            take(&self.joined(self.parts(Some(&distinct))?)?, &UInt32Array::from_iter(rows.iter().map(place)), None)
+        })?;
+        let field = if array.data_type() == self.field.data_type() {
+            Field::clone(&self.field).with_nullable(true)
+        } else {
+            Field::new(self.field.name(), array.data_type().clone(), true)
+        };
+        Ok(Chunks { field: Arc::new(field), arrays: vec![array] })
+    }
+
+    /// Arrow's own joining of dictionaries would repeat categories, or drop those that no row has.
+    fn joined(&self, mut parts: Vec<ArrayRef>) -> std::result::Result<ArrayRef, ArrowError> {
+        if let (DataType::Dictionary(_, inner), 2..) = (self.field.data_type(), parts.len()) {
+            if let Some(categories) = Categories::of(&self.arrays)? {
+                return categories.joined(&parts, self.field.data_type());
+            }
+            parts = parts.iter().map(|part| cast(part, inner)).collect::<std::result::Result<_, _>>()?;
+        }
+        concat(&parts.iter().map(|part| &**part).collect::<Vec<&dyn Array>>())
     }
 }

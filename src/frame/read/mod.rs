@@ -2,6 +2,8 @@
 
 mod archive;
 mod arrays;
+mod bulk;
+mod categories;
 mod chunks;
 mod delimited;
 mod encoding;
@@ -31,7 +33,6 @@ use super::options::ReadOptions;
 use super::reader::Reader;
 use crate::diagnostic::{Code, Diagnostic, Result, join};
 use crate::limits;
-pub use chunks::Chunks;
 pub use encoding::read_text;
 use format::Format;
 use original::{Original, Packing};

@@ -11,6 +11,7 @@ use crate::frame::cells;
 use crate::frame::codebook::{Codebook, Entries, companion};
 use crate::frame::column::Reading;
 use crate::frame::numeral::Custom;
+use crate::frame::origin::Origin;
 use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Dictionary;
 use crate::frame::write::Cells;
@@ -141,6 +142,11 @@ impl Reader for Paired {
             return self.file.codebook(self.places[column].codes);
         }
         self.books.get_or_init(|| self.books()).as_ref().map_err(Diagnostic::clone)?[column].clone()
+    }
+
+    fn origin(&self, column: usize, rows: &Arc<Vec<u32>>) -> Option<Origin> {
+        let place: &Place = &self.places[column];
+        self.file.origin(place.codes, rows).filter(|_| place.labels.is_none())
     }
 
     fn corrections(&self, column: usize) -> Corrections {

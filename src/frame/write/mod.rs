@@ -14,6 +14,8 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::chunks::Chunks;
+use crate::frame::origin::Origin;
 pub use atomic::Staged;
 use atomic::unwritable;
 pub use atomic::{abandon, write};
@@ -99,16 +101,28 @@ impl Format {
     }
 }
 
-/// The columns by name. samplan's own have one type whatever their values, and the others are as Parquet has them.
-pub fn arrays(sheet: &Sheet, categories: &[&str], title: &str) -> Result<Vec<(String, arrow::array::ArrayRef)>> {
+/// The columns by name. One from a table in memory keeps its type, samplan's own have one type whatever their values,
+/// and the others are as Parquet has them.
+pub fn arrays(sheet: &Sheet, categories: &[&str], title: &str) -> Result<Vec<(String, Chunks)>> {
     let array = |field: &Field<'_>| match (sheet.own.get(&*field.name), &*field.cells) {
         (Some(Own::Counts), Cells::Numbers(values)) => parquet::integers(values),
         (Some(_), Cells::Numbers(values)) => reals(values),
         (Some(_), cells) => texts((0..cells.len()).map(|row| cells.text(row))),
         (None, _) => parquet::array(field),
     };
-    let fields: Vec<Field<'_>> = Format::Parquet.fields(sheet, categories, title)?;
-    Ok(fields.iter().map(|field| (field.name.to_string(), array(field))).collect())
+    let mut columns: Vec<(String, Chunks)> = Vec::new();
+    // A column that keeps its type keeps its labels too.
+    let mut needless: Vec<String> = Vec::new();
+    for field in Format::Parquet.fields(sheet, categories, title)? {
+        let kept: Option<Chunks> = sheet.origins.get(&*field.name).map_or(Ok(None), Origin::taken)?;
+        if kept.is_some() {
+            needless.extend(field.cells.companion(&field.name).map(|companion| companion.0));
+        }
+        if !needless.iter().any(|name| *name == field.name) {
+            columns.push((field.name.to_string(), kept.unwrap_or_else(|| Chunks::of(&field.name, array(&field)))));
+        }
+    }
+    Ok(columns)
 }
 
 fn rows(fields: &[Field<'_>]) -> usize {

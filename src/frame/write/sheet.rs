@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use crate::frame::codebook::{Codebook, companion, with_code};
+use crate::frame::origin::Origin;
 use crate::frame::texts::Texts;
 use crate::frame::{Column, Scale, number_text, value_key};
 
@@ -147,11 +148,14 @@ pub struct Sheet {
     pub renamed: Vec<(String, String)>,
     /// The columns that samplan has made.
     pub(super) own: IndexMap<String, Own>,
+    /// Those of the columns that come from tables in memory.
+    pub origins: foldhash::HashMap<String, Origin>,
 }
 
 impl Sheet {
     /// Adds a column. An earlier one of the same name and other values keeps its place and values, under the name `frame_NAME`.
     pub fn push(&mut self, name: &str, cells: Cells) {
+        let origin: Option<Origin> = self.origins.remove(name);
         if self.columns.get(name).is_some_and(|earlier| earlier.adds_nothing_to(&cells)) {
             self.columns.shift_remove(name);
         }
@@ -160,6 +164,7 @@ impl Sheet {
             while self.columns.replace_index(index, free.clone()).is_err() {
                 free.push('_');
             }
+            self.origins.extend(origin.map(|origin| (free.clone(), origin)));
             self.renamed.push((name.to_owned(), free));
         }
         self.columns.insert(name.to_owned(), cells);

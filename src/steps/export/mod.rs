@@ -1,4 +1,5 @@
 //! Results as tables.
 
+pub mod handover;
 pub mod replicates;
 pub mod sheets;

@@ -38,11 +38,17 @@ fn doubt_response(Survey { drawn, weights, .. }: &Survey, context: &Context) {
     }
 }
 
-pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet> {
+pub struct Made {
+    /// Those of each replicate, in the order of the sample's table.
+    pub weights: Vec<Vec<f64>>,
+    pub scales: Vec<f64>,
+    pub degrees: usize,
+}
+
+pub fn with_weights(query: &Query, seeded: &Seeded, context: &Context) -> Result<Made> {
     let Survey { drawn, weights, .. } = &seeded.0;
-    let mut sheet = sheets::sample(&(), seeded.0.clone(), context)?;
     let elements: Vec<usize> = drawn.in_frame_order();
-    analyse(&seeded, query, |_, analysis| {
+    analyse(seeded, query, |_, analysis| {
         let replicates = replicates_of(analysis, drawn)?;
         doubt_response(&seeded.0, context);
         let cells = replicates.len() * elements.len();
@@ -50,12 +56,25 @@ pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet
         limits::require(cells, limits::SAVED_WEIGHTS, "the number of weights to save", help)?;
         let weigh = |replicate: usize| analysis.replicate_weights(replicates, replicate);
         let columns: Vec<_> = (0..replicates.len()).into_par_iter().map(weigh).collect();
-        for (column, number) in columns.into_iter().zip(1..) {
+        let mut made = Made { weights: Vec::new(), scales: Vec::new(), degrees: replicates.most_degrees() };
+        for (replicate, column) in columns.into_iter().enumerate() {
             let column: Vec<f64> = column.map_err(|fault| analysis_error(fault, drawn, weights))?;
-            sheet.numbers(&format!("replicate_{number}"), elements.iter().map(|&element| column[element]));
+            made.weights.push(elements.iter().map(|&element| column[element]).collect());
+            made.scales.push(replicates.scale(replicate));
         }
-        Ok(sheet)
+        if let Some(variance) = analysis.variance.as_ref().filter(|_| !replicates.are_given()) {
+            made.degrees = made.degrees.min(variance.estimator.design_degrees());
+        }
+        Ok(made)
     })
+}
+
+pub fn weights(query: &Query, seeded: Seeded, context: &Context) -> Result<Sheet> {
+    let mut sheet = sheets::sample(&(), seeded.0.clone(), context)?;
+    for (column, number) in with_weights(query, &seeded, context)?.weights.into_iter().zip(1..) {
+        sheet.numbers(&format!("replicate_{number}"), column);
+    }
+    Ok(sheet)
 }
 
 pub fn scales(query: &Query, seeded: Seeded, _: &Context) -> Result<Sheet> {

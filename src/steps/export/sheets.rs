@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use crate::catalogue::{SelectionName, Word};
+use crate::catalogue::Word;
 use crate::diagnostic::{Code, Result};
 use crate::frame::{Sheet, Table};
 use crate::graph::Context;
@@ -79,14 +79,11 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
 /// Names a stage's method where its strata and counts alone would give the wrong variance.
 pub fn add_methods(drawn: &Drawn, sheet: &mut Sheet) {
     for (number, stage) in drawn.stages().iter().enumerate() {
-        let method: SelectionName = stage.selection.method.name();
-        let is_plain =
-            method.properties().fixed_size && !method.properties().replaces && stage.selection.size.is_none();
-        let name: &str = match stage.sizes.two_way {
-            Some(_) => stage.sizes.rule.name(),
-            None if is_plain => continue,
-            None => method.name(),
-        };
+        if stage.is_plain() {
+            continue;
+        }
+        let is_two_way = stage.sizes.two_way.is_some();
+        let name: &str = if is_two_way { stage.sizes.rule.name() } else { stage.selection.method.name().name() };
         sheet.texts(&saved_name("method", number), drawn.sample.rows.iter().map(|_| name));
     }
 }

@@ -31,7 +31,7 @@ fn summary(cells: &Cells) -> [String; 3] {
     let is_labelled = matches!(cells, Cells::Labelled(_, book) if book.is_complete());
     let text = |row: usize| if is_labelled { cells.described(row).into() } else { cells.text(row) };
     let frame: Frame = Frame::new().labels("it", (0..cells.len()).map(text));
-    let source = frame.into_source("", &ReadOptions::default());
+    let source = frame.into_source(Some(""), &ReadOptions::default());
     let Ok(column) = source.and_then(|source| source.column(&used("it", Reading::Any))) else {
         return ["unclear".to_owned(), format!("such as {}", cut_short(&cells.text(0), LONGEST_CELL)), String::new()];
     };

@@ -32,6 +32,12 @@ pub struct Prepared {
 }
 
 impl Prepared {
+    /// Whether its strata and counts alone give its variance, but for any gain from order or balance.
+    pub fn is_plain(&self) -> bool {
+        let properties = self.selection.method.name().properties();
+        properties.fixed_size && !properties.replaces && self.selection.size.is_none() && self.sizes.two_way.is_none()
+    }
+
     /// How a message names these strata of the design.
     pub fn names(&self, strata: impl IntoIterator<Item = usize>) -> String {
         self.strata.names(strata.into_iter().map(|h| self.design.strata[h].origin))

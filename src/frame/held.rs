@@ -1,0 +1,84 @@
+//! One column of a table in memory, in the form in which it was given.
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+use super::chunks::Chunks;
+use super::codebook::Codebook;
+use super::column::{Column, NONE, distinct_rows};
+use super::origin::Typed;
+use crate::diagnostic::Result;
+
+#[derive(Clone, Debug)]
+pub enum Held {
+    Column(Arc<Column>),
+    Arrow(Chunks),
+    Deferred(Deferred),
+}
+
+type Supply = dyn Fn(Option<&[u32]>) -> Result<Chunks> + Send + Sync;
+
+/// A column that stays with the program that has it.
+#[derive(Clone)]
+pub struct Deferred {
+    pub rows: usize,
+    /// Gives some ascending rows, or all.
+    pub supply: Arc<Supply>,
+}
+
+// samplan keeps nothing of a call that does not return.
+impl UnwindSafe for Deferred {}
+impl RefUnwindSafe for Deferred {}
+
+impl fmt::Debug for Deferred {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Deferred({} rows)", self.rows)
+    }
+}
+
+impl Held {
+    pub fn len(&self) -> usize {
+        match self {
+            Held::Column(column) => column.len(),
+            Held::Arrow(chunks) => chunks.len(),
+            Held::Deferred(deferred) => deferred.rows,
+        }
+    }
+
+    /// Whether one is a clone of the other.
+    pub fn is(&self, other: &Held) -> bool {
+        match (self, other) {
+            (Held::Column(own), Held::Column(theirs)) => Arc::ptr_eq(own, theirs),
+            (Held::Arrow(own), Held::Arrow(theirs)) => own.is(theirs),
+            (Held::Deferred(own), Held::Deferred(theirs)) => Arc::ptr_eq(&own.supply, &theirs.supply),
+            _ => false,
+        }
+    }
+
+    pub fn codebook(&self) -> Result<Option<Arc<Codebook>>> {
+        match self {
+            Held::Column(_) => Ok(None),
+            Held::Arrow(chunks) => chunks.codebook(),
+            Held::Deferred(Deferred { rows, supply }) => {
+                // One row shows the type.
+                let first: Chunks = supply(Some(&[0][..1.min(*rows)]))?;
+                if first.has_labels() { supply(None)?.codebook() } else { first.codebook() }
+            }
+        }
+    }
+}
+
+impl Typed for Held {
+    fn take(&self, rows: &[u32]) -> Result<Option<Chunks>> {
+        match self {
+            Held::Column(_) => Ok(None),
+            Held::Arrow(chunks) => chunks.take(rows).map(Some),
+            Held::Deferred(deferred) => {
+                let distinct: Vec<u32> = distinct_rows(rows);
+                let place = |row: &u32| distinct.binary_search(row).map_or(NONE, |place| place as u32);
+                (deferred.supply)(Some(&distinct))?.take(&Vec::from_iter(rows.iter().map(place))).map(Some)
+            }
+        }
+    }
+}

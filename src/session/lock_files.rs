@@ -1,0 +1,63 @@
+//! A lock in its file: never replacing one unasked, and warning of a run that departs from it.
+
+use std::path::Path;
+
+use super::Session;
+use super::locking::Draw;
+use super::plan::Plan;
+use crate::diagnostic::{Code, Diagnostic, Error, printable};
+use crate::frame::write::write;
+use crate::lock::Lock;
+
+/// A draw whose lock is in its file.
+#[non_exhaustive]
+pub struct Recorded {
+    /// The draw.
+    pub draw: Draw,
+    /// What the file holds.
+    pub lock: Lock,
+    /// Whether the file has been written now, and did not record this draw already.
+    pub is_new: bool,
+    /// Warnings about writing it.
+    pub notices: Vec<Diagnostic>,
+}
+
+impl Session {
+    /// Writes the plan's lock. A file that records another draw is an error, and is replaced only by `force`.
+    /// A plan without a seed takes that of the file.
+    pub fn record(&mut self, plan: &Plan, path: &Path, force: bool) -> Result<Recorded, Error> {
+        let old: Option<Lock> = (path.exists() && !force).then(|| Lock::read(path)).transpose()?;
+        let draw: Draw = self.draw(&plan.or_seed(old.as_ref().and_then(Lock::seed)))?;
+        let Some(old) = old else {
+            let lock: Lock = draw.lock()?;
+            if !self.options.monitor.may_go_on() {
+                return Err(crate::graph::Monitor::interrupted().into());
+            }
+            return Ok(Recorded { notices: write(path, &lock.to_string())?, draw, lock, is_new: true });
+        };
+        let mut differences: Vec<Diagnostic> = draw.differences(&old)?;
+        if differences.is_empty() {
+            return Ok(Recorded { draw, lock: old, is_new: false, notices: Vec::new() });
+        }
+        let message = format!("{} records another draw, and is left as it is", printable(&path.display().to_string()));
+        differences.push(Diagnostic::new(Code::BadLock, message, "to replace it, add `--force`"));
+        Err(plan.error(differences))
+    }
+
+    /// A warning if a lock lies beside the plan's file, and the plan either draws something else or cannot be held
+    /// against it.
+    pub fn departure(&mut self, plan: &Plan) -> Option<Diagnostic> {
+        let path = plan.lock_path().filter(|path| path.symlink_metadata().is_ok())?;
+        Some(match Lock::read(&path).and_then(|lock| self.draw(plan)?.differences(&lock)) {
+            Ok(causes) => {
+                let message = format!("this is not the sample in {}, as {}", path.display(), causes.first()?.message);
+                Diagnostic::new(Code::NotLocked, message, "add `--locked` to draw that sample or none")
+            }
+            Err(error) => {
+                let fault = error.diagnostics().iter().find(|fault| fault.is_error())?;
+                let message = format!("this may not be the sample in {}, as {}", path.display(), fault.message);
+                Diagnostic::new(Code::NotLocked, message, &fault.help)
+            }
+        })
+    }
+}

@@ -1,0 +1,161 @@
+//! A sample's design in the terms that other survey software takes: strata and counts, or else replicate weights.
+
+use super::replicates::with_weights;
+use crate::catalogue::{EstimatorName, Properties, StatisticName, VarianceName, Word};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::graph::Context;
+use crate::ir::{Checked, Query, Variance};
+use crate::sampling::estimation::{Degrees, Estimator, IntervalRule, Side, Statistic};
+use crate::sampling::variance::{Lonely, Method, Recipe, Replication};
+use crate::sampling::{SampledStratum, StageSample};
+use crate::steps::design::drawn::Drawn;
+use crate::steps::estimation::analyse::Seeded;
+use crate::steps::weighting::survey::Survey;
+
+/// A sample with more units than this, over all its stages, gets a bootstrap in place of the jackknife.
+const JACKKNIFE_UNITS: usize = 1_000;
+const BOOTSTRAP_REPLICATES: usize = 500;
+
+/// What another program needs to estimate from the sample with the right variance. It has either `stages` or
+/// `replicates`. Each vector has an entry for each row of the sample's table.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Handover {
+    /// The final weights.
+    pub weights: Vec<f64>,
+    /// Whether the row counts in estimates. The others are ineligible, outside the population, or without any weight.
+    pub is_inside: Vec<bool>,
+    /// The stages, each a stratified simple random sample of its units.
+    pub stages: Vec<HandedStage>,
+    /// A variance is the sum over these of the scale times the squared deviation from the whole sample's estimate.
+    pub replicates: Vec<Replicate>,
+    /// The degrees of freedom of the replicates.
+    pub degrees: Option<usize>,
+    /// Doubts about the variance that these give.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// One stage of a design. Its strata and its units are numbered through the whole sample.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct HandedStage {
+    /// The stratum of each row.
+    pub strata: Vec<u32>,
+    /// The unit that it lies in.
+    pub units: Vec<u32>,
+    /// The number of units that its stratum has in the population, if that is known.
+    pub populations: Option<Vec<f64>>,
+}
+
+/// One set of replicate weights.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Replicate {
+    /// What its squared deviation is multiplied by.
+    pub scale: f64,
+    /// The final weights.
+    pub weights: Vec<f64>,
+}
+
+pub fn handover(plan: &Checked, seeded: &Seeded) -> Result<Handover> {
+    let survey: &Survey = &seeded.0;
+    let Survey { drawn, weights, .. } = survey;
+    let elements: Vec<usize> = drawn.in_frame_order();
+    let finals: Vec<f64> = elements.iter().map(|&element| weights.values()[element]).collect();
+    let mut handover = Handover { weights: finals, ..Handover::default() };
+    if plan.replicated().is_none() && weights.chain.is_empty() && is_plain(drawn) {
+        handover.stages = drawn.sample.stages.iter().map(|stage| handed(stage, &elements)).collect();
+    } else {
+        let query: Query = plan.replicated().cloned().map_or_else(|| replicating(plan, drawn), Ok)?;
+        let context = Context::default();
+        let made = with_weights(&query, seeded, &context)?;
+        let replicate = |(weights, scale): (Vec<f64>, f64)| Replicate { scale, weights };
+        handover.replicates = made.weights.into_iter().zip(made.scales).map(replicate).collect();
+        handover.degrees = Some(made.degrees);
+        handover.warnings = context.warnings();
+    }
+    let inside: Option<Vec<bool>> = survey.subpopulation();
+    for (row, &element) in elements.iter().enumerate() {
+        let has_weight = handover.weights[row] != 0.0 || handover.replicates.iter().any(|own| own.weights[row] != 0.0);
+        let is_inside = inside.as_ref().is_none_or(|inside| inside[element]);
+        handover.is_inside.push(has_weight && is_inside && weights.is_eligible(element));
+    }
+    Ok(handover)
+}
+
+fn handed(stage: &StageSample, elements: &[usize]) -> HandedStage {
+    let places: Vec<u32> = stage.stratum_of_unit();
+    let units: Vec<u32> = elements.iter().map(|&element| stage.unit_of_element[element]).collect();
+    let strata: Vec<u32> = units.iter().map(|&unit| places[unit as usize]).collect();
+    let populations: Vec<f64> = strata.iter().map(|&stratum| stage.strata[stratum as usize].population).collect();
+    HandedStage { strata, units, populations: populations.iter().all(|size| size.is_finite()).then_some(populations) }
+}
+
+/// Whether strata, units and counts give the variance.
+fn is_plain(drawn: &Drawn) -> bool {
+    let stages: &[StageSample] = &drawn.sample.stages;
+    let strata = || stages.iter().flat_map(|stage| &stage.strata);
+    let is_lonely = |stratum: &SampledStratum| stratum.units.len() == 1 && stratum.population > 1.0;
+    let is_counted = |stratum: &SampledStratum| stratum.population.is_finite();
+    if strata().any(is_lonely) || (strata().any(is_counted) && !strata().all(is_counted)) {
+        return false;
+    }
+    let Some(elsewhere) = drawn.elsewhere() else { return drawn.stages().iter().all(|stage| stage.is_plain()) };
+    let is_even = |stage: &StageSample| {
+        stage.strata.iter().all(|own| stage.probabilities[own.units.clone()].windows(2).all(|pair| pair[0] == pair[1]))
+    };
+    elsewhere.given.is_none()
+        && elsewhere.rival.is_none()
+        && elsewhere.methods.iter().all(|method| matches!(method, Method::Brewer | Method::Taylor))
+        && stages.iter().all(is_even)
+}
+
+/// A query of nothing but replicates, for a plan that names none.
+fn replicating(plan: &Checked, drawn: &Drawn) -> Result<Query> {
+    let mut methods: Vec<Method> = drawn.elsewhere().map(|own| own.methods.clone()).unwrap_or_default();
+    for stage in plan.stages() {
+        let Properties { fixed_size, replaces, .. } = stage.selection.method.name().properties();
+        methods.push(match replaces {
+            _ if !fixed_size || !stage.can_be_replicated() => Method::Independent,
+            true => Method::Hits,
+            false => Method::Brewer,
+        });
+    }
+    if methods.contains(&Method::Independent) {
+        let message = "neither strata nor replicates give the variance of a sample whose strata have random sizes";
+        return Err(Diagnostic::new(
+            Code::Misfit,
+            message,
+            "estimate in the plan, or draw a fixed number from each stratum",
+        ));
+    }
+    let units: usize = drawn.sample.stages.iter().map(|stage| stage.probabilities.len()).sum();
+    let (name, replication) = match drawn.elsewhere() {
+        Some(elsewhere) if elsewhere.given.is_some() => (VarianceName::Replicates, Replication::Given),
+        _ if units <= JACKKNIFE_UNITS => (VarianceName::Jackknife, Replication::Jackknife),
+        _ => (VarianceName::Bootstrap, Replication::Bootstrap(BOOTSTRAP_REPLICATES)),
+    };
+    let lonely: Lonely = match plan.estimates().last().map(|(_, query)| query.variance.recipe.lonely) {
+        // Replicates cannot centre a stratum, and collapsing errs on the same side.
+        Some(Lonely::Center) => Lonely::Collapse,
+        own => own.unwrap_or(Lonely::Refuse),
+    };
+    let recipe = Recipe { methods, lonely, replication: Some(replication), is_named: true };
+    Ok(Query {
+        name: StatisticName::Total,
+        statistic: Statistic::Total,
+        measures: Vec::new(),
+        denominator: None,
+        by: Vec::new(),
+        filter: None,
+        using: EstimatorName::Ht,
+        estimator: Estimator::Ht,
+        regrouping: None,
+        auxiliary: None,
+        variance: Variance { name, recipe, ..Variance::none() },
+        interval: IntervalRule { level: 0.95, side: Side::Both, degrees: Degrees::Design, form: None },
+        drop_missing: false,
+        known: Vec::new(),
+        follows_strata: false,
+    })
+}
