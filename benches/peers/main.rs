@@ -43,6 +43,17 @@ fn stratified(kind: Kind) -> Result<()> {
     ours().iter().try_for_each(|(name, contender)| contender.megabytes().map(|peak| println!("  {name}: {peak:.0} MB")))
 }
 
+fn in_memory() -> Result<()> {
+    let file: &str = &frame(Kind::Register, 10 * MILLION)?;
+    let task = |task: &'static str| Contender::Peer("memory.py", task, file.to_owned());
+    let (by_rows, by_groups) = ("polars, sampling row numbers", "polars, sampling each group");
+    let numbers = [("samplan", task("samplan")), (by_rows, task("indices")), (by_groups, task("groups"))];
+    race("10M rows in polars, 50 numbered strata", 7, &numbers)?;
+    let words =
+        [("samplan", task("samplan words")), (by_rows, task("indices words")), (by_groups, task("groups words"))];
+    race("10M rows in polars, 50 named strata", 7, &words)
+}
+
 fn growth() -> Result<()> {
     let [small, large]: [String; 2] = [frame(Kind::Register, 10 * MILLION)?, frame(Kind::Register, 100 * MILLION)?];
     race(
@@ -184,9 +195,10 @@ fn check() -> Result<()> {
 
 fn main() -> Result<()> {
     type Case = fn() -> Result<()>;
-    let cases: [(&str, Case); 16] = [
+    let cases: [(&str, Case); 17] = [
         ("draw", || stratified(Kind::Register)),
         ("quoted", || stratified(Kind::Quoted)),
+        ("memory", in_memory),
         ("growth", growth),
         ("headline", headline),
         ("cube", cube),

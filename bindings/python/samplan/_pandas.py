@@ -1,0 +1,77 @@
+"""Data frames of pandas, whose columns are converted one at a time, and only when a plan needs them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy
+import pandas
+import pyarrow
+
+from . import _native
+
+
+class Source:
+    """A data frame as it was when it was given. Each level of its index that has a name counts as a column."""
+
+    def __init__(self, frame: pandas.DataFrame) -> None:
+        # Before pandas 3 an assignment would write through to a shallow copy.
+        copies_on_write = int(pandas.__version__.split(".")[0]) >= 3 or pandas.options.mode.copy_on_write is True
+        frame = frame.copy(deep=not copies_on_write)
+        named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+        self._frame: pandas.DataFrame = frame.reset_index(level=named) if named else frame
+
+    def deferred(self, name: str | None) -> _native.Table:
+        return _native.Table.deferred(name, [str(column) for column in self._frame.columns], len(self._frame))
+
+    def converted(self, column: int, rows: list[int] | None) -> _native.Table:
+        values = self._frame.iloc[:, column]
+        table = pyarrow.table({str(values.name): _array(values if rows is None else values.take(rows))})
+        return _native.Table.of_stream(table.__arrow_c_stream__())
+
+    def taken(self, column: int, rows: list[int]) -> pandas.Series:
+        """With its own type, and missing where a row is -1."""
+        values = self._frame.iloc[:, column].array
+        if -1 in rows and values.dtype.kind in "iub" and isinstance(values, pandas.arrays.NumpyExtensionArray):
+            # A missing value would turn long ids into floats.
+            values = pandas.array(values.to_numpy())
+        taken = values.take(rows, allow_fill=-1 in rows)
+        return pandas.Series(taken, dtype=taken.dtype)
+
+
+def _is_plain(kind: pyarrow.DataType) -> bool:
+    kind = kind.value_type if pyarrow.types.is_dictionary(kind) else kind
+    return not pyarrow.types.is_nested(kind) and not isinstance(kind, pyarrow.BaseExtensionType)
+
+
+def _array(values: pandas.Series) -> Any:
+    """Values that Arrow has no plain type for, such as periods, intervals and mixtures, are read as they print."""
+    if isinstance(values.dtype, pandas.SparseDtype):
+        values = values.sparse.to_dense()
+    try:
+        array = pyarrow.array(values, from_pandas=True)
+        if _is_plain(array.type):
+            return array
+    except (pyarrow.ArrowException, OverflowError, TypeError):
+        pass
+    if isinstance(values.dtype, pandas.CategoricalDtype):
+        codes = values.cat.codes.to_numpy()
+        names = pyarrow.array([str(name) for name in values.cat.categories], pyarrow.string())
+        return pyarrow.DictionaryArray.from_arrays(codes, names, mask=codes < 0, ordered=bool(values.cat.ordered))
+    return pyarrow.array([str(value) for value in values], pyarrow.large_string(), mask=numpy.asarray(values.isna()))
+
+
+def series(column: pyarrow.ChunkedArray) -> pandas.Series:
+    """Whole numbers and flags stay such where some are missing."""
+    kind = column.type
+    if pyarrow.types.is_dictionary(kind) and pyarrow.types.is_string_view(kind.value_type):
+        # pandas takes neither string views nor unsigned keys for categories.
+        parts = [(part.indices.cast("int32"), part.dictionary.cast("large_string")) for part in column.chunks]
+        whole = [pyarrow.DictionaryArray.from_arrays(*part, ordered=kind.ordered) for part in parts]
+        column = pyarrow.chunked_array(whole, pyarrow.dictionary("int32", "large_string", kind.ordered))
+    elif pyarrow.types.is_string_view(kind):
+        column = column.cast("large_string")
+    elif column.null_count and (pyarrow.types.is_integer(kind) or pyarrow.types.is_boolean(kind)):
+        nullable = pandas.array(numpy.empty(0, kind.to_pandas_dtype())).dtype
+        return column.to_pandas(types_mapper={kind: nullable}.get)
+    return column.to_pandas(date_as_object=False)

@@ -1,0 +1,79 @@
+//! What a job says, as lists for R.
+
+use samplan::{Diagnostic, HandedStage, Handover};
+use samplan_host::{Answer, Fault, Reply, Wanted};
+
+use crate::columns;
+use crate::value::Value;
+
+pub fn wanted(wanted: &Wanted) -> Value {
+    let rows = wanted.rows.as_ref().map(|rows| Value::positions(rows.iter().map(|&row| Some(row as usize))));
+    Value::record([
+        ("table", Value::text(wanted.table.as_deref())),
+        ("column", Value::positions([Some(wanted.column)])),
+        ("rows", rows.unwrap_or(Value::Null)),
+    ])
+}
+
+/// The columns of a data frame.
+fn diagnostics(all: &[Diagnostic]) -> Value {
+    let place = |number: Option<usize>| i32::try_from(number?).ok();
+    Value::record([
+        ("code", Value::texts(all.iter().map(|own| own.code.as_str()))),
+        ("message", Value::texts(all.iter().map(|own| &own.message))),
+        ("help", Value::texts(all.iter().map(|own| &own.help))),
+        ("line", Value::Integers(all.iter().map(|own| place(own.line)).collect())),
+        ("column", Value::Integers(all.iter().map(|own| place(own.column)).collect())),
+    ])
+}
+
+pub fn fault(fault: Fault) -> Value {
+    Value::record([("text", Value::texts([fault.text])), ("diagnostics", diagnostics(&fault.diagnostics))])
+}
+
+pub fn reply(reply: Reply) -> savvy::Result<Value> {
+    let warnings: Vec<Diagnostic> = reply.warnings.iter().map(|own| own.diagnostic.clone()).collect();
+    Ok(Value::record([
+        ("answer", answer(reply.answer)?),
+        ("warnings", diagnostics(&warnings)),
+        ("texts", Value::texts(reply.warnings.into_iter().map(|own| own.text))),
+    ]))
+}
+
+fn answer(answer: Answer) -> savvy::Result<Value> {
+    Ok(match answer {
+        Answer::Nothing => Value::Null,
+        Answer::Text(text) => Value::texts([text]),
+        Answer::Results(results) => Value::record([
+            ("seed", Value::text(results.outcome().seed.map(|seed| seed.to_string()))),
+            ("size", Value::Reals(vec![results.outcome().sample.rows.len() as f64])),
+            ("native", Value::Results(results)),
+        ]),
+        Answer::Table(frame) => columns::to_r(&frame)?,
+        Answer::Covariances(own) => Value::record([
+            ("rows", Value::positions(own.rows.map(Some))),
+            ("values", Value::Reals(own.matrix.concat())),
+        ]),
+        Answer::Handover(own) => handover(own),
+    })
+}
+
+fn stage(stage: HandedStage) -> Value {
+    let numbered = |numbers: &[u32]| Value::positions(numbers.iter().map(|&number| Some(number as usize)));
+    Value::record([
+        ("strata", numbered(&stage.strata)),
+        ("units", numbered(&stage.units)),
+        ("populations", stage.populations.map_or(Value::Null, Value::Reals)),
+    ])
+}
+
+fn handover(own: Handover) -> Value {
+    Value::record([
+        ("weights", Value::Reals(own.weights)),
+        ("inside", Value::Flags(own.is_inside.into_iter().map(Some).collect())),
+        ("stages", Value::List(own.stages.into_iter().map(stage).collect())),
+        ("scales", Value::Reals(own.replicates.iter().map(|replicate| replicate.scale).collect())),
+        ("replicates", Value::Reals(own.replicates.into_iter().flat_map(|replicate| replicate.weights).collect())),
+        ("degrees", Value::Reals(own.degrees.iter().map(|&degrees| degrees as f64).collect())),
+    ])
+}
