@@ -58,7 +58,7 @@ pub use outcome::Outcome;
 pub use report::Explanation;
 pub use session::{Covariances, Draw, Options, Plan, Recorded, ResultTable, Run, Session, Verified};
 pub use snapshot::Verdict;
-pub use steps::{HandedStage, Handover, Replicate};
+pub use steps::{Declared, HandedStage, Handover, Replicate};
 
 /// Reading and writing the text files beside a plan, as samplan does.
 pub mod files {

@@ -88,6 +88,7 @@ pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result
         levels,
         numbers: numbers.map(|numbers| Arc::new(kept.iter().map(|&level| numbers[level]).collect())),
         coding: Some(Arc::new(coding)),
+        hides_order: false,
     })
 }
 
@@ -101,6 +102,7 @@ impl Labels {
             levels: if is_codes { coding.codes.clone() } else { coding.labels.clone() },
             numbers: self.numbers.clone().filter(|_| is_codes == coding.is_keyed_by_code),
             coding: None,
+            hides_order: false,
         })
     }
 

@@ -55,6 +55,8 @@ pub struct Labels {
     pub numbers: Option<Arc<Vec<f64>>>,
     /// The codes and labels of the levels, if the column is labelled.
     pub coding: Option<Arc<Coding>>,
+    /// Whether its table gives the levels another order, and the plan has not said which it wants.
+    pub hides_order: bool,
 }
 
 #[derive(Debug)]
@@ -111,6 +113,7 @@ impl Labels {
             numbers: numeric.then(|| Arc::new(order.iter().map(|&code| value(code)).collect())),
             levels: Arc::new(order.iter().map(|&code| levels[code].to_owned()).collect()),
             coding: None,
+            hides_order: false,
         }
     }
 
@@ -130,7 +133,7 @@ impl Labels {
             places.push(if text.is_empty() { NONE } else { levels.insert_full(text.into_owned()).0 as u32 });
         }
         let codes = codes.iter().map(|&code| places.get(code as usize).copied().unwrap_or(NONE)).collect();
-        Self { codes, levels: Arc::new(Vec::from_iter(levels)), numbers: None, coding: None }
+        Self { codes, levels: Arc::new(Vec::from_iter(levels)), numbers: None, coding: None, hides_order: false }
     }
 
     /// Whether its levels have an order that neither their texts nor any codes give.
@@ -251,13 +254,14 @@ impl Column {
         match self {
             Column::Numbers(values) => Column::Numbers(pick(values, rows, f64::NAN)),
             Column::Flags(values) => Column::Flags(pick(values, rows, f64::NAN)),
-            Column::Labels(Labels { codes, levels, numbers, coding }) => {
+            Column::Labels(Labels { codes, levels, numbers, coding, hides_order }) => {
                 let codes = pick(codes, rows, NONE);
                 Column::Labels(Labels {
                     codes,
                     levels: levels.clone(),
                     numbers: numbers.clone(),
                     coding: coding.clone(),
+                    hides_order: *hides_order,
                 })
             }
         }

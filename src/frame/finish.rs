@@ -1,6 +1,9 @@
 //! From the cells that a reader found to the column that a plan asked for.
 
+use std::borrow::Cow;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use super::codebook::Codebook;
 use super::column::Misread;
@@ -46,6 +49,14 @@ pub fn column(found: Found, book: Option<&Arc<Codebook>>, reading: Reading, site
     Arc::new(Column::Labels(labels)).read(reading, site)
 }
 
+/// Notes it if the levels are not in the order of the `ranking`.
+pub fn note_ranking(column: &mut Arc<Column>, ranking: &[String]) {
+    if let Column::Labels(labels) = Arc::make_mut(column) {
+        let ranks: HashMap<Cow<'_, str>, usize> = ranking.iter().map(|name| cells::clean(name)).zip(0..).collect();
+        labels.hides_order = !labels.levels.iter().filter_map(|level| ranks.get(level.as_str())).is_sorted();
+    }
+}
+
 fn unlabelled(found: Found, reading: Reading, site: &Site<'_>) -> Result<Arc<Column>> {
     let column: Arc<Column> = match found {
         Found::Column(column) => column,
@@ -53,6 +64,11 @@ fn unlabelled(found: Found, reading: Reading, site: &Site<'_>) -> Result<Arc<Col
         Found::Numerals(numerals) => Arc::new(numbers(numerals.settle(site)?, site)),
         Found::Texts(texts) => Arc::new(from_texts(texts, reading, site)?),
     };
+    if let Column::Labels(Labels { levels, .. }) = &*column
+        && dates::has_moments(levels)
+    {
+        site.corrected(Correction::Midnight, levels.iter().any(|level| level.len() == dates::DAY_LENGTH));
+    }
     column.read(reading, site)
 }
 

@@ -5,7 +5,6 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use super::chunks::Chunks;
-use super::codebook::Codebook;
 use super::column::{Column, NONE, distinct_rows};
 use super::origin::Typed;
 use crate::diagnostic::Result;
@@ -56,15 +55,20 @@ impl Held {
         }
     }
 
-    pub fn codebook(&self) -> Result<Option<Arc<Codebook>>> {
+    /// Some ascending rows, or all. None for a column that is not Arrow's, and all rows for one that is at hand.
+    fn at_hand(&self, rows: Option<&[u32]>) -> Result<Option<Chunks>> {
         match self {
             Held::Column(_) => Ok(None),
-            Held::Arrow(chunks) => chunks.codebook(),
-            Held::Deferred(Deferred { rows, supply }) => {
-                // One row shows the type.
-                let first: Chunks = supply(Some(&[0][..1.min(*rows)]))?;
-                if first.has_labels() { supply(None)?.codebook() } else { first.codebook() }
-            }
+            Held::Arrow(chunks) => Ok(Some(chunks.clone())),
+            Held::Deferred(deferred) => (deferred.supply)(rows).map(Some),
+        }
+    }
+
+    /// Enough of it to show its type and its labels.
+    pub fn specimen(&self) -> Result<Option<Chunks>> {
+        match self.at_hand(Some(&[0][..1.min(self.len())]))? {
+            Some(first) if first.has_labels() => self.at_hand(None),
+            first => Ok(first),
         }
     }
 }

@@ -3,11 +3,12 @@
 use std::sync::{Arc, OnceLock};
 
 use super::Use;
+use super::chunks::Chunks;
 use super::codebook::Codebook;
 use super::column::{Column, Labels, Reading};
 use super::held::Held;
 use super::numerals::Numerals;
-use super::options::ReadOptions;
+use super::options::{LevelOrder, ReadOptions};
 use super::origin::Origin;
 use super::read;
 use super::reader::{Found, Reader};
@@ -40,10 +41,17 @@ struct Memory {
     title: String,
     /// The name under which it was given.
     name: Option<String>,
-    books: Vec<OnceLock<Option<Arc<Codebook>>>>,
-    marks: Vec<String>,
+    meanings: Vec<OnceLock<Meaning>>,
+    options: ReadOptions,
     /// Whether a plan made it, so that its text has been through the rules for dates and missing values.
     is_derived: bool,
+}
+
+/// What the type of a column says of its values.
+#[derive(Clone, Default)]
+struct Meaning {
+    book: Option<Arc<Codebook>>,
+    ranking: Option<Vec<String>>,
 }
 
 impl Frame {
@@ -114,7 +122,7 @@ impl Frame {
 
     pub(super) fn derived(name: &str, column: Arc<Column>, title: &str) -> Arc<Source> {
         let frame: Self = Self::new().with(name.to_owned(), column);
-        let memory = Memory { is_derived: true, ..Memory::new(frame, Some(title), &[]) };
+        let memory = Memory { is_derived: true, ..Memory::new(frame, Some(title), &ReadOptions::default()) };
         Source::new(title.to_owned(), Box::new(memory), ReadOptions::default())
     }
 
@@ -127,7 +135,7 @@ impl Frame {
 
     /// Of the `options`, those about the layout of a file have nothing to act on.
     pub(crate) fn into_source(self, name: Option<&str>, options: &ReadOptions) -> Result<Arc<Source>> {
-        let memory = Memory::new(self, name, options.marks());
+        let memory = Memory::new(self, name, options);
         let title: String = memory.title.clone();
         read::check_names(&memory.frame.names, &title)?;
         memory.frame.require_even(&title)?;
@@ -137,28 +145,46 @@ impl Frame {
 }
 
 impl Memory {
-    fn new(frame: Frame, name: Option<&str>, marks: &[String]) -> Self {
+    fn new(frame: Frame, name: Option<&str>, options: &ReadOptions) -> Self {
         Self {
-            books: vec![OnceLock::new(); frame.columns.len()],
+            meanings: vec![OnceLock::new(); frame.columns.len()],
             frame,
             title: name.unwrap_or("the frame").to_owned(),
             name: name.map(str::to_owned),
-            marks: marks.to_vec(),
+            options: options.clone(),
             is_derived: false,
         }
     }
 
+    /// Ordered categories are their texts, as they are in a file, unless the plan asks for their order.
+    fn as_asked(&self, chunks: &Chunks) -> Chunks {
+        if self.options.order == Some(LevelOrder::Code) { chunks.clone() } else { chunks.unranked() }
+    }
+
+    fn meaning(&self, column: usize) -> Result<&Meaning> {
+        if let Some(known) = self.meanings[column].get() {
+            return Ok(known);
+        }
+        let mut meaning = Meaning::default();
+        if let Some(specimen) = self.frame.columns[column].specimen()? {
+            meaning.book = self.as_asked(&specimen).codebook()?;
+            meaning.ranking = if self.options.order.is_none() { specimen.ranking()? } else { None };
+        }
+        Ok(self.meanings[column].get_or_init(|| meaning))
+    }
+
     fn found(&self, position: usize, reading: Reading) -> Result<Found> {
+        let marks: &[String] = self.options.marks();
         let column = match &self.frame.columns[position] {
-            Held::Arrow(chunks) => return chunks.found(reading, &self.marks),
-            Held::Deferred(deferred) => return (deferred.supply)(None)?.found(reading, &self.marks),
+            Held::Arrow(chunks) => return self.as_asked(chunks).found(reading, marks),
+            Held::Deferred(deferred) => return self.as_asked(&(deferred.supply)(None)?).found(reading, marks),
             Held::Column(column) => column,
         };
         Ok(match &**column {
             Column::Labels(labels) if !self.is_derived => {
                 Found::Texts(Dictionary::of((0..column.len()).map(|row| labels.text(row).unwrap_or(""))))
             }
-            Column::Numbers(values) if !self.marks.is_empty() => {
+            Column::Numbers(values) if !marks.is_empty() => {
                 let mut numerals: Box<Numerals> = Box::default();
                 numerals.values.clone_from(values);
                 Found::Numerals(numerals)
@@ -179,11 +205,11 @@ impl Reader for Memory {
     }
 
     fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
-        if let Some(known) = self.books[column].get() {
-            return Ok(known.clone());
-        }
-        let book: Option<Arc<Codebook>> = self.frame.columns[column].codebook()?;
-        Ok(self.books[column].get_or_init(|| book).clone())
+        Ok(self.meaning(column)?.book.clone())
+    }
+
+    fn ranking(&self, column: usize) -> Result<Option<Vec<String>>> {
+        Ok(self.meaning(column)?.ranking.clone())
     }
 
     fn origin(&self, column: usize, rows: &Arc<Vec<u32>>) -> Option<Origin> {
@@ -198,8 +224,10 @@ impl Reader for Memory {
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
         let cells = |column: &Held| match column {
             Held::Column(column) => Ok(Cells::from(column.take(rows))),
-            Held::Arrow(chunks) => Ok(chunks.values(Some(rows))?.cells(0..rows.len())),
-            Held::Deferred(deferred) => Ok((deferred.supply)(Some(rows))?.values(None)?.cells(0..rows.len())),
+            Held::Arrow(chunks) => Ok(self.as_asked(chunks).values(Some(rows))?.cells(0..rows.len())),
+            Held::Deferred(deferred) => {
+                Ok(self.as_asked(&(deferred.supply)(Some(rows))?).values(None)?.cells(0..rows.len()))
+            }
         };
         self.frame.columns.iter().map(cells).collect()
     }

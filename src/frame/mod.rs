@@ -31,7 +31,7 @@ pub mod write;
 pub use cells::{clean, folded, number_text, value_key};
 pub use choice::choose_labelled;
 pub use column::{Coding, Column, Labels, NONE, Reading};
-pub use dates::{check_literal as check_date, is_date};
+pub use dates::{DAY_LENGTH, check_literal as check_date, has_moments, is_date};
 pub use files::{Access, Files, locate};
 pub use memory::Frame;
 pub use numeral::Mark;

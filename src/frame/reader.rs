@@ -61,6 +61,11 @@ pub trait Reader: Send + Sync {
         Ok(None)
     }
 
+    /// The categories of a column, if the table gives them an order that has not been asked for.
+    fn ranking(&self, _column: usize) -> Result<Option<Vec<String>>> {
+        Ok(None)
+    }
+
     /// That of these rows of a column, if the table was given in memory.
     fn origin(&self, _column: usize, _rows: &Arc<Vec<u32>>) -> Option<Origin> {
         None

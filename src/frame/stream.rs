@@ -92,8 +92,8 @@ impl Frame {
     /// Takes a stream's batches without copying them. A column is converted when a plan uses it, as one of a Parquet
     /// file is. Columns of lists or records are left out, with a warning in each run.
     ///
-    /// Two kinds of column are read as labelled ones: an ordered dictionary of words, whose codes count them from 1,
-    /// and a field whose metadata has under `samplan.labels` a JSON object with the label of each code.
+    /// Two kinds of column are read as labelled ones: a field whose metadata has under `samplan.labels` a JSON object
+    /// with the label of each code, and under `order=code` an ordered dictionary of words, which the codes count from 1.
     pub fn from_arrow(mut stream: ArrowStream) -> Result<Self, Error> {
         let ordered: Vec<bool> = stream.ordered();
         let reader = ArrowArrayStreamReader::try_new(stream.0).map_err(refused)?;

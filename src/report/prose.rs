@@ -45,7 +45,8 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
             Action::Frame { input, id, .. } => {
                 let title: &str = plan.inputs[*input].short_title();
                 if let Some(rows) = outcome.frame.rows_read.map(whole) {
-                    text.say([format!("The sampling frame, {title}, lists {rows} units.")]);
+                    let named: String = if title == "the frame" { String::new() } else { format!(", {title},") };
+                    text.say([format!("The sampling frame{named} lists {rows} units.")]);
                 }
                 setting.id = id.as_ref().map(|id| id.name.clone()).filter(|_| stages > 1);
             }

@@ -17,6 +17,7 @@ use crate::ir::{Checked, Input};
 use crate::outcome::Outcome;
 use crate::report::Explanation;
 use crate::steps::{Computed, lower};
+use crate::syntax::quote_text;
 pub use lock_files::Recorded;
 pub use locking::{Draw, Verified};
 pub use options::Options;
@@ -123,7 +124,8 @@ impl Session {
 
     /// A table whose name is misspelt leaves the plan to read a file, which may be an old one.
     fn passed_over(&self, plan: &Plan, checked: &Checked) -> Option<Diagnostic> {
-        let is_named = |name: &str| plan.text().contains(name) || checked.inputs.iter().any(|own| own.title == name);
+        let is_named =
+            |name: &str| plan.text().contains(&quote_text(name)) || checked.inputs.iter().any(|own| own.title == name);
         let unused: Vec<&String> = self.options.tables.keys().filter(|name| !is_named(name)).collect();
         let is_file = |own: &&Input| own.source.is_some() && own.path.is_some() && !self.files.is_given(&own.title);
         let file: &Input = checked.inputs.iter().rfind(is_file).filter(|_| !unused.is_empty())?;

@@ -13,6 +13,6 @@ mod tables;
 mod weighting;
 
 pub use computed::{BoxGroup, BoxValues, Computed};
-pub use export::handover::{HandedStage, Handover, Replicate};
+pub use export::handover::{Declared, HandedStage, Handover, Replicate};
 pub use export::sheets::{estimates as estimate_sheet, strata as strata_sheet};
 pub use lower::lower;

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 import numbers
 import operator
 import os
@@ -33,14 +34,22 @@ class Held:
     source: Source | None = None
 
 
+def _is_frame_of(library: str, table: object) -> bool:
+    """One can only exist once its library has been imported."""
+    return isinstance(table, getattr(sys.modules.get(library), "DataFrame", ()))
+
+
 def _held(name: str | None, table: Any) -> Held:
-    # A data frame of pandas can only exist once that has been imported.
-    if isinstance(table, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+    if _is_frame_of("pandas", table):
         from ._pandas import Source
 
         source = Source(table)
         return Held(source.deferred(name), source)
-    if not hasattr(table, "__arrow_c_stream__"):
+    if _is_frame_of("polars", table):
+        from ._polars import exportable
+
+        table = exportable(table)
+    if not hasattr(table, "__arrow_c_stream__") or type(table).__name__ in ("Series", "ChunkedArray"):
         what = "the frame" if name is None else f"the table {name!r}"
         advice = "call its collect()" if hasattr(table, "collect") else "pass one of pandas, polars, pyarrow or DuckDB"
         raise TypeError(f"{what} is a {type(table).__name__}, and not a data frame; {advice}")
@@ -55,7 +64,9 @@ def _literal(name: str, value: object) -> str:
         return str(int(value))
     if isinstance(value, numbers.Real):
         return repr(float(value))
-    if isinstance(value, str | os.PathLike) or hasattr(value, "isoformat"):
+    if isinstance(value, decimal.Decimal):
+        return str(value)
+    if isinstance(value, str | os.PathLike) or (hasattr(value, "isoformat") and str(value) != "NaT"):
         return '"' + str(value).replace('"', '""') + '"'
     if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
         return "[" + ", ".join(_literal(name, item) for item in value) + "]"

@@ -50,7 +50,13 @@ def _array(values: pandas.Series) -> Any:
         values = values.sparse.to_dense()
     try:
         array = pyarrow.array(values, from_pandas=True)
-        if _is_plain(array.type):
+        # Arrow would drop the times from moments that follow a date.
+        is_cut = (
+            values.dtype == object
+            and pyarrow.types.is_date(array.type)
+            and any(hasattr(own, "hour") for own in values.dropna())
+        )
+        if _is_plain(array.type) and not is_cut:
             return array
     except (pyarrow.ArrowException, OverflowError, TypeError):
         pass

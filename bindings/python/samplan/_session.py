@@ -51,7 +51,7 @@ class Session:
     ) -> Result:
         """See `samplan.run`."""
         given = self._given.adding(frame, tables, seed, set)
-        lock = None if isinstance(locked, bool) else os.fspath(locked)
+        lock = None if locked is None or isinstance(locked, bool) else os.fspath(locked)
         answered = self._engine.run(_plan(plan), given.settings(partial), given.supply, locked is True, lock)
         return Result(answered["answer"], warn(answered["warnings"]), given)
 

@@ -81,6 +81,40 @@ def test_ordered_categories_warn_of_their_order_and_can_keep_it(kind):
     assert samplan.run('frame "any" order=code; ' + plan, frame=frame).strata.to_polars()["label"].to_list() == levels
 
 
+@pytest.mark.parametrize("kind", ["pandas", "polars"])
+def test_ordered_categories_are_not_their_positions(kind):
+    def ordered(values, levels):
+        if kind == "polars":
+            return polars.DataFrame({"k": values}, schema={"k": polars.Enum(levels)})
+        return pandas.DataFrame({"k": pandas.Categorical(values, levels, ordered=True)})
+
+    frame = ordered(["0", "1", "2"], ["0", "1", "2", "unknown"])
+    assert estimates("estimate total of k; estimate total of k == 0", frame) == [3, 1]
+    other = {"other": ordered(["east"], ["east", "west"])}
+    assert len(samplan.run('exclude "other" on k; ' + CENSUS, frame=frame, tables=other).sample) == 3
+
+
+def test_unusual_types_keep_their_values():
+    frame = polars.DataFrame({"y": [1, 2], "none": [None, None], "lists": [[], []]}).with_columns(
+        polars.Series("long", [10**30, 10**30 + 1], polars.Int128),
+        polars.Series("things", [range(1), range(2)], polars.Object),
+    )
+    assert estimates('estimate total of y where missing(none) and things == "range(0, 2)"', frame) == [2]
+    longest = duckdb.sql(f"select {10**38}::hugeint + range as long, interval (range) day as span from range(2)")
+    moments = pandas.DataFrame(
+        {"long": [datetime.date(2020, 1, 1), datetime.datetime.fromisoformat("2020-01-01 05:00")]}
+    )
+    for table in (frame, longest, moments):
+        assert len(samplan.run("stratify long; " + CENSUS, frame=table).strata) == 2
+    assert estimates("estimate total of missing(span)", longest) == [0]
+
+
+def test_a_table_whose_name_only_resembles_the_path_is_warned_of(firms):
+    firms.to_csv("all firms.csv", index=False)
+    with pytest.warns(samplan.PlanWarning, match="reads the file"):
+        samplan.check('frame "all firms.csv"; ' + CENSUS, tables={"firms.csv": firms})
+
+
 def test_only_the_columns_in_use_are_converted(firms):
     class Counted:
         printed = 0

@@ -36,13 +36,19 @@ wall_clock <- function(x) {
   as.numeric(as.Date(parts)) * 86400 + parts$hour * 3600 + parts$min * 60 + parts$sec
 }
 
-labelled_column <- function(x, what) {
+# The values of a labelled vector, with NA for those that it declares missing.
+declared_missing <- function(x) {
   values <- as.vector(unclass(x))
   values[values %in% attr(x, "na_values", exact = TRUE)] <- NA
   range <- attr(x, "na_range", exact = TRUE)
   if (length(range) == 2) {
     values[which(values >= range[[1]] & values <= range[[2]])] <- NA
   }
+  values
+}
+
+labelled_column <- function(x, what) {
+  values <- declared_missing(x)
   codes <- attr(x, "labels", exact = TRUE)
   codes <- codes[!is.na(codes)]
   convert <- if (is.character(values)) function(own) utf8(own, what) else as.numeric

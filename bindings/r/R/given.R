@@ -64,7 +64,8 @@ literal <- function(value, name) {
 hold <- function(table, name) {
   what <- if (is.null(name)) "the frame" else paste0("the table \"", name, "\"")
   if (!is.data.frame(table)) {
-    refuse(what, " is a ", class(table)[[1]], ", and not a data frame; convert it with as.data.frame()")
+    advice <- if (is_text(table)) "write a path in the plan itself" else "convert it with as.data.frame()"
+    refuse(what, " is a ", class(table)[[1]], ", and not a data frame; ", advice)
   }
   rows <- .row_names_info(table, 2L)
   columns <- lapply(seq_along(table), function(at) .subset2(table, at))

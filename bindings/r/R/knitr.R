@@ -6,14 +6,24 @@ chunk_table <- function(value) {
   if (is.data.frame(named)) named else value
 }
 
+# YAML reads the names n and y as FALSE and TRUE.
+chunk_constants <- function(set) {
+  names(set)[names(set) == "FALSE"] <- "n"
+  names(set)[names(set) == "TRUE"] <- "y"
+  set
+}
+
 chunk_run <- function(options) {
+  if (!is.null(options[["into"]]) && isTRUE(options[["cache"]] > 0)) {
+    refuse("knitr's cache cannot keep the results for `into`; give this chunk cache=FALSE")
+  }
   own <- options[["session"]]
   if (is_text(own)) {
     own <- get(own, knitr::knit_global())
   }
   run(
     c(options$code, ""), frame = chunk_table(options[["frame"]]), tables = lapply(options[["tables"]], chunk_table),
-    seed = options[["seed"]], set = options[["set"]], session = own
+    seed = options[["seed"]], set = chunk_constants(as.list(options[["set"]])), session = own
   )
 }
 

@@ -39,6 +39,11 @@ as_result <- function(x) {
   x
 }
 
+# Its design goes by the order of the sample's rows, and its copies share one environment.
+unchangeable <- function(x, ..., value) {
+  refuse("results cannot be changed; copy the table, as in `drawn <- out$sample`, or add to a design with update()")
+}
+
 format.samplan_result <- function(x, ...) {
   strsplit(x$.text, "\n", fixed = TRUE)[[1]]
 }

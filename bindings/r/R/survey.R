@@ -20,6 +20,29 @@ replicate_design <- function(handed, sample) {
   )
 }
 
+# survey knows nothing of declared missing values, and would calculate with the bits of an integer64.
+variables <- function(sample, missing) {
+  for (name in names(sample)) {
+    x <- sample[[name]]
+    rows <- c(missing[[name]], if (inherits(x, "haven_labelled")) which(is.na(declared_missing(x))))
+    if (length(rows) > 0 && is.null(dim(x))) {
+      x[rows] <- NA
+    }
+    if (inherits(x, "integer64")) {
+      x <- if (all(abs(x) < 2^53, na.rm = TRUE)) as.double(x) else as.character(x)
+    }
+    sample[[name]] <- x
+  }
+  sample
+}
+
+# survey would count a subset's degrees of freedom from the replicates, of which later stages have many.
+`[.samplan_replicates` <- function(x, i, j, ...) {
+  part <- NextMethod()
+  part$degf <- min(part$degf, x$degf)
+  part
+}
+
 as_svydesign <- function(x) {
   require_package("survey")
   handed <- ask(as_result(x)$.inner, "handover")
@@ -27,12 +50,14 @@ as_svydesign <- function(x) {
     refuse("the plan has no sample; add `select`, or read one with `sample`")
   }
   is_staged <- length(handed$stages) > 0
-  design <- if (is_staged) staged_design(handed, x$sample) else replicate_design(handed, x$sample)
+  sample <- variables(x$sample, handed$missing)
+  design <- if (is_staged) staged_design(handed, sample) else replicate_design(handed, sample)
   if (!all(handed$inside)) {
     design <- design[handed$inside, ]
   }
   if (!is_staged) {
     design$degf <- handed$degrees
+    class(design) <- c("samplan_replicates", class(design))
   }
   design$call <- match.call()
   design

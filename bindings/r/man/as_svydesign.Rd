@@ -16,8 +16,11 @@ After weighting, with unequal probabilities, or with a stratum of one unit, it h
 been through the whole weighting. Their method is that of the plan's last estimate with replicates. If there is none it is
 the jackknife, or above 1,000 units a bootstrap of 500.
 
-Nonrespondents and ineligible units are left out as by \code{subset}. A sample of random size, as from \code{poisson}, is
-refused, since neither kind of design gives its variance.
+A stratum of one unit is collapsed with its neighbour, also under \code{lonely=center}. The degrees of freedom are those of
+the respondents, whatever \code{df=} an estimate has. A subset never gets more, but may get more than it has in a plan.
+
+Values that the plan or a labelled vector declares missing are \code{NA}. Nonrespondents and ineligible units are left out as by \code{subset}. A sample of random size, as from \code{poisson}, is
+refused, since neither kind of design gives its variance, and so is a weighted census.
 }
 \value{A \code{survey.design2} or a \code{svyrep.design}.}
 \examples{

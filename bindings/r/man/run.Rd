@@ -21,7 +21,7 @@ check(plan = NULL, frame = NULL, tables = list(), seed = NULL, set = list(),
     apply to it.}
   \item{tables}{A list of data frames. Each stands in for the file whose path the plan writes as its name.}
   \item{seed}{In place of the plan's seed: a whole number, or its digits as text. R's own generator is not used.}
-  \item{set}{A list of new values for the plan's \code{let} constants.}
+  \item{set}{A list of new values for the plan's \code{let} constants. Write a list of one as \code{list("a")}.}
   \item{file}{The path of a plan, in place of \code{plan}. Its paths are relative to its folder.}
   \item{locked}{Draw the locked sample or none: \code{TRUE} for the lock beside \code{file}, or a lock or its path.}
   \item{partial}{Stop before the first file of returns, or listing, that does not exist yet.}
@@ -29,8 +29,9 @@ check(plan = NULL, frame = NULL, tables = list(), seed = NULL, set = list(),
   \item{session}{A \code{\link{session}}, whose tables, settings and earlier work are used.}
 }
 \details{
-A factor is read as its levels, and an ordered one or a labelled vector of \pkg{haven} as codes with labels. A
-\code{POSIXct} is read as the clocks of its time zone show it. In results, each such column has its class again.
+A factor is read as its levels, and a labelled vector of \pkg{haven} as codes with labels. An ordered factor goes by its
+own order only after \code{frame "any name" order=code}. A \code{POSIXct} is read as the clocks of its time zone show it.
+In the sample, each such column has its class again.
 
 A fault is an error of class \code{samplan_error}, which shows its place in the plan; no file has then been written. If
 the fault is the plan's, the condition has the data frame \code{diagnostics}. A doubt is a warning of class

@@ -3,7 +3,9 @@
 use arrow::array::timezone::Tz;
 use arrow::array::{Array, AsArray};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Date32Type, Float16Type, Float32Type, Float64Type, Int64Type, TimeUnit, UInt64Type};
+use arrow::datatypes::{
+    DataType, Date32Type, Decimal128Type, Float16Type, Float32Type, Float64Type, Int64Type, TimeUnit, UInt64Type,
+};
 use arrow::error::ArrowError;
 use arrow::util::display::{ArrayFormatter, FormatOptions};
 use chrono::DateTime;
@@ -105,6 +107,11 @@ pub fn append(mut array: &dyn Array, hints: &Hints<'_>, values: &mut Values) -> 
             let counts = counts()?;
             each(&|row, values| values.whole(counts.value(row).into()));
         }
+        // DuckDB's longest integers have one digit more than their type says.
+        DataType::Decimal128(38, 0) => each(&|row, values| {
+            let value: i128 = array.as_primitive::<Decimal128Type>().value(row);
+            decimal(&value.to_string(), values);
+        }),
         kind if scale(kind).is_some() => {
             let counts = counts()?;
             each(&|row, values| values.number(counts.value(row) as f64));
@@ -140,7 +147,14 @@ pub fn append(mut array: &dyn Array, hints: &Hints<'_>, values: &mut Values) -> 
         }
         kind => {
             let formatter = ArrayFormatter::try_new(array, &FormatOptions::default())?;
-            let add = if kind.is_numeric() { decimal } else { |text: &str, values: &mut Values| values.text(text) };
+            let add = match kind {
+                _ if kind.is_numeric() => decimal,
+                // Arrow spells an interval of no length as nothing.
+                DataType::Interval(_) => {
+                    |text: &str, values: &mut Values| values.text(if text.is_empty() { "0 secs" } else { text })
+                }
+                _ => |text: &str, values: &mut Values| values.text(text),
+            };
             each(&|row, values| add(&formatter.value(row).to_string(), values));
         }
     }

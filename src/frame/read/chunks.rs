@@ -27,6 +27,15 @@ impl Chunks {
         guarded(&title, || work().map_err(|error| damaged(&title, error)))
     }
 
+    /// The same values, without an order of their own.
+    pub fn unranked(&self) -> Self {
+        Self { field: Arc::new(Field::clone(&self.field).with_dict_is_ordered(false)), arrays: self.arrays.clone() }
+    }
+
+    pub fn ranking(&self) -> Result<Option<Vec<String>>> {
+        Ok(self.ranked()?.map(|categories| Vec::from_iter(categories.names)))
+    }
+
     /// Categories in an order of their own are a labelled column, whose codes count them from 1.
     fn ranked(&self) -> Result<Option<Categories>> {
         if self.field.dict_is_ordered() != Some(true) {

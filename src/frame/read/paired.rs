@@ -144,6 +144,10 @@ impl Reader for Paired {
         self.books.get_or_init(|| self.books()).as_ref().map_err(Diagnostic::clone)?[column].clone()
     }
 
+    fn ranking(&self, column: usize) -> Result<Option<Vec<String>>> {
+        self.file.ranking(self.places[column].codes)
+    }
+
     fn origin(&self, column: usize, rows: &Arc<Vec<u32>>) -> Option<Origin> {
         let place: &Place = &self.places[column];
         self.file.origin(place.codes, rows).filter(|_| place.labels.is_none())

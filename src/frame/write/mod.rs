@@ -16,6 +16,7 @@ use std::path::Path;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::chunks::Chunks;
 use crate::frame::origin::Origin;
+use crate::frame::texts::Texts;
 pub use atomic::Staged;
 use atomic::unwritable;
 pub use atomic::{abandon, write};
@@ -101,13 +102,23 @@ impl Format {
     }
 }
 
+/// Whether they are spelled as a derived condition is.
+fn are_conditions(texts: &Texts) -> bool {
+    texts.bytes() > 0 && texts.iter().all(|text| matches!(text, "true" | "false" | ""))
+}
+
 /// The columns by name. One from a table in memory keeps its type, samplan's own have one type whatever their values,
-/// and the others are as Parquet has them.
+/// a derived condition is true or false, and the others are as Parquet has them.
 pub fn arrays(sheet: &Sheet, categories: &[&str], title: &str) -> Result<Vec<(String, Chunks)>> {
     let array = |field: &Field<'_>| match (sheet.own.get(&*field.name), &*field.cells) {
         (Some(Own::Counts), Cells::Numbers(values)) => parquet::integers(values),
         (Some(_), Cells::Numbers(values)) => reals(values),
         (Some(_), cells) => texts((0..cells.len()).map(|row| cells.text(row))),
+        (None, Cells::Texts(texts, Kind::Category)) if are_conditions(texts) => parquet::array(&Field {
+            name: field.name.clone(),
+            cells: Cow::Owned(Cells::Texts(texts.clone(), Kind::Flag)),
+            is_category: false,
+        }),
         (None, _) => parquet::array(field),
     };
     let mut columns: Vec<(String, Chunks)> = Vec::new();

@@ -150,12 +150,15 @@ pub struct Sheet {
     pub(super) own: IndexMap<String, Own>,
     /// Those of the columns that come from tables in memory.
     pub origins: foldhash::HashMap<String, Origin>,
+    /// The rows of a column whose values the plan has declared missing.
+    pub marked: IndexMap<String, Vec<usize>>,
 }
 
 impl Sheet {
     /// Adds a column. An earlier one of the same name and other values keeps its place and values, under the name `frame_NAME`.
     pub fn push(&mut self, name: &str, cells: Cells) {
         let origin: Option<Origin> = self.origins.remove(name);
+        let marked: Option<Vec<usize>> = self.marked.swap_remove(name);
         if self.columns.get(name).is_some_and(|earlier| earlier.adds_nothing_to(&cells)) {
             self.columns.shift_remove(name);
         }
@@ -165,6 +168,7 @@ impl Sheet {
                 free.push('_');
             }
             self.origins.extend(origin.map(|origin| (free.clone(), origin)));
+            self.marked.extend(marked.map(|rows| (free.clone(), rows)));
             self.renamed.push((name.to_owned(), free));
         }
         self.columns.insert(name.to_owned(), cells);

@@ -1,6 +1,7 @@
 //! A sample's design in the terms that other survey software takes: strata and counts, or else replicate weights.
 
 use super::replicates::with_weights;
+use super::sheets;
 use crate::catalogue::{EstimatorName, Properties, StatisticName, VarianceName, Word};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::graph::Context;
@@ -25,6 +26,8 @@ pub struct Handover {
     pub weights: Vec<f64>,
     /// Whether the row counts in estimates. The others are ineligible, outside the population, or without any weight.
     pub is_inside: Vec<bool>,
+    /// The cells of the sample's table that the plan has declared missing, which are there as they were written.
+    pub missing: Vec<Declared>,
     /// The stages, each a stratified simple random sample of its units.
     pub stages: Vec<HandedStage>,
     /// A variance is the sum over these of the scale times the squared deviation from the whole sample's estimate.
@@ -33,6 +36,16 @@ pub struct Handover {
     pub degrees: Option<usize>,
     /// Doubts about the variance that these give.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// The cells of one column that `missing=` names.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Declared {
+    /// The name of the column.
+    pub column: String,
+    /// The rows, from 0.
+    pub rows: Vec<usize>,
 }
 
 /// One stage of a design. Its strata and its units are numbered through the whole sample.
@@ -63,12 +76,19 @@ pub fn handover(plan: &Checked, seeded: &Seeded) -> Result<Handover> {
     let elements: Vec<usize> = drawn.in_frame_order();
     let finals: Vec<f64> = elements.iter().map(|&element| weights.values()[element]).collect();
     let mut handover = Handover { weights: finals, ..Handover::default() };
+    for (column, rows) in sheets::sample(&(), survey.clone(), &Context::default())?.marked {
+        handover.missing.extend((!rows.is_empty()).then_some(Declared { column, rows }));
+    }
     if plan.replicated().is_none() && weights.chain.is_empty() && is_plain(drawn) {
         handover.stages = drawn.sample.stages.iter().map(|stage| handed(stage, &elements)).collect();
     } else {
         let query: Query = plan.replicated().cloned().map_or_else(|| replicating(plan, drawn), Ok)?;
         let context = Context::default();
         let made = with_weights(&query, seeded, &context)?;
+        if is_census(drawn) {
+            let message = "the sample is a census, so replicates cannot give the variance of its weighting";
+            return Err(Diagnostic::new(Code::Misfit, message, "estimate in the plan"));
+        }
         let replicate = |(weights, scale): (Vec<f64>, f64)| Replicate { scale, weights };
         handover.replicates = made.weights.into_iter().zip(made.scales).map(replicate).collect();
         handover.degrees = Some(made.degrees);
@@ -89,6 +109,14 @@ fn handed(stage: &StageSample, elements: &[usize]) -> HandedStage {
     let strata: Vec<u32> = units.iter().map(|&unit| places[unit as usize]).collect();
     let populations: Vec<f64> = strata.iter().map(|&stratum| stage.strata[stratum as usize].population).collect();
     HandedStage { strata, units, populations: populations.iter().all(|size| size.is_finite()).then_some(populations) }
+}
+
+fn is_census(drawn: &Drawn) -> bool {
+    let mut strata = drawn.sample.stages.iter().flat_map(|stage| &stage.strata);
+    let has_replicates: bool = drawn.elsewhere().is_some_and(|own| own.given.is_some());
+    !has_replicates
+        && strata.all(|stratum| stratum.units.len() as f64 == stratum.population)
+        && (0..drawn.sample.rows.len()).all(|element| drawn.sample.probability(element) == 1.0)
 }
 
 /// Whether strata, units and counts give the variance.

@@ -63,7 +63,9 @@ pub fn with_weights(query: &Query, seeded: &Seeded, context: &Context) -> Result
             made.scales.push(replicates.scale(replicate));
         }
         if let Some(variance) = analysis.variance.as_ref().filter(|_| !replicates.are_given()) {
-            made.degrees = made.degrees.min(variance.estimator.design_degrees());
+            let has_weight = |&element: &u32| weights.values()[element as usize] != 0.0;
+            let members: Vec<u32> = (0..elements.len() as u32).filter(has_weight).collect();
+            made.degrees = made.degrees.min(variance.estimator.support(&members).degrees.max(1));
         }
         Ok(made)
     })

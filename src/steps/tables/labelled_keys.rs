@@ -13,6 +13,7 @@ fn with_levels(labels: &Labels, levels: &Arc<Vec<String>>) -> Arc<Column> {
         levels: levels.clone(),
         numbers: None,
         coding: None,
+        hides_order: false,
     }))
 }
 

@@ -81,7 +81,8 @@ pub fn check(
 
 /// Warns where a labelled column goes by its labels, and its codes have another order.
 pub fn doubt_order(name: &str, column: &Column, context: &Context) {
-    if column.coding().is_some_and(|coding| coding.has_other_order) {
+    let hides_order: bool = matches!(column, Column::Labels(labels) if labels.hides_order);
+    if hides_order || column.coding().is_some_and(|coding| coding.has_other_order) {
         let levels = list(column.labels().levels.iter());
         let message = format!("`{name}` is in the order of its labels, and not of its codes: {levels}");
         let help = "add `order=code` after the path for the order of the codes, which draws another sample, or `order=label` to keep this one";

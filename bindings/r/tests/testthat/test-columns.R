@@ -38,6 +38,8 @@ test_that("values mean what they did", {
 test_that("a factor of numbers is those numbers, and not its codes", {
   expect_equal(census("estimate total of x", data.frame(x = factor(c(10, 20, 20)))), 50)
   expect_equal(census("estimate total of x", data.frame(x = ordered(c(10, 20, 20)))), 50)
+  expect_equal(census("estimate total of x", data.frame(x = ordered(c(0, 2, 2), c(0:2, "3+")))), 4)
+  expect_error(census("estimate total of x", data.frame(x = ordered(c(0, 2, "3+")))), "3[+]", class = "samplan_error")
 })
 
 test_that("an ordered factor can keep its order", {

@@ -91,5 +91,6 @@ test_that("knitr runs chunks of plans", {
   expect_match(text, "select srs n=100.*## .*mean of mag.*Drawn: 100[.]")
   expect_match(knit(chunk("echo=FALSE", "select srs n=5")), "^[^;]*Warning.*seed")
   expect_match(knit(chunk("error=TRUE", "select srs n=5; estimate mean of magg")), "Error.*magg")
+  expect_match(knit(chunk("seed=1", c("#| set: {n: 7}", "let n = 2; select srs n=n"))), "n = 7, by srs")
   expect_error(suppressMessages(knit(chunk("error=FALSE", "select"))), class = "samplan_error")
 })

@@ -51,3 +51,30 @@ test_that("a sample of random size is refused", {
   out <- quiet("seed 1; select poisson size=enroll n=80", frame = schools)
   expect_error(as_svydesign(out), "random sizes", class = "samplan_error")
 })
+
+test_that("declared missing values, conditions and long integers are what they are in the plan", {
+  skip_if_not_installed("haven")
+  skip_if_not_installed("bit64")
+  frame <- data.frame(a = c(-99, 1:9), b = bit64::as.integer64(1:10))
+  frame$c <- haven::labelled_spss(c(1:9, 77), c(Refused = 77), na_values = 77)
+  design <- as_svydesign(quiet('frame "x" missing=-99; derive big = b > 7; seed 1; select srs n=N', frame = frame))
+  total <- function(formula) unname(coef(survey::svytotal(formula, design, na.rm = TRUE)))
+  expect_equal(c(total(~a), total(~b), total(~as.numeric(c)), total(~as.numeric(big))), c(45, 55, 45, 3))
+})
+
+test_that("the degrees of freedom are those of the respondents, and a subset has no more", {
+  for (design in c("select srs n=30", "take all where enroll > 2000; select srs n=240")) {
+    plan <- c("seed 1", design, "adjust nonresponse respondents=snum % 3 == 0; estimate mean of api00")
+    out <- quiet(plan, frame = schools)
+    expect_equal(survey::degf(suppressWarnings(as_svydesign(out))), out$estimates$df)
+  }
+  plan <- "seed 1; cluster cnum; select srs n=8; select srs n=20; calibrate linear(api99)"
+  design <- as_svydesign(quiet(plan, frame = schools))
+  expect_equal(c(survey::degf(design), survey::degf(subset(design, stype == "E"))), c(7, 7))
+})
+
+test_that("a weighted census is refused, and the rows cannot be moved from under their weights", {
+  out <- quiet("seed 1; select srs n=N; adjust nonresponse respondents=stations > 12", frame = quakes)
+  expect_error(as_svydesign(out), "census", class = "samplan_error")
+  expect_error(out$sample <- out$sample[1000:1, ], "cannot be changed", class = "samplan_error")
+})

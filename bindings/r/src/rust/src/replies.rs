@@ -68,7 +68,9 @@ fn stage(stage: HandedStage) -> Value {
 }
 
 fn handover(own: Handover) -> Value {
+    let missing = own.missing.into_iter().map(|own| (own.column, Value::positions(own.rows.into_iter().map(Some))));
     Value::record([
+        ("missing", Value::Record(missing.collect())),
         ("weights", Value::Reals(own.weights)),
         ("inside", Value::Flags(own.is_inside.into_iter().map(Some).collect())),
         ("stages", Value::List(own.stages.into_iter().map(stage).collect())),
