@@ -46,6 +46,7 @@ corrections! {
     LabelsInConditions "labels in conditions" "the labels of text codes and of partly labelled numbers are read"
     Times "times of day" "they are read as times, and not as the count that the format stores"
     Dates "dates" "fractions of a second, leap seconds and far years are read as dates"
+    Midnight "midnight" "among moments, one at midnight is no longer equal to every time of its day"
     TimeZones "time zones" "a moment is read in its own time zone, and not in UTC"
     Encoding "encoding" "the encoding of an old Stata file is detected"
     LongNumbers "long numbers" "long decimals and float16 in Parquet keep their values"

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::broadcast::combine;
 use super::{Formula, Operator};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::{Column, Labels, Reading, Scale, check_date, clean, is_date};
+use crate::frame::{Column, DAY_LENGTH, Labels, Reading, Scale, check_date, clean, has_moments, is_date};
 
 pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> Result<Vec<f64>> {
     let holds = |order: Option<Ordering>| {
@@ -61,6 +61,8 @@ struct Texts<'a> {
     plain: [Cow<'a, Labels>; 2],
     /// A day holds all its moments, and a month all its days.
     are_dates: bool,
+    /// If both sides have times, a bare day is its midnight.
+    are_moments: bool,
     /// Codes such as 1.1 and 1.10, and long ids, differ in what a float does not hold.
     are_values: bool,
 }
@@ -77,13 +79,15 @@ impl<'a> Texts<'a> {
         }
         let are_dates = is_dated(a) && is_dated(b);
         let are_values = a.has_distinct_values() && b.has_distinct_values();
-        Ok(Self { sides: [left, right], plain, are_dates, are_values })
+        let are_moments = are_dates && has_moments(&a.levels) && has_moments(&b.levels);
+        Ok(Self { sides: [left, right], plain, are_dates, are_moments, are_values })
     }
 
     fn order(&self, x: usize, y: usize) -> Option<Ordering> {
         let [a, b] = &self.plain;
         let (first, second) = (a.levels.get(x)?, b.levels.get(y)?);
-        let length = if self.are_dates { first.len().min(second.len()) } else { usize::MAX };
+        let shorter: usize = first.len().min(second.len());
+        let length = if self.are_dates && !(self.are_moments && shorter == DAY_LENGTH) { shorter } else { usize::MAX };
         let order: Ordering = match (&a.numbers, &b.numbers) {
             (Some(p), Some(q)) if p[x] != q[y] || self.are_values => p[x].partial_cmp(&q[y])?,
             _ => first.bytes().take(length).cmp(second.bytes().take(length)),

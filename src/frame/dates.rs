@@ -96,6 +96,14 @@ pub fn is_date(text: &str) -> bool {
     parse(text).is_some_and(|date| date.readings[0].as_deref() == Some(text))
 }
 
+/// The length of 2024-01-31, which is also how its midnight is spelled.
+pub const DAY_LENGTH: usize = 10;
+
+/// Whether any of them is a date with a time of day.
+pub fn has_moments(levels: &[String]) -> bool {
+    levels.iter().find(|level| level.len() > DAY_LENGTH && level.contains(':')).is_some_and(|level| is_date(level))
+}
+
 /// Refuses a date in a plan that is not spelled as the dates of a column are.
 pub fn check_literal(text: &str) -> Result<()> {
     match parse(text).filter(|date| !date.has_short_year).and_then(|date| date.readings.into_iter().flatten().next()) {

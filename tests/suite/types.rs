@@ -72,6 +72,25 @@ fn stata_periods_are_spelled_and_keep_their_counts() {
 }
 
 #[test]
+fn a_moment_at_midnight_is_not_its_whole_day() {
+    let folder = Folder::new();
+    folder.write(
+        "f",
+        "at,day\n2020-01-02 00:00:00,2020-01-02\n2020-01-02 01:00:00,2020-01-02\n2020-01-02 05:00:00,2020-01-02\n",
+    );
+    for (condition, units) in [
+        ("at >= \"2020-01-02 05:00:00\"", 1),
+        ("at < \"2020-01-02 05:00:00\"", 2),
+        ("at in [\"2020-01-02 01:00:00\"]", 1),
+        ("at == \"2020-01-02\"", 3),
+        ("at == day", 3),
+        ("at >= \"2020-01-02 05:00:00\" or at == \"2020-01-02\" and not contains(at, \":\")", 2),
+    ] {
+        assert_eq!(folder.population(&format!("frame \"f\"; keep where {condition}")), units, "{condition}");
+    }
+}
+
+#[test]
 fn the_year_9999_is_a_date_in_text() {
     let folder = Folder::new();
     for content in ["d\n12/31/9999\n01/15/2019\n06/20/2021\n", "d\n9999-12-31\n9999-12-31\n0001-01-01\n"] {
