@@ -125,7 +125,10 @@ mod tests {
         loop {
             match job.step() {
                 Step::Working => {}
-                Step::Wants(wanted) => wanted.supply(Frame::new().numbers("x", [4.0, 5.0])),
+                Step::Wants(wanted) => {
+                    let rows = wanted.rows.clone().unwrap_or(vec![0, 1]);
+                    wanted.supply(Frame::new().numbers("x", rows.into_iter().map(|row| [4.0, 5.0][row as usize])));
+                }
                 Step::Done(result) => return result,
             }
         }
