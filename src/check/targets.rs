@@ -2,32 +2,20 @@
 
 use super::Checker;
 use super::arguments::Bound;
-use crate::catalogue::{EstimatorName, Keyword, SelectionName, StatisticName, Word};
+use crate::catalogue::{Keyword, SelectionName, StatisticName, Word};
 use crate::diagnostic::{Code, Span, join};
 use crate::formula::Variable;
 use crate::frame::Reading;
-use crate::ir::{Action, Allocation, Assumption, Goal, Measure, Query, Rule, Size, Stage, Target, Term, Variance};
-use crate::sampling::estimation::{Degrees, Estimator, IntervalRule, Known, Side, Statistic};
+use crate::ir::{Action, Allocation, Assumption, Goal, Measure, Query, Rule, Size, Stage, Target, Term};
+use crate::sampling::estimation::{Degrees, Known};
 use crate::syntax::ast::{self, Expr, ExprKind};
 
 /// The total of a variable of the design, which the plan does not write as a target.
 pub fn of_total(variable: &Variable, goal: Goal) -> Target {
     let query = Query {
-        name: StatisticName::Total,
-        statistic: Statistic::Total,
         measures: vec![Measure::Variable(variable.clone())],
-        denominator: None,
-        by: Vec::new(),
-        filter: None,
-        using: EstimatorName::Ht,
-        estimator: Estimator::Ht,
-        regrouping: None,
-        auxiliary: None,
-        variance: Variance::none(),
-        interval: IntervalRule { level: 0.95, side: Side::Both, degrees: Degrees::Counted, form: None },
-        drop_missing: false,
         known: vec![Known::No],
-        follows_strata: false,
+        ..Query::total(Degrees::Counted)
     };
     Target { query, goal, deff: 1.0, correlation: 1.0, assumption: None, span: variable.span }
 }

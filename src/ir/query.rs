@@ -4,7 +4,7 @@ use crate::catalogue::{EstimatorName, StatisticName, VarianceName};
 use crate::diagnostic::Span;
 use crate::formula::Variable;
 use crate::sampling::estimation::smooth::Expression;
-use crate::sampling::estimation::{Estimator, IntervalRule, Known, Statistic};
+use crate::sampling::estimation::{Degrees, Estimator, IntervalRule, Known, Side, Statistic};
 use crate::sampling::variance::{Lonely, Recipe, Replication};
 
 #[derive(Clone, Debug)]
@@ -127,6 +127,27 @@ impl Variance {
 }
 
 impl Query {
+    /// A Horvitz-Thompson total that has no measure and no variance yet.
+    pub fn total(degrees: Degrees) -> Self {
+        Self {
+            name: StatisticName::Total,
+            statistic: Statistic::Total,
+            measures: Vec::new(),
+            denominator: None,
+            by: Vec::new(),
+            filter: None,
+            using: EstimatorName::Ht,
+            estimator: Estimator::Ht,
+            regrouping: None,
+            auxiliary: None,
+            variance: Variance::none(),
+            interval: IntervalRule { level: 0.95, side: Side::Both, degrees, form: None },
+            drop_missing: false,
+            known: Vec::new(),
+            follows_strata: false,
+        }
+    }
+
     pub fn all_variables(&self) -> Vec<&Variable> {
         self.measures
             .iter()

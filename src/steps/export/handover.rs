@@ -2,11 +2,11 @@
 
 use super::replicates::with_weights;
 use super::sheets;
-use crate::catalogue::{EstimatorName, Properties, StatisticName, VarianceName, Word};
+use crate::catalogue::{Properties, VarianceName, Word};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::graph::Context;
 use crate::ir::{Checked, Query, Variance};
-use crate::sampling::estimation::{Degrees, Estimator, IntervalRule, Side, Statistic};
+use crate::sampling::estimation::Degrees;
 use crate::sampling::variance::{Lonely, Method, Recipe, Replication};
 use crate::sampling::{SampledStratum, StageSample};
 use crate::steps::design::drawn::Drawn;
@@ -169,21 +169,5 @@ fn replicating(plan: &Checked, drawn: &Drawn) -> Result<Query> {
         own => own.unwrap_or(Lonely::Refuse),
     };
     let recipe = Recipe { methods, lonely, replication: Some(replication), is_named: true };
-    Ok(Query {
-        name: StatisticName::Total,
-        statistic: Statistic::Total,
-        measures: Vec::new(),
-        denominator: None,
-        by: Vec::new(),
-        filter: None,
-        using: EstimatorName::Ht,
-        estimator: Estimator::Ht,
-        regrouping: None,
-        auxiliary: None,
-        variance: Variance { name, recipe, ..Variance::none() },
-        interval: IntervalRule { level: 0.95, side: Side::Both, degrees: Degrees::Design, form: None },
-        drop_missing: false,
-        known: Vec::new(),
-        follows_strata: false,
-    })
+    Ok(Query { variance: Variance { name, recipe, ..Variance::none() }, ..Query::total(Degrees::Design) })
 }
