@@ -60,7 +60,8 @@ fn an_arrow_stream_gives_what_its_parquet_file_does() {
     assert!(says(ours.outcome(), "columns of lists"));
     in_memory.verify(&plan, &on_file.lock(&plan).unwrap()).unwrap();
     let [ours, theirs] = [ours, theirs].map(|run| exported(&run.table(ResultTable::Sample).unwrap().unwrap()));
-    assert_eq!(ours.num_columns(), theirs.num_columns());
+    let names = |batch: &RecordBatch| Vec::from_iter(batch.schema().fields().iter().map(|field| field.name().clone()));
+    assert_eq!(names(&ours), names(&theirs));
     for (own, other) in ours.columns().iter().zip(theirs.columns()) {
         assert_eq!(&arrow::compute::cast(own, other.data_type()).unwrap(), other);
     }
