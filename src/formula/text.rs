@@ -19,13 +19,7 @@ pub fn reads_letters(function: Function) -> bool {
 /// A text in the plan keeps its spaces here, where a cell has none at its ends.
 pub fn as_written<'a>(argument: &Formula, value: &'a Column) -> Cow<'a, Labels> {
     let Formula::Text(text) = argument else { return value.labels() };
-    Cow::Owned(Labels {
-        codes: vec![0],
-        levels: Arc::new(vec![text.clone()]),
-        numbers: None,
-        coding: None,
-        hides_order: false,
-    })
+    Cow::Owned(Labels::bare(vec![0], Arc::new(vec![text.clone()])))
 }
 
 pub fn each(texts: &Labels, rule: impl Fn(&str) -> String) -> Column {
@@ -39,9 +33,7 @@ pub fn part(text: &str, start: usize, length: usize) -> String {
 
 pub fn concat(parts: &[Cow<'_, Labels>]) -> Column {
     let (codes, texts) = combined(&parts.iter().map(|part| &**part).collect::<Vec<&Labels>>(), "");
-    Column::Labels(
-        Labels { codes, levels: Arc::default(), numbers: None, coding: None, hides_order: false }.respelled(&texts),
-    )
+    Column::Labels(Labels::bare(codes, Arc::default()).respelled(&texts))
 }
 
 pub fn test(texts: &Labels, parts: &Labels, holds: fn(&str, &str) -> bool) -> Column {

@@ -133,7 +133,12 @@ impl Labels {
             places.push(if text.is_empty() { NONE } else { levels.insert_full(text.into_owned()).0 as u32 });
         }
         let codes = codes.iter().map(|&code| places.get(code as usize).copied().unwrap_or(NONE)).collect();
-        Self { codes, levels: Arc::new(Vec::from_iter(levels)), numbers: None, coding: None, hides_order: false }
+        Self::bare(codes, Arc::new(Vec::from_iter(levels)))
+    }
+
+    /// The levels as they are, with no numbers or codebook.
+    pub fn bare(codes: Vec<u32>, levels: Arc<Vec<String>>) -> Self {
+        Self { codes, levels, numbers: None, coding: None, hides_order: false }
     }
 
     /// Whether its levels have an order that neither their texts nor any codes give.

@@ -8,13 +8,7 @@ use crate::graph::Context;
 use crate::ir::{Link, LinkKey};
 
 fn with_levels(labels: &Labels, levels: &Arc<Vec<String>>) -> Arc<Column> {
-    Arc::new(Column::Labels(Labels {
-        codes: labels.codes.clone(),
-        levels: levels.clone(),
-        numbers: None,
-        coding: None,
-        hides_order: false,
-    }))
+    Arc::new(Column::Labels(Labels::bare(labels.codes.clone(), levels.clone())))
 }
 
 /// The levels of a column as a file with these texts names them, by label or by code.
