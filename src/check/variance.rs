@@ -9,8 +9,6 @@ use crate::limits;
 use crate::sampling::variance::{Lonely, Method, Recipe, Replication};
 use crate::syntax::ast::Call;
 
-const BOOTSTRAP_REPLICATES: usize = 500;
-
 /// The entry that decides a stage's variance methods: a random allocation, or else the selection method.
 fn deciding(stage: &Stage) -> &'static Entry {
     let rule: &Entry = stage.allocation.rule.name().entry();
@@ -111,7 +109,7 @@ impl Checker<'_> {
         let count: Option<usize> = asked.get("reps").and_then(|reps| self.whole(reps, 2, limits::REPLICATE_WEIGHTS));
         match asked.word {
             VarianceName::Jackknife => Some(Replication::Jackknife),
-            VarianceName::Bootstrap => Some(Replication::Bootstrap(count.unwrap_or(BOOTSTRAP_REPLICATES))),
+            VarianceName::Bootstrap => Some(count.map_or(Replication::BOOTSTRAP, Replication::Bootstrap)),
             VarianceName::Brr => {
                 Some(Replication::Balanced(asked.get("rho").and_then(|rho| self.fay_factor(rho)).unwrap_or(0.0)))
             }

@@ -1,13 +1,11 @@
 //! One file or in-memory frame, whose columns are read when first needed and then kept.
 
-use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 
-use super::cells::value_key;
 use super::codebook::Codebook;
 use super::column::{Column, Reading, distinct_rows};
 use super::options::ReadOptions;
@@ -249,19 +247,9 @@ impl Source {
         Ok(fetched.iter().map(|cells| cells.take(&places)).collect())
     }
 
-    /// Those of some fetched cells that the plan's `missing=` names, by their places.
-    pub fn marked(&self, cells: &Cells) -> Vec<usize> {
-        let marks: Vec<Cow<'_, str>> = self.options.marks().iter().map(|mark| value_key(mark)).collect();
-        let named: Vec<String> = match cells {
-            Cells::Labelled(_, book) => book.codes_named(self.options.marks()),
-            _ => Vec::new(),
-        };
-        let is_marked = |&row: &usize| {
-            let code = cells.codes().text(row);
-            let code = value_key(code.trim());
-            marks.contains(&code) || named.iter().any(|own| *own == code)
-        };
-        if marks.is_empty() { Vec::new() } else { (0..cells.len()).filter(is_marked).collect() }
+    /// The values that the plan's `missing=` names.
+    pub fn marks(&self) -> &[String] {
+        self.options.marks()
     }
 
     pub fn origin(&self, column: usize, rows: &Arc<Vec<u32>>) -> Option<Origin> {

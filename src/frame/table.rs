@@ -213,9 +213,10 @@ impl Table {
                 // The key of a join is in both files.
                 let is_key = layer.keys.iter().any(|key| key.later == *name && !key.hides);
                 if !is_key && !sheet.columns.get(name).is_some_and(|earlier| cells.adds_nothing_to(earlier)) {
-                    let marked: Vec<usize> = layer.source.marked(&cells);
                     sheet.push(name, cells);
-                    sheet.marked.insert(name.clone(), marked);
+                    if !layer.source.marks().is_empty() {
+                        sheet.marks.insert(name.clone(), layer.source.marks().to_vec());
+                    }
                     sheet.origins.extend(layer.source.origin(column, &rows).map(|origin| (name.clone(), origin)));
                 }
             }

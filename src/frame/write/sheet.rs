@@ -34,6 +34,18 @@ pub enum Cells {
 }
 
 impl Cells {
+    /// The rows whose value, or its label, is one of the `marks`.
+    pub fn marked(&self, marks: &[String]) -> Vec<usize> {
+        let keys: Vec<Cow<'_, str>> = marks.iter().map(|mark| value_key(mark)).collect();
+        let named: Vec<String> = if let Cells::Labelled(_, book) = self { book.codes_named(marks) } else { Vec::new() };
+        let is_marked = |&row: &usize| {
+            let code = self.codes().text(row);
+            let code = value_key(code.trim());
+            keys.contains(&code) || named.iter().any(|own| *own == code)
+        };
+        (0..self.len()).filter(is_marked).collect()
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Cells::Numbers(values) => values.len(),
@@ -150,15 +162,15 @@ pub struct Sheet {
     pub(super) own: IndexMap<String, Own>,
     /// Those of the columns that come from tables in memory.
     pub origins: foldhash::HashMap<String, Origin>,
-    /// The rows of a column whose values the plan has declared missing.
-    pub marked: IndexMap<String, Vec<usize>>,
+    /// For some of the columns, the values that the plan has declared missing.
+    pub marks: IndexMap<String, Vec<String>>,
 }
 
 impl Sheet {
     /// Adds a column. An earlier one of the same name and other values keeps its place and values, under the name `frame_NAME`.
     pub fn push(&mut self, name: &str, cells: Cells) {
         let origin: Option<Origin> = self.origins.remove(name);
-        let marked: Option<Vec<usize>> = self.marked.swap_remove(name);
+        let marks: Option<Vec<String>> = self.marks.swap_remove(name);
         if self.columns.get(name).is_some_and(|earlier| earlier.adds_nothing_to(&cells)) {
             self.columns.shift_remove(name);
         }
@@ -168,7 +180,7 @@ impl Sheet {
                 free.push('_');
             }
             self.origins.extend(origin.map(|origin| (free.clone(), origin)));
-            self.marked.extend(marked.map(|rows| (free.clone(), rows)));
+            self.marks.extend(marks.map(|marks| (free.clone(), marks)));
             self.renamed.push((name.to_owned(), free));
         }
         self.columns.insert(name.to_owned(), cells);

@@ -21,6 +21,11 @@ pub enum Replication {
     Given,
 }
 
+impl Replication {
+    /// The bootstrap of a plan that names no number of replicates.
+    pub const BOOTSTRAP: Self = Self::Bootstrap(500);
+}
+
 /// Replicate weights that come with a sample.
 pub struct Given {
     pub scales: Vec<f64>,

@@ -4,6 +4,7 @@ use super::replicates::with_weights;
 use super::sheets;
 use crate::catalogue::{Properties, VarianceName, Word};
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::frame::Sheet;
 use crate::graph::Context;
 use crate::ir::{Checked, Query, Variance};
 use crate::sampling::estimation::Degrees;
@@ -15,7 +16,6 @@ use crate::steps::weighting::survey::Survey;
 
 /// A sample with more units than this, over all its stages, gets a bootstrap in place of the jackknife.
 const JACKKNIFE_UNITS: usize = 1_000;
-const BOOTSTRAP_REPLICATES: usize = 500;
 
 /// What another program needs to estimate from the sample with the right variance. It has either `stages` or
 /// `replicates`. Each vector has an entry for each row of the sample's table.
@@ -76,8 +76,10 @@ pub fn handover(plan: &Checked, seeded: &Seeded) -> Result<Handover> {
     let elements: Vec<usize> = drawn.in_frame_order();
     let finals: Vec<f64> = elements.iter().map(|&element| weights.values()[element]).collect();
     let mut handover = Handover { weights: finals, ..Handover::default() };
-    for (column, rows) in sheets::sample(&(), survey.clone(), &Context::default())?.marked {
-        handover.missing.extend((!rows.is_empty()).then_some(Declared { column, rows }));
+    let sheet: Sheet = sheets::sample(&(), survey.clone(), &Context::default())?;
+    for (column, cells) in &sheet.columns {
+        let rows: Vec<usize> = sheet.marks.get(column).map(|marks| cells.marked(marks)).unwrap_or_default();
+        handover.missing.extend((!rows.is_empty()).then(|| Declared { column: column.clone(), rows }));
     }
     if plan.replicated().is_none() && weights.chain.is_empty() && is_plain(drawn) {
         handover.stages = drawn.sample.stages.iter().map(|stage| handed(stage, &elements)).collect();
@@ -161,7 +163,7 @@ fn replicating(plan: &Checked, drawn: &Drawn) -> Result<Query> {
     let (name, replication) = match drawn.elsewhere() {
         Some(elsewhere) if elsewhere.given.is_some() => (VarianceName::Replicates, Replication::Given),
         _ if units <= JACKKNIFE_UNITS => (VarianceName::Jackknife, Replication::Jackknife),
-        _ => (VarianceName::Bootstrap, Replication::Bootstrap(BOOTSTRAP_REPLICATES)),
+        _ => (VarianceName::Bootstrap, Replication::BOOTSTRAP),
     };
     let lonely: Lonely = match plan.estimates().last().map(|(_, query)| query.variance.recipe.lonely) {
         // Replicates cannot centre a stratum, and collapsing errs on the same side.
