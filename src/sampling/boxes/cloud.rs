@@ -63,15 +63,16 @@ struct Layout {
 
 fn gathered(axes: &[&[f64]], units: &[u32], cells: usize) -> Layout {
     let each: usize = if axes.len() == 1 { cells.min(2_000) } else { cells.isqrt() };
-    let edges: Vec<Vec<f64>> = axes.par_iter().map(|values| edges(values, units, each)).collect();
-    let cell = |&unit: &u32| {
+    let axes: Vec<Vec<f64>> = axes.par_iter().map(|values| gather(values, units)).collect();
+    let edges: Vec<Vec<f64>> = axes.par_iter().map(|values| edges(values, each)).collect();
+    let cell = |place: usize| {
         let mut cell: usize = 0;
         for (values, edges) in axes.iter().zip(&edges) {
-            cell = cell * edges.len() + edges.partition_point(|&edge| edge < values[unit as usize]);
+            cell = cell * edges.len() + edges.partition_point(|&edge| edge < values[place]);
         }
         cell as u32
     };
-    let mut points: Vec<u32> = units.par_iter().with_min_len(SHARED_WORK).map(cell).collect();
+    let mut points: Vec<u32> = (0..units.len()).into_par_iter().with_min_len(SHARED_WORK).map(cell).collect();
     let mut numbers: Vec<u32> = vec![NO_POINT; edges.iter().map(Vec::len).product()];
     let mut cloud = Cloud { kind: Kind::Summarised, axes: vec![Vec::new(); axes.len()], ..Cloud::default() };
     for point in &mut points {
@@ -175,14 +176,9 @@ pub fn clouds(list: &Groups, certain: &[bool], axes: &[&[f64]], traits: &Traits,
     let pointed: Vec<usize> =
         layouts.iter().map(|own| own.points.iter().filter(|&&point| point != NO_POINT).count()).collect();
     let by_point = |[of_clouds, of_points]: &mut [Slots; 2], series: &Series| {
-        let entries = || {
-            series
-                .units
-                .iter()
-                .map(|&unit| (unit, point_of[unit as usize]))
-                .enumerate()
-                .filter(|own| own.1.1 != NO_POINT)
-        };
+        let points: Vec<u32> = gather(&point_of, &series.units);
+        let entries =
+            || series.units.iter().copied().zip(points.iter().copied()).enumerate().filter(|own| own.1.1 != NO_POINT);
         // Values that cover a whole cloud may be measured from their mean, which keeps their squares from cancelling.
         let mut centres: Vec<Centre> = Vec::new();
         for (place, (_, point)) in entries() {

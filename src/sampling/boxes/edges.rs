@@ -13,19 +13,17 @@ pub fn roundest(low: f64, high: f64) -> f64 {
     (0..17).flat_map(written).find(|value| (low..high).contains(value)).unwrap_or(low)
 }
 
-/// About `count` round edges for the values of these units, and then infinity. They are as dense as the square root of
+/// About `count` round edges for these values, and then infinity. They are as dense as the square root of
 /// the values' density, as good boundaries are (Dalenius and Hodges 1959), with some more where the units crowd.
-pub fn edges(values: &[f64], units: &[u32], count: usize) -> Vec<f64> {
+pub fn edges(values: &[f64], count: usize) -> Vec<f64> {
     let mut sorted: Vec<f64> = vec![f64::MAX, f64::MIN];
-    for &unit in units {
-        sorted[0] = sorted[0].min(values[unit as usize]);
-        sorted[1] = sorted[1].max(values[unit as usize]);
+    for &value in values {
+        sorted[0] = sorted[0].min(value);
+        sorted[1] = sorted[1].max(value);
     }
     // An odd multiplier from the golden ratio keeps the choice out of step with any period of the list.
-    let spread = |turn: u64| (u128::from(turn.wrapping_mul(0x9E37_79B9_7F4A_7C15)) * units.len() as u128) >> 64;
-    sorted.extend(
-        (0..(SAMPLED * count).min(units.len()) as u64).map(|turn| values[units[spread(turn) as usize] as usize]),
-    );
+    let spread = |turn: u64| (u128::from(turn.wrapping_mul(0x9E37_79B9_7F4A_7C15)) * values.len() as u128) >> 64;
+    sorted.extend((0..(SAMPLED * count).min(values.len()) as u64).map(|turn| values[spread(turn) as usize]));
     sorted.sort_unstable_by(f64::total_cmp);
     let roots: Vec<f64> = sorted.windows(2).map(|pair| (pair[1] - pair[0]).sqrt()).collect();
     let crowding: f64 = 0.25 * roots.iter().sum::<f64>() / roots.len() as f64;

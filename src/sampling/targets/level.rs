@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::series::{Series, Slots};
 use crate::sampling::by_unit::ByUnit;
-use crate::sampling::groups::Groups;
+use crate::sampling::groups::{Groups, gather};
 use crate::sampling::moments::square;
 
 /// What is known of each unit besides the targets.
@@ -70,8 +70,9 @@ impl Level {
     pub fn cells(&self, series: &Series, is_second: bool, slots: &mut Slots) -> Vec<Cell> {
         let Traits { copies, efforts, .. } = &self.traits;
         let mut sums: Vec<Sums> = Vec::new();
-        for (&unit, value) in series.units.iter().zip(&series.values) {
-            let own: &mut Sums = slots.of(self.stratum_of[unit as usize], &mut sums);
+        let strata: Vec<u32> = gather(&self.stratum_of, &series.units);
+        for ((&unit, value), &h) in series.units.iter().zip(&series.values).zip(&strata) {
+            let own: &mut Sums = slots.of(h, &mut sums);
             own.count += copies.at(unit);
             own.effort += copies.at(unit) * efforts.at(unit);
             own.total += copies.at(unit) * value;
@@ -86,7 +87,7 @@ impl Level {
             }
         }
         for (place, &unit) in series.units.iter().enumerate() {
-            let own: &mut Sums = slots.of(self.stratum_of[unit as usize], &mut sums);
+            let own: &mut Sums = slots.of(strata[place], &mut sums);
             let weights: [f64; 2] = [copies.at(unit), copies.at(unit) * efforts.at(unit)];
             for (way, weight) in weights.into_iter().enumerate() {
                 own.squares[way] += weight * square(series.values[place] - own.mean);

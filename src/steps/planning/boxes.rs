@@ -12,7 +12,7 @@ use crate::graph::{Context, Monitor, out_of_order};
 use crate::ir::{Allocation, Size, Term};
 use crate::sampling::Groups;
 use crate::sampling::boxes::{Boxes, Range, Settings, Tree, clouds, fit};
-use crate::sampling::groups::SHARED_WORK;
+use crate::sampling::groups::{SHARED_WORK, gather};
 use crate::sampling::targets::Traits;
 use crate::steps::design::allocate::sample_sizes;
 use crate::steps::design::strata::{Strata, Stratum};
@@ -111,7 +111,12 @@ pub fn boxes(request: &Request, (coarse, wanted): (Arc<Strata>, Arc<Wanted>), co
 
 /// The units of each box, in the order that they have.
 fn members(tree: &Tree, axes: &[&[f64]], units: &[u32]) -> Groups {
-    let leaves: Vec<u8> = units.par_iter().with_min_len(SHARED_WORK).map(|&unit| tree.leaf(axes, unit) as u8).collect();
+    // The units lie far apart in memory. Fetched first, they do not wait for each other.
+    let leaves_of = |units: &[u32]| {
+        let own: Vec<Vec<f64>> = axes.iter().map(|values| gather(values, units)).collect();
+        (0..units.len() as u32).map(move |place| tree.leaf(&own, place) as u8)
+    };
+    let leaves: Vec<u8> = units.par_chunks(SHARED_WORK).flat_map_iter(leaves_of).collect();
     let mut members = Groups::by_code(0..units.len() as u32, tree.leaves(), |place| leaves[place as usize].into());
     for place in &mut members.items {
         *place = units[*place as usize];
