@@ -12,12 +12,23 @@ use super::texts::{Dictionary, Texts};
 /// The code of a missing label, and the number of no row.
 pub const NONE: u32 = u32::MAX;
 
-/// The rows that are named, each once and in ascending order.
-pub fn distinct_rows(rows: &[u32]) -> Vec<u32> {
-    let mut distinct: Vec<u32> = rows.iter().copied().filter(|&row| row != NONE).collect();
-    distinct.sort_unstable();
-    distinct.dedup();
-    distinct
+/// The rows that a list names, each once and in ascending order.
+pub struct Distinct {
+    pub rows: Vec<u32>,
+}
+
+impl Distinct {
+    pub fn of(named: &[u32]) -> Self {
+        let mut rows: Vec<u32> = named.iter().copied().filter(|&row| row != NONE).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        Self { rows }
+    }
+
+    /// The place of a row among these, or [`NONE`].
+    pub fn place(&self, row: u32) -> u32 {
+        self.rows.binary_search(&row).map_or(NONE, |place| place as u32)
+    }
 }
 
 /// How a plan uses a column. The use decides the type, so no guess from the first rows is needed.

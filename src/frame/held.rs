@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use super::chunks::Chunks;
-use super::column::{Column, NONE, distinct_rows};
+use super::column::{Column, Distinct};
 use super::origin::Typed;
 use crate::diagnostic::Result;
 
@@ -79,9 +79,9 @@ impl Typed for Held {
             Held::Column(_) => Ok(None),
             Held::Arrow(chunks) => chunks.take(rows).map(Some),
             Held::Deferred(deferred) => {
-                let distinct: Vec<u32> = distinct_rows(rows);
-                let place = |row: &u32| distinct.binary_search(row).map_or(NONE, |place| place as u32);
-                (deferred.supply)(Some(&distinct))?.take(&Vec::from_iter(rows.iter().map(place))).map(Some)
+                let distinct = Distinct::of(rows);
+                let places: Vec<u32> = rows.iter().map(|&row| distinct.place(row)).collect();
+                (deferred.supply)(Some(&distinct.rows))?.take(&places).map(Some)
             }
         }
     }

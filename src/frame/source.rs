@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use indexmap::IndexMap;
 
 use super::codebook::Codebook;
-use super::column::{Column, Reading, distinct_rows};
+use super::column::{Column, Distinct, Reading};
 use super::options::ReadOptions;
 use super::origin::Origin;
 use super::reader::{Found, Reader};
@@ -232,18 +232,18 @@ impl Source {
 
     /// Every column of the given rows, which may repeat, come in any order or be [`super::NONE`].
     pub fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
-        let distinct: Vec<u32> = distinct_rows(rows);
+        let distinct = Distinct::of(rows);
         let mut fetched: Vec<Cells> = Vec::new();
-        for (column, cells) in self.reader.fetch(&distinct)?.into_iter().enumerate() {
+        for (column, cells) in self.reader.fetch(&distinct.rows)?.into_iter().enumerate() {
             fetched.push(match self.reader.codebook(column)? {
                 Some(book) => Cells::Labelled(Box::new(cells), book),
                 None => cells,
             });
         }
-        if distinct == rows {
+        if distinct.rows == rows {
             return Ok(fetched);
         }
-        let places: Vec<usize> = rows.iter().map(|row| distinct.partition_point(|other| other < row)).collect();
+        let places: Vec<usize> = rows.iter().map(|&row| distinct.place(row) as usize).collect();
         Ok(fetched.iter().map(|cells| cells.take(&places)).collect())
     }
 

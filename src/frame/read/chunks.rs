@@ -15,7 +15,7 @@ use super::{bulk, damaged, guarded};
 use crate::diagnostic::Result;
 use crate::frame::chunks::Chunks;
 use crate::frame::codebook::{Codebook, Entries};
-use crate::frame::column::{NONE, Reading};
+use crate::frame::column::{Distinct, NONE, Reading};
 use crate::frame::reader::Found;
 
 /// The key of a field's metadata under which a JSON object gives the label of each code.
@@ -108,13 +108,17 @@ impl Chunks {
 
     /// These rows with the type that they have. They may repeat, come in any order or be [`NONE`].
     pub fn take(&self, rows: &[u32]) -> Result<Chunks> {
-        let distinct: Vec<u32> = crate::frame::column::distinct_rows(rows);
-        let place = |row: &u32| (*row != NONE).then(|| distinct.partition_point(|other| other < row) as u32);
+        let distinct = Distinct::of(rows);
+        let place = |&row: &u32| (row != NONE).then(|| distinct.place(row));
         let array: ArrayRef = self.attempt(|| {
-            if distinct.is_empty() && self.arrays.is_empty() {
+            if distinct.rows.is_empty() && self.arrays.is_empty() {
                 return Ok(new_null_array(self.field.data_type(), rows.len()));
             }
-            take(&self.joined(self.parts(Some(&distinct))?)?, &UInt32Array::from_iter(rows.iter().map(place)), None)
+            take(
+                &self.joined(self.parts(Some(&distinct.rows))?)?,
+                &UInt32Array::from_iter(rows.iter().map(place)),
+                None,
+            )
         })?;
         let field = if array.data_type() == self.field.data_type() {
             Field::clone(&self.field).with_nullable(true)
