@@ -24,16 +24,25 @@ fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
 }
 
+/// The units of each stratum, in the order of the outcome's strata.
+fn by_stratum<'a>(outcome: &Outcome, units: &'a [Row]) -> Vec<Vec<&'a Row>> {
+    let mut members: BTreeMap<&str, Vec<&Row>> = BTreeMap::new();
+    for row in units {
+        members.entry(&row["s"]).or_default().push(row);
+    }
+    assert_eq!(members.len(), outcome.strata.len());
+    outcome.strata.iter().map(|stratum| members.remove(stratum.label.as_str()).unwrap()).collect()
+}
+
 /// The textbook variance of a stratified total, where each stratum's respondents are a simple random sample.
 fn stratified_variance(
     outcome: &Outcome,
-    units: &[Row],
+    members: &[Vec<&Row>],
     value: impl Fn(&Row) -> f64,
     response: impl Fn(&Row) -> f64,
 ) -> f64 {
     let mut total = 0.0;
-    for stratum in &outcome.strata {
-        let own: Vec<&Row> = units.iter().filter(|row| row["s"] == stratum.label).collect();
+    for (stratum, own) in outcome.strata.iter().zip(members) {
         assert_eq!(Some(own.len()), stratum.population_size);
         let values: Vec<f64> = own.iter().map(|row| value(row)).collect();
         let (count, answered) = (own.len() as f64, stratum.sample_size.unwrap() as f64 * response(own[0]));
@@ -45,16 +54,18 @@ fn stratified_variance(
 /// For targets on totals.
 #[track_caller]
 fn assert_confirmed(outcome: &Outcome, units: &[Row], response: impl Fn(&Row) -> f64) {
+    let members = by_stratum(outcome, units);
     for target in &outcome.targets {
         let is_inside = |row: &Row| target.domain.iter().all(|(name, level)| row[name] == *level);
         let value = |row: &Row| if is_inside(row) { number(row, target.variable.as_ref().unwrap()) } else { 0.0 };
-        let cv = stratified_variance(outcome, units, value, &response).sqrt() / units.iter().map(value).sum::<f64>();
+        let cv = stratified_variance(outcome, &members, value, &response).sqrt() / units.iter().map(value).sum::<f64>();
         assert!(cv <= target.goal * (1.0 + 1e-9) && (cv - target.achieved.unwrap()).abs() < 1e-9, "{target:?}: {cv}");
     }
-    for row in units {
-        let stratum = outcome.strata.iter().find(|stratum| stratum.label == row["s"]).unwrap();
+    for (stratum, own) in outcome.strata.iter().zip(&members) {
         for (axis, [low, high]) in &stratum.ranges {
-            assert!(low.is_none_or(|low| low < number(row, axis)) && high.is_none_or(|high| number(row, axis) <= high));
+            for value in own.iter().map(|row| number(row, axis)) {
+                assert!(low.is_none_or(|low| low < value) && high.is_none_or(|high| value <= high));
+            }
         }
     }
     assert!(sizes(outcome).iter().all(|&(population, size)| size >= population.min(2)));
