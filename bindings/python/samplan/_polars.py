@@ -1,10 +1,23 @@
 """Data frames of polars, some of whose types do not cross as Arrow has them."""
 
+from typing import Any
+
 import polars
 
 
-def exportable(frame: polars.DataFrame) -> polars.DataFrame:
-    """Such columns become text. Lists and records, which a plan cannot use, become empty ones."""
+def exportable(frame: polars.DataFrame) -> Any:
+    """A frame's own stream would copy every column into one piece. That of a column leaves it as it lies."""
+    frame = _plain(frame)
+    if all(pieces == 1 for pieces in frame.n_chunks("all")):
+        return frame
+    import pyarrow
+
+    schema = pyarrow.RecordBatchReader.from_stream(frame.clear()).schema
+    return pyarrow.Table.from_arrays([pyarrow.chunked_array(column) for column in frame], schema=schema)
+
+
+def _plain(frame: polars.DataFrame) -> polars.DataFrame:
+    """Columns of those types become text. Lists and records, which a plan cannot use, become empty ones."""
     changed: list[polars.Series] = []
     for name, kind in frame.schema.items():
         if kind.is_nested():

@@ -3,6 +3,7 @@
 import datetime
 
 import duckdb
+import numpy
 import pandas
 import polars
 import polars.testing
@@ -127,6 +128,14 @@ def test_only_the_columns_in_use_are_converted(firms):
     out = samplan.run("seed 1; select srs n=30; estimate mean of assets", frame=firms)
     assert Counted.printed == 0
     assert len(out.sample) == 30 and Counted.printed <= 3 * 30
+
+
+def test_a_polars_frame_in_pieces_is_not_copied():
+    values = numpy.arange(4.0)
+    frame = polars.concat([polars.DataFrame({"y": values})] * 2, rechunk=False)
+    session = samplan.Session(frame=frame)
+    values[0] = 100
+    assert session.run(CENSUS + "estimate total of y").estimates.to_polars()["estimate"].to_list() == [212]
 
 
 def test_a_table_stands_in_for_a_file(firms):
