@@ -247,6 +247,14 @@ impl Column {
         }
     }
 
+    /// Whether no value is missing. This is much quicker than asking for each row.
+    pub fn is_complete(&self) -> bool {
+        match self {
+            Column::Labels(labels) => !labels.codes.contains(&NONE),
+            Column::Numbers(values) | Column::Flags(values) => !values.iter().any(|value| value.is_nan()),
+        }
+    }
+
     pub fn is_missing(&self, row: usize) -> bool {
         match self {
             Column::Numbers(values) | Column::Flags(values) => values[row].is_nan(),

@@ -1,6 +1,9 @@
 //! Items sorted into consecutive groups: the units of strata, clusters or domains.
 
 use std::ops::Range;
+use std::slice::IterMut;
+
+use rayon::prelude::*;
 
 /// From this many units on, groups are worked on by several threads. Each stratum has its own stream, so the sample is
 /// the same.
@@ -39,19 +42,59 @@ impl Groups {
         Self { items: sorted, starts }
     }
 
+    /// The same, with a stretch of the items for each thread.
+    fn by_code_shared(items: &[u32], count: usize, code: impl Fn(u32) -> u32 + Sync) -> Self {
+        let stretch: usize = items.len().div_ceil(rayon::current_num_threads()).max(SHARED_WORK).max(64 * count);
+        if stretch >= items.len() {
+            return Self::by_code(items.iter().copied(), count, code);
+        }
+        let tally = |items: &[u32]| {
+            let mut counts: Vec<usize> = vec![0; count];
+            for &item in items {
+                counts[code(item) as usize] += 1;
+            }
+            counts
+        };
+        let counts: Vec<Vec<usize>> = items.par_chunks(stretch).map(tally).collect();
+        let mut sorted: Vec<u32> = vec![0; items.len()];
+        // For each stretch, its own part of every group.
+        let mut slots: Vec<Vec<IterMut<'_, u32>>> = counts.iter().map(|_| Vec::with_capacity(count)).collect();
+        let mut rest: &mut [u32] = &mut sorted;
+        for group in 0..count {
+            for (slots, counts) in slots.iter_mut().zip(&counts) {
+                let (own, later) = rest.split_at_mut(counts[group]);
+                slots.push(own.iter_mut());
+                rest = later;
+            }
+        }
+        items.par_chunks(stretch).zip(slots).for_each(|(items, mut slots)| {
+            for &item in items {
+                if let Some(slot) = slots[code(item) as usize].next() {
+                    *slot = item;
+                }
+            }
+        });
+        Self { items: sorted, starts: starts_of((0..count).map(|group| counts.iter().map(|own| own[group]).sum())) }
+    }
+
     /// Splits every group by code, in ascending order and leaving out codes that do not occur.
     /// Also gives the old group of each new one.
-    pub fn refine(mut self, count: usize, code: impl Fn(u32) -> u32) -> (Self, Vec<u32>) {
+    pub fn refine(mut self, count: usize, code: impl Fn(u32) -> u32 + Sync) -> (Self, Vec<u32>) {
         let mut starts: Vec<u32> = vec![0];
         let mut origins: Vec<u32> = Vec::new();
         for group in 0..self.len() {
             let range: Range<usize> = self.range(group);
             let offset = range.start as u32;
+            let is_only: bool = self.len() == 1;
             let items: &mut [u32] = &mut self.items[range];
             if items.len() >= count {
-                let parts = Groups::by_code(items.iter().copied(), count, &code);
-                items.copy_from_slice(&parts.items);
+                let parts = Groups::by_code_shared(items, count, &code);
                 starts.extend(parts.starts.windows(2).filter(|pair| pair[1] > pair[0]).map(|pair| offset + pair[1]));
+                if is_only {
+                    self.items = parts.items;
+                } else {
+                    items.copy_from_slice(&parts.items);
+                }
             } else {
                 items.sort_by_key(|&item| code(item));
                 let mut end: u32 = offset;
@@ -92,4 +135,19 @@ pub fn starts_of(sizes: impl IntoIterator<Item = usize>) -> Vec<u32> {
 /// The values at the given places.
 pub fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
     places.iter().map(|&place| values[place as usize]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_sort_as_one_does() {
+        let items: Vec<u32> = (0..4 * SHARED_WORK as u32 + 7).rev().collect();
+        let code = |item: u32| item.wrapping_mul(item) % 40;
+        let plain = Groups::by_code(items.iter().copied(), 41, code);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        let shared = pool.install(|| Groups::by_code_shared(&items, 41, code));
+        assert!(shared.items == plain.items && shared.starts == plain.starts);
+    }
 }

@@ -83,7 +83,7 @@ pub fn cut_at(coarse: &Strata, term: &Term, cut: &Cut, ends: &[Vec<usize>], cont
 
 impl Partition<'_> {
     /// Splits by code, and makes each new stratum from its old one and its first unit.
-    fn refine(&mut self, count: usize, code: impl Fn(u32) -> u32, make: impl Fn(&Stratum, usize) -> Stratum) {
+    fn refine(&mut self, count: usize, code: impl Fn(u32) -> u32 + Sync, make: impl Fn(&Stratum, usize) -> Stratum) {
         let (list, origins) = std::mem::replace(&mut self.list, Groups::none()).refine(count, code);
         let made = |(members, origin): (&[u32], u32)| make(&self.strata[origin as usize], members[0] as usize);
         self.strata = list.iter().zip(origins).map(made).collect();

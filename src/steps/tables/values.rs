@@ -21,6 +21,9 @@ pub fn require_values(
     units: impl Iterator<Item = u32>,
     place: impl Fn(u32) -> String,
 ) -> Result<()> {
+    if column.is_complete() {
+        return Ok(());
+    }
     refuse_missing(variable, units.filter(|&unit| column.is_missing(unit as usize)).collect(), place)
 }
 
