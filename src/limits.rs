@@ -21,6 +21,10 @@ pub const CALIBRATION_TOTALS: usize = 10_000;
 /// The variables and categories of a response model.
 pub const MODEL_VARIABLES: usize = 300;
 pub const REPLICATES: usize = 10_000_000;
+/// In one batch with replacement, unless there are more units than this.
+pub const FURTHER_DRAWS: usize = 1_000_000;
+/// How far references from plan to plan are followed in search of a circle.
+pub const CHAINED_PLANS: usize = 500;
 pub const OPTIMAL_STRATA: usize = 30;
 pub const BOX_AXES: usize = 12;
 /// One for each variable, category and domain.

@@ -8,10 +8,12 @@ const SIZED: Properties =
     Properties { takes_size: true, variances: &[Brewer, DevilleTille, Taylor], ..Properties::PLAIN };
 const SPACED: Properties =
     Properties { follows_order: true, variances: &[SuccessiveDifference, Brewer, Taylor], ..SIZED };
+const SPREAD: Properties = Properties { variances: &[LocalMean, Brewer, Taylor], ..SIZED };
 const HAJEK: &[VarianceName] = &[DevilleTille, Brewer, Taylor];
 const INDEPENDENT: Properties = Properties {
     takes_prn: true,
     fixed_size: false,
+    grows: true,
     unbiased_variance: true,
     variances: &[Taylor],
     ..Properties::PLAIN
@@ -19,7 +21,7 @@ const INDEPENDENT: Properties = Properties {
 
 words! { SelectionName of Selection:
     Srs => entry("srs", "", "Simple random sampling without replacement.").told("simple random sampling without replacement")
-        .with(Properties { variances: &[Taylor, Syg], takes_prn: true, unbiased_variance: true, ..Properties::PLAIN }),
+        .with(Properties { variances: &[Taylor, Syg], takes_prn: true, grows: true, unbiased_variance: true, ..Properties::PLAIN }),
     Moving => entry("moving(M=3N/n)", "M? H?",
         "Moving stratification: the gain of stratifying along the list, without boundaries. M is the length of the moving \
          stratum. `moving(H=8)` picks the M that acts like 8 strata.")
@@ -48,8 +50,15 @@ words! { SelectionName of Selection:
     Brewer => entry("brewer", "", "Exact probabilities in proportion to `size`, one unit at a time.").from("Brewer 1975").with(SIZED),
     WithReplacement => entry("with_replacement", "", "Independent draws. A unit is in the sample once for each time that it is drawn.")
         .from("Hansen and Hurwitz 1943").told("independent draws with replacement")
-        .with(Properties { variances: &[Taylor], replaces: true, unbiased_variance: true, ..SIZED }),
-    LocalPivotal => entry("local_pivotal(COLS)", "variables*", "Spreads the sample over the coordinates COLS, which should share one scale.")
+        .with(Properties { variances: &[Taylor], replaces: true, grows: true, unbiased_variance: true, ..SIZED }),
+    LocalPivotal => entry("local_pivotal(COLS)", "variables* lonlat?",
+        "Spreads the sample over the coordinates COLS, which should share one scale. `lonlat=true` says that they are \
+         longitude and latitude.")
         .from("Grafström, Lundström and Schelin 2012").told("the local pivotal method, spread over {variables}")
-        .with(Properties { variances: &[LocalMean, Brewer, Taylor], ..SIZED }),
+        .with(SPREAD),
+    Grts => entry("grts(EAST, NORTH)", "variables* lonlat?",
+        "Spreads the sample over a map, in an order of which every start is spread too, so it has reserves and can be \
+         extended. `lonlat=true` says that the coordinates are longitude and latitude.")
+        .from("Stevens and Olsen 2004").told("generalised random-tessellation stratified sampling, spread over {variables}")
+        .with(Properties { grows: true, ..SPREAD }),
 }

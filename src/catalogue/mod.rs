@@ -158,6 +158,8 @@ pub struct Properties {
     pub fixed_size: bool,
     /// Whether a unit can be drawn more than once.
     pub replaces: bool,
+    /// Whether further units can be drawn, so that all together are a sample of the same method.
+    pub grows: bool,
     /// Whether its default variance method is unbiased for a total.
     pub unbiased_variance: bool,
     /// The variance methods that are derived for it. The first is the default.
@@ -171,6 +173,7 @@ impl Properties {
         takes_prn: false,
         fixed_size: true,
         replaces: false,
+        grows: false,
         unbiased_variance: false,
         variances: &[],
     };

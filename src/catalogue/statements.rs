@@ -28,20 +28,30 @@ words! { Keyword of Statement:
     Allocate => entry("allocate RULE [min=2] [max=INT]", "min? max? READING",
         "Shares `n` among the strata. The default is `cheapest` under targets, or else `neyman` on the cut variable, or else \
          `proportional`. Without a rule, it bounds the default one."),
-    Target => entry("target STAT [of EXPRS] [by COLS] [where COND] cv=0.05|margin=2", "cv? margin? level? correlation? assume? sd? deff? icc? missing?",
+    Target => entry("target STAT [of EXPRS] [by COLS] [where COND] cv=0.05|margin=2", "cv? margin? level? correlation? assume? sd? deff? icc? missing? tolerable? expected? model?",
         "The precision that an estimate must have, in each of its domains: a coefficient of variation, or the half-width of \
          its interval at `level`. The `select` after it then needs no size. `correlation=0.9` says how closely the \
          survey's variable will follow the frame's. Without such a variable, `assume` gives the proportion or the mean, \
-         `sd` the standard deviation, `deff` the design effect, and `icc` the correlation within clusters."),
+         `sd` the standard deviation, `deff` the design effect, and `icc` the correlation within clusters. \
+         For an audit, `target misstatement tolerable=0.05 expected=0.005` sets n by the `model` poisson, binomial or \
+         hypergeometric. The rates are shares of the `size=` of `select`, or else of the items."),
     Order => entry("order by COL, COL desc [serpentine]", "",
         "The order that list-sequential methods follow. Without it they follow the cut variable, or else the file. \
          `serpentine` reverses each key at every change of the keys before it."),
-    Select => entry("select METHOD n=EXPR [size=COL] [prn=COL]", "n? rate? cv? budget? cost? response? size? prn? start?",
+    Select => entry("select METHOD n=EXPR [size=COL] [prn=COL]", "n? rate? cv? budget? cost? response? size? prn? start? rotate? wave?",
         "Draws, and ends a stage. In `n=`, `N` is the size of the population or of the cluster. In place of `n`: `rate=0.1`, \
          or `cv=0.02 on COL` for the smallest sample that reaches it. After `target` it takes the cheapest sample that \
          meets the targets, or comes as near as `n` or `budget` allows; `cost` is that of a unit. `response=0.8` enlarges the \
          sample for nonresponse, and may differ by unit. \
-         `size` makes the probabilities proportional to a column. `prn` gives permanent random numbers, read from `start`."),
+         `size` makes the probabilities proportional to a column. `prn` gives permanent random numbers, read from `start`. \
+         With them, `rotate=0.25 wave=3` draws the third wave of a panel that replaces that share of every stratum each time."),
+    Extend => entry("extend n=EXPR [planned=true]", "n planned?",
+        "A further batch at the stage that was drawn last. The earlier ones stay, and all together are a sample of the same \
+         design. In `n=`, `n` is the size so far. `planned=true` says that the results played no part in the decision. \
+         After fieldwork, `observe` and what follows it come again."),
+    Subsample => entry("subsample", "",
+        "Starts a second phase. The design statements after it draw from the sample so far, and may use what was observed. \
+         `calibrate` without `totals` then goes by the first phase's estimates."),
     Sample => entry("sample \"PATH\" [weight=COL] [strata=COL] [cluster=COL] [fpc=COL] [replicates=\"PATTERN\" type=TYPE]",
         "weight? strata? cluster? fpc? method? replicates? type? rho? scale? scales? factors? READING",
         "A sample that was drawn elsewhere. The options take a list for several stages, and `fpc` is population counts or \
@@ -69,11 +79,13 @@ words! { Keyword of Statement:
         "Withholds the figures of the later estimates that meet it, or for which it cannot be told, from every output. \
          It sees `n`, `estimate`, `se`, `cv`, `df` and `deff`. A difference is withheld if either of its sides would be."),
     Flag => entry("flag where COND", "", "Marks the later estimates that meet it, by the same rules."),
-    Estimate => entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]", "versus? level? side? df? interval? lonely? missing?",
+    Estimate => entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]", "versus? since? level? side? df? interval? lonely? missing?",
         "An estimate with its standard error and interval. `by` and `where` are domains, and `versus=\"North\"` gives each \
-         domain's difference from that one. `level` is the confidence, \
+         domain's difference from that one. `since=\"2026.plan\"` gives the change from the same statistic under that plan, with \
+         the units matched by their frames' `id`, or `on COL`. `level` is the confidence, \
          and `side=upper|lower` gives one limit. `df=12` fixes the degrees of freedom, and `df=design` counts all first-stage \
-         units less their strata. `interval=logit|korn_graubard|exact` is for a proportion. \
+         units less their strata. `interval=logit|korn_graubard|exact` is for a proportion, and \
+         `interval=stringer(BOOK, model=poisson|binomial)` for a total of errors in a sample drawn in proportion to BOOK. \
          `lonely=collapse|center|certainty` settles strata with one sampled unit, and `missing=drop` leaves out missing values."),
     Evaluate => entry("evaluate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE] [reps=R]", "reps? level? side? df? interval? lonely? missing?",
         "The design's precision on the frame's own values: by formula, and with `reps` also by simulation, through the weighting before it."),
@@ -84,11 +96,14 @@ words! { Keyword of Statement:
     Recommend => entry("recommend STAT of EXPR [where COND] from COLS n=INT|cv=0.05 [reps=R]", "n? cv? reps? level? missing?",
         "Searches the designs of one stage that use only COLS, simulates the best, and gives their statements. Those whose \
          intervals hold come first, and the simpler of two that are about as precise."),
-    Inspect => entry("inspect probabilities|allocation|balance|weighting", "",
+    Inspect => entry("inspect probabilities|allocation|balance|weighting|overlap", "with?",
         "The exact inclusion probabilities and a bound on the bias; the expected and drawn count of each cell; the \
-         estimated against the true totals of the design's variables; or the units and weights after each weighting step."),
-    Save => entry("save sample|strata|estimates|tables|frame|replicates|scales|report \"PATH\" [guard=false]", "guard?",
+         estimated against the true totals of the design's variables, and a spatial sample's spread; the units and weights \
+         after each weighting step; or the shared, new and dropped units of the first stage, `with=\"2026.plan\"`."),
+    Save => entry("save sample|reserve|strata|estimates|tables|frame|replicates|scales|report \"PATH\" [guard=false]", "guard? n? at?",
         "Writes .csv, .tsv, .xlsx, .parquet or .dta, or an .html report, once the whole plan has succeeded. \
+         `reserve` is the `n=20` units that `extend` would take next, in that order; the `observe` after it takes in those \
+         that were used. Units can be saved as .geojson, at the coordinates of a spatial method or `at=[lon, lat]`. \
          `tables` is the estimates laid out for a reader, in .xlsx. `frame` is the kept rows with their derived columns. `replicates` \
          is the sample with the replicate weights of the latest estimate that has any, and `scales` their factors."),
     Assert => entry("assert COND", "",
@@ -107,6 +122,8 @@ pub enum Phase {
     /// The statements of one stage, up to its `select`.
     Stage,
     ChosenDesign,
+    /// What draws again once there is a sample.
+    Growth,
     Evaluation,
     Returns,
     Weighting,
@@ -123,6 +140,8 @@ pub enum Repeat {
     /// A stage in a file may have several. The prompt keeps the latest, since a piped script's sample rests on that.
     LatestAtPrompt,
     Freely,
+    /// Even the same text adds to what came before.
+    Cumulative,
 }
 
 impl Keyword {
@@ -135,6 +154,7 @@ impl Keyword {
             Self::Cluster | Self::TakeAll | Self::Stratify | Self::Allocate | Self::Target => Phase::Stage,
             Self::Order | Self::Select => Phase::Stage,
             Self::Use => Phase::ChosenDesign,
+            Self::Extend | Self::Subsample => Phase::Growth,
             Self::Evaluate | Self::Compare | Self::Recommend => Phase::Evaluation,
             Self::Observe => Phase::Returns,
             Self::Adjust | Self::Trim | Self::Calibrate => Phase::Weighting,
@@ -145,7 +165,8 @@ impl Keyword {
 
     pub fn repeat(self) -> Repeat {
         match self {
-            Self::Seed | Self::Frame | Self::Sample | Self::Use => Repeat::Once,
+            Self::Seed | Self::Frame | Self::Sample | Self::Use | Self::Subsample => Repeat::Once,
+            Self::Extend => Repeat::Cumulative,
             Self::Listing | Self::Cluster | Self::Stratify | Self::Allocate | Self::Order | Self::Select => {
                 Repeat::OncePerStage
             }
@@ -172,7 +193,9 @@ impl Keyword {
     /// Whether a statement about the design may come after this step of the fieldwork. Any sample can be weighted, but
     /// only the real one has returns.
     pub fn may_follow(self, fieldwork: Self) -> bool {
-        self.is_of_stage() || (self == Self::Evaluate && fieldwork.phase() == Phase::Weighting)
+        self.is_of_stage()
+            || self.phase() == Phase::Growth
+            || (self == Self::Evaluate && fieldwork.phase() == Phase::Weighting)
     }
 
     pub fn draws(self) -> bool {

@@ -68,8 +68,10 @@ impl Checker<'_> {
                     self.error(Code::UnknownWord, message, misplaced(&name.text, &parameters, noun), place);
                 }
             }
-            if let Some(variable) =
-                argument.on.as_ref().filter(|_| found.is_some_and(|parameter| parameter.name != "cv"))
+            if let Some(variable) = argument
+                .on
+                .as_ref()
+                .filter(|_| found.is_some_and(|parameter| !["cv", "since", "with"].contains(&parameter.name)))
             {
                 self.error(Code::Argument, "this option takes no `on`", &usage, variable.span);
             }
@@ -81,6 +83,10 @@ impl Checker<'_> {
             }
         }
         bound
+    }
+
+    pub(super) fn switch(&self, value: &Expr) -> Option<bool> {
+        self.choice(value, &[("true", true), ("false", false)])
     }
 
     /// One of a fixed set of words, bare or in quotes.

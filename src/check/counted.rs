@@ -15,7 +15,7 @@ pub fn unlisted(what: &str) -> Diagnostic {
 impl Checker<'_> {
     pub(super) fn needs_listed_units(&self, keyword: Keyword) -> bool {
         let is_of_sample = matches!(keyword, Keyword::Listing | Keyword::Sample | Keyword::Estimate | Keyword::Inspect);
-        self.is_counted && (is_of_sample || (Phase::Evaluation..=Phase::Weighting).contains(&keyword.phase()))
+        self.is_counted && (is_of_sample || (Phase::Growth..=Phase::Weighting).contains(&keyword.phase()))
     }
 
     pub(super) fn check_counted_strata(&self, strata: &Stratification, has_targets: bool) {

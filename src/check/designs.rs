@@ -1,6 +1,7 @@
 //! Named designs, and `evaluate` and `compare`.
 
 use super::arguments::Bound;
+use super::growth::Growth;
 use super::selection::Design;
 use super::{Checker, Phase};
 use crate::catalogue::Keyword;
@@ -14,6 +15,7 @@ impl Checker<'_> {
     pub(super) fn define_design(&mut self, name: &Name, statements: &[Statement]) -> Option<Action> {
         let own_design: Design = std::mem::take(&mut self.design);
         let own_plan: Checked = std::mem::take(&mut self.plan);
+        let own_growth: Growth = std::mem::take(&mut self.growth);
         for statement in statements {
             match statement.kind.keyword().filter(|keyword| keyword.phase() != Phase::Stage) {
                 Some(other) => {
@@ -24,6 +26,7 @@ impl Checker<'_> {
             }
         }
         self.plan = own_plan;
+        self.growth = own_growth;
         let Design { stages, draft, .. } = std::mem::replace(&mut self.design, own_design);
         if stages.is_empty() || !draft.keywords.is_empty() {
             let message = format!("the design `{name}` does not end with `select`");

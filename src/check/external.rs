@@ -7,7 +7,7 @@ use crate::catalogue::Family;
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
-use crate::ir::{Action, External, ExternalStage, INELIGIBLE, Input, InputId, saved_name};
+use crate::ir::{Action, External, ExternalStage, INELIGIBLE, Input, InputId, PHASE, saved_name};
 use crate::syntax::ast::{Expr, ExprKind};
 
 /// An option's values, one for each stage.
@@ -26,6 +26,10 @@ impl Checker<'_> {
         let input: InputId = self.add_visible(input);
 
         let is_saved = options.get("weight").is_none() && self.has_column("design_weight");
+        if is_saved && self.has_column(PHASE) {
+            let message = "this is a second phase, and its file does not hold the first, which its variance needs";
+            self.error(Code::Misfit, message, "estimate in the plan that has `subsample`", path.span);
+        }
         let is_equal = |weight: &&Expr| matches!(&weight.kind, ExprKind::Name(name) if name == "equal" && !self.has_column(name) && !self.constants.contains_key(name));
         let named: Option<&Expr> = options.get("weight").filter(|weight| !is_equal(weight));
         if options.get("weight").is_none() && !is_saved && self.knows_all_columns() {

@@ -3,29 +3,48 @@
 use super::arguments::Bound;
 use super::{Checker, Phase};
 use crate::diagnostic::Code;
+use crate::formula::Variable;
 use crate::ir::{Method, Stage};
 use crate::limits;
-use crate::sampling::estimation::{Degrees, IntervalRule, ProportionForm, Side, Statistic};
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::sampling::estimation::{Degrees, IntervalForm, IntervalRule, Side, Statistic};
+use crate::syntax::ast::{Call, Expr, ExprKind, Name};
 
+const STRINGER: &str = "stringer";
 const SIDES: &[(&str, Side)] = &[("upper", Side::Upper), ("lower", Side::Lower), ("both", Side::Both)];
 
 impl Checker<'_> {
+    /// Also gives the book values of Stringer's bound.
     pub(super) fn interval(
         &self,
         options: &Bound<'_>,
         statistic: Option<Statistic>,
         stages: &[Option<Stage>],
-    ) -> IntervalRule {
+    ) -> (IntervalRule, Option<Variable>) {
         let is_level = |level: f64| level > 0.0 && level < 1.0;
         let level =
             options.get("level").and_then(|level| self.number_where(level, "a fraction between 0 and 1", is_level));
-        IntervalRule {
+        let mut rule = IntervalRule {
             level: level.unwrap_or(0.95),
             side: options.get("side").and_then(|side| self.choice(side, SIDES)).unwrap_or(Side::Both),
             degrees: options.get("df").and_then(|degrees| self.degrees(degrees)).unwrap_or(Degrees::Counted),
-            form: options.get("interval").and_then(|form| self.proportion_form(form, statistic, stages)),
+            form: None,
+        };
+        let call: Call = match options.get("interval") {
+            Some(Expr { kind: ExprKind::Call(call), .. }) if call.name.text == STRINGER => call.clone(),
+            Some(Expr { kind: ExprKind::Name(text), span }) if text == STRINGER => {
+                Call { name: Name { text: text.clone(), span: *span }, arguments: Vec::new(), span: *span }
+            }
+            form => {
+                rule.form = form.and_then(|form| self.proportion_form(form, statistic, stages));
+                return (rule, None);
+            }
+        };
+        if let Some(other) = options.get("side").filter(|_| rule.side != Side::Upper).or(options.get("df")) {
+            let message = "Stringer's bound is an upper limit, and has no degrees of freedom";
+            self.error(Code::Misfit, message, "remove this option", other.span);
         }
+        let Some((book, model)) = self.stringer(&call, statistic, stages) else { return (rule, None) };
+        (IntervalRule { side: Side::Upper, form: Some(IntervalForm::Stringer(model)), ..rule }, Some(book))
     }
 
     fn degrees(&self, value: &Expr) -> Option<Degrees> {
@@ -42,12 +61,12 @@ impl Checker<'_> {
         value: &Expr,
         statistic: Option<Statistic>,
         stages: &[Option<Stage>],
-    ) -> Option<ProportionForm> {
-        let form: ProportionForm = self.choice(value, &ProportionForm::ALL.map(|form| (form.name(), form)))?;
+    ) -> Option<IntervalForm> {
+        let form: IntervalForm = self.choice(value, &IntervalForm::OF_PROPORTIONS.map(|form| (form.name(), form)))?;
         if statistic? != Statistic::Proportion {
             let message = format!("`{}` is an interval for a proportion", form.name());
             self.error(Code::Misfit, message, "leave out `interval=`", value.span);
-        } else if form == ProportionForm::Exact && !self.is_simple_random(stages) {
+        } else if form == IntervalForm::Exact && !self.is_simple_random(stages) {
             let message = "`exact` needs a simple random sample of units, without strata or weighting";
             let help = "write `interval=korn_graubard`, which allows for the design";
             self.error(Code::Misfit, message, help, value.span);
@@ -65,6 +84,6 @@ impl Checker<'_> {
             }
             (None, stages) => stages.iter().any(Option::is_none) || stages.is_empty(),
         };
-        is_simple && !self.has_phase(Phase::Weighting)
+        is_simple && !self.has_phase(Phase::Weighting) && !self.is_second_phase()
     }
 }

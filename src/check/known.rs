@@ -44,6 +44,10 @@ fn all_follow(formulas: &[&Formula], sources: &[&Formula]) -> bool {
 impl Checker<'_> {
     pub(super) fn controls<'a>(&'a self, stages: &'a [Option<Stage>]) -> Controls<'a> {
         let mut controls = Controls::default();
+        // The strata and the totals of a second phase are themselves estimates.
+        if self.is_second_phase() {
+            return controls;
+        }
         if let Some(first) = self.plan.external().and_then(|external| external.stages.first()) {
             controls.strata.extend(first.strata.iter().map(|variable| &variable.formula));
         }
@@ -59,9 +63,15 @@ impl Checker<'_> {
                 }
             }
         }
+        let of_design: usize = controls.totals.len();
         for action in self.plan.actions() {
             if let Action::Subpopulation { condition, .. } = action {
                 controls.conditions.push(&condition.formula);
+            }
+            if let Action::Extend { .. } = action {
+                controls.totals.truncate(of_design);
+                controls.margins.clear();
+                controls.cells.clear();
             }
             let Action::Weigh { weighting, .. } = action else { continue };
             for Crossing { whole, parts } in weighting.controls() {

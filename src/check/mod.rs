@@ -5,7 +5,9 @@
 
 mod arguments;
 mod assertion;
+mod audit;
 mod columns;
+mod comparison;
 mod constants;
 mod counted;
 mod design_columns;
@@ -13,11 +15,13 @@ mod designs;
 mod expression;
 mod external;
 mod functions;
+mod growth;
 mod inputs;
 mod interval;
 mod known;
 mod order;
 mod outputs;
+mod phases;
 mod query;
 mod reading;
 mod recommend;
@@ -46,6 +50,7 @@ use crate::syntax::ast::{Kind, Statement};
 use arguments::Bound;
 use columns::Columns;
 use constants::Constant;
+use growth::Growth;
 pub use inputs::GivenFrame;
 use selection::Design;
 
@@ -101,7 +106,10 @@ struct Checker<'a> {
     broken: Vec<Option<Keyword>>,
     /// Whether the frame has `count=`.
     is_counted: bool,
+    /// Whether the plan looks at its sample anywhere.
+    has_results: bool,
     design: Design,
+    growth: Growth,
     named_designs: IndexMap<String, Vec<Option<Stage>>>,
     plan: Checked,
 }
@@ -111,23 +119,9 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
         let error: Diagnostic = limits::exceeded("the number of statements", limits::STATEMENTS, "split the plan");
         return (Checked::default(), vec![error.at(extra.span)]);
     }
-    let mut checker = Checker { environment, ..Checker::default() };
-    let is_setting =
-        |statement: &Statement| statement.kind.keyword().is_some_and(|word| word.phase() == Phase::Setting);
-    let first = statements.iter().find(|statement| !is_setting(statement));
-    let wants_frame = checker.environment.frame.is_some() || first.is_some_and(|first| !first.is(Keyword::Sample));
-    if wants_frame && !statements.iter().any(|statement| statement.is(Keyword::Frame)) {
-        checker.implied_frame();
-    }
-    let mut is_waiting = false;
-    for statement in statements {
-        is_waiting = is_waiting || checker.waits_for(statement);
-        if !is_waiting || is_setting(statement) {
-            checker.statement(statement);
-        }
-    }
-    checker.finish_draft();
-    checker.complete_sample(checker.plan.steps.last().map_or(Span::default(), |step| step.span));
+    let has_results = statements.iter().any(|own| own.is(Keyword::Observe) || own.is(Keyword::Estimate));
+    let mut checker = Checker { environment, has_results, ..Checker::default() };
+    checker.statements(statements);
     checker.check_settings();
     checker.check_outputs();
     checker.check_release_rules();
@@ -135,6 +129,26 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
 }
 
 impl Checker<'_> {
+    fn statements(&mut self, statements: &[Statement]) {
+        let is_setting =
+            |statement: &Statement| statement.kind.keyword().is_some_and(|word| word.phase() == Phase::Setting);
+        let first = statements.iter().find(|statement| !is_setting(statement));
+        let wants_frame = self.environment.frame.is_some() || first.is_some_and(|first| !first.is(Keyword::Sample));
+        if wants_frame && !statements.iter().any(|statement| statement.is(Keyword::Frame)) {
+            self.implied_frame();
+        }
+        let mut is_waiting = false;
+        for statement in statements {
+            is_waiting = is_waiting || self.waits_for(statement);
+            if !is_waiting || is_setting(statement) {
+                self.statement(statement);
+            }
+        }
+        self.finish_draft();
+        self.check_phases();
+        self.complete_sample(self.plan.steps.last().map_or(Span::default(), |step| step.span));
+    }
+
     fn statement(&mut self, statement: &Statement) {
         let span = statement.span;
         if let Kind::Broken(keyword) = statement.kind {
@@ -147,9 +161,10 @@ impl Checker<'_> {
         }
         let Some(keyword) = statement.kind.keyword() else { return };
         self.check_place(keyword, span);
-        if keyword.phase() >= Phase::Weighting {
+        if keyword.phase() >= Phase::Weighting || keyword == Keyword::Subsample {
             self.complete_sample(span);
         }
+        self.check_fieldwork(keyword, span);
         self.offer_design_columns(statement);
         let options: Bound<'_> = self.bind(keyword, &statement.options, span);
         let action: Option<Action> = match &statement.kind {
@@ -167,6 +182,8 @@ impl Checker<'_> {
             Kind::Recommend(query, columns) => self.recommend(query, columns, &options),
             Kind::Order { keys, serpentine } => self.order(keys, *serpentine),
             Kind::Select(method) => self.select(method, &options),
+            Kind::Extend => self.extend(&options),
+            Kind::Subsample => self.subsample(&options),
             Kind::Sample(path) => Some(self.sample(path, &options)),
             Kind::Observe { path, on } => Some(self.observe(path, on, &options)),
             Kind::Join { path, on } => Some(self.join(path, on, &options)),
@@ -180,7 +197,7 @@ impl Checker<'_> {
             Kind::Compare(names, query) => self.evaluate(names, query, &options),
             Kind::Design(name, statements) => self.define_design(name, statements),
             Kind::Use(name) => self.use_design(name, span),
-            Kind::Inspect(what) => self.inspect(what, span),
+            Kind::Inspect(what) => self.inspect(what, &options),
             Kind::Save(what, path) => self.save(what, path, &options),
             Kind::Assert(condition) => Some(self.assert(condition)),
             Kind::Broken(_) => None,

@@ -7,12 +7,16 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 
 /// Whether a statement acts on the units that the last stage has drawn.
 fn needs_units(keyword: Keyword) -> bool {
-    keyword.is_fieldwork() || matches!(keyword, Keyword::Estimate | Keyword::Evaluate)
+    keyword.is_fieldwork()
+        || keyword.phase() == Phase::Growth
+        || matches!(keyword, Keyword::Estimate | Keyword::Evaluate)
 }
 
 impl Checker<'_> {
     pub(super) fn check_place(&mut self, keyword: Keyword, span: Span) {
-        if let Some(fault) = self.repetition(keyword).or_else(|| self.misplacement(keyword)) {
+        if let Some(fault) =
+            self.repetition(keyword).or_else(|| self.phase_misfit(keyword)).or_else(|| self.misplacement(keyword))
+        {
             self.report(fault.at(span));
         } else if keyword.phase() == Phase::Stage {
             self.design.draft.keywords.push((keyword, span));
@@ -26,7 +30,7 @@ impl Checker<'_> {
             Repeat::Once => self.has(keyword),
             Repeat::OncePerStage => self.design.draft.place_of(keyword).is_some(),
             // A name is checked where it is defined.
-            Repeat::OncePerName | Repeat::LatestAtPrompt | Repeat::Freely => false,
+            Repeat::OncePerName | Repeat::LatestAtPrompt | Repeat::Freely | Repeat::Cumulative => false,
         };
         let (code, message, help) = match keyword {
             // A second design is refused whichever statements give the two.
@@ -36,6 +40,7 @@ impl Checker<'_> {
                 let help = "remove one of them; a later stage's frame is written `frame \"PATH\" on COL`";
                 (Code::Repeated, "the plan already has a frame".to_owned(), help)
             }
+            Keyword::Subsample => (Code::Repeated, "a plan has at most two phases".to_owned(), "remove one of them"),
             _ if keyword.is_of_stage() => {
                 let help = "write one statement; it may list several columns, with commas between";
                 (Code::Repeated, format!("this stage already has `{keyword}`"), help)
@@ -50,7 +55,7 @@ impl Checker<'_> {
         let phase = keyword.phase();
         let is_listed = self.is_listed();
         let has_drawn = !self.design.stages.is_empty();
-        let needs_design = (Phase::Stage..=Phase::Evaluation).contains(&phase);
+        let needs_design = (Phase::Stage..=Phase::Evaluation).contains(&phase) && keyword != Keyword::Subsample;
         let is_in_the_way = |seen: &Keyword| seen.is_fieldwork() && !keyword.may_follow(*seen);
         let has_table = !self.columns.visible.is_empty() || self.has(Keyword::Frame) || self.has(Keyword::Sample);
 
@@ -63,6 +68,11 @@ impl Checker<'_> {
             fault(message, "put it directly after that stage's `select`")
         } else if is_listed && needs_units(keyword) {
             fault("nothing has been drawn from the listing", "add a `select`; `select srs n=N` takes every unit")
+        } else if phase == Phase::Growth && has_drawn && !self.design.draft.keywords.is_empty() {
+            fault(
+                &format!("`{keyword}` comes within a stage"),
+                "move it below that stage's `select`, or above its first statement",
+            )
         } else if keyword == Keyword::Frame && self.has(Keyword::Sample) {
             fault("the frame comes after `sample`", "move it to the top")
         } else if self.has(Keyword::Sample) && (needs_design || keyword == Keyword::Sample) {

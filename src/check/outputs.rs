@@ -5,11 +5,12 @@ use std::path::{Component, Path, PathBuf};
 use super::Checker;
 use super::arguments::Bound;
 use super::counted::unlisted;
-use crate::catalogue::Keyword;
+use super::functions::items;
+use crate::catalogue::{Function, Keyword};
 use crate::diagnostic::{Code, Span, join};
 use crate::frame::write::Format;
-use crate::frame::{Access, Spread};
-use crate::ir::{Action, Content, Form, Inspection, Output, Query, Stage, StrataOf};
+use crate::frame::{Access, Reading, Spread};
+use crate::ir::{Action, Batch, Content, Form, Inspection, Output, Places, Query, Space, Stage, StrataOf};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 fn word(name: &Name) -> Expr {
@@ -17,7 +18,7 @@ fn word(name: &Name) -> Expr {
 }
 
 /// Where a path leads, through links and `..`, even if its last parts do not exist yet.
-fn destination(path: &Path) -> PathBuf {
+pub fn destination(path: &Path) -> PathBuf {
     let mut resolved = PathBuf::new();
     for part in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
         match part {
@@ -35,12 +36,14 @@ enum Inspected {
     Allocation,
     Balance,
     Weighting,
+    Overlap,
 }
 
 #[derive(Clone, Copy)]
 enum Saved {
     Frame,
     Sample,
+    Reserve,
     Strata,
     Estimates,
     Tables,
@@ -54,10 +57,12 @@ const INSPECTED: &[(&str, Inspected)] = &[
     ("allocation", Inspected::Allocation),
     ("balance", Inspected::Balance),
     ("weighting", Inspected::Weighting),
+    ("overlap", Inspected::Overlap),
 ];
 const SAVED: &[(&str, Saved)] = &[
     ("frame", Saved::Frame),
     ("sample", Saved::Sample),
+    ("reserve", Saved::Reserve),
     ("strata", Saved::Strata),
     ("estimates", Saved::Estimates),
     ("tables", Saved::Tables),
@@ -67,8 +72,16 @@ const SAVED: &[(&str, Saved)] = &[
 ];
 
 impl Checker<'_> {
-    pub(super) fn inspect(&self, what: &Name, span: Span) -> Option<Action> {
-        let what: Inspection = match self.choice(&word(what), INSPECTED)? {
+    pub(super) fn inspect(&mut self, what: &Name, options: &Bound<'_>) -> Option<Action> {
+        let span: Span = options.span;
+        let inspected: Inspected = self.choice(&word(what), INSPECTED)?;
+        if let Some(other) = options.get("with").filter(|_| !matches!(inspected, Inspected::Overlap)) {
+            self.error(Code::Misfit, "only an overlap is with another plan", "remove it", other.span);
+        }
+        let what: Inspection = match inspected {
+            Inspected::Overlap => {
+                return Some(Action::InspectOverlap { other: self.overlap(options)?, survey: self.survey() });
+            }
             Inspected::Weighting => return Some(Action::InspectWeighting { weights: self.survey().weights }),
             _ if self.has(Keyword::Sample) => {
                 let message = format!("`inspect {what}` does not apply to a sample that was drawn elsewhere");
@@ -103,20 +116,30 @@ impl Checker<'_> {
         if let Some(title) = &title {
             self.check_extension(title, saved, path.span);
         }
+        if let Some(size) = options.get("n").filter(|_| !matches!(saved, Saved::Reserve)) {
+            self.error(Code::Misfit, "only a reserve has a size", "remove it", size.span);
+        }
+        let places: Option<Places> = self.places(format == Some(Format::GeoJson), saved, options);
         let table = |content: Option<Content>| Some(Form::Table(content?, format?));
         let form: Option<Form> = match saved {
             Saved::Frame => table(Some(Content::Frame(self.table()))),
-            Saved::Sample if self.is_counted => {
+            Saved::Sample | Saved::Reserve if self.is_counted => {
                 self.report(unlisted("a saved sample").at(span));
                 None
             }
-            Saved::Sample => {
-                self.require_sample("save sample", span);
+            Saved::Sample | Saved::Reserve => {
+                self.require_sample(&format!("save {what}"), span);
                 if self.is_listed() {
                     let help = "move this above its `frame`, or below its `select`";
                     self.error(Code::Order, "nothing has been drawn from the listing", help, span);
                 }
-                table(Some(Content::Sample(self.survey())))
+                match saved {
+                    Saved::Reserve => {
+                        let batch: Option<Batch> = self.reserve(options);
+                        table(batch.map(|batch| Content::Reserve(self.survey(), Box::new(batch))))
+                    }
+                    _ => table(Some(Content::Sample(self.survey()))),
+                }
             }
             Saved::Strata => {
                 self.form_strata(span);
@@ -138,7 +161,40 @@ impl Checker<'_> {
             Saved::Report => Some(Form::Report),
         };
         let title: String = title?;
-        Some(Action::Save(Output { form: form?, path: self.environment.locate(&title), title, span: path.span }))
+        Some(Action::Save(Output {
+            form: form?,
+            path: self.environment.locate(&title),
+            title,
+            span: path.span,
+            places,
+        }))
+    }
+
+    /// Where the rows of a file lie, if it `is_map`.
+    fn places(&self, is_map: bool, saved: Saved, options: &Bound<'_>) -> Option<Places> {
+        let refuse = |message: &str, help: &str| {
+            self.error(Code::Argument, message, help, options.get("at").map_or(options.span, |at| at.span));
+            None
+        };
+        let stage: Option<&Stage> = self.design.stages.last().and_then(Option::as_ref);
+        // A cluster's summary is no coordinate of a row.
+        let is_of_rows = |space: &&Space| !space.axes.iter().any(|axis| axis.formula.calls(Function::is_aggregate));
+        let space: Option<&Space> = stage.and_then(|stage| stage.selection.method.space()).filter(is_of_rows);
+        match (options.get("at").map(items), space.map(|space| (&space.axes[..], space.is_lonlat))) {
+            (None, _) if !is_map => None,
+            (Some(_), _) if !is_map => {
+                refuse("only a .geojson file has places", "remove this, or end the name in .geojson")
+            }
+            _ if !matches!(saved, Saved::Frame | Saved::Sample | Saved::Reserve) => {
+                refuse("only units have places on a map", "save this table as .csv")
+            }
+            (Some([east, north]), _) => {
+                Some(Places { axes: [east, north].map(|axis| self.variable(axis, Reading::Number)), is_lonlat: true })
+            }
+            (None, Some(([east, north], is_lonlat))) => Some(Places { axes: [east.clone(), north.clone()], is_lonlat }),
+            (None, _) if self.design.stages.iter().any(Option::is_none) => None,
+            _ => refuse("a .geojson file needs two coordinates for each row", "name them, as in `at=[lon, lat]`"),
+        }
     }
 
     fn check_extension(&self, title: &str, saved: Saved, span: Span) {

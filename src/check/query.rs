@@ -4,10 +4,10 @@ use super::arguments::Bound;
 use super::constants::Constant;
 use super::{Checker, Names, Phase};
 use crate::catalogue::{EstimatorName, StatisticName};
-use crate::diagnostic::{Code, join};
+use crate::diagnostic::{Code, Span, join};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, number_text};
-use crate::ir::{Action, Auxiliary, Measure, Method, Query, Regrouping, Request, Stage, Variance, Versus};
+use crate::ir::{Action, Auxiliary, Measure, Method, Query, Regrouping, Request, Since, Stage, Variance, Versus};
 use crate::limits;
 use crate::sampling::estimation::{Estimator, IntervalRule, Statistic};
 use crate::sampling::variance::Lonely;
@@ -39,18 +39,29 @@ fn side_of_ratio(variable: Variable, expr: &Expr, is_below: bool) -> Variable {
 }
 
 impl Checker<'_> {
-    pub(super) fn estimate(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Action> {
+    pub(super) fn refuse_skipped_weights(&self, span: Span) {
         if self.plan.external().is_some_and(|design| design.skips_final_weights) && !self.has_phase(Phase::Weighting) {
             let help = "estimate in the plan that made the weights, or repeat its `adjust` and `calibrate` here; \
     to take a column as it is, add `weight=final_weight` to `sample`, with its `strata=`, `cluster=` and `fpc=`";
             let message = "the sample was weighted, and its `final_weight` would be ignored";
-            self.error(Code::Misfit, message, help, options.span);
+            self.error(Code::Misfit, message, help, span);
         }
+    }
+
+    pub(super) fn estimate(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Action> {
+        let request: Request = self.request(query, options)?;
+        let since: Option<Box<Since>> =
+            options.get("since").and_then(|path| self.since(path, query, options)).map(Box::new);
+        Some(Action::Estimate { survey: self.survey(), request: Box::new(request), since })
+    }
+
+    pub(super) fn request(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Request> {
+        self.refuse_skipped_weights(options.span);
         let versus: Option<Versus> = options.get("versus").and_then(|level| self.versus(level, query, options));
         let mut query = self.query(query, options, &self.design.stages)?;
+        self.check_second_estimate(&query, options.span);
         query.auxiliary = query.auxiliary.take().map(|auxiliary| self.in_frame(auxiliary));
-        let request = Request { query, versus, suppress: self.suppress.clone(), flag: self.flag.clone() };
-        Some(Action::Estimate { survey: self.survey(), request: Box::new(request) })
+        Some(Request { query, versus, suppress: self.suppress.clone(), flag: self.flag.clone() })
     }
 
     fn versus(&self, level: &Expr, query: &ast::Query, options: &Bound<'_>) -> Option<Versus> {
@@ -154,7 +165,24 @@ impl Checker<'_> {
         let is_of_totals = matches!(kind, Some(Statistic::Total | Statistic::Value)) && !measures.iter().any(has_mean);
         let default = if is_of_totals { EstimatorName::Ht } else { EstimatorName::Hajek };
         let using: EstimatorName = using.map_or(default, |using| using.word);
-        let interval: IntervalRule = self.interval(options, kind, stages);
+        let (interval, book): (IntervalRule, Option<Variable>) = self.interval(options, kind, stages);
+        if let Some(call) = query.using.iter().chain(&query.with).next().filter(|_| book.is_some()) {
+            self.error(
+                Code::Misfit,
+                "Stringer's bound has no other estimator or variance",
+                "leave this out",
+                call.span,
+            );
+        }
+        if let Some(rule) = options.get("missing").filter(|_| book.is_some()) {
+            let help = "leave this out, and count an item that could not be tested as wholly in error";
+            self.error(
+                Code::Misfit,
+                "Stringer's bound would take an item that is dropped to be correct",
+                help,
+                rule.span,
+            );
+        }
         let drop_missing =
             options.get("missing").and_then(|rule| self.choice(rule, &[("drop", true), ("error", false)]))
                 == Some(true);
@@ -173,6 +201,7 @@ impl Checker<'_> {
             regrouping,
             variance,
             interval,
+            book,
             drop_missing,
             known: Vec::new(),
             follows_strata: false,

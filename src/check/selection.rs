@@ -1,14 +1,18 @@
 //! `order by` and `select`, which ends a stage.
 
 use super::arguments::Bound;
+use super::growth::Growth;
 use super::{Checker, Names};
 use crate::catalogue::{Keyword, Properties, RuleName, SelectionName, Word};
 use crate::diagnostic::{Code, Span, join};
 use crate::formula::Variable;
 use crate::frame::Reading;
 use crate::ir::{
-    Action, Allocation, Key, Method, Order, Permanent, Rule, Selection, Size, Stage, Stratification, Target, Term,
+    Action, Allocation, Key, Method, Order, Permanent, Rotation, Rule, Selection, Size, Space, Stage, Stratification,
+    Target, Term,
 };
+use crate::limits;
+use crate::sampling::estimation::audit::Assurance;
 use crate::syntax::ast::{self, Call, Expr};
 
 /// The design statements since the last `select`.
@@ -20,6 +24,7 @@ pub struct Draft {
     /// Whether the allocation names its rule.
     pub has_rule: bool,
     pub targets: Vec<Target>,
+    pub audit: Option<Assurance>,
     pub order: Order,
 }
 
@@ -77,6 +82,7 @@ impl Checker<'_> {
             let message = "`start=` is where permanent random numbers are read from";
             self.error(Code::Misfit, message, "add `prn=COL`, or remove it", start.span);
         }
+        let rotation: Option<Rotation> = self.rotation(options);
         let allocation = self.sized_allocation(name, options, size.as_ref());
         let stage: Option<Stage> = method.and_then(|bound| {
             let mut order = self.design.draft.order.clone();
@@ -90,7 +96,7 @@ impl Checker<'_> {
             if allocation.rule.is_two_way() {
                 self.check_two_way(&allocation, &bound, numbers.is_some());
             }
-            let permanent = numbers.map(|numbers| Permanent { numbers, start: point.unwrap_or(0.0) });
+            let permanent = numbers.map(|numbers| Permanent { numbers, start: point.unwrap_or(0.0), rotation });
             let selection = Selection { method: self.selection_method(&bound)?, size, permanent, span: options.span };
             Some(Stage { strata: self.design.draft.strata.clone(), allocation, order, selection })
         });
@@ -103,7 +109,23 @@ impl Checker<'_> {
         self.draw(stage?)
     }
 
+    fn rotation(&self, options: &Bound<'_>) -> Option<Rotation> {
+        let (share, wave): (Option<&Expr>, Option<&Expr>) = (options.get("rotate"), options.get("wave"));
+        if let Some(wave) = wave.filter(|_| share.is_none()) {
+            self.error(Code::Misfit, "`wave=` counts the waves of a rotating panel", "add `rotate=0.25`", wave.span);
+        }
+        if let Some(share) = share.filter(|_| options.get("prn").is_none()) {
+            let help = "add `prn=prn(ID)`, so that each unit keeps its number from wave to wave";
+            self.error(Code::Misfit, "a panel rotates along permanent random numbers", help, share.span);
+        }
+        let wave: usize = wave.and_then(|wave| self.whole(wave, 1, limits::ROWS)).unwrap_or(1);
+        Some(Rotation { share: self.fraction(share?), wave })
+    }
+
     pub(super) fn draw(&mut self, stage: Stage) -> Option<Action> {
+        self.growth = Growth::default();
+        self.check_second_stage(&stage);
+        self.set_items_aside(&stage);
         if self.is_counted {
             return self.plan_stage(stage);
         }
@@ -210,7 +232,22 @@ impl Checker<'_> {
             SelectionName::Maxent => Method::Maxent,
             SelectionName::Brewer => Method::Brewer,
             SelectionName::WithReplacement => Method::WithReplacement,
-            SelectionName::LocalPivotal => Method::LocalPivotal(variables(Reading::Number)),
+            SelectionName::LocalPivotal => Method::LocalPivotal(self.space(bound)?),
+            SelectionName::Grts => Method::Grts(self.space(bound)?),
         })
+    }
+
+    fn space(&self, bound: &Bound<'_, SelectionName>) -> Option<Space> {
+        let axes: Vec<Variable> =
+            bound.all("variables").map(|own| self.design_variable(own, Reading::Number)).collect();
+        let is_lonlat: bool = bound.get("lonlat").map_or(Some(false), |own| self.switch(own))?;
+        if axes.len() != 2 && (is_lonlat || bound.word == SelectionName::Grts) {
+            if !self.has_error_in(bound.span) {
+                let help = format!("write `{0}(east, north)`, or `{0}(lon, lat, lonlat=true)`", bound.word);
+                self.error(Code::Argument, "a map has two coordinates", help, bound.span);
+            }
+            return None;
+        }
+        Some(Space { axes, is_lonlat })
     }
 }

@@ -23,7 +23,9 @@ impl Checker<'_> {
         let first: Option<&Stage> = self.aimed_stage();
         let is_aimed: bool = self.has_targets() || self.boxes().is_some();
         allocation.is_counted = first.is_some() && self.can_be_counted(method, measure.is_some());
-        allocation.size = self.size(&allocation, method, options, measure);
+        allocation.size = self
+            .audit_size(method, options, measure)
+            .unwrap_or_else(|| self.size(&allocation, method, options, measure));
         let draft = &self.design.draft;
         let has_bounds_alone = !draft.has_rule && (is_aimed || matches!(allocation.size, Size::Needed));
         if draft.allocation.is_some() && draft.strata.terms.is_empty() && self.broken.is_empty() && !has_bounds_alone {

@@ -1,7 +1,7 @@
 //! `target`, and what it asks of the stages after it.
 
-use super::Checker;
 use super::arguments::Bound;
+use super::{Checker, audit};
 use crate::catalogue::{Keyword, SelectionName, StatisticName, Word};
 use crate::diagnostic::{Code, Span, join};
 use crate::formula::Variable;
@@ -24,6 +24,17 @@ impl Checker<'_> {
     pub(super) fn target(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Action> {
         if !self.design.stages.is_empty() {
             return None;
+        }
+        if query.statistic.name.text == audit::MISSTATEMENT {
+            self.audit_target(query, options);
+            return None;
+        } else if let Some(option) = audit::OPTIONS.into_iter().find_map(|name| options.get(name)) {
+            self.error(
+                Code::Misfit,
+                "this option is for an audit",
+                "write `target misstatement`, or remove it",
+                option.span,
+            );
         }
         let is_share = |share: f64| share > 0.0 && share <= 1.0;
         let number = |name: &str, what: &str, fits: fn(f64) -> bool| self.number_where(options.get(name)?, what, fits);
@@ -130,6 +141,7 @@ impl Checker<'_> {
     /// Whether the stage at hand has targets, or would but for a fault.
     pub(super) fn has_targets(&self) -> bool {
         self.design.stages.is_empty()
+            && self.design.draft.audit.is_none()
             && (self.design.draft.place_of(Keyword::Target).is_some() || self.is_broken(Keyword::Target))
     }
 

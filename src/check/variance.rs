@@ -100,7 +100,7 @@ impl Checker<'_> {
                 None => stages.iter().map(|stage| name_at(named, stage)).collect(),
             },
             has_own_defaults: stages.iter().any(|stage| name_at(named, stage) != name_at(Some(name), stage)),
-            unbiased: lonely == Lonely::Refuse && stages.iter().all(is_unbiased),
+            unbiased: lonely == Lonely::Refuse && !self.is_second_phase() && stages.iter().all(is_unbiased),
             recipe: Recipe { methods, lonely, replication, is_named: named.is_some() },
         })
     }

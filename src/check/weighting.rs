@@ -8,7 +8,9 @@ use crate::catalogue::{self, CalibrationName, Function, Keyword, Word};
 use crate::diagnostic::Code;
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
-use crate::ir::{Action, Adjust, Calibrate, Crossing, Input, InputId, Link, ResponseModel, TableId, Trim, Weighting};
+use crate::ir::{
+    Action, Adjust, Calibrate, Crossing, Input, InputId, Link, ResponseModel, Returns, TableId, Trim, Weighting,
+};
 use crate::limits;
 use crate::syntax::ast::{Call, Expr, ExprKind, Name};
 
@@ -16,8 +18,11 @@ impl Checker<'_> {
     pub(super) fn observe(&mut self, path: &Expr, on: &[Name], options: &Bound<'_>) -> Action {
         self.set_aside.insert(self.table(), self.columns.clone());
         self.require_arrival(path);
+        let earlier: Vec<Returns> = self.continued();
         let (input, keys) = self.beside(path, on, options);
-        Action::Observe { survey: self.survey(), input, link: Link { keys, allows_empty: false } }
+        let returns = Returns { input, link: Link { keys, allows_empty: false } };
+        self.take_in(&earlier, &returns, options.span);
+        Action::Observe { survey: self.survey(), returns, earlier }
     }
 
     pub(super) fn adjust(&mut self, by: &[Expr], using: Option<&Call>, options: &Bound<'_>) -> Option<Action> {

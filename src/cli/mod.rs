@@ -81,13 +81,14 @@ fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -
     let plan: Plan = source.load()?;
     let lock: Option<Lock> = source.path.as_deref().filter(|_| locked).map(locks::read).transpose()?;
     let mut watched = watch::Watched::new(settings);
+    let mut is_recorded: bool = false;
     let mut outcome: Outcome = watched.watch(|session| {
         if let Some(lock) = &lock {
-            session.verify(&plan, lock)?;
+            is_recorded = session.verified(&plan, lock, None)?.is_whole();
         }
         session.run(&plan.or_seed(lock.as_ref().and_then(Lock::seed)))
     })?;
-    if !locked {
+    if !is_recorded {
         outcome.warnings.extend(watched.session.departure(&plan.or_seed(outcome.seed)));
     }
     terminal::warn(&plan, &outcome.warnings);

@@ -322,6 +322,14 @@ codes! {
      units drawn from each. The survey's values will have other accidents. The held-out precision is for units whose values \
      the fit has not seen."
 
+    Rotation "W311" "A stratum is too small to rotate"
+    "So much of it is in the sample that too few units are left outside to replace the stated share. Units then come back \
+     in the wave in which they should have left."
+
+    SetAside "W312" "Items without a positive amount are set aside"
+    "A sample in proportion to book value gives no chance to an item whose amount is zero or negative. Such items are left \
+     out of the population, so the bound says nothing about them. Test them separately."
+
     Biased "W401" "The estimate may be biased"
     "The estimator ignores the unequal weights of the design, or sampled units are left out with nothing to stand for them. \
      For the first, `evaluate` gives the bias on the frame's values."
@@ -341,4 +349,9 @@ codes! {
     EmptyDomain "W405" "A domain has no estimate"
     "No sampled unit with a value lies in it, or its ratio has a denominator of zero. It keeps its row, without figures, \
      and the other domains are not affected."
+
+    Extended "W406" "Extending a sample can change its error rates"
+    "Weights and intervals are those of a sample whose size was fixed in advance. If a batch is added only when the results \
+     disappoint, the test gets a second chance, and its limits fail more often than their level says. With two looks, \
+     halving the risk of each keeps the whole within it: `level=0.975` for 95%."
 }

@@ -271,6 +271,23 @@ impl Column {
     }
 
     /// The given rows, with missing values for [`NONE`].
+    /// Its own values in the rows that `is_own` marks, and the other's in the rest.
+    pub fn or(&self, other: &Column, is_own: impl Fn(usize) -> bool) -> Column {
+        let source = |row: usize| if is_own(row) { self } else { other };
+        let numbers = || (0..self.len()).map(|row| source(row).numbers()[row]).collect();
+        match (self, other) {
+            (Column::Flags(_), Column::Flags(_)) => Column::Flags(numbers()),
+            (Column::Numbers(_) | Column::Flags(_), Column::Numbers(_) | Column::Flags(_)) => {
+                Column::Numbers(numbers())
+            }
+            (Column::Labels(own), Column::Labels(theirs)) if own.levels == theirs.levels => {
+                let codes = (0..self.len()).map(|row| if is_own(row) { own.codes[row] } else { theirs.codes[row] });
+                Column::Labels(Labels { codes: codes.collect(), ..own.clone() })
+            }
+            _ => Column::Labels(Labels::from_texts((0..self.len()).map(|row| source(row).text(row)))),
+        }
+    }
+
     pub fn take(&self, rows: &[u32]) -> Column {
         fn pick<T: Copy>(values: &[T], rows: &[u32], missing: T) -> Vec<T> {
             rows.iter().map(|&row| values.get(row as usize).copied().unwrap_or(missing)).collect()

@@ -29,11 +29,13 @@ struct Layer {
     keys: Vec<JoinKey>,
     /// Whether it holds the design's own columns, which a saved sample gets afresh.
     is_of_design: bool,
+    /// Whether a row without a match keeps the values beneath, which are the returns of earlier batches.
+    continues: bool,
 }
 
 impl Layer {
     fn of(source: Arc<Source>) -> Self {
-        Self { source, map: None, keys: Vec::new(), is_of_design: false }
+        Self { source, map: None, keys: Vec::new(), is_of_design: false, continues: false }
     }
 
     fn rows(&self, rows: &[u32]) -> Vec<u32> {
@@ -52,6 +54,8 @@ pub struct Table {
     pub rows: usize,
     /// Whether it may list only part of the population.
     pub is_partial: bool,
+    /// Whether its kept rows are the members of a first phase.
+    pub is_phase: bool,
     /// The units that each row stands for, if it is not one.
     pub counts: Option<Arc<Vec<f64>>>,
     kept: Option<Arc<Vec<u32>>>,
@@ -65,6 +69,7 @@ impl Table {
             layers: vec![Layer::of(source.clone())],
             base: source,
             is_partial: false,
+            is_phase: false,
             counts: None,
             kept: None,
             has_own_keys: false,
@@ -119,6 +124,20 @@ impl Table {
         table
     }
 
+    /// The file that was joined last gives way to those beneath it in the rows that it lacks.
+    pub fn continued(mut self, file: &Table) -> Self {
+        if let Some(layer) = self.layers.iter_mut().rfind(|layer| Arc::ptr_eq(&layer.source, &file.base)) {
+            layer.continues = true;
+        }
+        self
+    }
+
+    /// The table beneath a layer that continues it, if that has the column too.
+    fn continued_by(&self, layer: &Layer, name: &str) -> Option<Self> {
+        let place: usize = self.layers.iter().position(|own| layer.continues && std::ptr::eq(own, layer))?;
+        Some(Self { layers: self.layers[..place].to_vec(), ..self.clone() }).filter(|own| own.layer(name).is_some())
+    }
+
     /// This table with the columns of an earlier state of it above its own.
     pub fn beneath(&self, earlier: &Table) -> Self {
         let mut table = self.clone();
@@ -171,13 +190,20 @@ impl Table {
 
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
         let Some((layer, name)) = self.layer(&used.name) else { return self.base.column(used) };
+        if layer.continues {
+            return Ok(Arc::new(self.column_at(used, &Vec::from_iter(0..self.rows as u32))?));
+        }
         let column: Arc<Column> = layer.source.column(&Use { name: name.to_owned(), ..used.clone() })?;
         Ok(layer.map.as_ref().map_or(column.clone(), |map| Arc::new(column.take(map))))
     }
 
     pub fn column_at(&self, used: &Use, rows: &[u32]) -> Result<Column> {
         let Some((layer, name)) = self.layer(&used.name) else { return Ok(self.base.column(used)?.take(rows)) };
-        Ok(layer.source.column(&Use { name: name.to_owned(), ..used.clone() })?.take(&layer.rows(rows)))
+        let used = Use { name: name.to_owned(), ..used.clone() };
+        let own_rows: Vec<u32> = layer.rows(rows);
+        let own: Column = layer.source.column(&used)?.take(&own_rows);
+        let Some(earlier) = self.continued_by(layer, name) else { return Ok(own) };
+        Ok(own.or(&earlier.column_at(&used, rows)?, |place| own_rows[place] != super::NONE))
     }
 
     /// The ways in which version 0.1 misread a column of the file.
@@ -207,9 +233,16 @@ impl Table {
     /// Every column of the given rows, as written.
     pub fn fetch(&self, rows: &[u32]) -> Result<Sheet> {
         let mut sheet = Sheet::default();
+        sheet.fetched = rows.to_vec();
         for layer in self.layers.iter().filter(|layer| !layer.is_of_design) {
             let rows = Arc::new(layer.rows(rows));
             for (column, (name, cells)) in layer.source.names().iter().zip(layer.source.fetch(&rows)?).enumerate() {
+                if let Some(earlier) = sheet.columns.get_mut(name).filter(|_| layer.continues) {
+                    let place = |row: usize| if rows[row] == super::NONE { row } else { rows.len() + row };
+                    *earlier = earlier.followed_by(cells).take(&Vec::from_iter((0..rows.len()).map(place)));
+                    sheet.origins.remove(name);
+                    continue;
+                }
                 // The key of a join is in both files.
                 let is_key = layer.keys.iter().any(|key| key.later == *name && !key.hides);
                 if !is_key && !sheet.columns.get(name).is_some_and(|earlier| cells.adds_nothing_to(earlier)) {

@@ -7,6 +7,7 @@ use crate::diagnostic::Span;
 use crate::formula::Variable;
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::Cut;
+use crate::sampling::estimation::audit::Assurance;
 
 #[derive(Clone, Debug)]
 pub struct Stage {
@@ -192,6 +193,11 @@ pub enum Size {
     /// What the targets need.
     Needed,
     Budget(f64),
+    /// What an audit needs, of the `book` value or else of the items.
+    Audit {
+        assurance: Assurance,
+        book: Option<Variable>,
+    },
     /// The smallest that gives the total of `variable` this coefficient of variation.
     Precision {
         cv: f64,
@@ -225,6 +231,34 @@ pub struct Selection {
 pub struct Permanent {
     pub numbers: Variable,
     pub start: f64,
+    pub rotation: Option<Rotation>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Rotation {
+    /// Of each stratum's sample, replaced from one wave to the next.
+    pub share: f64,
+    /// From 1.
+    pub wave: usize,
+}
+
+/// The coordinates that a sample is spread over.
+#[derive(Clone, Debug)]
+pub struct Space {
+    pub axes: Vec<Variable>,
+    /// Whether they are longitude and latitude, in degrees.
+    pub is_lonlat: bool,
+}
+
+/// Further units for the stage that was drawn last.
+#[derive(Clone, Debug)]
+pub struct Batch {
+    /// From 2.
+    pub number: usize,
+    /// A formula in N and n.
+    pub size: Variable,
+    /// That of the stage.
+    pub allocation: Allocation,
 }
 
 #[derive(Clone, Debug)]
@@ -250,7 +284,8 @@ pub enum Method {
     Maxent,
     Brewer,
     WithReplacement,
-    LocalPivotal(Vec<Variable>),
+    LocalPivotal(Space),
+    Grts(Space),
 }
 
 /// An argument of a selection method, with its name in the catalogue.
@@ -261,6 +296,14 @@ pub enum Argument<'a> {
     Formula(&'static str, &'a Variable),
     Numbers(&'static str, &'a [f64]),
     Word(&'static str, &'static str),
+}
+
+impl Space {
+    fn arguments(&self) -> Vec<Argument<'_>> {
+        let mut arguments: Vec<Argument<'_>> = vec![Argument::Variables(&self.axes)];
+        arguments.extend(self.is_lonlat.then_some(Argument::Word("lonlat", "true")));
+        arguments
+    }
 }
 
 impl Method {
@@ -285,8 +328,13 @@ impl Method {
             Method::Maxent => (SelectionName::Maxent, vec![]),
             Method::Brewer => (SelectionName::Brewer, vec![]),
             Method::WithReplacement => (SelectionName::WithReplacement, vec![]),
-            Method::LocalPivotal(axes) => (SelectionName::LocalPivotal, vec![Argument::Variables(axes)]),
+            Method::LocalPivotal(space) => (SelectionName::LocalPivotal, space.arguments()),
+            Method::Grts(space) => (SelectionName::Grts, space.arguments()),
         }
+    }
+
+    pub fn space(&self) -> Option<&Space> {
+        if let Method::LocalPivotal(space) | Method::Grts(space) = self { Some(space) } else { None }
     }
 
     pub fn name(&self) -> SelectionName {
@@ -307,6 +355,9 @@ impl Method {
 
 /// The saved column that marks the rows outside every estimate.
 pub const INELIGIBLE: &str = "design_ineligible";
+
+/// The saved column that marks a second phase, whose file does not describe the first.
+pub const PHASE: &str = "design_phase";
 
 /// The name of a saved design column, for a stage counted from 0.
 pub fn saved_name(stem: &str, stage: usize) -> String {

@@ -62,6 +62,9 @@ impl Display for Allocation {
         match &self.size {
             Size::Implied | Size::Needed => Ok(()),
             Size::Budget(budget) => write!(f, " budget={budget}"),
+            Size::Audit { assurance, .. } => {
+                write!(f, " tolerable={} expected={}", assurance.tolerable, assurance.expected)
+            }
             Size::Given(size) => write!(f, " n={size}"),
             Size::Rate(rate) => write!(f, " rate={rate}"),
             Size::Precision { cv, variable, .. } => write!(f, " cv={cv} on {variable}"),
@@ -99,8 +102,9 @@ impl Display for Selection {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         let (name, arguments) = self.method.call();
         if arguments.is_empty() { name.fmt(f) } else { write!(f, "{name}({})", join(arguments)) }?;
-        if let Some(Permanent { numbers, start }) = &self.permanent {
+        if let Some(Permanent { numbers, start, rotation }) = &self.permanent {
             write!(f, " prn={numbers} start={start}")?;
+            rotation.iter().try_for_each(|own| write!(f, " rotate={} wave={}", own.share, own.wave))?;
         }
         self.size.iter().try_for_each(|size| write!(f, " size={size}"))
     }

@@ -1,5 +1,6 @@
 //! A checked plan. Names are resolved, defaults are filled in, and each step names the values that it acts on.
 
+mod comparison;
 mod design;
 mod display;
 mod evaluation;
@@ -15,15 +16,17 @@ use std::sync::Arc;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formula::Variable;
 use crate::frame::{Source, Use};
+use crate::sampling::variance::Recipe;
+pub use comparison::{Comparison, Naming, OtherPlan, Since};
 pub use design::{
-    Allocation, Argument, External, ExternalStage, GivenReplicates, INELIGIBLE, Key, Method, Order, Permanent, Rule,
-    Scale, Selection, Size, Stage, Stratification, Term, saved_name,
+    Allocation, Argument, Batch, External, ExternalStage, GivenReplicates, INELIGIBLE, Key, Method, Order, PHASE,
+    Permanent, Rotation, Rule, Scale, Selection, Size, Space, Stage, Stratification, Term, saved_name,
 };
 pub use evaluation::{Candidate, Contender, Evaluation, Search, Wish};
-pub use output::{Content, Form, Inspection, Output, StrataOf};
+pub use output::{Content, Form, Inspection, Output, Places, StrataOf};
 pub use query::{Auxiliary, Measure, Query, Regrouping, Request, Smooth, Summary, Variance, Versus};
 pub use subject::{Subject, Survey, Within};
-pub use target::{Assumption, Goal, Target};
+pub use target::{Amounts, Assumption, Goal, Target};
 pub use weighting::{Adjust, Calibrate, Crossing, ResponseModel, Trim, Weighting};
 
 /// A value is known by the number of the step that makes it. The default is that of no step: it stands in after an error.
@@ -54,6 +57,8 @@ pub struct Checked {
     pub subject: Subject,
     /// The first stage's frame, with the rows that `keep` leaves.
     pub population: Option<TableId>,
+    /// The step that starts a second phase.
+    pub subsample: Option<usize>,
 }
 
 #[derive(Debug)]
@@ -94,10 +99,14 @@ impl Input {
 }
 
 /// - `Listing` is the frame of the next stage, which lists the units within those of the stage before.
+/// - `SetAside` leaves out the items that an audit in proportion to their amounts cannot draw.
 /// - `Join` needs a match for the members of the `survey`, if there is one, and otherwise for every kept row.
 /// - `DesignColumns` makes columns such as `design_weight` for the statement after it.
 /// - `Stratify` forms strata that no `select` has drawn from yet. Boxes have `targets` to go by.
 /// - `Plan` sizes the stages of a frame whose rows stand for a `count` of units, and draws nothing.
+/// - `Extend` takes a whole batch, or as much of a reserve as is `used_in` some returns.
+/// - `Observe` falls back on the returns of `earlier` batches for a unit that has no row in its own.
+/// - `Subsample` makes the members of a survey the frame of a second phase. The `recipe` is for the first one's variance.
 /// - `Subpopulation` is `keep` after `sample`: the other rows stay in the design.
 /// - `Complete` follows the last chance of such a `keep`: every row that is left must have its design values.
 #[derive(Debug)]
@@ -106,22 +115,26 @@ pub enum Action {
     Listing { above: Survey, input: InputId, id: Option<Variable>, link: Link },
     Derive { table: TableId, name: String, variable: Variable },
     Keep { table: TableId, condition: Variable },
+    SetAside { table: TableId, amounts: Amounts },
     Join { table: TableId, survey: Option<Survey>, input: InputId, link: Link },
     Exclude { table: TableId, input: InputId, link: Link },
     DesignColumns { survey: Survey, columns: Vec<DesignColumn> },
     Stratify { table: TableId, strata: Stratification, targets: Option<Box<Allocation>> },
     Plan { table: TableId, stages: Vec<Stage> },
     Select { table: TableId, within: Option<Within>, stage: Box<Stage> },
+    Extend { survey: Survey, within: Option<Within>, batch: Box<Batch>, used_in: Option<Returns> },
+    Subsample { survey: Survey, recipe: Recipe },
     Sample { input: InputId, design: External },
     Subpopulation { survey: Survey, condition: Variable },
     Complete { survey: Survey, design: External },
-    Observe { survey: Survey, input: InputId, link: Link },
+    Observe { survey: Survey, returns: Returns, earlier: Vec<Returns> },
     Weigh { survey: Survey, weighting: Weighting },
-    Estimate { survey: Survey, request: Box<Request> },
+    Estimate { survey: Survey, request: Box<Request>, since: Option<Box<Since>> },
     Evaluate { table: TableId, evaluation: Evaluation },
     Recommend { table: TableId, search: Box<Search> },
     Inspect { sample: SampleId, what: Inspection },
     InspectWeighting { weights: WeightsId },
+    InspectOverlap { survey: Survey, other: Comparison },
     Save(Output),
     Assert { table: TableId, sample: Option<SampleId>, about: Asserted, condition: Variable },
 }
@@ -164,6 +177,13 @@ pub struct Link {
     pub allows_empty: bool,
 }
 
+/// A file from the field.
+#[derive(Clone, Debug)]
+pub struct Returns {
+    pub input: InputId,
+    pub link: Link,
+}
+
 #[derive(Clone, Debug)]
 pub struct LinkKey {
     pub earlier: Use,
@@ -182,14 +202,17 @@ impl Action {
             Action::Recommend { table, search } => (*table, search.query.all_variables()),
             Action::Subpopulation { survey, condition } => (survey.table, vec![condition]),
             Action::Weigh { survey, weighting } => (survey.table, weighting.variables()),
-            Action::Estimate { survey, request } => (survey.table, request.query.all_variables()),
+            Action::Estimate { survey, request, .. } => (survey.table, request.query.all_variables()),
             Action::Evaluate { table, evaluation } => (*table, evaluation.variables()),
             Action::Frame { .. } | Action::Listing { .. } | Action::Sample { .. } | Action::Observe { .. } => {
                 Default::default()
             }
             Action::Join { .. } | Action::Exclude { .. } | Action::DesignColumns { .. } => Default::default(),
+            Action::Subsample { .. } | Action::SetAside { .. } | Action::InspectOverlap { .. } => Default::default(),
             Action::Stratify { .. } | Action::Complete { .. } | Action::InspectWeighting { .. } => Default::default(),
-            Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } => Default::default(),
+            Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } | Action::Extend { .. } => {
+                Default::default()
+            }
         }
     }
 }
@@ -197,8 +220,10 @@ impl Action {
 impl Checked {
     pub fn push(&mut self, action: Action, span: Span) {
         self.subject = self.subject.after(&action, self.steps.len());
-        if let Subject::Frame { table, .. } = self.subject {
-            self.population = Some(table);
+        match (&action, self.subject) {
+            (Action::Subsample { .. }, _) => self.subsample = Some(self.steps.len()),
+            (_, Subject::Frame { table, .. }) if self.subsample.is_none() => self.population = Some(table),
+            _ => {}
         }
         self.steps.push(Step { action, span });
     }
@@ -222,6 +247,13 @@ impl Checked {
     pub fn stages(&self) -> impl Iterator<Item = &Stage> {
         self.actions()
             .filter_map(|action| if let Action::Select { stage, .. } = action { Some(&**stage) } else { None })
+    }
+
+    /// Those of the phase that the plan ends in.
+    pub fn last_stages(&self) -> impl Iterator<Item = &Stage> {
+        let first: usize =
+            self.actions().take(self.subsample.unwrap_or(0)).filter(|own| matches!(own, Action::Select { .. })).count();
+        self.stages().skip(first)
     }
 
     /// The stages that are sized and not drawn.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::design::Stage;
+use super::design::{Batch, Stage};
 use super::query::Query;
 use super::subject::{Subject, Survey};
 use super::{EstimatesId, SampleId, StrataId, TableId};
@@ -40,6 +40,16 @@ pub struct Output {
     pub title: String,
     pub path: PathBuf,
     pub span: Span,
+    /// For a file that puts each row on a map.
+    pub places: Option<Places>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Places {
+    /// East and north.
+    pub axes: [Variable; 2],
+    /// Whether they are said to be longitude and latitude.
+    pub is_lonlat: bool,
 }
 
 #[derive(Debug)]
@@ -54,6 +64,7 @@ pub enum Form {
 pub enum Content {
     Frame(TableId),
     Sample(Survey),
+    Reserve(Survey, Box<Batch>),
     Strata(StrataOf),
     Estimates(Vec<EstimatesId>),
     Replicates(Survey, Box<Query>),

@@ -21,6 +21,8 @@ pub struct Query {
     pub auxiliary: Option<Auxiliary>,
     pub variance: Variance,
     pub interval: IntervalRule,
+    /// The book values of Stringer's bound.
+    pub book: Option<Variable>,
     pub drop_missing: bool,
     /// One for each measure.
     pub known: Vec<Known>,
@@ -142,6 +144,7 @@ impl Query {
             auxiliary: None,
             variance: Variance::none(),
             interval: IntervalRule { level: 0.95, side: Side::Both, degrees, form: None },
+            book: None,
             drop_missing: false,
             known: Vec::new(),
             follows_strata: false,
@@ -155,6 +158,7 @@ impl Query {
             .chain(&self.denominator)
             .chain(&self.by)
             .chain(&self.filter)
+            .chain(&self.book)
             .collect()
     }
 

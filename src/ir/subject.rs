@@ -93,14 +93,23 @@ impl Subject {
             Self::Survey(Survey { table, asked: table, frame, sample: SampleId(step), weights, has_fieldwork })
         };
         match *action {
-            Action::Frame { .. } => Self::Frame { table: made, strata: None },
+            Action::Frame { .. } | Action::Subsample { .. } => Self::Frame { table: made, strata: None },
             Action::Listing { above, .. } => Self::Listing { above, listing: made, table: made },
+            Action::SetAside { .. } => self.with_table(made),
+            Action::InspectOverlap { .. } => self,
             Action::Derive { .. } | Action::Keep { .. } | Action::Subpopulation { .. } => self.with_table(made),
             Action::Join { .. } | Action::Exclude { .. } | Action::DesignColumns { .. } => self.with_table(made),
             Action::Stratify { table, .. } | Action::Plan { table, .. } => {
                 Self::Frame { table, strata: Some(StrataId(step)) }
             }
             Action::Select { table, .. } => fresh(table, Some(table)),
+            Action::Extend { survey, within, .. } => Self::Survey(Survey {
+                table: survey.asked,
+                sample: SampleId(step),
+                weights,
+                has_fieldwork: within.is_some_and(|within| within.weights.is_some()),
+                ..survey
+            }),
             Action::Sample { .. } => fresh(made, self.table()),
             Action::Observe { survey, .. } => {
                 Self::Survey(Survey { table: made, weights, has_fieldwork: true, ..survey })

@@ -42,3 +42,11 @@ impl Target {
         variables
     }
 }
+
+/// The book values of an audit.
+#[derive(Clone, Debug)]
+pub struct Amounts {
+    pub book: Variable,
+    /// The items that are taken whatever their amount.
+    pub take_all: Option<Variable>,
+}

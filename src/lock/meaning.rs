@@ -8,7 +8,7 @@ use super::spelling;
 use crate::catalogue::{Function, Keyword, Word};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, Use, folded};
-use crate::ir::{Action, Checked, Input, InputId, Link, Rule, Stage, Term};
+use crate::ir::{Action, Adjust, Batch, Checked, Input, InputId, Link, Returns, Rule, Size, Stage, Term, Weighting};
 use crate::syntax::quote_name;
 
 /// The revision of the generator and of the way its streams are keyed.
@@ -24,6 +24,14 @@ pub struct Meaning {
     /// The column that names the units of the last frame.
     pub id: Option<Use>,
 }
+
+/// The name of a batch's part of the design, at a stage counted from 1.
+pub fn batch_name(stage: usize, batch: &Batch) -> String {
+    format!("batch {} of stage {stage}", batch.number)
+}
+
+/// The name of the part that says where a second phase starts.
+pub const SECOND_PHASE: &str = "second phase";
 
 /// Ids are compared in full, where checking them for repeats needs only a hash.
 fn in_full(used: &Use) -> Use {
@@ -41,6 +49,8 @@ struct Trail<'a> {
     /// The stages that are still ahead.
     stages: usize,
     has_frame: bool,
+    /// Whether it has passed into a first phase, whose fieldwork decides who is in the frame of the second.
+    is_first_phase: bool,
 }
 
 impl<'a> Trail<'a> {
@@ -59,7 +69,11 @@ impl Meaning {
         meaning.algorithms.insert("random streams".to_owned(), STREAMS);
         let mut trail = Trail { stages: plan.stages().count(), ..Trail::default() };
         // From the draw backwards, so that a derived column is known to be needed before its definition is met.
-        for action in plan.actions().rev().skip_while(|action| !matches!(action, Action::Select { .. })) {
+        for action in plan
+            .actions()
+            .rev()
+            .skip_while(|action| !matches!(action, Action::Select { .. } | Action::Extend { used_in: None, .. }))
+        {
             for variable in meaning.action(action, &plan.inputs, &mut trail) {
                 trail.uses.extend(variable.formula.columns());
                 variable.formula.visit(&mut |part| match part {
@@ -92,7 +106,15 @@ impl Meaning {
                 trail.stages -= 1;
                 stage.variables()
             }
-            Action::Keep { condition, .. } => {
+            Action::Extend { batch, used_in, .. } => {
+                self.record(Keyword::Extend);
+                self.parts.push((batch_name(trail.stages, batch), spelling::batch(batch)));
+                if let Some(Returns { input, link }) = used_in {
+                    trail.link("reserve", *input, link);
+                }
+                Vec::new()
+            }
+            Action::Keep { condition, .. } | Action::Subpopulation { condition, .. } => {
                 trail.conditions.push(format!("{after} keep {}", spelling::variable(condition)));
                 vec![condition]
             }
@@ -117,14 +139,37 @@ impl Meaning {
                 Vec::new()
             }
             // Returns go on arriving after a lock is made, so they count only if a later stage reads them.
-            Action::Join { input, link, .. } | Action::Observe { input, link, .. } => {
-                if !columns(&inputs[*input], &trail.uses, false).is_empty() {
+            Action::Join { input, link, .. } | Action::Observe { returns: Returns { input, link }, .. } => {
+                let decides: bool = trail.is_first_phase && matches!(action, Action::Observe { .. });
+                if decides || !columns(&inputs[*input], &trail.uses, false).is_empty() {
                     trail.link("join", *input, link);
                 }
                 Vec::new()
             }
-            // The checker lets none of these come before a draw.
-            Action::Sample { .. } | Action::Subpopulation { .. } | Action::Complete { .. } => Vec::new(),
+            Action::Subsample { .. } => {
+                self.record(Keyword::Subsample);
+                self.parts.push((SECOND_PHASE.to_owned(), after));
+                trail.is_first_phase = true;
+                Vec::new()
+            }
+            Action::Sample { input, design } => {
+                trail.files.push((*input, false));
+                trail.has_frame = true;
+                vec![&design.weight]
+            }
+            Action::Weigh { weighting: Weighting::Nonresponse(plan), .. } if trail.is_first_phase => {
+                let Adjust { respondents, ineligible, unknown, model: _ } = plan;
+                for (role, condition) in
+                    [("respondents", respondents), ("ineligible", ineligible), ("unknown", unknown)]
+                {
+                    trail
+                        .conditions
+                        .extend(condition.iter().map(|own| format!("{after} {role} {}", spelling::variable(own))));
+                }
+                respondents.iter().chain(ineligible).chain(unknown).collect()
+            }
+            // What is set aside follows from the stage.
+            Action::Complete { .. } | Action::SetAside { .. } | Action::InspectOverlap { .. } => Vec::new(),
             Action::Weigh { .. } | Action::DesignColumns { .. } | Action::InspectWeighting { .. } => Vec::new(),
             Action::Derive { .. } | Action::Stratify { .. } | Action::Estimate { .. } | Action::Evaluate { .. } => {
                 Vec::new()
@@ -142,7 +187,7 @@ impl Meaning {
         for cut in strata.terms.iter().filter_map(Term::cut_name) {
             self.record(cut);
         }
-        if !allocation.targets.is_empty() {
+        if !allocation.targets.is_empty() || matches!(allocation.size, Size::Audit { .. }) {
             self.record(Keyword::Target);
         }
         self.record(allocation.rule.name());

@@ -12,17 +12,18 @@ mod synonyms;
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::diagnostic::{self, Code, Diagnostic, Error};
-use crate::frame::read_text;
+use crate::frame::{Column, read_text};
 use crate::ir::Checked;
 use crate::limits;
 use crate::outcome::Outcome;
-use crate::steps::Computed;
+use crate::steps::{BatchRows, Computed};
 use hash::Fingerprint;
 use meaning::Meaning;
 use misread::Misread;
-use record::{Record, Stratum};
+use record::{Batch, Record, Stratum};
 
 /// The record of a draw. It holds fingerprints, and no unit's data. `Display` gives the text of its file.
 ///
@@ -70,10 +71,20 @@ impl Lock {
             });
         }
         let rows: &[usize] = &outcome.sample.rows;
-        let mut sample = Fingerprint::of_rows(rows);
-        if let Some((id, table)) = meaning.id.as_ref().zip(computed.table()?) {
-            sample.cells(&*table.column(id)?, rows.iter().copied());
+        let ids: Option<Arc<Column>> =
+            meaning.id.as_ref().zip(computed.table()?).map(|(id, table)| table.column(id)).transpose()?;
+        let of_units = |rows: &[usize]| {
+            let mut units = Fingerprint::of_rows(rows);
+            if let Some(ids) = &ids {
+                units.cells(ids, rows.iter().copied());
+            }
+            units.finish()
+        };
+        let mut batches: Vec<Batch> = Vec::new();
+        for BatchRows { stage, batch, rows } in computed.batches()? {
+            batches.push(Batch { stage, batch, sample_size: rows.len(), sample: of_units(&rows) });
         }
+        let sample: String = of_units(rows);
         let corrected: Vec<(String, u32)> = misread::entries(plan, &meaning);
         Ok(Self(Record {
             seed: outcome.seed.filter(|_| plan.is_random()),
@@ -82,9 +93,15 @@ impl Lock {
             files,
             algorithms: meaning.algorithms.into_iter().chain(corrected).collect(),
             strata,
+            batches,
             sample_size: rows.len(),
-            sample: sample.finish(),
+            sample,
         }))
+    }
+
+    /// Whether it records the part of a design that has this name.
+    pub(crate) fn has(&self, part: &str) -> bool {
+        self.0.design.contains_key(part)
     }
 
     /// What has changed from this lock to that of a new draw by `plan`.

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::hash::of_text;
 use crate::diagnostic::{Code, Diagnostic, Result};
 
-const FORMAT: u64 = 1;
+/// Format 2 adds `batches`, and is written only for a sample that has any.
+const FORMAT: u64 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,6 +27,16 @@ pub struct Stratum {
     pub sample_size: usize,
 }
 
+/// The rows that one batch of a stage has brought into the sample.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Batch {
+    pub stage: usize,
+    pub batch: usize,
+    pub sample_size: usize,
+    pub sample: String,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub seed: Option<u64>,
@@ -35,6 +46,8 @@ pub struct Record {
     pub files: Vec<Table>,
     pub algorithms: BTreeMap<String, u32>,
     pub strata: Vec<Stratum>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub batches: Vec<Batch>,
     pub sample_size: usize,
     pub sample: String,
 }
@@ -53,9 +66,13 @@ fn json(value: &impl Serialize) -> String {
 }
 
 impl Record {
+    fn format(&self) -> u64 {
+        if self.batches.is_empty() { 1 } else { FORMAT }
+    }
+
     pub fn to_text(&self) -> String {
         let document = Document {
-            format: FORMAT,
+            format: self.format(),
             record: Record { strata: Vec::new(), ..self.clone() },
             checksum: of_text(&json(self)),
         };
@@ -79,7 +96,11 @@ impl Record {
             return Err(Diagnostic::new(Code::BadLock, message, "upgrade samplan"));
         }
         match serde_json::from_str(text).map_err(|error| damaged(error.to_string()))? {
-            Document { format: FORMAT, record, checksum } if checksum == of_text(&json(&record)) => Ok(record),
+            Document { format, record, checksum }
+                if format == record.format() && checksum == of_text(&json(&record)) =>
+            {
+                Ok(record)
+            }
             _ => Err(damaged("its checksum does not match its content".to_owned())),
         }
     }

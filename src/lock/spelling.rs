@@ -9,11 +9,12 @@ use crate::catalogue::Word;
 use crate::formula::{Formula, Variable};
 use crate::frame::number_text;
 use crate::ir::{
-    Allocation, Argument, Assumption, Goal, Key, Measure, Order, Permanent, Rule, Selection, Size, Smooth,
-    Stratification, Summary, Target, Term,
+    Allocation, Argument, Assumption, Batch, Goal, Key, Measure, Order, Permanent, Rotation, Rule, Selection, Size,
+    Smooth, Stratification, Summary, Target, Term,
 };
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::{Cut, Ties};
+use crate::sampling::estimation::audit::Assurance;
 use crate::sampling::estimation::smooth::{Curve, Expression, Operation};
 use crate::syntax::{quote_name, quote_text};
 
@@ -123,6 +124,9 @@ pub fn allocation(allocation: &Allocation) -> String {
     let size = match size {
         Size::Implied | Size::Needed => String::new(),
         Size::Budget(budget) => format!(" budget={budget}"),
+        Size::Audit { assurance: Assurance { tolerable, expected, level, model }, book: _ } => {
+            format!(" tolerable={tolerable} expected={expected} level={level} model={}", model.name())
+        }
         Size::Given(size) => format!(" n={}", variable(size)),
         Size::Rate(rate) => format!(" rate={rate}"),
         Size::Precision { cv, variable: own, measure: _ } => format!(" cv={cv} on {}", variable(own)),
@@ -201,9 +205,17 @@ pub fn selection(Selection { method, size, permanent, span: _ }: &Selection) -> 
         Argument::Word(name, word) => format!("{name}={word}"),
     };
     let (name, arguments) = method.call();
-    let permanent =
-        permanent.as_ref().map(|Permanent { numbers, start }| format!("{} start={start}", variable(numbers)));
+    let permanent = permanent.as_ref().map(|Permanent { numbers, start, rotation }| {
+        // The first wave is the draw without rotation.
+        let later = rotation.filter(|own| own.wave > 1).map(|Rotation { share, wave }| format!("{share} wave={wave}"));
+        format!("{} start={start}{}", variable(numbers), option(" rotate=", later))
+    });
     call(name, &list(&arguments, argument))
         + &option(" prn=", permanent)
         + &option(" size=", size.as_ref().map(variable))
+}
+
+/// Its allocation is a part of the stage, and its number names it.
+pub fn batch(Batch { number: _, size, allocation: _ }: &Batch) -> String {
+    format!("n={}", variable(size))
 }

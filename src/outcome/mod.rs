@@ -1,5 +1,6 @@
 //! What a run gives. Serialised, these types are the JSON output.
 
+mod audit;
 mod planning;
 
 use indexmap::IndexMap;
@@ -7,6 +8,7 @@ use serde::Serialize;
 
 use crate::correction::Corrections;
 use crate::diagnostic::Diagnostic;
+pub use audit::{Audit, AuditTarget, Books, Finding, Tested};
 pub use planning::{Recommendation, Target};
 
 /// The results of a plan. `Display` gives them as text.
@@ -31,6 +33,9 @@ pub struct Outcome {
     pub recommendations: Vec<Recommendation>,
     /// One for each variable, domain and category of each `estimate` statement.
     pub estimates: Vec<Estimate>,
+    /// The plan and the conclusions of an audit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub audit: Option<Audit>,
     /// One for each design that is evaluated or compared.
     pub evaluations: Vec<Evaluation>,
     /// One for each `inspect` statement.
@@ -73,6 +78,9 @@ pub struct SampleSummary {
     pub lower_bound: Option<f64>,
     /// The number of units in each cluster, if the targets have decided it.
     pub per_cluster: Option<usize>,
+    /// For a second phase, the size of the first. The other figures, and the strata, are those of the second.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_phase: Option<usize>,
     /// The selection method of each stage.
     pub methods: Vec<String>,
     /// Whether the weights are the inverses of the true probabilities, and not of close approximations.
@@ -145,6 +153,9 @@ pub struct Estimate {
     pub condition: Option<String>,
     /// The domain whose estimate is subtracted from this one's.
     pub versus: Option<String>,
+    /// The plan whose estimate is subtracted from this one's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub since: Option<String>,
     /// Such as `hajek` or `ht`.
     pub estimator: String,
     /// Such as `taylor` or `var_app`.
@@ -163,7 +174,7 @@ pub struct Estimate {
     pub se: Option<f64>,
     /// The confidence interval. The open end of a one-sided one is infinite, and `null` in JSON.
     pub ci: Option<[f64; 2]>,
-    /// How it is formed: `t`, `logit`, `korn_graubard`, `exact` or `woodruff`.
+    /// How it is formed: `t`, `logit`, `korn_graubard`, `exact`, `woodruff` or `stringer`.
     pub interval: Option<String>,
     /// `upper` or `lower`, if only that limit was asked for.
     pub side: Option<String>,
@@ -192,6 +203,9 @@ pub struct Estimate {
     /// The place of its statement among the `estimate` statements.
     #[serde(skip)]
     pub(crate) statement: usize,
+    /// The items behind Stringer's bound.
+    #[serde(skip)]
+    pub(crate) tested: Option<Tested>,
     /// Whether it is the first row of its table.
     #[serde(skip)]
     pub(crate) starts_table: bool,
@@ -248,7 +262,8 @@ impl Estimate {
         let share = self.p.filter(|_| self.statistic == "quantile").map(|p| format!("({p})")).unwrap_or_default();
         let versus: String = self.versus.iter().map(|base| format!(" versus {base}")).collect();
         let scope: String = scope(&self.category, &self.domain, &self.condition);
-        format!("{}{share} of {}{scope}{versus}", self.statistic, self.variable)
+        let title = format!("{}{share} of {}{scope}{versus}", self.statistic, self.variable);
+        self.since.as_ref().map_or(title.clone(), |plan| format!("change in the {title} since {plan}"))
     }
 }
 
@@ -358,11 +373,43 @@ pub struct Balance {
     pub estimate: f64,
 }
 
+/// Stevens and Olsen's (2004) index of spatial balance. Each unit gives its probability to the nearest sampled one, and the
+/// index is the mean square by which these sums miss 1.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Spread {
+    /// That of the sample. 0 is perfectly even.
+    pub index: f64,
+    /// Its mean over samples with the same strata and probabilities that ignore space.
+    pub unspread: f64,
+}
+
+/// How one stratum's sample differs from that of another plan. A unit counts in the stratum that it has now, or if it has
+/// left the frame, in the one that it had.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Overlap {
+    /// The stratum.
+    pub label: String,
+    /// The units in both samples.
+    pub shared: usize,
+    /// Those in this one alone.
+    pub new: usize,
+    /// Those in the other alone.
+    pub dropped: usize,
+    /// The new units that the other's frame lacks, if it has one.
+    pub births: Option<usize>,
+    /// The dropped units that this frame lacks, if there is one.
+    pub deaths: Option<usize>,
+    /// The shared, new and dropped units that lay in another of these strata.
+    pub moved: usize,
+}
+
 /// One step of the weighting. Its weights are those of the eligible units that carry any after it.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct WeightingStep {
-    /// `design`, `stage`, `adjust`, `trim` or `calibrate`.
+    /// `design`, `stage`, `phase`, `adjust`, `trim` or `calibrate`.
     pub step: String,
     /// The number of the stage, or what the step acts on.
     pub detail: String,
@@ -456,6 +503,17 @@ pub enum Inspection {
     Balance {
         /// One for each variable of the design.
         variables: Vec<Balance>,
+        /// For a first stage that is spread in space, how evenly it is.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        spread: Option<Spread>,
+    },
+    /// The first-stage units that the sample shares with that of another plan.
+    #[non_exhaustive]
+    Overlap {
+        /// That plan.
+        with: String,
+        /// This plan's strata, and then those of the other's that only units which have left the frame lie in.
+        strata: Vec<Overlap>,
     },
     /// The chain of weighting steps.
     #[non_exhaustive]

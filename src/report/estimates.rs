@@ -145,7 +145,7 @@ fn methods(run: &[Estimate], degrees: Option<usize>) -> String {
         text += " with the leverage correction for calibration";
     }
     let intervals: IndexSet<&str> = run.iter().filter_map(|row| row.interval.as_deref()).collect();
-    for name in intervals.iter().filter(|name| ["korn_graubard", "exact"].contains(name)) {
+    for name in intervals.iter().filter(|name| ["korn_graubard", "exact", "stringer"].contains(name)) {
         text += &format!(", interval {name}{}", if intervals.len() > 1 { " at zero and one" } else { "" });
     }
     if let Some(degrees) = degrees {

@@ -7,10 +7,10 @@ use super::grid::Grid;
 use super::histogram::Histogram;
 use super::markup::{self, LONGEST, element, escaped, note, table};
 use super::numbers::{optional, percent, whole};
-use super::{boxes, chart, estimates, evaluations, flow, planning, ruler, tables, weighting};
+use super::{audit, boxes, chart, estimates, evaluations, flow, map, planning, ruler, tables, weighting};
 use crate::diagnostic::join;
 use crate::outcome::{Inspection, Outcome, Stratum, WeightingStep};
-use crate::steps::BoxValues;
+use crate::steps::{BoxValues, Sites};
 
 const STYLE: &str = include_str!("page.css");
 /// What differs within another page, which has rules of its own for tables.
@@ -24,6 +24,7 @@ pub struct Dossier<'a> {
     pub design: Vec<String>,
     pub histogram: Option<Histogram>,
     pub boxes: Option<BoxValues>,
+    pub map: Option<Sites>,
     pub balance: Option<Inspection>,
     pub weighting: Vec<WeightingStep>,
     pub frame_fingerprint: Option<String>,
@@ -175,12 +176,14 @@ impl Dossier<'_> {
         let is_other = |own: &&Inspection| !is_balance(own) && !matches!(own, Inspection::Weighting { .. });
         let others: Vec<Grid> = outcome.inspections.iter().filter(is_other).flat_map(tables::inspection).collect();
         let classes: Vec<Grid> = weighting::responses(&self.weighting).into_iter().skip(1).collect();
-        let sections: [(&str, String); 12] = [
+        let sections: [(&str, String); 14] = [
             ("Design", self.design.iter().map(|paragraph| element("p", paragraph)).collect()),
+            ("Audit", audit::paragraphs(outcome).iter().map(|paragraph| element("p", paragraph)).collect()),
             ("Warnings", self.warnings()),
             ("Estimates", self.estimates()),
             ("Targets", self.targets()),
             ("Strata", self.strata()),
+            ("Map", self.map.as_ref().map(map::figure).unwrap_or_default()),
             ("Response", flow::flow(outcome, &self.weighting) + &markup::tables(&classes)),
             ("Weights", self.weights()),
             ("Balance", markup::tables(&balance.map(tables::inspection).unwrap_or_default())),

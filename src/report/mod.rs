@@ -1,5 +1,6 @@
 //! Showing an outcome or an execution graph.
 
+mod audit;
 mod boxes;
 mod chart;
 mod crosstab;
@@ -11,6 +12,7 @@ mod grid;
 mod histogram;
 mod html;
 mod json;
+mod map;
 mod markup;
 mod numbers;
 mod phrases;

@@ -4,8 +4,8 @@ use crate::catalogue::{self, EstimatorName, StatisticName, Word};
 use crate::diagnostic::{count, figure};
 use crate::formula::Variable;
 use crate::ir::{
-    Adjust, Allocation, Argument, Calibrate, Crossing, External, Input, Link, Query, ResponseModel, Rule, Selection,
-    Size, Stage, Term, Trim, Weighting,
+    Adjust, Allocation, Argument, Calibrate, Crossing, External, Input, Link, Query, ResponseModel, Rotation, Rule,
+    Selection, Size, Stage, Term, Trim, Weighting,
 };
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::Cut;
@@ -148,6 +148,7 @@ pub fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, sett
             let aim = format!("the total of {} a coefficient of variation of {}%", variable.name, figure(100.0 * cv));
             Some(format!("the sample is the smallest that gives {aim}"))
         }
+        Size::Audit { .. } => Some("the sample size was set by the tolerable and the expected misstatement".to_owned()),
         Size::Needed if sizes.is_counted => {
             Some(format!("the number in each {} was chosen for the targets", setting.above))
         }
@@ -175,6 +176,12 @@ pub fn stage(Stage { strata, allocation: sizes, order, selection }: &Stage, sett
     sentences
         .extend(sizes.rates.iter().map(|rates| format!("the sizes allow for an expected response of {}.", rates.name)));
     sentences.extend(sizes.cost.iter().map(|cost| format!("the cost of a unit was taken to be {}.", cost.name)));
+    if let Some(Rotation { share, wave }) = selection.permanent.as_ref().and_then(|own| own.rotation) {
+        sentences.push(format!(
+            "this is wave {wave} of a panel that replaces {}% of each stratum's sample in each wave.",
+            figure(100.0 * share)
+        ));
+    }
     if !order.keys.is_empty() {
         sentences.push(format!("the list was ordered by {}.", listed(order.keys.iter().map(|key| &key.variable.name))));
     }
@@ -208,6 +215,9 @@ pub fn estimation(query: &Query, is_weighted: bool) -> String {
         (EstimatorName::Ht, _) => format!("by the Horvitz-Thompson estimator{}", cited(query.using)),
         _ => format!("by the Hájek estimator{}", cited(query.using)),
     };
+    if let Some(book) = &query.book {
+        return format!("{estimator}, with an upper bound from the errors as shares of {} (Stringer 1963)", book.name);
+    }
     let variance: &str = query.variance.name.entry().phrase;
     let what = if is_quantile {
         format!("intervals{} from the variance of a share", cited(StatisticName::Quantile))

@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::numbers::whole;
 use super::phrases::{Setting, elsewhere, estimation, keys, listed, names, stage, subject, weighting};
-use crate::ir::{Action, Checked, Request};
+use crate::ir::{Action, Checked, Request, Weighting};
 use crate::outcome::Outcome;
 
 /// The paragraphs so far. No sentence stands twice.
@@ -35,10 +35,17 @@ impl Text {
 }
 
 fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
-    let stages: usize = outcome.sample.methods.len();
+    let mut stages: usize = outcome.sample.methods.len();
+    if outcome.sample.first_phase.is_some() {
+        stages = plan.stages().count() - stages;
+    }
+    let last: Option<&Action> =
+        plan.actions().rfind(|own| matches!(own, Action::Select { .. } | Action::Extend { .. }));
+    let is_last = |action: &Action| last.is_some_and(|last| std::ptr::eq(last, action));
     let mut setting = Setting::default();
     let mut drawn: usize = 0;
     let mut is_weighting = false;
+    let mut is_second_phase = false;
     text.start();
     for action in plan.actions() {
         match action {
@@ -78,11 +85,31 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
                 for (place, sentence) in stage(own, &setting).iter().enumerate() {
                     if place == 0 { text.say([setting.sentence(sentence)]) } else { text.say_of(sentence, &setting) }
                 }
-                if let Some(size) = outcome.sample.size.filter(|_| drawn == stages) {
+                if let Some(size) = outcome.sample.size.filter(|_| is_last(action)) {
                     text.say([size_of_sample(size, outcome)]);
                 }
                 setting = Setting { number: setting.number, above: names(&own.strata.cluster), ..Setting::default() };
                 is_weighting = false;
+            }
+            Action::Extend { batch, used_in, .. } => {
+                text.start();
+                let added = format!("batch {} then added {} units by the same method", batch.number, batch.size);
+                let used =
+                    format!("each stratum's part of {} reserves joined the sample as far as it was used", batch.size);
+                text.say_of(&format!("{}.", if used_in.is_some() { used } else { added }), &setting);
+                if let Some(size) = outcome.sample.size.filter(|_| is_last(action)) {
+                    text.say([size_of_sample(size, outcome)]);
+                }
+                is_weighting = false;
+            }
+            Action::Subsample { .. } => {
+                text.start();
+                let size: String = whole(outcome.sample.first_phase.unwrap_or(0));
+                text.say([format!(
+                    "That first phase has {size} units. A second phase was drawn from its eligible respondents."
+                )]);
+                is_second_phase = true;
+                (setting, stages, drawn) = (Setting::default(), 1, 1);
             }
             Action::Plan { stages: planned, .. } => {
                 for (own, number) in planned.iter().zip(1..) {
@@ -100,13 +127,19 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
             Action::Sample { input, design } => {
                 text.start();
                 text.say([elsewhere(&plan.inputs[*input], design)]);
-                text.say([size_of_sample(outcome.sample.size.unwrap_or(0), outcome)]);
+                if plan.subsample.is_none() {
+                    text.say([size_of_sample(outcome.sample.size.unwrap_or(0), outcome)]);
+                }
             }
             Action::Weigh { weighting: step, .. } => {
                 if !std::mem::replace(&mut is_weighting, true) {
                     text.start();
                 }
-                text.say_of(&weighting(step, &plan.inputs), &setting);
+                let mut sentence: String = weighting(step, &plan.inputs);
+                if is_second_phase && matches!(step, Weighting::Calibration(own) if own.totals.is_empty()) {
+                    sentence.insert_str(sentence.len() - 1, ", as the first phase estimates them");
+                }
+                text.say_of(&sentence, &setting);
             }
             _ => {}
         }
@@ -131,15 +164,23 @@ fn estimates(plan: &Checked, text: &mut Text) {
     let mut last: Option<&Request> = None;
     let mut is_weighted = false;
     text.start();
-    for action in plan.actions() {
+    for (step, action) in plan.actions().enumerate() {
         match action {
             Action::Subpopulation { condition, .. } => {
                 let which = if last.is_some() { "The later estimates" } else { "The estimates" };
                 text.say([format!("{which} are for the units with {}.", condition.name)]);
             }
             Action::Weigh { .. } => is_weighted = true,
-            Action::Estimate { request, .. } => {
-                by_method.entry(estimation(&request.query, is_weighted)).or_default().insert(subject(&request.query));
+            Action::Estimate { request, since, .. } => {
+                let mut method: String = estimation(&request.query, is_weighted);
+                let mut subject: String = subject(&request.query);
+                if let Some(since) = since {
+                    subject = format!("the change in {subject} since {}", since.comparison.other.title);
+                    method += ", with the covariance from the units that the samples share";
+                } else if plan.subsample.is_some_and(|start| start < step) {
+                    method += ", with the variance of both phases";
+                }
+                by_method.entry(method).or_default().insert(subject);
                 last = Some(request);
             }
             _ => {}

@@ -3,7 +3,7 @@
 use super::grid::Grid;
 use super::numbers::{fixed, general, optional, percent, whole};
 use super::weighting;
-use crate::outcome::{Balance, Inspection, Stratum};
+use crate::outcome::{Balance, Inspection, Overlap, Spread, Stratum};
 
 pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
     let title =
@@ -21,6 +21,40 @@ pub fn strata(strata: &[Stratum], gap: Option<f64>) -> Grid {
         }
         None => String::new(),
     };
+    grid.pruned()
+}
+
+fn overlap(with: &str, strata: &[Overlap]) -> Grid {
+    let columns: [&str; 8] = ["stratum", "shared", "new", "dropped", "new/n", "births", "deaths", "moved"];
+    let mut grid = Grid::new(format!("overlap with {with}"), 1, columns);
+    let total = |count: fn(&Overlap) -> Option<usize>| strata.iter().map(count).sum::<Option<usize>>();
+    let [shared, new, dropped, moved]: [usize; 4] = [
+        total(|own| Some(own.shared)),
+        total(|own| Some(own.new)),
+        total(|own| Some(own.dropped)),
+        total(|own| Some(own.moved)),
+    ]
+    .map(Option::unwrap_or_default);
+    let all = Overlap {
+        label: "all".to_owned(),
+        shared,
+        new,
+        dropped,
+        moved,
+        births: total(|own| own.births),
+        deaths: total(|own| own.deaths),
+    };
+    for Overlap { label, shared, new, dropped, births, deaths, moved } in
+        strata.iter().chain((strata.len() > 1).then_some(&all))
+    {
+        let share: Option<f64> = (shared + new > 0).then(|| *new as f64 / (shared + new) as f64);
+        let mut cells: Vec<String> =
+            vec![label.clone(), whole(*shared), whole(*new), whole(*dropped), optional(share, percent)];
+        cells.extend([*births, *deaths, Some(*moved)].map(|count| optional(count, whole)));
+        grid.rows.push(cells);
+    }
+    grid.note = "Births are new to the frame, deaths have left it, and those that have moved lay in another stratum."
+        .to_owned();
     grid.pruned()
 }
 
@@ -50,11 +84,19 @@ pub fn inspection(inspection: &Inspection) -> Vec<Grid> {
             }
             Grid { note: format!("discrepancy D = {}", general(*discrepancy)), ..grid }
         }
-        Inspection::Balance { variables } => {
+        Inspection::Overlap { with, strata } => overlap(with, strata),
+        Inspection::Balance { variables, spread } => {
             let mut grid = Grid::new("balance", 1, ["variable", "total", "estimate", "off by"]);
             for Balance { name, total, estimate, .. } in variables {
                 let gap = Some(estimate / total - 1.0).filter(|gap| gap.is_finite());
                 grid.rows.push(vec![name.clone(), general(*total), general(*estimate), optional(gap, percent)]);
+            }
+            if let Some(Spread { index, unspread }) = spread {
+                grid.note = format!(
+                    "Voronoi index of spread {}, against {} for samples that ignore space; 0 is perfectly even.",
+                    fixed(*index, 3),
+                    fixed(*unspread, 3)
+                );
             }
             grid
         }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::grid::{Style, paragraph};
 use super::numbers::{fixed, optional, percent, significant, whole};
-use super::{Grid, estimates, evaluations, planning, tables};
+use super::{Grid, audit, estimates, evaluations, planning, tables};
 use crate::catalogue::Keyword;
 use crate::diagnostic::printable;
 use crate::outcome::Outcome;
@@ -23,9 +23,12 @@ impl Outcome {
             if methods.is_empty() { "drawn elsewhere".to_owned() } else { format!("by {}", methods.join(", then ")) };
         let each: String =
             self.sample.per_cluster.map(|each| format!(", {} in each cluster", whole(each))).unwrap_or_default();
+        let first: String =
+            self.sample.first_phase.map(|size| format!(", from a first phase of {}", whole(size))).unwrap_or_default();
         let planned = if self.is_planned { " (planned, not drawn)" } else { "" };
-        lines
-            .extend(self.sample.size.map(|size| format!("sample  n = {}{each}, {origin}{mark}{planned}", whole(size))));
+        lines.extend(
+            self.sample.size.map(|size| format!("sample  n = {}{each}, {origin}{mark}{first}{planned}", whole(size))),
+        );
         if let Some((weights, size)) = self.weights.as_ref().zip(self.sample.size) {
             let eligible: usize = size - weights.ineligible.unwrap_or(0);
             let of =
@@ -63,6 +66,9 @@ impl Outcome {
             let lines: String = listing.lines().map(|line| format!("  {}\n", printable(line))).collect();
             parts.push((Keyword::Recommend, grid.to_text(style) + &lines));
         }
+        let is_concluded: bool = self.audit.as_ref().is_some_and(|audit| !audit.findings.is_empty());
+        let audit: Vec<String> = audit::paragraphs(self).iter().map(|text| paragraph(text, "")).collect();
+        parts.push((if is_concluded { Keyword::Estimate } else { Keyword::Target }, audit.join("\n")));
         parts.push((Keyword::Save, self.saved.iter().map(|path| paragraph(&format!("saved {path}"), "")).collect()));
         parts.retain(|(_, text)| !text.is_empty());
         parts

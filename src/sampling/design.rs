@@ -20,7 +20,7 @@ pub struct StratumDesign {
     pub range: Range<usize>,
     pub key: StreamKey,
     pub chance: Chance,
-    /// The real sample, if permanent random numbers fix it. A simulation draws fresh numbers.
+    /// The real sample by ascending number, if permanent random numbers fix it. A simulation draws fresh numbers.
     pub permanent: Option<Vec<u32>>,
 }
 
@@ -63,6 +63,21 @@ impl StratumDesign {
 
     pub fn sequential(&self) -> Option<&Sequential> {
         self.sampler()?.sequential()
+    }
+
+    fn draw(&self, draw: Draw, key: StreamKey, keeps_order: bool, positions: &mut Vec<u32>) {
+        let first: usize = positions.len();
+        match (self.permanent.as_ref().filter(|_| draw.replicate == 0), self.sampler()) {
+            (Some(fixed), _) => {
+                positions.extend(fixed);
+                if !keeps_order {
+                    positions[first..].sort_unstable();
+                }
+            }
+            (None, Some(sampler)) if keeps_order => sampler.draw_in_order(&mut draw.stream(key), positions),
+            (None, Some(sampler)) => sampler.draw(&mut draw.stream(key), positions),
+            (None, None) => {}
+        }
     }
 }
 
@@ -120,8 +135,15 @@ impl StageDesign {
         }
     }
 
+    /// Its sample within these units of the stage before, each stratum's in the order in which they are taken.
+    pub fn in_order(&self, draw: Draw, parents: &[u32]) -> StageSample {
+        let mut drawn = StageSample::default();
+        self.draw(draw, parents, true, &mut drawn);
+        drawn
+    }
+
     /// Draws within each of the `parents`, and gives the numbers of the drawn units.
-    fn draw(&self, draw: Draw, parents: &[u32], drawn: &mut StageSample) -> Vec<u32> {
+    fn draw(&self, draw: Draw, parents: &[u32], keeps_order: bool, drawn: &mut StageSample) -> Vec<u32> {
         let mut units: Vec<u32> = Vec::new();
         let mut repeat: usize = 0;
         for (parent, &number) in parents.iter().enumerate() {
@@ -130,16 +152,8 @@ impl StageDesign {
             let key = |key: StreamKey| if repeat == 0 { key } else { key.child(&format!("repeat {repeat}")) };
             let mut shared: Option<Groups> = None;
 
-            let own = |stratum: &StratumDesign, positions: &mut Vec<u32>| match stratum
-                .permanent
-                .as_ref()
-                .filter(|_| draw.replicate == 0)
-            {
-                Some(fixed) => positions.extend(fixed),
-                None => stratum
-                    .sampler()
-                    .into_iter()
-                    .for_each(|sampler| sampler.draw(&mut draw.stream(key(stratum.key)), positions)),
+            let own = |stratum: &StratumDesign, positions: &mut Vec<u32>| {
+                stratum.draw(draw, key(stratum.key), keeps_order, positions);
             };
             let apart = |stratum: &StratumDesign| {
                 let mut positions: Vec<u32> = Vec::new();
@@ -185,7 +199,7 @@ impl Design {
         let mut units: Vec<u32> = vec![0];
         for stage in &self.stages {
             let mut drawn = StageSample::default();
-            units = stage.draw(draw, &units, &mut drawn);
+            units = stage.draw(draw, &units, false, &mut drawn);
             stages.push(drawn);
         }
         match self.stages.last().and_then(|last| last.members.as_deref()) {

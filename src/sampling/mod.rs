@@ -19,12 +19,15 @@ pub mod targets;
 #[cfg(test)]
 pub mod testing;
 pub mod variance;
+pub mod voronoi;
 pub mod weighting;
 
 pub use by_unit::ByUnit;
 pub use design::Design;
 pub use groups::{Groups, gather, starts_of};
 pub use moments::{Moments, effective_size, square, sum};
+pub use neighbours::Points;
 pub use random::{Draw, Random, StreamKey};
 pub use sample::{Sample, SampledStratum, StageSample};
 pub use sorting::sort_by_value;
+pub use voronoi::imbalance;

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::Session;
-use super::locking::Draw;
+use super::locking::{Draw, Locked};
 use super::plan::Plan;
-use crate::diagnostic::{Code, Diagnostic, Error, printable};
+use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
 use crate::frame::write::write;
 use crate::lock::Lock;
 
@@ -24,32 +24,44 @@ pub struct Recorded {
 
 impl Session {
     /// Writes the plan's lock. A file that records another draw is an error, and is replaced only by `force`.
-    /// A plan without a seed takes that of the file.
+    /// One whose draw the plan has only added to is brought up to date. A plan without a seed takes that of the file.
     pub fn record(&mut self, plan: &Plan, path: &Path, force: bool) -> Result<Recorded, Error> {
         let old: Option<Lock> = (path.exists() && !force).then(|| Lock::read(path)).transpose()?;
-        let draw: Draw = self.draw(&plan.or_seed(old.as_ref().and_then(Lock::seed)))?;
-        let Some(old) = old else {
-            let lock: Lock = draw.lock()?;
-            if !self.options.monitor.may_go_on() {
-                return Err(crate::graph::Monitor::interrupted().into());
+        let plan: &Plan = &plan.or_seed(old.as_ref().and_then(Lock::seed));
+        if let Some(old) = old {
+            let Locked { draw, additions } = self.draw_as_locked(plan, &old)?;
+            let mut differences: Vec<Diagnostic> = draw.differences(&old)?;
+            if !differences.is_empty() {
+                let name: String = printable(&path.display().to_string());
+                let message = format!("{name} records another draw, and is left as it is");
+                differences.push(Diagnostic::new(Code::BadLock, message, "to replace it, add `--force`"));
+                return Err(plan.error(differences));
+            } else if additions.is_empty() {
+                return Ok(Recorded { draw, lock: old, is_new: false, notices: Vec::new() });
             }
-            return Ok(Recorded { notices: write(path, &lock.to_string())?, draw, lock, is_new: true });
-        };
-        let mut differences: Vec<Diagnostic> = draw.differences(&old)?;
-        if differences.is_empty() {
-            return Ok(Recorded { draw, lock: old, is_new: false, notices: Vec::new() });
         }
-        let message = format!("{} records another draw, and is left as it is", printable(&path.display().to_string()));
-        differences.push(Diagnostic::new(Code::BadLock, message, "to replace it, add `--force`"));
-        Err(plan.error(differences))
+        let draw: Draw = self.draw(plan)?;
+        let lock: Lock = draw.lock()?;
+        if !self.options.monitor.may_go_on() {
+            return Err(crate::graph::Monitor::interrupted().into());
+        }
+        Ok(Recorded { notices: write(path, &lock.to_string())?, draw, lock, is_new: true })
     }
 
     /// A warning if a lock lies beside the plan's file, and the plan either draws something else or cannot be held
     /// against it.
     pub fn departure(&mut self, plan: &Plan) -> Option<Diagnostic> {
         let path = plan.lock_path().filter(|path| path.symlink_metadata().is_ok())?;
-        Some(match Lock::read(&path).and_then(|lock| self.draw(plan)?.differences(&lock)) {
-            Ok(causes) => {
+        let compared = Lock::read(&path).and_then(|lock| {
+            let Locked { draw, additions } = self.draw_as_locked(plan, &lock)?;
+            Ok((draw.differences(&lock)?, additions))
+        });
+        Some(match compared {
+            Ok((causes, additions)) if causes.is_empty() && !additions.is_empty() => {
+                let message = format!("the sample holds that in {}, which lacks {}", path.display(), list(additions));
+                Diagnostic::new(Code::NotLocked, message, "run `samplan lock` again to record it all")
+            }
+            Ok((causes, _)) => {
                 let message = format!("this is not the sample in {}, as {}", path.display(), causes.first()?.message);
                 Diagnostic::new(Code::NotLocked, message, "add `--locked` to draw that sample or none")
             }

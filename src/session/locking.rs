@@ -13,8 +13,8 @@ use super::run::Run;
 use crate::catalogue::{Keyword, Phase, Word};
 use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
 use crate::frame::{ReadOptions, Source};
-use crate::ir::{Checked, Input};
-use crate::lock::meaning::Meaning;
+use crate::ir::{Action, Checked, Input, Step};
+use crate::lock::meaning::{Meaning, SECOND_PHASE, batch_name};
 use crate::lock::{Lock, delivered};
 use crate::outcome::Outcome;
 use crate::report::document;
@@ -46,6 +46,10 @@ enum Unchecked {
     /// The keywords of those after the draw that bear on weights or figures.
     Statements {
         names: Vec<&'static str>,
+    },
+    /// The batches and the phase that have been added since the lock was made.
+    Additions {
+        names: Vec<String>,
     },
     Columns {
         file: String,
@@ -81,6 +85,11 @@ impl Verified {
         }
     }
 
+    /// Whether the lock has every batch and phase that the plan draws.
+    pub fn is_whole(&self) -> bool {
+        !self.0.iter().any(|part| matches!(part, Unchecked::Additions { .. }))
+    }
+
     /// One JSON object, with the array `unchecked`.
     pub fn to_json(&self) -> String {
         document(serde_json::json!({ "errors": [], "warnings": [], "unchecked": self.0 }))
@@ -92,12 +101,33 @@ impl fmt::Display for Verified {
         for part in &self.0 {
             let text = match part {
                 Unchecked::Statements { names } => format!("the statements after the draw: {}", list(names)),
+                Unchecked::Additions { names } => {
+                    format!("what has been drawn since the lock was made: {}", list(names))
+                }
                 Unchecked::Columns { file, names } => format!("these columns of {file}: {}", list(names)),
             };
             writeln!(f, "not checked: {}", printable(&text))?;
         }
         Ok(())
     }
+}
+
+/// A plan's draw as far as a lock goes, and the names of what comes on top.
+pub(super) struct Locked {
+    pub draw: Draw,
+    pub additions: Vec<String>,
+}
+
+/// The statements that lead to the sample; none if nothing is drawn.
+fn up_to_draw(plan: &Plan) -> Option<Plan> {
+    let draws = |own: &&Statement| own.kind.keyword().is_some_and(Keyword::draws) || own.is(Keyword::Extend);
+    let last: usize = plan.statements.iter().rfind(draws)?.span.start;
+    let mut needed = plan.clone();
+    needed.statements.retain(|statement| match statement.kind.keyword().map(Keyword::phase) {
+        Some(Phase::Setting) => true,
+        _ => statement.shapes_sample() && statement.span.start <= last,
+    });
+    Some(needed)
 }
 
 impl Session {
@@ -118,13 +148,14 @@ impl Session {
 
     /// Does either, and says what was not checked.
     pub fn verified(&mut self, plan: &Plan, lock: &Lock, sample: Option<&Path>) -> Result<Verified, Error> {
-        let draw = self.draw(&plan.or_seed(lock.seed()))?;
+        let Locked { draw, additions } = self.draw_as_locked(&plan.or_seed(lock.seed()), lock)?;
         let differences: Vec<Diagnostic> = draw.differences(lock)?;
         if !differences.is_empty() {
             return Err(plan.error(differences));
         }
         let computed = &draw.0.computed;
         let mut verified = Verified::new(plan, &computed.plan);
+        verified.0.extend((!additions.is_empty()).then_some(Unchecked::Additions { names: additions }));
         if let Some(sample) = sample {
             // The cells are as the frame wrote them, so its marks and its order of dates hold.
             let mut options = ReadOptions::default();
@@ -139,18 +170,37 @@ impl Session {
         Ok(verified)
     }
 
+    /// The draw without the batches and the phase that the lock does not have.
+    pub(super) fn draw_as_locked(&mut self, plan: &Plan, lock: &Lock) -> Result<Locked, Error> {
+        let mut earlier: Plan = plan.clone();
+        let mut additions: Vec<String> = Vec::new();
+        let mut stage: usize = 0;
+        let steps: Vec<Step> = up_to_draw(plan).map(|needed| self.typed(&needed).0.steps).unwrap_or_default();
+        for Step { action, span } in steps {
+            match action {
+                Action::Select { .. } => stage += 1,
+                Action::Extend { batch, used_in: None, .. } if !lock.has(&batch_name(stage, &batch)) => {
+                    additions.push(batch_name(stage, &batch));
+                    earlier.statements.retain(|statement| statement.span != span);
+                }
+                Action::Subsample { .. } if stage > 0 && !lock.has(SECOND_PHASE) => {
+                    additions.push(format!("the {SECOND_PHASE}"));
+                    earlier
+                        .statements
+                        .retain(|own| own.span.start < span.start || own.is(Keyword::Seed) || own.is(Keyword::Let));
+                    break;
+                }
+                _ => {}
+            }
+        }
+        Ok(Locked { draw: self.draw(&earlier)?, additions })
+    }
+
     /// Runs only the statements that lead to the sample.
     pub fn draw(&mut self, plan: &Plan) -> Result<Draw, Error> {
-        let draws = |statement: &Statement| statement.kind.keyword().is_some_and(Keyword::draws);
-        let Some(last) = plan.statements.iter().rposition(draws) else {
+        let Some(needed) = up_to_draw(plan) else {
             return Err(Diagnostic::new(Code::Order, "the plan draws no sample", "add a `select`").into());
         };
-        let mut needed = plan.clone();
-        needed.statements.retain(|statement| match statement.kind.keyword().map(Keyword::phase) {
-            Some(Phase::Setting) => true,
-            Some(Phase::Evaluation | Phase::Output) => false,
-            _ => statement.span.start <= plan.statements[last].span.start,
-        });
         let mut run: Run = self.compute(&needed)?;
         let checked: &Checked = &run.computed.plan;
         if checked.stages().next().is_none() {

@@ -108,6 +108,7 @@ impl Run {
                 .cut_values()?
                 .and_then(|cut| Histogram::new(&cut.name, &cut.values, &cut.boundaries, 40)),
             boxes: computed.box_values()?,
+            map: computed.sites()?,
             // It has estimated totals of its own, which could give a suppressed one away.
             balance: computed.balance().filter(|_| !outcome.estimates.iter().any(|row| row.suppressed)),
             weighting: computed.weighting()?,

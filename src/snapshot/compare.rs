@@ -62,7 +62,7 @@ fn corrections(outcome: &Outcome, part: Part, place: usize) -> Corrections {
         Part::Formula => outcome.evaluations.get(place).map(|row| row.corrections),
         // Each has a row of figures and one of their errors.
         Part::Simulation => simulated.nth(place / 2).map(|row| row.corrections),
-        Part::Headline | Part::Strata | Part::Probabilities | Part::Allocation | Part::Balance => None,
+        Part::Headline | Part::Strata | Part::Probabilities | Part::Allocation | Part::Balance | Part::Overlap => None,
         Part::Weighting | Part::Response | Part::Classes | Part::Targets | Part::Recommendations => None,
     };
     own.unwrap_or_default().union(outcome.corrections)

@@ -13,6 +13,7 @@ pub enum Part {
     Probabilities,
     Allocation,
     Balance,
+    Overlap,
     Weighting,
     Response,
     Classes,
@@ -30,6 +31,7 @@ impl Part {
             "balance" => Part::Balance,
             "weighting" => Part::Weighting,
             "response" => Part::Response,
+            _ if title.starts_with("overlap with ") => Part::Overlap,
             _ if title.starts_with("response in the classes of ") => Part::Classes,
             _ if title.ends_with(", by formula") => Part::Formula,
             _ if title.ends_with(" simulated samples") => Part::Simulation,
@@ -50,6 +52,7 @@ impl Part {
             Part::Probabilities => &["smallest", "largest", "sum", "C_alpha", "mean horizon"],
             Part::Allocation => &["proportional", "expected", "drawn"],
             Part::Balance => &["total", "estimate", "off by"],
+            Part::Overlap => &["shared", "new", "dropped", "new/n", "births", "deaths", "moved"],
             Part::Weighting => &["in", "out", "trimmed", "smallest", "largest", "sum", "effective"],
             Part::Response => &["responded", "did not", "unknown", "ineligible", "rate", "weighted"],
             Part::Classes => &["eligible", "responded", "factor"],
@@ -234,6 +237,7 @@ fn add_shared_figures(part: Part, title: &str, words: &str, rows: &mut Vec<Row>)
             }
             Part::Simulation => row.set("reps", number_before(title, " simulated samples")),
             Part::Allocation if place == 0 => row.set("D", number_after(words, "D = ")),
+            Part::Balance if place == 0 => row.set("spread", number_after(words, "index of spread ")),
             Part::Estimates => {
                 row.set("df", number_before(words, " degree"));
                 row.set("dropped", number_after(words, "leaves out ").filter(|_| place == 0));

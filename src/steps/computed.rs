@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use super::design::inspect;
 use super::design::prepare::Prepared;
+use super::design::reserve::Reserves;
+use super::design::space::{self, Sites};
 use super::design::strata::Strata;
 use super::estimation::analyse::Seeded;
 use super::estimation::covariance;
@@ -17,8 +19,8 @@ use crate::correction::Corrections;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::frame::{Column, Sheet, Table};
 use crate::graph::{Cache, Context, Monitor, Results};
-use crate::ir::{self, Action, Checked, Input, Query, StrataOf, Term};
-use crate::outcome::{self, FrameSummary, Outcome};
+use crate::ir::{self, Action, Checked, Input, Query, Size, Stage, StrataOf, Term};
+use crate::outcome::{self, Audit, Books, FrameSummary, Outcome};
 use crate::sampling::gather;
 
 pub struct Computed {
@@ -46,6 +48,13 @@ pub struct BoxGroup {
     pub label: String,
     pub strata: Range<usize>,
     pub points: Vec<[f64; 2]>,
+}
+
+/// The rows of the sample that came with one batch of a stage. Both are counted from 1.
+pub struct BatchRows {
+    pub stage: usize,
+    pub batch: usize,
+    pub rows: Vec<usize>,
 }
 
 impl Computed {
@@ -97,6 +106,12 @@ impl Computed {
             let rows = results.get(&nodes.estimates.get(id)?)?;
             outcome.estimates.extend(rows.iter().map(|row| outcome::Estimate { statement, ..row.clone() }));
         }
+        let of_audit = |stage: &Stage| {
+            if let Size::Audit { assurance, .. } = stage.allocation.size { Some(assurance) } else { None }
+        };
+        let books: Option<Books> = results.get(&nodes.audited)?.map(|population| population.books.clone());
+        outcome.audit =
+            Audit::new(plan.last_stages().chain(plan.planned()).find_map(of_audit), books, &outcome.estimates);
         outcome.evaluations = results.get(&nodes.evaluations)?.iter().flat_map(|rows| rows.to_vec()).collect();
         outcome.inspections = results.get(&nodes.inspections)?.into_iter().map(Arc::unwrap_or_clone).collect();
         for Input { source, uses, .. } in &plan.inputs {
@@ -138,7 +153,7 @@ impl Computed {
 
     /// None if the design has no such variables, or if a certain unit lacks a value.
     pub fn balance(&self) -> Option<outcome::Inspection> {
-        let what = ir::Inspection::balance(self.plan.stages())?;
+        let what = ir::Inspection::balance(self.plan.last_stages())?;
         inspect::inspect(&what, self.survey().ok()??.drawn, &Context::default()).ok()
     }
 
@@ -155,6 +170,26 @@ impl Computed {
             sheets::add_methods(&drawn, &mut sheet);
         }
         Ok(sheet)
+    }
+
+    /// Those of the stages that have been extended.
+    pub fn batches(&self) -> Result<Vec<BatchRows>> {
+        let mut all: Vec<BatchRows> = Vec::new();
+        let Some(Survey { drawn, .. }) = self.survey()? else { return Ok(all) };
+        for (stage, prepared) in drawn.stages().iter().enumerate() {
+            let Some(batches) = drawn.batches(stage) else { continue };
+            let first: usize = all.len();
+            all.extend((1..=prepared.history().count()).map(|batch| BatchRows {
+                stage: stage + 1,
+                batch,
+                rows: Vec::new(),
+            }));
+            for element in drawn.in_frame_order() {
+                let batch: usize = batches[drawn.sample.stages[stage].unit_of_element[element] as usize];
+                all[first + batch - 1].rows.push(drawn.sample.rows[element] as usize);
+            }
+        }
+        Ok(all)
     }
 
     /// The labels of the first stage's strata, with numbers in place of boundaries, which are values of units.
@@ -204,6 +239,20 @@ impl Computed {
         Ok(Some(BoxValues { names: [variable, &others[0]].map(|axis| axis.name.clone()), groups }))
     }
 
+    /// Those of the first stage that is spread over a map.
+    pub fn sites(&self) -> Result<Option<Sites>> {
+        let Some(Survey { drawn, .. }) = self.survey()? else { return Ok(None) };
+        let saved: Option<Arc<Reserves>> = self.results.get(&self.nodes.reserves)?;
+        for (stage, sampled) in drawn.stages().iter().zip(&drawn.sample.stages) {
+            let own = saved.iter().filter(|own| Arc::ptr_eq(&own.stage.strata, &stage.strata));
+            let reserves: Vec<u32> = own.flat_map(|own| &own.units).map(|reserve| reserve.unit).collect();
+            if let Some(sites) = space::sites(stage, sampled, &reserves)? {
+                return Ok(Some(sites));
+            }
+        }
+        Ok(None)
+    }
+
     /// What `save sample` would write at the end of the plan.
     pub fn sample_sheet(&self) -> Result<Option<Sheet>> {
         self.survey()?.map(|survey| sheets::sample(&(), survey, &Context::default())).transpose()
@@ -235,9 +284,13 @@ impl Computed {
             before += self.results.get(&self.nodes.estimates.get(id)?)?.len();
         }
         let id = self.plan.estimates().nth(statement).map(|(id, _)| id);
-        let Some(Action::Estimate { survey, request }) = id.map(|id| &self.plan.steps[id.0].action) else {
+        let Some((id, Action::Estimate { survey, request, since })) = id.map(|id| (id, &self.plan.steps[id.0].action))
+        else {
             return Ok(None);
         };
+        if since.is_some() {
+            return Ok(Some((before, covariance::diagonal(&self.results.get(&self.nodes.estimates.get(id)?)?))));
+        }
         let survey: Survey = self.results.get(&self.nodes.survey(*survey)?)?;
         Ok(Some((before, covariance::covariances(request, &(survey, self.seed.map(Arc::new)))?)))
     }

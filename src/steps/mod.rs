@@ -8,11 +8,13 @@ mod estimation;
 mod export;
 mod lower;
 mod nodes;
+mod other_plan;
 mod planning;
 mod tables;
 mod weighting;
 
-pub use computed::{BoxGroup, BoxValues, Computed};
+pub use computed::{BatchRows, BoxGroup, BoxValues, Computed};
+pub use design::space::Sites;
 pub use export::handover::{Declared, HandedStage, Handover, Replicate};
 pub use export::sheets::{estimates as estimate_sheet, strata as strata_sheet};
 pub use lower::lower;

@@ -5,8 +5,10 @@ use std::hash::Hash;
 use foldhash::HashMap;
 
 use super::design::allocate::Sizes;
+use super::design::audit;
 use super::design::drawn::Drawn;
 use super::design::prepare::Prepared;
+use super::design::reserve::Reserves;
 use super::design::strata::Strata;
 use super::design::units::{Listing, Units};
 use super::weighting::survey::SurveyNodes;
@@ -78,6 +80,10 @@ pub struct Nodes {
     pub recommendations: Vec<Id<Vec<Recommendation>>>,
     pub inspections: Vec<Id<Inspection>>,
     pub sheets: Vec<Id<Sheet>>,
+    /// The items of an audit of amounts.
+    pub audited: Option<Id<audit::Population>>,
+    /// Those that were saved last.
+    pub reserves: Option<Id<Reserves>>,
 }
 
 impl Nodes {

@@ -1,6 +1,6 @@
 //! The syntax tree: a plan as it was written.
 
-use crate::catalogue::Keyword;
+use crate::catalogue::{Keyword, Phase};
 use crate::diagnostic::Span;
 
 #[derive(Clone, Debug)]
@@ -13,6 +13,13 @@ pub struct Statement {
 impl Statement {
     pub fn is(&self, keyword: Keyword) -> bool {
         self.kind.keyword() == Some(keyword)
+    }
+
+    /// Whether the sample or its weights may depend on it. A saved reserve decides which returns belong to the sample.
+    pub fn shapes_sample(&self) -> bool {
+        let only_shows =
+            self.kind.keyword().is_some_and(|own| matches!(own.phase(), Phase::Evaluation | Phase::Output));
+        !only_shows || matches!(&self.kind, Kind::Save(what, _) if what.text == "reserve")
     }
 }
 
@@ -45,6 +52,8 @@ pub enum Kind {
     },
     Cluster(Vec<Expr>),
     Select(Call),
+    Extend,
+    Subsample,
     Sample(Expr),
     Observe {
         path: Expr,
@@ -89,6 +98,8 @@ impl Kind {
             Kind::Order { .. } => Keyword::Order,
             Kind::Cluster(_) => Keyword::Cluster,
             Kind::Select(_) => Keyword::Select,
+            Kind::Extend => Keyword::Extend,
+            Kind::Subsample => Keyword::Subsample,
             Kind::Sample(_) => Keyword::Sample,
             Kind::Observe { .. } => Keyword::Observe,
             Kind::Join { .. } => Keyword::Join,

@@ -62,6 +62,8 @@ impl Display for Statement {
             Kind::Cluster(columns) => join(columns),
             Kind::Adjust { by, using } => format!("nonresponse{}{}", clause("by", by), clause("using", using)),
             Kind::Allocate(None) => return write!(f, "allocate{options}"),
+            Kind::Extend => return write!(f, "extend{options}"),
+            Kind::Subsample => return write!(f, "subsample{options}"),
             Kind::Trim(by) => return write!(f, "trim{options}{}", clause("by", by)),
             Kind::Estimate(query) | Kind::Evaluate(query) | Kind::Target(query) => query.to_string(),
             Kind::Recommend(query, columns) => format!("{query}{}", clause("from", columns)),

@@ -96,6 +96,8 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
         },
         Rule::cluster => Kind::Cluster(parts.exprs()?),
         Rule::select => Kind::Select(parts.method()?),
+        Rule::extend => Kind::Extend,
+        Rule::subsample => Kind::Subsample,
         Rule::sample => Kind::Sample(parts.expr()?),
         Rule::observe => Kind::Observe { path: parts.expr()?, on: parts.names() },
         Rule::join => Kind::Join { path: parts.expr()?, on: parts.names() },

@@ -3,6 +3,7 @@
 mod access;
 mod atomic;
 mod delimited;
+mod geojson;
 mod pages;
 mod parquet;
 mod sheet;
@@ -37,6 +38,7 @@ pub enum Format {
     Xlsx,
     Parquet,
     Stata,
+    GeoJson,
 }
 
 /// A column as a file gets it.
@@ -65,6 +67,7 @@ impl Format {
         ("xlsx", Format::Xlsx),
         ("parquet", Format::Parquet),
         ("dta", Format::Stata),
+        ("geojson", Format::GeoJson),
     ];
 
     pub fn of(path: &Path) -> Option<Self> {
@@ -98,6 +101,7 @@ impl Format {
             Format::Xlsx => workbook::encode(&fields, title),
             Format::Parquet => parquet::encode(&fields, title),
             Format::Stata => stata::encode(&fields, title),
+            Format::GeoJson => Ok(geojson::encode(&fields, &sheet.places)),
         }
     }
 }

@@ -99,6 +99,16 @@ impl Cells {
         }
     }
 
+    /// These rows and then those of `later`. Codes keep their labels if both have the same.
+    pub fn followed_by(&self, later: Cells) -> Cells {
+        match (self, &later) {
+            (Cells::Labelled(codes, book), Cells::Labelled(more, same)) if book == same => {
+                Cells::Labelled(Box::new(codes.followed_by(Cells::clone(more))), book.clone())
+            }
+            _ => Cells::stacked(&[self.clone(), later]),
+        }
+    }
+
     /// The rows of several files' columns, none of them labelled, one below the other.
     pub fn stacked(pieces: &[Cells]) -> Cells {
         let mut numbers: Vec<f64> = Vec::new();
@@ -164,6 +174,10 @@ pub struct Sheet {
     pub origins: foldhash::HashMap<String, Origin>,
     /// For some of the columns, the values that the plan has declared missing.
     pub marks: IndexMap<String, Vec<String>>,
+    /// The table's row for each of its own, if it was fetched from one.
+    pub fetched: Vec<u32>,
+    /// Each row's east and north, for a file that is a map.
+    pub places: Vec<[f64; 2]>,
 }
 
 impl Sheet {

@@ -1,5 +1,6 @@
 //! Sharing a sample among strata.
 
+mod growth;
 mod neyman;
 mod proportional;
 pub mod share;
@@ -8,6 +9,7 @@ pub mod size;
 mod tests;
 pub mod two_way;
 
+pub use growth::{Divisor, further_units};
 pub use neyman::least_variance;
 pub use proportional::in_proportion;
 

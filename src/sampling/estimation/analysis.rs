@@ -3,7 +3,7 @@
 use super::interval::Confidence;
 use crate::correction::Corrections;
 use crate::sampling::sample::Sample;
-use crate::sampling::variance::{Estimator, Levels, Leverage, Replicates, Shape, Support, VarianceError};
+use crate::sampling::variance::{Estimator, FirstPhase, Levels, Leverage, Replicates, Shape, Support, VarianceError};
 use crate::sampling::weighting::{Failure, Weighted};
 
 pub struct Analysis<'a> {
@@ -27,6 +27,7 @@ pub struct Variance<'a> {
     pub replicates: Option<Replicates<'a>>,
     pub(super) confidence: &'a Confidence,
     pub(super) levels: Levels<'a>,
+    pub(super) first_phase: Option<FirstPhase<'a>>,
     pub(super) leverage: Option<Leverage>,
     /// Whether the method was asked for by name, and so is applied as it stands.
     pub(super) is_named: bool,

@@ -1,7 +1,7 @@
 //! Why a standard error is withheld, or an interval should not be taken at its word. Only the sample is looked at.
 
 use super::analysis::{Analysis, Evidence, Variance};
-use super::interval::{ProportionForm, Side};
+use super::interval::{IntervalForm, Side};
 use super::{Domain, Estimator, Known, Statistic, Target, proportion};
 use crate::sampling::variance::{Leverage, Support, skewness_noise};
 
@@ -118,7 +118,7 @@ impl Examination<'_> {
 
     fn about_interval(&self) -> Option<Doubt> {
         let variance = self.variance;
-        if variance.confidence.rule.form == Some(ProportionForm::Exact) {
+        if variance.confidence.rule.form == Some(IntervalForm::Exact) {
             return None;
         }
         let is_plain = variance.replicates.is_none() && !variance.corrects_leverage();
@@ -181,7 +181,7 @@ impl Examination<'_> {
         if self.target.statistic != Statistic::Proportion
             || self.target.is_quantile_share
             || !proportion::is_inside(self.value)
-            || self.variance.confidence.rule.form == Some(ProportionForm::KornGraubard)
+            || self.variance.confidence.rule.form == Some(IntervalForm::KornGraubard)
         {
             return false;
         }

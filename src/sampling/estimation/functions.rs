@@ -52,35 +52,22 @@ impl Analysis<'_> {
             return Estimate { value, precision: None, influence };
         };
         let sum = first.variance + second.variance;
-        let uncertain: Vec<Precision> =
-            [first, second].into_iter().filter(|side| side.variance > ROUNDING * sum).collect();
         let correlation = match pair {
-            _ if uncertain.len() < 2 => 0.0,
+            _ if ![first, second].iter().all(|side| side.variance > ROUNDING * sum) => 0.0,
             Some((own, base)) => self.correlation([own, base], [own, base].map(|side| self.plain_variance(side))),
             None => f64::NAN,
         };
-        let spread = sum - 2.0 * correlation * (first.variance * second.variance).abs().sqrt();
-        let inherited =
-            |side: Precision| side.doubt.map(|doubt| if doubt == Doubt::OneCase { Doubt::FlatPart } else { doubt });
-        let vanished: Option<Doubt> = (sum > 0.0 && spread <= ROUNDING * sum).then_some(Doubt::NoSpread);
-        let doubt = gravest([inherited(first), inherited(second), vanished, spread.is_nan().then_some(Doubt::TooFew)]);
-        let degrees: usize =
-            uncertain.iter().map(|side| side.degrees_of_freedom).min().unwrap_or(first.degrees_of_freedom);
-        let limits: [f64; 2] = variance.confidence.symmetric(value, spread.sqrt(), degrees);
-        let precision = Precision {
-            variance: spread,
-            interval: variance.confidence.sided(limits).filter(|_| !doubt.is_some_and(Doubt::withholds)),
-            degrees_of_freedom: degrees,
-            design_effect: None,
-            inflation: first
-                .inflation
-                .and(second.inflation)
-                .map(|_| spread / influence.as_ref().map_or(spread, |own| self.plain_variance(own))),
-            form: None,
-            doubt,
-            corrections: first.corrections.union(second.corrections),
-        };
+        let mut precision: Precision = variance.of_difference(value, [first, second], correlation);
+        let plain = || influence.as_ref().map_or(precision.variance, |own| self.plain_variance(own));
+        precision.inflation = first.inflation.and(second.inflation).map(|_| precision.variance / plain());
         Estimate { value, precision: Some(precision), influence }
+    }
+
+    /// One estimate less that of another sample, likewise.
+    pub fn change(&self, value: f64, sides: Option<[Precision; 2]>, correlation: f64) -> Estimate {
+        let precision =
+            self.variance.as_ref().zip(sides).map(|(own, sides)| own.of_difference(value, sides, correlation));
+        Estimate { value, precision, influence: None }
     }
 
     /// For the hypothesis that the truth is zero, against the side of it that the interval can exclude.
@@ -100,6 +87,28 @@ fn gravest<const COUNT: usize>(doubts: [Option<Doubt>; COUNT]) -> Option<Doubt> 
 }
 
 impl Variance<'_> {
+    fn of_difference(&self, value: f64, [first, second]: [Precision; 2], correlation: f64) -> Precision {
+        let sum: f64 = first.variance + second.variance;
+        let spread = sum - 2.0 * correlation * (first.variance * second.variance).abs().sqrt();
+        let inherited =
+            |side: Precision| side.doubt.map(|doubt| if doubt == Doubt::OneCase { Doubt::FlatPart } else { doubt });
+        let vanished: Option<Doubt> = (sum > 0.0 && spread <= ROUNDING * sum).then_some(Doubt::NoSpread);
+        let doubt = gravest([inherited(first), inherited(second), vanished, spread.is_nan().then_some(Doubt::TooFew)]);
+        let uncertain = [first, second].into_iter().filter(|side| side.variance > ROUNDING * sum);
+        let degrees: usize = uncertain.map(|side| side.degrees_of_freedom).min().unwrap_or(first.degrees_of_freedom);
+        let limits: [f64; 2] = self.confidence.symmetric(value, spread.sqrt(), degrees);
+        Precision {
+            variance: spread,
+            interval: self.confidence.sided(limits).filter(|_| !doubt.is_some_and(Doubt::withholds)),
+            degrees_of_freedom: degrees,
+            design_effect: None,
+            inflation: None,
+            form: None,
+            doubt,
+            corrections: first.corrections.union(second.corrections),
+        }
+    }
+
     /// The fewest degrees of freedom among the means of a function, and what is amiss with one of them.
     fn of_means(&self, smooth: &Smooth<'_>, domain: Domain<'_>) -> (usize, Option<Doubt>) {
         let mut degrees = usize::MAX;

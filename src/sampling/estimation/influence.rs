@@ -3,12 +3,23 @@
 use super::analysis::Analysis;
 use crate::sampling::sample::Entry;
 use crate::sampling::variance::Parts;
+use crate::sampling::weighting::Residuals;
 
 pub struct Influence {
     /// Final weight times linearised value, by ascending element.
     pub(super) entries: Vec<Entry>,
     /// Each replicate's estimate less that of the whole sample; empty without replicates.
     pub(super) deviations: Vec<f64>,
+}
+
+/// An influence as it lies on the sampled units, which another sample may share.
+pub struct Footprint {
+    /// By stage and unit.
+    pub totals: Vec<Vec<f64>>,
+    /// By element: a respondent's weighted deviation from what the adjustments for nonresponse expect of it.
+    pub deviations: Vec<f64>,
+    /// The variance of who responds, beyond what those totals show.
+    pub of_response: f64,
 }
 
 impl Influence {
@@ -38,7 +49,27 @@ impl Analysis<'_> {
         let Some(variance) = &self.variance else { return f64::NAN };
         let parts: Parts = variance.levels.parts(&variance.estimator, &self.weighted.residuals(&influence.entries));
         let replicated: Option<f64> = variance.replicates.as_ref().map(|own| own.variance(&influence.deviations));
-        replicated.unwrap_or(parts.design.variance) + parts.of_response()
+        let of_first_phase: f64 = variance.first_phase.as_ref().map_or(0.0, |first| {
+            first.part(self.weighted, &influence.entries, &[]).map_or(f64::NAN, |(part, _)| part.variance)
+        });
+        replicated.unwrap_or(parts.design.variance) + parts.of_response() + of_first_phase
+    }
+
+    /// None if no variance is estimated.
+    pub fn footprint(&self, influence: &Influence) -> Option<Footprint> {
+        let variance = self.variance.as_ref()?;
+        let residuals: Residuals<'_> = self.weighted.residuals(&influence.entries);
+        let mut deviations: Vec<f64> = vec![0.0; self.weighted.weights.len()];
+        let last: usize = self.weighted.above().count();
+        for (_, own) in self.weighted.nonresponses().iter().zip(&residuals.deviations).filter(|own| own.0.level == last)
+        {
+            deviations.iter_mut().zip(own).for_each(|(all, own)| *all += own);
+        }
+        Some(Footprint {
+            totals: variance.levels.centred_totals(&variance.estimator, &residuals),
+            of_response: variance.levels.parts(&variance.estimator, &residuals).of_response(),
+            deviations,
+        })
     }
 
     /// Of two estimates with these plain variances. Once scaled to a variance of 1 each, their sum has 2 + 2ρ.

@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
+use super::audit::Model;
+
 /// Above this many degrees of freedom a series in 1/df is more accurate than inverting the distribution.
 const MANY_DEGREES: usize = 2_000;
 
@@ -23,22 +25,24 @@ pub enum Degrees {
     Fixed(usize),
 }
 
-/// The interval of a proportion.
+/// The interval of a proportion, or the bound on a total of errors.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ProportionForm {
+pub enum IntervalForm {
     Logit,
     KornGraubard,
     Exact,
+    Stringer(Model),
 }
 
-impl ProportionForm {
-    pub const ALL: [Self; 3] = [Self::Logit, Self::KornGraubard, Self::Exact];
+impl IntervalForm {
+    pub const OF_PROPORTIONS: [Self; 3] = [Self::Logit, Self::KornGraubard, Self::Exact];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Logit => "logit",
             Self::KornGraubard => "korn_graubard",
             Self::Exact => "exact",
+            Self::Stringer(_) => "stringer",
         }
     }
 }
@@ -49,7 +53,7 @@ pub struct IntervalRule {
     pub side: Side,
     pub degrees: Degrees,
     /// None for the logit, with Korn and Graubard's at 0 and 1.
-    pub form: Option<ProportionForm>,
+    pub form: Option<IntervalForm>,
 }
 
 /// One quantile of Student's t, kept for each number of degrees of freedom.

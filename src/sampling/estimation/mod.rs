@@ -2,6 +2,7 @@
 //! any design can turn into a variance.
 
 mod analysis;
+pub mod audit;
 mod blind_spots;
 mod doubt;
 mod functions;
@@ -20,8 +21,8 @@ pub mod wywial;
 
 pub use analysis::{Analysis, AnalysisError};
 pub use doubt::Doubt;
-pub use influence::Influence;
-pub use interval::{Degrees, IntervalRule, ProportionForm, Side};
+pub use influence::{Footprint, Influence};
+pub use interval::{Degrees, IntervalForm, IntervalRule, Side};
 pub use precision::Precision;
 pub use procedure::Procedure;
 use smooth::Smooth;
@@ -48,6 +49,8 @@ pub struct Target<'a> {
     pub values: &'a [f64],
     /// Those of a ratio, or the auxiliary values of an estimator that has any; otherwise empty.
     pub denominators: &'a [f64],
+    /// The book values, for Stringer's bound; otherwise empty.
+    pub books: &'a [f64],
     /// For a function of totals, in place of the values.
     pub smooth: Option<&'a Smooth<'a>>,
     /// How much of such a function's totals each element makes up, once it is linearised.

@@ -3,7 +3,7 @@
 use super::analysis::{Analysis, Evidence, Variance};
 use super::doubt::{Doubt, Examination};
 use super::influence::Influence;
-use super::interval::{Degrees, ProportionForm};
+use super::interval::{Degrees, IntervalForm};
 use super::{Domain, Statistic, Target, proportion};
 use crate::correction::{Correction, Corrections};
 use crate::sampling::moments::{effective_size, square};
@@ -27,9 +27,21 @@ pub struct Precision {
     /// What the variance was multiplied by, for totals that are many for the sample.
     pub inflation: Option<f64>,
     /// How a proportion's interval is formed, unless it is the t interval.
-    pub form: Option<ProportionForm>,
+    pub form: Option<IntervalForm>,
     pub doubt: Option<Doubt>,
     pub corrections: Corrections,
+}
+
+/// That of the phase with the fewer units, at Satterthwaite's (1946) degrees of freedom for the sum of their variances.
+fn of_two_phases(supports: [Support; 2], variances: [f64; 2]) -> Support {
+    let [first, second]: [Support; 2] = supports;
+    if first.units == 0 || second.units == 0 {
+        return if second.units == 0 { first } else { second };
+    }
+    let share =
+        |phase: usize| square(variances[phase] / (variances[0] + variances[1])) / supports[phase].degrees.max(1) as f64;
+    let degrees: f64 = (share(0) + share(1)).recip().min(first.degrees.max(second.degrees) as f64);
+    Support { degrees: degrees as usize, ..if first.units < second.units { first } else { second } }
 }
 
 impl Variance<'_> {
@@ -53,7 +65,7 @@ impl Variance<'_> {
         let (design, of_response, entries) = (parts.design, parts.of_response(), residuals.entries);
         let mut shape: Shape = design;
         let mut support = self.estimator.support(domain.elements);
-        let is_all_certain = support.units == 0;
+        let mut is_all_certain = support.units == 0;
         for (place, own) in parts.responses.into_iter().enumerate() {
             if own.variance > shape.variance || support.units == 0 {
                 let responding = self.levels.support(&self.estimator, place, domain.elements);
@@ -68,8 +80,16 @@ impl Variance<'_> {
         let leverage_factor = self.leverage.as_ref().map_or(1.0, |leverage| leverage.factor(&entries));
         let replicated: Option<f64> = self.replicates.as_ref().map(|own| own.variance(&influence.deviations));
         let plain = replicated.unwrap_or(design.variance) + of_response;
-        let variance = if leverage.is_some() { plain * leverage_factor } else { plain };
-        let is_zero = if are_given { plain } else { design.variance + of_response }.abs().sqrt() <= rounding;
+        let mut variance = if leverage.is_some() { plain * leverage_factor } else { plain };
+        let mut is_zero = if are_given { plain } else { design.variance + of_response }.abs().sqrt() <= rounding;
+        if let Some(first) = &self.first_phase {
+            let (part, holders) = first.part(analysis.weighted, &influence.entries, domain.elements)?;
+            support = of_two_phases([holders, support], [part.variance, variance]);
+            is_all_certain &= holders.units == 0;
+            is_zero &= part.variance.sqrt() <= rounding;
+            variance += part.variance;
+            shape.add(part);
+        }
         let used: usize = leverage.map_or(0, |leverage| leverage.degrees(domain.elements));
         Ok(Evidence {
             variance,
@@ -113,22 +133,35 @@ impl Variance<'_> {
         value: f64,
         evidence: Evidence,
     ) -> Precision {
+        if let Some(form @ IntervalForm::Stringer(model)) = self.confidence.rule.form {
+            let level: f64 = self.confidence.rule.level;
+            let bound =
+                analysis.ledger(target.books).map(|own| own.bound(target.values, domain.elements, level, model));
+            // It rests on no standard error, so nothing that is doubtful about one touches it.
+            let evidence = Evidence { variance: if evidence.is_zero { 0.0 } else { evidence.variance }, ..evidence };
+            return Precision {
+                form: Some(form),
+                ..self.finished(evidence, None, [f64::NAN, bound.unwrap_or(f64::NAN)])
+            };
+        }
         let examination = Examination { analysis, variance: self, target, domain, value, evidence };
         let doubt = examination.doubt();
-        let form: Option<ProportionForm> = self.form(&examination, doubt);
+        let form: Option<IntervalForm> = self.form(&examination, doubt);
         let limits: [f64; 2] = match (form, doubt) {
             (_, None) if evidence.is_zero => [value; 2],
-            (Some(ProportionForm::Exact), _) => self.exact_limits(&examination),
-            (Some(ProportionForm::KornGraubard), Some(Doubt::Constant)) => self.limits_without_spread(&examination),
+            (Some(IntervalForm::Exact), _) => self.exact_limits(&examination),
+            (Some(IntervalForm::KornGraubard), Some(Doubt::Constant)) => self.limits_without_spread(&examination),
             (_, Some(doubt)) if doubt.withholds() => [f64::NAN; 2],
-            (Some(ProportionForm::KornGraubard), _) => {
+            (Some(IntervalForm::KornGraubard), _) => {
                 let size = value * (1.0 - value) / evidence.variance;
                 proportion::korn_graubard(self.confidence, value, size, domain.elements.len(), evidence.degrees)
             }
-            (Some(ProportionForm::Logit), _) => {
+            (Some(IntervalForm::Logit), _) => {
                 proportion::logit(self.confidence, value, evidence.variance.sqrt(), evidence.degrees)
             }
-            (None, _) => self.confidence.symmetric(value, evidence.variance.sqrt(), evidence.degrees),
+            (None | Some(IntervalForm::Stringer(_)), _) => {
+                self.confidence.symmetric(value, evidence.variance.sqrt(), evidence.degrees)
+            }
         };
         Precision { form, ..self.finished(evidence, doubt, limits) }
     }
@@ -152,15 +185,15 @@ impl Variance<'_> {
         }
     }
 
-    fn form(&self, examination: &Examination<'_>, doubt: Option<Doubt>) -> Option<ProportionForm> {
+    fn form(&self, examination: &Examination<'_>, doubt: Option<Doubt>) -> Option<IntervalForm> {
         if examination.target.statistic != Statistic::Proportion {
             return None;
         }
         match self.confidence.rule.form {
-            Some(ProportionForm::Exact) => Some(ProportionForm::Exact),
-            None if doubt == Some(Doubt::Constant) => Some(ProportionForm::KornGraubard),
+            Some(IntervalForm::Exact) => Some(IntervalForm::Exact),
+            None if doubt == Some(Doubt::Constant) => Some(IntervalForm::KornGraubard),
             _ if !examination.evidence.is_zero && !proportion::is_inside(examination.value) => None,
-            asked => asked.or(Some(ProportionForm::Logit)),
+            asked => asked.or(Some(IntervalForm::Logit)),
         }
     }
 
@@ -182,7 +215,10 @@ impl Variance<'_> {
         let mut sizes: Vec<f64> = strata.into_iter().flat_map(|stratum| stratum.totals).collect();
         let elements = domain.elements.iter().map(|&element| element as usize);
         sizes.extend(elements.filter(|&element| self.estimator.is_certain(element)).map(weight));
-        let size: f64 = effective_size(sizes.iter().copied());
+        let mut size: f64 = effective_size(sizes.iter().copied());
+        if self.first_phase.is_some() {
+            size = size.min((evidence.support.units + evidence.support.certain) as f64);
+        }
         proportion::korn_graubard(self.confidence, value, size, sizes.len(), evidence.degrees)
     }
 }

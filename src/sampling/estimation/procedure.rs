@@ -9,7 +9,9 @@ use crate::sampling::design::Design;
 use crate::sampling::moments::sum;
 use crate::sampling::random::Draw;
 use crate::sampling::sample::Sample;
-use crate::sampling::variance::{Estimator, Given, Levels, Leverage, Method, Recipe, Replicates, VarianceError};
+use crate::sampling::variance::{
+    Estimator, FirstPhase, Given, Levels, Leverage, Method, Phase, Recipe, Replicates, VarianceError,
+};
 use crate::sampling::weighting::{CalibrationFit, Weighted};
 
 pub struct Procedure<'a> {
@@ -24,6 +26,8 @@ pub struct Procedure<'a> {
     pub rival: Option<&'a Sample>,
     /// The replicate weights that it came with.
     pub given: Option<&'a Given>,
+    /// For a second phase, the first.
+    pub first_phase: Option<Phase<'a>>,
 }
 
 impl<'a> Procedure<'a> {
@@ -42,12 +46,14 @@ impl<'a> Procedure<'a> {
             fixed_weight_sum,
             rival: None,
             given: None,
+            first_phase: None,
         }
     }
 
     /// An analysis that gives point estimates.
     pub fn analysis(&self, sample: &'a Sample, weighted: &'a Weighted) -> Analysis<'a> {
-        Analysis { sample, weighted, variance: None, is_shiftable: self.fixed_weight_sum && !weighted.is_adjusted() }
+        let is_shiftable: bool = self.fixed_weight_sum && !weighted.is_adjusted() && self.first_phase.is_none();
+        Analysis { sample, weighted, variance: None, is_shiftable }
     }
 
     /// Makes it give variances too. `draw` is that of its sample.
@@ -64,7 +70,15 @@ impl<'a> Procedure<'a> {
         };
         let most_degrees = replicates.as_ref().filter(|own| own.are_given()).map(Replicates::most_degrees);
         let independent = Recipe { methods: vec![Method::Independent; self.recipe.methods.len()], ..*self.recipe };
-        let units_per_weight = if self.design.is_some() { 1.0 } else { units_per_weight(analysis) };
+        let first_phase: Option<FirstPhase<'a>> =
+            self.first_phase.map(|own| FirstPhase::new(own, &estimator)).transpose()?;
+        let units_per_weight: f64 = match (self.first_phase, self.design) {
+            (Some(Phase { design: None, sample, weighted, .. }), _) => units_per_weight(sample, weighted),
+            (_, Some(_)) => 1.0,
+            (_, None) => units_per_weight(analysis.sample, weighted),
+        };
+        let own_degrees: usize = most_degrees.unwrap_or_else(|| design_degrees(&estimator, analysis));
+        let first_degrees = first_phase.iter().map(|first| first.estimator.design_degrees());
 
         let mut corrections = Corrections::NONE;
         corrections.note(Correction::Response, levels.has_joint_response(&estimator));
@@ -72,7 +86,7 @@ impl<'a> Procedure<'a> {
         corrections.note(Correction::DesignEffect, (units_per_weight - 1.0).abs() > 1e-6);
         analysis.is_shiftable &= !estimator.crosses_strata();
         analysis.variance = Some(Variance {
-            design_degrees: most_degrees.unwrap_or_else(|| design_degrees(&estimator, analysis)),
+            design_degrees: first_degrees.chain([own_degrees]).filter(|&own| own > 0).min().unwrap_or(0),
             has_small_stratum: has_small_stratum(&analysis.sample.stages[0]),
             leverage: Leverage::of(&estimator, weighted.calibrations(), &weighted.weights),
             rival: self
@@ -85,6 +99,7 @@ impl<'a> Procedure<'a> {
             estimator,
             replicates,
             levels,
+            first_phase,
             units_per_weight,
             corrections,
         });
@@ -107,13 +122,12 @@ fn design_degrees(estimator: &Estimator<'_>, analysis: &Analysis<'_>) -> usize {
 }
 
 /// Weights from elsewhere may have any scale, so the population's size is taken from the sampling fractions.
-fn units_per_weight(analysis: &Analysis<'_>) -> f64 {
-    let sample = analysis.sample;
+fn units_per_weight(sample: &Sample, weighted: &Weighted) -> f64 {
     if sample.stages.iter().any(|stage| stage.probabilities.contains(&0.0)) {
         return f64::INFINITY;
     }
     let weighty = (0..sample.rows.len()).filter(|&element| sample.weights[element] != 0.0);
     let units = sum(weighty.map(|element| 1.0 / sample.probability(element)));
-    let growth: f64 = analysis.weighted.calibrations().map(CalibrationFit::growth).product();
+    let growth: f64 = weighted.calibrations().map(CalibrationFit::growth).product();
     units / (sum(sample.weights.iter().copied()) * growth)
 }

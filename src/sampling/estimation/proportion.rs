@@ -86,14 +86,14 @@ pub fn hypergeometric(count: usize, size: usize, population: usize, tail: f64) -
 }
 
 /// The chance of at most `count` cases in the sample, if the population has `cases`.
-fn at_most(count: usize, size: usize, cases: usize, population: usize) -> f64 {
+pub fn at_most(count: usize, size: usize, cases: usize, population: usize) -> f64 {
     let log_choose = |from: usize, taken: usize| {
         libm::lgamma(from as f64 + 1.0) - libm::lgamma(taken as f64 + 1.0) - libm::lgamma((from - taken) as f64 + 1.0)
     };
     let all: f64 = log_choose(population, size);
     let chance =
         |found: usize| libm::exp(log_choose(cases, found) + log_choose(population - cases, size - found) - all);
-    (size.saturating_sub(population - cases)..=count).map(chance).sum()
+    (size.saturating_sub(population - cases)..=count.min(size)).map(chance).sum()
 }
 
 #[cfg(test)]

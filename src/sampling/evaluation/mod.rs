@@ -40,6 +40,8 @@ pub struct Population<'a> {
     pub values: &'a [f64],
     /// Those of a ratio, or the auxiliary values of an estimator that has any; otherwise empty.
     pub denominators: &'a [f64],
+    /// The book values, for Stringer's bound; otherwise empty.
+    pub books: &'a [f64],
     pub smooth: Option<&'a Smooth<'a>>,
     pub known: Known,
     /// The rows of the domain, in ascending order.

@@ -144,6 +144,7 @@ fn estimates(
         estimator: first.estimator,
         values: &at(first.values),
         denominators: &at(first.denominators),
+        books: &at(first.books),
         smooth: smooth.as_ref(),
         sizes: &[],
         known: first.known,

@@ -4,11 +4,15 @@ pub mod brewer;
 pub mod chromy;
 pub mod conditional;
 pub mod cube;
+#[cfg(test)]
+mod growth_tests;
+pub mod grts;
 pub mod local_pivotal;
 pub mod pareto;
 pub mod poisson;
 pub mod probabilities;
 pub mod sequential;
+pub mod sphere;
 pub mod srs;
 pub mod systematic;
 #[cfg(test)]
@@ -26,6 +30,22 @@ pub trait Sampler: Send + Sync {
 
     /// Appends the positions of one sample, in ascending order.
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>);
+
+    /// The same sample, in the order in which a method that can grow takes its units.
+    fn draw_in_order(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        self.draw(random, positions);
+    }
+
+    /// The most further units that `grown` can take.
+    fn room(&self) -> usize {
+        0
+    }
+
+    /// The same method for `more` further units, a whole number unless the size is random. From the same stream, or the
+    /// same permanent numbers, its sample holds this one's. None if the method cannot grow.
+    fn grown(&self, _more: f64) -> Option<Box<dyn Sampler>> {
+        None
+    }
 
     /// The chance of being in the sample, where that differs from `probability`.
     fn inclusion_probability(&self, position: usize) -> f64 {

@@ -1,6 +1,7 @@
 //! Poisson sampling: each unit is taken or left on its own. With equal probabilities it is Bernoulli sampling.
 
 use super::Sampler;
+use super::probabilities::proportional;
 use crate::sampling::moments::{square, sum};
 use crate::sampling::random::Random;
 
@@ -27,6 +28,16 @@ impl Sampler for Poisson {
 
     fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
         Some((sum(values.iter().zip(&self.0).map(|(&value, pi)| square(value) * (1.0 - pi) / pi)), true))
+    }
+
+    fn room(&self) -> usize {
+        (self.0.len() as f64 - sum(self.0.iter().copied()) + 1e-6) as usize
+    }
+
+    /// Each unit keeps its random number, and meets a larger probability.
+    fn grown(&self, more: f64) -> Option<Box<dyn Sampler>> {
+        let larger: Vec<f64> = proportional(&self.0, sum(self.0.iter().copied()) + more);
+        Some(Box::new(Self(larger.into_iter().zip(&self.0).map(|(new, &old)| new.max(old)).collect())))
     }
 
     fn has_fixed_size(&self) -> bool {

@@ -1,12 +1,13 @@
 //! Simple random sampling without replacement.
 
-use foldhash::{HashSet, HashSetExt};
+use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::Sampler;
 use crate::sampling::moments::Moments;
 use crate::sampling::random::Random;
 use crate::sampling::sorting::lowest;
 
+#[derive(Clone, Copy)]
 pub struct Srs {
     pub population: usize,
     pub size: usize,
@@ -33,6 +34,14 @@ impl Sampler for Srs {
         true
     }
 
+    fn room(&self) -> usize {
+        self.population - self.size
+    }
+
+    fn grown(&self, more: f64) -> Option<Box<dyn Sampler>> {
+        Continued { first: self.size, whole: *self }.grown(more)
+    }
+
     /// Floyd's algorithm (Bentley and Floyd 1987): one random number for each sampled unit.
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
         if self.size == self.population {
@@ -49,6 +58,64 @@ impl Sampler for Srs {
             positions.push(position);
         }
         positions[first..].sort_unstable();
+    }
+}
+
+/// A first batch, and then one unit at a time from those that are left.
+struct Continued {
+    first: usize,
+    whole: Srs,
+}
+
+impl Sampler for Continued {
+    fn probability(&self, position: usize) -> f64 {
+        self.whole.probability(position)
+    }
+
+    fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        let start: usize = positions.len();
+        self.draw_in_order(random, positions);
+        positions[start..].sort_unstable();
+    }
+
+    /// A shuffle of the units that are left, of which only the places that have been swapped are kept.
+    fn draw_in_order(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        let start: usize = positions.len();
+        Srs { size: self.first, ..self.whole }.draw(random, positions);
+        let left_before: Vec<u32> =
+            positions[start..].iter().zip(0..).map(|(taken, earlier)| taken - earlier).collect();
+        let left: usize = self.whole.population - self.first;
+        let mut swapped: HashMap<usize, usize> = HashMap::default();
+        for step in 0..self.whole.size - self.first {
+            let place: usize = step + random.below(left - step);
+            let at_step: usize = swapped.get(&step).copied().unwrap_or(step);
+            let chosen = swapped.insert(place, at_step).unwrap_or(place) as u32;
+            positions.push(chosen + left_before.partition_point(|&before| before <= chosen) as u32);
+        }
+    }
+
+    fn room(&self) -> usize {
+        self.whole.room()
+    }
+
+    fn grown(&self, more: f64) -> Option<Box<dyn Sampler>> {
+        Some(Box::new(Self { first: self.first, whole: Srs { size: self.whole.size + more as usize, ..self.whole } }))
+    }
+
+    fn select(&self, numbers: &[f64]) -> Option<Vec<u32>> {
+        self.whole.select(numbers)
+    }
+
+    fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
+        self.whole.variance(values)
+    }
+
+    fn is_census(&self) -> bool {
+        self.whole.is_census()
+    }
+
+    fn has_fixed_weight_sum(&self) -> bool {
+        true
     }
 }
 

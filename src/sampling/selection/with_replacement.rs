@@ -27,12 +27,28 @@ impl Sampler for WithReplacement {
     }
 
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>) {
-        let (first, units): (usize, usize) = (positions.len(), self.hits.len());
+        let first: usize = positions.len();
+        self.draw_in_order(random, positions);
+        positions[first..].sort_unstable();
+    }
+
+    fn draw_in_order(&self, random: &mut Random, positions: &mut Vec<u32>) {
+        let units: usize = self.hits.len();
         for _ in 0..self.size {
             let point = random.uniform() * self.cumulated[units];
             positions.push(self.cumulated[1..units].partition_point(|&end| end <= point) as u32);
         }
-        positions[first..].sort_unstable();
+    }
+
+    fn room(&self) -> usize {
+        (u32::MAX as usize).saturating_sub(self.size)
+    }
+
+    /// It keeps the line that the first points fell on, so that no rounding can move one of them.
+    fn grown(&self, more: f64) -> Option<Box<dyn Sampler>> {
+        let size: usize = self.size + more as usize;
+        let hits: Vec<f64> = self.hits.iter().map(|hits| hits * (size as f64 / self.size as f64)).collect();
+        Some(Box::new(Self { hits, cumulated: self.cumulated.clone(), size }))
     }
 
     fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {

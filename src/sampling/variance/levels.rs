@@ -6,8 +6,9 @@
 use super::response::Response;
 use super::shape::Shape;
 use super::support::Support;
-use super::{Estimator, Recipe, VarianceError};
+use super::{Estimator, Recipe, VarianceError, densely};
 use crate::sampling::design::Design;
+use crate::sampling::moments::sum;
 use crate::sampling::weighting::{Residuals, Weighted};
 
 pub struct Levels<'a> {
@@ -69,6 +70,26 @@ impl<'a> Levels<'a> {
             responses.push(response.shape(self.above.get(*level).unwrap_or(last), deviations, later));
         }
         Parts { design, responses }
+    }
+
+    /// By stage, the total of the residuals in each unit, less its stratum's mean where the size is fixed.
+    pub fn centred_totals(&self, last: &Estimator<'_>, residuals: &Residuals<'_>) -> Vec<Vec<f64>> {
+        let levels =
+            self.above.iter().zip(residuals.above.iter().map(Vec::as_slice)).chain([(last, &*residuals.entries)]);
+        let mut stages: Vec<Vec<f64>> = Vec::new();
+        for (estimator, entries) in levels {
+            for (stage, is_centred) in estimator.are_centred().into_iter().enumerate().skip(stages.len()) {
+                let drawn = &estimator.sample.stages[stage];
+                let mut totals: Vec<f64> = densely(&estimator.unit_totals(stage, entries), drawn.len());
+                for stratum in drawn.strata.iter().filter(|_| is_centred) {
+                    let own: &mut [f64] = &mut totals[stratum.units.clone()];
+                    let mean: f64 = sum(own.iter().copied()) / own.len() as f64;
+                    own.iter_mut().for_each(|total| *total -= mean);
+                }
+                stages.push(totals);
+            }
+        }
+        stages
     }
 
     /// An error if the domain's `members` or the residuals lie in a lonely stratum for which no assumption was chosen.

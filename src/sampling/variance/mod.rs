@@ -10,7 +10,9 @@ mod forms;
 mod hadamard;
 mod levels;
 mod leverage;
+mod overlap;
 mod pairwise;
+mod phases;
 mod regression;
 mod replicates;
 mod response;
@@ -23,7 +25,9 @@ use super::design::Design;
 use super::sample::{Entry, Sample, densely};
 pub use levels::{Levels, Parts};
 pub use leverage::Leverage;
+pub use overlap::{Listed, Meeting, Overlap};
 pub use pairwise::Pairwise;
+pub use phases::{FirstPhase, Phase};
 use replicates::Cohort;
 pub use replicates::{Given, Replicates, Replication};
 pub use shape::{Shape, Sums, skewness_noise};
@@ -80,6 +84,8 @@ pub enum VarianceError {
     Unmeasurable { stage: usize, stratum: usize },
     #[error("half-samples need two units in each stratum")]
     NoPair { stage: usize, stratum: usize, units: usize },
+    #[error("in the first phase: {0}")]
+    FirstPhase(Box<VarianceError>),
     #[error("the constraints use up all the sampled units")]
     UsedUp { stage: usize, stratum: usize, units: usize },
 }
@@ -157,6 +163,17 @@ impl<'a> Estimator<'a> {
         for stage in first..self.stages.len() {
             self.stages[stage].measure(self.unit_totals(stage, entries), shape);
         }
+    }
+
+    /// For each stage, whether its units are measured from their stratum's mean.
+    pub fn are_centred(&self) -> Vec<bool> {
+        self.stages.iter().map(|stage| stage.centres.iter().all(|centre| !centre.is_zero)).collect()
+    }
+
+    /// What the finite-population corrections of all the stages take off an element's square.
+    fn fraction(&self, element: usize) -> f64 {
+        let stages = self.stages.iter().zip(&self.sample.stages);
+        stages.map(|(blocks, drawn)| blocks.fractions[drawn.unit_of_element[element] as usize]).product()
     }
 
     fn unit_totals(&self, stage: usize, entries: &[Entry]) -> Vec<Entry> {

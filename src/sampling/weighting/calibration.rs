@@ -28,6 +28,8 @@ pub struct Calibration {
     pub totals: Vec<f64>,
     /// Whether only the totals' ratios to the first are known, so that the weights keep their sum.
     pub is_relative: bool,
+    /// Whether the totals are the estimates of a first phase, and so leave the variance of that phase as it is.
+    pub is_to_first_phase: bool,
     pub distance: Distance,
     /// On the ratio of the new weight to the old.
     pub bounds: [f64; 2],
@@ -152,6 +154,16 @@ impl Fit {
         let coefficients: Vec<f64> = self.system.solve(&self.matrix.totals(unweighted));
         for (element, fitted) in self.matrix.times(&coefficients).enumerate() {
             values[element] += self.before[element] * per_weight - self.after[element] * fitted;
+        }
+    }
+
+    /// The same as a first phase sees it. A calibration to its own estimates is only undone.
+    pub(super) fn residuals_in_first_phase(&self, values: &mut [f64]) {
+        if !self.model.is_to_first_phase {
+            return self.residuals(values);
+        }
+        for ((value, &after), before) in values.iter_mut().zip(&self.after).zip(&self.before) {
+            *value *= if after == 0.0 { 0.0 } else { before / after };
         }
     }
 

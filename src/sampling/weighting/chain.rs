@@ -209,6 +209,27 @@ impl Weighted {
         all
     }
 
+    /// For each element of the last level, its estimated chance of responding at all the levels.
+    pub fn response_chances(&self) -> Vec<f64> {
+        let mut chances: Vec<f64> = vec![1.0; self.weights.len()];
+        let mut holders: Vec<u32> = (0..self.weights.len() as u32).collect();
+        for fit in self.fits.iter().rev() {
+            let own: Vec<f64> = match &**fit {
+                Fit::Nonresponse(fit) => fit.chances(),
+                Fit::Propensity(fit) => fit.chances.clone(),
+                Fit::Descent(descent) => {
+                    holders = gather(&descent.parents, &holders);
+                    continue;
+                }
+                Fit::Trimming(_) | Fit::Sharing(_) | Fit::Calibration(_) | Fit::Restriction(_) => continue,
+            };
+            for (chance, &holder) in chances.iter_mut().zip(&holders) {
+                *chance *= own[holder as usize];
+            }
+        }
+        chances
+    }
+
     /// Those of the last level.
     pub fn calibrations(&self) -> impl Iterator<Item = &calibration::Fit> + Clone {
         let first: usize = self.fits.iter().rposition(|fit| matches!(**fit, Fit::Descent(_))).unwrap_or(0);
@@ -227,6 +248,15 @@ impl Weighted {
 
     /// `entries` are final weight times linearised value.
     pub fn residuals<'e>(&self, entries: &'e [Entry]) -> Residuals<'e> {
+        self.backwards(entries, calibration::Fit::residuals)
+    }
+
+    /// Those of a second phase that the variance of the first comes from.
+    pub fn residuals_in_first_phase<'e>(&self, entries: &'e [Entry]) -> Residuals<'e> {
+        self.backwards(entries, calibration::Fit::residuals_in_first_phase)
+    }
+
+    fn backwards<'e>(&self, entries: &'e [Entry], calibrated: fn(&calibration::Fit, &mut [f64])) -> Residuals<'e> {
         if self.fits.iter().all(|fit| matches!(**fit, Fit::Restriction(_))) {
             return Residuals { entries: entries.into(), above: Vec::new(), deviations: Vec::new() };
         }
@@ -248,7 +278,7 @@ impl Weighted {
                     fit.residuals(&mut values, &mut direct);
                 }
                 Fit::Sharing(fit) => fit.residuals(&mut values),
-                Fit::Calibration(fit) => fit.residuals(&mut values),
+                Fit::Calibration(fit) => calibrated(fit, &mut values),
                 Fit::Restriction(_) => {}
                 Fit::Descent(descent) => {
                     levels.insert(0, whole(&values, &direct));

@@ -24,7 +24,15 @@ fn sample(count: usize) -> Sample {
 }
 
 fn calibration(terms: Vec<Term>, totals: Vec<f64>, distance: Distance) -> Calibration {
-    Calibration { terms, totals, is_relative: false, distance, bounds: [f64::MIN, f64::MAX], households: None }
+    Calibration {
+        terms,
+        totals,
+        is_relative: false,
+        is_to_first_phase: false,
+        distance,
+        bounds: [f64::MIN, f64::MAX],
+        households: None,
+    }
 }
 
 fn trimming(count: usize, bounds: fn(f64, f64) -> [f64; 2]) -> Adjustment {

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::listed_sizes;
 use super::precision::smallest_size;
 use super::shares::{certain_units, share_out, shares};
 use super::strata::Strata;
 use super::two_way::Layout;
+use super::{audit, listed_sizes};
 use crate::catalogue::RuleName;
 use crate::diagnostic::{Code, Diagnostic, Result, count, figure, list};
 use crate::formula::{Locals, Scope, Variable};
@@ -30,6 +30,8 @@ pub struct Sizes {
     /// The probability of every unit outside `take all`, where the method can follow a rate exactly.
     pub rate: Option<f64>,
     pub aimed: Option<Aimed>,
+    /// Whether they are an audit's, which tests every item rather than draw as many with replacement.
+    pub is_of_audit: bool,
 }
 
 /// What the sizes of a first stage do for its targets.
@@ -52,6 +54,7 @@ impl Sizes {
             two_way: None,
             rate: None,
             aimed: None,
+            is_of_audit: matches!(plan.size, Size::Audit { .. }),
         })
     }
 
@@ -88,6 +91,9 @@ pub fn allocate(plan: &Allocation, inputs: (Arc<Strata>, Option<Arc<Table>>), co
 fn by_rule(plan: &Allocation, strata: &Strata, listed: Option<&Table>, context: &Context) -> Result<Sizes> {
     let blank = Sizes::new(plan, strata, Vec::new())?;
     let plain = |sizes: Vec<usize>| Sizes { sizes, ..blank };
+    if let Size::Audit { assurance, book } = &plan.size {
+        return Ok(plain(audit::sizes(assurance, book.as_ref(), strata, context)?));
+    }
     let is_bounded = plan.least.or(plan.most).is_some();
     if let (Size::Rate(rate), Rule::Proportional) = (&plan.size, &plan.rule)
         && plan.fractional
@@ -147,7 +153,7 @@ pub fn sample_sizes(plan: &Allocation, strata: &Strata, context: &Context) -> Re
     let families: Vec<Range<usize>> = strata.families().collect();
     let populations: Vec<f64> = families.iter().map(|family| strata.population(family.clone()) as f64).collect();
     let asked: Vec<f64> = match &plan.size {
-        Size::Implied | Size::Needed | Size::Budget(_) => return Ok(Vec::new()),
+        Size::Implied | Size::Needed | Size::Budget(_) | Size::Audit { .. } => return Ok(Vec::new()),
         Size::Precision { .. } => return Ok(vec![smallest_size(plan, strata)?]),
         Size::Rate(rate) => populations.iter().map(|population| (rate * population).round().max(1.0)).collect(),
         Size::Given(size) => given_sizes(size, &populations, strata.units.above.is_none(), context)

@@ -24,7 +24,7 @@ pub fn draw(
     {
         require_listed(stage, &above.design.drawn_units(&sample.stages[stages.len() - 2]), "drawn unit", context)?;
     }
-    Ok(Drawn { sample, origin: Origin::Here { stages, design } })
+    Ok(Drawn { sample, origin: Origin::Here { stages, design }, seed: *seed, first_phase: None })
 }
 
 /// An error unless the stage's own frame accounts for these units of the stage before.

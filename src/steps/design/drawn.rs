@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::phase::FirstPhase;
 use super::prepare::Prepared;
 use crate::correction::Corrections;
 use crate::diagnostic::list;
@@ -12,6 +13,10 @@ use crate::sampling::{Design, Sample, SampledStratum};
 pub struct Drawn {
     pub sample: Sample,
     pub origin: Origin,
+    /// That of its draw, if it was drawn here.
+    pub seed: u64,
+    /// The sample that it is a subsample of.
+    pub first_phase: Option<FirstPhase>,
 }
 
 pub enum Origin {
@@ -71,6 +76,7 @@ impl Drawn {
             size: Some(elements.len()),
             methods: self.stages().iter().map(|stage| stage.selection.method.name().to_string()).collect(),
             exact_probabilities: self.design().map(Design::has_exact_probabilities),
+            first_phase: self.first_phase.as_ref().map(|first| first.survey.drawn.sample.rows.len()),
             rows: elements.iter().map(|&element| self.sample.rows[element] as usize).collect(),
             weights: elements.iter().map(|&element| weights[element]).collect(),
             ..self.stages().first().map(|stage| stage.sizes.summary()).unwrap_or_default()

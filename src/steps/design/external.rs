@@ -115,7 +115,7 @@ pub fn sample(plan: &External, (table, scales): (Arc<Table>, Option<Arc<Table>>)
         elsewhere.given = Some(given::replicates(replicates, &sample, &table, scales.as_deref(), context)?);
     }
     elsewhere.rival = rival(&sample, rival_probabilities);
-    Ok(Drawn { sample, origin: Origin::Elsewhere(elsewhere) })
+    Ok(Drawn { sample, origin: Origin::Elsewhere(elsewhere), seed: 0, first_phase: None })
 }
 
 /// The rows that have a place in the design. The others are an error later, unless a `keep` leaves them out.

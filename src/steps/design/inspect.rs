@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::drawn::Drawn;
 use super::prepare::{Prepared, design_of};
+use super::space;
 use super::two_way::Layout;
 use crate::catalogue::SelectionName;
 use crate::diagnostic::Result;
 use crate::formula::Variable;
 use crate::graph::Context;
 use crate::ir;
-use crate::outcome::{Balance, Inspection};
+use crate::outcome::{Balance, Inspection, Spread};
 use crate::sampling::design::StageDesign;
 use crate::sampling::selection::sequential::bias_coefficient;
 use crate::sampling::{StageSample, gather, square, sum};
@@ -98,5 +99,6 @@ fn balance(drawn: &Drawn, number: usize, variables: &[Variable]) -> Result<Inspe
             rows.push(Balance { name: regressor.name(), total: sum(regressor.at(all)), estimate });
         }
     }
-    Ok(Inspection::Balance { variables: rows })
+    let spread: Option<Spread> = if number == 0 { space::spread(stage, sampled)? } else { None };
+    Ok(Inspection::Balance { variables: rows, spread })
 }

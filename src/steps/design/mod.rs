@@ -1,19 +1,28 @@
 //! From a table to a sample: units, strata, sizes, samplers and the draw.
 
 pub mod allocate;
+pub mod audit;
+pub mod batches;
 pub mod draw;
 pub mod drawn;
 pub mod external;
 pub mod fpc;
 mod given;
+pub mod growth;
 pub mod inspect;
 pub mod listed_sizes;
 pub mod listing;
 pub mod optimise;
 pub mod order;
+pub mod overlap;
+mod permanent;
+pub mod phase;
 pub mod precision;
 pub mod prepare;
+pub mod reserve;
+pub mod roster;
 pub mod shares;
+pub mod space;
 pub mod strata;
 pub mod stratify;
 pub mod two_way;

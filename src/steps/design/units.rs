@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::diagnostic::{self, Code, Diagnostic, Result, join};
 use crate::formula::{Formula, Scope, Variable};
-use crate::frame::{Column, Labels, Table, Use};
+use crate::frame::{Column, Labels, Table, Use, value_key};
 use crate::graph::{Context, Id, named_inputs};
 use crate::sampling::{ByUnit, Groups, StreamKey, gather, starts_of};
 use crate::steps::tables::values::{complete, require_values};
@@ -120,7 +120,9 @@ impl Units {
 
     /// The stream of a parent. It follows from the parent's name, so no other unit can disturb it.
     pub fn parent_key(&self, parent: u32) -> StreamKey {
-        let Some(above) = &self.above else { return StreamKey::named("select") };
+        let Some(above) = &self.above else {
+            return StreamKey::named(if self.table.is_phase { "subsample" } else { "select" });
+        };
         let row = above.first_row(parent) as usize;
         let Some(families) = above.families.as_ref().filter(|_| above.clusters.is_some()) else {
             return StreamKey::named("within row").child(&above.depth().to_string()).child(&row.to_string());
@@ -131,6 +133,20 @@ impl Units {
             key = key.child(&keys[labels.codes[row] as usize]);
         }
         key
+    }
+
+    /// What names a cluster in any file, with the clusters that it lies in; none for a row.
+    pub fn identity(&self, unit: u32) -> Option<String> {
+        let parent =
+            self.families.as_ref().filter(|_| self.clusters.is_some())?.starts.partition_point(|&start| start <= unit)
+                - 1;
+        let row = self.first_row(unit) as usize;
+        let mut name: String = self.above.as_ref().and_then(|above| above.identity(parent as u32)).unwrap_or_default();
+        for ((_, labels), keys) in self.names.iter().zip(&self.keys) {
+            name += &value_key(&keys[labels.codes[row] as usize]);
+            name.push('\n');
+        }
+        Some(name)
     }
 
     fn depth(&self) -> usize {

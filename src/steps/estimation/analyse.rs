@@ -9,10 +9,11 @@ use crate::ir::Query;
 use crate::limits;
 use crate::sampling::estimation::wywial::Wywial;
 use crate::sampling::estimation::{Analysis, Procedure};
-use crate::sampling::variance::{Method, Recipe, Replication};
+use crate::sampling::variance::{Method, Phase, Recipe, Replication};
 use crate::sampling::weighting::Weighted;
 use crate::sampling::{Draw, Sample};
 use crate::steps::design::drawn::Drawn;
+use crate::steps::design::phase::FirstPhase;
 use crate::steps::weighting::survey::Survey;
 
 /// A survey, and the seed if its query is a bootstrap.
@@ -33,9 +34,17 @@ pub fn analyse<T>(
     let sample: &Sample = regrouped.as_ref().unwrap_or(&drawn.sample);
     let recipe = recipe(query, drawn)?;
     let own: Option<Weighted> = regrouped.as_ref().map(|sample| Weighted::of_design(sample.weights.clone()));
+    let first: Option<&FirstPhase> = drawn.first_phase.as_ref();
+    let first_recipe: Option<Recipe> =
+        first.map(|first| Recipe { lonely: recipe.lonely, ..with_named_methods(&first.recipe, &first.survey.drawn) });
     let mut procedure = Procedure::new(drawn.design(), regrouping.as_ref(), &recipe, query.interval);
     procedure.rival = drawn.elsewhere().and_then(|elsewhere| elsewhere.rival.as_ref());
     procedure.given = drawn.elsewhere().and_then(|elsewhere| elsewhere.given.as_ref());
+    procedure.first_phase =
+        first.zip(first_recipe.as_ref()).map(|(FirstPhase { survey, parents, strata, .. }, recipe)| {
+            let (sample, design) = (&survey.drawn.sample, survey.drawn.design());
+            Phase { sample, design, weighted: &survey.weights.weighted, recipe, parents, strata }
+        });
     let mut analysis: Analysis<'_> = procedure.analysis(sample, own.as_ref().unwrap_or(&weights.weighted));
     let draw = Draw::real(seed.as_deref().copied().unwrap_or(0));
     procedure.add_variance(&mut analysis, draw).map_err(|fault| variance_error(fault, drawn))?;
@@ -46,12 +55,17 @@ pub fn analyse<T>(
     work(sample, &analysis)
 }
 
-/// The query's own, with the methods that the file of a sample names.
-fn recipe(query: &Query, drawn: &Drawn) -> Result<Recipe> {
-    let mut recipe = query.variance.recipe.clone();
+/// With the methods that the file of a sample names.
+fn with_named_methods(recipe: &Recipe, drawn: &Drawn) -> Recipe {
+    let mut recipe: Recipe = recipe.clone();
     if let Some(elsewhere) = drawn.elsewhere().filter(|_| !recipe.methods.is_empty()) {
         recipe.methods.clone_from(&elsewhere.methods);
     }
+    recipe
+}
+
+fn recipe(query: &Query, drawn: &Drawn) -> Result<Recipe> {
+    let recipe: Recipe = with_named_methods(&query.variance.recipe, drawn);
     if recipe.replication.is_some_and(|method| method != Replication::Given)
         && recipe.methods.contains(&Method::Independent)
     {

@@ -8,6 +8,7 @@ use super::row::Row;
 use crate::diagnostic::Result;
 use crate::graph::Context;
 use crate::ir::Request;
+use crate::outcome;
 use crate::sampling::estimation::{Analysis, Influence};
 
 pub type Matrix = Vec<Vec<f64>>;
@@ -15,6 +16,12 @@ pub type Matrix = Vec<Vec<f64>>;
 /// A row for each estimate. The diagonal has the variances as they are shown, with any correction for leverage.
 pub fn covariances(request: &Request, seeded: &Seeded) -> Result<Matrix> {
     tabulate(request, seeded, true, &Context::default(), |rows, analysis| matrix(&rows, analysis))
+}
+
+/// For changes between two plans, whose covariances with each other are not estimated.
+pub fn diagonal(rows: &[outcome::Estimate]) -> Matrix {
+    let entry = |i: usize, j: usize| rows[i].variance.filter(|_| i == j).unwrap_or(f64::NAN);
+    (0..rows.len()).map(|i| (0..rows.len()).map(|j| entry(i, j)).collect()).collect()
 }
 
 fn influence(row: &Row) -> Option<&Influence> {

@@ -11,7 +11,7 @@ use crate::frame::Table;
 use crate::graph::Context;
 use crate::ir::{Query, Request};
 use crate::outcome;
-use crate::sampling::estimation::{Analysis, Estimator, ProportionForm, Statistic};
+use crate::sampling::estimation::{Analysis, Estimator, IntervalForm, Statistic};
 use crate::sampling::variance::Method;
 use crate::steps::weighting::survey::Survey;
 
@@ -44,7 +44,7 @@ fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Contex
         context.warn(Code::Biased, message, "calibrate it to counts, or to shares and the population size");
     }
     let is_simple = || weights.spread() < 1.0 + 1e-9 && drawn.sample.stages[0].strata.len() == 1;
-    if query.interval.form == Some(ProportionForm::Exact) && !is_simple() {
+    if query.interval.form == Some(IntervalForm::Exact) && !is_simple() {
         let message = "`exact` needs a simple random sample, and this one has strata or unequal weights";
         return Err(Diagnostic::new(Code::Misfit, message, "write `interval=korn_graubard`, which allows for them"));
     }
@@ -88,7 +88,7 @@ pub fn tabulate<T>(
     })
 }
 
-fn warn(rows: &[Row], context: &Context) {
+pub fn warn(rows: &[Row], context: &Context) {
     let mut by_category: Vec<&Row> = rows.iter().collect();
     by_category.sort_by_key(|row| row.category);
     let mut doubts = Doubts::default();

@@ -8,7 +8,7 @@ use super::{cautions, regroup};
 use crate::catalogue::VarianceName;
 use crate::correction::Correction;
 use crate::diagnostic::{Code, Diagnostic, Result, figure};
-use crate::frame::Table;
+use crate::frame::{Column, Table};
 use crate::graph::{Context, Id, Monitor, named_inputs};
 use crate::ir::Query;
 use crate::limits;
@@ -20,6 +20,7 @@ use crate::sampling::evaluation::{Baseline, Formula, Population, Simulation, Str
 use crate::sampling::{ByUnit, Groups, gather, square, sum};
 use crate::steps::design::draw::require_listed;
 use crate::steps::design::prepare::{Prepared, design_of};
+use crate::steps::tables::values::complete;
 use crate::steps::weighting::weights::Weights;
 
 /// A stratum that has no respondent more often than this is warned of.
@@ -94,6 +95,7 @@ pub fn evaluate(
         let simulated = domains.len() * request.replicates.unwrap_or(0);
         limits::require(simulated, limits::REPLICATES, "the number of domains times that of samples", help)?;
         let (denominators, smooth) = (study.denominators_at(&all), study.smooth_at(&all));
+        let books: Option<Arc<Column>> = query.book.as_ref().map(|book| complete(study.table, book)).transpose()?;
         for category in study.categories(domains.items.iter().copied())? {
             let values: Vec<f64> = study.values_at(&all, category);
             let population = |domain| Population {
@@ -101,6 +103,7 @@ pub fn evaluate(
                 estimator: query.estimator,
                 values: &values,
                 denominators: &denominators,
+                books: books.as_ref().map_or(&[], |own| own.numbers()),
                 smooth: smooth.as_ref(),
                 known,
                 domain,

@@ -26,6 +26,12 @@ pub fn variance_error(fault: VarianceError, drawn: &Drawn) -> Diagnostic {
                 "sample two from each, or add `lonely=certainty`, which at a later stage leaves out little if few clusters are drawn"
             },
         ),
+        VarianceError::FirstPhase(fault) => {
+            let mut error =
+                variance_error(*fault, drawn.first_phase.as_ref().map_or(drawn, |first| &first.survey.drawn));
+            error.message.insert_str(0, "in the first phase, ");
+            return error;
+        }
         VarianceError::NoNeighbour { stage, stratum } => (
             Code::NoVariance,
             format!("one unit is drawn from {}, and no other stratum shows the spread", names(stage, &[stratum])),

@@ -2,8 +2,10 @@
 
 pub mod analyse;
 pub mod assertion;
+mod audit;
 mod auxiliary;
 pub mod cautions;
+pub mod change;
 pub mod covariance;
 pub mod domains;
 pub mod estimate;

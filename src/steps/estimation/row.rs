@@ -4,7 +4,7 @@ use super::cautions::caution;
 use super::study::Key;
 use crate::ir::Query;
 use crate::outcome;
-use crate::sampling::estimation::{Doubt, Estimate, ProportionForm};
+use crate::sampling::estimation::{Doubt, Estimate, IntervalForm};
 
 pub struct Row {
     pub shown: outcome::Estimate,
@@ -21,23 +21,25 @@ impl Row {
         self.found.as_ref()?.precision?.doubt
     }
 
-    pub fn fill(&mut self, found: Estimate, query: &Query) {
+    pub fn fill(&mut self, found: Estimate, query: &Query, is_difference: bool) {
         let row: &mut outcome::Estimate = &mut self.shown;
         row.estimate = found.value;
         let Some(precision) = self.found.insert(found).precision else { return };
-        row.df = Some(precision.degrees_of_freedom);
-        let is_woodruff = query.statistic.level().is_some() && row.versus.is_none();
-        let interval = if is_woodruff { "woodruff" } else { precision.form.map_or("t", ProportionForm::name) };
+        let is_bound = matches!(precision.form, Some(IntervalForm::Stringer(_)));
+        row.df = Some(precision.degrees_of_freedom).filter(|_| !is_bound);
+        let is_woodruff = query.statistic.level().is_some() && !is_difference;
+        let interval = if is_woodruff { "woodruff" } else { precision.form.map_or("t", IntervalForm::name) };
         row.ci = precision.interval;
         row.interval = precision.interval.map(|_| interval.to_owned());
         row.caution = precision.doubt.map(caution);
         row.corrections = row.corrections.union(precision.corrections);
-        if !precision.doubt.is_some_and(Doubt::withholds) {
+        // A sample without errors has a bound, and shows no spread.
+        if !(precision.doubt.is_some_and(Doubt::withholds) || (is_bound && precision.variance == 0.0)) {
             let error = precision.variance.sqrt();
             row.variance = Some(precision.variance);
             row.se = Some(error);
             // A difference may well be zero, so its error is no share of it.
-            row.cv = Some(error / row.estimate.abs()).filter(|cv| cv.is_finite() && row.versus.is_none());
+            row.cv = Some(error / row.estimate.abs()).filter(|cv| cv.is_finite() && !is_difference);
             row.deff = precision.design_effect;
             row.leverage_correction = precision.inflation;
         }
@@ -56,6 +58,7 @@ impl Row {
             cv: None,
             deff: None,
             leverage_correction: None,
+            tested: None,
             caution: self.shown.caution.filter(|_| self.shown.n == 0),
             ..self.shown.clone()
         };

@@ -1,21 +1,25 @@
 //! One variable's table of estimates, by domain and then by category.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::auxiliary;
 use super::domains::Census;
 use super::faults::analysis_error;
 use super::row::Row;
 use super::study::{Key, Study};
+use super::{audit, auxiliary};
 use crate::correction::{Correction, Corrections};
 use crate::diagnostic::{Code, Diagnostic, Result, count, list};
+use crate::formula::Variable;
+use crate::frame::Column;
 use crate::graph::Context;
 use crate::limits;
 use crate::outcome::{self, Caution};
+use crate::sampling::estimation::audit::Ledger;
 use crate::sampling::estimation::smooth::Smooth;
-use crate::sampling::estimation::{Analysis, Domain, Estimate, Known, ProportionForm, Side, Statistic, Target};
+use crate::sampling::estimation::{Analysis, Domain, Estimate, IntervalForm, Known, Side, Statistic, Target};
 use crate::sampling::{Groups, Sample, gather};
 use crate::steps::weighting::survey::Survey;
 
@@ -56,6 +60,11 @@ impl Tabulation<'_> {
 
         let denominators: Vec<f64> = study.denominators_at(sampled);
         let smooth: Option<Smooth<'_>> = study.smooth_at(sampled);
+        let book: Option<&Variable> = study.query.book.as_ref();
+        let books: Option<Arc<Column>> = book.map(|book| audit::books(book, self.survey)).transpose()?;
+        let books: &[f64] = books.as_ref().map_or(&[], |own| own.numbers());
+        let ledger: Option<Ledger<'_>> =
+            book.map(|book| audit::ledger(book, books, self.survey, self.analysis)).transpose()?;
         let mut rows: Vec<Row> = Vec::new();
         let listed: Cow<'_, [u32]> =
             if self.lists_all_categories { sampled.into() } else { gather(sampled, &groups.items).into() };
@@ -65,6 +74,7 @@ impl Tabulation<'_> {
                 estimator: study.query.estimator,
                 values: &study.values_at(sampled, category),
                 denominators: &denominators,
+                books,
                 smooth: smooth.as_ref(),
                 sizes: &[],
                 known,
@@ -75,12 +85,15 @@ impl Tabulation<'_> {
             for ((found, domain), key) in estimates.into_iter().zip(&domains).zip(&keys) {
                 let mut row: Row = self.heading(study, key, category, &dropped);
                 row.shown.n = domain.elements.len();
+                row.shown.tested = ledger
+                    .as_ref()
+                    .map(|own| audit::tested(own, target.values, domain.elements, self.survey, self.context));
                 row.fewest = smooth.as_ref().and_then(|smooth| smooth.fewest(domain.elements)).unwrap_or(row.shown.n);
                 match found.filter(|found| found.precision.is_none_or(|precision| !precision.variance.is_infinite())) {
                     Some(mut found) => {
                         self.analysis.confirm(&mut found, statistic, || census.truth(key, category));
                         found.influence = found.influence.filter(|_| self.keeps_influences);
-                        row.fill(found, study.query);
+                        row.fill(found, study.query, false);
                     }
                     None => row.shown.caution = Some(Caution::Undefined),
                 }
@@ -133,7 +146,7 @@ impl Tabulation<'_> {
         if query.estimator.needs_population(query.statistic) {
             return sizes();
         }
-        if query.interval.form != Some(ProportionForm::Exact) {
+        if query.interval.form != Some(IntervalForm::Exact) {
             return Ok(HashMap::default());
         }
         let stated: Option<f64> = self.sample.stages[0].strata.first().map(|stratum| stratum.population);

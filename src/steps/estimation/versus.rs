@@ -64,7 +64,7 @@ pub fn differences(versus: &Versus, study: &Study<'_>, rows: &[Row], analysis: &
             Some((own, base)) => {
                 let found = analysis.difference(own, base);
                 row.shown.p_value = analysis.p_value(&found);
-                row.fill(found, study.query);
+                row.fill(found, study.query, true);
             }
             None => row.shown.caution = Some(if own.shown.n == 0 { Caution::Empty } else { Caution::Undefined }),
         }

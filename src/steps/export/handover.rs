@@ -73,6 +73,10 @@ pub struct Replicate {
 pub fn handover(plan: &Checked, seeded: &Seeded) -> Result<Handover> {
     let survey: &Survey = &seeded.0;
     let Survey { drawn, weights, .. } = survey;
+    if drawn.first_phase.is_some() {
+        let message = "neither strata nor replicates of a second phase give the variance of the first";
+        return Err(Diagnostic::new(Code::Misfit, message, "estimate in the plan"));
+    }
     let elements: Vec<usize> = drawn.in_frame_order();
     let finals: Vec<f64> = elements.iter().map(|&element| weights.values()[element]).collect();
     let mut handover = Handover { weights: finals, ..Handover::default() };

@@ -6,12 +6,14 @@ use indexmap::IndexSet;
 
 use crate::catalogue::Word;
 use crate::diagnostic::{Code, Result};
-use crate::frame::{Sheet, Table};
+use crate::formula::{Rows, Scope};
+use crate::frame::{Column, Sheet, Table};
 use crate::graph::Context;
-use crate::ir::{INELIGIBLE, saved_name};
+use crate::ir::{INELIGIBLE, Method, PHASE, Places, saved_name};
 use crate::outcome::{Caution, Estimate, Stratum};
 use crate::sampling::SampledStratum;
 use crate::steps::design::drawn::Drawn;
+use crate::steps::design::reserve::{Reserve, Reserves};
 use crate::steps::weighting::survey::Survey;
 
 pub fn frame((): &(), table: Arc<Table>, _: &Context) -> Result<Sheet> {
@@ -43,6 +45,39 @@ pub fn sample((): &(), survey: Survey, context: &Context) -> Result<Sheet> {
     Ok(sheet)
 }
 
+pub fn reserve((): &(), (reserves, table): (Arc<Reserves>, Arc<Table>), _: &Context) -> Result<Sheet> {
+    let rows: Vec<(u32, &Reserve)> = reserves.rows();
+    let mut sheet: Sheet = table.fetch(&rows.iter().map(|&(row, _)| row).collect::<Vec<u32>>())?;
+    sheet.counts("frame_row", rows.iter().map(|&(row, _)| Some(row as usize + 1)));
+    sheet.texts("design_stratum", rows.iter().map(|(_, own)| reserves.stage.saved_label(own.stratum)));
+    sheet.counts("design_rank", rows.iter().map(|(_, own)| Some(own.rank)));
+    Ok(sheet)
+}
+
+/// The sheet with the place of each row on a map.
+pub fn placed(places: &Places, (sheet, table): (Arc<Sheet>, Arc<Table>), context: &Context) -> Result<Sheet> {
+    let rows = Rows { table: &table, rows: &sheet.fetched };
+    let [east, north]: [Arc<Column>; 2] = [rows.evaluate(&places.axes[0])?, rows.evaluate(&places.axes[1])?];
+    let mut placed = Sheet::clone(&sheet);
+    placed.places = east.numbers().iter().zip(north.numbers()).map(|(&east, &north)| [east, north]).collect();
+    let is_off_globe = |[east, north]: &[f64; 2]| *east < -180.0 || *east > 360.0 || north.abs() > 90.0;
+    if !places.is_lonlat || placed.places.iter().any(is_off_globe) {
+        let [east, north] = places.axes.each_ref().map(|axis| &axis.name);
+        let message =
+            format!("GeoJSON means longitude and latitude, and `{east}` and `{north}` are written as they are");
+        context.warn(
+            Code::Assumed,
+            message,
+            "name such columns with `at=[lon, lat]`, or set the projection in the map program",
+        );
+        return Ok(placed);
+    }
+    for [east, _] in placed.places.iter_mut().filter(|place| place[0] > 180.0) {
+        *east -= 360.0;
+    }
+    Ok(placed)
+}
+
 pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
     let elements: Vec<usize> = drawn.in_frame_order();
     if drawn.design().is_some() {
@@ -56,7 +91,11 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
         let name = |stem: &str| saved_name(stem, number);
         sheet.texts(&name("stratum"), units.clone().map(|unit| stage.saved_label(stratum(unit).index)));
         let probabilities = units.clone().map(|unit| sampled.probabilities[unit]);
-        if number == 0 {
+        if drawn.first_phase.is_some() {
+            sheet.numbers("design_weight", elements.iter().map(|&element| drawn.sample.weights[element]));
+            sheet.counts(PHASE, elements.iter().map(|_| Some(2)));
+            sheet.numbers("design_prob_phase", probabilities.clone());
+        } else if number == 0 {
             sheet.numbers("design_prob", elements.iter().map(|&element| drawn.sample.probability(element)));
             sheet.numbers("design_weight", elements.iter().map(|&element| drawn.sample.weights[element]));
         } else {
@@ -66,7 +105,16 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
         let replaces: bool = stage.selection.method.name().properties().replaces;
         let is_finite = |unit: usize| !replaces || stage.design.is_census(stratum(unit).index);
         let population = |unit: usize| if is_finite(unit) { stratum(unit).population } else { f64::NAN };
-        sheet.numbers(&name("fpc"), units.clone().map(population));
+        if drawn.first_phase.is_none() {
+            sheet.numbers(&name("fpc"), units.clone().map(population));
+        }
+        if let Some(batches) = drawn.batches(number) {
+            sheet.counts(&name("batch"), units.clone().map(|unit| Some(batches[unit])));
+        }
+        if matches!(stage.selection.method, Method::Grts(_)) {
+            let ranks: Vec<Option<usize>> = drawn.ranks(number);
+            sheet.counts(&name("rank"), units.clone().map(|unit| ranks[unit]));
+        }
         if is_nested {
             sheet.counts(&name("cluster"), units.map(|unit| Some(unit + 1)));
         }
@@ -134,6 +182,11 @@ pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet 
     sheet.texts("caution", rows.clone().map(|row| row.caution.map_or("", Caution::name)));
     if rows.clone().any(|row| row.versus.is_some()) {
         sheet.texts("versus", rows.clone().map(|row| row.versus.as_deref().unwrap_or("")));
+    }
+    if rows.clone().any(|row| row.since.is_some()) {
+        sheet.texts("since", rows.clone().map(|row| row.since.as_deref().unwrap_or("")));
+    }
+    if rows.clone().any(|row| row.versus.is_some() || row.since.is_some()) {
         sheet.numbers("p_value", rows.clone().map(|row| cell(row.p_value)));
     }
     if rows.clone().any(|row| row.suppressed || row.flagged) {

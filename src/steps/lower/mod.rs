@@ -1,22 +1,22 @@
 //! A checked plan to a graph.
 
+mod draws;
+mod outputs;
 mod stages;
 
 use indexmap::IndexSet;
 
-use super::design::drawn::Drawn;
 use super::design::listing::ListsNodes;
 use super::design::strata::Strata;
-use super::design::{draw, external, inspect, listing};
+use super::design::{audit, external, inspect, listing, overlap, phase};
 use super::estimation::assertion::SeenNodes;
 use super::estimation::evaluate::{self, Request, TrialNodes};
-use super::estimation::{assertion, estimate};
-use super::export::{replicates, sheets};
+use super::estimation::{assertion, change, estimate};
 use super::nodes::{FormedNodes, Nodes, Stages};
+use super::other_plan;
 use super::planning::recommend;
 use super::tables::lookup::{self, Lookup};
 use super::tables::{population, texts};
-use super::weighting::descend::{self, StagesNodes};
 use super::weighting::survey::{self, SurveyNodes};
 use super::weighting::weights::{self, Weights};
 use super::weighting::{calibrate, columns, nonresponse, observe, subpopulation, trim};
@@ -25,9 +25,8 @@ use crate::formula::Variable;
 use crate::frame::{Sheet, Table};
 use crate::graph::{Graph, Id, out_of_order};
 use crate::ir::{
-    Action, Asserted, Candidate, Checked, Contender, Content, EstimatesId, Evaluation, EvaluationsId, Form, Input,
-    InputId, Link, Output, Query, SampleId, Scale, Stage, Step, StrataId, StrataOf, Survey, TableId, Weighting,
-    WeightsId,
+    Action, Asserted, Candidate, Checked, Comparison, Contender, EstimatesId, Evaluation, EvaluationsId, Form, Input,
+    InputId, Link, Output, Query, Returns, Scale, Stage, Step, StrataId, Survey, TableId, Weighting, WeightsId,
 };
 use crate::outcome;
 use crate::syntax::quote_name;
@@ -88,6 +87,19 @@ impl Program<'_> {
                 let table = self.graph.add_shown("keep", condition, self.nodes.tables.get(*table)?, population::keep);
                 self.nodes.tables.set(TableId(step), table);
             }
+            Action::SetAside { table, amounts } => {
+                let items = self.graph.add(
+                    "set aside",
+                    &amounts.book,
+                    amounts.clone(),
+                    self.nodes.tables.get(*table)?,
+                    audit::set_aside,
+                );
+                self.nodes.audited = Some(items);
+                self.nodes
+                    .tables
+                    .set(TableId(step), self.graph.add("items", "with a positive amount", (), items, audit::table));
+            }
             Action::Join { table, survey, input, link } => {
                 let (lookup, file) = (self.lookup(*input, link), self.read(*input));
                 let table = match survey {
@@ -132,11 +144,16 @@ impl Program<'_> {
                 stages.listing = self.nodes.listings.optional(within.and_then(|own| own.listing))?;
                 let next: Option<&Stage> = self.plan.stages().nth(stages.prepared.len() + 1);
                 self.prepare(*table, stage, next, &mut stages)?;
-                let inputs = (stages.prepared.clone(), self.seed());
-                let above: Option<(SampleId, WeightsId)> = within.and_then(|own| Some((own.sample, own.weights?)));
-                let drawn = self.graph.add("draw", stage.selection.method.name(), above.is_some(), inputs, draw::draw);
-                self.nodes.designs.set(SampleId(step), stages);
-                self.start_chain(step, drawn, above)?;
+                self.draw(step, stages, *within, &stage.selection.method.name().to_string())?;
+            }
+            Action::Extend { survey, within, batch, used_in } => {
+                let stages: Stages = self.extend(*survey, batch, used_in.as_ref())?;
+                self.draw(step, stages, *within, &format!("up to batch {}", batch.number))?;
+            }
+            Action::Subsample { survey, .. } => {
+                let table =
+                    self.graph.add("subsample", "the members so far", (), self.nodes.survey(*survey)?, phase::frame);
+                self.nodes.tables.set(TableId(step), table);
             }
             Action::Sample { input, design } => {
                 let table: Id<Table> = self.read(*input);
@@ -159,10 +176,19 @@ impl Program<'_> {
                 let detail = "the design's columns";
                 self.graph.add("complete", detail, design.clone(), inputs, subpopulation::require_design);
             }
-            Action::Observe { survey, input, link } => {
-                let parameters: Lookup = self.lookup(*input, link);
-                let inputs = (self.nodes.survey(*survey)?, self.read(*input));
-                let returns = self.graph.add("observe", keys(link), parameters, inputs, observe::observe);
+            Action::Observe { survey, returns, earlier } => {
+                let mut found: Option<Id<observe::Returns>> = None;
+                for Returns { input, link } in earlier.iter().chain([returns]) {
+                    let inputs = ((self.nodes.survey(*survey)?, self.read(*input)), found);
+                    found = Some(self.graph.add(
+                        "observe",
+                        keys(link),
+                        self.lookup(*input, link),
+                        inputs,
+                        observe::observe,
+                    ));
+                }
+                let returns: Id<observe::Returns> = found.ok_or_else(out_of_order)?;
                 let table = self.graph.add("returns", "with the columns of the frame", (), returns, observe::table);
                 self.nodes.tables.set(TableId(step), table);
                 let inputs = (self.nodes.weights.get(survey.weights)?, returns);
@@ -173,9 +199,16 @@ impl Program<'_> {
                 let weights: Id<Weights> = self.weigh(self.nodes.survey(*survey)?, survey.asked, weighting)?;
                 self.nodes.weights.set(WeightsId(step), weights);
             }
-            Action::Estimate { survey, request } => {
+            Action::Estimate { survey, request, since } => {
                 let inputs = self.seeded(*survey, &request.query)?;
-                let rows = self.graph.add("estimate", &request.query, (**request).clone(), inputs, estimate::estimate);
+                let rows = match since {
+                    Some(since) => {
+                        let inputs = (inputs, self.other_plan(&since.comparison));
+                        let requests = ((**request).clone(), (**since).clone());
+                        self.graph.add("change", &request.query, requests, inputs, change::change)
+                    }
+                    None => self.graph.add("estimate", &request.query, (**request).clone(), inputs, estimate::estimate),
+                };
                 self.nodes.estimates.set(EstimatesId(step), rows);
             }
             Action::Evaluate { table, evaluation } => {
@@ -194,12 +227,22 @@ impl Program<'_> {
                     self.graph.add("inspect", "weighting", (), self.nodes.weights.get(*weights)?, weights::inspect);
                 self.nodes.inspections.push(found);
             }
+            Action::InspectOverlap { survey, other } => {
+                let inputs = (self.nodes.survey(*survey)?, self.other_plan(other));
+                self.nodes.inspections.push(self.graph.add(
+                    "inspect",
+                    "overlap",
+                    other.clone(),
+                    inputs,
+                    overlap::overlap,
+                ));
+            }
             Action::Inspect { sample, what } => {
                 let found = self.graph.add_shown("inspect", what, self.nodes.samples.get(*sample)?, inspect::inspect);
                 self.nodes.inspections.push(found);
             }
-            Action::Save(Output { form: Form::Table(content, _), title, .. }) => {
-                let sheet = self.sheet(content, title)?;
+            Action::Save(Output { form: Form::Table(content, _), title, places, .. }) => {
+                let sheet: Id<Sheet> = self.sheet(content, title, places.as_ref())?;
                 self.nodes.sheets.push(sheet);
             }
             // These are laid out from the outcome, after the run.
@@ -259,24 +302,6 @@ impl Program<'_> {
         Lookup { link: link.clone(), uses: self.plan.inputs[input].uses.clone() }
     }
 
-    /// `above` has the stages before and their weights, if there has been fieldwork.
-    fn start_chain(&mut self, step: usize, drawn: Id<Drawn>, above: Option<(SampleId, WeightsId)>) -> Result<()> {
-        let weights: Id<Weights> = match above {
-            Some((sample, weights)) => {
-                let stages = StagesNodes {
-                    above: self.nodes.samples.get(sample)?,
-                    weights: self.nodes.weights.get(weights)?,
-                    drawn,
-                };
-                self.graph.add("weights", "from those of the stage before", (), stages, descend::descend)
-            }
-            None => self.graph.add("weights", "of the design", (), drawn, weights::of_design),
-        };
-        self.nodes.samples.set(SampleId(step), drawn);
-        self.nodes.weights.set(WeightsId(step), weights);
-        Ok(())
-    }
-
     fn weigh(&mut self, survey: SurveyNodes, asked: TableId, weighting: &Weighting) -> Result<Id<Weights>> {
         let asked = self.nodes.tables.get(asked)?;
         Ok(match weighting {
@@ -297,6 +322,7 @@ impl Program<'_> {
         let mut nodes: SurveyNodes = self.nodes.survey(*survey)?;
         let first: TableId = match &self.plan.steps[survey.sample.0].action {
             Action::Select { table, .. } => *table,
+            Action::Extend { survey, .. } => survey.asked,
             _ => return Err(out_of_order()),
         };
         nodes.drawn =
@@ -307,6 +333,10 @@ impl Program<'_> {
         };
         self.graph.span = *span;
         self.weigh(nodes, survey.asked, weighting).map(Some)
+    }
+
+    fn other_plan(&mut self, Comparison { other, .. }: &Comparison) -> Id<survey::Survey> {
+        self.graph.add("plan", &other.title, other.clone(), (), other_plan::survey)
     }
 
     fn seeded(&mut self, survey: Survey, query: &Query) -> Result<(SurveyNodes, Option<Id<u64>>)> {
@@ -346,36 +376,5 @@ impl Program<'_> {
             results = vec![self.graph.add("compare", names, (), results, evaluate::compare)];
         }
         results.pop().ok_or_else(out_of_order)
-    }
-
-    fn sheet(&mut self, content: &Content, title: &str) -> Result<Id<Sheet>> {
-        let Self { graph, nodes, .. } = self;
-        Ok(match content {
-            Content::Frame(table) => graph.add("save frame", title, (), nodes.tables.get(*table)?, sheets::frame),
-            Content::Sample(survey) => graph.add("save sample", title, (), nodes.survey(*survey)?, sheets::sample),
-            Content::Strata(StrataOf::Frame(strata)) => {
-                graph.add("save strata", title, (), nodes.strata.get(*strata)?, |(), own, _| {
-                    Ok(sheets::strata(&own.summary()))
-                })
-            }
-            Content::Strata(StrataOf::Sample(sample)) => {
-                let drawn = nodes.samples.get(*sample)?;
-                graph.add("save strata", title, (), drawn, |(), drawn, _| Ok(sheets::strata(&drawn.strata_summary())))
-            }
-            Content::Estimates(ids) => {
-                let all = ids.iter().map(|&id| nodes.estimates.get(id)).collect::<Result<Vec<_>>>()?;
-                graph.add("save estimates", title, (), all, |(), all, _| {
-                    Ok(sheets::estimates(all.iter().flat_map(|rows| &**rows)))
-                })
-            }
-            Content::Replicates(survey, query) => {
-                let inputs = self.seeded(*survey, query)?;
-                self.graph.add("save replicates", title, Query::clone(query), inputs, replicates::weights)
-            }
-            Content::Scales(survey, query) => {
-                let inputs = self.seeded(*survey, query)?;
-                self.graph.add("save scales", title, Query::clone(query), inputs, replicates::scales)
-            }
-        })
     }
 }

@@ -33,7 +33,10 @@ pub fn calibrate(plan: &Calibrate, ((mut survey, asked), files): Inputs, context
         // The frame's totals are met by the frame's values, even if the returns have others.
         survey = survey.before_returns(&asked);
         let frame = if survey.drawn.design().is_some() { Some(&*survey.table) } else { survey.frame.as_deref() };
-        Totals::of_frame(&plan.terms, frame, context)?
+        match &survey.drawn.first_phase {
+            Some(first) => Totals::of_phase(&plan.terms, &survey.table, first, context)?,
+            None => Totals::of_frame(&plan.terms, frame, context)?,
+        }
     } else {
         // A file's totals describe the eligible units of the subpopulation, and the frame's the whole.
         if survey.subpopulation().is_some() || weights.has_ineligible() {
@@ -47,12 +50,13 @@ pub fn calibrate(plan: &Calibrate, ((mut survey, asked), files): Inputs, context
         terms: Vec::new(),
         totals: vec![totals.population],
         is_relative: totals.is_relative,
+        is_to_first_phase: files.is_empty() && survey.drawn.first_phase.is_some(),
         distance: Distance::Linear,
         bounds: UNBOUNDED,
         households: None,
     };
     // Equal weights first get their scale, so that the bounds have something to be measured from.
-    if !weights.has_scale && !totals.is_relative {
+    if !weights.has_scale && !totals.is_relative && !calibration.is_to_first_phase {
         weights.add(Adjustment::Calibration(Arc::new(calibration.at(&[]))))?;
         weights.has_scale = true;
     }

@@ -21,7 +21,7 @@ pub fn add(columns: &Vec<DesignColumn>, survey: Survey, _: &Context) -> Result<T
         |values: Vec<f64>| values.iter().map(|&own| if own > 0.0 { own.recip() } else { f64::NAN }).collect();
     let mut table = Table::clone(table);
     for &column in columns {
-        let values = match (column, drawn.design()) {
+        let values = match (column, drawn.design().filter(|_| drawn.first_phase.is_none())) {
             (DesignColumn::Stratum, _) => Column::Labels(strata(drawn, table.rows)),
             (DesignColumn::Probability, Some(design)) => Column::Numbers(design.probabilities(table.rows)),
             (DesignColumn::Probability, None) => Column::Numbers(inverses(of_sample(&drawn.sample.weights))),

@@ -17,7 +17,10 @@ pub struct Returns {
     are_given: Vec<bool>,
 }
 
-pub fn observe(lookup: &Lookup, (survey, file): (Survey, Arc<Table>), context: &Context) -> Result<Returns> {
+/// The survey, the file, and the returns of the earlier batches if it continues any.
+type Inputs = ((Survey, Arc<Table>), Option<Arc<Returns>>);
+
+pub fn observe(lookup: &Lookup, ((survey, file), before): Inputs, context: &Context) -> Result<Returns> {
     let Survey { table, drawn, .. } = &survey;
     let sampled: &[u32] = &drawn.sample.rows;
     let (earlier, later) = Keys::of(&lookup.link, table, &file, context)?;
@@ -42,8 +45,14 @@ pub fn observe(lookup: &Lookup, (survey, file): (Survey, Arc<Table>), context: &
     let help = "correct the ids, and check that the plan, its frame and its seed are those that drew the sample";
     refuse_ids(Code::Unmatched, &file, &later, &matches.strays, "not in the sample", help)?;
     let rows: Arc<Vec<u32>> = Arc::new(matches.by_row(table.rows));
-    let are_given: Vec<bool> = sampled.iter().map(|&row| rows[row as usize] != NONE).collect();
-    Ok(Returns { table: lookup.observed(table, &file, rows, sampled, context)?, are_given })
+    let mut are_given: Vec<bool> = sampled.iter().map(|&row| rows[row as usize] != NONE).collect();
+    let Some(before) = before else {
+        return Ok(Returns { table: lookup.observed(table, &file, rows, sampled, context)?, are_given });
+    };
+    for (is_given, was_given) in are_given.iter_mut().zip(&before.are_given) {
+        *is_given |= was_given;
+    }
+    Ok(Returns { table: lookup.observed(&before.table, &file, rows, &[], context)?.continued(&file), are_given })
 }
 
 /// One return may answer for several rows of one cluster, as a household's does. Gives a row whose key goes further.

@@ -67,7 +67,12 @@ pub fn census((): &(), (table, drawn): (Arc<Table>, Arc<Drawn>), _: &Context) ->
     }
     let sample = Sample { rows: (0..table.rows as u32).collect(), weights, stages: Vec::new() };
     let design = drawn.design().ok_or_else(out_of_order)?.clone();
-    Ok(Drawn { sample, origin: Origin::Here { stages: drawn.stages().to_vec(), design } })
+    Ok(Drawn {
+        sample,
+        origin: Origin::Here { stages: drawn.stages().to_vec(), design },
+        seed: drawn.seed,
+        first_phase: None,
+    })
 }
 
 pub fn of_census((): &(), census: Arc<Drawn>, _: &Context) -> Result<Weights> {

@@ -50,7 +50,13 @@ pub struct Weights {
 
 pub fn of_design((): &(), drawn: Arc<Drawn>, _: &Context) -> Result<Weights> {
     let has_scale = !drawn.elsewhere().is_some_and(|elsewhere| elsewhere.is_unweighted);
-    Ok(Weights { has_scale, ..Weights::new(drawn.sample.weights.clone()) })
+    let mut weights = Weights { has_scale, ..Weights::new(drawn.sample.weights.clone()) };
+    if let Some(first) = drawn.first_phase.as_ref().map(|first| &first.survey.weights) {
+        weights.step = WeightingStep { step: "phase".to_owned(), detail: "2".to_owned(), ..WeightingStep::default() };
+        weights.has_scale = first.has_scale;
+        weights.before = Some(first.clone());
+    }
+    Ok(weights)
 }
 
 pub fn inspect((): &(), weights: Arc<Weights>, _: &Context) -> Result<Inspection> {

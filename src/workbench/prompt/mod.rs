@@ -185,7 +185,8 @@ impl Turn<'_> {
             if has_drawn && line.keyword.is_of_stage() {
                 script.stage += 1;
             }
-            has_drawn = line.keyword == Keyword::Select || (has_drawn && !line.keyword.is_of_stage());
+            has_drawn = line.keyword == Keyword::Select
+                || (has_drawn && !line.keyword.is_of_stage() && line.keyword != Keyword::Subsample);
             replaced.extend(script.enter(line.clone()));
         }
         let Some(last) = lines.last() else { return Ok(()) };

@@ -36,6 +36,7 @@ impl Line {
                 Repeat::Once | Repeat::OncePerStage | Repeat::LatestAtPrompt => true,
                 Repeat::OncePerName => old.name == self.name,
                 Repeat::Freely => old.text == self.text,
+                Repeat::Cumulative => false,
             };
         let phases: [Phase; 2] = [self.keyword.phase(), old.keyword.phase()];
         is_same || (phases.contains(&Phase::ChosenDesign) && phases.contains(&Phase::Stage))
@@ -116,8 +117,12 @@ impl Script {
     /// has a frame of its own, which lists the respondents, and otherwise before it.
     fn stage_range(&self, keyword: Keyword) -> Range<usize> {
         let start: usize = self.stage.checked_sub(1).and_then(|stage| self.end_of(stage)).unwrap_or(0);
-        let is_listed =
-            keyword == Keyword::Listing || self.first(start, |own| own == Keyword::Listing) < self.lines.len();
+        let own_end: usize = self.end_of(self.stage).unwrap_or(self.lines.len());
+        let grown: Option<usize> = self.last_growth(start..own_end);
+        let start: usize = grown.unwrap_or(start);
+        let is_listed = grown.is_some()
+            || keyword == Keyword::Listing
+            || self.first(start, |own| own == Keyword::Listing) < self.lines.len();
         let end: usize = self.end_of(self.stage).unwrap_or(if is_listed {
             self.lines.len()
         } else {
@@ -133,7 +138,15 @@ impl Script {
         let start: usize = self.end_of(self.stage).unwrap_or(last);
         let end: usize = self.first(self.first(start, Keyword::is_fieldwork), Keyword::is_of_stage);
         let drawn = self.places(Keyword::draws).rfind(|line| (start..end).contains(line));
-        drawn.map_or(start, |line| line + 1)..end
+        let start: usize = drawn.map_or(start, |line| line + 1);
+        let end: usize =
+            self.places(|own| own == Keyword::Subsample).find(|&line| line >= start).map_or(end, |line| line.min(end));
+        self.last_growth(start..end).unwrap_or(start)..end
+    }
+
+    /// The line after the last `extend` or `subsample` in a range.
+    fn last_growth(&self, range: Range<usize>) -> Option<usize> {
+        self.places(|own| own.phase() == Phase::Growth).rfind(|line| range.contains(line)).map(|line| line + 1)
     }
 
     /// After the last line of `range` that should not come later.
@@ -153,6 +166,7 @@ impl Script {
             (Phase::Output, _) => end,
             (Phase::Evaluation, _) => self.first(0, |other| other.is_fieldwork() && !keyword.may_follow(other)),
             (_, Some(line)) => line,
+            (Phase::Growth, None) => end,
             // What has been saved or estimated so far is of the stage before.
             _ if keyword == Keyword::Listing => self.first(self.stage_range(keyword).start, is_stage),
             _ if keyword.is_of_stage() => self.slot(keyword, self.stage_range(keyword)),
@@ -210,6 +224,8 @@ impl Script {
         }
         if keyword == Keyword::Use {
             self.stage = 0;
+        } else if keyword == Keyword::Subsample {
+            self.stage = self.places(Keyword::draws).filter(|&line| line < place).count();
         }
         replaced
     }

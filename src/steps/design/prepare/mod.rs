@@ -10,12 +10,13 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::allocate::Sizes;
+use super::permanent;
 use super::strata::Strata;
 use crate::catalogue::Word;
 use crate::diagnostic::Result;
 use crate::formula::Variable;
 use crate::graph::{Context, Id, named_inputs};
-use crate::ir::{Method, Permanent, Selection};
+use crate::ir::{Method, Selection};
 use crate::sampling::design::{Chance, Coordination, Joint, StageDesign, StratumDesign};
 use crate::sampling::groups::SHARED_WORK;
 use crate::sampling::selection::Sampler;
@@ -29,9 +30,16 @@ pub struct Prepared {
     pub sizes: Arc<Sizes>,
     pub selection: Selection,
     pub design: Arc<StageDesign>,
+    /// The stage as it was before its last batch.
+    pub earlier: Option<Arc<Prepared>>,
 }
 
 impl Prepared {
+    /// The stage after each of its batches, the latest first.
+    pub fn history(&self) -> impl Iterator<Item = &Prepared> {
+        std::iter::successors(Some(self), |own| own.earlier.as_deref())
+    }
+
     /// Whether its strata and counts alone give its variance, but for any gain from order or balance.
     pub fn is_plain(&self) -> bool {
         let properties = self.selection.method.name().properties();
@@ -94,7 +102,7 @@ pub fn prepare(
         let units = strata.size(h) as f64;
         let certain: bool = strata.strata[h].certain;
         let expected = sizes.rate.filter(|_| !certain).map_or(size as f64, |rate| rate * units);
-        let is_census = expected == units && (certain || units == 1.0 || !with_replacement);
+        let is_census = expected == units && (certain || units == 1.0 || !with_replacement || sizes.is_of_audit);
         parts.push(Part { origin: h, range: list.range(h), expected, is_census, probabilities: None });
     }
     let mut stage = Stage { strata: &strata, sizes: &sizes.sizes, list, parts, context };
@@ -110,11 +118,9 @@ pub fn prepare(
         _ => Vec::new(),
     };
     let mut design: StageDesign = stage.assemble(stage.samplers(&selection.method)?, joints);
-    if let Some(Permanent { numbers, start }) = &selection.permanent {
-        stage.fix(&mut design, numbers, *start)?;
-    }
+    permanent::fix(&mut design, selection, &strata, context)?;
     let design: Arc<StageDesign> = Arc::new(design);
-    Ok(Prepared { strata, sizes, selection: selection.clone(), design })
+    Ok(Prepared { strata, sizes, selection: selection.clone(), design, earlier: None })
 }
 
 impl Stage<'_> {

@@ -1,20 +1,15 @@
 //! The sampler of each method.
 
-use std::sync::Arc;
-
 use super::parts::Part;
 use super::{Samplers, Stage};
-use crate::diagnostic::{Code, Diagnostic, Result, count, figure};
-use crate::formula::Variable;
-use crate::frame::Column;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::ir::Method;
 use crate::limits;
-use crate::sampling::design::StageDesign;
-use crate::sampling::gather;
 use crate::sampling::selection::Sampler;
 use crate::sampling::selection::brewer::Brewer;
 use crate::sampling::selection::chromy::Chromy;
 use crate::sampling::selection::conditional::Conditional;
+use crate::sampling::selection::grts::Grts;
 use crate::sampling::selection::local_pivotal::LocalPivotal;
 use crate::sampling::selection::pareto::Pareto;
 use crate::sampling::selection::poisson::Poisson;
@@ -22,9 +17,7 @@ use crate::sampling::selection::srs::Srs;
 use crate::sampling::selection::systematic::Systematic;
 use crate::sampling::selection::ticks::Ticks;
 use crate::sampling::selection::with_replacement::WithReplacement;
-
-/// Below this share of the sample, tied numbers are what storing them to a few digits gives, and do no harm.
-const STRAY_TIES: f64 = 0.02;
+use crate::steps::design::space::Coordinates;
 
 fn ticks(part: &Part) -> Ticks {
     match &part.probabilities {
@@ -73,11 +66,17 @@ impl Stage<'_> {
                 limits::require(steps, limits::BREWER_STEPS, "a stratum's N times n for `brewer`", help)?;
                 Ok(Brewer { probabilities: part.probabilities(), size: part.size() })
             }),
-            Method::LocalPivotal(axes) => {
-                let axes: Vec<Arc<Column>> = axes.iter().map(|axis| self.strata.values(axis)).collect::<Result<_>>()?;
+            Method::LocalPivotal(space) => {
+                let coordinates = Coordinates::of(space, self.strata)?;
                 self.by_part(|part| {
-                    let at: Vec<Vec<f64>> = axes.iter().map(|axis| gather(axis.numbers(), self.units(part))).collect();
-                    Ok(LocalPivotal::new(part.probabilities(), &at))
+                    Ok(LocalPivotal::new(part.probabilities(), &coordinates.for_distances(self.units(part))))
+                })
+            }
+            Method::Grts(space) => {
+                let coordinates = Coordinates::of(space, self.strata)?;
+                self.by_part(|part| {
+                    let axes: Vec<Vec<f64>> = coordinates.for_areas(self.units(part));
+                    Ok(Grts::new(ticks(part), [&axes[0], &axes[1]]))
                 })
             }
         }
@@ -94,50 +93,5 @@ impl Stage<'_> {
 
     fn by_part<S: Sampler + 'static>(&self, make: impl Fn(&Part) -> Result<S>) -> Result<Samplers> {
         self.each(|h| Ok(Box::new(make(&self.parts[h])?)))
-    }
-
-    /// Fixes the real sample by permanent random numbers, which are read round the circle from `start`.
-    pub(super) fn fix(&self, design: &mut StageDesign, variable: &Variable, start: f64) -> Result<()> {
-        let column: Arc<Column> = self.strata.values(variable)?;
-        let mut drawn: Vec<u32> = Vec::new();
-        for (stratum, part) in design.strata.iter_mut().zip(&self.parts).filter(|pair| !pair.1.is_census) {
-            let units = self.units(part);
-            let mut numbers: Vec<f64> = gather(column.numbers(), units);
-            if let Some(position) = numbers.iter().position(|number| !(0.0..=1.0).contains(number)) {
-                let place = self.strata.units.place(units[position]);
-                let message = format!("the permanent random number in {place} is {}", figure(numbers[position]));
-                let help = "give numbers between 0 and 1; `prn(id)` makes them from an id";
-                return Err(Diagnostic::new(Code::Type, message, help).at(variable.span));
-            }
-            for number in &mut numbers {
-                *number = *number - start + f64::from(*number < start);
-            }
-            stratum.permanent = stratum.sampler().and_then(|sampler| sampler.select(&numbers));
-            drawn.extend(stratum.permanent.iter().flatten().map(|&position| units[position as usize]));
-        }
-        self.doubt_ties(variable, column.numbers(), &drawn);
-        Ok(())
-    }
-
-    /// Warns if more than a stray few of the `drawn` units share their number with another unit.
-    fn doubt_ties(&self, variable: &Variable, numbers: &[f64], drawn: &[u32]) {
-        let key = |unit: u32| (numbers[unit as usize] + 0.0).to_bits();
-        let mut holders: foldhash::HashMap<u64, usize> = drawn.iter().map(|&unit| (key(unit), 0)).collect();
-        for &unit in &self.list.items {
-            if let Some(count) = holders.get_mut(&key(unit)) {
-                *count += 1;
-            }
-        }
-        let tied = drawn.iter().filter(|&&unit| holders[&key(unit)] > 1).count();
-        if tied > 0 && tied as f64 >= STRAY_TIES * drawn.len() as f64 {
-            let message = format!(
-                "other units have the same `{}` as {tied} of the {}, so the sample is not as random as its variance assumes",
-                variable.name,
-                count(drawn.len(), "drawn unit")
-            );
-            let help =
-                "give each unit its own number, as `prn=prn(ID)` does; draw units that belong together with `cluster`";
-            self.context.warn(Code::TiedNumbers, message, help);
-        }
     }
 }

@@ -16,7 +16,8 @@ use crate::formula::Variable;
 use crate::frame::Table;
 use crate::graph::Context;
 use crate::ir::Crossing;
-use crate::sampling::sum;
+use crate::sampling::{ByUnit, sum};
+use crate::steps::design::phase::FirstPhase;
 use crate::steps::tables::values::complete;
 
 pub struct Margin {
@@ -45,6 +46,15 @@ impl Totals {
             let message = "no frame lists the whole population, so its totals are unknown";
             return Err(Diagnostic::new(Code::Totals, message, "give them with `totals=\"PATH\"`"));
         };
+        Self::of_rows(terms, frame, &ByUnit::ONE, context)
+    }
+
+    /// The estimates of a first phase, whose members are the kept rows of the `table`.
+    pub fn of_phase(terms: &[Crossing], table: &Table, first: &FirstPhase, context: &Context) -> Result<Self> {
+        Self::of_rows(terms, table, &ByUnit::Each(Arc::new(first.weights_by_row())), context)
+    }
+
+    fn of_rows(terms: &[Crossing], frame: &Table, weights: &ByUnit, context: &Context) -> Result<Self> {
         let rows: Vec<u32> = frame.kept().collect();
         let mut margins: Vec<Margin> = Vec::new();
         for term in terms {
@@ -52,15 +62,16 @@ impl Totals {
                 Parts::of(term, |part| complete(frame, part), frame.kept(), context)?;
             let cells = Grouped::new(labels, &rows);
             let total = |(cell, rows): (usize, &[u32])| {
-                let total =
-                    amount.as_ref().map(|(_, values)| sum(rows.iter().map(|&row| values.numbers()[row as usize])));
-                (cells.texts(cell).map(str::to_owned).collect(), total.unwrap_or(rows.len() as f64))
+                let of_values = |values: &[f64]| sum(rows.iter().map(|&row| weights.at(row) * values[row as usize]));
+                let total: f64 =
+                    amount.as_ref().map_or_else(|| weights.total(rows), |(_, own)| of_values(own.numbers()));
+                (cells.texts(cell).map(str::to_owned).collect(), total)
             };
             let totals = cells.members.iter().enumerate().map(total).collect();
             let amount: Option<Variable> = amount.map(|(own, _)| own);
             margins.push(Margin { whole: term.whole.clone(), categories, amount, totals, is_of_shares: false });
         }
-        Ok(Self { population: rows.len() as f64, margins, are_shares: false, is_relative: false })
+        Ok(Self { population: weights.total(&rows), margins, are_shares: false, is_relative: false })
     }
 
     /// What the files leave out is not looked for in the frame, except the population size. The `survey` has the

@@ -1,0 +1,131 @@
+//! `target misstatement`, and what Stringer's bound asks of a design.
+
+use super::Checker;
+use super::arguments::Bound;
+use crate::catalogue::{Keyword, Phase, SelectionName, Word};
+use crate::diagnostic::{Code, Span};
+use crate::formula::Variable;
+use crate::frame::Reading;
+use crate::ir::{Action, Amounts, Size, Stage};
+use crate::sampling::estimation::Statistic;
+use crate::sampling::estimation::audit::{Assurance, Model};
+use crate::syntax::ast::{self, Argument, Call, Expr};
+
+/// What follows `target` in place of a statistic.
+pub const MISSTATEMENT: &str = "misstatement";
+/// The options that only this target has.
+pub const OPTIONS: [&str; 3] = ["tolerable", "expected", "model"];
+
+impl Checker<'_> {
+    fn model(&self, value: Option<&Expr>, models: &[Model]) -> Model {
+        let choices: Vec<(&str, Model)> = models.iter().map(|&model| (model.name(), model)).collect();
+        value.and_then(|value| self.choice(value, &choices)).unwrap_or(Model::Poisson)
+    }
+
+    pub(super) fn audit_target(&mut self, query: &ast::Query, options: &Bound<'_>) {
+        let usage = "the form is: target misstatement tolerable=0.05 expected=0.005 level=0.95 model=poisson";
+        let is_own = |name: &str| name == "level" || OPTIONS.contains(&name);
+        let other =
+            Keyword::Target.entry().parameters().filter(|own| !is_own(own.name)).find_map(|own| options.get(own.name));
+        if query.to_string() != MISSTATEMENT || other.is_some() {
+            let message = "this target has rates and a level, and the book value is the `size=` of `select`";
+            self.error(Code::Argument, message, usage, other.map_or(options.span, |own| own.span));
+        }
+        let share =
+            |name: &str, fits: fn(f64) -> bool| self.number_where(options.get(name)?, "a fraction below 1", fits);
+        let tolerable: Option<f64> = share("tolerable", |rate| rate > 0.0 && rate < 1.0);
+        let expected: f64 = share("expected", |rate| (0.0..1.0).contains(&rate)).unwrap_or(0.0);
+        if tolerable.is_none() && !self.has_error_in(options.span) {
+            self.error(Code::Argument, "the target needs the tolerable misstatement", usage, options.span);
+        } else if tolerable.is_some_and(|tolerable| expected >= tolerable) {
+            let message = "no sample can show misstatement to be below what it is expected to be";
+            self.error(Code::Argument, message, "make `expected=` smaller than `tolerable=`", options.span);
+        }
+        self.design.draft.audit = Some(Assurance {
+            tolerable: tolerable.unwrap_or(0.05),
+            expected,
+            level: share("level", |level| level > 0.0 && level < 1.0).unwrap_or(0.95),
+            model: self.model(options.get("model"), &Model::ALL),
+        });
+    }
+
+    /// The size of a stage that has this target.
+    pub(super) fn audit_size(
+        &self,
+        method: Option<SelectionName>,
+        options: &Bound<'_>,
+        book: Option<&Variable>,
+    ) -> Option<Size> {
+        let draft = &self.design.draft;
+        let assurance: Assurance = draft.audit?;
+        let refuse = |message: &str, help: &str, span: Span| self.error(Code::Misfit, message, help, span);
+        if let Some(size) = ["n", "rate", "cv", "budget", "response"].into_iter().find_map(|name| options.get(name)) {
+            refuse("`target misstatement` sets the sample size", "remove this, and add items with `extend`", size.span);
+        }
+        if let Some((_, span)) = draft.keywords.iter().filter(|own| own.0 == Keyword::Target).nth(1) {
+            refuse("`target misstatement` stands alone", "remove one of the targets", *span);
+        }
+        if let Some(span) = draft.place_of(Keyword::Stratify).or(draft.place_of(Keyword::Cluster)) {
+            let help = "remove this; `order by` with `systematic` spreads the sample over groups";
+            refuse("an audit's size and bound are for items that are drawn from one list", help, span);
+        }
+        if method.is_some_and(|method| !method.properties().fixed_size) {
+            refuse("an audit needs a fixed number of items", "select by `systematic` or `srs`", options.span);
+        }
+        if self.is_counted && book.is_some() {
+            self.report(super::counted::unlisted("a book value").at(options.span));
+        }
+        Some(Size::Audit { assurance, book: book.cloned() })
+    }
+
+    /// Leaves out the items that the stage could never draw.
+    pub(super) fn set_items_aside(&mut self, Stage { strata, allocation, selection, .. }: &Stage) {
+        if let Size::Audit { book: Some(book), .. } = &allocation.size {
+            let amounts = Amounts { book: book.clone(), take_all: strata.take_all.clone() };
+            self.plan.push(Action::SetAside { table: self.table(), amounts }, selection.span);
+        }
+    }
+
+    /// The book values and the model of `interval=stringer(..)`.
+    pub(super) fn stringer(
+        &self,
+        call: &Call,
+        statistic: Option<Statistic>,
+        stages: &[Option<Stage>],
+    ) -> Option<(Variable, Model)> {
+        let is = |argument: &Argument, name: &str| argument.name.as_ref().is_some_and(|own| own.text == name);
+        let (book, model): (&Expr, Option<&Expr>) = match &call.arguments[..] {
+            [book] if book.name.is_none() => (&book.value, None),
+            [book, model] if book.name.is_none() && is(model, "model") => (&book.value, Some(&model.value)),
+            _ => {
+                let help = "the form is: interval=stringer(BOOK, model=poisson)";
+                self.error(Code::Argument, "`stringer` takes the book value, and may take a model", help, call.span);
+                return None;
+            }
+        };
+        let is_of_items = |stage: &Stage| {
+            stage.strata.cluster.is_empty() && stage.selection.size.is_some() && !stage.allocation.fractional
+        };
+        let is_clustered =
+            self.plan.external().is_some_and(|own| own.stages.iter().any(|stage| stage.cluster.is_some()));
+        let misfit: Option<(&str, &str)> = if statistic.is_some_and(|own| own != Statistic::Total) {
+            Some(("`stringer` bounds a total of errors", "write `estimate total of book - audit`"))
+        } else if stages.len() > 1
+            || is_clustered
+            || self.is_second_phase()
+            || !stages.iter().flatten().all(is_of_items)
+        {
+            let help = "draw them in one stage, as in `select systematic n=100 size=book`";
+            Some(("`stringer` needs a fixed number of items, drawn in proportion to book value", help))
+        } else if self.has_phase(Phase::Weighting) {
+            let help = "leave out the weighting, and count an item that could not be tested as wholly in error";
+            Some(("`stringer` does not go with adjusted weights", help))
+        } else {
+            None
+        };
+        if let Some((message, help)) = misfit {
+            self.error(Code::Misfit, message, help, call.span);
+        }
+        Some((self.variable(book, Reading::Number), self.model(model, &Model::ALL[..2])))
+    }
+}

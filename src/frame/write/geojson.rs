@@ -1,0 +1,49 @@
+//! GeoJSON (RFC 7946): a point for each row, with its cells as properties, on a line of its own.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::typed::{Typed, are_whole};
+use super::{Encoded, Field};
+
+/// Any reader of JSON keeps a whole number up to this.
+const LARGEST: f64 = (1_u64 << 53) as f64;
+
+#[derive(Serialize)]
+#[serde(tag = "type")]
+struct Feature<'a> {
+    /// Null for a row that lacks a coordinate.
+    geometry: Option<Value>,
+    properties: IndexMap<&'a str, &'a Value>,
+}
+
+fn values(field: &Field<'_>) -> Vec<Value> {
+    let whole = |value: &f64| json!((!value.is_nan()).then_some(*value as i64));
+    match field.typed() {
+        Typed::Numbers(values) if are_whole(&values, LARGEST) => values.iter().map(whole).collect(),
+        Typed::Numbers(values) => values.iter().map(|value| json!(value)).collect(),
+        Typed::Flags(flags) => flags.iter().map(|flag| json!(flag)).collect(),
+        Typed::Dates(_) | Typed::Moments(_) | Typed::Times(_) | Typed::Texts => (0..field.cells.len())
+            .map(|row| json!(Some(field.cells.text(row)).filter(|text| !text.is_empty())))
+            .collect(),
+    }
+}
+
+pub fn encode(fields: &[Field<'_>], places: &[[f64; 2]]) -> Encoded {
+    let columns: Vec<Vec<Value>> = fields.iter().map(values).collect();
+    let mut features: Vec<String> = Vec::with_capacity(places.len());
+    for (row, place) in places.iter().enumerate() {
+        let feature = Feature {
+            geometry: place
+                .iter()
+                .all(|axis| axis.is_finite())
+                .then(|| json!({ "type": "Point", "coordinates": place })),
+            properties: fields.iter().zip(&columns).map(|(field, column)| (&*field.name, &column[row])).collect(),
+        };
+        // Every key is text, so serialising cannot fail.
+        features.push(serde_json::to_string(&feature).unwrap_or_default());
+    }
+    let text = format!("{{\"type\":\"FeatureCollection\",\"features\":[\n{}\n]}}\n", features.join(",\n"));
+    Encoded { content: text.into_bytes(), notices: Vec::new() }
+}

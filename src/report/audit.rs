@@ -1,0 +1,75 @@
+//! An audit's plan and conclusions, in words for a working paper.
+
+use super::numbers::{fixed, percent, whole};
+use crate::diagnostic::{count, figure};
+use crate::outcome::{Audit, AuditTarget, Books, Finding, Outcome, Tested};
+
+fn rate(share: f64) -> String {
+    format!("{}%", figure(100.0 * share))
+}
+
+fn amount(value: f64) -> String {
+    fixed(value, 2)
+}
+
+fn plan(
+    AuditTarget { tolerable, expected, level, model }: &AuditTarget,
+    books: Option<&Books>,
+    items: usize,
+) -> String {
+    let size = format!("The sample size was set by the {model} model for {} confidence", rate(*level));
+    let Some(Books { value, zero_items, negative_items, negative_value }) = books else {
+        let rates =
+            format!("a tolerable deviation rate of {} and an expected one of {}", rate(*tolerable), rate(*expected));
+        return format!("The population has {} items. {size}, {rates}.", whole(items));
+    };
+    let mut text = format!("The population has {} items with a book value of {}. ", whole(items), amount(*value));
+    if zero_items + negative_items > 0 {
+        text += &format!(
+            "Items without a positive amount were set aside, and nothing here covers them: {} of zero, and {} with a negative \
+             total of {}. ",
+            whole(*zero_items),
+            whole(*negative_items),
+            amount(*negative_value)
+        );
+    }
+    let limit = format!("a tolerable misstatement of {} ({})", rate(*tolerable), amount(tolerable * value));
+    text + &format!("{size}, {limit} and an expected one of {}.", rate(*expected))
+}
+
+fn conclusion(finding: &Finding) -> String {
+    let Finding { subject, is_of_amounts, tested, projected, upper, level, tolerable, is_below } = finding;
+    let Tested { items, overstated, understated } = tested;
+    let (items, level): (String, String) = (count(*items, "item"), rate(*level));
+    let mut text: String = if *is_of_amounts {
+        format!(
+            "Of {items} tested, {overstated} had an overstatement and {understated} an understatement. The projected \
+             misstatement, the {subject}, is {}. Its upper bound at {level} confidence, by Stringer's method, is {}.",
+            amount(*projected),
+            amount(*upper)
+        )
+    } else {
+        format!(
+            "Of {items} tested, {overstated} had a deviation. The projected deviation rate, the {subject}, is {}. Its exact \
+             upper limit at {level} confidence is {}.",
+            percent(*projected),
+            percent(*upper)
+        )
+    };
+    if let Some((tolerable, is_below)) = tolerable.zip(*is_below) {
+        let (limit, claim): (String, &str) = match is_of_amounts {
+            true => (format!("misstatement of {}", amount(tolerable)), "the population is not materially overstated"),
+            false => (format!("rate of {}", rate(tolerable)), "the population's deviation rate is tolerable"),
+        };
+        let (is, supports): (&str, &str) = if is_below { ("is", "supports") } else { ("is not", "does not support") };
+        text +=
+            &format!(" That {is} below the tolerable {limit}, so the sample {supports} the conclusion that {claim}.");
+    }
+    text
+}
+
+pub fn paragraphs(outcome: &Outcome) -> Vec<String> {
+    let Some(Audit { target, books, findings }) = &outcome.audit else { return Vec::new() };
+    let planned = target.iter().map(|target| plan(target, books.as_ref(), outcome.frame.rows.unwrap_or(0)));
+    planned.chain(findings.iter().map(conclusion)).collect()
+}

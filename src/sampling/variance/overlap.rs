@@ -1,0 +1,182 @@
+//! The covariance of two samples' estimates, from the units that they share.
+//!
+//! A unit that is in both with probability π₁₂ adds (1 − π₁π₂/π₁₂) times the product of its two weighted residuals. That
+//! probability is put between independence and the greatest possible overlap, where it gives the overlap that was drawn.
+//! So nothing need be known of how the samples were coordinated.
+
+use foldhash::HashMap;
+
+use crate::sampling::moments::sum;
+use crate::sampling::sample::StageSample;
+
+/// Below this share of what independence gives, one shared unit would stand for too many.
+const LEAST_OVERLAP: f64 = 0.1;
+
+/// Where a frame has a unit.
+#[derive(Clone, Copy)]
+pub struct Listed {
+    /// Its number in the design.
+    pub stratum: usize,
+    pub probability: f64,
+}
+
+/// One stage of two samples, the earlier first. The lists are by unit of the later.
+pub struct Meeting<'a> {
+    pub stages: [&'a StageSample; 2],
+    /// Whether each has a fixed size, so that its units are measured from their stratum's mean.
+    pub are_centred: [bool; 2],
+    pub shared: Vec<Option<u32>>,
+    /// None if the earlier frame is unknown.
+    pub listed: Option<Vec<Option<Listed>>>,
+}
+
+/// The number of units that are in both samples, beside what independence and the greatest overlap would give.
+#[derive(Clone, Copy, Default)]
+struct Coincidence {
+    both: f64,
+    independent: f64,
+    most: f64,
+}
+
+impl Coincidence {
+    /// π₁π₂/π₁₂ for a unit with these probabilities.
+    fn ratio(self, [first, second]: [f64; 2]) -> f64 {
+        let range: f64 = self.most - self.independent;
+        let nearness: f64 = if range > 1e-9 { ((self.both - self.independent) / range).min(1.0) } else { 1.0 };
+        let independent: f64 = first * second;
+        let joint: f64 = (independent + nearness * (first.min(second) - independent)).max(LEAST_OVERLAP * independent);
+        if independent > 0.0 { independent / joint } else { 0.0 }
+    }
+}
+
+/// A unit of both samples.
+struct Pair {
+    units: [usize; 2],
+    factor: f64,
+    /// The product of π₁π₂/π₁₂ over the stages so far.
+    reach: f64,
+}
+
+pub struct Overlap {
+    stages: Vec<Vec<Pair>>,
+}
+
+impl Meeting<'_> {
+    /// Without the earlier frame, a unit is taken to have been where a shared one of its stratum was.
+    fn places(&self) -> Vec<Option<Listed>> {
+        let [earlier, later] = self.stages;
+        let of_shared = |unit: usize| {
+            let same = self.shared[unit]? as usize;
+            Some(Listed {
+                stratum: earlier.strata[earlier.stratum_of(same)].index,
+                probability: earlier.probabilities[same],
+            })
+        };
+        let mut places: Vec<Option<Listed>> = Vec::with_capacity(later.len());
+        for stratum in &later.strata {
+            let usual: Option<Listed> = stratum.units.clone().find_map(of_shared);
+            places.extend(
+                stratum
+                    .units
+                    .clone()
+                    .map(|unit| of_shared(unit).or(self.listed.as_ref().map_or(usual, |own| own[unit]))),
+            );
+        }
+        places
+    }
+
+    /// `above` has the shared units of the stage before, by their number in the later sample.
+    fn pairs(&self, above: &HashMap<usize, &Pair>, is_first: bool) -> Vec<Pair> {
+        let [earlier, later] = self.stages;
+        let places: Vec<Option<Listed>> = self.places();
+        // The units that have stayed in a first-stage stratum have an overlap of their own, and all others have one.
+        let mut cells: Vec<Coincidence> = vec![Coincidence::default()];
+        let mut found: Vec<(Pair, usize)> = Vec::new();
+        for stratum in &later.strata {
+            let Some(parent) = above.get(&stratum.parent) else { continue };
+            let mut counts: HashMap<usize, usize> = HashMap::default();
+            for unit in stratum.units.clone().filter(|&unit| self.shared[unit].is_some()) {
+                *counts.entry(places[unit].map_or(0, |place| place.stratum)).or_default() += 1;
+            }
+            let usual: Option<usize> = counts.iter().map(|(&origin, &count)| (count, origin)).max().map(|own| own.1);
+            cells.push(Coincidence::default());
+            for unit in stratum.units.clone() {
+                let Some(Listed { stratum: origin, probability }) = places[unit] else { continue };
+                let cell: usize = if is_first && usual == Some(origin) { cells.len() - 1 } else { 0 };
+                cells[cell].independent += probability;
+                cells[cell].most += (probability / later.probabilities[unit]).min(1.0);
+                let Some(same) = self.shared[unit].map(|same| same as usize) else { continue };
+                let theirs = &earlier.strata[earlier.stratum_of(same)];
+                if theirs.parent == parent.units[0] {
+                    cells[cell].both += 1.0;
+                    let factor: f64 = self.restoring([theirs.units.len(), stratum.units.len()], counts[&origin]);
+                    found.push((Pair { units: [same, unit], factor, reach: parent.reach }, cell));
+                }
+            }
+        }
+        let finish = |(Pair { units, factor, reach }, cell): (Pair, usize)| {
+            let ratio: f64 = cells[cell].ratio([earlier.probabilities[units[0]], later.probabilities[units[1]]]);
+            Pair { units, factor: factor * reach * (1.0 - ratio), reach: reach * ratio }
+        };
+        found.into_iter().map(finish).collect()
+    }
+
+    /// What makes up for measuring from the means of two strata with these sizes, as n/(n − 1) does for one.
+    fn restoring(&self, sizes: [usize; 2], shared: usize) -> f64 {
+        let [first, second]: [f64; 2] =
+            [0, 1].map(|own| if self.are_centred[own] { 1.0 / sizes[own] as f64 } else { 0.0 });
+        let left: f64 = 1.0 - first - second + shared as f64 * first * second;
+        if left > 1e-9 { left.recip() } else { 0.0 }
+    }
+}
+
+impl Overlap {
+    pub fn new(meetings: &[Meeting<'_>]) -> Self {
+        let mut stages: Vec<Vec<Pair>> = Vec::new();
+        let whole = [Pair { units: [0, 0], factor: 0.0, reach: 1.0 }];
+        for meeting in meetings {
+            let above =
+                stages.last().map_or(&whole[..], |pairs| pairs).iter().map(|pair| (pair.units[1], pair)).collect();
+            let pairs: Vec<Pair> = meeting.pairs(&above, stages.is_empty());
+            stages.push(pairs);
+        }
+        Self { stages }
+    }
+
+    /// Of a sample with itself, whose covariance is a variance.
+    pub fn whole(stages: &[StageSample], are_centred: &[bool]) -> Self {
+        let meeting = |(stage, &is_centred)| {
+            let shared: Vec<Option<u32>> = (0..StageSample::len(stage) as u32).map(Some).collect();
+            Meeting { stages: [stage; 2], are_centred: [is_centred; 2], shared, listed: None }
+        };
+        Self::new(&stages.iter().zip(are_centred).map(meeting).collect::<Vec<Meeting<'_>>>())
+    }
+
+    /// The first-stage units in both.
+    pub fn shared(&self) -> usize {
+        self.stages.first().map_or(0, Vec::len)
+    }
+
+    /// Each sample gives the centred totals of its units, by stage.
+    pub fn covariance(&self, [first, second]: [&[Vec<f64>]; 2]) -> f64 {
+        let stages = self.stages.iter().zip(first.iter().zip(second));
+        sum(stages
+            .flat_map(|(pairs, (a, b))| pairs.iter().map(|pair| pair.factor * a[pair.units[0]] * b[pair.units[1]])))
+    }
+
+    /// What is left out of that where the same units fail to respond both times. Each list is by unit of the last stage.
+    pub fn of_response(&self, chances: [&[f64]; 2], deviations: [&[f64]; 2], responded: [&[bool]; 2]) -> f64 {
+        let of = |pair: &Pair| [0, 1].map(|own| chances[own][pair.units[own]]);
+        let open = self.stages.last().into_iter().flatten().filter(|pair| of(pair).iter().all(|&chance| chance < 1.0));
+        let mut all = Coincidence::default();
+        for pair in open.clone() {
+            let [first, second] = of(pair);
+            all.both += f64::from(responded[0][pair.units[0]] && responded[1][pair.units[1]]);
+            all.independent += first * second;
+            all.most += first.min(second);
+        }
+        sum(open.map(|pair| {
+            pair.reach * (1.0 - all.ratio(of(pair))) * deviations[0][pair.units[0]] * deviations[1][pair.units[1]]
+        }))
+    }
+}

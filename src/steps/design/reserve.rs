@@ -1,0 +1,113 @@
+//! The units that a sample would take next, and those of them that the fieldwork has used.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::drawn::Drawn;
+use super::growth::{self, Queue};
+use super::prepare::Prepared;
+use crate::diagnostic::{Code, Result, list};
+use crate::frame::{NONE, Table};
+use crate::graph::{Context, out_of_order};
+use crate::ir::{Batch, Link};
+use crate::sampling::StageSample;
+use crate::steps::tables::join::{Keys, Matches};
+
+pub struct Reserves {
+    /// The stage that they belong to.
+    pub stage: Arc<Prepared>,
+    /// By unit of the stage before, and then by rank.
+    pub units: Vec<Reserve>,
+}
+
+pub struct Reserve {
+    pub unit: u32,
+    /// The design's stratum, and its place among that stratum's reserves, from 1.
+    pub stratum: usize,
+    pub place: usize,
+    /// Its place among all those within the same unit of the stage before, from 1.
+    pub rank: usize,
+}
+
+impl Reserves {
+    /// Each row of the table that lies in a reserve, with that reserve.
+    pub fn rows(&self) -> Vec<(u32, &Reserve)> {
+        let mut rows: Vec<(u32, &Reserve)> = Vec::new();
+        for reserve in &self.units {
+            match &self.stage.design.members {
+                Some(members) => rows.extend(members.get(reserve.unit as usize).iter().map(|&row| (row, reserve))),
+                None => rows.push((reserve.unit, reserve)),
+            }
+        }
+        rows
+    }
+}
+
+pub fn reserves(batch: &Batch, drawn: Arc<Drawn>, context: &Context) -> Result<Reserves> {
+    let stage: &Arc<Prepared> = drawn.stages().last().ok_or_else(out_of_order)?;
+    let number: usize = drawn.stages().len() - 1;
+    let queues: Vec<Queue> = growth::queues(batch, stage, context)?;
+    if let Some(queue) = queues.first().filter(|queue| number == 0 && queue.strata.len() < queue.wanted) {
+        let (message, help) = growth::shortfall(batch, stage, queue);
+        context.warn(Code::TakenWhole, message, help);
+    }
+    let larger: Prepared = growth::grown(stage, &growth::counts(&queues, stage), context)?;
+    let mut order: StageSample = drawn.redrawn(number, &larger.design);
+    for (stratum, held) in order.strata.iter_mut().zip(&drawn.sample.stages[number].strata) {
+        stratum.units.start += held.units.len();
+    }
+    let mut units: Vec<Reserve> = Vec::new();
+    for family in order.strata.chunk_by(|a, b| a.parent == b.parent) {
+        let parent = stage.strata.strata[stage.design.strata[family[0].index].origin].parent as usize;
+        let mut taken: Vec<usize> = vec![0; family.len()];
+        for (&stratum, rank) in queues[parent].strata.iter().zip(1..) {
+            let own: usize = stratum - family[0].index;
+            let position: u32 = order.positions[family[own].units.start + taken[own]];
+            taken[own] += 1;
+            units.push(Reserve {
+                unit: stage.design.units(stratum)[position as usize],
+                stratum,
+                place: taken[own],
+                rank,
+            });
+        }
+    }
+    Ok(Reserves { stage: stage.clone(), units })
+}
+
+type Fieldwork = ((Arc<Reserves>, Arc<Drawn>), (Arc<Table>, Arc<Table>));
+
+/// The stage with each stratum's reserves up to the last that has a row in the returns.
+pub fn used(link: &Link, ((reserves, drawn), (table, file)): Fieldwork, context: &Context) -> Result<Prepared> {
+    let (earlier, later) = Keys::of(link, &table, &file, &context.quiet())?;
+    // With replacement a reserve may be a sampled unit again, whose row says nothing of that hit.
+    let sampled: HashSet<u32> = drawn.sample.rows.iter().copied().collect();
+    let mut rows: Vec<(u32, &Reserve)> = reserves.rows();
+    rows.retain(|(row, _)| !sampled.contains(row));
+    let asked = drawn.sample.rows.iter().copied().chain(rows.iter().map(|&(row, _)| row));
+    let found: Vec<u32> = Matches::new(&earlier, asked, &later, file.rows).by_row(table.rows);
+    let mut more: Vec<f64> = vec![0.0; reserves.stage.design.strata.len()];
+    let mut seen: HashSet<u32> = HashSet::default();
+    for (row, reserve) in rows {
+        if found[row as usize] != NONE && seen.insert(reserve.unit) {
+            more[reserve.stratum] = more[reserve.stratum].max(reserve.place as f64);
+        }
+    }
+    let is_passed = |own: &&Reserve| own.place as f64 <= more[own.stratum] && !seen.contains(&own.unit);
+    let is_new = |own: &&Reserve| !sampled.contains(&reserves.stage.strata.units.first_row(own.unit));
+    let passed: Vec<String> =
+        reserves.units.iter().filter(is_passed).filter(is_new).map(|own| own.rank.to_string()).collect();
+    if !passed.is_empty() {
+        let message = format!(
+            "reserves without a row count as nonrespondents where a later one of their stratum was used: rank {}",
+            list(passed)
+        );
+        context.warn(
+            Code::Assumed,
+            message,
+            "use each stratum's reserves in their order, and give a row to every one that was tried",
+        );
+    }
+    growth::grown(&reserves.stage, &more, context)
+}

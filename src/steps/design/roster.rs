@@ -1,0 +1,103 @@
+//! The units of one stage by name, so that those of two plans can be matched.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::drawn::Drawn;
+use super::prepare::Prepared;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Scope, Variable};
+use crate::frame::{Column, Table, value_key};
+use crate::sampling::StageSample;
+use crate::sampling::variance::Listed;
+use crate::steps::weighting::survey::Survey;
+
+pub struct Roster<'a> {
+    drawn: &'a Drawn,
+    stage: usize,
+    /// By row; none if the units are clusters that were drawn here, or are known by their row.
+    ids: Option<Arc<Column>>,
+    /// The sampled units by name.
+    sampled: HashMap<String, u32>,
+}
+
+impl<'a> Roster<'a> {
+    pub fn new(survey: &'a Survey, stage: usize, id: Option<&Variable>) -> Result<Self> {
+        let drawn: &Drawn = &survey.drawn;
+        let prepared: Option<&Prepared> = drawn.stages().get(stage).map(|own| &**own);
+        let table: Table = prepared.map_or(&survey.table, |own| &own.strata.units.table).with_own_keys();
+        let mut roster =
+            Self { drawn, stage, ids: id.map(|id| table.evaluate(id)).transpose()?, sampled: HashMap::default() };
+        let sampled: &StageSample = &drawn.sample.stages[stage];
+        // Each unit's number in its design, or else one of its rows.
+        let mut numbers: Vec<u32> = prepared.map_or(vec![0; sampled.len()], |own| own.design.drawn_units(sampled));
+        for (&unit, &row) in sampled.unit_of_element.iter().zip(&drawn.sample.rows).filter(|_| prepared.is_none()) {
+            numbers[unit as usize] = row;
+        }
+        let is_nested: bool =
+            prepared.is_none() && (stage + 1 < drawn.sample.stages.len() || sampled.len() < drawn.sample.rows.len());
+        let above: Vec<String> = if is_nested { roster.strata_above() } else { Vec::new() };
+        for (unit, number) in (0..).zip(numbers) {
+            let name: String = above.get(unit as usize).cloned().unwrap_or_default() + &roster.name(number);
+            let is_missing: bool = roster.ids.as_ref().is_some_and(|ids| ids.is_missing(number as usize));
+            if is_missing || roster.sampled.insert(name, unit).is_some() {
+                let fault: &str = if is_missing { "has no id" } else { "has the id of another sampled one" };
+                let message = format!("the unit in {} {fault}", table.place(number));
+                return Err(Diagnostic::new(
+                    Code::DuplicateId,
+                    message,
+                    "match the plans on a column that names each unit",
+                ));
+            }
+        }
+        Ok(roster)
+    }
+
+    /// A file's clusters may be numbered afresh in each stratum, so that is part of their name.
+    fn strata_above(&self) -> Vec<String> {
+        let sampled: &StageSample = &self.drawn.sample.stages[self.stage];
+        let label = |place: u32| format!("{}\n", value_key(&self.label(sampled.strata[place as usize].index)));
+        sampled.stratum_of_unit().into_iter().map(label).collect()
+    }
+
+    fn name(&self, number: u32) -> String {
+        let of_cluster = || self.drawn.stages().get(self.stage)?.strata.units.identity(number);
+        match &self.ids {
+            Some(ids) => value_key(&ids.text(number as usize)).into_owned(),
+            None => of_cluster().unwrap_or_else(|| number.to_string()),
+        }
+    }
+
+    /// Of a stratum with this number in the design.
+    pub fn label(&self, stratum: usize) -> String {
+        match (self.drawn.stages().get(self.stage), self.drawn.elsewhere()) {
+            (Some(stage), _) => stage.strata.strata[stage.design.strata[stratum].origin].label(),
+            (None, elsewhere) => elsewhere.map(|own| own.labels[self.stage][stratum].clone()).unwrap_or_default(),
+        }
+    }
+
+    /// For each of its sampled units, the same in the other's sample.
+    pub fn shared_with(&self, other: &Roster<'_>) -> Vec<Option<u32>> {
+        let mut shared: Vec<Option<u32>> = vec![None; self.sampled.len()];
+        for (name, &unit) in &self.sampled {
+            shared[unit as usize] = other.sampled.get(name).copied();
+        }
+        shared
+    }
+
+    /// For each of its sampled units, where the other's frame lists it. None if that was drawn elsewhere.
+    pub fn listed_in(&self, other: &Roster<'_>) -> Option<Vec<Option<Listed>>> {
+        let design = &other.drawn.stages().get(other.stage)?.design;
+        let mut listed: Vec<Option<Listed>> = vec![None; self.sampled.len()];
+        for stratum in 0..design.strata.len() {
+            for (position, &number) in design.units(stratum).iter().enumerate() {
+                if let Some(&unit) = self.sampled.get(&other.name(number)) {
+                    listed[unit as usize] =
+                        Some(Listed { stratum, probability: design.probability(stratum, position) });
+                }
+            }
+        }
+        Some(listed)
+    }
+}

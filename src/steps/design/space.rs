@@ -1,0 +1,126 @@
+//! The coordinates of a spatial design, and how evenly its sample is spread.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::prepare::Prepared;
+use super::strata::{Strata, uncertain};
+use crate::diagnostic::{Code, Diagnostic, Result, figure};
+use crate::frame::Column;
+use crate::ir::Space;
+use crate::outcome::Spread;
+use crate::sampling::selection::Sampler;
+use crate::sampling::selection::pareto::Pareto;
+use crate::sampling::selection::sphere::{equal_area, unit_vectors};
+use crate::sampling::{Draw, Points, StageSample, StreamKey, gather, imbalance, sum};
+
+/// The samples that ignore space are as many as cover this many units in all, up to `MOST_RIVALS`.
+const RIVAL_UNITS: usize = 400_000;
+const MOST_RIVALS: usize = 50;
+
+/// By unit.
+pub struct Coordinates {
+    axes: Vec<Arc<Column>>,
+    is_lonlat: bool,
+}
+
+impl Coordinates {
+    pub fn of(space: &Space, strata: &Strata) -> Result<Self> {
+        let axes: Vec<Arc<Column>> = space.axes.iter().map(|axis| strata.values(axis)).collect::<Result<_>>()?;
+        let ranges: [(&str, [f64; 2]); 2] = [("longitude", [-180.0, 360.0]), ("latitude", [-90.0, 90.0])];
+        for ((axis, column), (noun, [low, high])) in
+            space.axes.iter().zip(&axes).zip(ranges).filter(|_| space.is_lonlat)
+        {
+            let value = |unit: u32| column.numbers()[unit as usize];
+            if let Some(unit) =
+                uncertain(&strata.list, &strata.strata).find(|&unit| !(low..=high).contains(&value(unit)))
+            {
+                let place: String = strata.units.place(unit);
+                let message = format!("`{}` is {} in {place}, which is no {noun}", axis.name, figure(value(unit)));
+                let help = "give degrees, the longitude first; for projected coordinates leave out `lonlat=true`";
+                return Err(Diagnostic::new(Code::Type, message, help).at(axis.span));
+            }
+        }
+        Ok(Self { axes, is_lonlat: space.is_lonlat })
+    }
+
+    fn at(&self, units: &[u32]) -> Vec<Vec<f64>> {
+        self.axes.iter().map(|axis| gather(axis.numbers(), units)).collect()
+    }
+
+    pub fn for_distances(&self, units: &[u32]) -> Vec<Vec<f64>> {
+        let axes: Vec<Vec<f64>> = self.at(units);
+        if self.is_lonlat { unit_vectors(&axes[0], &axes[1]).into() } else { axes }
+    }
+
+    pub fn for_areas(&self, units: &[u32]) -> Vec<Vec<f64>> {
+        let axes: Vec<Vec<f64>> = self.at(units);
+        if self.is_lonlat { equal_area(&axes[0], &axes[1]).into() } else { axes }
+    }
+}
+
+/// The units of a spatial stage on a flat map.
+pub struct Sites {
+    pub names: [String; 2],
+    pub is_lonlat: bool,
+    pub frame: Vec<[f64; 2]>,
+    pub sample: Vec<[f64; 2]>,
+    /// Those that are not in the sample.
+    pub reserves: Vec<[f64; 2]>,
+}
+
+/// None unless the stage is spread over two coordinates. A certain unit without them is left out.
+pub fn sites(stage: &Prepared, sampled: &StageSample, reserves: &[u32]) -> Result<Option<Sites>> {
+    let Some(space) = stage.selection.method.space().filter(|space| space.axes.len() == 2) else { return Ok(None) };
+    let coordinates = Coordinates::of(space, &stage.strata)?;
+    let mut units: Vec<u32> = stage.design.list.items.clone();
+    units.retain(|&unit| coordinates.axes.iter().all(|axis| !axis.is_missing(unit as usize)));
+    let axes: Vec<Vec<f64>> = coordinates.for_areas(&units);
+    let frame: Vec<[f64; 2]> = axes[0].iter().zip(&axes[1]).map(|(&east, &north)| [east, north]).collect();
+    let drawn: HashSet<u32> = stage.design.drawn_units(sampled).into_iter().collect();
+    let unused: HashSet<u32> = reserves.iter().copied().filter(|unit| !drawn.contains(unit)).collect();
+    let among = |wanted: &HashSet<u32>| {
+        units.iter().zip(&frame).filter(|own| wanted.contains(own.0)).map(|own| *own.1).collect()
+    };
+    let names: [String; 2] = [0, 1].map(|axis| space.axes[axis].name.clone());
+    Ok(Some(Sites { names, is_lonlat: space.is_lonlat, sample: among(&drawn), reserves: among(&unused), frame }))
+}
+
+/// Of a first stage, over its units that are left to chance. None unless its method is spatial and there are any.
+pub fn spread(stage: &Prepared, sampled: &StageSample) -> Result<Option<Spread>> {
+    let Some(space) = stage.selection.method.space() else { return Ok(None) };
+    let mut units: Vec<u32> = Vec::new();
+    let mut is_sampled: Vec<bool> = Vec::new();
+    let mut rivals: Vec<Pareto> = Vec::new();
+    for stratum in sampled.strata.iter().filter(|stratum| !stage.design.is_census(stratum.index)) {
+        let start: usize = units.len();
+        units.extend(stage.design.units(stratum.index));
+        is_sampled.resize(units.len(), false);
+        for &position in &sampled.positions[stratum.units.clone()] {
+            is_sampled[start + position as usize] = true;
+        }
+        rivals.push(Pareto { probabilities: stage.design.probabilities(stratum.index), size: stratum.units.len() });
+    }
+    if !is_sampled.contains(&true) {
+        return Ok(None);
+    }
+    let points = Points::new(&Coordinates::of(space, &stage.strata)?.for_distances(&units));
+    let probabilities: Vec<f64> = rivals.iter().flat_map(|rival| &rival.probabilities).copied().collect();
+    let mut random = Draw::real(0).stream(StreamKey::named("spread"));
+    let mut indices: Vec<f64> = Vec::new();
+    for _ in 0..(RIVAL_UNITS / units.len()).clamp(1, MOST_RIVALS) {
+        let mut is_drawn: Vec<bool> = Vec::with_capacity(units.len());
+        for rival in &rivals {
+            let (start, mut positions): (usize, Vec<u32>) = (is_drawn.len(), Vec::new());
+            rival.draw(&mut random, &mut positions);
+            is_drawn.resize(start + rival.probabilities.len(), false);
+            for position in positions {
+                is_drawn[start + position as usize] = true;
+            }
+        }
+        indices.push(imbalance(&points, &probabilities, &is_drawn));
+    }
+    let unspread: f64 = sum(indices.iter().copied()) / indices.len() as f64;
+    Ok(Some(Spread { index: imbalance(&points, &probabilities, &is_sampled), unspread }))
+}
