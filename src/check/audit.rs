@@ -60,13 +60,13 @@ impl Checker<'_> {
         let assurance: Assurance = draft.audit?;
         let refuse = |message: &str, help: &str, span: Span| self.error(Code::Misfit, message, help, span);
         if let Some(size) = ["n", "rate", "cv", "budget", "response"].into_iter().find_map(|name| options.get(name)) {
-            refuse("`target misstatement` sets the sample size", "remove this, and add items with `extend`", size.span);
+            refuse("the audit's target sets the sample size", "remove this, and add items with `extend`", size.span);
         }
         if let Some((_, span)) = draft.keywords.iter().filter(|own| own.0 == Keyword::Target).nth(1) {
-            refuse("`target misstatement` stands alone", "remove one of the targets", *span);
+            refuse("an audit has no other target", "remove one of the targets", *span);
         }
         if let Some(span) = draft.place_of(Keyword::Stratify).or(draft.place_of(Keyword::Cluster)) {
-            let help = "remove this; `order by` with `systematic` spreads the sample over groups";
+            let help = "remove this; to spread the sample over groups, write `order by COL` and select by `systematic`";
             refuse("an audit's size and bound are for items that are drawn from one list", help, span);
         }
         if method.is_some_and(|method| !method.properties().fixed_size) {

@@ -9,12 +9,12 @@ use super::arguments::Bound;
 use super::outputs::destination;
 use super::{Checker, Environment};
 use crate::catalogue::{Keyword, Word};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Access, Reading, Use, read_text};
 use crate::ir::{Action, Checked, Comparison, Input, Naming, OtherPlan, Request, Since};
 use crate::syntax::ast::{self, Expr, Statement};
-use crate::{Lock, limits, syntax};
+use crate::{limits, syntax};
 
 /// The plans that a plan's file refers to, as they are written and where they lead. One that cannot be read has none.
 fn references(path: &Path) -> Vec<(String, PathBuf)> {
@@ -127,7 +127,9 @@ impl Checker<'_> {
         let mut other = Checker { environment, ..Checker::default() };
         let is_needed = |own: &&Statement| own.shapes_sample() || own.is(Keyword::Suppress) || own.is(Keyword::Flag);
         other.statements(&statements.iter().filter(is_needed).cloned().collect::<Vec<Statement>>());
-        other.require_sample("a comparison", Span::default());
+        if other.design.stages.is_empty() && !other.has(Keyword::Sample) && faults.is_empty() {
+            faults.push(Diagnostic::new(Code::Order, "the plan has no sample", "name a plan that draws or reads one"));
+        }
         faults.extend(other.diagnostics.take().into_iter().filter(Diagnostic::is_error));
         let mut faults: Vec<Diagnostic> =
             faults.into_iter().map(|fault| OtherPlan::fault(&title, &text, fault)).collect();
@@ -145,7 +147,7 @@ impl Checker<'_> {
         for file in plan.inputs.iter().filter_map(|input| input.path.clone()).chain([location.clone()]) {
             self.add_input(Input { title: title.clone(), path: Some(file), span: path.span, ..Input::default() });
         }
-        let seed: Option<u64> = plan.seed.or_else(|| Lock::read(location.with_added_extension("lock")).ok()?.seed());
+        let seed: Option<u64> = plan.seed.or_else(|| self.environment.locked_seed?(&location));
         if faults.is_empty() && seed.is_none() && plan.is_random() {
             let message = format!("{title} has no seed and no lock, so its sample is not known");
             faults.push(Diagnostic::new(Code::Misfit, message, "add the `seed` that drew it"));

@@ -67,8 +67,7 @@ impl Checker<'_> {
         if self.has_results && !is_planned {
             let message =
                 "if the sample is extended because of what it showed, its intervals miss more often than they say";
-            let help =
-                "write `planned=true` if the results played no part; otherwise use `level=0.975` at both looks for 95%";
+            let help = "write `planned=true` if the results played no part; otherwise halve the risk at each of two looks, to 2.5% for 5%";
             self.error(Code::Extended, message, help, options.span);
         }
         self.forget_fieldwork();
@@ -102,7 +101,7 @@ impl Checker<'_> {
 
     pub(super) fn reserve(&mut self, options: &Bound<'_>) -> Option<Batch> {
         let Some(size) = options.get("n") else {
-            self.error(Code::Argument, "`save reserve` needs a size", "add one, such as `n=20`", options.span);
+            self.error(Code::Argument, "a reserve needs a size", "add one, such as `n=20`", options.span);
             return None;
         };
         if self.has(Keyword::Sample) {

@@ -65,6 +65,8 @@ pub struct Environment<'a> {
     pub settings: IndexMap<String, String>,
     /// Whether the plan ends at the first file from the field that does not exist yet.
     pub partial: bool,
+    /// Gives the seed in the lock beside another plan's file.
+    pub locked_seed: Option<fn(&Path) -> Option<u64>>,
 }
 
 impl Environment<'_> {

@@ -95,12 +95,12 @@ impl Checker<'_> {
         self.error(Code::Misfit, message, help, span);
     }
 
-    /// A plan cannot end between its phases.
+    /// A plan may end between its phases only to look at the strata of the second.
     pub(super) fn check_phases(&self) {
         let started = self.plan.subsample.map(|step| self.plan.steps[step].span);
         if let Some(span) = started.filter(|_| self.design.stages.is_empty() && !self.design.draft.strata.has_strata())
         {
-            self.error(Code::Order, "no `select` follows `subsample`", "add one, such as `select srs n=100`", span);
+            self.error(Code::NoEffect, "no `select` follows `subsample`", "add one, such as `select srs n=100`", span);
         }
     }
 }

@@ -58,7 +58,7 @@ fn conclusion(finding: &Finding) -> String {
     };
     if let Some((tolerable, is_below)) = tolerable.zip(*is_below) {
         let (limit, claim): (String, &str) = match is_of_amounts {
-            true => (format!("misstatement of {}", amount(tolerable)), "the population is not materially overstated"),
+            true => (format!("misstatement of {}", amount(tolerable)), "overstatement in the population is tolerable"),
             false => (format!("rate of {}", rate(tolerable)), "the population's deviation rate is tolerable"),
         };
         let (is, supports): (&str, &str) = if is_below { ("is", "supports") } else { ("is not", "does not support") };

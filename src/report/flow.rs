@@ -43,6 +43,10 @@ pub fn flow(outcome: &Outcome, steps: &[WeightingStep]) -> String {
             let within = whole(step.units_in.unwrap_or(0));
             pending = Some(format!("{} drawn at stage {}, within those {within}", whole(step.units_out), step.detail));
         }
+        if step.step == "phase" {
+            items.extend(pending.take().map(|heading| element("li", &heading)));
+            pending = Some(format!("{} drawn in a second phase", whole(step.units_out)));
+        }
         if let Some(response) = &step.response {
             let heading =
                 pending.take().unwrap_or_else(|| format!("{} asked further", whole(step.units_in.unwrap_or(0))));

@@ -9,7 +9,7 @@ pub fn names(steps: &[WeightingStep]) -> Vec<String> {
     let name = |(place, step): (usize, &WeightingStep)| {
         let among = |steps: &[WeightingStep]| steps.iter().filter(|other| other.step == step.step).count();
         match step.step.as_str() {
-            "stage" => format!("stage {}", step.detail),
+            name @ ("stage" | "phase") => format!("{name} {}", step.detail),
             name if among(steps) > 1 => format!("{name} {}", among(&steps[..=place])),
             name => name.to_owned(),
         }

@@ -14,6 +14,7 @@ use crate::diagnostic::{self, Code, Diagnostic, Error, list};
 use crate::frame::Files;
 use crate::graph::Cache;
 use crate::ir::{Checked, Input};
+use crate::lock::Lock;
 use crate::outcome::Outcome;
 use crate::report::Explanation;
 use crate::steps::{Computed, lower};
@@ -106,6 +107,7 @@ impl Session {
             frame: self.options.frame.as_ref(),
             settings: self.options.settings.clone(),
             partial: self.options.partial,
+            locked_seed: Some(|path| Lock::read(path.with_added_extension("lock")).ok()?.seed()),
         };
         check(&plan.statements, environment)
     }

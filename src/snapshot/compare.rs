@@ -89,7 +89,7 @@ impl Differences {
                     // Within one format a figure is printed in one way, and an exact 1 is not 0.6.
                     (Some(old), Some(new)) if !is_unnumbered => old.value == new.value,
                     (Some(old), Some(new)) => old.agrees(new),
-                    (None, _) => is_unnumbered && name == "dropped",
+                    (None, _) => is_unnumbered && ["dropped", "spread"].contains(&name.as_str()),
                     (_, None) => false,
                 };
                 if !agrees {

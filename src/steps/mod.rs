@@ -8,7 +8,6 @@ mod estimation;
 mod export;
 mod lower;
 mod nodes;
-mod other_plan;
 mod planning;
 mod tables;
 mod weighting;

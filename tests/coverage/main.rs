@@ -3,6 +3,7 @@
 //! Every draw is a whole run of a plan, as a user would make it. `cargo test` runs the quick part, and
 //! `cargo test --test coverage -- --ignored --nocapture` all of it.
 
+mod change;
 mod household;
 mod scenarios;
 mod study;
@@ -103,6 +104,36 @@ fn three_stages_with_nonresponse_at_two() {
 fn three_stages_in_full() {
     judge_household(2_000, "");
     judge_household(500, "with bootstrap(50)");
+}
+
+fn judge_changes(all: &[change::Waves], draws: u64) {
+    let mut failures = Vec::new();
+    for waves in all {
+        let change::Findings { tally, variance_ratio } = change::study(waves, draws);
+        let figures = format!(
+            "{:6.1} {:6.1} {:6.1} {variance_ratio:6.3}",
+            tally.coverage(),
+            tally.warned(),
+            tally.silent_misses()
+        );
+        let line = format!("{figures}  {}; {}", waves.design, waves.query);
+        println!("{line}");
+        if !broken_limits(Kind::Sound, &tally).is_empty() || (waves.is_rotating && (variance_ratio - 1.0).abs() > 0.1) {
+            failures.push(line);
+        }
+    }
+    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+}
+
+#[test]
+fn change_between_waves() {
+    judge_changes(&change::WAVES[..2], 2_000);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn change_in_full() {
+    judge_changes(change::WAVES, 4_000);
 }
 
 #[test]

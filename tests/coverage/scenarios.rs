@@ -278,6 +278,33 @@ pub const SCENARIOS: &[Scenario] = &[
     sound("select srs n=400", "proportion of y > 55 using difference(1/(1 + exp((30 - x)/5)))"),
     hard("select srs n=100", "total of costs using ratio(turnover)"),
     hard("select srs n=100", "total of sales using difference(turnover)"),
+    // Samples that grow.
+    sound("stratify x by quantile(L=4); select srs n=40; extend n=30 planned=true; extend n=n planned=true", "mean of y").quick(),
+    sound("select with_replacement n=40 size=x; extend n=60 planned=true", "total of y"),
+    sound("select poisson n=60 size=x; extend n=90 planned=true", "total of y"),
+    sound("cluster area; select srs n=20; extend n=20 planned=true; select srs n=3; extend n=2 planned=true", "mean of y"),
+    sound("select grts(east, north) n=100", "mean of surface"),
+    sound("stratify sex; select grts(east, north) n=70; extend n=50 planned=true", "mean of surface"),
+    sound("select grts(east, north) n=60 size=x; extend n=45 planned=true", "total of y"),
+    // Two phases.
+    sound("select srs n=600; subsample; stratify x by quantile(L=4); select srs n=120", "mean of y").quick(),
+    sound("select srs n=3000; subsample; stratify x by quantile(L=4); select srs n=1500", "total of y"),
+    sound("select srs n=400; subsample; select srs n=100; calibrate linear(x, factor(region))", "total of y").quick(),
+    sound("cluster area; select srs n=30; subsample; stratify x by quantile(L=3); select srs n=200", "mean of y"),
+    sound("cluster area; select srs n=12; subsample; stratify sex; select srs n=240", "mean of y"),
+    sound("select pareto n=800 size=x; subsample; stratify y > 55; allocate equal; select srs n=150", "mean of z by sex"),
+    sound("select srs n=1500; subsample; stratify x > 35; allocate equal; select srs n=200", "proportion of y > 65"),
+    sound("select srs n=800; subsample; select poisson n=200 size=x", "total of y"),
+    sound("select srs n=900; subsample; order by x; select systematic n=150", "median of y"),
+    sound("select srs n=600; subsample; keep where sex == \"f\"; select srs n=N", "total of y where sex == \"f\""),
+    sound(
+        "select srs n=1200; adjust nonresponse by sex respondents=prn(unit, draw) < if(sex == \"f\", 0.8, 0.5); calibrate linear(x); \
+         subsample; stratify y by quantile(L=3); select srs n=500; \
+         adjust nonresponse by age respondents=prn(unit + 6000, draw) < 0.5 + 0.1age; calibrate raking(sex, factor(region))",
+        "mean of y",
+    ),
+    sound("cluster area; select srs n=40; save and read; subsample; stratify x by quantile(L=3); select srs n=200", "mean of y"),
+    hard("select srs n=1000; subsample; stratify sex; select srs n=100", "total of turnover"),
     // Samples that are saved and read again.
     sound("select poisson n=150 size=x; save and read", "total of y"),
     sound("cluster area; select srs n=30; select srs n=5; save and read weight=design_weight", "mean of y"),

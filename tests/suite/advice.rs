@@ -49,6 +49,7 @@ fn folder() -> Folder {
         }),
     );
     folder.write("returns.csv", rows("id,answer", 100, &|i| format!("{i},{}", i * 7 % 11)));
+    folder.write("2026.plan", "frame \"f.csv\" id=id; seed 1; select srs n=9");
     folder.write("listing.csv", rows("ea,flat", 44, &|i| format!("{},{i}", i % 11)));
     folder.write("sizes.csv", "place,first,second\nN,5,5\n").write("sizes_n.csv", "region,n\nE,5\nN,5\nS,5\n");
     folder.write("totals.csv", "variable,total\nN,1200\nx,72000\ngappy,72000\nanswer,600\n");

@@ -9,7 +9,7 @@ const ROWS: u32 = 48;
 
 /// A plan takes one statement, or none, from each of these.
 #[rustfmt::skip]
-pub const CHOICES: [&[&str]; 11] = [
+pub const CHOICES: [&[&str]; 12] = [
     &["", "", "derive z = x/y", "keep where x > 3", "derive z = normal(x, 1); keep where g != \"c\"", "design d { select srs n=9 }",
       "join \"returns\" on unit unmatched=missing; derive k = coalesce(left(concat(g, h), 1), \"z\")", "exclude \"returns\" on unit"],
     &["", "", "", "", "take all where x > 40", "cluster area"],
@@ -27,7 +27,10 @@ pub const CHOICES: [&[&str]; 11] = [
       "sample \"drawn\" weight=w strata=h", "sample \"drawn\" weight=w cluster=area; keep where x > 9", "use d",
       "select srs n=N; observe \"returns\" on unit; adjust nonresponse by h", "sample \"drawn\"",
       "sample \"drawn\" weight=w replicates=\"w?\" type=sdr", "stratify area; allocate each(2); select srs; estimate mean of y with brr(rho=0.3)",
-      "cluster area; select srs n=8; adjust nonresponse respondents=area % 4 > 0; frame \"listing\" on area; select srs n=1"],
+      "cluster area; select srs n=8; adjust nonresponse respondents=area % 4 > 0; frame \"listing\" on area; select srs n=1",
+      "select grts(x, y, lonlat=true) n=12", "select srs n=12 prn=prn(unit) rotate=0.3 wave=4", "target misstatement tolerable=0.2; select systematic size=x - 3",
+      "select with_replacement n=12 size=x; estimate total of y % 2 interval=stringer(x)"],
+    &["", "", "", "", "", "extend n=5", "extend n=n planned=true; extend n=1", "subsample ; stratify h; select srs n=6", "subsample ; select poisson n=8 size=y"],
     &["", "", "", "evaluate mean of y", "evaluate total of x reps=20", "inspect probabilities", "inspect allocation"],
     &["", "", "adjust nonresponse by h respondents=x % 5 != 0", "adjust nonresponse respondents=not missing(gap)",
       "derive z2 = x + 1; adjust nonresponse by z2 > 20 respondents=y > 2", "adjust nonresponse using propensity(h, x) respondents=unit % 5 > 0",

@@ -139,6 +139,19 @@ impl Folder {
         self.run(plan).frame.rows.unwrap()
     }
 
+    /// One column of a CSV file.
+    #[track_caller]
+    pub fn column(&self, file: &str, name: &str) -> Vec<String> {
+        let mut reader = csv::Reader::from_path(self.path(file)).unwrap();
+        let place = reader.headers().unwrap().iter().position(|own| own == name).unwrap();
+        reader.records().map(|row| row.unwrap()[place].to_owned()).collect()
+    }
+
+    #[track_caller]
+    pub fn numbers(&self, file: &str, name: &str) -> Vec<f64> {
+        self.column(file, name).iter().map(|cell| cell.parse().unwrap()).collect()
+    }
+
     pub fn bytes(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
     }

@@ -8,7 +8,7 @@ use super::Claim;
 /// What a stratum's share is divided by to rank its claim on the next unit.
 #[derive(Clone, Copy)]
 pub enum Divisor {
-    /// n + ½, which keeps the sizes in proportion (Sainte-Laguë 1910).
+    /// n + ½, which keeps the sizes in proportion.
     Proportional,
     /// √(n(n + 1)), which lowers the variance most (Wright 2012).
     LeastVariance,

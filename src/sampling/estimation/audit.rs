@@ -4,6 +4,7 @@ use statrs::function::beta::checked_beta_reg;
 use statrs::function::gamma::checked_gamma_lr;
 
 use super::analysis::Analysis;
+pub use super::error_model::Model;
 use super::proportion::{at_most, clopper_pearson};
 use crate::sampling::moments::sum;
 
@@ -11,26 +12,6 @@ use crate::sampling::moments::sum;
 pub const LARGEST: usize = 100_000;
 /// Weights that were rounded for a file still count as inverse to the book values.
 const ROUNDED: f64 = 1e-3;
-
-/// The distribution of the number of errors in a sample.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Model {
-    Poisson,
-    Binomial,
-    Hypergeometric,
-}
-
-impl Model {
-    pub const ALL: [Self; 3] = [Self::Poisson, Self::Binomial, Self::Hypergeometric];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Poisson => "poisson",
-            Self::Binomial => "binomial",
-            Self::Hypergeometric => "hypergeometric",
-        }
-    }
-}
 
 /// What an audit is to show. The rates are shares of the population.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use super::audit::Model;
+use super::error_model::Model;
 
 /// Above this many degrees of freedom a series in 1/df is more accurate than inverting the distribution.
 const MANY_DEGREES: usize = 2_000;

@@ -5,6 +5,7 @@ mod analysis;
 pub mod audit;
 mod blind_spots;
 mod doubt;
+mod error_model;
 mod functions;
 mod influence;
 mod interval;

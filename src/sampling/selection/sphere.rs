@@ -14,7 +14,7 @@ pub fn unit_vectors(longitudes: &[f64], latitudes: &[f64]) -> [Vec<f64>; 3] {
     axes
 }
 
-/// Lambert's azimuthal equal-area projection about the points' centre (Snyder 1987), in radii of the globe.
+/// Lambert's azimuthal equal-area projection about the points' centre, in radii of the globe.
 pub fn equal_area(longitudes: &[f64], latitudes: &[f64]) -> [Vec<f64>; 2] {
     let [x, y, z]: [f64; 3] = unit_vectors(longitudes, latitudes).map(sum);
     let meridian: f64 = libm::atan2(y, x);

@@ -1,4 +1,4 @@
-//! The variance of a first phase, estimated from the second (Särndal, Swensson and Wretman 1992, chapter 9).
+//! The variance of a first phase, estimated from the second.
 //!
 //! Each first-phase unit gets a stand-in for its weighted value: its weight times the mean of its second-phase stratum,
 //! and for a subsampled unit also its inflated deviation from that. The first phase's own formula is applied to these,

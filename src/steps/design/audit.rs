@@ -48,7 +48,7 @@ pub fn set_aside(Amounts { book, take_all }: &Amounts, table: Arc<Table>, contex
             count(books.zero_items, "item"),
             figure(books.negative_value)
         );
-        context.warn(Code::SetAside, message, "test them separately, or draw them with `take all`");
+        context.warn(Code::SetAside, message, "test them separately, or draw them with `take all where COND`");
     }
     Ok(Population { table: table.keeping(kept), books })
 }

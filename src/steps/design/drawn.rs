@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::phase::FirstPhase;
 use super::prepare::Prepared;
+use crate::catalogue::Word;
 use crate::correction::Corrections;
 use crate::diagnostic::list;
 use crate::outcome::{self, SampleSummary};
@@ -16,7 +16,7 @@ pub struct Drawn {
     /// That of its draw, if it was drawn here.
     pub seed: u64,
     /// The sample that it is a subsample of.
-    pub first_phase: Option<FirstPhase>,
+    pub first_phase: Option<Arc<Drawn>>,
 }
 
 pub enum Origin {
@@ -53,6 +53,11 @@ impl Drawn {
         if let Origin::Elsewhere(elsewhere) = &self.origin { Some(elsewhere) } else { None }
     }
 
+    /// Whether a stage may have drawn a unit more than once.
+    pub fn has_repeats(&self) -> bool {
+        self.stages().iter().any(|stage| stage.selection.method.name().properties().replaces)
+    }
+
     /// How a message names these strata.
     pub fn names(&self, stage: usize, strata: &[usize]) -> String {
         match &self.origin {
@@ -76,7 +81,7 @@ impl Drawn {
             size: Some(elements.len()),
             methods: self.stages().iter().map(|stage| stage.selection.method.name().to_string()).collect(),
             exact_probabilities: self.design().map(Design::has_exact_probabilities),
-            first_phase: self.first_phase.as_ref().map(|first| first.survey.drawn.sample.rows.len()),
+            first_phase: self.first_phase.as_ref().map(|first| first.sample.rows.len()),
             rows: elements.iter().map(|&element| self.sample.rows[element] as usize).collect(),
             weights: elements.iter().map(|&element| weights[element]).collect(),
             ..self.stages().first().map(|stage| stage.sizes.summary()).unwrap_or_default()

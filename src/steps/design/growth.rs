@@ -91,7 +91,7 @@ pub fn shortfall(batch: &Batch, stage: &Prepared, queue: &Queue) -> (String, &'s
         format!("n is {}, but there is room for only {}", queue.wanted, count(queue.strata.len(), "more unit"));
     let help: &str = match (&stage.selection.method, &stage.selection.size) {
         (Method::Grts(_), Some(_)) => {
-            "lower n, or draw the largest units with `take all`, since more points could meet one twice"
+            "lower n, or draw the largest units with `take all where COND`, since more points could meet one twice"
         }
         _ if batch.allocation.most.is_some() => "lower n, or raise `max`",
         _ => "lower n",

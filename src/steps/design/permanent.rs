@@ -77,7 +77,11 @@ pub fn fix(design: &mut StageDesign, selection: &Selection, strata: &Strata, con
     if !crowded.is_empty() {
         let message =
             format!("too few units are outside the sample to replace that share in {}", strata.names(crowded));
-        context.warn(Code::Rotation, message, "take such strata whole with `take all`, or rotate a smaller share");
+        context.warn(
+            Code::Rotation,
+            message,
+            "take such strata whole with `take all where COND`, or rotate a smaller share",
+        );
     }
     doubt_ties(variable, column.numbers(), &design.list.items, &drawn, context);
     Ok(())

@@ -1,64 +1,18 @@
-//! The coordinates of a spatial design, and how evenly its sample is spread.
-
-use std::sync::Arc;
+//! Where a spatial sample lies, and how evenly.
 
 use foldhash::HashSet;
 
+use super::coordinates::Coordinates;
 use super::prepare::Prepared;
-use super::strata::{Strata, uncertain};
-use crate::diagnostic::{Code, Diagnostic, Result, figure};
-use crate::frame::Column;
-use crate::ir::Space;
+use crate::diagnostic::Result;
 use crate::outcome::Spread;
 use crate::sampling::selection::Sampler;
 use crate::sampling::selection::pareto::Pareto;
-use crate::sampling::selection::sphere::{equal_area, unit_vectors};
-use crate::sampling::{Draw, Points, StageSample, StreamKey, gather, imbalance, sum};
+use crate::sampling::{Draw, Points, StageSample, StreamKey, imbalance, sum};
 
 /// The samples that ignore space are as many as cover this many units in all, up to `MOST_RIVALS`.
 const RIVAL_UNITS: usize = 400_000;
 const MOST_RIVALS: usize = 50;
-
-/// By unit.
-pub struct Coordinates {
-    axes: Vec<Arc<Column>>,
-    is_lonlat: bool,
-}
-
-impl Coordinates {
-    pub fn of(space: &Space, strata: &Strata) -> Result<Self> {
-        let axes: Vec<Arc<Column>> = space.axes.iter().map(|axis| strata.values(axis)).collect::<Result<_>>()?;
-        let ranges: [(&str, [f64; 2]); 2] = [("longitude", [-180.0, 360.0]), ("latitude", [-90.0, 90.0])];
-        for ((axis, column), (noun, [low, high])) in
-            space.axes.iter().zip(&axes).zip(ranges).filter(|_| space.is_lonlat)
-        {
-            let value = |unit: u32| column.numbers()[unit as usize];
-            if let Some(unit) =
-                uncertain(&strata.list, &strata.strata).find(|&unit| !(low..=high).contains(&value(unit)))
-            {
-                let place: String = strata.units.place(unit);
-                let message = format!("`{}` is {} in {place}, which is no {noun}", axis.name, figure(value(unit)));
-                let help = "give degrees, the longitude first; for projected coordinates leave out `lonlat=true`";
-                return Err(Diagnostic::new(Code::Type, message, help).at(axis.span));
-            }
-        }
-        Ok(Self { axes, is_lonlat: space.is_lonlat })
-    }
-
-    fn at(&self, units: &[u32]) -> Vec<Vec<f64>> {
-        self.axes.iter().map(|axis| gather(axis.numbers(), units)).collect()
-    }
-
-    pub fn for_distances(&self, units: &[u32]) -> Vec<Vec<f64>> {
-        let axes: Vec<Vec<f64>> = self.at(units);
-        if self.is_lonlat { unit_vectors(&axes[0], &axes[1]).into() } else { axes }
-    }
-
-    pub fn for_areas(&self, units: &[u32]) -> Vec<Vec<f64>> {
-        let axes: Vec<Vec<f64>> = self.at(units);
-        if self.is_lonlat { equal_area(&axes[0], &axes[1]).into() } else { axes }
-    }
-}
 
 /// The units of a spatial stage on a flat map.
 pub struct Sites {
@@ -75,7 +29,7 @@ pub fn sites(stage: &Prepared, sampled: &StageSample, reserves: &[u32]) -> Resul
     let Some(space) = stage.selection.method.space().filter(|space| space.axes.len() == 2) else { return Ok(None) };
     let coordinates = Coordinates::of(space, &stage.strata)?;
     let mut units: Vec<u32> = stage.design.list.items.clone();
-    units.retain(|&unit| coordinates.axes.iter().all(|axis| !axis.is_missing(unit as usize)));
+    units.retain(|&unit| coordinates.has(unit));
     let axes: Vec<Vec<f64>> = coordinates.for_areas(&units);
     let frame: Vec<[f64; 2]> = axes[0].iter().zip(&axes[1]).map(|(&east, &north)| [east, north]).collect();
     let drawn: HashSet<u32> = stage.design.drawn_units(sampled).into_iter().collect();

@@ -13,8 +13,8 @@ use crate::sampling::variance::{Method, Phase, Recipe, Replication};
 use crate::sampling::weighting::Weighted;
 use crate::sampling::{Draw, Sample};
 use crate::steps::design::drawn::Drawn;
-use crate::steps::design::phase::FirstPhase;
 use crate::steps::weighting::survey::Survey;
+use crate::steps::weighting::weights::FirstPhase;
 
 /// A survey, and the seed if its query is a bootstrap.
 pub type Seeded = (Survey, Option<Arc<u64>>);
@@ -34,16 +34,16 @@ pub fn analyse<T>(
     let sample: &Sample = regrouped.as_ref().unwrap_or(&drawn.sample);
     let recipe = recipe(query, drawn)?;
     let own: Option<Weighted> = regrouped.as_ref().map(|sample| Weighted::of_design(sample.weights.clone()));
-    let first: Option<&FirstPhase> = drawn.first_phase.as_ref();
+    let first: Option<&FirstPhase> = weights.first_phase.as_deref();
     let first_recipe: Option<Recipe> =
-        first.map(|first| Recipe { lonely: recipe.lonely, ..with_named_methods(&first.recipe, &first.survey.drawn) });
+        first.map(|first| Recipe { lonely: recipe.lonely, ..with_named_methods(&first.recipe, &first.drawn) });
     let mut procedure = Procedure::new(drawn.design(), regrouping.as_ref(), &recipe, query.interval);
     procedure.rival = drawn.elsewhere().and_then(|elsewhere| elsewhere.rival.as_ref());
     procedure.given = drawn.elsewhere().and_then(|elsewhere| elsewhere.given.as_ref());
     procedure.first_phase =
-        first.zip(first_recipe.as_ref()).map(|(FirstPhase { survey, parents, strata, .. }, recipe)| {
-            let (sample, design) = (&survey.drawn.sample, survey.drawn.design());
-            Phase { sample, design, weighted: &survey.weights.weighted, recipe, parents, strata }
+        first.zip(first_recipe.as_ref()).map(|(FirstPhase { drawn, weights, parents, strata, .. }, recipe)| {
+            let (sample, design) = (&drawn.sample, drawn.design());
+            Phase { sample, design, weighted: &weights.weighted, recipe, parents, strata }
         });
     let mut analysis: Analysis<'_> = procedure.analysis(sample, own.as_ref().unwrap_or(&weights.weighted));
     let draw = Draw::real(seed.as_deref().copied().unwrap_or(0));

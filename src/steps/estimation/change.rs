@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use super::analyse::Seeded;
 use super::estimate::{tabulate, warn};
 use super::release;
+use super::roster::Roster;
 use super::row::Row;
 use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::frame::value_key;
@@ -15,7 +16,6 @@ use crate::ir::{Comparison, OtherPlan, Request, Since};
 use crate::outcome::{self, Caution};
 use crate::sampling::estimation::{Analysis, Estimate, Footprint, Precision};
 use crate::sampling::variance::{Meeting, Overlap};
-use crate::steps::design::roster::Roster;
 use crate::steps::weighting::survey::Survey;
 
 /// One sample with its estimates.

@@ -27,8 +27,7 @@ pub fn variance_error(fault: VarianceError, drawn: &Drawn) -> Diagnostic {
             },
         ),
         VarianceError::FirstPhase(fault) => {
-            let mut error =
-                variance_error(*fault, drawn.first_phase.as_ref().map_or(drawn, |first| &first.survey.drawn));
+            let mut error = variance_error(*fault, drawn.first_phase.as_deref().unwrap_or(drawn));
             error.message.insert_str(0, "in the first phase, ");
             return error;
         }

@@ -7,24 +7,30 @@ use crate::ir::{Action, Batch, Returns, SampleId, Survey, WeightsId, Within};
 use crate::steps::design::drawn::Drawn;
 use crate::steps::design::prepare::Prepared;
 use crate::steps::design::reserve::{self, Reserves};
-use crate::steps::design::{draw, growth, phase};
+use crate::steps::design::{draw, growth};
 use crate::steps::nodes::Stages;
 use crate::steps::weighting::descend::{self, StagesNodes};
+use crate::steps::weighting::phase;
+use crate::steps::weighting::survey::SurveyNodes;
 use crate::steps::weighting::weights::{self, Weights};
 
 impl Program<'_> {
     pub(super) fn draw(&mut self, step: usize, stages: Stages, within: Option<Within>, detail: &str) -> Result<()> {
         let inputs = (stages.prepared.clone(), self.seed());
         let above: Option<(SampleId, WeightsId)> = within.and_then(|own| Some((own.sample, own.weights?)));
-        let first: Option<usize> = self.plan.subsample.filter(|&start| start < step);
-        let drawn: Id<Drawn> = match first.map(|start| &self.plan.steps[start].action) {
-            Some(Action::Subsample { survey, recipe }) => {
-                self.graph.add("draw", detail, recipe.clone(), (inputs, self.nodes.survey(*survey)?), phase::draw)
-            }
-            _ => self.graph.add("draw", detail, above.is_some(), inputs, draw::draw),
-        };
         self.nodes.designs.set(SampleId(step), stages);
-        self.start_chain(step, drawn, above)
+        let start: Option<usize> = self.plan.subsample.filter(|&start| start < step);
+        let Some(Action::Subsample { survey, recipe }) = start.map(|start| &self.plan.steps[start].action) else {
+            let drawn: Id<Drawn> = self.graph.add("draw", detail, above.is_some(), inputs, draw::draw);
+            return self.start_chain(step, drawn, above);
+        };
+        let first: SurveyNodes = self.nodes.survey(*survey)?;
+        let drawn: Id<Drawn> = self.graph.add("draw", detail, (), (inputs, first.clone()), phase::draw);
+        let weights =
+            self.graph.add("weights", "from those of the first phase", recipe.clone(), (drawn, first), phase::weights);
+        self.nodes.samples.set(SampleId(step), drawn);
+        self.nodes.weights.set(WeightsId(step), weights);
+        Ok(())
     }
 
     pub(super) fn reserves(&mut self, survey: Survey, batch: &Batch) -> Result<Id<Reserves>> {

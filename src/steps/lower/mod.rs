@@ -1,6 +1,7 @@
 //! A checked plan to a graph.
 
 mod draws;
+mod other_plan;
 mod outputs;
 mod stages;
 
@@ -8,18 +9,17 @@ use indexmap::IndexSet;
 
 use super::design::listing::ListsNodes;
 use super::design::strata::Strata;
-use super::design::{audit, external, inspect, listing, overlap, phase};
+use super::design::{audit, external, inspect, listing};
 use super::estimation::assertion::SeenNodes;
 use super::estimation::evaluate::{self, Request, TrialNodes};
-use super::estimation::{assertion, change, estimate};
+use super::estimation::{assertion, change, estimate, overlap};
 use super::nodes::{FormedNodes, Nodes, Stages};
-use super::other_plan;
 use super::planning::recommend;
 use super::tables::lookup::{self, Lookup};
 use super::tables::{population, texts};
 use super::weighting::survey::{self, SurveyNodes};
 use super::weighting::weights::{self, Weights};
-use super::weighting::{calibrate, columns, nonresponse, observe, subpopulation, trim};
+use super::weighting::{calibrate, columns, nonresponse, observe, phase, subpopulation, trim};
 use crate::diagnostic::{Result, join};
 use crate::formula::Variable;
 use crate::frame::{Sheet, Table};

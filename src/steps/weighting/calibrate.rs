@@ -33,7 +33,7 @@ pub fn calibrate(plan: &Calibrate, ((mut survey, asked), files): Inputs, context
         // The frame's totals are met by the frame's values, even if the returns have others.
         survey = survey.before_returns(&asked);
         let frame = if survey.drawn.design().is_some() { Some(&*survey.table) } else { survey.frame.as_deref() };
-        match &survey.drawn.first_phase {
+        match &survey.weights.first_phase {
             Some(first) => Totals::of_phase(&plan.terms, &survey.table, first, context)?,
             None => Totals::of_frame(&plan.terms, frame, context)?,
         }

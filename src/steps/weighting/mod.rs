@@ -7,6 +7,7 @@ pub mod descend;
 mod merges;
 pub mod nonresponse;
 pub mod observe;
+pub mod phase;
 mod ranges;
 mod response_model;
 pub mod subpopulation;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::survey::Survey;
 use super::weights::{Response, Weights};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::frame::{NONE, Table};
+use crate::frame::{Column, NONE, Table};
 use crate::graph::Context;
 use crate::sampling::{Sample, gather};
 use crate::steps::tables::join::{Keys, Matches};
@@ -34,14 +34,12 @@ pub fn observe(lookup: &Lookup, ((survey, file), before): Inputs, context: &Cont
             "join on columns that name one unit; `on` takes several",
         ));
     }
-    refuse_ids(
-        Code::DuplicateId,
-        &file,
-        &later,
-        &matches.repeats,
-        "returned more than once",
-        "keep one row for each unit",
-    )?;
+    let repeats: Vec<u32> = if drawn.has_repeats() {
+        disagreeing(&matches.repeats, &later, lookup, &file)?
+    } else {
+        matches.repeats.clone()
+    };
+    refuse_ids(Code::DuplicateId, &file, &later, &repeats, "returned more than once", "keep one row for each unit")?;
     let help = "correct the ids, and check that the plan, its frame and its seed are those that drew the sample";
     refuse_ids(Code::Unmatched, &file, &later, &matches.strays, "not in the sample", help)?;
     let rows: Arc<Vec<u32>> = Arc::new(matches.by_row(table.rows));
@@ -53,6 +51,18 @@ pub fn observe(lookup: &Lookup, ((survey, file), before): Inputs, context: &Cont
         *is_given |= was_given;
     }
     Ok(Returns { table: lookup.observed(&before.table, &file, rows, &[], context)?.continued(&file), are_given })
+}
+
+/// A sample with replacement is saved with a row for each hit, and may come back so. Gives the `repeats` that differ from
+/// their unit's first row in a column that the plan reads.
+fn disagreeing(repeats: &[u32], keys: &Keys, lookup: &Lookup, file: &Table) -> Result<Vec<u32>> {
+    let firsts: foldhash::HashMap<String, u32> = (0..file.rows as u32).rev().map(|row| (keys.text(row), row)).collect();
+    let columns: Vec<Arc<Column>> = lookup.uses.iter().map(|used| file.column(used)).collect::<Result<_>>()?;
+    let differs = |&row: &u32| {
+        let first: u32 = firsts.get(&keys.text(row)).copied().unwrap_or(row);
+        first == row || columns.iter().any(|column| column.text(row as usize) != column.text(first as usize))
+    };
+    Ok(repeats.iter().copied().filter(differs).collect())
 }
 
 /// One return may answer for several rows of one cluster, as a household's does. Gives a row whose key goes further.

@@ -6,6 +6,7 @@ use crate::correction::Corrections;
 use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::graph::Context;
 use crate::outcome::{Inspection, WeightSummary, WeightingStep};
+use crate::sampling::variance::Recipe;
 use crate::sampling::weighting::{Adjustment, Failure, Weighted, WeightingError};
 use crate::sampling::{effective_size, sum};
 use crate::steps::design::drawn::Drawn;
@@ -29,6 +30,17 @@ pub struct Link {
     pub merge: Option<String>,
 }
 
+/// The sample that a second phase was drawn from.
+pub struct FirstPhase {
+    pub drawn: Arc<Drawn>,
+    pub weights: Arc<Weights>,
+    pub recipe: Recipe,
+    /// For each element of the second phase, the same unit as an element of the first.
+    pub parents: Vec<u32>,
+    /// For each element of the first, the second design's stratum that it lies in, if any.
+    pub strata: Vec<Option<u32>>,
+}
+
 /// Each list is by element.
 #[derive(Clone)]
 pub struct Weights {
@@ -43,6 +55,7 @@ pub struct Weights {
     /// Whether the elements are all the rows of a frame. The chain is then only a model for samples, and is not applied.
     pub is_model: bool,
     pub corrections: Corrections,
+    pub first_phase: Option<Arc<FirstPhase>>,
     /// The statement that made them, without the figures that they tell themselves, and those that it started from.
     pub step: WeightingStep,
     before: Option<Arc<Weights>>,
@@ -50,13 +63,7 @@ pub struct Weights {
 
 pub fn of_design((): &(), drawn: Arc<Drawn>, _: &Context) -> Result<Weights> {
     let has_scale = !drawn.elsewhere().is_some_and(|elsewhere| elsewhere.is_unweighted);
-    let mut weights = Weights { has_scale, ..Weights::new(drawn.sample.weights.clone()) };
-    if let Some(first) = drawn.first_phase.as_ref().map(|first| &first.survey.weights) {
-        weights.step = WeightingStep { step: "phase".to_owned(), detail: "2".to_owned(), ..WeightingStep::default() };
-        weights.has_scale = first.has_scale;
-        weights.before = Some(first.clone());
-    }
-    Ok(weights)
+    Ok(Weights { has_scale, ..Weights::new(drawn.sample.weights.clone()) })
 }
 
 pub fn inspect((): &(), weights: Arc<Weights>, _: &Context) -> Result<Inspection> {
@@ -76,7 +83,18 @@ impl Weights {
             is_model: false,
             corrections: Corrections::NONE,
             step: WeightingStep { step: "design".to_owned(), ..WeightingStep::default() },
+            first_phase: None,
             before: None,
+        }
+    }
+
+    pub fn of_second_phase(values: Vec<f64>, first: FirstPhase) -> Self {
+        Self {
+            step: WeightingStep { step: "phase".to_owned(), detail: "2".to_owned(), ..WeightingStep::default() },
+            has_scale: first.weights.has_scale,
+            before: Some(first.weights.clone()),
+            first_phase: Some(Arc::new(first)),
+            ..Self::new(values)
         }
     }
 

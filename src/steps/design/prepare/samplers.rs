@@ -17,7 +17,7 @@ use crate::sampling::selection::srs::Srs;
 use crate::sampling::selection::systematic::Systematic;
 use crate::sampling::selection::ticks::Ticks;
 use crate::sampling::selection::with_replacement::WithReplacement;
-use crate::steps::design::space::Coordinates;
+use crate::steps::design::coordinates::Coordinates;
 
 fn ticks(part: &Part) -> Ticks {
     match &part.probabilities {

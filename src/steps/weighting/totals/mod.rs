@@ -11,13 +11,13 @@ use indexmap::IndexMap;
 
 use super::survey::{Grouped, Survey};
 use super::terms::Parts;
+use super::weights::FirstPhase;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::Variable;
 use crate::frame::Table;
 use crate::graph::Context;
 use crate::ir::Crossing;
 use crate::sampling::{ByUnit, sum};
-use crate::steps::design::phase::FirstPhase;
 use crate::steps::tables::values::complete;
 
 pub struct Margin {
@@ -51,7 +51,11 @@ impl Totals {
 
     /// The estimates of a first phase, whose members are the kept rows of the `table`.
     pub fn of_phase(terms: &[Crossing], table: &Table, first: &FirstPhase, context: &Context) -> Result<Self> {
-        Self::of_rows(terms, table, &ByUnit::Each(Arc::new(first.weights_by_row())), context)
+        let mut by_row: Vec<f64> = vec![0.0; table.rows];
+        for (&row, &weight) in first.drawn.sample.rows.iter().zip(first.weights.values()) {
+            by_row[row as usize] = weight;
+        }
+        Self::of_rows(terms, table, &ByUnit::Each(Arc::new(by_row)), context)
     }
 
     fn of_rows(terms: &[Crossing], frame: &Table, weights: &ByUnit, context: &Context) -> Result<Self> {

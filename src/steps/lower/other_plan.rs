@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::lower::{Program, lower};
-use super::weighting::survey::Survey;
+use super::{Program, lower};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::graph::{Cache, Context, Results, out_of_order};
 use crate::ir::{Input, OtherPlan};
+use crate::steps::weighting::survey::Survey;
 
 /// Of its warnings, those about the soundness of its weights are passed on.
 pub fn survey(other: &Arc<OtherPlan>, (): (), context: &Context) -> Result<Survey> {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::drawn::Drawn;
-use super::prepare::Prepared;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Table, value_key};
 use crate::sampling::StageSample;
 use crate::sampling::variance::Listed;
+use crate::steps::design::drawn::Drawn;
+use crate::steps::design::prepare::Prepared;
 use crate::steps::weighting::survey::Survey;
 
 pub struct Roster<'a> {
@@ -57,7 +57,8 @@ impl<'a> Roster<'a> {
     /// A file's clusters may be numbered afresh in each stratum, so that is part of their name.
     fn strata_above(&self) -> Vec<String> {
         let sampled: &StageSample = &self.drawn.sample.stages[self.stage];
-        let label = |place: u32| format!("{}\n", value_key(&self.label(sampled.strata[place as usize].index)));
+        let labels: &[String] = self.drawn.elsewhere().map_or(&[], |own| &own.labels[self.stage]);
+        let label = |place: u32| format!("{}\n", value_key(&labels[sampled.strata[place as usize].index]));
         sampled.stratum_of_unit().into_iter().map(label).collect()
     }
 
@@ -66,14 +67,6 @@ impl<'a> Roster<'a> {
         match &self.ids {
             Some(ids) => value_key(&ids.text(number as usize)).into_owned(),
             None => of_cluster().unwrap_or_else(|| number.to_string()),
-        }
-    }
-
-    /// Of a stratum with this number in the design.
-    pub fn label(&self, stratum: usize) -> String {
-        match (self.drawn.stages().get(self.stage), self.drawn.elsewhere()) {
-            (Some(stage), _) => stage.strata.strata[stage.design.strata[stratum].origin].label(),
-            (None, elsewhere) => elsewhere.map(|own| own.labels[self.stage][stratum].clone()).unwrap_or_default(),
         }
     }
 
