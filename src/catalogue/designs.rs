@@ -1,6 +1,8 @@
 //! Selection methods.
 
-use super::VarianceName::{self, Brewer, DevilleTille, LocalMean, SuccessiveDifference, Syg, Taylor, VarApp};
+use super::VarianceName::{
+    self, Brewer, DevilleTille, LocalMean, Neighbourhood, SuccessiveDifference, Syg, Taylor, VarApp,
+};
 use super::{Properties, entry};
 
 const LISTED: Properties = Properties { follows_order: true, ..Properties::PLAIN };
@@ -8,7 +10,7 @@ const SIZED: Properties =
     Properties { takes_size: true, variances: &[Brewer, DevilleTille, Taylor], ..Properties::PLAIN };
 const SPACED: Properties =
     Properties { follows_order: true, variances: &[SuccessiveDifference, Brewer, Taylor], ..SIZED };
-const SPREAD: Properties = Properties { variances: &[LocalMean, Brewer, Taylor], ..SIZED };
+const SPREAD: Properties = Properties { variances: &[LocalMean, Neighbourhood, Brewer, Taylor], ..SIZED };
 const HAJEK: &[VarianceName] = &[DevilleTille, Brewer, Taylor];
 const INDEPENDENT: Properties = Properties {
     takes_prn: true,
@@ -60,5 +62,5 @@ words! { SelectionName of Selection:
         "Spreads the sample over a map, in an order of which every start is spread too, so it has reserves and can be \
          extended. `lonlat=true` says that the coordinates are longitude and latitude.")
         .from("Stevens and Olsen 2004").told("generalised random-tessellation stratified sampling, spread over {variables}")
-        .with(Properties { grows: true, ..SPREAD }),
+        .with(Properties { grows: true, variances: &[Neighbourhood, LocalMean, Brewer, Taylor], ..SIZED }),
 }

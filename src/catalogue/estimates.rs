@@ -59,6 +59,9 @@ words! { VarianceName of Variance:
         .from("Wolter 2007").told("successive differences"),
     LocalMean => entry("local_mean", "", "For samples that are spread in space, from each unit's difference to its nearest sampled neighbour.")
         .from("Grafström and Schelin 2014").told("differences between neighbours"),
+    Neighbourhood => entry("neighbourhood", "",
+        "The same from its four nearest, with an allowance for uneven spread. It is larger than `local_mean` for a smooth variable.")
+        .told("differences within neighbourhoods"),
     Jackknife => entry("jackknife", "", "Leaves out one unit at a time, and redoes the weighting for each.").told("the jackknife"),
     Bootstrap => entry("bootstrap(reps=500)", "reps?", "Resamples the units within strata, and redoes the weighting for each replicate.")
         .from("Rao and Wu 1988").told("the rescaled bootstrap"),

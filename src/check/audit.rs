@@ -4,12 +4,12 @@ use super::Checker;
 use super::arguments::Bound;
 use crate::catalogue::{Keyword, Phase, SelectionName, Word};
 use crate::diagnostic::{Code, Span};
-use crate::formula::Variable;
-use crate::frame::Reading;
-use crate::ir::{Action, Amounts, Size, Stage};
+use crate::formula::{Formula, Variable};
+use crate::frame::{Reading, Use};
+use crate::ir::{Action, Amounts, Measure, Size, Stage};
 use crate::sampling::estimation::Statistic;
 use crate::sampling::estimation::audit::{Assurance, Model};
-use crate::syntax::ast::{self, Argument, Call, Expr};
+use crate::syntax::ast::{self, Argument, Call, Expr, Operator};
 
 /// What follows `target` in place of a statistic.
 pub const MISSTATEMENT: &str = "misstatement";
@@ -83,6 +83,33 @@ impl Checker<'_> {
         if let Size::Audit { book: Some(book), .. } = &allocation.size {
             let amounts = Amounts { book: book.clone(), take_all: strata.take_all.clone() };
             self.plan.push(Action::SetAside { table: self.table(), amounts }, selection.span);
+        }
+    }
+
+    /// The level of the design's audit target, if the interval is one that concludes it. `given` is the statement's own.
+    pub(super) fn audit_level(&self, stages: &[Option<Stage>], given: Option<f64>, options: &Bound<'_>) -> Option<f64> {
+        let Size::Audit { assurance, .. } = &stages.first()?.as_ref()?.allocation.size else { return None };
+        let form: String = options.get("interval")?.to_string();
+        if !form.starts_with("stringer") && !form.contains("exact") {
+            return None;
+        }
+        if let Some(level) = options.get("level").filter(|_| given.is_some_and(|given| given < assurance.level)) {
+            let message = "this level is below that of the audit's target, so no conclusion is drawn from the limit";
+            self.error(Code::NoEffect, message, "leave it out to use the target's", level.span);
+        }
+        Some(assurance.level)
+    }
+
+    /// The wrong way round, overstatements would pass as understatements, which the bound ignores.
+    pub(super) fn check_errors(&self, measures: &[Measure], book: &Variable) {
+        for error in measures.iter().flat_map(Measure::variables) {
+            let derived = |used: &Use| self.definitions.get(&used.name);
+            let formula: &Formula =
+                if let Formula::Column(used) = &error.formula { derived(used) } else { None }.unwrap_or(&error.formula);
+            if matches!(formula, Formula::Binary(Operator::Subtract, _, less) if less.to_string() == book.to_string()) {
+                let message = "Stringer's bound is on overstatement, which is the book value less the audited one";
+                self.error(Code::Misfit, message, "swap the two", error.span);
+            }
         }
     }
 

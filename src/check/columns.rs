@@ -65,6 +65,7 @@ impl Checker<'_> {
                 self.derivations.insert(name.text.clone(), formula);
             }
         }
+        self.definitions.insert(name.text.clone(), variable.formula.clone());
         self.columns.derived.insert(name.text.clone(), self.kind(value, Names::Derivation));
         Action::Derive { table: self.table(), name: name.text.clone(), variable }
     }
@@ -158,6 +159,9 @@ impl Checker<'_> {
         let alike: Option<(InputId, String)> = latest_first.clone().find_map(spelling);
         let exact: Option<InputId> =
             latest_first.find(|&input| self.source(input).is_none_or(|own| own.has_exactly(name)));
+        // The files of two batches are one table, however each spells its names.
+        let exact: Option<InputId> =
+            exact.filter(|&own| !alike.as_ref().is_some_and(|later| self.growth.continues(later.0, own)));
         if let Some((later, other)) = alike.as_ref().filter(|alike| exact.is_some_and(|input| input < alike.0)) {
             let message = format!("`{name}` is the earlier file's column, and not `{other}` of {}", self.title(*later));
             self.error(Code::Hidden, message, format!("write `{other}` if that one is meant"), span);

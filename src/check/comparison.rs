@@ -16,6 +16,9 @@ use crate::ir::{Action, Checked, Comparison, Input, Naming, OtherPlan, Request, 
 use crate::syntax::ast::{self, Expr, Statement};
 use crate::{limits, syntax};
 
+/// Checking the other plan itself gives the rest, and a file that is no plan at all has one in every line.
+const LISTED_FAULTS: usize = 3;
+
 /// The plans that a plan's file refers to, as they are written and where they lead. One that cannot be read has none.
 fn references(path: &Path) -> Vec<(String, PathBuf)> {
     let statements: Vec<Statement> =
@@ -133,13 +136,15 @@ impl Checker<'_> {
         faults.extend(other.diagnostics.take().into_iter().filter(Diagnostic::is_error));
         let mut faults: Vec<Diagnostic> =
             faults.into_iter().map(|fault| OtherPlan::fault(&title, &text, fault)).collect();
+        let mut warnings: Vec<Diagnostic> = Vec::new();
         let mut theirs: Option<Identity> = None;
         if faults.is_empty() {
             other.constants.extend(self.constants.clone());
             ask(&mut other);
             theirs = other.identity(on).map_err(|fault| other.report(fault)).ok();
-            let own_faults = other.diagnostics.take().into_iter().filter(Diagnostic::is_error);
-            faults.extend(own_faults.map(|fault| OtherPlan::under(&title, fault)));
+            for fault in other.diagnostics.take().into_iter().map(|fault| OtherPlan::under(&title, fault)) {
+                if fault.is_error() { faults.push(fault) } else { warnings.push(fault) }
+            }
         }
         let plan = Checked { inputs: other.inputs.take(), ..other.plan };
 
@@ -153,11 +158,14 @@ impl Checker<'_> {
             faults.push(Diagnostic::new(Code::Misfit, message, "add the `seed` that drew it"));
         }
         faults.extend(own.as_ref().zip(theirs.as_ref()).and_then(|(own, theirs)| mismatch(own, theirs, &title)));
-        if !faults.is_empty() {
-            faults.into_iter().for_each(|fault| self.report(fault.at(path.span)));
+        let has_failed: bool = !faults.is_empty();
+        for diagnostic in faults.into_iter().take(LISTED_FAULTS).chain(warnings) {
+            self.report(diagnostic.at(path.span));
+        }
+        if has_failed {
             return None;
         }
-        let other = Arc::new(OtherPlan { title, text, plan, seed });
+        let other = Arc::new(OtherPlan { title, path: location, text, plan, seed });
         Some(Comparison { other, own_naming: own?.naming, other_naming: theirs?.naming })
     }
 

@@ -5,7 +5,7 @@ use super::{Checker, Names};
 use crate::catalogue::{Keyword, Phase, SelectionName, Word};
 use crate::diagnostic::{Code, Span};
 use crate::frame::Reading;
-use crate::ir::{Action, Batch, Returns, Stage, Within};
+use crate::ir::{Action, Batch, InputId, Returns, Size, Stage, Within};
 use crate::syntax::ast::Expr;
 
 /// How the stage that was drawn last has grown.
@@ -23,6 +23,14 @@ pub struct Growth {
     pub undone: Vec<Keyword>,
 }
 
+impl Growth {
+    /// Whether both files are returns to one `observe` and its repeats.
+    pub fn continues(&self, later: InputId, earlier: InputId) -> bool {
+        let has = |files: &[Returns], input: InputId| files.iter().any(|own| own.input == input);
+        later != earlier && self.observed.iter().any(|files| has(files, later) && has(files, earlier))
+    }
+}
+
 /// Why no further units can be drawn at a stage, and what to do instead.
 fn obstacle(Stage { allocation, selection, .. }: &Stage) -> Option<(String, String)> {
     let method: SelectionName = selection.method.name();
@@ -37,6 +45,9 @@ fn obstacle(Stage { allocation, selection, .. }: &Stage) -> Option<(String, Stri
     let instead: &str = match (selection.method.space(), &selection.size) {
         _ if method.properties().grows => return None,
         (Some(_), _) => "`grts`, which is spread in space too",
+        (None, Some(_)) if matches!(allocation.size, Size::Audit { .. }) => {
+            "`with_replacement`, which takes `size=` too"
+        }
         (None, Some(_)) => "`with_replacement` or `poisson`, which take `size=` too",
         (None, None) => "`srs`, with strata if they help",
     };
@@ -123,7 +134,7 @@ impl Checker<'_> {
     pub(super) fn continued(&mut self) -> Vec<Returns> {
         let earlier: Vec<Returns> =
             if self.growth.awaited.is_empty() { Vec::new() } else { self.growth.awaited.remove(0) };
-        for Returns { input, link } in &earlier {
+        for Returns { input, link, .. } in &earlier {
             self.columns.visible.push(*input);
             self.columns.keys.extend(link.keys.iter().map(|key| (*input, key.later.name.clone())));
         }

@@ -23,9 +23,11 @@ impl Checker<'_> {
         let is_level = |level: f64| level > 0.0 && level < 1.0;
         let level =
             options.get("level").and_then(|level| self.number_where(level, "a fraction between 0 and 1", is_level));
+        let side: Option<Side> = options.get("side").and_then(|side| self.choice(side, SIDES));
+        let planned: Option<f64> = self.audit_level(stages, level, options);
         let mut rule = IntervalRule {
-            level: level.unwrap_or(0.95),
-            side: options.get("side").and_then(|side| self.choice(side, SIDES)).unwrap_or(Side::Both),
+            level: level.or(planned).unwrap_or(0.95),
+            side: side.unwrap_or(if planned.is_some() { Side::Upper } else { Side::Both }),
             degrees: options.get("df").and_then(|degrees| self.degrees(degrees)).unwrap_or(Degrees::Counted),
             form: None,
         };

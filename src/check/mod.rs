@@ -98,6 +98,8 @@ struct Checker<'a> {
     set_aside: IndexMap<TableId, Columns>,
     /// The columns derived since, in terms of the columns before.
     derivations: IndexMap<String, Formula>,
+    /// Every derived column, as it was written.
+    definitions: IndexMap<String, Formula>,
     /// Those that the statement at hand can name.
     design_columns: Vec<DesignColumn>,
     /// The conditions of the `suppress` and the `flag` statements so far.
@@ -132,9 +134,7 @@ pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked
 
 impl Checker<'_> {
     fn statements(&mut self, statements: &[Statement]) {
-        let is_setting =
-            |statement: &Statement| statement.kind.keyword().is_some_and(|word| word.phase() == Phase::Setting);
-        let first = statements.iter().find(|statement| !is_setting(statement));
+        let first = statements.iter().find(|statement| !statement.is_setting());
         let wants_frame = self.environment.frame.is_some() || first.is_some_and(|first| !first.is(Keyword::Sample));
         if wants_frame && !statements.iter().any(|statement| statement.is(Keyword::Frame)) {
             self.implied_frame();
@@ -142,7 +142,7 @@ impl Checker<'_> {
         let mut is_waiting = false;
         for statement in statements {
             is_waiting = is_waiting || self.waits_for(statement);
-            if !is_waiting || is_setting(statement) {
+            if !is_waiting || statement.is_setting() {
                 self.statement(statement);
             }
         }

@@ -166,6 +166,7 @@ impl Checker<'_> {
         let default = if is_of_totals { EstimatorName::Ht } else { EstimatorName::Hajek };
         let using: EstimatorName = using.map_or(default, |using| using.word);
         let (interval, book): (IntervalRule, Option<Variable>) = self.interval(options, kind, stages);
+        book.iter().for_each(|book| self.check_errors(&measures, book));
         if let Some(call) = query.using.iter().chain(&query.with).next().filter(|_| book.is_some()) {
             self.error(
                 Code::Misfit,

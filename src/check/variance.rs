@@ -36,6 +36,7 @@ fn method(name: VarianceName, stage: &Stage) -> Method {
         VarianceName::DevilleTille => Method::DevilleTille,
         VarianceName::SuccessiveDifference => Method::SuccessiveDifference,
         VarianceName::LocalMean => Method::LocalMean,
+        VarianceName::Neighbourhood => Method::Neighbourhood,
         VarianceName::Taylor if stage.selection.size.is_some() => Method::WithReplacement,
         VarianceName::Taylor | VarianceName::None => Method::Taylor,
     }
@@ -118,6 +119,7 @@ impl Checker<'_> {
             VarianceName::Brewer
             | VarianceName::SuccessiveDifference
             | VarianceName::LocalMean
+            | VarianceName::Neighbourhood
             | VarianceName::None => None,
         }
     }

@@ -20,7 +20,8 @@ impl Checker<'_> {
         self.require_arrival(path);
         let earlier: Vec<Returns> = self.continued();
         let (input, keys) = self.beside(path, on, options);
-        let returns = Returns { input, link: Link { keys, allows_empty: false } };
+        let returns =
+            Returns { input, link: Link { keys, allows_empty: false }, follows_reserve: self.growth.reserve.is_some() };
         self.take_in(&earlier, &returns, options.span);
         Action::Observe { survey: self.survey(), returns, earlier }
     }

@@ -132,10 +132,12 @@ impl Table {
         self
     }
 
-    /// The table beneath a layer that continues it, if that has the column too.
-    fn continued_by(&self, layer: &Layer, name: &str) -> Option<Self> {
+    /// The table beneath a layer that continues it, and its own spelling of a column, if it has that too.
+    fn continued_by(&self, layer: &Layer, name: &str) -> Option<(Self, String)> {
         let place: usize = self.layers.iter().position(|own| layer.continues && std::ptr::eq(own, layer))?;
-        Some(Self { layers: self.layers[..place].to_vec(), ..self.clone() }).filter(|own| own.layer(name).is_some())
+        let spelled = |own: &Layer| Some(own.source.names()[own.source.position(name)?].clone());
+        let name: String = self.layers[..place].iter().rev().find_map(spelled)?;
+        Some((Self { layers: self.layers[..place].to_vec(), ..self.clone() }, name))
     }
 
     /// This table with the columns of an earlier state of it above its own.
@@ -202,8 +204,8 @@ impl Table {
         let used = Use { name: name.to_owned(), ..used.clone() };
         let own_rows: Vec<u32> = layer.rows(rows);
         let own: Column = layer.source.column(&used)?.take(&own_rows);
-        let Some(earlier) = self.continued_by(layer, name) else { return Ok(own) };
-        Ok(own.or(&earlier.column_at(&used, rows)?, |place| own_rows[place] != super::NONE))
+        let Some((earlier, name)) = self.continued_by(layer, name) else { return Ok(own) };
+        Ok(own.or(&earlier.column_at(&Use { name, ..used }, rows)?, |place| own_rows[place] != super::NONE))
     }
 
     /// The ways in which version 0.1 misread a column of the file.
@@ -237,7 +239,9 @@ impl Table {
         for layer in self.layers.iter().filter(|layer| !layer.is_of_design) {
             let rows = Arc::new(layer.rows(rows));
             for (column, (name, cells)) in layer.source.names().iter().zip(layer.source.fetch(&rows)?).enumerate() {
-                if let Some(earlier) = sheet.columns.get_mut(name).filter(|_| layer.continues) {
+                let is_same = |own: &&String| layer.continues && layer.source.position(own) == Some(column);
+                let continued: Option<String> = sheet.columns.keys().rfind(is_same).cloned();
+                if let Some((_, name, earlier)) = continued.and_then(|name| sheet.columns.get_full_mut(&name)) {
                     let place = |row: usize| if rows[row] == super::NONE { row } else { rows.len() + row };
                     *earlier = earlier.followed_by(cells).take(&Vec::from_iter((0..rows.len()).map(place)));
                     sheet.origins.remove(name);

@@ -1,5 +1,6 @@
 //! Another plan that a statement is compared with.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Checked;
@@ -12,6 +13,7 @@ use crate::formula::Variable;
 pub struct OtherPlan {
     /// Its path as the plan at hand writes it.
     pub title: String,
+    pub path: PathBuf,
     pub text: String,
     pub plan: Checked,
     pub seed: Option<u64>,

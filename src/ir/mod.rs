@@ -182,6 +182,8 @@ pub struct Link {
 pub struct Returns {
     pub input: InputId,
     pub link: Link,
+    /// Whether it may list reserves that were never tried, with nothing entered for them.
+    pub follows_reserve: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -282,6 +284,15 @@ impl Checked {
     /// The latest estimate with replicate weights.
     pub fn replicated(&self) -> Option<&Query> {
         self.estimates().map(|(_, query)| query).rfind(|query| query.variance.recipe.replication.is_some())
+    }
+
+    /// The other plans that it is compared with, and where.
+    pub fn comparisons(&self) -> impl Iterator<Item = (&OtherPlan, Span)> {
+        self.steps.iter().filter_map(|Step { action, span }| match action {
+            Action::Estimate { since: Some(since), .. } => Some((&*since.comparison.other, *span)),
+            Action::InspectOverlap { other, .. } => Some((&*other.other, *span)),
+            _ => None,
+        })
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = &Output> {

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::meaning::Meaning;
 use crate::correction::Correction;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, count, list};
-use crate::frame::{Cells, Column, Reading, Sheet, Source, Use, clean, value_key};
+use crate::frame::{Cells, Column, Reading, Sheet, Source, Table, Use, clean, value_key};
 use crate::steps::Computed;
 
 /// A spreadsheet keeps 15 digits, and exports as few of a probability or a weight as it shows.
@@ -31,7 +31,7 @@ fn agrees(column: &str, expected: &Cells, unit: usize, found: &Cells, row: usize
 
 /// The columns to compare: those of the design, and where the units have no id, all the frame's.
 fn pairs(computed: &Computed, rows: &[usize], meaning: &Meaning, file: &Source) -> Result<IndexMap<String, Pair>> {
-    let table = computed.table()?;
+    let table: Option<Table> = computed.table()?.map(|table| table.with_own_keys());
     let rows: Vec<u32> = rows.iter().map(|&row| row as u32).collect();
     let mut names: Vec<&String> =
         meaning.id.iter().chain(meaning.inputs.iter().flat_map(|input| &input.1)).map(|used| &used.name).collect();

@@ -109,7 +109,7 @@ impl Meaning {
             Action::Extend { batch, used_in, .. } => {
                 self.record(Keyword::Extend);
                 self.parts.push((batch_name(trail.stages, batch), spelling::batch(batch)));
-                if let Some(Returns { input, link }) = used_in {
+                if let Some(Returns { input, link, .. }) = used_in {
                     trail.link("reserve", *input, link);
                 }
                 Vec::new()
@@ -139,7 +139,7 @@ impl Meaning {
                 Vec::new()
             }
             // Returns go on arriving after a lock is made, so they count only if a later stage reads them.
-            Action::Join { input, link, .. } | Action::Observe { returns: Returns { input, link }, .. } => {
+            Action::Join { input, link, .. } | Action::Observe { returns: Returns { input, link, .. }, .. } => {
                 let decides: bool = trail.is_first_phase && matches!(action, Action::Observe { .. });
                 if decides || !columns(&inputs[*input], &trail.uses, false).is_empty() {
                     trail.link("join", *input, link);

@@ -51,6 +51,8 @@ pub struct Books {
 pub struct Tested {
     /// All of them.
     pub items: usize,
+    /// Their number if each counts as often as it was drawn.
+    pub hits: usize,
     /// Those with a positive error, or with a deviation.
     pub overstated: usize,
     /// Those with a negative error.
@@ -65,41 +67,56 @@ pub struct Finding {
     pub subject: String,
     /// Whether it is of misstatement, and not of a rate of deviations.
     pub is_of_amounts: bool,
+    /// Whether the sample was extended afterwards.
+    pub is_interim: bool,
     /// The items behind it.
     pub tested: Tested,
     /// The projected misstatement, net of understatements.
     pub projected: f64,
     /// Its upper bound.
     pub upper: f64,
-    /// The confidence level of that.
+    /// The one-sided confidence level of that.
     pub level: f64,
-    /// What is tolerable. A domain has no figure of its own.
+    /// What is tolerable. A domain has no such figure, and nor has a bound at a lower level than the target's.
     pub tolerable: Option<f64>,
     /// Whether the bound is below it.
     pub is_below: Option<bool>,
 }
 
 impl Audit {
-    /// None if the plan is no audit.
-    pub(crate) fn new(assurance: Option<Assurance>, books: Option<Books>, estimates: &[Estimate]) -> Option<Self> {
+    /// None if the plan is no audit. The first `interim` of the `estimate` statements come before its last batch.
+    pub(crate) fn new(
+        assurance: Option<Assurance>,
+        books: Option<Books>,
+        estimates: &[Estimate],
+        interim: usize,
+    ) -> Option<Self> {
         let is_of_items: bool = assurance.is_some() && books.is_none();
         let finding = |row: &Estimate| {
             let is_rate: bool = is_of_items && row.interval.as_deref() == Some("exact") && row.category.is_none();
-            let deviations =
-                Tested { items: row.n, overstated: (row.estimate * row.n as f64).round() as usize, understated: 0 };
+            let deviations = Tested {
+                items: row.n,
+                hits: row.n,
+                overstated: (row.estimate * row.n as f64).round() as usize,
+                understated: 0,
+            };
             let tested: Tested = row.tested.or(is_rate.then_some(deviations))?;
             let upper: f64 = row.ci.map(|[_, upper]| upper).filter(|upper| upper.is_finite())?;
+            let level: f64 = if row.side.is_some() { row.level } else { row.level.midpoint(1.0) };
             let whole: Option<f64> = if is_rate { Some(1.0) } else { books.as_ref().map(|books| books.value) };
             let is_whole: bool = row.domain.is_empty() && row.condition.is_none() && row.dropped == 0;
-            let tolerable: Option<f64> =
-                assurance.zip(whole).filter(|_| is_whole).map(|(own, whole)| own.tolerable * whole);
+            let tolerable: Option<f64> = assurance
+                .zip(whole)
+                .filter(|(own, _)| is_whole && level >= own.level)
+                .map(|(own, whole)| own.tolerable * whole);
             Some(Finding {
                 subject: row.title(),
                 is_of_amounts: !is_rate,
                 tested,
                 projected: row.estimate,
                 upper,
-                level: row.level,
+                level,
+                is_interim: row.statement < interim,
                 tolerable,
                 is_below: tolerable.map(|tolerable| upper < tolerable),
             })

@@ -1,6 +1,7 @@
 //! An audit's plan and conclusions, in words for a working paper.
 
 use super::numbers::{fixed, percent, whole};
+use super::phrases::listed;
 use crate::diagnostic::{count, figure};
 use crate::outcome::{Audit, AuditTarget, Books, Finding, Outcome, Tested};
 
@@ -24,33 +25,35 @@ fn plan(
         return format!("The population has {} items. {size}, {rates}.", whole(items));
     };
     let mut text = format!("The population has {} items with a book value of {}. ", whole(items), amount(*value));
+    let aside: [Option<String>; 2] = [
+        (*zero_items > 0).then(|| format!("{} of zero", whole(*zero_items))),
+        (*negative_items > 0)
+            .then(|| format!("{} with a negative total of {}", whole(*negative_items), amount(*negative_value))),
+    ];
     if zero_items + negative_items > 0 {
-        text += &format!(
-            "Items without a positive amount were set aside, and nothing here covers them: {} of zero, and {} with a negative \
-             total of {}. ",
-            whole(*zero_items),
-            whole(*negative_items),
-            amount(*negative_value)
-        );
+        let aside: String = listed(aside.into_iter().flatten());
+        text += &format!("Items without a positive amount were set aside, and nothing here covers them: {aside}. ");
     }
     let limit = format!("a tolerable misstatement of {} ({})", rate(*tolerable), amount(tolerable * value));
     text + &format!("{size}, {limit} and an expected one of {}.", rate(*expected))
 }
 
 fn conclusion(finding: &Finding) -> String {
-    let Finding { subject, is_of_amounts, tested, projected, upper, level, tolerable, is_below } = finding;
-    let Tested { items, overstated, understated } = tested;
-    let (items, level): (String, String) = (count(*items, "item"), rate(*level));
+    let Finding { subject, is_of_amounts, is_interim, tested, projected, upper, level, tolerable, is_below } = finding;
+    let Tested { items, hits, overstated, understated } = tested;
+    let lead: &str = if *is_interim { "Before the sample was extended: of" } else { "Of" };
+    let repeats: String = if hits > items { format!(" ({} with repeated hits)", whole(*hits)) } else { String::new() };
+    let (items, level): (String, String) = (format!("{lead} {} tested{repeats}", count(*items, "item")), rate(*level));
     let mut text: String = if *is_of_amounts {
         format!(
-            "Of {items} tested, {overstated} had an overstatement and {understated} an understatement. The projected \
+            "{items}, {overstated} had an overstatement and {understated} an understatement. The projected \
              misstatement, the {subject}, is {}. Its upper bound at {level} confidence, by Stringer's method, is {}.",
             amount(*projected),
             amount(*upper)
         )
     } else {
         format!(
-            "Of {items} tested, {overstated} had a deviation. The projected deviation rate, the {subject}, is {}. Its exact \
+            "{items}, {overstated} had a deviation. The projected deviation rate, the {subject}, is {}. Its exact \
              upper limit at {level} confidence is {}.",
             percent(*projected),
             percent(*upper)
@@ -64,6 +67,9 @@ fn conclusion(finding: &Finding) -> String {
         let (is, supports): (&str, &str) = if is_below { ("is", "supports") } else { ("is not", "does not support") };
         text +=
             &format!(" That {is} below the tolerable {limit}, so the sample {supports} the conclusion that {claim}.");
+    }
+    if *understated > 0 {
+        text += " The bound says nothing of understatement, which needs an evaluation of its own.";
     }
     text
 }

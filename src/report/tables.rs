@@ -36,7 +36,7 @@ fn overlap(with: &str, strata: &[Overlap]) -> Grid {
     ]
     .map(Option::unwrap_or_default);
     let all = Overlap {
-        label: "all".to_owned(),
+        label: "total".to_owned(),
         shared,
         new,
         dropped,

@@ -124,6 +124,15 @@ impl<'a> Remaining<'a> {
         }
     }
 
+    pub fn restore(&mut self, place: usize) {
+        let mut node: usize = self.points.leaves() + place / LEAF;
+        self.masks[node] |= 1 << (place % LEAF);
+        while node > 1 {
+            self.masks[node / 2] |= 1 << (node % 2);
+            node /= 2;
+        }
+    }
+
     /// The nearest other point that is left.
     pub fn nearest(&self, place: usize) -> Option<usize> {
         let (point, mut node): (&[f64], usize) = (self.points.point(place), self.points.leaves() + place / LEAF);

@@ -4,9 +4,12 @@ use std::path::Path;
 
 use super::Session;
 use super::locking::{Draw, Locked};
+use super::options::Options;
 use super::plan::Plan;
 use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
 use crate::frame::write::write;
+use crate::graph::Cache;
+use crate::ir::{Checked, OtherPlan};
 use crate::lock::Lock;
 
 /// A draw whose lock is in its file.
@@ -71,5 +74,25 @@ impl Session {
                 Diagnostic::new(Code::NotLocked, message, &fault.help)
             }
         })
+    }
+
+    /// The same for each plan that one is compared with, which none of the session's overrides reach.
+    pub(super) fn departures_of_others(&mut self, checked: &Checked) -> Vec<Diagnostic> {
+        let mut warnings: Vec<Diagnostic> = Vec::new();
+        let mut seen: Vec<&Path> = Vec::new();
+        for (other, span) in checked.comparisons() {
+            if seen.contains(&&*other.path) || !other.path.with_added_extension("lock").exists() {
+                continue;
+            }
+            seen.push(&other.path);
+            let Ok(plan) = Plan::new(other.text.clone(), Some(other.path.clone())) else { continue };
+            let plain = Options { seed: None, frame: None, settings: Default::default(), ..self.options.clone() };
+            let own: (Options, Cache) = (std::mem::replace(&mut self.options, plain), std::mem::take(&mut self.cache));
+            let departure: Option<Diagnostic> = self.departure(&plan.or_seed(other.seed));
+            (self.options, self.cache) = own;
+            let help = format!("`samplan verify {}` says more", other.title);
+            warnings.extend(departure.map(|own| OtherPlan::under(&other.title, own).advising(help).at(span)));
+        }
+        warnings
     }
 }

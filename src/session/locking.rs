@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::Session;
 use super::plan::Plan;
 use super::run::Run;
-use crate::catalogue::{Keyword, Phase, Word};
+use crate::catalogue::{Keyword, Word};
 use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
 use crate::frame::{ReadOptions, Source};
 use crate::ir::{Action, Checked, Input, Step};
@@ -51,6 +51,11 @@ enum Unchecked {
     Additions {
         names: Vec<String>,
     },
+    /// A delivered file holds the sample at another point of the plan than the lock does.
+    State {
+        file: String,
+        state: String,
+    },
     Columns {
         file: String,
         names: Vec<String>,
@@ -87,7 +92,13 @@ impl Verified {
 
     /// Whether the lock has every batch and phase that the plan draws.
     pub fn is_whole(&self) -> bool {
-        !self.0.iter().any(|part| matches!(part, Unchecked::Additions { .. }))
+        self.additions().is_empty()
+    }
+
+    fn additions(&self) -> &[String] {
+        let names =
+            self.0.iter().find_map(|part| if let Unchecked::Additions { names } = part { Some(names) } else { None });
+        names.map_or(&[], Vec::as_slice)
     }
 
     /// One JSON object, with the array `unchecked`.
@@ -103,6 +114,9 @@ impl fmt::Display for Verified {
                 Unchecked::Statements { names } => format!("the statements after the draw: {}", list(names)),
                 Unchecked::Additions { names } => {
                     format!("what has been drawn since the lock was made: {}", list(names))
+                }
+                Unchecked::State { file, state } => {
+                    format!("whether {file} is meant to hold the sample {state}, as it does")
                 }
                 Unchecked::Columns { file, names } => format!("these columns of {file}: {}", list(names)),
             };
@@ -123,10 +137,7 @@ fn up_to_draw(plan: &Plan) -> Option<Plan> {
     let draws = |own: &&Statement| own.kind.keyword().is_some_and(Keyword::draws) || own.is(Keyword::Extend);
     let last: usize = plan.statements.iter().rfind(draws)?.span.start;
     let mut needed = plan.clone();
-    needed.statements.retain(|statement| match statement.kind.keyword().map(Keyword::phase) {
-        Some(Phase::Setting) => true,
-        _ => statement.shapes_sample() && statement.span.start <= last,
-    });
+    needed.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start <= last));
     Some(needed)
 }
 
@@ -165,9 +176,48 @@ impl Session {
             }
             let title = sample.display().to_string();
             let file: Arc<Source> = self.files.open(sample, &title, &options)?;
-            verified.add_columns(&title, delivered::check(computed, &draw.outcome().sample.rows, &file)?);
+            let check = |run: &Run| delivered::check(&run.computed, &run.outcome().sample.rows, &file);
+            let unread: Vec<String> = match check(&draw.0) {
+                Ok(unread) => unread,
+                Err(fault) => {
+                    let mut others = self.other_states(&plan.or_seed(lock.seed()), &verified).into_iter();
+                    let held = others.find_map(|(state, plan)| Some((state, check(&self.compute(&plan).ok()?).ok()?)));
+                    let (state, unread) = held.ok_or(fault)?;
+                    verified.0.push(Unchecked::State { file: title.clone(), state });
+                    unread
+                }
+            };
+            verified.add_columns(&title, unread);
         }
         Ok(verified)
+    }
+
+    /// The plans that end with the sample as it was before a batch or a phase, or with the reserves that were used. Each
+    /// follows from a draw that has been `verified`.
+    fn other_states(&mut self, plan: &Plan, verified: &Verified) -> Vec<(String, Plan)> {
+        let up_to = |end: usize| {
+            let mut part: Plan = plan.clone();
+            part.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start < end));
+            part
+        };
+        let mut states: Vec<(String, Plan)> = Vec::new();
+        let mut stage: usize = 0;
+        for Step { action, span } in self.typed(&up_to(usize::MAX)).0.steps {
+            let (name, end): (String, usize) = match action {
+                Action::Extend { used_in: Some(_), .. } => ("with the reserves that were used".to_owned(), span.end),
+                Action::Extend { batch, .. } => (batch_name(stage, &batch), span.start),
+                Action::Subsample { .. } => (format!("the {SECOND_PHASE}"), span.start),
+                other => {
+                    stage += usize::from(matches!(other, Action::Select { .. }));
+                    continue;
+                }
+            };
+            if verified.additions().contains(&name) {
+                break;
+            }
+            states.push((if end == span.start { format!("as it was before {name}") } else { name }, up_to(end)));
+        }
+        states
     }
 
     /// The draw without the batches and the phase that the lock does not have.
@@ -185,9 +235,7 @@ impl Session {
                 }
                 Action::Subsample { .. } if stage > 0 && !lock.has(SECOND_PHASE) => {
                     additions.push(format!("the {SECOND_PHASE}"));
-                    earlier
-                        .statements
-                        .retain(|own| own.span.start < span.start || own.is(Keyword::Seed) || own.is(Keyword::Let));
+                    earlier.statements.retain(|own| own.span.start < span.start || own.is_setting());
                     break;
                 }
                 _ => {}

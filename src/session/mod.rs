@@ -90,6 +90,7 @@ impl Session {
     /// Runs a plan without writing anything, and keeps its tables at hand.
     pub fn compute(&mut self, plan: &Plan) -> Result<Run, Error> {
         let (checked, mut warnings) = self.checked(plan)?;
+        warnings.extend(self.departures_of_others(&checked));
         match self.execute(checked, plan.fallback_seed, &mut warnings) {
             Ok((computed, outcome)) => {
                 let outcome = Outcome { warnings: plan.locate(warnings), ..outcome };

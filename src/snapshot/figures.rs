@@ -167,8 +167,11 @@ impl Figures {
         figures
     }
 
+    /// A paragraph of sentences is one row, however it is wrapped.
     fn read_headline(&mut self, lines: &[&str]) {
-        for line in lines {
+        let paragraph: String = spaced(lines);
+        let is_prose: bool = paragraph.starts_with(char::is_uppercase);
+        for line in if is_prose { vec![paragraph.as_str()] } else { lines.to_vec() } {
             let keyword: &str = line.split_whitespace().next().unwrap_or_default();
             let row = Row::of_text(&format!("the line `{keyword}`"), line);
             if !row.figures.is_empty() {

@@ -110,8 +110,11 @@ impl Computed {
             if let Size::Audit { assurance, .. } = stage.allocation.size { Some(assurance) } else { None }
         };
         let books: Option<Books> = results.get(&nodes.audited)?.map(|population| population.books.clone());
+        let grown: usize =
+            plan.steps.iter().rposition(|step| matches!(step.action, Action::Extend { .. })).unwrap_or(0);
+        let interim: usize = plan.estimates().filter(|(id, _)| id.0 < grown).count();
         outcome.audit =
-            Audit::new(plan.last_stages().chain(plan.planned()).find_map(of_audit), books, &outcome.estimates);
+            Audit::new(plan.last_stages().chain(plan.planned()).find_map(of_audit), books, &outcome.estimates, interim);
         outcome.evaluations = results.get(&nodes.evaluations)?.iter().flat_map(|rows| rows.to_vec()).collect();
         outcome.inspections = results.get(&nodes.inspections)?.into_iter().map(Arc::unwrap_or_clone).collect();
         for Input { source, uses, .. } in &plan.inputs {
@@ -132,10 +135,12 @@ impl Computed {
         self.plan.subject.survey().map(|survey| self.results.get(&self.nodes.survey(survey)?)).transpose()
     }
 
-    /// The strata and the sizes of the first stage.
+    /// The strata of the first stage, and the sizes of its first batch.
     fn formed(&self) -> Result<Option<Formed>> {
-        let of_stage =
-            |stage: &Arc<Prepared>| Formed { strata: stage.strata.clone(), sizes: Some(stage.sizes.clone()) };
+        let of_stage = |stage: &Arc<Prepared>| Formed {
+            strata: stage.strata.clone(),
+            sizes: stage.history().last().map(|first| first.sizes.clone()),
+        };
         match StrataOf::subject(self.plan.subject) {
             Some(StrataOf::Frame(strata)) => self.results.get(&Some(self.nodes.strata.get(strata)?)),
             _ => Ok(self.survey()?.and_then(|survey| survey.drawn.stages().first().map(of_stage))),

@@ -15,6 +15,11 @@ impl Statement {
         self.kind.keyword() == Some(keyword)
     }
 
+    /// Whether it acts wherever it stands.
+    pub fn is_setting(&self) -> bool {
+        self.kind.keyword().is_some_and(|own| own.phase() == Phase::Setting)
+    }
+
     /// Whether the sample or its weights may depend on it. A saved reserve decides which returns belong to the sample.
     pub fn shapes_sample(&self) -> bool {
         let only_shows =

@@ -66,6 +66,13 @@ fn code(word: &str) -> Option<String> {
     Some(format!("{code}: {}\n\n{}", code.title(), paragraph(code.explanation(), "")))
 }
 
+/// Whether the word is among those that a plan writes with the entry, such as an option or one of its values.
+fn has_word(entry: &Entry, word: &str) -> bool {
+    let written = entry.summary.split('`').skip(1).step_by(2).chain([entry.usage]);
+    let mut words = written.flat_map(|text| text.split(|letter: char| !letter.is_alphabetic() && letter != '_'));
+    word.len() > 3 && (entry.parameters().any(|own| own.name == word) || words.any(|own| own == word))
+}
+
 /// The help on a word, a family of words or a diagnostic's code; or else what there is.
 pub fn topic(word: &str) -> Result<String, String> {
     let text = |(family, entry): (Family, &Entry)| {
@@ -77,7 +84,10 @@ pub fn topic(word: &str) -> Result<String, String> {
             && (heading(family) == word || family.noun().split(' ').next() == Some(word.trim_end_matches('s')))
     };
     let named = all().filter(|found| found.1.name() == word);
-    let found: Vec<String> = named.chain(all().filter(|found| is_family(found.0))).map(text).collect();
+    let mut found: Vec<String> = named.chain(all().filter(|found| is_family(found.0))).map(text).collect();
+    if found.is_empty() {
+        found.extend(all().filter(|found| has_word(found.1, word)).map(text));
+    }
     if !found.is_empty() {
         return Ok(found.join("\n"));
     }

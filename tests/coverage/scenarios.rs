@@ -286,6 +286,8 @@ pub const SCENARIOS: &[Scenario] = &[
     sound("select grts(east, north) n=100", "mean of surface"),
     sound("stratify sex; select grts(east, north) n=70; extend n=50 planned=true", "mean of surface"),
     sound("select grts(east, north) n=60 size=x; extend n=45 planned=true", "total of y"),
+    mended("select grts(east, north) n=64", "mean of east + north/2"),
+    mended("select grts(east, north) n=20; extend n=13 planned=true", "mean of east + north/2"),
     // Two phases.
     sound("select srs n=600; subsample; stratify x by quantile(L=4); select srs n=120", "mean of y").quick(),
     sound("select srs n=3000; subsample; stratify x by quantile(L=4); select srs n=1500", "total of y"),

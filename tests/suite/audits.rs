@@ -112,6 +112,9 @@ fn one_error_gives_the_professions_bound_and_the_report_draws_the_conclusion() {
         format!("{design}; estimate total of book*(unit == {first}) interval=stringer(book); save report \"r.html\"");
     // The tabled factor for one error at 95% is 4.744.
     assert_close(folder.run(&plan).estimates[0].ci.unwrap()[1], 1e6 * 4.743865 / 60.0, 1e-6);
+    let outcome = folder.run(&plan);
+    let rewrapped = outcome.snapshot().replace(" is 79,064.41", "\nis 79,064.41");
+    assert_eq!(outcome.compare_snapshot(&rewrapped), samplan::Verdict::Reworded);
     let page = folder.read("r.html");
     for words in [
         "book value of 1,000,000.00",
@@ -126,7 +129,7 @@ fn one_error_gives_the_professions_bound_and_the_report_draws_the_conclusion() {
 #[test]
 fn an_attribute_test_has_its_exact_limit_and_its_conclusion() {
     let design = "frame units(N=1000); target misstatement tolerable=0.05 model=hypergeometric; select srs";
-    let outcome = run(&format!("{design}; estimate proportion of unit < 0 interval=exact side=upper"));
+    let outcome = run(&format!("{design}; estimate proportion of unit < 0 interval=exact"));
     let chance =
         |wrong: usize, size: usize| (0..size).map(|k| (1000 - wrong - k) as f64 / (1000 - k) as f64).product::<f64>();
     let size = (1..).find(|&size| chance(50, size) <= 0.05).unwrap();
@@ -134,6 +137,16 @@ fn an_attribute_test_has_its_exact_limit_and_its_conclusion() {
     let finding = &outcome.audit.as_ref().unwrap().findings[0];
     assert_eq!((finding.tested.items, finding.upper, finding.is_below), (size, most as f64 / 1000.0, Some(true)));
     assert!(outcome.to_string().replace('\n', " ").contains("below the tolerable rate of 5%"));
+    for (option, level, is_below) in
+        [("", 0.99, Some(true)), ("level=0.5", 0.5, None), ("side=both", 0.995, Some(false))]
+    {
+        let plan = format!(
+            "{}; estimate proportion of unit < 0 interval=exact {option}",
+            design.replace("model", "level=0.99 model")
+        );
+        let finding = run(&plan).audit.unwrap().findings.remove(0);
+        assert_eq!((finding.level, finding.is_below), (level, is_below));
+    }
 }
 
 #[test]
@@ -152,6 +165,11 @@ fn what_would_make_a_false_bound_is_refused() {
             format!("select systematic n=50 size=book; {}", bound.replace("total", "mean")),
             Code::Misfit,
             "total of errors",
+        ),
+        (
+            format!("derive less = error - book; select systematic n=50 size=book; {}", bound.replace("error", "less")),
+            Code::Misfit,
+            "less the audited",
         ),
         ("target misstatement; select srs".to_owned(), Code::Argument, "tolerable"),
         ("target misstatement tolerable=5; select srs".to_owned(), Code::Argument, "fraction"),

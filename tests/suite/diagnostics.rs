@@ -37,7 +37,7 @@ const CASES: &[(&str, &str)] = &[
     ("E306", "stratify region; allocate sizes([2, 0]); select srs"),
     ("E307", "cluster region; stratify id > 1; select srs n=1"),
     ("E308", "cluster region; select srs n=2; frame \"north.csv\" on region; select srs n=1"),
-    ("W311", "select srs n=5 prn=id/7 rotate=0.5"),
+    ("W311", "select srs n=5 prn=prn(concat(id, note)) rotate=0.5"),
     ("W312", "target misstatement tolerable=0.9; select systematic size=x - 2"),
     ("W406", "select srs n=3; estimate mean of x; extend n=2"),
     ("W306", "cluster region; select srs n=2; select srs n=4"),

@@ -149,8 +149,9 @@ fn the_returns_of_all_batches_count_whether_they_come_in_one_file_or_two() {
     folder.run(&format!("{design}; extend n=10; save sample \"all.csv\""));
     let [first, second] = [1.0, 2.0].map(|number| batch(&folder, "all.csv", "design_batch", number));
     folder.write("1.csv", returns(&first, 0.0)).write("2.csv", returns(&second, 300.0));
-    // The later file corrects a unit of the first batch.
-    folder.write("3.csv", returns(&[&second[..], &first[..1]].concat(), 300.0));
+    // The later file corrects a unit of the first batch, and has other capitals.
+    folder
+        .write("3.csv", returns(&[&second[..], &first[..1]].concat(), 300.0).replacen("unit,answer", "Unit,ANSWER", 1));
     let start =
         format!("{design}; observe \"1.csv\" on unit; derive twice = 2answer; estimate mean of twice; extend n=10");
     for (file, shifted) in [("2.csv", 10.0), ("3.csv", 11.0)] {
@@ -164,7 +165,9 @@ fn the_returns_of_all_batches_count_whether_they_come_in_one_file_or_two() {
             assert_close(found, expected, 1e-12);
         }
         assert_close(mean(&folder.numbers("out.csv", "answer")), all, 1e-12);
-        assert!(!folder.read("out.csv").contains("frame_answer") && codes(&outcome) == [Code::Extended]);
+        assert!(
+            folder.read("out.csv").to_lowercase().matches("answer").count() == 1 && codes(&outcome) == [Code::Extended]
+        );
     }
     assert_fault(folder.attempt(&format!("{start}; estimate mean of x")), Code::Order, "no returns yet");
     let calibrated =
@@ -201,6 +204,15 @@ fn reserves_that_were_never_used_are_not_nonresponse() {
     };
     assert_eq!(observed(&[&sample]), (20, 20, false));
     assert_eq!(observed(&[&sample[3..], &reserve[..3]]), (23, 20, false));
+    let blanks: String = reserve[2..].iter().map(|unit| format!("{unit},,\n")).collect();
+    folder.write("r.csv", returns(&[&sample[2..], &reserve[..2]].concat(), 0.0) + &blanks);
+    let plan =
+        format!("seed 1; {}; observe \"r.csv\" on unit; save sample \"used.csv\"", design.replace("seed 3;", ""));
+    assert_eq!(folder.run(&plan).sample.size, Some(22));
+    folder.samplan(&["lock", "test.plan"]);
+    assert!(
+        folder.samplan(&["verify", "test.plan", "--sample", "used.csv"]).1.contains("with the reserves that were used")
+    );
     // One that was passed over is in the sample all the same.
     assert_eq!(observed(&[&sample[3..], &reserve[..2], &reserve[3..4]]), (24, 20, true));
 }
@@ -233,6 +245,9 @@ fn the_first_lock_verifies_after_an_extension_and_then_records_each_batch() {
         new["batches"].as_array().unwrap().iter().map(|own| own["sample_size"].as_u64().unwrap()).collect();
     assert_eq!((sizes, &new["format"], &new["batches"][0]["sample"]), (vec![20, 7, 3], &2.into(), &old["sample"]));
     assert!(!samplan(&extended, &["verify"]).1.contains("batch"));
+    assert!(samplan(&extended, &["verify", "--sample", "first.csv"]).1.contains("as it was before batch 2"));
+    folder.write("short.csv", folder.read("first.csv").trim_end().rsplit_once('\n').unwrap().0);
+    assert!(samplan(&extended, &["verify", "--sample", "short.csv"]).2.contains("E505"));
     for changed in [extended.replace("n=7", "n=8"), design] {
         assert!(samplan(&changed, &["verify"]).2.contains("the plan has changed: batch 2 of stage 1"));
     }
@@ -248,4 +263,13 @@ fn the_prompt_adds_each_batch_and_starts_a_second_phase() {
     let expected = "seed 7\nframe units(N=200)\nselect srs n=70\nextend n=5\nextend n=5\nsubsample\nstratify unit > 99\n\
                     select srs n=40\ncalibrate linear(unit)\n";
     assert_eq!(folder.read("a.plan"), expected);
+}
+
+#[test]
+fn help_finds_the_statement_that_a_word_goes_with() {
+    for (word, statement) in
+        [("reserve", "save "), ("stringer", "estimate "), ("misstatement", "target "), ("wave", "select ")]
+    {
+        assert!(samplan::workbench::help::topic(word).unwrap().starts_with(statement), "{word}");
+    }
 }

@@ -89,7 +89,7 @@ fn each_change_fails_with_its_cause() {
     for (text, words) in [
         (lock.replace("\"seed\": 3", "\"seed\": 4"), "checksum"),
         (lock[..90].to_owned(), "damaged"),
-        (lock.replace("\"format\": 1", "\"format\": 2"), "newer format"),
+        (lock.replace("\"format\": 1", "\"format\": 3"), "newer format"),
     ] {
         assert!(folder.write("a.plan.lock", text).samplan(&["verify", "a.plan"]).2.contains(words));
     }
@@ -195,6 +195,8 @@ fn every_argument_of_a_selection_method_is_in_its_lock() {
         ("H=", "moving(H=2)", "moving(H=2.001)"),
         ("b=", "sequential(b=N - i)", "sequential(b=min(N, N - i))"),
         ("landing=", "cube(x, landing=pooled)", "cube(x, landing=separate)"),
+        ("lonlat=", "grts(x, x)", "grts(x, x, lonlat=true)"),
+        ("lonlat=", "local_pivotal(x, x)", "local_pivotal(x, x, lonlat=true)"),
         ("", "cube(x)", "cube(2x)"),
         ("", "local_pivotal(x)", "local_pivotal(2x)"),
     ];

@@ -159,6 +159,9 @@ fn the_other_plan_writes_nothing_keeps_its_own_seed_and_is_safe_from_this_one() 
     assert_eq!(shared(Options::new().set("size", "20")), (20, 0));
     let (kept, dropped) = shared(Options::new().set("size", "30").seed(9));
     assert!(kept + dropped == 20 && dropped > 0 && !folder.path("old/s.csv").exists());
+    assert!(!warns(&folder.run(later), Code::NotLocked));
+    folder.write("old/frame.csv", folder.read("old/frame.csv") + "61,5\n");
+    assert!(says(&folder.run(later), "under old/1.plan, this is not the sample"));
     let other = "frame units(N=60) id=unit; seed 1; select srs n=9; inspect overlap with=\"old/1.plan\"";
     assert_fault(folder.attempt(&format!("{other}; save sample \"old/frame.csv\"")), Code::Unwritable, "is an input");
 }
@@ -187,6 +190,8 @@ fn a_plan_that_refers_to_itself_or_to_a_faulty_plan_gets_a_clear_error() {
     ] {
         assert_fault(folder.write("a.plan", other).attempt(&since("a.plan")), code, words);
     }
+    folder.write("a.plan", year(1, "select srs n=50; calibrate linear(x); extend n=9"));
+    assert!(says(&folder.run(&since("a.plan")), "under a.plan, the `calibrate` above"));
     assert_fault(folder.attempt(&since("nowhere.plan")), Code::Unreadable, "nowhere.plan");
     assert_fault(attempt(Options::new().forbid_files(), &since("a.plan")), Code::Unreadable, "forbidden");
 }

@@ -83,3 +83,18 @@ fn a_snapshot_from_before_the_measure_of_spread_still_passes() {
     let old = [&snapshot[snapshot.find("frame").unwrap()..start], &snapshot[end..]].concat();
     assert_eq!(outcome.compare_snapshot(&old), samplan::Verdict::Reworded);
 }
+
+#[test]
+fn the_neighbourhood_variance_is_that_of_its_formula() {
+    let folder = Folder::new();
+    let design = "frame units(N=400); derive a = prn(unit, 1); derive b = prn(unit, 2); derive y = a^2 + b; select grts(a, b) n=40";
+    let outcome = folder.run(&format!("{design}; save sample \"s.csv\"; estimate total of y"));
+    let [a, b, y] = ["a", "b", "y"].map(|name| folder.numbers("s.csv", name));
+    let local = |k: usize| {
+        let mut others: Vec<usize> = (0..40).filter(|&other| other != k).collect();
+        others.sort_by(|&i, &j| (a[i] - a[k]).hypot(b[i] - b[k]).total_cmp(&(a[j] - a[k]).hypot(b[j] - b[k])));
+        others[..4].iter().map(|&other| (y[other] - y[k]).powi(2) / 8.0).sum::<f64>()
+    };
+    let expected = 0.9 * 100.0 * (37.0 / 40.0 * (0..40).map(local).sum::<f64>() + 3.0 * variance(&y));
+    assert_close(outcome.estimates[0].variance.unwrap(), expected, 1e-9);
+}

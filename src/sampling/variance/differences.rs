@@ -2,6 +2,7 @@
 //! no usable joint probabilities. Each pair is corrected by one less its mean probability.
 
 use super::shape::skewness_along_list;
+use super::spread::Spread;
 use super::{Entry, Form, densely};
 use crate::sampling::groups::Groups;
 use crate::sampling::moments::square;
@@ -33,12 +34,59 @@ impl Differences {
 
     /// Half the squared difference of each unit from its nearest sampled neighbour (Grafström and Schelin 2014).
     pub fn local(corrections: &[f64], locations: &[&[f64]]) -> Self {
-        let axis = |axis: usize| locations.iter().map(|location| location[axis]).collect();
-        let axes: Vec<Vec<f64>> = (0..locations.first().map_or(0, |first| first.len())).map(axis).collect();
-        let points = Points::new(&axes);
-        let (all, items) = (Remaining::all(&points), points.items());
-        let pairs = (0..items.len()).filter_map(|place| Some([items[place], items[all.nearest(place)?]]));
-        Self::new(pairs, 0.5, corrections)
+        Self::new(nearest_pairs(locations, 1).into_iter(), 0.5, corrections)
+    }
+}
+
+/// Each unit with each of so many of its nearest.
+fn nearest_pairs(locations: &[&[f64]], count: usize) -> Vec<[u32; 2]> {
+    let axis = |axis: usize| locations.iter().map(|location| location[axis]).collect();
+    let axes: Vec<Vec<f64>> = (0..locations.first().map_or(0, |first| first.len())).map(axis).collect();
+    let points = Points::new(&axes);
+    let (mut left, items) = (Remaining::all(&points), points.items());
+    let mut pairs: Vec<[u32; 2]> = Vec::with_capacity(count * items.len());
+    for place in 0..items.len() {
+        let mut found: Vec<usize> = Vec::with_capacity(count);
+        while found.len() < count
+            && let Some(near) = left.nearest(place)
+        {
+            left.remove(near);
+            found.push(near);
+        }
+        for near in found {
+            left.restore(near);
+            pairs.push([items[place], items[near]]);
+        }
+    }
+    pairs
+}
+
+/// For a sample that is spread less evenly than its nearest neighbours suggest. The differences reach further, and a few
+/// of the units count as if they had been drawn at random.
+pub struct Neighbourhood {
+    near: Differences,
+    plain: Spread,
+}
+
+impl Neighbourhood {
+    const NEIGHBOURS: usize = 4;
+    const AT_RANDOM: f64 = 3.0;
+
+    pub fn new(corrections: Vec<f64>, locations: &[&[f64]]) -> Self {
+        let count: usize = Self::NEIGHBOURS.min(corrections.len().saturating_sub(1)).max(1);
+        let near = Differences::new(nearest_pairs(locations, count).into_iter(), 0.5 / count as f64, &corrections);
+        Self { near, plain: Spread::new(corrections) }
+    }
+}
+
+impl Form for Neighbourhood {
+    fn len(&self) -> usize {
+        self.near.len()
+    }
+
+    fn variance(&self, entries: &[Entry]) -> f64 {
+        let share: f64 = (Self::AT_RANDOM / self.len() as f64).min(1.0);
+        (1.0 - share) * self.near.variance(entries) + share * self.plain.variance(entries)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cells::Cells;
-use super::differences::Differences;
+use super::differences::{Differences, Neighbourhood};
 use super::regression::Regression;
 use super::spread::{Spread, Squares};
 use super::{Form, Lonely, Method, Pairwise, VarianceError};
@@ -46,10 +46,14 @@ impl<'a> Context<'a> {
             (Method::Joint, Some(kernel)) => Box::new(Pairwise::new(kernel.links(positions).collect())),
             (Method::Independent, _) => Box::new(Squares(corrections())),
             (Method::SuccessiveDifference, _) => Box::new(Differences::successive(&corrections())),
-            (Method::LocalMean, _) => {
+            (Method::LocalMean | Method::Neighbourhood, _) => {
                 let locations: Vec<&[f64]> =
                     positions.filter_map(|position| Some(sampler?.location(position))).collect();
-                Box::new(Differences::local(&corrections(), &locations))
+                if self.method == Method::LocalMean {
+                    Box::new(Differences::local(&corrections(), &locations))
+                } else {
+                    Box::new(Neighbourhood::new(corrections(), &locations))
+                }
             }
             (Method::DevilleTille, _) => {
                 let units = stratum.units.len();

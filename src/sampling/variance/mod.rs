@@ -52,6 +52,7 @@ pub enum Method {
     Independent,
     SuccessiveDifference,
     LocalMean,
+    Neighbourhood,
 }
 
 /// How variances are to be estimated.

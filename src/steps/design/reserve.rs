@@ -13,6 +13,7 @@ use crate::graph::{Context, out_of_order};
 use crate::ir::{Batch, Link};
 use crate::sampling::StageSample;
 use crate::steps::tables::join::{Keys, Matches};
+use crate::steps::tables::lookup::filled;
 
 pub struct Reserves {
     /// The stage that they belong to.
@@ -78,7 +79,7 @@ pub fn reserves(batch: &Batch, drawn: Arc<Drawn>, context: &Context) -> Result<R
 
 type Fieldwork = ((Arc<Reserves>, Arc<Drawn>), (Arc<Table>, Arc<Table>));
 
-/// The stage with each stratum's reserves up to the last that has a row in the returns.
+/// The stage with each stratum's reserves up to the last that has an entry in the returns.
 pub fn used(link: &Link, ((reserves, drawn), (table, file)): Fieldwork, context: &Context) -> Result<Prepared> {
     let (earlier, later) = Keys::of(link, &table, &file, &context.quiet())?;
     // With replacement a reserve may be a sampled unit again, whose row says nothing of that hit.
@@ -87,10 +88,12 @@ pub fn used(link: &Link, ((reserves, drawn), (table, file)): Fieldwork, context:
     rows.retain(|(row, _)| !sampled.contains(row));
     let asked = drawn.sample.rows.iter().copied().chain(rows.iter().map(|&(row, _)| row));
     let found: Vec<u32> = Matches::new(&earlier, asked, &later, file.rows).by_row(table.rows);
+    let listed: Vec<u32> = rows.iter().map(|&(row, _)| found[row as usize]).filter(|&own| own != NONE).collect();
+    let tried: HashSet<u32> = filled(&table, &file, &listed)?.into_iter().collect();
     let mut more: Vec<f64> = vec![0.0; reserves.stage.design.strata.len()];
     let mut seen: HashSet<u32> = HashSet::default();
     for (row, reserve) in rows {
-        if found[row as usize] != NONE && seen.insert(reserve.unit) {
+        if tried.contains(&found[row as usize]) && seen.insert(reserve.unit) {
             more[reserve.stratum] = more[reserve.stratum].max(reserve.place as f64);
         }
     }
@@ -100,13 +103,13 @@ pub fn used(link: &Link, ((reserves, drawn), (table, file)): Fieldwork, context:
         reserves.units.iter().filter(is_passed).filter(is_new).map(|own| own.rank.to_string()).collect();
     if !passed.is_empty() {
         let message = format!(
-            "reserves without a row count as nonrespondents where a later one of their stratum was used: rank {}",
+            "reserves without an entry count as nonrespondents where a later one of their stratum was used: rank {}",
             list(passed)
         );
         context.warn(
             Code::Assumed,
             message,
-            "use each stratum's reserves in their order, and give a row to every one that was tried",
+            "use each stratum's reserves in their order, and enter a status for every one that was tried",
         );
     }
     growth::grown(&reserves.stage, &more, context)

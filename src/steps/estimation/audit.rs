@@ -56,5 +56,10 @@ pub fn tested(ledger: &Ledger<'_>, errors: &[f64], members: &[u32], survey: &Sur
     items.dedup_by_key(|element| survey.drawn.sample.rows[*element as usize]);
     let with =
         |is_wanted: fn(f64) -> bool| items.iter().filter(|&&element| is_wanted(errors[element as usize])).count();
-    Tested { items: items.len(), overstated: with(|error| error > 0.0), understated: with(|error| error < 0.0) }
+    Tested {
+        items: items.len(),
+        hits: members.len(),
+        overstated: with(|error| error > 0.0),
+        understated: with(|error| error < 0.0),
+    }
 }

@@ -43,7 +43,7 @@ impl Program<'_> {
         let mut stages: Stages = self.nodes.designs.get(survey.sample)?;
         let last: Id<Prepared> = stages.prepared.pop().ok_or_else(out_of_order)?;
         stages.prepared.push(match used_in {
-            Some(Returns { input, link }) => {
+            Some(Returns { input, link, .. }) => {
                 let asked = (self.reserves(survey, batch)?, self.nodes.samples.get(survey.sample)?);
                 let tables = (self.nodes.tables.get(survey.asked)?, self.read(*input));
                 self.graph.add("used reserves", keys(link), link.clone(), (asked, tables), reserve::used)

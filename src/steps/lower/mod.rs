@@ -178,12 +178,12 @@ impl Program<'_> {
             }
             Action::Observe { survey, returns, earlier } => {
                 let mut found: Option<Id<observe::Returns>> = None;
-                for Returns { input, link } in earlier.iter().chain([returns]) {
+                for Returns { input, link, follows_reserve } in earlier.iter().chain([returns]) {
                     let inputs = ((self.nodes.survey(*survey)?, self.read(*input)), found);
                     found = Some(self.graph.add(
                         "observe",
                         keys(link),
-                        self.lookup(*input, link),
+                        (self.lookup(*input, link), *follows_reserve),
                         inputs,
                         observe::observe,
                     ));

@@ -10,7 +10,7 @@ use crate::steps::weighting::survey::Survey;
 
 /// Of its warnings, those about the soundness of its weights are passed on.
 pub fn survey(other: &Arc<OtherPlan>, (): (), context: &Context) -> Result<Survey> {
-    let OtherPlan { title, text, plan, seed } = &**other;
+    let OtherPlan { title, text, plan, seed, .. } = &**other;
     let told = |fault: Diagnostic| OtherPlan::fault(title, text, fault);
     // The columns that are read may be named in either plan.
     plan.inputs.iter().try_for_each(Input::load).map_err(|fault| OtherPlan::fault(title, "", fault))?;

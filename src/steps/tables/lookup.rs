@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::join::{Keys, Matches};
 use super::labelled_keys::with_labelled_keys;
 use crate::diagnostic::{Code, Diagnostic, Result, count, list};
-use crate::frame::{JoinKey, NONE, Table, Use, value_key};
+use crate::frame::{Cells, JoinKey, NONE, Sheet, Table, Use, value_key};
 use crate::graph::Context;
 use crate::ir::{Link, LinkKey};
 
@@ -25,6 +25,17 @@ pub fn refuse_ids(code: Code, table: &Table, keys: &Keys, rows: &[u32], fault: &
     let verb = if ids.len() == 1 { "is" } else { "are" };
     let message = format!("{} {verb} {fault}, first in {}: {}", count(ids.len(), "id"), table.place(first), list(&ids));
     Err(Diagnostic::new(code, message, help))
+}
+
+/// Those of a file's `rows` that have something entered, beyond what a saved list of the table's units has. All of them if
+/// the file has no further column.
+pub fn filled(table: &Table, file: &Table, rows: &[u32]) -> Result<Vec<u32>> {
+    let (known, sheet): (Sheet, Sheet) = (table.fetch(&[])?, file.fetch(rows)?);
+    let is_listed = |name: &str| known.columns.contains_key(name) || name == "frame_row" || name.starts_with("design_");
+    let further: Vec<&Cells> = sheet.columns.iter().filter(|own| !is_listed(own.0)).map(|own| own.1).collect();
+    let is_entry = |cells: &&Cells, place: usize| !matches!(cells.text(place).trim(), "" | "NA");
+    let is_filled = |place: &usize| further.is_empty() || further.iter().any(|cells| is_entry(cells, *place));
+    Ok((0..rows.len()).filter(is_filled).map(|place| rows[place]).collect())
 }
 
 impl Lookup {

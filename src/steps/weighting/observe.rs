@@ -9,7 +9,7 @@ use crate::frame::{Column, NONE, Table};
 use crate::graph::Context;
 use crate::sampling::{Sample, gather};
 use crate::steps::tables::join::{Keys, Matches};
-use crate::steps::tables::lookup::{Lookup, refuse_ids};
+use crate::steps::tables::lookup::{Lookup, filled, refuse_ids};
 
 pub struct Returns {
     table: Table,
@@ -20,11 +20,15 @@ pub struct Returns {
 /// The survey, the file, and the returns of the earlier batches if it continues any.
 type Inputs = ((Survey, Arc<Table>), Option<Arc<Returns>>);
 
-pub fn observe(lookup: &Lookup, ((survey, file), before): Inputs, context: &Context) -> Result<Returns> {
+pub fn observe(
+    (lookup, follows_reserve): &(Lookup, bool),
+    ((survey, file), before): Inputs,
+    context: &Context,
+) -> Result<Returns> {
     let Survey { table, drawn, .. } = &survey;
     let sampled: &[u32] = &drawn.sample.rows;
     let (earlier, later) = Keys::of(&lookup.link, table, &file, context)?;
-    let matches = Matches::new(&earlier, sampled.iter().copied(), &later, file.rows);
+    let mut matches = Matches::new(&earlier, sampled.iter().copied(), &later, file.rows);
     if let Some(row) = shared_across_clusters(&matches, &drawn.sample) {
         let message =
             format!("the id \"{}\" in {} belongs to several sampled units", earlier.text(row), table.place(row));
@@ -40,6 +44,9 @@ pub fn observe(lookup: &Lookup, ((survey, file), before): Inputs, context: &Cont
         matches.repeats.clone()
     };
     refuse_ids(Code::DuplicateId, &file, &later, &repeats, "returned more than once", "keep one row for each unit")?;
+    if *follows_reserve {
+        matches.strays = filled(table, &file, &matches.strays)?;
+    }
     let help = "correct the ids, and check that the plan, its frame and its seed are those that drew the sample";
     refuse_ids(Code::Unmatched, &file, &later, &matches.strays, "not in the sample", help)?;
     let rows: Arc<Vec<u32>> = Arc::new(matches.by_row(table.rows));

@@ -7,7 +7,7 @@ use crate::syntax::ast::{Expr, ExprKind, Kind, Name, Statement};
 use crate::syntax::{self, quote_text};
 
 fn path_expressions(statement: &Statement) -> Vec<&Expr> {
-    let names_file = |name: &Name| ["totals", "scales"].contains(&name.text.as_str());
+    let names_file = |name: &Name| ["totals", "scales", "since", "with"].contains(&name.text.as_str());
     let options = statement.options.iter().filter(|option| option.name.as_ref().is_some_and(names_file));
     let options = options.map(|option| &option.value);
     match &statement.kind {
