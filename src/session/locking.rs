@@ -10,15 +10,15 @@ use serde::Serialize;
 use super::Session;
 use super::plan::Plan;
 use super::run::Run;
+use super::states::up_to_draw;
 use crate::catalogue::{Keyword, Word};
 use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
 use crate::frame::{ReadOptions, Source};
-use crate::ir::{Action, Checked, Input, Step};
-use crate::lock::meaning::{Meaning, SECOND_PHASE, batch_name};
+use crate::ir::{Checked, Input};
+use crate::lock::meaning::Meaning;
 use crate::lock::{Lock, delivered};
 use crate::outcome::Outcome;
 use crate::report::document;
-use crate::syntax::ast::Statement;
 
 /// A plan's sample, with nothing that comes after the draw.
 pub struct Draw(Run);
@@ -132,15 +132,6 @@ pub(super) struct Locked {
     pub additions: Vec<String>,
 }
 
-/// The statements that lead to the sample; none if nothing is drawn.
-fn up_to_draw(plan: &Plan) -> Option<Plan> {
-    let draws = |own: &&Statement| own.kind.keyword().is_some_and(Keyword::draws) || own.is(Keyword::Extend);
-    let last: usize = plan.statements.iter().rfind(draws)?.span.start;
-    let mut needed = plan.clone();
-    needed.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start <= last));
-    Some(needed)
-}
-
 impl Session {
     /// Draws a plan's sample, and records it. Nothing after the draw is run, and no file is written.
     pub fn lock(&mut self, plan: &Plan) -> Result<Lock, Error> {
@@ -180,7 +171,7 @@ impl Session {
             let unread: Vec<String> = match check(&draw.0) {
                 Ok(unread) => unread,
                 Err(fault) => {
-                    let mut others = self.other_states(&plan.or_seed(lock.seed()), &verified).into_iter();
+                    let mut others = self.other_states(&plan.or_seed(lock.seed()), verified.additions()).into_iter();
                     let held = others.find_map(|(state, plan)| Some((state, check(&self.compute(&plan).ok()?).ok()?)));
                     let (state, unread) = held.ok_or(fault)?;
                     verified.0.push(Unchecked::State { file: title.clone(), state });
@@ -192,55 +183,8 @@ impl Session {
         Ok(verified)
     }
 
-    /// The plans that end with the sample as it was before a batch or a phase, or with the reserves that were used. Each
-    /// follows from a draw that has been `verified`.
-    fn other_states(&mut self, plan: &Plan, verified: &Verified) -> Vec<(String, Plan)> {
-        let up_to = |end: usize| {
-            let mut part: Plan = plan.clone();
-            part.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start < end));
-            part
-        };
-        let mut states: Vec<(String, Plan)> = Vec::new();
-        let mut stage: usize = 0;
-        for Step { action, span } in self.typed(&up_to(usize::MAX)).0.steps {
-            let (name, end): (String, usize) = match action {
-                Action::Extend { used_in: Some(_), .. } => ("with the reserves that were used".to_owned(), span.end),
-                Action::Extend { batch, .. } => (batch_name(stage, &batch), span.start),
-                Action::Subsample { .. } => (format!("the {SECOND_PHASE}"), span.start),
-                other => {
-                    stage += usize::from(matches!(other, Action::Select { .. }));
-                    continue;
-                }
-            };
-            if verified.additions().contains(&name) {
-                break;
-            }
-            states.push((if end == span.start { format!("as it was before {name}") } else { name }, up_to(end)));
-        }
-        states
-    }
-
-    /// The draw without the batches and the phase that the lock does not have.
     pub(super) fn draw_as_locked(&mut self, plan: &Plan, lock: &Lock) -> Result<Locked, Error> {
-        let mut earlier: Plan = plan.clone();
-        let mut additions: Vec<String> = Vec::new();
-        let mut stage: usize = 0;
-        let steps: Vec<Step> = up_to_draw(plan).map(|needed| self.typed(&needed).0.steps).unwrap_or_default();
-        for Step { action, span } in steps {
-            match action {
-                Action::Select { .. } => stage += 1,
-                Action::Extend { batch, used_in: None, .. } if !lock.has(&batch_name(stage, &batch)) => {
-                    additions.push(batch_name(stage, &batch));
-                    earlier.statements.retain(|statement| statement.span != span);
-                }
-                Action::Subsample { .. } if stage > 0 && !lock.has(SECOND_PHASE) => {
-                    additions.push(format!("the {SECOND_PHASE}"));
-                    earlier.statements.retain(|own| own.span.start < span.start || own.is_setting());
-                    break;
-                }
-                _ => {}
-            }
-        }
+        let (earlier, additions): (Plan, Vec<String>) = self.without_additions(plan, lock);
         Ok(Locked { draw: self.draw(&earlier)?, additions })
     }
 

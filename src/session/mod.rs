@@ -5,6 +5,7 @@ mod locking;
 mod options;
 mod plan;
 mod run;
+mod states;
 mod tables;
 
 use rand::TryRng;

@@ -1,0 +1,99 @@
+//! What names the units of two plans, so that their samples can be matched.
+
+use std::path::PathBuf;
+
+use crate::catalogue::Word;
+use crate::check::Checker;
+use crate::check::outputs::destination;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::formula::{Formula, Variable};
+use crate::frame::{Reading, Use};
+use crate::ir::{Action, Input, Naming};
+use crate::syntax::ast::Expr;
+
+/// What one plan's sample is matched by.
+pub struct Identity {
+    pub naming: Naming,
+    /// For each stage, whether its units are clusters.
+    are_clusters: Vec<bool>,
+    is_external: bool,
+    /// The file whose rows are the units of the first stage, or their number.
+    list: Option<(Option<PathBuf>, String)>,
+}
+
+/// An id is only hashed where it is checked for repeats.
+fn in_full(id: &Variable) -> Variable {
+    match &id.formula {
+        Formula::Column(used) => {
+            Variable { formula: Formula::Column(Use { reading: Reading::Any, ..used.clone() }), ..id.clone() }
+        }
+        _ => id.clone(),
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn identity(&mut self, on: Option<&Expr>) -> Result<Identity> {
+        let refuse = |message: &str, help: &str| Err(Diagnostic::new(Code::Misfit, message, help));
+        let replaces = self.plan.stages().any(|stage| stage.selection.method.name().properties().replaces);
+        if self.is_second_phase() || replaces || self.plan.external().is_some_and(|own| own.replicates.is_some()) {
+            let message =
+                "the covariance of two samples is not derived for two phases, replacement or replicate weights";
+            return refuse(message, "estimate the two levels, each in its own plan");
+        }
+        let mut identity = Identity { naming: Vec::new(), are_clusters: Vec::new(), is_external: false, list: None };
+        let mut id: Option<&Variable> = None;
+        for action in self.plan.actions() {
+            if let Action::Frame { input, .. } | Action::Sample { input, .. } = action {
+                let Input { path, title, .. } = &self.inputs.borrow()[*input];
+                identity.list = Some(
+                    path.as_deref().map_or((None, title.clone()), |path| (Some(destination(path)), String::new())),
+                );
+            }
+            match action {
+                Action::Frame { id: own, .. } | Action::Listing { id: own, .. } => id = own.as_ref(),
+                Action::Select { stage, .. } => {
+                    identity.are_clusters.push(!stage.strata.cluster.is_empty());
+                    identity.naming.push(id.filter(|_| stage.strata.cluster.is_empty()).map(in_full));
+                }
+                Action::Sample { design, .. } => {
+                    identity.is_external = true;
+                    identity.are_clusters = design.stages.iter().map(|stage| stage.cluster.is_some()).collect();
+                    identity.naming = design.stages.iter().map(|stage| stage.cluster.clone()).collect();
+                }
+                _ => {}
+            }
+        }
+        if identity.naming.iter().flatten().any(|name| name.name.starts_with("design_cluster")) {
+            let message = "a saved sample numbers its clusters afresh, so they cannot be matched with another's";
+            return refuse(message, "name the frame's own columns in `cluster=` on `sample`");
+        }
+        if let Some(on) = on {
+            if identity.are_clusters.last() == Some(&true) {
+                return refuse("clusters are matched by their own names", "leave out `on`");
+            }
+            let id: Variable = self.variable(on, Reading::Any);
+            let id: Variable = self.known_in(id, self.survey().asked, "match the units on a column of the frame");
+            identity.naming.pop();
+            identity.naming.push(Some(id));
+        }
+        Ok(identity)
+    }
+}
+
+/// Why the units of two samples cannot be matched.
+pub fn mismatch(own: &Identity, theirs: &Identity, title: &str) -> Option<Diagnostic> {
+    let is_clustered: bool = own.are_clusters.contains(&true);
+    if own.are_clusters != theirs.are_clusters || (is_clustered && own.is_external != theirs.is_external) {
+        let message = format!("{title} has other stages or other kinds of unit, so the two samples cannot be matched");
+        return Some(Diagnostic::new(Code::Misfit, message, "describe both designs alike"));
+    }
+    let is_named = |stage: usize| match (&own.naming[stage], &theirs.naming[stage]) {
+        (Some(_), Some(_)) => true,
+        (None, None) if own.are_clusters[stage] => true,
+        (None, None) => own.list == theirs.list && own.naming.len() == 1,
+        _ => false,
+    };
+    let help = "add `id=COL` to the frames of both plans, or write `on COL` after the plan's name";
+    let message = format!("nothing says which units of {title} are the same as this plan's");
+    (!(0..own.naming.len()).all(is_named)).then(|| Diagnostic::new(Code::Argument, message, help))
+}

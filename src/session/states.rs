@@ -1,0 +1,72 @@
+//! A plan cut back to one state of its sample: its draw, or the sample as it was before it grew.
+
+use super::Session;
+use super::plan::Plan;
+use crate::catalogue::Keyword;
+use crate::ir::{Action, Step};
+use crate::lock::Lock;
+use crate::lock::meaning::{SECOND_PHASE, batch_name};
+use crate::syntax::ast::Statement;
+
+/// The statements that lead to the sample; none if nothing is drawn.
+pub fn up_to_draw(plan: &Plan) -> Option<Plan> {
+    let draws = |own: &&Statement| own.kind.keyword().is_some_and(Keyword::draws) || own.is(Keyword::Extend);
+    let last: usize = plan.statements.iter().rfind(draws)?.span.start;
+    let mut needed = plan.clone();
+    needed.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start <= last));
+    Some(needed)
+}
+
+impl Session {
+    /// The plans that end with the sample as it was before a batch or a phase, or with the reserves that were used. Each
+    /// follows from a draw that a lock records, which lacks the `additions`.
+    pub(super) fn other_states(&mut self, plan: &Plan, additions: &[String]) -> Vec<(String, Plan)> {
+        let up_to = |end: usize| {
+            let mut part: Plan = plan.clone();
+            part.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start < end));
+            part
+        };
+        let mut states: Vec<(String, Plan)> = Vec::new();
+        let mut stage: usize = 0;
+        for Step { action, span } in self.typed(&up_to(usize::MAX)).0.steps {
+            let (name, end): (String, usize) = match action {
+                Action::Extend { used_in: Some(_), .. } => ("with the reserves that were used".to_owned(), span.end),
+                Action::Extend { batch, .. } => (batch_name(stage, &batch), span.start),
+                Action::Subsample { .. } => (format!("the {SECOND_PHASE}"), span.start),
+                other => {
+                    stage += usize::from(matches!(other, Action::Select { .. }));
+                    continue;
+                }
+            };
+            if additions.contains(&name) {
+                break;
+            }
+            states.push((if end == span.start { format!("as it was before {name}") } else { name }, up_to(end)));
+        }
+        states
+    }
+
+    /// The plan without the batches and the phase that the lock does not have, and their names.
+    pub(super) fn without_additions(&mut self, plan: &Plan, lock: &Lock) -> (Plan, Vec<String>) {
+        let mut earlier: Plan = plan.clone();
+        let mut additions: Vec<String> = Vec::new();
+        let mut stage: usize = 0;
+        let steps: Vec<Step> = up_to_draw(plan).map(|needed| self.typed(&needed).0.steps).unwrap_or_default();
+        for Step { action, span } in steps {
+            match action {
+                Action::Select { .. } => stage += 1,
+                Action::Extend { batch, used_in: None, .. } if !lock.has(&batch_name(stage, &batch)) => {
+                    additions.push(batch_name(stage, &batch));
+                    earlier.statements.retain(|statement| statement.span != span);
+                }
+                Action::Subsample { .. } if stage > 0 && !lock.has(SECOND_PHASE) => {
+                    additions.push(format!("the {SECOND_PHASE}"));
+                    earlier.statements.retain(|own| own.span.start < span.start || own.is_setting());
+                    break;
+                }
+                _ => {}
+            }
+        }
+        (earlier, additions)
+    }
+}
