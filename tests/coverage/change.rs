@@ -55,7 +55,7 @@ pub const WAVES: &[Waves] = &[
         "cluster area; select srs n=40 prn=prn(area, draw) rotate=0.25 wave=wave; select srs n=6 prn=prn(unit, draw)",
         "mean of y",
     ),
-    other("select srs n=600 ROTATE", "median of y"),
+    rotating("select srs n=600 ROTATE", "median of y"),
     // A fixed panel, the same areas with fresh firms, and two independent samples.
     other("select srs n=200 prn=prn(unit, draw)", "mean of y"),
     other(
