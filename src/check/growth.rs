@@ -20,7 +20,7 @@ pub struct Growth {
     /// The same for the batch before, as far as no `observe` has continued them.
     awaited: Vec<Vec<Returns>>,
     /// The weighting of the batches before that has not been done again.
-    pub undone: Vec<Keyword>,
+    undone: Vec<Keyword>,
 }
 
 impl Growth {

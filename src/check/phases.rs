@@ -4,7 +4,7 @@ use super::Checker;
 use super::arguments::Bound;
 use super::growth::Growth;
 use super::selection::Design;
-use crate::catalogue::{EstimatorName, Keyword, Phase, Word};
+use crate::catalogue::{EstimatorName, Keyword, Phase};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::ir::{Action, Query, Size, Stage, Variance};
 use crate::sampling::variance::Lonely;
@@ -17,7 +17,7 @@ impl Checker<'_> {
     /// What follows is checked as the design of a plan whose frame is the sample so far.
     pub(super) fn subsample(&mut self, options: &Bound<'_>) -> Option<Action> {
         let refuse = |message: &str, help: &str| self.error(Code::Misfit, message, help, options.span);
-        if self.design.stages.iter().flatten().any(|stage| stage.selection.method.name().properties().replaces) {
+        if self.design.stages.iter().flatten().any(|stage| stage.selection.replaces()) {
             refuse("a first phase must hold each unit once", "draw it without replacement, as `pareto` does");
         }
         if self.plan.external().is_some_and(|design| design.replicates.is_some()) {

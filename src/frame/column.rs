@@ -270,7 +270,6 @@ impl Column {
         }
     }
 
-    /// The given rows, with missing values for [`NONE`].
     /// Its own values in the rows that `is_own` marks, and the other's in the rest.
     pub fn or(&self, other: &Column, is_own: impl Fn(usize) -> bool) -> Column {
         let source = |row: usize| if is_own(row) { self } else { other };
@@ -288,6 +287,7 @@ impl Column {
         }
     }
 
+    /// The given rows, with missing values for [`NONE`].
     pub fn take(&self, rows: &[u32]) -> Column {
         fn pick<T: Copy>(values: &[T], rows: &[u32], missing: T) -> Vec<T> {
             rows.iter().map(|&row| values.get(row as usize).copied().unwrap_or(missing)).collect()

@@ -37,6 +37,11 @@ impl Use {
     pub fn new(name: &str, reading: Reading, span: Span) -> Self {
         Self { name: name.to_owned(), written: name.to_owned(), reading, span }
     }
+
+    /// Ids are compared in full, where checking them for repeats needs only a hash.
+    pub fn in_full(&self) -> Self {
+        Self { reading: if self.reading == Reading::Key { Reading::Any } else { self.reading }, ..self.clone() }
+    }
 }
 
 struct LoadedColumn {

@@ -239,8 +239,9 @@ impl Table {
         for layer in self.layers.iter().filter(|layer| !layer.is_of_design) {
             let rows = Arc::new(layer.rows(rows));
             for (column, (name, cells)) in layer.source.names().iter().zip(layer.source.fetch(&rows)?).enumerate() {
-                let is_same = |own: &&String| layer.continues && layer.source.position(own) == Some(column);
-                let continued: Option<String> = sheet.columns.keys().rfind(is_same).cloned();
+                let is_same = |own: &&String| layer.source.position(own) == Some(column);
+                let continued: Option<String> =
+                    if layer.continues { sheet.columns.keys().rfind(is_same).cloned() } else { None };
                 if let Some((_, name, earlier)) = continued.and_then(|name| sheet.columns.get_full_mut(&name)) {
                     let place = |row: usize| if rows[row] == super::NONE { row } else { rows.len() + row };
                     *earlier = earlier.followed_by(cells).take(&Vec::from_iter((0..rows.len()).map(place)));

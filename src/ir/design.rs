@@ -2,7 +2,7 @@
 
 use super::InputId;
 use super::target::Target;
-use crate::catalogue::{CutName, RuleName, SelectionName};
+use crate::catalogue::{CutName, RuleName, SelectionName, Word};
 use crate::diagnostic::Span;
 use crate::formula::Variable;
 use crate::sampling::allocation::two_way;
@@ -224,6 +224,13 @@ pub struct Selection {
     pub size: Option<Variable>,
     pub permanent: Option<Permanent>,
     pub span: Span,
+}
+
+impl Selection {
+    /// Whether a unit can be drawn more than once.
+    pub fn replaces(&self) -> bool {
+        self.method.name().properties().replaces
+    }
 }
 
 /// Permanent random numbers, and the point that they are read from.

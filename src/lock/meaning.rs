@@ -33,11 +33,6 @@ pub fn batch_name(stage: usize, batch: &Batch) -> String {
 /// The name of the part that says where a second phase starts.
 pub const SECOND_PHASE: &str = "second phase";
 
-/// Ids are compared in full, where checking them for repeats needs only a hash.
-fn in_full(used: &Use) -> Use {
-    Use { reading: if used.reading == Reading::Key { Reading::Any } else { used.reading }, ..used.clone() }
-}
-
 /// What has been met on the way back from the draw.
 #[derive(Default)]
 struct Trail<'a> {
@@ -129,7 +124,7 @@ impl Meaning {
                 }
                 let is_last_frame = !std::mem::replace(&mut trail.has_frame, true);
                 if let Some(Variable { formula: Formula::Column(used), .. }) = id.as_ref().filter(|_| is_last_frame) {
-                    self.id = Some(in_full(used));
+                    self.id = Some(used.in_full());
                 }
                 trail.conditions.extend(id.iter().map(|id| format!("{after} id {}", spelling::variable(id))));
                 id.iter().collect()
@@ -209,7 +204,7 @@ fn columns(input: &Input, uses: &[&Use], is_whole: bool) -> Vec<Use> {
     let is_read = |own: &&Use| uses.iter().any(|used| used.span == own.span && used.name == own.name);
     let all = input.source.iter().filter(|_| is_whole).flat_map(|source| source.names());
     let whole = all.map(|name| Use { written: folded(name), ..Use::new(name, Reading::Any, input.span) });
-    let mut columns: Vec<Use> = input.uses.iter().filter(is_read).map(in_full).chain(whole).collect();
+    let mut columns: Vec<Use> = input.uses.iter().filter(is_read).map(Use::in_full).chain(whole).collect();
     columns.sort_by(|a, b| (&a.written, a.reading as u8).cmp(&(&b.written, b.reading as u8)));
     columns.dedup_by(|a, b| a.written == b.written && a.reading == b.reading);
     columns

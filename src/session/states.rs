@@ -8,27 +8,27 @@ use crate::lock::Lock;
 use crate::lock::meaning::{SECOND_PHASE, batch_name};
 use crate::syntax::ast::Statement;
 
+/// The settings, and the statements that shape the sample and start before `end`.
+fn up_to(plan: &Plan, end: usize) -> Plan {
+    let mut part: Plan = plan.clone();
+    part.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start < end));
+    part
+}
+
 /// The statements that lead to the sample; none if nothing is drawn.
 pub fn up_to_draw(plan: &Plan) -> Option<Plan> {
     let draws = |own: &&Statement| own.kind.keyword().is_some_and(Keyword::draws) || own.is(Keyword::Extend);
     let last: usize = plan.statements.iter().rfind(draws)?.span.start;
-    let mut needed = plan.clone();
-    needed.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start <= last));
-    Some(needed)
+    Some(up_to(plan, last + 1))
 }
 
 impl Session {
     /// The plans that end with the sample as it was before a batch or a phase, or with the reserves that were used. Each
     /// follows from a draw that a lock records, which lacks the `additions`.
     pub(super) fn other_states(&mut self, plan: &Plan, additions: &[String]) -> Vec<(String, Plan)> {
-        let up_to = |end: usize| {
-            let mut part: Plan = plan.clone();
-            part.statements.retain(|own| own.is_setting() || (own.shapes_sample() && own.span.start < end));
-            part
-        };
         let mut states: Vec<(String, Plan)> = Vec::new();
         let mut stage: usize = 0;
-        for Step { action, span } in self.typed(&up_to(usize::MAX)).0.steps {
+        for Step { action, span } in self.typed(&up_to(plan, usize::MAX)).0.steps {
             let (name, end): (String, usize) = match action {
                 Action::Extend { used_in: Some(_), .. } => ("with the reserves that were used".to_owned(), span.end),
                 Action::Extend { batch, .. } => (batch_name(stage, &batch), span.start),
@@ -41,7 +41,7 @@ impl Session {
             if additions.contains(&name) {
                 break;
             }
-            states.push((if end == span.start { format!("as it was before {name}") } else { name }, up_to(end)));
+            states.push((if end == span.start { format!("as it was before {name}") } else { name }, up_to(plan, end)));
         }
         states
     }
@@ -50,6 +50,9 @@ impl Session {
     pub(super) fn without_additions(&mut self, plan: &Plan, lock: &Lock) -> (Plan, Vec<String>) {
         let mut earlier: Plan = plan.clone();
         let mut additions: Vec<String> = Vec::new();
+        if !plan.statements.iter().any(|own| own.is(Keyword::Extend) || own.is(Keyword::Subsample)) {
+            return (earlier, additions);
+        }
         let mut stage: usize = 0;
         let steps: Vec<Step> = up_to_draw(plan).map(|needed| self.typed(&needed).0.steps).unwrap_or_default();
         for Step { action, span } in steps {

@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::catalogue::Word;
 use crate::check::Checker;
 use crate::check::outputs::destination;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::{Formula, Variable};
-use crate::frame::{Reading, Use};
+use crate::frame::Reading;
 use crate::ir::{Action, Input, Naming};
 use crate::syntax::ast::Expr;
 
@@ -21,12 +20,9 @@ pub struct Identity {
     list: Option<(Option<PathBuf>, String)>,
 }
 
-/// An id is only hashed where it is checked for repeats.
 fn in_full(id: &Variable) -> Variable {
     match &id.formula {
-        Formula::Column(used) => {
-            Variable { formula: Formula::Column(Use { reading: Reading::Any, ..used.clone() }), ..id.clone() }
-        }
+        Formula::Column(used) => Variable { formula: Formula::Column(used.in_full()), ..id.clone() },
         _ => id.clone(),
     }
 }
@@ -34,7 +30,7 @@ fn in_full(id: &Variable) -> Variable {
 impl Checker<'_> {
     pub(super) fn identity(&mut self, on: Option<&Expr>) -> Result<Identity> {
         let refuse = |message: &str, help: &str| Err(Diagnostic::new(Code::Misfit, message, help));
-        let replaces = self.plan.stages().any(|stage| stage.selection.method.name().properties().replaces);
+        let replaces = self.plan.stages().any(|stage| stage.selection.replaces());
         if self.is_second_phase() || replaces || self.plan.external().is_some_and(|own| own.replicates.is_some()) {
             let message =
                 "the covariance of two samples is not derived for two phases, replacement or replicate weights";

@@ -26,7 +26,7 @@ pub struct Precision {
     pub design_effect: Option<f64>,
     /// What the variance was multiplied by, for totals that are many for the sample.
     pub inflation: Option<f64>,
-    /// How a proportion's interval is formed, unless it is the t interval.
+    /// How the interval is formed, unless it is the t interval.
     pub form: Option<IntervalForm>,
     pub doubt: Option<Doubt>,
     pub corrections: Corrections,

@@ -186,9 +186,14 @@ fn given_sizes(size: &Variable, populations: &[f64], is_first_stage: bool, conte
         let message = format!("n is {}, but there are only {} units", figure(asked.numbers()[0]), populations[0]);
         return Err(Diagnostic::new(Code::SampleSize, message, "lower n, or write `n=N` to take them all"));
     }
-    if let Some(exact) = asked.numbers().iter().find(|exact| (exact.round() - **exact).abs() > 1e-9 * **exact) {
+    warn_of_rounding(asked.numbers(), context);
+    Ok(asked.numbers().iter().map(|exact| exact.round()).collect())
+}
+
+/// Names the first of the sizes that is no whole number.
+pub fn warn_of_rounding(sizes: &[f64], context: &Context) {
+    if let Some(exact) = sizes.iter().find(|exact| (exact.round() - **exact).abs() > 1e-9 * **exact) {
         let help = "use `round`, `floor` or `ceil` to choose";
         context.warn(Code::Rounded, format!("n is {}, which is rounded to {}", figure(*exact), exact.round()), help);
     }
-    Ok(asked.numbers().iter().map(|exact| exact.round()).collect())
 }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::prepare::Prepared;
-use crate::catalogue::Word;
 use crate::correction::Corrections;
 use crate::diagnostic::list;
 use crate::outcome::{self, SampleSummary};
@@ -55,7 +54,7 @@ impl Drawn {
 
     /// Whether a stage may have drawn a unit more than once.
     pub fn has_repeats(&self) -> bool {
-        self.stages().iter().any(|stage| stage.selection.method.name().properties().replaces)
+        self.stages().iter().any(|stage| stage.selection.replaces())
     }
 
     /// How a message names these strata.

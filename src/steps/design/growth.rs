@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::allocate::Sizes;
+use super::allocate::{Sizes, warn_of_rounding};
 use super::permanent;
 use super::prepare::Prepared;
 use super::shares::shares;
-use crate::catalogue::Word;
 use crate::diagnostic::{Code, Diagnostic, Result, count, figure};
 use crate::formula::{Locals, Scope};
 use crate::graph::{Context, out_of_order};
@@ -54,10 +53,7 @@ fn wanted(batch: &Batch, population: usize, size: usize, context: &Context) -> R
         let message = format!("n is {}", figure(exact));
         return Err(Diagnostic::new(Code::SampleSize, message, "ask for at least one further unit").at(batch.size.span));
     }
-    if (exact.round() - exact).abs() > 1e-9 * exact {
-        let message = format!("n is {}, which is rounded to {}", figure(exact), exact.round());
-        context.warn(Code::Rounded, message, "use `round`, `floor` or `ceil` to choose");
-    }
+    warn_of_rounding(&[exact], context);
     Ok(exact.round() as usize)
 }
 
@@ -76,7 +72,7 @@ pub fn queues(batch: &Batch, stage: &Prepared, context: &Context) -> Result<Vec<
         let size: usize = stage.sizes.sizes[origins.clone()].iter().sum();
         let population: usize = stage.strata.population(origins);
         let wanted: usize = wanted(batch, population, size, if queues.is_empty() { context } else { &quiet })?;
-        if stage.selection.method.name().properties().replaces {
+        if stage.selection.replaces() {
             limits::require(wanted, population.max(limits::FURTHER_DRAWS), "the number of further draws", "lower n")?;
         }
         let strata: Vec<usize> = further_units(&claims[family.clone()], divisor, wanted);

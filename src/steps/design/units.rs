@@ -124,10 +124,9 @@ impl Units {
             return StreamKey::named(if self.table.is_phase { "subsample" } else { "select" });
         };
         let row = above.first_row(parent) as usize;
-        let Some(families) = above.families.as_ref().filter(|_| above.clusters.is_some()) else {
+        let Some(grandparent) = above.parent_of_cluster(parent) else {
             return StreamKey::named("within row").child(&above.depth().to_string()).child(&row.to_string());
         };
-        let grandparent = families.starts.partition_point(|&start| start <= parent) as u32 - 1;
         let mut key = above.parent_key(grandparent).child("within");
         for ((_, labels), keys) in above.names.iter().zip(&above.keys) {
             key = key.child(&keys[labels.codes[row] as usize]);
@@ -137,16 +136,20 @@ impl Units {
 
     /// What names a cluster in any file, with the clusters that it lies in; none for a row.
     pub fn identity(&self, unit: u32) -> Option<String> {
-        let parent =
-            self.families.as_ref().filter(|_| self.clusters.is_some())?.starts.partition_point(|&start| start <= unit)
-                - 1;
+        let parent: u32 = self.parent_of_cluster(unit)?;
         let row = self.first_row(unit) as usize;
-        let mut name: String = self.above.as_ref().and_then(|above| above.identity(parent as u32)).unwrap_or_default();
+        let mut name: String = self.above.as_ref().and_then(|above| above.identity(parent)).unwrap_or_default();
         for ((_, labels), keys) in self.names.iter().zip(&self.keys) {
             name += &value_key(&keys[labels.codes[row] as usize]);
             name.push('\n');
         }
         Some(name)
+    }
+
+    /// None if the units are rows.
+    fn parent_of_cluster(&self, unit: u32) -> Option<u32> {
+        let families = self.families.as_ref().filter(|_| self.clusters.is_some())?;
+        Some(families.starts.partition_point(|&start| start <= unit) as u32 - 1)
     }
 
     fn depth(&self) -> usize {

@@ -102,7 +102,7 @@ pub fn add_design(drawn: &Drawn, sheet: &mut Sheet) {
             sheet.numbers(&name("prob"), probabilities.clone());
             sheet.numbers(&name("weight"), probabilities.clone().map(f64::recip));
         }
-        let replaces: bool = stage.selection.method.name().properties().replaces;
+        let replaces: bool = stage.selection.replaces();
         let is_finite = |unit: usize| !replaces || stage.design.is_census(stratum(unit).index);
         let population = |unit: usize| if is_finite(unit) { stratum(unit).population } else { f64::NAN };
         if drawn.first_phase.is_none() {

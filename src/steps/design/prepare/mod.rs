@@ -96,7 +96,7 @@ pub fn prepare(
     context: &Context,
 ) -> Result<Prepared> {
     let list: Arc<Groups> = list.unwrap_or_else(|| strata.list.clone());
-    let with_replacement: bool = selection.method.name().properties().replaces;
+    let with_replacement: bool = selection.replaces();
     let mut parts: Vec<Part> = Vec::new();
     for (h, &size) in sizes.sizes.iter().enumerate() {
         let units = strata.size(h) as f64;
