@@ -15,9 +15,19 @@ pub enum Kind {
     Quoted,
     /// The same, with 100,000 cells and with an x that has no ties.
     Fine,
+    /// The same, with ids of ten digits in no order.
+    Shuffled,
     /// A sample of 20,000 clusters from 100 strata, with weights.
     Sample,
+    /// A weighted sample with 80 replicate weights.
+    Replicated,
+    /// A weighted sample with two variables of 1,000 categories each.
+    Unraked,
 }
+
+/// The categories of each variable of [`Kind::Unraked`].
+const MARGIN: usize = 1000;
+const REPLICATES: usize = 80;
 
 pub fn uniform(random: &mut ChaCha20Rng) -> f64 {
     ((random.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
@@ -32,6 +42,22 @@ fn row(kind: Kind, id: usize, random: &mut ChaCha20Rng, out: &mut impl Write) ->
         Kind::Sample => {
             return writeln!(out, "{},{},{region},{:.2},{y:.2}", (id - 1) / 10_000, (id - 1) / 50, 10.0 + gammas[1]);
         }
+        Kind::Replicated => {
+            let weight: f64 = 10.0 + gammas[1];
+            write!(out, "{region},{y:.2},{weight:.0}")?;
+            for _ in 0..REPLICATES {
+                write!(out, ",{:.0}", weight * [0.3, 1.0, 1.0, 1.7][(4.0 * next()) as usize])?;
+            }
+            return writeln!(out);
+        }
+        Kind::Unraked => {
+            let [first, second] = [next(), next()].map(|share| 1 + (MARGIN as f64 * share) as usize);
+            return writeln!(out, "{first},{second},{:.2},{y:.2}", 10.0 + gammas[1]);
+        }
+        Kind::Shuffled => {
+            let id: u64 = 1_000_000_000 + u64::from((id as u32).wrapping_mul(0x9E37_79B1));
+            write!(out, "{id},{region},{},{x:.3}", 1 + (1000.0 * next()) as usize)?
+        }
         Kind::Fine => write!(out, "{id},{region},{},{x:.12}", 1 + id * 7919 % 100_000)?,
         _ => write!(out, "{id},{region},{},{x:.3}", 1 + (1000.0 * next()) as usize)?,
     }
@@ -44,9 +70,13 @@ fn row(kind: Kind, id: usize, random: &mut ChaCha20Rng, out: &mut impl Write) ->
 
 /// The name of the frame, which is written if it is not there.
 pub fn frame(kind: Kind, rows: usize) -> Result<String> {
+    let replicates: String = (1..=REPLICATES).map(|number| format!(",rep{number}")).collect();
     let (stem, header): (&str, &str) = match kind {
+        Kind::Replicated => ("replicated", &format!("region,y,weight{replicates}")),
+        Kind::Unraked => ("unraked", "first,second,weight,y"),
         Kind::Register => ("register", "id,region,cell,x,g1,g2,g3,g4,g5,y"),
         Kind::Quoted => ("quoted", "id,region,cell,x,g1,g2,g3,g4,g5,y,name,address"),
+        Kind::Shuffled => ("shuffled", "id,region,cell,x,g1,g2,g3,g4,g5,y"),
         Kind::Fine => ("fine", "id,region,cell,x,g1,g2,g3,g4,g5,y"),
         Kind::Sample => ("sample", "stratum,psu,region,weight,y"),
     };
@@ -60,4 +90,15 @@ pub fn frame(kind: Kind, rows: usize) -> Result<String> {
         std::fs::rename("unfinished", &name)?;
     }
     Ok(name)
+}
+
+/// Totals for [`Kind::Unraked`], which differ from each other by up to two fifths and have one sum.
+pub fn write_margins() -> Result<()> {
+    let mut text = String::from("variable,level,total\n");
+    for variable in ["first", "second"] {
+        for level in 1..=MARGIN {
+            text += &format!("{variable},{level},{}\n", 40_000 + 5000 * (level % 5));
+        }
+    }
+    std::fs::write("margins.csv", text)
 }

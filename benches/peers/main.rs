@@ -1,81 +1,21 @@
 //! Times whole samplan processes beside their peers: `cargo bench`, or `cargo bench -- cube domains` for some cases.
 //! docs/performance.md says what it needs.
 
+mod drawing;
+mod estimating;
 mod frames;
 mod targets;
 mod timing;
+mod unpacking;
 
 use std::io::Result;
 
 use frames::{Kind, frame};
-use timing::{Contender, race};
+use timing::{Contender, THREADS, r, race, run};
 
 const MILLION: usize = 1_000_000;
-const THREADS: usize = 2;
 const HEADLINE: &str = "stratify x by emas(L=4); select moving(M=3N/n) n=10000; estimate mean with var_app";
 const CUBE: &str = "select cube(g1, g2, g3, g4, g5) n=10000";
-
-fn run(file: &str, plan: &str) -> Contender {
-    Contender::Samplan("run", format!("frame \"{file}\"; {plan}"), THREADS)
-}
-
-fn r(task: &'static str, file: &str) -> Contender {
-    Contender::Peer("peers.R", task, file.to_owned())
-}
-
-fn python(task: &'static str, file: &str) -> Contender {
-    Contender::Peer("peers.py", task, file.to_owned())
-}
-
-fn draw(file: &str, method: &str) -> Contender {
-    run(file, &format!("stratify region; select {method} n=10000; save sample \"drawn.csv\""))
-}
-
-fn stratified(kind: Kind) -> Result<()> {
-    let file: &str = &frame(kind, 10 * MILLION)?;
-    let ours = || [("samplan, srs", draw(file, "srs")), ("samplan, moving", draw(file, "moving(M=3N/n)"))];
-    let peers = [
-        ("data.table", r("draw", file)),
-        ("polars, eager", python("eager", file)),
-        ("polars, two lazy passes", python("lazy", file)),
-    ];
-    race(&format!("{file}, 50 strata, sample saved"), 5, &ours().into_iter().chain(peers).collect::<Vec<_>>())?;
-    ours().iter().try_for_each(|(name, contender)| contender.megabytes().map(|peak| println!("  {name}: {peak:.0} MB")))
-}
-
-fn in_memory() -> Result<()> {
-    let file: &str = &frame(Kind::Register, 10 * MILLION)?;
-    let task = |task: &'static str| Contender::Peer("memory.py", task, file.to_owned());
-    let (by_rows, by_groups) = ("polars, sampling row numbers", "polars, sampling each group");
-    let numbers = [("samplan", task("samplan")), (by_rows, task("indices")), (by_groups, task("groups"))];
-    race("10M rows in polars, 50 numbered strata", 7, &numbers)?;
-    let words =
-        [("samplan", task("samplan words")), (by_rows, task("indices words")), (by_groups, task("groups words"))];
-    race("10M rows in polars, 50 named strata", 7, &words)
-}
-
-fn growth() -> Result<()> {
-    let [small, large]: [String; 2] = [frame(Kind::Register, 10 * MILLION)?, frame(Kind::Register, 100 * MILLION)?];
-    race(
-        "100M rows, 50 strata, sample saved",
-        3,
-        &[
-            ("10M rows, srs", draw(&small, "srs")),
-            ("srs", draw(&large, "srs")),
-            ("moving", draw(&large, "moving(M=3N/n)")),
-        ],
-    )?;
-    draw(&large, "moving(M=3N/n)").megabytes().map(|peak| println!("  moving: {peak:.0} MB"))
-}
-
-fn headline() -> Result<()> {
-    let file: &str = &frame(Kind::Register, 10 * MILLION)?;
-    race(
-        "10M rows, emas + moving + var_app",
-        5,
-        &[("samplan", run(file, HEADLINE)), ("data.table, reading only", r("read", file))],
-    )
-}
 
 fn cube() -> Result<()> {
     let file: &str = &frame(Kind::Register, MILLION)?;
@@ -132,35 +72,6 @@ fn spatial() -> Result<()> {
     )
 }
 
-fn domains() -> Result<()> {
-    let file: &str = &frame(Kind::Sample, MILLION)?;
-    let by = |domains: &str| {
-        Contender::Samplan(
-            "run",
-            format!("sample \"{file}\" weight=weight strata=stratum cluster=psu; estimate mean of y by {domains}"),
-            THREADS,
-        )
-    };
-    race(
-        "means for 50 domains of a 1M-row sample",
-        3,
-        &[("samplan", by("region")), ("svy", python("domains", file)), ("survey", r("domains", file))],
-    )?;
-    race("the number of domains", 9, &[("10", by("floor(100y) % 10")), ("10,000", by("floor(100y) % 10000"))])
-}
-
-fn calibration() -> Result<()> {
-    let file: &str = &frame(Kind::Register, 2 * MILLION)?;
-    let after = |weighting: &str| run(file, &format!("select srs n={MILLION}; {weighting} estimate mean of y"));
-    let contenders = [
-        ("no calibration", after("")),
-        ("5,000 cells", after("calibrate raking(cross(region, factor(id % 100)));")),
-        ("three margins", after("calibrate raking(factor(cell), factor(id % 1999), factor(id % 2003));")),
-    ];
-    race("raking 1M rows to 5,000 totals", 3, &contenders)?;
-    contenders.iter().try_for_each(|(name, plan)| plan.megabytes().map(|peak| println!("  {name}: {peak:.0} MB")))
-}
-
 fn replicates() -> Result<()> {
     let plan: &str = "frame units(N=400); derive y = unit + normal(0, 20); select moving(M=3N/n) n=64; evaluate mean with var_app reps=200000";
     let on = |threads: usize| Contender::Samplan("run", plan.to_owned(), threads);
@@ -195,12 +106,15 @@ fn check() -> Result<()> {
 
 fn main() -> Result<()> {
     type Case = fn() -> Result<()>;
-    let cases: [(&str, Case); 17] = [
-        ("draw", || stratified(Kind::Register)),
-        ("quoted", || stratified(Kind::Quoted)),
-        ("memory", in_memory),
-        ("growth", growth),
-        ("headline", headline),
+    let cases: [(&str, Case); 23] = [
+        ("draw", || drawing::stratified(Kind::Register)),
+        ("quoted", || drawing::stratified(Kind::Quoted)),
+        ("memory", drawing::in_memory),
+        ("growth", drawing::growth),
+        ("headline", drawing::headline),
+        ("parquet", drawing::parquet),
+        ("billion", drawing::billion),
+        ("clusters", drawing::clusters),
         ("cube", cube),
         ("pooled", pooled),
         ("optimal", optimal),
@@ -208,8 +122,11 @@ fn main() -> Result<()> {
         ("targets", targets::many),
         ("boxes", targets::boxes),
         ("spatial", spatial),
-        ("domains", domains),
-        ("calibration", calibration),
+        ("domains", estimating::domains),
+        ("calibration", estimating::calibration),
+        ("given", estimating::given_replicates),
+        ("raking", estimating::raking),
+        ("scaling", estimating::scaling),
         ("replicates", replicates),
         ("linear", linear),
         ("check", check),

@@ -14,6 +14,22 @@ tasks <- list(
   },
   domains = function(frame) {
     svyby(~y, ~region, svydesign(ids = ~psu, strata = ~stratum, weights = ~weight, data = as.data.frame(frame)), svymean)
+  },
+  replicates = function(frame) {
+    design <- svrepdesign(
+      data = as.data.frame(frame), weights = ~weight, repweights = "rep[0-9]+", type = "other", scale = 1 / 80, rscales = 1,
+      mse = TRUE
+    )
+    svyby(~y, ~region, design, svymean)
+  },
+  raking = function(frame) {
+    frame <- as.data.frame(frame[, .(weight, y, first = factor(first), second = factor(second))])
+    margins <- lapply(c("first", "second"), function(name) {
+      totals <- fread("margins.csv")[variable == name]
+      setNames(data.frame(factor(totals$level), totals$total), c(name, "Freq"))
+    })
+    design <- svydesign(ids = ~1, weights = ~weight, data = frame)
+    svymean(~y, rake(design, list(~first, ~second), margins, control = list(maxit = 100, epsilon = 1e-7)))
   }
 )
 cat(system.time(tasks[[arguments[1]]](fread(arguments[2], showProgress = FALSE)))[["elapsed"]], "\n")

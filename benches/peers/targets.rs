@@ -2,9 +2,9 @@
 
 use std::io::{Error, Result};
 
+use crate::MILLION;
 use crate::frames::{Kind, frame};
-use crate::timing::{Contender, race};
-use crate::{MILLION, THREADS, run};
+use crate::timing::{Contender, THREADS, race, run};
 
 fn costs(contenders: &[(&str, Contender)]) -> Result<()> {
     for (name, contender) in contenders {

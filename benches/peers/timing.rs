@@ -7,6 +7,12 @@ use std::time::Instant;
 use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
 
+pub const THREADS: usize = 2;
+/// In seconds.
+const LONG_RUN: f64 = 5.0;
+/// A contender that takes longer is run only once.
+const ONCE: f64 = 45.0;
+
 pub enum Contender {
     /// A whole samplan process: its subcommand, plan and threads.
     Samplan(&'static str, String, usize),
@@ -14,6 +20,10 @@ pub enum Contender {
     Peer(&'static str, &'static str, String),
     /// This many uniforms from samplan's generator, on one thread.
     Uniforms(usize),
+    /// `wc -l` on a file.
+    Lines(String),
+    /// Unpacking every page of a Parquet file, and no more.
+    Unpacking(String),
 }
 
 fn finished(command: &mut Command) -> Result<Output> {
@@ -43,7 +53,8 @@ impl Contender {
                 let path: String = format!("{}/benches/peers/{script}", env!("CARGO_MANIFEST_DIR"));
                 [if script.ends_with(".R") { "Rscript" } else { &python }, &path, task, file].map(str::to_owned).into()
             }
-            Contender::Uniforms(_) => vec![String::new()],
+            Contender::Lines(file) => ["wc", "-l", file].map(str::to_owned).into(),
+            Contender::Uniforms(_) | Contender::Unpacking(_) => vec![String::new()],
         };
         let words: Vec<&str> = prefix.iter().copied().chain(words.iter().map(String::as_str)).collect();
         let mut command: Command = Command::new(words[0]);
@@ -55,13 +66,21 @@ impl Contender {
         let start: Instant = Instant::now();
         match self {
             Contender::Peer(..) => return last_number(&finished(&mut self.command(&[]))?.stdout),
-            Contender::Samplan(..) => drop(finished(&mut self.command(&[]))?),
+            Contender::Samplan(..) | Contender::Lines(_) => drop(finished(&mut self.command(&[]))?),
+            Contender::Unpacking(file) => return crate::unpacking::seconds(file),
             Contender::Uniforms(count) => {
                 let mut random: ChaCha20Rng = ChaCha20Rng::seed_from_u64(1);
                 std::hint::black_box((0..*count).map(|_| crate::frames::uniform(&mut random)).sum::<f64>());
             }
         }
         Ok(start.elapsed().as_secs_f64())
+    }
+
+    /// The second of two runs, unless the first is long. A virtual machine hands back memory that has been idle for a few
+    /// seconds, and a short run would mostly measure getting it again.
+    fn settled_seconds(&self) -> Result<f64> {
+        let first: f64 = self.seconds()?;
+        if first > LONG_RUN { Ok(first) } else { self.seconds() }
     }
 
     /// What samplan prints with `--format json`.
@@ -84,8 +103,15 @@ fn median(mut values: Vec<f64>) -> f64 {
 pub fn race(title: &str, rounds: usize, contenders: &[(&str, Contender)]) -> Result<()> {
     // The first run brings the file into the page cache.
     contenders[0].1.seconds()?;
-    let round = |_| contenders.iter().map(|contender| contender.1.seconds()).collect::<Result<Vec<f64>>>();
-    let times: Vec<Vec<f64>> = (0..rounds).map(round).collect::<Result<_>>()?;
+    let mut times: Vec<Vec<f64>> = Vec::new();
+    for _ in 0..rounds {
+        let mut round: Vec<f64> = Vec::new();
+        for (place, (_, contender)) in contenders.iter().enumerate() {
+            let earlier: Option<f64> = times.first().map(|first| first[place]).filter(|&seconds| seconds > ONCE);
+            round.push(earlier.map_or_else(|| contender.settled_seconds(), Ok)?);
+        }
+        times.push(round);
+    }
     println!("{title} ({rounds} rounds)");
     for (place, (name, _)) in contenders.iter().enumerate() {
         let (seconds, ratio): (f64, f64) = (
@@ -95,4 +121,37 @@ pub fn race(title: &str, rounds: usize, contenders: &[(&str, Contender)]) -> Res
         println!("  {name:34} {seconds:8.3} s  {ratio:8.2} x");
     }
     Ok(())
+}
+
+/// Prints the peak of memory of each contender.
+pub fn weigh(contenders: &[(&str, Contender)]) -> Result<()> {
+    for (name, contender) in contenders {
+        println!("  {name}: {:.0} MB", contender.megabytes()?);
+    }
+    Ok(())
+}
+
+/// A plan on a frame.
+pub fn run(file: &str, plan: &str) -> Contender {
+    plain(format!("frame \"{file}\"; {plan}"))
+}
+
+pub fn plain(plan: String) -> Contender {
+    Contender::Samplan("run", plan, THREADS)
+}
+
+pub fn r(task: &'static str, file: &str) -> Contender {
+    Contender::Peer("peers.R", task, file.to_owned())
+}
+
+/// The path, after a task of Python's has written it if it is not there.
+pub fn written(task: &'static str, path: String) -> Result<String> {
+    if !std::path::Path::new(&path).exists() {
+        python(task, &path).seconds()?;
+    }
+    Ok(path)
+}
+
+pub fn python(task: &'static str, file: &str) -> Contender {
+    Contender::Peer("peers.py", task, file.to_owned())
 }
