@@ -24,6 +24,8 @@
 #![deny(unsafe_code)]
 #![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
 
+#[cfg(feature = "cli")]
+mod allocator;
 mod catalogue;
 mod check;
 #[cfg(feature = "cli")]
@@ -36,6 +38,7 @@ mod graph;
 mod ir;
 mod limits;
 mod lock;
+mod memory;
 pub mod outcome;
 mod report;
 mod sampling;
@@ -49,6 +52,8 @@ pub mod workbench;
 #[cfg(feature = "cli")]
 extern crate self as samplan;
 
+#[cfg(feature = "cli")]
+pub use allocator::Allocator;
 #[cfg(feature = "cli")]
 pub use cli::{command_line, command_line_with};
 pub use diagnostic::{Code, Diagnostic, Error, printable};

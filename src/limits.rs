@@ -33,6 +33,10 @@ pub const TARGETS: usize = 100_000;
 pub const SEARCHED_COLUMNS: usize = 30;
 /// The units that the rows of a frame stand for.
 pub const COUNTED_UNITS: usize = 1 << 40;
+/// A Parquet frame with more rows than this is counted first, if its plan allows, and not held.
+pub const HELD_ROWS: usize = 20_000_000;
+/// The kinds of row that such a plan may tell apart.
+pub const COUNTED_CELLS: usize = 1_000_000;
 /// Units times draws, in one stratum.
 pub const BREWER_STEPS: usize = 2_000_000_000;
 /// For `sampford` and `maxent`, in one stratum.

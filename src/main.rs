@@ -1,8 +1,7 @@
 //! The `samplan` command.
 
-/// It keeps freed memory and uses large pages. With the system's allocator, page faults take a third of a large run.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: samplan::Allocator = samplan::Allocator;
 
 fn main() -> std::process::ExitCode {
     samplan::command_line()

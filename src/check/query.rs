@@ -190,6 +190,7 @@ impl Checker<'_> {
         let lonely: Lonely = options.get("lonely").and_then(|rule| self.choice(rule, LONELY)).unwrap_or(Lonely::Refuse);
         let variance: Variance = variance(using, lonely)?;
         let mut checked = Query {
+            shares_replicates: false,
             name: word?.word,
             statistic: kind?,
             measures,

@@ -7,6 +7,7 @@ mod format;
 mod init;
 mod locks;
 mod lsp;
+mod progress;
 mod repl;
 mod snapshots;
 mod terminal;
@@ -19,7 +20,7 @@ use std::sync::{Mutex, PoisonError};
 
 use clap::{CommandFactory, Parser};
 use samplan::workbench::help;
-use samplan::{Code, Diagnostic, Explanation, Lock, Outcome, Plan, Session};
+use samplan::{Code, Diagnostic, Explanation, Lock, Outcome, Plan};
 
 use arguments::{Arguments, Command, Format, GraphFormat, PlanSource, Settings};
 use terminal::{Failure, print};
@@ -89,7 +90,8 @@ fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -
         session.run(&plan.or_seed(lock.as_ref().and_then(Lock::seed)))
     })?;
     if !is_recorded {
-        outcome.warnings.extend(watched.session.departure(&plan.or_seed(outcome.seed)));
+        let plan: Plan = plan.or_seed(outcome.seed);
+        outcome.warnings.extend(watched.watch(|session| session.departure(&plan)));
     }
     terminal::warn(&plan, &outcome.warnings);
     print(&if format == Format::Json { outcome.to_json() } else { outcome.render(terminal::has_colour()) })
@@ -97,7 +99,7 @@ fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -
 
 fn check(source: &PlanSource, settings: &Settings, format: Format) -> Result<(), Failure> {
     let plan: Plan = source.load()?;
-    let warnings: Vec<Diagnostic> = Session::new(settings.options()).check(&plan)?;
+    let warnings: Vec<Diagnostic> = watch::Watched::new(settings).watch(|session| session.check(&plan))?;
     terminal::warn(&plan, &warnings);
     print(&if format == Format::Json { Diagnostic::to_json(&warnings) } else { "no errors".to_owned() })
 }
@@ -107,7 +109,8 @@ fn explain(source: &PlanSource, settings: &Settings, format: GraphFormat) -> Res
     if let Some(code) = word.filter(|word| help::is_code(word)) {
         return show_help(Some(code));
     }
-    let graph: Explanation = Session::new(settings.options()).explain(&source.load()?)?;
+    let plan: Plan = source.load()?;
+    let graph: Explanation = watch::Watched::new(settings).watch(|session| session.explain(&plan))?;
     print(&match format {
         GraphFormat::Text => graph.to_string(),
         GraphFormat::Dot => graph.to_dot(),

@@ -1,21 +1,19 @@
-//! The progress bar, and Ctrl-C.
+//! A session that shows its progress and heeds Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use samplan::files::abandon;
 use samplan::{Code, Diagnostic, Options, Session};
 
 use super::arguments::Settings;
+use super::progress::Progress;
 use super::terminal;
 
 /// The status of a command that was stopped by Ctrl-C.
 pub const INTERRUPTED: u8 = 130;
-/// A simulation that is over sooner than this shows no bar.
-const PATIENCE: Duration = Duration::from_millis(300);
 /// Work that has not noticed Ctrl-C by then, such as a long sort or a wait for input, is given up.
 const GRACE: Duration = Duration::from_millis(250);
 /// What the main thread has on Linux.
@@ -27,8 +25,7 @@ fn stopped() -> Diagnostic {
 
 /// What the work and the handler of Ctrl-C share.
 struct State {
-    started: Instant,
-    bar: Option<ProgressBar>,
+    progress: Progress,
     interrupt: Arc<AtomicBool>,
     /// Whether a prompt outlives Ctrl-C.
     has_prompt: bool,
@@ -42,10 +39,8 @@ impl Shared {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn clear_bar(&self) {
-        if let Some(bar) = self.get().bar.take() {
-            bar.finish_and_clear();
-        }
+    fn progress(&self) -> Progress {
+        self.get().progress.clone()
     }
 
     fn on_interrupt(&self) {
@@ -54,39 +49,23 @@ impl Shared {
             return;
         }
         std::thread::sleep(GRACE);
-        self.clear_bar();
+        self.progress().stop();
         abandon(|| {
             terminal::report(&stopped().into());
             std::process::exit(i32::from(INTERRUPTED))
         })
     }
 
-    fn show_progress(&self, done: usize, total: usize) {
-        let mut state = self.get();
-        if state.started.elapsed() > PATIENCE {
-            let style = || {
-                ProgressStyle::with_template("working {wide_bar} {percent}%, {eta} left")
-                    .unwrap_or(ProgressStyle::default_bar())
-            };
-            // The bar draws nothing unless standard error is a terminal.
-            let bar: &ProgressBar = state.bar.get_or_insert_with(|| ProgressBar::new(total as u64).with_style(style()));
-            bar.set_length(total as u64);
-            bar.set_position(done as u64);
-        }
-    }
-
     /// A session with a flag of its own, since the flag of one that was given up must stay set.
     fn session(&self, options: &Options) -> Session {
         let interrupt: Arc<AtomicBool> = Arc::default();
         self.get().interrupt = interrupt.clone();
-        let shared: Shared = self.clone();
-        let is_stopped: Arc<AtomicBool> = interrupt.clone();
-        let report = move |done: usize, total: usize| {
-            if !is_stopped.load(Ordering::Relaxed) {
-                shared.show_progress(done, total);
-            }
-        };
-        Session::new(options.clone().interrupt(interrupt).progress(report))
+        let (progress, is_stopped) = (self.progress(), interrupt.clone());
+        let heeded = move || (!is_stopped.load(Ordering::Relaxed)).then(|| progress.clone());
+        let also_heeded = heeded.clone();
+        let report = move |done: usize, total: usize| heeded().iter().for_each(|own| own.advance(done, total));
+        let announce = move |work: &str| also_heeded().iter().for_each(|own| own.begin(work));
+        Session::new(options.clone().interrupt(interrupt).progress(report).announce(announce))
     }
 }
 
@@ -104,7 +83,7 @@ impl Watched {
 
     pub fn with(settings: &Settings, options: Options) -> Self {
         super::threads::start(settings.threads);
-        let state = State { started: Instant::now(), bar: None, interrupt: Arc::default(), has_prompt: false };
+        let state = State { progress: Progress::new(), interrupt: Arc::default(), has_prompt: false };
         let shared = Shared(Arc::new(Mutex::new(state)));
         let session = shared.session(&options);
         let handler = shared.clone();
@@ -119,9 +98,9 @@ impl Watched {
     }
 
     pub fn watch<T>(&mut self, work: impl FnOnce(&mut Session) -> T) -> T {
-        self.shared.get().started = Instant::now();
+        self.shared.progress().start();
         let result: T = work(&mut self.session);
-        self.shared.clear_bar();
+        self.shared.progress().stop();
         result
     }
 
@@ -135,7 +114,7 @@ impl Watched {
         if self.shared.get().has_prompt {
             interrupt.store(false, Ordering::Relaxed);
         }
-        self.shared.get().started = Instant::now();
+        self.shared.progress().start();
         let mut session: Session = std::mem::replace(&mut self.session, Session::new(Options::new()));
         let (sender, receiver) = mpsc::channel();
         let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
@@ -149,7 +128,7 @@ impl Watched {
                 other => break other,
             }
         };
-        self.shared.clear_bar();
+        self.shared.progress().stop();
         if let Ok((session, result)) = outcome {
             self.session = session;
             return Ok(result);

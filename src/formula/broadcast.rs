@@ -11,6 +11,10 @@ pub fn common_length(lengths: &[usize]) -> usize {
 
 /// Applies `rule` row by row. A result that is not finite is missing.
 pub fn combine<T: Copy>(left: &[T], right: &[T], mut rule: impl FnMut(T, T) -> f64) -> Vec<f64> {
-    let results = (0..common_length(&[left.len(), right.len()])).map(|row| rule(at(left, row), at(right, row)));
-    results.map(|value| if value.is_finite() { value } else { f64::NAN }).collect()
+    let mut finite = |a: T, b: T| Some(rule(a, b)).filter(|value| value.is_finite()).unwrap_or(f64::NAN);
+    match (left, right) {
+        (_, &[b]) => left.iter().map(|&a| finite(a, b)).collect(),
+        (&[a], _) => right.iter().map(|&b| finite(a, b)).collect(),
+        _ => left.iter().zip(right).map(|(&a, &b)| finite(a, b)).collect(),
+    }
 }

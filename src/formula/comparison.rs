@@ -52,7 +52,14 @@ pub fn compare(operator: Operator, left: &Arc<Column>, right: &Arc<Column>) -> R
             Diagnostic::new(Code::NotANumber, message, "correct the cell, or compare two text columns")
         })
     };
-    Ok(combine(numeric(left)?.numbers(), numeric(right)?.numbers(), |a, b| holds(a.partial_cmp(&b))))
+    let [less, equal, greater] = [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|order| holds(Some(order)));
+    // Without a branch, several rows are compared at once.
+    let result = move |a: f64, b: f64| {
+        let or_zero = |is_so: bool, value: f64| if is_so { value } else { 0.0 };
+        let missing: f64 = or_zero(a.is_nan() | b.is_nan(), f64::NAN);
+        or_zero(a < b, less) + or_zero(a == b, equal) + or_zero(a > b, greater) + missing
+    };
+    Ok(combine(numeric(left)?.numbers(), numeric(right)?.numbers(), result))
 }
 
 /// Two columns that are compared by what is written in them.

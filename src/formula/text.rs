@@ -33,7 +33,7 @@ pub fn part(text: &str, start: usize, length: usize) -> String {
 
 pub fn concat(parts: &[Cow<'_, Labels>]) -> Column {
     let (codes, texts) = combined(&parts.iter().map(|part| &**part).collect::<Vec<&Labels>>(), "");
-    Column::Labels(Labels::bare(codes, Arc::default()).respelled(&texts))
+    Column::Labels(Labels::bare(codes, Arc::new(Vec::new())).respelled(&texts))
 }
 
 pub fn test(texts: &Labels, parts: &Labels, holds: fn(&str, &str) -> bool) -> Column {

@@ -85,7 +85,7 @@ pub fn labelled(codes: &Labels, book: &Arc<Codebook>, site: &Site<'_>) -> Result
     site.corrected(Correction::Times, book.is_clock());
     Ok(Labels {
         codes: codes.codes.iter().map(|&code| recoded.get(code as usize).copied().unwrap_or(NONE)).collect(),
-        levels,
+        levels: levels.into(),
         numbers: numbers.map(|numbers| Arc::new(kept.iter().map(|&level| numbers[level]).collect())),
         coding: Some(Arc::new(coding)),
         hides_order: false,
@@ -99,7 +99,7 @@ impl Labels {
         let is_codes = coding.book.is_partial();
         Cow::Owned(Labels {
             codes: self.codes.clone(),
-            levels: if is_codes { coding.codes.clone() } else { coding.labels.clone() },
+            levels: if is_codes { coding.codes.clone() } else { coding.labels.clone() }.into(),
             numbers: self.numbers.clone().filter(|_| is_codes == coding.is_keyed_by_code),
             coding: None,
             hides_order: false,
@@ -115,7 +115,9 @@ impl Labels {
     /// Each level as another file names it, which has these `texts`: by its label, perhaps with its code in brackets, or
     /// by its code. The way that fits more levels is taken, and at a tie the way in which the column is saved.
     pub fn spelled_as<'a>(&self, texts: impl IntoIterator<Item = &'a str>) -> Spelling {
-        let Some(coding) = &self.coding else { return Spelling { levels: self.levels.clone(), is_toss_up: false } };
+        let Some(coding) = &self.coding else {
+            return Spelling { levels: self.levels.shared().clone(), is_toss_up: false };
+        };
         let known: HashSet<Cow<'_, str>> = texts.into_iter().map(cells::value_key).collect();
         let is_known = |text: &String| known.contains(&cells::value_key(text));
         let mut named: Vec<String> = Vec::new();

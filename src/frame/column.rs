@@ -3,11 +3,15 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use rayon::prelude::*;
 
 use super::cells;
 use super::codebook::Codebook;
+use super::levels::Levels;
 use super::numeral::{Mark, Numeral};
 use super::texts::{Dictionary, Texts};
+use super::wholes::Ranked;
+use crate::sampling::groups::SHARED_WORK;
 
 /// The code of a missing label, and the number of no row.
 pub const NONE: u32 = u32::MAX;
@@ -61,7 +65,7 @@ pub enum Column {
 pub struct Labels {
     pub codes: Vec<u32>,
     /// The distinct values as written: in ascending order, unless a function has given them one of their own.
-    pub levels: Arc<Vec<String>>,
+    pub levels: Levels,
     /// The value of each level, if all are numbers.
     pub numbers: Option<Arc<Vec<f64>>>,
     /// The codes and labels of the levels, if the column is labelled.
@@ -118,11 +122,12 @@ impl Labels {
         order.sort_unstable_by(|&a, &b| value(a).total_cmp(&value(b)).then_with(|| levels[a].cmp(levels[b])));
         let mut recoded: Vec<u32> = vec![NONE; levels.len()];
         order.iter().zip(0..).for_each(|(&old, new)| recoded[old] = new);
-        codes.iter_mut().for_each(|code| *code = recoded.get(*code as usize).copied().unwrap_or(NONE));
+        let recode = |code: &mut u32| *code = recoded.get(*code as usize).copied().unwrap_or(NONE);
+        codes.par_iter_mut().with_min_len(SHARED_WORK).for_each(recode);
         Self {
             codes,
             numbers: numeric.then(|| Arc::new(order.iter().map(|&code| value(code)).collect())),
-            levels: Arc::new(order.iter().map(|&code| levels[code].to_owned()).collect()),
+            levels: order.iter().map(|&code| levels[code].to_owned()).collect(),
             coding: None,
             hides_order: false,
         }
@@ -144,12 +149,12 @@ impl Labels {
             places.push(if text.is_empty() { NONE } else { levels.insert_full(text.into_owned()).0 as u32 });
         }
         let codes = codes.iter().map(|&code| places.get(code as usize).copied().unwrap_or(NONE)).collect();
-        Self::bare(codes, Arc::new(Vec::from_iter(levels)))
+        Self::bare(codes, Levels::from_iter(levels))
     }
 
     /// The levels as they are, with no numbers or codebook.
-    pub fn bare(codes: Vec<u32>, levels: Arc<Vec<String>>) -> Self {
-        Self { codes, levels, numbers: None, coding: None, hides_order: false }
+    pub fn bare(codes: Vec<u32>, levels: impl Into<Levels>) -> Self {
+        Self { codes, levels: levels.into(), numbers: None, coding: None, hides_order: false }
     }
 
     /// Whether its levels have an order that neither their texts nor any codes give.
@@ -163,6 +168,13 @@ impl Labels {
             |value: &f64| if value.is_nan() { NONE } else { distinct.insert_full((value + 0.0).to_bits()).0 as u32 };
         let codes: Vec<u32> = values.iter().map(code).collect();
         Self::new(codes, &distinct.into_iter().map(|bits| spell(f64::from_bits(bits))).collect(), Mark::Point)
+    }
+
+    /// None unless there are values, and all are whole and short.
+    fn of_wholes(values: &[f64]) -> Option<Self> {
+        let Ranked { codes, distinct } = Ranked::of(values, NONE)?;
+        let numbers = Arc::new(distinct);
+        Some(Self { numbers: Some(numbers.clone()), ..Self::bare(codes, Levels::of_numbers(numbers)) })
     }
 
     pub fn text(&self, row: usize) -> Option<&str> {
@@ -189,12 +201,11 @@ impl Labels {
     }
 
     /// What identifies each level in any file: 7, 7.0 and 007 are one value, unless this column has several of them.
-    pub fn keys(&self) -> Arc<Vec<String>> {
+    pub fn keys(&self) -> Levels {
         match (&self.numbers, &self.coding) {
-            (Some(numbers), _) if self.has_distinct_values() => {
-                Arc::new(numbers.iter().map(|&number| cells::number_text(number)).collect())
-            }
-            (_, Some(coding)) if coding.is_keyed_by_code => coding.codes.clone(),
+            _ if self.levels.are_numbers() => self.levels.clone(),
+            (Some(numbers), _) if self.has_distinct_values() => Levels::of_numbers(numbers.clone()),
+            (_, Some(coding)) if coding.is_keyed_by_code => coding.codes.clone().into(),
             _ => self.levels.clone(),
         }
     }
@@ -250,8 +261,8 @@ impl Column {
     /// Whether no value is missing. This is much quicker than asking for each row.
     pub fn is_complete(&self) -> bool {
         match self {
-            Column::Labels(labels) => !labels.codes.contains(&NONE),
-            Column::Numbers(values) | Column::Flags(values) => !values.iter().any(|value| value.is_nan()),
+            Column::Labels(labels) => !has_any(&labels.codes, |code| code == NONE),
+            Column::Numbers(values) | Column::Flags(values) => !has_any(values, f64::is_nan),
         }
     }
 
@@ -279,7 +290,7 @@ impl Column {
             (Column::Numbers(_) | Column::Flags(_), Column::Numbers(_) | Column::Flags(_)) => {
                 Column::Numbers(numbers())
             }
-            (Column::Labels(own), Column::Labels(theirs)) if own.levels == theirs.levels => {
+            (Column::Labels(own), Column::Labels(theirs)) if own.levels[..] == theirs.levels[..] => {
                 let codes = (0..self.len()).map(|row| if is_own(row) { own.codes[row] } else { theirs.codes[row] });
                 Column::Labels(Labels { codes: codes.collect(), ..own.clone() })
             }
@@ -311,7 +322,9 @@ impl Column {
     pub fn labels(&self) -> std::borrow::Cow<'_, Labels> {
         match self {
             Column::Labels(labels) => std::borrow::Cow::Borrowed(labels),
-            Column::Numbers(values) => std::borrow::Cow::Owned(Labels::from_numbers(values, cells::number_text)),
+            Column::Numbers(values) => std::borrow::Cow::Owned(
+                Labels::of_wholes(values).unwrap_or_else(|| Labels::from_numbers(values, cells::number_text)),
+            ),
             Column::Flags(values) => std::borrow::Cow::Owned(Labels::from_numbers(values, flag_text)),
         }
     }
@@ -370,6 +383,49 @@ impl Column {
     }
 }
 
+/// On all threads, and several values at once.
+fn has_any<T: Copy + Sync>(values: &[T], is_wanted: impl Fn(T) -> bool + Sync) -> bool {
+    values.par_chunks(SHARED_WORK).any(|part| part.iter().fold(false, |found, &value| found | is_wanted(value)))
+}
+
+/// The cells as text. There may be levels that no row has.
+impl From<&Column> for Dictionary {
+    fn from(column: &Column) -> Self {
+        if let Column::Flags(flags) = column {
+            let mut texts = Dictionary::of([0.0, 1.0, f64::NAN].map(flag_text));
+            texts.codes = flags.iter().map(|&flag| u32::from(flag != 0.0) + u32::from(flag.is_nan())).collect();
+            return texts;
+        }
+        let labels = column.labels();
+        let mut texts = Dictionary::of(labels.levels.iter().map(String::as_str).chain([""]));
+        let last: usize = labels.levels.len();
+        texts.codes = labels.codes.iter().map(|&code| texts.codes[last.min(code as usize)]).collect();
+        texts
+    }
+}
+
 fn flag_text(value: f64) -> String {
     if value.is_nan() { String::new() } else { (value != 0.0).to_string() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whole_numbers_are_the_labels_that_their_texts_give() {
+        let mut random = crate::sampling::testing::stream(1);
+        for step in [1.0, 7.0, 1e12] {
+            let mut values: Vec<f64> = (0..2000).map(|_| step * (random.below(900) as f64 - 300.0)).collect();
+            (values[5], values[6], values[7]) = (f64::NAN, -0.0, 0.0);
+            let quick = Labels::of_wholes(&values).unwrap();
+            let plain = Labels::from_texts(values.iter().map(|&value| cells::number_text(value)));
+            assert_eq!(quick.levels.one(3).unwrap(), plain.levels[3]);
+            assert_eq!((&quick.codes, &quick.numbers), (&plain.codes, &plain.numbers));
+            assert_eq!(quick.levels[..], plain.levels[..]);
+        }
+        for values in [[1.0, 1.5], [1.0, 1e15], [f64::NAN, f64::NAN], [1.0, f64::INFINITY]] {
+            assert!(Labels::of_wholes(&values).is_none());
+        }
+    }
 }

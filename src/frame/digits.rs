@@ -1,13 +1,14 @@
 //! The fast path for a number that is only digits and a mark.
 
-use super::numeral::{Form, Mark, is_open};
+use super::numeral::{Form, Mark, is_code, is_open};
 
+/// One in each byte.
+const EACH: u64 = u64::MAX / 0xFF;
 const POWERS_OF_TEN: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// Up to eight digits with at most one mark, read as one word, without a branch for each: the digits, and the mark's place.
 #[inline(always)]
 fn in_one_word(body: &[u8]) -> Option<(i64, Option<usize>)> {
-    const EACH: u64 = u64::MAX / 0xFF;
     let (first, last): (u64, u64) =
         (u32::from_le_bytes(*body.first_chunk()?).into(), u32::from_le_bytes(*body.last_chunk()?).into());
     let padding: usize = 8 * 8_usize.checked_sub(body.len())?;
@@ -22,9 +23,58 @@ fn in_one_word(body: &[u8]) -> Option<(i64, Option<usize>)> {
         let before: u64 = (others >> 7) - 1;
         (word, mark) = (word & !before << 8 | (word & before) << 8, Some(at));
     }
+    Some((eight_digits(word), mark))
+}
+
+/// Each byte is a digit's value, the first in the lowest.
+#[inline(always)]
+fn eight_digits(word: u64) -> i64 {
     let pairs: u64 = word.wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
     let fours: u64 = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
-    Some(((fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64, mark))
+    (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64
+}
+
+/// Reads numbers that have no other mark than this decimal one, and no leading zero unless they have it.
+#[derive(Clone, Copy)]
+pub struct Plain(pub Option<Mark>);
+
+impl Plain {
+    pub const WHOLE: Self = Self(None);
+
+    /// The last one to eight bytes of a word. No branch depends on the length, or on where the mark is.
+    #[inline(always)]
+    pub fn word(self, word: u64, length: usize) -> Option<f64> {
+        const DIVISORS: [f64; 9] = [1e7, 1e6, 1e5, 1e4, 1e3, 1e2, 1e1, 1e0, 1e0];
+        let is_negative: bool = (word >> (64 - 8 * length)) as u8 == b'-';
+        let length: usize = length - usize::from(is_negative);
+        let padding = 64 - 8 * length as u32;
+        let own: u64 = (word ^ (EACH * 0x30)).checked_shr(padding)?;
+        let digits: u64 = own << padding;
+        let others: u64 = (digits.wrapping_add(EACH * 0x76) | digits) & (EACH * 0x80);
+        let is_code: bool = (own as u8 == 0) & (length > 1) & (others == 0);
+        let sign: u64 = u64::from(is_negative) << 63;
+        let Some(mark) = self.0 else {
+            return ((others == 0) & !is_code).then(|| f64::from_bits((eight_digits(digits) as f64).to_bits() | sign));
+        };
+        // One in the mark's byte, or zero.
+        let unit: u64 = others >> 7;
+        let (at_mark, before) = (unit.wrapping_mul(0xFF), unit.saturating_sub(1));
+        let is_sound: bool = (others & others.wrapping_sub(1) == 0)
+            & (digits & at_mark == unit.wrapping_mul(u64::from(mark.symbol() as u8 ^ 0x30)))
+            & (length > usize::from(others != 0));
+        let closed: u64 = digits & !(before | at_mark) | (digits & before) << 8;
+        let value: f64 = eight_digits(closed) as f64 / DIVISORS[others.trailing_zeros() as usize / 8];
+        (is_sound & !is_code).then(|| f64::from_bits(value.to_bits() | sign))
+    }
+
+    /// Up to 15 digits.
+    #[inline(never)]
+    pub fn text(self, text: &[u8]) -> Option<f64> {
+        match short(text)? {
+            (digits, scale, Form::Open(mark) | Form::Proves(mark)) => (Some(mark) == self.0).then(|| digits / scale),
+            (digits, _, Form::Neutral) => (!is_code(text)).then_some(digits),
+        }
+    }
 }
 
 fn one_by_one(body: &[u8]) -> Option<(i64, Option<usize>)> {
@@ -61,6 +111,13 @@ mod tests {
                 .collect();
             let expected = std::str::from_utf8(&text).ok().and_then(|text| text.parse::<f64>().ok());
             assert_eq!(short(&text).map(|(digits, scale, _)| digits / scale), expected, "{text:?}");
+            let line: Vec<u8> = [b"1,-.5,\xFF,", &text[..]].concat();
+            for plain in [None, Some(Mark::Point), Some(Mark::Comma)].map(Plain).into_iter().filter(|_| text.len() <= 8)
+            {
+                let quick = plain.word(u64::from_le_bytes(*line.last_chunk().unwrap()), text.len());
+                let slow = plain.text(&text).filter(|_| quick.is_some() || !text.starts_with(b"-0"));
+                assert_eq!(quick.map(f64::to_bits), slow.map(f64::to_bits), "{text:?}");
+            }
         }
     }
 }

@@ -61,10 +61,11 @@ fn unlabelled(found: Found, reading: Reading, site: &Site<'_>) -> Result<Arc<Col
     let column: Arc<Column> = match found {
         Found::Column(column) => column,
         Found::Misread(cell) => return Err(site.misread(&cell, reading)),
-        Found::Numerals(numerals) => Arc::new(numbers(numerals.settle(site)?, site)),
+        Found::Numerals(numerals) => Arc::new(numbers(numerals.settle(site)?, site.options)),
         Found::Texts(texts) => Arc::new(from_texts(texts, reading, site)?),
     };
     if let Column::Labels(Labels { levels, .. }) = &*column
+        && !levels.are_numbers()
         && dates::has_moments(levels)
     {
         site.corrected(Correction::Midnight, levels.iter().any(|level| level.len() == dates::DAY_LENGTH));

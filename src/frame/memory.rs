@@ -195,6 +195,10 @@ impl Memory {
 }
 
 impl Reader for Memory {
+    fn rows(&self) -> Option<usize> {
+        Some(self.frame.rows())
+    }
+
     fn names(&self) -> &[String] {
         &self.frame.names
     }
@@ -240,6 +244,10 @@ pub struct Numbered {
 }
 
 impl Reader for Numbered {
+    fn rows(&self) -> Option<usize> {
+        Some(self.rows)
+    }
+
     fn names(&self) -> &[String] {
         &self.names
     }

@@ -2,7 +2,7 @@
 
 use super::cells;
 use super::column::Misread;
-use super::digits::short;
+use super::digits::{Plain, short};
 use super::numeral::{Custom, Form, Mark, Numeral, divisor, is_code};
 use super::site::Site;
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -54,25 +54,10 @@ impl Numerals {
         true
     }
 
-    /// Adds cells for as long as they are plain numbers that tell nothing new, and gives the first that is not.
-    /// Keeping no notes makes it several times as fast as `push`.
-    #[inline]
-    pub fn push_plain<'a>(&mut self, texts: &mut impl Iterator<Item = &'a [u8]>) -> Option<&'a [u8]> {
-        if self.scales[0].is_none() {
-            return texts.next();
-        }
+    /// What reads the cells that tell nothing new, once some have been seen. They need no notes.
+    pub fn plain(&self) -> Option<Plain> {
         let known: Option<Mark> = Mark::BOTH.into_iter().find(|&mark| self.proofs[mark as usize].is_some());
-        let mut unusual: Option<&[u8]> = None;
-        let plain = |text: &'a [u8]| match short(text) {
-            Some((digits, scale, Form::Open(mark) | Form::Proves(mark))) if Some(mark) == known => Some(digits / scale),
-            Some((digits, _, Form::Neutral)) if !is_code(text) => Some(digits),
-            _ => {
-                unusual = Some(text);
-                None
-            }
-        };
-        self.values.extend(texts.map_while(plain));
-        unusual
+        self.scales[0].is_some().then_some(Plain(known))
     }
 
     fn push_unusual(&mut self, bytes: &[u8]) -> bool {

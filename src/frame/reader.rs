@@ -12,6 +12,7 @@ use super::texts::Dictionary;
 use super::write::Cells;
 use crate::correction::Corrections;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::graph::Monitor;
 
 /// A column as a reader finds it.
 pub enum Found {
@@ -43,11 +44,34 @@ impl Found {
     pub fn into_texts(self) -> Dictionary {
         match self {
             Found::Texts(texts) => texts,
-            Found::Column(column) => Dictionary::of((0..column.len()).map(|row| column.text(row))),
+            Found::Column(column) => Dictionary::from(&*column),
             Found::Numerals(numerals) => Dictionary::of(numerals.values.into_iter().map(cells::number_text)),
             Found::Misread(cell) => Dictionary::of([cell.text]),
         }
     }
+}
+
+/// The wanted columns of some consecutive rows.
+pub struct Batch {
+    pub rows: usize,
+    pub columns: Vec<Found>,
+}
+
+/// A format with typed columns, whose rows can be gone through without holding them all.
+pub trait Piecewise: Sync {
+    /// The rows of each piece, in order. Threads can read pieces on their own.
+    fn pieces(&self) -> Vec<usize>;
+
+    /// Whether a column has a type of plain numbers.
+    fn holds_numbers(&self, column: usize) -> bool;
+
+    /// Visits the batches of a piece in order. No marks of missing values are applied, so a column is
+    /// [`Column::Numbers`] only where numbers are stored.
+    fn scan(&self, piece: usize, wanted: &[(usize, Reading)], visit: &mut dyn FnMut(Batch) -> Result<()>)
+    -> Result<()>;
+
+    /// As [`Reader::read`], for these distinct, ascending rows.
+    fn read_rows(&self, wanted: &[(usize, Reading)], rows: &[u32]) -> Result<Vec<Found>>;
 }
 
 /// A format that columns can be read from.
@@ -56,6 +80,20 @@ pub trait Reader: Send + Sync {
 
     /// The number of rows, and the wanted columns in one pass. Of a labelled column, these are the codes.
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)>;
+
+    /// The same, for a reader that can say how far it is, and be stopped.
+    fn read_watched(&self, wanted: &[(usize, Reading)], _monitor: &Monitor) -> Result<(usize, Vec<Found>)> {
+        self.read(wanted)
+    }
+
+    /// The number of rows, or a guess that is hardly too high, if it can be had without reading them.
+    fn rows(&self) -> Option<usize> {
+        None
+    }
+
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        None
+    }
 
     fn codebook(&self, _column: usize) -> Result<Option<Arc<Codebook>>> {
         Ok(None)

@@ -1,7 +1,7 @@
 //! One file or in-memory frame, whose columns are read when first needed and then kept.
 
 use std::cell::{Cell, RefCell};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
@@ -16,6 +16,7 @@ use super::write::Cells;
 use super::{cells, finish, strays};
 use crate::correction::{Correction, Corrections};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::graph::Monitor;
 use crate::syntax::{quote_name, quote_text};
 
 /// The rows at the top that show whether the first one is a unit.
@@ -63,9 +64,10 @@ pub struct Source {
     pub title: String,
     /// Differs between any two sources, so that results are reused only for the same data.
     identity: u64,
-    reader: Box<dyn Reader>,
+    pub(super) reader: Box<dyn Reader>,
     pub options: ReadOptions,
     loaded: Mutex<Loaded>,
+    pub(super) scanned: AtomicBool,
 }
 
 impl std::fmt::Debug for Source {
@@ -78,7 +80,7 @@ impl Source {
     pub(super) fn new(title: String, reader: Box<dyn Reader>, options: ReadOptions) -> Arc<Self> {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let identity = NEXT.fetch_add(1, Ordering::Relaxed);
-        Arc::new(Self { title, identity, reader, options, loaded: Mutex::default() })
+        Arc::new(Self { title, identity, reader, options, loaded: Mutex::default(), scanned: AtomicBool::new(false) })
     }
 
     pub fn names(&self) -> &[String] {
@@ -109,6 +111,20 @@ impl Source {
 
     /// Reads whichever of these columns are not yet in memory, in one pass, and gives the number of rows.
     pub fn load(&self, uses: &[Use]) -> Result<usize> {
+        self.load_watched(uses, &Monitor::default())
+    }
+
+    pub fn is_loaded(&self, used: &Use) -> bool {
+        self.key(used).is_some_and(|key| self.loaded().columns.contains_key(&key))
+    }
+
+    /// The number of rows, or a guess that is hardly too high, if that takes no pass over them.
+    pub fn likely_rows(&self) -> Option<usize> {
+        let known: Option<usize> = self.loaded().rows;
+        known.or_else(|| self.reader.rows())
+    }
+
+    pub fn load_watched(&self, uses: &[Use], monitor: &Monitor) -> Result<usize> {
         let mut wanted: IndexMap<(usize, Reading), &Use> = IndexMap::new();
         for used in uses {
             let key = self.key(used).ok_or_else(|| self.unknown(used))?;
@@ -126,7 +142,7 @@ impl Source {
             asked.push((position, finish::as_stored(reading, book.as_deref())));
             books.push(book);
         }
-        let (rows, found) = self.reader.read(&asked)?;
+        let (rows, found) = self.reader.read_watched(&asked, monitor)?;
         let mut columns: Vec<_> = wanted.into_iter().zip(found).zip(books).collect();
         // After a cell that is no number the other columns may be incomplete, so it comes first.
         columns.sort_by_key(|((_, found), _)| !matches!(found, Found::Misread(_)));
@@ -265,7 +281,7 @@ impl Source {
         format!("{} of {}", self.reader.place(row), self.title)
     }
 
-    fn unknown(&self, used: &Use) -> Diagnostic {
+    pub(super) fn unknown(&self, used: &Use) -> Diagnostic {
         let names: Vec<&str> = self.names().iter().map(String::as_str).collect();
         let help: String = crate::diagnostic::suggest(&used.name, &names);
         Diagnostic::new(Code::UnknownColumn, format!("{} has no column `{}`", self.title, used.name), help)

@@ -25,6 +25,8 @@ struct Layer {
     source: Arc<Source>,
     /// For each row of the table, its row in the source; the same if there is no map.
     map: Option<Arc<Vec<u32>>>,
+    /// In place of a map: the ascending rows of the table that the source has, if they are few.
+    listed: Option<Arc<Vec<u32>>>,
     /// The columns that it was joined on, which a row without a match lacks.
     keys: Vec<JoinKey>,
     /// Whether it holds the design's own columns, which a saved sample gets afresh.
@@ -35,10 +37,13 @@ struct Layer {
 
 impl Layer {
     fn of(source: Arc<Source>) -> Self {
-        Self { source, map: None, keys: Vec::new(), is_of_design: false, continues: false }
+        Self { source, map: None, listed: None, keys: Vec::new(), is_of_design: false, continues: false }
     }
 
     fn rows(&self, rows: &[u32]) -> Vec<u32> {
+        if let Some(listed) = &self.listed {
+            return rows.iter().map(|row| listed.binary_search(row).map_or(super::NONE, |own| own as u32)).collect();
+        }
         self.map.as_ref().map_or_else(
             || rows.to_vec(),
             |map| rows.iter().map(|&row| map.get(row as usize).copied().unwrap_or(super::NONE)).collect(),
@@ -106,6 +111,12 @@ impl Table {
     pub fn above(&self, other: &Table, map: &[u32]) -> Self {
         let moved = |layer: &Layer| Layer { map: Some(Arc::new(layer.rows(map))), ..layer.clone() };
         Self { layers: other.layers.iter().map(moved).chain(self.layers.iter().cloned()).collect(), ..self.clone() }
+    }
+
+    /// This table with the columns of an excerpt of these `rows` in place of its own. The other rows have no values.
+    pub fn with_columns_of(&self, excerpt: &Table, rows: Arc<Vec<u32>>) -> Self {
+        let layers = excerpt.layers.iter().map(|layer| Layer { listed: Some(rows.clone()), ..layer.clone() });
+        Self { layers: layers.collect(), ..self.clone() }
     }
 
     pub fn with_design_column(&self, name: &str, column: Column) -> Self {
@@ -180,9 +191,18 @@ impl Table {
         }
     }
 
+    /// The units that these rows stand for.
+    pub fn units_in(&self, rows: &[u32]) -> usize {
+        self.counts.as_ref().map_or(rows.len(), |counts| rows.iter().map(|&row| counts[row as usize] as usize).sum())
+    }
+
     /// The number of units before any are left out.
     pub fn units(&self) -> usize {
         self.counts.as_ref().map_or(self.rows, |counts| counts.iter().sum::<f64>() as usize)
+    }
+
+    pub fn keeps_all(&self) -> bool {
+        self.kept.as_ref().is_none_or(|kept| kept.len() == self.rows)
     }
 
     pub fn kept(&self) -> impl Iterator<Item = u32> + Clone {
@@ -192,7 +212,7 @@ impl Table {
 
     pub fn column(&self, used: &Use) -> Result<Arc<Column>> {
         let Some((layer, name)) = self.layer(&used.name) else { return self.base.column(used) };
-        if layer.continues {
+        if layer.continues || layer.listed.is_some() {
             return Ok(Arc::new(self.column_at(used, &Vec::from_iter(0..self.rows as u32))?));
         }
         let column: Arc<Column> = layer.source.column(&Use { name: name.to_owned(), ..used.clone() })?;
@@ -210,7 +230,8 @@ impl Table {
 
     /// The ways in which version 0.1 misread a column of the file.
     pub fn corrections(&self, used: &Use) -> Corrections {
-        self.base.column(used).map_or(Corrections::NONE, |_| self.base.corrections(std::slice::from_ref(used)))
+        let file: &Source = self.layers.iter().find(|own| own.listed.is_some()).map_or(&self.base, |own| &own.source);
+        file.column(used).map_or(Corrections::NONE, |_| file.corrections(std::slice::from_ref(used)))
     }
 
     pub fn place(&self, row: u32) -> String {

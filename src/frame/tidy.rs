@@ -3,25 +3,26 @@
 use super::column::{Column, Labels, Misread, Reading};
 use super::numeral::{self, Mark};
 use super::numerals::Numerals;
+use super::options::ReadOptions;
 use super::site::Site;
 use super::texts::{Dictionary, Texts};
 use super::{cells, dates, strays};
 use crate::correction::Correction;
 use crate::diagnostic::{Code, Result};
 
-fn numeric_marks(site: &Site<'_>) -> Vec<f64> {
-    site.options.marks().iter().filter_map(|mark| cells::number(mark)).collect()
+fn numeric_marks(options: &ReadOptions) -> Vec<f64> {
+    options.marks().iter().filter_map(|mark| cells::number(mark)).collect()
 }
 
-pub fn numbers(mut values: Vec<f64>, site: &Site<'_>) -> Column {
-    for mark in numeric_marks(site) {
+pub fn numbers(mut values: Vec<f64>, options: &ReadOptions) -> Column {
+    for mark in numeric_marks(options) {
         values.iter_mut().filter(|value| **value == mark).for_each(|value| *value = f64::NAN);
     }
     Column::Numbers(values)
 }
 
 pub fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> Result<Column> {
-    let marks: Vec<f64> = numeric_marks(site);
+    let marks: Vec<f64> = numeric_marks(site.options);
     let is_missing = |text: &str| match &site.options.missing {
         Some(given) => {
             given.iter().any(|mark| mark == text)
@@ -54,7 +55,7 @@ pub fn from_texts(mut texts: Dictionary, reading: Reading, site: &Site<'_>) -> R
         let are_numbers = texts.levels.iter().all(|level| numerals.push(level.as_bytes(), &[]));
         if are_numbers && (reading == Reading::Number || numerals.are_amounts()) {
             let values: Vec<f64> = numerals.settle(&by_level)?;
-            return Ok(numbers(texts.codes.iter().map(|&code| values[code as usize]).collect(), site));
+            return Ok(numbers(texts.codes.iter().map(|&code| values[code as usize]).collect(), site.options));
         }
     }
     let dated: Option<Texts> =

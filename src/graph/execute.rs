@@ -1,45 +1,13 @@
 //! Running a graph, reusing what an earlier run computed.
 
 use std::cell::RefCell;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use foldhash::{HashMap, HashSet};
 
 use super::inputs::Inputs;
+use super::monitor::Monitor;
 use super::{Fingerprint, Graph, Value};
 use crate::diagnostic::{Code, Diagnostic, Result};
-
-/// How a long run is followed and stopped.
-#[derive(Clone, Default)]
-pub struct Monitor {
-    pub interrupt: Option<Arc<AtomicBool>>,
-    pub progress: Option<Arc<dyn Fn(usize, usize) + Send + Sync>>,
-}
-
-impl std::fmt::Debug for Monitor {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Monitor").finish_non_exhaustive()
-    }
-}
-
-impl Monitor {
-    pub fn may_go_on(&self) -> bool {
-        !self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
-    }
-
-    /// Reports progress, and says whether to go on.
-    pub fn advance(&self, done: usize, total: usize) -> bool {
-        if let Some(report) = &self.progress {
-            report(done, total);
-        }
-        self.may_go_on()
-    }
-
-    pub fn interrupted() -> Diagnostic {
-        Diagnostic::new(Code::Interrupted, "stopped", "nothing was written; run it again to finish")
-    }
-}
 
 /// What a node may do besides giving its result.
 #[derive(Default)]
@@ -97,6 +65,7 @@ impl Graph {
             let done: Done = match cache.results.get(fingerprint) {
                 Some(known) => known.clone(),
                 None => {
+                    monitor.begin(&format!("{} {}", node.kind, node.detail));
                     let context = Context::watched(monitor);
                     let value: Value = (node.work)(&values, &context).map_err(|error| error.at(node.span))?;
                     cache.results.entry(*fingerprint).or_insert(Done { value, warnings: context.warnings() }).clone()

@@ -3,6 +3,7 @@
 
 mod execute;
 mod inputs;
+mod monitor;
 
 use std::any::Any;
 use std::fmt::{Debug, Display};
@@ -12,9 +13,10 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
-pub use execute::{Cache, Context, Monitor, Results};
+pub use execute::{Cache, Context, Results};
 pub use inputs::Inputs;
 pub(crate) use inputs::named_inputs;
+pub use monitor::{Monitor, Tally};
 
 pub type Value = Arc<dyn Any + Send + Sync>;
 type Fingerprint = blake3::Hash;

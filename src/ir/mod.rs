@@ -16,6 +16,7 @@ use std::sync::Arc;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::formula::Variable;
 use crate::frame::{Source, Use};
+use crate::graph::Monitor;
 use crate::sampling::variance::Recipe;
 pub use comparison::{Comparison, Naming, OtherPlan, Since};
 pub use design::{
@@ -82,9 +83,10 @@ pub struct Input {
 
 impl Input {
     /// Reads the columns that are not yet in memory.
-    pub fn load(&self) -> Result<()> {
+    pub fn load(&self, monitor: &Monitor) -> Result<()> {
         let Some(source) = &self.source else { return Ok(()) };
-        source.load(&self.uses).map(drop).map_err(|error| error.at(self.span))
+        monitor.begin(&format!("read {}", source.title));
+        source.load_watched(&self.uses, monitor).map(drop).map_err(|error| error.at(self.span))
     }
 
     /// What was assumed about the file, and the doubts about its content, as far as it has been read.

@@ -28,6 +28,8 @@ pub struct Query {
     pub known: Vec<Known>,
     /// Whether each of its domains is made of whole strata.
     pub follows_strata: bool,
+    /// Whether a later statement uses replicate weights too.
+    pub shares_replicates: bool,
 }
 
 /// What follows `of`.
@@ -148,6 +150,7 @@ impl Query {
             drop_missing: false,
             known: Vec::new(),
             follows_strata: false,
+            shares_replicates: false,
         }
     }
 
@@ -160,6 +163,11 @@ impl Query {
             .chain(&self.filter)
             .chain(&self.book)
             .collect()
+    }
+
+    /// Whether its replicate weights are needed more than once.
+    pub fn reuses_replicates(&self) -> bool {
+        self.shares_replicates || self.measures.len() > 1 || !self.statistic.is_made_of_totals()
     }
 
     pub fn is_random(&self) -> bool {

@@ -45,8 +45,8 @@ fn pairs(computed: &Computed, rows: &[usize], meaning: &Meaning, file: &Source) 
     let Sheet { columns: design, .. } = computed.design_columns()?;
     let mut pairs: IndexMap<String, Pair> = IndexMap::new();
     for name in names.into_iter().filter(|name| file.position(name).is_some() && !design.contains_key(*name)) {
-        if let Some(Ok(column)) = table.as_ref().map(|table| table.column(&used(name))) {
-            pairs.insert(name.clone(), (column.take(&rows).into(), found(name)?));
+        if let Some(Ok(column)) = table.as_ref().map(|table| table.column_at(&used(name), &rows)) {
+            pairs.insert(name.clone(), (column.into(), found(name)?));
         }
     }
     for (name, cells) in design.into_iter().filter(|column| file.position(&column.0).is_some()) {

@@ -1,19 +1,31 @@
 //! Fingerprints of the tables that a draw reads. Locks hold them, so they must never change.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::hash::{Fingerprint, of_text};
 use super::meaning::Meaning;
 use super::record::Table;
 use crate::diagnostic::Result;
-use crate::frame::{Reading, Source, Use};
+use crate::frame::{Column, Reading, Source, Use};
+use crate::graph::Monitor;
 use crate::ir::{Checked, Input};
 
-pub fn table(source: &Source, uses: &[Use]) -> Result<Table> {
-    let rows: usize = source.load(uses)?;
+pub fn table(source: &Arc<Source>, uses: &[Use]) -> Result<Table> {
+    let is_scanned: bool = source.has_been_scanned();
+    let rows: usize = source.load(if is_scanned { &[] } else { uses })?;
     let mut columns: IndexMap<String, Fingerprint> = IndexMap::new();
     for used in uses {
-        columns.entry(used.written.clone()).or_default().cells(&*source.column(used)?, 0..rows);
+        let fingerprint: &mut Fingerprint = columns.entry(used.written.clone()).or_default();
+        // A column that the draw did not hold may not fit in memory.
+        let mut scanned: Fingerprint = fingerprint.clone();
+        let add = |part: &Column| scanned.cells(part, 0..part.len());
+        if is_scanned && !source.is_loaded(used) && source.each_part(used, &Monitor::default(), add)? {
+            *fingerprint = scanned;
+        } else {
+            fingerprint.cells(&*source.column(used)?, 0..rows);
+        }
     }
     Ok(Table { rows, columns: columns.into_iter().map(|(name, fingerprint)| (name, fingerprint.finish())).collect() })
 }

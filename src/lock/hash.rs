@@ -1,13 +1,11 @@
 //! Fingerprints of values, the same whatever file they came from. Locks hold them, so they must never change.
 
-use std::sync::Arc;
-
-use crate::frame::Column;
+use crate::frame::{Column, Levels};
 
 const BUFFER: usize = 1 << 16;
 
 /// The first 128 bits of a BLAKE3 hash.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Fingerprint {
     hasher: blake3::Hasher,
     buffer: Vec<u8>,
@@ -58,12 +56,17 @@ impl Fingerprint {
         }
         let numbers: Option<&[f64]> =
             labels.numbers.as_deref().map(Vec::as_slice).filter(|_| labels.has_distinct_values());
-        let keys: Arc<Vec<String>> = if numbers.is_some() { labels.levels.clone() } else { labels.keys() };
+        if let Some(numbers) = numbers {
+            for level in rows.map(|row| labels.codes[row] as usize) {
+                self.number(numbers.get(level).copied().unwrap_or(f64::NAN));
+            }
+            return;
+        }
+        let keys: Levels = labels.keys();
         for level in rows.map(|row| labels.codes[row] as usize) {
-            match (keys.get(level), numbers) {
-                (None, _) => self.number(f64::NAN),
-                (_, Some(numbers)) => self.number(numbers[level]),
-                (Some(text), None) => self.text(text),
+            match keys.get(level) {
+                None => self.number(f64::NAN),
+                Some(text) => self.text(text),
             }
         }
     }

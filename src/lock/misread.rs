@@ -3,6 +3,8 @@
 //! A lock names, among its algorithms, each correction that acted on the columns of its design. One that does not name
 //! a correction that acts now is older than it.
 
+use std::sync::Arc;
+
 use super::fingerprint;
 use super::meaning::Meaning;
 use super::record::Record;
@@ -21,8 +23,8 @@ pub fn is_entry(algorithm: &str) -> bool {
     algorithm.starts_with(PREFIX)
 }
 
-fn sources<'a>(plan: &'a Checked, meaning: &'a Meaning) -> impl Iterator<Item = (&'a Source, &'a [Use])> {
-    meaning.inputs.iter().filter_map(|(input, uses)| Some((&**plan.inputs[*input].source.as_ref()?, &uses[..])))
+fn sources<'a>(plan: &'a Checked, meaning: &'a Meaning) -> impl Iterator<Item = (&'a Arc<Source>, &'a [Use])> {
+    meaning.inputs.iter().filter_map(|(input, uses)| Some((plan.inputs[*input].source.as_ref()?, &uses[..])))
 }
 
 /// The entries for a new lock, once its columns have been read.

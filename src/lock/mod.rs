@@ -12,7 +12,6 @@ mod synonyms;
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
 
 use crate::diagnostic::{self, Code, Diagnostic, Error};
 use crate::frame::{Column, read_text};
@@ -71,20 +70,20 @@ impl Lock {
             });
         }
         let rows: &[usize] = &outcome.sample.rows;
-        let ids: Option<Arc<Column>> =
-            meaning.id.as_ref().zip(computed.table()?).map(|(id, table)| table.column(id)).transpose()?;
-        let of_units = |rows: &[usize]| {
+        let named = meaning.id.as_ref().zip(computed.table()?);
+        let of_units = |rows: &[usize]| -> diagnostic::Result<String> {
             let mut units = Fingerprint::of_rows(rows);
-            if let Some(ids) = &ids {
-                units.cells(ids, rows.iter().copied());
+            if let Some((id, table)) = &named {
+                let ids: Column = table.column_at(id, &Vec::from_iter(rows.iter().map(|&row| row as u32)))?;
+                units.cells(&ids, 0..rows.len());
             }
-            units.finish()
+            Ok(units.finish())
         };
         let mut batches: Vec<Batch> = Vec::new();
         for BatchRows { stage, batch, rows } in computed.batches()? {
-            batches.push(Batch { stage, batch, sample_size: rows.len(), sample: of_units(&rows) });
+            batches.push(Batch { stage, batch, sample_size: rows.len(), sample: of_units(&rows)? });
         }
-        let sample: String = of_units(rows);
+        let sample: String = of_units(rows)?;
         let corrected: Vec<(String, u32)> = misread::entries(plan, &meaning);
         Ok(Self(Record {
             seed: outcome.seed.filter(|_| plan.is_random()),

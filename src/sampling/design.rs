@@ -46,6 +46,8 @@ pub enum Coordination {
 pub struct StageDesign {
     /// The units, stratum by stratum, in the order that the method follows.
     pub list: Arc<Groups>,
+    /// Whether the units have only been counted. The list is then not of them, and a unit's number is its place in it.
+    pub is_counted: bool,
     pub strata: Vec<StratumDesign>,
     pub joints: Vec<Joint>,
     /// The strata within each unit of the stage before.
@@ -160,7 +162,8 @@ impl StageDesign {
                 own(stratum, &mut positions);
                 positions
             };
-            let is_large = self.families.len() == 1 && self.list.items.len() >= SHARED_WORK;
+            let is_large =
+                self.families.len() == 1 && self.strata.last().is_some_and(|last| last.range.end >= SHARED_WORK);
             let ready: Vec<Vec<u32>> = if is_large { self.strata.par_iter().map(apart).collect() } else { Vec::new() };
             for index in self.families[number as usize].clone() {
                 let (stratum, first): (&StratumDesign, usize) = (&self.strata[index], drawn.positions.len());
@@ -175,7 +178,8 @@ impl StageDesign {
                 }
                 let positions = drawn.positions[first..].iter().map(|&position| position as usize);
                 drawn.probabilities.extend(positions.clone().map(|position| self.probability(index, position)));
-                units.extend(positions.map(|position| self.list.items[stratum.range.start + position]));
+                let places = positions.map(|position| stratum.range.start + position);
+                units.extend(places.map(|place| if self.is_counted { place as u32 } else { self.list.items[place] }));
                 drawn.strata.push(SampledStratum {
                     index,
                     parent,

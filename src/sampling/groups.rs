@@ -42,21 +42,46 @@ impl Groups {
         Self { items: sorted, starts }
     }
 
-    /// The same, with a stretch of the items for each thread.
-    fn by_code_shared(items: &[u32], count: usize, code: impl Fn(u32) -> u32 + Sync) -> Self {
-        let stretch: usize = items.len().div_ceil(rayon::current_num_threads()).max(SHARED_WORK).max(64 * count);
-        if stretch >= items.len() {
-            return Self::by_code(items.iter().copied(), count, code);
+    /// One group for each code that occurs, in the order of their first items. `codes` is by item, and below `count`.
+    pub fn by_appearance(items: Vec<u32>, codes: &[u32], count: usize) -> Self {
+        const UNSEEN: u32 = u32::MAX;
+        // Where every item has a code of its own, there is nothing to look up.
+        if count == codes.len() && is_permutation(codes) {
+            return Self { starts: (0..=items.len() as u32).collect(), items };
         }
-        let tally = |items: &[u32]| {
+        let mut groups: Vec<u32> = vec![UNSEEN; count];
+        let mut seen: u32 = 0;
+        for &item in &items {
+            let group: &mut u32 = &mut groups[codes[item as usize] as usize];
+            if *group == UNSEEN {
+                *group = seen;
+                seen += 1;
+            }
+        }
+        Self::by_code(items.iter().copied(), seen as usize, |item| groups[codes[item as usize] as usize])
+    }
+
+    /// The same as `by_code`, with a stretch of the items for each thread.
+    fn by_code_shared<I: Iterator<Item = u32> + Clone + Send>(
+        length: usize,
+        items: impl Fn(Range<usize>) -> I + Sync,
+        count: usize,
+        code: impl Fn(u32) -> u32 + Sync,
+    ) -> Self {
+        let stretch: usize = length.div_ceil(rayon::current_num_threads()).max(SHARED_WORK).max(64 * count);
+        if stretch >= length {
+            return Self::by_code(items(0..length), count, code);
+        }
+        let stretches = || (0..length).into_par_iter().step_by(stretch).map(|at| items(at..length.min(at + stretch)));
+        let tally = |items: I| {
             let mut counts: Vec<usize> = vec![0; count];
-            for &item in items {
+            for item in items {
                 counts[code(item) as usize] += 1;
             }
             counts
         };
-        let counts: Vec<Vec<usize>> = items.par_chunks(stretch).map(tally).collect();
-        let mut sorted: Vec<u32> = vec![0; items.len()];
+        let counts: Vec<Vec<usize>> = stretches().map(tally).collect();
+        let mut sorted: Vec<u32> = vec![0; length];
         // For each stretch, its own part of every group.
         let mut slots: Vec<Vec<IterMut<'_, u32>>> = counts.iter().map(|_| Vec::with_capacity(count)).collect();
         let mut rest: &mut [u32] = &mut sorted;
@@ -67,14 +92,21 @@ impl Groups {
                 rest = later;
             }
         }
-        items.par_chunks(stretch).zip(slots).for_each(|(items, mut slots)| {
-            for &item in items {
+        stretches().zip(slots).for_each(|(items, mut slots)| {
+            for item in items {
                 if let Some(slot) = slots[code(item) as usize].next() {
                     *slot = item;
                 }
             }
         });
         Self { items: sorted, starts: starts_of((0..count).map(|group| counts.iter().map(|own| own[group]).sum())) }
+    }
+
+    /// The items from 0 up to `length`, in one group for each code that occurs, without listing them first.
+    pub fn of_all(length: usize, count: usize, code: impl Fn(u32) -> u32 + Sync) -> Self {
+        let mut groups = Self::by_code_shared(length, |part| part.start as u32..part.end as u32, count, code);
+        groups.starts.dedup();
+        groups
     }
 
     /// Splits every group by code, in ascending order and leaving out codes that do not occur.
@@ -88,7 +120,7 @@ impl Groups {
             let is_only: bool = self.len() == 1;
             let items: &mut [u32] = &mut self.items[range];
             if items.len() >= count {
-                let parts = Groups::by_code_shared(items, count, &code);
+                let parts = Groups::by_code_shared(items.len(), |part| items[part].iter().copied(), count, &code);
                 starts.extend(parts.starts.windows(2).filter(|pair| pair[1] > pair[0]).map(|pair| offset + pair[1]));
                 if is_only {
                     self.items = parts.items;
@@ -125,6 +157,14 @@ impl Groups {
     }
 }
 
+fn is_permutation(codes: &[u32]) -> bool {
+    let mut seen: Vec<u64> = vec![0; codes.len().div_ceil(64)];
+    for &code in codes.iter().filter(|&&code| (code as usize) < codes.len()) {
+        seen[code as usize / 64] |= 1 << (code % 64);
+    }
+    seen.iter().map(|word| word.count_ones() as usize).sum::<usize>() == codes.len()
+}
+
 /// Where consecutive groups of these sizes start, and then where the last one ends.
 pub fn starts_of(sizes: impl IntoIterator<Item = usize>) -> Vec<u32> {
     let mut starts: Vec<u32> = vec![0];
@@ -142,12 +182,20 @@ mod tests {
     use super::*;
 
     #[test]
+    fn groups_come_in_the_order_of_their_first_items() {
+        let found = Groups::by_appearance(vec![0, 1, 3, 4], &[2, 0, 1, 2, 4], 5);
+        assert_eq!(Vec::from_iter(found.iter()), [&[0, 3][..], &[1], &[4]]);
+        let found = Groups::by_appearance(vec![0, 2], &[2, 0, 1], 3);
+        assert_eq!(Vec::from_iter(found.iter()), [[0], [2]]);
+    }
+
+    #[test]
     fn threads_sort_as_one_does() {
         let items: Vec<u32> = (0..4 * SHARED_WORK as u32 + 7).rev().collect();
         let code = |item: u32| item.wrapping_mul(item) % 40;
         let plain = Groups::by_code(items.iter().copied(), 41, code);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-        let shared = pool.install(|| Groups::by_code_shared(&items, 41, code));
+        let shared = pool.install(|| Groups::by_code_shared(items.len(), |part| items[part].iter().copied(), 41, code));
         assert!(shared.items == plain.items && shared.starts == plain.starts);
     }
 }

@@ -2,14 +2,32 @@
 
 /// A compensated sum (Neumaier 1974), in the order given.
 pub fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (mut total, mut lost): (f64, f64) = (0.0, 0.0);
+    let mut sum = Sum::default();
     for value in values {
-        let next = total + value;
-        let carried = next - total;
-        lost += (total - (next - carried)) + (value - carried);
-        total = next;
+        sum.add(value);
     }
-    total + lost
+    sum.value()
+}
+
+/// The same while it is being added to.
+#[derive(Clone, Copy, Default)]
+pub struct Sum {
+    total: f64,
+    lost: f64,
+}
+
+impl Sum {
+    #[inline]
+    pub fn add(&mut self, value: f64) {
+        let next = self.total + value;
+        let carried = next - self.total;
+        self.lost += (self.total - (next - carried)) + (value - carried);
+        self.total = next;
+    }
+
+    pub fn value(self) -> f64 {
+        self.total + self.lost
+    }
 }
 
 /// Zero, and then the sum after each value.

@@ -62,10 +62,20 @@ impl Sample {
     }
 
     /// Fills in the weights and the units of every stage, from the last stage's unit of each row.
-    pub fn nested(mut holders: Vec<u32>, rows: Vec<u32>, mut stages: Vec<StageSample>) -> Self {
-        let mut weights: Vec<f64> = vec![1.0; rows.len()];
+    pub fn nested(holders: Vec<u32>, rows: Vec<u32>, stages: Vec<StageSample>) -> Self {
+        let ones: Vec<f64> = vec![1.0; rows.len()];
+        let mut sample: Self = Self::weighted(holders, rows, stages, ones);
+        for stage in sample.stages.iter().rev() {
+            for (weight, &unit) in sample.weights.iter_mut().zip(&stage.unit_of_element) {
+                *weight /= stage.probabilities[unit as usize];
+            }
+        }
+        sample
+    }
+
+    /// The same with weights of its own.
+    pub fn weighted(mut holders: Vec<u32>, rows: Vec<u32>, mut stages: Vec<StageSample>, weights: Vec<f64>) -> Self {
         for (number, stage) in stages.iter_mut().enumerate().rev() {
-            weights.iter_mut().zip(&holders).for_each(|(weight, &unit)| *weight /= stage.probabilities[unit as usize]);
             stage.unit_of_element = std::mem::take(&mut holders);
             if number > 0 {
                 let places: Vec<u32> = stage.stratum_of_unit();
@@ -83,6 +93,17 @@ impl Sample {
 impl StageSample {
     pub fn len(&self) -> usize {
         self.probabilities.len()
+    }
+
+    /// Those of each unit. A unit with nothing drawn within it has none.
+    pub fn elements(&self) -> Vec<Range<usize>> {
+        let mut ranges: Vec<Range<usize>> = vec![0..0; self.len()];
+        let mut start: usize = 0;
+        for run in self.unit_of_element.chunk_by(|a, b| a == b) {
+            ranges[run[0] as usize] = start..start + run.len();
+            start += run.len();
+        }
+        ranges
     }
 
     /// A unit's place in `strata`.

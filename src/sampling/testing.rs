@@ -88,6 +88,7 @@ pub fn unstratified(sampler: impl Sampler + 'static, units: usize) -> StageDesig
     };
     let list = Groups::single((0..units as u32).collect()).into();
     StageDesign {
+        is_counted: false,
         list,
         strata: vec![stratum],
         joints: Vec::new(),

@@ -12,13 +12,14 @@ use rand::TryRng;
 
 use crate::check::{Environment, GivenFrame, check};
 use crate::diagnostic::{self, Code, Diagnostic, Error, list};
-use crate::frame::Files;
+use crate::frame::{Access, Files};
 use crate::graph::Cache;
 use crate::ir::{Checked, Input};
+use crate::limits;
 use crate::lock::Lock;
 use crate::outcome::Outcome;
 use crate::report::Explanation;
-use crate::steps::{Computed, lower};
+use crate::steps::{Computed, Setting, lower};
 use crate::syntax::quote_text;
 pub use lock_files::Recorded;
 pub use locking::{Draw, Verified};
@@ -163,8 +164,14 @@ impl Session {
         warnings: &mut Vec<Diagnostic>,
     ) -> diagnostic::Result<(Computed, Outcome)> {
         let seed: Option<u64> = self.seed(&plan, fallback, warnings)?;
+        // A prompt shows the rows of its frame, and keeps its columns from one statement to the next.
+        let held_rows: usize = match self.options.access {
+            Access::Interactive => usize::MAX,
+            Access::Open | Access::Forbidden => self.options.held_rows.unwrap_or(limits::HELD_ROWS),
+        };
+        let setting = Setting { seed, held_rows, monitor: &self.options.monitor };
         let work = || {
-            let computed = Computed::new(plan, seed, &mut self.cache, &self.options.monitor, warnings)?;
+            let computed = Computed::new(plan, setting, &mut self.cache, warnings)?;
             let outcome = computed.outcome()?;
             Ok((computed, outcome))
         };

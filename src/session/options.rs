@@ -28,6 +28,8 @@ pub struct Options {
     pub(crate) access: Access,
     pub(crate) partial: bool,
     pub(crate) monitor: Monitor,
+    /// In place of the limit, so that tests can count small frames.
+    pub(crate) held_rows: Option<usize>,
 }
 
 impl Options {
@@ -92,9 +94,16 @@ impl Options {
         self
     }
 
-    /// Calls `report`, from any thread, with the steps done and in all as a simulation or a search goes on.
+    /// Calls `report`, from any thread, with the steps done and in all as a reading, a simulation or a search goes on.
     pub fn progress(mut self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
         self.monitor.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Calls `report` with a few words, such as "read firms.csv", whenever other work begins. What
+    /// [`progress`](Self::progress) reports is of the latest.
+    pub fn announce(mut self, report: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.monitor.announce = Some(Arc::new(report));
         self
     }
 

@@ -65,6 +65,7 @@ impl Run {
         outputs.sort_by_key(|output| matches!(output.form, Form::Report));
         for output in outputs {
             let sheet = if let Form::Table(..) = output.form { sheets.next() } else { None };
+            self.monitor.begin(&format!("write {}", output.title));
             let at_output = |fault: Diagnostic| fault.at(output.span);
             let plain = |content: Vec<u8>| Encoded { content, notices: Vec::new() };
             let Encoded { content, mut notices } = match (&output.form, sheet) {

@@ -1,18 +1,20 @@
 //! Lowering a checked plan to a graph, and what each kind of node does: columns to slices, the call into `sampling`,
 //! and its faults to diagnostics. The folders are in the survey's order, and each uses only those before it:
-//! `tables`, `design`, `weighting`, `estimation`, `planning`, `export`.
+//! `tables`, `design`, `counting`, `weighting`, `estimation`, `planning`, `export`.
 
 mod computed;
+mod counting;
 mod design;
 mod estimation;
 mod export;
 mod lower;
+mod needs;
 mod nodes;
 mod planning;
 mod tables;
 mod weighting;
 
-pub use computed::{BatchRows, BoxGroup, BoxValues, Computed};
+pub use computed::{BatchRows, BoxGroup, BoxValues, Computed, Setting};
 pub use design::space::Sites;
 pub use export::handover::{Declared, HandedStage, Handover, Replicate};
 pub use export::sheets::{estimates as estimate_sheet, strata as strata_sheet};

@@ -82,6 +82,8 @@ pub struct Nodes {
     pub sheets: Vec<Id<Sheet>>,
     /// The items of an audit of amounts.
     pub audited: Option<Id<audit::Population>>,
+    /// Of a frame that is only counted: the table that has the sampled rows.
+    pub sampled: Option<Id<Table>>,
     /// Those that were saved last.
     pub reserves: Option<Id<Reserves>>,
 }
@@ -89,7 +91,7 @@ pub struct Nodes {
 impl Nodes {
     pub fn survey(&self, survey: Survey) -> Result<SurveyNodes> {
         Ok(SurveyNodes {
-            table: self.tables.get(survey.table)?,
+            table: self.sampled.map_or_else(|| self.tables.get(survey.table), Ok)?,
             frame: self.tables.optional(survey.frame)?,
             drawn: self.samples.get(survey.sample)?,
             weights: self.weights.get(survey.weights)?,

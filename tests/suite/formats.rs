@@ -179,7 +179,9 @@ fn nothing_unpacks_past_the_limit() {
 fn what_is_stored_once_and_repeated_counts_in_full() {
     let folder = Folder::meaning();
     is_past(folder.bytes("empty_rows.parquet"), "", "unpacked size");
-    is_past(folder.bytes("one_text.parquet"), "; stratify x", "unpacked size");
+    is_past(folder.bytes("one_text.parquet"), "; save frame \"out.csv\"", "unpacked size");
+    // As a category the text is not repeated.
+    assert_eq!(sizes(&folder.run("frame \"one_text.parquet\"; stratify x")), [(20_000, 0)]);
     let mut book = rust_xlsxwriter::Workbook::new();
     book.add_worksheet().write(0, 0, "x").unwrap().write_column(1, 0, vec!["SHORT"; 20_000]).unwrap();
     let long =

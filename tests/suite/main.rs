@@ -36,6 +36,7 @@ mod references;
 mod release;
 mod replicates;
 mod robustness;
+mod scale;
 mod selection;
 mod sizing;
 mod snapshots;

@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 
 /// That of the `samplan` command, which this module also holds. Python's own memory is not affected.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: samplan::Allocator = samplan::Allocator;
 
 #[pymodule]
 mod _native {

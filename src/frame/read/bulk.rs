@@ -4,128 +4,184 @@ use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Float64Type, Int64Type};
-use arrow::error::ArrowError;
+use arrow::datatypes::{DataType, Date32Type, Float64Type, Int32Type, Int64Type};
 use rayon::prelude::*;
 
 use super::categories::is_text;
+use super::damaged;
 use super::values::Values;
-use crate::frame::column::{Column, Labels, NONE, Reading};
-use crate::frame::numeral::Mark;
+use crate::diagnostic::Result;
+use crate::frame::column::{Column, NONE, Reading};
+use crate::frame::dates;
 use crate::frame::reader::Found;
 use crate::frame::texts::Dictionary;
 
-type Result<T> = std::result::Result<T, ArrowError>;
-
-/// The rows that one thread takes at a time.
+/// The rows of arrays in memory that one thread takes at a time.
 const PIECE: usize = 1 << 17;
 /// Whole numbers from here on are kept as text.
 const LONG: f64 = 1e15;
 const MEMO_BITS: u32 = 12;
+/// Whole numbers with more values than this in one piece are ids, and are not spelled.
+const FEW_VALUES: usize = 1 << (MEMO_BITS - 1);
+
+/// A column in pieces, which threads decode on their own.
+pub trait Supply: Sync {
+    /// The rows of each piece.
+    fn lengths(&self) -> Vec<usize>;
+
+    /// Visits the arrays of a piece in order, for as long as `visit` says to go on. Tells whether it always did.
+    fn each(&self, piece: usize, visit: &mut dyn FnMut(&ArrayRef) -> Result<bool>) -> Result<bool>;
+}
+
+pub struct Arrays(Vec<ArrayRef>);
+
+impl Arrays {
+    pub fn of(arrays: &[ArrayRef]) -> Self {
+        let mut pieces: Vec<ArrayRef> = Vec::new();
+        for array in arrays {
+            pieces.extend((0..array.len()).step_by(PIECE).map(|at| array.slice(at, PIECE.min(array.len() - at))));
+        }
+        Self(pieces)
+    }
+}
+
+impl Supply for Arrays {
+    fn lengths(&self) -> Vec<usize> {
+        self.0.iter().map(|array| array.len()).collect()
+    }
+
+    fn each(&self, piece: usize, visit: &mut dyn FnMut(&ArrayRef) -> Result<bool>) -> Result<bool> {
+        visit(&self.0[piece])
+    }
+}
 
 /// None for a column that has to be converted cell by cell.
-pub fn found(arrays: &[ArrayRef], kind: &DataType, reading: Reading, marks: &[String]) -> Result<Option<Found>> {
-    let holds_text = is_text(if let DataType::Dictionary(_, inner) = kind { inner } else { kind });
+pub fn found(supply: &dyn Supply, kind: &DataType, reading: Reading, marks: &[String]) -> Result<Option<Found>> {
+    let holds_text = is_text(if let DataType::Dictionary(_, inner) = kind { inner } else { kind })
+        || matches!(kind, DataType::Boolean | DataType::Date32);
     // A cast would make the largest of these missing.
     let is_whole = kind.is_integer() && *kind != DataType::UInt64;
     if holds_text && reading != Reading::Number {
-        let texts: Dictionary = numbered(arrays)?;
+        let Some(texts) = numbered(supply, usize::MAX)? else { return Ok(None) };
         let mut levels = Values::default();
         for level in texts.levels.iter() {
             levels.text(level);
         }
         return Ok(matches!(levels.found(reading, marks), Found::Texts(_)).then_some(Found::Texts(texts)));
     }
-    let column: Option<Column> = if !marks.is_empty() {
-        None
-    } else if is_whole && reading == Reading::Label {
-        let Dictionary { codes, levels, .. } = numbered(arrays)?;
-        let are_short = levels.iter().all(|level| level.trim_start_matches('-').len() < 16);
-        are_short.then(|| Column::Labels(Labels::new(codes, &levels, Mark::Point)))
-    } else if is_whole || *kind == DataType::Float64 {
-        numbers(arrays, if is_whole { LONG } else { f64::INFINITY })?.map(Column::Numbers)
-    } else {
-        None
-    };
-    Ok(column.map(|column| Found::Column(Arc::new(column))))
-}
-
-/// Some rows, and where their results go.
-struct Piece<'a, T> {
-    array: ArrayRef,
-    results: &'a mut [T],
-}
-
-fn pieces<'a, T>(arrays: &[ArrayRef], mut results: &'a mut [T]) -> Vec<Piece<'a, T>> {
-    let mut pieces: Vec<Piece<'a, T>> = Vec::new();
-    for array in arrays {
-        for start in (0..array.len()).step_by(PIECE) {
-            let (own, rest) = results.split_at_mut(PIECE.min(array.len() - start));
-            pieces.push(Piece { array: array.slice(start, own.len()), results: own });
-            results = rest;
-        }
+    if !marks.is_empty() || !(is_whole || *kind == DataType::Float64) {
+        return Ok(None);
     }
-    pieces
+    if is_whole
+        && reading == Reading::Label
+        && let Some(texts) = numbered(supply, FEW_VALUES)?
+    {
+        return Ok(Some(Found::Texts(texts)));
+    }
+    let values: Option<Vec<f64>> = numbers(supply, if is_whole { LONG } else { f64::INFINITY })?;
+    Ok(values.map(|values| Found::Column(Arc::new(Column::Numbers(values)))))
 }
 
-fn rows(arrays: &[ArrayRef]) -> usize {
-    arrays.iter().map(|array| array.len()).sum()
+fn converted(array: &dyn Array, kind: &DataType) -> Result<ArrayRef> {
+    cast(array, kind).map_err(|error| damaged("a column", error))
+}
+
+/// Room for the results of each piece.
+fn parts<'a, T>(mut results: &'a mut [T], lengths: &[usize]) -> Vec<&'a mut [T]> {
+    lengths.iter().filter_map(|&length| results.split_off_mut(..length)).collect()
+}
+
+/// Calls `convert` with each array of a piece and the room for its results. Tells whether it always said to go on.
+fn fill<T>(
+    supply: &dyn Supply,
+    piece: usize,
+    mut room: &mut [T],
+    mut convert: impl FnMut(&ArrayRef, &mut [T]) -> Result<bool>,
+) -> Result<bool> {
+    supply.each(piece, &mut |array| room.split_off_mut(..array.len()).map_or(Ok(false), |own| convert(array, own)))
 }
 
 /// None if one of them reaches the limit.
-fn numbers(arrays: &[ArrayRef], limit: f64) -> Result<Option<Vec<f64>>> {
-    let mut values: Vec<f64> = vec![0.0; rows(arrays)];
-    let copy = |Piece { array, results }: Piece<'_, f64>| {
-        let reals = cast(&array, &DataType::Float64)?;
-        results.copy_from_slice(reals.as_primitive::<Float64Type>().values());
-        if let Some(nulls) = array.nulls() {
+fn numbers(supply: &dyn Supply, limit: f64) -> Result<Option<Vec<f64>>> {
+    let lengths: Vec<usize> = supply.lengths();
+    let mut values: Vec<f64> = vec![0.0; lengths.iter().sum()];
+    let copy = |array: &ArrayRef, results: &mut [f64]| {
+        if let Some(whole) = array.as_primitive_opt::<Int32Type>() {
+            results.iter_mut().zip(whole.values()).for_each(|(result, &value)| *result = value.into());
+        } else if let Some(whole) = array.as_primitive_opt::<Int64Type>() {
+            results.iter_mut().zip(whole.values()).for_each(|(result, &value)| *result = value as f64);
+        } else {
+            results.copy_from_slice(converted(array, &DataType::Float64)?.as_primitive::<Float64Type>().values());
+        }
+        if let Some(nulls) = array.nulls().filter(|nulls| nulls.null_count() > 0) {
             for row in (!nulls.inner()).set_indices() {
                 results[row] = f64::NAN;
             }
         }
-        Ok(results.iter().any(|value| value.abs() >= limit))
+        // Without an early end, several values are compared at once.
+        Ok(!results.iter().fold(false, |found, value| found | (value.abs() >= limit)))
     };
-    let are_beyond: Vec<bool> = pieces(arrays, &mut values).into_par_iter().map(copy).collect::<Result<_>>()?;
-    Ok((!are_beyond.contains(&true)).then_some(values))
+    let pieces = parts(&mut values, &lengths).into_par_iter().with_max_len(1).enumerate();
+    let are_within: Vec<bool> = pieces.map(|(piece, room)| fill(supply, piece, room, copy)).collect::<Result<_>>()?;
+    Ok((!are_within.contains(&false)).then_some(values))
 }
 
-/// Numbers the distinct values in their order of appearance. A missing one is empty text.
-fn numbered(arrays: &[ArrayRef]) -> Result<Dictionary> {
-    let mut codes: Vec<u32> = vec![0; rows(arrays)];
-    let mut pieces: Vec<Piece<'_, u32>> = pieces(arrays, &mut codes);
-    let own: Vec<Dictionary> = pieces.par_iter_mut().map(number_piece).collect::<Result<_>>()?;
-    let mut all = Dictionary::default();
-    let maps: Vec<Vec<u32>> = own.iter().map(|own| own.levels.iter().map(|level| all.code(level)).collect()).collect();
-    pieces.into_par_iter().zip(maps).for_each(|(piece, map)| {
-        for code in piece.results {
+/// Numbers the distinct values in their order of appearance. A missing one is empty text. None if a piece has more
+/// than `most`.
+fn numbered(supply: &dyn Supply, most: usize) -> Result<Option<Dictionary>> {
+    let lengths: Vec<usize> = supply.lengths();
+    let mut codes: Vec<u32> = vec![0; lengths.iter().sum()];
+    let mut rooms: Vec<&mut [u32]> = parts(&mut codes, &lengths);
+    let number = |(piece, room): (usize, &mut &mut [u32])| {
+        let mut levels = Dictionary::default();
+        let convert = |array: &ArrayRef, codes: &mut [u32]| {
+            number_array(array, codes, &mut levels).map(|()| levels.levels.len() <= most)
+        };
+        Ok(fill(supply, piece, room, convert)?.then_some(levels))
+    };
+    let own: Result<Option<Vec<Dictionary>>> = rooms.par_iter_mut().with_max_len(1).enumerate().map(number).collect();
+    let Some(own) = own? else { return Ok(None) };
+    let mut own = own.into_iter();
+    let mut all: Dictionary = own.next().unwrap_or_default();
+    let maps: Vec<Vec<u32>> = own.map(|own| own.levels.iter().map(|level| all.code(level)).collect()).collect();
+    rooms.into_par_iter().skip(1).zip(maps).for_each(|(room, map)| {
+        for code in room {
             *code = map[*code as usize];
         }
     });
     all.codes = codes;
-    Ok(all)
+    Ok(Some(all))
 }
 
-/// Gives the levels of one piece.
-fn number_piece(Piece { array, results }: &mut Piece<'_, u32>) -> Result<Dictionary> {
+fn number_array(array: &ArrayRef, codes: &mut [u32], levels: &mut Dictionary) -> Result<()> {
+    let memo = Memo { array, codes, levels };
     if let Some(dictionary) = array.as_any_dictionary_opt() {
-        let (keys, texts) = (cast(dictionary.keys(), &DataType::Int64)?, dictionary.values());
+        let (keys, texts) = (converted(dictionary.keys(), &DataType::Int64)?, dictionary.values());
         let keys: &[i64] = keys.as_primitive::<Int64Type>().values();
-        return Ok(remembering(array, results, |row| keys[row] as u128, |row| text(texts, keys[row] as usize)));
-    }
-    if let Some(texts) = array.as_string_view_opt() {
+        memo.fill(keys, |key| key as usize, |row| text(texts, keys[row] as usize));
+    } else if let Some(texts) = array.as_string_view_opt() {
         // Equal views are equal texts, and a short text is its own view.
-        return Ok(remembering(array, results, |row| texts.views()[row], |row| texts.value(row)));
-    }
-    if array.data_type().is_integer() {
-        let whole = cast(array, &DataType::Int64)?;
+        memo.fill(
+            texts.views(),
+            |view| mixed((view as u64) ^ ((view >> 64) as u64).rotate_left(29)),
+            |row| texts.value(row),
+        );
+    } else if let Some(flags) = array.as_boolean_opt() {
+        memo.fill(&Vec::from_iter(flags.values()), usize::from, |row| if flags.value(row) { "true" } else { "false" });
+    } else if let Some(days) = array.as_primitive_opt::<Date32Type>() {
+        memo.fill(days.values(), |day| day as usize, |row| dates::spell_day(days.value(row).into()));
+    } else if let Some(whole) = array.as_primitive_opt::<Int32Type>() {
+        memo.fill(whole.values(), |value| mixed(value as u64), |row| whole.value(row).to_string());
+    } else if array.data_type().is_integer() {
+        let whole: ArrayRef = converted(array, &DataType::Int64)?;
         let whole: &[i64] = whole.as_primitive::<Int64Type>().values();
-        return Ok(remembering(array, results, |row| whole[row] as u128, |row| whole[row].to_string()));
+        memo.fill(whole, |value| mixed(value as u64), |row| whole[row].to_string());
+    } else {
+        for (row, code) in codes.iter_mut().enumerate() {
+            *code = levels.code(text(array, row));
+        }
     }
-    let mut levels = Dictionary::default();
-    for (row, code) in results.iter_mut().enumerate() {
-        *code = levels.code(text(array, row));
-    }
-    Ok(levels)
+    Ok(())
 }
 
 fn text(array: &dyn Array, row: usize) -> &str {
@@ -137,30 +193,54 @@ fn text(array: &dyn Array, row: usize) -> &str {
     }
 }
 
-/// Looks a text up only if its `key` is not the last one seen in its slot of a small table.
-fn remembering<T: AsRef<str>>(
-    array: &dyn Array,
-    codes: &mut [u32],
-    key: impl Fn(usize) -> u128,
-    text: impl Fn(usize) -> T,
-) -> Dictionary {
-    let mut levels = Dictionary::default();
-    let (mut keys, mut known) = (vec![0_u128; 1 << MEMO_BITS], vec![NONE; 1 << MEMO_BITS]);
-    let nulls = array.nulls();
-    for (row, code) in codes.iter_mut().enumerate() {
-        if nulls.is_some_and(|nulls| nulls.is_null(row)) {
-            *code = levels.code("");
-            continue;
+fn mixed(key: u64) -> usize {
+    (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - MEMO_BITS)) as usize
+}
+
+/// Gives the keys their codes up to the first that is not known, and tells how many that were.
+#[inline(never)]
+fn recall<K: Copy + PartialEq>(keys: &[K], codes: &mut [u32], known: impl Fn(K) -> (K, u32)) -> usize {
+    for (place, (code, &key)) in codes.iter_mut().zip(keys).enumerate() {
+        let (found, own) = known(key);
+        if found != key || own == NONE {
+            return place;
         }
-        let key: u128 = key(row);
-        let mixed = ((key as u64) ^ ((key >> 64) as u64).rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let slot = (mixed >> (64 - MEMO_BITS)) as usize;
-        if keys[slot] != key || known[slot] == NONE {
-            (keys[slot], known[slot]) = (key, levels.code(text(row).as_ref()));
-        }
-        *code = known[slot];
+        *code = own;
     }
-    levels
+    keys.len()
+}
+
+/// Looks a text up only if its key is not the last one seen in its slot of a small table.
+struct Memo<'a> {
+    array: &'a dyn Array,
+    codes: &'a mut [u32],
+    levels: &'a mut Dictionary,
+}
+
+impl Memo<'_> {
+    fn fill<K: Copy + Default + PartialEq, T: AsRef<str>>(
+        self,
+        keys: &[K],
+        slot: impl Fn(K) -> usize,
+        text: impl Fn(usize) -> T,
+    ) {
+        let mut known: [(K, u32); 1 << MEMO_BITS] = [(K::default(), NONE); 1 << MEMO_BITS];
+        let present: Vec<(usize, usize)> =
+            self.array.nulls().map_or_else(|| vec![(0, keys.len())], |nulls| nulls.valid_slices().collect());
+        let mut row: usize = 0;
+        for (start, end) in present.into_iter().chain([(keys.len(), keys.len())]) {
+            if row < start {
+                self.codes[row..start].fill(self.levels.code(""));
+            }
+            row = start;
+            while row < end {
+                row += recall(&keys[row..end], &mut self.codes[row..end], |key| known[slot(key) % (1 << MEMO_BITS)]);
+                if row < end {
+                    known[slot(keys[row]) % (1 << MEMO_BITS)] = (keys[row], self.levels.code(text(row).as_ref()));
+                }
+            }
+        }
+    }
 }
 
 #[cfg(test)]
@@ -170,11 +250,18 @@ mod tests {
 
     use super::super::arrays::{Hints, append};
     use super::*;
+    use crate::frame::{Labels, Mark};
 
     fn shown(found: Found, reading: Reading) -> String {
         match found {
-            Found::Column(column) => format!("{:?}", column.read_as(reading)),
-            Found::Texts(texts) => format!("{:?} {:?}", texts.codes, texts.levels),
+            Found::Column(column) => match &*column.read_as(reading).unwrap() {
+                Column::Labels(labels) => format!("{:?} {:?} {:?}", labels.codes, &labels.levels[..], labels.numbers),
+                other => format!("{other:?}"),
+            },
+            Found::Texts(texts) => {
+                let labels = Labels::new(texts.codes, &texts.levels, Mark::Point);
+                shown(Found::Column(Arc::new(Column::Labels(labels))), reading)
+            }
             Found::Numerals(_) | Found::Misread(_) => unreachable!(),
         }
     }
@@ -187,12 +274,15 @@ mod tests {
             .collect();
         let texts: ArrayRef = Arc::new(StringArray::from(words.clone()));
         let whole: ArrayRef = Arc::new(Int64Array::from_iter(units()));
-        let columns: [ArrayRef; 7] = [
+        let columns: [ArrayRef; 10] = [
             cast(&texts, &DataType::Utf8View).unwrap(),
             cast(&texts, &DataType::LargeUtf8).unwrap(),
             Arc::new(words.iter().map(Option::as_deref).collect::<DictionaryArray<Int16Type>>()),
             texts,
             cast(&whole, &DataType::Int16).unwrap(),
+            cast(&whole, &DataType::Boolean).unwrap(),
+            cast(&cast(&whole, &DataType::Int32).unwrap(), &DataType::Date32).unwrap(),
+            Arc::new(Int64Array::from_iter(units().map(|unit| Some(unit? % 40)))),
             whole,
             Arc::new(Float64Array::from_iter(units().map(|unit| Some(unit? as f64 / 8.0)))),
         ];
@@ -201,7 +291,7 @@ mod tests {
             let mut values = Values::default();
             append(&column, &Hints { zone: None, is_uuid: false }, &mut values).unwrap();
             for reading in [Reading::Label, Reading::Any, Reading::Key] {
-                let bulk = found(&arrays, column.data_type(), reading, &[]).unwrap().unwrap();
+                let bulk = found(&Arrays::of(&arrays), column.data_type(), reading, &[]).unwrap().unwrap();
                 assert!(shown(bulk, reading) == shown(values.found(reading, &[]), reading), "{}", column.data_type());
             }
         }
@@ -210,13 +300,15 @@ mod tests {
     #[test]
     fn long_numbers_infinities_and_numerals_go_cell_by_cell() {
         let columns: [(ArrayRef, Reading); 4] = [
-            (Arc::new(Int64Array::from(vec![1, -1_000_000_000_000_000])), Reading::Label),
+            (Arc::new(Int64Array::from(vec![1, -1_000_000_000_000_000])), Reading::Number),
             (Arc::new(Int64Array::from(vec![1, 1_000_000_000_000_000])), Reading::Key),
             (Arc::new(Float64Array::from(vec![1.0, f64::NEG_INFINITY])), Reading::Number),
             (Arc::new(StringArray::from(vec!["1.5", "2"])), Reading::Any),
         ];
         for (column, reading) in columns {
-            assert!(found(std::slice::from_ref(&column), column.data_type(), reading, &[]).unwrap().is_none());
+            assert!(
+                found(&Arrays::of(std::slice::from_ref(&column)), column.data_type(), reading, &[]).unwrap().is_none()
+            );
         }
     }
 }

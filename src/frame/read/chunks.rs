@@ -9,6 +9,7 @@ use arrow::datatypes::{DataType, Field};
 use arrow::error::ArrowError;
 
 use super::arrays::{self, Hints};
+use super::bulk::Arrays;
 use super::categories::Categories;
 use super::values::Values;
 use super::{bulk, damaged, guarded};
@@ -22,8 +23,12 @@ use crate::frame::reader::Found;
 const LABELS: &str = "samplan.labels";
 
 impl Chunks {
+    fn title(&self) -> String {
+        format!("the column `{}`", self.field.name())
+    }
+
     fn attempt<T>(&self, work: impl FnOnce() -> std::result::Result<T, ArrowError>) -> Result<T> {
-        let title = format!("the column `{}`", self.field.name());
+        let title: String = self.title();
         guarded(&title, || work().map_err(|error| damaged(&title, error)))
     }
 
@@ -68,7 +73,9 @@ impl Chunks {
     /// The whole column.
     pub fn found(&self, reading: Reading, marks: &[String]) -> Result<Found> {
         if self.ranked()?.is_none()
-            && let Some(found) = self.attempt(|| bulk::found(&self.arrays, self.field.data_type(), reading, marks))?
+            && let Some(found) = guarded(&self.title(), || {
+                bulk::found(&Arrays::of(&self.arrays), self.field.data_type(), reading, marks)
+            })?
         {
             return Ok(found);
         }

@@ -36,7 +36,7 @@ use crate::limits;
 pub use encoding::read_text;
 use format::Format;
 use original::{Original, Packing};
-pub use original::{STANDARD_INPUT, Stamp, stamp};
+pub use original::{STANDARD_INPUT, Stamp, changed, stamp};
 pub use paired::paired;
 pub use spread::Spread;
 

@@ -15,6 +15,7 @@ use crate::frame::origin::Origin;
 use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Dictionary;
 use crate::frame::write::Cells;
+use crate::graph::Monitor;
 
 /// Where a column is in the file.
 struct Place {
@@ -132,9 +133,17 @@ impl Reader for Paired {
     }
 
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
+        self.read_watched(wanted, &Monitor::default())
+    }
+
+    fn read_watched(&self, wanted: &[(usize, Reading)], monitor: &Monitor) -> Result<(usize, Vec<Found>)> {
         let own: Vec<(usize, Reading)> =
             wanted.iter().map(|&(column, reading)| (self.places[column].codes, reading)).collect();
-        self.file.read(&own)
+        self.file.read_watched(&own, monitor)
+    }
+
+    fn rows(&self) -> Option<usize> {
+        self.file.rows()
     }
 
     fn codebook(&self, column: usize) -> Book {

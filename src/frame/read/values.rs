@@ -43,6 +43,17 @@ impl Values {
         self.numbers.resize(rows.max(self.len()), f64::NAN);
     }
 
+    /// Adds the rows of another, which has no codebook.
+    pub fn extend(&mut self, other: Values) {
+        if let Some(kind) = other.kind {
+            (self.texts.len()..self.len()).for_each(|_| self.texts.push(""));
+            other.texts.iter().for_each(|text| self.texts.push(text));
+            self.kind = Some(if self.kind.is_none_or(|known| known == kind) { kind } else { Kind::Category });
+        }
+        self.numbers.extend(other.numbers);
+        self.corrections = self.corrections.union(other.corrections);
+    }
+
     pub fn number(&mut self, value: f64) {
         if value.is_infinite() { self.spelled(&value.to_string()) } else { self.numbers.push(value) }
     }

@@ -22,10 +22,22 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 /// For a program that is about to exit: removes the files that are half written, and calls `end` before anything more can be.
 pub fn abandon<T>(end: impl FnOnce() -> T) -> T {
     let paths = unfinished();
+    remove(&paths);
+    end()
+}
+
+/// The same for a thread that may hold the lock itself.
+#[cfg(feature = "cli")]
+pub fn abandon_at_once() {
+    if let Ok(paths) = UNFINISHED.try_lock() {
+        remove(&paths);
+    }
+}
+
+fn remove(paths: &[PathBuf]) {
     for path in paths.iter().rev() {
         let _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir(path));
     }
-    end()
 }
 
 pub fn unwritable(title: &str, error: &io::Error) -> Diagnostic {

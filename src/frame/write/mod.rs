@@ -19,6 +19,8 @@ use crate::frame::chunks::Chunks;
 use crate::frame::origin::Origin;
 use crate::frame::texts::Texts;
 pub use atomic::Staged;
+#[cfg(feature = "cli")]
+pub use atomic::abandon_at_once;
 use atomic::unwritable;
 pub use atomic::{abandon, write};
 pub use pages::{Cell, Page, encode_pages};

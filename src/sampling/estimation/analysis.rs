@@ -1,9 +1,14 @@
 //! A weighted sample, ready to answer any number of statistics and domains.
 
+use std::sync::{Arc, OnceLock};
+
 use super::interval::Confidence;
+use super::shelf::Shelf;
 use crate::correction::Corrections;
 use crate::sampling::sample::Sample;
-use crate::sampling::variance::{Estimator, FirstPhase, Levels, Leverage, Replicates, Shape, Support, VarianceError};
+use crate::sampling::variance::{
+    Estimator, FirstPhase, Levels, Leverage, Replicates, Shape, Shortcut, Support, VarianceError,
+};
 use crate::sampling::weighting::{Failure, Weighted};
 
 pub struct Analysis<'a> {
@@ -40,6 +45,9 @@ pub struct Variance<'a> {
     /// The units of the population that a weight of 1 stands for; infinite without a finite-population correction.
     pub(super) units_per_weight: f64,
     pub(super) corrections: Corrections,
+    pub(super) shelf: Arc<Shelf>,
+    /// Made when first there are many domains.
+    pub(super) shortcut: OnceLock<Option<Shortcut>>,
 }
 
 /// What a sample shows of one estimate's error.
@@ -66,12 +74,5 @@ impl Analysis<'_> {
         let is_certain =
             |variance: &Variance<'_>| elements.iter().all(|&element| variance.estimator.is_certain(element as usize));
         self.variance.as_ref().is_some_and(is_certain)
-    }
-
-    /// The final weights of one replicate: all the weighting is done again.
-    pub fn replicate_weights(&self, replicates: &Replicates<'_>, replicate: usize) -> Result<Vec<f64>, AnalysisError> {
-        self.weighted
-            .replicate(self.sample, replicates.weights(replicate))
-            .map_err(|fault| AnalysisError::Replicate(replicate, fault))
     }
 }

@@ -27,8 +27,11 @@ impl Analysis<'_> {
         }
         let target =
             Target { statistic: Statistic::Total, estimator: Estimator::Ht, values: &values, sizes: &sizes, ..target };
-        let estimates =
-            self.each_measured(target, domains, |domain, Measured { value: total, influence, evidence }| {
+        let estimates = self.each_measured(
+            target,
+            domains,
+            &self.replicated(target, domains)?,
+            |domain, Measured { value: total, influence, evidence }| {
                 let value = Some(smooth.value(domain.elements, weight)).filter(|value| value.is_finite())?;
                 let precision = self.variance.as_ref().zip(evidence).map(|(variance, mut evidence)| {
                     let (degrees, doubt) = variance.of_means(smooth, domain);
@@ -39,7 +42,8 @@ impl Analysis<'_> {
                     Precision { interval: interval.map(|ends| ends.map(|end| value + (end - total))), doubt, ..own }
                 });
                 Some(Estimate { value, precision, influence: Some(influence) })
-            })?;
+            },
+        )?;
         Ok(estimates.into_iter().map(Option::flatten).collect())
     }
 

@@ -43,23 +43,70 @@ struct Fit {
     scale: f64,
 }
 
+/// What is weighted and summed over a domain.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Summand {
+    One,
+    Value,
+    /// The value less the domain's [`origin`].
+    Offset,
+    /// The denominator, or the auxiliary value.
+    Base,
+}
+
+pub fn origin(target: Target<'_>, domain: Domain<'_>) -> f64 {
+    domain.elements.first().map_or(0.0, |&element| target.values[element as usize])
+}
+
+/// Those that the estimate itself needs.
+pub fn summands(target: Target<'_>) -> &'static [Summand] {
+    match target.statistic {
+        Statistic::Quantile(_) | Statistic::Value => &[],
+        Statistic::Ratio => &[Summand::Value, Summand::Base],
+        _ if target.estimator.has_auxiliary() => &[Summand::Value, Summand::Base],
+        _ if target.estimator == Estimator::Ht => &[Summand::Value],
+        Statistic::Proportion => &[Summand::One, Summand::Value],
+        Statistic::Mean | Statistic::Total => &[Summand::One, Summand::Offset],
+    }
+}
+
+/// The estimate from the sums of those.
+pub fn from_sums(target: Target<'_>, domain: Domain<'_>, origin: f64, total: impl Fn(Summand) -> Option<f64>) -> f64 {
+    let found: Option<Fit> = fit_to(target, domain, origin, false, |summand| total(summand).unwrap_or(f64::NAN));
+    found.map_or(f64::NAN, |fit| fit.value)
+}
+
 fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool) -> Option<Fit> {
     let elements = domain.elements.iter().map(|&element| element as usize);
     let weight = |k: usize| target.weight(weights, k);
     let weighted = |values: &[f64], origin: f64| sum(elements.clone().map(|k| weight(k) * (values[k] - origin)));
-    let y: &[f64] = target.values;
-    let origin = elements.clone().next().map_or(0.0, |k| y[k]);
+    let origin: f64 = origin(target, domain);
+    fit_to(target, domain, origin, shiftable, |summand| match summand {
+        Summand::One => sum(elements.clone().map(weight)),
+        Summand::Value => weighted(target.values, 0.0),
+        Summand::Offset => weighted(target.values, origin),
+        Summand::Base => weighted(target.denominators, 0.0),
+    })
+}
+
+fn fit_to(
+    target: Target<'_>,
+    domain: Domain<'_>,
+    origin: f64,
+    shiftable: bool,
+    sum: impl Fn(Summand) -> f64,
+) -> Option<Fit> {
     let is_total = target.statistic == Statistic::Total;
     Some(match target.statistic {
         Statistic::Quantile(_) | Statistic::Value => return None,
         Statistic::Ratio => {
-            let denominator = weighted(target.denominators, 0.0);
-            let ratio = weighted(y, 0.0) / denominator;
+            let denominator = sum(Summand::Base);
+            let ratio = sum(Summand::Value) / denominator;
             Fit { value: ratio, centre: 0.0, slope: ratio, scale: 1.0 / denominator }
         }
         Statistic::Mean | Statistic::Total | Statistic::Proportion if target.estimator.has_auxiliary() => {
             let divisor = if is_total { 1.0 } else { domain.population };
-            let (total, base) = (weighted(y, 0.0), weighted(target.denominators, 0.0));
+            let (total, base) = (sum(Summand::Value), sum(Summand::Base));
             if target.estimator == Estimator::Ratio {
                 let scale = domain.auxiliary / base / divisor;
                 Fit { value: total * scale, centre: 0.0, slope: total / base, scale }
@@ -75,14 +122,14 @@ fn fit(target: Target<'_>, domain: Domain<'_>, weights: &[f64], shiftable: bool)
         Statistic::Mean | Statistic::Total | Statistic::Proportion if target.estimator == Estimator::Ht => {
             let divisor = if is_total { 1.0 } else { domain.population };
             let centre = if shiftable { origin } else { 0.0 };
-            Fit { value: weighted(y, 0.0) / divisor, centre, slope: 0.0, scale: 1.0 / divisor }
+            Fit { value: sum(Summand::Value) / divisor, centre, slope: 0.0, scale: 1.0 / divisor }
         }
         Statistic::Mean | Statistic::Total | Statistic::Proportion => {
             let multiplier = if is_total { domain.population } else { 1.0 };
-            let size = sum(elements.clone().map(weight));
-            let offset = weighted(y, origin) / size;
+            let size = sum(Summand::One);
+            let offset = sum(Summand::Offset) / size;
             let mean =
-                if target.statistic == Statistic::Proportion { weighted(y, 0.0) / size } else { origin + offset };
+                if target.statistic == Statistic::Proportion { sum(Summand::Value) / size } else { origin + offset };
             Fit { value: mean * multiplier, centre: origin, slope: offset, scale: multiplier / size }
         }
     })

@@ -2,12 +2,18 @@
 
 use rayon::prelude::*;
 
-use super::analysis::{Analysis, AnalysisError, Evidence};
+use super::analysis::{Analysis, AnalysisError, Evidence, Variance};
 use super::influence::Influence;
 use super::linear::{self, Linearised};
+use super::precision::Measure;
+use super::replicated::Replicated;
 use super::{Domain, Estimate, Statistic, Target, is_exact};
 use crate::sampling::groups::gather;
-use crate::sampling::variance::VarianceError;
+use crate::sampling::variance::{Shortcut, VarianceError};
+
+const MANY_DOMAINS: usize = 16;
+/// Domains times elements.
+const LONG_WAY: usize = 1_000_000;
 
 /// A statistic in one domain, before it is given an interval.
 pub(super) struct Measured {
@@ -30,7 +36,17 @@ impl Analysis<'_> {
         if let Some(smooth) = target.smooth {
             return self.functions(smooth, target, domains);
         }
-        self.each_measured(target, domains, |domain, Measured { value, influence, evidence }| {
+        self.estimates_from(target, domains, &self.replicated(target, domains)?)
+    }
+
+    /// The same for a total, a mean or a ratio whose replicates' estimates are known.
+    pub fn estimates_from(
+        &self,
+        target: Target<'_>,
+        domains: &[Domain<'_>],
+        replicated: &Replicated,
+    ) -> Result<Vec<Option<Estimate>>, AnalysisError> {
+        self.each_measured(target, domains, replicated, |domain, Measured { value, influence, evidence }| {
             let evidence = self.variance.as_ref().zip(evidence);
             let precision =
                 evidence.map(|(variance, evidence)| variance.precision(self, target, domain, value, evidence));
@@ -43,9 +59,10 @@ impl Analysis<'_> {
         &self,
         target: Target<'_>,
         domains: &[Domain<'_>],
+        replicated: &Replicated,
         finish: impl Fn(Domain<'_>, Measured) -> T + Sync,
     ) -> Result<Vec<Option<T>>, AnalysisError> {
-        let replicated: Vec<Vec<f64>> = self.replicated(target, domains)?;
+        let shortcut: Option<&Shortcut> = self.shortcut(domains.len());
         let one = |(place, &domain): (usize, &Domain<'_>)| {
             let Some((Linearised { value, entries }, under_srs)) = self.linearise(target, domain) else {
                 return Ok(None);
@@ -54,7 +71,8 @@ impl Analysis<'_> {
                 target.smooth.and_then(|_| linear::value(target, domain, &self.weighted.weights)).unwrap_or(value);
             let influence =
                 Influence { entries, deviations: replicated.iter().map(|own| own[place] - whole).collect() };
-            let evidence = self.variance.as_ref().map(|own| own.evidence(self, domain, value, &influence, under_srs));
+            let measured = Measure { domain, value, influence: &influence, under_srs };
+            let evidence = self.variance.as_ref().map(|own| own.evidence(self, measured, shortcut));
             Ok(Some(finish(domain, Measured { value, influence, evidence: evidence.transpose()? })))
         };
         let all: Vec<Result<Option<T>, VarianceError>> = if domains.len() > 1 {
@@ -71,6 +89,15 @@ impl Analysis<'_> {
             }
         }
         lonely.map_or(Ok(results), |fault| Err(AnalysisError::Variance(fault)))
+    }
+
+    /// None unless a pass over the sample for each of so many domains would take a while.
+    fn shortcut(&self, domains: usize) -> Option<&Shortcut> {
+        let is_long = domains >= MANY_DOMAINS && domains * self.weighted.weights.len() >= LONG_WAY;
+        // These need every residual.
+        let is_plain = |own: &&Variance<'_>| own.leverage.is_none() && own.rival.is_none() && own.first_phase.is_none();
+        let variance: &Variance<'_> = self.variance.as_ref().filter(|_| is_long).filter(is_plain)?;
+        variance.shortcut.get_or_init(|| Shortcut::new(&variance.estimator, &variance.levels, self.weighted)).as_ref()
     }
 
     /// Also gives the variance under simple random sampling.
@@ -113,19 +140,5 @@ impl Analysis<'_> {
             precision.doubt = None;
             precision.interval = variance.confidence.sided([value; 2]);
         }
-    }
-
-    /// For each replicate, its estimate in each domain.
-    fn replicated(&self, target: Target<'_>, domains: &[Domain<'_>]) -> Result<Vec<Vec<f64>>, AnalysisError> {
-        let Some(replicates) = self.variance.as_ref().and_then(|variance| variance.replicates.as_ref()) else {
-            return Ok(Vec::new());
-        };
-        let estimates = |replicate: usize| -> Result<Vec<f64>, AnalysisError> {
-            let weights: Vec<f64> = self.replicate_weights(replicates, replicate)?;
-            Ok(domains.iter().map(|domain| linear::value(target, *domain, &weights).unwrap_or(f64::NAN)).collect())
-        };
-        // All are collected first, so that the fault reported does not depend on the threads.
-        let all: Vec<Result<Vec<f64>, AnalysisError>> = (0..replicates.len()).into_par_iter().map(estimates).collect();
-        all.into_iter().collect()
     }
 }

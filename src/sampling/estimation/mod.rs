@@ -15,8 +15,12 @@ mod precision;
 mod procedure;
 mod proportion;
 pub mod quantile;
+mod replicated;
+mod shelf;
 pub mod smooth;
 mod statistic;
+#[cfg(test)]
+mod tests;
 mod woodruff;
 pub mod wywial;
 
@@ -26,6 +30,8 @@ pub use influence::{Footprint, Influence};
 pub use interval::{Degrees, IntervalForm, IntervalRule, Side};
 pub use precision::Precision;
 pub use procedure::Procedure;
+pub use replicated::{Categories, Replicated};
+pub use shelf::Shelf;
 use smooth::Smooth;
 pub use statistic::{Estimator, Statistic};
 

@@ -1,5 +1,7 @@
 //! From a statistic's linearised values to its variance, degrees of freedom and interval.
 
+use std::borrow::Cow;
+
 use super::analysis::{Analysis, Evidence, Variance};
 use super::doubt::{Doubt, Examination};
 use super::influence::Influence;
@@ -8,7 +10,7 @@ use super::{Domain, Statistic, Target, proportion};
 use crate::correction::{Correction, Corrections};
 use crate::sampling::moments::{effective_size, square};
 use crate::sampling::sample::Entry;
-use crate::sampling::variance::{Leverage, Parts, Replicates, Shape, Sources, Support, VarianceError};
+use crate::sampling::variance::{Leverage, Parts, Replicates, Shape, Shortcut, Sources, Support, VarianceError};
 use crate::sampling::weighting::Residuals;
 
 /// A standard error below this share of the linearised values' size is rounding error.
@@ -32,6 +34,15 @@ pub struct Precision {
     pub corrections: Corrections,
 }
 
+/// A statistic in one domain.
+pub(super) struct Measure<'a> {
+    pub domain: Domain<'a>,
+    pub value: f64,
+    pub influence: &'a Influence,
+    /// Its variance under simple random sampling.
+    pub under_srs: f64,
+}
+
 /// That of the phase with the fewer units, at Satterthwaite's (1946) degrees of freedom for the sum of their variances.
 fn of_two_phases(supports: [Support; 2], variances: [f64; 2]) -> Support {
     let [first, second]: [Support; 2] = supports;
@@ -48,21 +59,25 @@ impl Variance<'_> {
     pub(super) fn evidence(
         &self,
         analysis: &Analysis<'_>,
-        domain: Domain<'_>,
-        value: f64,
-        influence: &Influence,
-        under_srs: f64,
+        Measure { domain, value, influence, under_srs }: Measure<'_>,
+        shortcut: Option<&Shortcut>,
     ) -> Result<Evidence, VarianceError> {
         let entries: &[Entry] = &influence.entries;
         let size = entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.1.abs()));
         let rounding = (ROUNDING * size * (entries.len() as f64).sqrt()).max(ESTIMATE_ROUNDING * value.abs());
-        let residuals: Residuals<'_> = analysis.weighted.residuals(entries);
         let are_given = self.replicates.as_ref().is_some_and(Replicates::are_given);
-        if !are_given {
-            self.levels.refuse_lonely(&self.estimator, domain.elements, &residuals)?;
-        }
-        let parts: Parts = self.levels.parts(&self.estimator, &residuals);
-        let (design, of_response, entries) = (parts.design, parts.of_response(), residuals.entries);
+        let (parts, entries): (Parts, Cow<'_, [Entry]>) =
+            match shortcut.and_then(|own| own.parts(&self.estimator, &self.levels, entries)) {
+                Some(parts) => (parts, Cow::default()),
+                None => {
+                    let residuals: Residuals<'_> = analysis.weighted.residuals(entries);
+                    if !are_given {
+                        self.levels.refuse_lonely(&self.estimator, domain.elements, &residuals)?;
+                    }
+                    (self.levels.parts(&self.estimator, &residuals), residuals.entries)
+                }
+            };
+        let (design, of_response) = (parts.design, parts.of_response());
         let mut shape: Shape = design;
         let mut support = self.estimator.support(domain.elements);
         let mut is_all_certain = support.units == 0;

@@ -1,8 +1,11 @@
 //! What is done with any sample of a design, in a real run and in a simulation alike.
 
+use std::sync::{Arc, OnceLock};
+
 use super::analysis::{Analysis, Variance};
 use super::blind_spots::has_small_stratum;
 use super::interval::{Confidence, IntervalRule};
+use super::shelf::Shelf;
 use super::wywial::Wywial;
 use crate::correction::{Correction, Corrections};
 use crate::sampling::design::Design;
@@ -28,6 +31,8 @@ pub struct Procedure<'a> {
     pub given: Option<&'a Given>,
     /// For a second phase, the first.
     pub first_phase: Option<Phase<'a>>,
+    /// Where other estimates from the one sample find its replicate weights.
+    pub shelf: Option<Arc<Shelf>>,
 }
 
 impl<'a> Procedure<'a> {
@@ -47,6 +52,7 @@ impl<'a> Procedure<'a> {
             rival: None,
             given: None,
             first_phase: None,
+            shelf: None,
         }
     }
 
@@ -102,6 +108,8 @@ impl<'a> Procedure<'a> {
             first_phase,
             units_per_weight,
             corrections,
+            shelf: self.shelf.clone().unwrap_or_default(),
+            shortcut: OnceLock::new(),
         });
         Ok(())
     }

@@ -156,6 +156,11 @@ impl Smooth<'_> {
         self.expression.value(&self.totals(units, &weight))
     }
 
+    /// From the total and the count of each summary.
+    pub(super) fn value_at(&self, totals: &Vec<[f64; 2]>) -> f64 {
+        self.expression.value(totals)
+    }
+
     /// Writes the linearised value of each of the units, and the size of the terms that make it up.
     pub fn linearise(&self, units: &[u32], weight: impl Fn(usize) -> f64, values: &mut [f64], sizes: &mut [f64]) {
         let mut gradient: Pairs = vec![[0.0; 2]; self.summaries.len()];

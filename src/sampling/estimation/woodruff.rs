@@ -69,7 +69,7 @@ impl Analysis<'_> {
             }
         }
         let target = Target { statistic: Statistic::Proportion, values: &flags, is_quantile_share: true, ..target };
-        let shares = self.each_measured(target, domains, |domain, found| {
+        let shares = self.each_measured(target, domains, &self.replicated(target, domains)?, |domain, found| {
             let evidence = found.evidence?;
             let examination = Examination { analysis: self, variance, target, domain, value: found.value, evidence };
             Some((Share { evidence, doubt: examination.doubt() }, found.influence))

@@ -48,6 +48,10 @@ impl<'a> Levels<'a> {
         Ok(Self { weighted, above, responses })
     }
 
+    pub(super) fn responses(&self) -> impl Iterator<Item = &Response> {
+        self.responses.iter().map(|(_, response)| response)
+    }
+
     /// Whether some elements respond together.
     pub fn has_joint_response(&self, last: &Estimator<'_>) -> bool {
         self.responses.iter().any(|(level, response)| response.is_joint(self.above.get(*level).unwrap_or(last)))

@@ -8,21 +8,26 @@ mod cells;
 mod differences;
 mod forms;
 mod hadamard;
+mod jackknife;
 mod levels;
 mod leverage;
 mod overlap;
 mod pairwise;
 mod phases;
+mod quadratic;
 mod regression;
 mod replicates;
 mod response;
 mod shape;
+mod shortcut;
 mod spread;
 mod stage;
+mod sums;
 mod support;
 
 use super::design::Design;
 use super::sample::{Entry, Sample, densely};
+pub use jackknife::Jackknife;
 pub use levels::{Levels, Parts};
 pub use leverage::Leverage;
 pub use overlap::{Listed, Meeting, Overlap};
@@ -31,7 +36,9 @@ pub use phases::{FirstPhase, Phase};
 use replicates::Cohort;
 pub use replicates::{Given, Replicates, Replication};
 pub use shape::{Shape, Sums, skewness_noise};
+pub use shortcut::Shortcut;
 use stage::StageBlocks;
+pub use sums::Series;
 pub use support::{Sources, Support};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,6 +118,11 @@ pub trait Form: Send + Sync {
     /// The entries are the non-zero values, by ascending place in the block.
     fn variance(&self, entries: &[Entry]) -> f64;
 
+    /// If it is a sum of squares: what each is multiplied by, and whether they are about the mean, with n/(n − 1).
+    fn squares(&self) -> Option<(&[f64], bool)> {
+        None
+    }
+
     /// The rough size of the variance that the form is known to leave out.
     fn omitted(&self, _entries: &[Entry]) -> f64 {
         0.0
@@ -179,14 +191,18 @@ impl<'a> Estimator<'a> {
 
     fn unit_totals(&self, stage: usize, entries: &[Entry]) -> Vec<Entry> {
         let unit_of_element: &[u32] = &self.sample.stages[stage].unit_of_element;
-        let mut totals: Vec<Entry> = Vec::with_capacity(entries.len().min(self.sample.stages[stage].len()));
-        for &(element, value) in entries {
-            let unit: u32 = unit_of_element[element as usize];
-            match totals.last_mut() {
-                Some(last) if last.0 == unit => last.1 += value,
-                _ => totals.push((unit, value)),
-            }
+        let mut totals: Vec<Entry> = entries.iter().map(|&(k, value)| (unit_of_element[k as usize], value)).collect();
+        // No branch asks where a unit ends, since that is often mispredicted.
+        let mut count: usize = 0;
+        let mut last: Entry = (u32::MAX, 0.0);
+        for place in 0..totals.len() {
+            let (unit, value) = totals[place];
+            let is_new: bool = unit != last.0;
+            last = (unit, f64::from_bits(last.1.to_bits() & u64::from(is_new).wrapping_sub(1)) + value);
+            count += usize::from(is_new);
+            totals[count - 1] = last;
         }
+        totals.truncate(count);
         totals
     }
 

@@ -129,6 +129,11 @@ impl<'a> Replicates<'a> {
         }
     }
 
+    /// Those whose units it leaves out in turn, if it is a jackknife.
+    pub fn jackknifed(&self) -> Option<&[Cohort]> {
+        matches!(self.source, Source::Jackknife(_)).then_some(&self.cohorts)
+    }
+
     /// Whether they know more of the design than the sample's own strata and clusters tell.
     pub fn are_given(&self) -> bool {
         matches!(self.source, Source::Given(_))

@@ -4,6 +4,7 @@
 //! respondents adds the product of their deviations times 1 − 1/(1 + ρ(1 − p)/p), which for an element with itself,
 //! or a cluster that answers as one, is 1 − p. Each stage has its own ρ, for the pairs that part after it.
 
+use super::quadratic::Cohort;
 use super::shape::{Part, Shape, skewness_of};
 use super::support::Support;
 use super::{Entry, Estimator};
@@ -18,6 +19,8 @@ pub struct Response {
     /// For each stage, how often each unit is expected in a sample, as far as the design's formula takes that off.
     exposures: Vec<Vec<f64>>,
     correlations: Vec<f64>,
+    /// The respondents that might not have been.
+    open: usize,
 }
 
 /// Sums over the ordered pairs of elements that share a unit.
@@ -71,7 +74,8 @@ impl Response {
         }
         pairs.push(Pairs::default());
         let correlations: Vec<f64> = pairs.windows(2).map(|stages| stages[0].correlation(stages[1])).collect();
-        Self { chances, exposures, correlations }
+        let open: usize = chances.iter().zip(responded).filter(|&(&chance, &has)| has && chance < 1.0).count();
+        Self { chances, exposures, correlations, open }
     }
 
     /// Whether some elements respond together: those of a cluster, or the hits of a unit.
@@ -130,6 +134,29 @@ impl Response {
         let (skewness, units) = (skewness_of(totals.iter().copied()), totals.len());
         let mut shape = Shape::default();
         shape.add(Part { variance: variance.max(0.0), skewness, units, degrees: units });
+        shape
+    }
+
+    /// What an element's squared deviation is multiplied by, if it responds on its own.
+    fn factor(&self, estimator: &Estimator<'_>, element: usize) -> f64 {
+        let last: usize = self.exposures.len() - 1;
+        let unit: u32 = estimator.sample.stages[last].unit_of_element[element];
+        self.exposures[last][unit as usize] * (1.0 - self.chances[element]).max(0.0)
+    }
+
+    /// Its variance as a sum of squares; none if some elements respond together.
+    pub(super) fn squares_alone(&self, estimator: &Estimator<'_>) -> Option<Cohort> {
+        let units = (0..self.chances.len()).map(|element| (element..element + 1, self.factor(estimator, element)));
+        self.clustered_stage().is_none().then(|| Cohort { factor: 1.0, is_centred: false, units: units.collect() })
+    }
+
+    /// Then the shape of this `variance`, which is mostly of these `deviations`, while other respondents have small ones.
+    pub(super) fn shape_among_others(&self, estimator: &Estimator<'_>, deviations: &[Entry], variance: f64) -> Shape {
+        let scaled = deviations.iter().map(|&(element, own)| own * self.factor(estimator, element as usize).sqrt());
+        let own_share: f64 = scaled.clone().map(square).sum::<f64>() / variance;
+        let skewness: f64 = skewness_of(scaled) * own_share * own_share.sqrt();
+        let mut shape = Shape::default();
+        shape.add(Part { variance, skewness, units: self.open, degrees: self.open });
         shape
     }
 

@@ -49,6 +49,12 @@ impl Shape {
         self.instability += square(share) / (part.degrees as f64 + 2.0);
     }
 
+    /// With a little more or less variance, which is shared among the parts as theirs is, and is not skewed.
+    pub fn with_variance(self, variance: f64) -> Self {
+        let ratio: f64 = variance / self.variance;
+        Self { variance, instability: self.instability * square(ratio), unshaped: self.unshaped * ratio, ..self }
+    }
+
     fn total(&self) -> f64 {
         self.variance / self.scale
     }

@@ -21,6 +21,10 @@ impl Form for Spread {
         self.corrections.len()
     }
 
+    fn squares(&self) -> Option<(&[f64], bool)> {
+        Some((&self.corrections, true))
+    }
+
     fn variance(&self, entries: &[Entry]) -> f64 {
         let count = self.len() as f64;
         if count < 2.0 {
@@ -45,6 +49,10 @@ pub struct Squares(pub Vec<f64>);
 impl Form for Squares {
     fn len(&self) -> usize {
         self.0.len()
+    }
+
+    fn squares(&self) -> Option<(&[f64], bool)> {
+        Some((&self.0, false))
     }
 
     fn variance(&self, entries: &[Entry]) -> f64 {

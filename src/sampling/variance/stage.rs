@@ -1,11 +1,12 @@
 //! One stage's sample in independent blocks, and its part of a variance.
 
+use super::quadratic;
 use super::replicates::Cohort;
 use super::shape::{Part, Shape, Sums, skewness_of};
 use super::{Entry, Form};
 use crate::sampling::groups::Groups;
 use crate::sampling::moments::square;
-use crate::sampling::sample::SampledStratum;
+use crate::sampling::sample::{SampledStratum, StageSample};
 
 pub struct Block<'a> {
     /// The probability of the units above it, as far as their variance was corrected for it.
@@ -71,8 +72,52 @@ pub struct StageBlocks<'a> {
 }
 
 impl StageBlocks<'_> {
+    /// Where a unit stands, if chance enters there first.
+    #[inline]
+    pub fn source(&self, unit: u32) -> Option<Place> {
+        let place: Place = self.places[unit as usize];
+        self.blocks.get(place.block as usize).is_some_and(Block::is_source).then_some(place)
+    }
+
     /// Adds this stage's part of the variance, from its units' totals in ascending order of unit.
-    pub fn measure(&self, mut totals: Vec<Entry>, shape: &mut Shape) {
+    pub fn measure(&self, totals: Vec<Entry>, shape: &mut Shape) {
+        self.add_parts(totals, false, shape);
+    }
+
+    /// The same where the other units have small totals too, and so lend their degrees of freedom.
+    pub fn measure_among_others(&self, totals: Vec<Entry>, shape: &mut Shape) {
+        self.add_parts(totals, true, shape);
+    }
+
+    /// Its blocks, if each is a sum of squares and none is lonely.
+    pub fn squares(&self, drawn: &StageSample) -> Option<Vec<quadratic::Cohort>> {
+        if self.has_joints || !self.centred.is_empty() || !self.refused.is_empty() {
+            return None;
+        }
+        let mut cohorts: Vec<quadratic::Cohort> = Vec::with_capacity(self.blocks.len());
+        for Block { reach, form, .. } in &self.blocks {
+            let (count, is_centred) = (form.len() as f64, form.squares()?.1);
+            let widening: f64 = if !is_centred {
+                1.0
+            } else if count < 2.0 {
+                0.0
+            } else {
+                count / (count - 1.0)
+            };
+            cohorts.push(quadratic::Cohort {
+                factor: reach * widening,
+                is_centred,
+                units: vec![(0..0, 0.0); form.len()],
+            });
+        }
+        for (place, elements) in self.places.iter().zip(drawn.elements()).filter(|unit| *unit.0 != Place::NONE) {
+            let correction: f64 = self.blocks[place.block as usize].form.squares()?.0[place.place as usize];
+            cohorts[place.block as usize].units[place.place as usize] = (elements, correction);
+        }
+        Some(cohorts)
+    }
+
+    fn add_parts(&self, mut totals: Vec<Entry>, has_others: bool, shape: &mut Shape) {
         totals.retain(|entry| self.places[entry.0 as usize] != Place::NONE);
         if !self.centred.is_empty() {
             shape.add(self.centred_part(&totals));
@@ -92,7 +137,7 @@ impl StageBlocks<'_> {
                 variance: block.reach * variance,
                 skewness: own.unwrap_or_else(|| plain.skewness()),
                 units: block.form.len(),
-                degrees: block.degrees().min(run.len()),
+                degrees: if has_others { block.degrees() } else { block.degrees().min(run.len()) },
             });
             if self.has_joints {
                 shape.omitted += block.reach * block.form.omitted(run);

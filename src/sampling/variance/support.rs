@@ -3,9 +3,9 @@
 //! An element's source is its unit at the first stage that leaves it to chance. A unit that is taken for certain is
 //! none, and hands the question to its next stage.
 
-use super::Estimator;
 use super::shape::Sums;
 use super::stage::Place;
+use super::{Entry, Estimator};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Support {
@@ -46,19 +46,13 @@ impl Estimator<'_> {
         let mut strata: Vec<Sources> = Vec::new();
         for (stage, blocks) in self.stages.iter().enumerate().filter(|stage| stage.1.has_sources) {
             let mut last = Place::NONE;
-            for element in members.iter().map(|&element| element as usize) {
-                let Some(place) = self.source(stage, element) else { continue };
-                let is_same_stratum = place.block == last.block && place.centre == last.centre;
-                match strata.last_mut().filter(|_| is_same_stratum).map(|stratum| &mut stratum.totals) {
-                    Some(totals) if place != last => totals.push(value(element)),
-                    Some(totals) => {
-                        let latest = totals.len() - 1;
-                        totals[latest] += value(element);
-                    }
+            let entries: Vec<Entry> = members.iter().map(|&element| (element, value(element as usize))).collect();
+            for (unit, total) in self.unit_totals(stage, &entries) {
+                let Some(place) = blocks.source(unit) else { continue };
+                match strata.last_mut().filter(|_| place.block == last.block && place.centre == last.centre) {
+                    Some(stratum) => stratum.totals.push(total),
                     None => {
-                        let unit: u32 = self.sample.stages[stage].unit_of_element[element];
-                        let correction: f64 = 1.0 - blocks.fractions[unit as usize];
-                        strata.push(Sources { totals: vec![value(element)], correction });
+                        strata.push(Sources { totals: vec![total], correction: 1.0 - blocks.fractions[unit as usize] })
                     }
                 }
                 last = place;
@@ -68,10 +62,9 @@ impl Estimator<'_> {
     }
 
     /// Where an element's unit stands at a stage, if it is the element's source.
+    #[inline]
     pub(super) fn source(&self, stage: usize, element: usize) -> Option<Place> {
-        let blocks = &self.stages[stage];
-        let place = blocks.places[self.sample.stages[stage].unit_of_element[element] as usize];
-        (place != Place::NONE && blocks.blocks[place.block as usize].is_source()).then_some(place)
+        self.stages[stage].source(self.sample.stages[stage].unit_of_element[element])
     }
 
     pub fn is_certain(&self, element: usize) -> bool {
@@ -87,16 +80,13 @@ impl Estimator<'_> {
             // The units of the block at hand that are not the first of their stratum.
             let mut further: usize = 0;
             let mut centred: usize = 0;
-            for &element in members {
-                let Some(place) = self.source(stage, element as usize) else { continue };
-                uncertain += 1;
-                if place == last {
-                    continue;
-                }
+            let ones: Vec<Entry> = members.iter().map(|&element| (element, 1.0)).collect();
+            for (unit, count) in self.unit_totals(stage, &ones) {
+                let Some(place) = blocks.source(unit) else { continue };
+                uncertain += count as usize;
                 support.units += 1;
                 if place.block != last.block {
                     further = 0;
-                    let unit: u32 = self.sample.stages[stage].unit_of_element[element as usize];
                     centred += usize::from(blocks.centred.binary_search_by_key(&unit, |entry| entry.0).is_ok());
                 } else if place.centre == last.centre && further < blocks.blocks[place.block as usize].degrees() {
                     further += 1;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::WeightingError;
 use super::cholesky::dot;
+use super::fitted::Projection;
 use super::matrix::{Matrix, Term, sizes};
 use super::sharing::Sharing;
 use super::system::{System, merged};
@@ -38,12 +39,14 @@ pub struct Calibration {
 }
 
 pub struct Fit {
-    model: Arc<Calibration>,
+    pub(super) model: Arc<Calibration>,
     matrix: Matrix,
     /// X'DX under the earlier weights.
     system: System,
     after: Vec<f64>,
     before: Vec<f64>,
+    /// The sum of those.
+    size: f64,
 }
 
 impl Calibration {
@@ -81,7 +84,7 @@ impl Calibration {
         let system = System::new(&matrix, weights);
         let before: Vec<f64> = weights.to_vec();
         self.adjust(&matrix, &system, weights)?;
-        Ok(Fit { model: self.clone(), matrix, system, after: weights.to_vec(), before })
+        Ok(Fit { model: self.clone(), matrix, system, after: weights.to_vec(), size: before.iter().sum(), before })
     }
 
     /// `system` is that of these weights, or if it is large of some that are like them.
@@ -146,8 +149,7 @@ impl Fit {
     /// The regression on the columns is weighted by the earlier weights, and its residuals by the new ones.
     pub(super) fn residuals(&self, values: &mut [f64]) {
         // Relative totals rise and fall with the sum of the earlier weights, and so does the estimate.
-        let per_weight =
-            if self.model.is_relative { values.iter().sum::<f64>() / self.before.iter().sum::<f64>() } else { 0.0 };
+        let per_weight = if self.model.is_relative { values.iter().sum::<f64>() / self.size } else { 0.0 };
         let elements = values.iter().zip(&self.after).zip(&self.before);
         let unweighted =
             elements.map(|((value, &after), before)| if after == 0.0 { 0.0 } else { value / after * before });
@@ -179,7 +181,7 @@ impl Fit {
 
     /// The sum of the new weights over that of the old.
     pub fn growth(&self) -> f64 {
-        self.after.iter().sum::<f64>() / self.before.iter().sum::<f64>()
+        self.after.iter().sum::<f64>() / self.size
     }
 
     /// How far each unit of a stratum draws the regression towards itself, beyond what the stratum's mean does.
@@ -204,5 +206,30 @@ impl Fit {
             if pull.is_finite() { pull.max(0.0) } else { 0.0 }
         };
         totals.iter().map(leverage).collect()
+    }
+}
+
+/// Relative totals have one more column, for the sum of the earlier weights.
+impl Projection for Fit {
+    fn width(&self) -> usize {
+        self.matrix.columns + usize::from(self.model.is_relative)
+    }
+
+    fn reads(&self, element: usize, row: &mut Vec<Entry>) {
+        if self.after[element] != 0.0 {
+            self.matrix.add_row(element, self.before[element] / self.after[element], row);
+        }
+        row.extend(self.model.is_relative.then_some((self.matrix.columns as u32, 1.0)));
+    }
+
+    fn solve(&self, sums: &[f64]) -> Vec<f64> {
+        let mut coefficients: Vec<f64> = self.system.solve(&sums[..self.matrix.columns]);
+        coefficients.extend(sums.get(self.matrix.columns).map(|sum| sum / self.size));
+        coefficients
+    }
+
+    fn writes(&self, element: usize, row: &mut Vec<Entry>) {
+        self.matrix.add_row(element, -self.after[element], row);
+        row.extend(self.model.is_relative.then_some((self.matrix.columns as u32, self.before[element])));
     }
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::WeightingError;
 use super::calibration::{self, Calibration};
 use super::descent::Descent;
+use super::fitted::{Fitted, Projection};
 use super::nonresponse::{self, Nonresponse};
 use super::propensity::{self, Propensity};
 use super::sharing::{self, Sharing};
@@ -61,11 +62,11 @@ pub struct Failure {
 }
 
 enum Fit {
-    Nonresponse(nonresponse::Fit),
-    Propensity(propensity::Fit),
+    Nonresponse(Arc<nonresponse::Fit>),
+    Propensity(Arc<propensity::Fit>),
     Trimming(trimming::Fit),
     Sharing(sharing::Fit),
-    Calibration(calibration::Fit),
+    Calibration(Arc<calibration::Fit>),
     Restriction(Arc<Vec<bool>>),
     Descent(Arc<Descent>),
 }
@@ -116,15 +117,15 @@ impl Weighted {
     pub fn apply(&mut self, adjustment: &Adjustment) -> Result<(), WeightingError> {
         let weights: &mut Vec<f64> = &mut self.weights;
         let fit: Fit = match adjustment {
-            Adjustment::Nonresponse(model) => Fit::Nonresponse(model.fit(weights)?),
+            Adjustment::Nonresponse(model) => Fit::Nonresponse(model.fit(weights)?.into()),
             // Replicates keep the classes, since a jackknife cannot follow units that jump between them.
             Adjustment::Propensity(model) => match model.classes {
-                Some(count) => Fit::Nonresponse(Arc::new(model.in_classes(count, weights)).fit(weights)?),
-                None => Fit::Propensity(model.fit(weights)?),
+                Some(count) => Fit::Nonresponse(Arc::new(model.in_classes(count, weights)).fit(weights)?.into()),
+                None => Fit::Propensity(model.fit(weights)?.into()),
             },
             Adjustment::Trimming(model) => Fit::Trimming(model.fit(weights)?),
             Adjustment::Sharing(model) => Fit::Sharing(sharing::Fit::new(model, weights)),
-            Adjustment::Calibration(model) => Fit::Calibration(model.fit(weights)?),
+            Adjustment::Calibration(model) => Fit::Calibration(model.fit(weights)?.into()),
             Adjustment::Restriction(is_inside) => {
                 restrict(is_inside, weights);
                 Fit::Restriction(is_inside.clone())
@@ -168,6 +169,33 @@ impl Weighted {
 
     pub fn is_adjusted(&self) -> bool {
         !self.fits.is_empty()
+    }
+
+    /// The steps as they are repeated, if each only multiplies weights by what their sums tell.
+    pub(super) fn adjustments(&self) -> Option<Vec<Adjustment>> {
+        let step = |fit: &Arc<Fit>| match &**fit {
+            Fit::Nonresponse(fit) => Some(Adjustment::Nonresponse(fit.model.clone())),
+            Fit::Calibration(fit) => Some(Adjustment::Calibration(fit.model.clone())),
+            Fit::Restriction(is_inside) => Some(Adjustment::Restriction(is_inside.clone())),
+            Fit::Propensity(_) | Fit::Trimming(_) | Fit::Sharing(_) | Fit::Descent(_) => None,
+        };
+        self.fits.iter().map(step).collect()
+    }
+
+    /// None if no step gives residuals, if one has another form, or if they have more than `most` coefficients.
+    pub fn fitted(&self, most: usize) -> Option<Fitted> {
+        let mut backwards: Vec<Arc<dyn Projection>> = Vec::new();
+        for fit in self.fits.iter().rev() {
+            match &**fit {
+                Fit::Nonresponse(fit) => backwards.push(fit.clone()),
+                Fit::Propensity(fit) => backwards.push(fit.clone()),
+                Fit::Calibration(fit) => backwards.push(fit.clone()),
+                Fit::Restriction(_) => {}
+                Fit::Trimming(_) | Fit::Sharing(_) | Fit::Descent(_) => return None,
+            }
+        }
+        let width: usize = backwards.iter().map(|step| step.width()).sum();
+        (1..=most).contains(&width).then(|| Fitted::new(backwards, self.weights.len()))
     }
 
     fn descents(&self) -> impl DoubleEndedIterator<Item = &Descent> {
@@ -233,7 +261,7 @@ impl Weighted {
     /// Those of the last level.
     pub fn calibrations(&self) -> impl Iterator<Item = &calibration::Fit> + Clone {
         let first: usize = self.fits.iter().rposition(|fit| matches!(**fit, Fit::Descent(_))).unwrap_or(0);
-        self.fits[first..].iter().filter_map(|fit| if let Fit::Calibration(fit) = &**fit { Some(fit) } else { None })
+        self.fits[first..].iter().filter_map(|fit| if let Fit::Calibration(fit) = &**fit { Some(&**fit) } else { None })
     }
 
     /// The classes of the last step, if it has any.

@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 /// This many rows are taken through the finished ones together, so that each of those is fetched once for them all.
-const BUNDLE: usize = 32;
+pub const BUNDLE: usize = 32;
 const PANEL: usize = 4 * BUNDLE;
 
 /// The lower triangle, row by row.

@@ -27,6 +27,25 @@ impl Term {
         }
     }
 
+    /// An element's column within it, and its value there.
+    fn entry(&self, element: usize) -> Entry {
+        match self {
+            Self::Numbers(values) => (0, values[element]),
+            Self::Categories(columns, _) => (columns[element], 1.0),
+            Self::Slopes(columns, _, values) => (columns[element], values[element]),
+        }
+    }
+
+    /// The weighted total of each column, and then of the elements that have none.
+    pub fn totals(&self, weights: &[f64]) -> Vec<f64> {
+        let mut totals: Vec<f64> = vec![0.0; self.width() + 1];
+        for (element, weight) in weights.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
+            let (column, value) = self.entry(element);
+            totals[self.width().min(column as usize)] += weight * value;
+        }
+        totals
+    }
+
     pub fn width(&self) -> usize {
         match self {
             Self::Numbers(_) => 1,
@@ -61,11 +80,7 @@ impl Block {
     }
 
     fn entry(&self, term: &Term, element: usize) -> Option<Entry> {
-        let (column, value) = match term {
-            Term::Numbers(values) => (0, values[element]),
-            Term::Categories(columns, _) => (columns[element], 1.0),
-            Term::Slopes(columns, _, values) => (columns[element], values[element]),
-        };
+        let (column, value) = term.entry(element);
         let is_listed = (column as usize) < self.columns.len();
         is_listed.then(|| (self.columns.start as u32 + column, (value - self.centre) / self.scale))
     }
@@ -143,6 +158,11 @@ impl Matrix {
 
     pub fn row(&self, element: usize) -> &[Entry] {
         &self.entries[self.starts[element]..self.starts[element + 1]]
+    }
+
+    /// Adds a multiple of an element's row to a list.
+    pub fn add_row(&self, element: usize, factor: f64, list: &mut Vec<Entry>) {
+        list.extend(self.row(element).iter().map(|&(column, value)| (column, factor * value)));
     }
 
     fn rows(&self) -> impl Iterator<Item = &[Entry]> {

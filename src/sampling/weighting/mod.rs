@@ -2,9 +2,11 @@
 //! residuals, from which any design's variance formula then gives the variance after weighting.
 
 mod calibration;
+mod cells;
 mod chain;
 mod cholesky;
 mod descent;
+mod fitted;
 mod matrix;
 mod nonresponse;
 mod propensity;
@@ -15,12 +17,16 @@ mod tests;
 mod trimming;
 
 pub use calibration::{Calibration, Distance, Fit as CalibrationFit};
+pub use cells::Cells;
 pub use chain::{Adjustment, Failure, Residuals, Weighted};
+pub use cholesky::dot;
 pub use descent::Descent;
+pub use fitted::{Fitted, Layer, times};
 pub use matrix::Term;
 pub use nonresponse::Nonresponse;
 pub use propensity::Propensity;
 pub use sharing::Sharing;
+pub use system::merged;
 pub use trimming::Trimming;
 
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]

@@ -6,7 +6,9 @@
 use std::sync::Arc;
 
 use super::WeightingError;
+use super::fitted::Projection;
 use crate::sampling::groups::gather;
+use crate::sampling::sample::Entry;
 
 /// By element of one sample.
 pub struct Nonresponse {
@@ -87,5 +89,36 @@ impl Fit {
             *value = expected + deviations[element];
         }
         deviations
+    }
+}
+
+impl Projection for Fit {
+    fn width(&self) -> usize {
+        self.classes.len()
+    }
+
+    fn reads(&self, element: usize, row: &mut Vec<Entry>) {
+        row.push((self.model.classes[element], 1.0));
+    }
+
+    fn solve(&self, sums: &[f64]) -> Vec<f64> {
+        let mean = |(sum, class): (&f64, &Class)| if class.sampled == 0.0 { 0.0 } else { sum / class.sampled };
+        sums.iter().zip(&self.classes).map(mean).collect()
+    }
+
+    fn writes(&self, element: usize, row: &mut Vec<Entry>) {
+        if self.before[element] != 0.0 {
+            row.push((self.model.classes[element], (1.0 - self.factor(element)) * self.before[element]));
+        }
+    }
+
+    fn has_deviations(&self) -> bool {
+        true
+    }
+
+    fn deviates(&self, element: usize, row: &mut Vec<Entry>) {
+        if self.before[element] != 0.0 {
+            row.push((self.model.classes[element], -self.factor(element) * self.before[element]));
+        }
     }
 }

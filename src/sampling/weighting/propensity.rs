@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use super::WeightingError;
 use super::cholesky::dot;
+use super::fitted::Projection;
 use super::matrix::{Matrix, Term, sizes};
 use super::nonresponse::Nonresponse;
 use super::system::System;
 use crate::sampling::groups::gather;
+use crate::sampling::sample::Entry;
 
 /// The score is zero to this share of its column's weighted size.
 const TOLERANCE: f64 = 1e-11;
@@ -153,5 +155,32 @@ impl Fit {
             values[element] = self.chances[element] * predicted + deviations[element];
         }
         deviations
+    }
+}
+
+impl Projection for Fit {
+    fn width(&self) -> usize {
+        self.matrix.columns
+    }
+
+    fn reads(&self, element: usize, row: &mut Vec<Entry>) {
+        self.matrix.add_row(element, 1.0 - self.chances[element], row);
+    }
+
+    fn solve(&self, sums: &[f64]) -> Vec<f64> {
+        self.system.solve(sums)
+    }
+
+    fn writes(&self, element: usize, row: &mut Vec<Entry>) {
+        let surprise = f64::from(self.model.responded[element]) - self.chances[element];
+        self.matrix.add_row(element, -surprise * self.before[element], row);
+    }
+
+    fn has_deviations(&self) -> bool {
+        true
+    }
+
+    fn deviates(&self, element: usize, row: &mut Vec<Entry>) {
+        self.matrix.add_row(element, -f64::from(self.model.responded[element]) * self.before[element], row);
     }
 }

@@ -6,7 +6,9 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::cholesky::{Cholesky, Triangle, dot};
+use rayon::prelude::*;
+
+use super::cholesky::{BUNDLE, Cholesky, Triangle, dot};
 use super::matrix::Matrix;
 use crate::sampling::groups::Groups;
 use crate::sampling::sample::Entry;
@@ -28,6 +30,18 @@ struct Leader {
     inverse: f64,
     /// Its products with the others, by their place in the dense matrix.
     products: Vec<Entry>,
+}
+
+impl Leader {
+    /// Takes it out of these rows of the dense matrix, of which the first has the place `first`.
+    fn eliminate(&self, first: usize, rows: &mut [Vec<f64>]) {
+        let start: usize = self.products.partition_point(|entry| (entry.0 as usize) < first);
+        for (at, &(i, value)) in self.products.iter().enumerate().skip(start) {
+            let Some(row) = rows.get_mut(i as usize - first) else { break };
+            let factor: f64 = -self.inverse * value;
+            self.products[..=at].iter().for_each(|&(j, other)| row[j as usize] += factor * other);
+        }
+    }
 }
 
 pub struct System {
@@ -112,8 +126,11 @@ impl System {
         }
         let columns = (0..leading.start).chain(leading.end..matrix.columns);
         let least: Vec<f64> = columns.enumerate().map(|(i, column)| least(column, triangle[i][i])).collect();
-        for leader in &leaders {
-            add_square(&mut triangle, &leader.products, -leader.inverse);
+        // A few rows at a time stay in the processor's cache.
+        if !leaders.is_empty() {
+            triangle.par_chunks_mut(BUNDLE).enumerate().for_each(|(number, rows)| {
+                leaders.iter().for_each(|leader| leader.eliminate(number * BUNDLE, rows));
+            });
         }
         Self { leading, leaders, dense: Cholesky::new(triangle, &least), inverse: OnceLock::new() }
     }

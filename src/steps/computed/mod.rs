@@ -4,6 +4,7 @@ mod pictures;
 
 use std::sync::Arc;
 
+use super::counting::{self, Cells};
 use super::design::inspect;
 use super::design::prepare::Prepared;
 use super::design::strata::Strata;
@@ -11,7 +12,8 @@ use super::estimation::analyse::Seeded;
 use super::estimation::covariance;
 use super::export::handover::{Handover, handover};
 use super::export::{replicates, sheets};
-use super::lower::{Program, lower};
+use super::lower::{Program, lower_counted};
+use super::needs;
 use super::nodes::{Formed, Nodes};
 use super::weighting::survey::Survey;
 use crate::correction::Corrections;
@@ -24,9 +26,19 @@ pub use pictures::{BoxGroup, BoxValues};
 
 pub struct Computed {
     pub plan: Checked,
+    /// The plan's inputs as they have been read: of a frame that is only counted, a row of each cell.
+    inputs: Vec<Input>,
     seed: Option<u64>,
     nodes: Nodes,
     results: Results,
+}
+
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub seed: Option<u64>,
+    /// A frame with more rows is only counted, where that is enough.
+    pub held_rows: usize,
+    pub monitor: &'a Monitor,
 }
 
 /// The rows of the sample that came with one batch of a stage. Both are counted from 1.
@@ -38,18 +50,17 @@ pub struct BatchRows {
 
 impl Computed {
     /// Reads each table's columns in one pass, and computes what is not in the cache.
-    pub fn new(
-        plan: Checked,
-        seed: Option<u64>,
-        cache: &mut Cache,
-        monitor: &Monitor,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Self> {
-        let Program { graph, nodes, .. } = lower(&plan, seed)?;
-        let results =
-            plan.inputs.iter().try_for_each(Input::load).and_then(|()| graph.execute(cache, monitor, warnings));
-        warnings.splice(0..0, plan.inputs.iter().flat_map(Input::notices));
-        let computed = Self { plan, seed, nodes, results: results? };
+    pub fn new(plan: Checked, setting: Setting<'_>, cache: &mut Cache, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
+        let Setting { seed, held_rows, monitor } = setting;
+        let cells: Option<Arc<Cells>> = counting::count(&plan, held_rows, monitor)?;
+        let mut inputs: Vec<Input> = plan.inputs.clone();
+        if let Some((cells, frame)) = cells.as_ref().zip(inputs.first_mut()) {
+            frame.source = Some(cells.examples.clone());
+        }
+        let Program { graph, nodes, .. } = lower_counted(&plan, seed, cells)?;
+        let results = needs::load(&inputs, monitor).and_then(|()| graph.execute(cache, monitor, warnings));
+        warnings.splice(0..0, inputs.iter().flat_map(Input::notices));
+        let computed = Self { plan, inputs, seed, nodes, results: results? };
         if let Some(table) = computed.table()? {
             warnings.retain(|warning| !table.settles(warning));
         }
@@ -96,7 +107,7 @@ impl Computed {
             Audit::new(plan.last_stages().chain(plan.planned()).find_map(of_audit), books, &outcome.estimates, interim);
         outcome.evaluations = results.get(&nodes.evaluations)?.iter().flat_map(|rows| rows.to_vec()).collect();
         outcome.inspections = results.get(&nodes.inspections)?.into_iter().map(Arc::unwrap_or_clone).collect();
-        for Input { source, uses, .. } in &plan.inputs {
+        for Input { source, uses, .. } in &self.inputs {
             if let Some(source) = source {
                 outcome.corrections = outcome.corrections.union(source.corrections(uses));
                 outcome.is_relabelled |= source.relabels(uses);
@@ -107,7 +118,7 @@ impl Computed {
 
     /// The table as the last statement leaves it.
     pub fn table(&self) -> Result<Option<Arc<Table>>> {
-        self.results.get(&self.nodes.tables.optional(self.plan.subject.table())?)
+        self.results.get(&self.nodes.sampled.or(self.nodes.tables.optional(self.plan.subject.table())?))
     }
 
     fn survey(&self) -> Result<Option<Survey>> {

@@ -75,14 +75,15 @@ impl Drawn {
     }
 
     pub fn summary(&self, weights: &[f64]) -> SampleSummary {
-        let elements: Vec<usize> = self.in_frame_order();
+        let elements: Option<Vec<usize>> = (!self.sample.rows.is_sorted()).then(|| self.in_frame_order());
+        let elements = (0..self.sample.rows.len()).map(|place| elements.as_ref().map_or(place, |own| own[place]));
         SampleSummary {
             size: Some(elements.len()),
             methods: self.stages().iter().map(|stage| stage.selection.method.name().to_string()).collect(),
             exact_probabilities: self.design().map(Design::has_exact_probabilities),
             first_phase: self.first_phase.as_ref().map(|first| first.sample.rows.len()),
-            rows: elements.iter().map(|&element| self.sample.rows[element] as usize).collect(),
-            weights: elements.iter().map(|&element| weights[element]).collect(),
+            rows: elements.clone().map(|element| self.sample.rows[element] as usize).collect(),
+            weights: elements.map(|element| weights[element]).collect(),
             ..self.stages().first().map(|stage| stage.sizes.summary()).unwrap_or_default()
         }
     }

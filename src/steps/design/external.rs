@@ -74,6 +74,9 @@ pub fn sample(plan: &External, (table, scales): (Arc<Table>, Option<Arc<Table>>)
         let drawing = Drawing::of(stage, &table)?;
         let strata: &[Variable] = if drawing == Drawing::TwoWay { &[] } else { &stage.strata };
         let mut drawn: StageSample = divide(&table, strata, stage.cluster.as_ref(), &mut units, &mut elsewhere.labels)?;
+        if let Some(cluster) = stage.cluster.as_ref().filter(|_| stages.is_empty() && !strata.is_empty()) {
+            doubt_nesting(cluster, &table, &drawn, &units, context)?;
+        }
         if let Some(fpc) = stage.fpc.as_ref().filter(|_| drawing != Drawing::TwoWay) {
             fpc::read(&mut drawn, &units, &table, fpc).map_err(|error| error.at(fpc.span))?;
         }
@@ -94,17 +97,17 @@ pub fn sample(plan: &External, (table, scales): (Arc<Table>, Option<Arc<Table>>)
         elsewhere.methods.push(drawing.variance());
         stages.push(drawn);
     }
-    if let Some(first) = plan.stages.first() {
-        doubt_nesting(first, &table, &units.items, context)?;
+    let mut holders: Vec<u32> = Vec::with_capacity(units.items.len());
+    for (&end, unit) in units.starts[1..].iter().zip(0..) {
+        holders.resize(end as usize, unit);
     }
-    let holders: Vec<u32> = units.iter().zip(0..).flat_map(|(rows, unit)| rows.iter().map(move |_| unit)).collect();
     // A missing weight is an error later, unless its row is left out.
-    let weights: Vec<f64> = gather(weights.numbers(), &units.items).iter().map(|weight| weight.max(0.0)).collect();
+    let weights: Vec<f64> = units.items.iter().map(|&row| weights.numbers()[row as usize].max(0.0)).collect();
     if weights.iter().all(|&weight| weight == 0.0) {
         let message = format!("no row of {} has a weight, a stratum and a cluster", table.title());
         return Err(Diagnostic::new(Code::EmptyPopulation, message, "check `weight=`, `strata=` and `cluster=`"));
     }
-    let mut sample = Sample { weights, ..Sample::nested(holders, units.items, stages) };
+    let mut sample = Sample::weighted(holders, units.items, stages, weights);
     if !elsewhere.methods.contains(&Method::Hits) {
         elsewhere.corrections.note(Correction::SampleDesign, fpc::reconcile(&mut sample, &elsewhere.labels, context));
     }
@@ -120,14 +123,14 @@ pub fn sample(plan: &External, (table, scales): (Arc<Table>, Option<Arc<Table>>)
 
 /// The rows that have a place in the design. The others are an error later, unless a `keep` leaves them out.
 fn placed_rows(plan: &External, table: &Table) -> Result<Vec<u32>> {
-    let mut is_placed = vec![true; table.rows];
+    let mut rows: Vec<u32> = table.kept().collect();
     for variable in plan.places() {
         let column: Arc<Column> = table.evaluate(variable)?;
-        for (row, is_placed) in is_placed.iter_mut().enumerate() {
-            *is_placed &= !column.is_missing(row);
+        if !column.is_complete() {
+            rows.retain(|&row| !column.is_missing(row as usize));
         }
     }
-    Ok(table.kept().filter(|&row| is_placed[row as usize]).collect())
+    Ok(rows)
 }
 
 /// Divides the `units` of the stage before into those of this one, which has no finite-population correction yet.
@@ -170,16 +173,19 @@ fn rival(sample: &Sample, probabilities: Vec<Option<Vec<f64>>>) -> Option<Sample
 }
 
 /// Cluster ids may start again in each stratum. But if only a few of them recur, a row is probably miscoded.
-fn doubt_nesting(stage: &ExternalStage, table: &Table, rows: &[u32], context: &Context) -> Result<()> {
-    let Some(cluster) = stage.cluster.as_ref().filter(|_| !stage.strata.is_empty()) else { return Ok(()) };
+fn doubt_nesting(
+    cluster: &Variable,
+    table: &Table,
+    drawn: &StageSample,
+    units: &Groups,
+    context: &Context,
+) -> Result<()> {
     let column: Arc<Column> = table.evaluate(cluster)?;
     let ids: Cow<'_, Labels> = column.labels();
     let mut by_stratum: Vec<Vec<u32>> = Vec::new();
     let mut strata_of: Vec<usize> = vec![0; ids.levels.len()];
-    for rows in stratify(table, &stage.strata, Groups::single(rows.to_vec()))?.rows.iter() {
-        let mut codes: Vec<u32> = gather(&ids.codes, rows);
-        codes.sort_unstable();
-        codes.dedup();
+    for stratum in &drawn.strata {
+        let codes: Vec<u32> = stratum.units.clone().map(|unit| ids.codes[units.get(unit)[0] as usize]).collect();
         for &code in &codes {
             strata_of[code as usize] += 1;
         }

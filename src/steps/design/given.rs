@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::diagnostic::{Code, Diagnostic, Result, Span, count, figure, list};
 use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Reading, Table, Use};
@@ -35,8 +37,12 @@ pub fn replicates(
         (Scale::Listed(_), file) => listed_scales(&plan.columns, file.ok_or_else(crate::graph::out_of_order)?)?,
     };
     let (rows, whole, are_factors) = (sample.rows.clone(), sample.weights.clone(), plan.are_factors);
+    let are_as_stored = !are_factors && !whole.contains(&0.0) && rows.iter().copied().eq(0..table.rows as u32);
     let weights = move |replicate: usize| -> Vec<f64> {
         let values: &[f64] = columns[replicate].numbers();
+        if are_as_stored {
+            return values.to_vec();
+        }
         let weight = |(&row, &own): (&u32, &f64)| match own {
             0.0 => 0.0,
             _ if are_factors => own * values[row as usize],
@@ -56,12 +62,16 @@ pub fn replicates(
         );
     }
     let total: f64 = sum(sample.weights.iter().copied());
-    doubt_sums(
-        plan,
-        (0..scales.len()).map(|replicate| weights(replicate).iter().sum::<f64>() / total).collect(),
-        context,
-    )?;
+    let ratio = |replicate: usize| rough_sum(&weights(replicate)) / total;
+    doubt_sums(plan, (0..scales.len()).into_par_iter().map(ratio).collect(), context)?;
     Ok(Given { scales, weights: Box::new(weights), are_alike: !plan.is_jackknife })
+}
+
+/// Several at once.
+fn rough_sum(values: &[f64]) -> f64 {
+    let (groups, rest) = values.as_chunks::<8>();
+    let sums = groups.iter().fold([0.0; 8], |sums, group| std::array::from_fn(|lane| sums[lane] + group[lane]));
+    sums.iter().chain(rest).sum()
 }
 
 /// `ratios` are the replicates' sums over the sample's.

@@ -143,6 +143,7 @@ pub fn grown(stage: &Arc<Prepared>, more: &[f64], context: &Context) -> Result<P
         strata.push(StratumDesign { chance: Chance::Own(sampler), permanent, range, ..*stratum });
     }
     let mut design = StageDesign {
+        is_counted: false,
         list: old.list.clone(),
         strata,
         joints: Vec::new(),

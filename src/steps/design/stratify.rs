@@ -8,7 +8,7 @@ use super::strata::{Strata, Stratum, name, uncertain};
 use super::units::Units;
 use crate::diagnostic::{Code, Diagnostic, Result, figure, list};
 use crate::formula::Variable;
-use crate::frame::{Column, Labels, number_text};
+use crate::frame::{Column, Labels, Levels, number_text};
 use crate::graph::Context;
 use crate::ir::{Stratification, Term};
 use crate::sampling::boundaries::{Boundary, Cut, CutError, Ties};
@@ -19,13 +19,17 @@ use crate::steps::tables::texts::doubt_order;
 struct Partition<'a> {
     units: &'a Units,
     list: Groups,
+    /// The number of units, while they are all the rows in one stratum. Listing those would only take time.
+    unlisted: Option<u32>,
     strata: Vec<Stratum>,
     certain: Option<Arc<Column>>,
 }
 
 /// An `optimal` term is left for a later node, which knows the sample size.
 pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> Result<Strata> {
-    let mut list: Groups = units.by_parent();
+    let is_crossed_first = plan.take_all.is_none() && plan.terms.first().is_some_and(|term| term.cut.is_none());
+    let unlisted: Option<u32> = (is_crossed_first && units.are_all_rows()).then(|| units.count() as u32);
+    let mut list: Groups = if unlisted.is_some() { Groups::single(vec![0]) } else { units.by_parent() };
     let whole = |parent: u32| Stratum {
         parent,
         parts: Vec::new(),
@@ -39,12 +43,15 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
     let strata: Vec<Stratum> =
         (0..list.len() as u32).filter(|&parent| !list.get(parent as usize).is_empty()).map(whole).collect();
     list.starts.dedup();
-    let mut partition = Partition { units: &units, list, strata, certain: None };
+    let mut partition = Partition { units: &units, list, unlisted, strata, certain: None };
     if let Some(condition) = &plan.take_all {
         partition.set_aside(condition, context)?;
     }
     for term in &plan.terms {
-        let column: Arc<Column> = units.values(&term.variable, uncertain(&partition.list, &partition.strata))?;
+        let column: Arc<Column> = match partition.unlisted {
+            Some(count) => units.values(&term.variable, 0..count)?,
+            None => units.values(&term.variable, uncertain(&partition.list, &partition.strata))?,
+        };
         match &term.cut {
             None => {
                 doubt_order(&term.variable.name, &column, context);
@@ -65,7 +72,8 @@ pub fn stratify(plan: &Stratification, units: Arc<Units>, context: &Context) -> 
 /// The `coarse` strata, each cut after the given numbers of its units in order of the term's variable.
 pub fn cut_at(coarse: &Strata, term: &Term, cut: &Cut, ends: &[Vec<usize>], context: &Context) -> Result<Strata> {
     let Strata { units, list, strata, terms, .. } = coarse;
-    let mut partition = Partition { units, list: Groups::clone(list), strata: strata.clone(), certain: None };
+    let mut partition =
+        Partition { units, list: Groups::clone(list), unlisted: None, strata: strata.clone(), certain: None };
     let find = |group: usize, sorted: &[f64]| {
         Ok(ends[group].iter().map(|&end| Boundary { end, value: sorted[end - 1] }).collect())
     };
@@ -84,7 +92,10 @@ pub fn cut_at(coarse: &Strata, term: &Term, cut: &Cut, ends: &[Vec<usize>], cont
 impl Partition<'_> {
     /// Splits by code, and makes each new stratum from its old one and its first unit.
     fn refine(&mut self, count: usize, code: impl Fn(u32) -> u32 + Sync, make: impl Fn(&Stratum, usize) -> Stratum) {
-        let (list, origins) = std::mem::replace(&mut self.list, Groups::none()).refine(count, code);
+        let (list, origins) = match self.unlisted.take() {
+            Some(units) => (Groups::of_all(units as usize, count, code), vec![0; count]),
+            None => std::mem::replace(&mut self.list, Groups::none()).refine(count, code),
+        };
         let made = |(members, origin): (&[u32], u32)| make(&self.strata[origin as usize], members[0] as usize);
         self.strata = list.iter().zip(origins).map(made).collect();
         self.list = list;
@@ -104,7 +115,7 @@ impl Partition<'_> {
     }
 
     fn cross(&mut self, labels: &Labels) {
-        let keys: Arc<Vec<String>> = labels.keys();
+        let keys: Levels = labels.keys();
         let certain: Option<Arc<Column>> = self.certain.clone();
         let saved: &[String] = labels.identifying_codes().unwrap_or(&labels.levels);
         let flags: &[f64] = certain.as_ref().map_or(&[], |column| column.numbers());

@@ -1,13 +1,14 @@
 //! The sampling units of a stage: rows, or clusters of rows, within each unit of the stage before.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::diagnostic::{self, Code, Diagnostic, Result, join};
 use crate::formula::{Formula, Scope, Variable};
-use crate::frame::{Column, Labels, Table, Use, value_key};
+use crate::frame::{Column, Labels, Levels, Reading, Table, Use, value_key};
 use crate::graph::{Context, Id, named_inputs};
 use crate::sampling::{ByUnit, Groups, StreamKey, gather, starts_of};
-use crate::steps::tables::values::{complete, require_values};
+use crate::steps::tables::values::{complete, require_of_rows, require_values};
 use crate::syntax::quote_name;
 
 /// A unit's number is its row, or the number of its cluster.
@@ -20,9 +21,28 @@ pub struct Units {
     /// The units of each parent, in file order; none at a first stage of rows.
     families: Option<Groups>,
     /// What names a cluster.
-    names: Vec<(Variable, Labels)>,
-    /// For each of those, what identifies its levels.
-    keys: Vec<Arc<Vec<String>>>,
+    names: Vec<Name>,
+}
+
+struct Name {
+    variable: Variable,
+    /// It has labels.
+    column: Arc<Column>,
+    /// What identifies their levels.
+    keys: Levels,
+}
+
+impl Name {
+    fn new(variable: &Variable, table: &Table) -> Result<Self> {
+        let column: Arc<Column> = complete(table, variable)?;
+        let column: Arc<Column> = column.read_as(Reading::Label).unwrap_or(column);
+        Ok(Self { variable: variable.clone(), keys: column.labels().keys(), column })
+    }
+
+    /// A row's text among the `levels`, which are its own or its keys.
+    fn among<'a>(&self, levels: &'a Levels, row: usize) -> Cow<'a, str> {
+        levels.one(self.column.labels().codes[row] as usize).unwrap_or_default()
+    }
 }
 
 /// The frame of a later stage.
@@ -52,10 +72,8 @@ pub fn units(cluster: &Vec<Variable>, Setting { table, above, listing }: Setting
         (Some(above), None) => above.clusters.as_deref().cloned(),
         (None, _) => None,
     };
-    let name = |variable: &Variable| Ok((variable.clone(), complete(&table, variable)?.labels().into_owned()));
-    let names: Vec<(Variable, Labels)> = cluster.iter().map(name).collect::<Result<_>>()?;
-    let keys: Vec<Arc<Vec<String>>> = names.iter().map(|(_, labels)| labels.keys()).collect();
-    let mut units = Units { table, above, listing, clusters: None, families, keys, names };
+    let names: Vec<Name> = cluster.iter().map(|variable| Name::new(variable, &table)).collect::<Result<_>>()?;
+    let mut units = Units { table, above, listing, clusters: None, families, names };
     if !units.names.is_empty() {
         units.gather_clusters();
     }
@@ -65,10 +83,17 @@ pub fn units(cluster: &Vec<Variable>, Setting { table, above, listing }: Setting
 impl Units {
     /// Numbers the clusters by parent, and then in the order of their first rows.
     fn gather_clusters(&mut self) {
+        if let ([name], None) = (&self.names[..], &self.families) {
+            let labels: Cow<'_, Labels> = name.column.labels();
+            let clusters = Groups::by_appearance(self.table.kept().collect(), &labels.codes, labels.levels.len());
+            self.families = Some(Groups::single((0..clusters.len() as u32).collect()));
+            self.clusters = Some(Arc::new(clusters));
+            return;
+        }
         let mut rows: Groups = self.by_parent();
         let parent_count = rows.len();
         let mut parents: Vec<u32> = (0..rows.len() as u32).collect();
-        for (_, labels) in &self.names {
+        for labels in self.names.iter().map(|name| name.column.labels()) {
             let (finer, origins) = rows.refine(labels.levels.len(), |row| labels.codes[row as usize]);
             (rows, parents) = (finer, gather(&parents, &origins));
         }
@@ -100,6 +125,11 @@ impl Units {
         self.above.as_ref().map_or(1, |above| above.count())
     }
 
+    /// Whether they are the rows of a table, none left out, at a first stage.
+    pub fn are_all_rows(&self) -> bool {
+        self.families.is_none() && self.table.rows > 0 && self.table.keeps_all()
+    }
+
     pub fn by_parent(&self) -> Groups {
         self.families.clone().unwrap_or_else(|| Groups::single(self.table.kept().collect()))
     }
@@ -128,8 +158,8 @@ impl Units {
             return StreamKey::named("within row").child(&above.depth().to_string()).child(&row.to_string());
         };
         let mut key = above.parent_key(grandparent).child("within");
-        for ((_, labels), keys) in above.names.iter().zip(&above.keys) {
-            key = key.child(&keys[labels.codes[row] as usize]);
+        for name in &above.names {
+            key = key.child(&name.among(&name.keys, row));
         }
         key
     }
@@ -139,8 +169,8 @@ impl Units {
         let parent: u32 = self.parent_of_cluster(unit)?;
         let row = self.first_row(unit) as usize;
         let mut name: String = self.above.as_ref().and_then(|above| above.identity(parent)).unwrap_or_default();
-        for ((_, labels), keys) in self.names.iter().zip(&self.keys) {
-            name += &value_key(&keys[labels.codes[row] as usize]);
+        for own in &self.names {
+            name += &value_key(&own.among(&own.keys, row));
             name.push('\n');
         }
         Some(name)
@@ -159,7 +189,10 @@ impl Units {
     /// A variable by unit number. Each of the `needed` units must have a value.
     pub fn values(&self, variable: &Variable, needed: impl Iterator<Item = u32>) -> Result<Arc<Column>> {
         let column: Arc<Column> = self.evaluate(variable)?;
-        require_values(variable, &column, needed, |unit| self.place(unit))?;
+        match self.clusters {
+            Some(_) => require_values(variable, &column, needed, |unit| self.place(unit))?,
+            None => require_of_rows(variable, &column, needed, &self.table)?,
+        }
         Ok(column)
     }
 
@@ -186,7 +219,7 @@ impl Units {
             let [first, second] = [rows[0], other].map(|row| column.text(row as usize));
             let found = format!("it has \"{first}\", and \"{second}\" in {}", self.table.place(other));
             let message = format!("{} crosses values of `{name}`: {found}", self.name(unit));
-            let split = format!("cluster {written}, {}", join(self.names.iter().map(|name| &name.0)));
+            let split = format!("cluster {written}, {}", join(self.names.iter().map(|name| &name.variable)));
             let help = format!("split the clusters with `{split}`, or summarise the column, as in `sum({written})`");
             return Err(Diagnostic::new(Code::Crossing, message, help));
         }
@@ -196,7 +229,8 @@ impl Units {
     /// A unit in a list of them.
     pub fn name(&self, unit: u32) -> String {
         let row = self.first_row(unit) as usize;
-        let values: Vec<&str> = self.names.iter().filter_map(|(_, labels)| labels.text(row)).collect();
+        let value = |name: &Name| name.among(&name.column.labels().levels, row).into_owned();
+        let values: Vec<String> = self.names.iter().map(value).collect();
         if values.is_empty() { format!("row {}", unit + 1) } else { format!("cluster \"{}\"", values.join(" / ")) }
     }
 

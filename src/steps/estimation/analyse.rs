@@ -45,6 +45,10 @@ pub fn analyse<T>(
             let (sample, design) = (&drawn.sample, drawn.design());
             Phase { sample, design, weighted: &weights.weighted, recipe, parents, strata }
         });
+    if recipe.replication.is_some() && regrouping.is_none() {
+        let method = format!("{:?} {:?} {:?} {seed:?}", recipe.replication, recipe.methods, recipe.lonely);
+        procedure.shelf = weights.shelves.get(method, !query.reuses_replicates());
+    }
     let mut analysis: Analysis<'_> = procedure.analysis(sample, own.as_ref().unwrap_or(&weights.weighted));
     let draw = Draw::real(seed.as_deref().copied().unwrap_or(0));
     procedure.add_variance(&mut analysis, draw).map_err(|fault| variance_error(fault, drawn))?;

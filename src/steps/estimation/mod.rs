@@ -16,6 +16,7 @@ pub mod regroup;
 mod release;
 mod roster;
 mod row;
+mod shares;
 pub mod study;
 pub mod tabulation;
 mod versus;

@@ -123,6 +123,17 @@ impl<'a> Study<'a> {
         gap.map_or(Ok(true), |place| Err(&self.query.by[place]))
     }
 
+    /// Whether that is plain for every row at once. It takes a look at each, which a small sample is not worth.
+    fn admits_all(&self, rows: usize) -> bool {
+        let is_whole = |Part { values, filter }: &Part<'_>| filter.is_none() && values.column.is_complete();
+        4 * rows >= self.table.rows
+            && self.filter.is_none()
+            && !self.parts.is_empty()
+            && self.parts.iter().all(is_whole)
+            && self.denominators.iter().all(|own| own.column.is_complete())
+            && self.by.iter().all(|labels| !labels.codes.contains(&NONE))
+    }
+
     /// Whether a row lies in one of the domains, whatever its value; none if a missing value leaves that open.
     pub fn is_in_a_domain(&self, row: u32) -> Option<bool> {
         let row = row as usize;
@@ -151,7 +162,12 @@ impl<'a> Study<'a> {
     fn group(&self, rows: &[u32], counts: &impl Fn(usize) -> bool, needs_values: bool, noun: &str) -> Result<Groups> {
         let counted = rows.iter().copied().zip(0..).filter(|pair| counts(pair.1 as usize));
         let mut members: Vec<u32> = Vec::with_capacity(rows.len());
+        let admits_all: bool = self.admits_all(rows.len());
         for (row, place) in counted.clone() {
+            if admits_all {
+                members.push(place);
+                continue;
+            }
             match self.admits(row as usize, needs_values) {
                 Ok(true) => members.push(place),
                 Err(variable) if !self.query.drop_missing => {
@@ -199,6 +215,14 @@ impl<'a> Study<'a> {
             return Err(limits::exceeded("the number of categories", limits::CATEGORIES, &help).at(variable.span));
         }
         Ok(codes.into_iter().map(Some).collect())
+    }
+
+    /// The place among the `categories` of each of these rows, if the variable has any.
+    pub fn category_places(&self, rows: &[u32], categories: &[Option<u32>]) -> Option<Vec<u32>> {
+        let Column::Labels(labels) = &*self.values()?.column else { return None };
+        let place =
+            |&row: &u32| categories.binary_search(&Some(labels.codes[row as usize])).map_or(NONE, |at| at as u32);
+        Some(rows.iter().map(place).collect())
     }
 
     pub fn category_name(&self, category: Option<u32>) -> Option<String> {

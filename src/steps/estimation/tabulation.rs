@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::domains::Census;
 use super::faults::analysis_error;
 use super::row::Row;
+use super::shares::Shares;
 use super::study::{Key, Study};
 use super::{audit, auxiliary};
 use crate::correction::{Correction, Corrections};
@@ -68,7 +69,9 @@ impl Tabulation<'_> {
         let mut rows: Vec<Row> = Vec::new();
         let listed: Cow<'_, [u32]> =
             if self.lists_all_categories { sampled.into() } else { gather(sampled, &groups.items).into() };
-        for category in study.categories(listed.iter().copied())? {
+        let categories: Vec<Option<u32>> = study.categories(listed.iter().copied())?;
+        let mut shares = Shares::new(study.category_places(sampled, &categories), categories.len());
+        for category in categories {
             let target = Target {
                 statistic,
                 estimator: study.query.estimator,
@@ -81,7 +84,7 @@ impl Tabulation<'_> {
                 is_quantile_share: false,
             };
             let estimates: Vec<Option<Estimate>> =
-                self.analysis.estimates(target, &domains).map_err(|fault| analysis_error(fault, drawn, weights))?;
+                shares.next(self.analysis, target, &domains).map_err(|fault| analysis_error(fault, drawn, weights))?;
             for ((found, domain), key) in estimates.into_iter().zip(&domains).zip(&keys) {
                 let mut row: Row = self.heading(study, key, category, &dropped);
                 row.shown.n = domain.elements.len();

@@ -1,8 +1,6 @@
 //! Replicate weights as tables. A variance is the sum over the replicates of the scale times the squared
 //! deviation of the replicate's estimate from that of the whole sample.
 
-use rayon::prelude::*;
-
 use super::sheets;
 use crate::diagnostic::{Code, Result};
 use crate::frame::Sheet;
@@ -54,14 +52,12 @@ pub fn with_weights(query: &Query, seeded: &Seeded, context: &Context) -> Result
         let cells = replicates.len() * elements.len();
         let help = "use a bootstrap with fewer replicates";
         limits::require(cells, limits::SAVED_WEIGHTS, "the number of weights to save", help)?;
-        let weigh = |replicate: usize| analysis.replicate_weights(replicates, replicate);
-        let columns: Vec<_> = (0..replicates.len()).into_par_iter().map(weigh).collect();
-        let mut made = Made { weights: Vec::new(), scales: Vec::new(), degrees: replicates.most_degrees() };
-        for (replicate, column) in columns.into_iter().enumerate() {
-            let column: Vec<f64> = column.map_err(|fault| analysis_error(fault, drawn, weights))?;
-            made.weights.push(elements.iter().map(|&element| column[element]).collect());
-            made.scales.push(replicates.scale(replicate));
-        }
+        let columns = analysis.each_replicate(|column| elements.iter().map(|&element| column[element]).collect());
+        let mut made = Made {
+            weights: columns.map_err(|fault| analysis_error(fault, drawn, weights))?,
+            scales: (0..replicates.len()).map(|replicate| replicates.scale(replicate)).collect(),
+            degrees: replicates.most_degrees(),
+        };
         if let Some(variance) = analysis.variance.as_ref().filter(|_| !replicates.are_given()) {
             let has_weight = |&element: &u32| weights.values()[element as usize] != 0.0;
             let members: Vec<u32> = (0..elements.len() as u32).filter(has_weight).collect();

@@ -2,8 +2,10 @@
 
 use super::{Program, keys};
 use crate::diagnostic::Result;
+use crate::formula::Variable;
 use crate::graph::{Id, out_of_order};
 use crate::ir::{Action, Batch, Returns, SampleId, Survey, WeightsId, Within};
+use crate::steps::counting;
 use crate::steps::design::drawn::Drawn;
 use crate::steps::design::prepare::Prepared;
 use crate::steps::design::reserve::{self, Reserves};
@@ -19,6 +21,18 @@ impl Program<'_> {
         let inputs = (stages.prepared.clone(), self.seed());
         let above: Option<(SampleId, WeightsId)> = within.and_then(|own| Some((own.sample, own.weights?)));
         self.nodes.designs.set(SampleId(step), stages);
+        if let Some(cells) = self.cells.clone() {
+            let drawn: Id<Drawn> = self.graph.add("draw", detail, cells.clone(), inputs, counting::draw);
+            let mut derived: Vec<(String, Variable)> = Vec::new();
+            for action in self.plan.actions() {
+                if let Action::Derive { name, variable, .. } = action {
+                    derived.push((name.clone(), variable.clone()));
+                }
+            }
+            let table = self.graph.add("derive", "for the sample", (cells, derived), drawn, counting::sampled_table);
+            self.nodes.sampled = Some(table);
+            return self.start_chain(step, drawn, None);
+        }
         let start: Option<usize> = self.plan.subsample.filter(|&start| start < step);
         let Some(Action::Subsample { survey, recipe }) = start.map(|start| &self.plan.steps[start].action) else {
             let drawn: Id<Drawn> = self.graph.add("draw", detail, above.is_some(), inputs, draw::draw);

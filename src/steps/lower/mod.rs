@@ -5,8 +5,11 @@ mod other_plan;
 mod outputs;
 mod stages;
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
+use super::counting::Cells;
 use super::design::listing::ListsNodes;
 use super::design::strata::Strata;
 use super::design::{audit, external, inspect, listing};
@@ -25,22 +28,30 @@ use crate::formula::Variable;
 use crate::frame::{Sheet, Table};
 use crate::graph::{Graph, Id, out_of_order};
 use crate::ir::{
-    Action, Asserted, Candidate, Checked, Comparison, Contender, EstimatesId, Evaluation, EvaluationsId, Form, Input,
-    InputId, Link, Output, Query, Returns, Scale, Stage, Step, StrataId, Survey, TableId, Weighting, WeightsId,
+    self, Action, Asserted, Candidate, Checked, Comparison, Contender, Content, EstimatesId, Evaluation, EvaluationsId,
+    Form, Input, InputId, Link, Output, Query, Returns, Scale, Stage, Step, StrataId, Survey, TableId, Weighting,
+    WeightsId,
 };
 use crate::outcome;
+use crate::sampling::variance::Replication;
 use crate::syntax::quote_name;
 
 pub struct Program<'a> {
     plan: &'a Checked,
     seed: Option<u64>,
+    /// Those of the frame, if it is not held.
+    cells: Option<Arc<Cells>>,
     pub graph: Graph,
     pub(super) nodes: Nodes,
 }
 
 /// `seed` is none for a graph that is only shown, or in which nothing is left to chance.
 pub fn lower(plan: &Checked, seed: Option<u64>) -> Result<Program<'_>> {
-    let mut program = Program { plan, seed, graph: Graph::default(), nodes: Nodes::default() };
+    lower_counted(plan, seed, None)
+}
+
+pub fn lower_counted(plan: &Checked, seed: Option<u64>, cells: Option<Arc<Cells>>) -> Result<Program<'_>> {
+    let mut program = Program { plan, seed, cells, graph: Graph::default(), nodes: Nodes::default() };
     for (number, Step { action, span }) in plan.steps.iter().enumerate() {
         program.check_texts(action)?;
         program.graph.span = *span;
@@ -57,6 +68,10 @@ impl Program<'_> {
     /// What the action makes is known by the `step`'s number.
     fn step(&mut self, action: &Action, step: usize) -> Result<()> {
         match action {
+            Action::Frame { .. } if let Some(cells) = self.cells.clone() => {
+                let table = self.graph.add("read", "a row of each cell", cells, (), |cells, (), _| cells.table());
+                self.nodes.tables.set(TableId(step), table);
+            }
             Action::Frame { input, id, count } => {
                 let mut table: Id<Table> = self.read(*input);
                 if let Some(count) = count {
@@ -201,13 +216,15 @@ impl Program<'_> {
             }
             Action::Estimate { survey, request, since } => {
                 let inputs = self.seeded(*survey, &request.query)?;
+                let mut request: ir::Request = (**request).clone();
+                request.query.shares_replicates = self.has_replicates_after(step, &request.query);
                 let rows = match since {
                     Some(since) => {
                         let inputs = (inputs, self.other_plan(&since.comparison));
-                        let requests = ((**request).clone(), (**since).clone());
+                        let requests = (request.clone(), (**since).clone());
                         self.graph.add("change", &request.query, requests, inputs, change::change)
                     }
-                    None => self.graph.add("estimate", &request.query, (**request).clone(), inputs, estimate::estimate),
+                    None => self.graph.add("estimate", &request.query, request.clone(), inputs, estimate::estimate),
                 };
                 self.nodes.estimates.set(EstimatesId(step), rows);
             }
@@ -267,6 +284,16 @@ impl Program<'_> {
         Ok(())
     }
 
+    fn has_replicates_after(&self, step: usize, query: &Query) -> bool {
+        let method: Option<Replication> = query.variance.recipe.replication;
+        let has_same = |action: &Action| match action {
+            Action::Estimate { request, .. } => request.query.variance.recipe.replication == method,
+            Action::Save(Output { form: Form::Table(Content::Replicates(..), _), .. }) => true,
+            _ => false,
+        };
+        method.is_some() && self.plan.actions().skip(step + 1).any(has_same)
+    }
+
     fn check_texts(&mut self, action: &Action) -> Result<()> {
         let (table, variables) = action.variables();
         for comparison in texts::comparisons(&variables) {
@@ -306,7 +333,15 @@ impl Program<'_> {
         let asked = self.nodes.tables.get(asked)?;
         Ok(match weighting {
             Weighting::Nonresponse(plan) => self.graph.add_shown("adjust", plan, (survey, asked), nonresponse::adjust),
-            Weighting::Trimming(plan) => self.graph.add_shown("trim", plan, survey, trim::trim),
+            Weighting::Trimming(plan) => {
+                let steps = self.plan.actions().filter_map(|action| match action {
+                    Action::Weigh { weighting, .. } => Some(weighting),
+                    _ => None,
+                });
+                let mut later = steps.skip_while(|own| !std::ptr::eq(*own, weighting));
+                let is_final: bool = !later.any(|own| matches!(own, Weighting::Calibration(_)));
+                self.graph.add("trim", plan, (plan.clone(), is_final), survey, trim::trim)
+            }
             Weighting::Calibration(plan) => {
                 let files: Vec<Id<Table>> = plan.totals.iter().map(|&input| self.read(input)).collect();
                 self.graph.add_shown("calibrate", plan, ((survey, asked), files), calibrate::calibrate)

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::{Program, lower};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::graph::{Cache, Context, Results, out_of_order};
-use crate::ir::{Input, OtherPlan};
+use crate::ir::OtherPlan;
+use crate::steps::needs;
 use crate::steps::weighting::survey::Survey;
 
 /// Of its warnings, those about the soundness of its weights are passed on.
@@ -13,7 +14,7 @@ pub fn survey(other: &Arc<OtherPlan>, (): (), context: &Context) -> Result<Surve
     let OtherPlan { title, text, plan, seed, .. } = &**other;
     let told = |fault: Diagnostic| OtherPlan::fault(title, text, fault);
     // The columns that are read may be named in either plan.
-    plan.inputs.iter().try_for_each(Input::load).map_err(|fault| OtherPlan::fault(title, "", fault))?;
+    needs::load(&plan.inputs, &context.monitor).map_err(|fault| OtherPlan::fault(title, "", fault))?;
     let Program { graph, nodes, .. } = lower(plan, *seed).map_err(told)?;
     let mut warnings: Vec<Diagnostic> = Vec::new();
     let results: Results = graph.execute(&mut Cache::default(), &context.monitor, &mut warnings).map_err(told)?;

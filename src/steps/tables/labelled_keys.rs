@@ -37,7 +37,7 @@ fn both_labelled(
     [own, other]: [&Coding; 2],
     context: &Context,
 ) -> Result<[Arc<Column>; 2]> {
-    let by_label = || sides.map(|side| with_levels(side, &side.levels));
+    let by_label = || sides.map(|side| with_levels(side, side.levels.shared()));
     // The numbers behind times depend on the format.
     if own.book.scale().is_some() || other.book.scale().is_some() {
         return Ok(by_label());

@@ -11,8 +11,23 @@ use crate::syntax::quote_name;
 /// The values of a variable that every kept row must have.
 pub fn complete(table: &Table, variable: &Variable) -> Result<Arc<Column>> {
     let column: Arc<Column> = table.evaluate(variable)?;
-    require_values(variable, &column, table.kept(), |row| table.place(row))?;
+    require_of_rows(variable, &column, table.kept(), table)?;
     Ok(column)
+}
+
+/// For rows that may each stand for several units.
+pub fn require_of_rows(
+    variable: &Variable,
+    column: &Column,
+    rows: impl Iterator<Item = u32>,
+    table: &Table,
+) -> Result<()> {
+    let missing: Vec<u32> = gaps(column, rows);
+    missing.iter().min().map_or(Ok(()), |&first| Err(lacking(variable, table.units_in(&missing), &table.place(first))))
+}
+
+fn gaps(column: &Column, units: impl Iterator<Item = u32>) -> Vec<u32> {
+    if column.is_complete() { Vec::new() } else { units.filter(|&unit| column.is_missing(unit as usize)).collect() }
 }
 
 pub fn require_values(
@@ -21,20 +36,19 @@ pub fn require_values(
     units: impl Iterator<Item = u32>,
     place: impl Fn(u32) -> String,
 ) -> Result<()> {
-    if column.is_complete() {
-        return Ok(());
-    }
-    refuse_missing(variable, units.filter(|&unit| column.is_missing(unit as usize)).collect(), place)
+    refuse_missing(variable, gaps(column, units), place)
 }
 
 /// An error if there are any `missing` units.
 pub fn refuse_missing(variable: &Variable, missing: Vec<u32>, place: impl Fn(u32) -> String) -> Result<()> {
-    let Some(&first) = missing.iter().min() else { return Ok(()) };
-    let message =
-        format!("`{}` is missing for {}, first in {}", variable.name, count(missing.len(), "unit"), place(first));
+    missing.iter().min().map_or(Ok(()), |&first| Err(lacking(variable, missing.len(), &place(first))))
+}
+
+fn lacking(variable: &Variable, units: usize, first: &str) -> Diagnostic {
+    let message = format!("`{}` is missing for {}, first in {first}", variable.name, count(units, "unit"));
     let help =
         format!("fill the gaps, or first leave those units out with `keep where not missing({})`", culprit(variable));
-    Err(Diagnostic::new(Code::MissingDesignValue, message, help).at(variable.span))
+    Diagnostic::new(Code::MissingDesignValue, message, help).at(variable.span)
 }
 
 /// What is missing in a row where a variable is, as plan text.

@@ -10,6 +10,7 @@ pub mod observe;
 pub mod phase;
 mod ranges;
 mod response_model;
+mod shelves;
 pub mod subpopulation;
 pub mod survey;
 mod terms;

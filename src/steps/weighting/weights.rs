@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use super::shelves::Shelves;
 use crate::correction::Corrections;
 use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::graph::Context;
 use crate::outcome::{Inspection, WeightSummary, WeightingStep};
+use crate::sampling::moments::Sum;
 use crate::sampling::variance::Recipe;
 use crate::sampling::weighting::{Adjustment, Failure, Weighted, WeightingError};
-use crate::sampling::{effective_size, sum};
+use crate::sampling::{effective_size, square, sum};
 use crate::steps::design::drawn::Drawn;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,6 +58,7 @@ pub struct Weights {
     pub is_model: bool,
     pub corrections: Corrections,
     pub first_phase: Option<Arc<FirstPhase>>,
+    pub shelves: Shelves,
     /// The statement that made them, without the figures that they tell themselves, and those that it started from.
     pub step: WeightingStep,
     before: Option<Arc<Weights>>,
@@ -84,6 +87,7 @@ impl Weights {
             corrections: Corrections::NONE,
             step: WeightingStep { step: "design".to_owned(), ..WeightingStep::default() },
             first_phase: None,
+            shelves: Shelves::default(),
             before: None,
         }
     }
@@ -182,11 +186,23 @@ impl Weights {
 
     pub fn summary(&self) -> WeightSummary {
         let with = |response: Response| Some(self.responses.as_ref()?.iter().filter(|&&own| own == response).count());
+        let (mut min, mut max): (Option<f64>, Option<f64>) = (None, None);
+        let [mut all, mut eligible, mut squares] = [Sum::default(); 3];
+        for element in self.carriers().map(|element| element as usize) {
+            let weight: f64 = self.values()[element];
+            min = Some(min.filter(|&own| own < weight).unwrap_or(weight));
+            max = Some(max.filter(|&own| own > weight).unwrap_or(weight));
+            all.add(weight);
+            if self.is_eligible(element) {
+                eligible.add(weight);
+                squares.add(square(weight));
+            }
+        }
         WeightSummary {
-            min: self.carried().reduce(f64::min),
-            max: self.carried().reduce(f64::max),
-            sum: sum(self.carried()),
-            effective_size: effective_size(self.of_eligible()),
+            min,
+            max,
+            sum: all.value(),
+            effective_size: square(eligible.value()) / squares.value(),
             respondents: with(Response::Given),
             ineligible: with(Response::Ineligible).filter(|&count| count > 0),
             adjusted: !self.chain.is_empty(),

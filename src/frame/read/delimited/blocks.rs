@@ -8,12 +8,12 @@ use std::io::Read;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use super::collect::{collect, reserve};
+use super::collect::{Form, collect, reserve};
 use super::layout::Layout;
 use super::scanner::Index;
-use crate::frame::column::Reading;
 use crate::frame::read::original::{Cursor, Original};
 use crate::frame::reader::Found;
+use crate::graph::Monitor;
 use crate::limits;
 
 /// Small enough that a block and its index stay in the processor's cache.
@@ -23,6 +23,11 @@ const SLACK: u64 = 2 << 10;
 const GUESSES: usize = 16;
 /// The rows between two whose places are kept, for fetching.
 const STRIDE: usize = 32;
+/// The blocks between two reports of progress.
+const REPORTED: u64 = 64;
+/// The places at which the length of the rows is sampled, and the bytes at each.
+const PROBES: u64 = 32;
+const PROBE: u64 = 16 << 10;
 
 /// What stops the reading, with its place in the text.
 pub enum Fault {
@@ -33,6 +38,7 @@ pub enum Fault {
     /// A record with this many fields.
     Width(u64, usize),
     TooManyRows,
+    Stopped,
 }
 
 #[derive(Default)]
@@ -47,6 +53,17 @@ pub struct Scratch {
 impl Scratch {
     pub fn text(&self) -> &[u8] {
         &self.bytes[..self.length]
+    }
+
+    /// One column of its rows.
+    fn collect(&self, layout: &Layout, (field, form): (usize, Form), marks: &[String]) -> Found {
+        let (rows, width): (usize, usize) = (self.rows.len(), layout.names.len());
+        // No row has fewer fields than the header, so then none has more.
+        if self.rows.last().is_some_and(|&last| last as usize + 1 == rows) && self.index.has_fields(rows, rows * width)
+        {
+            return collect(self.index.column(self.text(), [rows, width], field), form, marks);
+        }
+        collect(self.rows.iter().map(|&row| self.index.record(self.text(), row as usize).field(field)), form, marks)
     }
 
     /// Reads a stretch of the file. Its last line gets an end if it has none.
@@ -104,6 +121,12 @@ impl Body<'_> {
         let (text, index): (&[u8], &Index) = (&scratch.bytes[..scratch.length], &scratch.index);
         let mut number: usize = 0;
         while number < index.len() && index.start(number) < length {
+            let plain: usize = index.plain_rows(text, number, width, length);
+            scratch.rows.extend(number as u32..(number + plain) as u32);
+            number += plain;
+            if plain > 0 {
+                continue;
+            }
             let record = index.record(text, number);
             if !record.is_blank(width) {
                 if record.len() != width && (record.len() < width || !record.is_empty_from(width)) {
@@ -136,30 +159,66 @@ impl Body<'_> {
         starts.by_ref().take(GUESSES).find(fits).map(|at| from - 1 + at as u64).ok_or(Fault::TooLong(from))
     }
 
+    /// From the length of the rows all over a large file.
+    pub fn likely_rows(&self) -> Option<usize> {
+        let length: u64 = self.file.length.checked_sub(self.layout.start).filter(|&own| own > 4 * PROBES * PROBE)?;
+        let mut scratch = Scratch::default();
+        let (mut rows, mut bytes): (usize, u64) = (0, 0);
+        for from in (0..PROBES).map(|probe| self.layout.start + (2 * probe + 1) * (length / PROBES / 2)) {
+            let Ok(start) = self.guess(from, &mut scratch) else { continue };
+            if let Ok(end) = self.rows(start, start + PROBE, &mut scratch) {
+                rows += scratch.rows.len();
+                bytes += end - start;
+            }
+        }
+        (bytes > 0).then(|| (rows as f64 * length as f64 / bytes as f64) as usize)
+    }
+
+    /// Whether a column starts with whole numbers that mostly differ.
+    pub fn has_ids(&self, field: usize) -> bool {
+        let mut scratch = Scratch::default();
+        let is_large: bool = self.file.length > self.layout.start + 4 * BLOCK;
+        if !is_large || self.rows(self.layout.start, self.layout.start + BLOCK, &mut scratch).is_err() {
+            return false;
+        }
+        matches!(scratch.collect(self.layout, (field, Form::Wholes), &[]), Found::Column(_))
+            && 3 * scratch.collect(self.layout, (field, Form::Texts), &[]).into_texts().levels.len()
+                > scratch.rows.len()
+    }
+
     fn block(
         &self,
         start: u64,
         limit: u64,
-        wanted: &[(usize, Reading)],
+        wanted: &[(usize, Form)],
         marks: &[String],
         scratch: &mut Scratch,
     ) -> Result<Block, Fault> {
         let end: u64 = self.rows(start, limit, scratch)?;
-        let records = scratch.rows.iter().map(|&row| scratch.index.record(scratch.text(), row as usize));
         let marked = scratch.rows.iter().enumerate().step_by(STRIDE);
         let places = marked.map(|(row, &record)| (row as u32, start + scratch.index.start(record as usize) as u64));
-        let columns: Vec<Found> = wanted.iter().map(|&column| collect(records.clone(), column, marks)).collect();
+        let columns: Vec<Found> = wanted.iter().map(|&column| scratch.collect(self.layout, column, marks)).collect();
         Ok(Block { start, end, rows: Rows { count: scratch.rows.len(), marks: places.collect() }, columns })
     }
 
     /// Reads the wanted columns. It stops early at text in a column that was tried as numbers.
-    pub fn read(&self, wanted: &[(usize, Reading)], marks: &[String]) -> Result<(Rows, Vec<Found>), Fault> {
+    pub fn read(
+        &self,
+        wanted: &[(usize, Form)],
+        marks: &[String],
+        monitor: &Monitor,
+    ) -> Result<(Rows, Vec<Found>), Fault> {
         let first: u64 = self.layout.start;
         let edge = |block: u64| (first + block * BLOCK).min(self.file.length);
         let count: u64 = self.file.length.saturating_sub(first).div_ceil(BLOCK);
-        let columns = wanted.iter().map(|&column| collect(std::iter::empty(), column, marks)).collect();
-        let all = Block { start: first, end: first, rows: Rows::default(), columns };
-        let joined: Mutex<Joined> = Mutex::new(Joined { all, count, next: 0, waiting: BTreeMap::new(), fault: None });
+        let mut columns: Vec<Found> =
+            wanted.iter().map(|&(_, form)| collect(std::iter::empty(), form, marks)).collect();
+        let expected: usize = self.likely_rows().unwrap_or(0);
+        columns.iter_mut().for_each(|column| reserve(column, expected + expected / 16));
+        let rows =
+            Rows { count: 0, marks: Vec::with_capacity(expected / STRIDE + expected / STRIDE / 16 + count as usize) };
+        let all = Block { start: first, end: first, rows, columns };
+        let joined: Mutex<Joined> = Mutex::new(Joined { all, next: 0, waiting: BTreeMap::new(), fault: None });
         let (next, stop): (AtomicU64, AtomicBool) = Default::default();
         let work = || {
             let mut scratch = Scratch::default();
@@ -176,6 +235,9 @@ impl Body<'_> {
                     let again = || self.block(joined.all.end, edge(joined.next + 1), wanted, marks, &mut scratch);
                     let block = block.filter(|block| block.start == joined.all.end).map_or_else(again, Ok);
                     joined.fault = block.and_then(|block| joined.add(block)).err();
+                    if joined.next.is_multiple_of(REPORTED) && !monitor.advance(joined.next as usize, count as usize) {
+                        joined.fault.get_or_insert(Fault::Stopped);
+                    }
                     let has_text = joined.all.columns.iter().any(|column| matches!(column, Found::Misread(_)));
                     stop.store(joined.fault.is_some() || has_text, Ordering::Relaxed);
                 }
@@ -189,8 +251,7 @@ impl Body<'_> {
 
 struct Joined {
     all: Block,
-    /// The number of blocks, and the one that is due.
-    count: u64,
+    /// The block that is due.
     next: u64,
     /// Blocks that came before their turn; none for one that could not be read from its guess.
     waiting: BTreeMap<u64, Option<Block>>,
@@ -202,10 +263,6 @@ impl Joined {
         let offset: usize = self.all.rows.count;
         if offset + block.rows.count > limits::ROWS {
             return Err(Fault::TooManyRows);
-        }
-        if self.next == 0 {
-            let expected = block.rows.count * self.count as usize;
-            self.all.columns.iter_mut().for_each(|column| reserve(column, expected + expected / 8));
         }
         self.all.rows.marks.extend(block.rows.marks.iter().map(|&(row, place)| (offset as u32 + row, place)));
         self.all.columns.iter_mut().zip(block.columns).for_each(|(all, part)| all.append(part, offset));

@@ -3,75 +3,140 @@
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use super::scanner::Record;
+use super::field::Field;
 use crate::frame::cells;
 use crate::frame::column::{Column, Misread, Reading};
+use crate::frame::digits::Plain;
 use crate::frame::numerals::Numerals;
 use crate::frame::reader::Found;
 use crate::frame::texts::Dictionary;
 
 /// The slots of the cache of short labels, as a power of two.
-const CACHE_BITS: u32 = 12;
+const CACHE_BITS: u32 = 10;
 
-pub fn collect<'a>(
-    records: impl ExactSizeIterator<Item = Record<'a>> + Clone,
-    (field, reading): (usize, Reading),
-    marks: &[String],
-) -> Found {
-    match reading {
-        Reading::Number | Reading::Any | Reading::Code => numerals(records, field, reading, marks),
-        Reading::Label | Reading::Flag | Reading::Caption => Found::Texts(labels(records, field)),
-        Reading::Key => {
-            Found::Column(Arc::new(Column::Numbers(records.map(|record| key(record, field, marks)).collect())))
+/// What a column's cells are gathered as. Any form but the last two ends at a cell that does not fit it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Numbers,
+    /// Numbers that lose no digits.
+    Amounts,
+    /// Whole numbers in their shortest spelling, which therefore stand for their texts.
+    Wholes,
+    Texts,
+    Keys,
+}
+
+impl From<Reading> for Form {
+    fn from(reading: Reading) -> Self {
+        match reading {
+            Reading::Number => Form::Numbers,
+            Reading::Any | Reading::Code => Form::Amounts,
+            Reading::Label | Reading::Flag | Reading::Caption => Form::Texts,
+            Reading::Key => Form::Keys,
         }
     }
 }
 
-fn numerals<'a>(
-    records: impl ExactSizeIterator<Item = Record<'a>> + Clone,
-    field: usize,
-    reading: Reading,
-    marks: &[String],
-) -> Found {
+pub fn collect<'a>(fields: impl ExactSizeIterator<Item = Field<'a>> + Clone, form: Form, marks: &[String]) -> Found {
+    let column = |values: Vec<f64>| Found::Column(Arc::new(Column::Numbers(values)));
+    match form {
+        Form::Numbers | Form::Amounts => numerals(fields, form, marks),
+        Form::Wholes => wholes(fields).map_or_else(Found::Misread, column),
+        Form::Texts => Found::Texts(labels(fields)),
+        Form::Keys => column(fields.map(|field| key(field, marks)).collect()),
+    }
+}
+
+/// Fills the `room` for as long as `read` takes the fields. Gives their number, and the field that it did not take.
+#[inline(never)]
+fn run<'a, I: Iterator<Item = Field<'a>> + Clone, T>(
+    fields: &mut I,
+    room: &mut [T],
+    read: impl Fn(Field<'a>) -> Option<T>,
+) -> (usize, Option<Field<'a>>) {
+    // A copy stays in the processor's registers.
+    let mut rest: I = fields.clone();
+    let mut found: (usize, Option<Field<'a>>) = (room.len(), None);
+    for (place, slot) in room.iter_mut().enumerate() {
+        let Some(field) = rest.next() else { break };
+        let Some(value) = read(field) else {
+            found = (place, Some(field));
+            break;
+        };
+        *slot = value;
+    }
+    *fields = rest;
+    found
+}
+
+#[inline(always)]
+fn number(plain: Plain, field: Field<'_>) -> Option<f64> {
+    field.tail().and_then(|(word, length)| plain.word(word, length)).or_else(|| plain.text(field.bytes()))
+}
+
+fn numerals<'a>(mut fields: impl ExactSizeIterator<Item = Field<'a>> + Clone, form: Form, marks: &[String]) -> Found {
     let mut numerals: Box<Numerals> = Box::default();
-    numerals.values.reserve(records.len());
-    let mut texts = records.clone().map(|record| record.bytes(field));
-    while let Some(text) = if marks.is_empty() { numerals.push_plain(&mut texts) } else { texts.next() } {
-        let row = numerals.values.len();
-        if !numerals.push(text, marks) || (numerals.has_codes && reading == Reading::Any) {
-            let text = records.clone().nth(row).map(|record| record.text(field).into_owned()).unwrap_or_default();
-            return Found::Misread(Misread { row, text });
+    let mut plains: Vec<f64> = vec![0.0; fields.len()];
+    numerals.values.reserve(fields.len());
+    loop {
+        let room: &mut [f64] = &mut plains[..fields.len()];
+        let (count, unusual) = match numerals.plain().filter(|_| marks.is_empty()) {
+            None => (0, fields.next()),
+            Some(Plain(None)) => run(&mut fields, room, |field| number(Plain::WHOLE, field)),
+            Some(Plain(Some(mark))) => run(&mut fields, room, |field| number(Plain(Some(mark)), field)),
+        };
+        numerals.values.extend_from_slice(&plains[..count]);
+        let Some(field) = unusual else { return Found::Numerals(numerals) };
+        let row: usize = numerals.values.len();
+        if !numerals.push(field.bytes(), marks) || (numerals.has_codes && form == Form::Amounts) {
+            return Found::Misread(Misread { row, text: field.text().into_owned() });
         }
     }
-    Found::Numerals(numerals)
+}
+
+fn wholes<'a>(mut fields: impl ExactSizeIterator<Item = Field<'a>> + Clone) -> Result<Vec<f64>, Misread> {
+    let mut values: Vec<f64> = vec![0.0; fields.len()];
+    let whole = |field: Field<'a>| match number(Plain::WHOLE, field) {
+        None => field.bytes().is_empty().then_some(f64::NAN),
+        Some(value) => (!value.is_sign_negative()).then_some(value),
+    };
+    match run(&mut fields, &mut values, whole) {
+        (row, Some(field)) => Err(Misread { row, text: field.text().into_owned() }),
+        (_, None) => Ok(values),
+    }
 }
 
 /// A label of up to seven bytes is looked up as one word, before any hashing of text.
-fn labels<'a>(records: impl ExactSizeIterator<Item = Record<'a>>, field: usize) -> Dictionary {
+fn labels<'a>(mut fields: impl ExactSizeIterator<Item = Field<'a>> + Clone) -> Dictionary {
     let mut dictionary = Dictionary::default();
-    let mut cache: Vec<(u64, u32)> = vec![(0, 0); 1 << CACHE_BITS];
-    let code = |record: Record<'a>| {
-        let Some(word) = record.word(field) else { return dictionary.code(&record.text(field)) };
-        let slot = &mut cache[(word.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize];
-        if slot.0 != word {
-            *slot = (word, dictionary.code(&record.text(field)));
+    let mut codes: Vec<u32> = vec![0; fields.len()];
+    let mut cache: [(u64, u32); 1 << CACHE_BITS] = [(0, 0); 1 << CACHE_BITS];
+    let slot = |word: u64| (word.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize;
+    let mut row: usize = 0;
+    loop {
+        let cached =
+            |field: Field<'a>| field.word().and_then(|word| Some(cache[slot(word)]).filter(|own| own.0 == word));
+        let (count, Some(field)) = run(&mut fields, &mut codes[row..], |field| Some(cached(field)?.1)) else { break };
+        row += count + 1;
+        codes[row - 1] = dictionary.code(&field.text());
+        if let Some(word) = field.word() {
+            cache[slot(word)] = (word, codes[row - 1]);
         }
-        slot.1
-    };
-    dictionary.codes = records.map(code).collect();
+    }
+    dictionary.codes = codes;
     dictionary
 }
 
 /// A whole number stands for itself, so that ascending ids stay ascending; any other id gets a negative hash.
-fn key(record: Record<'_>, field: usize, marks: &[String]) -> f64 {
+fn key(field: Field<'_>, marks: &[String]) -> f64 {
     let whole = |text: &[u8]| {
         let digit = |sum: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * sum + i64::from(byte - b'0'));
         if (1..16).contains(&text.len()) { text.iter().try_fold(0, digit) } else { None }
     };
-    if let Some(number) = whole(record.bytes(field)).filter(|_| marks.is_empty()) {
+    if let Some(number) = whole(field.bytes()).filter(|_| marks.is_empty()) {
         return number as f64;
     }
-    match &*cells::clean(&record.text(field)) {
+    match &*cells::clean(&field.text()) {
         text if cells::is_never_a_word(text) || marks.iter().any(|mark| mark == text) => f64::NAN,
         text => whole(text.as_bytes())
             .unwrap_or_else(|| -1 - (foldhash::quality::FixedState::default().hash_one(text) >> 12) as i64)
@@ -81,14 +146,14 @@ fn key(record: Record<'_>, field: usize, marks: &[String]) -> f64 {
 
 /// Makes room for this many more rows. Growing by steps would hold two copies at once.
 pub fn reserve(all: &mut Found, rows: usize) {
-    // Room that cannot be had now may not be needed.
-    let _ = match all {
-        Found::Numerals(all) => all.values.try_reserve_exact(rows),
-        Found::Texts(all) => all.codes.try_reserve_exact(rows),
-        Found::Column(all) => match Arc::make_mut(all) {
-            Column::Numbers(values) => values.try_reserve_exact(rows),
-            _ => Ok(()),
-        },
-        _ => Ok(()),
-    };
+    match all {
+        Found::Numerals(all) => all.values.reserve_exact(rows),
+        Found::Texts(all) => all.codes.reserve_exact(rows),
+        Found::Column(all) => {
+            if let Column::Numbers(values) = Arc::make_mut(all) {
+                values.reserve_exact(rows);
+            }
+        }
+        Found::Misread(_) => {}
+    }
 }

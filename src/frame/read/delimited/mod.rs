@@ -2,8 +2,10 @@
 
 mod blocks;
 mod collect;
+mod field;
 mod head;
 mod layout;
+mod masks;
 mod scanner;
 mod spaces;
 
@@ -23,6 +25,7 @@ use crate::frame::reader::{Found, Reader};
 use crate::frame::texts::Texts;
 use crate::frame::write::{Cells, Kind};
 use crate::frame::{cells, number_text};
+use crate::graph::Monitor;
 use blocks::{Body, Fault, Rows, Scratch};
 use head::{Head, open_quote};
 use layout::{Layout, count_breaks};
@@ -90,6 +93,7 @@ impl Delimited {
             Fault::OpenQuote(at) => open_quote(&line(at)),
             Fault::TooLong(at) => too_long(&line(at)),
             Fault::TooManyRows => too_many_rows(),
+            Fault::Stopped => Monitor::interrupted(),
             Fault::Width(at, fields) => {
                 let width = self.layout.names.len();
                 let help = if fields < width {
@@ -152,9 +156,19 @@ impl Reader for Delimited {
     }
 
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
-        let mut wanted: Vec<(usize, Reading)> = wanted.to_vec();
+        self.read_watched(wanted, &Monitor::default())
+    }
+
+    fn read_watched(&self, wanted: &[(usize, Reading)], monitor: &Monitor) -> Result<(usize, Vec<Found>)> {
+        let marks: &[String] = self.options.marks();
+        let form = |body: Body<'_>, &(field, reading): &(usize, Reading)| match reading {
+            Reading::Label if marks.is_empty() && body.has_ids(field) => (field, collect::Form::Wholes),
+            _ => (field, reading.into()),
+        };
+        let mut wanted: Vec<(usize, collect::Form)> =
+            self.with_body(|body| wanted.iter().map(|column| form(body, column)).collect())?;
         loop {
-            let (rows, columns) = match self.with_body(|body| body.read(&wanted, self.options.marks()))? {
+            let (rows, columns) = match self.with_body(|body| body.read(&wanted, marks, monitor))? {
                 Ok(read) => read,
                 Err(Fault::NotUtf8(at)) if self.is_undecided && self.guessed.get().is_none() => {
                     let sample: Vec<u8> = self.bytes(at.saturating_sub(ENCODING_SAMPLE as u64), 2 * ENCODING_SAMPLE);
@@ -169,7 +183,7 @@ impl Reader for Delimited {
             // Text ends the pass early. It is a fault where numbers are needed, and otherwise makes the column labels.
             let texts: Vec<usize> =
                 (0..wanted.len()).filter(|&column| matches!(columns[column], Found::Misread(_))).collect();
-            if texts.iter().all(|&column| wanted[column].1 == Reading::Number) {
+            if texts.iter().all(|&column| wanted[column].1 == collect::Form::Numbers) {
                 let count: usize = rows.count;
                 let mut known = lock(&self.rows);
                 if count >= known.count {
@@ -178,11 +192,17 @@ impl Reader for Delimited {
                 return Ok((count, columns));
             }
             for column in texts {
-                if wanted[column].1 == Reading::Any {
-                    wanted[column].1 = Reading::Label;
+                if wanted[column].1 != collect::Form::Numbers {
+                    wanted[column].1 = collect::Form::Texts;
                 }
             }
         }
+    }
+
+    fn rows(&self) -> Option<usize> {
+        let is_plain: bool = self.original.packing.is_none() && self.encoding == UTF_8;
+        let body = Body { file: &self.original, layout: &self.layout };
+        is_plain.then(|| body.likely_rows())?.map(|rows| rows - rows / 8)
     }
 
     fn notices(&self) -> Vec<Diagnostic> {

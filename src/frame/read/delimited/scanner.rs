@@ -5,7 +5,8 @@
 
 use std::borrow::Cow;
 
-use wide::u8x16;
+use super::field::Field;
+use super::masks::{self, Masks};
 
 /// The delimiter of a file with one column.
 pub const NO_DELIMITER: u8 = b'\n';
@@ -17,6 +18,8 @@ pub struct Index {
     ends: Vec<u32>,
     /// For each record, the entry of `ends` before its first field; and then that of the last field.
     records: Vec<u32>,
+    /// Of the records.
+    count: usize,
     /// A quote that is not closed at the end of a field.
     pub open_quote: Option<usize>,
     /// Whether that is certain, however the text goes on.
@@ -31,39 +34,60 @@ pub struct Record<'a> {
     ends: &'a [u32],
 }
 
-#[inline]
-fn matches(lanes: &[u8x16; 4], test: impl Fn(u8x16) -> u8x16) -> u64 {
-    (0..4).fold(0, |mask, lane| mask | u64::from(test(lanes[lane]).to_bitmask()) << (16 * lane))
-}
-
 impl Index {
     pub fn scan(&mut self, text: &[u8], delimiter: u8) {
+        #[cfg(target_arch = "x86_64")]
+        if masks::has_broad() {
+            // It takes half the time of the portable scan. The processor has just been seen to have its instructions.
+            #[allow(unsafe_code)]
+            return unsafe { self.scan_broadly(text, delimiter) };
+        }
+        self.scan_with(text, delimiter, masks::narrow);
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,bmi1,popcnt")]
+    fn scan_broadly(&mut self, text: &[u8], delimiter: u8) {
+        self.scan_with(text, delimiter, |chunk, delimiter| masks::broad(chunk, delimiter));
+    }
+
+    #[inline(always)]
+    fn scan_with(&mut self, text: &[u8], delimiter: u8, masks: impl Fn(&[u8; 64], u8) -> Masks) {
         self.ends.resize(self.ends.len().max(text.len() + 80), 0);
         (self.ends[0], self.open_quote, self.is_broken) = (u32::MAX, None, false);
-        self.records.clear();
-        self.records.push(0);
+        self.records.resize(self.ends.len(), 0);
+        self.count = 0;
         let (chunks, rest) = text.as_chunks();
         let mut padded: [u8; 64] = [b' '; 64];
         padded[..rest.len()].copy_from_slice(rest);
-        let (mut count, mut high, mut escaped): (usize, u8x16, usize) = (1, u8x16::splat(0), usize::MAX);
-        for (number, chunk) in chunks.iter().chain([&padded]).enumerate() {
-            let (base, lanes): (usize, [u8x16; 4]) =
-                (64 * number, std::array::from_fn(|lane| u8x16::from_array(chunk.as_chunks().0[lane])));
-            let find = |byte: u8| matches(&lanes, |lane| lane.simd_eq(u8x16::splat(byte)));
-            high |= (lanes[0] | lanes[1]) | (lanes[2] | lanes[3]);
-            let (feeds, quotes): (u64, u64) = (find(b'\n'), find(b'"'));
-            let before_feed: u64 = feeds >> 1 | u64::from(text.get(base + 64) == Some(&b'\n')) << 63;
-            let outside: u64 = if quotes != 0 || self.open_quote.is_some() {
-                !self.quoted(text, base, quotes, delimiter, &mut escaped)
-            } else {
-                u64::MAX
-            };
-            let mut breaks: u64 = (feeds | find(b'\r') & !before_feed) & outside;
-            let all: u64 = breaks | find(delimiter) & outside;
-            while breaks != 0 {
-                self.records.push(count as u32 + (all & (breaks - 1) & !breaks).count_ones());
-                breaks &= breaks - 1;
+        let (mut count, mut is_ascii, mut escaped): (usize, bool, usize) = (1, true, usize::MAX);
+        for number in 0..=chunks.len() {
+            let base: usize = 64 * number;
+            let found: Masks = masks(chunks.get(number).unwrap_or(&padded), delimiter);
+            is_ascii &= found.is_ascii;
+            let mut breaks: u64 = found.feeds;
+            if found.returns != 0 {
+                let before_feed: u64 = found.feeds >> 1 | u64::from(text.get(base + 64) == Some(&b'\n')) << 63;
+                breaks |= found.returns & !before_feed;
             }
+            let mut all: u64 = breaks | found.delimiters;
+            if found.quotes != 0 || self.open_quote.is_some() {
+                let outside: u64 = !self.quoted(text, base, found.quotes, delimiter, &mut escaped);
+                (breaks, all) = (breaks & outside, all & outside);
+            }
+            // Two entries are written whether or not there are as many records, since a branch would be mispredicted.
+            let (mut place, next) = (self.count + 1, self.count + breaks.count_ones() as usize);
+            loop {
+                for slot in &mut self.records[place..place + 2] {
+                    *slot = count as u32 + (all & breaks.wrapping_sub(1) & !breaks).count_ones();
+                    breaks &= breaks.wrapping_sub(1);
+                }
+                place += 2;
+                if breaks == 0 {
+                    break;
+                }
+            }
+            self.count = next;
             // Writing a few entries too many costs less than a branch for each.
             let mut left: u64 = all;
             for slots in self.ends[count..count + 72].as_chunks_mut::<12>().0 {
@@ -79,7 +103,7 @@ impl Index {
                 break;
             }
         }
-        self.is_ascii = high.to_bitmask() == 0;
+        self.is_ascii = is_ascii;
     }
 
     /// The bits of a chunk that lie within quotes.
@@ -114,7 +138,7 @@ impl Index {
     }
 
     pub fn len(&self) -> usize {
-        self.records.len() - 1
+        self.count
     }
 
     /// Where a record starts. The one after the last is the incomplete rest.
@@ -126,6 +150,35 @@ impl Index {
     #[inline]
     pub fn record<'a>(&'a self, text: &'a [u8], record: usize) -> Record<'a> {
         Record { text, ends: &self.ends[self.records[record] as usize..=self.records[record + 1] as usize] }
+    }
+
+    /// How many records from this one on plainly are rows of this width, and start before `limit`.
+    pub fn plain_rows(&self, text: &[u8], first: usize, width: usize, limit: usize) -> usize {
+        let is_plain = |pair: &&[u32]| {
+            let start = self.ends[pair[0] as usize].wrapping_add(1);
+            (pair[1] - pair[0]) as usize == width
+                && (start as usize) < limit
+                && start < self.ends[pair[0] as usize + 1]
+                && text[start as usize] > b'"'
+        };
+        self.records[first..=self.count].windows(2).take_while(is_plain).count()
+    }
+
+    /// One field of each of the first records, which all have this width.
+    #[inline]
+    pub fn column<'a>(
+        &'a self,
+        text: &'a [u8],
+        [rows, width]: [usize; 2],
+        field: usize,
+    ) -> impl ExactSizeIterator<Item = Field<'a>> + Clone {
+        let pairs = self.ends[field..].array_windows().step_by(width).take(rows);
+        pairs.map(move |&[before, end]| Field::between(text, before, end))
+    }
+
+    /// Whether the first records have this many fields in all.
+    pub fn has_fields(&self, records: usize, fields: usize) -> bool {
+        self.records[records] as usize == fields
     }
 
     pub fn records<'a>(&'a self, text: &'a [u8]) -> impl Iterator<Item = Record<'a>> {
@@ -140,45 +193,17 @@ impl<'a> Record<'a> {
     }
 
     #[inline]
-    fn raw(self, field: usize) -> &'a [u8] {
-        match &self.text[self.ends[field].wrapping_add(1) as usize..self.ends[field + 1] as usize] {
-            unpadded @ [b'!'..=u8::MAX, .., b'!'..=u8::MAX] => unpadded,
-            other => other.trim_ascii(),
-        }
-    }
-
-    /// A field without its quotes and the padding around them. Quotes within it are still doubled.
-    #[inline]
-    pub fn bytes(self, field: usize) -> &'a [u8] {
-        match self.raw(field) {
-            [b'"', inner @ .., b'"'] => inner,
-            plain => plain,
-        }
-    }
-
-    /// A field of up to seven bytes, as written, in a word that is not zero and that no other field has.
-    #[inline]
-    pub fn word(self, field: usize) -> Option<u64> {
-        let start = self.ends[field].wrapping_add(1) as usize;
-        let (length, bytes): (usize, &[u8; 8]) =
-            (self.ends[field + 1] as usize - start, self.text[start..].first_chunk()?);
-        (length < 8).then(|| u64::from_le_bytes(*bytes) & ((1 << (8 * length)) - 1) | 1 << (8 * length))
+    pub fn field(self, field: usize) -> Field<'a> {
+        Field::between(self.text, self.ends[field], self.ends[field + 1])
     }
 
     pub fn text(self, field: usize) -> Cow<'a, str> {
-        let bytes: &[u8] = self.bytes(field);
-        let text: Cow<'a, str> =
-            std::str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed);
-        if bytes.len() < self.raw(field).len() && bytes.contains(&b'"') {
-            text.replace("\"\"", "\"").into()
-        } else {
-            text
-        }
+        self.field(field).text()
     }
 
     /// Whether the fields from this one on are empty.
     pub fn is_empty_from(self, first: usize) -> bool {
-        (first..self.len()).all(|field| self.bytes(field).iter().all(|&byte| byte <= b' '))
+        (first..self.len()).all(|field| self.field(field).bytes().iter().all(|&byte| byte <= b' '))
     }
 
     /// In a file of one column, two quotes are a missing value and not a blank line.
@@ -187,7 +212,7 @@ impl<'a> Record<'a> {
         let start = self.ends[0].wrapping_add(1) as usize;
         let has_content =
             start < self.ends[1] as usize && self.text[start + usize::from(self.text[start] == b'"')] > b'"';
-        !has_content && self.is_empty_from(0) && (width > 1 || self.raw(0) != b"\"\"")
+        !has_content && self.is_empty_from(0) && (width > 1 || self.field(0).raw() != b"\"\"")
     }
 }
 
@@ -200,6 +225,10 @@ mod tests {
     fn split(text: &[u8]) -> Vec<Vec<String>> {
         let mut index = Index::default();
         index.scan(text, b',');
+        let mut portable = Index::default();
+        portable.scan_with(text, b',', masks::narrow);
+        assert!(index.records(text).map(|own| own.ends).eq(portable.records(text).map(|own| own.ends)));
+        assert_eq!((index.is_ascii, index.open_quote), (portable.is_ascii, portable.open_quote));
         index
             .records(text)
             .map(|record| (0..record.len()).map(|field| record.text(field).into_owned()).collect())

@@ -1,14 +1,21 @@
-//! Parquet files, read column by column.
+//! Parquet files, read column by column and on all threads.
 
+mod pages;
+mod pieces;
 mod schema;
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder, RowSelection};
+use arrow::array::ArrayRef;
+use arrow::datatypes::{DataType, Fields};
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReader};
+use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
 use parquet::basic::LogicalType;
+use rayon::prelude::*;
 
 use super::arrays::{self, Hints};
+use super::bulk::{self, Arrays, Supply};
 use super::original::Original;
 use super::values::Values;
 use super::{damaged, guarded, lists_left_out, lock};
@@ -17,23 +24,30 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::frame::codebook::Codebook;
 use crate::frame::column::Reading;
 use crate::frame::options::ReadOptions;
-use crate::frame::reader::{Found, Reader};
+use crate::frame::reader::{Batch, Found, Piecewise, Reader};
 use crate::frame::write::Cells;
+use crate::graph::{Monitor, Tally};
 use crate::limits;
+use pages::Groups;
+use pieces::{Piece, Selected};
 use schema::Leaf;
 
-const BATCH: usize = 1 << 13;
+/// The rows that are decoded at a time. Their columns stay in the processor's cache.
+const BATCH: usize = 1 << 15;
 
 struct Parquet {
-    original: Original,
+    original: Arc<Original>,
     metadata: ArrowReaderMetadata,
+    /// The types to decode to.
+    fields: Fields,
     names: Vec<String>,
     /// The leaf of the schema behind each name.
     leaves: Vec<Leaf>,
     lists: Vec<String>,
+    pieces: Vec<Piece>,
     rows: usize,
     marks: Vec<String>,
-    /// Those of each column so far. Whoever holds the lock may move in the file.
+    /// Those of each column so far.
     corrections: Mutex<Vec<Corrections>>,
 }
 
@@ -52,68 +66,131 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     let leaves: Vec<Leaf> = schema::leaves(&metadata);
     let names: Vec<String> = leaves.iter().map(|leaf| columns[leaf.number].path().string()).collect();
     let repeated = columns.iter().filter(|column| column.max_rep_level() > 0);
-    let lists: Vec<String> = repeated.map(|column| column.path().string()).collect();
-    let corrections = Mutex::new(vec![Corrections::NONE; names.len()]);
-    let marks = options.marks().to_vec();
-    Ok(Box::new(Parquet { original, metadata, names, leaves, lists, rows: rows as usize, marks, corrections }))
+    Ok(Box::new(Parquet {
+        original: Arc::new(original),
+        fields: schema::with_views(&metadata),
+        lists: repeated.map(|column| column.path().string()).collect(),
+        pieces: pieces::pieces(metadata.metadata()),
+        rows: rows as usize,
+        marks: options.marks().to_vec(),
+        corrections: Mutex::new(vec![Corrections::NONE; names.len()]),
+        metadata,
+        names,
+        leaves,
+    }))
+}
+
+/// The arrays of one column in some rows. They are an error if they hold more or fewer.
+struct Decoder<'a> {
+    title: &'a str,
+    batches: ParquetRecordBatchReader,
+    left: usize,
+}
+
+impl Decoder<'_> {
+    fn next(&mut self) -> Result<Option<ArrayRef>> {
+        let batch =
+            guarded(self.title, || self.batches.next().transpose().map_err(|error| damaged(self.title, error)))?;
+        let rows: usize = batch.as_ref().map_or(0, |batch| batch.num_rows());
+        if rows > self.left || (rows == 0 && self.left > 0) {
+            return Err(damaged(self.title, "a column has another length than stated"));
+        }
+        self.left -= rows;
+        Ok(batch.map(|batch| batch.column(0).clone()))
+    }
+}
+
+/// One whole column.
+struct Whole<'a> {
+    file: &'a Parquet,
+    column: usize,
+    tally: &'a Tally<'a>,
+}
+
+impl Supply for Whole<'_> {
+    fn lengths(&self) -> Vec<usize> {
+        self.file.pieces()
+    }
+
+    fn each(&self, piece: usize, visit: &mut dyn FnMut(&ArrayRef) -> Result<bool>) -> Result<bool> {
+        let mut decoder: Decoder<'_> = self.file.decoder(self.column, self.file.select(piece, None))?;
+        while let Some(array) = decoder.next()? {
+            if !visit(&array)? {
+                return Ok(false);
+            }
+        }
+        self.tally.step().map(|()| true)
+    }
 }
 
 impl Parquet {
-    /// The row groups that hold these ascending rows, and the rows within those groups.
-    fn select(&self, mut rows: &[u32]) -> (Vec<usize>, RowSelection) {
-        let mut groups: Vec<usize> = Vec::new();
-        let mut places: Vec<usize> = Vec::new();
-        let mut first: usize = 0;
-        let mut kept: usize = 0;
-        for (number, group) in self.metadata.metadata().row_groups().iter().enumerate() {
-            let count = group.num_rows() as usize;
-            let (here, later) = rows.split_at(rows.partition_point(|&row| (row as usize) < first + count));
-            if !here.is_empty() {
-                groups.push(number);
-                places.extend(here.iter().map(|&row| kept + row as usize - first));
-                kept += count;
-            }
-            first += count;
-            rows = later;
-        }
-        (groups, RowSelection::from_consecutive_ranges(places.into_iter().map(|place| place..place + 1), kept))
+    fn select(&self, piece: usize, rows: Option<&[u32]>) -> Selected {
+        self.pieces[piece].select(self.metadata.metadata(), rows)
     }
 
-    fn decode(&self, leaf: &Leaf, rows: Option<&[u32]>) -> Result<Values> {
-        let title = &self.original.title;
-        let file = self.original.rewound()?;
-        let schema = self.metadata.parquet_schema();
-        let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
-            .with_projection(ProjectionMask::leaves(schema, [leaf.number]))
-            .with_batch_size(BATCH);
-        if let Some((groups, selection)) = rows.map(|rows| self.select(rows)) {
-            builder = builder.with_row_groups(groups).with_row_selection(selection);
-        }
-        let is_uuid = schema.column(leaf.number).logical_type_ref() == Some(&LogicalType::Uuid);
+    fn decoder(&self, column: usize, Selected { groups, selection, count }: Selected) -> Result<Decoder<'_>> {
+        let (title, schema) = (&self.original.title, self.metadata.parquet_schema());
+        let groups = Groups { file: &self.original, metadata: self.metadata.metadata(), numbers: groups };
+        let mask = ProjectionMask::leaves(schema, [self.leaves[column].number]);
+        let build = || {
+            let levels = parquet_to_arrow_field_levels(schema, mask, Some(&self.fields))?;
+            ParquetRecordBatchReader::try_new_with_row_groups(&levels, &groups, BATCH.min(count.max(1)), selection)
+        };
+        let batches = guarded(title, || build().map_err(|error| damaged(title, error)))?;
+        Ok(Decoder { title, batches, left: count })
+    }
+
+    /// Converts an array cell by cell. `text_bytes` counts the text of its column.
+    fn append(&self, column: usize, array: &ArrayRef, values: &mut Values, text_bytes: &AtomicU64) -> Result<()> {
+        let (title, leaf) = (&self.original.title, &self.leaves[column]);
+        let is_uuid = self.metadata.parquet_schema().column(leaf.number).logical_type_ref() == Some(&LogicalType::Uuid);
         let hints = Hints { zone: leaf.zone.as_deref(), is_uuid };
-        let expected: usize = rows.map_or(self.rows, <[u32]>::len);
-        let mut values = Values::default();
-        for batch in builder.build().map_err(|error| damaged(title, error))? {
-            let batch = batch.map_err(|error| damaged(title, error))?;
-            arrays::append(batch.column(0), &hints, &mut values).map_err(|error| damaged(title, error))?;
-            // A dictionary's text is stored once, and repeated in memory.
-            if values.text_bytes() > self.original.unpacked_limit {
+        // A dictionary's text is stored once, and repeated in memory, so it is counted at short steps.
+        const STEP: usize = 256;
+        for start in (0..array.len()).step_by(STEP) {
+            let (part, before) = (array.slice(start, STEP.min(array.len() - start)), values.text_bytes());
+            guarded(title, || arrays::append(&part, &hints, values).map_err(|error| damaged(title, error)))?;
+            let added: u64 = values.text_bytes() - before;
+            if text_bytes.fetch_add(added, Ordering::Relaxed) + added > self.original.unpacked_limit {
                 return Err(self.original.too_large());
             }
-            if values.len() > expected {
-                break;
-            }
         }
-        let is_whole = values.len() == expected;
-        if is_whole { Ok(values) } else { Err(damaged(title, "a column has another length than stated")) }
+        Ok(())
     }
 
     /// A column's values in the given ascending rows, or in all.
     fn values(&self, column: usize, rows: Option<&[u32]>) -> Result<Values> {
+        let text_bytes = AtomicU64::new(0);
+        let of_piece = |piece: usize| {
+            let mut values = Values::default();
+            let selected: Selected = self.select(piece, rows);
+            if selected.count > 0 {
+                let mut decoder: Decoder<'_> = self.decoder(column, selected)?;
+                while let Some(array) = decoder.next()? {
+                    self.append(column, &array, &mut values, &text_bytes)?;
+                }
+            }
+            Ok(values)
+        };
+        let parts: Vec<Result<Values>> = (0..self.pieces.len()).into_par_iter().with_max_len(1).map(of_piece).collect();
+        let mut values = Values::default();
+        for part in parts {
+            values.extend(part?);
+        }
         let mut corrections = lock(&self.corrections);
-        let values: Values = guarded(&self.original.title, || self.decode(&self.leaves[column], rows))?;
         corrections[column] = corrections[column].union(values.corrections);
         self.original.require_unchanged().map(|()| values)
+    }
+
+    /// The type of a column that lies in no struct.
+    fn kind(&self, column: usize) -> Option<&DataType> {
+        let schema = self.metadata.parquet_schema();
+        Some(self.fields.get(schema.get_column_root_idx(self.leaves[column].number))?.data_type())
+    }
+
+    fn in_bulk(&self, supply: &dyn Supply, column: usize, reading: Reading, marks: &[String]) -> Result<Option<Found>> {
+        let found = |kind: &DataType| guarded(&self.original.title, || bulk::found(supply, kind, reading, marks));
+        self.kind(column).map_or(Ok(None), found)
     }
 }
 
@@ -123,11 +200,31 @@ impl Reader for Parquet {
     }
 
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
-        let mut found: Vec<Found> = Vec::new();
-        for &(column, reading) in wanted {
-            found.push(self.values(column, None)?.found(reading, &self.marks));
-        }
-        Ok((self.rows, found))
+        self.read_watched(wanted, &Monitor::default())
+    }
+
+    fn read_watched(&self, wanted: &[(usize, Reading)], monitor: &Monitor) -> Result<(usize, Vec<Found>)> {
+        let tally: Tally<'_> = monitor.tally(wanted.len() * self.pieces.len());
+        let whole = |&(column, reading): &(usize, Reading)| match self.in_bulk(
+            &Whole { file: self, column, tally: &tally },
+            column,
+            reading,
+            &self.marks,
+        )? {
+            Some(found) => Ok(found),
+            None => Ok(self.values(column, None)?.found(reading, &self.marks)),
+        };
+        let found: Vec<Result<Found>> = wanted.par_iter().map(whole).collect();
+        self.original.require_unchanged()?;
+        Ok((self.rows, found.into_iter().collect::<Result<_>>()?))
+    }
+
+    fn rows(&self) -> Option<usize> {
+        Some(self.rows)
+    }
+
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        Some(self)
     }
 
     fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
@@ -143,6 +240,51 @@ impl Reader for Parquet {
     }
 
     fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
-        (0..self.names.len()).map(|column| Ok(self.values(column, Some(rows))?.cells(0..rows.len()))).collect()
+        let cells = |column: usize| Ok(self.values(column, Some(rows))?.cells(0..rows.len()));
+        let columns: Vec<Result<Cells>> = (0..self.names.len()).into_par_iter().with_max_len(1).map(cells).collect();
+        columns.into_iter().collect()
+    }
+}
+
+impl Piecewise for Parquet {
+    fn pieces(&self) -> Vec<usize> {
+        self.pieces.iter().map(|piece| piece.rows.len()).collect()
+    }
+
+    fn holds_numbers(&self, column: usize) -> bool {
+        self.kind(column).is_some_and(DataType::is_numeric)
+    }
+
+    fn scan(
+        &self,
+        piece: usize,
+        wanted: &[(usize, Reading)],
+        visit: &mut dyn FnMut(Batch) -> Result<()>,
+    ) -> Result<()> {
+        let decoder = |&(column, _): &(usize, Reading)| self.decoder(column, self.select(piece, None));
+        let mut decoders: Vec<Decoder<'_>> = wanted.iter().map(decoder).collect::<Result<_>>()?;
+        let all: usize = self.pieces[piece].rows.len();
+        for start in (0..all).step_by(BATCH) {
+            let mut batch = Batch { rows: BATCH.min(all - start), columns: Vec::new() };
+            for (decoder, &(column, reading)) in decoders.iter_mut().zip(wanted) {
+                let array: Option<ArrayRef> = decoder.next()?.filter(|array| array.len() == batch.rows);
+                let array = array.ok_or_else(|| damaged(&self.original.title, "its columns differ in length"))?;
+                let found: Option<Found> =
+                    self.in_bulk(&Arrays::of(std::slice::from_ref(&array)), column, reading, &[])?;
+                let mut values = Values::default();
+                if found.is_none() {
+                    self.append(column, &array, &mut values, &AtomicU64::new(0))?;
+                }
+                batch.columns.push(found.unwrap_or_else(|| values.found(reading, &[])));
+            }
+            visit(batch)?;
+        }
+        self.original.require_unchanged()
+    }
+
+    fn read_rows(&self, wanted: &[(usize, Reading)], rows: &[u32]) -> Result<Vec<Found>> {
+        let found =
+            |&(column, reading): &(usize, Reading)| Ok(self.values(column, Some(rows))?.found(reading, &self.marks));
+        wanted.iter().map(found).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::sync::Arc;
 
 use arrow::array::timezone::Tz;
-use arrow::datatypes::{DataType, Field, Schema, TimeUnit};
+use arrow::datatypes::{DataType, Field, FieldRef, Fields, Schema, TimeUnit};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
 use parquet::basic::Type as Physical;
@@ -42,6 +42,15 @@ pub fn load(file: &File) -> Result<ArrowReaderMetadata> {
     }
     let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields)));
     ArrowReaderMetadata::try_new(found.metadata().clone(), options)
+}
+
+/// The file's fields, with text as views. Those point into a page's dictionary, and copy nothing.
+pub fn with_views(metadata: &ArrowReaderMetadata) -> Fields {
+    let viewed = |field: &FieldRef| match field.data_type() {
+        DataType::Utf8 | DataType::LargeUtf8 => Arc::new(Field::clone(field).with_data_type(DataType::Utf8View)),
+        _ => field.clone(),
+    };
+    metadata.schema().fields().iter().map(viewed).collect()
 }
 
 fn note<'a>(metadata: &'a ArrowReaderMetadata, key: &str) -> Option<&'a str> {

@@ -2,11 +2,13 @@
 
 mod columns;
 mod opening;
+mod piecewise;
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use indexmap::IndexMap;
+use rayon::prelude::*;
 
 use super::original::{Stamp, stamp};
 use super::{lock, open_file, too_many_rows};
@@ -16,12 +18,15 @@ use crate::frame::codebook::Codebook;
 use crate::frame::column::Reading;
 use crate::frame::numeral::Custom;
 use crate::frame::options::ReadOptions;
-use crate::frame::reader::{Found, Reader};
+use crate::frame::reader::{Batch, Found, Piecewise, Reader};
 use crate::frame::texts::Dictionary;
 use crate::frame::write::{Cells, Kind};
+use crate::graph::{Monitor, Tally};
 use crate::limits;
 use columns::joined;
 pub use opening::open;
+
+const FETCHED_TOGETHER: usize = 32;
 
 /// Where a file has a column of the table.
 enum Origin {
@@ -39,6 +44,34 @@ struct Part {
     origins: Vec<Origin>,
 }
 
+impl Part {
+    /// Those of the wanted columns that the file itself has, by its own numbers.
+    fn own(&self, wanted: &[(usize, Reading)]) -> Vec<(usize, Reading)> {
+        let own = |&(column, reading): &(usize, Reading)| match self.origins[column] {
+            Origin::Column(own) => Some((own, reading)),
+            Origin::Fixed(_) => None,
+        };
+        wanted.iter().filter_map(own).collect()
+    }
+
+    /// Adds the others to them.
+    fn completed(&self, wanted: &[(usize, Reading)], Batch { rows, columns }: Batch) -> Batch {
+        let mut found = columns.into_iter();
+        let column = |&(column, _): &(usize, Reading)| match &self.origins[column] {
+            Origin::Column(_) => found.next(),
+            Origin::Fixed(value) => Some(Found::Texts(Dictionary::repeating(value, rows))),
+        };
+        Batch { rows, columns: wanted.iter().filter_map(column).collect() }
+    }
+}
+
+/// A piece of one of the files.
+struct Piece {
+    part: usize,
+    number: usize,
+    rows: usize,
+}
+
 /// What the passes have shown.
 #[derive(Default)]
 struct Known {
@@ -54,8 +87,24 @@ struct Parts {
     options: ReadOptions,
     names: Vec<String>,
     parts: Vec<Part>,
+    /// None unless every file can be read in pieces.
+    pieces: Option<Vec<Piece>>,
+    /// For each column, whether it then has a type of plain numbers in them all.
+    are_numbers: Vec<bool>,
     custom: Custom,
     known: Mutex<Known>,
+}
+
+/// Each file's share of some ascending rows, counted from its own first one.
+fn shares(mut rows: &[u32], ends: &[usize]) -> Vec<Vec<u32>> {
+    let mut shares: Vec<Vec<u32>> = Vec::new();
+    let mut start: usize = 0;
+    for &end in ends {
+        let (here, later) = rows.split_at(rows.partition_point(|&row| (row as usize) < end));
+        shares.push(here.iter().map(|&row| row - start as u32).collect());
+        (rows, start) = (later, end);
+    }
+    shares
 }
 
 impl Parts {
@@ -86,27 +135,60 @@ impl Parts {
         self.with(part, |reader| if is_kept { work(reader) } else { reader.read(&[]).and_then(|_| work(reader)) })
     }
 
-    fn read_part(&self, part: &Part, reader: &dyn Reader, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
-        let own = |&(column, reading): &(usize, Reading)| match part.origins[column] {
-            Origin::Column(own) => Some((own, reading)),
-            Origin::Fixed(_) => None,
-        };
-        let (rows, found) = reader.read(&wanted.iter().filter_map(own).collect::<Vec<_>>())?;
-        let mut found = found.into_iter();
-        let mut columns: Vec<Found> = Vec::new();
+    /// The wanted columns of a file, from what `read` gives for those that are its own.
+    fn read_part(
+        &self,
+        part: &Part,
+        reader: &dyn Reader,
+        wanted: &[(usize, Reading)],
+        read: impl FnOnce(&[(usize, Reading)]) -> Result<Batch>,
+    ) -> Result<Batch> {
+        let batch: Batch = read(&part.own(wanted))?;
         for &(column, _) in wanted {
-            match &part.origins[column] {
-                Origin::Column(own) => {
-                    let found_here = reader.corrections(*own);
-                    let mut known = lock(&self.known);
-                    let corrections = known.corrections.entry(column).or_default();
-                    *corrections = corrections.union(found_here);
-                    columns.extend(found.next());
-                }
-                Origin::Fixed(value) => columns.push(Found::Texts(Dictionary::repeating(value, rows))),
+            if let Origin::Column(own) = part.origins[column] {
+                let found_here = reader.corrections(own);
+                let mut known = lock(&self.known);
+                let corrections = known.corrections.entry(column).or_default();
+                *corrections = corrections.union(found_here);
             }
         }
-        Ok((rows, columns))
+        Ok(part.completed(wanted, batch))
+    }
+
+    /// Each column from all the files, and the row after each file. `read` has the file's number.
+    fn read_all(
+        &self,
+        wanted: &[(usize, Reading)],
+        read: &impl Fn(usize, &[(usize, Reading)]) -> Result<Option<Batch>>,
+    ) -> Result<(Vec<usize>, Vec<Found>)> {
+        let mut all: Vec<Found> = Vec::new();
+        let mut ends: Vec<usize> = Vec::new();
+        for number in 0..self.parts.len() {
+            let offset: usize = ends.last().copied().unwrap_or(0);
+            let Some(Batch { rows, columns }) = read(number, wanted)? else { continue };
+            if offset + rows > limits::ROWS {
+                return Err(too_many_rows());
+            }
+            let mut earlier = std::mem::take(&mut all).into_iter();
+            for (place, own) in columns.into_iter().enumerate() {
+                let Some(before) = earlier.next() else {
+                    all.push(own);
+                    continue;
+                };
+                let Some(both) = joined(before, own, offset, wanted[place].1) else {
+                    let mut again: Vec<(usize, Reading)> = wanted.to_vec();
+                    again[place].1 = Reading::Label;
+                    return self.read_all(&again, read);
+                };
+                all.push(both);
+            }
+            ends.push(offset + rows);
+            // A file that has no number where one is needed has not been read to its end.
+            if all.iter().any(|found| matches!(found, Found::Misread(_))) {
+                break;
+            }
+        }
+        Ok((ends, all))
     }
 
     fn books(&self) -> Result<Vec<Result<Option<Arc<Codebook>>>>> {
@@ -144,39 +226,36 @@ impl Reader for Parts {
     }
 
     fn read(&self, wanted: &[(usize, Reading)]) -> Result<(usize, Vec<Found>)> {
-        let mut all: Vec<Found> = Vec::new();
-        let mut ends: Vec<usize> = Vec::new();
-        for part in &self.parts {
-            let offset: usize = ends.last().copied().unwrap_or(0);
-            let (rows, found) = self.with(part, |reader| self.read_part(part, reader, wanted))?;
-            if offset + rows > limits::ROWS {
-                return Err(too_many_rows());
-            }
-            let mut earlier = std::mem::take(&mut all).into_iter();
-            for (place, own) in found.into_iter().enumerate() {
-                let Some(before) = earlier.next() else {
-                    all.push(own);
-                    continue;
-                };
-                let Some(both) = joined(before, own, offset, wanted[place].1) else {
-                    let mut again: Vec<(usize, Reading)> = wanted.to_vec();
-                    again[place].1 = Reading::Label;
-                    return self.read(&again);
-                };
-                all.push(both);
-            }
-            ends.push(offset + rows);
-            // A file that has no number where one is needed has not been read to its end.
-            if all.iter().any(|found| matches!(found, Found::Misread(_))) {
-                break;
-            }
-        }
+        self.read_watched(wanted, &Monitor::default())
+    }
+
+    fn read_watched(&self, wanted: &[(usize, Reading)], monitor: &Monitor) -> Result<(usize, Vec<Found>)> {
+        let tally: Tally<'_> = monitor.tally(self.parts.len());
+        let read = |number: usize, wanted: &[(usize, Reading)]| {
+            let part: &Part = &self.parts[number];
+            let whole = |reader: &dyn Reader| {
+                self.read_part(part, reader, wanted, |own| {
+                    reader.read(own).map(|(rows, columns)| Batch { rows, columns })
+                })
+            };
+            let batch: Batch = self.with(part, whole)?;
+            tally.step().map(|()| Some(batch))
+        };
+        let (ends, all) = self.read_all(wanted, &read)?;
         let rows: usize = ends.last().copied().unwrap_or(0);
         let mut known = lock(&self.known);
         if known.ends.last().is_none_or(|&before| before <= rows) {
             known.ends = ends;
         }
         Ok((rows, all))
+    }
+
+    fn rows(&self) -> Option<usize> {
+        Some(self.pieces.as_ref()?.iter().map(|piece| piece.rows).sum())
+    }
+
+    fn piecewise(&self) -> Option<&dyn Piecewise> {
+        self.pieces.as_ref().map(|_| self as &dyn Piecewise)
     }
 
     fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {
@@ -203,23 +282,24 @@ impl Reader for Parts {
         self.parts[0].reader.as_ref().is_some_and(|reader| reader.is_hand_made())
     }
 
-    fn fetch(&self, mut rows: &[u32]) -> Result<Vec<Cells>> {
+    fn fetch(&self, rows: &[u32]) -> Result<Vec<Cells>> {
+        let shares: Vec<Vec<u32>> = shares(rows, &lock(&self.known).ends);
+        let of_part = |(part, own): (&Part, &Vec<u32>)| {
+            let cells: Vec<Cells> = self.with_rows(part, |reader| reader.fetch(own))?;
+            let column = |origin: &Origin| match origin {
+                Origin::Column(column) => cells[*column].clone(),
+                Origin::Fixed(value) => Cells::Texts(own.iter().map(|_| value).collect(), Kind::Category),
+            };
+            Ok(part.origins.iter().map(column).collect())
+        };
         let mut columns: Vec<Vec<Cells>> = vec![Vec::new(); self.names.len()];
-        let ends: Vec<usize> = lock(&self.known).ends.clone();
-        let mut start: usize = 0;
-        for (part, end) in self.parts.iter().zip(ends) {
-            let (here, later) = rows.split_at(rows.partition_point(|&row| (row as usize) < end));
-            let own: Vec<u32> = here.iter().map(|&row| row - start as u32).collect();
-            (rows, start) = (later, end);
-            if own.is_empty() {
-                continue;
-            }
-            let cells: Vec<Cells> = self.with_rows(part, |reader| reader.fetch(&own))?;
-            for (pieces, origin) in columns.iter_mut().zip(&part.origins) {
-                pieces.push(match origin {
-                    Origin::Column(column) => cells[*column].clone(),
-                    Origin::Fixed(value) => Cells::Texts(own.iter().map(|_| value).collect(), Kind::Category),
-                });
+        let needed: Vec<(&Part, &Vec<u32>)> = self.parts.iter().zip(&shares).filter(|own| !own.1.is_empty()).collect();
+        // Other formats are held whole while they are open.
+        let together: usize =
+            if self.pieces.is_some() { rayon::current_num_threads().min(FETCHED_TOGETHER) } else { 1 };
+        for files in needed.chunks(together) {
+            for cells in files.par_iter().copied().map(of_part).collect::<Vec<Result<Vec<Cells>>>>() {
+                columns.iter_mut().zip(cells?).for_each(|(pieces, own)| pieces.push(own));
             }
         }
         Ok(columns.iter().map(|pieces| Cells::stacked(pieces)).collect())

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use indexmap::IndexMap;
 
-use super::{Origin, Part, Parts};
+use super::{Origin, Part, Parts, Piece};
 use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::frame::numeral::{Custom, Mark};
 use crate::frame::options::ReadOptions;
@@ -49,12 +49,30 @@ fn add_absent_fields(names: &mut Vec<String>, own: &mut IndexMap<String, Origin>
     }
 }
 
+impl Parts {
+    /// For the file that is about to be added.
+    fn note_pieces(&mut self, reader: &dyn Reader, origins: &[Origin]) {
+        let Some((pieces, file)) = self.pieces.as_mut().zip(reader.piecewise()) else {
+            self.pieces = None;
+            return;
+        };
+        let part: usize = self.parts.len();
+        pieces.extend(file.pieces().into_iter().enumerate().map(|(number, rows)| Piece { part, number, rows }));
+        self.are_numbers.resize(origins.len(), true);
+        for (is_numbers, origin) in self.are_numbers.iter_mut().zip(origins) {
+            *is_numbers &= matches!(origin, Origin::Column(own) if file.holds_numbers(*own));
+        }
+    }
+}
+
 pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<dyn Reader>> {
     let mut all = Parts {
         title: title.to_owned(),
         options: options.clone(),
         names: Vec::new(),
         parts: Vec::new(),
+        pieces: Some(Vec::new()),
+        are_numbers: Vec::new(),
         custom: Custom::default(),
         known: Mutex::default(),
     };
@@ -94,6 +112,7 @@ pub fn open(spread: &Spread, title: &str, options: &ReadOptions) -> Result<Box<d
         marks.extend(reader.custom().elsewhere);
         let origins: Vec<Origin> = all.names.iter().filter_map(|name| own.swap_remove(name)).collect();
         all.note(&*reader);
+        all.note_pieces(&*reader, &origins);
         let reader = (all.parts.len() < KEPT_OPEN).then_some(reader);
         all.parts.push(Part { path, name, stamp, reader, origins });
     }

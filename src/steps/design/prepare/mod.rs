@@ -103,7 +103,9 @@ pub fn prepare(
         let certain: bool = strata.strata[h].certain;
         let expected = sizes.rate.filter(|_| !certain).map_or(size as f64, |rate| rate * units);
         let is_census = expected == units && (certain || units == 1.0 || !with_replacement || sizes.is_of_audit);
-        parts.push(Part { origin: h, range: list.range(h), expected, is_census, probabilities: None });
+        // A row of the list may stand for several units.
+        let first: usize = parts.last().map_or(0, |before| before.range.end);
+        parts.push(Part { origin: h, range: first..first + units as usize, expected, is_census, probabilities: None });
     }
     let mut stage = Stage { strata: &strata, sizes: &sizes.sizes, list, parts, context };
     if let Some(size) = &selection.size {
@@ -185,6 +187,7 @@ impl Stage<'_> {
         }
         StageDesign {
             list: self.list.clone(),
+            is_counted: self.strata.units.table.counts.is_some(),
             strata,
             joints,
             families: self.families(),

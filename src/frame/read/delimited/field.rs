@@ -1,0 +1,59 @@
+//! One field of a record.
+
+use std::borrow::Cow;
+
+#[derive(Clone, Copy)]
+pub struct Field<'a> {
+    text: &'a [u8],
+    start: usize,
+    end: usize,
+}
+
+impl<'a> Field<'a> {
+    /// From where the field before it ends, and where it does.
+    #[inline]
+    pub fn between(text: &'a [u8], before: u32, end: u32) -> Self {
+        Self { text, start: before.wrapping_add(1) as usize, end: end as usize }
+    }
+
+    /// Without padding.
+    #[inline]
+    pub fn raw(self) -> &'a [u8] {
+        match &self.text[self.start..self.end] {
+            unpadded @ [b'!'..=u8::MAX, .., b'!'..=u8::MAX] => unpadded,
+            other => other.trim_ascii(),
+        }
+    }
+
+    /// Without its quotes and the padding around them. Quotes within it are still doubled.
+    #[inline]
+    pub fn bytes(self) -> &'a [u8] {
+        match self.raw() {
+            [b'"', inner @ .., b'"'] => inner,
+            plain => plain,
+        }
+    }
+
+    /// One to eight bytes, as written: the word that they end, and their number.
+    #[inline]
+    pub fn tail(self) -> Option<(u64, usize)> {
+        let length: usize = self.end.wrapping_sub(self.start);
+        let bytes: &[u8; 8] = self.text.get(..self.end)?.last_chunk()?;
+        (1..=8).contains(&length).then(|| (u64::from_le_bytes(*bytes), length))
+    }
+
+    /// Up to seven bytes, as written, in a word that is not zero and that no other field has.
+    #[inline]
+    pub fn word(self) -> Option<u64> {
+        let length: usize = self.end.wrapping_sub(self.start);
+        let bytes: &[u8; 8] = self.text.get(self.start..)?.first_chunk()?;
+        (length < 8).then(|| u64::from_le_bytes(*bytes) & ((1 << (8 * length)) - 1) | 1 << (8 * length))
+    }
+
+    pub fn text(self) -> Cow<'a, str> {
+        let bytes: &[u8] = self.bytes();
+        let text: Cow<'a, str> =
+            std::str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed);
+        if bytes.len() < self.raw().len() && bytes.contains(&b'"') { text.replace("\"\"", "\"").into() } else { text }
+    }
+}

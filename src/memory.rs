@@ -1,0 +1,72 @@
+//! How much memory this process can have. Only Linux is asked.
+
+use std::fmt;
+use std::sync::{Mutex, PoisonError};
+
+/// The work that began last, on any thread.
+static WORK: Mutex<String> = Mutex::new(String::new());
+
+pub fn note_work(work: &str) {
+    let work: String = work.to_owned();
+    *WORK.lock().unwrap_or_else(PoisonError::into_inner) = work;
+}
+
+/// Takes it without allocating.
+#[cfg(feature = "cli")]
+pub fn take_work() -> String {
+    std::mem::take(&mut WORK.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// An amount of memory, as a message gives it.
+pub struct Bytes(pub usize);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 as f64 {
+            bytes @ 1e9.. => write!(f, "{:.1} GB", bytes / 1e9),
+            bytes @ 1e6.. => write!(f, "{:.0} MB", bytes / 1e6),
+            bytes => write!(f, "{:.0} kB", (bytes / 1e3).ceil()),
+        }
+    }
+}
+
+/// The most that it can have in all, with what it has now.
+#[derive(Clone, Copy)]
+pub struct Ceiling {
+    pub bytes: usize,
+    /// The words before the amount.
+    cause: &'static str,
+}
+
+impl fmt::Display for Ceiling {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.cause, Bytes(self.bytes))
+    }
+}
+
+/// The number after the start of a line. There is none where the system writes "unlimited" or "max".
+fn figure(path: &str, start: &str) -> Option<usize> {
+    let text: String = std::fs::read_to_string(path).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(start))?.split_whitespace().next()?.parse().ok()
+}
+
+/// What this process has in use.
+pub fn resident() -> Option<usize> {
+    Some(1024 * figure("/proc/self/status", "VmRSS:")?)
+}
+
+impl Ceiling {
+    pub fn now() -> Option<Self> {
+        let free = |start: &str| Some(1024 * figure("/proc/meminfo", start)?);
+        let swap: usize = free("SwapFree:").unwrap_or(0);
+        let of_group: Option<usize> = figure("/sys/fs/cgroup/memory.max", "")
+            .or_else(|| figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""));
+        let all: [(Option<usize>, &'static str); 4] = [
+            (figure("/proc/self/limits", "Max address space"), "`ulimit -v` allows"),
+            (figure("/proc/self/limits", "Max data size"), "`ulimit -d` allows"),
+            (of_group.map(|bytes| bytes.saturating_add(swap)), "its container allows"),
+            (free("MemAvailable:").zip(resident()).map(|(free, own)| free + own + swap), "the machine can give it"),
+        ];
+        all.into_iter().filter_map(|(bytes, cause)| Some(Self { bytes: bytes?, cause })).min_by_key(|own| own.bytes)
+    }
+}

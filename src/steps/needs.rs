@@ -1,0 +1,58 @@
+//! Reading a plan's columns, unless it is plain beforehand that they cannot be held.
+
+use indexmap::IndexMap;
+
+use super::counting::CONDITIONS;
+use crate::diagnostic::{Code, Diagnostic, Result, count, list};
+use crate::frame::{Reading, Source};
+use crate::graph::Monitor;
+use crate::ir::Input;
+use crate::memory::{Bytes, Ceiling};
+
+/// A need below this is not worth asking the system about.
+const TRIFLING: usize = 32 << 20;
+
+/// The least that an input's columns take.
+struct Need<'a> {
+    input: &'a Input,
+    source: &'a Source,
+    rows: usize,
+    bytes: usize,
+}
+
+fn need(input: &Input) -> Option<Need<'_>> {
+    let source: &Source = input.source.as_deref()?;
+    let mut widths: IndexMap<(&str, Reading), usize> = IndexMap::new();
+    for used in &input.uses {
+        let is_number: bool = matches!(used.reading, Reading::Number | Reading::Flag) || source.holds_numbers(used);
+        widths.insert((&used.name, used.reading), if is_number { size_of::<f64>() } else { size_of::<u32>() });
+    }
+    let rows: usize = source.likely_rows()?;
+    Some(Need { input, source, rows, bytes: rows * widths.values().sum::<usize>() })
+}
+
+fn refusal(needs: &[Need<'_>]) -> Option<Diagnostic> {
+    let all: usize = needs.iter().map(|need| need.bytes).sum();
+    let ceiling: Ceiling = (all > TRIFLING).then(Ceiling::now)?.filter(|ceiling| all > ceiling.bytes)?;
+    let Need { input, source, rows, bytes } = *needs.iter().max_by_key(|need| need.bytes)?;
+    let mut names: Vec<String> = input.uses.iter().map(|used| format!("`{}`", used.name)).collect();
+    names.sort();
+    names.dedup();
+    let others = if all > bytes { format!(", the other files {}", Bytes(all - bytes)) } else { String::new() };
+    let message = format!(
+        "not enough memory: {} of {} need at least {} for {}{others}, and {ceiling}",
+        count(rows, "row"),
+        source.title,
+        Bytes(bytes),
+        list(names)
+    );
+    let help = format!("use fewer columns, or give the plan more memory; {CONDITIONS}");
+    Some(Diagnostic::new(Code::Limit, message, help).at(input.span))
+}
+
+pub fn load(inputs: &[Input], monitor: &Monitor) -> Result<()> {
+    match refusal(&inputs.iter().filter_map(need).collect::<Vec<Need<'_>>>()) {
+        Some(fault) => Err(fault),
+        None => inputs.iter().try_for_each(|input| input.load(monitor)),
+    }
+}
