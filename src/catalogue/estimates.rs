@@ -3,7 +3,7 @@
 use super::entry;
 
 words! { CalibrationName of Calibration:
-    Linear => entry("linear(COLS)", "variables*?", "The regression weights. They can be negative.").from("Deville and Särndal 1992"),
+    Linear => entry("linear(COLS)", "variables*?", "The regression weights. They can be negative. On one categorical variable this is poststratification.").from("Deville and Särndal 1992"),
     Raking => entry("raking(COLS)", "variables*?", "Multiplies the weights by positive factors.").from("Deville and Särndal 1992"),
     Logit => entry("logit(COLS)", "variables*?", "Keeps the factors strictly within `bounds`.").from("Deville and Särndal 1992"),
 }

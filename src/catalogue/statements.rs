@@ -56,7 +56,7 @@ words! { Keyword of Statement:
         "weight? strata? cluster? fpc? method? replicates? type? rho? scale? scales? factors? READING",
         "A sample that was drawn elsewhere. The options take a list for several stages, and `fpc` is population counts or \
          sampling fractions. `method=poisson` says that its size was random. A row of weight 0 stays in the design, and \
-         outside every estimate. A sample that samplan saved needs no options, and is read with its design weights; any \
+         outside every estimate. A sample that samplan saved is read with its design and its design weights; any \
          other without `weight` has equal weights, which `weight=equal` confirms. \
          `replicates=\"PWGTP*\"` names replicate weights, of the `type` brr, fay \
          (with `rho`), sdr, jk1, jk2 or bootstrap, or with one `scale` or a file of `scales`. `factors=true` says that \

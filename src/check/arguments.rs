@@ -31,7 +31,13 @@ impl Checker<'_> {
     pub(super) fn method<'a, W: Word>(&self, call: &'a Call) -> Option<Bound<'a, W>> {
         let name = &call.name.text;
         let Some(word) = W::find(name) else {
-            let help = suggest(name, &W::FAMILY.names());
+            let help: String = match name.as_str() {
+                "count" if W::find("value").is_some() => "write `value of count()`".to_owned(),
+                "poststratify" | "poststratification" if W::find("raking").is_some() => {
+                    "calibrating on one categorical variable does that, as in `linear(region)`".to_owned()
+                }
+                _ => suggest(name, &W::FAMILY.names()),
+            };
             self.error(Code::UnknownWord, format!("unknown {} `{name}`", W::FAMILY.noun()), help, call.name.span);
             return None;
         };

@@ -32,6 +32,7 @@ impl Checker<'_> {
         }
         let is_equal = |weight: &&Expr| matches!(&weight.kind, ExprKind::Name(name) if name == "equal" && !self.has_column(name) && !self.constants.contains_key(name));
         let named: Option<&Expr> = options.get("weight").filter(|weight| !is_equal(weight));
+        let skips_final_weights = options.get("weight").is_none() && self.has_column("final_weight");
         if options.get("weight").is_none() && !is_saved && self.knows_all_columns() {
             self.tell_of_equal_weights(options);
         }
@@ -41,7 +42,6 @@ impl Checker<'_> {
             kind: if is_saved { ExprKind::Name("design_weight".to_owned()) } else { ExprKind::Number("1".to_owned()) },
             span: path.span,
         };
-        let skips_final_weights = is_saved && self.has_column("final_weight");
         let weight = self.variable(named.unwrap_or(&default), Reading::Number);
         let replicates = self.given_replicates(input, &weight, options);
         let is_unweighted = named.is_none() && !is_saved;

@@ -86,8 +86,7 @@ impl Checker<'_> {
     pub(super) fn require_arrival(&self, source: &Expr) {
         let may_read = self.environment.files.as_ref().is_some_and(|files| files.access != Access::Forbidden);
         if let Some(title) = self.awaited(source).filter(|_| may_read) {
-            let help =
-                "check the path; if the fieldwork is still to come, `samplan run --partial` runs the plan up to here";
+            let help = "check the path; if the fieldwork is still to come, the flag --partial ends the plan here";
             self.error(Code::Unreadable, format!("cannot read {title}: there is no such file"), help, source.span);
         }
     }

@@ -48,12 +48,22 @@ impl Checker<'_> {
             return None;
         };
         let columns: Vec<Variable> = self.replicate_columns(input, names, weight);
-        let kind: Option<Kind> = options.get("type").and_then(|kind| self.choice(kind, KINDS));
+        let kind: Option<Kind> = options.get("type").and_then(|kind| self.replicate_kind(kind));
         let scale: Scale = self.replicate_scale(kind, columns.len() as f64, options).unwrap_or(Scale::Common(1.0));
         let are_factors =
             options.get("factors").and_then(|flag| self.choice(flag, &[("true", true), ("false", false)]));
         let is_jackknife = !matches!(kind, Some(Kind::Brr | Kind::Fay | Kind::Sdr | Kind::Bootstrap));
         Some(GivenReplicates { columns, scale, are_factors: are_factors == Some(true), is_jackknife })
+    }
+
+    /// The name nearest to `jkn` would give it a wrong factor.
+    fn replicate_kind(&self, kind: &Expr) -> Option<Kind> {
+        if !kind.to_string().trim_matches('"').eq_ignore_ascii_case("jkn") {
+            return self.choice(kind, KINDS);
+        }
+        let help = "give a file with a column scale, (n − 1)/n of each replicate's stratum, as `scales=\"PATH\"`";
+        self.error(Code::UnknownWord, "a stratified jackknife has a factor for each replicate", help, kind.span);
+        None
     }
 
     /// From a list of columns, or a pattern in any case that leaves out the weight itself.

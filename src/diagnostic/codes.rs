@@ -81,7 +81,7 @@ codes! {
 
     Limit "E109" "Past a stated limit"
     "Limits, set well above real use, keep a mistyped number or a damaged file from exhausting the machine. The manual's \
-     page on files and limits lists them."
+     page on files and limits lists them. The code is also for a plan that needs more memory than it can have."
 
     NoFrame "E110" "No frame"
     "A plan needs a population to draw from: a `frame` statement, or `--frame PATH` on the command line."

@@ -14,7 +14,7 @@ use super::states::up_to_draw;
 use crate::catalogue::{Keyword, Word};
 use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
 use crate::frame::{ReadOptions, Source};
-use crate::ir::{Checked, Input};
+use crate::ir::{Action, Checked, Input};
 use crate::lock::meaning::Meaning;
 use crate::lock::{Lock, delivered};
 use crate::outcome::Outcome;
@@ -31,6 +31,7 @@ impl Draw {
 
     /// The record of this draw.
     pub fn lock(&self) -> Result<Lock, Error> {
+        self.0.monitor.begin("take the fingerprints of the frame");
         Ok(Lock::of(&self.0.computed, self.outcome())?)
     }
 
@@ -199,9 +200,18 @@ impl Session {
             let message = "the plan draws no sample, since its frame only counts the units";
             return Err(Diagnostic::new(Code::Order, message, "lock the plan that draws from a list of them").into());
         }
-        if Meaning::of(checked).id.is_none() && checked.inputs.iter().any(|input| !input.is_numbered) {
+        let last_id = checked.actions().rev().find_map(|action| match action {
+            Action::Frame { id, .. } => Some((id, "add `id=COL` to the frame, so that it covers who they are")),
+            Action::Listing { id, .. } => Some((
+                id,
+                "add an id to the last frame, such as `id=concat(area, \"-\", dwelling)`, so that it covers who they are",
+            )),
+            _ => None,
+        });
+        if let Some((None, help)) = last_id
+            && checked.inputs.iter().any(|input| !input.is_numbered)
+        {
             let message = "the lock knows the units by their row numbers alone";
-            let help = "add `id=COL` to the frame, so that it covers who they are";
             run.outcome.warnings.push(Diagnostic::new(Code::Anonymous, message, help));
         }
         Ok(Draw(run))

@@ -213,6 +213,11 @@ fn reserves_that_were_never_used_are_not_nonresponse() {
     assert!(
         folder.samplan(&["verify", "test.plan", "--sample", "used.csv"]).1.contains("with the reserves that were used")
     );
+    // The row numbers that R writes are no entry.
+    let numbered = folder.read("r.csv").lines().zip(0..).fold(String::new(), |text, (line, number)| {
+        text + &format!("\"{}\",{line}\n", if number == 0 { String::new() } else { number.to_string() })
+    });
+    assert_eq!(folder.write("r.csv", numbered).run(&plan).sample.size, Some(22));
     // One that was passed over is in the sample all the same.
     assert_eq!(observed(&[&sample[3..], &reserve[..2], &reserve[3..4]]), (24, 20, true));
 }

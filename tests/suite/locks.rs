@@ -222,3 +222,18 @@ fn every_argument_of_a_selection_method_is_in_its_lock() {
         assert_eq!(method.usage.unwrap().contains("COLS"), own().any(|pair| pair.0.is_empty()), "{}", method.text);
     }
 }
+
+#[test]
+fn an_id_of_several_columns_covers_a_listing() {
+    let folder = Folder::new();
+    let listing = |number: fn(usize) -> usize| {
+        (0..40).fold("area,dwelling\n".to_owned(), |text, row| text + &format!("{},{}\n", row / 8, number(row % 8)))
+    };
+    let plan = "frame \"a.csv\" id=area; seed 1; select srs n=3; frame \"l.csv\" on area; select srs n=2";
+    folder.write("a.csv", "area\n0\n1\n2\n3\n4\n").write("l.csv", listing(|place| place)).write("a.plan", plan);
+    assert!(folder.samplan(&["lock", "a.plan"]).2.contains("id=concat(area,"));
+    folder.write("a.plan", plan.replace("on area", "on area id=concat(area, \"-\", dwelling)"));
+    assert_eq!(folder.samplan(&["lock", "a.plan", "--force"]).2, "");
+    assert_eq!(folder.samplan(&["verify", "a.plan"]).0, 0);
+    assert_eq!(folder.write("l.csv", listing(|place| 7 - place)).samplan(&["verify", "a.plan"]).0, 1);
+}

@@ -175,3 +175,29 @@ fn a_saved_sample_keeps_its_rows_out_of_the_estimates() {
         assert_close(estimates(&again)[0], estimates(&first)[0], 1e-12);
     }
 }
+
+#[test]
+fn an_age_with_decimals_is_not_raked_to_the_band_above_in_silence() {
+    let folder = Folder::new();
+    folder.write("s.csv", "age\n17\n18.25\n20\n20.5\n30\n").write("t.csv", "age,total\n16-18,40\n19-21,35\n22+,25\n");
+    let plan = "sample \"s.csv\" weight=equal; calibrate raking(classes(age, [18, 21])) totals=\"t.csv\"
+        estimate proportion of age < 19";
+    assert!(warns(&folder.run(plan), Code::Biased));
+    let mended = folder.run(&plan.replace("18, 21", "18.999, 21.999"));
+    assert!(!warns(&mended, Code::Biased));
+    assert_close(mended.estimates[0].estimate, 0.4, 1e-9);
+}
+
+#[test]
+fn trimming_that_undoes_a_calibration_says_so_and_saved_weights_are_not_lost() {
+    let folder = Folder::new();
+    let rows: String = (0..40).map(|row| if row < 4 { "rare\n" } else { "usual\n" }).collect();
+    folder.write("s.csv", format!("kind\n{rows}")).write("t.csv", "kind,total\nrare,300\nusual,700\n");
+    let raking = "calibrate raking(kind) totals=\"t.csv\"";
+    let after = |steps: &str| folder.run(&format!("sample \"s.csv\" weight=equal; {raking}; {steps}"));
+    let said = after("trim max=2*mean").warnings.into_iter().find(|own| own.code == Code::Biased).unwrap();
+    assert!(said.message.contains("before kind = usual moves by -33%"), "{}", said.message);
+    assert!(!warns(&after("trim max=2.9*mean"), Code::Biased));
+    assert!(!warns(&after(&format!("trim max=2*mean; {raking}; save sample \"w.csv\"")), Code::Biased));
+    assert_fault(folder.attempt("sample \"w.csv\"; estimate proportion of kind"), Code::Misfit, "final_weight");
+}

@@ -31,7 +31,13 @@ pub fn refuse_ids(code: Code, table: &Table, keys: &Keys, rows: &[u32], fault: &
 /// the file has no further column.
 pub fn filled(table: &Table, file: &Table, rows: &[u32]) -> Result<Vec<u32>> {
     let (known, sheet): (Sheet, Sheet) = (table.fetch(&[])?, file.fetch(rows)?);
-    let is_listed = |name: &str| known.columns.contains_key(name) || name == "frame_row" || name.starts_with("design_");
+    // R and pandas write their row numbers in a first column without a name, and read that back under these.
+    let is_number = |name: &str| {
+        ["column_1", "X", "...1", "Unnamed: 0"].contains(&name) && sheet.columns.get_index_of(name) == Some(0)
+    };
+    let is_listed = |name: &str| {
+        known.columns.contains_key(name) || name == "frame_row" || name.starts_with("design_") || is_number(name)
+    };
     let further: Vec<&Cells> = sheet.columns.iter().filter(|own| !is_listed(own.0)).map(|own| own.1).collect();
     let is_entry = |cells: &&Cells, place: usize| !matches!(cells.text(place).trim(), "" | "NA");
     let is_filled = |place: &usize| further.is_empty() || further.iter().any(|cells| is_entry(cells, *place));

@@ -129,7 +129,9 @@ impl Survey {
             Err(_) => Arc::new(self.table.evaluate(variable)?.take(rows)),
         };
         let missing = needed.iter().filter(|&&element| column.is_missing(element as usize));
-        refuse_missing(variable, missing.map(|&element| rows[element as usize]).collect(), |row| self.table.place(row))
+        let name: Option<&str> = variable.formula.columns().first().map(|used| used.name.as_str());
+        let place = |row: u32| self.table.place_of(name, row);
+        refuse_missing(variable, missing.map(|&element| rows[element as usize]).collect(), place)
             .map_err(|error| error.advising(help))?;
         Ok(column)
     }

@@ -83,11 +83,24 @@ fn in_classes(variable: &Variable, cuts: &[f64], names: &[String], texts: &Index
 }
 
 /// The total of a class is too small if the sample has values in it that no range holds. 29.5 years count as 29.
-fn doubt_gaps(used: &Use, texts: &IndexSet<&str>, survey: &Survey, context: &Context) -> Result<()> {
+fn doubt_gaps(used: &Use, cuts: &[f64], texts: &IndexSet<&str>, survey: &Survey, context: &Context) -> Result<()> {
     let Some(ranges) = Range::parse_all(texts.iter().copied()) else { return Ok(()) };
     let is_held = |value: f64| ranges.iter().any(|range| range.holds(Range { low: value, high: value }));
     let is_lost = |value: &&f64| !(value.is_nan() || is_held(**value) || is_held(value.floor()));
-    if let Some(&value) = of_members(used, survey)?.numbers().iter().find(is_lost) {
+    let values: Column = of_members(used, survey)?;
+    let class = |value: f64| cuts.partition_point(|&cut| cut < value);
+    let is_moved = |value: &&f64| !is_held(**value) && is_held(value.floor()) && class(**value) != class(value.floor());
+    if let Some(&value) = values.numbers().iter().find(is_moved) {
+        let (name, whole) = (&used.written, figure(value.floor()));
+        let message =
+            format!("{name} = {} is past a cut, but the totals count it as {whole}, in the class below", figure(value));
+        context.warn(
+            Code::Biased,
+            message,
+            format!("move each cut up to just below the next whole number, as {whole}.999"),
+        );
+    }
+    if let Some(&value) = values.numbers().iter().find(is_lost) {
         let message =
             format!("{} = {} is in the sample, and in none of the totals' ranges", used.written, figure(value));
         context.warn(Code::Biased, message, "add the totals that are left out, or leave such units out of the survey");
@@ -116,7 +129,7 @@ pub fn recoded(
             return Ok(None);
         }
         Formula::Classes(operand, cuts, names) if matches!(**operand, Formula::Column(_)) => {
-            doubt_gaps(used, texts, survey, context)?;
+            doubt_gaps(used, cuts, texts, survey, context)?;
             return in_classes(variable, cuts, &class_names(cuts, names), texts);
         }
         Formula::Classes(..) => {}
