@@ -41,12 +41,11 @@ fn run_out(size: usize) -> ! {
         let work: String = memory::take_work();
         let start: &str = if std::io::IsTerminal::is_terminal(&out) { "\r\u{1B}[2K" } else { "" };
         let _ = write!(out, "{start}error {}: not enough memory: {} more was needed", Code::Limit, Bytes(size));
-        let _ = write!(out, ", beside {} in use", Bytes(IN_LARGE_BLOCKS.load(Ordering::Relaxed)));
         if !work.is_empty() {
-            let _ = write!(out, ", for `{}`", printable(&work));
+            let _ = write!(out, " for `{}`", printable(&work));
         }
-        if let Some(ceiling) = Ceiling::now() {
-            let _ = write!(out, "; {ceiling}");
+        if let Some((ceiling, taken)) = Ceiling::now().and_then(|ceiling| Some((ceiling, ceiling.taken()?))) {
+            let _ = write!(out, "; {ceiling}, of which {} were taken", Bytes(taken));
         }
     }
     let _ = writeln!(

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
+const RESIDENT: &str = "VmRSS:";
+
 /// The work that began last, on any thread.
 static WORK: Mutex<String> = Mutex::new(String::new());
 
@@ -36,6 +38,8 @@ pub struct Ceiling {
     pub bytes: usize,
     /// The words before the amount.
     cause: &'static str,
+    /// The line of the process's status that tells how much of it is taken.
+    measure: &'static str,
 }
 
 impl fmt::Display for Ceiling {
@@ -52,21 +56,32 @@ fn figure(path: &str, start: &str) -> Option<usize> {
 
 /// What this process has in use.
 pub fn resident() -> Option<usize> {
-    Some(1024 * figure("/proc/self/status", "VmRSS:")?)
+    Some(1024 * figure("/proc/self/status", RESIDENT)?)
 }
 
 impl Ceiling {
+    #[cfg(feature = "cli")]
+    pub fn taken(&self) -> Option<usize> {
+        Some(1024 * figure("/proc/self/status", self.measure)?)
+    }
+
     pub fn now() -> Option<Self> {
         let free = |start: &str| Some(1024 * figure("/proc/meminfo", start)?);
         let swap: usize = free("SwapFree:").unwrap_or(0);
         let of_group: Option<usize> = figure("/sys/fs/cgroup/memory.max", "")
             .or_else(|| figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""));
-        let all: [(Option<usize>, &'static str); 4] = [
-            (figure("/proc/self/limits", "Max address space"), "`ulimit -v` allows"),
-            (figure("/proc/self/limits", "Max data size"), "`ulimit -d` allows"),
-            (of_group.map(|bytes| bytes.saturating_add(swap)), "its container allows"),
-            (free("MemAvailable:").zip(resident()).map(|(free, own)| free + own + swap), "the machine can give it"),
+        let all: [(Option<usize>, &'static str, &'static str); 4] = [
+            (figure("/proc/self/limits", "Max address space"), "`ulimit -v` allows", "VmSize:"),
+            (figure("/proc/self/limits", "Max data size"), "`ulimit -d` allows", "VmData:"),
+            (of_group.map(|bytes| bytes.saturating_add(swap)), "its container allows", RESIDENT),
+            (
+                free("MemAvailable:").zip(resident()).map(|(free, own)| free + own + swap),
+                "the machine can give it",
+                RESIDENT,
+            ),
         ];
-        all.into_iter().filter_map(|(bytes, cause)| Some(Self { bytes: bytes?, cause })).min_by_key(|own| own.bytes)
+        all.into_iter()
+            .filter_map(|(bytes, cause, measure)| Some(Self { bytes: bytes?, cause, measure }))
+            .min_by_key(|own| own.bytes)
     }
 }

@@ -30,10 +30,10 @@ pub fn in_memory() -> Result<()> {
     let task = |task: &'static str| Contender::Peer("memory.py", task, file.to_owned());
     let (by_rows, by_groups) = ("polars, sampling row numbers", "polars, sampling each group");
     let numbers = [("samplan", task("samplan")), (by_rows, task("indices")), (by_groups, task("groups"))];
-    race("10M rows in polars, 50 numbered strata", 7, &numbers)?;
+    race("10M rows in polars, 50 numbered strata", 3, &numbers)?;
     let words =
         [("samplan", task("samplan words")), (by_rows, task("indices words")), (by_groups, task("groups words"))];
-    race("10M rows in polars, 50 named strata", 7, &words)
+    race("10M rows in polars, 50 named strata", 3, &words)
 }
 
 pub fn growth() -> Result<()> {
@@ -72,7 +72,7 @@ pub fn parquet() -> Result<()> {
             ("DuckDB, thinned", python("duckdb_thinned", file)),
             ("DuckDB, by row numbers", python("duckdb_rows", file)),
         ];
-        race(&format!("{file}, 50 strata, sample saved"), 7, &contenders)?;
+        race(&format!("{file}, 50 strata, sample saved"), 5, &contenders)?;
         weigh(&contenders[..1])?;
     }
     Ok(())

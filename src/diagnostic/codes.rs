@@ -220,7 +220,7 @@ codes! {
 
     Misread "E507" "The lock is from a file that version 0.1 misread"
     "How a column of the design is read has been corrected since the lock was made. The lock is still the record of what \
-     was drawn then, and samplan 0.1 verifies it. docs/reproducibility.md says how to go on with that sample."
+     was drawn then, and samplan 0.1 verifies it. docs/upgrading.md says how to go on with that sample."
 
     FreshSeed "W101" "No seed"
     "Without a seed every run draws another sample. Put the reported seed in the plan to get this sample again."

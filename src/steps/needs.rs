@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::counting::CONDITIONS;
-use crate::diagnostic::{Code, Diagnostic, Result, count, list};
+use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::frame::{Reading, Source};
 use crate::graph::Monitor;
 use crate::ir::Input;
@@ -16,7 +16,6 @@ const TRIFLING: usize = 32 << 20;
 struct Need<'a> {
     input: &'a Input,
     source: &'a Source,
-    rows: usize,
     bytes: usize,
 }
 
@@ -28,20 +27,19 @@ fn need(input: &Input) -> Option<Need<'_>> {
         widths.insert((&used.name, used.reading), if is_number { size_of::<f64>() } else { size_of::<u32>() });
     }
     let rows: usize = source.likely_rows()?;
-    Some(Need { input, source, rows, bytes: rows * widths.values().sum::<usize>() })
+    Some(Need { input, source, bytes: rows * widths.values().sum::<usize>() })
 }
 
 fn refusal(needs: &[Need<'_>]) -> Option<Diagnostic> {
     let all: usize = needs.iter().map(|need| need.bytes).sum();
     let ceiling: Ceiling = (all > TRIFLING).then(Ceiling::now)?.filter(|ceiling| all > ceiling.bytes)?;
-    let Need { input, source, rows, bytes } = *needs.iter().max_by_key(|need| need.bytes)?;
+    let Need { input, source, bytes } = *needs.iter().max_by_key(|need| need.bytes)?;
     let mut names: Vec<String> = input.uses.iter().map(|used| format!("`{}`", used.name)).collect();
     names.sort();
     names.dedup();
-    let others = if all > bytes { format!(", the other files {}", Bytes(all - bytes)) } else { String::new() };
+    let others = if all > bytes { format!(", and the other files {}", Bytes(all - bytes)) } else { String::new() };
     let message = format!(
-        "not enough memory: {} of {} need at least {} for {}{others}, and {ceiling}",
-        count(rows, "row"),
+        "not enough memory: {} needs at least {} for {}{others}, and {ceiling}",
         source.title,
         Bytes(bytes),
         list(names)

@@ -51,7 +51,7 @@ fn verify_names_the_correction() {
         ("error_cells", "error cells"),
         ("decimal_marks", "decimal marks"),
     ];
-    let manual = std::fs::read_to_string(root().join("docs/reproducibility.md")).unwrap().to_lowercase();
+    let manual = std::fs::read_to_string(root().join("docs/upgrading.md")).unwrap().to_lowercase();
     for (name, correction) in corrections {
         let causes = verify(&folder, name);
         assert!(

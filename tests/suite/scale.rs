@@ -73,7 +73,7 @@ fn a_plan_that_cannot_fit_says_what_needs_how_much() {
     };
     let (status, error) = within_limit("frame units(N=100000000); select srs n=5; estimate mean of unit");
     assert!(
-        status == Some(1) && error.contains("need at least 800 MB for `unit`, and `ulimit -v` allows 614 MB"),
+        status == Some(1) && error.contains("needs at least 800 MB for `unit`, and `ulimit -v` allows 614 MB"),
         "{error}"
     );
     let (status, error) = within_limit("frame units(N=100000000); derive y = normal(0, 1); save frame \"old.csv\"");

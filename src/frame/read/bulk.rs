@@ -9,9 +9,10 @@ use rayon::prelude::*;
 
 use super::categories::is_text;
 use super::damaged;
+use super::memo::{MEMO_BITS, Memo, mixed};
 use super::values::Values;
 use crate::diagnostic::Result;
-use crate::frame::column::{Column, NONE, Reading};
+use crate::frame::column::{Column, Reading};
 use crate::frame::dates;
 use crate::frame::reader::Found;
 use crate::frame::texts::Dictionary;
@@ -20,7 +21,6 @@ use crate::frame::texts::Dictionary;
 const PIECE: usize = 1 << 17;
 /// Whole numbers from here on are kept as text.
 const LONG: f64 = 1e15;
-const MEMO_BITS: u32 = 12;
 /// Whole numbers with more values than this in one piece are ids, and are not spelled.
 const FEW_VALUES: usize = 1 << (MEMO_BITS - 1);
 
@@ -190,56 +190,6 @@ fn text(array: &dyn Array, row: usize) -> &str {
         DataType::Utf8 => array.as_string::<i32>().value(row),
         DataType::LargeUtf8 => array.as_string::<i64>().value(row),
         _ => array.as_string_view().value(row),
-    }
-}
-
-fn mixed(key: u64) -> usize {
-    (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - MEMO_BITS)) as usize
-}
-
-/// Gives the keys their codes up to the first that is not known, and tells how many that were.
-#[inline(never)]
-fn recall<K: Copy + PartialEq>(keys: &[K], codes: &mut [u32], known: impl Fn(K) -> (K, u32)) -> usize {
-    for (place, (code, &key)) in codes.iter_mut().zip(keys).enumerate() {
-        let (found, own) = known(key);
-        if found != key || own == NONE {
-            return place;
-        }
-        *code = own;
-    }
-    keys.len()
-}
-
-/// Looks a text up only if its key is not the last one seen in its slot of a small table.
-struct Memo<'a> {
-    array: &'a dyn Array,
-    codes: &'a mut [u32],
-    levels: &'a mut Dictionary,
-}
-
-impl Memo<'_> {
-    fn fill<K: Copy + Default + PartialEq, T: AsRef<str>>(
-        self,
-        keys: &[K],
-        slot: impl Fn(K) -> usize,
-        text: impl Fn(usize) -> T,
-    ) {
-        let mut known: [(K, u32); 1 << MEMO_BITS] = [(K::default(), NONE); 1 << MEMO_BITS];
-        let present: Vec<(usize, usize)> =
-            self.array.nulls().map_or_else(|| vec![(0, keys.len())], |nulls| nulls.valid_slices().collect());
-        let mut row: usize = 0;
-        for (start, end) in present.into_iter().chain([(keys.len(), keys.len())]) {
-            if row < start {
-                self.codes[row..start].fill(self.levels.code(""));
-            }
-            row = start;
-            while row < end {
-                row += recall(&keys[row..end], &mut self.codes[row..end], |key| known[slot(key) % (1 << MEMO_BITS)]);
-                if row < end {
-                    known[slot(keys[row]) % (1 << MEMO_BITS)] = (keys[row], self.levels.code(text(row).as_ref()));
-                }
-            }
-        }
     }
 }
 

@@ -11,6 +11,7 @@ mod foreign;
 mod format;
 mod header;
 mod json_lines;
+mod memo;
 mod original;
 mod paired;
 mod parquet;
