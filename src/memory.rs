@@ -39,6 +39,7 @@ pub struct Ceiling {
     /// The words before the amount.
     cause: &'static str,
     /// The line of the process's status that tells how much of it is taken.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     measure: &'static str,
 }
 
