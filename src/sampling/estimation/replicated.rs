@@ -50,10 +50,14 @@ impl<'a> Analysis<'a> {
     /// What `finish` makes of the final weights of each replicate, for which all the weighting is done again.
     pub fn each_replicate<T: Send>(&self, finish: impl Fn(&[f64]) -> T + Sync) -> Result<Vec<T>, AnalysisError> {
         let Some((variance, replicates)) = self.replicates() else { return Ok(Vec::new()) };
-        // A jackknife by cells keeps their factors on the shelf, and given weights are at hand.
-        let is_kept = (self.weighted.is_adjusted() || !replicates.are_given())
-            && (self.cells().is_none() || replicates.jackknifed().is_none());
+        // A jackknife by cells keeps their factors on the shelf.
+        let is_kept: bool = replicates.jackknifed().is_none() || self.cells().is_none();
         let one = |replicate: usize| {
+            if !self.weighted.is_adjusted()
+                && let Some(weights) = replicates.given(replicate)
+            {
+                return Ok(finish(&weights));
+            }
             let make = || self.reweighted(replicates, replicate);
             let size: [usize; 2] = [replicates.len(), self.sample.weights.len()];
             let weights = if is_kept { variance.shelf.get(replicate, size, make) } else { make().map(Arc::new) };

@@ -34,7 +34,7 @@ pub use overlap::{Listed, Meeting, Overlap};
 pub use pairwise::Pairwise;
 pub use phases::{FirstPhase, Phase};
 use replicates::Cohort;
-pub use replicates::{Given, Replicates, Replication};
+pub use replicates::{Given, GivenWeights, Replicates, Replication};
 pub use shape::{Shape, Sums, skewness_noise};
 pub use shortcut::Shortcut;
 use stage::StageBlocks;

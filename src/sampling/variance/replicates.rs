@@ -4,6 +4,8 @@
 //! In the first two a later stage has its own replicates, or its own factors (Beaumont and Émond 2022), in proportion to
 //! the finite-population correction above it. For a total, both give the usual multi-stage variance.
 
+use std::borrow::Cow;
+
 use super::hadamard::Hadamard;
 use super::{Estimator, VarianceError};
 use crate::sampling::moments::{square, sum};
@@ -26,11 +28,16 @@ impl Replication {
     pub const BOOTSTRAP: Self = Self::Bootstrap(500);
 }
 
+/// Where given replicates are held.
+pub trait GivenWeights: Send + Sync {
+    /// Those of one replicate, by element.
+    fn of(&self, replicate: usize) -> Cow<'_, [f64]>;
+}
+
 /// Replicate weights that come with a sample.
 pub struct Given {
     pub scales: Vec<f64>,
-    /// Those of one replicate, by element.
-    pub weights: Box<dyn Fn(usize) -> Vec<f64> + Send + Sync>,
+    pub weights: Box<dyn GivenWeights>,
     /// Whether every replicate disturbs all the strata, so that the others can stand for a few that give no estimate.
     pub are_alike: bool,
 }
@@ -139,6 +146,12 @@ impl<'a> Replicates<'a> {
         matches!(self.source, Source::Given(_))
     }
 
+    /// The weights of one of those, without a copy where none is needed.
+    pub fn given(&self, replicate: usize) -> Option<Cow<'a, [f64]>> {
+        let Source::Given(given) = self.source else { return None };
+        Some(given.weights.of(replicate))
+    }
+
     /// What a replicate's squared deviation is multiplied by.
     pub fn scale(&self, replicate: usize) -> f64 {
         match &self.source {
@@ -158,7 +171,7 @@ impl<'a> Replicates<'a> {
         let factors: Vec<Vec<f64>> = if self.are_given() { Vec::new() } else { self.factors(replicate) };
         move |sample: &Sample| {
             if let Source::Given(given) = self.source {
-                return (given.weights)(replicate);
+                return given.weights.of(replicate).into_owned();
             }
             let mut weights: Vec<f64> = sample.weights.clone();
             for (stage, factors) in sample.stages.iter().zip(&factors) {

@@ -1,5 +1,6 @@
 //! The replicate weights that come with a sample.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -9,14 +10,39 @@ use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Reading, Table, Use};
 use crate::graph::Context;
 use crate::ir::{GivenReplicates, Scale};
-use crate::sampling::variance::Given;
+use crate::sampling::variance::{Given, GivenWeights};
 use crate::sampling::{Sample, sum};
 use crate::steps::tables::values::require_values;
 
 /// A replicate's weights sum to about what the sample's do. Beyond this factor it is likely to be something else.
 const UNLIKE_SUMS: f64 = 3.0;
 
-/// A row without weight has none in any replicate. A replicate weight may be negative.
+/// The columns of the replicates. A row without weight has none in any. A replicate weight may be negative.
+struct Columns {
+    columns: Vec<Arc<Column>>,
+    /// The sample's rows, and their weights.
+    rows: Vec<u32>,
+    whole: Vec<f64>,
+    are_factors: bool,
+    /// Whether each column holds the weights of the elements, in their order.
+    are_as_stored: bool,
+}
+
+impl GivenWeights for Columns {
+    fn of(&self, replicate: usize) -> Cow<'_, [f64]> {
+        let values: &[f64] = self.columns[replicate].numbers();
+        if self.are_as_stored {
+            return Cow::Borrowed(values);
+        }
+        let weight = |(&row, &own): (&u32, &f64)| match own {
+            0.0 => 0.0,
+            _ if self.are_factors => own * values[row as usize],
+            _ => values[row as usize],
+        };
+        self.rows.iter().zip(&self.whole).map(weight).collect()
+    }
+}
+
 pub fn replicates(
     plan: &GivenReplicates,
     sample: &Sample,
@@ -24,35 +50,28 @@ pub fn replicates(
     scales: Option<&Table>,
     context: &Context,
 ) -> Result<Given> {
+    let weights = Columns {
+        columns: plan.columns.iter().map(|variable| table.evaluate(variable)).collect::<Result<_>>()?,
+        rows: sample.rows.clone(),
+        whole: sample.weights.clone(),
+        are_factors: plan.are_factors,
+        are_as_stored: !plan.are_factors
+            && !sample.weights.contains(&0.0)
+            && sample.rows.iter().copied().eq(0..table.rows as u32),
+    };
+    let sums: Vec<f64> = (0..plan.columns.len()).into_par_iter().map(|own| rough_sum(&weights.of(own))).collect();
     let carriers = || sample.rows.iter().zip(&sample.weights).filter(|pair| *pair.1 != 0.0).map(|pair| *pair.0);
-    let mut columns: Vec<Arc<Column>> = Vec::with_capacity(plan.columns.len());
-    for variable in &plan.columns {
-        let column: Arc<Column> = table.evaluate(variable)?;
-        require_values(variable, &column, carriers(), |row| table.place(row))
+    for gappy in (0..sums.len()).filter(|&own| sums[own].is_nan()) {
+        require_values(&plan.columns[gappy], &weights.columns[gappy], carriers(), |row| table.place(row))
             .map_err(|error| error.advising("fill the gaps; a unit that a replicate leaves out has the weight 0"))?;
-        columns.push(column);
     }
     let scales: Vec<f64> = match (plan.scale, scales) {
-        (Scale::Common(scale), _) => vec![scale; columns.len()],
+        (Scale::Common(scale), _) => vec![scale; sums.len()],
         (Scale::Listed(_), file) => listed_scales(&plan.columns, file.ok_or_else(crate::graph::out_of_order)?)?,
-    };
-    let (rows, whole, are_factors) = (sample.rows.clone(), sample.weights.clone(), plan.are_factors);
-    let are_as_stored = !are_factors && !whole.contains(&0.0) && rows.iter().copied().eq(0..table.rows as u32);
-    let weights = move |replicate: usize| -> Vec<f64> {
-        let values: &[f64] = columns[replicate].numbers();
-        if are_as_stored {
-            return values.to_vec();
-        }
-        let weight = |(&row, &own): (&u32, &f64)| match own {
-            0.0 => 0.0,
-            _ if are_factors => own * values[row as usize],
-            _ => values[row as usize],
-        };
-        rows.iter().zip(&whole).map(weight).collect()
     };
     // A true replicate may equal the weight too, but its number is not 0.
     let is_unnumbered = |name: &str| !name.trim_end_matches('0').ends_with(|last: char| last.is_ascii_digit());
-    let is_copy = |&own: &usize| is_unnumbered(&plan.columns[own].name) && weights(own) == sample.weights;
+    let is_copy = |&own: &usize| is_unnumbered(&plan.columns[own].name) && weights.of(own) == sample.weights;
     if let Some(copy) = (0..scales.len()).find(is_copy) {
         let message = format!("the replicate `{}` equals the weight, and yet counts as one", plan.columns[copy].name);
         context.warn(
@@ -62,8 +81,7 @@ pub fn replicates(
         );
     }
     let total: f64 = sum(sample.weights.iter().copied());
-    let ratio = |replicate: usize| rough_sum(&weights(replicate)) / total;
-    doubt_sums(plan, (0..scales.len()).into_par_iter().map(ratio).collect(), context)?;
+    doubt_sums(plan, sums.iter().map(|own| own / total).collect(), context)?;
     Ok(Given { scales, weights: Box::new(weights), are_alike: !plan.is_jackknife })
 }
 

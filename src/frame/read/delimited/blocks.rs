@@ -214,7 +214,7 @@ impl Body<'_> {
         let mut columns: Vec<Found> =
             wanted.iter().map(|&(_, form)| collect(std::iter::empty(), form, marks)).collect();
         let expected: usize = self.likely_rows().unwrap_or(0);
-        columns.iter_mut().for_each(|column| reserve(column, expected + expected / 16));
+        reserve(&mut columns, expected);
         let rows =
             Rows { count: 0, marks: Vec::with_capacity(expected / STRIDE + expected / STRIDE / 16 + count as usize) };
         let all = Block { start: first, end: first, rows, columns };

@@ -3,16 +3,22 @@
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::field::Field;
 use crate::frame::cells;
 use crate::frame::column::{Column, Misread, Reading};
-use crate::frame::digits::Plain;
+use crate::frame::digits::{Plain, natural};
 use crate::frame::numerals::Numerals;
 use crate::frame::reader::Found;
 use crate::frame::texts::Dictionary;
 
 /// The slots of the cache of short labels, as a power of two.
 const CACHE_BITS: u32 = 10;
+/// With this many, the threads would wait for the one that joins the blocks while it gets fresh memory.
+const MANY_COLUMNS: usize = 16;
+/// The bytes of a page of memory.
+const PAGE: usize = 4096;
 
 /// What a column's cells are gathered as. Any form but the last two ends at a cell that does not fit it.
 #[derive(Clone, Copy, PartialEq)]
@@ -71,7 +77,17 @@ fn run<'a, I: Iterator<Item = Field<'a>> + Clone, T>(
 
 #[inline(always)]
 fn number(plain: Plain, field: Field<'_>) -> Option<f64> {
-    field.tail().and_then(|(word, length)| plain.word(word, length)).or_else(|| plain.text(field.bytes()))
+    if let Some((word, length)) = field.tail() {
+        if plain.0.is_none()
+            && let Some(value) = natural(word, length)
+        {
+            return Some(value);
+        }
+        if let Some(value) = plain.word(word, length) {
+            return Some(value);
+        }
+    }
+    plain.text(field.bytes())
 }
 
 fn numerals<'a>(mut fields: impl ExactSizeIterator<Item = Field<'a>> + Clone, form: Form, marks: &[String]) -> Found {
@@ -144,16 +160,25 @@ fn key(field: Field<'_>, marks: &[String]) -> f64 {
     }
 }
 
-/// Makes room for this many more rows. Growing by steps would hold two copies at once.
-pub fn reserve(all: &mut Found, rows: usize) {
-    match all {
-        Found::Numerals(all) => all.values.reserve_exact(rows),
-        Found::Texts(all) => all.codes.reserve_exact(rows),
+/// Makes room for about this many rows in each column. Growing by steps would hold two copies at once.
+pub fn reserve(columns: &mut [Found], rows: usize) {
+    let cleared: usize = if columns.len() >= MANY_COLUMNS { rows } else { 0 };
+    columns.par_iter_mut().for_each(|column| match column {
+        Found::Numerals(all) => make_room(&mut all.values, rows, cleared),
+        Found::Texts(all) => make_room(&mut all.codes, rows, cleared),
         Found::Column(all) => {
             if let Column::Numbers(values) = Arc::make_mut(all) {
-                values.reserve_exact(rows);
+                make_room(values, rows, cleared);
             }
         }
         Found::Misread(_) => {}
+    });
+}
+
+/// Has the system clear the pages of the first rows now, which it does when they are first written to.
+fn make_room<T: Default>(values: &mut Vec<T>, rows: usize, cleared: usize) {
+    values.reserve_exact(rows + rows / 16);
+    for place in values.spare_capacity_mut()[..cleared].iter_mut().step_by(PAGE / size_of::<T>()) {
+        place.write(T::default());
     }
 }
