@@ -97,8 +97,8 @@ impl Calibration {
         }
         let sizes: Vec<f64> = sizes(&squares).into_iter().map(|size| size * growth.max(1.0)).collect();
         let gaps = |coefficients: &[f64]| -> Vec<f64> {
-            let adjusted = matrix.times(coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).0);
-            targets.iter().zip(matrix.totals(adjusted)).map(|(target, total)| target - total).collect()
+            let totals: Vec<f64> = matrix.totals_at(coefficients, |element, u| weights[element] * self.ratio(u).0);
+            targets.iter().zip(totals).map(|(target, total)| target - total).collect()
         };
         let relative = |gaps: &[f64]| -> Vec<f64> {
             let gap =
@@ -112,8 +112,8 @@ impl Calibration {
             if relative(&left).iter().all(|&gap| gap < TOLERANCE) {
                 break;
             }
-            let slopes = matrix.times(&coefficients).zip(weights.iter()).map(|(u, weight)| weight * self.ratio(u).1);
-            let step: Vec<f64> = system.solve_with(matrix, &slopes.collect::<Vec<f64>>(), &left);
+            let slopes: Vec<f64> = matrix.weights_at(&coefficients, |element, u| weights[element] * self.ratio(u).1);
+            let step: Vec<f64> = system.solve_with(matrix, &slopes, &left);
             let trial = |halvings: i32| -> Vec<f64> {
                 coefficients.iter().zip(&step).map(|(own, step)| own + step * 0.5_f64.powi(halvings)).collect()
             };
@@ -133,9 +133,8 @@ impl Calibration {
             let is_empty = squares[column] == 0.0;
             return Err(if is_empty { WeightingError::EmptyColumn(column) } else { WeightingError::Collinear(column) });
         }
-        for (weight, u) in weights.iter_mut().zip(matrix.times(&coefficients)) {
-            *weight *= self.ratio(u).0;
-        }
+        let adjusted: Vec<f64> = matrix.weights_at(&coefficients, |element, u| weights[element] * self.ratio(u).0);
+        weights.copy_from_slice(&adjusted);
         Ok(())
     }
 }

@@ -3,7 +3,9 @@
 
 use std::ops::Range;
 
-use crate::sampling::groups::{Groups, gather};
+use rayon::prelude::*;
+
+use crate::sampling::groups::{Groups, SHARED_WORK, gather};
 use crate::sampling::sample::Entry;
 
 /// A variable by element.
@@ -170,7 +172,32 @@ impl Matrix {
     }
 
     pub fn times(&self, coefficients: &[f64]) -> impl Iterator<Item = f64> {
-        self.rows().map(|row| row.iter().map(|&(column, value)| value * coefficients[column as usize]).sum())
+        self.rows().map(|row| product(row, coefficients))
+    }
+
+    /// What `weigh` makes of each element and its row's product with the coefficients.
+    pub fn weights_at(&self, coefficients: &[f64], weigh: impl Fn(usize, f64) -> f64 + Sync) -> Vec<f64> {
+        let weight = |element: usize| weigh(element, product(self.row(element), coefficients));
+        (0..self.len()).into_par_iter().with_min_len(SHARED_WORK).map(weight).collect()
+    }
+
+    /// The totals under those weights. The stretches that threads add up do not depend on their number.
+    pub fn totals_at(&self, coefficients: &[f64], weigh: impl Fn(usize, f64) -> f64 + Sync) -> Vec<f64> {
+        let stretch: usize = SHARED_WORK.max(8 * self.columns);
+        let part = |number: usize| {
+            let mut sums: Vec<f64> = vec![0.0; self.columns];
+            for element in number * stretch..self.len().min((number + 1) * stretch) {
+                let row: &[Entry] = self.row(element);
+                let weight: f64 = weigh(element, product(row, coefficients));
+                row.iter().for_each(|&(column, value)| sums[column as usize] += weight * value);
+            }
+            sums
+        };
+        if self.len() <= stretch {
+            return part(0);
+        }
+        let parts: Vec<Vec<f64>> = (0..self.len().div_ceil(stretch)).into_par_iter().map(part).collect();
+        (0..self.columns).map(|column| parts.iter().map(|part| part[column]).sum()).collect()
     }
 
     pub fn totals(&self, weights: impl Iterator<Item = f64>) -> Vec<f64> {
@@ -191,6 +218,10 @@ impl Matrix {
     pub fn squares(&self, weights: &[f64]) -> Vec<f64> {
         self.sums(weights.iter().copied(), |value| value * value)
     }
+}
+
+fn product(row: &[Entry], coefficients: &[f64]) -> f64 {
+    row.iter().map(|&(column, value)| value * coefficients[column as usize]).sum()
 }
 
 /// What a gap in each column's total is measured against, from the sums of their squares.

@@ -33,6 +33,31 @@ struct Leader {
 }
 
 impl Leader {
+    /// From the elements that have it. `least` gives what its own product must exceed.
+    fn new(
+        matrix: &Matrix,
+        weights: &[f64],
+        leading: &Range<usize>,
+        elements: &[u32],
+        least: impl Fn(f64) -> f64,
+    ) -> Self {
+        // They lie all over the memory, and a short loop lets the processor wait for many at once.
+        let rows: Vec<(&[Entry], f64)> =
+            elements.iter().map(|&element| (matrix.row(element as usize), weights[element as usize])).collect();
+        let mut square: f64 = 0.0;
+        let mut products: Vec<Entry> = Vec::with_capacity(rows.iter().map(|own| own.0.len()).sum());
+        for (row, weight) in rows {
+            let own: f64 = leading_entry(row, leading).map_or(0.0, |entry| entry.1);
+            square += weight * own * own;
+            products.extend(others(row, leading).map(|(place, value)| (place, weight * own * value)));
+        }
+        if square > 0.0 && square > least(square) {
+            Self { inverse: square.recip(), products: merged(products) }
+        } else {
+            Self::default()
+        }
+    }
+
     /// Takes it out of these rows of the dense matrix, of which the first has the place `first`.
     fn eliminate(&self, first: usize, rows: &mut [Vec<f64>]) {
         let start: usize = self.products.partition_point(|entry| (entry.0 as usize) < first);
@@ -53,6 +78,16 @@ pub struct System {
 
 fn place(leading: &Range<usize>, column: usize) -> usize {
     if column < leading.start { column } else { column - leading.len() }
+}
+
+fn leading_entry(row: &[Entry], leading: &Range<usize>) -> Option<Entry> {
+    row.iter().copied().find(|entry| leading.contains(&(entry.0 as usize)))
+}
+
+/// The other entries of a row, by their place in the dense matrix.
+fn others(row: &[Entry], leading: &Range<usize>) -> impl Iterator<Item = Entry> {
+    let rest = row.iter().filter(|entry| !leading.contains(&(entry.0 as usize)));
+    rest.map(|&(column, value)| (place(leading, column as usize) as u32, value))
 }
 
 /// Sums the entries that have one place.
@@ -83,46 +118,31 @@ impl System {
     }
 
     /// `least` gives what a column's pivot must exceed, from the column and the sum of its squares.
-    fn factorised(matrix: &Matrix, weights: &[f64], least: impl Fn(usize, f64) -> f64) -> Self {
+    fn factorised(matrix: &Matrix, weights: &[f64], least: impl Fn(usize, f64) -> f64 + Sync) -> Self {
         let leading: Range<usize> = if matrix.columns > FEW_COLUMNS { matrix.exclusive.clone() } else { 0..0 };
         let mut triangle: Triangle = (1..=matrix.columns - leading.len()).map(|length| vec![0.0; length]).collect();
-        let leader_of =
-            |element: u32| matrix.row(element as usize).iter().find(|entry| leading.contains(&(entry.0 as usize)));
-        let code =
-            |element: u32| leader_of(element).map_or(leading.len() as u32, |entry| entry.0 - leading.start as u32);
         let weighty = (0..matrix.len() as u32).filter(|&element| weights[element as usize] != 0.0);
-        let groups: Groups = if leading.is_empty() {
-            for element in weighty {
-                add_square(&mut triangle, matrix.row(element as usize), weights[element as usize]);
+        let mut rest: Vec<Entry> = Vec::new();
+        for element in weighty.clone().map(|element| element as usize) {
+            let mut row: &[Entry] = matrix.row(element);
+            if !leading.is_empty() {
+                rest.clear();
+                rest.extend(others(row, &leading));
+                row = &rest;
             }
-            Groups::none()
-        } else {
-            Groups::by_code(weighty, leading.len() + 1, code)
-        };
-        let mut leaders: Vec<Leader> = Vec::with_capacity(leading.len());
-        let mut others: Vec<Entry> = Vec::new();
-        for (number, elements) in groups.iter().enumerate() {
-            let mut square: f64 = 0.0;
-            let mut products: Vec<Entry> = Vec::new();
-            for &element in elements {
-                let (row, weight) = (matrix.row(element as usize), weights[element as usize]);
-                others.clear();
-                let rest = row.iter().filter(|entry| !leading.contains(&(entry.0 as usize)));
-                others.extend(rest.map(|&(column, value)| (place(&leading, column as usize) as u32, value)));
-                add_square(&mut triangle, &others, weight);
-                if let Some(&(_, own)) = leader_of(element) {
-                    square += weight * own * own;
-                    products.extend(others.iter().map(|&(place, value)| (place, weight * own * value)));
-                }
-            }
-            if number < leading.len() {
-                let is_sound = square > 0.0 && square > least(leading.start + number, square);
-                leaders.push(if is_sound {
-                    Leader { inverse: square.recip(), products: merged(products) }
-                } else {
-                    Leader::default()
-                });
-            }
+            add_square(&mut triangle, row, weights[element]);
+        }
+        let mut leaders: Vec<Leader> = Vec::new();
+        if !leading.is_empty() {
+            let code = |element: u32| match leading_entry(matrix.row(element as usize), &leading) {
+                Some((column, _)) => column - leading.start as u32,
+                None => leading.len() as u32,
+            };
+            let groups = Groups::by_code(weighty, leading.len() + 1, code);
+            let leader = |(elements, column): (&&[u32], usize)| {
+                Leader::new(matrix, weights, &leading, elements, |square| least(column, square))
+            };
+            leaders = Vec::from_iter(groups.iter()).par_iter().zip(leading.clone()).map(leader).collect();
         }
         let columns = (0..leading.start).chain(leading.end..matrix.columns);
         let least: Vec<f64> = columns.enumerate().map(|(i, column)| least(column, triangle[i][i])).collect();
@@ -183,7 +203,7 @@ impl System {
         let mut size: f64 = dot(&left, &direction);
         let enough = REDUCTION * REDUCTION * size;
         for _ in 0..MOST_STEPS {
-            let image: Vec<f64> = matrix.totals(matrix.times(&direction).zip(weights).map(|(u, weight)| u * weight));
+            let image: Vec<f64> = matrix.totals_at(&direction, |element, u| u * weights[element]);
             let length = size / dot(&direction, &image);
             if !(length.is_finite() && length > 0.0) {
                 break;

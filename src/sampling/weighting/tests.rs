@@ -165,6 +165,22 @@ fn a_wide_system_solves_its_equations_and_finds_the_redundant_columns() {
 }
 
 #[test]
+fn totals_by_stretches_are_the_plain_ones_on_any_number_of_threads() {
+    let count = 2 * crate::sampling::groups::SHARED_WORK + 77;
+    let (weights, coefficients) = (uniforms("w", count), uniforms("c", 729));
+    let matrix = Matrix::new(&wide_terms(count), &weights);
+    let plain: Vec<f64> = matrix.times(&coefficients).zip(&weights).map(|(u, weight)| u * weight).collect();
+    let weigh = |element: usize, u: f64| u * weights[element];
+    assert_eq!(matrix.weights_at(&coefficients, weigh), plain);
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| matrix.totals_at(&coefficients, weigh))
+    });
+    assert_eq!(one, three);
+    assert!(one.iter().zip(matrix.totals(plain.into_iter())).all(|(own, plain)| (own / plain - 1.0).abs() < 1e-11));
+}
+
+#[test]
 fn wide_raking_agrees_with_iterative_proportional_fitting_and_so_do_its_replicates() {
     let first = sample(12_000);
     let margins = [(codes("a", 12_000, 400), 400), (codes("b", 12_000, 320), 320)];
