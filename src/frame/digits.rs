@@ -34,26 +34,6 @@ fn eight_digits(word: u64) -> i64 {
     (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as i64
 }
 
-/// The last one to eight bytes of a word, if they are digits without a leading zero. It takes half the work of a number
-/// that may have a sign or a mark.
-#[inline(always)]
-pub fn natural(word: u64, length: usize) -> Option<f64> {
-    // For each length, the bytes that count and the least value.
-    const SHAPES: [(u64, i64); 9] = {
-        let mut shapes: [(u64, i64); 9] = [(0xFF << 56, 0); 9];
-        let mut length: usize = 2;
-        while length <= 8 {
-            shapes[length] = (u64::MAX << (64 - 8 * length), 10_i64.pow(length as u32 - 1));
-            length += 1;
-        }
-        shapes
-    };
-    let &(own, least) = SHAPES.get(length)?;
-    let digits: u64 = (word ^ (EACH * 0x30)) & own;
-    let value: i64 = eight_digits(digits);
-    ((digits.wrapping_add(EACH * 0x76) | digits) & (EACH * 0x80) == 0 && value >= least).then_some(value as f64)
-}
-
 /// Reads numbers that have no other mark than this decimal one, and no leading zero unless they have it.
 #[derive(Clone, Copy)]
 pub struct Plain(pub Option<Mark>);
@@ -132,10 +112,6 @@ mod tests {
             let expected = std::str::from_utf8(&text).ok().and_then(|text| text.parse::<f64>().ok());
             assert_eq!(short(&text).map(|(digits, scale, _)| digits / scale), expected, "{text:?}");
             let line: Vec<u8> = [b"1,-.5,\xFF,", &text[..]].concat();
-            if text.len() <= 8 {
-                let whole = Plain::WHOLE.text(&text).filter(|_| text[0] != b'-');
-                assert_eq!(natural(u64::from_le_bytes(*line.last_chunk().unwrap()), text.len()), whole, "{text:?}");
-            }
             for plain in [None, Some(Mark::Point), Some(Mark::Comma)].map(Plain).into_iter().filter(|_| text.len() <= 8)
             {
                 let quick = plain.word(u64::from_le_bytes(*line.last_chunk().unwrap()), text.len());

@@ -22,6 +22,7 @@ mod periods;
 mod read;
 mod reader;
 mod scan;
+mod short_numbers;
 mod site;
 mod source;
 mod strays;

@@ -1,5 +1,7 @@
 //! Sums, means and variances that keep their precision when the values are large and close.
 
+use std::ops::{Add, AddAssign, Sub};
+
 /// A compensated sum (Neumaier 1974), in the order given.
 pub fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
     let mut sum = Sum::default();
@@ -9,23 +11,23 @@ pub fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
     sum.value()
 }
 
-/// The same while it is being added to.
+/// The same while it is being added to, or several side by side.
 #[derive(Clone, Copy, Default)]
-pub struct Sum {
-    total: f64,
-    lost: f64,
+pub struct Sum<T = f64> {
+    total: T,
+    lost: T,
 }
 
-impl Sum {
+impl<T: Copy + Add<Output = T> + Sub<Output = T> + AddAssign> Sum<T> {
     #[inline]
-    pub fn add(&mut self, value: f64) {
+    pub fn add(&mut self, value: T) {
         let next = self.total + value;
         let carried = next - self.total;
         self.lost += (self.total - (next - carried)) + (value - carried);
         self.total = next;
     }
 
-    pub fn value(self) -> f64 {
+    pub fn value(self) -> T {
         self.total + self.lost
     }
 }

@@ -1,6 +1,7 @@
 //! Each replicate's estimates. They are functions of a few weighted sums, which one pass gives for all the domains and
 //! all the categories of a variable.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -8,6 +9,7 @@ use rayon::prelude::*;
 
 use super::analysis::{Analysis, AnalysisError, Variance};
 use super::linear::{self, Summand};
+use super::shelf::Shelf;
 use super::{Domain, Estimator, Target};
 use crate::sampling::variance::{Jackknife, Replicates, Series};
 use crate::sampling::weighting::{Cells, Failure};
@@ -19,6 +21,20 @@ pub type Replicated = Vec<Vec<f64>>;
 pub struct Categories<'a> {
     pub of_element: &'a [u32],
     pub wanted: Range<u32>,
+}
+
+enum Weights<'a> {
+    Given(Cow<'a, [f64]>),
+    Made(Arc<Vec<f64>>),
+}
+
+impl Weights<'_> {
+    fn as_slice(&self) -> &[f64] {
+        match self {
+            Weights::Given(weights) => weights,
+            Weights::Made(weights) => weights,
+        }
+    }
 }
 
 impl<'a> Analysis<'a> {
@@ -47,23 +63,51 @@ impl<'a> Analysis<'a> {
         by_cells.unwrap_or_else(|| self.weighted.replicate(self.sample, design))
     }
 
-    /// What `finish` makes of the final weights of each replicate, for which all the weighting is done again.
-    pub fn each_replicate<T: Send>(&self, finish: impl Fn(&[f64]) -> T + Sync) -> Result<Vec<T>, AnalysisError> {
-        let Some((variance, replicates)) = self.replicates() else { return Ok(Vec::new()) };
+    /// The final weights of a replicate, for which all the weighting is done again.
+    fn final_weights(
+        &self,
+        shelf: &Shelf,
+        replicates: &Replicates<'a>,
+        replicate: usize,
+    ) -> Result<Weights<'a>, AnalysisError> {
+        if !self.weighted.is_adjusted()
+            && let Some(weights) = replicates.given(replicate)
+        {
+            return Ok(Weights::Given(weights));
+        }
         // A jackknife by cells keeps their factors on the shelf.
         let is_kept: bool = replicates.jackknifed().is_none() || self.cells().is_none();
-        let one = |replicate: usize| {
-            if !self.weighted.is_adjusted()
-                && let Some(weights) = replicates.given(replicate)
-            {
-                return Ok(finish(&weights));
-            }
-            let make = || self.reweighted(replicates, replicate);
-            let size: [usize; 2] = [replicates.len(), self.sample.weights.len()];
-            let weights = if is_kept { variance.shelf.get(replicate, size, make) } else { make().map(Arc::new) };
-            weights.map(|weights| finish(&weights))
+        let make = || self.reweighted(replicates, replicate);
+        let size: [usize; 2] = [replicates.len(), self.sample.weights.len()];
+        let weights = if is_kept { shelf.get(replicate, size, make) } else { make().map(Arc::new) };
+        weights.map(Weights::Made).map_err(|fault| AnalysisError::Replicate(replicate, fault))
+    }
+
+    /// What `finish` makes of the final weights of the replicates, of which it gets up to `together` at a time.
+    fn in_groups<T: Send>(
+        &self,
+        together: usize,
+        finish: impl Fn(&[&[f64]]) -> Vec<T> + Sync,
+    ) -> Result<Vec<T>, AnalysisError> {
+        let Some((variance, replicates)) = self.replicates() else { return Ok(Vec::new()) };
+        let of_group = |group: Vec<usize>| {
+            let weights = group.into_iter().map(|own| self.final_weights(&variance.shelf, replicates, own));
+            let weights: Vec<Weights<'_>> = weights.collect::<Result<_, _>>()?;
+            Ok(finish(&Vec::from_iter(weights.iter().map(Weights::as_slice))))
         };
-        first_failure((0..replicates.len()).into_par_iter().map(one).collect())
+        // All are found first, so that the fault reported does not depend on the threads.
+        let groups: Vec<Result<Vec<T>, AnalysisError>> =
+            (0..replicates.len()).into_par_iter().chunks(together).map(of_group).collect();
+        let mut all: Vec<T> = Vec::with_capacity(replicates.len());
+        for group in groups {
+            all.extend(group?);
+        }
+        Ok(all)
+    }
+
+    /// What `finish` makes of the final weights of each replicate.
+    pub fn each_replicate<T: Send>(&self, finish: impl Fn(&[f64]) -> T + Sync) -> Result<Vec<T>, AnalysisError> {
+        self.in_groups(1, |group| group.iter().map(|weights| finish(weights)).collect())
     }
 
     /// What `finish` makes of each replicate's totals of the series.
@@ -80,7 +124,7 @@ impl<'a> Analysis<'a> {
             let size: [usize; 2] = [replicates.len(), cells.count];
             return first_failure(jackknife.each(series, |own, find| variance.shelf.get(own, size, find), finish));
         }
-        self.each_replicate(|weights| finish(&series.iter().map(|own| own.totals(weights)).collect::<Vec<Vec<f64>>>()))
+        self.in_groups(Series::LANES, |group| Series::totals(series, group).iter().map(|own| finish(own)).collect())
     }
 
     /// Past the last domain for an element in none.

@@ -8,9 +8,10 @@ use rayon::prelude::*;
 use super::field::Field;
 use crate::frame::cells;
 use crate::frame::column::{Column, Misread, Reading};
-use crate::frame::digits::{Plain, natural};
+use crate::frame::digits::Plain;
 use crate::frame::numerals::Numerals;
 use crate::frame::reader::Found;
+use crate::frame::short_numbers::ShortNumbers;
 use crate::frame::texts::Dictionary;
 
 /// The slots of the cache of short labels, as a power of two.
@@ -75,51 +76,73 @@ fn run<'a, I: Iterator<Item = Field<'a>> + Clone, T>(
     found
 }
 
-#[inline(always)]
-fn number(plain: Plain, field: Field<'_>) -> Option<f64> {
-    if let Some((word, length)) = field.tail() {
-        if plain.0.is_none()
-            && let Some(value) = natural(word, length)
-        {
-            return Some(value);
-        }
-        if let Some(value) = plain.word(word, length) {
-            return Some(value);
-        }
-    }
-    plain.text(field.bytes())
+/// Moves past the next fields, and gives their numbers, with NaN for one that is not plain and short.
+#[inline(never)]
+fn short_numbers<'a, 'b, I: Iterator<Item = Field<'a>> + Clone>(
+    fields: &mut I,
+    room: &'b mut ShortNumbers,
+    plain: Plain,
+) -> &'b [f64] {
+    let mut rest: I = fields.clone();
+    let values: &[f64] = room.read(rest.by_ref().map(Field::tail), plain);
+    *fields = rest;
+    values
+}
+
+/// Without an early end, several values are looked at together.
+fn any(values: &[f64], holds: impl Fn(f64) -> bool) -> bool {
+    values.iter().fold(false, |found, &value| found | holds(value))
 }
 
 fn numerals<'a>(mut fields: impl ExactSizeIterator<Item = Field<'a>> + Clone, form: Form, marks: &[String]) -> Found {
     let mut numerals: Box<Numerals> = Box::default();
-    let mut plains: Vec<f64> = vec![0.0; fields.len()];
     numerals.values.reserve(fields.len());
-    loop {
-        let room: &mut [f64] = &mut plains[..fields.len()];
-        let (count, unusual) = match numerals.plain().filter(|_| marks.is_empty()) {
-            None => (0, fields.next()),
-            Some(Plain(None)) => run(&mut fields, room, |field| number(Plain::WHOLE, field)),
-            Some(Plain(Some(mark))) => run(&mut fields, room, |field| number(Plain(Some(mark)), field)),
+    let mut room = ShortNumbers::default();
+    while fields.len() > 0 {
+        let own = fields.clone();
+        let values: &[f64] = match numerals.plain().filter(|_| marks.is_empty()) {
+            Some(plain) => short_numbers(&mut fields, &mut room, plain),
+            None => fields.next().map_or(&[], |_| &[f64::NAN]),
         };
-        numerals.values.extend_from_slice(&plains[..count]);
-        let Some(field) = unusual else { return Found::Numerals(numerals) };
-        let row: usize = numerals.values.len();
-        if !numerals.push(field.bytes(), marks) || (numerals.has_codes && form == Form::Amounts) {
-            return Found::Misread(Misread { row, text: field.text().into_owned() });
+        if !any(values, f64::is_nan) {
+            numerals.values.extend_from_slice(values);
+            continue;
+        }
+        for (&value, field) in values.iter().zip(own) {
+            let row: usize = numerals.values.len();
+            if !value.is_nan() {
+                numerals.values.push(value);
+            } else if let Some(plain) = numerals.plain().filter(|_| marks.is_empty())
+                && let Some(value) = plain.text(field.bytes())
+            {
+                numerals.values.push(value);
+            } else if !numerals.push(field.bytes(), marks) || (numerals.has_codes && form == Form::Amounts) {
+                return Found::Misread(Misread { row, text: field.text().into_owned() });
+            }
         }
     }
+    Found::Numerals(numerals)
 }
 
 fn wholes<'a>(mut fields: impl ExactSizeIterator<Item = Field<'a>> + Clone) -> Result<Vec<f64>, Misread> {
-    let mut values: Vec<f64> = vec![0.0; fields.len()];
-    let whole = |field: Field<'a>| match number(Plain::WHOLE, field) {
-        None => field.bytes().is_empty().then_some(f64::NAN),
-        Some(value) => (!value.is_sign_negative()).then_some(value),
-    };
-    match run(&mut fields, &mut values, whole) {
-        (row, Some(field)) => Err(Misread { row, text: field.text().into_owned() }),
-        (_, None) => Ok(values),
+    let mut all: Vec<f64> = Vec::with_capacity(fields.len());
+    let mut room = ShortNumbers::default();
+    while fields.len() > 0 {
+        let own = fields.clone();
+        let values: &[f64] = short_numbers(&mut fields, &mut room, Plain::WHOLE);
+        if !any(values, |value| value.is_nan() | value.is_sign_negative()) {
+            all.extend_from_slice(values);
+            continue;
+        }
+        for (&value, field) in values.iter().zip(own) {
+            match if value.is_nan() { Plain::WHOLE.text(field.bytes()) } else { Some(value) } {
+                Some(value) if !value.is_sign_negative() => all.push(value),
+                None if field.bytes().is_empty() => all.push(f64::NAN),
+                _ => return Err(Misread { row: all.len(), text: field.text().into_owned() }),
+            }
+        }
     }
+    Ok(all)
 }
 
 /// A label of up to seven bytes is looked up as one word, before any hashing of text.

@@ -34,12 +34,11 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// One to eight bytes, as written: the word that they end, and their number.
+    /// The word that its bytes end, as written, and their number. That is zero where the text has no such word.
     #[inline]
-    pub fn tail(self) -> Option<(u64, usize)> {
-        let length: usize = self.end.wrapping_sub(self.start);
-        let bytes: &[u8; 8] = self.text.get(..self.end)?.last_chunk()?;
-        (1..=8).contains(&length).then(|| (u64::from_le_bytes(*bytes), length))
+    pub fn tail(self) -> (u64, usize) {
+        let bytes: Option<&[u8; 8]> = self.text.get(..self.end).and_then(<[u8]>::last_chunk);
+        bytes.map_or((0, 0), |bytes| (u64::from_le_bytes(*bytes), self.end.wrapping_sub(self.start)))
     }
 
     /// Up to seven bytes, as written, in a word that is not zero and that no other field has.
