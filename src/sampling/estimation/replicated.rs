@@ -120,7 +120,7 @@ impl<'a> Analysis<'a> {
             && let Some(cohorts) = replicates.jackknifed()
             && let Some(cells) = self.cells()
         {
-            let jackknife = Jackknife { sample: self.sample, cohorts, cells, weights: &self.weighted.weights };
+            let jackknife = Jackknife { sample: self.sample, cohorts, cells };
             let size: [usize; 2] = [replicates.len(), cells.count];
             return first_failure(jackknife.each(series, |own, find| variance.shelf.get(own, size, find), finish));
         }

@@ -187,3 +187,53 @@ fn replicates_by_cells_are_those_by_elements() {
         }
     }
 }
+
+#[test]
+fn a_weight_that_bounds_hold_at_zero_counts_in_the_replicates_that_lift_it() {
+    let sample = sample(true);
+    let size = sample.weights.iter().sum::<f64>();
+    let (first, second) = (codes(1, 10), codes(2, 8));
+    let shares = |levels: usize| (1..=levels).map(move |own| 2.0 * own as f64 / (levels * (levels + 1)) as f64);
+    let chain = [Adjustment::Calibration(Arc::new(Calibration {
+        terms: vec![Term::Categories(first.clone(), 10), Term::Categories(second.clone(), 8)],
+        totals: [1.0].into_iter().chain(shares(10)).chain(shares(8)).map(|share| share * size).collect(),
+        is_relative: false,
+        is_to_first_phase: false,
+        distance: Distance::Linear,
+        bounds: [0.0, 5.0],
+        households: None,
+    }))];
+    let weighted = Weighted::new(&chain, sample.weights.clone()).unwrap();
+    let recipe = recipe(&sample, Method::Brewer, Some(Replication::Jackknife));
+    let procedure = Procedure::new(None, None, &recipe, rule());
+    let mut analysis = procedure.analysis(&sample, &weighted);
+    procedure.add_variance(&mut analysis, Draw::real(1)).unwrap();
+    let replicates = analysis.variance.as_ref().unwrap().replicates.as_ref().unwrap();
+    // Each cell is a domain, so that some have no weight at all.
+    let members = Groups::by_code(0..COUNT as u32, 80, |k| 8 * first[k as usize] + second[k as usize]);
+    let domain = |elements| Domain { elements, population: 900.0, auxiliary: 400.0, is_enumerated: false };
+    let domains: Vec<Domain<'_>> = members.iter().map(domain).collect();
+    let target = Target {
+        statistic: Statistic::Mean,
+        estimator: Estimator::Hajek,
+        values: &uniforms(9),
+        denominators: &[],
+        books: &[],
+        smooth: None,
+        sizes: &[],
+        known: Known::No,
+        is_quantile_share: false,
+    };
+    let mut lifted = 0;
+    for (replicate, found) in analysis.replicated(target, &domains).unwrap().iter().enumerate() {
+        let weights = weighted.replicate(&sample, replicates.weights(replicate)).unwrap();
+        lifted += weights.iter().zip(&weighted.weights).filter(|pair| *pair.0 > 0.0 && *pair.1 == 0.0).count();
+        for (&found, &domain) in found.iter().zip(&domains) {
+            match linear::value(target, domain, &weights) {
+                Some(plain) => assert_close(found, plain, 1e-9),
+                None => assert!(found.is_nan()),
+            }
+        }
+    }
+    assert!(lifted > 0 && analysis.variance.as_ref().unwrap().shelf.cells.get().unwrap().is_some());
+}

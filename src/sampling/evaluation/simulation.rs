@@ -150,7 +150,9 @@ fn estimates(
         known: first.known,
         is_quantile_share: false,
     };
-    let carriers = (0..sample.rows.len() as u32).filter(|&element| weighted.weights[element as usize] != 0.0);
+    // A weight that bounds hold at zero still bears on the variance.
+    let kept: Vec<&[bool]> = adjustments.iter().filter_map(Adjustment::keeps).collect();
+    let carriers = (0..sample.rows.len() as u32).filter(|&element| kept.iter().all(|own| own[element as usize]));
     let place = |element: u32| truths.places[sample.rows[element as usize] as usize];
     let members = Groups::by_code(carriers, populations.len() + 1, place);
     let mut domains: Vec<Domain<'_>> = Vec::with_capacity(populations.len());

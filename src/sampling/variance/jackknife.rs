@@ -22,7 +22,14 @@ struct Split<'a> {
     /// The group and the cell of each pair.
     pairs: Vec<[u32; 2]>,
     totals: Vec<f64>,
-    /// The elements of each group that add to its sum.
+    /// The elements of each pair that add to its sum.
+    terms: Vec<u32>,
+}
+
+/// By group.
+struct Totals {
+    sums: Vec<f64>,
+    /// The elements that add to the sum. Bounds may hold a weight at zero in some replicates only.
     terms: Vec<u32>,
 }
 
@@ -33,8 +40,6 @@ pub struct Jackknife<'a> {
     pub sample: &'a Sample,
     pub cohorts: &'a [Cohort],
     pub cells: &'a Cells,
-    /// The final weights of the whole sample.
-    pub weights: &'a [f64],
 }
 
 impl<'a> Jackknife<'a> {
@@ -42,25 +47,25 @@ impl<'a> Jackknife<'a> {
         self.sample.weights[element] * series.value(element)
     }
 
-    /// `counts` tells the elements that keep a weight.
-    fn split(&self, series: Series<'a>, counts: impl Fn(usize) -> bool) -> Split<'a> {
+    fn split(&self, series: Series<'a>) -> Split<'a> {
         let mut known: HashMap<[u32; 2], u32> = HashMap::default();
         let mut pairs: Vec<[u32; 2]> = Vec::new();
         let mut sums: Vec<Sum> = Vec::new();
-        let mut terms: Vec<u32> = vec![0; series.count];
+        let mut terms: Vec<u32> = Vec::new();
         let mut pair_of_element: Vec<u32> = vec![u32::MAX; series.groups.len()];
         for (element, (&group, &cell)) in series.groups.iter().zip(&self.cells.of_element).enumerate() {
-            if group as usize >= series.count || !counts(element) || self.term(&series, element) == 0.0 {
+            if group as usize >= series.count || self.term(&series, element) == 0.0 {
                 continue;
             }
             let pair: u32 = *known.entry([group, cell]).or_insert(pairs.len() as u32);
             if pair as usize == pairs.len() {
                 pairs.push([group, cell]);
                 sums.push(Sum::default());
+                terms.push(0);
             }
             pair_of_element[element] = pair;
             sums[pair as usize].add(self.term(&series, element));
-            terms[group as usize] += 1;
+            terms[pair as usize] += 1;
         }
         Split { series, pair_of_element, pairs, totals: sums.into_iter().map(Sum::value).collect(), terms }
     }
@@ -76,20 +81,24 @@ impl<'a> Jackknife<'a> {
         split.totals.iter().zip(own).map(|(total, own)| total + share * own.value()).collect()
     }
 
-    /// Takes a unit out of the groups' `totals`, in which its terms are multiplied by `factor` of their cell. A group
-    /// that is left without terms gets exactly zero.
-    fn leave_out(&self, split: &Split<'_>, unit: Range<usize>, factor: impl Fn(usize) -> f64, totals: &mut [f64]) {
+    /// The groups' sums without a unit, whose terms are in `all` times the `factor` of their cell. A group that is left
+    /// without terms gets exactly zero.
+    fn without(&self, split: &Split<'_>, unit: Range<usize>, factor: impl Fn(usize) -> f64, all: &Totals) -> Vec<f64> {
+        let mut totals: Vec<f64> = all.sums.clone();
         let mut touched: Vec<u32> = Vec::new();
         for element in unit {
-            if let Some(&[group, cell]) = split.pairs.get(split.pair_of_element[element] as usize) {
+            if let Some(&[group, cell]) = split.pairs.get(split.pair_of_element[element] as usize)
+                && factor(cell as usize) != 0.0
+            {
                 totals[group as usize] -= factor(cell as usize) * self.term(&split.series, element);
                 touched.push(group);
             }
         }
         touched.sort_unstable();
-        for run in touched.chunk_by(|a, b| a == b).filter(|run| run.len() == split.terms[run[0] as usize] as usize) {
+        for run in touched.chunk_by(|a, b| a == b).filter(|run| run.len() == all.terms[run[0] as usize] as usize) {
             totals[run[0] as usize] = 0.0;
         }
+        totals
     }
 
     /// Single elements of one cell and weight are alike.
@@ -113,9 +122,8 @@ impl<'a> Jackknife<'a> {
         factors: impl Fn(usize, &dyn Fn() -> Result<Vec<f64>, Failure>) -> Result<F, Failure> + Sync,
         finish: impl Fn(&[Vec<f64>]) -> T + Sync,
     ) -> Vec<Result<T, Failure>> {
-        let cells =
-            self.split(Series { groups: &self.cells.of_element, count: self.cells.count, values: None }, |_| true);
-        let splits: Vec<Split<'_>> = series.iter().map(|&own| self.split(own, |k| self.weights[k] != 0.0)).collect();
+        let cells = self.split(Series { groups: &self.cells.of_element, count: self.cells.count, values: None });
+        let splits: Vec<Split<'_>> = series.iter().map(|&own| self.split(own)).collect();
         let elements: Vec<Vec<Range<usize>>> = self.sample.stages.iter().map(|stage| stage.elements()).collect();
         let firsts: Vec<u32> = crate::sampling::starts_of(self.cohorts.iter().map(|cohort| cohort.units.len()));
         let of_cohort = |(cohort, &first): (&Cohort, &u32)| -> Vec<(usize, Result<T, Failure>)> {
@@ -123,25 +131,22 @@ impl<'a> Jackknife<'a> {
                 cohort.units.iter().map(|&unit| elements[cohort.stage][unit as usize].clone()).collect();
             let share: f64 = (units.len() as f64 - 1.0).recip();
             let raised: Vec<Vec<f64>> = splits.iter().map(|split| self.raised(split, &units, share)).collect();
-            let sums: Vec<f64> = cells.by_group(&self.raised(&cells, &units, share), |_| 1.0);
+            let sums: Totals = cells.by_group(&self.raised(&cells, &units, share), |_| 1.0);
             let of_alike = |alike: Alike| {
-                let find = || {
-                    let mut sums: Vec<f64> = sums.clone();
-                    self.leave_out(&cells, alike[0].1.clone(), |_| 1.0 + share, &mut sums);
-                    self.cells.factors(&sums)
-                };
+                let find = || self.cells.factors(&self.without(&cells, alike[0].1.clone(), |_| 1.0 + share, &sums));
                 let found = factors(alike[0].0, &find).map(|own| {
                     let factor = |cell: usize| own.as_ref()[cell];
                     let common = splits.iter().zip(&raised).map(|(split, raised)| split.by_group(raised, factor));
-                    (common.collect::<Vec<Vec<f64>>>(), own)
+                    (common.collect::<Vec<Totals>>(), own)
                 });
                 let one = |(replicate, unit): &(usize, Range<usize>)| {
                     let finished = found.as_ref().map_err(|failure| *failure).map(|(common, own)| {
-                        let mut totals: Vec<Vec<f64>> = common.clone();
-                        for (split, totals) in splits.iter().zip(&mut totals) {
-                            self.leave_out(split, unit.clone(), |cell| (1.0 + share) * own.as_ref()[cell], totals);
-                        }
-                        finish(&totals)
+                        let factor = |cell: usize| (1.0 + share) * own.as_ref()[cell];
+                        let totals = splits
+                            .iter()
+                            .zip(common)
+                            .map(|(split, all)| self.without(split, unit.clone(), factor, all));
+                        finish(&Vec::from_iter(totals))
                     });
                     (*replicate, finished)
                 };
@@ -158,11 +163,14 @@ impl<'a> Jackknife<'a> {
 
 impl Split<'_> {
     /// From the sums of the pairs, each times the `factor` of its cell.
-    fn by_group(&self, sums: &[f64], factor: impl Fn(usize) -> f64) -> Vec<f64> {
+    fn by_group(&self, sums: &[f64], factor: impl Fn(usize) -> f64) -> Totals {
         let mut totals: Vec<Sum> = vec![Sum::default(); self.series.count];
-        for (&[group, cell], sum) in self.pairs.iter().zip(sums) {
-            totals[group as usize].add(factor(cell as usize) * sum);
+        let mut terms: Vec<u32> = vec![0; self.series.count];
+        for ((&[group, cell], sum), &count) in self.pairs.iter().zip(sums).zip(&self.terms) {
+            let factor: f64 = factor(cell as usize);
+            totals[group as usize].add(factor * sum);
+            terms[group as usize] += if factor == 0.0 { 0 } else { count };
         }
-        totals.into_iter().map(Sum::value).collect()
+        Totals { sums: totals.into_iter().map(Sum::value).collect(), terms }
     }
 }

@@ -36,7 +36,8 @@ impl Series<'_> {
             let abreast: &mut [f64x4] = &mut room[..STRETCH.min(first.len() - start)];
             let parts: [&[f64]; Series::LANES] = lanes.map(|lane| &lane[start..start + abreast.len()]);
             for (element, place) in abreast.iter_mut().enumerate() {
-                *place = f64x4::from_array([parts[0][element], parts[1][element], parts[2][element], parts[3][element]]);
+                *place =
+                    f64x4::from_array([parts[0][element], parts[1][element], parts[2][element], parts[3][element]]);
             }
             for (series, sums) in all.iter().zip(&mut sums) {
                 series.add(start, abreast, sums);

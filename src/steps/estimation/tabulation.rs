@@ -16,6 +16,7 @@ use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::formula::Variable;
 use crate::frame::Column;
 use crate::graph::Context;
+use crate::ir::Query;
 use crate::limits;
 use crate::outcome::{self, Caution};
 use crate::sampling::estimation::audit::Ledger;
@@ -67,6 +68,7 @@ impl Tabulation<'_> {
         let ledger: Option<Ledger<'_>> =
             book.map(|book| audit::ledger(book, books, self.survey, self.analysis)).transpose()?;
         let mut rows: Vec<Row> = Vec::new();
+        let mut is_weightless: bool = false;
         let listed: Cow<'_, [u32]> =
             if self.lists_all_categories { sampled.into() } else { gather(sampled, &groups.items).into() };
         let categories: Vec<Option<u32>> = study.categories(listed.iter().copied())?;
@@ -98,7 +100,10 @@ impl Tabulation<'_> {
                         found.influence = found.influence.filter(|_| self.keeps_influences);
                         row.fill(found, study.query, false);
                     }
-                    None => row.shown.caution = Some(Caution::Undefined),
+                    None => {
+                        is_weightless |= domain.elements.iter().all(|&k| weights.values()[k as usize] == 0.0);
+                        row.shown.caution = Some(Caution::Undefined);
+                    }
                 }
                 rows.push(row);
             }
@@ -109,7 +114,7 @@ impl Tabulation<'_> {
             }
         }
         rows.sort_by(|a, b| a.key.cmp(&b.key));
-        self.report_gaps(&rows, statistic, study.query.auxiliary.is_some())?;
+        self.report_gaps(&rows, study.query, is_weightless)?;
         Ok(rows)
     }
 
@@ -191,10 +196,15 @@ impl Tabulation<'_> {
         Vec::new()
     }
 
-    /// Warns of the rows without an estimate; an error if no row has one.
-    fn report_gaps(&self, rows: &[Row], statistic: Statistic, has_auxiliary: bool) -> Result<()> {
+    /// Warns of the rows without an estimate; an error if no row has one. `is_weightless` says that all the weights of
+    /// such a row are zero.
+    fn report_gaps(&self, rows: &[Row], query: &Query, is_weightless: bool) -> Result<()> {
         let with = |caution: Caution| rows.iter().map(|row| &row.shown).filter(move |row| row.caution == Some(caution));
-        let (reason, help) = match statistic {
+        let (reason, help) = match query.statistic {
+            _ if is_weightless => (
+                "all the weights there are zero",
+                "raise the calibration's lower bound, or merge this domain with another",
+            ),
             Statistic::Ratio => {
                 ("the denominator sums to zero", "merge this domain with another, or divide by another variable")
             }
@@ -202,7 +212,7 @@ impl Tabulation<'_> {
                 "the function has no value or no slope at these totals",
                 "check that each mean has units, and that nothing is divided by zero",
             ),
-            _ if has_auxiliary => {
+            _ if query.auxiliary.is_some() => {
                 ("the auxiliary variable sums to zero", "merge this domain with another, or leave out `using`")
             }
             _ => ("the values are too large", "rescale them"),
