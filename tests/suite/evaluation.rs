@@ -98,3 +98,15 @@ fn a_simulation_stops_when_it_is_told_to() {
     let error = attempt(options, &format!("{FRAME}\nselect srs n=40\nevaluate mean reps=1e7")).unwrap_err();
     insta::assert_snapshot!("E111", error.to_string());
 }
+
+#[test]
+fn a_simulated_stratum_joins_another_only_if_nobody_in_it_responds() {
+    // The estimate is the truth, 100, unless the first stratum is silent, and then it is 0.
+    let design =
+        "frame units(N=200); derive g = unit > 100; stratify g; allocate sizes([2, 25]); select srs response=0.5";
+    let outcome = run(&format!("{design}; evaluate total of unit <= 100 reps=20000"));
+    let silent = 0.5_f64.powi(sizes(&outcome)[0].1 as i32);
+    let found = outcome.evaluations[0].simulation.as_ref().unwrap();
+    assert!((found.bias + 100.0 * silent).abs() < 3.0 * found.bias_se, "{found:?}");
+    assert!((found.variance - 1e4 * silent * (1.0 - silent)).abs() < 3.0 * found.variance_se, "{found:?}");
+}

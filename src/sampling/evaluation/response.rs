@@ -36,25 +36,28 @@ pub fn simulated(design: &Design, sample: &Sample, rates: &[ByUnit], draw: Draw)
     adjustments
 }
 
-/// The class of each unit: its stratum and its band of rates, joined to the next until two units have answered.
+/// The class of each unit: its stratum, and there its band of rates, joined to the next until two units have answered.
+/// Only a stratum in which nobody answers joins the next, since its units may be nothing like those.
 fn classes(stage: &StageSample, rates: &[f64], answers: &[bool]) -> Vec<u32> {
     let mut classes: Vec<u32> = vec![0; answers.len()];
     let mut class: u32 = 0;
-    let mut answered: usize = 0;
     let band = |unit: &usize| (rates[*unit] * BANDS) as u32;
     for stratum in &stage.strata {
         let mut units: Vec<usize> = stratum.units.clone().collect();
         units.sort_by_key(band);
+        let mut later: usize = units.iter().filter(|&&unit| answers[unit]).count();
+        let mut answered: usize = 0;
         for run in units.chunk_by(|a, b| band(a) == band(b)) {
             for &unit in run {
                 classes[unit] = class;
                 answered += usize::from(answers[unit]);
             }
-            if answered >= 2 {
+            if answered >= 2 && later - answered >= 2 {
                 class += 1;
-                answered = 0;
+                later -= std::mem::take(&mut answered);
             }
         }
+        class += u32::from(answered > 0);
     }
     // What is left at the end joins the class before.
     classes.iter().map(|&own| own.min(class.saturating_sub(1))).collect()
