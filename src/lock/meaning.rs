@@ -25,9 +25,20 @@ pub struct Meaning {
     pub id: Option<Use>,
 }
 
+/// The name of a part that every stage has, counted from 1.
+pub fn selection_name(stage: usize) -> String {
+    of_stage(SELECTION, stage)
+}
+
+fn of_stage(part: &str, stage: usize) -> String {
+    format!("{part} of stage {stage}")
+}
+
+const SELECTION: &str = "selection";
+
 /// The name of a batch's part of the design, at a stage counted from 1.
 pub fn batch_name(stage: usize, batch: &Batch) -> String {
-    format!("batch {} of stage {stage}", batch.number)
+    of_stage(&format!("batch {}", batch.number), stage)
 }
 
 /// The name of the part that says where a second phase starts.
@@ -188,14 +199,14 @@ impl Meaning {
         self.record(allocation.rule.name());
         self.record(selection.method.name());
         let parts: [(&str, String); 6] = [
-            ("selection", spelling::selection(selection)),
+            (SELECTION, spelling::selection(selection)),
             ("order", spelling::order(order)),
             ("allocation", spelling::allocation(allocation)),
             ("targets", spelling::targets(&allocation.targets)),
             ("strata", spelling::strata(strata)),
             ("clusters", spelling::variables(&strata.cluster)),
         ];
-        self.parts.extend(parts.map(|(part, text)| (format!("{part} of stage {number}"), text)));
+        self.parts.extend(parts.map(|(part, text)| (of_stage(part, number), text)));
     }
 }
 

@@ -32,8 +32,7 @@ impl Session {
         let old: Option<Lock> = (path.exists() && !force).then(|| Lock::read(path)).transpose()?;
         let plan: &Plan = &plan.or_seed(old.as_ref().and_then(Lock::seed));
         if let Some(old) = old {
-            let Locked { draw, additions } = self.draw_as_locked(plan, &old)?;
-            let mut differences: Vec<Diagnostic> = draw.differences(&old)?;
+            let Locked { draw, additions, mut differences } = self.draw_as_locked(plan, &old)?;
             if !differences.is_empty() {
                 let name: String = printable(&path.display().to_string());
                 let message = format!("{name} records another draw, and is left as it is");
@@ -55,16 +54,13 @@ impl Session {
     /// against it.
     pub fn departure(&mut self, plan: &Plan) -> Option<Diagnostic> {
         let path = plan.lock_path().filter(|path| path.symlink_metadata().is_ok())?;
-        let compared = Lock::read(&path).and_then(|lock| {
-            let Locked { draw, additions } = self.draw_as_locked(plan, &lock)?;
-            Ok((draw.differences(&lock)?, additions))
-        });
+        let compared = Lock::read(&path).and_then(|lock| self.draw_as_locked(plan, &lock));
         Some(match compared {
-            Ok((causes, additions)) if causes.is_empty() && !additions.is_empty() => {
+            Ok(Locked { differences: causes, additions, .. }) if causes.is_empty() && !additions.is_empty() => {
                 let message = format!("the sample holds that in {}, which lacks {}", path.display(), list(additions));
                 Diagnostic::new(Code::NotLocked, message, "run `samplan lock` again to record it all")
             }
-            Ok((causes, _)) => {
+            Ok(Locked { differences: causes, .. }) => {
                 let message = format!("this is not the sample in {}, as {}", path.display(), causes.first()?.message);
                 Diagnostic::new(Code::NotLocked, message, "add `--locked` to draw that sample or none")
             }

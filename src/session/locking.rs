@@ -131,6 +131,8 @@ impl fmt::Display for Verified {
 pub(super) struct Locked {
     pub draw: Draw,
     pub additions: Vec<String>,
+    /// One error for each thing that has changed.
+    pub differences: Vec<Diagnostic>,
 }
 
 impl Session {
@@ -151,8 +153,7 @@ impl Session {
 
     /// Does either, and says what was not checked.
     pub fn verified(&mut self, plan: &Plan, lock: &Lock, sample: Option<&Path>) -> Result<Verified, Error> {
-        let Locked { draw, additions } = self.draw_as_locked(&plan.or_seed(lock.seed()), lock)?;
-        let differences: Vec<Diagnostic> = draw.differences(lock)?;
+        let Locked { draw, additions, differences } = self.draw_as_locked(&plan.or_seed(lock.seed()), lock)?;
         if !differences.is_empty() {
             return Err(plan.error(differences));
         }
@@ -186,7 +187,19 @@ impl Session {
 
     pub(super) fn draw_as_locked(&mut self, plan: &Plan, lock: &Lock) -> Result<Locked, Error> {
         let (earlier, additions): (Plan, Vec<String>) = self.without_additions(plan, lock);
-        Ok(Locked { draw: self.draw(&earlier)?, additions })
+        let draw: Draw = self.draw(&earlier)?;
+        let mut differences: Vec<Diagnostic> = draw.differences(lock)?;
+        if !differences.is_empty()
+            && let Some((shorter, stage)) = self.up_to_locked_stage(&earlier, lock)
+            && self.draw(&shorter).and_then(|own| own.differences(lock)).is_ok_and(|own| own.is_empty())
+        {
+            let message = format!(
+                "the plan goes on to a stage that the lock lacks; up to stage {stage} it draws the locked sample"
+            );
+            let help = "record all its stages with `samplan lock --force`";
+            differences = vec![Diagnostic::new(Code::PlanChanged, message, help)];
+        }
+        Ok(Locked { draw, additions, differences })
     }
 
     /// Runs only the statements that lead to the sample.

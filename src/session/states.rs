@@ -5,7 +5,7 @@ use super::plan::Plan;
 use crate::catalogue::Keyword;
 use crate::ir::{Action, Step};
 use crate::lock::Lock;
-use crate::lock::meaning::{SECOND_PHASE, batch_name};
+use crate::lock::meaning::{SECOND_PHASE, batch_name, selection_name};
 use crate::syntax::ast::Statement;
 
 /// The settings, and the statements that shape the sample and start before `end`.
@@ -44,6 +44,17 @@ impl Session {
             states.push((if end == span.start { format!("as it was before {name}") } else { name }, up_to(plan, end)));
         }
         states
+    }
+
+    /// The plan up to the last stage that the lock has, and that stage's number; none if it draws no further one.
+    pub(super) fn up_to_locked_stage(&mut self, plan: &Plan, lock: &Lock) -> Option<(Plan, usize)> {
+        let steps: Vec<Step> = self.typed(&up_to_draw(plan)?).0.steps;
+        let draws = steps.iter().filter(|step| matches!(step.action, Action::Select { .. }));
+        let starts: Vec<usize> = draws.map(|step| step.span.start).collect();
+        let locked: usize = (1..=starts.len()).take_while(|&stage| lock.has(&selection_name(stage))).count();
+        let next: usize = *starts.get(locked)?;
+        // One `use` may draw several stages.
+        (starts[locked.checked_sub(1)?] < next).then(|| (up_to(plan, next), locked))
     }
 
     /// The plan without the batches and the phase that the lock does not have, and their names.

@@ -237,3 +237,21 @@ fn an_id_of_several_columns_covers_a_listing() {
     assert_eq!(folder.samplan(&["verify", "a.plan"]).0, 0);
     assert_eq!(folder.write("l.csv", listing(|place| 7 - place)).samplan(&["verify", "a.plan"]).0, 1);
 }
+
+#[test]
+fn a_lock_of_the_first_stage_says_whether_that_still_holds_once_the_listing_has_come() {
+    let folder = Folder::gallery();
+    let plan =
+        "frame \"frames/areas.csv\" id=area; seed 1; select srs n=6; frame \"later.csv\" on area; select srs n=2";
+    assert_eq!(folder.write("a.plan", plan).samplan(&["lock", "a.plan", "--partial"]).0, 0);
+    let first = folder.read("a.plan.lock");
+    folder.write("later.csv", folder.read("frames/dwellings.csv"));
+    let says_it_holds = |command: &str| {
+        let (status, _, said) = folder.samplan(&[command, "a.plan"]);
+        assert_eq!((status, folder.read("a.plan.lock")), (1, first.clone()));
+        said.contains("the plan goes on to a stage that the lock lacks")
+    };
+    assert!(says_it_holds("verify") && says_it_holds("lock"));
+    folder.write("a.plan", plan.replace("n=6", "n=7"));
+    assert!(!says_it_holds("verify"));
+}
