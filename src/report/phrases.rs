@@ -4,8 +4,8 @@ use crate::catalogue::{self, EstimatorName, StatisticName, Word};
 use crate::diagnostic::{count, figure};
 use crate::formula::Variable;
 use crate::ir::{
-    Adjust, Allocation, Argument, Calibrate, Crossing, External, Input, Link, Query, ResponseModel, Rotation, Rule,
-    Selection, Size, Stage, Term, Trim, Weighting,
+    Action, Adjust, Allocation, Argument, Calibrate, Crossing, External, Input, Link, Query, ResponseModel, Rotation,
+    Rule, Selection, Size, Stage, Term, Trim, Weighting,
 };
 use crate::sampling::allocation::two_way;
 use crate::sampling::boundaries::Cut;
@@ -201,14 +201,28 @@ pub fn elsewhere(input: &Input, design: &External) -> String {
     format!("The sample in {} was drawn elsewhere, with {}.", input.short_title(), listed(parts))
 }
 
-/// How a query is estimated, and how its errors are.
-pub fn estimation(query: &Query, is_weighted: bool) -> String {
+/// What an action is called, if the weights are others after it.
+pub fn change_of_weights(action: &Action) -> Option<String> {
+    Some(match action {
+        Action::Weigh { weighting: Weighting::Nonresponse(_), .. } => "the adjustment for nonresponse".to_owned(),
+        Action::Weigh { weighting: Weighting::Trimming(_), .. } => "the trimming".to_owned(),
+        Action::Weigh { weighting: Weighting::Calibration(_), .. } => "the calibration".to_owned(),
+        Action::Select { .. } => "the next stage".to_owned(),
+        Action::Subsample { .. } => "the second phase".to_owned(),
+        Action::Extend { batch, .. } => format!("batch {}", batch.number),
+        _ => return None,
+    })
+}
+
+/// How a query is estimated, and how its errors are. `next` is what changes the weights after it.
+pub fn estimation(query: &Query, is_weighted: bool, next: Option<String>) -> String {
     let is_quantile = query.statistic.level().is_some();
     let estimator = match (query.using, &query.auxiliary) {
         (_, Some(own)) => format!("by the {} estimator{} on {}", query.using, cited(query.using), own.variable.name),
         (EstimatorName::Unweighted, _) => "without weights".to_owned(),
         (EstimatorName::Wywial, _) => format!("by stratification after selection{}", cited(query.using)),
-        _ if is_weighted => "with the final weights".to_owned(),
+        _ if is_weighted => next
+            .map_or("with the final weights".to_owned(), |next| format!("with the weights as they were before {next}")),
         _ if is_quantile || matches!(query.name, StatisticName::Ratio | StatisticName::Value) => {
             "with the design weights".to_owned()
         }

@@ -3,7 +3,9 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::numbers::whole;
-use super::phrases::{Setting, elsewhere, estimation, keys, listed, names, stage, subject, weighting};
+use super::phrases::{
+    Setting, change_of_weights, elsewhere, estimation, keys, listed, names, stage, subject, weighting,
+};
 use crate::ir::{Action, Checked, Request, Weighting};
 use crate::outcome::Outcome;
 
@@ -72,6 +74,11 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
                     plan.inputs[*input].short_title(),
                     keys(link)
                 )]);
+            }
+            Action::SetAside { amounts, .. } => {
+                let unless: &str =
+                    if amounts.take_all.is_some() { ", unless they are taken with certainty" } else { "" };
+                text.say([format!("Items whose {} is zero or negative are set aside{unless}.", amounts.book.name)]);
             }
             Action::Select { stage: own, .. } => {
                 if let Some(rows) =
@@ -172,7 +179,8 @@ fn estimates(plan: &Checked, text: &mut Text) {
             }
             Action::Weigh { .. } => is_weighted = true,
             Action::Estimate { request, since, .. } => {
-                let mut method: String = estimation(&request.query, is_weighted);
+                let next: Option<String> = plan.actions().skip(step).find_map(change_of_weights);
+                let mut method: String = estimation(&request.query, is_weighted, next);
                 let mut subject: String = subject(&request.query);
                 if let Some(since) = since {
                     subject = format!("the change in {subject} since {}", since.comparison.other.title);

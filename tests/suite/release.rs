@@ -110,3 +110,17 @@ fn the_categories_of_a_suppressed_domain_do_not_show() {
     let rows = Folder::new().run(plan).estimates;
     assert!(rows.len() == 2 && rows.iter().all(|row| row.suppressed));
 }
+
+#[test]
+fn the_methods_say_which_weights_an_estimate_has_and_what_an_audit_sets_aside() {
+    let folder = Folder::new();
+    let frame = "frame units(N=200); derive x = unit - 10";
+    let estimates = "estimate mean of x^2; trim max=5.5; estimate total of x^3";
+    folder.run(&format!("{frame}; select srs n=40; calibrate linear(x); {estimates}; save report \"r.html\""));
+    let report = folder.read("r.html");
+    assert!(report.contains("The mean of x^2 was estimated with the weights as they were before the trimming"));
+    assert!(report.contains("The total of x^3 was estimated with the final weights"));
+    folder
+        .run(&format!("{frame}; target misstatement tolerable=0.1; select systematic size=x; save report \"r.html\""));
+    assert!(folder.read("r.html").contains("Items whose x is zero or negative are set aside. That leaves 190."));
+}
