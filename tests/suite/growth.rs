@@ -220,6 +220,8 @@ fn reserves_that_were_never_used_are_not_nonresponse() {
     assert_eq!(folder.write("r.csv", numbered).run(&plan).sample.size, Some(22));
     // One that was passed over is in the sample all the same.
     assert_eq!(observed(&[&sample[3..], &reserve[..2], &reserve[3..4]]), (24, 20, true));
+    // Where all have an entry, that may be "not needed".
+    assert_eq!(observed(&[&sample, &reserve]), (30, 30, true));
 }
 
 #[test]

@@ -112,5 +112,10 @@ pub fn used(link: &Link, ((reserves, drawn), (table, file)): Fieldwork, context:
             "use each stratum's reserves in their order, and enter a status for every one that was tried",
         );
     }
+    if seen.len() > 1 && seen.len() == reserves.units.len() {
+        let message = format!("all {} reserves have an entry in the returns, and so join the sample", seen.len());
+        let help = "if some were never tried, remove their rows, or empty every cell but those that name them";
+        context.warn(Code::Assumed, message, help);
+    }
     growth::grown(&reserves.stage, &more, context)
 }
