@@ -172,6 +172,10 @@ mod tests {
                 (0..random.below(11)).map(|_| b"00123456789123456789012345678..,,--/:\xB9"[random.below(38)]),
             )
         };
-        assert!(agree(&Vec::from_iter((0..300_000).map(|_| text()))) > 300_000);
+        let texts = Vec::from_iter((0..300_000).map(|_| text()));
+        // Whole numbers that start with no zero are read in all three ways.
+        let is_whole =
+            |text: &&Vec<u8>| (1..=8).contains(&text.len()) && text[0] != b'0' && text.iter().all(u8::is_ascii_digit);
+        assert!(agree(&texts) > 3 * texts.iter().filter(is_whole).count());
     }
 }

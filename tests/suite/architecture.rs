@@ -94,8 +94,8 @@ fn what_can_change_a_draw_is_pinned_and_arrow_comes_once() {
     let read = |name: &str| std::fs::read_to_string(root().join(name)).unwrap();
     let (manifest, lock) = (read("Cargo.toml"), read("Cargo.lock"));
     let dependencies = manifest.split("\n[dependencies]\n").nth(1).unwrap().split("\n[").next().unwrap();
-    // The estimates alone use the first, and the hash set's order is never read.
-    let harmless = ["statrs", "foldhash", "rayon", "thiserror"];
+    // The estimates alone use the first two, and the hash set's order is never read.
+    let harmless = ["statrs", "wide", "foldhash", "rayon", "thiserror"];
     let mathematics: String =
         modules().into_iter().filter(|(name, _)| name[0] == "sampling").map(|(_, code)| code).collect();
     let mut pinned = Vec::new();
