@@ -31,8 +31,9 @@ impl Checker<'_> {
             let message = "this target has rates and a level, and the book value is the `size=` of `select`";
             self.error(Code::Argument, message, usage, other.map_or(options.span, |own| own.span));
         }
-        let share =
-            |name: &str, fits: fn(f64) -> bool| self.number_where(options.get(name)?, "a fraction below 1", fits);
+        let share = |name: &str, fits: fn(f64) -> bool| {
+            self.number_where(options.get(name)?, "a fraction of the book value", fits)
+        };
         let tolerable: Option<f64> = share("tolerable", |rate| rate > 0.0 && rate < 1.0);
         let expected: f64 = share("expected", |rate| (0.0..1.0).contains(&rate)).unwrap_or(0.0);
         if tolerable.is_none() && !self.has_error_in(options.span) {

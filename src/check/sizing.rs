@@ -165,7 +165,12 @@ impl Checker<'_> {
         let span = allocation.span;
         if allocation.rule.implies_size() && !self.has_error_in(span) {
             let message = "`optimal` chooses the stratum sample sizes along with the boundaries";
-            self.error(Code::Misfit, message, "remove this statement, or choose another cut", span);
+            self.error(
+                Code::Misfit,
+                message,
+                "remove this statement, or fix the boundaries with `cuts` or `classes`",
+                span,
+            );
         } else if !matches!(&allocation.rule, Rule::Neyman(variable) if variable.to_string() == term.variable.to_string())
         {
             let message = format!("the boundaries are optimal for `neyman({})`, not for this rule", term.variable.name);

@@ -60,6 +60,8 @@ fn folder() -> Folder {
         .write("na.csv", "land\nNA\nSpain\nItaly\n")
         .write("titled.csv", "Firms\n\nid,x\n1,2\n")
         .write("bare.csv", "1,2\n3,4\n5,6\n");
+    folder.write("land.csv", "land\nNA\nSpain\nItaly\nSpain\nItaly\n");
+    folder.write("lands.csv", "variable,level,total\nland,Spain,48\nland,Italy,59\n");
     folder.write("total.csv", "id,x\n1,2\nTotal,2\n").write("latin.csv", b"town\nZ\xFCrich\nBern\n");
     folder
         .write("flats.csv", "variable,total\nN,44\nflat,990\n")

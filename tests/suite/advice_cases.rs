@@ -96,6 +96,8 @@ pub const CASES: &[(&str, &str, &[&str])] = &[
     (r#"select srs n=N; observe "returns.csv" on id; estimate mean of answer"#, "after `observe`", &["estimate -> adjust nonresponse by region; estimate"]),
     (r#"select srs n=N; observe "returns.csv" on id; estimate mean of answer missing=drop"#, "add `adjust", &["estimate -> adjust nonresponse; estimate"]),
     ("select srs n=90; estimate mean of gappy", "fill the gaps", &["missing=drop"]),
+    ("select srs n=90; estimate total of gappy using difference(x)", "or weight for them", &["estimate -> adjust nonresponse respondents=not missing(gappy); estimate"]),
+    (r#"sample "land.csv" weight=equal; calibrate raking(land) totals="lands.csv""#, "or else add its total", &[r#"land.csv" -> land.csv" missing="NA" & calibrate -> adjust nonresponse respondents=not missing(land); calibrate"#]),
     ("select srs n=90; estimate total of gappy missing=drop", "weight for them", &["estimate -> adjust nonresponse respondents=not missing(gappy); estimate"]),
     (r#"sample "f.csv" weight=w; calibrate linear(gappy) totals="totals.csv""#, "first weight", &["calibrate -> adjust nonresponse respondents=not missing(gappy); calibrate"]),
     (r#"sample "f.csv" weight=w; adjust nonresponse respondents=x > 20; calibrate linear(gappy) totals="totals.csv""#, "on `adjust`", &["=x > 20 -> =not missing(gappy) and x > 20"]),

@@ -184,3 +184,24 @@ fn what_would_make_a_false_bound_is_refused() {
         run(&format!("{start}; select systematic n=50 size=book; estimate total of 2book interval=stringer(book)"));
     assert!(says(&beyond, "exceeds the book value"));
 }
+
+#[test]
+fn an_item_without_a_result_gets_advice_that_the_bound_allows() {
+    let folder = Folder::new();
+    let design = "frame \"ledger.csv\" id=item; select srs n=3; observe \"tested.csv\" on item";
+    folder
+        .write("ledger.csv", "item,book\n1,10\n2,20\n3,30\n")
+        .write("tested.csv", "item,audited,by\n3,,A\n1,9,A\n2,20,B\n");
+    let bound = "estimate total of book - audited interval=stringer(book)";
+    let plan = format!("{}; {bound}", design.replace("srs", "systematic size=book"));
+    assert_fault(folder.attempt(&plan), Code::MissingValue, "(line 2) of tested.csv -- enter a result for every item");
+    let assisted = format!("{design}; estimate total of audited using difference(book)");
+    assert_fault(
+        folder.attempt(&assisted),
+        Code::MissingValue,
+        "`adjust nonresponse respondents=not missing(audited)`",
+    );
+    folder.run(&assisted.replace("estimate", "adjust nonresponse respondents=not missing(audited); estimate"));
+    folder.write("tested.csv", "item,audited\n1,9\n2,20\n");
+    assert_fault(folder.attempt(&plan), Code::Nonresponse, "wholly in error");
+}

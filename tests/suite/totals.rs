@@ -201,3 +201,19 @@ fn trimming_that_undoes_a_calibration_says_so_and_saved_weights_are_not_lost() {
     assert!(!warns(&after(&format!("trim max=2*mean; {raking}; save sample \"w.csv\"")), Code::Biased));
     assert_fault(folder.attempt("sample \"w.csv\"; estimate proportion of kind"), Code::Misfit, "final_weight");
 }
+
+#[test]
+fn a_category_that_r_wrote_for_a_missing_value_is_named_as_such() {
+    let folder = Folder::new();
+    folder.write("s.csv", "sex\nfemale\nmale\nNA\n").write("t.csv", "variable,level,total\nsex,female,5\nsex,male,4\n");
+    let plan = "sample \"s.csv\" weight=equal; calibrate raking(sex) totals=\"t.csv\"; estimate total of 1";
+    assert_fault(folder.attempt(plan), Code::Totals, "add `missing=\"NA\"`");
+}
+
+#[test]
+fn a_domain_whose_weights_are_all_zero_is_said_to_be_so() {
+    let folder = Folder::new();
+    folder.write("s.csv", "x\n1\n2\n3\n4\n5\n").write("t.csv", "variable,total\nN,5\nx,21\n");
+    let plan = "sample \"s.csv\" weight=equal; calibrate linear(x) totals=\"t.csv\" bounds=[0, 9]";
+    assert!(says(&folder.run(&format!("{plan}; estimate mean of x by x > 1")), "all the weights there are zero"));
+}

@@ -3,7 +3,7 @@
 use super::analyse::{Seeded, analyse};
 use super::cautions::Doubts;
 use super::row::Row;
-use super::study::Study;
+use super::study::{Study, UNTESTED};
 use super::tabulation::Tabulation;
 use super::{release, versus};
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -21,6 +21,7 @@ fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Contex
         Some(silent) if query.drop_missing => {
             context.warn(Code::Biased, format!("{silent}, and nothing stands for them"), "add `adjust nonresponse`")
         }
+        Some(silent) if query.book.is_some() => return Err(Diagnostic::new(Code::Nonresponse, silent, UNTESTED)),
         _ => weights.require_adjusted()?,
     }
     let two_way = drawn.stages().first().and_then(|stage| stage.sizes.two_way.as_ref());

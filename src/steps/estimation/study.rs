@@ -6,12 +6,16 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::formula::{Scope, Variable};
-use crate::frame::{Column, Labels, NONE, Reading, Table};
+use crate::frame::{Column, Labels, NONE, Reading, Table, Use};
 use crate::ir::{Measure, Query};
 use crate::limits;
 use crate::sampling::estimation::Statistic;
 use crate::sampling::estimation::smooth::{Smooth, Summary};
 use crate::sampling::{Groups, gather};
+use crate::syntax::quote_name;
+
+/// Stringer's bound allows neither dropping an item nor weighting for it.
+pub const UNTESTED: &str = "enter a result for every item, and count one that could not be tested as wholly in error";
 
 /// The codes that name a domain, one for each `by` variable.
 pub type Key = Vec<u32>;
@@ -187,10 +191,20 @@ impl<'a> Study<'a> {
         let gaps = rows.iter().copied().filter(|&row| {
             self.admits(row as usize, needs_values).is_err_and(|culprit| std::ptr::eq(culprit, variable))
         });
-        let column = variable.formula.columns().first().map(|used| used.name.as_str());
-        let first: String = self.table.place_of(column, gaps.clone().min().unwrap_or(0));
+        let row: u32 = gaps.clone().min().unwrap_or(0);
+        let columns: Vec<&Use> = variable.formula.columns();
+        let is_gap = |used: &&&Use| self.table.column_at(used, &[row]).is_ok_and(|column| column.is_missing(0));
+        let column: Option<&&Use> = columns.iter().find(is_gap).or(columns.first());
+        let first: String = self.table.place_of(column.map(|used| used.name.as_str()), row);
         let message = format!("`{}` is missing for {}, first in {first}", variable.name, count(gaps.count(), noun));
-        let help = "fill the gaps, or add `missing=drop` to estimate for the units that have a value";
+        let help: String = match (&self.query.book, &self.query.auxiliary, column) {
+            (Some(_), ..) => UNTESTED.to_owned(),
+            (None, Some(_), Some(used)) => format!(
+                "fill the gaps, or weight for them with `adjust nonresponse respondents=not missing({})`",
+                quote_name(&used.name)
+            ),
+            _ => "fill the gaps, or add `missing=drop` to estimate for the units that have a value".to_owned(),
+        };
         Diagnostic::new(Code::MissingValue, message, help).at(variable.span)
     }
 

@@ -8,7 +8,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::merges::{self, Class, Part};
 use super::ranges::{Range, require_apart, straddling};
 use super::survey::Grouped;
-use super::totals::Margin;
+use super::totals::{Margin, lacking_total};
 use crate::diagnostic::{Code, Diagnostic, Result, join, list};
 use crate::formula::Variable;
 use crate::frame::{Labels, NONE, value_key};
@@ -98,7 +98,7 @@ impl<'a> Categories<'a> {
                     continue;
                 }
                 Some(_) => ("but its total is 0", "correct the total, or merge this class with a similar one"),
-                None => ("and has no total", "add its total, or correct its spelling"),
+                None => ("and has no total", lacking_total(groups.texts(group))),
             };
             let message = format!("{} is in the sample, {fault}", groups.name(&margin.categories, group));
             return Err(Diagnostic::new(Code::Totals, message, help));

@@ -91,3 +91,12 @@ impl Totals {
         scaling::scaled(margins, &stated, frame.map(|frame| frame.population() as f64), survey, context)
     }
 }
+
+/// The help for a category of the sample that has no total.
+pub fn lacking_total<'a>(mut texts: impl Iterator<Item = &'a str>) -> &'static str {
+    if texts.any(|text| text == "NA") {
+        "add `missing=\"NA\"` after the path of its file if that marks a missing value, or else add its total"
+    } else {
+        "add its total, or correct its spelling"
+    }
+}

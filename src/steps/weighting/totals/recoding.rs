@@ -6,6 +6,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::files::FORM;
+use super::lacking_total;
 use crate::catalogue::Function;
 use crate::diagnostic::{Code, Diagnostic, Result, figure};
 use crate::formula::{Formula, Scope, Variable, class_names};
@@ -150,7 +151,7 @@ fn sampled_levels(used: &Use, texts: &IndexSet<&str>, survey: &Survey) -> Result
     let levels: IndexSet<String> = (0..own.len()).map(|place| own.text(place)).collect();
     if let Some(text) = levels.iter().find(|text| !known.contains(&*value_key(text))) {
         let message = format!("{} = {text} is in the sample, and has no total", used.written);
-        return Err(Diagnostic::new(Code::Totals, message, "add its total, or correct its spelling"));
+        return Err(Diagnostic::new(Code::Totals, message, lacking_total(std::iter::once(text.as_str()))));
     }
     Ok(levels.into_iter().collect())
 }
