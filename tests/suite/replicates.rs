@@ -115,3 +115,15 @@ fn a_pattern_that_takes_in_a_copy_of_the_weight_is_doubted() {
         assert_eq!(codes(&folder.run(plan)), expected);
     }
 }
+
+#[test]
+fn the_replicate_that_cannot_be_weighted_is_named() {
+    let folder = Folder::new();
+    folder.write("t.csv", "variable,level,total\ng,a,50\ng,b,9\n");
+    let plan = "sample \"s.csv\" weight=equal; calibrate raking(g) totals=\"t.csv\"; estimate mean of y with jackknife";
+    for alone in 1..=9 {
+        let rows = (1..=9).map(|row| format!("{},{row}\n", if row == alone { "b" } else { "a" }));
+        let (_, said) = fault(folder.write("s.csv", format!("g,y\n{}", String::from_iter(rows))).attempt(plan));
+        assert!(said.contains(&format!("in replicate {alone},")), "{said}");
+    }
+}

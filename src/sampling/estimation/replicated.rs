@@ -69,7 +69,7 @@ impl<'a> Analysis<'a> {
         shelf: &Shelf,
         replicates: &Replicates<'a>,
         replicate: usize,
-    ) -> Result<Weights<'a>, AnalysisError> {
+    ) -> Result<Weights<'a>, Failure> {
         if !self.weighted.is_adjusted()
             && let Some(weights) = replicates.given(replicate)
         {
@@ -80,7 +80,7 @@ impl<'a> Analysis<'a> {
         let make = || self.reweighted(replicates, replicate);
         let size: [usize; 2] = [replicates.len(), self.sample.weights.len()];
         let weights = if is_kept { shelf.get(replicate, size, make) } else { make().map(Arc::new) };
-        weights.map(Weights::Made).map_err(|fault| AnalysisError::Replicate(replicate, fault))
+        weights.map(Weights::Made)
     }
 
     /// What `finish` makes of the final weights of the replicates, of which it gets up to `together` at a time.
@@ -90,19 +90,17 @@ impl<'a> Analysis<'a> {
         finish: impl Fn(&[&[f64]]) -> Vec<T> + Sync,
     ) -> Result<Vec<T>, AnalysisError> {
         let Some((variance, replicates)) = self.replicates() else { return Ok(Vec::new()) };
+        // A group ends at its first failure.
         let of_group = |group: Vec<usize>| {
-            let weights = group.into_iter().map(|own| self.final_weights(&variance.shelf, replicates, own));
-            let weights: Vec<Weights<'_>> = weights.collect::<Result<_, _>>()?;
-            Ok(finish(&Vec::from_iter(weights.iter().map(Weights::as_slice))))
+            let mut weights: Vec<Weights<'_>> = Vec::with_capacity(group.len());
+            let failure: Result<(), Failure> = group.into_iter().try_for_each(|replicate| {
+                weights.push(self.final_weights(&variance.shelf, replicates, replicate)?);
+                Ok(())
+            });
+            let finished: Vec<T> = finish(&Vec::from_iter(weights.iter().map(Weights::as_slice)));
+            finished.into_iter().map(Ok).chain(failure.err().map(Err))
         };
-        // All are found first, so that the fault reported does not depend on the threads.
-        let groups: Vec<Result<Vec<T>, AnalysisError>> =
-            (0..replicates.len()).into_par_iter().chunks(together).map(of_group).collect();
-        let mut all: Vec<T> = Vec::with_capacity(replicates.len());
-        for group in groups {
-            all.extend(group?);
-        }
-        Ok(all)
+        first_failure((0..replicates.len()).into_par_iter().chunks(together).flat_map_iter(of_group).collect())
     }
 
     /// What `finish` makes of the final weights of each replicate.
