@@ -100,7 +100,8 @@ fn numerals<'a>(mut fields: impl ExactSizeIterator<Item = Field<'a>> + Clone, fo
     let mut room = ShortNumbers::default();
     while fields.len() > 0 {
         let own = fields.clone();
-        let values: &[f64] = match numerals.plain().filter(|_| marks.is_empty()) {
+        let plain: Option<Plain> = numerals.plain().filter(|_| marks.is_empty());
+        let values: &[f64] = match plain {
             Some(plain) => short_numbers(&mut fields, &mut room, plain),
             None => fields.next().map_or(&[], |_| &[f64::NAN]),
         };
@@ -112,9 +113,7 @@ fn numerals<'a>(mut fields: impl ExactSizeIterator<Item = Field<'a>> + Clone, fo
             let row: usize = numerals.values.len();
             if !value.is_nan() {
                 numerals.values.push(value);
-            } else if let Some(plain) = numerals.plain().filter(|_| marks.is_empty())
-                && let Some(value) = plain.text(field.bytes())
-            {
+            } else if let Some(value) = plain.and_then(|plain| plain.text(field.bytes())) {
                 numerals.values.push(value);
             } else if !numerals.push(field.bytes(), marks) || (numerals.has_codes && form == Form::Amounts) {
                 return Found::Misread(Misread { row, text: field.text().into_owned() });
