@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use samplan::{Code, Options};
+use samplan::{Code, Options, Plan, Session};
 
 use crate::support::*;
 
@@ -109,4 +109,25 @@ fn a_simulated_stratum_joins_another_only_if_nobody_in_it_responds() {
     let found = outcome.evaluations[0].simulation.as_ref().unwrap();
     assert!((found.bias + 100.0 * silent).abs() < 3.0 * found.bias_se, "{found:?}");
     assert!((found.variance - 1e4 * silent * (1.0 - silent)).abs() < 3.0 * found.variance_se, "{found:?}");
+}
+
+#[test]
+fn a_simulation_estimates_the_variance_as_real_samples_do_where_bounds_hold_weights_at_zero() {
+    let folder = Folder::new();
+    folder.write("f.csv", "x,y\n1,100\n2,0\n3,1\n4,0\n7,1\n7.5,0\n8,1\n").write("t.csv", "variable,total\nN,7\nx,45\n");
+    let design = "frame \"f.csv\"; select srs n=6; calibrate linear(x) totals=\"t.csv\" bounds=[0, 9]";
+    folder.write("a.plan", format!("{design}; estimate total of y with jackknife"));
+    let plan = Plan::read(folder.path("a.plan")).unwrap();
+    // There are seven samples. In some, the first unit has a weight only in replicates.
+    let mut variances: Vec<f64> = (1..=60)
+        .map(|seed| succeed(Session::new(Options::new().seed(seed)).run(&plan)))
+        .map(|outcome| outcome.estimates[0].se.unwrap().powi(2))
+        .collect();
+    variances.sort_by(f64::total_cmp);
+    variances.dedup();
+    assert_eq!(variances.len(), 7);
+    let outcome = folder.run(&format!("{design}; evaluate total of y with jackknife reps=20000"));
+    let found = outcome.evaluations[0].simulation.as_ref().unwrap();
+    let gap = found.mean_variance_estimate.unwrap() - mean(&variances);
+    assert!(gap.abs() < 3.0 * found.mean_variance_estimate_se.unwrap(), "{found:?} {variances:?}");
 }
