@@ -52,7 +52,7 @@ impl Feature {
     pub const CENTRING: Self = Named("`lonely=center`");
     pub const DROPPED_VALUES: Self = Named("`missing=`");
     pub const CHOSEN_METHOD: Self = Named("`using` or `with`");
-    pub const INTERVAL: Self = Named("`interval=`");
+    pub const INTERVAL: Self = Named("this `interval=`");
     pub const PROPORTION_INTERVAL: Self = Named("an interval for a proportion");
     pub const EXACT: Self = Named("`exact`");
     pub const STRINGER: Self = Named("`stringer`");
@@ -186,7 +186,7 @@ conflicts! {
         "replicates give a covariance only if each has a counterpart in the other sample",
         "make each estimate separately, in its own plan";
     [Feature::INTERVAL], [CHANGE, DIFFERENCE] =>
-        "a difference can be negative, so it always uses the t interval", "leave out `interval=`";
+        "a difference can be negative, so its interval is `t` or `skewed`", "leave out `interval=`";
     [Feature::PROPORTION_INTERVAL], [OTHER_STATISTIC] =>
         "its limits assume an estimate that lies between 0 and 1", "leave out `interval=`";
     [Feature::EXACT], [SECOND_PHASE, WEIGHTING, OTHER_DESIGN] =>

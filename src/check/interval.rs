@@ -2,11 +2,11 @@
 
 use super::Checker;
 use super::arguments::Bound;
-use super::constants::PROPER_FRACTION;
+use super::constants::{Constant, PROPER_FRACTION};
 use super::state::SurveyState;
 use crate::catalogue::{Feature, StatisticProperties};
 use crate::diagnostic::Code;
-use crate::formula::Variable;
+use crate::formula::{Formula, Variable};
 use crate::ir::{Method, Stage};
 use crate::limits;
 use crate::sampling::estimation::{Degrees, IntervalForm, IntervalRule, Side};
@@ -33,8 +33,16 @@ impl Checker<'_> {
         };
         let Some(form) = options.get("interval") else { return (rule, None) };
         let is_called = matches!(&form.kind, ExprKind::Call(call) if call.name.text == STRINGER);
-        if !is_called && !matches!(&form.kind, ExprKind::Name(word) if word == STRINGER) {
-            return (IntervalRule { form: self.proportion_form(form, statistic, state), ..rule }, None);
+        let is_bound: bool = is_called || matches!(&form.kind, ExprKind::Name(word) if word == STRINGER);
+        let named: Option<IntervalForm> = if is_bound { None } else { self.named_form(form, statistic, state) };
+        if is_bound || named.is_some_and(|named| !named.is_for_differences()) {
+            let compared = [("versus", Feature::DIFFERENCE), ("since", Feature::CHANGE)];
+            for (_, feature) in compared.into_iter().filter(|(option, _)| options.get(option).is_some()) {
+                self.refuse(Feature::INTERVAL, &[feature], form.span);
+            }
+        }
+        if !is_bound {
+            return (IntervalRule { form: named, ..rule }, None);
         }
         if let Some(other) = options.get("side").filter(|_| rule.side != Side::Upper).or(options.get("df")) {
             let message = "Stringer's bound is an upper limit, and has no degrees of freedom";
@@ -47,20 +55,34 @@ impl Checker<'_> {
     fn degrees(&self, value: &Expr) -> Option<Degrees> {
         match &value.kind {
             ExprKind::Name(word) if word != "design" && self.constants.contains_key(word) => {}
-            ExprKind::Name(_) | ExprKind::Text(_) => return self.choice(value, &[("design", Degrees::Design)]),
+            ExprKind::Name(_) | ExprKind::Text(_) => {
+                return self.choice(value, &[("design", Degrees::Design), ("satterthwaite", Degrees::Satterthwaite)]);
+            }
             _ => {}
         }
         self.whole(value, 1, limits::ROWS).map(Degrees::Fixed)
     }
 
-    fn proportion_form(
+    fn named_form(
         &self,
         value: &Expr,
         statistic: Option<StatisticProperties>,
         state: &SurveyState,
     ) -> Option<IntervalForm> {
-        let form: IntervalForm = self.choice(value, &IntervalForm::OF_PROPORTIONS.map(|form| (form.name(), form)))?;
-        if !statistic?.is_share {
+        // A constant may be called `t`, `log` or `skewed`, and hold the name of an interval.
+        let held: Option<String> = match &value.kind {
+            ExprKind::Name(word) if let Some(Constant::Single(Formula::Text(text))) = self.constants.get(word) => {
+                Some(text.clone())
+            }
+            _ => None,
+        };
+        let is_held = |form: &IntervalForm| held.as_deref() == Some(form.name());
+        let written: Option<IntervalForm> = self.choice(value, &IntervalForm::NAMED.map(|form| (form.name(), form)));
+        let form: IntervalForm = written
+            .filter(|form| form.is_for_proportions())
+            .or(IntervalForm::NAMED.into_iter().find(is_held))
+            .or(written)?;
+        if !statistic?.is_share && form.is_for_proportions() {
             self.refuse(Feature::PROPORTION_INTERVAL, &[Feature::OTHER_STATISTIC], value.span);
         } else if form == IntervalForm::Exact {
             self.refuse(Feature::EXACT, &state.features_if(is_simple_random(state)), value.span);

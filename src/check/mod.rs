@@ -22,6 +22,7 @@ mod named_files;
 mod order;
 mod outputs;
 mod phases;
+mod proxy;
 mod query;
 mod reading;
 mod recommend;

@@ -8,7 +8,9 @@ use crate::catalogue::{EstimatorName, Feature, Keyword, StatisticName, Statistic
 use crate::diagnostic::{Code, Diagnostic, Span, join};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, number_text};
-use crate::ir::{Action, Auxiliary, Measure, Method, Query, Regrouping, Request, Since, Stage, Variance, Versus};
+use crate::ir::{
+    Action, Auxiliary, Measure, Method, Proxies, Query, Regrouping, Request, Since, Stage, Variance, Versus,
+};
 use crate::limits;
 use crate::sampling::estimation::IntervalRule;
 use crate::sampling::variance::{Lonely, Replication};
@@ -78,13 +80,19 @@ impl Checker<'_> {
 
     pub(super) fn request(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Request> {
         self.refuse_skipped_weights(options.span);
-        let versus: Option<Versus> = options.get("versus").and_then(|level| self.versus(level, query, options));
+        let versus: Option<Versus> = options.get("versus").and_then(|level| self.versus(level, query));
         let mut query = self.query(query, options, &self.state)?;
         query.auxiliary = query.auxiliary.take().map(|auxiliary| self.in_frame(auxiliary));
+        if query.proxies.is_named {
+            query.proxies.columns = std::mem::take(&mut query.proxies.columns)
+                .into_iter()
+                .map(|proxy| self.proxy_in_frame(proxy))
+                .collect();
+        }
         Some(Request { query, versus, suppress: self.suppress.clone(), flag: self.flag.clone() })
     }
 
-    fn versus(&self, level: &Expr, query: &ast::Query, options: &Bound<'_>) -> Option<Versus> {
+    fn versus(&self, level: &Expr, query: &ast::Query) -> Option<Versus> {
         if query.by.is_empty() {
             self.error(
                 Code::Misfit,
@@ -92,9 +100,6 @@ impl Checker<'_> {
                 "add `by COL`",
                 level.span,
             );
-        }
-        if let Some(form) = options.get("interval") {
-            self.refuse(Feature::INTERVAL, &[Feature::DIFFERENCE], form.span);
         }
         let text: String = match self.word_or_value(level) {
             Constant::Single(Formula::Text(text)) => text,
@@ -198,6 +203,7 @@ impl Checker<'_> {
             variance,
             interval,
             book,
+            proxies: Proxies::default(),
             drop_missing,
             known: Vec::new(),
             follows_strata: false,
@@ -205,6 +211,7 @@ impl Checker<'_> {
         let controls = self.controls(state);
         checked.known = checked.measures.iter().map(|measure| controls.known(&checked, measure)).collect();
         checked.follows_strata = controls.follows_strata(&checked);
+        checked.proxies = self.proxies(&checked, options, state);
         Some(checked)
     }
 

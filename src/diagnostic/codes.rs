@@ -352,6 +352,11 @@ codes! {
     "A sample in proportion to book value gives no chance to an item whose amount is zero or negative. Such items are left \
      out of the population, so the bound says nothing about them. Test them separately."
 
+    Giants "W313" "The design leaves its largest units to chance"
+    "A few units are so large that an estimate depends mostly on whether they are drawn. Most samples miss them and come \
+     out too low, and the rest come out far too high. Taking them for certain costs a few draws, and gains much more. The \
+     gain that the message states is for the size variable itself, and ignores any gain from the order of the list."
+
     Biased "W401" "The estimate may be biased"
     "The estimator ignores the unequal weights of the design, or sampled units are left out without a weighting \
      adjustment. In the first case, `evaluate` gives the bias on the frame's values."
@@ -364,10 +369,10 @@ codes! {
     "Linear calibration can make weights negative. The totals are still met, but estimates for small domains can be absurd."
 
     Skewed "W404" "The sample is too skewed for the interval"
-    "An interval assumes that the estimate is approximately normal. If a few large units dominate the estimate, the \
-     samples that miss them have both a low estimate and a low standard error, and a 95% interval may cover the true \
-     value in only three samples out of four. The check is Cochran's rule (1977), applied to the linearised values. \
-     The best remedy is a design that takes the large units with certainty."
+    "If a few large units dominate an estimate, the samples that miss them have both a low estimate and a low standard \
+     error. samplan widens the interval for that, and warns only if even the wider interval is in doubt, or if the plan \
+     asks for one that is never widened. A `proxy=` from the frame tells how large the units outside the sample are. The \
+     best remedy is a design that takes the large units with certainty."
 
     EmptyDomain "W405" "A domain has no estimate"
     "The domain has no sampled unit with a value, or its ratio has a denominator of zero. The domain keeps its row, \

@@ -157,7 +157,7 @@ impl Labels {
     }
 
     /// Gives the same levels to other rows.
-    fn with_codes(&self, codes: Vec<u32>) -> Self {
+    pub fn with_codes(&self, codes: Vec<u32>) -> Self {
         Self { codes, levels: self.levels.clone(), numbers: self.numbers.clone(), coding: self.coding.clone(), ..*self }
     }
 

@@ -34,7 +34,7 @@ pub mod write;
 
 pub use cells::{clean, folded, number_text, value_key};
 pub use coding::choose_labelled;
-pub use column::{Coding, Column, Labels, NONE, Reading};
+pub use column::{Coding, Column, Labels, NONE, Reading, pick};
 pub use dates::{DAY_LENGTH, check_date, has_moments, is_date};
 pub use excerpt::ChosenRows;
 pub use files::{Files, locate};

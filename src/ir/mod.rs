@@ -5,6 +5,7 @@ mod design;
 mod display;
 mod evaluation;
 mod output;
+mod proxies;
 mod query;
 mod subject;
 mod target;
@@ -27,7 +28,7 @@ pub use design::{
 };
 pub use evaluation::{Candidate, Evaluation, Search, SearchColumn, SearchGoal, SurveyStep};
 pub use output::{Content, Form, Inspection, Output, Places};
-pub use query::{Auxiliary, Measure, Query, Regrouping, Request, Smooth, Summary, Variance, Versus};
+pub use query::{Auxiliary, Measure, Proxies, Query, Regrouping, Request, Smooth, Summary, Variance, Versus};
 pub use subject::{Subject, Survey, Within};
 pub use target::{Amounts, Assumption, Goal, Target};
 pub use weighting::{Adjust, Calibrate, Crossing, ResponseModel, Trim, Weighting};

@@ -23,6 +23,7 @@ pub struct Query {
     pub interval: IntervalRule,
     /// The book values of Stringer's bound.
     pub book: Option<Variable>,
+    pub proxies: Proxies,
     pub drop_missing: bool,
     /// For each measure, whether the design and the weighting fix its estimate.
     pub known: Vec<Known>,
@@ -59,6 +60,23 @@ pub struct Auxiliary {
     /// The query's domains, in the frame's columns.
     pub by: Vec<Variable>,
     pub filter: Option<Variable>,
+}
+
+/// What may tell the sizes of the units outside the sample. The first that the design leaves skewed is used.
+#[derive(Clone, Debug, Default)]
+pub struct Proxies {
+    /// Variables of the frame's rows. One that does not turn out to be an amount is passed over, unless it `is_named`.
+    pub columns: Vec<Variable>,
+    /// Whether `proxy=` names the column.
+    pub is_named: bool,
+    /// Whether the clusters' numbers of rows come after those.
+    pub has_counts: bool,
+    /// The variable that the first stage follows along its list.
+    pub order: Option<String>,
+    /// Whether the weights may stand for another number of units than the frame has.
+    pub is_relative: bool,
+    /// The variables whose totals the estimate reproduces already.
+    pub calibrated: Vec<String>,
 }
 
 /// An `estimate` statement.
@@ -138,6 +156,7 @@ impl Query {
             variance: Variance::none(),
             interval: IntervalRule { level: 0.95, side: Side::Both, degrees, form: None },
             book: None,
+            proxies: Proxies::default(),
             drop_missing: false,
             known: Vec::new(),
             follows_strata: false,

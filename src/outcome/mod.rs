@@ -196,8 +196,10 @@ pub struct Estimate {
     pub se: Option<f64>,
     /// The confidence interval. The open end of a one-sided one is infinite, and `null` in JSON.
     pub ci: Option<[f64; 2]>,
-    /// How the interval is formed: `t`, `logit`, `korn_graubard`, `exact`, `woodruff` or `stringer`.
+    /// How the interval is formed: `t`, `skewed`, `log`, `logit`, `korn_graubard`, `exact`, `woodruff` or `stringer`.
     pub interval: Option<String>,
+    /// Whether the interval for skewed data has moved a limit outwards.
+    pub widened: bool,
     /// `upper` or `lower`, if only that limit was asked for.
     pub side: Option<String>,
     /// The interval's confidence level.

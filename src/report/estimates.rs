@@ -24,12 +24,17 @@ fn remarks(row: &Estimate) -> impl Iterator<Item = &'static str> {
         Caution::Empty => "no sampled unit in this row has a value",
         Caution::Undefined => "the estimate is undefined, as when its denominator is zero",
         Caution::NoError => "the standard error cannot be estimated from this sample",
-        Caution::Skewed => "the sample is skewed, so the interval may miss the true value too often",
+        Caution::Skewed => "the data are so skewed that the interval may miss the true value too often",
         Caution::FewUnits => "the interval rests on few units, and may be too short",
         Caution::Understated => "the standard error may be too small",
     });
     let flagged = row.flagged.then_some("flagged, to be used with care");
-    [row.suppressed.then_some(SUPPRESSED), flagged, caution].into_iter().flatten()
+    let widened = row.widened.then_some("the interval is widened, because the data are skewed");
+    let has_no_cases: bool =
+        row.caution.is_none() && row.se.is_none() && row.interval.is_some() && row.tested.is_none();
+    let unmeasured =
+        has_no_cases.then_some("all the sampled units are alike, so there is an interval but no standard error");
+    [row.suppressed.then_some(SUPPRESSED), flagged, widened, unmeasured, caution].into_iter().flatten()
 }
 
 /// The remarks on some rows, lettered in the order in which they come.
@@ -160,11 +165,12 @@ pub fn notes(run: &[Estimate], degrees: Option<usize>) -> Vec<String> {
         sentences.push("The standard errors allow for a trend in the values.".to_owned());
     }
     let intervals: IndexSet<&str> = run.iter().filter_map(|row| row.interval.as_deref()).collect();
-    let scope: &str = if intervals.len() > 1 { " for shares of zero and one" } else { "" };
+    let scope: &str = if intervals.len() > 1 { " for shares with at most one unit of the rarer kind" } else { "" };
     for name in &intervals {
         sentences.extend(match *name {
             "korn_graubard" => Some(format!("Korn and Graubard's interval is used{scope}.")),
             "exact" => Some(format!("The exact interval is used{scope}.")),
+            "log" => Some("The interval is formed on the log scale.".to_owned()),
             "stringer" => Some("The upper limit is Stringer's bound.".to_owned()),
             _ => None,
         });

@@ -102,7 +102,7 @@ fn by_simulation(run: &[Evaluation]) -> Option<Grid> {
     let simulated: Vec<(Vec<String>, &Simulation)> =
         run.iter().filter_map(|row| Some((labels(row).into_values().collect(), row.simulation.as_ref()?))).collect();
     let ending = format!(", from {} simulated samples", whole(simulated.first()?.1.reps));
-    let mut grid = headed(run, &ending, &["bias", "variance", "mse", "estimated variance", "coverage"]);
+    let mut grid = headed(run, &ending, &["bias", "variance", "mse", "estimated variance", "coverage", "width"]);
     let places = decimals(simulated.iter().map(|row| 10.0 * row.1.bias_se), simulated.iter().map(|row| row.1.bias));
     let cells = |bias: f64, variance: f64, mse: f64, estimate: Option<f64>, coverage: Option<f64>| {
         let [variance, mse, estimate] = [Some(variance), Some(mse), estimate].map(|value| optional(value, significant));
@@ -111,13 +111,17 @@ fn by_simulation(run: &[Evaluation]) -> Option<Grid> {
     let signed = |error: String| if error == ABSENT { error } else { format!("±{error}") };
     for (name, found) in simulated {
         let Simulation { bias, variance, mse, mean_variance_estimate, coverage, .. } = *found;
-        grid.rows.push(name.into_iter().chain(cells(bias, variance, mse, mean_variance_estimate, coverage)).collect());
+        let figures = cells(bias, variance, mse, mean_variance_estimate, coverage);
+        grid.rows.push(name.into_iter().chain(figures).chain([optional(found.mean_width, significant)]).collect());
         let Simulation { bias_se, variance_se, mse_se, mean_variance_estimate_se, coverage_se, .. } = *found;
         let errors = cells(bias_se, variance_se, mse_se, mean_variance_estimate_se, coverage_se);
-        grid.rows.push(vec![String::new(); grid.labels].into_iter().chain(errors.map(signed)).collect());
+        grid.rows.push(
+            vec![String::new(); grid.labels].into_iter().chain(errors.map(signed)).chain([ABSENT.to_owned()]).collect(),
+        );
     }
-    grid.note = "The estimated variance is the mean of the samples' variance estimates. Below each figure stands \
-                 its Monte Carlo standard error."
-        .to_owned();
+    grid.note =
+        "The estimated variance and the interval's width are means over the samples. Below a figure stands its \
+                 Monte Carlo standard error."
+            .to_owned();
     Some(grid.pruned())
 }

@@ -8,6 +8,7 @@ pub mod by_unit;
 pub mod design;
 pub mod estimation;
 pub mod evaluation;
+pub mod giants;
 pub mod groups;
 pub mod moments;
 pub mod neighbours;

@@ -41,7 +41,12 @@ pub fn differences(old: &str, format: u32, new: &str, outcome: &Outcome) -> Opti
             let is_kept =
                 |row: &&Row| !is_unnumbered || *part != Part::Estimates || row.figures.contains_key("estimate");
             let now: Vec<&Row> = new.parts.get(part).into_iter().flatten().filter(is_kept).collect();
-            found.extend(before.iter().zip(&now).filter_map(|(old, new)| changes(old, new, is_unnumbered)));
+            found.extend(
+                before
+                    .iter()
+                    .zip(&now)
+                    .filter_map(|(old, new)| changes(old, new, is_unnumbered, earlier_release.is_some())),
+            );
             found.extend(before.iter().skip(now.len()).map(|row| format!("{}: the row is gone", row.name)));
             found.extend(now.iter().skip(before.len()).map(|row| format!("{}: the row is new", row.name)));
         }
@@ -58,7 +63,7 @@ pub fn differences(old: &str, format: u32, new: &str, outcome: &Outcome) -> Opti
 }
 
 /// Lists the figures of a row that have changed, if any have.
-fn changes(old: &Row, new: &Row, is_unnumbered: bool) -> Option<String> {
+fn changes(old: &Row, new: &Row, is_unnumbered: bool, is_released: bool) -> Option<String> {
     let mut changed: Vec<String> = Vec::new();
     // The standard error decides how many digits the figures beside it get.
     let standard_error = |row: &Row| row.figures.get("se").map(|figure| figure.value);
@@ -69,6 +74,8 @@ fn changes(old: &Row, new: &Row, is_unnumbered: bool) -> Option<String> {
             // Within one format a figure is printed in one way, and an exact 1 is not 0.6.
             [Some(old), Some(new)] if !is_unnumbered && (has_same_error || name == "se") => old.value == new.value,
             [Some(old), Some(new)] => old.agrees(new),
+            // The released versions gave no width of a simulated interval.
+            [None, _] if name == "width" => is_released,
             [None, _] => is_unnumbered && ["dropped", "spread"].contains(&name.as_str()),
             [_, None] => false,
         };

@@ -62,7 +62,7 @@ impl Part {
             Part::Response => &["responded", "did not", "unknown", "ineligible", "rate", "weighted"],
             Part::Classes => &["eligible", "responded", "factor"],
             Part::Formula => &["truth", "n", "variance", "cv", "bias", "deff", "efficiency", "srs n"],
-            Part::Simulation => &["bias", "variance", "mse", "mean estimate", "coverage"],
+            Part::Simulation => &["bias", "variance", "mse", "mean estimate", "coverage", "width"],
             Part::Efficiency => &["deff", "efficiency", "srs n"],
             Part::Estimates => &["estimate", "se", "from", "to", "lower", "upper", "p", "cv", "deff", "df", "n"],
         }
@@ -199,7 +199,7 @@ impl Figures {
         let mut words: Vec<&str> = Vec::new();
         for line in body {
             let mut cells: Vec<&str> = line.split_whitespace().collect();
-            let is_marked = cells.last().is_some_and(|last| last.len() <= 2 && last.chars().all(char::is_alphabetic));
+            let is_marked = cells.last().is_some_and(|last| last.len() <= 4 && last.chars().all(char::is_alphabetic));
             let end = cells.len() - usize::from(is_marked);
             let start = end.saturating_sub(columns.len());
             let is_cell = |cell: &&str| *cell == "-" || (!cell.ends_with([']', ',']) && Figure::parse(cell).is_some());

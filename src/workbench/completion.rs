@@ -77,6 +77,8 @@ fn fixed_words(words: &[&str]) -> Option<&'static str> {
         ["save"] => "sample reserve strata estimates tables report frame replicates scales",
         [.., "lonely", "="] => "collapse center certainty",
         ["estimate" | "evaluate" | "compare" | "target" | "recommend", .., "missing", "="] => "drop",
+        [.., "interval", "="] => "t skewed log logit korn_graubard exact stringer",
+        [.., "df", "="] => "design satterthwaite",
         [.., "landing", "="] => "pooled separate",
         ["target", "misstatement", .., "model", "="] => "poisson binomial hypergeometric",
         [.., "ties", "="] => "keep split",

@@ -6,6 +6,7 @@
 mod change;
 mod household;
 mod scenarios;
+mod skewed;
 mod study;
 
 use std::path::Path;
@@ -18,6 +19,7 @@ const LEAST_COVERAGE: f64 = 91.5;
 const LEAST_COVERAGE_ALONG_A_TREND: f64 = 92.0;
 const MOST_COVERAGE: f64 = 98.5;
 const MOST_WARNED: f64 = 10.0;
+const MOST_WIDENED: f64 = 10.0;
 
 fn broken_limits(kind: Kind, tally: &Tally) -> Vec<&'static str> {
     let is_sound = kind == Kind::Sound;
@@ -26,6 +28,7 @@ fn broken_limits(kind: Kind, tally: &Tally) -> Vec<&'static str> {
         (kind != Kind::Hard && tally.coverage() < LEAST_COVERAGE, "covers too seldom"),
         (is_sound && tally.coverage() > MOST_COVERAGE, "covers too often"),
         (is_sound && tally.warned() > MOST_WARNED, "warns too often"),
+        (is_sound && tally.widened() > MOST_WIDENED, "is widened too often"),
     ];
     limits.into_iter().filter(|limit| limit.0).map(|limit| limit.1).collect()
 }
@@ -34,7 +37,7 @@ fn broken_limits(kind: Kind, tally: &Tally) -> Vec<&'static str> {
 fn judge<'a>(population: &Population, scenarios: impl Iterator<Item = &'a Scenario>) -> Vec<(&'a Scenario, Tally)> {
     let mut results = Vec::new();
     let mut failures = Vec::new();
-    println!("covers  warns silent");
+    println!("covers  warns silent  wider");
     for scenario in scenarios {
         let tally = population.study(scenario);
         let mut broken = broken_limits(scenario.kind, &tally);
@@ -44,10 +47,11 @@ fn judge<'a>(population: &Population, scenarios: impl Iterator<Item = &'a Scenar
         }
         let broken = broken.join(", ");
         let line = format!(
-            "{:6.1} {:6.1} {:6.1}  {:?}: {}; {}",
+            "{:6.1} {:6.1} {:6.1} {:6.1}  {:?}: {}; {}",
             tally.coverage(),
             tally.warned(),
             tally.silent_misses(),
+            tally.widened(),
             scenario.kind,
             scenario.design,
             scenario.query
@@ -71,7 +75,7 @@ fn summary(results: &[(&Scenario, Tally)]) -> String {
             let figures = tallies.iter().map(|tally| figure(tally));
             format!("{:.1} to {:.1}%", figures.clone().fold(100.0, f64::min), figures.fold(0.0, f64::max))
         };
-        let figures = [Tally::coverage, Tally::warned, Tally::silent_misses].map(range).join(" | ");
+        let figures = [Tally::coverage, Tally::widened, Tally::warned, Tally::silent_misses].map(range).join(" | ");
         table += &format!("| {name} | {} | {figures} |\n", tallies.len());
     }
     table

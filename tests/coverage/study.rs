@@ -17,6 +17,7 @@ pub struct Tally {
     covering: usize,
     warned: usize,
     silent_misses: usize,
+    widened: usize,
 }
 
 impl Tally {
@@ -37,6 +38,10 @@ impl Tally {
 
     pub fn warned(&self) -> f64 {
         self.percent(self.warned)
+    }
+
+    pub fn widened(&self) -> f64 {
+        self.percent(self.widened)
     }
 
     pub fn silent_misses(&self) -> f64 {
@@ -75,12 +80,12 @@ impl Population {
     }
 
     pub fn study(&self, scenario: &Scenario) -> Tally {
-        let statistic = [" with ", " lonely=", " interval=", " side=", " df="]
+        let statistic = [" with ", " lonely=", " interval=", " side=", " df=", " proxy="]
             .iter()
             .fold(scenario.query, |query, option| query.split(option).next().unwrap());
         let census = run(&mut self.session(), &format!("seed 1; select srs n=N; estimate {statistic} with none"));
         let truths = census.unwrap_or_else(|error| panic!("{error}")).estimates;
-        let batches: Vec<Vec<(bool, bool)>> = (0..DRAWS / BATCH)
+        let batches: Vec<Vec<(bool, bool, bool)>> = (0..DRAWS / BATCH)
             .into_par_iter()
             .map(|batch| {
                 let mut session = self.session();
@@ -93,7 +98,8 @@ impl Population {
             })
             .collect();
         let mut tally = Tally::default();
-        for (covers, warns) in batches.concat() {
+        for (covers, warns, is_widened) in batches.concat() {
+            tally.widened += usize::from(is_widened);
             tally.add(covers, warns);
         }
         tally
@@ -129,12 +135,13 @@ impl Population {
     }
 }
 
-/// Whether the interval holds the truth, and whether there is a warning. In a table only a row's own mark counts.
-fn verdict(outcome: Option<&Outcome>, truth: &samplan::outcome::Estimate, is_alone: bool) -> (bool, bool) {
-    let Some(outcome) = outcome else { return (false, true) };
+/// Whether the interval holds the truth, whether there is a warning, and whether the interval is widened. In a table
+/// only a row's own mark counts.
+fn verdict(outcome: Option<&Outcome>, truth: &samplan::outcome::Estimate, is_alone: bool) -> (bool, bool, bool) {
+    let Some(outcome) = outcome else { return (false, true, false) };
     let Some(row) = outcome.estimates.iter().find(|row| row.domain == truth.domain && row.category == truth.category)
     else {
-        return (false, false);
+        return (false, false, false);
     };
     let slack = 1e-9 * truth.estimate.abs();
     let covers = row.ci.is_some_and(|[low, high]| low - slack <= truth.estimate && truth.estimate <= high + slack);
@@ -142,5 +149,5 @@ fn verdict(outcome: Option<&Outcome>, truth: &samplan::outcome::Estimate, is_alo
     let is_about_estimates = |warning: &samplan::Diagnostic| {
         warning.code.as_str().starts_with("W4") && !warning.message.starts_with("trimming undoes")
     };
-    (covers, row.caution.is_some() || (is_alone && outcome.warnings.iter().any(is_about_estimates)))
+    (covers, row.caution.is_some() || (is_alone && outcome.warnings.iter().any(is_about_estimates)), row.widened)
 }

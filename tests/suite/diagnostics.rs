@@ -71,6 +71,7 @@ const CASES: &[(&str, &str)] = &[
     ("W303", "select srs n=N/4"),
     ("W304", "stratify region; allocate neyman(x); select srs n=5"),
     ("W305", "select cube(id) n=5 size=x"),
+    ("W313", "frame units(N=900); seed 1; derive x = 9000 / unit; order by x; select systematic n=50"),
     ("W401", "stratify region; allocate sizes([3, 2]); select srs; estimate mean of x using unweighted"),
     ("W209", "select srs n=4; estimate proportion of region == \"n\" with none"),
     ("W210", "frame units(N=90); seed 1; derive c = unit % 3; select srs n=60; calibrate linear(c)"),

@@ -142,8 +142,8 @@ fn a_table_has_one_warning_of_skewness_and_marks_its_rows() {
     let marks: Vec<_> = outcome.estimates.iter().map(|row| row.caution).collect();
     assert_eq!(marks, [None, Some(Caution::Skewed), Some(Caution::Skewed)]);
     let [warning] = &outcome.warnings[..] else { panic!("{outcome}") };
-    assert!(warning.code == Code::Skewed && warning.help.contains("take all") && warning.help.contains("size="));
-    assert_eq!(outcome.to_string().lines().filter(|line| line.trim_end().ends_with("  a")).count(), 2, "{outcome}");
+    assert!(warning.code == Code::Skewed && warning.help.contains("proxy="));
+    assert_eq!(outcome.to_string().lines().filter(|line| line.trim_end().ends_with("  ab")).count(), 2, "{outcome}");
 }
 
 #[test]

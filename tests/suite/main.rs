@@ -51,6 +51,7 @@ mod robustness;
 mod scale;
 mod selection;
 mod sizing;
+mod skewed;
 mod snapshots;
 mod spatial;
 mod stages;

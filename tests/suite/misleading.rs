@@ -152,7 +152,7 @@ fn a_warning_of_skewness_names_its_cause_and_gives_advice_that_can_be_followed()
     for (start, variable) in [(read, "smokes"), (read, "turnover"), (drawn, "smokes")] {
         assert!(!skew(start, variable).help.contains("take all"));
     }
-    assert!(!skew(read, "smokes").help.contains("raise n") && skew(drawn, "turnover").help.contains("take all"));
+    assert!(!skew(read, "smokes").help.contains("raise n") && skew(drawn, "turnover").help.contains("proxy="));
 }
 
 #[test]

@@ -4,10 +4,15 @@ use serde_json::Value;
 
 use crate::support::*;
 
+/// R does not widen an interval for skewness.
+fn unwidened(plan: &str) -> String {
+    if plan.contains("interval=") { plan.to_owned() } else { format!("{plan} interval=t") }
+}
+
 #[track_caller]
 fn assert_agrees(case: &Value, plan: &str) {
     let tolerance = if plan.contains("raking") || plan.contains("logit") { 1e-6 } else { 1e-8 };
-    let rows = run(plan).estimates;
+    let rows = run(&unwidened(plan)).estimates;
     assert_eq!(rows.len(), case["estimate"].as_array().unwrap().len());
     for (at, row) in rows.iter().enumerate() {
         let expected = [&case["estimate"][at], &case["se"][at], &case["df"], &case["ci"][0], &case["ci"][1]];
@@ -44,15 +49,16 @@ fn every_further_reference_estimate() {
 fn a_medians_limits_differ_from_those_of_r_only_by_their_centre() {
     for (case, plan) in references("survey_estimates.jsonl").iter().filter(|case| case.1.contains("median")) {
         let (design, median) = (plan.split("; estimate").next().unwrap(), &case["estimate"][0]);
-        let share =
-            |relation| run(&format!("{design}; estimate mean of api00 {relation} {median}")).estimates.remove(0);
+        let share = |relation| {
+            run(&format!("{design}; estimate mean of api00 {relation} {median} interval=t")).estimates.remove(0)
+        };
         let margin = |share: &samplan::outcome::Estimate| share.ci.unwrap()[1] - share.estimate;
         let quantile = |p: f64| run(&format!("{design}; estimate quantile({p}) of api00")).estimates[0].estimate;
         let (up_to, below) = (share("<="), share("<"));
         let theirs = [-1.0, 1.0].map(|side| quantile(up_to.estimate + side * margin(&up_to)));
         assert_eq!(theirs, [0, 1].map(|end| case["ci"][end].as_f64().unwrap()));
         let ours = [quantile(0.5 - margin(&up_to).max(margin(&below))), quantile(0.5 + margin(&up_to))];
-        assert_eq!(run(plan).estimates[0].ci, Some(ours));
+        assert_eq!(run(&unwidened(plan)).estimates[0].ci, Some(ours));
     }
 }
 

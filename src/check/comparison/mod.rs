@@ -25,9 +25,6 @@ const LISTED_FAULTS: usize = 3;
 
 impl Checker<'_> {
     pub(super) fn since(&mut self, path: &Expr, query: &ast::Query, options: &Bound<'_>) -> Option<Since> {
-        if let Some(form) = options.get("interval") {
-            self.refuse(Feature::INTERVAL, &[Feature::CHANGE], form.span);
-        }
         let mut request: Option<Request> = None;
         let kind = ast::Kind::Estimate(query.clone());
         let statement = Statement { keyword: Some(Keyword::Estimate), kind, options: Vec::new(), span: options.span };

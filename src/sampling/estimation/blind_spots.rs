@@ -4,6 +4,7 @@ use super::question::Known;
 use super::warnings::{Examination, SKEWED, is_constant};
 use crate::sampling::moments::square;
 use crate::sampling::sample::StageSample;
+use crate::sampling::sparse::Entry;
 use crate::sampling::statistics::{InnerMean, Kind};
 use crate::sampling::variance::{Sources, Sums};
 
@@ -28,7 +29,9 @@ impl Examination<'_> {
 
     /// A quotient or a calibration takes size out of the linearised values, but the largest units still stray most
     /// from the fit, and a sample mostly lacks them. A unit's size is its part of what is divided by or calibrated.
-    pub(super) fn has_skewed_sizes(&self) -> bool {
+    /// The clusters' numbers of units count too, unless the interval `knows_counts` from the frame. Sizes
+    /// that spread less are enough if the residuals `are_skewed` as well.
+    pub(super) fn has_skewed_sizes(&self, knows_counts: bool, are_skewed: bool) -> bool {
         let Self { found, evidence, .. } = self;
         let is_calibrated: bool = self.variance.is_calibrated;
         let divides_by_sizes: bool = found.unexplained.is_some() || (found.kind == Kind::Function && found.is_quotient);
@@ -36,7 +39,7 @@ impl Examination<'_> {
         let has_sizes =
             (divides_by_sizes || is_calibrated) && !found.sizes.is_empty() && self.smallest_part().is_none();
         let is_clustered: bool = self.units().len() > evidence.support.units + evidence.support.certain;
-        if !has_sizes && !(is_clustered && (found.is_quotient || is_calibrated)) {
+        if !has_sizes && (knows_counts || !(is_clustered && (found.is_quotient || is_calibrated))) {
             return false;
         }
         let mut deviations = Sums::default();
@@ -45,7 +48,23 @@ impl Examination<'_> {
             deviations.join(stratum.deviations());
             squared_means += stratum.totals.len() as f64 * square(stratum.mean());
         }
-        deviations.squares > square(UNEVEN_SIZES) * squared_means && deviations.skewness() > SKEWED
+        let least: f64 = if are_skewed && self.found.unexplained.is_some() { 0.0 } else { UNEVEN_SIZES };
+        deviations.squares > square(least).max(1e-12) * squared_means && deviations.skewness() > SKEWED
+    }
+
+    /// The skewness of a systematic sample's values, whatever their order. It is 0 for any other design, and after a
+    /// calibration, which may have explained it.
+    pub(super) fn skewness_in_list(&self) -> f64 {
+        let first = self.analysis.pipeline.selection.design.as_ref().and_then(|design| design.stages.first());
+        let mut samplers = first.iter().flat_map(|stage| &stage.strata).filter_map(|stratum| stratum.sampler());
+        if self.variance.is_calibrated || !samplers.any(|sampler| sampler.has_one_start()) {
+            return 0.0;
+        }
+        let entries: Vec<Entry> =
+            self.domain.elements.iter().copied().zip(self.found.influence.iter().copied()).collect();
+        let mut deviations = Sums::default();
+        self.variance.survey.sources(&entries).iter().for_each(|stratum| deviations.join(stratum.deviations()));
+        deviations.skewness()
     }
 
     /// The degrees of freedom of a stratum whose few units would decide the variance, had they not lain so close

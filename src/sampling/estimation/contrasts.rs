@@ -3,6 +3,7 @@
 use super::analysis::{Analysis, Variance};
 use super::precision::{Estimate, Precision};
 use super::warnings::IntervalWarning;
+use super::widening::{Arms, Hull};
 use crate::sampling::variance::{Covariance, Influence, Panel};
 
 /// A variance below this share of those that it is made from is rounding error.
@@ -47,8 +48,8 @@ impl Variance<'_> {
         of_sum.without_trend / 2.0 - (first_share + second_share) / 2.0
     }
 
-    /// A difference inherits the warnings of both estimates, and uses the smaller of their degrees of freedom.
-    fn of_difference(&self, value: f64, [first, second]: [Precision; 2], correlation: f64) -> Precision {
+    /// The first estimate less the second. It inherits the warnings of both estimates, and uses the smaller of their degrees of freedom.
+    fn of_difference(&self, values: [f64; 2], [first, second]: [Precision; 2], correlation: f64) -> Precision {
         use IntervalWarning::{Cancelled, FlatPart, OneCase, TooFew};
         let sum: f64 = first.variance + second.variance;
         let variance: f64 = sum - 2.0 * correlation * (first.variance * second.variance).abs().sqrt();
@@ -63,17 +64,28 @@ impl Variance<'_> {
         ]);
         let uncertain = [first, second].into_iter().filter(|side| side.variance > ROUNDING * sum);
         let degrees: usize = uncertain.map(|side| side.degrees_of_freedom).min().unwrap_or(first.degrees_of_freedom);
-        let limits: [f64; 2] = self.confidence.symmetric(value, variance.sqrt(), degrees);
-        let interval = self.confidence.sided(limits).filter(|_| !warning.is_some_and(IntervalWarning::withholds));
-        Precision {
+        let (rule, plain) = (self.confidence.rule, Arms::even(values[0] - values[1], variance.sqrt()));
+        let wider: Arms = if first.second.or(second.second).is_some() {
+            let arms = |value: f64, side: Precision| side.second.unwrap_or(Arms::even(value, side.variance.sqrt()));
+            arms(values[0], first).less(arms(values[1], second), (variance / sum).sqrt())
+        } else {
+            let cubes = |side: Precision| side.skewness * (side.variance / sum).powf(1.5);
+            plain.stretched(cubes(first) - cubes(second), rule.side)
+        };
+        let hull = Hull::new(plain, rule.may_widen().then_some(wider), self.confidence, degrees);
+        let interval =
+            self.confidence.sided(hull.limits()).filter(|_| !warning.is_some_and(IntervalWarning::withholds));
+        let precision = Precision {
             variance,
             interval,
             degrees_of_freedom: degrees,
             allows_for_trend: first.allows_for_trend || second.allows_for_trend,
-            p_value: interval.and_then(|_| self.confidence.p_value(value / variance.sqrt(), degrees)),
+            p_value: interval.and_then(|_| self.confidence.p_value(hull.statistic(rule.side), degrees)),
             warning,
+            second: first.second.or(second.second).map(|_| wider),
             ..Precision::default()
-        }
+        };
+        precision.widened(hull, rule.form)
     }
 }
 
@@ -93,8 +105,11 @@ impl Analysis<'_> {
             Some(pair) => variance.correlation(pair.into(), [pair.0, pair.1].map(|side| variance.plain(side))),
             None => f64::NAN,
         };
-        let precision =
-            difference.precision.insert(variance.of_difference(difference.value, [first, second], correlation));
+        let precision = difference.precision.insert(variance.of_difference(
+            [estimate.value, base.value],
+            [first, second],
+            correlation,
+        ));
         if first.inflation.and(second.inflation).is_some() {
             let plain = difference.influence.as_ref().map(|influence| variance.plain(influence).total());
             precision.inflation = Some(plain.map_or(1.0, |plain| precision.variance / plain));
@@ -126,7 +141,8 @@ impl Analysis<'_> {
                 side.variance += panel.shared_share * (plain - side.variance).max(0.0);
             }
         }
-        change.precision = Some(now.of_difference(change.value, sides, correlation));
+        sides.reverse();
+        change.precision = Some(now.of_difference([estimates[1].value, estimates[0].value], sides, correlation));
         change
     }
 }

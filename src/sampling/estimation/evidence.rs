@@ -127,7 +127,7 @@ impl Variance<'_> {
             _ => support.degrees.saturating_sub(used).max(1),
         };
         match self.confidence.rule.degrees {
-            Degrees::Counted => {
+            Degrees::Counted | Degrees::Satterthwaite => {
                 counted.min(self.survey.replicates.as_ref().map_or(usize::MAX, |all| all.most_degrees()))
             }
             Degrees::Design => self.design_degrees,

@@ -28,12 +28,19 @@ pub enum Degrees {
     Counted,
     /// All first-stage units less their strata.
     Design,
+    /// Each estimate has the effective degrees of freedom of its own variance, up to the counted ones.
+    Satterthwaite,
     Fixed(usize),
 }
 
-/// The interval of a proportion or a quantile, or the bound on a total of errors.
+/// How an interval is formed, or the bound on a total of errors.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum IntervalForm {
+    /// The statistic's usual interval, which is never widened.
+    T,
+    /// The usual interval, widened where the sample or the frame shows skewness.
+    Skewed,
+    Log,
     Logit,
     KornGraubard,
     Exact,
@@ -42,16 +49,29 @@ pub enum IntervalForm {
 }
 
 impl IntervalForm {
-    pub const OF_PROPORTIONS: [Self; 3] = [Self::Logit, Self::KornGraubard, Self::Exact];
+    /// The forms that a plan asks for by a word alone.
+    pub const NAMED: [Self; 6] = [Self::T, Self::Skewed, Self::Log, Self::Logit, Self::KornGraubard, Self::Exact];
 
     pub fn name(self) -> &'static str {
         match self {
+            Self::T => "t",
+            Self::Skewed => "skewed",
+            Self::Log => "log",
             Self::Logit => "logit",
             Self::KornGraubard => "korn_graubard",
             Self::Exact => "exact",
             Self::Woodruff => "woodruff",
             Self::Stringer(_) => "stringer",
         }
+    }
+
+    pub fn is_for_proportions(self) -> bool {
+        matches!(self, Self::Logit | Self::KornGraubard | Self::Exact)
+    }
+
+    /// Whether it suits a figure that may be negative.
+    pub fn is_for_differences(self) -> bool {
+        matches!(self, Self::T | Self::Skewed)
     }
 }
 
@@ -60,8 +80,14 @@ pub struct IntervalRule {
     pub level: f64,
     pub side: Side,
     pub degrees: Degrees,
-    /// `None` means the logit interval, with Korn and Graubard's interval at 0 and 1.
+    /// `None` leaves the form to the statistic and the sample.
     pub form: Option<IntervalForm>,
+}
+
+impl IntervalRule {
+    pub fn may_widen(self) -> bool {
+        matches!(self.form, None | Some(IntervalForm::Skewed))
+    }
 }
 
 /// One quantile of Student's t, kept for each number of degrees of freedom.
@@ -140,6 +166,11 @@ impl Confidence {
     pub fn symmetric(&self, estimate: f64, standard_error: f64, degrees: usize) -> [f64; 2] {
         let half = if standard_error == 0.0 { 0.0 } else { self.multiplier(degrees) * standard_error };
         [estimate - half, estimate + half]
+    }
+
+    /// Symmetric on the log scale, for an estimate above zero.
+    pub fn logarithmic(&self, estimate: f64, standard_error: f64, degrees: usize) -> [f64; 2] {
+        self.symmetric(0.0, standard_error / estimate, degrees).map(|end| estimate * libm::exp(end))
     }
 }
 

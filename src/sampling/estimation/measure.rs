@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::analysis::{Analysis, AnalysisError};
 use super::precision::{Estimate, Precision, Skew, is_exact};
+use super::proxy::SampledProxy;
 use super::question::{Domain, Question};
 use super::replicated::Replicated;
 use super::warnings::{Examination, IntervalWarning};
@@ -41,6 +42,7 @@ struct Table<'a> {
     question: Question<'a>,
     domains: &'a [Domain<'a>],
     units: Vec<Units<'a>>,
+    proxy: Option<SampledProxy<'a>>,
     /// It is filled when a figure first needs it.
     replicated: OnceLock<Replicated>,
     /// The slopes of the figures along each coefficient from which a step makes values.
@@ -51,7 +53,8 @@ impl<'a> Table<'a> {
     fn new(analysis: &'a Analysis<'a>, question: Question<'a>, domains: &'a [Domain<'a>]) -> Self {
         let State { weights, values, .. } = &analysis.pipeline.state;
         let units = in_each(domains.len(), &|at| question.units(domains[at], weights, values, analysis.may_shift));
-        Self { analysis, question, domains, units, replicated: OnceLock::new(), slopes: OnceLock::new() }
+        let proxy = question.proxy.map(|proxy| SampledProxy::new(proxy, &analysis.pipeline.state));
+        Self { analysis, question, domains, units, proxy, replicated: OnceLock::new(), slopes: OnceLock::new() }
     }
 
     fn replicate(&self) -> Result<(), AnalysisError> {
@@ -84,7 +87,9 @@ impl<'a> Table<'a> {
         };
         let Some(variance) = &analysis.variance else { return Ok((influence, None)) };
         let evidence = variance.evidence(found.value, &influence, domain.elements)?;
-        Ok((influence, Some(Examination { analysis, variance, question: *question, domain, found, evidence })))
+        let (question, units, proxy) = (*question, &self.units[place], self.proxy.as_ref());
+        let examination = Examination { analysis, variance, question, domain, units, figure, found, proxy, evidence };
+        Ok((influence, Some(examination.with_own_degrees())))
     }
 
     fn estimate(&self, place: usize, figure: usize, found: &Linearised<'_>) -> Result<Option<Estimate>, VarianceError> {
@@ -95,7 +100,8 @@ impl<'a> Table<'a> {
         }
         let (influence, examination) = self.examine(place, figure, found)?;
         let precision: Option<Precision> = examination.map(|examination| examination.precision());
-        let is_skewed: bool = precision.is_some_and(|precision| precision.warning == Some(IntervalWarning::Skewed));
+        let is_skewed: bool =
+            precision.and_then(|precision| precision.warning).is_some_and(IntervalWarning::is_of_skewness);
         Ok(Some(Estimate {
             value: found.value,
             precision,
@@ -122,7 +128,8 @@ impl<'a> Table<'a> {
             }
         }
         let statistic = woodruff::shares();
-        let question = Question { statistic: &statistic, variables: &sides, changed: &[], ..self.question };
+        let question =
+            Question { statistic: &statistic, variables: &sides, changed: &[], proxy: None, ..self.question };
         let shares = Table::new(analysis, question, domains);
         shares.replicate()?;
         gathered(in_each(domains.len(), &|place| {
@@ -175,7 +182,7 @@ impl Analysis<'_> {
             && precision.warning.is_some_and(|warning| warning.may_be_exact(is_total, value))
             && truth().is_some_and(|truth| is_exact(value, truth))
         {
-            precision.warning = None;
+            (precision.warning, precision.is_widened) = (None, false);
             precision.interval = variance.confidence.sided([value; 2]);
         }
     }

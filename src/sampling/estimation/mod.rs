@@ -10,11 +10,15 @@ mod interval;
 mod measure;
 mod precision;
 mod proportion;
+mod proxy;
 mod question;
 mod replicated;
+mod second_estimate;
+mod skewness;
 #[cfg(test)]
 mod tests;
 mod warnings;
+mod widening;
 mod woodruff;
 pub mod wywial;
 
@@ -23,5 +27,6 @@ pub use cache::ReplicateCache;
 pub use contrasts::PlainVariance;
 pub use interval::{Degrees, IntervalForm, IntervalRule, Side};
 pub use precision::{Estimate, Precision, Skew, is_exact};
+pub use proxy::{PartTotals, Proxy, SizeTotals, design_skewness, needs_proxy};
 pub use question::{Domain, FirstPhaseTotals, Known, Question};
 pub use warnings::IntervalWarning;

@@ -4,7 +4,9 @@ use super::analysis::Variance;
 use super::evidence::{Evidence, ROUNDING, TrendTerm};
 use super::interval::{Degrees, IntervalForm};
 use super::proportion;
+use super::skewness::Allowance;
 use super::warnings::{Examination, IntervalWarning};
+use super::widening::{Arms, Hull};
 use crate::sampling::moments::{effective_size, square, sum};
 use crate::sampling::statistics::{Kind, Linearised};
 use crate::sampling::variance::{Influence, Sources};
@@ -42,6 +44,16 @@ pub struct Precision {
     /// Only a difference or a change has a p-value. It tests the hypothesis that the truth is zero.
     pub p_value: Option<f64>,
     pub warning: Option<IntervalWarning>,
+    /// Whether the interval allows for what the warning is about. The warning then concerns only differences.
+    pub is_mended: bool,
+    /// Whether a limit lies further out than the usual interval's, for skewness.
+    pub is_widened: bool,
+    /// The skewness that the sample shows.
+    pub(super) skewness: f64,
+    /// The interval of the second estimate, if the frame's sizes call for one.
+    pub(super) second: Option<Arms>,
+    /// The second estimate's standard error over this one's, which tells what calibration on the proxy would gain.
+    pub error_with_proxy: Option<f64>,
 }
 
 /// What makes an estimate's sample skewed, as far as a message can name it.
@@ -55,6 +67,19 @@ pub enum Skew {
 /// Whether an estimate is the truth but for rounding, and for the tolerance of a calibration.
 pub fn is_exact(estimate: f64, truth: f64) -> bool {
     (estimate - truth).abs() <= 1e-8 * truth.abs()
+}
+
+impl Precision {
+    pub fn shown_warning(&self) -> Option<IntervalWarning> {
+        self.warning.filter(|_| !self.is_mended)
+    }
+
+    /// Names the interval for skewed data if it is asked for, if the frame calls for it, or if it moves a limit.
+    pub(super) fn widened(self, hull: Hull, asked: Option<IntervalForm>) -> Self {
+        let is_skewed: bool = hull.is_widened() || self.second.is_some() || asked == Some(IntervalForm::Skewed);
+        let form: Option<IntervalForm> = if is_skewed { Some(IntervalForm::Skewed) } else { self.form };
+        if self.interval.is_some() { Self { form, is_widened: hull.is_widened(), ..self } } else { self }
+    }
 }
 
 impl Estimate {
@@ -110,24 +135,65 @@ impl Examination<'_> {
             };
         }
         let of_means: Option<IntervalWarning> = self.allow_for_means();
-        let warning: Option<IntervalWarning> = IntervalWarning::gravest([self.warning(), of_means]);
+        let Allowance { skewness, second, warning: skewed } = self.allowance();
+        let is_log: bool = confidence.rule.form == Some(IntervalForm::Log);
+        let not_positive = (is_log && value <= 0.0 && !self.evidence.is_zero).then_some(IntervalWarning::NotPositive);
+        // The second estimate has allowed for the leverage of the largest units.
+        let own = self.warning(skewed).filter(|&warning| warning != IntervalWarning::Dominated || second.is_none());
+        let shown: Option<IntervalWarning> = IntervalWarning::gravest([not_positive, own, of_means]);
+        let warning: Option<IntervalWarning> = shown.or(self.has_one_case().then_some(IntervalWarning::OneCase));
+        let is_of_few_cases: bool = shown.is_none_or(|shown| shown == IntervalWarning::Constant);
         let Evidence { is_zero, degrees, variance: estimated, .. } = self.evidence;
-        let form: Option<IntervalForm> = self.form(warning);
-        let limits: [f64; 2] = match (form, warning) {
-            (_, None) if is_zero => [value; 2],
-            (Some(IntervalForm::Exact), _) => self.exact_limits(),
-            (Some(IntervalForm::KornGraubard), Some(IntervalWarning::Constant)) => self.limits_without_spread(),
-            (_, Some(warning)) if warning.withholds() => [f64::NAN; 2],
+        let (form, error) = (self.form(warning), estimated.sqrt());
+        let known = |limits: [f64; 2]| Precision {
+            form,
+            design_effect,
+            is_mended: is_of_few_cases && self.allows_for_few_cases() && !limits[0].is_nan(),
+            skewness,
+            second: second.as_ref().map(|second| second.arms),
+            error_with_proxy: second.as_ref().map(|second| second.error / error),
+            ..variance.finished(self.evidence, warning, limits)
+        };
+        let hull = |plain: Arms, of_second: &dyn Fn(Arms) -> Option<Arms>| {
+            let stretched = || plain.stretched(skewness, confidence.rule.side);
+            let wider: Arms = second.as_ref().and_then(|second| of_second(second.arms)).unwrap_or_else(stretched);
+            Hull::new(plain, confidence.rule.may_widen().then_some(wider), confidence, degrees)
+        };
+        match (form, warning) {
+            (_, None) if is_zero => known([value; 2]),
+            (Some(IntervalForm::Exact), _) => known(self.exact_limits()),
+            (Some(IntervalForm::KornGraubard), Some(IntervalWarning::Constant)) => known(self.limits_without_spread()),
+            (_, Some(warning)) if warning.withholds() => known([f64::NAN; 2]),
             (Some(IntervalForm::KornGraubard), _) => {
                 let size: f64 = value * (1.0 - value) / estimated;
-                proportion::korn_graubard(confidence, value, size, domain.elements.len(), degrees)
+                known(proportion::korn_graubard(confidence, value, size, domain.elements.len(), degrees))
             }
-            (Some(IntervalForm::Logit), _) => proportion::logit(confidence, value, estimated.sqrt(), degrees),
-            (None | Some(IntervalForm::Woodruff | IntervalForm::Stringer(_)), _) => {
-                confidence.symmetric(value, estimated.sqrt(), degrees)
+            (Some(IntervalForm::Log), _) => {
+                let most: f64 = if found.kind == Kind::Proportion { value.max(1.0) } else { f64::INFINITY };
+                known(confidence.logarithmic(value, error, degrees).map(|limit| limit.min(most)))
             }
-        };
-        Precision { form, design_effect, ..variance.finished(self.evidence, warning, limits) }
+            (Some(IntervalForm::Logit), _) => {
+                let on_scale = |arms: Arms| proportion::is_inside(arms.centre).then(|| proportion::logit(arms));
+                let hull: Hull = hull(proportion::logit(Arms::even(value, error)), &on_scale);
+                known(hull.limits().map(proportion::from_logit)).widened(hull, confidence.rule.form)
+            }
+            _ => {
+                let hull: Hull = hull(Arms::even(value, error), &Some);
+                // Amounts that are never negative give no reason to move a limit below zero.
+                let is_amount = || found.kind != Kind::Function && found.values.iter().all(|&value| value >= 0.0);
+                let hull: Hull = if hull.is_widened() && is_amount() { hull.at_least_zero() } else { hull };
+                known(hull.limits()).widened(hull, confidence.rule.form)
+            }
+        }
+    }
+
+    /// Gives the estimate its own effective degrees of freedom, if the plan asks for them.
+    pub fn with_own_degrees(mut self) -> Self {
+        if self.variance.confidence.rule.degrees == Degrees::Satterthwaite && !self.evidence.is_zero {
+            let effective: usize = self.effective_degrees().min(self.degrees_of_close_stratum().unwrap_or(usize::MAX));
+            self.evidence.degrees = self.evidence.degrees.min(effective);
+        }
+        self
     }
 
     /// The variance over that of a simple random sample of as many units from the domain, as far as this sample can tell
@@ -156,7 +222,7 @@ impl Examination<'_> {
             if support.units == 0 {
                 continue;
             }
-            if self.variance.confidence.rule.degrees == Degrees::Counted {
+            if matches!(self.variance.confidence.rule.degrees, Degrees::Counted | Degrees::Satterthwaite) {
                 self.evidence.degrees = self.evidence.degrees.min(support.degrees.max(1));
             }
             let is_flat: bool = units.iter().all(|&unit| mean.values[unit] == mean.values[units[0]]);
@@ -166,13 +232,20 @@ impl Examination<'_> {
         warning.filter(|_| !self.evidence.is_zero)
     }
 
+    /// The form that the limits start from. `None` stands for the t interval.
     fn form(&self, warning: Option<IntervalWarning>) -> Option<IntervalForm> {
-        match self.variance.confidence.rule.form {
+        let rule = self.variance.confidence.rule;
+        let asked: Option<IntervalForm> = rule.form.filter(|form| form.is_for_proportions());
+        match asked {
+            None if rule.form == Some(IntervalForm::Log) && self.found.value > 0.0 && !self.evidence.is_zero => {
+                rule.form
+            }
             _ if self.found.kind != Kind::Proportion => None,
-            Some(IntervalForm::Exact) => Some(IntervalForm::Exact),
+            Some(IntervalForm::Exact) => asked,
             None if warning == Some(IntervalWarning::Constant) => Some(IntervalForm::KornGraubard),
             _ if !self.evidence.is_zero && !proportion::is_inside(self.found.value) => None,
-            asked => asked.or(Some(IntervalForm::Logit)),
+            None if rule.may_widen() && self.has_one_case() => Some(IntervalForm::KornGraubard),
+            _ => asked.or(Some(IntervalForm::Logit)),
         }
     }
 

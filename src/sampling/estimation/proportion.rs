@@ -5,6 +5,7 @@ use statrs::function::beta::checked_beta_reg;
 use statrs::function::gamma::checked_gamma_lr;
 
 use super::interval::Confidence;
+use super::widening::Arms;
 use crate::sampling::moments::square;
 
 /// From this size of both shapes on, a series gives the beta's quantiles better than its continued fraction does.
@@ -17,11 +18,14 @@ pub fn is_inside(proportion: f64) -> bool {
     0.0 < proportion && proportion < 1.0
 }
 
-/// Symmetric on the logit scale, so that they stay within (0, 1).
-pub fn logit(confidence: &Confidence, proportion: f64, standard_error: f64, degrees: usize) -> [f64; 2] {
-    let centre = libm::log(proportion / (1.0 - proportion));
-    let ends: [f64; 2] = confidence.symmetric(centre, standard_error / (proportion * (1.0 - proportion)), degrees);
-    ends.map(|end| 1.0 / (1.0 + libm::exp(-end)))
+/// The interval on the logit scale, whose limits stay within (0, 1) when they are taken back.
+pub(super) fn logit(Arms { centre, below, above }: Arms) -> Arms {
+    let slope: f64 = centre * (1.0 - centre);
+    Arms { centre: libm::log(centre / (1.0 - centre)), below: below / slope, above: above / slope }
+}
+
+pub fn from_logit(logit: f64) -> f64 {
+    1.0 / (1.0 + libm::exp(-logit))
 }
 
 /// Korn and Graubard (1998): Clopper and Pearson's limits at the effective size, less what few degrees of freedom

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::proxy::Proxy;
 use crate::sampling::groups::gather;
 use crate::sampling::pipeline::State;
 use crate::sampling::statistics::{KnownTotals, Statistic, Units};
@@ -31,6 +32,8 @@ pub struct Question<'a> {
     pub known: Known,
     /// What stands in for the frame's totals, if the estimator needs them and the sample is a second phase.
     pub first_phase: Option<&'a FirstPhaseTotals>,
+    /// What the frame tells of the units' sizes, if the design leaves them skewed.
+    pub proxy: Option<Proxy<'a>>,
     /// Whether the estimates keep their influences, which take as much memory as the sample for each figure.
     pub keeps_influences: bool,
 }
@@ -77,6 +80,7 @@ impl<'a> Question<'a> {
             books: &[],
             known,
             first_phase: None,
+            proxy: None,
             keeps_influences,
         }
     }

@@ -1,20 +1,17 @@
-//! Why a standard error is withheld, or an interval should not be taken at its word. Only the sample is looked at.
+//! Why a standard error is withheld, or an interval should not be taken at its word.
 
 use super::analysis::{Analysis, Variance};
 use super::evidence::{Evidence, TrendTerm};
-use super::interval::{IntervalForm, Side};
+use super::interval::IntervalForm;
 use super::proportion;
+use super::proxy::SampledProxy;
 use super::question::{Domain, Known, Question};
 use crate::sampling::sparse::Entry;
-use crate::sampling::statistics::{Kind, Linearised};
-use crate::sampling::variance::{Leverage, Sources, Support, skewness_noise};
+use crate::sampling::statistics::{Kind, Linearised, Units};
+use crate::sampling::variance::{Leverage, Sources, Support};
 
-/// Cochran's (1977) rule, n > 25 G₁².
+/// Cochran's (1977) rule, n > 25 G₁². Beyond this skewness the t interval does not hold.
 pub(super) const SKEWED: f64 = 0.2;
-/// A one-sided limit has no other tail to make up for what the long one loses.
-const SKEWED_ON_ONE_SIDE: f64 = 0.13;
-/// Few normal values look skewed by chance; they pass this many standard deviations in about 7% of samples.
-const CHANCE: f64 = 1.85;
 /// The effective degrees of freedom are too few if they would widen the interval by more than this.
 const WIDER: f64 = 1.15;
 /// A rare case that is found in no more clusters than this may be common in others.
@@ -22,7 +19,7 @@ const FEW_CLUSTERS: usize = 5;
 /// The most that a plain calibrated variance may fall short by, as a factor, for the leverage of a few units.
 const SHORTFALL: f64 = 1.2;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum IntervalWarning {
     /// The method gives no variance.
     TooFew,
@@ -52,13 +49,24 @@ pub enum IntervalWarning {
     Overfitted,
     /// The calibration's fit follows a few extreme units, and hides their residuals.
     Dominated,
-    /// A few units decide the variance, which has about this many degrees of freedom.
-    Uneven(usize),
+    /// A few units decide the variance, which has fewer degrees of freedom than were counted.
+    Uneven,
     /// A proportion rests on one unit of its rarer kind.
     OneCase,
     /// A proportion's rarer kind is found in few of the clusters, so the sample may lack those where it is common.
     FewClusters,
+    /// The log scale was asked for, and the estimate is not above zero.
+    NotPositive,
+    /// The sample is skewed, and the plan asks for an interval that is not widened.
+    SkewedForForm,
+    /// The sample is so skewed that the widened interval may not hold, and no proxy accounts for that.
     Skewed,
+    /// The sizes of the units or clusters are skewed, which their residuals hide, and no proxy accounts for that.
+    SkewedSizes,
+    /// The sample is systematic and skewed, and no proxy accounts for that. Its long tail falls in few of the possible samples.
+    SkewedList,
+    /// The design leaves giants to chance, and the proxy tells little of their values.
+    Giants,
 }
 
 impl IntervalWarning {
@@ -66,6 +74,11 @@ impl IntervalWarning {
     pub fn withholds(self) -> bool {
         use IntervalWarning::*;
         matches!(self, TooFew | OneUnit | OnlyCertain | Negative | Constant | NoSpread | Cancelled | Tied | OnlyLanding)
+    }
+
+    pub fn is_of_skewness(self) -> bool {
+        use IntervalWarning::*;
+        matches!(self, SkewedForForm | Skewed | SkewedSizes | SkewedList | Giants)
     }
 
     /// Whether the estimate may be exact after all, which the frame can show. A constant variable's total is a count.
@@ -95,7 +108,10 @@ pub(super) struct Examination<'a> {
     pub variance: &'a Variance<'a>,
     pub question: Question<'a>,
     pub domain: Domain<'a>,
+    pub units: &'a Units<'a>,
+    pub figure: usize,
     pub found: &'a Linearised<'a>,
+    pub proxy: Option<&'a SampledProxy<'a>>,
     pub evidence: Evidence,
 }
 
@@ -120,8 +136,8 @@ impl Examination<'_> {
         pairs.filter(|pair| *pair.1 == value).map(|pair| *pair.0).collect()
     }
 
-    /// The gravest warning.
-    pub fn warning(&self) -> Option<IntervalWarning> {
+    /// The gravest warning. `skewed` is the one about skewness, if there is any.
+    pub fn warning(&self, skewed: Option<IntervalWarning>) -> Option<IntervalWarning> {
         let Evidence { variance, is_zero, shape, support, .. } = self.evidence;
         let is_varying = || !is_constant(self.found.varying());
         let is_known = || match self.question.known {
@@ -147,26 +163,26 @@ impl Examination<'_> {
         } else if variance < 0.0 {
             Some(IntervalWarning::Negative)
         } else {
-            self.about_interval()
+            self.about_interval(skewed)
         }
     }
 
-    fn about_interval(&self) -> Option<IntervalWarning> {
+    fn about_interval(&self, skewed: Option<IntervalWarning>) -> Option<IntervalWarning> {
         let variance = self.variance;
         if variance.confidence.rule.form == Some(IntervalForm::Exact) {
             return None;
         }
         let is_plain = variance.survey.replicates.is_none() && !variance.corrects_leverage();
-        let effective: usize = (self.evidence.shape.effective_degrees().round() as usize).max(1);
+        let effective: usize = self.effective_degrees();
         let multiplier = |degrees: usize| variance.confidence.two_sided_multiplier(degrees);
         if self.evidence.trend == TrendTerm::LeftOut {
             Some(IntervalWarning::Trend)
-        } else if self.has_one_case() {
+        } else if self.has_one_case() && !self.allows_for_few_cases() {
             Some(IntervalWarning::OneCase)
         } else if self.has_cases_in_few_clusters() {
             Some(IntervalWarning::FewClusters)
-        } else if self.is_skewed() || self.has_skewed_sizes() {
-            Some(IntervalWarning::Skewed)
+        } else if skewed.is_some() {
+            skewed
         } else if self.has_flat_stratum() {
             Some(IntervalWarning::FlatStratum)
         } else if is_plain && variance.leverage.as_ref().is_some_and(Leverage::is_strong) {
@@ -174,11 +190,22 @@ impl Examination<'_> {
         } else if is_plain && self.evidence.leverage_factor > SHORTFALL {
             Some(IntervalWarning::Dominated)
         } else if multiplier(effective) > WIDER * multiplier(self.evidence.degrees) {
-            Some(IntervalWarning::Uneven(effective))
+            Some(IntervalWarning::Uneven)
         } else {
             let degrees: usize = self.degrees_of_close_stratum()?;
-            (degrees < self.evidence.degrees).then_some(IntervalWarning::Uneven(degrees))
+            (degrees < self.evidence.degrees).then_some(IntervalWarning::Uneven)
         }
+    }
+
+    pub(super) fn effective_degrees(&self) -> usize {
+        (self.evidence.shape.effective_degrees().round() as usize).max(1)
+    }
+
+    /// Whether a proportion with one case or none gets an interval that holds for so few.
+    pub(super) fn allows_for_few_cases(&self) -> bool {
+        use IntervalForm::{Exact, KornGraubard, Skewed};
+        let form: Option<IntervalForm> = self.variance.confidence.rule.form;
+        self.found.kind == Kind::Proportion && matches!(form, None | Some(Skewed | KornGraubard | Exact))
     }
 
     /// The number of units in the smallest mean of a function, if that mean is of only some of them.
@@ -187,11 +214,10 @@ impl Examination<'_> {
     }
 
     /// The logit's lower limit is too high for a single case: it holds the truth in as few as 87% of samples.
-    fn has_one_case(&self) -> bool {
-        let is_logit: bool = self.variance.confidence.rule.form != Some(IntervalForm::KornGraubard);
+    pub(super) fn has_one_case(&self) -> bool {
         let is_alone = |cases: usize| cases == 1 || cases + 1 == self.domain.elements.len();
         let is_share: bool = self.found.kind == Kind::Proportion && proportion::is_inside(self.found.value);
-        is_share && is_logit && is_alone(self.found.values.iter().filter(|&&value| value == 1.0).count())
+        is_share && is_alone(self.found.values.iter().filter(|&&value| value == 1.0).count())
     }
 
     fn has_cases_in_few_clusters(&self) -> bool {
@@ -204,34 +230,5 @@ impl Examination<'_> {
         let holders: usize =
             survey.support(survey.last_part(), &self.units_with(f64::from(self.found.value < 0.5))).units;
         holders <= FEW_CLUSTERS && 2 * holders <= units
-    }
-
-    fn is_skewed(&self) -> bool {
-        let Evidence { shape, support, variance, .. } = self.evidence;
-        let mut skewness: f64 = shape.skewness();
-        if matches!(self.found.kind, Kind::Proportion | Kind::ShareAtQuantile) {
-            // The interval allows for the skewness of a binomial count, and only what lies beyond that counts.
-            let binomial =
-                (1.0 - 2.0 * self.found.value) * variance.sqrt() / (self.found.value * (1.0 - self.found.value));
-            skewness -= skewness.clamp(binomial.min(0.0), binomial.max(0.0));
-        }
-        // Outside its domain a quotient's linearised values are zero, and tell nothing of their shape.
-        let units: usize = self.smallest_part().map_or(support.units, |fewest| fewest.min(support.units));
-        let noise = shape.skewness_noise().max(if self.found.is_quotient { skewness_noise(units) } else { 0.0 });
-        let is_blind = CHANCE * noise > SKEWED || shape.is_of_pairs();
-        let hides_a_tail = || {
-            self.harms(self.skewness_by_spread(), 0.0)
-                || (self.smallest_part().is_some() && self.skewness_of_parts() > SKEWED)
-        };
-        self.harms(skewness, CHANCE * noise) || (is_blind && hides_a_tail())
-    }
-
-    fn harms(&self, skewness: f64, by_chance: f64) -> bool {
-        let (harmful, limit) = match self.variance.confidence.rule.side {
-            Side::Both => (skewness.abs(), SKEWED),
-            Side::Upper => (skewness, SKEWED_ON_ONE_SIDE),
-            Side::Lower => (-skewness, SKEWED_ON_ONE_SIDE),
-        };
-        harmful > limit.max(by_chance)
     }
 }

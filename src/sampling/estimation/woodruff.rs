@@ -5,6 +5,7 @@ use super::evidence::Evidence;
 use super::interval::IntervalForm;
 use super::precision::Precision;
 use super::warnings::{Examination, IntervalWarning};
+use super::widening::{Arms, Hull};
 use crate::catalogue::EstimatorName;
 use crate::sampling::moments::square;
 use crate::sampling::statistics::{Distribution, Kind, Linear, Shares};
@@ -31,17 +32,17 @@ pub(super) fn read_back(
     below: Option<&Examination<'_>>,
 ) -> Precision {
     let lower = below.filter(|below| below.evidence.variance > up_to.evidence.variance).unwrap_or(up_to);
-    let (upper, share_warning) = match up_to.warning() {
-        Some(IntervalWarning::Constant) => (lower, lower.warning()),
+    let warning_of = |share: &Examination<'_>| share.warning(share.allowance().warning);
+    let (upper, share_warning) = match warning_of(up_to) {
+        Some(IntervalWarning::Constant) => (lower, warning_of(lower)),
         other => (up_to, other),
     };
     let Examination { variance, evidence, .. } = *upper;
-    let limits = |multiplier: f64| {
-        let margin = |share: &Evidence| if share.is_zero { 0.0 } else { multiplier * share.variance.sqrt() };
-        [p - margin(&lower.evidence), p + margin(&evidence)].map(|share| values.quantile(share))
-    };
-    let multiplier: f64 = variance.confidence.two_sided_multiplier(evidence.degrees);
-    let [low, high] = limits(multiplier);
+    let (confidence, rule) = (variance.confidence, variance.confidence.rule);
+    let error = |share: &Evidence| if share.is_zero { 0.0 } else { share.variance.sqrt() };
+    let plain = Arms { centre: p, below: error(&lower.evidence), above: error(&evidence) };
+    let multiplier: f64 = confidence.two_sided_multiplier(evidence.degrees);
+    let [low, high]: [f64; 2] = plain.limits(multiplier).map(|share| values.quantile(share));
     let is_exact = evidence.is_zero && share_warning.is_none();
     let warning = match share_warning {
         // The largest value stands alone, and nothing shows what lies beyond it.
@@ -52,16 +53,33 @@ pub(super) fn read_back(
         other => other,
     };
     let is_withheld = share_warning.is_some_and(IntervalWarning::withholds);
-    let ends = if is_withheld { [f64::NAN; 2] } else { limits(variance.confidence.multiplier(evidence.degrees)) };
     let of_quantile = match warning {
         Some(IntervalWarning::TooFew) => f64::NAN,
         _ if high == low => 0.0,
         _ => square((high - low) / (2.0 * multiplier)),
     };
-    Precision {
+    let is_log: bool = rule.form == Some(IntervalForm::Log);
+    let (quantile, is_withheld) = (values.quantile(p), is_withheld || (is_log && of_quantile.is_nan()));
+    let not_positive = (is_log && quantile <= 0.0 && !is_exact).then_some(IntervalWarning::NotPositive);
+    let with = |form: IntervalForm, ends: [f64; 2]| Precision {
         variance: of_quantile,
-        form: Some(IntervalForm::Woodruff),
+        form: Some(form),
         design_effect: upper.design_effect(),
-        ..variance.finished(evidence, warning, ends)
+        ..variance.finished(
+            evidence,
+            IntervalWarning::gravest([not_positive, warning]),
+            if is_withheld { [f64::NAN; 2] } else { ends },
+        )
+    };
+    if is_log && quantile > 0.0 && of_quantile > 0.0 {
+        return with(IntervalForm::Log, confidence.logarithmic(quantile, of_quantile.sqrt(), evidence.degrees));
     }
+    // A share that is estimated too low puts the quantile too high, so the long tail is on the other side.
+    let stretched = rule.may_widen().then(|| plain.stretched(-upper.allowance().skewness, rule.side));
+    let usual = Hull::new(plain, None, confidence, evidence.degrees);
+    let ends = |hull: Hull| hull.limits().map(|share| values.quantile(share));
+    let hull: Hull = Some(Hull::new(plain, stretched, confidence, evidence.degrees))
+        .filter(|&hull| ends(hull) != ends(usual))
+        .unwrap_or(usual);
+    with(IntervalForm::Woodruff, ends(hull)).widened(hull, rule.form)
 }

@@ -55,6 +55,8 @@ pub struct Simulation {
     pub coverage: Option<f64>,
     /// The Monte Carlo error of the coverage.
     pub coverage_se: Option<f64>,
+    /// The mean width of the intervals. There is none for a one-sided limit.
+    pub mean_width: Option<f64>,
     /// The share of the samples in which `estimate` warns about its interval.
     pub warned: Option<f64>,
     /// The share in which the interval misses the truth and there is no warning.
@@ -82,16 +84,19 @@ struct Replicate {
     error: f64,
     variance: f64,
     covers: bool,
+    width: f64,
     warning: Option<IntervalWarning>,
 }
 
 impl Replicate {
-    const BLANK: Self = Self { error: f64::NAN, variance: f64::NAN, covers: false, warning: None };
+    const BLANK: Self = Self { error: f64::NAN, variance: f64::NAN, covers: false, width: f64::NAN, warning: None };
 
     fn of(Estimate { value, precision, .. }: &Estimate, truth: f64) -> Self {
         let point = Self { error: value - truth, ..Self::BLANK };
         let Some(precision) = *precision else { return point };
-        Self { variance: precision.variance, covers: covers(precision, truth), warning: precision.warning, ..point }
+        let width: f64 = precision.interval.map_or(f64::NAN, |[low, high]| high - low);
+        let (variance, warning) = (precision.variance, precision.shown_warning());
+        Self { variance, covers: covers(precision, truth), width, warning, ..point }
     }
 }
 
@@ -190,6 +195,7 @@ fn summary(results: &[Replicate]) -> Simulation {
     let variance = measured(errors.clone().map(|error| correction * square(error - bias.value)));
     let mse = measured(errors.map(square));
     let (estimated, coverage) = (mean_of(|result| result.variance), mean_of(|result| f64::from(result.covers)));
+    let widths = with_variance.clone().map(|result| result.width).filter(|width| !width.is_nan());
     Simulation {
         reps: estimates,
         bias: bias.value,
@@ -203,6 +209,7 @@ fn summary(results: &[Replicate]) -> Simulation {
         mean_variance_estimate_se: estimated.map(|mean| mean.error),
         coverage: coverage.map(|share| share.value),
         coverage_se: coverage.map(|share| share.error),
+        mean_width: Some(measured(widths).value).filter(|width| width.is_finite()),
         warned: mean_of(|result| f64::from(result.warning.is_some())).map(|share| share.value),
         unwarned_misses: mean_of(|result| f64::from(!result.covers && result.warning.is_none()))
             .map(|share| share.value),

@@ -75,6 +75,11 @@ pub trait Sampler: Send + Sync {
         0.0
     }
 
+    /// Whether one random number decides the whole sample, so that few samples are possible.
+    fn has_one_start(&self) -> bool {
+        false
+    }
+
     fn is_census(&self) -> bool {
         false
     }

@@ -27,6 +27,10 @@ impl Systematic {
 }
 
 impl Sampler for Systematic {
+    fn has_one_start(&self) -> bool {
+        true
+    }
+
     fn probability(&self, position: usize) -> f64 {
         self.0.probability(position)
     }

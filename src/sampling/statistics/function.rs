@@ -69,6 +69,12 @@ impl Expression {
         }
     }
 
+    fn gradient(&self, totals: &[f64]) -> Vec<f64> {
+        let mut gradient = vec![0.0; totals.len()];
+        self.differentiate(totals, 1.0, &mut gradient);
+        gradient
+    }
+
     /// Adds its own gradient, times `outer`.
     fn differentiate(&self, totals: &[f64], outer: f64, gradient: &mut [f64]) {
         match self {
@@ -98,6 +104,18 @@ impl Expression {
                 };
                 operand.differentiate(totals, outer * slope, gradient);
             }
+        }
+    }
+
+    /// The summaries whose totals it divides by.
+    pub fn divisors(&self) -> Vec<usize> {
+        match self {
+            Self::Constant(_) | Self::Total(_) | Self::Count(_) => Vec::new(),
+            Self::Binary(Operation::Divide, left, right) if let Self::Total(place) = **right => {
+                [left.divisors(), vec![place]].concat()
+            }
+            Self::Binary(_, left, right) => [left.divisors(), right.divisors()].concat(),
+            Self::Call(_, operand) => operand.divisors(),
         }
     }
 
@@ -135,8 +153,7 @@ impl Statistic for Function {
 
     fn influence<'u>(&self, units: &'u Units<'_>, _: usize) -> Sensitivity<'u> {
         let totals: Vec<f64> = totals(units);
-        let mut gradient = vec![0.0; totals.len()];
-        self.expression.differentiate(&totals, 1.0, &mut gradient);
+        let gradient: Vec<f64> = self.expression.gradient(&totals);
         let (mut derivatives, mut sizes) = (vec![0.0; units.weights.len()], vec![0.0; units.weights.len()]);
         let mut means: Vec<InnerMean<'u>> = Vec::new();
         for ((summary, slopes), &is_mean) in units.variables.chunks(2).zip(gradient.chunks(2)).zip(&self.are_means) {
@@ -154,6 +171,17 @@ impl Statistic for Function {
             means,
             ..plain
         })
+    }
+
+    fn magnitudes(&self, units: &Units<'_>) -> Option<Vec<f64>> {
+        let mut largest = vec![0.0; units.weights.len()];
+        for (values, slope) in units.variables.iter().zip(self.expression.gradient(&totals(units))) {
+            largest
+                .iter_mut()
+                .zip(&**values)
+                .for_each(|(largest, value)| *largest = (slope * value).abs().max(*largest));
+        }
+        Some(largest)
     }
 
     fn summands(&self, units: &Units<'_>) -> Vec<Summand> {

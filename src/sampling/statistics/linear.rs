@@ -121,6 +121,15 @@ impl Statistic for Linear {
         Sensitivity::Smooth(self.linearise(units, Cow::Borrowed(&units.variables[0])))
     }
 
+    fn magnitudes(&self, units: &Units<'_>) -> Option<Vec<f64>> {
+        let values: &[f64] = &units.variables[0];
+        let totals: Totals = self.totals(units, values);
+        let Line { slope, scale, .. } = self.line(totals, units.known);
+        let base = |unit: usize| if self.has_base() { units.variables[1][unit] } else { 1.0 };
+        let larger = |unit: usize| values[unit].abs().max((totals.origin + slope * base(unit)).abs());
+        Some((0..values.len()).map(|unit| scale.abs() * larger(unit)).collect())
+    }
+
     fn needs_size(&self) -> bool {
         self.kind != Kind::Ratio && (self.kind == Kind::Total) == self.divides_by_weights()
     }

@@ -41,6 +41,12 @@ pub trait Statistic: Send + Sync {
 
     fn influence<'u>(&self, units: &'u Units<'_>, figure: usize) -> Sensitivity<'u>;
 
+    /// For each unit, the largest in size of the terms that its linearised value is the sum of. The terms of a ratio
+    /// nearly cancel in the sample, and may not in a far larger unit. It is absent if there is only one term.
+    fn magnitudes(&self, _units: &Units<'_>) -> Option<Vec<f64>> {
+        None
+    }
+
     /// Whether it needs the true size of the domain.
     fn needs_size(&self) -> bool {
         false

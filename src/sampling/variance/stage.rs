@@ -1,7 +1,7 @@
 //! One stage's sample in independent blocks, and its part of a variance.
 
 use super::products::Bilinear;
-use super::shape::{Part, Shape, Sums, skewness_of};
+use super::shape::{Part, Shape, Sums, skewness_noise, skewness_of};
 use super::{Entry, Form};
 use crate::sampling::groups::Groups;
 use crate::sampling::moments::square;
@@ -121,9 +121,12 @@ impl StageBlocks<'_> {
             // Where the order or the balance explains most of the spread, the rest has a shape of its own.
             let is_explained = variance < 0.5 * plain.squares && 2 * run.len() > block.size;
             let unexplained: Option<f64> = if is_explained { block.form.skewness(run) } else { None };
+            // A curve at the end of the list gives the rest the opposite sign, but the long tail is where the values have it.
+            let is_plainly_skewed: bool = plain.skewness().abs() > 2.0 * skewness_noise(block.size);
+            let signed = |skewness: f64| if is_plainly_skewed { skewness.copysign(plain.skewness()) } else { skewness };
             shape.add(Part {
                 variance: block.reach * variance,
-                skewness: unexplained.unwrap_or_else(|| plain.skewness()),
+                skewness: unexplained.map_or_else(|| plain.skewness(), signed),
                 units: block.size,
                 degrees: if has_others { block.degrees() } else { block.degrees().min(run.len()) },
             });

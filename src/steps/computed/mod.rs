@@ -287,7 +287,7 @@ impl Computed {
     }
 
     fn query_inputs(&self, survey: Survey) -> QueryInputs {
-        QueryInputs { survey, seed: self.seed.map(Arc::new), cache: None }
+        QueryInputs { survey, seed: self.seed.map(Arc::new), cache: None, proxy: None }
     }
 
     fn of_replicates(&self, make: fn(&Query, QueryInputs, &Context) -> Result<Sheet>) -> Result<Option<Sheet>> {

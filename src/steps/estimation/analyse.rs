@@ -1,6 +1,7 @@
 //! Making a survey ready for a query: its steps, and its way of estimating variances.
 
 use super::faults::variance_error;
+use super::proxy::Proxy;
 use super::regroup;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::Scope;
@@ -26,6 +27,13 @@ named_inputs! {
         /// Only a bootstrap needs the seed.
         seed: Option<Id<u64>>,
         cache: Option<Id<ReplicateCache>>,
+        proxy: Option<Id<Option<Proxy>>>,
+    }
+}
+
+impl QueryInputs {
+    pub fn proxy(&self) -> Option<&Proxy> {
+        self.proxy.as_deref()?.as_ref()
     }
 }
 
@@ -37,7 +45,7 @@ pub fn replicate_cache<I>(_: &Recipe, _: I, _: &Context) -> Result<ReplicateCach
 
 /// Does `work` with the survey as the query weights it, and with its variance estimator.
 pub fn analyse<T>(inputs: &QueryInputs, query: &Query, work: impl FnOnce(&Analysis<'_>) -> Result<T>) -> Result<T> {
-    let QueryInputs { survey, seed, cache } = inputs;
+    let QueryInputs { survey, seed, cache, .. } = inputs;
     let Survey { table, drawn, weights, .. } = survey;
     let regrouping = regroup::regrouping(query, table, drawn.stages())?;
     if let Some(plan) = query.regrouping.as_ref().filter(|_| !query.variance.recipe.methods.is_empty()) {

@@ -6,34 +6,17 @@ use crate::outcome::Caution;
 use crate::sampling::estimation::IntervalWarning::{self, *};
 
 /// What decides which advice can be followed.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct Situation {
     /// The sample was drawn elsewhere, so its design cannot be changed.
     pub is_from_file: bool,
-    /// The statistic counts units, so there are no large values to take for certain.
-    pub counts_cases: bool,
-    /// Another warning names values that may be codes for missing answers.
-    pub has_suspect_codes: bool,
+    /// The remedy for skewness, which depends on the frame.
+    pub skewed_help: String,
 }
 
 /// The help for a domain with too few units.
 pub fn merge_help(is_from_file: bool) -> &'static str {
     if is_from_file { "merge small domains" } else { "merge small domains, or stratify by them" }
-}
-
-fn skewed_help(Situation { is_from_file, counts_cases, has_suspect_codes }: Situation) -> &'static str {
-    match (is_from_file, counts_cases) {
-        _ if has_suspect_codes => {
-            "first deal with the values that look like missing-value codes, since they may be the cause"
-        }
-        (true, true) => "merge small domains or categories, or treat the interval's width as a minimum",
-        (false, true) => "merge small domains or categories, or raise n",
-        (true, false) => {
-            "check the largest values and their weights; if they are right, treat the interval's width as a \
-             minimum, or estimate a median"
-        }
-        (false, false) => "draw the largest units with `take all where COND` or `size=COL`, or raise n",
-    }
 }
 
 pub fn caution(warning: IntervalWarning) -> Caution {
@@ -42,8 +25,8 @@ pub fn caution(warning: IntervalWarning) -> Caution {
             Caution::NoError
         }
         Landing | Trend | UnknownMethod | FlatStratum | FlatPart | Overfitted | Dominated => Caution::Understated,
-        Uneven(_) | OneCase | FewClusters => Caution::FewUnits,
-        Skewed => Caution::Skewed,
+        Uneven | OneCase | FewClusters => Caution::FewUnits,
+        NotPositive | SkewedForForm | Skewed | SkewedSizes | SkewedList | Giants => Caution::Skewed,
     }
 }
 
@@ -86,21 +69,30 @@ fn reason(warning: IntervalWarning) -> &'static str {
             "the variance is too small, as the calibration has too many totals for the number of sampled units"
         }
         Dominated => "the variance is too small, as a few extreme units dominate the calibration",
-        Uneven(_) => "the interval may be too short, as a few sampled units dominate the variance estimate",
+        Uneven => "the interval may be too short, as a few sampled units dominate the variance estimate",
         OneCase => "the interval may be too short, as it rests on a single case",
         FewClusters => "the interval may be too short, as the cases lie in few clusters and may be common in others",
-        Skewed => {
-            "the sample is so skewed that the interval may cover the true value less often than its confidence \
-            level says"
+        NotPositive => "the log scale needs an estimate above zero, so the usual interval is given instead",
+        SkewedForForm => "the sample is so skewed that this interval may miss the true value too often",
+        Skewed => "the sample is so skewed that even a widened interval may miss the true value too often",
+        SkewedSizes => {
+            "the sampled units or clusters differ so much in size that larger ones may have been missed, and the \
+             interval does not allow for those"
+        }
+        SkewedList => {
+            "the sample is skewed and systematic, so its neighbouring units may show far less than its true error"
+        }
+        Giants => {
+            "the design leaves its largest units to chance, and the frame tells too little of their values for the interval to be sure"
         }
     }
 }
 
-fn help(warning: IntervalWarning, situation: Situation) -> String {
+fn help(warning: IntervalWarning, situation: &Situation) -> String {
     let words: &str = match warning {
         FlatStratum | FewClusters if situation.is_from_file => "treat the interval's width as a minimum",
         Dominated if situation.is_from_file => "write `with jackknife`",
-        Uneven(degrees) if situation.is_from_file => return format!("add `df={degrees}`"),
+        Uneven if situation.is_from_file => "add `df=satterthwaite`, which gives each row its own degrees of freedom",
         TooFew => "merge small domains, or lower `level`",
         OneUnit | OnlyCertain | FlatPart => merge_help(situation.is_from_file),
         Negative => "choose another variance method",
@@ -119,16 +111,19 @@ fn help(warning: IntervalWarning, situation: Situation) -> String {
         FlatStratum => "sample more units from that stratum, or treat the interval's width as a minimum",
         Overfitted => "calibrate on fewer totals, or write `with jackknife`",
         Dominated => "write `with jackknife`, or select such units with certainty next time",
-        Uneven(degrees) => return format!("add `df={degrees}`, or sample more where the weights are largest"),
-        OneCase => "add `interval=korn_graubard`",
+        Uneven => {
+            "add `df=satterthwaite`, which gives each row its own degrees of freedom, or sample more where the weights are largest"
+        }
+        OneCase => "write `interval=korn_graubard`",
         FewClusters => "sample more clusters, with fewer units in each",
-        Skewed => skewed_help(situation),
+        NotPositive => "leave out `interval=log`",
+        SkewedForForm | Skewed | SkewedSizes | SkewedList | Giants => &situation.skewed_help,
     };
     words.to_owned()
 }
 
-pub fn warn(warning: IntervalWarning, titles: &str, situation: Situation, context: &Context) {
-    let code: Code = if warning == Skewed { Code::Skewed } else { Code::DoubtfulVariance };
+pub fn warn(warning: IntervalWarning, titles: &str, situation: &Situation, context: &Context) {
+    let code: Code = if warning.is_of_skewness() { Code::Skewed } else { Code::DoubtfulVariance };
     let lead: &str = if warning.withholds() { "there is no standard error, as " } else { "" };
     context.warn(code, format!("{lead}{}: {titles}", reason(warning)), help(warning, situation));
 }

@@ -10,7 +10,7 @@ use super::row::Row;
 use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::frame::value_key;
 use crate::graph::Context;
-use crate::ir::{Comparison, OtherPlan, Request, Since};
+use crate::ir::{Comparison, OtherPlan, Query, Request, Since};
 use crate::outcome::{self, Caution};
 use crate::parallel;
 use crate::sampling::Sample;
@@ -82,11 +82,12 @@ fn panel<'a>(
     Ok(Some(panel))
 }
 
-/// The two waves, the earlier first, and the survey of the later.
+/// The two waves, the earlier first, and the query and the survey of the later.
 struct Waves<'a> {
     analyses: [&'a Analysis<'a>; 2],
     panel: Option<Panel<'a>>,
-    later: &'a Survey,
+    query: &'a Query,
+    later: &'a QueryInputs,
 }
 
 /// A domain or a category that one wave lacks keeps its row, without figures.
@@ -129,7 +130,7 @@ fn changes(waves: &Waves<'_>, [earlier, later]: [&[Row]; 2], title: &str, contex
             row.shown.since = Some(title.to_owned());
             row.shown.starts_table = place == 0;
         }
-        warn(&rows, waves.later, context);
+        warn(&rows, waves.query, waves.later, context);
         let lacking = rows.iter().filter(|row| matches!(row.shown.caution, Some(Caution::Empty | Caution::Undefined)));
         let titles: String = list(lacking.map(Row::title));
         if !titles.is_empty() {
@@ -158,7 +159,12 @@ pub fn change(
         let compare = |earlier_rows: Vec<Row>, earlier_analysis: &Analysis<'_>| {
             let analyses: [&Analysis<'_>; 2] = [earlier_analysis, analysis];
             let panel = panel([&earlier.survey, &later.survey], analyses, &since.comparison, context)?;
-            Ok(changes(&Waves { analyses, panel, later: &later.survey }, [&earlier_rows, &rows], &other.title, context))
+            Ok(changes(
+                &Waves { analyses, panel, query: &request.query, later: &later },
+                [&earlier_rows, &rows],
+                &other.title,
+                context,
+            ))
         };
         tabulate(&since.request, &earlier, true, &other_context, compare).map_err(under)?
     })??;

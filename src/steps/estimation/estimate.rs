@@ -1,7 +1,5 @@
 //! Estimates from the sample.
 
-use std::mem::{Discriminant, discriminant};
-
 use indexmap::IndexMap;
 
 use super::analyse::{QueryInputs, analyse};
@@ -10,7 +8,7 @@ use super::cautions::{self, Situation, merge_help};
 use super::row::Row;
 use super::study::{Study, UNTESTED};
 use super::tabulation::Tabulation;
-use super::{gaps, missing_codes, release, versus};
+use super::{gaps, missing_codes, release, skewed, versus};
 use crate::catalogue::{EstimatorName, Word};
 use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::frame::Table;
@@ -81,7 +79,8 @@ pub fn tabulate<T>(
     check(query, survey, context)?;
     analyse(inputs, query, |analysis| {
         let lists_all_categories = !request.suppress.is_empty();
-        let tabulation = Tabulation { survey, analysis, keeps_influences, lists_all_categories, context };
+        let tabulation =
+            Tabulation { survey, analysis, proxy: inputs.proxy(), keeps_influences, lists_all_categories, context };
         let mut rows: Vec<Row> = Vec::new();
         for (measure, &fixed) in query.measures.iter().zip(&query.known) {
             let study = Study::new(query, measure, &survey.table, known)?;
@@ -93,7 +92,7 @@ pub fn tabulate<T>(
                 table = versus::differences(base, &study, &table, analysis)?;
             }
             release::withhold(&mut table);
-            warn(&table, survey, context);
+            warn(&table, query, inputs, context);
             if let Some(first) = table.first_mut() {
                 first.shown.starts_table = true;
             }
@@ -114,20 +113,16 @@ fn warn_of_inputs(rows: &[Row], query: &Query, context: &Context) {
 }
 
 /// Reports the warnings about the rows' intervals, with one message for each kind.
-pub fn warn(rows: &[Row], survey: &Survey, context: &Context) {
+pub fn warn(rows: &[Row], query: &Query, inputs: &QueryInputs, context: &Context) {
+    let survey: &Survey = &inputs.survey;
     let mut by_category: Vec<&Row> = rows.iter().collect();
     by_category.sort_by_key(|row| row.category);
-    let mut by_kind: IndexMap<Discriminant<IntervalWarning>, Vec<&Row>> = IndexMap::new();
+    let mut by_kind: IndexMap<IntervalWarning, Vec<&Row>> = IndexMap::new();
     for row in by_category {
         if let Some(warning) = row.warning() {
-            by_kind.entry(discriminant(&warning)).or_default().push(row);
+            by_kind.entry(warning).or_default().push(row);
         }
     }
-    let situation = Situation {
-        is_from_file: survey.is_from_file(),
-        counts_cases: by_kind.values().flatten().flat_map(|row| &row.found).all(|found| found.counts_cases),
-        has_suspect_codes: by_kind.values().flatten().any(|row| !row.causes.suspect_codes.is_empty()),
-    };
     let title = |row: &&Row| match row.found.as_ref().and_then(|found| found.skew) {
         Some(Skew::FewCases(cases)) => format!("{} (it rests on {})", row.title(), count(cases, "case")),
         Some(Skew::Element(element, share)) => {
@@ -136,11 +131,11 @@ pub fn warn(rows: &[Row], survey: &Survey, context: &Context) {
         }
         None => row.title(),
     };
-    for rows in by_kind.values() {
-        // Among `Uneven` warnings the least is the one with the fewest degrees of freedom.
-        if let Some(warning) = rows.iter().filter_map(|row| row.warning()).min() {
-            cautions::warn(warning, &list(rows.iter().map(title)), situation, context);
-        }
+    for (&warning, rows) in &by_kind {
+        let skewed_help: String =
+            if warning.is_of_skewness() { skewed::help(warning, rows, query, inputs) } else { String::new() };
+        let situation = Situation { is_from_file: survey.is_from_file(), skewed_help };
+        cautions::warn(warning, &list(rows.iter().map(title)), &situation, context);
     }
 }
 

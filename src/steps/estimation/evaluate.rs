@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::analyse::procedure;
 use super::auxiliary::{self, Effect};
 use super::cautions::Situation;
+use super::proxy::{self, Proxy, Wanted};
 use super::study::{Inquiry, Study};
-use super::{cautions, regroup};
+use super::{cautions, giants, regroup};
 use crate::catalogue::EstimatorName;
 use crate::diagnostic::{Code, Diagnostic, Result, figure};
 use crate::frame::{Column, Table};
@@ -16,7 +17,7 @@ use crate::ir::Query;
 use crate::limits;
 use crate::outcome::Evaluation;
 use crate::sampling::design::StageDesign;
-use crate::sampling::estimation::{Domain, FirstPhaseTotals, IntervalWarning, Procedure, Question};
+use crate::sampling::estimation::{Domain, FirstPhaseTotals, IntervalForm, IntervalWarning, Procedure, Question};
 use crate::sampling::evaluation::{
     Baseline, Formula, Formulas, PhaseDesign, PlannedStep, Population, Simulation, Strategy, simulate,
 };
@@ -36,6 +37,8 @@ pub struct Request {
     pub design: Option<String>,
     pub query: Query,
     pub replicates: Option<usize>,
+    /// Whether the design is one of several that stand side by side.
+    pub is_compared: bool,
 }
 
 named_inputs! {
@@ -90,6 +93,23 @@ pub fn evaluate(request: &Request, trial: Trial, context: &Context) -> Result<Ve
     let is_second_phase: bool = weights.is_some_and(|weights| weights.first_phase.is_some());
     let probabilities: Vec<f64> = design.probabilities(table.rows);
     let rates = design.stages.iter().zip(&response).filter(|_| !strategy.has_nonresponse);
+    let first: Option<&StageDesign> = giants::first_stage(&trial.stages);
+    let frame = proxy::Population {
+        frame: table,
+        design: Some(&design),
+        has_one_frame: first.is_some() || is_second_phase,
+        is_second_phase,
+        sampled: 0,
+    };
+    let proxy: Option<Proxy> = Wanted::of(query)
+        .filter(|_| request.replicates.is_some() || !request.is_compared)
+        .map(|wanted| frame.proxy(&wanted))
+        .transpose()?
+        .flatten();
+    // A comparison of designs shows what each of them gains.
+    if let Some((proxy, first)) = proxy.as_ref().zip(first).filter(|_| !request.is_compared && !is_second_phase) {
+        giants::warn(proxy, first, context);
+    }
     let evaluator = Evaluator {
         request,
         formulas: Formulas::new(&strategy, &probabilities),
@@ -138,7 +158,8 @@ pub fn evaluate(request: &Request, trial: Trial, context: &Context) -> Result<Ve
         let categories: Vec<Option<u32>> = study.categories(groups.items.iter().copied())?;
         for batch in study.batches(&categories, limits::REPLICATES / simulated.max(1)) {
             let inquiry: Inquiry = study.inquiry(&all, batch)?;
-            let question = Question { books, first_phase: first_phase.as_ref(), ..inquiry.question(known) };
+            let proxy = proxy.as_ref().map(Proxy::for_estimates);
+            let question = Question { books, first_phase: first_phase.as_ref(), proxy, ..inquiry.question(known) };
             let population = Population { question, plain: &*inquiry.plain, domains: &domains, size: kept.len() };
             evaluations.extend(evaluator.rows(&population, &study, batch)?);
         }
@@ -261,7 +282,7 @@ impl Evaluator<'_> {
                 row.exact = exact;
                 row.bias = bias;
                 if let Some(warning) = warning.filter(|_| self.request.replicates.is_none()) {
-                    cautions::warn(warning, &format!("the {}", row.title()), Situation::default(), self.context);
+                    cautions::warn(warning, &format!("the {}", row.title()), &Situation::default(), self.context);
                 }
             }
             None if self.request.replicates.is_none() => {
@@ -312,6 +333,8 @@ impl Evaluator<'_> {
             );
             let help: &str = if found.leaves_out_trend {
                 "leave out `with`, as the default variance estimator allows for the trend"
+            } else if self.request.query.interval.form == Some(IntervalForm::T) {
+                "leave out `interval=t`, as the default interval is widened for skewness"
             } else if counts_cases {
                 "raise n, or merge small domains or categories"
             } else {

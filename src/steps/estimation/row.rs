@@ -36,7 +36,7 @@ impl Row {
     }
 
     pub fn warning(&self) -> Option<IntervalWarning> {
-        self.found.as_ref()?.precision?.warning
+        self.found.as_ref()?.precision?.shown_warning()
     }
 
     pub fn fill(&mut self, found: Estimate, is_difference: bool) {
@@ -48,7 +48,8 @@ impl Row {
         row.ci = precision.interval;
         row.interval = precision.interval.map(|_| precision.form.map_or("t", IntervalForm::name).to_owned());
         row.p_value = precision.p_value;
-        row.caution = precision.warning.map(caution);
+        row.caution = precision.shown_warning().map(caution);
+        row.widened = precision.is_widened;
         // A sample without errors has a bound, and shows no spread.
         if !(precision.warning.is_some_and(IntervalWarning::withholds) || (is_bound && precision.variance == 0.0)) {
             let error = precision.variance.sqrt();
@@ -70,6 +71,7 @@ impl Row {
             se: None,
             ci: None,
             interval: None,
+            widened: false,
             df: None,
             p_value: None,
             cv: None,

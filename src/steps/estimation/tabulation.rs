@@ -8,6 +8,7 @@ use super::cautions::merge_help;
 use super::domains::Census;
 use super::faults::analysis_error;
 use super::missing_codes::SuspectCode;
+use super::proxy::Proxy;
 use super::row::{Causes, Row};
 use super::study::{Inquiry, Key, Study};
 use super::{audit, auxiliary};
@@ -28,6 +29,7 @@ const MOST_HELD: usize = 1 << 23;
 pub struct Tabulation<'a> {
     pub survey: &'a Survey,
     pub analysis: &'a Analysis<'a>,
+    pub proxy: Option<&'a Proxy>,
     pub keeps_influences: bool,
     /// Whether a proportion lists the categories of the whole sample. A small domain's list would disclose its figures.
     pub lists_all_categories: bool,
@@ -83,7 +85,8 @@ impl Tabulation<'_> {
         for batch in study.batches(&categories, MOST_HELD / (self.analysis.replicate_count() * domains.len()).max(1)) {
             let inquiry: Inquiry = study.inquiry(sampled, batch)?;
             let (first_phase, keeps_influences) = (first_phase.as_ref(), self.keeps_influences);
-            let question = Question { books, first_phase, keeps_influences, ..inquiry.question(known) };
+            let proxy = self.proxy.map(Proxy::for_estimates);
+            let question = Question { books, first_phase, proxy, keeps_influences, ..inquiry.question(known) };
             let figures =
                 self.analysis.estimates(question, &domains).map_err(|fault| analysis_error(fault, drawn, weights))?;
             let plain = Question { statistic: &*inquiry.plain, ..inquiry.question(known) };

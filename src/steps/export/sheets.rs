@@ -210,6 +210,9 @@ pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet 
     sheet.texts("variance_method", rows.clone().map(|row| row.variance_method.as_str()));
     sheet.counts("n_dropped", rows.clone().map(|row| Some(row.dropped)));
     sheet.texts("caution", rows.clone().map(|row| row.caution.map_or("", Caution::name)));
+    if rows.clone().any(|row| row.widened) {
+        sheet.counts("widened", rows.clone().map(|row| Some(row.widened.into())));
+    }
     if rows.clone().any(|row| row.versus.is_some()) {
         sheet.texts("versus", rows.clone().map(|row| row.versus.as_deref().unwrap_or("")));
     }

@@ -98,7 +98,12 @@ impl Program<'_> {
             let table: Id<Table> = self.model_table(table, &mut model)?;
             (self.nodes, self.graph.span) = (real, span);
             let stages: Vec<Id<Prepared>> = model.first_stages.unwrap_or(model.stages.prepared);
-            let request = Request { design: name.clone(), query: query.clone(), replicates: *replicates };
+            let request = Request {
+                design: name.clone(),
+                query: query.clone(),
+                replicates: *replicates,
+                is_compared: candidates.len() > 1,
+            };
             let trial = TrialNodes { table, stages, model: model.survey, seed };
             results.push(self.graph.add("evaluate", query, request, trial, evaluate::evaluate));
         }

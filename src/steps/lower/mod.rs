@@ -15,7 +15,8 @@ use super::design::listing::ListsNodes;
 use super::design::{audit, external, inspect, listing};
 use super::estimation::analyse::QueryNodes;
 use super::estimation::assertion::SeenNodes;
-use super::estimation::{analyse, assertion, change, estimate, overlap};
+use super::estimation::proxy::{self, Wanted};
+use super::estimation::{analyse, assertion, change, estimate, giants, overlap};
 use super::nodes::{FormedNodes, Nodes, Stages};
 use super::planning::recommend;
 use super::tables::lookup::{self, Lookup};
@@ -156,6 +157,7 @@ impl Program<'_> {
                 stages.listing = self.nodes.listings.optional(within.and_then(|above| above.listing))?;
                 let next: Option<&Stage> = self.plan.stages().nth(stages.prepared.len() + 1);
                 self.prepare(*table, stage, next, &mut stages)?;
+                self.look_for_giants(stage, &stages);
                 self.draw(step, stages, *within, &stage.selection.method.name().to_string())?;
             }
             Action::Extend { survey, within, batch, used_in } => {
@@ -222,12 +224,16 @@ impl Program<'_> {
                 let request: &ir::Request = request;
                 let rows = match since {
                     Some(since) => {
-                        let inputs = (self.query_nodes(*survey, &request.query)?, self.other_plan(&since.comparison)?);
+                        let (later, earlier) =
+                            (self.query_nodes(*survey, &request.query)?, self.other_plan(&since.comparison)?);
+                        let inputs =
+                            (self.with_proxy(later, &request.query), self.with_proxy(earlier, &since.request.query));
                         let requests = (request.clone(), (**since).clone());
                         self.graph.add("change", &request.query, requests, inputs, change::change)
                     }
                     None => {
                         let inputs = self.query_nodes_with_cache(*survey, &request.query)?;
+                        let inputs = self.with_proxy(inputs, &request.query);
                         self.graph.add("estimate", &request.query, request.clone(), inputs, estimate::estimate)
                     }
                 };
@@ -297,7 +303,7 @@ impl Program<'_> {
     fn final_survey(&mut self) -> Result<QueryNodes> {
         self.steps()?;
         let survey = self.nodes.survey(self.plan.subject.survey().ok_or_else(out_of_order)?)?;
-        Ok(QueryNodes { survey, seed: self.seed.is_some().then(|| self.seed()), cache: None })
+        Ok(QueryNodes { survey, seed: self.seed.is_some().then(|| self.seed()), cache: None, proxy: None })
     }
 
     fn check_spelling(&mut self, variables: &[&Variable], table: Id<Table>) {
@@ -350,7 +356,33 @@ impl Program<'_> {
     }
 
     fn query_nodes(&mut self, survey: Survey, query: &Query) -> Result<QueryNodes> {
-        Ok(QueryNodes { survey: self.nodes.survey(survey)?, seed: query.is_random().then(|| self.seed()), cache: None })
+        Ok(QueryNodes {
+            survey: self.nodes.survey(survey)?,
+            seed: query.is_random().then(|| self.seed()),
+            cache: None,
+            proxy: None,
+        })
+    }
+
+    fn with_proxy(&mut self, nodes: QueryNodes, query: &Query) -> QueryNodes {
+        let wanted = Wanted::of(query).filter(|_| nodes.survey.frame.is_some());
+        let add = |wanted: Wanted| {
+            self.graph.add("proxy", wanted.description(), wanted, nodes.survey.clone(), proxy::of_survey)
+        };
+        QueryNodes { proxy: wanted.map(add), ..nodes }
+    }
+
+    /// Warns of giants that a first stage leaves to chance, unless the plan goes on to say how well the design does.
+    fn look_for_giants(&mut self, stage: &Stage, stages: &Stages) {
+        let is_later = |action: &Action| {
+            matches!(action, Action::Observe { .. } | Action::Estimate { .. } | Action::Evaluate { .. })
+        };
+        if let ([first], Some(wanted)) = (&stages.prepared[..], Wanted::of_stage(stage))
+            && self.cells.is_none()
+            && !self.plan.actions().any(is_later)
+        {
+            self.graph.add("giants", wanted.description(), wanted, *first, giants::check);
+        }
     }
 
     /// Also adds a node that keeps the query's replicate weights, if the plan needs them more than once.

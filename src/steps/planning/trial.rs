@@ -41,7 +41,8 @@ impl Evaluator<'_> {
         let stage = candidate.stage(self.columns, size).ok_or_else(out_of_order)?;
         let stages = vec![self.prepare(&stage)?];
         let variance = Variance::of_stages(None, &[&stage]);
-        let request = Request { design: None, query: Query { variance, ..self.query.clone() }, replicates };
+        let query = Query { variance, proxies: self.query.proxies_with(&stage), ..self.query.clone() };
+        let request = Request { design: None, query, replicates, is_compared: true };
         let trial = Trial { table: self.table.clone(), stages, model: None, seed: Some(Arc::new(self.seed)) };
         let mut rows: Vec<Evaluation> = evaluate(&request, trial, &Context::watched(monitor))?;
         rows.pop().filter(|_| rows.is_empty()).ok_or_else(out_of_order)
