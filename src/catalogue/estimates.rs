@@ -38,7 +38,7 @@ words! { StatisticName of Statistic:
         .being(StatisticProperties { is_total: true, ..MEAN }),
     Proportion => entry("proportion of COND", "",
         "The share of units that meet a condition, or the share in each category of a column. The interval is formed \
-         on the logit scale. For an estimate of 0 or 1, it is the interval of Korn and Graubard (1998).")
+         on the logit scale. With at most one unit of the rarer kind, it is the interval of Korn and Graubard (1998).")
         .being(StatisticProperties { is_share: true, ..MEAN }),
     Ratio => entry("ratio of A to B", "",
         "The total of A divided by the total of B, such as turnover per employee.")

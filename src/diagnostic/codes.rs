@@ -353,7 +353,7 @@ codes! {
      out of the population, so the bound says nothing about them. Test them separately."
 
     Giants "W313" "The design leaves its largest units to chance"
-    "A few units are so large that an estimate depends mostly on whether they are drawn. Most samples miss them and come \
+    "A few units are so large that an estimate depends much on whether they are drawn. Most samples miss them and come \
      out too low, and the rest come out far too high. Taking them for certain costs a few draws, and gains much more. The \
      gain that the message states is for the size variable itself, and ignores any gain from the order of the list."
 

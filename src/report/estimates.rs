@@ -33,7 +33,7 @@ fn remarks(row: &Estimate) -> impl Iterator<Item = &'static str> {
     let has_no_cases: bool =
         row.caution.is_none() && row.se.is_none() && row.interval.is_some() && row.tested.is_none();
     let unmeasured =
-        has_no_cases.then_some("all the sampled units are alike, so there is an interval but no standard error");
+        has_no_cases.then_some("the sampled units are all alike, which gives an interval but no standard error");
     [row.suppressed.then_some(SUPPRESSED), flagged, widened, unmeasured, caution].into_iter().flatten()
 }
 

@@ -7,24 +7,17 @@ use std::ops::Range;
 
 use super::design::StageDesign;
 use super::groups::Groups;
+use super::sizes::{Shortlist, Sizes};
 use crate::parallel;
 
-/// One thread takes at least this many units at a time.
+/// One thread takes about this many rows at a time.
 const BATCH: usize = 1 << 17;
+/// A stratum with more rows than this is judged by those on the shortlist.
+const LARGE_STRATUM: usize = 1 << 13;
 /// A variance below this share of the sum of squares is rounding error, as when probabilities follow the sizes.
 const ROUNDING: f64 = 1e-9;
 /// The threshold takes the fewest units that bring the standard error within this factor of the least possible.
 const NEARLY_BEST: f64 = 1.1;
-
-/// The size and the part of the population of each row of a table.
-#[derive(Clone, Copy)]
-pub struct Sizes<'a> {
-    /// If it is empty, every row has a size of 1, so that the size of a cluster is its number of rows.
-    pub values: &'a [f64],
-    /// If it is empty, all the rows are in the first part. A row in no part has a number past the last.
-    pub parts: &'a [u32],
-    pub part_count: usize,
-}
 
 /// Units in strata, and their chances of being drawn.
 pub struct Chances<'a> {
@@ -74,21 +67,8 @@ struct Candidate {
     size: f64,
     probability: f64,
     stratum: usize,
-}
-
-impl<'a> Sizes<'a> {
-    pub fn of(&self, row: u32) -> f64 {
-        self.values.get(row as usize).copied().unwrap_or(1.0)
-    }
-
-    pub fn part_of(&self, row: u32) -> Option<usize> {
-        Some(self.parts.get(row as usize).map_or(0, |&part| part as usize)).filter(|&part| part < self.part_count)
-    }
-
-    /// The same sizes, with all the rows in one part.
-    pub fn undivided(self) -> Sizes<'a> {
-        Self { parts: &[], part_count: 1, ..self }
-    }
+    /// The number of units that it stands for.
+    weight: f64,
 }
 
 impl<T: Copy + Default> Sparse<T> {
@@ -111,7 +91,7 @@ impl<T: Copy + Default> Sparse<T> {
 }
 
 impl Powers {
-    /// `times` is 1 to add a unit, and −1 to take it out again.
+    /// `times` is the number of units that it stands for, or −1 to take it out again.
     fn add(&mut self, size: f64, probability: f64, times: f64) {
         let expanded: f64 = size / probability;
         let mut term: f64 = times * probability * (1.0 - probability);
@@ -168,14 +148,16 @@ impl<'a> Chances<'a> {
     /// The strata in pieces, and the pieces in batches. They do not depend on the threads, and so the sums do not.
     fn batches(&self) -> Vec<Vec<(usize, Range<usize>)>> {
         let mut batches: Vec<Vec<(usize, Range<usize>)>> = Vec::new();
-        let mut filled: usize = BATCH;
+        let rows_in_unit: usize = self.members.map_or(1, |members| members.items.len() / members.len().max(1));
+        let length: usize = (BATCH / rows_in_unit.max(1)).max(1);
+        let mut filled: usize = length;
         for (stratum, units) in self.strata.iter().enumerate() {
-            for start in (0..units.len()).step_by(BATCH) {
-                if filled >= BATCH {
+            for start in (0..units.len()).step_by(length) {
+                if filled >= length {
                     batches.push(Vec::new());
                     filled = 0;
                 }
-                let places: Range<usize> = start..units.len().min(start + BATCH);
+                let places: Range<usize> = start..units.len().min(start + length);
                 filled += places.len();
                 batches.last_mut().into_iter().for_each(|batch| batch.push((stratum, places.clone())));
             }
@@ -183,35 +165,55 @@ impl<'a> Chances<'a> {
         batches
     }
 
+    /// Calls `visit` for the units at these places of a stratum that are left to chance, with their rows.
+    fn each(
+        &self,
+        stratum: usize,
+        places: Range<usize>,
+        sizes: Sizes<'_>,
+        shortlist: &Shortlist,
+        mut visit: impl FnMut(&[u32], Candidate),
+    ) {
+        let units: &[u32] = self.strata[stratum];
+        let is_shortened: bool = self.members.is_none() && units.len() > LARGE_STRATUM;
+        let listed: Vec<usize> = places.filter(|&place| !is_shortened || shortlist.has(units[place])).collect();
+        for place in listed {
+            let rows: &[u32] = self.members.map_or(&units[place..=place], |all| all.get(units[place] as usize));
+            let size: f64 = rows.iter().map(|&row| sizes.of(row)).sum();
+            let probability: f64 = (self.probability)(stratum, place);
+            if probability > 0.0 && probability < 1.0 {
+                let weight: f64 = if is_shortened { shortlist.weight(size) } else { 1.0 };
+                visit(rows, Candidate { size, probability, stratum, weight });
+            }
+        }
+    }
+
     /// The sums of each piece of a batch, with their stratum and their part of the population.
-    fn powers(&self, batch: Vec<(usize, Range<usize>)>, sizes: Sizes<'_>) -> Vec<(usize, usize, Powers)> {
+    fn powers(
+        &self,
+        batch: Vec<(usize, Range<usize>)>,
+        sizes: Sizes<'_>,
+        shortlist: &Shortlist,
+    ) -> Vec<(usize, usize, Powers)> {
         let mut sums: Sparse<Powers> = Sparse::new(sizes.part_count);
-        let mut in_cluster: Sparse<f64> = Sparse::new(sizes.part_count);
+        let mut in_unit: Sparse<f64> = Sparse::new(sizes.part_count);
         let mut found: Vec<(usize, usize, Powers)> = Vec::new();
         for (stratum, places) in batch {
-            for place in places {
-                let (unit, probability) = (self.strata[stratum][place], (self.probability)(stratum, place));
-                if probability <= 0.0 || probability >= 1.0 {
-                    continue;
+            self.each(stratum, places, sizes, shortlist, |rows, unit| {
+                for &row in rows {
+                    sizes.part_of(row).into_iter().for_each(|part| *in_unit.at(part) += sizes.of(row));
                 }
-                if let Some(members) = self.members {
-                    for &row in members.get(unit as usize) {
-                        sizes.part_of(row).into_iter().for_each(|part| *in_cluster.at(part) += sizes.of(row));
-                    }
-                    in_cluster.drain(|part, size| sums.at(part).add(size, probability, 1.0));
-                } else if let Some(part) = sizes.part_of(unit) {
-                    sums.at(part).add(sizes.of(unit), probability, 1.0);
-                }
-            }
+                in_unit.drain(|part, size| sums.at(part).add(size, unit.probability, unit.weight));
+            });
             sums.drain(|part, powers| found.push((stratum, part, powers)));
         }
         found
     }
 
     /// The moments in each part of the population. A unit counts only in the parts in which it has rows.
-    pub fn spreads(&self, sizes: Sizes<'_>) -> Vec<Spread> {
+    pub fn spreads(&self, sizes: Sizes<'_>, shortlist: &Shortlist) -> Vec<Spread> {
         let pieces: Vec<(usize, usize, Powers)> =
-            parallel::map_items(self.batches(), &|batch| self.powers(batch, sizes)).concat();
+            parallel::map_items(self.batches(), &|batch| self.powers(batch, sizes, shortlist)).concat();
         let mut spreads = vec![Spread::default(); sizes.part_count];
         let mut sums: Sparse<Powers> = Sparse::new(sizes.part_count);
         for of_stratum in pieces.chunk_by(|a, b| a.0 == b.0) {
@@ -227,19 +229,14 @@ impl<'a> Chances<'a> {
     }
 
     /// The sums of each stratum, and up to half the sample's number of its largest units, from the largest down.
-    fn largest(&self, sizes: Sizes<'_>) -> (Vec<Powers>, Vec<Candidate>) {
+    fn largest(&self, sizes: Sizes<'_>, shortlist: &Shortlist) -> (Vec<Powers>, Vec<Candidate>) {
         let mut strata = vec![Powers::default(); self.strata.len()];
         let mut candidates: Vec<Candidate> = Vec::new();
         for (stratum, units) in self.strata.iter().enumerate() {
-            for (place, unit) in units.iter().enumerate() {
-                let rows: &[u32] = self.members.map_or(std::slice::from_ref(unit), |all| all.get(*unit as usize));
-                let size: f64 = rows.iter().map(|&row| sizes.of(row)).sum();
-                let probability: f64 = (self.probability)(stratum, place);
-                if probability > 0.0 && probability < 1.0 {
-                    strata[stratum].add(size, probability, 1.0);
-                    candidates.push(Candidate { size, probability, stratum });
-                }
-            }
+            self.each(stratum, 0..units.len(), sizes, shortlist, |_, unit| {
+                strata[stratum].add(unit.size, unit.probability, unit.weight);
+                candidates.push(unit);
+            });
         }
         let most = (strata.iter().map(|powers| powers.expected).sum::<f64>() / 2.0) as usize;
         let descending = |a: &Candidate, b: &Candidate| b.size.total_cmp(&a.size);
@@ -253,14 +250,14 @@ impl<'a> Chances<'a> {
 
     /// The units that are taken for certain leave fewer draws for the others, so there is a best number of them (Glasser
     /// 1962). There is no rule if none lowers the standard error.
-    pub fn take_all(&self, sizes: Sizes<'_>) -> Option<TakeAll> {
-        let (mut strata, largest) = self.largest(sizes);
+    pub fn take_all(&self, sizes: Sizes<'_>, shortlist: &Shortlist) -> Option<TakeAll> {
+        let (mut strata, largest) = self.largest(sizes, shortlist);
         let before: f64 = strata.iter().map(|powers| powers.spread().variance).sum();
         let draws: f64 = strata.iter().map(|powers| powers.expected).sum();
         let (mut variance, mut freed): (f64, f64) = (before, 0.0);
         let mut rules: Vec<TakeAll> = Vec::new();
-        for (pair, units) in largest.windows(2).zip(1..) {
-            let Candidate { size, probability, stratum } = pair[0];
+        for (pair, units) in largest.windows(2).take_while(|pair| pair[1].weight == 1.0).zip(1..) {
+            let Candidate { size, probability, stratum, .. } = pair[0];
             variance -= strata[stratum].spread().variance;
             strata[stratum].add(size, probability, -1.0);
             variance += strata[stratum].spread().variance;

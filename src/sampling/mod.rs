@@ -16,6 +16,7 @@ pub mod pipeline;
 pub mod random;
 pub mod sample;
 pub mod selection;
+pub mod sizes;
 pub mod sorting;
 pub mod sparse;
 pub mod statistics;

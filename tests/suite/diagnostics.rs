@@ -80,7 +80,7 @@ const CASES: &[(&str, &str)] = &[
     ("W308", "select srs n=4 prn=x / 10"),
     ("W404", "frame units(N=900); seed 1; select srs n=50; estimate mean of 1 / unit"),
     ("W405", "select srs n=6; estimate mean of y by x > 2, x > 3 with none missing=drop"),
-    ("W402", "select srs n=4; estimate proportion of x > 0"),
+    ("W402", "select srs n=4; estimate mean of x > 0"),
 ];
 
 #[test]

@@ -137,7 +137,7 @@ fn no_standard_error_is_zero_unless_the_quantity_is_known() {
 
 #[test]
 fn a_table_has_one_warning_of_skewness_and_marks_its_rows() {
-    let frame = "frame units(N=9000); derive g = unit % 3; derive y = if(g == 0, uniform(0, 1), lognormal(0, 2))";
+    let frame = "frame units(N=9000); derive g = unit % 3; derive y = if(g == 0, uniform(0, 1), lognormal(0, 3))";
     let outcome = run(&format!("{frame}; stratify g; select srs n=300; estimate mean by g"));
     let marks: Vec<_> = outcome.estimates.iter().map(|row| row.caution).collect();
     assert_eq!(marks, [None, Some(Caution::Skewed), Some(Caution::Skewed)]);

@@ -21,7 +21,7 @@ fn a_walk_from_a_frame_to_a_saved_plan() {
     assert!(out.contains(again.rsplit("\n\n").next().unwrap()) && out.lines().all(|line| line.chars().count() <= 80));
     let resaved = piped(&folder, ":load new/a.plan\n:save b.plan\n:reset\n:save b.plan\n:undo\n:save b.plan").1;
     let headings: Vec<&str> = resaved.lines().filter(|line| line.starts_with(char::is_alphabetic)).collect();
-    assert_eq!(headings, ["W404", "W404"], "{resaved}");
+    assert!(headings.is_empty(), "{resaved}");
     assert_eq!(folder.samplan(&["run", "b.plan"]).1, again);
     assert!(piped(&folder, ":save b.plan").1.contains("already exists"));
 }

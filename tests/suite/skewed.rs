@@ -264,6 +264,6 @@ fn a_rare_proportion_gets_an_interval_that_holds_and_no_warning() {
     let found = simulated(&format!("{start}; evaluate proportion of rare"));
     assert!(found.coverage.unwrap() > 0.95 && found.warned == Some(0.0), "{found:?}");
     let none = run(&format!("{start}; estimate proportion of unit == 0"));
-    assert!(none.warnings.is_empty() && none.to_string().contains("an interval but no standard error"), "{none}");
+    assert!(none.warnings.is_empty() && none.to_string().contains("an interval but no standard"), "{none}");
     assert_eq!(row(&format!("{start}; estimate proportion of unit == 0 interval=t")).caution, Some(Caution::NoError));
 }

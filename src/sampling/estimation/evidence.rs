@@ -33,6 +33,8 @@ pub(super) struct Evidence {
     pub degrees: usize,
     /// What the calibration's leverage would multiply the variance by, whether or not that is applied.
     pub leverage_factor: f64,
+    /// The variance that replicates give over the variance by formula, if there are replicates.
+    pub replicate_factor: Option<f64>,
     pub rival_variance: Option<f64>,
     pub trend: TrendTerm,
 }
@@ -79,8 +81,19 @@ impl Variance<'_> {
         let variance: f64 = sum.of_phase(phase) + term;
         let is_by_formula: bool = noise == 0.0 && !self.survey.has_given_replicates();
         let is_zero: bool = if is_by_formula { design.variance + response } else { variance }.abs().sqrt() <= rounding;
-        let (degrees, leverage_factor, rival_variance) = (0, 1.0, None);
-        Evidence { variance, is_zero, shape, support, is_all_certain, degrees, leverage_factor, rival_variance, trend }
+        let (degrees, leverage_factor, replicate_factor, rival_variance) = (0, 1.0, None, None);
+        Evidence {
+            variance,
+            is_zero,
+            shape,
+            support,
+            is_all_certain,
+            degrees,
+            leverage_factor,
+            replicate_factor,
+            rival_variance,
+            trend,
+        }
     }
 
     /// For an estimate with this `value`, in the domain that has these `members`.
@@ -98,6 +111,8 @@ impl Variance<'_> {
         let last: usize = self.survey.last_part();
         let mut all: Evidence = self.of_phase(sum, last, members, rounding);
         all.leverage_factor = self.leverage.as_ref().map_or(1.0, |leverage| leverage.factor(residuals));
+        all.replicate_factor =
+            sum.of_replicates.map(|_| sum.total() / sum.by_formula()).filter(|factor| factor.is_finite());
         all.rival_variance =
             self.rival.as_ref().map(|rival| rival.variance_from(0, residuals) + sum.phases[last].response);
         let leverage = self.leverage.as_ref().filter(|_| self.corrects_leverage());

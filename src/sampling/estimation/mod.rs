@@ -14,6 +14,7 @@ mod proxy;
 mod question;
 mod replicated;
 mod second_estimate;
+mod size_line;
 mod skewness;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,6 @@ pub use cache::ReplicateCache;
 pub use contrasts::PlainVariance;
 pub use interval::{Degrees, IntervalForm, IntervalRule, Side};
 pub use precision::{Estimate, Precision, Skew, is_exact};
-pub use proxy::{PartTotals, Proxy, SizeTotals, design_skewness, needs_proxy};
+pub use proxy::{PartTotals, Proxy, design_skewness, needs_proxy};
 pub use question::{Domain, FirstPhaseTotals, Known, Question};
 pub use warnings::IntervalWarning;

@@ -1,22 +1,19 @@
 //! A proxy is a variable of the frame that tells how large each unit is, whether or not it was drawn.
 
+use std::sync::OnceLock;
+
+use super::size_line::SizeLine;
 use super::widening::NOTABLE;
-use crate::parallel;
-use crate::sampling::giants::{Sizes, Spread};
-use crate::sampling::groups::{Groups, SHARED_WORK};
+use crate::sampling::giants::Spread;
+use crate::sampling::groups::{Groups, gather};
+use crate::sampling::moments::sum;
 use crate::sampling::pipeline::State;
-use crate::sampling::sparse::Entry;
+use crate::sampling::sizes::{SizeTotals, Sizes};
 
 /// Along a list in order of size the last few draws decide the error, so a larger sample than this is no less skewed.
 const DECISIVE_DRAWS: f64 = 36.0;
-
-/// The totals over some units of 1, of their size x, and of x ln x.
-#[derive(Clone, Copy, Default)]
-pub struct SizeTotals {
-    pub(super) units: f64,
-    pub(super) size: f64,
-    pub(super) bent: f64,
-}
+/// A unit that the line fits almost exactly has no residual left to inflate.
+const MOST_LEVERAGE: f64 = 0.8;
 
 /// What is known of the sizes of the whole population. It is divided into parts, and each domain lies within one.
 #[derive(Clone, Copy)]
@@ -41,7 +38,20 @@ pub enum PartTotals<'a> {
 pub(super) struct SampledProxy<'a> {
     pub proxy: Proxy<'a>,
     pub elements: Groups,
+    state: &'a State,
     estimated: Vec<SizeTotals>,
+    /// Each part is reweighted when a domain first needs it.
+    reweighted: Vec<OnceLock<Reweighted>>,
+}
+
+/// The elements of one part, with weights that reproduce its number of units and its total size.
+pub(super) struct Reweighted {
+    pub line: SizeLine,
+    pub weights: Vec<f64>,
+    /// What each residual is multiplied by, for the share of it that its cluster's leverage hides (Valliant 2002).
+    pub inflations: Vec<f64>,
+    /// How far the weights fall short of the total of x ln x. It is large if the sample lacks the largest units.
+    pub shortfall: f64,
 }
 
 /// Whether a design with this skewness needs the second estimate.
@@ -54,40 +64,8 @@ pub fn design_skewness(spread: Spread, follows_size: bool) -> f64 {
     spread.skewness() * if follows_size { (spread.expected / DECISIVE_DRAWS).max(1.0).sqrt() } else { 1.0 }
 }
 
-impl SizeTotals {
-    pub(super) fn add(&mut self, size: f64, weight: f64) {
-        self.units += weight;
-        self.size += weight * size;
-        self.bent += if size > 0.0 { weight * size * libm::log(size) } else { 0.0 };
-    }
-
-    fn join(&mut self, other: SizeTotals, factor: f64) {
-        self.units += factor * other.units;
-        self.size += factor * other.size;
-        self.bent += factor * other.bent;
-    }
-
-    /// The totals of each part over these rows of a frame.
-    pub fn of_rows(sizes: Sizes<'_>, rows: &[u32]) -> Vec<Self> {
-        let of_chunk = |rows: &[u32]| Self::of_weighted(sizes, rows.iter().map(|&row| (row, 1.0)));
-        let mut all = vec![Self::default(); sizes.part_count];
-        for chunk in parallel::map_items(rows.chunks(SHARED_WORK.max(16 * sizes.part_count)), &of_chunk) {
-            all.iter_mut().zip(chunk).for_each(|(totals, more)| totals.join(more, 1.0));
-        }
-        all
-    }
-
-    fn of_weighted(sizes: Sizes<'_>, rows: impl Iterator<Item = Entry>) -> Vec<Self> {
-        let mut all = vec![Self::default(); sizes.part_count];
-        for (row, weight) in rows {
-            sizes.part_of(row).into_iter().for_each(|part| all[part].add(sizes.of(row), weight));
-        }
-        all
-    }
-}
-
 impl<'a> SampledProxy<'a> {
-    pub fn new(proxy: Proxy<'a>, state: &State) -> Self {
+    pub fn new(proxy: Proxy<'a>, state: &'a State) -> Self {
         let (sizes, rows) = (proxy.sizes, &state.sample.rows);
         let weighty = (0..rows.len() as u32).filter(|&element| state.weights[element as usize] != 0.0);
         let part = |element: u32| sizes.part_of(rows[element as usize]).unwrap_or(sizes.part_count) as u32;
@@ -96,7 +74,9 @@ impl<'a> SampledProxy<'a> {
         Self {
             proxy,
             elements: Groups::by_code(weighty, sizes.part_count + 1, part),
-            estimated: SizeTotals::of_weighted(sizes, weighted),
+            state,
+            estimated: sizes.totals(weighted),
+            reweighted: (0..sizes.part_count).map(|_| OnceLock::new()).collect(),
         }
     }
 
@@ -105,8 +85,36 @@ impl<'a> SampledProxy<'a> {
         !self.proxy.sizes.values.is_empty()
     }
 
+    pub fn reweighted(&self, part: usize) -> &Reweighted {
+        self.reweighted[part].get_or_init(|| self.reweight(part))
+    }
+
+    fn reweight(&self, part: usize) -> Reweighted {
+        let (State { sample, weights, .. }, elements) = (self.state, self.elements.get(part));
+        let old: Vec<f64> = gather(weights, elements);
+        let sizes: Vec<f64> =
+            elements.iter().map(|&element| self.proxy.sizes.of(sample.rows[element as usize])).collect();
+        let totals: SizeTotals = self.totals(part, sum(old.iter().copied()));
+        // A unit that is taken for certain stands for no other, and larger units stray further from the line.
+        let open = |at: usize| old[at].max(0.0) * (1.0 - sample.probability(elements[at] as usize)).max(0.0);
+        let spread = |at: usize| sizes[at] + totals.size / totals.units;
+        let line = SizeLine::new((0..elements.len()).map(|at| open(at) / spread(at)).collect(), &sizes);
+        let weights: Vec<f64> = line.calibrated(&old, totals.units, totals.size);
+        let mut reached = SizeTotals::default();
+        sizes.iter().zip(&weights).for_each(|(&size, &weight)| reached.add(size, weight));
+        let first = &sample.stages[0];
+        let cluster = |element: &u32| first.unit_of_element[*element as usize] as usize;
+        let mut inflations: Vec<f64> = Vec::with_capacity(elements.len());
+        for run in elements.chunk_by(|a, b| cluster(a) == cluster(b) && first.probabilities[cluster(a)] < 1.0) {
+            let end: usize = inflations.len() + run.len();
+            let leverage: f64 = line.leverage(inflations.len()..end).min(MOST_LEVERAGE);
+            inflations.resize(end, (1.0 - leverage).sqrt().recip());
+        }
+        Reweighted { line, weights, inflations, shortfall: (totals.bent - reached.bent).max(0.0) }
+    }
+
     /// `weight` is the sum of the weights in the part.
-    pub fn totals(&self, part: usize, weight: f64) -> SizeTotals {
+    fn totals(&self, part: usize, weight: f64) -> SizeTotals {
         let mut totals = SizeTotals::default();
         match self.proxy.totals {
             PartTotals::Known(all) => totals = all[part],

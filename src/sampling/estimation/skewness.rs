@@ -78,11 +78,11 @@ impl Examination<'_> {
         let warning: Option<IntervalWarning> = match &second {
             Some(second) if second.design_skewness > GIANTS && is_vague(second) => Some(IntervalWarning::Giants),
             _ if knows_sizes => None,
-            _ if harm.max(by_spread()) > VERY_SKEWED + noise => Some(IntervalWarning::Skewed),
+            _ if harm.max(by_spread()) > VERY_SKEWED + noise || of_parts > SKEWED => Some(IntervalWarning::Skewed),
             _ if !is_share && self.skewness_in_list().abs() > NOTABLE.max(CHANCE * noise) => {
                 Some(IntervalWarning::SkewedList)
             }
-            _ => self.has_skewed_sizes(second.is_some(), harm > SKEWED).then_some(IntervalWarning::SkewedSizes),
+            _ => self.has_skewed_sizes(second.is_some(), harm > SKEWED && self.proxy.is_none()).then_some(IntervalWarning::SkewedSizes),
         };
         Allowance { skewness, second, warning }
     }

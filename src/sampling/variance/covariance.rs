@@ -88,6 +88,11 @@ impl Covariance {
         if noise > all && all > 0.0 { 0.0 } else { all - noise }
     }
 
+    /// What the formulas of the stages and of the response give, whether or not there are replicates.
+    pub fn by_formula(&self) -> f64 {
+        self.phases.iter().map(|phase| phase.design.variance + phase.response).sum()
+    }
+
     pub fn total(&self) -> f64 {
         (0..self.phases.len()).map(|phase| self.of_phase(phase)).sum()
     }

@@ -93,7 +93,7 @@ pub fn evaluate(request: &Request, trial: Trial, context: &Context) -> Result<Ve
     let is_second_phase: bool = weights.is_some_and(|weights| weights.first_phase.is_some());
     let probabilities: Vec<f64> = design.probabilities(table.rows);
     let rates = design.stages.iter().zip(&response).filter(|_| !strategy.has_nonresponse);
-    let first: Option<&StageDesign> = giants::first_stage(&trial.stages);
+    let first: Option<&Prepared> = giants::first_stage(&trial.stages);
     let frame = proxy::Population {
         frame: table,
         design: Some(&design),
@@ -107,8 +107,8 @@ pub fn evaluate(request: &Request, trial: Trial, context: &Context) -> Result<Ve
         .transpose()?
         .flatten();
     // A comparison of designs shows what each of them gains.
-    if let Some((proxy, first)) = proxy.as_ref().zip(first).filter(|_| !request.is_compared && !is_second_phase) {
-        giants::warn(proxy, first, context);
+    if let Some(first) = first.filter(|_| !request.is_compared && !is_second_phase) {
+        giants::judge(query, proxy.as_ref(), &frame, first, context)?;
     }
     let evaluator = Evaluator {
         request,

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::proxy::{Population, Proxy, Wanted};
+use crate::catalogue::StatisticName;
 use crate::diagnostic::{Code, Result, count};
 use crate::frame::{Table, number_text};
 use crate::graph::Context;
+use crate::ir::{Measure, Query};
 use crate::sampling::Design;
 use crate::sampling::design::StageDesign;
 use crate::sampling::giants::{Chances, TakeAll};
@@ -33,41 +35,63 @@ fn total_name(proxy: &Proxy) -> String {
 }
 
 /// The first stage of a design, if its units are made of the rows that the proxy describes.
-pub fn first_stage(stages: &[Arc<Prepared>]) -> Option<&StageDesign> {
-    stages
-        .first()
-        .filter(|_| stages.iter().all(|stage| stage.strata.units.listing.is_none()))
-        .map(|stage| &*stage.design)
+pub fn first_stage(stages: &[Arc<Prepared>]) -> Option<&Prepared> {
+    stages.first().filter(|_| stages.iter().all(|stage| stage.strata.units.listing.is_none())).map(|stage| &**stage)
 }
 
 /// The `take all` statement that suits the first stage, with what it would gain.
-pub fn take_all(proxy: &Proxy, first: &StageDesign) -> Option<String> {
-    let TakeAll { threshold, units, error_ratio } = Chances::of_stage(first).take_all(proxy.sizes().undivided())?;
-    (error_ratio <= WORTHWHILE).then(|| {
-        format!(
-            "write `take all where {} >= {}` before `select`; that takes {} for certain, and with the same n it lowers the \
-             standard error of {} by about {:.0}%",
-            size_name(proxy, first),
-            number_text(threshold),
-            count(units, if first.members.is_some() { "cluster" } else { "unit" }),
-            total_name(proxy),
-            (100.0 * (1.0 - error_ratio)).min(99.0)
-        )
-    })
+pub fn take_all(proxy: &Proxy, stage: &Prepared) -> Option<String> {
+    let first: &StageDesign = &stage.design;
+    let rule = Chances::of_stage(first).take_all(proxy.sizes().undivided(), &proxy.scan.shortlist);
+    let TakeAll { threshold, units, error_ratio } = rule.filter(|rule| rule.error_ratio <= WORTHWHILE)?;
+    let condition = format!("{} >= {}", size_name(proxy, first), number_text(threshold));
+    let change: String = match stage.strata.strata.iter().any(|stratum| stratum.certain) {
+        true => format!("add `or {condition}` to the condition of take all"),
+        false => format!("write `take all where {condition}` before `select`"),
+    };
+    Some(format!(
+        "{change}; that takes {} for certain, and with the same n it lowers the standard error of {} by about {:.0}%",
+        count(units, if first.members.is_some() { "cluster" } else { "unit" }),
+        total_name(proxy),
+        (100.0 * (1.0 - error_ratio)).min(99.0)
+    ))
 }
 
-pub fn warn(proxy: &Proxy, first: &StageDesign, context: &Context) {
-    let spreads = Chances::of_stage(first).spreads(proxy.sizes().undivided());
+pub fn warn(proxy: &Proxy, stage: &Prepared, context: &Context) {
+    let first: &StageDesign = &stage.design;
+    let spreads = Chances::of_stage(first).spreads(proxy.sizes().undivided(), &proxy.scan.shortlist);
     if spreads.iter().any(|spread| spread.skewness() > LEFT_TO_CHANCE)
-        && let Some(help) = take_all(proxy, first)
+        && let Some(help) = take_all(proxy, stage)
     {
         let message = format!(
-            "the design leaves its largest {} to chance, so the estimate of {} depends mostly on whether they are drawn",
+            "the design leaves its largest {} to chance, so the estimate of {} depends much on whether they are drawn",
             if first.members.is_some() { "clusters" } else { "units" },
             total_name(proxy)
         );
         context.warn(Code::Giants, message, help);
     }
+}
+
+/// Judges the design of an `evaluate` by its proxy. Without one, the variable of a mean or a total is itself the size,
+/// since the frame has it.
+pub fn judge(
+    query: &Query,
+    proxy: Option<&Proxy>,
+    population: &Population<'_>,
+    stage: &Prepared,
+    context: &Context,
+) -> Result<()> {
+    let is_amount: bool = matches!(query.name, StatisticName::Mean | StatisticName::Total) && query.filter.is_none();
+    let own: Option<Proxy> = match &query.measures[..] {
+        [Measure::Variable(variable)]
+            if is_amount && query.proxies.columns.is_empty() && query.interval.may_widen() =>
+        {
+            population.proxy(&Wanted::of_variable(variable))?
+        }
+        _ => None,
+    };
+    own.as_ref().or(proxy).into_iter().for_each(|proxy| warn(proxy, stage, context));
+    Ok(())
 }
 
 /// Judges a first stage by the size variables that it names itself.
@@ -77,7 +101,7 @@ pub fn check(wanted: &Wanted, stage: Arc<Prepared>, context: &Context) -> Result
     let population =
         Population { frame, design: Some(&design), has_one_frame: true, is_second_phase: false, sampled: 0 };
     if let Some(proxy) = population.proxy(wanted)? {
-        warn(&proxy, &stage.design, context);
+        warn(&proxy, &stage, context);
     }
     Ok(())
 }

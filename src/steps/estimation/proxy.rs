@@ -11,8 +11,9 @@ use crate::formula::{Scope, Variable};
 use crate::frame::{Column, Labels, NONE, Table, pick, value_key};
 use crate::graph::Context;
 use crate::ir::{Proxies, Query, Stage};
-use crate::sampling::estimation::{self, IntervalForm, PartTotals, SizeTotals, design_skewness, needs_proxy};
-use crate::sampling::giants::{Chances, Sizes, Spread};
+use crate::sampling::estimation::{self, IntervalForm, PartTotals, design_skewness, needs_proxy};
+use crate::sampling::giants::{Chances, Spread};
+use crate::sampling::sizes::{Scan, Sizes};
 use crate::sampling::{Design, gather};
 use crate::steps::weighting::survey::Survey;
 
@@ -56,7 +57,7 @@ pub struct Proxy {
     values: Option<Arc<Column>>,
     parts: Parts,
     skewness: Vec<f64>,
-    totals: Vec<SizeTotals>,
+    pub scan: Scan,
     is_relative: bool,
     is_second_phase: bool,
 }
@@ -74,6 +75,11 @@ impl Wanted {
     pub fn of_stage(stage: &Stage) -> Option<Self> {
         let proxies = Proxies::of_stages([stage].into_iter());
         (!proxies.is_empty()).then_some(Self { proxies, domains: Vec::new(), is_asked_for: false })
+    }
+
+    pub fn of_variable(variable: &Variable) -> Self {
+        let proxies = Proxies { columns: vec![variable.clone()], ..Proxies::default() };
+        Self { proxies, domains: Vec::new(), is_asked_for: false }
     }
 
     pub fn description(&self) -> String {
@@ -118,8 +124,8 @@ impl Proxy {
     pub fn for_estimates(&self) -> estimation::Proxy<'_> {
         let totals: PartTotals<'_> = match self {
             Self { is_second_phase: true, .. } => PartTotals::OfFirstPhase,
-            Self { is_relative: true, .. } => PartTotals::Relative(&self.totals),
-            _ => PartTotals::Known(&self.totals),
+            Self { is_relative: true, .. } => PartTotals::Relative(&self.scan.totals),
+            _ => PartTotals::Known(&self.scan.totals),
         };
         estimation::Proxy { sizes: self.sizes(), skewness: &self.skewness, totals }
     }
@@ -136,16 +142,12 @@ fn known_labels(variable: &Variable, table: &Table, frame: &Table) -> Option<Arc
     table.evaluate(variable).ok().filter(is_known).map(as_labels)
 }
 
-/// The values of a size variable. `rows` must each have an amount of at least zero.
-fn amounts(variable: &Variable, table: &Table, rows: impl Iterator<Item = u32> + Clone) -> Result<Arc<Column>> {
-    let column: Arc<Column> = table.evaluate(variable)?;
-    let values: &[f64] = if let Column::Numbers(values) = &*column { values } else { &[] };
-    let is_amount = |value: &f64| (0.0..f64::INFINITY).contains(value);
-    if !values.is_empty() && values.iter().all(is_amount) {
-        return Ok(column);
-    }
-    let mut faulty = rows.filter(|&row| !values.get(row as usize).is_some_and(is_amount));
-    let Some(first) = faulty.next() else { return Ok(column) };
+/// Requires an amount of at least zero in each of the `rows`.
+fn require_amounts(variable: &Variable, column: &Column, table: &Table, rows: impl Iterator<Item = u32>) -> Result<()> {
+    let is_amount =
+        |row: u32| column.numbers().get(row as usize).is_some_and(|value| (0.0..f64::INFINITY).contains(value));
+    let mut faulty = rows.filter(|&row| !is_amount(row));
+    let Some(first) = faulty.next() else { return Ok(()) };
     let units: String = count(1 + faulty.count(), "unit");
     let message =
         format!("the proxy `{}` is missing or negative for {units}, first in {}", variable.name, table.place(first));
@@ -155,17 +157,22 @@ fn amounts(variable: &Variable, table: &Table, rows: impl Iterator<Item = u32> +
 
 impl Population<'_> {
     /// The design's skewness in each part. That of the rows counts too if there are clusters or several stages.
-    fn skewness(&self, sizes: Sizes<'_>, follows_size: bool) -> Vec<f64> {
+    fn skewness(&self, proxy: &Proxy, follows_size: bool) -> Vec<f64> {
+        let (sizes, Scan { shortlist, totals, .. }) = (proxy.sizes(), &proxy.scan);
         let of = |chances: Chances<'_>, follows_size: bool| -> Vec<f64> {
-            chances.spreads(sizes).into_iter().map(|spread: Spread| design_skewness(spread, follows_size)).collect()
+            chances
+                .spreads(sizes, shortlist)
+                .into_iter()
+                .map(|spread: Spread| design_skewness(spread, follows_size))
+                .collect()
         };
         let first = self.design.filter(|_| self.has_one_frame).and_then(|design| design.stages.first());
         let mut all: Vec<f64> =
             first.map_or(vec![0.0; sizes.part_count], |first| of(Chances::of_stage(first), follows_size));
         if first.is_none_or(|first| first.members.is_some()) && !sizes.values.is_empty() {
-            let rows: Vec<u32> = self.frame.kept().collect();
+            let rows: Vec<u32> = shortlist.rows();
             let known: Vec<f64> = self.design.map(|design| design.probabilities(self.frame.rows)).unwrap_or_default();
-            let equal: f64 = self.sampled as f64 / rows.len() as f64;
+            let equal: f64 = self.sampled as f64 / totals.iter().map(|totals| totals.units).sum::<f64>();
             let chances = Chances::of_rows(&rows, |row| known.get(row as usize).copied().unwrap_or(equal));
             all.iter_mut().zip(of(chances, false)).for_each(|(skewness, of_rows)| *skewness = skewness.max(of_rows));
         }
@@ -175,27 +182,34 @@ impl Population<'_> {
     /// The first of the proxies that the design leaves skewed in some part, with its values by row of the frame.
     fn choose(&self, wanted: &Wanted, parts: Parts, part_count: usize) -> Result<Option<Proxy>> {
         let Proxies { columns, is_named, has_counts, order, is_relative, .. } = &wanted.proxies;
-        let parts: Parts = if self.is_second_phase { parts.of_kept(self.frame) } else { parts };
+        let parts: Parts = if self.frame.keeps_all() { parts } else { parts.of_kept(self.frame) };
         let mut proxy = Proxy {
             variable: None,
             values: None,
             parts,
             skewness: vec![0.0; part_count],
-            totals: Vec::new(),
+            scan: Scan::default(),
             is_relative: *is_relative,
             is_second_phase: self.is_second_phase,
         };
         for variable in columns.iter().map(Some).chain(has_counts.then_some(None)) {
-            proxy.values = match variable.map(|variable| amounts(variable, self.frame, self.frame.kept())) {
-                Some(Err(_)) if !is_named => continue,
-                values => values.transpose()?,
+            proxy.values = match variable.map(|variable| self.frame.evaluate(variable)) {
+                Some(Ok(column)) if matches!(*column, Column::Numbers(_)) => Some(column),
+                Some(Err(fault)) if *is_named => return Err(fault),
+                Some(_) => continue,
+                None => None,
             };
+            proxy.scan = proxy.sizes().scan(self.frame.rows);
+            if let Some((variable, column)) = variable.zip(proxy.values.as_ref()).filter(|_| proxy.scan.has_faults) {
+                if *is_named {
+                    require_amounts(variable, column, self.frame, self.frame.kept())?;
+                }
+                continue;
+            }
             let follows_size: bool = variable.is_some_and(|variable| *order == Some(variable.formula.to_string()));
-            proxy.skewness = self.skewness(proxy.sizes(), follows_size);
+            proxy.skewness = self.skewness(&proxy, follows_size);
             if wanted.is_asked_for || proxy.skewness.iter().any(|&skewness| needs_proxy(skewness)) {
-                let totals: Vec<SizeTotals> =
-                    SizeTotals::of_rows(proxy.sizes(), &self.frame.kept().collect::<Vec<u32>>());
-                return Ok(Some(Proxy { variable: variable.cloned(), totals, ..proxy }));
+                return Ok(Some(Proxy { variable: variable.cloned(), ..proxy }));
             }
         }
         Ok(None)
@@ -275,7 +289,8 @@ pub fn of_survey(wanted: &Wanted, survey: Survey, context: &Context) -> Result<O
         return Ok(None);
     };
     let rows = survey.weights.carriers().map(|element| survey.drawn.sample.rows[element as usize]);
-    match amounts(&variable, &survey.table, rows) {
+    let checked = |column: Arc<Column>| require_amounts(&variable, &column, &survey.table, rows).map(|()| column);
+    match survey.table.evaluate(&variable).and_then(checked) {
         Err(_) if !wanted.proxies.is_named => Ok(None),
         values => Ok(Some(Proxy { values: Some(values?), parts: of_sample, ..found })),
     }
