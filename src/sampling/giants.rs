@@ -58,12 +58,15 @@ pub struct TakeAll {
     /// It takes the units that have at least this size.
     pub threshold: f64,
     pub units: usize,
+    /// The number of the largest of them.
+    pub largest: u32,
     /// The standard error of the sizes' total with the rule, over that without it.
     pub error_ratio: f64,
 }
 
 /// A unit that is left to chance.
 struct Candidate {
+    unit: u32,
     size: f64,
     probability: f64,
     stratum: usize,
@@ -183,7 +186,7 @@ impl<'a> Chances<'a> {
             let probability: f64 = (self.probability)(stratum, place);
             if probability > 0.0 && probability < 1.0 {
                 let weight: f64 = if is_shortened { shortlist.weight(size) } else { 1.0 };
-                visit(rows, Candidate { size, probability, stratum, weight });
+                visit(rows, Candidate { unit: units[place], size, probability, stratum, weight });
             }
         }
     }
@@ -264,7 +267,12 @@ impl<'a> Chances<'a> {
             freed += probability;
             if pair[1].size < size {
                 let error_ratio: f64 = (variance.max(0.0) / before * (draws - freed) / (draws - units as f64)).sqrt();
-                rules.push(TakeAll { threshold: roundest(pair[1].size, size), units, error_ratio });
+                rules.push(TakeAll {
+                    threshold: roundest(pair[1].size, size),
+                    units,
+                    largest: largest[0].unit,
+                    error_ratio,
+                });
             }
         }
         let best: f64 = rules.iter().map(|rule| rule.error_ratio).fold(1.0, f64::min);

@@ -82,7 +82,9 @@ impl Examination<'_> {
             _ if !is_share && self.skewness_in_list().abs() > NOTABLE.max(CHANCE * noise) => {
                 Some(IntervalWarning::SkewedList)
             }
-            _ => self.has_skewed_sizes(second.is_some(), harm > SKEWED && self.proxy.is_none()).then_some(IntervalWarning::SkewedSizes),
+            _ => self
+                .has_skewed_sizes(second.is_some(), harm > SKEWED && self.proxy.is_none())
+                .then_some(IntervalWarning::SkewedSizes),
         };
         Allowance { skewness, second, warning }
     }

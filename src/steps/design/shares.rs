@@ -103,7 +103,7 @@ pub fn share_out(
             AllocationError::BelowMinimums(sum) => {
                 let all = count(claims.len(), "stratum");
                 let message = format!(
-                    "n is {total}, but {all} need {sum} units{within} to reach the minimum of {least} each (or \
+                    "n is {total}, but it takes {sum} units{within} for {all} to reach the minimum of {least} each (or \
                      all the units of a smaller stratum)"
                 );
                 let lower = if least > 1 { ", or write `allocate .. min=1`" } else { "" };

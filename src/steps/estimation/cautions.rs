@@ -83,7 +83,8 @@ fn reason(warning: IntervalWarning) -> &'static str {
             "the sample is skewed and systematic, so its neighbouring units may show far less than its true error"
         }
         Giants => {
-            "the design leaves its largest units to chance, and the frame tells too little of their values for the interval to be sure"
+            "the design leaves its largest units to chance, and their sizes in the frame predict this variable poorly, so \
+             the interval may miss the true value too often"
         }
     }
 }

@@ -43,15 +43,17 @@ pub fn first_stage(stages: &[Arc<Prepared>]) -> Option<&Prepared> {
 pub fn take_all(proxy: &Proxy, stage: &Prepared) -> Option<String> {
     let first: &StageDesign = &stage.design;
     let rule = Chances::of_stage(first).take_all(proxy.sizes().undivided(), &proxy.scan.shortlist);
-    let TakeAll { threshold, units, error_ratio } = rule.filter(|rule| rule.error_ratio <= WORTHWHILE)?;
+    let TakeAll { threshold, units, largest, error_ratio } = rule.filter(|rule| rule.error_ratio <= WORTHWHILE)?;
     let condition = format!("{} >= {}", size_name(proxy, first), number_text(threshold));
-    let change: String = match stage.strata.strata.iter().any(|stratum| stratum.certain) {
-        true => format!("add `or {condition}` to the condition of take all"),
-        false => format!("write `take all where {condition}` before `select`"),
+    let noun: &str = if first.members.is_some() { "cluster" } else { "unit" };
+    let (change, taken) = match stage.strata.strata.iter().any(|stratum| stratum.certain) {
+        true => (format!("add `or {condition}` to the condition of take all"), count(units, &format!("more {noun}"))),
+        false => (format!("write `take all where {condition}` before the first stage's `select`"), count(units, noun)),
     };
     Some(format!(
-        "{change}; that takes {} for certain, and with the same n it lowers the standard error of {} by about {:.0}%",
-        count(units, if first.members.is_some() { "cluster" } else { "unit" }),
+        "{change}; that takes {taken} for certain (the largest is {}), and if n stays the same it lowers the standard \
+         error of {} by about {:.0}%",
+        stage.strata.units.name(largest),
         total_name(proxy),
         (100.0 * (1.0 - error_ratio)).min(99.0)
     ))
