@@ -1,7 +1,7 @@
 //! A small language for survey sampling plans, and its interpreter.
 //!
 //! ```text
-//! text ─ parse ─▶ Plan ─ check ─▶ checked plan ─ lower ─▶ execution graph ─ run ─▶ Outcome
+//! text ─ parse ─▶ Plan ─ expand, check ─▶ checked plan ─ lower ─▶ execution graph ─ run ─▶ Outcome
 //! ```
 //!
 //! Parse a [`Plan`], and run it in a [`Session`]:
@@ -43,6 +43,7 @@ pub mod outcome;
 mod parallel;
 mod report;
 mod sampling;
+mod seed;
 mod session;
 mod short_sort;
 mod snapshot;
@@ -61,10 +62,10 @@ pub use allocator::Allocator;
 pub use cli::{command_line, command_line_with};
 pub use diagnostic::{Code, Diagnostic, Error, printable};
 pub use frame::{ArrowStream, Frame, Origin};
-pub use lock::Lock;
+pub use lock::{Commitment, Lock};
 pub use outcome::Outcome;
 pub use report::Explanation;
-pub use session::{Covariances, Draw, Options, Plan, Recorded, ResultTable, Run, Session, Verified};
+pub use session::{Committed, Covariances, Draw, Options, Plan, Recorded, ResultTable, Run, Session, Verified};
 pub use snapshot::Verdict;
 pub use steps::{Declared, HandedStage, Handover, Ordered, Replicate};
 

@@ -5,7 +5,14 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 pub const PLAN_BYTES: usize = 4 << 20;
 /// The size of a lock or a snapshot, which has a line for each stratum.
 pub const LOCK_BYTES: usize = 1 << 30;
-pub const STATEMENTS: usize = 5_000;
+/// The statements of a plan, once its includes and loops have been expanded.
+pub const STATEMENTS: usize = 20_000;
+/// The words and numbers that includes, loops, functions and names may add to a plan.
+pub const EXPANDED_WORDS: usize = 1_000_000;
+/// The levels of an expanded expression. A written one cannot have this many.
+pub const EXPRESSION_DEPTH: usize = 320;
+/// Includes, loops and designs within one another.
+pub const NESTED_BLOCKS: usize = 64;
 pub const BRACKET_DEPTH: usize = 32;
 pub const OPERATORS_IN_STATEMENT: usize = 256;
 pub const REPORTED_ERRORS: usize = 50;

@@ -67,6 +67,15 @@ words! { Function of Function:
         "The codes of a labelled column. For a time or a period, it gives the count that the file stores."),
     Label => entry("label(X)", "x",
         "The labels of a labelled column, as plain text. Codes that share a label become one value."),
+    Columns => entry("columns(\"PATTERN\")", "pattern",
+        "The list of the columns whose names match the pattern, in the file's order. A `*` stands for any characters, \
+         and a `?` for one. Case does not matter. Derived columns count, and come last."),
+    Column => entry("column(TEXT)", "text",
+        "The column with this name, so that a constant or `concat` can choose a column. A list of texts gives a list \
+         of columns."),
+    Range => entry("range(1, 4)", "first last",
+        "The list of the whole numbers from the first to the last, with both ends. It is empty if the last is \
+         smaller."),
     Normal => entry("normal(mean, sd)", "mean sd",
         "Draws a normal random number for each row, in `derive`. The plan's seed fixes the values."),
     Gamma => entry("gamma(shape, scale)", "shape scale",

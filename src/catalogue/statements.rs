@@ -12,8 +12,10 @@ macro_rules! help {
 words! { Keyword of Statement:
     Frame => entry("frame \"PATH\" [on COL] [id=COL]", "id? count? unlisted? READING", help!("frame")),
     Listing => entry("frame \"PATH\" on COL [id=COL]", "id? unlisted? READING", help!("listing")),
-    Seed => entry("seed INT", "", help!("seed")),
-    Let => entry("let NAME = EXPR", "", help!("let")),
+    Seed => entry("seed INT|\"TEXT\"", "", help!("seed")),
+    Let => entry("let NAME[(PARAMETERS)] = EXPR", "", help!("let")),
+    Include => entry("include \"PATH\"", "", help!("include")),
+    For => entry("for NAME in LIST { STATEMENTS }", "", help!("for")),
     Derive => entry("derive COL = EXPR", "", help!("derive")),
     Join => entry("join \"PATH\" on COLS [unmatched=missing]", "unmatched? rows? READING", help!("join")),
     Exclude => entry("exclude \"PATH\" on COLS", "rows? READING", help!("exclude")),
@@ -29,8 +31,8 @@ words! { Keyword of Statement:
         "n? rate? cv? budget? cost? response? size? prn? start? rotate? wave?", help!("select")),
     Extend => entry("extend n=EXPR [planned=true]", "n planned?", help!("extend")),
     Subsample => entry("subsample", "", help!("subsample")),
-    Sample => entry("sample \"PATH\" [weight=COL] [strata=COL] [cluster=COL] [fpc=COL] [replicates=\"PATTERN\" type=TYPE]",
-        "weight? strata? cluster? fpc? method? replicates? type? rho? scale? scales? factors? rows? READING", help!("sample")),
+    Sample => entry("sample \"PATH\" [weight=COL] [strata=COL] [cluster=COL] [fpc=COL] [replicates=\"PATTERN\" type=TYPE] [name=NAME]",
+        "weight? strata? cluster? fpc? method? replicates? type? rho? scale? scales? factors? name? rows? READING", help!("sample")),
     Observe => entry("observe \"PATH\" on COLS", "rows? READING", help!("observe")),
     Adjust => entry("adjust nonresponse [by COLS | using propensity(COLS)] [respondents=COND] [ineligible=COND] [unknown=COND]",
         "respondents? ineligible? unknown? classes?", help!("adjust")),
@@ -78,7 +80,7 @@ pub enum Phase {
 pub enum Repeat {
     Once,
     OncePerStage,
-    /// Once for each name that it defines, file that it writes, or estimate that it is about.
+    /// Once for each name that it defines, file that it reads or writes, or estimate that it is about.
     OncePerName,
     /// A stage in a file may have several. Where the prompt has to move one up, it takes the place of the earlier one.
     LatestAtPrompt,
@@ -102,13 +104,17 @@ impl Keyword {
             Self::Observe => Phase::Returns,
             Self::Adjust | Self::Trim | Self::Calibrate => Phase::Weighting,
             Self::Suppress | Self::Flag => Phase::Output,
+            // Only the prompt asks, since these are expanded before a plan is checked.
+            Self::Include | Self::For => Phase::Output,
             Self::Estimate | Self::Inspect | Self::Save | Self::Assert => Phase::Output,
         }
     }
 
     pub fn repeat(self) -> Repeat {
         match self {
-            Self::Seed | Self::Frame | Self::Sample | Self::Use | Self::Subsample => Repeat::Once,
+            Self::Seed | Self::Frame | Self::Use | Self::Subsample => Repeat::Once,
+            Self::Sample => Repeat::OncePerName,
+            Self::Include | Self::For => Repeat::Freely,
             Self::Extend => Repeat::Cumulative,
             Self::Listing | Self::Cluster | Self::Stratify | Self::Allocate => Repeat::OncePerStage,
             Self::Order | Self::Select => Repeat::OncePerStage,

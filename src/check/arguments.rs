@@ -1,8 +1,8 @@
 //! Finding a method in the catalogue, and matching arguments and options to its parameters.
 
-use super::Checker;
+use super::{Checker, Role};
 use crate::catalogue::{Entry, Family, Keyword, Parameter, Word};
-use crate::diagnostic::{Code, Span, join, suggest};
+use crate::diagnostic::{Code, Span, join, nearest, suggest};
 use crate::syntax::ast::{Argument, Call, Expr, ExprKind};
 
 pub const SWITCH: &[(&str, bool)] = &[("true", true), ("false", false)];
@@ -49,7 +49,17 @@ impl Checker<'_> {
         let name = &call.name.text;
         let Some(word) = W::find(name) else {
             let message = format!("unknown {} `{name}`", W::FAMILY.noun());
-            return self.fail(Code::UnknownWord, message, help_for_unknown_word(name, W::FAMILY), call.name.span);
+            let is_own = |other: &&String| W::FAMILY == Family::Function && self.names[*other].role == Role::Function;
+            let help: String = match nearest(name, self.names.keys().filter(is_own).map(String::as_str)) {
+                Some(same) if same == name => "define the function above this statement".to_owned(),
+                Some(other) => format!("did you mean `{other}`?"),
+                None => help_for_unknown_word(name, W::FAMILY),
+            };
+            // A statement that could not be read may have defined the function.
+            if W::FAMILY == Family::Function && (self.broken.contains(&None) || self.is_broken(Keyword::Let)) {
+                return None;
+            }
+            return self.fail(Code::UnknownWord, message, help, call.name.span);
         };
         Some(self.bind(word, &call.arguments, call.span))
     }

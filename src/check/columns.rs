@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::{Checker, Names};
+use super::{Checker, Names, Role};
 use crate::catalogue::{Function, Keyword, Phase};
 use crate::diagnostic::{Code, Span, suggest};
 use crate::formula::Variable;
@@ -44,10 +44,28 @@ impl Checker<'_> {
                 let message = format!("`{name}` is both a constant and a column of {}", input.title);
                 self.error(Code::Repeated, message, "rename the constant", input.span);
             }
+            self.refuse_stand_in(name, &format!("a column of {}", input.title));
         }
         let input = self.push_input(input);
         self.columns.visible.push(input);
         input
+    }
+
+    /// A name that expansion replaces would hide the column of that name.
+    fn refuse_stand_in(&self, name: &str, column: &str) {
+        let (what, span): (&str, Span) = match self.names.get(name).map(|defined| (defined.role, defined.span)) {
+            Some((Role::StandIn, span)) => ("made by `let`", span),
+            Some((Role::LoopVariable, span)) => ("the variable of a loop", span),
+            _ => return,
+        };
+        let help = "choose another name here, so that each name has one meaning";
+        self.error(Code::Repeated, format!("`{name}` is both {what} and {column}"), help, span);
+    }
+
+    /// The names other than columns that a misspelt one may have been meant for.
+    pub(super) fn known_names(&self) -> impl Iterator<Item = &str> + Clone {
+        let stand_ins = self.names.iter().filter(|(_, defined)| defined.role == Role::StandIn).map(|(name, _)| name);
+        self.constants.keys().chain(stand_ins).map(String::as_str)
     }
 
     pub(super) fn keep(&self, condition: &Expr) -> Action {
@@ -61,6 +79,7 @@ impl Checker<'_> {
 
     pub(super) fn derive(&mut self, name: &Name, value: &Expr) -> Action {
         self.check_new_name(name);
+        self.refuse_stand_in(&name.text, "a derived column");
         let variable = self.variable_in(value, Reading::Any, Names::Derivation);
         if !self.set_aside.is_empty() {
             let formula = variable.formula.substituted(&|name| self.derivations.get(name));
@@ -195,9 +214,14 @@ impl Checker<'_> {
             self.inputs.borrow_mut()[input].uses.push(used.clone());
         } else if let Some(&last) = self.columns.visible.last().filter(|_| self.knows_all_columns()) {
             let columns: Vec<String> = self.column_names();
-            let known: Vec<&str> = columns.iter().chain(self.constants.keys()).map(String::as_str).collect();
+            let known: Vec<&str> = columns.iter().map(String::as_str).chain(self.known_names()).collect();
             let message = format!("{} has no column `{name}`", self.title(last));
-            let help: &str = if !DesignColumn::is_name(name) {
+            let help: &str = if let Some(role) = self.names.get(name).map(|defined| defined.role) {
+                match role {
+                    Role::Function => "this is a function, so give it its arguments in brackets",
+                    _ => "define the name above this statement; a name that is made within braces ends with them",
+                }
+            } else if !DesignColumn::is_name(name) {
                 &suggest(name, &known)
             } else if self.state.is_definition && self.state.has_sample() {
                 "design columns exist only after `use`, so move this statement below `use`"

@@ -1,11 +1,13 @@
 //! Values that are known before any row is read: `let`, `seed`, and the numbers in arguments.
 
-use super::{Checker, Names};
+use super::{Checker, Names, Role};
 use crate::diagnostic::{Code, Span, figure, join, suggest};
 use crate::formula::{Formula, Locals};
-use crate::frame::{Column, Reading};
+use crate::frame::{Column, Reading, number_text};
 use crate::limits;
-use crate::syntax::ast::{Expr, ExprKind, Kind, Name, Statement};
+use crate::seed::Seed;
+use crate::syntax::Part;
+use crate::syntax::ast::{Argument, Expr, ExprKind, Kind, Name, Statement};
 
 #[derive(Clone, Debug)]
 pub enum Constant {
@@ -19,6 +21,24 @@ impl Constant {
     /// The items of a list. A single value counts as a list of one.
     pub fn items(&self) -> &[Self] {
         if let Self::List(items) = self { items } else { std::slice::from_ref(self) }
+    }
+
+    /// The constant as an expression. A constant that has an error has none.
+    pub fn literal(&self, span: Span) -> Option<Expr> {
+        let kind: ExprKind = match self {
+            Self::List(items) => ExprKind::List(items.iter().map(|item| item.literal(span)).collect::<Option<_>>()?),
+            Self::Single(Formula::Number(number)) => {
+                // Written out in full, so large a number would be refused as an id that has lost digits.
+                let digits =
+                    if number.abs() < 1e15 { number_text(number.abs()) } else { format!("{:e}", number.abs()) };
+                let digits = ExprKind::Number(digits);
+                if *number < 0.0 { ExprKind::Negate(Box::new(Expr { kind: digits, span })) } else { digits }
+            }
+            Self::Single(Formula::Text(text)) => ExprKind::Text(text.clone()),
+            Self::Single(flag) => ExprKind::Name(flag.to_string()),
+            Self::Faulty => return None,
+        };
+        Some(Expr { kind, span })
     }
 
     pub fn written(&self) -> String {
@@ -40,13 +60,58 @@ pub const PROPER_FRACTION: Allowed = Allowed("a fraction between 0 and 1", |numb
 pub const ZERO_TO_ONE: Allowed = Allowed("a number from 0 to 1", |number| (0.0..=1.0).contains(&number));
 pub const BELOW_ONE: Allowed = Allowed("a number from 0 to below 1", |number| (0.0..1.0).contains(&number));
 
+/// The text of a setting, read as the value of a `let`.
+pub fn setting_as_expression(text: &str) -> Option<Expr> {
+    match &crate::syntax::parse(&format!("let x = {text}")).0[..] {
+        [Statement { kind: Kind::Let(_, value), options, .. }] if options.is_empty() => Some(value.clone()),
+        _ => None,
+    }
+}
+
+/// Replaces the names at the places where constants were `used`.
+pub fn fill(statements: &mut [Statement], used: &foldhash::HashMap<Span, Constant>) {
+    fn fill_expr(expr: &mut Expr, used: &foldhash::HashMap<Span, Constant>) {
+        let is_name = matches!(expr.kind, ExprKind::Name(_));
+        if let Some(value) = used.get(&expr.span).filter(|_| is_name).and_then(|value| value.literal(expr.span)) {
+            *expr = value;
+            return;
+        }
+        let sound: Vec<usize> = expr.sound_operands();
+        expr.operands_mut().into_iter().for_each(|operand| fill_expr(operand, used));
+        sound.into_iter().for_each(|place| expr.bracket_operand(place));
+    }
+    for statement in statements {
+        if let Kind::Design(_, inner) = &mut statement.kind {
+            fill(inner, used);
+        }
+        for part in statement.parts() {
+            match part {
+                Part::Value(value) | Part::Option(Argument { value, .. }) => fill_expr(value, used),
+                Part::Method(call) => call.arguments.iter_mut().for_each(|it| fill_expr(&mut it.value, used)),
+                Part::Name(_) | Part::Word(_) | Part::Keys(_) => {}
+            }
+        }
+    }
+}
+
 impl Checker<'_> {
     pub(super) fn constant(&mut self, name: &Name, value: &Expr) {
         self.check_new_name(name);
+        self.constants.insert(name.text.clone(), self.constant_value(name, value));
+    }
+
+    /// The value that the plan gives a constant, unless a setting overrides it.
+    pub(super) fn constant_value(&self, name: &Name, value: &Expr) -> Constant {
         let default: Constant = self.value(value);
         let setting: Option<&String> = self.environment.settings.get(&name.text);
-        let constant: Constant = setting.map_or(default.clone(), |text| self.setting(name, text, &default));
-        self.constants.insert(name.text.clone(), constant);
+        setting.map_or(default.clone(), |text| self.setting(name, text, &default))
+    }
+
+    /// The value of the constant with this name, which the plan uses at `span`.
+    pub(super) fn use_constant(&self, name: &str, span: Span) -> Option<&Constant> {
+        let constant: &Constant = self.constants.get(name)?;
+        self.used_constants.borrow_mut().insert(span, constant.clone());
+        Some(constant)
     }
 
     /// The value of `--set NAME=text`. Where the plan's own value is text, the quotes may be left out. Where it is a
@@ -65,10 +130,9 @@ impl Checker<'_> {
             return Constant::Single(Formula::Text(text.to_owned()));
         }
         let earlier = self.diagnostics.take();
-        let constant: Constant = match &crate::syntax::parse(&format!("let x = {text}")).0[..] {
-            [Statement { kind: Kind::Let(_, value), options, .. }] if options.is_empty() => self.value(value),
-            _ => Constant::Faulty,
-        };
+        let used = self.used_constants.take();
+        let constant: Constant = setting_as_expression(text).map_or(Constant::Faulty, |value| self.value(&value));
+        self.used_constants.replace(used);
         if !self.diagnostics.replace(earlier).is_empty() || matches!(constant, Constant::Faulty) {
             let help = "give a number, a list in square brackets, or text in quotes";
             self.error(Code::Argument, format!("`{text}` is not a valid value for `{}`", name.text), help, name.span);
@@ -78,9 +142,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn check_settings(&self) {
-        let names: Vec<&str> = self.constants.keys().map(String::as_str).collect();
+        let is_settable = |name: &&String| matches!(self.names[*name].role, Role::Constant | Role::StandIn);
+        let names: Vec<&str> = self.names.keys().filter(is_settable).map(String::as_str).collect();
         for name in self.environment.settings.keys() {
-            if !self.constants.contains_key(name) && self.broken.is_empty() {
+            if !names.contains(&name.as_str()) && !self.constants.contains_key(name) && self.broken.is_empty() {
                 let help =
                     if names.is_empty() { format!("declare it with `let {name} = ..`") } else { suggest(name, &names) };
                 let message = format!("`{name}` is set, but the plan has no such constant");
@@ -90,11 +155,21 @@ impl Checker<'_> {
     }
 
     pub(super) fn seed(&mut self, value: &Expr) {
-        let written: Option<u64> =
-            if let ExprKind::Number(digits) = &value.kind { digits.replace('_', "").parse().ok() } else { None };
+        let digits: Option<String> = match &value.kind {
+            ExprKind::Number(digits) if !digits.contains(['.', 'e', 'E']) => Some(digits.replace('_', "")),
+            _ => None,
+        };
         let is_seed = |seed: f64| seed.fract() == 0.0 && (0.0..9e15).contains(&seed);
-        let seeds = Allowed("a whole number from 0 to 2^64 - 1", is_seed);
-        self.plan.seed = written.or_else(|| Some(self.number(value, seeds)? as u64));
+        let seed: Option<Seed> =
+            match digits.map_or_else(|| self.value(value), |it| Constant::Single(Formula::Text(it))) {
+                Constant::Single(Formula::Text(text)) => Some(Seed::of_text(&text)),
+                other => {
+                    let what = "a whole number of 0 or more, or text in quotes";
+                    self.allowed_number(&other, value, what, is_seed).map(|number| Seed::from(number as u64))
+                }
+            };
+        seed.iter().filter_map(Seed::fault).for_each(|fault| self.report(fault.at(value.span)));
+        self.plan.seed = seed;
     }
 
     pub(super) fn value(&self, expr: &Expr) -> Constant {
@@ -109,7 +184,7 @@ impl Checker<'_> {
                 }
                 Constant::List(items.into())
             }
-            ExprKind::Name(name) if self.constants.contains_key(name) => self.constants[name].clone(),
+            ExprKind::Name(name) if let Some(constant) = self.use_constant(name, expr.span) => constant.clone(),
             ExprKind::Text(text) => Constant::Single(Formula::Text(text.clone())),
             _ => self.calculated(expr).map_or(Constant::Faulty, Constant::Single),
         }
@@ -128,7 +203,11 @@ impl Checker<'_> {
             }
             Column::Numbers(values) => Some(Formula::Number(values[0])),
             Column::Flags(values) => Some(Formula::Flag(values[0] == 1.0)),
-            labels => Some(Formula::Text(labels.text(0))),
+            labels => {
+                let (text, help) = (labels.text(0), "look for constants that each use the one before twice");
+                let fits = limits::require(text.len(), limits::PLAN_BYTES, "the length of this text", help);
+                fits.map_err(|error| self.report(error.at(expr.span))).ok().map(|()| Formula::Text(text))
+            }
         }
     }
 
@@ -137,6 +216,16 @@ impl Checker<'_> {
         match &expr.kind {
             ExprKind::Name(word) if !self.constants.contains_key(word) => Constant::Single(Formula::Text(word.clone())),
             _ => self.value(expr),
+        }
+    }
+
+    /// A word or a single value as text, such as a domain's level or a survey's name.
+    pub(super) fn label(&self, expr: &Expr, what: &str) -> Option<String> {
+        match self.word_or_value(expr) {
+            Constant::Single(Formula::Text(text)) => Some(text),
+            Constant::Single(Formula::Number(number)) => Some(number_text(number)),
+            Constant::Single(Formula::Flag(flag)) => Some(flag.to_string()),
+            other => self.expected(&other, expr, what),
         }
     }
 

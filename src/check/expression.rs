@@ -41,9 +41,22 @@ impl Checker<'_> {
     }
 
     pub(super) fn variable_in(&self, expr: &Expr, wanted: Reading, names: Names<'_>) -> Variable {
+        if let Names::Locals(locals) = names {
+            self.refuse_replaced(locals, expr.span);
+        }
         let formula = self.formula(expr, wanted, names);
         let name = if let Formula::Column(used) = &formula { used.written.clone() } else { expr.to_string() };
         Variable { formula, name, span: expr.span }
+    }
+
+    /// A name such as `n` has its own meaning in some expressions, which a loop's variable must not take over unnoticed.
+    fn refuse_replaced(&self, locals: &[&str], span: Span) {
+        for name in self.replaced.iter().filter(|name| locals.contains(&name.text.as_str())) {
+            if self.origins.is_within(name.span, span) || self.origins.is_within(span, name.span) {
+                let message = format!("`{name}` has a meaning of its own here, and the plan gives it another");
+                self.error(Code::Repeated, message, "choose another name in the `let` or the `for`", name.span);
+            }
+        }
     }
 
     /// The type that an expression has whatever its use; `Any` if the use decides.
@@ -182,12 +195,15 @@ impl Checker<'_> {
         let stand_in = || Formula::Column(Use::new(name, reading, span));
         match (names, self.constants.get(name), self.literal_flag(name)) {
             (Names::Locals(locals), ..) if locals.contains(&name) => stand_in(),
-            (_, Some(Constant::Single(value)), _) => value.clone(),
+            (_, Some(Constant::Single(value)), _) => {
+                self.use_constant(name, span);
+                value.clone()
+            }
             (_, Some(Constant::List(_)), _) => self.misplaced_list(span),
             (_, Some(Constant::Faulty), _) => stand_in(),
             (_, None, Some(flag)) => Formula::Flag(flag),
             (Names::Locals(locals), ..) => {
-                let known = locals.iter().copied().chain(self.constants.keys().map(String::as_str));
+                let known = locals.iter().copied().chain(self.known_names());
                 let same = known.clone().find(|other| other.eq_ignore_ascii_case(name));
                 let help = match same.or_else(|| nearest(name, known)) {
                     Some(other) => format!("did you mean `{other}`?"),

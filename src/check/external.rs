@@ -18,11 +18,12 @@ impl Checker<'_> {
     /// Opens the sample's file. Its design follows in [`Self::describe_sample`].
     pub(super) fn sample(&mut self, path: &Expr, options: &Bound<'_>) -> Action {
         if self.state.has_design() {
-            let help = "a sample is either drawn by `select` or read by `sample`";
+            let help = "end that design with `select`, or remove it; a sample is either drawn or read";
             self.error(Code::Repeated, "the plan already has a design", help, options.span);
         }
         self.set_aside.insert(self.table(), std::mem::take(&mut self.columns));
         let input: Input = self.file(path, &self.reading(options));
+        self.name_survey(input.short_title(), options);
         Action::Read { input: self.add_chosen_rows(input, options) }
     }
 

@@ -14,7 +14,7 @@ use crate::syntax::ast::{Argument, Call, Expr, ExprKind};
 fn value_of(function: Function) -> Reading {
     use Function::*;
     match function {
-        If | Case | Coalesce | Code | Label | MissingIf => Reading::Any,
+        If | Case | Coalesce | Code | Label | MissingIf | Columns | Column | Range => Reading::Any,
         Missing | Contains | StartsWith => Reading::Flag,
         Choices | Factor | Classes | Cross | Left | Right | Substr | Concat | Upper | Lower | Trim => Reading::Label,
         Min | Max | Abs | Sqrt | Log | Exp | Sin | Cos | Floor | Ceil | Round | Prn | Year | Month => Reading::Number,
@@ -27,7 +27,7 @@ fn argument_of(function: Function, wanted: Reading) -> Reading {
     use Function::*;
     match function {
         If | Case | Coalesce | MissingIf => wanted,
-        Missing | Prn => Reading::Any,
+        Missing | Prn | Columns | Column | Range => Reading::Any,
         Factor | Cross => Reading::Label,
         Choices | Label | Left | Right | Substr | Concat | Upper | Lower | Trim | Contains | StartsWith | Year
         | Month => Reading::Caption,
@@ -83,6 +83,11 @@ impl Checker<'_> {
             _ if function.is_aggregate() => self.summary(&bound, names),
             (Function::Classes, _) => self.classes(&bound, names).unwrap_or(Formula::Text(String::new())),
             (Function::MissingIf, _) => self.missing_if(&bound, wanted, names).unwrap_or(Formula::Number(1.0)),
+            // A plan's own calls of these have been expanded. The value of a setting has not.
+            (Function::Columns | Function::Column | Function::Range, _) => {
+                self.error(Code::Type, format!("`{function}` cannot be used here"), "write out its value", call.span);
+                Formula::Number(1.0)
+            }
             (Function::Choices, _) => {
                 let message = "`choices` gives several values for each unit, but a single value is needed here";
                 let help = "use `choices` as the variable of a proportion, or after `in` to test for one choice";

@@ -158,7 +158,7 @@ impl Checker<'_> {
     /// The name of the file at `path`, if that file is not there.
     fn missing_file(&self, path: &Expr) -> Option<String> {
         let title: String = self.quietly(|| self.text(path))?;
-        self.environment.files.as_ref()?.lacks(&self.environment.locate(&title), &title).then_some(title)
+        self.environment.files.as_ref()?.lacks(&self.locate(&title, path.span), &title).then_some(title)
     }
 
     /// Whether a partial run ends before this statement.
@@ -201,7 +201,7 @@ impl Checker<'_> {
 
     pub(super) fn file(&mut self, path: &Expr, options: &ReadOptions) -> Input {
         let Some(title) = self.text(path) else { return Input::default() };
-        self.open(self.environment.locate(&title), title, options, path.span)
+        self.open(self.locate(&title, path.span), title, options, path.span)
     }
 
     fn open(&mut self, path: PathBuf, title: String, options: &ReadOptions, span: Span) -> Input {
@@ -230,7 +230,7 @@ impl Checker<'_> {
 
     /// Whether a plan that reads its sample from a file takes anything from the frame.
     fn uses_frame(&self) -> bool {
-        self.plan.actions().any(|action| match action {
+        self.plan.all_actions().any(|action| match action {
             // Beside a file of totals the frame gives at most the population size, which a `frame` statement asks for.
             Action::Weigh { weighting: Weighting::Calibration(plan), .. } => {
                 plan.totals.is_empty() || self.outline.has_frame
@@ -241,7 +241,8 @@ impl Checker<'_> {
                 is_exact || query.auxiliary.is_some() || query.needs_population()
             }
             Action::Save(Output { form: Form::Table(Content::Frame(_), _), .. }) => {
-                let mut before_sample = self.plan.actions().take_while(|action| !matches!(action, Action::Read { .. }));
+                let mut before_sample =
+                    self.plan.all_actions().take_while(|action| !matches!(action, Action::Read { .. }));
                 before_sample.any(|action| matches!(action, Action::Save(_)))
             }
             _ => false,

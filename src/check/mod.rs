@@ -27,40 +27,43 @@ mod query;
 mod reading;
 mod recommend;
 mod replicates;
+mod reuse;
 mod selection;
 mod sizing;
 mod smooth;
 mod state;
 mod strata;
+mod surveys;
 mod targets;
 mod variance;
 mod weighting;
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 use crate::catalogue::{Feature, Keyword, Phase, Refusal};
-use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Origins, Span};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Files, locate};
 use crate::ir::{Action, Checked, DesignColumn, Input, SampleId, Survey, SurveyStep, TableId};
 use crate::limits;
 use crate::storage::Storage;
-use crate::syntax::ast::{Kind, Statement};
+use crate::syntax::ast::{Kind, Name, Statement};
 use arguments::Bound;
 use columns::Columns;
 use constants::Constant;
 pub use inputs::GivenFrame;
 pub use named_files::{NamedFile, named_inputs};
+pub use reuse::{Defined, Expansion, Role, expand};
 use state::SurveyState;
+use surveys::Surveys;
 
 /// What a plan is checked against.
 #[derive(Default)]
 pub struct Environment<'a> {
-    /// The plan's own file, if it has one.
-    pub plan: Option<&'a Path>,
     /// Without files, only the text of the plan is checked.
     pub files: Option<&'a mut Files>,
     pub frame: Option<&'a GivenFrame>,
@@ -69,13 +72,6 @@ pub struct Environment<'a> {
     pub partial: bool,
     /// Gives the seed in the lock beside another plan's file.
     pub locked_seed: Option<fn(&Storage, &Path) -> Option<u64>>,
-}
-
-impl Environment<'_> {
-    /// Where a path of the plan leads.
-    fn locate(&self, written: &str) -> PathBuf {
-        locate(self.plan.and_then(Path::parent).unwrap_or(Path::new("")), written)
-    }
 }
 
 /// What an expression may refer to, besides constants.
@@ -108,6 +104,13 @@ fn misfit(Refusal { asked, obstacle, reason, help }: Refusal) -> Diagnostic {
 #[derive(Default)]
 struct Checker<'a> {
     environment: Environment<'a>,
+    origins: Arc<Origins>,
+    /// The names that `let` and `for` have made anywhere in the plan.
+    names: IndexMap<String, Defined>,
+    /// The names that expansion has replaced in the statement at hand.
+    replaced: Vec<Name>,
+    /// Each place where a constant has been used, with its value.
+    used_constants: RefCell<foldhash::HashMap<Span, Constant>>,
     diagnostics: RefCell<Vec<Diagnostic>>,
     inputs: RefCell<Vec<Input>>,
     constants: IndexMap<String, Constant>,
@@ -132,50 +135,90 @@ struct Checker<'a> {
     is_counted: bool,
     /// Whether the plan looks at its sample anywhere.
     has_results: bool,
+    /// Whether a partial run has ended before the statement at hand.
+    is_waiting: bool,
+    /// A `sample` statement whose file has been read, and whose design is still to be found.
+    undescribed: Option<Statement>,
+    surveys: Surveys,
     /// The survey that the statement at hand acts on.
     state: SurveyState,
     named_designs: IndexMap<String, SurveyState>,
     plan: Checked,
 }
 
-pub fn check(statements: &[Statement], environment: Environment<'_>) -> (Checked, Vec<Diagnostic>) {
-    if let Some(extra) = statements.get(limits::STATEMENTS) {
-        let error: Diagnostic = limits::exceeded("the number of statements", limits::STATEMENTS, "split the plan");
-        return (Checked::default(), vec![error.at(extra.span)]);
-    }
-    let has_results =
-        statements.iter().any(|statement| statement.is(Keyword::Observe) || statement.is(Keyword::Estimate));
-    let mut checker = Checker { environment, has_results, ..Checker::default() };
-    checker.statements(statements);
-    checker.check_settings();
-    checker.check_outputs(statements);
-    checker.check_given_frame(statements);
-    checker.check_release_rules();
+pub fn check(expansion: &Expansion, environment: Environment<'_>) -> (Checked, Vec<Diagnostic>) {
+    let checker: Checker<'_> = checked(expansion, environment);
     (Checked { inputs: checker.inputs.take(), ..checker.plan }, checker.diagnostics.take())
 }
 
-impl Checker<'_> {
+/// The statements without `let`, and with the value of each constant in the place of its name.
+pub fn with_constants_filled(expansion: &Expansion, environment: Environment<'_>) -> Vec<Statement> {
+    let used = checked(expansion, environment).used_constants.take();
+    let mut statements: Vec<Statement> = expansion.statements.clone();
+    statements.retain(|statement| !statement.is(Keyword::Let));
+    constants::fill(&mut statements, &used);
+    statements
+}
+
+fn checked<'a>(expansion: &Expansion, environment: Environment<'a>) -> Checker<'a> {
+    let mut checker = Checker::new(expansion, environment);
+    let statements: &[Statement] = &expansion.statements;
+    checker.has_results =
+        statements.iter().any(|statement| statement.is(Keyword::Observe) || statement.is(Keyword::Estimate));
+    checker.statements(statements);
+    checker.check_settings();
+    checker.check_outputs(expansion);
+    checker.check_given_frame(statements);
+    checker.check_release_rules();
+    checker
+}
+
+impl<'a> Checker<'a> {
+    fn new(Expansion { origins, names, faults, .. }: &Expansion, environment: Environment<'a>) -> Self {
+        let diagnostics = RefCell::new(faults.clone());
+        Self { environment, origins: origins.clone(), names: names.clone(), diagnostics, ..Self::default() }
+    }
+
+    /// Where a path leads that the statement at `span` names.
+    fn locate(&self, written: &str, span: Span) -> PathBuf {
+        locate(self.origins.file_of_statement(span).folder(), written)
+    }
+
     fn statements(&mut self, statements: &[Statement]) {
-        let first = statements.iter().find(|statement| !statement.is_setting());
+        let is_of_survey = |statement: &&Statement| !statement.is_setting() && !surveys::is_rule(statement);
+        let first = statements.iter().find(is_of_survey).or(statements.iter().find(|it| !it.is_setting()));
         let wants_frame = self.environment.frame.is_some() || first.is_some_and(|first| !first.is(Keyword::Sample));
         if wants_frame && !statements.iter().any(|statement| statement.is(Keyword::Frame)) {
             self.implied_frame();
         }
-        let mut is_waiting = false;
-        // A `sample` statement whose file has been read, and whose design is still to be found.
-        let mut undescribed: Option<&Statement> = None;
+        self.surveys.are_several = surveys::are_several(statements);
         for statement in statements {
-            if let Some(sample) = undescribed.take_if(|sample| !self.may_supply_design(statement, sample)) {
-                self.describe_sample(sample);
-            }
-            is_waiting = is_waiting || self.waits_for(statement);
-            if !is_waiting || statement.is_setting() {
-                self.statement(statement);
-                undescribed = undescribed.or(matches!(statement.kind, Kind::Sample(_)).then_some(statement));
+            self.next(statement);
+        }
+        self.finish_survey();
+    }
+
+    /// Checks the next statement that is not between braces.
+    fn next(&mut self, statement: &Statement) {
+        if let Some(sample) = self.undescribed.take() {
+            match self.may_supply_design(statement, &sample) {
+                true => self.undescribed = Some(sample),
+                false => self.describe_sample(&sample),
             }
         }
-        if let Some(sample) = undescribed {
-            self.describe_sample(sample);
+        self.is_waiting = self.is_waiting || self.waits_for(statement);
+        if !self.is_waiting || statement.is_setting() {
+            self.follow_surveys(statement);
+            self.statement(statement);
+            if matches!(statement.kind, Kind::Sample(_)) {
+                self.undescribed = Some(statement.clone());
+            }
+        }
+    }
+
+    fn finish_survey(&mut self) {
+        if let Some(sample) = self.undescribed.take() {
+            self.describe_sample(&sample);
         }
         self.finish_draft();
         self.check_phases();
@@ -194,6 +237,7 @@ impl Checker<'_> {
             return;
         }
         let Some(keyword) = statement.keyword else { return };
+        self.replaced.clone_from(&statement.replaced);
         self.begin_further_stage(statement);
         self.check_place(keyword, span);
         if keyword.phase() >= Phase::Weighting || keyword == Keyword::Subsample {
@@ -238,7 +282,7 @@ impl Checker<'_> {
             Kind::Flag(condition) => self.flag.push(self.release_rule(condition)),
             Kind::Design(name, statements) => self.define_design(name, statements),
             Kind::Use(name) => self.use_design(name, span),
-            Kind::Broken => {}
+            Kind::Broken | Kind::Function { .. } | Kind::Include(_) | Kind::For { .. } => {}
         }
         if let Some(action) = action {
             self.push(action, span);
@@ -335,17 +379,17 @@ impl Checker<'_> {
         let has_room =
             all.iter().filter(|other| other.is_error() == diagnostic.is_error()).count() < limits::REPORTED_ERRORS;
         if has_room && !all.contains(&diagnostic) {
-            all.push(diagnostic);
+            diagnostic.add_to(&mut all, &self.origins);
         }
     }
 
     fn has_error_in(&self, span: Span) -> bool {
-        let is_within = |place: Span| place.source == span.source && (span.start..span.end).contains(&place.start);
+        let is_within = |place: Span| self.origins.is_within(place, span);
         self.diagnostics.borrow().iter().filter_map(|fault| fault.span).any(is_within)
     }
 
-    /// The number of errors so far.
+    /// The number of errors so far, with their repeats.
     fn faults(&self) -> usize {
-        self.diagnostics.borrow().iter().filter(|diagnostic| diagnostic.is_error()).count()
+        self.diagnostics.borrow().iter().filter(|diagnostic| diagnostic.is_error()).map(Diagnostic::occurrences).sum()
     }
 }

@@ -4,16 +4,17 @@
 //! part of another plan is needed. They are still the user's data, so nothing may be written over them.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
 use super::constants::Constant;
 use super::inputs::GivenFrame;
-use super::{Checker, Environment};
+use super::{Checker, Environment, Expansion, expand};
 use crate::catalogue::Keyword;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, PlanText};
 use crate::formula::Formula;
-use crate::frame::read_text;
+use crate::frame::{Files, read_text};
 use crate::ir::Output;
 use crate::limits;
 use crate::storage::{Spread, Storage};
@@ -42,19 +43,21 @@ impl NamedFile {
     }
 }
 
-/// The inputs that the statements themselves name. `plan` is their file, and `settings` override their constants.
-fn direct_inputs(statements: &[Statement], plan: Option<&Path>, settings: IndexMap<String, String>) -> Vec<NamedFile> {
-    let environment = Environment { plan, settings, ..Environment::default() };
-    let mut checker = Checker { environment, ..Checker::default() };
+/// The inputs that the statements themselves name. `settings` override their constants.
+fn direct_inputs(expansion: &Expansion, settings: IndexMap<String, String>) -> Vec<NamedFile> {
+    let statements: &[Statement] = &expansion.statements;
+    let mut checker = Checker::new(expansion, Environment { settings, ..Environment::default() });
     for statement in statements.iter().filter(|statement| statement.is(Keyword::Let)) {
         checker.statement(statement);
     }
-    let mut files: Vec<NamedFile> = Vec::new();
+    let included = expansion.included.iter().filter_map(|file| Some((file.name(), file.path.clone()?)));
+    let mut files: Vec<NamedFile> =
+        included.map(|(title, path)| NamedFile { title, path, role: FileRole::Include }).collect();
     for named in statements.iter().flat_map(Statement::paths) {
         // Lists are at most two deep.
         for item in checker.value(named.expr).items().iter().flat_map(Constant::items) {
             if let Constant::Single(Formula::Text(title)) = item {
-                let path: PathBuf = checker.environment.locate(title);
+                let path: PathBuf = checker.locate(title, named.expr.span);
                 files.push(NamedFile { title: title.clone(), path, role: named.role });
             }
         }
@@ -67,22 +70,21 @@ fn inputs_of_file(storage: &Storage, path: &Path) -> Vec<NamedFile> {
     // A pipe or a device is left for the check of the statement that names it.
     let text =
         storage.is_file(path).then(|| read_text(storage, path, limits::PLAN_BYTES).ok()).flatten().unwrap_or_default();
-    direct_inputs(&syntax::parse(&text).0, Some(path), IndexMap::new())
+    let statements: Vec<Statement> = syntax::parse(&text).0;
+    let mut files = Files::new(storage.clone());
+    let environment = Environment { files: Some(&mut files), ..Environment::default() };
+    let plan = Arc::new(PlanText { path: Some(path.to_owned()), text });
+    direct_inputs(&expand(&plan, &statements, environment), IndexMap::new())
 }
 
 /// The inputs of a plan, and the inputs of all the plans that it refers to, directly or through others.
-pub fn named_inputs(
-    storage: &Storage,
-    statements: &[Statement],
-    plan: Option<&Path>,
-    settings: &IndexMap<String, String>,
-) -> Vec<NamedFile> {
-    let mut files: Vec<NamedFile> = direct_inputs(statements, plan, settings.clone());
+pub fn named_inputs(storage: &Storage, expansion: &Expansion, settings: &IndexMap<String, String>) -> Vec<NamedFile> {
+    let mut files: Vec<NamedFile> = direct_inputs(expansion, settings.clone());
     let mut followed: IndexSet<PathBuf> = IndexSet::new();
     let mut next: usize = 0;
     while let Some(file) = files.get(next) {
         next += 1;
-        if file.role == FileRole::Plan && followed.insert(storage.destination(&file.path)) {
+        if matches!(file.role, FileRole::Plan | FileRole::Variant) && followed.insert(storage.destination(&file.path)) {
             files.extend(inputs_of_file(storage, &file.path));
         }
     }
@@ -118,7 +120,7 @@ pub fn has_circle(storage: &Storage, trail: &mut Vec<LinkedPlan>, cleared: &mut 
 
 impl Checker<'_> {
     /// No output may replace the plan, an input or another output.
-    pub(super) fn check_outputs(&self, statements: &[Statement]) {
+    pub(super) fn check_outputs(&self, expansion: &Expansion) {
         let Some(files) = &self.environment.files else { return };
         let outputs: Vec<&Output> = self.plan.outputs().collect();
         let storage = &files.storage;
@@ -132,12 +134,17 @@ impl Checker<'_> {
         if outputs.is_empty() {
             return;
         }
-        let mut inputs: Vec<NamedFile> =
-            named_inputs(storage, statements, self.environment.plan, &self.environment.settings);
+        let mut inputs: Vec<NamedFile> = named_inputs(storage, expansion, &self.environment.settings);
         if let Some(GivenFrame::File(path)) = self.environment.frame {
             inputs.push(NamedFile { title: path.display().to_string(), path: path.clone(), role: FileRole::Table });
         }
         let opened: Vec<PathBuf> = self.inputs.borrow().iter().filter_map(|input| input.path.clone()).collect();
+        // The files of a plan that is run with other constants are known only from its check.
+        for path in &opened {
+            if inputs.iter().all(|input| input.path != *path) {
+                inputs.push(NamedFile { title: path.display().to_string(), path: path.clone(), role: FileRole::Table });
+            }
+        }
         // The name of a table in memory need not be a file at all, so it protects only a file that is there.
         let is_stood_in_for = |input: &NamedFile| {
             !opened.contains(&input.path)
@@ -154,12 +161,16 @@ impl Checker<'_> {
             let mut at_risk = inputs.iter().filter(|input| storage.exists(&path) || !is_stood_in_for(input));
             if at_risk.clone().any(|input| input.takes_in(storage, &path)) {
                 refuse("would be among the files that the plan reads", "save it in another folder");
+            } else if self.origins.own.path.as_ref().is_some_and(|plan| storage.is_same_file(plan, &path)) {
+                refuse("is the plan itself", "save under another name");
             } else if at_risk.any(|input| storage.is_same_file(&input.path, &path)) {
                 refuse("is an input of the plan", "save under another name");
-            } else if self.environment.plan.is_some_and(|plan| storage.is_same_file(plan, &path)) {
-                refuse("is the plan itself", "save under another name");
             } else if saved.iter().any(is_same) {
-                refuse("is saved twice", "save under another name");
+                let in_loop = "make the name differ from turn to turn with `concat`, or save after the loop";
+                refuse(
+                    "is saved twice",
+                    if self.origins.turns(output.span).is_empty() { "save under another name" } else { in_loop },
+                );
             }
             saved.push(path);
         }

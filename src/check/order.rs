@@ -88,6 +88,9 @@ impl Checker<'_> {
 
         if self.is_counted && needs_listed_units(keyword) {
             Some(unlisted(&format!("`{keyword}`")))
+        } else if keyword.draws() && self.surveys.has_drawn && !self.state.is_definition {
+            let help = "draw this sample in a plan of its own, so that each sample has its own lock";
+            Some(Diagnostic::new(Code::Repeated, "an earlier survey of this plan has already drawn a sample", help))
         } else if keyword == Keyword::Target && has_drawn {
             fault("`target` comes after a draw", "move it above the first `select`, since it is for the whole design")
         } else if keyword == Keyword::Listing && (!has_drawn || is_listed || !self.state.draft.keywords.is_empty()) {
@@ -100,9 +103,7 @@ impl Checker<'_> {
             fault(&format!("`{keyword}` comes in the middle of a stage"), help)
         } else if keyword == Keyword::Frame && self.state.is_within_file() {
             fault("the frame comes after `sample`", "move it to the top")
-        } else if (self.state.is_from_file() && needs_design)
-            || (self.state.is_within_file() && keyword == Keyword::Sample)
-        {
+        } else if self.state.is_from_file() && needs_design {
             let message = format!("`{keyword}` does not apply to a sample that was drawn elsewhere");
             Some(Diagnostic::new(
                 Code::Misfit,
@@ -111,7 +112,7 @@ impl Checker<'_> {
             ))
         } else if needs_design && is_after_fieldwork && !keyword.may_follow(Keyword::Calibrate) {
             fault(&format!("`{keyword}` comes after `observe` or a weighting step"), "move it above those steps")
-        } else if !has_table && phase > Phase::Source {
+        } else if !has_table && phase > Phase::Source && !matches!(keyword, Keyword::Suppress | Keyword::Flag) {
             fault(&format!("`{keyword}` comes before the frame"), "move `frame` to the top")
         } else if keyword == Keyword::Adjust && self.state.fieldwork.response == Response::Restricted {
             let help = "move `keep` above `observe` if it uses only columns of the sample's file; otherwise \

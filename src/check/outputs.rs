@@ -132,7 +132,7 @@ impl Checker<'_> {
             Saved::Report => Some(Form::Report),
         };
         let title: String = title?;
-        let location = self.environment.locate(&title);
+        let location = self.locate(&title, path.span);
         Some(Action::Save(Output { form: form?, path: location, title, span: path.span, places }))
     }
 

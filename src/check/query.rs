@@ -1,13 +1,13 @@
 //! `estimate`: the statistic, and an estimator and a variance method that fit the design.
 
 use super::arguments::Bound;
-use super::constants::{Constant, PROPER_FRACTION};
+use super::constants::PROPER_FRACTION;
 use super::state::SurveyState;
 use super::{Checker, Names, misfit};
 use crate::catalogue::{EstimatorName, Feature, Keyword, StatisticName, StatisticProperties, Word};
 use crate::diagnostic::{Code, Diagnostic, Span, join};
 use crate::formula::{Formula, Variable};
-use crate::frame::{Reading, number_text};
+use crate::frame::Reading;
 use crate::ir::{
     Action, Auxiliary, Measure, Method, Proxies, Query, Regrouping, Request, Since, Stage, Variance, Versus,
 };
@@ -89,7 +89,8 @@ impl Checker<'_> {
                 .map(|proxy| self.proxy_in_frame(proxy))
                 .collect();
         }
-        Some(Request { query, versus, suppress: self.suppress.clone(), flag: self.flag.clone() })
+        let (survey, turns) = (self.surveys.label(), self.origins.turns(options.span));
+        Some(Request { query, versus, suppress: self.suppress.clone(), flag: self.flag.clone(), survey, turns })
     }
 
     fn versus(&self, level: &Expr, query: &ast::Query) -> Option<Versus> {
@@ -101,13 +102,7 @@ impl Checker<'_> {
                 level.span,
             );
         }
-        let text: String = match self.word_or_value(level) {
-            Constant::Single(Formula::Text(text)) => text,
-            Constant::Single(Formula::Number(number)) => number_text(number),
-            Constant::Single(Formula::Flag(flag)) => flag.to_string(),
-            other => self.expected(&other, level, "one value of a domain")?,
-        };
-        Some(Versus { level: text, span: level.span })
+        Some(Versus { level: self.label(level, "one value of a domain")?, span: level.span })
     }
 
     fn in_frame(&mut self, Auxiliary { variable, by, filter }: Auxiliary) -> Auxiliary {

@@ -25,7 +25,7 @@ spelled! { Kind by name:
 }
 
 /// The names that match a pattern, in any case.
-fn matching<'a>(pattern: &str, names: impl Iterator<Item = &'a String>) -> Vec<String> {
+pub(super) fn matching<'a>(pattern: &str, names: impl Iterator<Item = &'a String>) -> Vec<String> {
     let any_case = glob::MatchOptions { case_sensitive: false, ..Default::default() };
     let Ok(pattern) = glob::Pattern::new(pattern) else { return Vec::new() };
     names.filter(|name| pattern.matches_with(name, any_case)).cloned().collect()

@@ -63,6 +63,20 @@ pub enum Command {
         #[arg(long)]
         check: bool,
     },
+    /// Fix the design and the frame in PLAN.commit before the seed is known, and print a fingerprint to publish
+    Commit {
+        /// The plan file
+        #[arg(value_name = "PLAN")]
+        path: PathBuf,
+        /// Where the seed will come from, such as "20 dice, rolled in public on 3 May at noon"
+        #[arg(long, value_name = "TEXT")]
+        source: String,
+        /// Replace an existing commitment that does not match
+        #[arg(long)]
+        force: bool,
+        #[command(flatten)]
+        settings: Settings,
+    },
     /// Draw the sample, and record it in PLAN.lock
     Lock {
         /// The plan file
@@ -98,6 +112,26 @@ pub enum Command {
         update: bool,
         #[command(flatten)]
         settings: Settings,
+    },
+    /// Run two versions of a plan, and say what differs in the design, the sample and the figures; no files are saved
+    Diff {
+        /// The earlier plan; with --rev, the plan as it is now
+        #[arg(value_name = "PLAN")]
+        first: PathBuf,
+        /// The later plan
+        #[arg(value_name = "NEW", required_unless_present = "rev", conflicts_with = "rev")]
+        second: Option<PathBuf>,
+        /// Compare with the plan, its includes and its tracked data as they were at this git revision
+        #[arg(long, value_name = "REV")]
+        rev: Option<String>,
+        /// Exit with status 3 if anything but comments and layout differs
+        #[arg(long)]
+        exit_code: bool,
+        #[command(flatten)]
+        settings: Settings,
+        /// The output format; Markdown suits a pull request
+        #[arg(long, value_enum, default_value = "text")]
+        format: DiffFormat,
     },
     /// Write a starter plan and a small frame
     Init {
@@ -135,6 +169,13 @@ pub enum GraphFormat {
     Json,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum DiffFormat {
+    Text,
+    Markdown,
+    Json,
+}
+
 #[derive(Args)]
 #[group(required = true, multiple = false)]
 pub struct PlanSource {
@@ -157,9 +198,9 @@ pub struct Settings {
     /// Use this frame in place of the plan's
     #[arg(long, value_name = "PATH")]
     pub frame: Option<PathBuf>,
-    /// Use this seed in place of the plan's
-    #[arg(long, value_name = "N")]
-    pub seed: Option<u64>,
+    /// Use this seed, a whole number or any text, in place of the plan's
+    #[arg(long, value_name = "SEED")]
+    pub seed: Option<String>,
     /// Override a `let` constant; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     pub set: Vec<(String, String)>,
@@ -180,7 +221,7 @@ impl Settings {
     pub fn options(&self) -> Options {
         let options: Options = self.set.iter().fold(Options::new(), |options, (name, value)| options.set(name, value));
         let options: Options = self.frame.iter().fold(options, Options::frame_file);
-        let options: Options = self.seed.into_iter().fold(options, Options::seed);
+        let options: Options = self.seed.as_deref().into_iter().fold(options, Options::seed_text);
         if self.partial { options.partial() } else { options }
     }
 }

@@ -21,10 +21,14 @@ fn plans_in(path: &Path) -> Result<Vec<PathBuf>, Failure> {
     Ok(entries.iter().map(|entry| plans_in(entry)).collect::<Result<Vec<Vec<PathBuf>>, Failure>>()?.concat())
 }
 
+/// The plans among these paths, and below those that are folders.
+pub fn plans(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+    Ok(paths.iter().map(|path| plans_in(path)).collect::<Result<Vec<Vec<PathBuf>>, Failure>>()?.concat())
+}
+
 /// Does `work` for every plan, even after a failure, and gives their number.
 pub fn each(paths: &[PathBuf], mut work: impl FnMut(&Path, &str) -> Result<(), Failure>) -> Result<usize, Failure> {
-    let plans: Vec<PathBuf> =
-        paths.iter().map(|path| plans_in(path)).collect::<Result<Vec<Vec<PathBuf>>, Failure>>()?.concat();
+    let plans: Vec<PathBuf> = plans(paths)?;
     if plans.is_empty() {
         return Err(Failure::Other("there is no .plan file there".to_owned()));
     }

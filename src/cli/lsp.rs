@@ -1,14 +1,15 @@
-//! The language server: diagnostics as you type, completion, hover help and formatting.
+//! The language server: diagnostics as you type, completion, hover help, definitions and formatting.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{MAIN_SEPARATOR, PathBuf};
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::{
     CompletionItem, CompletionItemKind, CompletionTextEdit, DiagnosticSeverity, Documentation, Hover, HoverContents,
     MarkupContent, MarkupKind, NumberOrString, Position, Range, TextEdit,
 };
-use samplan::workbench::{Candidate, Completions, Draft};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use samplan::workbench::{Candidate, Completions, Definition, Draft};
 use samplan::{Diagnostic, Options, Session};
 use serde_json::{Value, json};
 
@@ -70,6 +71,7 @@ pub fn serve() -> Result<(), Failure> {
         "textDocumentSync": {"openClose": true, "change": 1, "save": true},
         "completionProvider": {"triggerCharacters": ["\"", "`", "(", "=", "/"]},
         "hoverProvider": true,
+        "definitionProvider": true,
         "documentFormattingProvider": true,
     });
     connection.initialize(capabilities).map_err(|error| broken(&error))?;
@@ -127,7 +129,10 @@ impl Server {
                 severity: Some(if fault.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING }),
                 code: Some(NumberOrString::String(fault.code.to_string())),
                 source: Some("samplan".to_owned()),
-                message: format!("{}\nhelp: {}", fault.message, fault.help),
+                message: match fault.file().zip(fault.line) {
+                    Some((file, line)) => format!("in {file}, line {line}: {}\nhelp: {}", fault.message, fault.help),
+                    None => format!("{}\nhelp: {}", fault.message, fault.help),
+                },
                 ..Default::default()
             };
             diagnostics.extend(draft.diagnostics(&mut self.session).iter().map(convert));
@@ -146,10 +151,28 @@ impl Server {
                 Response::new_ok(id, cursor.map(|(draft, at)| complete(draft, at, &mut self.session)))
             }
             "textDocument/hover" => Response::new_ok(id, cursor.and_then(|(draft, at)| hover(draft, at))),
+            "textDocument/definition" => {
+                let found: Option<Definition> = cursor.and_then(|(draft, at)| draft.definition(&mut self.session, at));
+                Response::new_ok(id, found.map(|found| location(found, params["textDocument"]["uri"].as_str())))
+            }
             "textDocument/formatting" => Response::new_ok(id, draft.and_then(format)),
             _ => Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("{method} is not supported")),
         }
     }
+}
+
+/// `own` is the URI of the document that the question was about.
+fn location(Definition { path, text, range: bytes, .. }: Definition, own: Option<&str>) -> Value {
+    const KEPT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b':');
+    let uri: Option<String> = match path.filter(|path| Some(path) != own.and_then(path_of).as_ref()) {
+        None => own.map(str::to_owned),
+        Some(path) => {
+            let path: String =
+                std::path::absolute(&path).unwrap_or(path).to_string_lossy().replace(MAIN_SEPARATOR, "/");
+            Some(format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), KEPT)))
+        }
+    };
+    json!({"uri": uri, "range": range(&text, bytes)})
 }
 
 fn format(draft: &Draft) -> Option<Vec<TextEdit>> {

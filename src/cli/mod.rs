@@ -1,6 +1,7 @@
 //! The commands.
 
 mod arguments;
+mod diff;
 mod editor;
 mod files;
 mod format;
@@ -9,6 +10,7 @@ mod locks;
 mod lsp;
 mod progress;
 mod repl;
+mod revision;
 mod snapshots;
 mod terminal;
 mod threads;
@@ -22,7 +24,7 @@ use clap::{CommandFactory, Parser};
 use samplan::workbench::help;
 use samplan::{Code, Diagnostic, Explanation, Lock, Outcome, Plan};
 
-use arguments::{Arguments, Command, Format, GraphFormat, PlanSource, Settings};
+use arguments::{Arguments, Command, DiffFormat, Format, GraphFormat, PlanSource, Settings};
 use terminal::{Failure, print};
 use watch::Watched;
 
@@ -56,6 +58,7 @@ fn dispatch(arguments: Vec<OsString>) -> u8 {
             format == Format::Json
         }
         Command::Explain { format, .. } => format == GraphFormat::Json,
+        Command::Diff { format, .. } => format == DiffFormat::Json,
         _ => false,
     };
     let result: Result<(), Failure> = match command {
@@ -64,6 +67,13 @@ fn dispatch(arguments: Vec<OsString>) -> u8 {
         Command::Explain { plan, settings, format } => explain(&plan, &settings, format),
         Command::Repl { settings } => repl::run(settings),
         Command::Fmt { paths, check } => format::format(&paths, check),
+        Command::Commit { path, source, force, settings } => locks::commit(&path, &source, &settings, force),
+        Command::Diff { first, second, rev, exit_code, settings, format } => {
+            match diff::diff(&first, second.as_deref(), rev.as_deref(), &settings, format) {
+                Ok(differs) if differs && exit_code => return diff::DIFFERS,
+                other => other.map(drop),
+            }
+        }
         Command::Lock { path, force, settings } => locks::lock(&path, &settings, force),
         Command::Verify { path, sample, settings, format } => {
             locks::verify(&path, sample.as_deref(), &settings, format)
@@ -92,7 +102,7 @@ fn run(source: &PlanSource, settings: &Settings, locked: bool, format: Format) -
         if let Some(lock) = &lock {
             is_recorded = session.verified(&plan, lock, None)?.is_whole();
         }
-        session.run(&plan.or_seed(lock.as_ref().and_then(Lock::seed)))
+        session.run(&plan.or_seed_of(lock.as_ref()))
     })?;
     if !is_recorded {
         let plan: Plan = plan.or_seed(outcome.seed);

@@ -1,16 +1,27 @@
 //! `test`: plans against the snapshots beside them.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use samplan::{Code, Outcome, Plan, Verdict};
 
 use super::arguments::Settings;
-use super::files::{each, print_difference};
+use super::files::{each, plans, print_difference};
 use super::terminal::{Failure, count, print, write};
 use super::watch::Watched;
 
 pub fn test(paths: &[PathBuf], settings: &Settings, update: bool) -> Result<(), Failure> {
     let mut watched = Watched::new(settings);
+    let mut found: Vec<PathBuf> = plans(paths)?;
+    let mut included: HashSet<PathBuf> = HashSet::new();
+    for plan in found.iter().filter_map(|path| Plan::read(path).ok()) {
+        included.extend(watched.session.included(&plan).iter().filter_map(|file| file.canonicalize().ok()));
+    }
+    // A file of definitions is tested through the plans that include it, unless it is named or has its own snapshot.
+    let is_part = |path: &PathBuf| path.canonicalize().is_ok_and(|path| included.contains(&path));
+    let own: Vec<PathBuf> = found
+        .extract_if(.., |path| !is_part(path) || paths.contains(path) || path.with_added_extension("snap").exists())
+        .collect();
     let one = |path: &Path, name: &str| {
         let plan = Plan::read(path)?;
         let outcome: Outcome = watched.watch(|session| session.compute(&plan))?.into_outcome();
@@ -19,7 +30,7 @@ pub fn test(paths: &[PathBuf], settings: &Settings, update: bool) -> Result<(), 
         }
         test_one(&outcome, &path.with_added_extension("snap"), name, update)
     };
-    print(&format!("{} passed", count(each(paths, one)?, "plan")))
+    print(&format!("{} passed", count(each(if own.is_empty() { &found } else { &own }, one)?, "plan")))
 }
 
 fn test_one(outcome: &Outcome, target: &Path, name: &str, update: bool) -> Result<(), Failure> {

@@ -71,7 +71,8 @@ pub fn warn(plan: &Plan, warnings: &[Diagnostic]) {
         let mut shown: Diagnostic = alike[0].clone();
         let lead: &str = alike[0].message.split_inclusive(": ").next().unwrap_or_default();
         for other in alike.iter().skip(1).take(MOST_ALIKE) {
-            let place: String = other.line.map(|line| format!(" in line {line}")).unwrap_or_default();
+            let file: String = other.file().map(|file| format!(" of {file}")).unwrap_or_default();
+            let place: String = other.line.map(|line| format!(" in line {line}{file}")).unwrap_or_default();
             shown.message += &match other.message.strip_prefix(lead) {
                 Some("") => format!("; likewise{place}"),
                 rest => format!("; likewise{place}: {}", rest.unwrap_or(&other.message)),

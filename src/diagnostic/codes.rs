@@ -229,6 +229,11 @@ codes! {
      lock still records what was drawn then. To verify it, use the version that the error names. docs/upgrading.md \
      says how to go on with that sample."
 
+    Uncommitted "E508" "The draw does not honour its commitment"
+    "`samplan commit` fixes the design and the frame before the seed is known. Anyone who could change either of them \
+     afterwards could try versions until the seed gave a sample that they liked. So `lock` and `verify` fail after any \
+     such change, and a changed design needs a new commitment and a new seed."
+
     FreshSeed "W101" "No seed"
     "Without a seed every run draws a different sample. Put the reported seed in the plan to get this sample again."
 

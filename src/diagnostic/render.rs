@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Severity};
 
-use super::wording::printable;
-use super::{Diagnostic, Elsewhere};
+use super::wording::{count, printable};
+use super::{Diagnostic, Origins, Passage, PlanText};
 use crate::short_sort;
 
 /// A line longer than this is not quoted, as it would bury the message.
@@ -15,16 +16,15 @@ const LONGEST_QUOTED_LINE: usize = 1_000;
 /// Why a plan could not be read, checked or run.
 #[derive(Clone, Debug)]
 pub struct Error {
-    name: String,
-    text: String,
+    plan: Arc<PlanText>,
     diagnostics: Vec<Diagnostic>,
 }
 
 impl Error {
-    pub(crate) fn new(name: &str, text: &str, mut diagnostics: Vec<Diagnostic>) -> Self {
+    pub(crate) fn new(origins: &Origins, diagnostics: Vec<Diagnostic>) -> Self {
+        let mut diagnostics: Vec<Diagnostic> = Diagnostic::located(diagnostics, origins);
         short_sort::by_key(&mut diagnostics, |diagnostic| diagnostic.span.map(|span| span.start));
-        let diagnostics = diagnostics.into_iter().map(|diagnostic| diagnostic.located(text)).collect();
-        Self { name: name.to_owned(), text: text.to_owned(), diagnostics }
+        Self { plan: origins.own.clone(), diagnostics }
     }
 
     /// The errors, and the warnings found on the way, in the order of the plan.
@@ -34,13 +34,13 @@ impl Error {
 
     /// The diagnostics as the command line shows them.
     pub fn render(&self, colour: bool) -> String {
-        self.diagnostics.iter().map(|diagnostic| diagnostic.render(&self.name, &self.text, colour)).collect()
+        self.diagnostics.iter().map(|diagnostic| diagnostic.render(&self.plan, colour)).collect()
     }
 }
 
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self::new("", "", vec![diagnostic])
+        Self::new(&Origins::default(), vec![diagnostic])
     }
 }
 
@@ -53,14 +53,19 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl Diagnostic {
-    /// `name` and `text` are those of the main plan. A diagnostic with a place in another plan quotes that plan instead.
-    pub(crate) fn render(&self, name: &str, text: &str, colour: bool) -> String {
-        match self.elsewhere.as_deref() {
-            Some(Elsewhere { file, span: Some(span) }) => {
-                self.render_at(&file.path.display().to_string(), &file.text, Some(span.start..span.end), colour)
-            }
-            _ => self.render_at(name, text, self.range(), colour),
+    /// A diagnostic with a place in another file than the main `plan` quotes that file instead.
+    pub(crate) fn render(&self, plan: &PlanText, colour: bool) -> String {
+        let mut out: String = match self.elsewhere.as_ref().and_then(|elsewhere| elsewhere.quote.as_ref()) {
+            Some((file, span)) => self.render_at(&file.name(), &file.text, Some(span.start..span.end), colour),
+            None => self.render_at(&plan.name(), &plan.text, self.range(), colour),
+        };
+        for Passage { through, file, line } in self.elsewhere.iter().flat_map(|elsewhere| &elsewhere.reached_from) {
+            out += &format!("  reached through {} at {}:{line}\n", printable(through), printable(file));
         }
+        if self.repeats > 0 {
+            out += &format!("  this place gives the same message {}\n", count(self.repeats as usize, "more time"));
+        }
+        out + "\n"
     }
 
     fn render_at(&self, name: &str, text: &str, range: Option<Range<usize>>, colour: bool) -> String {
@@ -85,7 +90,6 @@ impl Diagnostic {
         let mut out = String::new();
         // Writing to a string cannot fail.
         let _ = handler.render_report(&mut out, report.as_ref());
-        out.push('\n');
         out
     }
 }

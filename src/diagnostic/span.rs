@@ -1,23 +1,24 @@
-//! Places in the text of a plan, and the files of the other plans that a plan refers to.
+//! Places in the text of a plan.
 
 use std::fmt;
-use std::path::PathBuf;
-use std::sync::Arc;
 
-/// The text that a span lies in.
+/// The plan that a span belongs to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum SourceId {
     /// The plan that is being checked or run.
     #[default]
     Main,
-    /// The file at this index among the main plan's [`SourceFiles`].
-    Other(u32),
+    /// The plan at this index among those that the main plan is compared with.
+    Other(u16),
 }
 
-/// A range of bytes in a plan's text. The default span stands for no place.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+/// A range of bytes in a plan's text, or in a file that the plan includes. The default span stands for no place.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
     pub source: SourceId,
+    /// The number of an entry in the plan's `Origins`, which says which file the bytes are in and how they were reached.
+    /// Zero stands for the plan's own text, where it is written.
+    pub origin: u32,
     pub start: usize,
     pub end: usize,
 }
@@ -25,7 +26,7 @@ pub(crate) struct Span {
 impl Span {
     /// A span in the main plan.
     pub fn new(start: usize, end: usize) -> Self {
-        Self { source: SourceId::Main, start, end }
+        Self { start, end, ..Self::default() }
     }
 
     /// The line and column where the span starts in `text`, counted from 1.
@@ -36,8 +37,13 @@ impl Span {
         Some((breaks + 1, before[line_start..].chars().count() + 1))
     }
 
+    /// The span up to the end of `last`, if that comes later in the same text.
     pub fn to(self, last: Span) -> Self {
-        Self { end: last.end, ..self }
+        if last.origin == self.origin { Self { end: last.end.max(self.end), ..self } } else { self }
+    }
+
+    pub fn contains(self, inner: Span) -> bool {
+        (inner.source, inner.origin) == (self.source, self.origin) && (self.start..self.end).contains(&inner.start)
     }
 }
 
@@ -45,45 +51,5 @@ impl Span {
 impl fmt::Debug for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("_")
-    }
-}
-
-/// The file of a plan that the main plan refers to.
-#[derive(PartialEq)]
-pub(crate) struct SourceFile {
-    pub id: SourceId,
-    /// The path as the main plan writes it.
-    pub title: String,
-    pub path: PathBuf,
-    pub text: String,
-    /// Where the main plan first names this file.
-    pub reference: Span,
-}
-
-// The text is left out, so that editing a comment changes no fingerprint.
-impl fmt::Debug for SourceFile {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("SourceFile").field(&self.title).finish()
-    }
-}
-
-/// The files of all the plans that the main plan refers to.
-#[derive(Debug, Default)]
-pub(crate) struct SourceFiles(Vec<Arc<SourceFile>>);
-
-impl SourceFiles {
-    /// Adds a file, unless the main plan has already named it by this title.
-    pub fn add(&mut self, title: &str, path: PathBuf, text: String, reference: Span) -> Arc<SourceFile> {
-        if let Some(known) = self.0.iter().find(|file| file.title == title) {
-            return known.clone();
-        }
-        let id = SourceId::Other(self.0.len() as u32);
-        let file = Arc::new(SourceFile { id, title: title.to_owned(), path, text, reference });
-        self.0.push(file.clone());
-        file
-    }
-
-    pub fn get(&self, id: SourceId) -> Option<&Arc<SourceFile>> {
-        self.0.iter().find(|file| file.id == id)
     }
 }

@@ -30,6 +30,8 @@ pub struct Files {
     pub storage: Storage,
     /// Set for a prompt or an editor. Standard input is then not for data, and a file that has gone is still used.
     pub is_interactive: bool,
+    /// The texts that stand in for included files, by the path as a plan writes it.
+    pub includes: IndexMap<String, String>,
     /// The tables that stand in for files, by the path as a plan writes it.
     given: IndexMap<String, Frame>,
     held: IndexMap<(Option<String>, ReadOptions), Arc<Source>>,
@@ -38,6 +40,10 @@ pub struct Files {
 }
 
 impl Files {
+    pub fn new(storage: Storage) -> Self {
+        Self { storage, ..Self::default() }
+    }
+
     /// Replaces the given tables. The columns that have been read from files, and from the tables that stay, are kept.
     pub fn give(&mut self, given: IndexMap<String, Frame>, frame_stays: bool) {
         let stays = |name: &String| self.given.get(name).zip(given.get(name)).is_some_and(|(old, new)| old.is(new));

@@ -10,14 +10,26 @@ use crate::formula::Variable;
 /// Another plan, without its outputs and estimates, so that it writes nothing.
 #[derive(Clone, Debug)]
 pub struct OtherPlan {
-    /// The path as the main plan writes it.
+    /// What the main plan calls it, which is usually its path.
     pub title: String,
+    pub relation: Relation,
     pub file: Arc<SourceFile>,
     pub plan: Arc<Checked>,
     /// The plan's inputs as they are to be read. A second attempt replaces them to pass over rows that `keep` leaves
     /// out.
     pub inputs: Vec<Input>,
     pub seed: Option<u64>,
+}
+
+/// What another plan is to the main plan.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Relation {
+    /// A plan in a file, as it stands there.
+    File,
+    /// A plan in a file, with other constants.
+    Variant,
+    /// An earlier survey of the main plan.
+    Survey,
 }
 
 /// For each stage, the variable that identifies its units across the two plans. No variable is needed for clusters that

@@ -12,6 +12,7 @@ mod target;
 mod variance;
 mod weighting;
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -20,7 +21,8 @@ use crate::diagnostic::{Diagnostic, SourceFiles, Span};
 use crate::formula::Variable;
 use crate::frame::{Source, Use};
 use crate::sampling::variance::Recipe;
-pub use comparison::{Comparison, Members, Naming, OtherPlan, Since};
+use crate::seed::Seed;
+pub use comparison::{Comparison, Members, Naming, OtherPlan, Relation, Since};
 pub use design::{
     Allocation, Argument, Batch, External, ExternalStage, FIRST_PHASE, GivenReplicates, INELIGIBLE, Key, Method, Order,
     PHASE, PHASE_PROBABILITY, Permanent, Rotation, Rule, SavedFirstPhase, Scale, Selection, Size, Space, Stage,
@@ -54,14 +56,17 @@ pub type InputId = usize;
 
 #[derive(Debug, Default)]
 pub struct Checked {
-    pub seed: Option<u64>,
+    pub seed: Option<Seed>,
     pub inputs: Vec<Input>,
     pub steps: Vec<Step>,
     /// What the last step leaves at hand.
     pub subject: Subject,
     /// The first stage's frame, with the rows that `keep` leaves.
     pub population: Option<TableId>,
-    /// The latest `Subsample` step.
+    /// How many of the first steps all the surveys share, and the step at which each survey after the first starts.
+    pub shared_steps: usize,
+    pub survey_starts: Vec<usize>,
+    /// The latest `Subsample` step of the last survey.
     pub subsample: Option<usize>,
     /// The files of the other plans that this plan refers to.
     pub sources: SourceFiles,
@@ -264,13 +269,40 @@ impl Checked {
         self.steps.push(Step { action, span });
     }
 
+    /// Starts another survey from the `subject` that the first so many steps leave.
+    pub fn begin_survey(&mut self, shared_steps: usize, subject: Subject) {
+        self.survey_starts.push(self.steps.len());
+        (self.shared_steps, self.subject, self.subsample) = (shared_steps, subject, None);
+    }
+
+    /// The steps of each survey. Those of the first begin with the steps that all share.
+    pub fn surveys(&self) -> Vec<Range<usize>> {
+        let bounds: Vec<usize> = [&[0], &self.survey_starts[..], &[self.steps.len()]].concat();
+        bounds.windows(2).map(|ends| ends[0]..ends[1]).collect()
+    }
+
+    fn start_of_survey(&self, step: usize) -> usize {
+        self.survey_starts.iter().copied().rfind(|&start| start <= step).unwrap_or(0)
+    }
+
+    /// The actions before this step that bear on its survey.
+    pub fn actions_before(&self, step: usize) -> impl DoubleEndedIterator<Item = &Action> {
+        let start: usize = self.start_of_survey(step);
+        self.steps[..self.shared_steps.min(start)].iter().chain(&self.steps[start..step]).map(|step| &step.action)
+    }
+
+    /// The actions that bear on the last survey.
     pub fn actions(&self) -> impl DoubleEndedIterator<Item = &Action> {
+        self.actions_before(self.steps.len())
+    }
+
+    pub fn all_actions(&self) -> impl DoubleEndedIterator<Item = &Action> {
         self.steps.iter().map(|step| &step.action)
     }
 
     /// Whether the results depend on the seed.
     pub fn is_random(&self) -> bool {
-        self.actions().any(|action| match action {
+        self.all_actions().any(|action| match action {
             Action::Derive { variable, .. } => variable.formula.is_random(),
             Action::Select { stage, .. } => stage.selection.permanent.is_none(),
             Action::Estimate { request, .. } => request.query.is_random(),
@@ -281,17 +313,18 @@ impl Checked {
     }
 
     pub fn stages(&self) -> impl Iterator<Item = &Stage> {
-        self.actions().filter_map(Action::stage)
+        self.all_actions().filter_map(Action::stage)
     }
 
     /// The stages of the phase that the plan ends in.
     pub fn last_stages(&self) -> impl Iterator<Item = &Stage> {
-        self.actions().skip(self.subsample.unwrap_or(0)).filter_map(Action::stage)
+        let start: usize = self.subsample.unwrap_or(self.start_of_survey(self.steps.len()));
+        self.all_actions().skip(start).filter_map(Action::stage)
     }
 
     /// The `Subsample` action that starts this step's phase. The first phase has none.
     pub fn phase_start(&self, step: usize) -> Option<&Action> {
-        self.steps[..step].iter().map(|step| &step.action).rfind(|action| matches!(action, Action::Subsample { .. }))
+        self.actions_before(step).rfind(|action| matches!(action, Action::Subsample { .. }))
     }
 
     /// The stage that this step draws or extends.
@@ -305,12 +338,6 @@ impl Checked {
         if let Some(Action::Plan { stages, .. }) = planned { stages } else { &[] }
     }
 
-    /// The design of the sample at hand, if it was drawn elsewhere.
-    pub fn external(&self) -> Option<&External> {
-        let step = self.steps.get(self.subject.survey()?.sample.0)?;
-        if let Action::Sample { design, .. } = &step.action { Some(design) } else { None }
-    }
-
     pub fn estimates(&self) -> impl DoubleEndedIterator<Item = (EstimatesId, &Query)> {
         self.steps.iter().enumerate().filter_map(|(number, step)| match &step.action {
             Action::Estimate { request, .. } => Some((EstimatesId(number), &request.query)),
@@ -318,9 +345,11 @@ impl Checked {
         })
     }
 
-    /// The latest estimate with replicate weights.
+    /// The last survey's latest estimate with replicate weights.
     pub fn replicated(&self) -> Option<&Query> {
-        self.estimates().map(|(_, query)| query).rfind(|query| query.variance.recipe.replication.is_some())
+        let start: usize = self.start_of_survey(self.steps.len());
+        let own = self.estimates().filter(|(id, _)| id.0 >= start).map(|(_, query)| query);
+        own.filter(|query| query.variance.recipe.replication.is_some()).next_back()
     }
 
     /// The other plans that it is compared with, and where.
@@ -333,6 +362,6 @@ impl Checked {
     }
 
     pub fn outputs(&self) -> impl Iterator<Item = &Output> {
-        self.actions().filter_map(|action| if let Action::Save(output) = action { Some(output) } else { None })
+        self.all_actions().filter_map(|action| if let Action::Save(output) = action { Some(output) } else { None })
     }
 }

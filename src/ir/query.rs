@@ -87,6 +87,9 @@ pub struct Request {
     pub versus: Option<Versus>,
     pub suppress: Vec<Variable>,
     pub flag: Vec<Variable>,
+    /// What the rows call their survey, and the value of the variable of each loop around the statement.
+    pub survey: Option<String>,
+    pub turns: indexmap::IndexMap<String, String>,
 }
 
 #[derive(Clone, Debug)]

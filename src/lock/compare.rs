@@ -1,13 +1,13 @@
 //! Saying what has changed since a lock was made.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::meaning::OTHER_CASE;
 use super::record::{Record, Table};
 use crate::diagnostic::{Code, Diagnostic, count, list};
 
 /// Describes how a table has changed. A column that only one record has is a change of the plan, and is ignored here.
-fn table_change(old: &Table, new: &Table) -> Option<String> {
+pub fn table_change(old: &Table, new: &Table) -> Option<String> {
     let differing = old.columns.iter().filter(|(name, old)| new.columns.get(*name).is_some_and(|new| new != *old));
     let columns: Vec<String> = differing.map(|(name, _)| format!("`{name}`")).collect();
     match (old.rows == new.rows, columns.is_empty()) {
@@ -17,14 +17,19 @@ fn table_change(old: &Table, new: &Table) -> Option<String> {
     }
 }
 
-/// Removes what may differ between formats: stratum labels (01 in one file is 1 in another) and corrections.
+/// Removes what may differ between formats, which is stratum labels (01 in one file is 1 in another) and corrections,
+/// and what says where the seed came from.
 fn unlabelled(record: &Record) -> Record {
-    let mut record = record.clone();
+    let mut record = Record { seed_text: None, commitment: None, ..record.clone() };
     record.algorithms.retain(|name, _| !super::misread::is_entry(name));
     for stratum in &mut record.strata {
         stratum.label.clear();
     }
     record
+}
+
+pub fn changed_parts<'a>(old: &'a BTreeMap<String, String>, new: &'a BTreeMap<String, String>) -> BTreeSet<&'a String> {
+    old.keys().chain(new.keys()).filter(|name| old.get(*name) != new.get(*name)).collect()
 }
 
 /// Returns one error for each change. `titles` name the files of the new record.
@@ -35,8 +40,7 @@ pub fn differences(old: &Record, new: &Record, titles: &[&str]) -> Vec<Diagnosti
     }
     let mut causes: Vec<Diagnostic> = Vec::new();
     let mut blame = |code: Code, message: String, help: &str| causes.push(Diagnostic::new(code, message, help));
-    let names = old.design.keys().chain(new.design.keys());
-    let parts: BTreeSet<&String> = names.filter(|name| old.design.get(*name) != new.design.get(*name)).collect();
+    let parts: BTreeSet<&String> = changed_parts(&old.design, &new.design);
     if !parts.is_empty() {
         let help = "undo the change, or record the new sample with `samplan lock --force`";
         blame(Code::PlanChanged, format!("the plan has changed: {}", list(&parts)), help);
@@ -50,7 +54,9 @@ pub fn differences(old: &Record, new: &Record, titles: &[&str]) -> Vec<Diagnosti
             blame(Code::FrameChanged, format!("{what} has changed: {title} {change}"), help);
         }
     }
-    if let Some((before, now)) = old.seed.zip(new.seed).filter(|(before, now)| before != now) {
+    if let Some((before, now)) =
+        old.whole_seed().zip(new.whole_seed()).filter(|(before, now)| before.number != now.number)
+    {
         let message = format!("the seed has changed: it is {now}, and was {before}");
         blame(Code::SeedChanged, message, &format!("write `seed {before}`"));
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::compare::table_change;
 use super::hash::{Fingerprint, of_text};
 use super::meaning::{Meaning, OTHER_CASE};
 use super::record::{Table, json};
@@ -13,6 +14,11 @@ use crate::graph::Monitor;
 use crate::ir::{Checked, Input};
 
 pub fn table(source: &Arc<Source>, uses: &[Use]) -> Result<Table> {
+    table_by(source, uses, Fingerprint::finish)
+}
+
+/// `finish` decides how many bits each column's fingerprint has.
+pub fn table_by(source: &Arc<Source>, uses: &[Use], finish: fn(Fingerprint) -> String) -> Result<Table> {
     let is_scanned: bool = source.has_been_scanned();
     let rows: usize = source.load(if is_scanned { &[] } else { uses })?;
     let mut columns: IndexMap<String, Fingerprint> = IndexMap::new();
@@ -27,7 +33,7 @@ pub fn table(source: &Arc<Source>, uses: &[Use]) -> Result<Table> {
             fingerprint.cells(&*source.column(used)?, 0..rows);
         }
     }
-    Ok(Table { rows, columns: columns.into_iter().map(|(name, fingerprint)| (name, fingerprint.finish())).collect() })
+    Ok(Table { rows, columns: columns.into_iter().map(|(name, fingerprint)| (name, finish(fingerprint))).collect() })
 }
 
 /// The files that the draw reads, each with the columns that it reads of them.
@@ -48,6 +54,12 @@ pub fn of_inputs(plan: &Checked) -> Result<Option<String>> {
         tables.push(table(source, &uses)?);
     }
     Ok((!tables.is_empty()).then(|| of_tables(&tables)))
+}
+
+/// Says how a table differs from an earlier one, in its rows or in the columns that are `used` of both.
+pub fn change(old: &Arc<Source>, new: &Arc<Source>, used: &[[Use; 2]]) -> Result<Option<String>> {
+    let [old_uses, new_uses] = [0, 1].map(|side| Vec::from_iter(used.iter().map(|pair| pair[side].clone())));
+    Ok(table_change(&table(old, &old_uses)?, &table(new, &new_uses)?))
 }
 
 pub fn of_tables(tables: &[Table]) -> String {

@@ -4,7 +4,7 @@ use crate::frame::{Column, Levels};
 
 const BUFFER: usize = 1 << 16;
 
-/// The first 128 bits of a BLAKE3 hash.
+/// A BLAKE3 hash. A lock holds its first 128 bits, and a commitment all 256.
 #[derive(Clone, Default)]
 pub struct Fingerprint {
     hasher: blake3::Hasher,
@@ -71,13 +71,22 @@ impl Fingerprint {
         }
     }
 
-    pub fn finish(mut self) -> String {
-        self.hasher.update(&self.buffer).finalize().to_hex()[..32].to_owned()
+    pub fn finish(self) -> String {
+        self.finish_whole()[..32].to_owned()
+    }
+
+    /// Whoever makes a commitment chooses what is hashed. At 128 bits they could find two frames with one fingerprint.
+    pub fn finish_whole(mut self) -> String {
+        self.hasher.update(&self.buffer).finalize().to_hex().to_string()
     }
 }
 
 pub fn of_text(text: &str) -> String {
+    whole_of_text(text)[..32].to_owned()
+}
+
+pub fn whole_of_text(text: &str) -> String {
     let mut fingerprint = Fingerprint::default();
     fingerprint.text(text);
-    fingerprint.finish()
+    fingerprint.finish_whole()
 }

@@ -78,7 +78,8 @@ impl Meaning {
         let mut found = Dependencies { stages: plan.stages().count(), ..Dependencies::default() };
         // The walk goes backwards, so that a derived column is known to be needed before its definition is met.
         let draws = |action: &Action| matches!(action, Action::Select { .. } | Action::Extend { used_in: None, .. });
-        for action in plan.actions().rev().skip_while(|action| !draws(action)) {
+        let last: Option<usize> = plan.steps.iter().rposition(|step| draws(&step.action));
+        for action in last.iter().flat_map(|&last| plan.actions_before(last).chain([&plan.steps[last].action])).rev() {
             for variable in meaning.action(action, &plan.inputs, &mut found) {
                 found.uses.extend(variable.formula.columns());
                 variable.formula.visit(&mut |part| match part {

@@ -1,5 +1,6 @@
 //! Locks: a small record of a draw, from which anyone with the plan and the frame can prove it.
 
+mod commitment;
 mod compare;
 pub mod delivered;
 pub mod fingerprint;
@@ -20,11 +21,14 @@ use crate::frame::read_text;
 use crate::ir::Checked;
 use crate::limits;
 use crate::outcome::Outcome;
+use crate::seed::Seed;
 use crate::steps::Computed;
 use crate::storage::Storage;
+pub use commitment::Commitment;
 use meaning::Meaning;
 use misread::Misread;
-use record::{Record, Stratum};
+use record::Record;
+pub use record::{Pledge, Stratum};
 pub use sample::Likeness;
 
 /// The record of a draw. It holds fingerprints, and no unit's data. `Display` gives the text of its file.
@@ -88,12 +92,61 @@ impl Lock {
         self.0.seed
     }
 
+    pub(crate) fn whole_seed(&self) -> Option<Seed> {
+        self.0.whole_seed()
+    }
+
+    pub(crate) fn pledge(&self) -> Option<&Pledge> {
+        self.0.commitment.as_ref()
+    }
+
+    pub(crate) fn strata(&self) -> &[Stratum] {
+        &self.0.strata
+    }
+
+    pub(crate) fn sample_size(&self) -> usize {
+        self.0.sample_size
+    }
+
+    /// The names of the parts of the design in which two locks differ.
+    pub(crate) fn changed_parts(&self, other: &Self) -> Vec<String> {
+        compare::changed_parts(&self.0.design, &other.0.design).into_iter().cloned().collect()
+    }
+
+    pub(crate) fn under(self, commitment: &Commitment) -> Self {
+        Self(Record { commitment: Some(commitment.pledge()), ..self.0 })
+    }
+
+    /// Fails unless the lock records the commitment that lies `beside` its plan. Without that file, the lock's own record
+    /// of a commitment is held against the plan.
+    pub(crate) fn require_commitment(&self, beside: Option<&Commitment>, plan: &Checked) -> diagnostic::Result<()> {
+        let (message, help): (String, &str) = match (self.pledge(), beside.map(Commitment::pledge)) {
+            (None, None) => return Ok(()),
+            (Some(locked), Some(beside)) if *locked == beside => return Ok(()),
+            (Some(locked), None) if Commitment::of(plan, &locked.source)?.pledge() == *locked => return Ok(()),
+            (Some(Pledge { fingerprint, .. }), None) => (
+                format!("the design or the frame is not that of the commitment {fingerprint}, which the lock records"),
+                "restore them as they were when the commitment was made",
+            ),
+            (Some(Pledge { fingerprint, .. }), Some(_)) => (
+                format!("the lock was made under the commitment {fingerprint}, and another one lies beside the plan"),
+                "restore that commitment, or draw under the new one with `samplan lock --force`",
+            ),
+            (None, Some(_)) => (
+                "the lock was not made under the commitment that lies beside the plan".to_owned(),
+                "take the seed from the commitment's source, and record the draw with `samplan lock --force`",
+            ),
+        };
+        Err(Diagnostic::new(Code::Uncommitted, message, help))
+    }
+
     pub(crate) fn of(computed: &Computed, outcome: &Outcome) -> diagnostic::Result<Self> {
         let plan: &Checked = &computed.plan;
         let meaning = Meaning::of(plan);
         let files: Vec<record::Table> = fingerprint::tables(plan, &meaning)?;
         let mut record = Record {
             seed: outcome.seed.filter(|_| plan.is_random()),
+            seed_text: outcome.seed_text.clone().filter(|_| plan.is_random()),
             design: meaning.parts.iter().map(|(part, text)| (part.clone(), hash::of_text(text))).collect(),
             frame: fingerprint::of_tables(&files),
             files,

@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::hash::of_text;
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::seed::Seed;
 
-/// Format 2 adds `batches`, and is written only for a sample that has any.
-const FORMAT: u64 = 2;
+/// Format 2 adds `batches`, and format 3 `seed_text` and `commitment`. A lock has the lowest format that holds it.
+const FORMAT: u64 = 3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -37,9 +38,21 @@ pub struct Batch {
     pub sample: String,
 }
 
+/// The commitment that a draw was made under.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Pledge {
+    pub fingerprint: String,
+    pub source: String,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub seed: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seed_text: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub commitment: Option<Pledge>,
     pub design: BTreeMap<String, String>,
     /// One fingerprint of all the `files`, which the report shows too.
     pub frame: String,
@@ -67,7 +80,14 @@ pub fn json(value: &impl Serialize) -> String {
 
 impl Record {
     fn format(&self) -> u64 {
-        if self.batches.is_empty() { 1 } else { FORMAT }
+        match self.seed_text.is_some() || self.commitment.is_some() {
+            true => FORMAT,
+            false => 1 + u64::from(!self.batches.is_empty()),
+        }
+    }
+
+    pub fn whole_seed(&self) -> Option<Seed> {
+        self.seed.map(|number| Seed { number, text: self.seed_text.clone() })
     }
 
     pub fn to_text(&self) -> String {
@@ -94,6 +114,9 @@ impl Record {
             return Err(Diagnostic::new(Code::BadLock, message, "upgrade samplan"));
         }
         let Document { record, checksum, .. } = serde_json::from_str(text).map_err(unreadable)?;
+        if record.seed_text.as_ref().is_some_and(|text| Some(Seed::of_text(text)) != record.whole_seed()) {
+            return Err(damaged("its seed does not follow from its `seed_text`".to_owned()));
+        }
         let is_intact = format == record.format() && checksum == of_text(&json(&record));
         if is_intact { Ok(record) } else { Err(damaged("its checksum does not match its content".to_owned())) }
     }

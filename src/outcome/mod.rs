@@ -1,6 +1,7 @@
 //! What a run gives. Serialised, these types are the JSON output.
 
 mod audit;
+mod difference;
 mod inspection;
 mod planning;
 
@@ -9,7 +10,12 @@ use serde::Serialize;
 
 use crate::diagnostic::Diagnostic;
 pub use crate::sampling::evaluation::Simulation;
+use crate::seed::Seed;
 pub use audit::{Audit, AuditTarget, Books, Finding, Tested};
+pub use difference::{
+    Change, DataChange, Difference, EstimateChange, PartChange, PrecisionChange, SampleChange, StratumChange,
+    StratumSizes,
+};
 pub use inspection::{Balance, Inspection, Overlap, Response, ResponseClass, Spread, WeightingStep};
 pub use planning::{Recommendation, Target};
 
@@ -19,6 +25,9 @@ pub use planning::{Recommendation, Target};
 pub struct Outcome {
     /// The seed, if the plan has or needs one.
     pub seed: Option<u64>,
+    /// The text that the seed was made from, if it was not given as a number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seed_text: Option<String>,
     /// The population.
     pub frame: FrameSummary,
     /// The sample.
@@ -46,6 +55,9 @@ pub struct Outcome {
     pub saved: Vec<String>,
     /// Legal but unwise choices, and doubts about the results.
     pub warnings: Vec<Diagnostic>,
+    /// How many surveys come before the one that `sample`, `weights` and `strata` describe.
+    #[serde(skip)]
+    pub(crate) earlier_surveys: usize,
     /// Whether the sample has sizes and no units.
     #[serde(skip)]
     pub(crate) is_planned: bool,
@@ -176,6 +188,12 @@ pub struct Estimate {
     /// The plan whose estimate is subtracted from this one's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub since: Option<String>,
+    /// The survey's `name=`. In a plan with several surveys, one without a name is called by its file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub survey: Option<String>,
+    /// The value of the variable of each loop around the statement.
+    #[serde(rename = "loop")]
+    pub turns: IndexMap<String, String>,
     /// Such as `hajek` or `ht`.
     pub estimator: String,
     /// Such as `taylor` or `var_app`.
@@ -286,6 +304,12 @@ fn scope(category: &Option<String>, domain: &IndexMap<String, String>, condition
     scope
 }
 
+impl Outcome {
+    pub(crate) fn whole_seed(&self) -> Option<Seed> {
+        self.seed.map(|number| Seed { number, text: self.seed_text.clone() })
+    }
+}
+
 impl Estimate {
     /// What is estimated, in words.
     pub(crate) fn title(&self) -> String {
@@ -299,7 +323,12 @@ impl Estimate {
         let scope: String = scope(&self.category, &self.domain, &self.condition);
         let title =
             format!("{}{breakdown}{scope}{versus}", quantity(&format!("{}{share}", self.statistic), &self.variable));
-        self.since.as_ref().map_or(title.clone(), |plan| format!("change in the {title} since {plan}"))
+        match (&self.since, &self.survey) {
+            (Some(earlier), Some(survey)) => format!("change in the {title} from {earlier} to survey {survey}"),
+            (Some(earlier), None) => format!("change in the {title} since {earlier}"),
+            (None, Some(survey)) => format!("{title}, in survey {survey}"),
+            (None, None) => title,
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::diagnostic::{join, printable};
+use crate::diagnostic::{Origins, join, printable};
 use crate::graph::{Graph, Node};
 
 /// The execution graph of a plan. `Display` gives one line for each node.
@@ -23,13 +23,13 @@ struct Step {
 }
 
 impl Explanation {
-    pub(crate) fn new(graph: &Graph, text: &str) -> Self {
+    pub(crate) fn new(graph: &Graph, origins: &Origins) -> Self {
         let step = |(node, id): (&Node, usize)| Step {
             id,
             kind: node.kind,
             detail: node.detail.clone(),
             inputs: node.inputs.iter().map(|input| input + 1).collect(),
-            line: node.span.place(text).map(|place| place.0),
+            line: origins.in_own_text(node.span).place(&origins.own.text).map(|place| place.0),
         };
         Self { nodes: graph.nodes().zip(1..).map(step).collect() }
     }

@@ -18,7 +18,7 @@ pub struct Style {
 }
 
 impl Style {
-    fn paint(self, text: String, code: u8) -> String {
+    pub fn paint(self, text: String, code: u8) -> String {
         if self.colour { text.lines().map(|line| format!("\u{1B}[{code}m{line}\u{1B}[0m\n")).collect() } else { text }
     }
 }

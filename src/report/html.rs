@@ -1,17 +1,21 @@
 //! The report as one self-contained HTML page.
 
+use std::path::Path;
+
 use indexmap::{IndexMap, IndexSet};
 
 use super::estimates::Marks;
 use super::grid::Grid;
 use super::histogram::Histogram;
 use super::markup::{self, LONGEST, element, escaped, note, preformatted, table};
-use super::numbers::{optional, percent, whole};
+use super::numbers::{fixed, optional, percent, whole};
 use super::{audit, boxes, chart, estimates, evaluations, flow, map, planning, ruler, tables, weighting};
-use crate::diagnostic::join;
+use crate::diagnostic::{PlanText, Result, join};
+use crate::lock::Commitment;
 use crate::outcome::{Inspection, Outcome, ResponseRate, Stratum, WeightingStep};
-use crate::steps::{BoxValues, Sites};
+use crate::steps::{BoxValues, Sites, SystematicStart};
 
+const GENERATOR: &str = "ChaCha20, with a stream for each stratum that is keyed by the seed";
 const STYLE: &str = include_str!("page.css");
 /// The further rules for a report within another page, which may style tables differently.
 const INSET: &str = include_str!("inset.css");
@@ -20,6 +24,7 @@ const INSET: &str = include_str!("inset.css");
 pub struct HtmlReport<'a> {
     pub name: Option<String>,
     pub plan: String,
+    pub included: Vec<&'a PlanText>,
     pub outcome: &'a Outcome,
     pub design: Vec<String>,
     pub histogram: Option<Histogram>,
@@ -28,6 +33,29 @@ pub struct HtmlReport<'a> {
     pub balance: Option<Inspection>,
     pub weighting: Vec<WeightingStep>,
     pub frame_fingerprint: Option<String>,
+    pub is_random: bool,
+    /// The commitment beside the plan, or the error if the draw does not honour it.
+    pub commitment: Option<Result<Commitment>>,
+    pub starts: Vec<SystematicStart>,
+}
+
+fn systematic_starts(starts: &[SystematicStart]) -> Option<Grid> {
+    let length: String = starts.first()?.size.clone().unwrap_or_else(|| "1".to_owned());
+    let mut grid = Grid::new("the systematic draw", 1, ["stratum", "start", "interval"]);
+    // The error of a point grows with the number of intervals before it, so these have more digits than other figures.
+    let exact = |value: f64| fixed(value, (11.0 - value.log10().floor()).clamp(0.0, 12.0) as usize);
+    let short = |text: String| {
+        if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+    };
+    for SystematicStart { stratum, start, interval, .. } in starts {
+        grid.rows.push(vec![stratum.clone(), short(exact(*start)), short(exact(*interval))]);
+    }
+    grid.note = format!(
+        "The units of a stratum lie end to end from 0 in the order of the list, each with a length of {length}. The \
+         sample has the unit at the start, and the unit at each further interval. A point on a boundary belongs to the \
+         later unit. Units that are certain to be drawn are left out of the list."
+    );
+    Some(grid)
 }
 
 fn figure(histogram: &Histogram, height: u32, caption: &str) -> String {
@@ -132,15 +160,31 @@ impl HtmlReport<'_> {
         if items.is_empty() { items } else { format!("<ul>{items}</ul>\n") }
     }
 
+    /// What an auditor needs in order to repeat the draw.
     fn record(&self) -> String {
+        let Outcome { seed, seed_text, .. } = self.outcome;
+        let commitment: Option<&Commitment> = self.commitment.as_ref().and_then(|found| found.as_ref().ok());
         let facts = [
-            ("Seed", self.outcome.seed.map(|seed| seed.to_string())),
+            ("Seed", seed_text.clone().or(seed.map(|seed| seed.to_string()))),
+            ("The seed as a number", seed_text.as_ref().and(seed.map(|seed| seed.to_string()))),
+            ("Source of the seed", commitment.map(|commitment| commitment.source().to_owned())),
+            ("Commitment", commitment.map(|commitment| commitment.fingerprint().to_owned())),
             ("Frame fingerprint", self.frame_fingerprint.clone()),
+            ("Generator", self.is_random.then(|| GENERATOR.to_owned())),
             ("samplan", Some(env!("CARGO_PKG_VERSION").to_owned())),
         ];
         let facts =
             facts.into_iter().filter_map(|(name, value)| Some(format!("{name} <code>{}</code>", escaped(&value?))));
-        format!("{}<p>{}</p>\n", preformatted(&self.plan), facts.collect::<Vec<String>>().join("<br>"))
+        let mut html: String = preformatted(&self.plan);
+        for file in &self.included {
+            let name = file.path.as_deref().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
+            html += &(element("p", &format!("The plan includes {name}:")) + &preformatted(&file.text));
+        }
+        html += &format!("<p>{}</p>\n", facts.collect::<Vec<String>>().join("<br>"));
+        if let Some(Err(_)) = &self.commitment {
+            html += &element("p", "This draw does not honour the commitment beside the plan. samplan verify says why.");
+        }
+        html + &markup::tables(&Vec::from_iter(systematic_starts(&self.starts)))
     }
 
     fn title(&self) -> String {

@@ -36,12 +36,13 @@ impl Text {
     }
 }
 
-fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
-    let mut stages: usize = outcome.sample.methods.len();
-    if outcome.sample.first_phase.is_some() {
-        stages = plan.stages().count() - stages;
-    }
-    let last = plan.actions().rfind(|action| matches!(action, Action::Select { .. } | Action::Extend { .. }));
+/// `actions` are those of one survey. The `outcome` has no sample unless that survey is the last.
+fn design(plan: &Checked, actions: &[&Action], outcome: &Outcome, text: &mut Text) {
+    let is_subsample = |action: &&&Action| matches!(action, Action::Subsample { .. });
+    let has_subsample: bool = actions.iter().any(|action| is_subsample(&action));
+    let first_phase = actions.iter().take_while(|action| !is_subsample(action));
+    let mut stages: usize = first_phase.filter_map(|action| action.stage()).count() + plan.planned().len();
+    let last = actions.iter().copied().rfind(|action| matches!(action, Action::Select { .. } | Action::Extend { .. }));
     let mut setting = StageContext::default();
     let mut drawn: usize = 0;
     let mut is_weighting = false;
@@ -49,7 +50,7 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
     let mut continues_file = false;
     let kept: Option<usize> = outcome.frame.rows.filter(|&rows| Some(rows) != outcome.frame.rows_read);
     text.start();
-    for action in plan.actions() {
+    for &action in actions {
         match action {
             Action::Frame { input, id, .. } => {
                 let title: &str = plan.inputs[*input].short_title();
@@ -101,14 +102,13 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
                 is_weighting = false;
             }
             Action::Subsample { is_stage: true, .. } => {
-                (continues_file, stages, drawn) = (true, stages + 1, 1);
+                (continues_file, stages, drawn) = (true, 2, 1);
             }
             Action::Subsample { .. } => {
                 text.start();
-                let size: String = whole(outcome.sample.first_phase.unwrap_or(0));
-                text.say(format!(
-                    "That first phase has {size} units. A second phase was drawn from its eligible respondents."
-                ));
+                let size =
+                    outcome.sample.first_phase.map(|size| format!("That first phase has {} units. ", whole(size)));
+                text.say(size.unwrap_or_default() + "A second phase was drawn from its eligible respondents.");
                 is_second_phase = true;
                 (setting, stages, drawn) = (StageContext::default(), 1, 1);
             }
@@ -130,7 +130,7 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
                 if let Some(rows) = &plan.inputs[*input].rows {
                     text.say(format!("Only the rows of that file with {} were read.", rows.condition.name));
                 }
-                if plan.subsample.is_none() {
+                if !has_subsample && outcome.sample.size.is_some() {
                     text.say(size_of_sample(outcome));
                 }
             }
@@ -150,7 +150,9 @@ fn design(plan: &Checked, outcome: &Outcome, text: &mut Text) {
             text.say(size_of_sample(outcome));
         }
     }
-    if let Some(rows) = kept.filter(|_| drawn == 0 && plan.external().is_none()) {
+    if let Some(rows) =
+        kept.filter(|_| drawn == 0 && !actions.iter().any(|action| matches!(action, Action::Read { .. })))
+    {
         text.say(format!("That leaves {}.", whole(rows)));
     }
 }
@@ -161,12 +163,12 @@ fn size_of_sample(outcome: &Outcome) -> String {
     format!("The sample has {} units{}.", whole(outcome.sample.size.unwrap_or(0)), responded.unwrap_or_default())
 }
 
-fn estimates(plan: &Checked, text: &mut Text) {
+fn estimates(actions: &[&Action], text: &mut Text) {
     let mut by_method: IndexMap<String, IndexSet<String>> = IndexMap::new();
     let mut last: Option<&Request> = None;
     let mut is_weighted = false;
     text.start();
-    for (step, action) in plan.actions().enumerate() {
+    for (step, action) in actions.iter().enumerate() {
         match action {
             Action::Subpopulation { condition, .. } => {
                 let which = if last.is_some() { "The later estimates" } else { "The estimates" };
@@ -174,15 +176,14 @@ fn estimates(plan: &Checked, text: &mut Text) {
             }
             Action::Weigh { .. } => is_weighted = true,
             Action::Estimate { request, since, .. } => {
-                let next: Option<String> = plan.actions().skip(step).find_map(change_of_weights);
+                let next: Option<String> = actions[step..].iter().copied().find_map(change_of_weights);
                 let mut method: String = estimation(&request.query, is_weighted, next);
                 let mut subject: String = subject(&request.query);
                 if let Some(since) = since {
                     subject = format!("the change in {subject} since {}", since.comparison.other.title);
                     method += ", with the covariance from the units that the samples share";
-                } else if plan
-                    .actions()
-                    .take(step)
+                } else if actions[..step]
+                    .iter()
                     .any(|action| matches!(action, Action::Subsample { is_stage: false, .. }))
                 {
                     method += ", with the variance of both phases";
@@ -205,10 +206,16 @@ fn estimates(plan: &Checked, text: &mut Text) {
     }
 }
 
-/// One paragraph each for the population, every stage, its weighting and the estimation.
+/// One paragraph each for the population, every stage, its weighting and the estimation, survey by survey.
 pub fn paragraphs(plan: &Checked, outcome: &Outcome) -> Vec<String> {
     let mut text = Text::default();
-    design(plan, outcome, &mut text);
-    estimates(plan, &mut text);
+    let without_sample = Outcome { frame: outcome.frame.clone(), ..Outcome::default() };
+    for steps in plan.surveys() {
+        let is_last: bool = steps.end == plan.steps.len();
+        let actions: Vec<&Action> = plan.steps[steps].iter().map(|step| &step.action).collect();
+        design(plan, &actions, if is_last { outcome } else { &without_sample }, &mut text);
+        estimates(&actions, &mut text);
+        text.said.clear();
+    }
     text.paragraphs.into_iter().filter(|sentences| !sentences.is_empty()).map(|sentences| sentences.join(" ")).collect()
 }

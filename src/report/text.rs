@@ -24,6 +24,9 @@ impl Outcome {
             line += &methods.join(", then ");
             line.extend((self.sample.exact_probabilities == Some(false)).then_some(" (approximate probabilities)"));
             line.extend(first_phase.map(|size| format!(", from a first phase of {}", whole(size))));
+            line.extend(
+                (self.earlier_surveys > 0).then(|| format!(" (the last of {} surveys)", self.earlier_surveys + 1)),
+            );
             lines.push(line + if self.is_planned { " (planned, not drawn)" } else { "" });
         }
         if let Some(weights) = &self.weights {
@@ -38,7 +41,7 @@ impl Outcome {
                 lines.push(format!("weights {low} to {high}, effective sample size {}", fixed(*effective_size, 0)));
             }
         }
-        lines.extend(self.seed.map(|seed| format!("seed    {seed}")));
+        lines.extend(self.whole_seed().map(|seed| format!("seed    {seed}")));
         paragraph(&lines.join("\n"), "")
     }
 

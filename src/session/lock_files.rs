@@ -5,11 +5,11 @@ use std::path::Path;
 use super::Session;
 use super::locking::{Draw, Locked};
 use super::options::Options;
-use super::plan::Plan;
+use super::plan::{Expanded, Plan};
 use crate::check::{GivenFrame, NamedFile, named_inputs};
-use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
+use crate::diagnostic::{Code, Diagnostic, Error, PlanText, list, printable};
 use crate::graph::Cache;
-use crate::ir::{Checked, OtherPlan};
+use crate::ir::{Checked, OtherPlan, Relation};
 use crate::lock::{Differences, Likeness, Lock};
 use crate::storage::{Entry, Storage};
 use crate::syntax::FileRole;
@@ -28,18 +28,13 @@ pub struct Recorded {
 }
 
 impl Session {
-    /// The file system for paths that the calling program names. `forbid_files` restricts only plans and prompts.
-    fn caller_storage(&self) -> Storage {
-        if self.options.storage.is_forbidden() { Storage::default() } else { self.options.storage.clone() }
-    }
-
     /// Whether writing to `path` would replace the plan, or a file that it names as an input.
-    pub(crate) fn is_input(&self, plan: &Plan, path: &Path) -> bool {
-        let storage: &Storage = &self.caller_storage();
-        let mut inputs = named_inputs(storage, &plan.statements, plan.path.as_deref(), &self.options.settings);
-        let given = if let Some(GivenFrame::File(frame)) = &self.options.frame { Some(frame) } else { None };
-        for path in plan.path.iter().chain(given) {
-            inputs.push(NamedFile { title: path.display().to_string(), path: path.clone(), role: FileRole::Table });
+    pub(crate) fn is_input(&mut self, plan: &Plan, path: &Path) -> bool {
+        let storage: &Storage = &self.options.storage.for_caller();
+        let mut inputs = named_inputs(storage, &self.expanded(plan).expansion, &self.options.settings);
+        let given = if let Some(GivenFrame::File(frame)) = &self.options.frame { Some(frame.as_path()) } else { None };
+        for path in plan.path().into_iter().chain(given) {
+            inputs.push(NamedFile { title: path.display().to_string(), path: path.to_owned(), role: FileRole::Table });
         }
         storage.exists(path) && inputs.iter().any(|input| input.is_changed_by(storage, path))
     }
@@ -52,13 +47,16 @@ impl Session {
             let message = format!("{} is the plan or one of its inputs", printable(&path.display().to_string()));
             return Err(Diagnostic::new(Code::Unwritable, message, "write the lock under another name").into());
         }
-        let storage: Storage = self.caller_storage();
+        let storage: Storage = self.options.storage.for_caller();
         let old: Option<Lock> =
             (storage.exists(path) && !force).then(|| Lock::read_from(&storage, path)).transpose()?;
-        let plan: &Plan = &plan.or_seed(old.as_ref().and_then(Lock::seed));
+        let plan: &Expanded = &self.expanded(&plan.or_seed_of(old.as_ref()));
+        let was_pledged: bool = old.as_ref().is_some_and(|old| old.pledge().is_some());
         if let Some(old) = old {
             let Locked { draw, additions, differences } = self.draw_as_locked(plan, &old)?;
-            if !differences.causes.is_empty() {
+            if let Some(breach) = draw.breach(&old) {
+                return Err(plan.error(vec![breach]));
+            } else if !differences.causes.is_empty() {
                 let name: String = printable(&path.display().to_string());
                 let is_same = differences.likeness == Likeness::Same;
                 let recorded = if is_same {
@@ -74,8 +72,14 @@ impl Session {
                 return Ok(Recorded { draw, lock: old, is_new: false, notices: Vec::new() });
             }
         }
-        let draw: Draw = self.draw(plan)?;
+        let draw: Draw = self.draw_expanded(plan)?;
         let lock: Lock = draw.lock()?;
+        if was_pledged && lock.pledge().is_none() {
+            let message = "the lock was made under a commitment, which does not cover what the plan has added since";
+            return Err(
+                Diagnostic::new(Code::Uncommitted, message, "to lock the plan without it, add `--force`").into()
+            );
+        }
         self.options.monitor.heed_interrupt()?;
         let notices = storage.write(path, lock.to_string().as_bytes(), &path.display().to_string())?;
         Ok(Recorded { notices, draw, lock, is_new: true })
@@ -84,9 +88,10 @@ impl Session {
     /// A warning if a lock lies beside the plan's file, and the plan either draws something else or cannot be held
     /// against it.
     pub fn departure(&mut self, plan: &Plan) -> Option<Diagnostic> {
-        let storage: Storage = self.caller_storage();
+        let storage: Storage = self.options.storage.for_caller();
         let path = plan.lock_path().filter(|path| storage.entry(path) != Entry::Absent)?;
-        let compared = Lock::read_from(&storage, &path).and_then(|lock| self.draw_as_locked(plan, &lock));
+        let plan: Expanded = self.expanded(plan);
+        let compared = Lock::read_from(&storage, &path).and_then(|lock| self.draw_as_locked(&plan, &lock));
         let name = path.display();
         let warning = |message: String, help: &str| Some(Diagnostic::new(Code::NotLocked, message, help));
         match compared {
@@ -116,11 +121,12 @@ impl Session {
         let mut warnings: Vec<Diagnostic> = Vec::new();
         let mut seen: foldhash::HashSet<&Path> = foldhash::HashSet::default();
         for (other, span) in checked.comparisons() {
-            let path: &Path = &other.file.path;
+            let own: &PlanText = &other.file.origins.own;
+            let Some(path) = own.path.as_deref().filter(|_| other.relation == Relation::File) else { continue };
             if !seen.insert(path) || !self.options.storage.exists(&path.with_added_extension("lock")) {
                 continue;
             }
-            let Ok(plan) = Plan::new(other.file.text.clone(), Some(other.file.path.clone())) else { continue };
+            let Ok(plan) = Plan::new(own.text.clone(), own.path.clone()) else { continue };
             let plain = Options { seed: None, frame: None, settings: Default::default(), ..self.options.clone() };
             let set_aside: (Options, Cache) =
                 (std::mem::replace(&mut self.options, plain), std::mem::take(&mut self.cache));

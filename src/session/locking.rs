@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use serde::Serialize;
 
 use super::Session;
-use super::plan::Plan;
+use super::plan::{Expanded, Plan};
 use super::run::Run;
 use super::states::{after_draw, misplaced_after_draw, up_to_draw};
 use crate::catalogue::{Keyword, Word};
@@ -16,12 +16,12 @@ use crate::diagnostic::{Code, Diagnostic, Error, list, printable};
 use crate::frame::{ReadOptions, Source};
 use crate::ir::{Action, Checked, Input};
 use crate::lock::meaning::Meaning;
-use crate::lock::{Differences, Likeness, Lock, delivered};
+use crate::lock::{Differences, Likeness, Lock, Pledge, delivered};
 use crate::outcome::Outcome;
 use crate::report::document;
 
 /// A plan's sample, with nothing that comes after the draw.
-pub struct Draw(Run);
+pub struct Draw(pub(super) Run);
 
 impl Draw {
     /// The sample, and the warnings about it and its lock.
@@ -29,8 +29,19 @@ impl Draw {
         self.0.outcome()
     }
 
-    /// The record of this draw.
+    /// The record of this draw. If a commitment lies beside the plan, the draw must honour it, and the lock records it.
     pub fn lock(&self) -> Result<Lock, Error> {
+        let Some(commitment) = self.0.commitment()? else { return self.bare_lock() };
+        if self.outcome().warnings.iter().any(|warning| warning.code == Code::FreshSeed) {
+            let message =
+                format!("the plan has no seed, and its commitment names this source: {}", commitment.source());
+            let help = "write the seed from that source in the plan, as in `seed \"TEXT\"`";
+            return Err(Diagnostic::new(Code::Uncommitted, message, help).into());
+        }
+        Ok(self.bare_lock()?.under(&commitment))
+    }
+
+    pub(super) fn bare_lock(&self) -> Result<Lock, Error> {
         self.0.monitor.begin("compute the frame's checksums");
         Ok(Lock::of(&self.0.computed, self.outcome())?)
     }
@@ -41,7 +52,12 @@ impl Draw {
     }
 
     fn compared_with(&self, lock: &Lock) -> Result<Differences, Error> {
-        Ok(lock.differences(&self.0.computed, self.outcome(), self.lock()?)?)
+        Ok(lock.differences(&self.0.computed, self.outcome(), self.bare_lock()?)?)
+    }
+
+    /// The error if the draw, its lock and the commitment beside the plan do not all belong together.
+    pub(super) fn breach(&self, lock: &Lock) -> Option<Diagnostic> {
+        self.0.commitment().and_then(|beside| lock.require_commitment(beside.as_ref(), &self.0.computed.plan)).err()
     }
 }
 
@@ -54,6 +70,8 @@ enum Unchecked {
     Additions { names: Vec<String> },
     /// A delivered file holds the sample at another point of the plan than the lock does.
     State { file: String, state: String },
+    /// The lock was made under a commitment. Only the reader knows what was published, and what its source gave.
+    Commitment { fingerprint: String, source: String, seed: Option<String> },
     /// The columns of a file that the draw does not depend on.
     Columns { file: String, names: Vec<String> },
 }
@@ -63,8 +81,8 @@ enum Unchecked {
 pub struct Verified(Vec<Unchecked>);
 
 impl Verified {
-    fn new(plan: &Plan, checked: &Checked) -> Self {
-        let keywords = plan.statements.iter().filter_map(|statement| statement.keyword);
+    pub(super) fn new(plan: &Expanded, checked: &Checked) -> Self {
+        let keywords = plan.statements().iter().filter_map(|statement| statement.keyword);
         let analysis = keywords.filter(|&keyword| keyword.is_fieldwork() || keyword == Keyword::Estimate);
         let mut later: IndexSet<&str> = analysis.map(Keyword::name).collect();
         let shaping = after_draw(plan).filter(|statement| statement.shapes_sample() && !statement.is(Keyword::Save));
@@ -101,6 +119,14 @@ impl Verified {
 
 impl fmt::Display for Verified {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.lines("not checked"))
+    }
+}
+
+impl Verified {
+    /// A line for each part, which starts with the words of `lead`.
+    pub(super) fn lines(&self, lead: &str) -> String {
+        let mut lines = String::new();
         for part in &self.0 {
             let text = match part {
                 Unchecked::Statements { names } => format!("the statements after the draw: {}", list(names)),
@@ -110,11 +136,15 @@ impl fmt::Display for Verified {
                 Unchecked::State { file, state } => {
                     format!("whether {file} is the intended version: it holds the sample {state}")
                 }
+                Unchecked::Commitment { fingerprint, source, seed } => {
+                    let seed = seed.iter().map(|seed| format!(", and that the seed {seed} came from: {source}"));
+                    format!("that {fingerprint} is the commitment that was published{}", String::from_iter(seed))
+                }
                 Unchecked::Columns { file, names } => format!("these columns of {file}: {}", list(names)),
             };
-            writeln!(f, "not checked: {}", printable(&text))?;
+            lines += &format!("{lead}: {}\n", printable(&text));
         }
-        Ok(())
+        lines
     }
 }
 
@@ -143,14 +173,20 @@ impl Session {
 
     /// Verifies the lock, and the delivered `sample` if there is one, and says what was not checked.
     pub fn verified(&mut self, plan: &Plan, lock: &Lock, sample: Option<&Path>) -> Result<Verified, Error> {
-        let Locked { draw, additions, differences } = self.draw_as_locked(&plan.or_seed(lock.seed()), lock)?;
-        let errors: Vec<Diagnostic> = [differences.into_errors(), misplaced_after_draw(plan)].concat();
+        let plan: &Expanded = &self.expanded(&plan.or_seed_of(Some(lock)));
+        let Locked { draw, additions, differences } = self.draw_as_locked(plan, lock)?;
+        let mut errors: Vec<Diagnostic> = [differences.into_errors(), misplaced_after_draw(plan)].concat();
+        errors.extend(draw.breach(lock));
         if !errors.is_empty() {
             return Err(plan.error(errors));
         }
         let computed = &draw.0.computed;
         let mut verified = Verified::new(plan, &computed.plan);
         verified.0.extend((!additions.is_empty()).then(|| Unchecked::Additions { names: additions.clone() }));
+        if let Some(Pledge { fingerprint, source }) = lock.pledge().cloned() {
+            let seed: Option<String> = lock.whole_seed().map(|seed| seed.to_string());
+            verified.0.push(Unchecked::Commitment { fingerprint, source, seed });
+        }
         if let Some(sample) = sample {
             // The cells are as the frame wrote them, so its marks and its order of dates hold.
             let mut options = ReadOptions::default();
@@ -164,8 +200,9 @@ impl Session {
             let unread: Vec<String> = match check(&draw.0) {
                 Ok(unread) => unread,
                 Err(fault) => {
-                    let mut others = self.other_states(&plan.or_seed(lock.seed()), &additions).into_iter();
-                    let held = others.find_map(|(state, plan)| Some((state, check(&self.compute(&plan).ok()?).ok()?)));
+                    let mut others = self.other_states(plan, &additions).into_iter();
+                    let held = others
+                        .find_map(|(state, plan)| Some((state, check(&self.compute_expanded(&plan).ok()?).ok()?)));
                     let (state, unread) = held.ok_or(fault)?;
                     verified.0.push(Unchecked::State { file: title.clone(), state });
                     unread
@@ -176,13 +213,16 @@ impl Session {
         Ok(verified)
     }
 
-    pub(super) fn draw_as_locked(&mut self, plan: &Plan, lock: &Lock) -> Result<Locked, Error> {
-        let (earlier, additions): (Plan, Vec<String>) = self.without_additions(plan, lock);
-        let draw: Draw = self.draw(&earlier)?;
+    pub(super) fn draw_as_locked(&mut self, plan: &Expanded, lock: &Lock) -> Result<Locked, Error> {
+        let (earlier, additions): (Expanded, Vec<String>) = self.without_additions(plan, lock);
+        let draw: Draw = self.draw_expanded(&earlier)?;
         let mut differences = draw.compared_with(lock)?;
         if !differences.causes.is_empty()
             && let Some((shorter, stage)) = self.up_to_locked_stage(&earlier, lock)
-            && self.draw(&shorter).and_then(|draw| draw.differences(lock)).is_ok_and(|causes| causes.is_empty())
+            && self
+                .draw_expanded(&shorter)
+                .and_then(|draw| draw.differences(lock))
+                .is_ok_and(|causes| causes.is_empty())
         {
             let message = format!(
                 "the plan has more stages than the lock records; up to stage {stage} it draws the locked sample"
@@ -196,10 +236,20 @@ impl Session {
 
     /// Runs only the statements that lead to the sample.
     pub fn draw(&mut self, plan: &Plan) -> Result<Draw, Error> {
+        let plan: Expanded = self.expanded(plan);
+        self.draw_expanded(&plan)
+    }
+
+    pub(super) fn draw_expanded(&mut self, plan: &Expanded) -> Result<Draw, Error> {
         let Some(needed) = up_to_draw(plan) else {
-            return Err(Diagnostic::new(Code::Order, "the plan draws no sample", "add a `select`").into());
+            // An include that cannot be read may hold the draw.
+            let mut faults: Vec<Diagnostic> = plan.expansion.faults.clone();
+            faults.extend(
+                faults.is_empty().then(|| Diagnostic::new(Code::Order, "the plan draws no sample", "add a `select`")),
+            );
+            return Err(plan.error(faults));
         };
-        let mut run: Run = self.compute(&needed)?;
+        let mut run: Run = self.compute_expanded(&needed)?;
         let checked: &Checked = &run.computed.plan;
         if checked.stages().next().is_none() {
             let message = "the plan draws no sample, since its frame only counts the units";

@@ -1,11 +1,15 @@
 //! Checking and running plans.
 
+mod committing;
 mod lock_files;
 mod locking;
 mod options;
 mod plan;
+mod review;
 mod run;
 mod states;
+
+use std::path::PathBuf;
 
 use rand::TryRng;
 
@@ -18,11 +22,14 @@ use crate::limits;
 use crate::lock::Lock;
 use crate::outcome::Outcome;
 use crate::report::Explanation;
+use crate::seed::Seed;
 use crate::steps::{Computed, Setting, lower};
 use crate::syntax::quote_text;
+pub use committing::Committed;
 pub use lock_files::Recorded;
 pub use locking::{Draw, Verified};
 pub use options::Options;
+pub(crate) use plan::Expanded;
 pub use plan::Plan;
 pub use run::{Covariances, ResultTable, Run};
 
@@ -69,6 +76,7 @@ impl Session {
         };
         self.files.give(options.tables.clone(), frame_stays);
         self.files.storage = options.storage.clone();
+        self.files.includes.clone_from(&options.includes);
         self.files.is_interactive = options.is_interactive;
         if options.threads != self.options.threads {
             // Where threads cannot be had, the shared pool gives the same results.
@@ -80,15 +88,22 @@ impl Session {
 
     /// Checks a plan against the headers of its files, and gives its warnings. No row is read.
     pub fn check(&mut self, plan: &Plan) -> Result<Vec<Diagnostic>, Error> {
-        Ok(plan.locate(self.checked(plan)?.1))
+        let plan: Expanded = self.expanded(plan);
+        Ok(plan.locate(self.checked(&plan)?.1))
+    }
+
+    /// The files that a plan includes, directly or through others, as far as they can be read.
+    pub fn included(&mut self, plan: &Plan) -> Vec<PathBuf> {
+        self.expanded(plan).expansion.included.iter().filter_map(|file| file.path.clone()).collect()
     }
 
     /// The execution graph of a plan, which is not run.
     pub fn explain(&mut self, plan: &Plan) -> Result<Explanation, Error> {
-        let (checked, _) = self.checked(plan)?;
-        let seed: Option<u64> = self.options.seed.or(checked.seed);
+        let plan: Expanded = self.expanded(plan);
+        let (checked, _) = self.checked(&plan)?;
+        let seed: Option<u64> = self.options.seed.as_ref().or(checked.seed.as_ref()).map(|seed| seed.number);
         let program = lower(&checked, seed, None).map_err(|error| plan.error(vec![error]))?;
-        Ok(Explanation::new(&program.graph, plan.text()))
+        Ok(Explanation::new(&program.graph, &plan.expansion.origins))
     }
 
     /// Runs a plan. Its files are written only if all of it succeeds.
@@ -100,15 +115,27 @@ impl Session {
 
     /// Runs a plan without writing anything, and keeps its tables at hand.
     pub fn compute(&mut self, plan: &Plan) -> Result<Run, Error> {
+        let plan: Expanded = self.expanded(plan);
+        self.compute_expanded(&plan)
+    }
+
+    fn compute_expanded(&mut self, plan: &Expanded) -> Result<Run, Error> {
         let (checked, mut warnings) = self.checked(plan)?;
         warnings.extend(self.departures_of_others(&checked));
         self.execute(plan, checked, &mut warnings).map_err(|error| plan.error([warnings, vec![error]].concat()))
     }
 
+    pub(crate) fn expanded(&mut self, plan: &Plan) -> Expanded {
+        Expanded::new(plan, self.environment())
+    }
+
     /// The typed plan, which means little if any of the diagnostics is an error.
-    pub(crate) fn typed(&mut self, plan: &Plan) -> (Checked, Vec<Diagnostic>) {
-        let environment = Environment {
-            plan: plan.path.as_deref(),
+    pub(crate) fn typed(&mut self, plan: &Expanded) -> (Checked, Vec<Diagnostic>) {
+        check(&plan.expansion, self.environment())
+    }
+
+    fn environment(&mut self) -> Environment<'_> {
+        Environment {
             files: Some(&mut self.files),
             frame: self.options.frame.as_ref(),
             settings: self.options.settings.clone(),
@@ -116,13 +143,13 @@ impl Session {
             locked_seed: Some(|storage, path| {
                 Lock::read_from(storage, &path.with_added_extension("lock")).ok()?.seed()
             }),
-        };
-        check(&plan.statements, environment)
+        }
     }
 
-    fn checked(&mut self, plan: &Plan) -> Result<(Checked, Vec<Diagnostic>), Error> {
+    fn checked(&mut self, plan: &Expanded) -> Result<(Checked, Vec<Diagnostic>), Error> {
         let (checked, mut diagnostics) = self.typed(plan);
-        diagnostics.extend(self.passed_over(plan, &checked));
+        diagnostics.extend(self.passed_over(&plan.plan, &checked));
+        diagnostics.extend(self.options.seed.as_ref().and_then(Seed::fault));
         if !diagnostics.iter().any(Diagnostic::is_error) {
             return Ok((checked, diagnostics));
         }
@@ -151,6 +178,10 @@ impl Session {
         Some(Diagnostic::new(Code::Assumed, message, help).at(file.span))
     }
 
+    fn given_seed(&self, plan: &Plan, checked: &Checked) -> Option<Seed> {
+        self.options.seed.as_ref().or(checked.seed.as_ref()).or(plan.fallback_seed.as_ref()).cloned()
+    }
+
     /// The seed that stands in for a missing one, with a warning that names it.
     fn stand_in_seed(&mut self, warnings: &mut Vec<Diagnostic>) -> diagnostic::Result<u64> {
         let seed: u64 = self.fresh_seed.map_or_else(fresh_seed, Ok)?;
@@ -165,11 +196,17 @@ impl Session {
     }
 
     /// Runs the `checked` form of a plan. The `warnings` that it adds are kept even if it fails.
-    fn execute(&mut self, plan: &Plan, checked: Checked, warnings: &mut Vec<Diagnostic>) -> diagnostic::Result<Run> {
-        let seed: Option<u64> = match self.options.seed.or(checked.seed).or(plan.fallback_seed) {
-            None if checked.is_random() => Some(self.stand_in_seed(warnings)?),
+    fn execute(
+        &mut self,
+        plan: &Expanded,
+        checked: Checked,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> diagnostic::Result<Run> {
+        let seed: Option<Seed> = match self.given_seed(&plan.plan, &checked) {
+            None if checked.is_random() => Some(self.stand_in_seed(warnings)?.into()),
             given => given,
         };
+        let (seed, seed_text) = (seed.as_ref().map(|seed| seed.number), seed.and_then(|seed| seed.text));
         let Options { monitor, storage, .. } = &self.options;
         // A prompt shows the rows of its frame, and keeps its columns from one statement to the next.
         let held_rows: usize =
@@ -177,7 +214,7 @@ impl Session {
         let setting = Setting { seed, held_rows, monitor };
         let work = || {
             let computed = Computed::new(checked, setting, &mut self.cache, warnings)?;
-            let outcome = Outcome { warnings: plan.locate(warnings.clone()), ..computed.outcome()? };
+            let outcome = Outcome { seed_text, warnings: plan.locate(warnings.clone()), ..computed.outcome()? };
             Ok(Run { plan: plan.clone(), computed, outcome, monitor: monitor.clone(), storage: storage.clone() })
         };
         match &self.pool {

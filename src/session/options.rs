@@ -1,6 +1,7 @@
 //! What a session adds to its plans, or overrides in them.
 
-use std::path::PathBuf;
+use std::panic::RefUnwindSafe;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -9,6 +10,7 @@ use indexmap::IndexMap;
 use crate::check::GivenFrame;
 use crate::frame::Frame;
 use crate::graph::Monitor;
+use crate::seed::Seed;
 use crate::storage::Storage;
 
 /// The settings of a [`Session`](crate::Session).
@@ -21,11 +23,12 @@ use crate::storage::Storage;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    pub(crate) seed: Option<u64>,
+    pub(crate) seed: Option<Seed>,
     pub(crate) frame: Option<GivenFrame>,
     pub(crate) settings: IndexMap<String, String>,
     pub(crate) threads: Option<usize>,
     pub(crate) tables: IndexMap<String, Frame>,
+    pub(crate) includes: IndexMap<String, String>,
     pub(crate) storage: Storage,
     pub(crate) is_interactive: bool,
     pub(crate) partial: bool,
@@ -45,7 +48,12 @@ impl Options {
 
     /// Uses this seed, whatever the plan says.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed: Some(seed), ..self }
+        Self { seed: Some(seed.into()), ..self }
+    }
+
+    /// Uses this text as the seed, whatever the plan says. A whole number below 2^64 is that number.
+    pub fn seed_text(self, text: &str) -> Self {
+        Self { seed: Some(Seed::of_text(text)), ..self }
     }
 
     /// Uses this frame, whatever path the plan gives. The `id=` and the reading options of the plan apply to it.
@@ -72,6 +80,31 @@ impl Options {
     pub fn table(mut self, name: impl Into<String>, table: Frame) -> Self {
         self.tables.insert(name.into(), table);
         self
+    }
+
+    /// Uses this text for the included file that plans write as `name`, even if files are forbidden.
+    ///
+    /// ```
+    /// use samplan::{Options, Plan, Session};
+    ///
+    /// let plan = Plan::parse("include 'sizes.plan'; frame units(N=90); select srs n=half(20)")?;
+    /// let options = Options::new().include("sizes.plan", "let half(x) = x/2").forbid_files();
+    /// assert_eq!(Session::new(options).run(&plan)?.sample.size, Some(10));
+    /// # Ok::<(), samplan::Error>(())
+    /// ```
+    pub fn include(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
+        self.includes.insert(name.into(), text.into());
+        self
+    }
+
+    /// Reads other files in the place of those at these `paths`, such as their earlier versions. `stand_in` is called with
+    /// one of the paths whenever it is needed. It gives the file to read, or none if the path is to count as absent.
+    pub fn stand_ins(
+        self,
+        paths: Vec<PathBuf>,
+        stand_in: impl Fn(&Path) -> Option<PathBuf> + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { storage: self.storage.clone().with_stand_ins(paths, Box::new(stand_in)), ..self }
     }
 
     /// Overrides a `let` constant. The value is written as in a plan.

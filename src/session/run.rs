@@ -3,23 +3,23 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::plan::Plan;
+use super::plan::Expanded;
 use crate::diagnostic::{self, Diagnostic, Error};
 use crate::frame::write::{Encoded, encode_pages};
 use crate::frame::{Frame, Reading, Sheet};
 use crate::graph::Monitor;
 use crate::ir::{Form, Output};
-use crate::lock::fingerprint;
+use crate::lock::{Commitment, fingerprint};
 use crate::outcome::Outcome;
 use crate::report::{Histogram, HtmlReport, pages, prose};
 use crate::short_sort;
 use crate::steps::{Computed, Handover, estimate_sheet, strata_sheet};
-use crate::storage::Storage;
+use crate::storage::{Entry, Storage};
 
 /// A plan that has been computed by [`Session::compute`](crate::Session::compute). It holds on to the columns that
 /// the plan has read.
 pub struct Run {
-    pub(super) plan: Plan,
+    pub(crate) plan: Expanded,
     pub(crate) computed: Computed,
     pub(super) outcome: Outcome,
     pub(super) monitor: Monitor,
@@ -197,6 +197,16 @@ impl Run {
         Ok(())
     }
 
+    /// The commitment that lies beside the plan, if any does. It is an error if the design or the frame has changed since.
+    pub(super) fn commitment(&self) -> diagnostic::Result<Option<Commitment>> {
+        let storage: Storage = self.storage.for_caller();
+        let Some(path) = self.plan.plan.commitment_path().filter(|path| storage.entry(path) != Entry::Absent) else {
+            return Ok(None);
+        };
+        let commitment = Commitment::read_from(&storage, &path)?;
+        commitment.require(&self.computed.plan, &path.display().to_string()).map(|()| Some(commitment))
+    }
+
     /// The columns that the plan uses as categories.
     fn categories(&self) -> Vec<&str> {
         let uses = self.computed.plan.inputs.iter().flat_map(|input| &input.uses);
@@ -207,8 +217,9 @@ impl Run {
         let Self { plan, computed, outcome, .. } = self;
         let cut = computed.cut_values()?;
         Ok(HtmlReport {
-            name: plan.path.as_deref().and_then(Path::file_stem).map(|name| name.to_string_lossy().into_owned()),
-            plan: plan.formatted(),
+            name: plan.plan.path().and_then(Path::file_stem).map(|name| name.to_string_lossy().into_owned()),
+            plan: plan.plan.formatted(),
+            included: plan.expansion.included.iter().map(|file| &**file).collect(),
             outcome,
             design: prose::paragraphs(&computed.plan, outcome),
             histogram: cut.and_then(|cut| Histogram::new(&cut.name, &cut.values, &cut.boundaries, 40)),
@@ -218,6 +229,9 @@ impl Run {
             balance: computed.balance().filter(|_| !outcome.estimates.iter().any(|row| row.suppressed)),
             weighting: computed.weighting()?,
             frame_fingerprint: fingerprint::of_inputs(&computed.plan)?,
+            is_random: computed.plan.is_random(),
+            commitment: self.commitment().transpose(),
+            starts: computed.systematic_starts()?,
         })
     }
 }

@@ -1,7 +1,7 @@
 //! A plan cut back to one state of its sample: its draw, or the sample as it was before it grew.
 
 use super::Session;
-use super::plan::Plan;
+use super::plan::Expanded;
 use crate::catalogue::Keyword;
 use crate::check::{Environment, check};
 use crate::diagnostic::{Code, Diagnostic, Span};
@@ -10,34 +10,36 @@ use crate::lock::Lock;
 use crate::lock::meaning::{SECOND_PHASE, SELECTION, batch_name, of_stage};
 use crate::syntax::ast::Statement;
 
-/// The settings, and the statements that shape the sample and start before `end`.
-fn up_to(plan: &Plan, end: usize) -> Plan {
-    let mut part: Plan = plan.clone();
-    part.statements
-        .retain(|statement| statement.is_setting() || (statement.shapes_sample() && statement.span.start < end));
-    part
+/// The settings, and those of the first `end` statements that shape the sample.
+fn up_to(plan: &Expanded, end: usize) -> Expanded {
+    plan.keeping(|number, statement| statement.is_setting() || (statement.shapes_sample() && number < end))
 }
 
-/// Where the last statement that draws starts.
-fn last_draw(plan: &Plan) -> Option<usize> {
-    let draws = |statement: &&Statement| statement.keyword.is_some_and(Keyword::draws) || statement.is(Keyword::Extend);
-    Some(plan.statements.iter().rfind(draws)?.span.start)
+/// The number of the statement that a step comes from. No two statements of an expanded plan have the same span.
+fn number_of(plan: &Expanded, step: Span) -> usize {
+    plan.statements().iter().take_while(|statement| statement.span != step).count()
+}
+
+/// The number of the last statement that draws.
+fn last_draw(plan: &Expanded) -> Option<usize> {
+    let draws = |statement: &Statement| statement.keyword.is_some_and(Keyword::draws) || statement.is(Keyword::Extend);
+    plan.statements().iter().rposition(draws)
 }
 
 /// The statements that lead to the sample, if the plan draws one.
-pub fn up_to_draw(plan: &Plan) -> Option<Plan> {
+pub fn up_to_draw(plan: &Expanded) -> Option<Expanded> {
     Some(up_to(plan, last_draw(plan)? + 1))
 }
 
 /// The statements that come after the draw, other than the settings.
-pub fn after_draw(plan: &Plan) -> impl Iterator<Item = &Statement> {
-    let draw = last_draw(plan).unwrap_or(usize::MAX);
-    plan.statements.iter().filter(move |statement| statement.span.start > draw && !statement.is_setting())
+pub fn after_draw(plan: &Expanded) -> impl Iterator<Item = &Statement> {
+    let later = plan.statements().iter().skip(last_draw(plan).map_or(usize::MAX, |draw| draw + 1));
+    later.filter(|statement| !statement.is_setting())
 }
 
 /// The errors for statements that seem to shape the sample, such as a `keep`, but stand after the draw where they may not.
 /// A reader would take a verified lock to vouch for them.
-pub fn misplaced_after_draw(plan: &Plan) -> Vec<Diagnostic> {
+pub fn misplaced_after_draw(plan: &Expanded) -> Vec<Diagnostic> {
     let is_of_design = |keyword: Keyword| {
         keyword.is_of_stage() || matches!(keyword, Keyword::Frame | Keyword::Sample | Keyword::Keep | Keyword::Exclude)
     };
@@ -46,7 +48,7 @@ pub fn misplaced_after_draw(plan: &Plan) -> Vec<Diagnostic> {
     if spans.is_empty() {
         return Vec::new();
     }
-    let (_, mut faults) = check(&plan.statements, Environment::default());
+    let (_, mut faults) = check(&plan.expansion, Environment::default());
     faults.retain(|fault| {
         matches!(fault.code, Code::Order | Code::Repeated) && fault.span.is_some_and(|span| spans.contains(&span))
     });
@@ -56,14 +58,15 @@ pub fn misplaced_after_draw(plan: &Plan) -> Vec<Diagnostic> {
 impl Session {
     /// The plans that end with the sample as it was before a batch or a phase, or with the reserves that were used. Each
     /// follows from a draw that a lock records, which lacks the `additions`.
-    pub(super) fn other_states(&mut self, plan: &Plan, additions: &[String]) -> Vec<(String, Plan)> {
-        let mut states: Vec<(String, Plan)> = Vec::new();
+    pub(super) fn other_states(&mut self, plan: &Expanded, additions: &[String]) -> Vec<(String, Expanded)> {
+        let mut states: Vec<(String, Expanded)> = Vec::new();
         let mut stage: usize = 0;
         for Step { action, span } in self.typed(&up_to(plan, usize::MAX)).0.steps {
-            let (name, end): (String, usize) = match action {
-                Action::Extend { used_in: Some(_), .. } => ("with the reserves that were used".to_owned(), span.end),
-                Action::Extend { batch, .. } => (batch_name(stage, &batch), span.start),
-                Action::Subsample { is_stage: false, .. } => (format!("the {SECOND_PHASE}"), span.start),
+            let is_reserve = matches!(action, Action::Extend { used_in: Some(_), .. });
+            let name: String = match action {
+                _ if is_reserve => "with the reserves that were used".to_owned(),
+                Action::Extend { batch, .. } => batch_name(stage, &batch),
+                Action::Subsample { is_stage: false, .. } => format!("the {SECOND_PHASE}"),
                 other => {
                     stage += usize::from(matches!(other, Action::Select { .. }));
                     continue;
@@ -72,16 +75,17 @@ impl Session {
             if additions.contains(&name) {
                 break;
             }
-            states.push((if end == span.start { format!("as it was before {name}") } else { name }, up_to(plan, end)));
+            let state: Expanded = up_to(plan, number_of(plan, span) + usize::from(is_reserve));
+            states.push((if is_reserve { name } else { format!("as it was before {name}") }, state));
         }
         states
     }
 
     /// The plan up to the last stage that the lock has, and that stage's number, if the plan draws a further stage.
-    pub(super) fn up_to_locked_stage(&mut self, plan: &Plan, lock: &Lock) -> Option<(Plan, usize)> {
+    pub(super) fn up_to_locked_stage(&mut self, plan: &Expanded, lock: &Lock) -> Option<(Expanded, usize)> {
         let steps: Vec<Step> = self.typed(&up_to_draw(plan)?).0.steps;
         let draws = steps.iter().filter(|step| matches!(step.action, Action::Select { .. }));
-        let starts: Vec<usize> = draws.map(|step| step.span.start).collect();
+        let starts: Vec<usize> = draws.map(|step| number_of(plan, step.span)).collect();
         let locked: usize = (1..=starts.len()).take_while(|&stage| lock.has(&of_stage(SELECTION, stage))).count();
         let next: usize = *starts.get(locked)?;
         // One `use` may draw several stages.
@@ -89,10 +93,11 @@ impl Session {
     }
 
     /// The plan without the batches and the phase that the lock does not have, and their names.
-    pub(super) fn without_additions(&mut self, plan: &Plan, lock: &Lock) -> (Plan, Vec<String>) {
-        let mut earlier: Plan = plan.clone();
+    pub(super) fn without_additions(&mut self, plan: &Expanded, lock: &Lock) -> (Expanded, Vec<String>) {
+        let mut earlier: Expanded = plan.clone();
         let mut additions: Vec<String> = Vec::new();
-        if !plan.statements.iter().any(|statement| statement.is(Keyword::Extend) || statement.is(Keyword::Subsample)) {
+        if !plan.statements().iter().any(|statement| statement.is(Keyword::Extend) || statement.is(Keyword::Subsample))
+        {
             return (earlier, additions);
         }
         let mut stage: usize = 0;
@@ -102,11 +107,12 @@ impl Session {
                 Action::Select { .. } => stage += 1,
                 Action::Extend { batch, used_in: None, .. } if !lock.has(&batch_name(stage, &batch)) => {
                     additions.push(batch_name(stage, &batch));
-                    earlier.statements.retain(|statement| statement.span != span);
+                    earlier.expansion.statements.retain(|statement| statement.span != span);
                 }
                 Action::Subsample { .. } if stage > 0 && !lock.has(SECOND_PHASE) => {
                     additions.push(format!("the {SECOND_PHASE}"));
-                    earlier.statements.retain(|statement| statement.span.start < span.start || statement.is_setting());
+                    let end: usize = number_of(&earlier, span);
+                    earlier = earlier.keeping(|number, statement| number < end || statement.is_setting());
                     break;
                 }
                 _ => {}

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::UNNUMBERED;
 use super::figures::{BOUNDARIES, Figures, Part, Row};
 use crate::diagnostic::{count, printable};
-use crate::outcome::Outcome;
+use crate::outcome::{Change, Outcome};
 
 /// The rows that a failure lists; a diff has them all.
 const LISTED: usize = 20;
@@ -81,7 +81,11 @@ fn changes(old: &Row, new: &Row, is_unnumbered: bool, is_released: bool) -> Opti
         };
         if !agrees {
             let [before, now] = figures.map(|figure| figure.map_or("none", |figure| &figure.text));
-            changed.push(format!("{name} was {before} and is {now}"));
+            let [old_value, new_value] = figures.map(|figure| figure.map(|figure| figure.value));
+            let size: String = Change::new(old_value, new_value, standard_error(old)).to_string();
+            let size: String =
+                if name == "estimate" && !size.is_empty() { format!(" ({size})") } else { String::new() };
+            changed.push(format!("{name} was {before} and is {now}{size}"));
         }
     }
     (!changed.is_empty()).then(|| format!("{}: {}", new.name, changed.join("; ")))

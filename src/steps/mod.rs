@@ -14,7 +14,7 @@ mod planning;
 mod tables;
 mod weighting;
 
-pub use computed::{BatchRows, BoxGroup, BoxValues, Computed, Setting};
+pub use computed::{BatchRows, BoxGroup, BoxValues, Computed, Setting, SystematicStart};
 pub use design::space::Sites;
 pub use export::handover::{Declared, HandedStage, Handover};
 pub use export::levels::Ordered;

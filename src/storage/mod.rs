@@ -6,6 +6,7 @@ mod disk;
 mod forbidden;
 mod interface;
 mod spread;
+mod stand_ins;
 
 use std::io::{self, ErrorKind};
 use std::ops::Deref;
@@ -50,6 +51,11 @@ impl Deref for Storage {
 impl Storage {
     pub fn forbidden() -> Self {
         Self(Arc::new(forbidden::Forbidden))
+    }
+
+    /// The file system for paths that the calling program names. `forbid_files` restricts only plans and prompts.
+    pub fn for_caller(&self) -> Self {
+        if self.is_forbidden() { Self::default() } else { self.clone() }
     }
 
     pub fn exists(&self, path: &Path) -> bool {

@@ -10,9 +10,16 @@ pub struct Statement {
     pub kind: Kind,
     pub options: Vec<Argument>,
     pub span: Span,
+    /// The names that expansion has replaced in the statement, each with the place where it stood.
+    pub replaced: Vec<Name>,
 }
 
 impl Statement {
+    /// A statement without options.
+    pub fn new(keyword: Option<Keyword>, kind: Kind, span: Span) -> Self {
+        Self { keyword, kind, options: Vec::new(), span, replaced: Vec::new() }
+    }
+
     pub fn is(&self, keyword: Keyword) -> bool {
         self.keyword == Some(keyword)
     }
@@ -31,12 +38,16 @@ impl Statement {
     }
 }
 
-/// `Allocate` without a rule only bounds the default allocation. `Broken` is text that did not parse.
+/// `Allocate` without a rule only bounds the default allocation. `Broken` is text that did not parse, or
+/// could not be expanded. Expansion leaves no `Function`, `Include` or `For`.
 #[derive(Clone, Debug)]
 pub enum Kind {
     Frame { source: Expr, on: Vec<KeyNames> },
     Seed(Expr),
     Let(Name, Expr),
+    Function { name: Name, parameters: Vec<Name>, body: Expr },
+    Include(Expr),
+    For { name: Name, list: Expr, body: Vec<Statement> },
     Derive(Name, Expr),
     Join { path: Expr, on: Vec<KeyNames> },
     Keep(Expr),
@@ -154,18 +165,30 @@ impl Expr {
         if let ExprKind::List(items) = &self.kind { items } else { std::slice::from_ref(self) }
     }
 
+    /// The expressions that this one is directly made of.
+    pub fn operands(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Name(_) | ExprKind::Number(_) | ExprKind::Text(_) => Vec::new(),
+            ExprKind::List(items) => items.iter().collect(),
+            ExprKind::Call(call) => call.arguments.iter().map(|argument| &argument.value).collect(),
+            ExprKind::Group(inner) | ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Scale(_, inner) => {
+                vec![inner]
+            }
+            ExprKind::Binary(_, left, right) => vec![left, right],
+        }
+    }
+
     /// The names of the columns and constants that the expression uses.
     pub fn names(&self) -> Vec<&str> {
         match &self.kind {
             ExprKind::Name(name) => vec![name],
-            ExprKind::Number(_) | ExprKind::Text(_) => Vec::new(),
-            ExprKind::List(items) => items.iter().flat_map(Expr::names).collect(),
-            ExprKind::Call(call) => call.arguments.iter().flat_map(|argument| argument.value.names()).collect(),
-            ExprKind::Group(inner) | ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Scale(_, inner) => {
-                inner.names()
-            }
-            ExprKind::Binary(_, left, right) => [left.names(), right.names()].concat(),
+            _ => self.operands().into_iter().flat_map(Expr::names).collect(),
         }
+    }
+
+    /// The call, if the expression is a call of the function with this name.
+    pub fn call_of(&self, name: &str) -> Option<&Call> {
+        if let ExprKind::Call(call) = &self.kind { (call.name.text == name).then_some(call) } else { None }
     }
 }
 

@@ -58,8 +58,9 @@ pub fn describe(text: &str, span: Span) -> (Option<Keyword>, Diagnostic) {
 /// Advice for a statement that other programs have. The word that is spelled most like it would mean something else.
 fn lacking_statement(word: &str) -> Option<&'static str> {
     Some(match word {
-        "include" | "import" | "source" => "a plan cannot include another file's statements; copy them into this plan",
-        "for" | "foreach" => "a plan has no loops; write the statement once for each case",
+        "import" | "source" => "use `include \"PATH\"` for the statements of another file",
+        "foreach" | "forvalues" | "loop" | "while" => "write a loop as `for NAME in LIST { .. }`",
+        "def" | "function" | "macro" => "define a function as in `let rate(part, whole) = 100*part/whole`",
         "fit" | "test" | "regress" => "samplan fits no models and has no such tests; save the sample for R or Stata",
         "impute" | "winsorize" | "winsorise" => "samplan does not replace values itself; do so with `derive`",
         "drop" | "filter" | "delete" => "use `keep`, with a condition that is true for the rows to keep",

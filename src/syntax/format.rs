@@ -15,6 +15,10 @@ fn clause<T: Display>(word: &str, parts: impl IntoIterator<Item = T>) -> String 
     Some(join(parts)).filter(|parts| !parts.is_empty()).map(|parts| format!(" {word} {parts}")).unwrap_or_default()
 }
 
+fn block(statements: &[Statement]) -> String {
+    format!("{{ {} }}", statements.iter().map(Statement::to_string).collect::<Vec<String>>().join("; "))
+}
+
 impl Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.variable, clause("by", &self.cut))
@@ -57,7 +61,9 @@ impl Display for Statement {
             | Kind::Observe { path, on }
             | Kind::Join { path, on }
             | Kind::Exclude { path, on } => format!("{path}{}", clause("on", on)),
-            Kind::Seed(value) | Kind::Sample(value) | Kind::Assert(value) => value.to_string(),
+            Kind::Seed(value) | Kind::Sample(value) | Kind::Assert(value) | Kind::Include(value) => value.to_string(),
+            Kind::Function { name, parameters, body } => format!("{name}({}) = {body}", join(parameters)),
+            Kind::For { name, list, body } => format!("{name} in {list} {}", block(body)),
             Kind::Let(name, value) | Kind::Derive(name, value) => format!("{name} = {value}"),
             Kind::Keep(condition) | Kind::Suppress(condition) | Kind::Flag(condition) => format!("where {condition}"),
             Kind::TakeAll(condition) => format!("all where {condition}"),
@@ -73,9 +79,7 @@ impl Display for Statement {
             Kind::Estimate(query) | Kind::Evaluate(query) | Kind::Target(query) => query.to_string(),
             Kind::Recommend(query, columns) => format!("{query}{}", clause("from", columns)),
             Kind::Compare(names, query) => format!("{} on {query}", join(names)),
-            Kind::Design(name, inner) => {
-                format!("{name} {{ {} }}", inner.iter().map(Statement::to_string).collect::<Vec<String>>().join("; "))
-            }
+            Kind::Design(name, inner) => format!("{name} {}", block(inner)),
             Kind::Use(name) | Kind::Inspect(name) => name.to_string(),
             Kind::Save(what, path) => format!("{what} {path}"),
             Kind::Broken => String::new(),
@@ -111,6 +115,29 @@ fn wrapped(line: &str, margin: usize) -> Vec<String> {
         (start, width) = (end, width + length);
     }
     wrapped
+}
+
+/// A statement with others between its braces.
+struct Block<'a> {
+    /// The canonical text before the opening brace.
+    heading: String,
+    /// The byte at which the heading ends in the original text.
+    heading_end: usize,
+    inner: &'a [Statement],
+}
+
+impl<'a> Block<'a> {
+    fn of(statement: &'a Statement) -> Option<Self> {
+        match &statement.kind {
+            Kind::Design(name, inner) => {
+                Some(Self { heading: format!("design {name}"), heading_end: name.span.end, inner })
+            }
+            Kind::For { name, list, body } => {
+                Some(Self { heading: format!("for {name} in {list}"), heading_end: list.span.end, inner: body })
+            }
+            _ => None,
+        }
+    }
 }
 
 struct Formatter<'a> {
@@ -151,20 +178,30 @@ impl Formatter<'_> {
         let written: &str = &self.text[statement.span.start..statement.span.end];
         let line = statement.to_string();
         let has_comment = significant(written).any(|found| found.1 == '#');
-        if let Kind::Design(name, inner) = &statement.kind
+        if let Some(Block { heading, heading_end, inner }) = Block::of(statement)
             && statement.options.is_empty()
-            && (has_comment || inner.len() > 1 || line.len() > WIDTH)
+            && (has_comment || inner.len() > 1 || line.len() > WIDTH || inner.iter().any(|it| Block::of(it).is_some()))
         {
-            self.lines.push(format!("{indent}design {name} {{"));
-            self.sequence(inner, name.span.end..statement.span.end, &format!("{indent}{INDENT}"));
+            self.write(
+                &format!("{heading} {{"),
+                &format!("{} {{", &self.text[statement.span.start..heading_end]),
+                indent,
+            );
+            self.sequence(inner, heading_end..statement.span.end, &format!("{indent}{INDENT}"));
             return self.lines.push(format!("{indent}}}"));
         }
         // The original lines are kept if one line would parse differently, or if a comment would move.
         let is_faithful = || matches!(&super::parse(&line), (again, errors) if errors.is_empty() && format!("{again:?}") == format!("[{statement:?}]"));
-        let parts: Vec<String> = if has_comment || !is_faithful() {
+        self.write(if has_comment || is_faithful() { &line } else { "" }, written, indent);
+    }
+
+    /// Writes a statement or a heading as its canonical `line`. It stays as it was `written` if it holds a comment, or if
+    /// there is no such line.
+    fn write(&mut self, line: &str, written: &str, indent: &str) {
+        let parts: Vec<String> = if line.is_empty() || significant(written).any(|found| found.1 == '#') {
             lines(written).map(|line| line.trim().to_owned()).filter(|line| !line.is_empty()).collect()
         } else {
-            wrapped(&line, indent.len())
+            wrapped(line, indent.len())
         };
         for (number, part) in parts.iter().enumerate() {
             let hanging = if number == 0 || part.starts_with([')', ']']) { "" } else { INDENT };
@@ -214,6 +251,10 @@ mod tests {
             "compare a,b on ratio of A to B",
             "design d{select srs n=A}",
             "design d # head\n{\n\n stratify A; select srs n=B # tail\n\n}",
+            "for g in A{estimate mean of B}",
+            "for  g in A # head\n{ let k=B\n\n for h in B { save sample A } # tail\n}",
+            "let f( a,b )=A",
+            "include A",
             "allocate min=A",
             "target mean cv=A by B of A",
             "recommend total of A n=B from A,B",

@@ -4,6 +4,7 @@ pub mod ast;
 mod expression;
 mod faults;
 mod format;
+mod parts;
 mod paths;
 mod statement;
 
@@ -14,6 +15,7 @@ use crate::diagnostic::{Code, Diagnostic, SourceId, Span};
 use ast::{Kind, Statement};
 pub use faults::significant;
 pub use format::format;
+pub use parts::Part;
 pub use paths::FileRole;
 
 #[derive(pest_derive::Parser)]
@@ -55,7 +57,7 @@ fn statements(text: &str, source: SourceId) -> (Vec<Statement>, Vec<Diagnostic>)
             Some(Err(error)) => (faults::describe(text, span).0, error.at(span)),
             None => faults::describe(text, span),
         };
-        statements.push(Statement { keyword, kind: Kind::Broken, options: Vec::new(), span });
+        statements.push(Statement::new(keyword, Kind::Broken, span));
         errors.push(error);
         if errors.len() == crate::limits::REPORTED_ERRORS {
             break;
@@ -81,7 +83,7 @@ fn span_of(pair: &Pair<'_, Rule>, source: SourceId) -> Span {
     while let Some(child) = last.clone().into_inner().next_back() {
         last = child;
     }
-    Span { source, start: pair.as_span().start(), end: last.as_span().end() }
+    Span { source, ..Span::new(pair.as_span().start(), last.as_span().end()) }
 }
 
 /// For a parse tree that lacks a part the grammar requires; no text is known to cause it.

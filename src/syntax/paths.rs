@@ -11,6 +11,10 @@ pub enum FileRole {
     Table,
     /// Another plan, which is read together with its own files.
     Plan,
+    /// A plan that is run with other constants. It may be the plan that names it.
+    Variant,
+    /// A file of statements.
+    Include,
 }
 
 /// An expression that may give a path or a list of paths. The checker finds out whether it does.
@@ -21,7 +25,7 @@ pub struct PathExpr<'a> {
 }
 
 impl Statement {
-    /// Every path that the statement may read, also within a named design.
+    /// Every path that the statement may read, also between its braces.
     pub fn paths(&self) -> Vec<PathExpr<'_>> {
         let table = |expr| PathExpr { expr, role: FileRole::Table };
         let mut paths: Vec<PathExpr<'_>> = match &self.kind {
@@ -31,8 +35,8 @@ impl Statement {
             Kind::Allocate(Some(rule)) if rule.name.text == "sizes" => {
                 rule.arguments.iter().map(|argument| table(&argument.value)).collect()
             }
-            Kind::Design(_, inner) => inner.iter().flat_map(Statement::paths).collect(),
-
+            Kind::Design(_, inner) | Kind::For { body: inner, .. } => inner.iter().flat_map(Statement::paths).collect(),
+            Kind::Include(path) => vec![PathExpr { expr: path, role: FileRole::Include }],
             _ => Vec::new(),
         };
         for option in &self.options {
@@ -41,7 +45,10 @@ impl Statement {
                 Some("since" | "with") => FileRole::Plan,
                 _ => continue,
             };
-            paths.push(PathExpr { expr: &option.value, role });
+            paths.push(match option.value.call_of("plan").and_then(|call| call.arguments.first()) {
+                Some(path) => PathExpr { expr: &path.value, role: FileRole::Variant },
+                None => PathExpr { expr: &option.value, role },
+            });
         }
         paths
     }

@@ -64,6 +64,10 @@ impl<'a> Parts<'a> {
         self.all(Rule::method).next().map(|pair| call(pair, self.source)).transpose()
     }
 
+    fn block(&self) -> Result<Vec<Statement>> {
+        self.of(self.one(Rule::block)?).each(Rule::statement, |inner| statement(inner.pair, inner.source))
+    }
+
     fn by(&self) -> Result<Vec<Expr>> {
         Ok(self.clause(Rule::by_clause, Parts::exprs)?.unwrap_or_default())
     }
@@ -83,7 +87,7 @@ pub fn statement(pair: Pair<'_, Rule>, source: SourceId) -> Result<Statement> {
     let span = span_of(&pair, source);
     let parts = Parts { pair: pair.clone().into_inner().next().ok_or_else(incomplete)?, source };
     let operators = pair.clone().into_inner().flatten().filter(|part| is_operator(part.as_rule())).count();
-    if operators > limits::OPERATORS_IN_STATEMENT && parts.pair.as_rule() != Rule::design {
+    if operators > limits::OPERATORS_IN_STATEMENT && !parts.has(Rule::block) {
         let help = "split the expression with `derive`, or use `x in [..]` for a long list of values";
         return Err(limits::exceeded("the number of operators", limits::OPERATORS_IN_STATEMENT, help).at(span));
     }
@@ -96,7 +100,7 @@ pub fn statement(pair: Pair<'_, Rule>, source: SourceId) -> Result<Statement> {
         Kind::Frame { on, .. } if !on.is_empty() => Some(Keyword::Listing),
         _ => Keyword::find(parts.pair.into_inner().next().ok_or_else(incomplete)?.as_str()),
     };
-    Ok(Statement { keyword, kind, options, span })
+    Ok(Statement { options, ..Statement::new(keyword, kind, span) })
 }
 
 fn kind(parts: &Parts<'_>) -> Result<Kind> {
@@ -104,6 +108,11 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
         Rule::frame => Kind::Frame { source: parts.expr()?, on: parts.keys()? },
         Rule::seed => Kind::Seed(parts.expr()?),
         Rule::constant => Kind::Let(parts.name()?, parts.expr()?),
+        Rule::function => {
+            Kind::Function { name: parts.name()?, parameters: parts.names().split_off(1), body: parts.expr()? }
+        }
+        Rule::include => Kind::Include(parts.expr()?),
+        Rule::for_each => Kind::For { name: parts.name()?, list: parts.expr()?, body: parts.block()? },
         Rule::derive => Kind::Derive(parts.name()?, parts.expr()?),
         Rule::keep => Kind::Keep(parts.expr()?),
         Rule::take_all => Kind::TakeAll(parts.expr()?),
@@ -133,10 +142,7 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
         Rule::estimate => Kind::Estimate(query(parts)?),
         Rule::evaluate => Kind::Evaluate(query(parts)?),
         Rule::compare => Kind::Compare(parts.names(), query(parts)?),
-        Rule::design => Kind::Design(
-            parts.name()?,
-            parts.of(parts.one(Rule::block)?).each(Rule::statement, |inner| statement(inner.pair, inner.source))?,
-        ),
+        Rule::design => Kind::Design(parts.name()?, parts.block()?),
         Rule::use_design => Kind::Use(parts.name()?),
         Rule::inspect => Kind::Inspect(parts.name()?),
         Rule::save => Kind::Save(parts.name()?, parts.expr()?),

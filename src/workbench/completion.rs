@@ -12,6 +12,7 @@ use crate::syntax::quote_name;
 #[derive(Clone, Debug, Default)]
 pub struct Completer {
     pub(super) columns: Vec<String>,
+    pub(super) functions: Vec<String>,
     pub(super) designs: Vec<String>,
     /// The names of the tables in memory.
     pub(super) tables: Vec<String>,
@@ -71,6 +72,8 @@ fn fixed_words(words: &[&str]) -> Option<&'static str> {
     Some(match words {
         ["keep" | "suppress" | "flag"] | ["take", "all"] => "where",
         ["take"] => "all",
+        ["for", _] => "in",
+        [.., "since", "="] => "survey plan",
         ["order"] => "by",
         ["adjust"] => "nonresponse",
         ["inspect"] => "probabilities allocation balance weighting overlap",
@@ -135,7 +138,9 @@ fn candidates(words: &[&str], names: &Completer) -> Vec<Candidate> {
     };
     let options = owner.into_iter().flat_map(Entry::parameters).filter(|parameter| !parameter.repeats);
     let parameters = options.map(|parameter| plain("option")(&format!("{}=", parameter.name)));
-    let operands = names.columns.iter().map(|name| plain("column")(&quote_name(name))).chain(of(Family::Function));
+    let operands = names.columns.iter().map(|name| plain("column")(&quote_name(name)));
+    let operands = operands.chain(names.functions.iter().map(|name| plain("function")(&quote_name(name))));
+    let operands = operands.chain(of(Family::Function));
     let last: &str = words[words.len() - 1];
     let wants_operand = words.len() == 1
         || "of to by where on and or not in".split(' ').any(|word| word == last)

@@ -8,6 +8,6 @@ mod prompt;
 mod tokens;
 
 pub use completion::{Candidate, Completer, Completions};
-pub use draft::{Draft, Hover};
+pub use draft::{Definition, Draft, Hover};
 pub use highlight::highlight;
 pub use prompt::{Prompt, Reply, Said};

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::support::*;
 
 /// Each may import only those before it.
-const LAYERS: &str = "short_sort catalogue correction diagnostic limits storage memory parallel graph syntax sampling \
+const LAYERS: &str = "short_sort catalogue correction diagnostic limits storage memory parallel graph syntax seed sampling \
                       frame formula ir check outcome steps lock report snapshot session workbench allocator";
 
 type Module = Vec<String>;

@@ -121,7 +121,7 @@ impl Work<'_> {
         if let Some(lock) = &lock {
             self.session.verify(self.plan, lock)?;
         }
-        let mut run = self.session.compute(&self.plan.or_seed(lock.as_ref().and_then(Lock::seed)))?;
+        let mut run = self.session.compute(&self.plan.or_seed_of(lock.as_ref()))?;
         run.save()?;
         if lock.is_none() {
             let departure: Option<Diagnostic> = self.session.departure(&self.plan.or_seed(run.outcome().seed));

@@ -18,7 +18,7 @@ class Diagnostic:
     """One error or warning.
 
     `code` is a stable identifier, `message` says what is wrong, and `help` says how to fix it. `line` and `column` are
-    the position in the plan, counted from 1.
+    the position, counted from 1. It is in the plan, unless `file` names a file that the plan includes.
     """
 
     code: str
@@ -26,6 +26,7 @@ class Diagnostic:
     help: str
     line: int | None = None
     column: int | None = None
+    file: str | None = None
 
     @property
     def is_error(self) -> bool:

@@ -81,13 +81,22 @@ def _whole(name: str, value: int | None, least: int) -> int | None:
     return operator.index(value)
 
 
+def _seed_text(seed: int | str) -> str:
+    """A whole number of any size is the same seed as its digits."""
+    if isinstance(seed, str):
+        return seed
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
+        raise ValueError(f"`seed` must be a whole number of at least 0 or a text, and is {seed!r}")
+    return str(operator.index(seed))
+
+
 @dataclass(frozen=True)
 class Given:
     """The caller's tables and settings. `tables` is keyed by name, and the frame has the key None."""
 
     tables: dict[str | None, Held] = field(default_factory=dict)
     frame_file: PathLike | None = None
-    seed: int | None = None
+    seed: str | None = None
     constants: dict[str, str] = field(default_factory=dict)
     threads: int | None = None
 
@@ -95,7 +104,7 @@ class Given:
         self,
         frame: ArrowStream | PathLike | None,
         tables: Mapping[str, ArrowStream] | None,
-        seed: int | None,
+        seed: int | str | None,
         constants: Mapping[str, object] | None,
         threads: int | None = None,
     ) -> Given:
@@ -112,8 +121,8 @@ class Given:
         for name, table in (tables or {}).items():
             held[os.fspath(name)] = _held(os.fspath(name), table)
         literals = {name: _literal(name, value) for name, value in (constants or {}).items()}
-        seed = self.seed if seed is None else _whole("seed", seed, 0)
-        return Given(held, frame_file, seed, self.constants | literals, _whole("threads", threads, 1) or self.threads)
+        text = self.seed if seed is None else _seed_text(seed)
+        return Given(held, frame_file, text, self.constants | literals, _whole("threads", threads, 1) or self.threads)
 
     def settings(self, partial: bool = False) -> _native.Settings:
         frame = self.tables[None].table if None in self.tables else self.frame_file

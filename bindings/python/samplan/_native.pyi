@@ -17,6 +17,7 @@ class Fields(TypedDict):
     help: str
     line: int | None
     column: int | None
+    file: str | None
 
 @type_check_only
 class Warned(TypedDict):
@@ -51,7 +52,7 @@ class Settings:
         cls,
         frame: Table | _Path | None,
         tables: list[tuple[str, Table]],
-        seed: int | None,
+        seed: str | None,
         constants: list[tuple[str, str]],
         threads: int | None,
         partial: bool,

@@ -31,7 +31,7 @@ class Session:
         *,
         frame: ArrowStream | PathLike | None = None,
         tables: Mapping[str, ArrowStream] | None = None,
-        seed: int | None = None,
+        seed: int | str | None = None,
         set: Mapping[str, object] | None = None,
         threads: int | None = None,
     ) -> None:
@@ -44,7 +44,7 @@ class Session:
         *,
         frame: ArrowStream | PathLike | None = None,
         tables: Mapping[str, ArrowStream] | None = None,
-        seed: int | None = None,
+        seed: int | str | None = None,
         set: Mapping[str, object] | None = None,
         locked: bool | PathLike = False,
         partial: bool = False,
@@ -61,7 +61,7 @@ class Session:
         *,
         frame: ArrowStream | PathLike | None = None,
         tables: Mapping[str, ArrowStream] | None = None,
-        seed: int | None = None,
+        seed: int | str | None = None,
         set: Mapping[str, object] | None = None,
         partial: bool = False,
     ) -> list[Diagnostic]:
@@ -76,7 +76,7 @@ class Session:
         *,
         frame: ArrowStream | PathLike | None = None,
         tables: Mapping[str, ArrowStream] | None = None,
-        seed: int | None = None,
+        seed: int | str | None = None,
         set: Mapping[str, object] | None = None,
         force: bool = False,
         partial: bool = False,
@@ -94,7 +94,7 @@ class Session:
         *,
         frame: ArrowStream | PathLike | None = None,
         tables: Mapping[str, ArrowStream] | None = None,
-        seed: int | None = None,
+        seed: int | str | None = None,
         set: Mapping[str, object] | None = None,
         sample: PathLike | None = None,
         partial: bool = False,
@@ -111,7 +111,7 @@ def run(
     *,
     frame: ArrowStream | PathLike | None = None,
     tables: Mapping[str, ArrowStream] | None = None,
-    seed: int | None = None,
+    seed: int | str | None = None,
     set: Mapping[str, object] | None = None,
     threads: int | None = None,
     locked: bool | PathLike = False,
@@ -125,7 +125,7 @@ def run(
             with the Arrow C stream interface, or a path. The options of the plan's `frame` statement still apply.
         tables: Data frames to use instead of files. Each key is a file's path as written in the plan, as in
             `{"returns.csv": returns}`.
-        seed: A seed to use instead of the plan's seed.
+        seed: A whole number or a text to use instead of the plan's seed.
         set: New values for the plan's `let` constants.
         threads: The maximum number of threads to use. The results do not depend on it.
         locked: Raise an error unless the sample matches a lock (see `lock`). Pass True to use the lock file next to the
@@ -146,7 +146,7 @@ def check(
     *,
     frame: ArrowStream | PathLike | None = None,
     tables: Mapping[str, ArrowStream] | None = None,
-    seed: int | None = None,
+    seed: int | str | None = None,
     set: Mapping[str, object] | None = None,
     threads: int | None = None,
     partial: bool = False,
@@ -164,7 +164,7 @@ def lock(
     *,
     frame: ArrowStream | PathLike | None = None,
     tables: Mapping[str, ArrowStream] | None = None,
-    seed: int | None = None,
+    seed: int | str | None = None,
     set: Mapping[str, object] | None = None,
     threads: int | None = None,
     force: bool = False,
@@ -186,7 +186,7 @@ def verify(
     *,
     frame: ArrowStream | PathLike | None = None,
     tables: Mapping[str, ArrowStream] | None = None,
-    seed: int | None = None,
+    seed: int | str | None = None,
     set: Mapping[str, object] | None = None,
     threads: int | None = None,
     sample: PathLike | None = None,

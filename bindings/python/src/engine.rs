@@ -34,7 +34,7 @@ impl Settings {
     fn new(
         frame: Option<FrameArgument<'_>>,
         tables: Vec<(String, Bound<'_, Table>)>,
-        seed: Option<u64>,
+        seed: Option<String>,
         constants: Vec<(String, String)>,
         threads: Option<NonZeroUsize>,
         partial: bool,
@@ -51,7 +51,7 @@ impl Settings {
             options = options.set(name, value);
         }
         if let Some(seed) = seed {
-            options = options.seed(seed);
+            options = options.seed_text(&seed);
         }
         Self { options: if partial { options.partial() } else { options }, threads }
     }

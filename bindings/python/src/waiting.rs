@@ -16,11 +16,14 @@ struct Fields {
     help: String,
     line: Option<usize>,
     column: Option<usize>,
+    file: Option<String>,
 }
 
 impl From<Diagnostic> for Fields {
-    fn from(Diagnostic { code, message, help, line, column, .. }: Diagnostic) -> Self {
-        Self { code: code.as_str(), message, help, line, column }
+    fn from(diagnostic: Diagnostic) -> Self {
+        let file: Option<String> = diagnostic.file().map(str::to_owned);
+        let Diagnostic { code, message, help, line, column, .. } = diagnostic;
+        Self { code: code.as_str(), message, help, line, column, file }
     }
 }
 

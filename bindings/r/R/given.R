@@ -29,11 +29,11 @@ as_seed <- function(seed) {
   if (inherits(seed, "integer64")) {
     seed <- as.character(seed)
   }
-  if (is_text(seed) && grepl("^[0-9]+$", seed)) {
+  if (is_text(seed)) {
     return(seed)
   }
   if (!is_whole(seed, 0, 2^53)) {
-    refuse("`seed` must be a whole number from 0 to 2^53; give a larger one as text")
+    refuse("`seed` must be a whole number from 0 to 2^53 or a text; give a larger number as text")
   }
   sprintf("%.0f", as.numeric(seed))
 }

@@ -21,7 +21,7 @@ check(plan = NULL, frame = NULL, tables = list(), seed = NULL, set = list(),
     \code{frame} statement still apply.}
   \item{tables}{A named list of data frames to use instead of files. Each name is a file's path as written in the plan,
     as in \code{list("returns.csv" = returns)}.}
-  \item{seed}{A seed to use instead of the plan's seed: a whole number, or its digits as a string. R's random number
+  \item{seed}{A seed to use instead of the plan's seed: a whole number, or any string. R's random number
     generator is not used.}
   \item{set}{A list of new values for the plan's \code{let} constants. Write a value that is a one-item list as
     \code{list("a")}.}
@@ -45,7 +45,8 @@ frame. Warnings have the class \code{samplan_warning}. Their element \code{diagn
 }
 \value{
 \code{run} returns a \link{samplan_result}. \code{check} returns the warnings, invisibly, as a data frame with the
-columns \code{code}, \code{message}, \code{help}, \code{line} and \code{column}.
+columns \code{code}, \code{message}, \code{help}, \code{line}, \code{column} and \code{file}. The last is empty
+unless the line is in a file that the plan includes.
 }
 \seealso{\code{\link{as_svydesign}}, \code{\link{lock}}, and \link{chunks} for R Markdown and Quarto.}
 \examples{

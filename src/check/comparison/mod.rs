@@ -1,24 +1,21 @@
 //! `since=` and `inspect overlap`: checking another plan.
 
 mod identity;
+mod target;
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
 use super::arguments::Bound;
 use super::constants::Constant;
-use super::named_files::{LinkedPlan, has_circle};
 use super::{Checker, Environment};
 use crate::catalogue::{Feature, Keyword};
-use crate::diagnostic::{Code, Diagnostic, Result, SourceFile};
-use crate::frame::read_text;
-use crate::ir::{Checked, Comparison, Input, OtherPlan, Request, Since};
-use crate::storage::Storage;
+use crate::diagnostic::{Code, Diagnostic, SourceFile};
+use crate::ir::{Checked, Comparison, Input, OtherPlan, Relation, Request, Since};
 use crate::syntax::ast::{self, Expr, Statement};
-use crate::{limits, syntax};
 use identity::{Identity, matched, members, mismatch};
+use target::Target;
 
 /// Only this many errors of another plan are listed, since a file that is not a plan has an error in every line.
 const LISTED_FAULTS: usize = 3;
@@ -27,7 +24,7 @@ impl Checker<'_> {
     pub(super) fn since(&mut self, path: &Expr, query: &ast::Query, options: &Bound<'_>) -> Option<Since> {
         let mut request: Option<Request> = None;
         let kind = ast::Kind::Estimate(query.clone());
-        let statement = Statement { keyword: Some(Keyword::Estimate), kind, options: Vec::new(), span: options.span };
+        let statement = Statement::new(Some(Keyword::Estimate), kind, options.span);
         let (suppress, flag) = (self.suppress.clone(), self.flag.clone());
         let main_constants = self.constants.clone();
         let comparison: Comparison = self.compare_with(path, options.variable_of("since"), |other| {
@@ -63,22 +60,25 @@ impl Checker<'_> {
         on: Option<&Expr>,
         ask: impl FnOnce(&mut Checker<'_>),
     ) -> Option<Comparison> {
-        let title: String = self.text(path)?;
         let identity: Option<Identity> = self.identity(on).map_err(|fault| self.report(fault.at(path.span))).ok();
-        let location: PathBuf = self.environment.locate(&title);
-        let storage: Storage = self.environment.files.as_ref()?.storage.clone();
-        let text: String =
-            self.other_text(&title, &location, &storage).map_err(|fault| self.report(fault.at(path.span))).ok()?;
-        let file: Arc<SourceFile> = self.plan.sources.add(&title, location.clone(), text, path.span);
-        let (statements, mut faults) = syntax::parse_source(&file.text, file.id);
+        let Target { title, relation, expansion, settings } = self.comparison_target(path)?;
+        let file: Arc<SourceFile> = self.plan.sources.add(&title, expansion.origins.clone(), path.span);
+        let is_own: bool = relation == Relation::Survey;
+        // The faults of an earlier survey have been reported where they stand.
+        let has_faults: bool = self.faults() > 0;
 
         let files = self.environment.files.as_deref_mut();
-        let environment = Environment { plan: Some(&location), files, ..Environment::default() };
-        let mut other = Checker { environment, is_other_plan: true, ..Checker::default() };
-        let is_needed = |statement: &&Statement| {
-            statement.shapes_sample() || statement.is(Keyword::Suppress) || statement.is(Keyword::Flag)
-        };
-        other.statements(&statements.iter().filter(is_needed).cloned().collect::<Vec<Statement>>());
+        let frame = self.environment.frame.filter(|_| is_own);
+        let mut other = Checker::new(&expansion, Environment { files, frame, settings, ..Environment::default() });
+        other.is_other_plan = true;
+        other.statements(&expansion.statements);
+        if !is_own {
+            other.check_settings();
+        }
+        let mut faults: Vec<Diagnostic> = other.diagnostics.take().into_iter().filter(Diagnostic::is_error).collect();
+        if (is_own && has_faults && !faults.is_empty()) || (faults.is_empty() && !other.broken.is_empty()) {
+            return None;
+        }
         if !other.state.has_sample() && faults.is_empty() {
             faults.push(Diagnostic::new(
                 Code::Order,
@@ -86,7 +86,6 @@ impl Checker<'_> {
                 "name a plan that draws or reads a sample",
             ));
         }
-        faults.extend(other.diagnostics.take().into_iter().filter(Diagnostic::is_error));
         let mut faults: Vec<Diagnostic> = faults.into_iter().map(|fault| fault.in_plan(&file)).collect();
         let mut warnings: Vec<Diagnostic> = Vec::new();
         let mut other_identity: Option<Identity> = None;
@@ -101,11 +100,16 @@ impl Checker<'_> {
         let plan = Checked { inputs: other.inputs.take(), ..other.plan };
 
         // Listed as inputs, its files are safe from this plan's outputs.
-        for file in plan.inputs.iter().filter_map(|input| input.path.clone()).chain([location.clone()]) {
+        for file in plan.inputs.iter().filter_map(|input| input.path.clone()).chain(expansion.origins.own.path.clone())
+        {
             self.add_input(Input { title: title.clone(), path: Some(file), span: path.span, ..Input::default() });
         }
-        let seed: Option<u64> = plan.seed.or_else(|| self.environment.locked_seed?(&storage, &location));
-        if faults.is_empty() && seed.is_none() && plan.is_random() {
+        let locked_seed = || {
+            let storage = &self.environment.files.as_ref()?.storage;
+            self.environment.locked_seed?(storage, expansion.origins.own.path.as_ref()?)
+        };
+        let seed: Option<u64> = plan.seed.as_ref().map(|seed| seed.number).or_else(locked_seed);
+        if faults.is_empty() && seed.is_none() && plan.is_random() && !is_own {
             let message = format!("{title} has no seed and no lock, so its sample is not known");
             faults.push(Diagnostic::new(Code::Misfit, message, "add the `seed` that drew the sample to that plan"));
         }
@@ -119,7 +123,8 @@ impl Checker<'_> {
         if has_failed {
             return None;
         }
-        let other = Arc::new(OtherPlan { title, file, inputs: plan.inputs.clone(), plan: Arc::new(plan), seed });
+        let other =
+            Arc::new(OtherPlan { title, relation, file, inputs: plan.inputs.clone(), plan: Arc::new(plan), seed });
         let (ours, theirs) = matched(identity?, other_identity?);
         Some(Comparison { other, members: members(&ours, &theirs), naming: ours.naming, other_naming: theirs.naming })
     }
@@ -139,23 +144,5 @@ impl Checker<'_> {
                 self.report(Diagnostic::new(Code::DifferingConstant, message, help));
             }
         }
-    }
-
-    fn other_text(&self, title: &str, location: &Path, storage: &Storage) -> Result<String> {
-        if storage.is_forbidden() {
-            let help = "allow file access in the options";
-            return Err(Diagnostic::new(Code::Unreadable, format!("reading {title} is forbidden"), help));
-        }
-        let link =
-            |title: &str, path: &Path| LinkedPlan { title: title.to_owned(), destination: storage.destination(path) };
-        let mut trail: Vec<LinkedPlan> = self.environment.plan.iter().map(|path| link("this plan", path)).collect();
-        trail.push(link(title, location));
-        if has_circle(storage, &mut trail, &mut IndexSet::new()) {
-            let names: Vec<&str> = trail.iter().map(|plan| plan.title.as_str()).collect();
-            let message =
-                format!("a plan refers to itself: {} refers to {}", names[0], names[1..].join(", which refers to "));
-            return Err(Diagnostic::new(Code::Order, message, "let each plan refer only to earlier plans"));
-        }
-        read_text(storage, location, limits::PLAN_BYTES)
     }
 }

@@ -32,6 +32,11 @@ pub trait Sampler: Send + Sync {
     /// Appends the positions of one sample. A method that can grow appends them in the order in which it takes them.
     fn draw(&self, random: &mut Random, positions: &mut Vec<u32>);
 
+    /// For a systematic sample, the start that `draw` takes from the same stream, as a share of the interval.
+    fn start(&self, _random: &mut Random) -> Option<f64> {
+        None
+    }
+
     /// The most further units that `grown` can take.
     fn room(&self) -> usize {
         0

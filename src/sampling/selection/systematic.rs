@@ -39,6 +39,10 @@ impl Sampler for Systematic {
         self.starting_at(random.below_wide(self.0.scale), positions);
     }
 
+    fn start(&self, random: &mut Random) -> Option<f64> {
+        Some(random.below_wide(self.0.scale) as f64 / self.0.scale as f64)
+    }
+
     /// Averages over all starts. Whenever the start passes the end of a unit, the next unit replaces it in the sample.
     fn variance(&self, values: &[f64]) -> Option<(f64, bool)> {
         let (expanded, mut first): (Vec<f64>, Vec<u32>) = (self.0.expanded(values), Vec::new());

@@ -1,6 +1,7 @@
 //! A plan that has been computed, and reading its results off the graph.
 
 mod pictures;
+mod starts;
 
 use std::sync::Arc;
 
@@ -24,6 +25,7 @@ use crate::ir::{self, Action, Checked, Input, Query, Size, Stage, Subject};
 use crate::outcome::{self, Audit, Books, FrameSummary, Outcome};
 use crate::parallel;
 pub use pictures::{BoxGroup, BoxValues};
+pub use starts::SystematicStart;
 
 /// A sample is fetched ahead of its use only if it has at most this many cells, and its frame at most this many rows.
 const QUICKLY_FETCHED: usize = 1_000_000;
@@ -138,7 +140,7 @@ impl Computed {
     /// The outcome, still without its warnings.
     pub fn outcome(&self) -> Result<Outcome> {
         let Self { plan, nodes, results, .. } = self;
-        let mut outcome = Outcome { seed: self.seed, ..Outcome::default() };
+        let mut outcome = Outcome { seed: self.seed, earlier_surveys: plan.survey_starts.len(), ..Outcome::default() };
         if let Some(table) = results.get(&nodes.tables.optional(plan.population)?)? {
             outcome.frame = FrameSummary { rows: Some(table.population()), rows_read: Some(table.units()) };
         }

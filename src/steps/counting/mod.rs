@@ -46,7 +46,7 @@ fn needs_only_counts(Stage { strata, allocation, order, selection }: &Stage) -> 
 fn features(plan: &Checked, source: &Arc<Source>) -> Option<Features> {
     let mut features = Features::new(source.clone());
     let mut is_drawn: bool = false;
-    for action in plan.actions() {
+    for action in plan.all_actions() {
         match action {
             Action::Frame { input: 0, id: None, count: None } => {}
             Action::Frame { input: 0, id: Some(Variable { formula: Formula::Column(id), .. }), count: None } => {

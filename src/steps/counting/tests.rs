@@ -66,6 +66,7 @@ fn results(folder: &Path, text: &str, held_rows: usize) -> (Vec<String>, bool) {
         let verified = session.verified(&plan, &lock, Some(&folder.join("drawn.csv"))).unwrap();
         all.extend([lock.to_string(), verified.to_json()]);
     }
+    let plan = session.expanded(&plan);
     let input = session.typed(&plan).0.inputs.remove(0);
     (all, !input.uses.iter().any(|used| input.source.as_ref().unwrap().is_loaded(used)))
 }

@@ -173,5 +173,5 @@ pub fn change(
     for warning in warnings.filter(|warning| matches!(warning.code, Code::Biased | Code::Codes)) {
         context.warn(warning.code, warning.message, warning.help);
     }
-    Ok(rows.into_iter().map(|row| row.shown).collect())
+    Ok(release::labelled(request, rows))
 }

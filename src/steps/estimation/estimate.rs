@@ -140,5 +140,5 @@ pub fn warn(rows: &[Row], query: &Query, inputs: &QueryInputs, context: &Context
 }
 
 pub fn estimate(request: &Request, inputs: QueryInputs, context: &Context) -> Result<Vec<outcome::Estimate>> {
-    tabulate(request, &inputs, false, context, |rows, _| rows.into_iter().map(|row| row.shown).collect())
+    tabulate(request, &inputs, false, context, |rows, _| release::labelled(request, rows))
 }

@@ -216,6 +216,12 @@ pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet 
     if rows.clone().any(|row| row.versus.is_some()) {
         sheet.texts("versus", rows.clone().map(|row| row.versus.as_deref().unwrap_or("")));
     }
+    if rows.clone().any(|row| row.survey.is_some()) {
+        sheet.texts("survey", rows.clone().map(|row| row.survey.as_deref().unwrap_or("")));
+    }
+    for name in rows.clone().flat_map(|row| row.turns.keys()).collect::<IndexSet<&String>>() {
+        sheet.texts(&format!("loop_{name}"), rows.clone().map(|row| row.turns.get(name).map_or("", String::as_str)));
+    }
     if rows.clone().any(|row| row.since.is_some()) {
         sheet.texts("since", rows.clone().map(|row| row.since.as_deref().unwrap_or("")));
     }

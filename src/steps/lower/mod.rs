@@ -30,7 +30,7 @@ use crate::frame::{Sheet, Table};
 use crate::graph::{Graph, Id, Reference, out_of_order};
 use crate::ir::{
     self, Action, Asserted, Checked, Comparison, Content, EstimatesId, Form, Input, InputId, Link, OtherPlan, Output,
-    Query, Returns, RowChoice, Scale, Stage, Step, StrataId, Survey, TableId, WeightsId,
+    Query, Relation, Returns, RowChoice, Scale, Stage, Step, StrataId, Survey, TableId, WeightsId,
 };
 use crate::sampling::variance::Recipe;
 use crate::syntax::quote_name;
@@ -288,11 +288,14 @@ impl Program<'_> {
 
     /// Lowers another plan into this graph, and gives its final survey and its seed. Equal nodes are shared.
     fn other_plan(&mut self, comparison: &Comparison) -> Result<QueryNodes> {
-        let OtherPlan { file, plan, inputs, seed, .. } = &*comparison.other;
+        let OtherPlan { file, plan, inputs, seed, relation, .. } = &*comparison.other;
         let span = self.graph.span;
         let graph = std::mem::take(&mut self.graph);
-        let mut other = Program { plan, inputs, seed: *seed, cells: None, graph, nodes: Nodes::default() };
-        other.graph.reference = Some(Reference { file: file.clone(), span, passes_on: concerns_weights });
+        // An earlier survey of this plan has given its warnings already.
+        let (seed, passes_on): (Option<u64>, fn(Code) -> bool) =
+            if *relation == Relation::Survey { (self.seed, |_| false) } else { (*seed, concerns_weights) };
+        let mut other = Program { plan, inputs, seed, cells: None, graph, nodes: Nodes::default() };
+        other.graph.reference = Some(Reference { file: file.clone(), span, passes_on });
         let lowered = other.final_survey();
         self.graph = other.graph;
         self.graph.reference = None;
@@ -379,7 +382,7 @@ impl Program<'_> {
         };
         if let ([first], Some(wanted)) = (&stages.prepared[..], Wanted::of_stage(stage))
             && self.cells.is_none()
-            && !self.plan.actions().any(is_later)
+            && !self.plan.all_actions().any(is_later)
         {
             self.graph.add("giants", wanted.description(), wanted, *first, giants::check);
         }
@@ -401,7 +404,7 @@ impl Program<'_> {
             _ => 0,
         };
         let mut nodes: QueryNodes = self.query_nodes(survey, query)?;
-        if recipe.replication.is_some() && self.plan.actions().map(uses).sum::<usize>() > 1 {
+        if recipe.replication.is_some() && self.plan.all_actions().map(uses).sum::<usize>() > 1 {
             let (name, inputs) = (query.variance.name, ((nodes.survey.drawn, nodes.survey.weights), nodes.seed));
             nodes.cache = Some(self.graph.add("replicates", name, recipe.clone(), inputs, analyse::replicate_cache));
         }

@@ -15,12 +15,11 @@ impl Program<'_> {
         Ok(match weighting {
             Weighting::Nonresponse(plan) => self.graph.add_shown("adjust", plan, (survey, asked), nonresponse::adjust),
             Weighting::Trimming(plan) => {
-                let steps = self.plan.actions().filter_map(|action| match action {
-                    Action::Weigh { weighting, .. } => Some(weighting),
-                    _ => None,
-                });
-                let mut later = steps.skip_while(|step| !std::ptr::eq(*step, weighting));
-                let is_final: bool = !later.any(|step| matches!(step, Weighting::Calibration(_)));
+                let is_this = |action: &Action| matches!(action, Action::Weigh { weighting: it, .. } if std::ptr::eq(it, weighting));
+                let later = self.plan.all_actions().skip_while(|action| !is_this(action));
+                let mut in_survey = later.take_while(|action| !matches!(action, Action::Read { .. }));
+                let is_final: bool = !in_survey
+                    .any(|action| matches!(action, Action::Weigh { weighting: Weighting::Calibration(_), .. }));
                 self.graph.add("trim", plan, (plan.clone(), is_final), survey, trim::trim)
             }
             Weighting::Calibration(plan) => {

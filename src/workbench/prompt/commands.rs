@@ -100,7 +100,9 @@ impl Turn<'_> {
             }
             (":load", _) => return self.load(&path.ok_or_else(|| refusal(":load needs a path"))?),
             (":save" | ":save!", _) => self.save(path, name == ":save!")?,
-            (":reset", _) => self.change(Script::seeded(*seed), &[]).map(|()| "the plan is empty again".to_owned())?,
+            (":reset", _) => {
+                self.change(Script::seeded(&seed.clone()), &[]).map(|()| "the plan is empty again".to_owned())?
+            }
             _ => return Err(refusal(format!("unknown command {}; {}", printable(name), suggest(name, &names())))),
         };
         self.said.push(Said::Answer(answer));
@@ -141,7 +143,7 @@ impl Turn<'_> {
         let text: String = Plan::read_from(storage, path)?.formatted();
         let mut script = Script::parse(&rebased(storage, &text, folder(path), Path::new("")));
         if script.lines.iter().all(|line| line.keyword != Keyword::Seed) {
-            for seed in Script::seeded(self.prompt.seed).lines {
+            for seed in Script::seeded(&self.prompt.seed).lines {
                 script.enter(seed);
             }
             script.has_provisional_seed = true;

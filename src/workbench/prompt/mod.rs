@@ -20,6 +20,7 @@ use crate::diagnostic::{Code, Diagnostic, Error, join, printable};
 use crate::ir::{Form, Output};
 use crate::outcome::Outcome;
 use crate::report::Style;
+use crate::seed::Seed;
 use crate::session::{Options, Plan, Run, Session, fresh_seed};
 use crate::syntax::{FileRole, quote_text};
 use placing::Placed;
@@ -41,7 +42,7 @@ use written::Written;
 /// ```
 #[derive(Clone)]
 pub struct Prompt {
-    seed: u64,
+    seed: Seed,
     opening: String,
     script: Script,
     run: Arc<Run>,
@@ -98,7 +99,7 @@ impl Prompt {
     /// The session that it is used with should not have them too. All else, such as a frame or tables in memory, goes
     /// in the options of that session.
     pub fn new(options: &Options) -> Result<Self, Error> {
-        let seed: u64 = options.seed.map_or_else(fresh_seed, Ok)?;
+        let seed: Seed = options.seed.clone().map_or_else(|| fresh_seed().map(Seed::from), Ok)?;
         let mut opening = String::new();
         for (name, value) in &options.settings {
             let is_literal = value.parse::<f64>().is_ok() || value.starts_with(['"', '\'', '[']);
@@ -107,7 +108,7 @@ impl Prompt {
         if let Some(GivenFrame::File(path)) = &options.frame {
             opening += &format!("frame {}", quote_text(&path.to_string_lossy()));
         }
-        let script = Script::seeded(seed);
+        let script = Script::seeded(&seed);
         let run = Arc::new(Session::new(Options::new()).compute(&Plan::parse(&script.text())?)?);
         Ok(Self {
             seed,
@@ -129,7 +130,7 @@ impl Prompt {
 
     /// The seed that the prompt started with.
     pub fn seed(&self) -> u64 {
-        self.seed
+        self.seed.number
     }
 
     /// The statements to enter first.
@@ -195,10 +196,12 @@ impl Turn<'_> {
 
     /// Puts back the files that these statements read, if an earlier `save` has replaced them.
     fn restore_inputs(&mut self, entered: &[Line]) -> Result<(), Refusal> {
-        let constants = self.prompt.script.lines.iter().filter(|line| line.keyword == Keyword::Let);
+        let constants =
+            self.prompt.script.lines.iter().filter(|line| matches!(line.keyword, Keyword::Let | Keyword::Include));
         let plan = Plan::parse(&constants.chain(entered).map(|line| line.text.as_str()).collect::<String>())?;
+        let expansion = self.session.expanded(&plan).expansion;
         let Options { storage, settings, .. } = &self.session.options;
-        let mut inputs = named_inputs(storage, &plan.statements, None, settings);
+        let mut inputs = named_inputs(storage, &expansion, settings);
         // A new frame starts other work, for which the file has most likely been saved.
         inputs.retain(|input| input.role != FileRole::Frame);
         for title in self.prompt.written.restore(storage, &inputs)? {
@@ -246,7 +249,10 @@ impl Turn<'_> {
             let is_affected = |output: &&Output| is_continued && (has_seed || matches!(output.form, Form::Report));
             let paths = run.computed.plan.outputs().filter(is_affected).map(|output| output.path.clone());
             let again: Vec<PathBuf> = paths.filter(|path| self.prompt.written.is_as_saved(&storage, path)).collect();
-            self.save_files(&mut run, |output| is_fresh(output.span.start) || again.contains(&output.path))?;
+            let origins = run.plan.expansion.origins.clone();
+            let is_entered =
+                |output: &Output| origins.trail(output.span).last().is_some_and(|span| is_fresh(span.start));
+            self.save_files(&mut run, |output| is_entered(output) || again.contains(&output.path))?;
             Ok(run)
         });
         let run: Run = computed.map_err(|error| {
@@ -254,7 +260,8 @@ impl Turn<'_> {
             let mut faults: Vec<Diagnostic> =
                 error.diagnostics().iter().filter(|fault| fault.is_error()).cloned().collect();
             for fault in faults.iter_mut().filter(|fault| !entered.is_empty() && fault.code != Code::Interrupted) {
-                if let Some((line, _)) = fault.line.zip(fault.range()).filter(|(_, range)| !is_fresh(range.start)) {
+                if let Some(range) = fault.range().filter(|range| !is_fresh(range.start)) {
+                    let line: usize = 1 + plan.text()[..range.start].matches('\n').count();
                     fault.help += &format!("; or remove this statement first with `:drop {line}`");
                 }
             }

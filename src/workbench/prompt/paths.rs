@@ -17,8 +17,9 @@ pub fn rebased(storage: &Storage, text: &str, from: &Path, to: &Path) -> String 
     }
     let statements: Vec<Statement> = syntax::parse(text).0;
     let definition = |wanted: &str| {
-        statements.iter().find_map(|statement| {
-            if let Kind::Let(name, value) = &statement.kind { (name.text == wanted).then_some(value) } else { None }
+        statements.iter().find_map(|statement| match &statement.kind {
+            Kind::Let(name, value) | Kind::For { name, list: value, .. } if name.text == wanted => Some(value),
+            _ => None,
         })
     };
     let mut paths: Vec<&Expr> = statements.iter().flat_map(Statement::paths).map(|path| path.expr).collect();
@@ -28,6 +29,8 @@ pub fn rebased(storage: &Storage, text: &str, from: &Path, to: &Path) -> String 
             match &path.kind {
                 ExprKind::Name(name) => paths.extend(definition(name)),
                 ExprKind::List(items) => paths.extend(items),
+                // The start of a path decides its folder.
+                ExprKind::Call(call) if call.name.text == "concat" => paths.extend(path.operands().first()),
                 _ => paths.push(path),
             }
         }
@@ -44,6 +47,8 @@ pub fn rebased(storage: &Storage, text: &str, from: &Path, to: &Path) -> String 
             let target: PathBuf = resolved(&from.join(old));
             let new: PathBuf = pathdiff::diff_paths(&target, &destination).unwrap_or(target);
             let new = new.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+            let new: String =
+                if old.ends_with('/') { format!("{}/", if new.is_empty() { "." } else { &new }) } else { new };
             text.replace_range(path.span.start..path.span.end, &quote_text(&new));
         }
     }

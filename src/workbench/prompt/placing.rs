@@ -31,6 +31,11 @@ fn errors(session: &mut Session, script: &Script) -> Vec<Code> {
     faults.iter().filter(|fault| fault.is_error()).map(|fault| fault.code).collect()
 }
 
+/// Whether the line reads a sample from the same file as the plan does. It is then a correction, and not another survey.
+fn reads_again(script: &Script, line: &Line) -> bool {
+    line.keyword == Keyword::Sample && script.lines.iter().any(|old| line.replaces(old))
+}
+
 fn words(text: &str) -> impl Iterator<Item = String> {
     let names = tokens(text).into_iter().filter(|(token, _)| matches!(token, Token::Word | Token::Quoted));
     names.map(|(_, range)| text[range].to_owned())
@@ -109,6 +114,11 @@ impl Placed {
             let advice = format!("to change stage {last} instead, enter `:undo` and `:stage {last}`");
             self.notes.push(format!("starts stage {}; {advice}", stage + 1));
         }
+        if keyword == Keyword::Sample
+            && lines[..place].iter().any(|line| line.keyword.draws() || line.keyword == keyword)
+        {
+            self.notes.push("starts another survey; the statements so far stay with the earlier one".to_owned());
+        }
         let has_estimates = lines[start..place].iter().any(|line| line.keyword == Keyword::Estimate);
         if has_estimates && (keyword.is_fieldwork() || keyword == Keyword::Keep) {
             self.notes.push("acts on later estimates only; enter an estimate again to see its effect".to_owned());
@@ -122,6 +132,7 @@ impl Placed {
         appended.explain(appended.script.lines.len() - 1, self.script.stage);
         // Once the plan has been rearranged, a seed looks best where the earlier one was.
         let has_its_place = self.script.goes_to_revised_stage(line.keyword)
+            || reads_again(&self.script, line)
             || (line.keyword == Keyword::Seed && !self.script.is_as_entered);
         let at_end = if has_its_place { vec![Code::Order] } else { errors(session, &appended.script) };
         if at_end.is_empty() {
@@ -168,7 +179,7 @@ pub fn place(script: &Script, lines: &[Line], session: &mut Session) -> Placed {
     if lines.len() > 1 && !lines.iter().any(|line| script.goes_to_revised_stage(line.keyword)) {
         let mut appended = placed.clone();
         lines.iter().for_each(|line| appended.append(line));
-        if errors(session, &appended.script).is_empty() {
+        if !lines.iter().any(|line| reads_again(script, line)) && errors(session, &appended.script).is_empty() {
             return appended;
         }
         if let Some(whole) = in_place_of(script, lines).filter(|whole| errors(session, &whole.script).is_empty()) {

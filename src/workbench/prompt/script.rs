@@ -4,6 +4,7 @@ use std::ops::{Range, RangeBounds};
 
 use crate::catalogue::{Keyword, Phase, Repeat};
 use crate::diagnostic::Span;
+use crate::seed::Seed;
 use crate::syntax;
 use crate::syntax::ast::Kind;
 
@@ -58,7 +59,7 @@ fn rank(keyword: Keyword) -> (Phase, Option<Keyword>) {
 }
 
 impl Script {
-    pub fn seeded(seed: u64) -> Self {
+    pub fn seeded(seed: &Seed) -> Self {
         Self { has_provisional_seed: true, is_as_entered: true, ..Self::parse(&format!("seed {seed}\n")) }
     }
 
@@ -72,7 +73,8 @@ impl Script {
             let end = text[end..].find('\n').map_or(text.len(), |at| end + at + 1);
             let name: Option<String> = match &statement.kind {
                 Kind::Let(name, _) | Kind::Derive(name, _) | Kind::Design(name, _) => Some(name.text.clone()),
-                Kind::Save(_, path) => Some(path.to_string()),
+                Kind::Function { name, .. } => Some(name.text.clone()),
+                Kind::Save(_, path) | Kind::Sample(path) => Some(path.to_string()),
                 Kind::Target(query) => Some(query.to_string()),
                 _ => None,
             };

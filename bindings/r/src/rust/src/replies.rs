@@ -24,6 +24,7 @@ fn diagnostics(all: &[Diagnostic]) -> Value {
         ("help", Value::texts(all.iter().map(|diagnostic| &diagnostic.help))),
         ("line", Value::Integers(all.iter().map(|diagnostic| place(diagnostic.line)).collect())),
         ("column", Value::Integers(all.iter().map(|diagnostic| place(diagnostic.column)).collect())),
+        ("file", Value::texts(all.iter().map(|diagnostic| diagnostic.file().unwrap_or_default()))),
     ])
 }
 

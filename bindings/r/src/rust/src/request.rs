@@ -50,7 +50,7 @@ fn options(list: &ListSexp) -> savvy::Result<Options> {
         options = options.set(name, <&str>::try_from(value)?);
     }
     if let Some(seed) = text(list, "seed")? {
-        options = options.seed(seed.parse().map_err(|_| savvy_err!("`seed` must be below 2^64, and is {seed}"))?);
+        options = options.seed_text(&seed);
     }
     Ok(if flag(list, "partial")? { options.partial() } else { options })
 }
