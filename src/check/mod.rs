@@ -186,7 +186,7 @@ impl<'a> Checker<'a> {
 
     fn statements(&mut self, statements: &[Statement]) {
         let is_of_survey = |statement: &&Statement| !statement.is_setting() && !surveys::is_rule(statement);
-        let first = statements.iter().find(is_of_survey).or(statements.iter().find(|it| !it.is_setting()));
+        let first = statements.iter().find(is_of_survey);
         let wants_frame = self.environment.frame.is_some() || first.is_some_and(|first| !first.is(Keyword::Sample));
         if wants_frame && !statements.iter().any(|statement| statement.is(Keyword::Frame)) {
             self.implied_frame();

@@ -13,6 +13,9 @@ use crate::short_sort;
 /// A line longer than this is not quoted, as it would bury the message.
 const LONGEST_QUOTED_LINE: usize = 1_000;
 
+/// Of a long way to a diagnostic's place, so many steps are shown at each end.
+const TRAIL_ENDS: usize = 3;
+
 /// Why a plan could not be read, checked or run.
 #[derive(Clone, Debug)]
 pub struct Error {
@@ -59,8 +62,15 @@ impl Diagnostic {
             Some((file, span)) => self.render_at(&file.name(), &file.text, Some(span.start..span.end), colour),
             None => self.render_at(&plan.name(), &plan.text, self.range(), colour),
         };
-        for Passage { through, file, line } in self.elsewhere.iter().flat_map(|elsewhere| &elsewhere.reached_from) {
-            out += &format!("  reached through {} at {}:{line}\n", printable(through), printable(file));
+        let trail: &[Passage] = self.elsewhere.as_ref().map_or(&[], |elsewhere| &elsewhere.reached_from);
+        let omitted: Range<usize> =
+            if trail.len() > 3 * TRAIL_ENDS { TRAIL_ENDS..trail.len() - TRAIL_ENDS } else { 0..0 };
+        for (number, Passage { through, file, line }) in trail.iter().enumerate() {
+            if !omitted.contains(&number) {
+                out += &format!("  reached through {} at {}:{line}\n", printable(through), printable(file));
+            } else if number == omitted.start {
+                out += &format!("  reached through {} more places\n", omitted.len());
+            }
         }
         if self.repeats > 0 {
             out += &format!("  this place gives the same message {}\n", count(self.repeats as usize, "more time"));

@@ -8,11 +8,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::compare::{changed_parts, table_change};
+use super::compare::changed_parts;
 use super::fingerprint::{sources, table_by};
 use super::hash::{Fingerprint, whole_of_text};
 use super::meaning::Meaning;
-use super::record::{Pledge, Table, json};
+use super::record::{Pledge, Table, json, table_change};
 use crate::diagnostic::{Code, Diagnostic, Result, list};
 use crate::frame::read_text;
 use crate::ir::Checked;

@@ -3,19 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::meaning::OTHER_CASE;
-use super::record::{Record, Table};
-use crate::diagnostic::{Code, Diagnostic, count, list};
-
-/// Describes how a table has changed. A column that only one record has is a change of the plan, and is ignored here.
-pub fn table_change(old: &Table, new: &Table) -> Option<String> {
-    let differing = old.columns.iter().filter(|(name, old)| new.columns.get(*name).is_some_and(|new| new != *old));
-    let columns: Vec<String> = differing.map(|(name, _)| format!("`{name}`")).collect();
-    match (old.rows == new.rows, columns.is_empty()) {
-        (false, _) => Some(format!("has {}, and had {}", count(new.rows, "row"), old.rows)),
-        (true, false) => Some(format!("has different values, or a different row order, in {}", list(columns))),
-        (true, true) => None,
-    }
-}
+use super::record::{Record, table_change};
+use crate::diagnostic::{Code, Diagnostic, list};
 
 /// Removes what may differ between formats, which is stratum labels (01 in one file is 1 in another) and corrections,
 /// and what says where the seed came from.

@@ -4,10 +4,9 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::compare::table_change;
 use super::hash::{Fingerprint, of_text};
 use super::meaning::{Meaning, OTHER_CASE};
-use super::record::{Table, json};
+use super::record::{Table, json, table_change};
 use crate::diagnostic::Result;
 use crate::frame::{Column, Reading, Source, Use};
 use crate::graph::Monitor;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::hash::of_text;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::seed::Seed;
 
 /// Format 2 adds `batches`, and format 3 `seed_text` and `commitment`. A lock has the lowest format that holds it.
@@ -71,6 +71,17 @@ struct Document {
     #[serde(flatten)]
     record: Record,
     checksum: String,
+}
+
+/// Describes how a table has changed. A column that only one record has is a change of the plan, and is ignored here.
+pub fn table_change(old: &Table, new: &Table) -> Option<String> {
+    let differing = old.columns.iter().filter(|(name, old)| new.columns.get(*name).is_some_and(|new| new != *old));
+    let columns: Vec<String> = differing.map(|(name, _)| format!("`{name}`")).collect();
+    match (old.rows == new.rows, columns.is_empty()) {
+        (false, _) => Some(format!("has {}, and had {}", count(new.rows, "row"), old.rows)),
+        (true, false) => Some(format!("has different values, or a different row order, in {}", list(columns))),
+        (true, true) => None,
+    }
 }
 
 pub fn json(value: &impl Serialize) -> String {

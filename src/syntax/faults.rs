@@ -42,15 +42,42 @@ pub fn check_limits(text: &str) -> Result<()> {
     Ok(())
 }
 
+/// The byte at which the statement that starts at `start` stops making sense.
+fn failure(text: &str, start: usize) -> Option<usize> {
+    let (InputLocation::Pos(at) | InputLocation::Span((at, _))) =
+        Grammar::parse(Rule::diagnose, &text[start..]).err()?.location;
+    Some(start + at)
+}
+
+/// Where the statement starts that fails `at` this byte, if it stands between the braces of the one at `start`.
+fn inner_start(text: &str, start: usize, at: usize) -> Option<usize> {
+    // For each open brace, the places after it at which a statement may begin.
+    let mut open: Vec<Vec<usize>> = Vec::new();
+    for (offset, character) in significant(&text[start..at]) {
+        match (character, open.last_mut()) {
+            ('{', _) => open.push(vec![start + offset + 1]),
+            ('}', _) => drop(open.pop()),
+            (';' | '\n' | '\r', Some(places)) => places.push(start + offset + 1),
+            _ => {}
+        }
+    }
+    let starts = open.pop()?.into_iter().map(|place| text.len() - text[place..].trim_start_matches([' ', '\t']).len());
+    starts.filter(|&start| !word_at(&text[start..]).is_empty()).find(|&start| failure(text, start) == Some(at))
+}
+
 /// The keyword that the faulty statement at `span` seems to have meant, and its error.
 pub fn describe(text: &str, span: Span) -> (Option<Keyword>, Diagnostic) {
     let rest: &str = &text[span.start..];
-    let (keyword, error) = match Grammar::parse(Rule::diagnose, rest).map_err(|error| error.location) {
-        Err(InputLocation::Pos(at) | InputLocation::Span((at, _))) if at > 0 => {
+    let (keyword, error) = match failure(text, span.start).filter(|&at| at > span.start) {
+        Some(at) => {
             let keyword = keyword_meant(word_at(rest));
-            (keyword, unexpected(text, span.start, span.start + at, keyword))
+            let error: Diagnostic = match inner_start(text, span.start, at) {
+                Some(start) => describe(text, Span::new(start, span.end.max(start))).1,
+                None => unexpected(text, span.start, at, keyword),
+            };
+            (keyword, error)
         }
-        _ => unknown_start(text, span.start),
+        None => unknown_start(text, span.start),
     };
     (keyword, error.at(span))
 }
@@ -59,7 +86,7 @@ pub fn describe(text: &str, span: Span) -> (Option<Keyword>, Diagnostic) {
 fn lacking_statement(word: &str) -> Option<&'static str> {
     Some(match word {
         "import" | "source" => "use `include \"PATH\"` for the statements of another file",
-        "foreach" | "forvalues" | "loop" | "while" => "write a loop as `for NAME in LIST { .. }`",
+        "foreach" | "forvalues" | "loop" | "while" => "write a loop as in `for k in [1, 2] { .. }`",
         "def" | "function" | "macro" => "define a function as in `let rate(part, whole) = 100*part/whole`",
         "fit" | "test" | "regress" => "samplan fits no models and has no such tests; save the sample for R or Stata",
         "impute" | "winsorize" | "winsorise" => "samplan does not replace values itself; do so with `derive`",

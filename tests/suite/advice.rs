@@ -24,9 +24,15 @@ const NO_ADVICE: &[&str] = &[
     "`ulimit -",
 ];
 
-/// Help that depends on how the plan is run, and has a test of its own below.
-const TRIED_APART: &[&str] =
-    &["write `seed", "add `seed", "declare it with `let", "so that the lock records which units were drawn"];
+/// Help that depends on how the plan is run, and has a test of its own, below or among those of commitments.
+const TRIED_APART: &[&str] = &[
+    "write `seed",
+    "add `seed",
+    "declare it with `let",
+    "so that the lock records which units were drawn",
+    "write the seed from that source",
+    "so that nobody can reorder",
+];
 
 fn folder() -> Folder {
     let folder = Folder::new();
@@ -55,6 +61,7 @@ fn folder() -> Folder {
     folder.write("listing.csv", rows("ea,flat", 44, &|i| format!("{},{i}", i % 11)));
     folder.write("sizes.csv", "place,first,second\nN,5,5\n").write("sizes_n.csv", "region,n\nE,5\nN,5\nS,5\n");
     folder.write("totals.csv", "variable,total\nN,1200\nx,72000\ngappy,72000\nanswer,600\n");
+    folder.write("shared.plan", "let k = 1");
     folder.write("codes.csv", "x\n1\n2\n3\n-999\n");
     folder.write("tagged.csv", "id,x\n#id,#x\n1,5\n2,6\n3,7\n");
     folder.write(

@@ -5,6 +5,11 @@
 #[rustfmt::skip]
 pub const CASES: &[(&str, &str, &[&str])] = &[
     ("keep where x = 1", "to compare two", &["x = 1 -> x == 47"]),
+    ("for k in 3 { }", "in square brackets", &["in 3 -> in [3]", "in 3 -> in range(1, 4)"]),
+    (r#"seed 1; let items = columns("x*"); frame "f.csv""#, "where it is used", &["items = -> items() = "]),
+    (r#"import "shared.plan""#, "another file", &["import -> include"]),
+    ("foreach k in [1, 2] { }", "write a loop", &["foreach -> for"]),
+    ("def rate(part, whole) = 100*part/whole", "define a function", &["def -> let"]),
     ("keep where x + 1", "such as `x > 0`", &["x + 1 -> x > 0"]),
     ("keep where a < x < b", "write `a < x", &["a < x < b -> a < x and x < b"]),
     ("keep where x == [47, 84]", "test membership", &["x == [47, 84] -> x in [47, 84]"]),

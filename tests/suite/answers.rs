@@ -122,7 +122,7 @@ fn an_unweighted_summary_within_an_estimate_gets_a_warning() {
 #[test]
 fn a_word_that_does_not_exist_here_is_not_taken_for_a_misspelling() {
     for (plan, advice) in [
-        ("include \"common.plan\"", "copy them into this plan"),
+        ("import \"common.plan\"", "use `include"),
         ("derive top = min(q, by=w)", "only `sum`, `mean` and `count`"),
         ("derive low = q < median(q)", "`median` is a statistic"),
         ("derive z = coalesce(q, w, default=0)", "the form is: coalesce(A, B)"),

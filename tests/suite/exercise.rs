@@ -12,6 +12,7 @@ const ROWS: u32 = 48;
 pub const CHOICES: [&[&str]; 12] = [
     &["", "", "derive z = x/y", "keep where x > 3", "derive z = normal(x, 1); keep where g != \"c\"", "design d { select srs n=9 }",
       "join \"returns\" on unit unmatched=missing; derive k = coalesce(left(concat(g, h), 1), \"z\")", "exclude \"returns\" on unit",
+      "include \"shared\"; for c in columns(\"?\") { let k = column(concat(\"k\", 1)) }; derive z = share(x, y)",
       "join \"returns\" on area = unit rows=y > 0 unmatched=missing; derive k = if(\"a\" in choices(g), missing(), missing_if(x, [7]))"],
     &["", "", "", "", "take all where x > 40", "cluster area"],
     &["", "", "stratify g", "stratify g, h", "stratify x by emas(L=2)", "stratify x by optimal(L=3)", "stratify h, x by cumrootf(L=2)",
@@ -44,7 +45,8 @@ pub const CHOICES: [&[&str]; 12] = [
       "estimate median of x by g", "estimate variance of y", "estimate sd of y by g", "estimate gini of x", "estimate quantile(p=0.9) of y", "estimate mean of gap missing=drop", "estimate total of y lonely=collapse",
       "estimate value of total(y, where=x > 9)/mean(x - mean(x, by=g) + 9) by h", "estimate total of y by h using ratio(x)", "estimate mean of y using difference(x)",
       "suppress where n < 4; flag where cv > 0.1; estimate mean of y by g versus=\"a\""],
-    &["", "", "estimate mean of x with jackknife", "estimate total of y by h with bootstrap(20)", "estimate mean of y using ht with none"],
+    &["", "", "estimate mean of x with jackknife", "estimate total of y by h with bootstrap(20)", "estimate mean of y using ht with none",
+      "for i in range(1, 2) { sample \"drawn\" weight=w name=i; let v = [x, y*i] }; estimate mean of x since=survey(1)"],
     &["", "", "", "assert n > 1", "inspect balance", "compare d, d on mean of y", "recommend mean of y from x n=8 reps=100", "evaluate mean of y by h reps=20; assert bias < 99"],
 ];
 
@@ -73,7 +75,7 @@ fn options() -> Options {
     let drawn = drawn.numbers("w1", numbers(|unit| 1 + unit % 4)).numbers("w2", numbers(|unit| 4 - unit % 4));
     let options =
         options.table("listing", frame.clone()).table("drawn", drawn).table("returns", returns).table("totals", totals);
-    options.frame(frame).seed(1).forbid_files()
+    options.include("shared", "let share(a, b) = a/(a + b)").frame(frame).seed(1).forbid_files()
 }
 
 /// Panics unless the text is run or refused as it should be, and says whether it was run.

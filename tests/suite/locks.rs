@@ -89,7 +89,7 @@ fn each_change_fails_with_its_cause() {
     for (text, words) in [
         (lock.replace("\"seed\": 3", "\"seed\": 4"), "checksum"),
         (lock[..90].to_owned(), "damaged"),
-        (lock.replace("\"format\": 1", "\"format\": 3"), "newer format"),
+        (lock.replace("\"format\": 1", "\"format\": 4"), "newer format"),
     ] {
         assert!(folder.write("a.plan.lock", text).samplan(&["verify", "a.plan"]).2.contains(words));
     }

@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 use crate::support::*;
 
 /// The blocks that are in another language. `.ci/bindings` runs those in Python and R on the pages about them.
-const OTHER_LANGUAGES: [&str; 10] = ["python", "r", "stata", "sas", "spss", "rust", "json", "toml", "lua", "text"];
+const OTHER_LANGUAGES: [&str; 11] =
+    ["yaml", "python", "r", "stata", "sas", "spss", "rust", "json", "toml", "lua", "text"];
 
 fn pages() -> Vec<PathBuf> {
     let in_docs = files(&root().join("docs")).into_iter().filter(|path| path.extension().unwrap() == "md");

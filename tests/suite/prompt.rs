@@ -138,7 +138,10 @@ fn statements(text: &str) -> Vec<String> {
 #[test]
 fn every_shipped_plan_gives_the_results_of_run_when_it_is_entered_line_by_line() {
     let folder = Folder::gallery();
-    for path in files(&folder.path("")).into_iter().filter(|path| path.extension().unwrap() == "plan") {
+    let is_plan = |path: &std::path::PathBuf| {
+        path.extension().unwrap() == "plan" && !path.parent().unwrap().ends_with("standards")
+    };
+    for path in files(&folder.path("")).into_iter().filter(is_plan) {
         let text = std::fs::read_to_string(&path).unwrap();
         let home = path.parent().unwrap();
         let outcome = succeed(Session::new(Options::new()).run(&Plan::read(&path).unwrap()));

@@ -71,6 +71,9 @@ fn the_language_server_speaks_its_protocol() {
     assert!(
         send("textDocument/hover", at(2, 10))["result"]["contents"]["value"].as_str().unwrap().contains("Tillé 1996")
     );
+    let defined = send("textDocument/definition", at(1, 4));
+    assert_eq!(defined["result"]["uri"], document["uri"]);
+    assert_eq!(defined["result"]["range"]["start"], json!({"line": 1, "character": 4}));
     let edits = send(
         "textDocument/formatting",
         json!({"textDocument": document, "options": {"tabSize": 4, "insertSpaces": true}}),

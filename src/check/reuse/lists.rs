@@ -33,7 +33,9 @@ pub fn spread_lists(kind: &mut Kind) {
         Kind::Cluster(columns) | Kind::Trim(columns) | Kind::Adjust { by: columns, .. } => spread(columns),
         Kind::Stratify(terms) => {
             for Term { variable, cut } in std::mem::take(terms) {
-                terms.extend(variable.items().iter().map(|item| Term { variable: item.clone(), cut: cut.clone() }));
+                // A list with a cut is one term, whose variables are cut together.
+                let items: &[Expr] = if cut.is_some() { std::slice::from_ref(&variable) } else { variable.items() };
+                terms.extend(items.iter().map(|item| Term { variable: item.clone(), cut: cut.clone() }));
             }
         }
         Kind::Order { keys, .. } => {
@@ -114,8 +116,8 @@ impl Expander<'_> {
             return None;
         }
         if checker.columns.visible.is_empty() && checker.broken.is_empty() {
-            let help = "move this below `frame` or `sample`, or define a function such as `let items() = \
-                        columns(\"q*\")`, which looks at the columns where it is used";
+            let help = "move this below `frame` or `sample`, or define a function such as `let items() = ..`, \
+                        which looks at the columns where it is used";
             return checker.fail(Code::Order, "`columns` comes before any file has been read", help, span);
         }
         // The statement that has left the columns unknown has an error of its own.

@@ -120,6 +120,7 @@ impl Expander<'_> {
     fn statement(&mut self, written: &Statement, span: Span) -> Option<()> {
         let here = |name: &Name| Name { span: Span { origin: span.origin, ..name.span }, text: name.text.clone() };
         match &written.kind {
+            Kind::Broken => None,
             Kind::Let(name, value) => {
                 let plain: Option<Statement> = self.plain(written, span);
                 self.define(here(name), plain, Span { origin: span.origin, ..value.span })

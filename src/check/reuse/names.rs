@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::budget::words_in_constant;
 use super::{Defined, Expander, Role};
-use crate::catalogue::{Function, Word};
+use crate::catalogue::{Family, Function, Word};
 use crate::check::constants::{Constant, setting_as_expression};
 use crate::diagnostic::{Code, Span};
 use crate::syntax::ast::{Expr, ExprKind, Kind, Name, Statement};
@@ -34,17 +34,19 @@ pub struct Body {
     pub expr: Expr,
 }
 
-fn summarises_rows(expr: &Expr) -> bool {
-    let is_summary = |name: &str| Function::find(name).is_some_and(Function::is_aggregate);
-    matches!(&expr.kind, ExprKind::Call(call) if is_summary(&call.name.text))
-        || expr.operands().into_iter().any(summarises_rows)
+/// Whether the expression calls a summary such as `count()`, or a method such as `quantile(L=4)`.
+fn needs_rows(expr: &Expr) -> bool {
+    let is_method = |name: &str| Family::ALL.into_iter().any(|family| family.find(name).is_some());
+    let is_of_rows = |name: &str| Function::find(name).map_or_else(|| is_method(name), Function::is_aggregate);
+    matches!(&expr.kind, ExprKind::Call(call) if is_of_rows(&call.name.text))
+        || expr.operands().into_iter().any(needs_rows)
 }
 
 impl Expander<'_> {
     /// Whether an expanded expression has a value before any row is read.
     pub(super) fn is_constant(&self, expr: &Expr) -> bool {
         let is_known = |name: &str| self.checker.constants.contains_key(name) || name.parse::<bool>().is_ok();
-        expr.names().into_iter().all(is_known) && !summarises_rows(expr)
+        expr.names().into_iter().all(is_known) && !needs_rows(expr)
     }
 
     /// The value of a constant expression. A number stays as it is written, since a seed has more digits than a float.

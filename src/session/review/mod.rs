@@ -49,7 +49,7 @@ impl Session {
     /// let new = Plan::parse("let size = 30; frame units(N=500); seed 1; select srs n=size")?;
     /// let difference = Session::new(Options::new()).diff(&new, &mut Session::new(Options::new()), &old)?;
     /// assert_eq!(difference.design[0].new.as_deref(), Some("select srs n=30"));
-    /// assert_eq!(difference.sample.unwrap().added, Some(10));
+    /// assert_eq!(difference.sample.unwrap().new, 30);
     /// # Ok::<(), samplan::Error>(())
     /// ```
     pub fn diff(&mut self, plan: &Plan, earlier_session: &mut Session, earlier: &Plan) -> Result<Difference, Error> {

@@ -155,7 +155,7 @@ pub fn change(
     let other: &OtherPlan = &since.comparison.other;
     let (later_context, other_context): (Context, Context) = (context.quiet(), context.quiet());
     let under = |fault: Diagnostic| OtherPlan::under(&other.title, fault);
-    let rows: Vec<Row> = tabulate(request, &later, true, &later_context, |rows, analysis| {
+    let mut rows: Vec<Row> = tabulate(request, &later, true, &later_context, |rows, analysis| {
         let compare = |earlier_rows: Vec<Row>, earlier_analysis: &Analysis<'_>| {
             let analyses: [&Analysis<'_>; 2] = [earlier_analysis, analysis];
             let panel = panel([&earlier.survey, &later.survey], analyses, &since.comparison, context)?;
@@ -173,5 +173,6 @@ pub fn change(
     for warning in warnings.filter(|warning| matches!(warning.code, Code::Biased | Code::Codes)) {
         context.warn(warning.code, warning.message, warning.help);
     }
-    Ok(release::labelled(request, rows))
+    release::label(request, &mut rows);
+    Ok(rows.into_iter().map(|row| row.shown).collect())
 }

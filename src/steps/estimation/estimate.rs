@@ -85,6 +85,7 @@ pub fn tabulate<T>(
         for (measure, &fixed) in query.measures.iter().zip(&query.known) {
             let study = Study::new(query, measure, &survey.table, known)?;
             let mut table: Vec<Row> = tabulation.rows(&study, fixed)?;
+            release::label(request, &mut table);
             release::mark(request, &mut table)?;
             gaps::report(&table, query, merge_help(survey.is_from_file()), context)?;
             warn_of_inputs(&table, query, context);
@@ -140,5 +141,5 @@ pub fn warn(rows: &[Row], query: &Query, inputs: &QueryInputs, context: &Context
 }
 
 pub fn estimate(request: &Request, inputs: QueryInputs, context: &Context) -> Result<Vec<outcome::Estimate>> {
-    tabulate(request, &inputs, false, context, |rows, _| release::labelled(request, rows))
+    tabulate(request, &inputs, false, context, |rows, _| rows.into_iter().map(|row| row.shown).collect())
 }

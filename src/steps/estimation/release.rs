@@ -4,7 +4,6 @@ use super::row::Row;
 use crate::diagnostic::Result;
 use crate::formula::{Locals, Scope, Variable};
 use crate::ir::Request;
-use crate::outcome::Estimate;
 
 /// Whether each row meets one of the conditions. A condition without a value is met if the row has an estimate.
 fn meeting(conditions: &[Variable], rows: &[Row]) -> Result<Vec<bool>> {
@@ -41,9 +40,12 @@ pub fn mark(request: &Request, rows: &mut [Row]) -> Result<()> {
     Ok(())
 }
 
-/// The rows as they are shown, each with its survey and its turns of the loops.
-pub fn labelled(Request { survey, turns, .. }: &Request, rows: Vec<Row>) -> Vec<Estimate> {
-    rows.into_iter().map(|row| Estimate { survey: survey.clone(), turns: turns.clone(), ..row.shown }).collect()
+/// Says on each row which survey and which turns of the loops it is from.
+pub fn label(request: &Request, rows: &mut [Row]) {
+    for row in rows {
+        row.shown.survey.clone_from(&request.survey);
+        row.shown.turns.clone_from(&request.turns);
+    }
 }
 
 /// No later step sees the figures of a suppressed row, so no output can.
