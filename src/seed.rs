@@ -23,7 +23,8 @@ impl Seed {
     /// significant byte first. Samples depend on this rule, so it must never change.
     pub fn of_text(text: &str) -> Self {
         if let Ok(number) = text.parse::<u64>() {
-            return number.into();
+            // A zero in front does not change the sample, but is kept so that the seed is shown as it was published.
+            return Self { number, text: (number.to_string() != text).then(|| text.to_owned()) };
         }
         let hash: blake3::Hash = blake3::hash(text.as_bytes());
         let number = u64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]));

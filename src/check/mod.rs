@@ -188,7 +188,14 @@ impl<'a> Checker<'a> {
         let is_of_survey = |statement: &&Statement| !statement.is_setting() && !surveys::is_rule(statement);
         let first = statements.iter().find(is_of_survey);
         let wants_frame = self.environment.frame.is_some() || first.is_some_and(|first| !first.is(Keyword::Sample));
-        if wants_frame && !statements.iter().any(|statement| statement.is(Keyword::Frame)) {
+        let has = |keyword: Keyword| statements.iter().any(|statement| statement.is(keyword));
+        if wants_frame && !has(Keyword::Frame) {
+            if let Some(early) = first.filter(|first| first.is(Keyword::Derive) && self.environment.frame.is_none())
+                && has(Keyword::Sample)
+            {
+                let help = "move it, or the `include` that holds it, below `sample`";
+                self.error(Code::Order, "`derive` comes before there is a frame or a sample", help, early.span);
+            }
             self.implied_frame();
         }
         self.surveys.are_several = surveys::are_several(statements);

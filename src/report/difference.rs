@@ -117,7 +117,8 @@ impl Difference {
 
     fn sections(&self) -> Vec<Section> {
         if !self.differs {
-            return vec![sentence("Nothing differs but comments and layout.".to_owned())];
+            let verdict = "Nothing differs but comments and layout.".to_owned();
+            return [verdict].into_iter().chain(self.notes.iter().cloned()).map(sentence).collect();
         }
         let mut sections: Vec<Section> = Vec::new();
         for (title, parts) in [("design and weighting", &self.design), ("other statements", &self.statements)] {

@@ -167,7 +167,7 @@ impl HtmlReport<'_> {
         let facts = [
             ("Seed", seed_text.clone().or(seed.map(|seed| seed.to_string()))),
             ("The seed as a number", seed_text.as_ref().and(seed.map(|seed| seed.to_string()))),
-            ("Source of the seed", commitment.map(|commitment| commitment.source().to_owned())),
+            ("Committed source of the seed", commitment.map(|commitment| commitment.source().to_owned())),
             ("Commitment", commitment.map(|commitment| commitment.fingerprint().to_owned())),
             ("Frame fingerprint", self.frame_fingerprint.clone()),
             ("Generator", self.is_random.then(|| GENERATOR.to_owned())),

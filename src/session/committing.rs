@@ -6,7 +6,7 @@ use super::Session;
 use super::locking::{Draw, Verified};
 use super::plan::{Expanded, Plan};
 use super::states::misplaced_after_draw;
-use crate::diagnostic::{Code, Diagnostic, Error};
+use crate::diagnostic::{self, Code, Diagnostic, Error};
 use crate::lock::Commitment;
 use crate::storage::Storage;
 
@@ -77,6 +77,24 @@ impl Session {
         }
         let uncovered: String = Verified::new(&trial, checked).lines("not covered");
         Ok(Committed { commitment, is_new, uncovered, warnings })
+    }
+
+    /// A plan that has a commitment must take its seed from the source that the commitment names.
+    pub(super) fn refuse_stand_in_seed(&self, plan: &Plan) -> diagnostic::Result<()> {
+        let storage: Storage = self.options.storage.for_caller();
+        let Some(path) = plan.commitment_path().filter(|path| storage.exists(path)) else { return Ok(()) };
+        let commitment = Commitment::read_from(&storage, &path)?;
+        let message = format!("the plan has no seed, and its commitment names this source: {}", commitment.source());
+        let help = "write the seed from that source in the plan, as in `seed \"TEXT\"`";
+        Err(Diagnostic::new(Code::Uncommitted, message, help))
+    }
+
+    /// A warning if a commitment lies beside the plan, and the design or the frame has changed since.
+    pub(super) fn departure_from_commitment(&mut self, plan: &Plan) -> Option<Diagnostic> {
+        plan.commitment_path().filter(|path| self.options.storage.for_caller().exists(path))?;
+        let Draw(run) = self.draw(plan).ok()?;
+        let breach: Diagnostic = run.commitment().err()?;
+        Some(Diagnostic::new(Code::NotLocked, breach.message, breach.help))
     }
 }
 

@@ -85,9 +85,13 @@ impl Session {
         Ok(Recorded { notices, draw, lock, is_new: true })
     }
 
-    /// A warning if a lock lies beside the plan's file, and the plan either draws something else or cannot be held
-    /// against it.
+    /// A warning if a lock or a commitment lies beside the plan's file, and the plan either draws something else or
+    /// cannot be held against it.
     pub fn departure(&mut self, plan: &Plan) -> Option<Diagnostic> {
+        self.departure_from_commitment(plan).or_else(|| self.departure_from_lock(plan))
+    }
+
+    fn departure_from_lock(&mut self, plan: &Plan) -> Option<Diagnostic> {
         let storage: Storage = self.options.storage.for_caller();
         let path = plan.lock_path().filter(|path| storage.entry(path) != Entry::Absent)?;
         let plan: Expanded = self.expanded(plan);

@@ -32,12 +32,6 @@ impl Draw {
     /// The record of this draw. If a commitment lies beside the plan, the draw must honour it, and the lock records it.
     pub fn lock(&self) -> Result<Lock, Error> {
         let Some(commitment) = self.0.commitment()? else { return self.bare_lock() };
-        if self.outcome().warnings.iter().any(|warning| warning.code == Code::FreshSeed) {
-            let message =
-                format!("the plan has no seed, and its commitment names this source: {}", commitment.source());
-            let help = "write the seed from that source in the plan, as in `seed \"TEXT\"`";
-            return Err(Diagnostic::new(Code::Uncommitted, message, help).into());
-        }
         Ok(self.bare_lock()?.under(&commitment))
     }
 
@@ -176,7 +170,11 @@ impl Session {
         let plan: &Expanded = &self.expanded(&plan.or_seed_of(Some(lock)));
         let Locked { draw, additions, differences } = self.draw_as_locked(plan, lock)?;
         let mut errors: Vec<Diagnostic> = [differences.into_errors(), misplaced_after_draw(plan)].concat();
-        errors.extend(draw.breach(lock));
+        if let Some(breach) = draw.breach(lock) {
+            // Under a commitment, a new lock is no remedy.
+            errors.iter_mut().for_each(|error| error.help = "undo the change".to_owned());
+            errors.push(breach);
+        }
         if !errors.is_empty() {
             return Err(plan.error(errors));
         }

@@ -203,7 +203,10 @@ impl Session {
         warnings: &mut Vec<Diagnostic>,
     ) -> diagnostic::Result<Run> {
         let seed: Option<Seed> = match self.given_seed(&plan.plan, &checked) {
-            None if checked.is_random() => Some(self.stand_in_seed(warnings)?.into()),
+            None if checked.is_random() => {
+                self.refuse_stand_in_seed(&plan.plan)?;
+                Some(self.stand_in_seed(warnings)?.into())
+            }
             given => given,
         };
         let (seed, seed_text) = (seed.as_ref().map(|seed| seed.number), seed.and_then(|seed| seed.text));

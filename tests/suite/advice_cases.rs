@@ -70,7 +70,7 @@ pub const CASES: &[(&str, &str, &[&str])] = &[
     ("derive book = x; select srs n=100; estimate total of 1 interval=stringer(book)", "in one stage", &["srs n=100 -> systematic n=100 size=book"]),
     ("select systematic n=30 size=y; estimate total of 1 interval=stringer(x)", "without strata", &["size=y -> size=x"]),
     (r#"frame "f.csv" id=id; select srs n=9; inspect overlap"#, "add `with", &[r#"with="2026.plan""#]),
-    (r#"frame "returns.csv"; select srs n=9; inspect overlap with="2026.plan""#, "both plans", &["on id", r#".csv" -> .csv" id=id"#]),
+    (r#"frame "returns.csv"; select srs n=9; inspect overlap with="2026.plan""#, "frames of both", &["on id", r#".csv" -> .csv" id=id"#]),
     ("stratify region, sex; allocate controlled; select srs n=24; extend n=6", "can be extended", &["controlled -> proportional"]),
     ("select srs n=40; extend n=6; estimate mean of x", "played no part", &["n=6 -> n=6 planned=true"]),
     (r#"select srs n=40; save reserve "r.csv""#, "add one", &["n=20"]),

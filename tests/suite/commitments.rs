@@ -135,3 +135,13 @@ fn the_start_and_the_interval_in_the_report_give_the_sample() {
         assert_eq!(drawn, outcome.sample.rows);
     }
 }
+
+#[test]
+fn a_run_needs_a_seed_under_a_commitment_and_warns_of_a_broken_one() {
+    let (folder, _) = committed();
+    assert!(refusal(&folder, &["run", "a.plan"]).contains("no seed"));
+    let (status, output, messages) = folder.samplan(&["run", "a.plan", "--seed", "03920174659302817465"]);
+    assert!(status == 0 && output.contains("03920174659302817465") && !messages.contains("commitment"), "{output}");
+    let messages = folder.write("a.plan", PLAN.replace("40", "41")).samplan(&["run", "a.plan", "--seed", "5"]).2;
+    assert!(messages.contains("the design has changed since the commitment"), "{messages}");
+}

@@ -365,3 +365,17 @@ fn a_folder_is_tested_without_its_files_of_definitions_and_the_report_shows_them
     assert_eq!(folder.samplan(&["run", "a.plan"]).0, 0);
     assert!(folder.read("r.html").contains("derive z = unit &lt; 5"));
 }
+
+#[test]
+fn a_range_that_is_written_backwards_has_a_warning() {
+    let warnings = |list: &str| {
+        run(&format!("frame units(N=9); select srs n=2; for k in {list} {{ estimate mean of unit }}")).warnings
+    };
+    assert!(warnings("range(2026, 2021)").iter().any(|warning| warning.code == Code::NoEffect));
+    assert!(warnings("range(1, 0)").is_empty());
+}
+
+#[test]
+fn a_definition_above_the_sample_is_told_where_to_go() {
+    refuses("derive a = 1; sample \"frames/firms.csv\" weight=equal", Code::Order, "before there is a frame");
+}

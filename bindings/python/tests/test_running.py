@@ -123,3 +123,10 @@ def test_the_stubs_and_the_docstrings_are_true():
     subprocess.run(
         [sys.executable, "-m", "mypy.stubtest", "--mypy-config-file=mypy.ini", "samplan._native"], check=True
     )
+
+
+def test_a_seed_may_be_any_text_or_a_number_of_any_length():
+    def drawn(seed):
+        return list(samplan.run("frame units(N=999); select srs n=9", seed=seed).sample["unit"])
+
+    assert drawn(83920174659302817465) == drawn("83920174659302817465") != drawn("dice")

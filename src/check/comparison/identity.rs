@@ -39,7 +39,7 @@ fn in_full(id: &Variable) -> Variable {
 }
 
 fn unnamed_units(title: &str) -> Diagnostic {
-    let help = "add `id=COL` to the frames of both plans, or write `on COL` after the plan's name";
+    let help = "write `on COL` after the name of the other plan or survey, or add `id=COL` to the frames of both";
     Diagnostic::new(
         Code::Argument,
         format!("there is no id to match the units of {title} with the units of this plan"),

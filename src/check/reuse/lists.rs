@@ -86,7 +86,13 @@ impl Expander<'_> {
         let mut items: Vec<Expr> = Vec::new();
         if function == Function::Range {
             let first: f64 = self.checker.number(bound.get("first"), WHOLE)?;
-            let length = (self.checker.number(bound.get("last"), WHOLE)? - first + 1.0).max(0.0) as usize;
+            let last: f64 = self.checker.number(bound.get("last"), WHOLE)?;
+            let is_written_out: bool = call.arguments.iter().all(|end| matches!(end.value.kind, ExprKind::Number(_)));
+            if is_written_out && last < first - 1.0 {
+                let message = format!("`range` counts upwards, so it has no number from {first} to {last}");
+                self.checker.error(Code::NoEffect, message, "give the smaller number first", span);
+            }
+            let length = (last - first + 1.0).max(0.0) as usize;
             self.budget.spend(length, span)?;
             for step in 0..length {
                 items.push(Constant::Single(Formula::Number(first + step as f64)).literal(span)?);

@@ -56,7 +56,12 @@ pub fn estimates(old: &[Estimate], new: &[Estimate]) -> (Vec<EstimateChange>, us
         let (old_se, new_se) = (before.and_then(|row| row.se), now.and_then(|row| row.se));
         let change = Change::new(before.map(|row| row.estimate), now.map(|row| row.estimate), old_se);
         let Estimate { statistic, variable, category, domain, .. } = row.clone();
-        let title: String = key.0.clone() + if row.suppressed { " (suppressed)" } else { "" };
+        let remark: &str = match row.suppressed {
+            true => " (suppressed)",
+            false if change.is_real() || Change::new(old_se, new_se, None).is_real() => "",
+            false => " (only its interval)",
+        };
+        let title: String = key.0.clone() + remark;
         changes.push(EstimateChange { title, statistic, variable, category, domain, change, old_se, new_se });
     }
     (changes, same)

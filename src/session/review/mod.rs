@@ -85,6 +85,10 @@ impl Session {
             let note = format!("A version without a seed or a lock was run with the seed {TRIAL_SEED}.");
             difference.notes.push(note);
         }
+        if !self.options.settings.is_empty() {
+            let note = "Constants that were set for this comparison have that value, whatever the versions say.";
+            difference.notes.push(note.to_owned());
+        }
         Ok(difference.concluded())
     }
 

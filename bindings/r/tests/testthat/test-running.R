@@ -94,3 +94,9 @@ test_that("knitr runs chunks of plans", {
   expect_match(knit(chunk("seed=1", c("#| set: {n: 7}", "let n = 2; select srs n=n"))), "n = 7, by srs")
   expect_error(suppressMessages(knit(chunk("error=FALSE", "select"))), class = "samplan_error")
 })
+
+test_that("a seed may be any text", {
+  drawn <- function(seed) run("frame units(N=999); select srs n=9", seed = seed)$sample$unit
+  expect_identical(drawn("dice"), run('frame units(N=999); seed "dice"; select srs n=9')$sample$unit)
+  expect_false(identical(drawn("dice"), drawn("83920174659302817465")))
+})
