@@ -348,8 +348,8 @@ impl Checked {
     /// The last survey's latest estimate with replicate weights.
     pub fn replicated(&self) -> Option<&Query> {
         let start: usize = self.start_of_survey(self.steps.len());
-        let own = self.estimates().filter(|(id, _)| id.0 >= start).map(|(_, query)| query);
-        own.filter(|query| query.variance.recipe.replication.is_some()).next_back()
+        let mut own = self.estimates().filter(|(id, _)| id.0 >= start).map(|(_, query)| query);
+        own.rfind(|query| query.variance.recipe.replication.is_some())
     }
 
     /// The other plans that it is compared with, and where.
