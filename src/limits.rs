@@ -23,6 +23,8 @@ pub const CATEGORIES: usize = 1_000;
 pub const EMPTY_DOMAINS: usize = 1_000;
 pub const THREADS: usize = 256;
 pub const TWO_WAY_CELLS: usize = 20_000;
+pub const COEFFICIENTS: usize = 500;
+pub const TESTED_CELLS: usize = 2_000;
 pub const BALANCING_VARIABLES: usize = 300;
 pub const CALIBRATION_TOTALS: usize = 10_000;
 /// The variables and categories of a response model.

@@ -27,6 +27,8 @@ impl Feature {
     pub const NO_REPLICATES: Self = Named("a sample without given replicate weights");
     pub const SECOND_PHASE: Self = Named("a second phase");
     pub const SAVED_PHASE: Self = Named("a second phase that is read from a file");
+    pub const MARKED_PHASE: Self = Named("a second phase that was drawn elsewhere");
+    pub const STANDARD: Self = Named("`standardize=`");
     pub const FURTHER_STAGE: Self = Named("a further stage after `sample`");
     pub const ROWS: Self = Named("a sample without clusters that was drawn elsewhere");
     pub const REPLACEMENT: Self = Named("sampling with replacement");
@@ -114,6 +116,13 @@ conflicts! {
         "remove it, or use it in a plan that draws the sample with `select`";
     [Statement(K::Extend), Feature::RESERVE], [ELSEWHERE] =>
         "the file does not say which units would have been drawn next", "do this in the plan that drew the sample";
+    [Statement(K::Evaluate), Statement(K::Extend), Feature::RESERVE], [MARKED_PHASE] =>
+        "a condition tells which units were drawn, and not how further units or samples would be",
+        "draw the second phase with `stratify` and `select`";
+    [Feature::STANDARD], [OTHER_STATISTIC] =>
+        "only a mean or a proportion is an average of its values in the classes", "leave out `standardize=`";
+    [Estimator(E::Ht), Estimator(E::Ratio), Estimator(E::Difference), Feature::EXACT], [STANDARD] =>
+        "it holds for the population as it is, and not for one with other class sizes", "leave out `standardize=`";
     [Statement(K::Evaluate)], [RETURNS] =>
         "only the real sample has returns, so a simulated sample would lack them", "move `evaluate` above `observe`";
     [Statement(K::Subsample)], [REPLACEMENT] =>

@@ -1,10 +1,10 @@
 //! Statistics, estimators and variance methods.
 
-use super::{StatisticProperties, entry};
-use EstimatorName::{Hajek, Ht, Unweighted, Wywial};
+use super::{Second, StatisticProperties, entry};
+use EstimatorName::{Hajek, Ht, Regression, Unweighted, Wywial};
 
 const MEAN: StatisticProperties = StatisticProperties::MEAN;
-const PLAIN: StatisticProperties = StatisticProperties { estimators: &[Hajek, Unweighted, Wywial], ..MEAN };
+const PLAIN: StatisticProperties = StatisticProperties { estimators: &[Hajek, Unweighted, Regression, Wywial], ..MEAN };
 const QUANTILE: StatisticProperties = StatisticProperties { has_derivative: false, ..PLAIN };
 
 words! { CalibrationName of Calibration:
@@ -42,13 +42,13 @@ words! { StatisticName of Statistic:
         .being(StatisticProperties { is_share: true, ..MEAN }),
     Ratio => entry("ratio of A to B", "",
         "The total of A divided by the total of B, such as turnover per employee.")
-        .being(StatisticProperties { takes_denominator: true, estimators: &[Hajek, Ht, Unweighted, Wywial], ..MEAN }),
+        .being(StatisticProperties { second: Some(Second::Denominator), estimators: &[Hajek, Ht, Unweighted, Regression, Wywial], ..MEAN }),
     Median => entry("median of EXPR", "",
         "The middle value in the population, which is the quantile for p = 0.5.")
         .being(QUANTILE),
     Quantile => entry("quantile(p=0.9) of EXPR", "p",
         "The smallest value that has at least the share p of the population at or below it. Use p=0.9 for the 90th \
-         percentile.")
+         percentile, or a list such as `p=[0.25, 0.5, 0.75]` for a row each.")
         .from("Woodruff 1952").being(QUANTILE),
     Variance => entry("variance of EXPR", "",
         "The variance of a variable among the units of the population, not the sampling variance of an estimate. It \
@@ -61,11 +61,39 @@ words! { StatisticName of Statistic:
         "The Gini coefficient of inequality, as Eurostat defines it. It lies between 0 and 1 if no value is \
          negative.")
         .from("Langel and Tillé 2013").being(PLAIN),
+    Poverty => entry("poverty(0.6) of EXPR", "fraction",
+        "The share of units whose value is below a fraction of the median, such as Eurostat's at-risk-of-poverty rate. \
+         The median is the whole population's, whatever `by` and `where` say, and its sampling error counts.")
+        .from("Osier 2009").being(QUANTILE),
+    ShareRatio => entry("share_ratio(0.8, 0.2) of EXPR", "upper lower",
+        "The total of the values above one quantile, over the total of those up to another. With 0.8 and 0.2 it is the \
+         income quintile share ratio, S80/S20. Each domain has its own quantiles.")
+        .from("Langel and Tillé 2011").being(QUANTILE),
+    Correlation => entry("correlation of X to Y", "",
+        "Pearson's correlation of two variables in the population. The interval is formed on the scale of Fisher's z.")
+        .being(StatisticProperties { second: Some(Second::Number), ..PLAIN }),
+    Auc => entry("auc of SCORE to COND", "",
+        "The area under the ROC curve. It is the chance that a unit which meets the condition has a higher score than \
+         one which does not, with ties counting half. The interval is formed on the logit scale.")
+        .being(StatisticProperties { second: Some(Second::Condition), ..PLAIN }),
     Value => entry("value of EXPR", "",
-        "A smooth function of `total(X)`, `mean(X)`, `proportion(COND)` and `count()`, each of which can take \
-         `where=COND`. Use it for a quantity that has no statistic of its own, such as the lead of one party over \
-         another.")
-        .being(StatisticProperties { is_expression: true, estimators: &[], ..MEAN }),
+        "A smooth function of `count()` and of other statistics, which are written as in `mean(X)`, `auc(SCORE, COND)` \
+         or `quantile(X, p=0.9)`. Each can take `where=COND`. Use it for a quantity that has no statistic of its own, \
+         such as the lead of one party over another.")
+        .being(StatisticProperties { is_expression: true, estimators: &[Regression], ..MEAN }),
+}
+
+words! { ModelName of Model:
+    Linear => entry("linear of EXPR on TERMS", "",
+        "Linear regression. A coefficient is the change in the mean of the response for one unit more of its term.")
+        .from("Binder 1983").told("linear regression"),
+    Logistic => entry("logistic of COND on TERMS", "",
+        "Logistic regression of a condition. The coefficients are logarithms of odds ratios.")
+        .from("Binder 1983").told("logistic regression"),
+    Poisson => entry("poisson of EXPR on TERMS", "",
+        "Poisson regression of a count or an amount. The coefficients are logarithms of rate ratios. With a condition as \
+         the response, they are logarithms of prevalence ratios.")
+        .from("Binder 1983").told("Poisson regression"),
 }
 
 words! { EstimatorName of Estimator:
@@ -86,6 +114,10 @@ words! { EstimatorName of Estimator:
     Difference => entry("difference(X)", "x",
         "The difference estimator adds the estimated total of the differences from X to the frame's total of X. Use \
          it when X is a close prediction of the variable, such as a book value.")
+        .from("Särndal, Swensson and Wretman 1992"),
+    Regression => entry("regression(COLS)", "variables*",
+        "The regression estimator calibrates the weights linearly to the frame's totals of COLS, for this statement \
+         alone. With a model's prediction as the variable, it is what machine learning calls prediction-powered inference.")
         .from("Särndal, Swensson and Wretman 1992"),
     Wywial => entry("wywial(COLS, H=4)", "variables* H",
         "Stratifies a simple random sample after the draw, into H groups of equal size on one auxiliary variable, or \

@@ -61,8 +61,13 @@ words! { Function of Function:
     Prn => entry("prn(ID, salt=\"\")", "id salt?",
         "A permanent random number between 0 and 1. It depends only on the id and on `salt`, and not on the seed. A \
          different `salt` gives unrelated numbers."),
-    Factor => entry("factor(X)", "x",
-        "Treats a numeric column as categorical, as in `calibrate linear(factor(size_class))`."),
+    Factor => entry("factor(X, base=LEVEL)", "x base?",
+        "Treats a numeric column as categorical, as in `calibrate linear(factor(size_class))`. In a term of `fit`, `base` \
+         names the reference level."),
+    Plausible => entry("plausible(COLS)", "values*",
+        "Makes one column of several plausible values or imputations, as in `derive math = plausible(columns(\"PV*MATH\"))`. \
+         An estimate, a model, a test or a table that uses it is computed for each, and the results are combined by Rubin's rules.")
+        .from("Rubin 1987"),
     Code => entry("code(X)", "x",
         "The codes of a labelled column. For a time or a period, it gives the count that the file stores."),
     Label => entry("label(X)", "x",

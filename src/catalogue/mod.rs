@@ -56,7 +56,7 @@ mod strata;
 
 pub use conflicts::{CONFLICTS, Feature, Refusal};
 pub use designs::SelectionName;
-pub use estimates::{CalibrationName, EstimatorName, ResponseModel, StatisticName, VarianceName};
+pub use estimates::{CalibrationName, EstimatorName, ModelName, ResponseModel, StatisticName, VarianceName};
 pub use functions::Function;
 pub use statements::{Keyword, Phase, Repeat};
 pub use strata::{CutName, RuleName};
@@ -91,6 +91,7 @@ spelled! { Family by noun:
     Response => "response model",
     Calibration => "calibration method",
     Statistic => "statistic",
+    Model => "model",
     Estimator => "estimator",
     Variance => "variance method",
     Function => "function",
@@ -107,6 +108,7 @@ impl Family {
             Family::Response => ResponseModel::ENTRIES,
             Family::Calibration => CalibrationName::ENTRIES,
             Family::Statistic => StatisticName::ENTRIES,
+            Family::Model => ModelName::ENTRIES,
             Family::Estimator => EstimatorName::ENTRIES,
             Family::Variance => VarianceName::ENTRIES,
         }
@@ -191,10 +193,17 @@ pub struct StatisticProperties {
     pub is_share: bool,
     /// Whether an expression of totals and means follows `of`, in place of a variable.
     pub is_expression: bool,
-    /// Whether a second variable follows `to`.
-    pub takes_denominator: bool,
+    /// What the variable after `to` is, if the statistic takes one.
+    pub second: Option<Second>,
     /// The estimators that `using` may name.
     pub estimators: &'static [EstimatorName],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Second {
+    Denominator,
+    Number,
+    Condition,
 }
 
 impl StatisticProperties {
@@ -203,7 +212,7 @@ impl StatisticProperties {
         is_total: false,
         is_share: false,
         is_expression: false,
-        takes_denominator: false,
+        second: None,
         estimators: EstimatorName::ALL,
     };
 }

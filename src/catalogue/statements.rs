@@ -30,7 +30,7 @@ words! { Keyword of Statement:
     Select => entry("select METHOD n=EXPR [size=COL] [prn=COL]",
         "n? rate? cv? budget? cost? response? size? prn? start? rotate? wave?", help!("select")),
     Extend => entry("extend n=EXPR [planned=true]", "n planned?", help!("extend")),
-    Subsample => entry("subsample", "", help!("subsample")),
+    Subsample => entry("subsample [where COND [strata=COLS]]", "strata?", help!("subsample")),
     Sample => entry("sample \"PATH\" [weight=COL] [strata=COL] [cluster=COL] [fpc=COL] [replicates=\"PATTERN\" type=TYPE] [name=NAME]",
         "weight? strata? cluster? fpc? method? replicates? type? rho? scale? scales? factors? name? rows? READING", help!("sample")),
     Observe => entry("observe \"PATH\" on COLS", "rows? READING", help!("observe")),
@@ -42,13 +42,18 @@ words! { Keyword of Statement:
     Suppress => entry("suppress where COND", "", help!("suppress")),
     Flag => entry("flag where COND", "", help!("flag")),
     Estimate => entry("estimate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE]",
-        "versus? since? level? side? df? interval? proxy? lonely? missing?", help!("estimate")),
+        "versus? since? as? standardize? label? level? side? df? interval? proxy? lonely? missing?", help!("estimate")),
+    Fit => entry("fit MODEL of EXPR on TERMS [by COLS] [where COND] [with VARIANCE]", "level? df? lonely? missing?", help!("fit")),
+    Test => entry("test STAT of EXPR by COLS [where COND] [with VARIANCE]", "standardize? df? lonely? missing?", help!("test")),
+    Table => entry("table \"TITLE\" STAT of EXPRS [where COND] [rows=[COLS]] [columns=[COLS]] [test=true]",
+        "rows? columns? totals? percent? digits? show? test? note? versus? since? as? standardize? level? side? df? interval? \
+         proxy? lonely? missing?", help!("table")),
     Evaluate => entry("evaluate STAT [of EXPR] [by COLS] [where COND] [using ESTIMATOR] [with VARIANCE] [reps=R]",
-        "reps? level? side? df? interval? proxy? lonely? missing?", help!("evaluate")),
+        "reps? standardize? level? side? df? interval? proxy? lonely? missing?", help!("evaluate")),
     Design => entry("design NAME { STATEMENTS }", "", help!("design")),
     Use => entry("use NAME", "", help!("use")),
     Compare => entry("compare NAME, NAME on STAT [of EXPR] [reps=R]",
-        "reps? level? side? df? interval? proxy? lonely? missing?", help!("compare")),
+        "reps? standardize? level? side? df? interval? proxy? lonely? missing?", help!("compare")),
     Recommend => entry("recommend STAT of EXPR [where COND] from COLS n=INT|cv=0.05 [reps=R]",
         "n? cv? reps? level? missing?", help!("recommend")),
     Inspect => entry("inspect probabilities|allocation|balance|weighting|overlap", "with?", help!("inspect")),
@@ -106,6 +111,7 @@ impl Keyword {
             Self::Suppress | Self::Flag => Phase::Output,
             // Only the prompt asks, since these are expanded before a plan is checked.
             Self::Include | Self::For => Phase::Output,
+            Self::Fit | Self::Test | Self::Table => Phase::Output,
             Self::Estimate | Self::Inspect | Self::Save | Self::Assert => Phase::Output,
         }
     }
@@ -121,7 +127,7 @@ impl Keyword {
             Self::Let | Self::Derive | Self::Design | Self::Target | Self::Save => Repeat::OncePerName,
             Self::TakeAll | Self::Observe | Self::Adjust => Repeat::LatestAtPrompt,
             Self::Join | Self::Keep | Self::Exclude | Self::Trim | Self::Calibrate => Repeat::Freely,
-            Self::Evaluate | Self::Compare | Self::Recommend => Repeat::Freely,
+            Self::Evaluate | Self::Compare | Self::Recommend | Self::Fit | Self::Test | Self::Table => Repeat::Freely,
             Self::Suppress | Self::Flag | Self::Estimate | Self::Inspect | Self::Assert => Repeat::Freely,
         }
     }
@@ -129,6 +135,11 @@ impl Keyword {
     /// Whether it belongs to one stage of a design.
     pub fn is_of_stage(self) -> bool {
         self.phase() == Phase::Stage || self == Self::Listing
+    }
+
+    /// Whether it makes estimates from the sample.
+    pub fn is_analysis(self) -> bool {
+        matches!(self, Self::Estimate | Self::Fit | Self::Test | Self::Table)
     }
 
     pub fn is_fieldwork(self) -> bool {

@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Span, join, nearest, suggest};
 use crate::syntax::ast::{Argument, Call, Expr, ExprKind};
 
 pub const SWITCH: &[(&str, bool)] = &[("true", true), ("false", false)];
-const NOT_COMPUTED: [&str; 3] = ["mode", "rank", "correlation"];
+const NOT_COMPUTED: [&str; 2] = ["mode", "rank"];
 
 /// The arguments of a method, or the options of a statement, by parameter.
 pub struct Bound<'a, W = Keyword> {
@@ -93,7 +93,8 @@ impl Checker<'_> {
                     self.error(Code::UnknownWord, message, help, place);
                 }
             }
-            let takes_on = found.is_none_or(|parameter| ["cv", "since", "with"].contains(&parameter.name));
+            let takes_on =
+                found.is_none_or(|parameter| ["cv", "since", "standardize", "with"].contains(&parameter.name));
             if let Some(variable) = argument.on.as_ref().filter(|_| !takes_on) {
                 self.error(Code::Argument, "this option takes no `on`", &usage, variable.span);
             }
@@ -105,6 +106,11 @@ impl Checker<'_> {
             }
         }
         bound
+    }
+
+    /// An option that is `true` or `false`, if it is given.
+    pub(super) fn switch(&self, options: &Bound<'_>, name: &str) -> Option<bool> {
+        self.choice(options.get(name), SWITCH)
     }
 
     /// One of a fixed set of words, bare or in quotes. An option that is not given has no result.
@@ -132,6 +138,9 @@ fn help_for_unknown_word(name: &str, family: Family) -> String {
     let is_statistic = Family::Statistic.find(name).is_some();
     match (family, name) {
         (Family::Statistic, "count") => "write `value of count()`".to_owned(),
+        (Family::Statistic, "summary") => {
+            "a summary is for a table, as in `table \"TITLE\" summary of age, sex`".to_owned()
+        }
         (Family::Calibration, "poststratify" | "poststratification") => {
             "to post-stratify, calibrate on one categorical variable, as in `linear(region)`".to_owned()
         }

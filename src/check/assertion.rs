@@ -58,13 +58,16 @@ impl Checker<'_> {
 
     /// The condition of `suppress` or `flag`.
     pub(super) fn release_rule(&self, condition: &Expr) -> Variable {
-        self.variable_in(condition, Reading::Flag, Names::Locals(&["n", "estimate", "se", "cv", "df", "deff"]))
+        let further = ["cases", "lower", "upper"].into_iter().filter(|name| !self.constants.contains_key(*name));
+        let locals: Vec<&str> = ["n", "estimate", "se", "cv", "df", "deff"].into_iter().chain(further).collect();
+        self.variable_in(condition, Reading::Flag, Names::Locals(&locals))
     }
 
     /// A rule that no estimate follows would leave the figures above it in the open.
     pub(super) fn check_release_rules(&self) {
         for (keyword, rules) in [(Keyword::Suppress, &self.suppress), (Keyword::Flag, &self.flag)] {
-            let is_idle = self.outline.estimates > 0 && self.outline.idle_rules.contains(&keyword);
+            let is_idle =
+                (self.outline.estimates > 0 || self.outline.has_tables) && self.outline.idle_rules.contains(&keyword);
             if let Some(rule) = rules.last().filter(|_| is_idle) {
                 let message = format!("`{keyword}` applies to the estimates after it, and there are none");
                 self.error(Code::NoEffect, message, "move it above the `estimate` statements", rule.span);

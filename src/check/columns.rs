@@ -9,7 +9,7 @@ use crate::catalogue::{Function, Keyword, Phase};
 use crate::diagnostic::{Code, Span, suggest};
 use crate::formula::Variable;
 use crate::frame::{Reading, Source, Use};
-use crate::ir::{Action, DesignColumn, Input, InputId, Subject, TableId};
+use crate::ir::{Action, DesignColumn, Input, InputId, Plausible, Subject, TableId};
 use crate::limits;
 use crate::syntax::ast::{Expr, Name, Statement};
 
@@ -18,6 +18,8 @@ pub struct Columns {
     /// The inputs whose columns can be named, oldest first.
     pub visible: Vec<InputId>,
     pub derived: IndexMap<String, Reading>,
+    /// The derived columns that have plausible values. No table holds them.
+    pub plausible: Vec<Plausible>,
     /// The columns that joined files were matched on.
     pub keys: Vec<(InputId, String)>,
     /// The keys of joined files that cannot be named, since the table has a column of its own with their name.
@@ -77,9 +79,14 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn derive(&mut self, name: &Name, value: &Expr) -> Action {
+    pub(super) fn derive(&mut self, name: &Name, value: &Expr) -> Option<Action> {
         self.check_new_name(name);
         self.refuse_stand_in(&name.text, "a derived column");
+        if let Some(values) = self.plausible_values(value) {
+            self.columns.derived.insert(name.text.clone(), self.kind(value, Names::Derivation));
+            self.columns.plausible.push(Plausible { name: name.text.clone(), values });
+            return None;
+        }
         let variable = self.variable_in(value, Reading::Any, Names::Derivation);
         if !self.set_aside.is_empty() {
             let formula = variable.formula.substituted(&|name| self.derivations.get(name));
@@ -92,7 +99,7 @@ impl Checker<'_> {
         }
         self.definitions.insert(name.text.clone(), variable.formula.clone());
         self.columns.derived.insert(name.text.clone(), self.kind(value, Names::Derivation));
-        Action::Derive { table: self.table(), name: name.text.clone(), variable }
+        Some(Action::Derive { table: self.table(), name: name.text.clone(), variable })
     }
 
     /// Rewrites a variable in the columns of `table`. If that table has been set aside, the columns that were derived
@@ -181,6 +188,7 @@ impl Checker<'_> {
 
     fn column_among(&self, inputs: &[InputId], name: &str, reading: Reading, span: Span) -> Use {
         let mut used = Use::new(name, reading, span);
+        self.refuse_plausible(name, span);
         if self.columns.derived.contains_key(name) || self.is_design_column(name) {
             return used;
         }
@@ -240,7 +248,7 @@ impl Checker<'_> {
         self.design_columns.clear();
         let Subject::Survey(survey) = self.plan.subject else { return };
         let reads_rows = |keyword: Keyword| {
-            let asks = matches!(keyword, Keyword::Estimate | Keyword::Evaluate);
+            let asks = keyword.is_analysis() || keyword == Keyword::Evaluate;
             asks || matches!(keyword.phase(), Phase::Population | Phase::Weighting)
         };
         if self.state.is_definition || !statement.keyword.is_some_and(reads_rows) {

@@ -80,14 +80,17 @@ impl Checker<'_> {
     }
 
     /// Evaluates the named designs, or the plan's own survey if there are no `names`.
-    pub(super) fn evaluate(&self, names: &[Name], query: &Query, options: &Bound<'_>) -> Option<Action> {
+    pub(super) fn evaluate(&mut self, names: &[Name], query: &Query, options: &Bound<'_>) -> Option<Action> {
         let replicates = self.whole(options.get("reps"), 2, limits::REPLICATES);
         if let Some(name) = names.first().filter(|_| self.state.has_listing) {
             let help = "move this statement above the later stage's `frame`";
             self.error(Code::Order, "named designs can only draw from the first frame", help, name.span);
         }
-        let candidate = |state: SurveyState| {
-            Some(Candidate { query: self.query(query, options, &state)?, name: state.name, steps: state.steps })
+        let (regression, standard) = (self.regression_step(query), self.standard(options));
+        let candidate = |mut state: SurveyState| {
+            state.steps.extend(regression.clone());
+            let query = self.standardised(self.query(query, options, &state)?, standard.clone(), options);
+            Some(Candidate { query, name: state.name, steps: state.steps })
         };
         let mut candidates: Vec<Option<Candidate>> = Vec::new();
         for name in names {

@@ -68,15 +68,29 @@ impl Checker<'_> {
         let is_equal = |kind: &ExprKind| matches!(kind, ExprKind::Name(name) if name == "equal" && self.is_free(name));
         let named: Option<&Expr> = options.get("weight").filter(|weight| !is_equal(&weight.kind));
         let skips_final_weights = !options.has("weight") && self.has_column("final_weight");
-        if !options.has("weight") && !is_saved && self.knows_all_columns() {
+        let is_weighted_by_fpc: bool =
+            !options.has("weight") && !is_saved && options.has("fpc") && !options.has("replicates");
+        if !options.has("weight") && !is_saved && !is_weighted_by_fpc && self.knows_all_columns() {
             self.tell_of_equal_weights(options);
         }
         let stages = self.external_stages(options, is_saved || self.adopts_design(options), path.span);
         let default = if is_saved { ExprKind::Name("design_weight".into()) } else { ExprKind::Number("1".into()) };
         let weight = self.variable(named.unwrap_or(&Expr { kind: default, span: path.span }), Reading::Number);
         let replicates = self.given_replicates(&weight, options);
-        let is_unweighted = named.is_none() && !is_saved;
-        let design = External { weight, stages, first_phase, skips_final_weights, is_unweighted, replicates };
+        let is_unweighted = named.is_none() && !is_saved && !is_weighted_by_fpc;
+        if is_weighted_by_fpc && stages.iter().any(|stage| stage.fpc.is_none()) {
+            let message = "the weights follow from `fpc` only if it has a column for every stage";
+            self.error(Code::Argument, message, "name the column of design weights, as in `weight=w`", options.span);
+        }
+        let design = External {
+            weight,
+            stages,
+            first_phase,
+            skips_final_weights,
+            is_unweighted,
+            is_weighted_by_fpc,
+            replicates,
+        };
         self.state.origin = Origin::File(Some(Box::new(design.clone())));
         if !self.has_column(INELIGIBLE) {
             return Action::Sample { input, table: self.table(), design };
@@ -101,7 +115,7 @@ impl Checker<'_> {
 
     /// Design columns without weights are more likely a slip than a design.
     fn tell_of_equal_weights(&self, options: &Bound<'_>) {
-        if options.has("fpc") || options.has("replicates") || self.has_column("design_prob") {
+        if options.has("replicates") || self.has_column("design_prob") {
             let help = "name the column of design weights, as in `weight=w`";
             self.error(Code::Argument, "`sample` needs the option `weight`", help, options.span);
         } else {

@@ -14,7 +14,7 @@ use crate::syntax::ast::{Argument, Call, Expr, ExprKind};
 fn value_of(function: Function) -> Reading {
     use Function::*;
     match function {
-        If | Case | Coalesce | Code | Label | MissingIf | Columns | Column | Range => Reading::Any,
+        If | Case | Coalesce | Code | Label | MissingIf | Columns | Column | Range | Plausible => Reading::Any,
         Missing | Contains | StartsWith => Reading::Flag,
         Choices | Factor | Classes | Cross | Left | Right | Substr | Concat | Upper | Lower | Trim => Reading::Label,
         Min | Max | Abs | Sqrt | Log | Exp | Sin | Cos | Floor | Ceil | Round | Prn | Year | Month => Reading::Number,
@@ -27,7 +27,7 @@ fn argument_of(function: Function, wanted: Reading) -> Reading {
     use Function::*;
     match function {
         If | Case | Coalesce | MissingIf => wanted,
-        Missing | Prn | Columns | Column | Range => Reading::Any,
+        Missing | Prn | Columns | Column | Range | Plausible => Reading::Any,
         Factor | Cross => Reading::Label,
         Choices | Label | Left | Right | Substr | Concat | Upper | Lower | Trim | Contains | StartsWith | Year
         | Month => Reading::Caption,
@@ -87,6 +87,25 @@ impl Checker<'_> {
             (Function::Columns | Function::Column | Function::Range, _) => {
                 self.error(Code::Type, format!("`{function}` cannot be used here"), "write out its value", call.span);
                 Formula::Number(1.0)
+            }
+            (Function::Plausible, _) => {
+                let help = "give it a `derive` of its own, and use that column here";
+                self.error(
+                    Code::Type,
+                    "`plausible` makes a whole column, and cannot be a part of an expression",
+                    help,
+                    call.span,
+                );
+                Formula::Number(1.0)
+            }
+            (Function::Factor, _) if let Some(base) = bound.get("base") => {
+                self.error(
+                    Code::Argument,
+                    "`base` names a reference level, which only a term of a model has",
+                    "remove it",
+                    base.span,
+                );
+                Formula::Text(String::new())
             }
             (Function::Choices, _) => {
                 let message = "`choices` gives several values for each unit, but a single value is needed here";

@@ -104,7 +104,7 @@ impl Checker<'_> {
         if keyword.phase() == Phase::Weighting {
             self.state.growth.reserve = None;
             self.state.growth.undone.retain(|undone| *undone != keyword);
-        } else if !matches!(keyword, Keyword::Estimate | Keyword::Select | Keyword::Subsample) {
+        } else if !keyword.is_analysis() && !matches!(keyword, Keyword::Select | Keyword::Subsample) {
             return;
         }
         if !self.state.growth.awaited.is_empty() {

@@ -238,7 +238,7 @@ impl Checker<'_> {
             Action::Estimate { request, .. } => {
                 let query = &request.query;
                 let is_exact = query.interval.form == Some(IntervalForm::Exact);
-                is_exact || query.auxiliary.is_some() || query.needs_population()
+                is_exact || query.auxiliary.is_some() || query.calibration.is_some() || query.needs_population()
             }
             Action::Save(Output { form: Form::Table(Content::Frame(_), _), .. }) => {
                 let mut before_sample =

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::state::SurveyState;
-use crate::catalogue::{Function, Word};
+use crate::catalogue::{Function, StatisticName, Word};
 use crate::formula::{Formula, Variable};
 use crate::frame::{Reading, Use};
 use crate::ir::{Action, Crossing, Measure, Query, Rule, Stage, SurveyStep, Weighting};
@@ -115,13 +115,15 @@ impl Controls<'_> {
 
     pub fn known(&self, query: &Query, measure: &Measure) -> Known {
         let studied: Vec<&Formula> =
-            measure.variables().into_iter().chain(&query.denominator).map(|variable| &variable.formula).collect();
+            measure.variables().into_iter().chain(&query.second).map(|variable| &variable.formula).collect();
         let by: Vec<&Formula> = query.by.iter().map(|by| &by.formula).collect();
         let domain: Vec<&Formula> = self.domain(query);
         let totals: Vec<&Formula> = [&self.strata[..], &self.totals].concat();
         let statistic = query.name.entry().statistic;
         let is_constant_in_domain = all_follow(&studied, &by) && !statistic.is_total && !statistic.is_expression;
-        if let Some(auxiliary) = &query.auxiliary {
+        if query.name == StatisticName::Poverty {
+            Known::No
+        } else if let Some(auxiliary) = &query.auxiliary {
             let is_itself = studied.iter().all(|formula| formula.to_string() == auxiliary.variable.to_string());
             if is_itself { Known::Always } else { Known::No }
         } else if is_constant_in_domain || self.fixes_counts(&[&studied[..], &domain].concat()) {

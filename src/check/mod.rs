@@ -18,10 +18,12 @@ mod growth;
 mod inputs;
 mod interval;
 mod known;
+mod model;
 mod named_files;
 mod order;
 mod outputs;
 mod phases;
+mod plausible;
 mod proxy;
 mod query;
 mod reading;
@@ -31,9 +33,11 @@ mod reuse;
 mod selection;
 mod sizing;
 mod smooth;
+mod standard;
 mod state;
 mod strata;
 mod surveys;
+mod table;
 mod targets;
 mod variance;
 mod weighting;
@@ -92,6 +96,8 @@ struct Outline {
     has_frame: bool,
     has_target: bool,
     estimates: usize,
+    has_tables: bool,
+    has_models: bool,
     /// The `suppress` and `flag` statements that no estimate has followed yet.
     idle_rules: Vec<Keyword>,
 }
@@ -107,6 +113,8 @@ struct Checker<'a> {
     origins: Arc<Origins>,
     /// The names that `let` and `for` have made anywhere in the plan.
     names: IndexMap<String, Defined>,
+    /// The keyword of the statement at hand.
+    keyword: Option<Keyword>,
     /// The names that expansion has replaced in the statement at hand.
     replaced: Vec<Name>,
     /// Each place where a constant has been used, with its value.
@@ -163,8 +171,9 @@ pub fn with_constants_filled(expansion: &Expansion, environment: Environment<'_>
 fn checked<'a>(expansion: &Expansion, environment: Environment<'a>) -> Checker<'a> {
     let mut checker = Checker::new(expansion, environment);
     let statements: &[Statement] = &expansion.statements;
-    checker.has_results =
-        statements.iter().any(|statement| statement.is(Keyword::Observe) || statement.is(Keyword::Estimate));
+    checker.has_results = statements
+        .iter()
+        .any(|statement| statement.is(Keyword::Observe) || statement.keyword.is_some_and(Keyword::is_analysis));
     checker.statements(statements);
     checker.check_settings();
     checker.check_outputs(expansion);
@@ -244,6 +253,7 @@ impl<'a> Checker<'a> {
             return;
         }
         let Some(keyword) = statement.keyword else { return };
+        self.keyword = Some(keyword);
         self.replaced.clone_from(&statement.replaced);
         self.begin_further_stage(statement);
         self.check_place(keyword, span);
@@ -258,11 +268,11 @@ impl<'a> Checker<'a> {
         match &statement.kind {
             Kind::Frame { source, on } if on.is_empty() => action = Some(self.frame(source, &options)),
             Kind::Frame { source, on } => action = Some(self.listing(source, on, &options)),
-            Kind::Derive(name, value) => action = Some(self.derive(name, value)),
+            Kind::Derive(name, value) => action = self.derive(name, value),
             Kind::Keep(condition) => action = Some(self.keep(condition)),
             Kind::Recommend(query, columns) => action = self.recommend(query, columns, &options),
             Kind::Extend => action = self.extend(&options),
-            Kind::Subsample => action = Some(self.subsample(false, span)),
+            Kind::Subsample(_) => action = Some(self.subsample(false, span)),
             Kind::Sample(path) => action = Some(self.sample(path, &options)),
             Kind::Observe { path, on } => action = Some(self.observe(path, on, &options)),
             Kind::Join { path, on } => action = Some(self.join(path, on, &options)),
@@ -271,6 +281,9 @@ impl<'a> Checker<'a> {
             Kind::Trim(by) => action = Some(self.trim(by, &options)),
             Kind::Calibrate(method) => action = self.calibrate(method, &options),
             Kind::Estimate(query) => action = self.estimate(query, &options),
+            Kind::Fit(query, terms) => action = self.fit(query, terms, &options),
+            Kind::Test(query) => action = self.test(query, &options),
+            Kind::Table(title, query) => action = self.published_table(title, query, &options),
             Kind::Evaluate(query) => action = self.evaluate(&[], query, &options),
             Kind::Compare(names, query) => action = self.evaluate(names, query, &options),
             Kind::Inspect(what) => action = self.inspect(what, &options),
@@ -295,6 +308,9 @@ impl<'a> Checker<'a> {
             self.push(action, span);
         }
         self.advance(keyword);
+        if let Kind::Subsample(condition) = &statement.kind {
+            self.marked_phase(condition.as_ref(), &options);
+        }
     }
 
     fn advance(&mut self, keyword: Keyword) {
@@ -310,6 +326,11 @@ impl<'a> Checker<'a> {
                 outline.estimates += 1;
                 outline.idle_rules.clear();
             }
+            Keyword::Table => {
+                outline.has_tables = true;
+                outline.idle_rules.clear();
+            }
+            Keyword::Fit => outline.has_models = true,
             _ => {}
         }
         self.state.advance(keyword);

@@ -8,13 +8,12 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 
 /// Whether a statement acts on the units that the last stage has drawn.
 fn needs_units(keyword: Keyword) -> bool {
-    keyword.is_fieldwork()
-        || keyword.phase() == Phase::Growth
-        || matches!(keyword, Keyword::Estimate | Keyword::Evaluate)
+    keyword.is_fieldwork() || keyword.phase() == Phase::Growth || keyword.is_analysis() || keyword == Keyword::Evaluate
 }
 
 fn needs_listed_units(keyword: Keyword) -> bool {
-    matches!(keyword, Keyword::Listing | Keyword::Sample | Keyword::Estimate | Keyword::Inspect)
+    matches!(keyword, Keyword::Listing | Keyword::Sample | Keyword::Inspect)
+        || keyword.is_analysis()
         || (Phase::Growth..=Phase::Weighting).contains(&keyword.phase())
 }
 

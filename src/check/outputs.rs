@@ -9,11 +9,16 @@ use crate::catalogue::{Function, spelled};
 use crate::diagnostic::{Code, Span, join};
 use crate::frame::Reading;
 use crate::frame::write::Format;
-use crate::ir::{Action, Content, Form, Inspection, Output, Places, Query, Space, Stage, Subject};
+use crate::ir::{Action, Book, BookFormat, Content, Form, Inspection, Output, Places, Query, Space, Stage, Subject};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 fn word(name: &Name) -> Expr {
     Expr { kind: ExprKind::Text(name.text.clone()), span: name.span }
+}
+
+fn book_format(title: &str) -> Option<BookFormat> {
+    let extension: &str = Path::new(title).extension()?.to_str()?;
+    BookFormat::ALL.into_iter().find(|format| format.extension().eq_ignore_ascii_case(extension))
 }
 
 spelled! { Inspected by name:
@@ -126,8 +131,15 @@ impl Checker<'_> {
             Saved::Replicates => table(self.replicated(span).map(|query| Content::Replicates(self.survey(), query))),
             Saved::Scales => table(self.replicated(span).map(|query| Content::Scales(self.survey(), query))),
             Saved::Tables => {
-                self.require_estimate("save tables", span);
-                Some(Form::Tables(self.plan.estimates().count()))
+                // A CSV file has a row for each cell, and no place for a model.
+                let is_csv: bool = title.as_deref().and_then(book_format) == Some(BookFormat::Csv);
+                if !self.outline.has_tables && (is_csv || !self.outline.has_models) {
+                    self.require_estimate("save tables", span);
+                }
+                title
+                    .as_deref()
+                    .and_then(book_format)
+                    .map(|format| Form::Tables(Book { format, steps: self.plan.steps.len() }))
             }
             Saved::Report => Some(Form::Report),
         };
@@ -165,8 +177,10 @@ impl Checker<'_> {
         let known = match saved {
             Saved::Report if [".html", ".htm"].iter().any(|end| title.to_lowercase().ends_with(end)) => return,
             Saved::Report => ".html".to_owned(),
-            Saved::Tables if Format::of(Path::new(title)) == Some(Format::Xlsx) => return,
-            Saved::Tables => ".xlsx".to_owned(),
+            Saved::Tables if book_format(title).is_some() => return,
+            Saved::Tables => {
+                format!("one of {}", join(BookFormat::ALL.map(|format| format!(".{}", format.extension()))))
+            }
             _ if Format::of(Path::new(title)).is_some() => return,
             _ => format!("one of {}", join(Format::EXTENSIONS.iter().map(|known| format!(".{}", known.0)))),
         };
@@ -180,7 +194,8 @@ impl Checker<'_> {
             let help = "put an `estimate .. with jackknife` or `with bootstrap` before it";
             self.error(Code::Order, "no estimate has replicate weights yet", help, span);
         }
-        self.plan.replicated().cloned().map(Box::new)
+        // The replicates are those of the final weights, whichever estimator the estimate has.
+        self.plan.replicated().map(|query| Box::new(Query { calibration: None, ..query.clone() }))
     }
 
     pub(super) fn require_estimate(&self, what: &str, span: Span) {

@@ -1,13 +1,15 @@
 //! Drawing from a sample: `subsample`, and a further stage after `sample`.
 
 use super::Checker;
+use super::arguments::Bound;
 use super::state::Origin;
 use crate::catalogue::{EstimatorName, Feature, Keyword};
 use crate::diagnostic::{Code, Span};
 use crate::formula::{Formula, Variable};
-use crate::ir::{Action, Size, Stage, Variance};
+use crate::frame::Reading;
+use crate::ir::{Action, Size, Stage, Term, Variance};
 use crate::sampling::variance::Lonely;
-use crate::syntax::ast::{KeyNames, Kind, Statement};
+use crate::syntax::ast::{Expr, KeyNames, Kind, Statement};
 
 impl Checker<'_> {
     /// What follows is checked as the design of a plan whose frame is the sample so far.
@@ -19,6 +21,30 @@ impl Checker<'_> {
             self.derivations.clear();
         }
         Action::Subsample { survey: self.survey(), recipe: variance.unwrap_or_else(Variance::none).recipe, is_stage }
+    }
+
+    /// `subsample where` is a whole second phase: a simple random sample in each stratum, whose units are given.
+    pub(super) fn marked_phase(&mut self, condition: Option<&Expr>, options: &Bound<'_>) {
+        let Some(condition) = condition else {
+            if let Some(strata) = options.get("strata") {
+                let message =
+                    "`strata=` describes a second phase that was drawn elsewhere, but no condition marks its units";
+                self.error(
+                    Code::Argument,
+                    message,
+                    "add that condition, or use `stratify` for a phase that the plan draws",
+                    strata.span,
+                );
+            }
+            return;
+        };
+        let term = |expr: &Expr| Term { variable: self.grouping(expr), others: Vec::new(), cut: None, span: expr.span };
+        let mut stage: Stage = Stage::census(Vec::new(), options.span);
+        stage.strata.terms = options.list("strata").iter().map(term).collect();
+        stage.strata.span = options.span;
+        stage.allocation.size = Size::Marked(self.variable(condition, Reading::Flag));
+        self.state.end_draft(Some(stage.clone()));
+        self.draw(Some(stage), options.span);
     }
 
     /// A design statement after `sample` starts a further stage. A census of the file's last-stage units is added
@@ -70,7 +96,7 @@ impl Checker<'_> {
             Size::Needed | Size::Budget(_) | Size::Audit { .. } => {
                 self.state.name.is_some() && !self.state.is_definition
             }
-            Size::Implied | Size::Given(_) | Size::Rate(_) => false,
+            Size::Implied | Size::Given(_) | Size::Rate(_) | Size::Marked(_) => false,
         };
         if is_for_precision {
             self.refuse(Feature::PRECISION, &features, selection.span);

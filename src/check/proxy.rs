@@ -31,7 +31,7 @@ fn calibrations(state: &SurveyState) -> Vec<&Calibrate> {
 impl Checker<'_> {
     pub(super) fn proxies(&self, query: &Query, options: &Bound<'_>, state: &SurveyState) -> Proxies {
         let named: Option<Variable> = options.get("proxy").map(|proxy| self.variable(proxy, Reading::Number));
-        if !query.interval.may_widen() || query.variance.recipe.methods.is_empty() || query.p.is_some() {
+        if !query.interval.may_widen() || query.variance.recipe.methods.is_empty() || !query.has_derivative() {
             return Proxies::default();
         }
         let mut proxies = Proxies::of_stages(state.stages.iter().flatten());
@@ -42,7 +42,7 @@ impl Checker<'_> {
             proxies.calibrated.push(variable.formula.to_string());
             proxies.columns.push(variable.clone());
         }
-        proxies.columns.extend(query.denominator.clone());
+        proxies.columns.extend(query.denominator().cloned());
         for Smooth { expression, summaries, .. } in query.measures.iter().filter_map(Measure::function) {
             proxies.columns.extend(expression.divisors().into_iter().map(|place| summaries[place].variable.clone()));
         }

@@ -1,23 +1,28 @@
 //! `estimate`: the statistic, and an estimator and a variance method that fit the design.
 
 use super::arguments::Bound;
-use super::constants::PROPER_FRACTION;
+use super::constants::{POSITIVE, PROPER_FRACTION};
 use super::state::SurveyState;
 use super::{Checker, Names, misfit};
-use crate::catalogue::{EstimatorName, Feature, Keyword, StatisticName, StatisticProperties, Word};
+use crate::catalogue::{EstimatorName, Feature, Keyword, Second, StatisticName, StatisticProperties, Word};
 use crate::diagnostic::{Code, Diagnostic, Span, join};
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
 use crate::ir::{
-    Action, Auxiliary, Measure, Method, Proxies, Query, Regrouping, Request, Since, Stage, Variance, Versus,
+    Action, Auxiliary, Measure, Method, Proxies, Purpose, Query, Regrouping, Request, Since, Stage, Standard,
+    SurveyStep, Variance, Versus,
 };
 use crate::limits;
-use crate::sampling::estimation::IntervalRule;
+use crate::sampling::estimation::{Contrast, IntervalRule};
 use crate::sampling::variance::{Lonely, Replication};
 use crate::syntax::ast::{self, Expr, ExprKind, Operator};
 
-const LONELY: &[(&str, Lonely)] =
-    &[("collapse", Lonely::Collapse), ("center", Lonely::Center), ("certainty", Lonely::Certainty)];
+const LONELY: &[(&str, Lonely)] = &[
+    ("collapse", Lonely::Collapse),
+    ("center", Lonely::Center),
+    ("certainty", Lonely::Certainty),
+    ("average", Lonely::Average),
+];
 
 /// The numerator or denominator of a ratio, with brackets around its name if `A/B` would be misread without them.
 fn side_of_ratio(variable: Variable, expr: &Expr, is_below: bool) -> Variable {
@@ -47,7 +52,24 @@ impl Checker<'_> {
     }
 
     pub(super) fn estimate(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Action> {
-        let request: Request = self.request(query, options)?;
+        self.analysis(query, options, Purpose::Estimates)
+    }
+
+    pub(super) fn test(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Action> {
+        if query.by.is_empty() {
+            self.error(Code::Argument, "a test compares groups, and none are named", "add `by COL`", options.span);
+        }
+        self.analysis(query, options, Purpose::Test)
+    }
+
+    pub(super) fn analysis(&mut self, query: &ast::Query, options: &Bound<'_>, purpose: Purpose) -> Option<Action> {
+        let request = Request { purpose, ..self.request(query, options)? };
+        let is_tested: bool = matches!(purpose, Purpose::Test | Purpose::Cells { compared: 1.., .. });
+        if let Some(with) =
+            query.with.as_ref().filter(|_| is_tested && request.query.variance.recipe.methods.is_empty())
+        {
+            self.error(Code::Misfit, "a test needs a variance", "leave out `with`", with.span);
+        }
         self.warn_of_unweighted_summaries(&request.query);
         let mut since: Option<Box<Since>> = None;
         if let Some(path) = options.get("since") {
@@ -62,7 +84,7 @@ impl Checker<'_> {
     }
 
     /// Within an expression `mean(x)` is a plain summary of rows, although `mean of x` in the same statement is weighted.
-    fn warn_of_unweighted_summaries(&self, query: &Query) {
+    pub(super) fn warn_of_unweighted_summaries(&self, query: &Query) {
         let rows = if self.state.is_within_file() { "the rows of the sample" } else { "the rows of the frame" };
         let auxiliary = query.auxiliary.iter().map(|auxiliary| &auxiliary.variable);
         for variable in query.all_variables().into_iter().chain(auxiliary) {
@@ -81,7 +103,16 @@ impl Checker<'_> {
     pub(super) fn request(&mut self, query: &ast::Query, options: &Bound<'_>) -> Option<Request> {
         self.refuse_skipped_weights(options.span);
         let versus: Option<Versus> = options.get("versus").and_then(|level| self.versus(level, query));
-        let mut query = self.query(query, options, &self.state)?;
+        let standard: Option<Standard> = self.standard(options);
+        let regression: Option<SurveyStep> = self.regression_step(query);
+        self.state.steps.extend(regression.clone());
+        let checked: Option<Query> = self.query(query, options, &self.state);
+        self.state.steps.truncate(self.state.steps.len() - usize::from(regression.is_some()));
+        let mut query: Query = self.standardised(checked?, standard, options);
+        if let Some(SurveyStep::Weigh { weighting, .. }) = regression {
+            query.calibration = Some(weighting);
+        }
+        query.plausible = self.plausible_in(&query, options.span);
         query.auxiliary = query.auxiliary.take().map(|auxiliary| self.in_frame(auxiliary));
         if query.proxies.is_named {
             query.proxies.columns = std::mem::take(&mut query.proxies.columns)
@@ -90,7 +121,70 @@ impl Checker<'_> {
                 .collect();
         }
         let (survey, turns) = (self.surveys.label(), self.origins.turns(options.span));
-        Some(Request { query, versus, suppress: self.suppress.clone(), flag: self.flag.clone(), survey, turns })
+        let (contrast, label) = (self.contrast(&query, options), self.estimate_label(&query, options));
+        let (suppress, flag) = (self.suppress.clone(), self.flag.clone());
+        Some(Request { purpose: Purpose::Estimates, query, contrast, label, versus, suppress, flag, survey, turns })
+    }
+
+    fn contrast(&self, query: &Query, options: &Bound<'_>) -> Contrast {
+        let Some(given) = options.get("as") else { return Contrast::Difference };
+        let contrast: Contrast = self.choice(given, Contrast::BY_SPELLING).unwrap_or(Contrast::Difference);
+        if options.any_of(&["versus", "since"]).is_none() {
+            let help = "name the domain or the survey to compare with, or leave out `as=`";
+            self.error(
+                Code::Misfit,
+                "`as=` says how `versus=` or `since=` compares, but there is neither",
+                help,
+                given.span,
+            );
+        } else if contrast == Contrast::OddsRatio
+            && !matches!(query.name, StatisticName::Proportion | StatisticName::Poverty)
+        {
+            self.error(Code::Misfit, "only a proportion has odds", "write `as=ratio`", given.span);
+        }
+        contrast
+    }
+
+    fn estimate_label(&self, query: &Query, options: &Bound<'_>) -> Option<String> {
+        let label: &Expr = options.get("label")?;
+        if query.measures.len() > 1 {
+            let message = "a label names one variable's estimates, but this statement has several variables";
+            self.error(Code::Argument, message, "give each variable a statement of its own", label.span);
+        }
+        self.text(label)
+    }
+
+    /// The numbers in a statistic's brackets. A quantile may have a list of them.
+    pub(super) fn statistic_arguments(&self, bound: &Bound<'_, StatisticName>) -> Vec<f64> {
+        let fraction = |name: &str| self.number(bound.get(name), PROPER_FRACTION);
+        match (bound.word, bound.get("p")) {
+            (StatisticName::Median, _) => vec![0.5],
+            (StatisticName::Quantile, Some(list)) if self.is_list(list) => {
+                let levels: Option<Vec<f64>> = self.numbers(&self.value(list), list, PROPER_FRACTION);
+                if levels
+                    .as_ref()
+                    .is_some_and(|all| all.is_empty() || (1..all.len()).any(|at| all[..at].contains(&all[at])))
+                {
+                    self.error(
+                        Code::Argument,
+                        "the list is empty, or has a level twice",
+                        "list each level once",
+                        list.span,
+                    );
+                }
+                levels.unwrap_or_default()
+            }
+            (StatisticName::Poverty, _) => Vec::from_iter(self.number(bound.get("fraction"), POSITIVE)),
+            (StatisticName::ShareRatio, _) => {
+                let shares: Vec<f64> = ["upper", "lower"].into_iter().filter_map(fraction).collect();
+                if matches!(shares[..], [upper, lower] if upper < lower) {
+                    let help = "the form is: share_ratio(0.8, 0.2)";
+                    self.error(Code::Argument, "the upper quantile comes first", help, bound.span);
+                }
+                shares
+            }
+            _ => Vec::from_iter(fraction("p")),
+        }
     }
 
     fn versus(&self, level: &Expr, query: &ast::Query) -> Option<Versus> {
@@ -131,7 +225,7 @@ impl Checker<'_> {
         }
         let plain = ast::Query { using: None, with: None, ..query.clone() };
         let checked: Query = self.query(&plain, options, &SurveyState::default())?;
-        if !checked.name.entry().statistic.has_derivative {
+        if !checked.has_derivative() {
             self.refuse(Feature::Statement(options.word), &[Feature::NO_DERIVATIVE], query.statistic.span);
         } else if checked.measures.is_empty() && !self.has_error_in(options.span) {
             self.report(unnamed_variable(query));
@@ -143,21 +237,16 @@ impl Checker<'_> {
         if self.is_written_as_call(query) {
             return None;
         }
-        let word: Option<Bound<'_, StatisticName>> = self.method(&query.statistic);
+        let is_summary: bool = options.word == Keyword::Table && query.statistic.name.text == "summary";
+        let word: Option<Bound<'_, StatisticName>> = match is_summary {
+            true => Some(self.bind(StatisticName::Mean, &query.statistic.arguments, query.statistic.span)),
+            false => self.method(&query.statistic),
+        };
         let name = word.as_ref().map(|bound| bound.word);
         let kind = name.map(|name| name.entry().statistic);
-        let p = word.and_then(|bound| self.number(bound.get("p"), PROPER_FRACTION));
-        let measures: Vec<Measure> = self.measures(query, kind, state);
-        let denominator = query.to.as_ref().map(|to| side_of_ratio(self.variable(to, Reading::Number), to, true));
-        if kind.is_some_and(|kind| kind.takes_denominator != denominator.is_some()) {
-            let help = "the form is: ratio of A to B";
-            self.error(
-                Code::Argument,
-                "`ratio` needs a denominator after `to`, and no other statistic takes `to`",
-                help,
-                query.statistic.span,
-            );
-        }
+        let arguments: Vec<f64> = word.map(|bound| self.statistic_arguments(&bound)).unwrap_or_default();
+        let measures: Vec<Measure> = self.measures(query, kind.filter(|_| !is_summary), state);
+        let second: Option<Variable> = self.second_variable(query, name);
         let by: Vec<Variable> = query.by.iter().map(|by| self.grouping(by)).collect();
         let filter: Option<Variable> = query.filter.as_ref().map(|condition| self.variable(condition, Reading::Flag));
         let using: Option<Bound<'_, EstimatorName>> = query.using.as_ref().and_then(|call| self.method(call));
@@ -168,7 +257,7 @@ impl Checker<'_> {
             filter: filter.clone(),
         });
         let mut summaries = measures.iter().filter_map(Measure::function).flat_map(|function| &function.summaries);
-        let has_mean = summaries.any(|summary| summary.is_mean);
+        let has_mean = summaries.any(|summary| summary.statistic != StatisticName::Total);
         let is_of_totals = kind.is_some_and(|kind| kind.is_total || kind.is_expression) && !has_mean;
         let default = if is_of_totals { EstimatorName::Ht } else { EstimatorName::Hajek };
         let using: EstimatorName = using.map_or(default, |using| using.word);
@@ -187,10 +276,14 @@ impl Checker<'_> {
             if is_planned { Variance::none() } else { self.variance(query.with.as_ref(), using, lonely, state)? };
         let mut checked = Query {
             name: name?,
-            p: if name == Some(StatisticName::Median) { Some(0.5) } else { p },
+            arguments,
+            is_summary,
             measures,
             auxiliary,
-            denominator,
+            second,
+            standard: None,
+            plausible: Vec::new(),
+            calibration: None,
             by,
             filter,
             using,
@@ -210,6 +303,22 @@ impl Checker<'_> {
         Some(checked)
     }
 
+    fn second_variable(&self, query: &ast::Query, name: Option<StatisticName>) -> Option<Variable> {
+        let second: Option<Second> = name.and_then(|name| name.entry().statistic.second);
+        if let Some(name) = name.filter(|_| second.is_some() != query.to.is_some()) {
+            let message: String = match second {
+                Some(Second::Denominator) => "`ratio` needs a denominator after `to`".to_owned(),
+                Some(_) => format!("`{name}` needs a second variable after `to`"),
+                None => format!("`{name}` takes no second variable after `to`"),
+            };
+            self.error(Code::Argument, message, format!("the form is: {}", name.entry().usage), query.statistic.span);
+        }
+        let to: &Expr = query.to.as_ref()?;
+        let variable =
+            self.variable(to, if second == Some(Second::Condition) { Reading::Flag } else { Reading::Number });
+        Some(if second == Some(Second::Denominator) { side_of_ratio(variable, to, true) } else { variable })
+    }
+
     /// Says what is meant by `estimate mean(x)`.
     fn is_written_as_call(&self, query: &ast::Query) -> bool {
         let ast::Call { name, arguments, span } = &query.statistic;
@@ -220,7 +329,7 @@ impl Checker<'_> {
             return false;
         }
         let meant = match (&values[..], name.text.as_str()) {
-            ([above, below], "ratio") => format!("{above} to {below}"),
+            ([above, below], "ratio" | "correlation" | "auc") => format!("{above} to {below}"),
             _ => join(&values),
         };
         let message = "the variable of a statistic follows `of`, and has no brackets";
@@ -241,7 +350,8 @@ impl Checker<'_> {
         }
         let measure = |expr: &Expr| {
             let variable = self.study_variable(expr, kind);
-            Measure::Variable(if query.to.is_some() { side_of_ratio(variable, expr, false) } else { variable })
+            let is_ratio: bool = kind.is_some_and(|kind| kind.second == Some(Second::Denominator));
+            Measure::Variable(if is_ratio { side_of_ratio(variable, expr, false) } else { variable })
         };
         query.of.iter().map(measure).collect()
     }

@@ -1,7 +1,8 @@
-//! The expression of `estimate value of`: a smooth function of totals and means.
+//! The expression of `estimate value of`: a smooth function of totals, means and other statistics.
 
 use super::Checker;
 use super::constants::NUMBER;
+use crate::catalogue::{Second, StatisticName, Word};
 use crate::diagnostic::Code;
 use crate::formula::{Formula, Operator, Variable};
 use crate::frame::Reading;
@@ -62,11 +63,16 @@ impl Checker<'_> {
             {
                 self.summary_of(call, operand, summaries)
             }
+            ExprKind::Call(call)
+                if let Some(name) = StatisticName::find(&call.name.text).filter(|&it| it != StatisticName::Value) =>
+            {
+                self.term_of(call, name, summaries)
+            }
             ExprKind::Call(call) if let (Some(curve), [argument]) = (curve(&call.name.text), &call.arguments[..]) => {
                 Some(Expression::Call(curve, Box::new(self.smooth_part(&argument.value, summaries)?)))
             }
             ExprKind::Call(_) | ExprKind::Text(_) | ExprKind::List(_) | ExprKind::Not(_) | ExprKind::Binary(..) => {
-                let help = "combine `total`, `mean`, `proportion` and `count` by + - * / ^ and `sqrt`, `log`, `exp`, `sin` or `cos`";
+                let help = "combine `count` and statistics such as `total`, `mean` and `median` by + - * / ^ and `sqrt`, `log`, `exp`, `sin` or `cos`";
                 self.fail(Code::Type, format!("`{expr}` is not a smooth function of totals and means"), help, expr.span)
             }
         }
@@ -87,9 +93,38 @@ impl Checker<'_> {
         };
         let filter: Option<Variable> = filters.first().map(|filter| self.variable(&filter.value, Reading::Flag));
         let is_mean = ["mean", "proportion"].contains(&name);
-        summaries.push(Summary { variable, filter, is_mean });
+        let statistic = if is_mean { StatisticName::Mean } else { StatisticName::Total };
+        summaries.push(Summary { variable, filter, statistic, arguments: Vec::new() });
         let place = summaries.len() - 1;
         let total = Expression::Total(place);
         Some(if is_mean { binary(Operation::Divide, total, Expression::Count(place)) } else { total })
+    }
+
+    /// Any other statistic. Its variables come first, and then what stands in its brackets after `estimate`.
+    fn term_of(&self, call: &Call, statistic: StatisticName, summaries: &mut Vec<Summary>) -> Option<Expression> {
+        let second: Option<Second> = statistic.entry().statistic.second;
+        let (filters, mut operands): (Vec<Argument>, Vec<Argument>) =
+            call.arguments.iter().cloned().partition(|argument| argument.is_named("where"));
+        let count: usize = 1 + usize::from(second.is_some());
+        let rest: Vec<Argument> = operands.split_off(count.min(operands.len()));
+        let is_plain = |operand: &Argument| operand.name.is_none();
+        let is_well_formed: bool = operands.len() == count && operands.iter().all(is_plain) && filters.len() <= 1;
+        let arguments: Vec<f64> =
+            if is_well_formed { self.statistic_arguments(&self.bind(statistic, &rest, call.span)) } else { Vec::new() };
+        if !is_well_formed || (statistic == StatisticName::Quantile && arguments.len() > 1) {
+            let parameters = statistic.entry().parameters().map(|parameter| format!("{}=NUMBER, ", parameter.name));
+            let form: String = "EXPR, ".repeat(count) + &String::from_iter(parameters);
+            let help = format!("the form is: {statistic}({form}where=COND), and `where=` is optional");
+            return self.fail(Code::Argument, format!("`{statistic}` has the wrong arguments"), help, call.span);
+        }
+        let filter: Option<Variable> = filters.first().map(|filter| self.variable(&filter.value, Reading::Flag));
+        let (place, variable) = (summaries.len(), self.variable(&operands[0].value, Reading::Number));
+        summaries.push(Summary { variable, filter: filter.clone(), statistic, arguments });
+        if let Some(operand) = operands.get(1) {
+            let reading = if second == Some(Second::Condition) { Reading::Flag } else { Reading::Number };
+            let variable: Variable = self.variable(&operand.value, reading);
+            summaries.push(Summary { variable, filter, statistic: StatisticName::Total, arguments: Vec::new() });
+        }
+        Some(Expression::Figure(place))
     }
 }

@@ -22,8 +22,11 @@ impl Checker<'_> {
         let asked: Option<Bound<'_, VarianceName>> = with.map_or(Some(None), |call| self.method(call).map(Some))?;
         let named = asked.as_ref().map(|asked| asked.word);
         let stages: Vec<&Stage> = state.stages.iter().map(Option::as_ref).collect::<Option<_>>()?;
-        let (formulas, design): (&[VarianceName], String) = if state.external().is_some() {
-            (&[VarianceName::Taylor], "a sample drawn elsewhere".to_owned())
+        let (formulas, design): (&[VarianceName], String) = if let Some(external) = state.external() {
+            match external.stages.first().is_some_and(|first| first.fpc.is_some()) {
+                true => (&[VarianceName::Taylor, VarianceName::Brewer], "a sample drawn elsewhere".to_owned()),
+                false => (&[VarianceName::Taylor], "a sample drawn elsewhere that has no `fpc=`".to_owned()),
+            }
         } else {
             let entry = stages.first()?.variance_entry();
             (entry.properties.variances, format!("a sample drawn by `{}`", entry.name()))

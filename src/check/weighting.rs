@@ -4,13 +4,15 @@ use super::Checker;
 use super::arguments::Bound;
 use super::constants::{Constant, NUMBER};
 use super::state::Response;
-use crate::catalogue::{self, CalibrationName, Function, Word};
+use crate::catalogue::{self, CalibrationName, EstimatorName, Function, Keyword, Word};
 use crate::diagnostic::Code;
 use crate::formula::{Formula, Variable};
 use crate::frame::Reading;
-use crate::ir::{Action, Adjust, Calibrate, Crossing, Input, InputId, ResponseModel, TableId, Trim, Weighting};
+use crate::ir::{
+    Action, Adjust, Calibrate, Crossing, Input, InputId, ResponseModel, Survey, SurveyStep, TableId, Trim, Weighting,
+};
 use crate::limits;
-use crate::syntax::ast::{Call, Expr, ExprKind};
+use crate::syntax::ast::{Call, Expr, ExprKind, Query};
 
 impl Checker<'_> {
     pub(super) fn adjust(&mut self, by: &[Expr], using: Option<&Call>, options: &Bound<'_>) -> Option<Action> {
@@ -63,7 +65,7 @@ impl Checker<'_> {
         self.read_in(&variable, asked).unwrap_or(variable)
     }
 
-    fn crossing(&mut self, expr: &Expr, part: impl Fn(&mut Self, &Expr) -> Variable) -> Crossing {
+    pub(super) fn crossing(&mut self, expr: &Expr, part: impl Fn(&mut Self, &Expr) -> Variable) -> Crossing {
         let parts: Vec<Variable> = match &expr.kind {
             ExprKind::Call(call) if call.name.text == Function::Cross.name() => {
                 let bound = self.bind(Function::Cross, &call.arguments, call.span);
@@ -115,6 +117,35 @@ impl Checker<'_> {
         let same: Vec<Variable> = options.list("same").iter().map(|key| self.grouping(key)).collect();
         let weighting = Weighting::Calibration(Calibrate { terms, method: method.word, bounds, totals, same });
         Some(Action::Weigh { survey, weighting })
+    }
+
+    /// The calibration of `using regression`, if a query has that estimator.
+    pub(super) fn regression_step(&mut self, query: &Query) -> Option<SurveyStep> {
+        let call: &Call = query.using.as_ref().filter(|call| call.name.text == EstimatorName::Regression.name())?;
+        let Survey { table, asked, frame, .. } = self.survey();
+        if frame.is_none() {
+            let help = "put a `frame` before `sample`, or calibrate to a file of totals instead";
+            self.error(Code::Misfit, "there is no frame to take the total from", help, call.span);
+        }
+        let part = |checker: &mut Self, part: &Expr| {
+            let variable: Variable = checker.variable(part, Reading::Any);
+            let help = "the estimator needs the frame's total; leave out `using`";
+            [asked].into_iter().chain(frame).fold(variable, |variable, table| checker.known_in(variable, table, help))
+        };
+        // The totals are those of one value for each unit, so this is checked as a calibration would be.
+        let keyword: Option<Keyword> = self.keyword.replace(Keyword::Calibrate);
+        let bound = self.bind(EstimatorName::Regression, &call.arguments, call.span);
+        let terms: Vec<Crossing> = bound.all("variables").map(|term| self.crossing(term, part)).collect();
+        self.keyword = keyword;
+        let calibration =
+            Calibrate { terms, method: CalibrationName::Linear, bounds: None, totals: Vec::new(), same: Vec::new() };
+        Some(SurveyStep::Weigh {
+            table,
+            asked,
+            frame,
+            weighting: Box::new(Weighting::Calibration(calibration)),
+            span: call.span,
+        })
     }
 
     /// The files of `totals=`.

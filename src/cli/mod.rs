@@ -151,8 +151,10 @@ fn show_help(topic: Option<&str>) -> Result<(), Failure> {
         let (commands, words) = (command.render_help(), help::overview());
         return print(&format!("{commands}\n`samplan help WORD` explains any of these:\n\n{words}"));
     };
-    match command.find_subcommand_mut(topic) {
-        Some(command) => print(&command.render_help().to_string()),
-        None => print(&help::topic(topic).map_err(Failure::Other)?),
+    let of_command: Option<String> = command.find_subcommand_mut(topic).map(|found| found.render_help().to_string());
+    match (help::topic(topic), of_command) {
+        (Ok(entry), Some(usage)) => print(&format!("{entry}\nThere is also the command `samplan {topic}`:\n\n{usage}")),
+        (Ok(text), None) | (Err(_), Some(text)) => print(&text),
+        (Err(unknown), None) => Err(Failure::Other(unknown)),
     }
 }

@@ -198,6 +198,11 @@ codes! {
      totals has the columns `variable`, `level` and `total`, or a column for each variable and `total`. The counts of \
      every categorical variable must sum to the same population size, unless they are shares or percentages."
 
+    NoFit "E409" "The model cannot be fitted"
+    "A term may follow from the other terms, so that its coefficient has no meaning of its own. In a logistic or Poisson \
+     model, a term may also predict some responses perfectly, so that its coefficient is infinite. That is called \
+     separation, and it is common where a category has few units."
+
     PlanChanged "E501" "The design differs from the locked one"
     "A lock holds a fingerprint of each part of the design. The fingerprints cover the constants, conditions and \
      derived columns that the draw reads, but not comments, layout or statements after the draw. If the change is \
@@ -392,4 +397,8 @@ codes! {
     "`using ratio(x)` and `using difference(x)` rely fully on x. If x predicts the study variable poorly, they are \
      less precise than the plain estimator. `calibrate linear(x)` estimates the slope from the sample, so in a large \
      sample it does no harm. Choose the estimator before you see the figures, or from `evaluate`."
+
+    DoubtfulTest "W408" "A test is missing or doubtful"
+    "A test of q contrasts needs at least q degrees of freedom, and a variance for each contrast. Its p-value rests on an \
+     approximation that needs enough sampled units and clusters in every group."
 }

@@ -145,7 +145,9 @@ fn call(function: Function, arguments: &[Formula], scope: &dyn Scope) -> Result<
         Function::Coalesce => recoding::coalesce(&values).ok_or_else(misplaced)?,
         Function::Cross => recoding::cross(&values)?,
         // The checker turns a call of `classes` into `Formula::Classes`.
-        Function::Classes | Function::Columns | Function::Column | Function::Range => return Err(misplaced()),
+        Function::Classes | Function::Columns | Function::Column | Function::Range | Function::Plausible => {
+            return Err(misplaced());
+        }
         Function::Left => text::each(&*written(0)?, |cell| text::part(cell, 0, count(1).unwrap_or(0))),
         Function::Right => text::each(&*written(0)?, |cell| {
             text::part(cell, cell.chars().count().saturating_sub(count(1).unwrap_or(0)), usize::MAX)

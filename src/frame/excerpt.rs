@@ -92,6 +92,10 @@ impl Reader for Excerpt {
         self.whole.reader.codebook(column)
     }
 
+    fn description(&self, column: usize) -> Option<String> {
+        self.whole.reader.description(column)
+    }
+
     fn ranking(&self, column: usize) -> Result<Option<Vec<String>>> {
         self.whole.reader.ranking(column)
     }

@@ -155,6 +155,11 @@ pub trait Reader: Send + Sync {
         Ok(None)
     }
 
+    /// The label of the variable itself, such as the text of a question.
+    fn description(&self, _column: usize) -> Option<String> {
+        None
+    }
+
     /// The categories of a column, if the table gives them an order that has not been asked for.
     fn ranking(&self, _column: usize) -> Result<Option<Vec<String>>> {
         Ok(None)

@@ -124,6 +124,11 @@ impl Source {
         })
     }
 
+    /// The label that the file gives to a variable.
+    pub fn description(&self, name: &str) -> Option<String> {
+        self.reader.description(self.position(name)?)
+    }
+
     /// The names that the header gives to more than one column.
     pub fn names_given_twice(&self) -> impl Iterator<Item = &str> {
         self.reader.header().into_iter().flat_map(|header| header.repeated.keys()).map(String::as_str)

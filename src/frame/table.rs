@@ -275,6 +275,7 @@ impl Table {
                     if !layer.source.options.marks().is_empty() {
                         sheet.marks.insert(name.clone(), layer.source.options.marks().to_vec());
                     }
+                    sheet.descriptions.extend(layer.source.reader.description(column).map(|text| (name.clone(), text)));
                     let origin = layer.source.reader.origin(column, &rows);
                     sheet.origins.extend(origin.map(|origin| (name.clone(), origin)));
                 }

@@ -31,10 +31,15 @@ impl Stage {
         }
     }
 
+    pub fn is_marked(&self) -> bool {
+        matches!(self.allocation.size, Size::Marked(_))
+    }
+
     /// What the table of conflicts needs to know of the stage.
     pub fn features(&self) -> impl Iterator<Item = Feature> + use<> {
         let Self { allocation, selection, .. } = self;
         let features = [
+            self.is_marked().then_some(Feature::MARKED_PHASE),
             selection.replaces().then_some(Feature::REPLACEMENT),
             allocation.fractional.then_some(Feature::RANDOM_SIZE),
             allocation.rule.is_two_way().then_some(Feature::TWO_WAY),
@@ -61,7 +66,7 @@ impl Stage {
             Rule::Proportional | Rule::Equal | Rule::Cheapest | Rule::TwoWay(_) => {}
             Rule::Each(_) | Rule::Sizes(_) | Rule::SizesFile(_) => {}
         }
-        if let Size::Precision { variable, .. } = &allocation.size {
+        if let Size::Precision { variable, .. } | Size::Marked(variable) = &allocation.size {
             variables.push(variable);
         }
         variables.extend(allocation.targets.iter().flat_map(Target::variables));
@@ -205,6 +210,8 @@ pub enum Size {
     /// A formula in N.
     Given(Variable),
     Rate(f64),
+    /// The units that meet this condition are the sample, which was drawn elsewhere.
+    Marked(Variable),
     /// The size that the targets need.
     Needed,
     Budget(f64),
@@ -410,6 +417,8 @@ pub struct External {
     pub skips_final_weights: bool,
     /// Whether the file has no weights, so that the weights of 1 have no scale.
     pub is_unweighted: bool,
+    /// Whether the weights are the inverses of the sampling fractions that `fpc` gives.
+    pub is_weighted_by_fpc: bool,
     pub replicates: Option<GivenReplicates>,
 }
 

@@ -67,6 +67,7 @@ impl Display for Allocation {
                 write!(f, " tolerable={} expected={}", assurance.tolerable, assurance.expected)
             }
             Size::Given(size) => write!(f, " n={size}"),
+            Size::Marked(condition) => write!(f, " where {condition}"),
             Size::Rate(rate) => write!(f, " rate={rate}"),
             Size::Precision { cv, variable, .. } => write!(f, " cv={cv} on {variable}"),
         }?;
@@ -116,14 +117,21 @@ impl Display for Measure {
         match self {
             Measure::Variable(variable) => variable.fmt(f),
             Measure::Function(function) => f.write_str(&function.name),
+            Measure::Model(model) => {
+                write!(f, "{} on {}", model.response, join(model.terms.iter().map(|term| term.name())))
+            }
         }
     }
 }
 
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "{} of {}", self.name, join(&self.measures))?;
-        self.denominator.iter().try_for_each(|denominator| write!(f, " to {denominator}"))?;
+        match &self.measures[..] {
+            [measure @ Measure::Model(model)] => write!(f, "{} of {measure}", model.family),
+            measures if self.is_summary => write!(f, "summary of {}", join(measures)),
+            measures => write!(f, "{} of {}", self.name, join(measures)),
+        }?;
+        self.second.iter().try_for_each(|second| write!(f, " to {second}"))?;
         if !self.by.is_empty() {
             write!(f, " by {}", join(&self.by))?;
         }

@@ -4,6 +4,8 @@ mod comparison;
 mod design;
 mod display;
 mod evaluation;
+mod layout;
+mod model;
 mod output;
 mod proxies;
 mod query;
@@ -29,8 +31,13 @@ pub use design::{
     Stratification, Term, saved_name,
 };
 pub use evaluation::{Candidate, Evaluation, Search, SearchColumn, SearchGoal, SurveyStep};
-pub use output::{Content, Form, Inspection, Output, Places};
-pub use query::{Auxiliary, Measure, Proxies, Query, Regrouping, Request, Smooth, Summary, Variance, Versus};
+pub use layout::{Block, Detail, Layout};
+pub use model::{Model, ModelTerm};
+pub use output::{Book, BookFormat, Content, Form, Inspection, Output, Places, TablePart};
+pub use query::{
+    Auxiliary, Measure, Plausible, Proxies, Purpose, Query, Regrouping, Request, Smooth, Standard, Summary, Variance,
+    Versus,
+};
 pub use subject::{Subject, Survey, Within};
 pub use target::{Amounts, Assumption, Goal, Target};
 pub use weighting::{Adjust, Calibrate, Crossing, ResponseModel, Trim, Weighting};
@@ -150,6 +157,7 @@ pub enum Action {
     Observe { survey: Survey, returns: Returns, earlier: Vec<Returns> },
     Weigh { survey: Survey, weighting: Weighting },
     Estimate { survey: Survey, request: Box<Request>, since: Option<Box<Since>> },
+    Table { layout: Box<Layout>, parts: Vec<TablePart> },
     Evaluate { table: TableId, evaluation: Evaluation },
     Recommend { table: TableId, search: Box<Search> },
     Inspect { sample: SampleId, what: Inspection },
@@ -240,11 +248,14 @@ impl Action {
             Action::Recommend { table, search } => (*table, search.query.all_variables()),
             Action::Subpopulation { survey, condition } => (survey.table, vec![condition]),
             Action::Weigh { survey, weighting } => (survey.table, weighting.variables()),
-            Action::Estimate { survey, request, .. } => (survey.table, request.query.all_variables()),
+            Action::Estimate { survey, request, .. } => (survey.table, request.query.plain_variables()),
             Action::Evaluate { table, evaluation } => (*table, evaluation.variables()),
             Action::Frame { .. } | Action::Listing { .. } | Action::Sample { .. } | Action::Observe { .. } => none,
             Action::Read { .. } | Action::Join { .. } | Action::Exclude { .. } | Action::DesignColumns { .. } => none,
-            Action::Subsample { .. } | Action::SetAside { .. } | Action::InspectOverlap { .. } => none,
+            Action::Subsample { .. }
+            | Action::SetAside { .. }
+            | Action::InspectOverlap { .. }
+            | Action::Table { .. } => none,
             Action::Stratify { .. } | Action::Complete { .. } | Action::InspectWeighting { .. } => none,
             Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } | Action::Extend { .. } => none,
         }
@@ -304,7 +315,7 @@ impl Checked {
     pub fn is_random(&self) -> bool {
         self.all_actions().any(|action| match action {
             Action::Derive { variable, .. } => variable.formula.is_random(),
-            Action::Select { stage, .. } => stage.selection.permanent.is_none(),
+            Action::Select { stage, .. } => stage.selection.permanent.is_none() && !stage.is_marked(),
             Action::Estimate { request, .. } => request.query.is_random(),
             Action::Evaluate { evaluation, .. } => evaluation.replicates.is_some(),
             Action::Recommend { .. } => true,
@@ -338,9 +349,12 @@ impl Checked {
         if let Some(Action::Plan { stages, .. }) = planned { stages } else { &[] }
     }
 
+    /// The `estimate` statements.
     pub fn estimates(&self) -> impl DoubleEndedIterator<Item = (EstimatesId, &Query)> {
         self.steps.iter().enumerate().filter_map(|(number, step)| match &step.action {
-            Action::Estimate { request, .. } => Some((EstimatesId(number), &request.query)),
+            Action::Estimate { request, .. } if request.purpose == Purpose::Estimates => {
+                Some((EstimatesId(number), &request.query))
+            }
             _ => None,
         })
     }

@@ -6,6 +6,7 @@ use super::design::{Batch, Stage};
 use super::query::Query;
 use super::subject::Survey;
 use super::{EstimatesId, SampleId, StrataId, TableId};
+use crate::catalogue::spelled;
 use crate::diagnostic::Span;
 use crate::formula::Variable;
 use crate::frame::write::Format;
@@ -55,9 +56,31 @@ pub struct Places {
 #[derive(Debug)]
 pub enum Form {
     Table(Content, Format),
-    /// The estimates of so many statements, laid out for a reader.
-    Tables(usize),
+    Tables(Book),
     Report,
+}
+
+/// What `save tables` lays out for a reader: the results of the statements before it.
+#[derive(Clone, Copy, Debug)]
+pub struct Book {
+    pub format: BookFormat,
+    /// The number of steps before it.
+    pub steps: usize,
+}
+
+spelled! { BookFormat by extension:
+    Xlsx => "xlsx",
+    Html => "html",
+    Markdown => "md",
+    Csv => "csv",
+}
+
+/// The cells of a table in one block of rows and one of columns. A total has no block.
+#[derive(Clone, Copy, Debug)]
+pub struct TablePart {
+    pub cells: EstimatesId,
+    pub rows: Option<usize>,
+    pub columns: Option<usize>,
 }
 
 #[derive(Debug)]

@@ -38,7 +38,7 @@ impl Query {
     /// The proxies that the query would have if the plan drew this stage.
     pub fn proxies_with(&self, stage: &Stage) -> Proxies {
         let mut proxies = Proxies::of_stages([stage].into_iter());
-        proxies.columns.extend(self.denominator.clone());
+        proxies.columns.extend(self.denominator().cloned());
         proxies.columns.retain(|_| !self.name.entry().statistic.is_share);
         proxies
     }

@@ -1,19 +1,29 @@
 //! What is estimated, and how.
 
-use crate::catalogue::{EstimatorName, StatisticName, VarianceName, Word};
+use super::model::Model;
+use super::weighting::Weighting;
+use crate::catalogue::{EstimatorName, Second, StatisticName, VarianceName, Word};
 use crate::diagnostic::Span;
 use crate::formula::Variable;
-use crate::sampling::estimation::{Degrees, IntervalRule, Known, Side};
+use crate::sampling::estimation::{Contrast, Degrees, IntervalRule, Known, Side};
 use crate::sampling::statistics::{self, Expression};
 use crate::sampling::variance::{Recipe, Replication};
 
 #[derive(Clone, Debug)]
 pub struct Query {
     pub name: StatisticName,
-    /// The level of a quantile.
-    pub p: Option<f64>,
+    /// The numbers in the statistic's brackets. Quantiles have one for each level.
+    pub arguments: Vec<f64>,
+    /// Whether it is the `summary` of a table, whose statistics depend on the type of each variable.
+    pub is_summary: bool,
     pub measures: Vec<Measure>,
-    pub denominator: Option<Variable>,
+    /// The variable after `to`.
+    pub second: Option<Variable>,
+    pub standard: Option<Standard>,
+    /// The columns with plausible values that it may use, in the order in which they were derived.
+    pub plausible: Vec<Plausible>,
+    /// The step that the regression estimator adds to the weighting.
+    pub calibration: Option<Box<Weighting>>,
     pub by: Vec<Variable>,
     pub filter: Option<Variable>,
     pub using: EstimatorName,
@@ -36,9 +46,27 @@ pub struct Query {
 pub enum Measure {
     Variable(Variable),
     Function(Smooth),
+    Model(Model),
 }
 
-/// A function of totals and means.
+/// The population that `standardize=` names.
+#[derive(Clone, Debug)]
+pub struct Standard {
+    pub variable: Variable,
+    pub sizes: Vec<f64>,
+    /// The level that each size is for. Without them the sizes are in the order of the variable's levels.
+    pub levels: Option<Vec<String>>,
+}
+
+/// A column that has several versions.
+#[derive(Clone, Debug)]
+pub struct Plausible {
+    pub name: String,
+    /// One for each version. A column that is derived from others with plausible values has one for them all.
+    pub values: Vec<Variable>,
+}
+
+/// A function of totals, means and other statistics.
 #[derive(Clone, Debug)]
 pub struct Smooth {
     pub name: String,
@@ -50,7 +78,9 @@ pub struct Smooth {
 pub struct Summary {
     pub variable: Variable,
     pub filter: Option<Variable>,
-    pub is_mean: bool,
+    /// The second variable of a statistic is the next summary, which is a total that the expression does not use.
+    pub statistic: StatisticName,
+    pub arguments: Vec<f64>,
 }
 
 /// A variable whose total the frame gives.
@@ -79,10 +109,29 @@ pub struct Proxies {
     pub calibrated: Vec<String>,
 }
 
-/// An `estimate` statement.
+/// What becomes of a request's estimates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    Estimates,
+    Model,
+    /// They are only tested for a difference between the domains.
+    Test,
+    /// They are one block of a table. If it has tests, the last so many `by` variables are `compared`.
+    Cells {
+        compared: usize,
+        has_letters: bool,
+        shows_errors: bool,
+    },
+}
+
+/// An `estimate`, `fit` or `test` statement, or a part of a `table`.
 #[derive(Clone, Debug)]
 pub struct Request {
+    pub purpose: Purpose,
     pub query: Query,
+    /// How `versus=` and `since=` compare.
+    pub contrast: Contrast,
+    pub label: Option<String>,
     /// The domain that the others are compared with.
     pub versus: Option<Versus>,
     pub suppress: Vec<Variable>,
@@ -103,6 +152,7 @@ impl Measure {
         match self {
             Self::Variable(variable) => &variable.name,
             Self::Function(function) => &function.name,
+            Self::Model(model) => &model.response.name,
         }
     }
 
@@ -118,6 +168,7 @@ impl Measure {
     pub fn variables(&self) -> Vec<&Variable> {
         match self {
             Self::Variable(variable) => vec![variable],
+            Self::Model(model) => model.variables(),
             Self::Function(Smooth { summaries, .. }) => {
                 summaries.iter().flat_map(|summary| [&summary.variable].into_iter().chain(&summary.filter)).collect()
             }
@@ -148,9 +199,13 @@ impl Query {
     pub fn total(degrees: Degrees) -> Self {
         Self {
             name: StatisticName::Total,
-            p: None,
+            arguments: Vec::new(),
+            is_summary: false,
             measures: Vec::new(),
-            denominator: None,
+            second: None,
+            standard: None,
+            plausible: Vec::new(),
+            calibration: None,
             by: Vec::new(),
             filter: None,
             using: EstimatorName::Ht,
@@ -168,7 +223,31 @@ impl Query {
 
     pub fn all_variables(&self) -> Vec<&Variable> {
         let measured = self.measures.iter().flat_map(Measure::variables);
-        measured.chain(&self.denominator).chain(&self.by).chain(&self.filter).chain(&self.book).collect()
+        let classes = self.standard.iter().map(|standard| &standard.variable);
+        measured.chain(&self.second).chain(&self.by).chain(&self.filter).chain(&self.book).chain(classes).collect()
+    }
+
+    /// The variables that its table can evaluate as it stands, with plausible values in the place of what uses them.
+    pub fn plain_variables(&self) -> Vec<&Variable> {
+        let is_plausible = |name: &str| self.plausible.iter().any(|column| column.name == name);
+        let mut all: Vec<&Variable> = self.all_variables();
+        all.extend(self.plausible.iter().flat_map(|column| &column.values));
+        all.retain(|variable| !variable.formula.columns().iter().any(|used| is_plausible(&used.name)));
+        all
+    }
+
+    pub fn denominator(&self) -> Option<&Variable> {
+        self.second.as_ref().filter(|_| self.name.entry().statistic.second == Some(Second::Denominator))
+    }
+
+    pub fn is_quantile(&self) -> bool {
+        matches!(self.name, StatisticName::Median | StatisticName::Quantile)
+    }
+
+    /// Whether a formula gives the variance of each measure before a sample is drawn.
+    pub fn has_derivative(&self) -> bool {
+        let summaries = self.measures.iter().filter_map(Measure::function).flat_map(|function| &function.summaries);
+        summaries.map(|summary| summary.statistic).chain([self.name]).all(|name| name.entry().statistic.has_derivative)
     }
 
     /// The estimator that uses nothing but the weights.
@@ -176,14 +255,19 @@ impl Query {
         if self.name.entry().statistic.is_total { EstimatorName::Ht } else { EstimatorName::Hajek }
     }
 
-    /// Stratification after selection changes only the weights, and then applies the plain estimator.
+    /// Stratification after selection and regression change only the weights, and then apply the plain estimator.
     pub fn estimator(&self) -> EstimatorName {
-        if self.using == EstimatorName::Wywial { self.plain_estimator() } else { self.using }
+        if matches!(self.using, EstimatorName::Wywial | EstimatorName::Regression) {
+            self.plain_estimator()
+        } else {
+            self.using
+        }
     }
 
     /// Whether the estimate uses the known size of the population.
     pub fn needs_population(&self) -> bool {
-        statistics::named(self.name, self.estimator(), f64::NAN, None).is_some_and(|statistic| statistic.needs_size())
+        statistics::named(self.name, self.estimator(), &self.arguments, 0)
+            .is_some_and(|statistic| statistic.needs_size())
     }
 
     pub fn is_random(&self) -> bool {

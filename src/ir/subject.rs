@@ -121,6 +121,7 @@ impl Subject {
                 Self::Survey(Survey { table: made, weights, has_fieldwork: true, ..survey })
             }
             Action::Weigh { survey, .. } => Self::Survey(Survey { weights, has_fieldwork: true, ..survey }),
+            Action::Table { .. } => self,
             Action::Complete { .. } | Action::Estimate { .. } | Action::Evaluate { .. } | Action::Save(_) => self,
             Action::Inspect { .. } | Action::InspectWeighting { .. } | Action::InspectOverlap { .. } => self,
             Action::Recommend { .. } | Action::Assert { .. } => self,

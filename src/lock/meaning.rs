@@ -172,7 +172,7 @@ impl Meaning {
             Action::Complete { .. } | Action::SetAside { .. } | Action::InspectOverlap { .. } => {}
             Action::Weigh { .. } | Action::DesignColumns { .. } | Action::InspectWeighting { .. } => {}
             Action::Derive { .. } | Action::Stratify { .. } | Action::Plan { .. } => {}
-            Action::Estimate { .. } | Action::Evaluate { .. } | Action::Recommend { .. } => {}
+            Action::Estimate { .. } | Action::Table { .. } | Action::Evaluate { .. } | Action::Recommend { .. } => {}
             Action::Inspect { .. } | Action::Save(_) | Action::Assert { .. } => {}
         }
         Vec::new()

@@ -137,6 +137,7 @@ pub fn allocation(allocation: &Allocation) -> String {
             format!(" tolerable={tolerable} expected={expected} level={level} model={}", model.name())
         }
         Size::Given(size) => format!(" n={}", variable(size)),
+        Size::Marked(condition) => format!(" where {}", variable(condition)),
         Size::Rate(rate) => format!(" rate={rate}"),
         Size::Precision { cv, variable: study, measure: _ } => format!(" cv={cv} on {}", variable(study)),
     };
@@ -151,6 +152,12 @@ fn expression(whole: &Expression, summaries: &[Summary]) -> String {
     match whole {
         Expression::Constant(value) => number_text(*value),
         Expression::Total(place) => format!("total({}{})", variable(&summaries[*place].variable), condition(*place)),
+        Expression::Figure(place) => {
+            let name = summaries[*place].statistic;
+            let operands = summaries[*place..].iter().take(1 + usize::from(name.entry().statistic.second.is_some()));
+            let operands: Vec<String> = operands.map(|summary| variable(&summary.variable)).collect();
+            format!("{name}({}{})", operands.join(", "), condition(*place))
+        }
         Expression::Count(place) => format!("count({})", condition(*place)),
         Expression::Binary(operation, left, right) => {
             format!("({} {} {})", expression(left, summaries), operation.symbol(), expression(right, summaries))
@@ -163,10 +170,11 @@ fn expression(whole: &Expression, summaries: &[Summary]) -> String {
 fn target(Target { query, goal, deff, correlation, assumption, span: _ }: &Target) -> String {
     let measure = |measure: &Measure| match measure {
         Measure::Variable(measured) => variable(measured),
+        Measure::Model(model) => variable(&model.response),
         Measure::Function(Smooth { name: _, expression: function, summaries }) => expression(function, summaries),
     };
     let mut text = format!("{} of {}", query.name.name(), list(&query.measures, measure));
-    text += &option(" to ", query.denominator.as_ref().map(variable));
+    text += &option(" to ", query.second.as_ref().map(variable));
     text += &format!(" by [{}]", variables(&query.by));
     text += &option(" where ", query.filter.as_ref().map(variable));
     text += &match goal {

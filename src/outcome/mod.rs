@@ -1,16 +1,19 @@
 //! What a run gives. Serialised, these types are the JSON output.
 
+mod analysis;
 mod audit;
 mod difference;
 mod inspection;
 mod planning;
+mod table;
 
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, join};
 pub use crate::sampling::evaluation::Simulation;
 use crate::seed::Seed;
+pub use analysis::{Coefficient, Model, Test};
 pub use audit::{Audit, AuditTarget, Books, Finding, Tested};
 pub use difference::{
     Change, DataChange, Difference, EstimateChange, PartChange, PrecisionChange, SampleChange, StratumChange,
@@ -18,6 +21,8 @@ pub use difference::{
 };
 pub use inspection::{Balance, Inspection, Overlap, Response, ResponseClass, Spread, WeightingStep};
 pub use planning::{Recommendation, Target};
+pub(crate) use table::Position;
+pub use table::Table;
 
 /// The results of a plan. `Display` gives them as text.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -44,6 +49,12 @@ pub struct Outcome {
     pub recommendations: Vec<Recommendation>,
     /// One for each variable, domain and category of each `estimate` statement.
     pub estimates: Vec<Estimate>,
+    /// One for each domain of each `fit` statement.
+    pub models: Vec<Model>,
+    /// One for each variable of each `test` statement.
+    pub tests: Vec<Test>,
+    /// One for each `table` statement.
+    pub tables: Vec<Table>,
     /// The plan and the conclusions of an audit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub audit: Option<Audit>,
@@ -174,8 +185,13 @@ pub struct Estimate {
     pub statistic: String,
     /// The share of the population at or below a quantile.
     pub p: Option<f64>,
+    /// The numbers in the brackets of `poverty` or `share_ratio`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub arguments: Vec<f64>,
     /// The column or expression.
     pub variable: String,
+    /// The name that `label=` gives it.
+    pub label: Option<String>,
     /// The value whose share this is, for a proportion of a categorical column.
     pub category: Option<String>,
     /// The value of each `by` column.
@@ -183,6 +199,19 @@ pub struct Estimate {
     /// The `where` condition.
     #[serde(rename = "where")]
     pub condition: Option<String>,
+    /// The variable of `standardize=`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub standardized: Option<String>,
+    /// The number of plausible values that it combines, if it uses any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plausible_values: Option<usize>,
+    /// `ratio` or `odds_ratio`, if `versus` or `since` gives that in place of a difference.
+    #[serde(rename = "as", skip_serializing_if = "Option::is_none")]
+    pub contrast: Option<String>,
+    /// In a table with tests, the other columns of its block whose estimates are significantly lower. Each is named by
+    /// its levels.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub exceeds: Vec<Vec<String>>,
     /// The domain whose estimate is subtracted from this one's.
     pub versus: Option<String>,
     /// The plan whose estimate is subtracted from this one's.
@@ -214,7 +243,7 @@ pub struct Estimate {
     pub se: Option<f64>,
     /// The confidence interval. The open end of a one-sided one is infinite, and `null` in JSON.
     pub ci: Option<[f64; 2]>,
-    /// How the interval is formed: `t`, `skewed`, `log`, `logit`, `korn_graubard`, `exact`, `woodruff` or `stringer`.
+    /// How the interval is formed: `t`, `skewed`, `log`, `logit`, `fisher`, `korn_graubard`, `exact`, `woodruff` or `stringer`.
     pub interval: Option<String>,
     /// Whether the interval for skewed data has moved a limit outwards.
     pub widened: bool,
@@ -242,9 +271,11 @@ pub struct Estimate {
     pub suppressed: bool,
     /// Whether `flag` has marked it.
     pub flagged: bool,
-    /// The place of its statement among the `estimate` statements.
+    /// The number of its statement's step in the plan.
     #[serde(skip)]
     pub(crate) statement: usize,
+    #[serde(skip)]
+    pub(crate) position: Position,
     /// The items behind Stringer's bound.
     #[serde(skip)]
     pub(crate) tested: Option<Tested>,
@@ -318,14 +349,31 @@ impl Estimate {
 
     /// The title, with words such as " by region" after the variable.
     pub(crate) fn title_with(&self, breakdown: &str) -> String {
-        let share = self.p.filter(|_| self.statistic == "quantile").map(|p| format!("({p})")).unwrap_or_default();
-        let versus: String = self.versus.iter().map(|base| format!(" versus {base}")).collect();
-        let scope: String = scope(&self.category, &self.domain, &self.condition);
-        let title =
-            format!("{}{breakdown}{scope}{versus}", quantity(&format!("{}{share}", self.statistic), &self.variable));
+        let numbers: Vec<f64> =
+            self.p.filter(|_| self.statistic == "quantile").into_iter().chain(self.arguments.clone()).collect();
+        let brackets: String = if numbers.is_empty() { String::new() } else { format!("({})", join(numbers)) };
+        let standardised: &str = if self.standardized.is_some() { "standardised " } else { "" };
+        let mut title: String = match &self.label {
+            Some(label) => format!("{label}{breakdown}{}", scope(&self.category, &self.domain, &None)),
+            None => {
+                let quantity: String = quantity(&format!("{standardised}{}{brackets}", self.statistic), &self.variable);
+                format!("{quantity}{breakdown}{}", scope(&self.category, &self.domain, &self.condition))
+            }
+        };
+        let contrast: Option<String> = self.contrast.as_ref().map(|name| name.replace('_', " "));
+        if let Some(base) = &self.versus {
+            title += &contrast.as_ref().map_or(format!(" versus {base}"), |name| format!(", {name} versus {base}"));
+        }
+        let change: String = match contrast {
+            Some(name) => format!(
+                "change, as {},",
+                if name == "ratio" || self.versus.is_some() { "a ratio" } else { "an odds ratio" }
+            ),
+            None => "change".to_owned(),
+        };
         match (&self.since, &self.survey) {
-            (Some(earlier), Some(survey)) => format!("change in the {title} from {earlier} to survey {survey}"),
-            (Some(earlier), None) => format!("change in the {title} since {earlier}"),
+            (Some(earlier), Some(survey)) => format!("{change} in the {title} from {earlier} to survey {survey}"),
+            (Some(earlier), None) => format!("{change} in the {title} since {earlier}"),
             (None, Some(survey)) => format!("{title}, in survey {survey}"),
             (None, None) => title,
         }
@@ -374,6 +422,12 @@ pub struct Evaluation {
     pub relative_efficiency: Option<f64>,
     /// The precision by simulation, if `reps` is given.
     pub simulation: Option<Simulation>,
+    /// The numbers in the brackets of `poverty` or `share_ratio`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub arguments: Vec<f64>,
+    /// The variable of `standardize=`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub standardized: Option<String>,
     /// The variance by formula with a guess at what that omits, to rank designs by.
     #[serde(skip)]
     pub(crate) rough_variance: Option<f64>,
@@ -391,8 +445,9 @@ impl Evaluation {
     }
 
     pub(crate) fn subject_with(&self, breakdown: &str) -> String {
-        let Self { statistic, p, variable, category, domain, condition, .. } = self.clone();
-        Estimate { statistic, p, variable, category, domain, condition, ..Estimate::default() }.title_with(breakdown)
+        let Self { statistic, p, arguments, variable, category, domain, condition, standardized, .. } = self.clone();
+        Estimate { statistic, p, arguments, variable, category, domain, condition, standardized, ..Estimate::default() }
+            .title_with(breakdown)
     }
 
     pub(crate) fn title(&self) -> String {

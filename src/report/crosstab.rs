@@ -47,12 +47,12 @@ impl Table<'_> {
         names.extend([format!("{level}% lower"), format!("{level}% upper")]);
         names.extend(first.versus.as_ref().map(|_| "p-value".to_owned()));
         let title: String = estimates::title(self.run);
-        if first.category.is_none() {
+        if estimates::category(first, self.run).is_none() {
             let count = names.len();
             return self.block(title, names, |domain| (0..count).map(|place| self.cell(&domain[0], place)).collect());
         }
         let of_first = self.run.iter().take_while(|row| row.domain == first.domain);
-        let categories: Vec<String> = of_first.filter_map(|row| row.category.clone()).collect();
+        let categories: Vec<String> = of_first.filter_map(|row| estimates::category(row, self.run)).collect();
         let mut rows: Vec<Vec<Cell>> = Vec::new();
         for (place, name) in names.into_iter().enumerate() {
             let title = if place == 0 { title.clone() } else { name };
@@ -63,15 +63,15 @@ impl Table<'_> {
     }
 }
 
-/// Makes a page for each `estimate` statement, up to the given number of `statements`.
-pub fn pages(all: &[Estimate], statements: usize) -> Vec<Page> {
+/// Makes a page for each `estimate` statement before this `step` of the plan.
+pub fn pages(all: &[Estimate], step: usize) -> Vec<Page> {
     let mut pages: Vec<Page> = Vec::new();
-    for rows in all.chunk_by(|a, b| a.statement == b.statement).take(statements) {
+    for rows in all.chunk_by(|a, b| a.statement == b.statement).take_while(|rows| rows[0].statement < step) {
         let marks = Marks::new(rows);
         let mut page = Page { name: format!("{} {}", pages.len() + 1, estimates::subject(rows, "")), rows: Vec::new() };
         let mut notes: indexmap::IndexSet<String> = indexmap::IndexSet::new();
         for run in estimates::runs(rows) {
-            let is_share = run[0].statistic == "proportion";
+            let is_share = run[0].statistic == "proportion" && run[0].contrast.is_none();
             let places: usize = estimates::places(run);
             let decimals = if is_share { places.saturating_sub(3).max(1) } else { places.min(15) };
             page.rows.extend(Table { run, marks: &marks, decimals, is_share }.rows());

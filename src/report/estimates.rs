@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::grid::Grid;
-use super::numbers::{decimals, fixed, optional, percent, ratio, whole};
+use super::numbers::{decimals, fixed, optional, p_value, percent, ratio, whole};
 use super::phrases::listed;
 use crate::catalogue::{EstimatorName, VarianceName, Word};
 use crate::diagnostic::{count, figure};
@@ -18,17 +18,22 @@ const SUPPRESSED: &str = "suppressed";
 /// A suppressed row has this letter in every table, and a workbook shows it in place of the figures.
 pub const SUPPRESSED_MARK: &str = "x";
 
-/// What the letters beside a row say.
-fn remarks(row: &Estimate) -> impl Iterator<Item = &'static str> {
-    let caution = row.caution.map(|caution| match caution {
+const FLAGGED: &str = "flagged, to be used with care";
+
+pub fn remark(caution: Caution) -> &'static str {
+    match caution {
         Caution::Empty => "no sampled unit in this row has a value",
         Caution::Undefined => "the estimate is undefined, as when its denominator is zero",
         Caution::NoError => "the standard error cannot be estimated from this sample",
         Caution::Skewed => "the data are so skewed that the interval may miss the true value too often",
         Caution::FewUnits => "the interval rests on few units, and may be too short",
         Caution::Understated => "the standard error may be too small",
-    });
-    let flagged = row.flagged.then_some("flagged, to be used with care");
+    }
+}
+
+/// What the letters beside a row say.
+fn remarks(row: &Estimate) -> impl Iterator<Item = &'static str> {
+    let (caution, flagged) = (row.caution.map(remark), row.flagged.then_some(FLAGGED));
     let widened = row.widened.then_some("the interval is widened, because the data are skewed");
     let has_no_cases: bool =
         row.caution.is_none() && row.se.is_none() && row.interval.is_some() && row.tested.is_none();
@@ -41,8 +46,13 @@ fn remarks(row: &Estimate) -> impl Iterator<Item = &'static str> {
 pub struct Marks(IndexSet<&'static str>);
 
 impl Marks {
-    pub fn new(rows: &[Estimate]) -> Self {
-        Self(rows.iter().flat_map(remarks).collect())
+    pub fn new<'a>(rows: impl IntoIterator<Item = &'a Estimate>) -> Self {
+        Self(rows.into_iter().flat_map(remarks).collect())
+    }
+
+    /// Leaves out the remarks about standard errors and intervals.
+    pub fn of_flags<'a>(rows: impl IntoIterator<Item = &'a Estimate>) -> Self {
+        Self(rows.into_iter().flat_map(remarks).filter(|remark| *remark == FLAGGED).collect())
     }
 
     fn letter(&self, remark: &str) -> String {
@@ -51,7 +61,7 @@ impl Marks {
     }
 
     pub fn of(&self, row: &Estimate) -> String {
-        remarks(row).map(|remark| self.letter(remark)).collect()
+        remarks(row).filter(|remark| self.0.contains(remark)).map(|remark| self.letter(remark)).collect()
     }
 
     pub fn legend(&self) -> impl Iterator<Item = String> {
@@ -61,7 +71,18 @@ impl Marks {
 
 /// What a table estimates, with the words of `breakdown` in place of its domains.
 pub fn subject(run: &[Estimate], breakdown: &str) -> String {
-    Estimate { category: None, domain: Default::default(), ..run[0].clone() }.title_with(breakdown)
+    let p: Option<f64> = run[0].p.filter(|_| !has_levels(run));
+    Estimate { p, category: None, domain: Default::default(), ..run[0].clone() }.title_with(breakdown)
+}
+
+/// Whether the rows are several quantiles of one variable.
+fn has_levels(run: &[Estimate]) -> bool {
+    run.iter().any(|row| row.p != run[0].p)
+}
+
+/// What tells a row from the others of its domain in the `run`: its category, or the level of its quantile.
+pub fn category(row: &Estimate, run: &[Estimate]) -> Option<String> {
+    row.category.clone().or(row.p.filter(|_| has_levels(&run[..run.len().min(2)])).map(figure))
 }
 
 pub fn title(run: &[Estimate]) -> String {
@@ -77,6 +98,7 @@ pub fn estimator(name: &str) -> &'static str {
         Some(EstimatorName::Unweighted) => "Unweighted estimate",
         Some(EstimatorName::Ratio) => "Ratio estimator",
         Some(EstimatorName::Difference) => "Difference estimator",
+        Some(EstimatorName::Regression) => "Regression estimator",
         Some(EstimatorName::Wywial) => "Wywiał's estimator",
     }
 }
@@ -93,10 +115,6 @@ pub fn places(run: &[Estimate]) -> usize {
     decimals(run.iter().filter_map(|row| row.se), values.flatten())
 }
 
-fn p_value(p: f64) -> String {
-    if p < 0.001 { "<0.001".to_owned() } else { fixed(p, 3) }
-}
-
 /// Once the standard error passes the estimate, their ratio says only that the estimate is near zero.
 fn variation(cv: f64) -> String {
     if cv > 1.0 { ">100%".to_owned() } else { percent(cv) }
@@ -105,8 +123,9 @@ fn variation(cv: f64) -> String {
 /// Makes the table of a run of estimates, without its note.
 pub fn grid(run: &[Estimate], marks: &Marks, shows_degrees: bool) -> Grid {
     let first: &Estimate = &run[0];
-    let labels: Vec<&str> =
-        first.domain.keys().chain(first.category.as_ref().map(|_| &first.variable)).map(String::as_str).collect();
+    let of_categories =
+        category(first, run).map(|_| if first.category.is_some() { &first.variable } else { "quantile" });
+    let labels: Vec<&str> = first.domain.keys().map(String::as_str).chain(of_categories).collect();
     let level = figure(100.0 * first.level);
     let [low, high]: [String; 2] = match first.side {
         Some(_) => [format!("{level}% lower"), format!("{level}% upper")],
@@ -118,7 +137,7 @@ pub fn grid(run: &[Estimate], marks: &Marks, shows_degrees: bool) -> Grid {
     let mut grid = Grid::new(title(run), labels.len(), labels.into_iter().chain(columns));
     let places: usize = places(run);
     for row in run {
-        let mut cells: Vec<String> = row.domain.values().chain(&row.category).cloned().collect();
+        let mut cells: Vec<String> = row.domain.values().cloned().chain(category(row, run)).collect();
         cells.extend(figures(row).map(|value| optional(value, |value| fixed(value, places))));
         cells.extend([optional(row.p_value, p_value), optional(row.cv, variation), optional(row.deff, ratio)]);
         cells.extend([optional(row.df.filter(|_| shows_degrees), whole), whole(row.n)]);
@@ -137,7 +156,7 @@ pub fn table(run: &[Estimate]) -> Grid {
 }
 
 /// Says how the standard errors were estimated. `degrees` are the degrees of freedom, if all rows have the same.
-fn standard_errors(run: &[Estimate], degrees: Option<usize>) -> Option<String> {
+pub fn standard_errors(run: &[Estimate], degrees: Option<usize>) -> Option<String> {
     let of_stage = |name: &String| VarianceName::find(name).map(|method| method.entry().phrase);
     let mut methods: Vec<&str> = run[0].stage_variance_methods.iter().filter_map(of_stage).collect();
     methods.dedup();
@@ -151,6 +170,25 @@ fn standard_errors(run: &[Estimate], degrees: Option<usize>) -> Option<String> {
         text += &format!(", with {} degree{} of freedom", whole(degrees), if degrees == 1 { "" } else { "s" });
     }
     Some(text + ".")
+}
+
+/// Says what the figures of a row's table are, where its title leaves that open.
+pub fn about_figures(row: &Estimate) -> Vec<String> {
+    let mut sentences: Vec<String> = Vec::new();
+    if let Some(base) = &row.versus {
+        let figure: String = match row.contrast.as_deref() {
+            None => format!("estimate minus the estimate for {base}"),
+            Some("ratio") => format!("estimate divided by the estimate for {base}"),
+            Some(_) => format!("odds divided by the odds for {base}"),
+        };
+        sentences.push(format!("Each figure is the row's {figure}, and n is the row's sample size."));
+    }
+    sentences.extend(row.standardized.iter().map(|name| format!("The figures are directly standardised by {name}.")));
+    sentences.extend(
+        row.plausible_values
+            .map(|count| format!("The results of {count} plausible values are combined by Rubin's rules.")),
+    );
+    sentences
 }
 
 /// Says how a table's estimates were made, in sentences that each stand by themselves.
@@ -171,15 +209,12 @@ pub fn notes(run: &[Estimate], degrees: Option<usize>) -> Vec<String> {
             "korn_graubard" => Some(format!("Korn and Graubard's interval is used{scope}.")),
             "exact" => Some(format!("The exact interval is used{scope}.")),
             "log" => Some("The interval is formed on the log scale.".to_owned()),
+            "fisher" => Some("The interval is formed on the scale of Fisher's z.".to_owned()),
             "stringer" => Some("The upper limit is Stringer's bound.".to_owned()),
             _ => None,
         });
     }
-    if let Some(base) = &run[0].versus {
-        sentences.push(format!(
-            "Each figure is the row's estimate minus the estimate for {base}, and n is the row's sample size."
-        ));
-    }
+    sentences.extend(about_figures(&run[0]));
     let dropped: usize = run[0].dropped_from_table;
     let gaps = format!("The option missing=drop leaves out {} with missing values.", count(dropped, "sampled unit"));
     sentences.extend((dropped > 0).then_some(gaps));

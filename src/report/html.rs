@@ -7,16 +7,17 @@ use indexmap::{IndexMap, IndexSet};
 use super::estimates::Marks;
 use super::grid::Grid;
 use super::histogram::Histogram;
-use super::markup::{self, LONGEST, element, escaped, note, preformatted, table};
+use super::markup::{self, LONGEST, STYLE, element, escaped, note, page, preformatted, table};
 use super::numbers::{fixed, optional, percent, whole};
-use super::{audit, boxes, chart, estimates, evaluations, flow, map, planning, ruler, tables, weighting};
+use super::{
+    audit, boxes, chart, estimates, evaluations, flow, map, models, planning, printed, ruler, tables, weighting,
+};
 use crate::diagnostic::{PlanText, Result, join};
 use crate::lock::Commitment;
 use crate::outcome::{Inspection, Outcome, ResponseRate, Stratum, WeightingStep};
 use crate::steps::{BoxValues, Sites, SystematicStart};
 
 const GENERATOR: &str = "ChaCha20, with a stream for each stratum that is keyed by the seed";
-const STYLE: &str = include_str!("page.css");
 /// The further rules for a report within another page, which may style tables differently.
 const INSET: &str = include_str!("inset.css");
 
@@ -147,6 +148,17 @@ impl HtmlReport<'_> {
         html + &numbered.chain(marks.legend()).map(|text| note(&text)).collect::<String>()
     }
 
+    fn models(&self) -> String {
+        let mut html = String::new();
+        for model in &self.outcome.models {
+            let grid: Grid = models::coefficients(model);
+            html += &table(&grid, &ruler::coefficients(model), "");
+            html.extend(grid.note.lines().map(note));
+            html += &markup::tables(&Vec::from_iter(models::terms(model)));
+        }
+        html
+    }
+
     /// Lists the warnings. Warnings that have the same advice form one item.
     fn warnings(&self) -> String {
         let mut by_help: IndexMap<&str, IndexSet<String>> = IndexMap::new();
@@ -201,10 +213,16 @@ impl HtmlReport<'_> {
         let classes: Vec<Grid> = weighting::responses(&self.weighting).into_iter().skip(1).collect();
         let designs = planning::recommendations(&outcome.recommendations)
             .map(|(grid, listing)| markup::tables(&[grid]) + &preformatted(&listing));
-        let sections: [(&str, String); 14] = [
+        let sections: [(&str, String); 17] = [
             ("Design", self.design.iter().map(|paragraph| element("p", paragraph)).collect()),
             ("Audit", audit::paragraphs(outcome).iter().map(|paragraph| element("p", paragraph)).collect()),
             ("Estimates", self.estimates()),
+            (
+                "Tables",
+                outcome.printed_tables().iter().zip(1..).map(|(it, number)| printed::to_html(it, number)).collect(),
+            ),
+            ("Tests", markup::tables(&Vec::from_iter(outcome.tests.iter().map(models::test)))),
+            ("Models", self.models()),
             ("Warnings", self.warnings()),
             ("Targets", self.targets()),
             ("Strata", self.strata()),
@@ -231,13 +249,6 @@ impl HtmlReport<'_> {
     }
 
     pub fn to_html(&self) -> String {
-        format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
-             {}<style>\n{STYLE}</style>\n{}</html>\n",
-            element("title", &self.title()),
-            self.body(),
-        )
+        page(&self.title(), &self.body())
     }
 }

@@ -16,6 +16,24 @@ pub fn code(text: &str) -> String {
     if text.is_empty() { String::new() } else { format!("{fence}{space}{}{space}{fence}", printable(text)) }
 }
 
+/// Text that is shown as it is, in the type of the page. It can start no markup, link, mention or list.
+pub fn literal(text: &str) -> String {
+    let text: String = printable(text.trim());
+    let first_word: usize = text.find(' ').unwrap_or(text.len());
+    let starts_list: bool = text[..first_word].chars().all(|c| c.is_ascii_digit() || "-+.)=".contains(c));
+    let mut escaped = String::new();
+    for (at, character) in text.char_indices() {
+        let may_link: bool =
+            (character == ':' && text[at..].starts_with("://")) || (character == '.' && text[..at].ends_with("www"));
+        let is_marker: bool = starts_list && at + 1 == first_word && !character.is_ascii_digit();
+        if "\\`*_[]<>|#~&$@".contains(character) || may_link || is_marker {
+            escaped.push('\\');
+        }
+        escaped.push(character);
+    }
+    escaped
+}
+
 pub fn block(language: &str, lines: &[String]) -> String {
     let text: String = lines.iter().map(|line| printable(line) + "\n").collect();
     let fence: String = fence(&text, 3);

@@ -5,6 +5,7 @@ use super::numbers::whole;
 use super::ruler::Pictures;
 use crate::diagnostic::printable;
 
+pub const STYLE: &str = include_str!("page.css");
 /// A longer table shows its first rows, and folds the others away.
 pub const LONGEST: usize = 40;
 const SHOWN: usize = 20;
@@ -21,6 +22,17 @@ pub fn escaped(text: &str) -> String {
 
 pub fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{}>\n", escaped(text), tag.split(' ').next().unwrap_or(tag))
+}
+
+/// A whole page that loads nothing and runs nothing. The `body` is HTML.
+pub fn page(title: &str, body: &str) -> String {
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+         {}<style>\n{STYLE}</style>\n{body}</html>\n",
+        element("title", title),
+    )
 }
 
 /// Counts the characters that a row needs, from which the style sheet chooses a font size that fits the page.

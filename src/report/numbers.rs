@@ -65,6 +65,10 @@ pub fn percent(fraction: f64) -> String {
     format!("{}%", fixed(100.0 * fraction, if fraction.abs() < 0.01 { 2 } else { 1 }))
 }
 
+pub fn p_value(p: f64) -> String {
+    if p < 0.001 { "<0.001".to_owned() } else { fixed(p, 3) }
+}
+
 pub fn optional<T>(value: Option<T>, show: impl FnOnce(T) -> String) -> String {
     value.map_or(ABSENT.to_owned(), show)
 }

@@ -4,8 +4,8 @@ use crate::catalogue::{self, CutName, EstimatorName, StatisticName, Word};
 use crate::diagnostic::{count, figure};
 use crate::formula::Variable;
 use crate::ir::{
-    Action, Adjust, Allocation, Argument, Calibrate, Crossing, External, Input, Link, Query, ResponseModel, Rotation,
-    Rule, Selection, Size, Stage, Term, Trim, Weighting,
+    Action, Adjust, Allocation, Argument, Calibrate, Crossing, External, Input, Link, Measure, Query, ResponseModel,
+    Rotation, Rule, Selection, Size, Stage, Term, Trim, Weighting,
 };
 use crate::sampling::allocation::two_way;
 
@@ -127,6 +127,7 @@ fn sizing(sizes: &Allocation, is_clustered: bool, StageContext { number, above, 
         Size::Budget(cost) => {
             format!("the sample comes as near to the targets as a budget of {} allows", figure(*cost))
         }
+        Size::Marked(condition) => format!("the sample was drawn elsewhere, and is the units with {condition}"),
         Size::Rate(rate) => format!("the sampling rate was {}%", figure(100.0 * rate)),
         Size::Given(size) if *number > 1 => format!("the sample size was {size} in each {above}"),
         Size::Given(size) if *number == 1 || is_clustered => format!("the sample size was {size}"),
@@ -203,16 +204,21 @@ pub fn change_of_weights(action: &Action) -> Option<String> {
 
 /// Describes the estimator and the variance method of a query. `next` is the step that changes the weights after it.
 pub fn estimation(query: &Query, is_weighted: bool, next: Option<String>) -> String {
-    let is_quantile = query.p.is_some();
+    let is_quantile = query.is_quantile();
     let estimator = match (query.using, &query.auxiliary) {
         (_, Some(auxiliary)) => {
             format!("by the {} estimator{} on {}", query.using, cited(query.using), auxiliary.variable.name)
+        }
+        _ if let Some(Weighting::Calibration(calibration)) = query.calibration.as_deref() => {
+            format!("by the regression estimator{} on {}", cited(query.using), terms(&calibration.terms))
         }
         (EstimatorName::Unweighted, _) => "without weights".to_owned(),
         (EstimatorName::Wywial, _) => format!("by stratification after selection{}", cited(query.using)),
         _ if is_weighted => next
             .map_or("with the final weights".to_owned(), |next| format!("with the weights as they were before {next}")),
-        _ if is_quantile || matches!(query.name, StatisticName::Ratio | StatisticName::Value) => {
+        _ if !matches!(query.name, StatisticName::Mean | StatisticName::Total | StatisticName::Proportion)
+            || matches!(query.measures[..], [Measure::Model(_)]) =>
+        {
             "with the design weights".to_owned()
         }
         (EstimatorName::Ht, _) => format!("by the Horvitz-Thompson estimator{}", cited(query.using)),
@@ -231,7 +237,13 @@ pub fn estimation(query: &Query, is_weighted: bool, next: Option<String>) -> Str
 }
 
 pub fn subject(query: &Query) -> String {
-    let below: String = query.denominator.iter().map(|below| format!(" to {}", below.name)).collect();
+    if let [Measure::Model(model)] = &query.measures[..] {
+        let terms: String = listed(model.terms.iter().map(|term| term.name()));
+        return format!("the {} of {} on {terms}", model.family.entry().phrase, model.response.name);
+    } else if query.is_summary {
+        return format!("the summary of {}", listed(query.measures.iter().map(|measure| measure.name())));
+    }
+    let below: String = query.second.iter().map(|below| format!(" to {}", below.name)).collect();
     format!("the {} of {}{below}", query.name, listed(query.measures.iter().map(|measure| measure.name())))
 }
 

@@ -3,8 +3,9 @@
 use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
 
+use super::models;
 use super::numbers::general;
-use crate::outcome::{Estimate, Target, WeightingStep};
+use crate::outcome::{Estimate, Model, Target, WeightingStep};
 
 const WIDTH: f64 = 240.0;
 /// The room at each end for half a label.
@@ -57,6 +58,20 @@ impl Ruler {
         Some(Self { ends, ticks, is_logarithmic: false })
     }
 
+    /// Its ticks are powers of 2 or of 10, unless the ratios are too close to 1 for those.
+    fn of_ratios(values: impl Iterator<Item = f64> + Clone) -> Option<Self> {
+        let positive = values.filter(|&value| value > 0.0);
+        let (low, high) = (positive.clone().reduce(f64::min)?, positive.clone().reduce(f64::max)?);
+        if high < 4.0 * low {
+            return Self::new(positive, false);
+        }
+        let base: f64 = if high > 64.0 * low { 10.0 } else { 2.0 };
+        let powers = low.log(base).ceil() as i32..=high.log(base).floor() as i32;
+        let step = powers.clone().count().div_ceil(5).max(1) as i32;
+        let ticks: Vec<f64> = powers.filter(|power| power % step == 0).map(|power| base.powi(power)).collect();
+        Some(Self { ends: [low, high], ticks, is_logarithmic: true })
+    }
+
     /// An open end runs to the edge.
     fn place(&self, value: f64) -> f64 {
         let scaled = |value: f64| if self.is_logarithmic { value.ln() } else { value };
@@ -97,12 +112,33 @@ impl Ruler {
 /// Draws a dot and an interval for each estimate.
 pub fn intervals(run: &[Estimate]) -> Pictures {
     let ends = |row: &Estimate| row.ci.unwrap_or([row.estimate; 2]);
-    // A difference is read against zero.
-    let zero = run.iter().any(|row| row.versus.is_some() && !row.estimate.is_nan()).then_some(0.0);
+    // A difference is read against zero, and a ratio against one.
+    let zero = run
+        .iter()
+        .find(|row| row.versus.is_some() && !row.estimate.is_nan())
+        .map(|row| f64::from(row.contrast.is_some()));
     let values = run.iter().flat_map(ends).chain(run.iter().map(|row| row.estimate)).chain(zero);
     let Some(ruler) = Ruler::new(values, false) else { return Pictures::default() };
     let content = |row: &Estimate| ruler.line("span", ends(row)) + &ruler.dot(row.estimate);
     ruler.pictures(run, |row| if row.estimate.is_nan() { String::new() } else { content(row) })
+}
+
+/// Draws a dot and an interval for each coefficient but the intercept, against a line where a term has no effect. Ratios
+/// are on a logarithmic scale.
+pub fn coefficients(model: &Model) -> Pictures {
+    let mut effects: Vec<[Option<f64>; 3]> = model.coefficients.iter().map(|it| models::effect(model, it)).collect();
+    effects[0] = [None; 3];
+    let neutral: f64 = models::no_effect(model);
+    let values = effects.iter().flatten().flatten().copied().chain([neutral]);
+    let Some(ruler) = (if neutral == 0.0 { Ruler::new(values, false) } else { Ruler::of_ratios(values) }) else {
+        return Pictures::default();
+    };
+    ruler.pictures(&effects, |&[value, low, high]| {
+        let interval: Option<String> = low.zip(high).map(|ends| ruler.line("span", ends.into()));
+        ruler.upright("zero", neutral)
+            + &interval.unwrap_or_default()
+            + &value.map(|it| ruler.dot(it)).unwrap_or_default()
+    })
 }
 
 /// Draws the range, the interquartile range and the median of the weights after each step.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::grid::{Style, paragraph};
 use super::numbers::{fixed, optional, percent, significant, whole};
-use super::{Grid, audit, estimates, evaluations, planning, tables};
+use super::{Grid, audit, estimates, evaluations, models, planning, printed, tables};
 use crate::catalogue::Keyword;
 use crate::diagnostic::printable;
 use crate::outcome::{Outcome, ResponseRate, SampleSummary, WeightSummary};
@@ -62,8 +62,14 @@ impl Outcome {
         grids.extend(self.inspections.iter().flat_map(tables::inspection).map(|grid| (Keyword::Inspect, grid)));
         grids.extend(evaluations::tables(&self.evaluations).into_iter().map(|grid| (Keyword::Evaluate, grid)));
         grids.extend(estimates::runs(&self.estimates).map(|run| (Keyword::Estimate, estimates::table(run))));
+        grids.extend(self.tests.iter().map(|test| (Keyword::Test, models::test(test))));
         let mut parts: Vec<(Keyword, String)> = vec![(Keyword::Frame, self.headline())];
         parts.extend(grids.into_iter().map(|(keyword, grid)| (keyword, grid.to_text(style))));
+        for model in &self.models {
+            let grids = [models::coefficients(model)].into_iter().chain(models::terms(model));
+            parts.push((Keyword::Fit, grids.map(|grid| grid.to_text(style)).collect::<Vec<String>>().join("\n")));
+        }
+        parts.extend(self.printed_tables().iter().map(|table| (Keyword::Table, printed::to_text(table, style))));
         for (grid, listing) in planning::recommendations(&self.recommendations) {
             let lines: String = listing.lines().map(|line| format!("  {}\n", printable(line))).collect();
             parts.push((Keyword::Recommend, grid.to_text(style) + &lines));

@@ -77,7 +77,7 @@ pub struct Verified(Vec<Unchecked>);
 impl Verified {
     pub(super) fn new(plan: &Expanded, checked: &Checked) -> Self {
         let keywords = plan.statements().iter().filter_map(|statement| statement.keyword);
-        let analysis = keywords.filter(|&keyword| keyword.is_fieldwork() || keyword == Keyword::Estimate);
+        let analysis = keywords.filter(|&keyword| keyword.is_fieldwork() || keyword.is_analysis());
         let mut later: IndexSet<&str> = analysis.map(Keyword::name).collect();
         let shaping = after_draw(plan).filter(|statement| statement.shapes_sample() && !statement.is(Keyword::Save));
         later.extend(shaping.filter_map(|statement| statement.keyword).map(Keyword::name));

@@ -1,5 +1,6 @@
 //! Checking and running plans.
 
+mod book;
 mod committing;
 mod lock_files;
 mod locking;

@@ -3,15 +3,16 @@
 use std::ops::Range;
 use std::path::Path;
 
+use super::book::encode_tables;
 use super::plan::Expanded;
 use crate::diagnostic::{self, Diagnostic, Error};
-use crate::frame::write::{Encoded, encode_pages};
+use crate::frame::write::Encoded;
 use crate::frame::{Frame, Reading, Sheet};
 use crate::graph::Monitor;
 use crate::ir::{Form, Output};
 use crate::lock::{Commitment, fingerprint};
 use crate::outcome::Outcome;
-use crate::report::{Histogram, HtmlReport, pages, prose};
+use crate::report::{Histogram, HtmlReport, prose};
 use crate::short_sort;
 use crate::steps::{Computed, Handover, estimate_sheet, strata_sheet};
 use crate::storage::{Entry, Storage};
@@ -180,9 +181,7 @@ impl Run {
                 (Form::Table(_, format), sheet) => {
                     format.encode(&sheet.unwrap_or_default(), &self.categories(), &output.title).map_err(at_output)?
                 }
-                (Form::Tables(statements), _) => {
-                    plain(encode_pages(&pages(&self.outcome.estimates, *statements), &output.title).map_err(at_output)?)
-                }
+                (Form::Tables(book), _) => encode_tables(&self.outcome, *book, &output.title).map_err(at_output)?,
                 (Form::Report, _) => plain(self.html_report()?.to_html().into_bytes()),
             };
             notices.extend(transaction.add(&output.path, &content, &output.title).map_err(at_output)?);

@@ -4,6 +4,16 @@ use indexmap::IndexMap;
 
 use super::{HEADING, SAMPLED_ROWS};
 
+/// How the titles of models, tests and tables begin.
+const ANALYSES: [&str; 6] = [
+    "Table ",
+    "test of the ",
+    "tests of the terms ",
+    "linear regression of ",
+    "logistic regression of ",
+    "Poisson regression of ",
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
     Headline,
@@ -24,6 +34,8 @@ pub enum Part {
     /// Its figures are read as those of the table by formula, where they stand if no simulation gives them.
     Efficiency,
     Estimates,
+    /// A model, a test or a table to publish. The numbers on each of its lines are known by their places.
+    Analysis,
 }
 
 impl Part {
@@ -35,6 +47,7 @@ impl Part {
             "balance" => Part::Balance,
             "weighting" => Part::Weighting,
             "response" => Part::Response,
+            _ if ANALYSES.iter().any(|start| title.starts_with(start)) => Part::Analysis,
             _ if title.starts_with("overlap with ") => Part::Overlap,
             _ if title.starts_with("response in the classes of ") => Part::Classes,
             _ if title.ends_with(", by formula") => Part::Formula,
@@ -50,7 +63,7 @@ impl Part {
     /// The columns of figures that its table may have, from left to right.
     fn columns(self) -> &'static [&'static str] {
         match self {
-            Part::Headline | Part::Returns => &[],
+            Part::Headline | Part::Returns | Part::Analysis => &[],
             Part::Strata => &["N", "n", "n/N"],
             Part::Targets => &["goal", "achieved", "held out", "saves"],
             Part::Recommendations => &["n", "variance", "cv", "coverage"],
@@ -193,6 +206,11 @@ impl Figures {
 
     fn read_table(&mut self, title: &str, header: &str, body: &[&str]) {
         let part = Part::of(title);
+        if part == Part::Analysis {
+            let rows =
+                body.iter().map(|line| Row::of_text(&format!("{title}, the line \"{}\"", spaced(&[line])), line));
+            return self.parts.entry(part).or_default().extend(rows.filter(|row| !row.figures.is_empty()));
+        }
         let columns: Vec<&str> = figure_columns(part, header);
         let mut rows: Vec<Row> = Vec::new();
         // The labels, and the note below the rows.

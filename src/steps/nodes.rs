@@ -11,13 +11,14 @@ use super::design::prepare::Prepared;
 use super::design::reserve::Reserves;
 use super::design::strata::Strata;
 use super::design::units::{Listing, Units};
+use super::estimation::cells::Cells;
 use super::weighting::survey::SurveyNodes;
 use super::weighting::weights::Weights;
 use crate::diagnostic::Result;
 use crate::frame::{Sheet, Table};
 use crate::graph::{Id, named_inputs, out_of_order};
 use crate::ir::{EstimatesId, SampleId, StrataId, Survey, TableId, WeightsId};
-use crate::outcome::{Estimate, Evaluation, Inspection, Recommendation, Stratum};
+use crate::outcome::{Estimate, Evaluation, Inspection, Model, Recommendation, Stratum, Test};
 
 #[derive(Clone)]
 pub struct NodeMap<K, V>(HashMap<K, V>);
@@ -75,6 +76,11 @@ pub struct Nodes {
     pub samples: NodeMap<SampleId, Id<Drawn>>,
     pub weights: NodeMap<WeightsId, Id<Weights>>,
     pub estimates: NodeMap<EstimatesId, Id<Vec<Estimate>>>,
+    /// The survey that each of those is made from, with the weights that its estimator uses.
+    pub estimated: NodeMap<EstimatesId, SurveyNodes>,
+    pub cells: NodeMap<EstimatesId, Id<Cells>>,
+    pub models: NodeMap<EstimatesId, Id<Vec<Model>>>,
+    pub tests: NodeMap<EstimatesId, Id<Vec<Test>>>,
     /// This list and the next three are in the order of the plan.
     pub evaluations: Vec<Id<Vec<Evaluation>>>,
     pub recommendations: Vec<Id<Vec<Recommendation>>>,

@@ -42,33 +42,64 @@ impl Statement {
 /// could not be expanded. Expansion leaves no `Function`, `Include` or `For`.
 #[derive(Clone, Debug)]
 pub enum Kind {
-    Frame { source: Expr, on: Vec<KeyNames> },
+    Frame {
+        source: Expr,
+        on: Vec<KeyNames>,
+    },
     Seed(Expr),
     Let(Name, Expr),
-    Function { name: Name, parameters: Vec<Name>, body: Expr },
+    Function {
+        name: Name,
+        parameters: Vec<Name>,
+        body: Expr,
+    },
     Include(Expr),
-    For { name: Name, list: Expr, body: Vec<Statement> },
+    For {
+        name: Name,
+        list: Expr,
+        body: Vec<Statement>,
+    },
     Derive(Name, Expr),
-    Join { path: Expr, on: Vec<KeyNames> },
+    Join {
+        path: Expr,
+        on: Vec<KeyNames>,
+    },
     Keep(Expr),
-    Exclude { path: Expr, on: Vec<KeyNames> },
+    Exclude {
+        path: Expr,
+        on: Vec<KeyNames>,
+    },
     TakeAll(Expr),
     Stratify(Vec<Term>),
     Allocate(Option<Call>),
     Target(Query),
-    Order { keys: Vec<Key>, serpentine: bool },
+    Order {
+        keys: Vec<Key>,
+        serpentine: bool,
+    },
     Cluster(Vec<Expr>),
     Select(Call),
     Extend,
-    Subsample,
+    /// With a condition, the units that meet it are a second phase that was drawn elsewhere.
+    Subsample(Option<Expr>),
     Sample(Expr),
-    Observe { path: Expr, on: Vec<KeyNames> },
-    Adjust { by: Vec<Expr>, using: Option<Call> },
+    Observe {
+        path: Expr,
+        on: Vec<KeyNames>,
+    },
+    Adjust {
+        by: Vec<Expr>,
+        using: Option<Call>,
+    },
     Trim(Vec<Expr>),
     Calibrate(Call),
     Suppress(Expr),
     Flag(Expr),
     Estimate(Query),
+    /// The query names the family and the response, and the terms follow.
+    Fit(Query, Vec<Expr>),
+    Test(Query),
+    Table(Expr, Query),
     Evaluate(Query),
     Compare(Vec<Name>, Query),
     Recommend(Query, Vec<Expr>),

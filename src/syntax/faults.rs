@@ -88,7 +88,7 @@ fn lacking_statement(word: &str) -> Option<&'static str> {
         "import" | "source" => "use `include \"PATH\"` for the statements of another file",
         "foreach" | "forvalues" | "loop" | "while" => "write a loop as in `for k in [1, 2] { .. }`",
         "def" | "function" | "macro" => "define a function as in `let rate(part, whole) = 100*part/whole`",
-        "fit" | "test" | "regress" => "samplan fits no models and has no such tests; save the sample for R or Stata",
+        "regress" | "glm" | "svyglm" => "fit a model as in `fit linear of y on x`",
         "impute" | "winsorize" | "winsorise" => "samplan does not replace values itself; do so with `derive`",
         "drop" | "filter" | "delete" => "use `keep`, with a condition that is true for the rows to keep",
         "merge" => "use `join` to add the columns of another file",

@@ -66,6 +66,7 @@ impl Display for Statement {
             Kind::For { name, list, body } => format!("{name} in {list} {}", block(body)),
             Kind::Let(name, value) | Kind::Derive(name, value) => format!("{name} = {value}"),
             Kind::Keep(condition) | Kind::Suppress(condition) | Kind::Flag(condition) => format!("where {condition}"),
+            Kind::Subsample(Some(condition)) => format!("where {condition}"),
             Kind::TakeAll(condition) => format!("all where {condition}"),
             Kind::Stratify(terms) => join(terms),
             Kind::Allocate(Some(method)) | Kind::Select(method) | Kind::Calibrate(method) => method.to_string(),
@@ -74,9 +75,22 @@ impl Display for Statement {
             }
             Kind::Cluster(columns) => join(columns),
             Kind::Adjust { by, using } => format!("nonresponse{}{}", clause("by", by), clause("using", using)),
-            Kind::Allocate(None) | Kind::Extend | Kind::Subsample => return write!(f, "{keyword}{options}"),
+            Kind::Allocate(None) | Kind::Extend | Kind::Subsample(None) => return write!(f, "{keyword}{options}"),
             Kind::Trim(by) => return write!(f, "trim{options}{}", clause("by", by)),
-            Kind::Estimate(query) | Kind::Evaluate(query) | Kind::Target(query) => query.to_string(),
+            Kind::Estimate(query) | Kind::Evaluate(query) | Kind::Target(query) | Kind::Test(query) => {
+                query.to_string()
+            }
+            Kind::Table(title, query) => format!("{title} {query}"),
+            Kind::Fit(Query { statistic, of, by, filter, with, .. }, terms) => {
+                let clauses = [
+                    clause("of", of),
+                    clause("on", terms),
+                    clause("by", by),
+                    clause("where", filter),
+                    clause("with", with),
+                ];
+                format!("{statistic}{}", clauses.concat())
+            }
             Kind::Recommend(query, columns) => format!("{query}{}", clause("from", columns)),
             Kind::Compare(names, query) => format!("{} on {query}", join(names)),
             Kind::Design(name, inner) => format!("{name} {}", block(inner)),

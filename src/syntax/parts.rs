@@ -59,13 +59,17 @@ impl Statement {
             Kind::Order { keys, .. } => values(keys.iter_mut().map(|key| &mut key.variable)).collect(),
             Kind::Cluster(columns) | Kind::Trim(columns) => values(columns).collect(),
             Kind::Adjust { by, using } => values(by).chain(using.iter_mut().map(Part::Method)).collect(),
-            Kind::Target(query) | Kind::Estimate(query) | Kind::Evaluate(query) => query.parts(),
+            Kind::Target(query) | Kind::Estimate(query) | Kind::Evaluate(query) | Kind::Test(query) => query.parts(),
+            Kind::Table(title, query) => values([title]).chain(query.parts()).collect(),
+            Kind::Subsample(condition) => values(condition).collect(),
             Kind::Compare(names, query) => names.iter_mut().map(Part::Name).chain(query.parts()).collect(),
-            Kind::Recommend(query, columns) => query.parts().into_iter().chain(values(columns)).collect(),
+            Kind::Recommend(query, columns) | Kind::Fit(query, columns) => {
+                query.parts().into_iter().chain(values(columns)).collect()
+            }
             Kind::Design(name, _) | Kind::Use(name) => vec![Part::Name(name)],
             Kind::Inspect(what) => vec![Part::Word(what)],
             Kind::Save(what, path) => vec![Part::Word(what), Part::Value(path)],
-            Kind::Extend | Kind::Subsample | Kind::Broken => Vec::new(),
+            Kind::Extend | Kind::Broken => Vec::new(),
         };
         parts.extend(self.options.iter_mut().map(Part::Option));
         parts

@@ -129,7 +129,7 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
         Rule::cluster => Kind::Cluster(parts.exprs()?),
         Rule::select => Kind::Select(parts.method()?),
         Rule::extend => Kind::Extend,
-        Rule::subsample => Kind::Subsample,
+        Rule::subsample => Kind::Subsample(parts.clause(Rule::where_clause, Parts::expr)?),
         Rule::sample => Kind::Sample(parts.expr()?),
         Rule::observe => Kind::Observe { path: parts.expr()?, on: parts.keys()? },
         Rule::join => Kind::Join { path: parts.expr()?, on: parts.keys()? },
@@ -140,6 +140,9 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
         Rule::flag => Kind::Flag(parts.expr()?),
         Rule::calibrate => Kind::Calibrate(parts.method()?),
         Rule::estimate => Kind::Estimate(query(parts)?),
+        Rule::fit => Kind::Fit(clauses(parts)?, parts.clause(Rule::on_clause, Parts::exprs)?.unwrap_or_default()),
+        Rule::test => Kind::Test(query(parts)?),
+        Rule::table => Kind::Table(parts.expr()?, query(parts)?),
         Rule::evaluate => Kind::Evaluate(query(parts)?),
         Rule::compare => Kind::Compare(parts.names(), query(parts)?),
         Rule::design => Kind::Design(parts.name()?, parts.block()?),
@@ -152,7 +155,10 @@ fn kind(parts: &Parts<'_>) -> Result<Kind> {
 }
 
 fn query(statement: &Parts<'_>) -> Result<Query> {
-    let parts = statement.of(statement.one(Rule::query)?);
+    clauses(&statement.of(statement.one(Rule::query)?))
+}
+
+fn clauses(parts: &Parts<'_>) -> Result<Query> {
     Ok(Query {
         statistic: parts.method()?,
         of: parts.clause(Rule::of_clause, Parts::exprs)?.unwrap_or_default(),

@@ -58,11 +58,14 @@ pub fn family_after(words: &[&str]) -> Option<Family> {
         ["select"] => Family::Selection,
         ["allocate"] => Family::Allocation,
         ["calibrate"] => Family::Calibration,
-        ["estimate" | "evaluate" | "target" | "recommend"] | ["compare", .., "on"] => Family::Statistic,
+        ["fit"] => Family::Model,
+        ["estimate" | "evaluate" | "target" | "recommend" | "test"] | ["table", _] | ["compare", .., "on"] => {
+            Family::Statistic
+        }
         ["adjust", .., "using"] => Family::Response,
         ["stratify", _, .., "by"] => Family::Cut,
-        ["estimate" | "evaluate" | "compare", .., "using"] => Family::Estimator,
-        ["estimate" | "evaluate" | "compare", .., "with"] => Family::Variance,
+        ["estimate" | "evaluate" | "compare" | "test" | "table", .., "using"] => Family::Estimator,
+        ["estimate" | "evaluate" | "compare" | "fit" | "test" | "table", .., "with"] => Family::Variance,
         _ => return None,
     })
 }

@@ -54,6 +54,8 @@ const CASES: &[(&str, &str)] = &[
     ("E405", "keep where id < 5; select srs n=4; observe \"returns.csv\" on id; estimate mean of y"),
     ("E406", "keep where id < 5; select srs n=4; observe \"returns.csv\" on id; adjust nonresponse by region"),
     ("E407", "frame \"frame.csv\"; sample \"frame.csv\" weight=x; calibrate logit(x) bounds=[0.9, 1.1]"),
+    ("E409", "select srs n=6; fit linear of id on x, 2*x"),
+    ("W408", "select srs n=5; test mean of id by region"),
     ("E408", "select srs n=4; calibrate linear(x) totals=\"north.csv\""),
     ("W104", "keep where id not in [9007199254740991, 9007199254740993, 1e17]"),
     ("W103", "select srs n=4; observe \"later.csv\" on id; estimate mean of income"),

@@ -2,6 +2,7 @@
 
 mod advice;
 mod advice_cases;
+mod analysis;
 mod answers;
 mod architecture;
 mod audits;
@@ -36,6 +37,7 @@ mod locks;
 mod manual;
 mod misleading;
 mod misread;
+mod models;
 mod overwriting;
 mod pairs;
 mod panels;
@@ -43,6 +45,7 @@ mod parquet_files;
 mod phases;
 mod plans;
 mod prompt;
+mod publishing;
 mod reading;
 mod recommend;
 mod references;

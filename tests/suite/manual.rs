@@ -162,7 +162,9 @@ fn the_help_on_a_statement_has_its_options_an_example_and_the_calls_of_other_pro
         let (head, rest) = entry.split_once("help!(\"").unwrap();
         let word = rest.split('"').next().unwrap();
         let text = fs::read_to_string(root().join(format!("help/{word}.md"))).unwrap();
-        for option in head.rsplit('"').nth(1).unwrap().split_whitespace().map(|name| name.trim_end_matches('?')) {
+        for option in
+            head.rsplit('"').nth(1).unwrap().replace('\\', "").split_whitespace().map(|name| name.trim_end_matches('?'))
+        {
             let wanted =
                 if option == "READING" { "files.md#reading-options".to_owned() } else { format!("`{option}=") };
             assert!(text.contains(&wanted), "help/{word}.md lacks {wanted}");

@@ -64,7 +64,7 @@ fn the_data_of_the_jobs_are_what_their_plans_generate() {
             compared += 1;
         }
     }
-    assert_eq!(compared, 24);
+    assert_eq!(compared, 28);
 }
 
 /// A failure here means that a seed draws another sample than it did. Mend the code, and never the lock.

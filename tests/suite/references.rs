@@ -76,17 +76,33 @@ fn the_swiss_municipalities_give_what_the_first_release_did() {
 /// The references for Gini's coefficient come from replicates, and so have a wider tolerance for their errors.
 #[test_with::env(SAMPLAN_SHARED)]
 #[test]
-fn variances_standard_deviations_and_gini_coefficients() {
-    let is_wanted =
-        |plan: &str| ["variance", "sd", "gini"].iter().any(|name| plan.contains(&format!("estimate {name} ")));
-    let cases: Vec<_> = references("analysis.jsonl").into_iter().filter(|case| is_wanted(&case.1)).collect();
-    assert!(cases.len() >= 7);
+fn statistics_models_and_tests() {
+    let cases: Vec<_> = references("analysis.jsonl").into_iter().filter(|case| !case.1.contains("impute")).collect();
+    assert!(cases.len() >= 35);
     for (case, plan) in cases {
-        let rows = run(&plan).estimates;
-        assert_eq!(rows.len(), case["estimate"].as_array().unwrap().len());
-        for (at, row) in rows.iter().enumerate() {
-            assert_close(row.estimate, case["estimate"][at].as_f64().unwrap(), 1e-9);
-            assert_close(row.se.unwrap(), case["se"][at].as_f64().unwrap(), case["tolerance"].as_f64().unwrap());
+        let outcome = run(&plan);
+        let of_models = outcome.models.iter().flat_map(|model| &model.coefficients).map(|it| (it.estimate, it.se));
+        let rows: Vec<_> = outcome.estimates.iter().map(|row| (row.estimate, row.se)).chain(of_models).collect();
+        let tests = &outcome.tests;
+        let tolerance = case["tolerance"].as_f64().unwrap();
+        let found: [(&str, Vec<f64>, f64); 5] = [
+            (
+                "estimate",
+                rows.iter().map(|row| row.0).collect(),
+                if outcome.models.is_empty() { 1e-8 } else { tolerance },
+            ),
+            ("se", rows.iter().map(|row| row.1.unwrap()).collect(), tolerance),
+            ("statistic", tests.iter().map(|test| test.statistic).collect(), tolerance),
+            ("df", tests.iter().flat_map(|test| test.df).collect(), tolerance),
+            ("p_value", tests.iter().map(|test| test.p_value).collect(), tolerance),
+        ];
+        for (key, values, tolerance) in found {
+            let Some(expected) = case[key].as_array() else { continue };
+            assert_eq!(values.len(), expected.len(), "{plan}");
+            for (value, expected) in values.iter().zip(expected) {
+                let off = value / expected.as_f64().unwrap() - 1.0;
+                assert!(off.abs() <= tolerance, "{plan}: {key} is {value}, and should be {expected}");
+            }
         }
     }
 }

@@ -71,7 +71,7 @@ fn the_tables_have_a_sheet_for_each_statement_with_domains_down_and_categories_a
     assert_eq!(rows[3][1..], [shares[2].estimate, shares[3].estimate, 60.0].map(Data::Float));
     assert_eq!(texts(2), ["tiny", "x", "x", "8"]);
     assert_eq!((&texts(6)[0][..], &rows[9][1]), ("standard error", &Data::Float(shares[2].se.unwrap())));
-    assert_fault(folder.attempt(&plan(1).replace("t.xlsx", "t.csv")), Code::Argument, "end the name in .xlsx");
+    assert_fault(folder.attempt(&plan(1).replace("t.xlsx", "t.dta")), Code::Argument, ".xlsx");
 }
 
 #[test]

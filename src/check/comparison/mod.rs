@@ -30,6 +30,7 @@ impl Checker<'_> {
         let comparison: Comparison = self.compare_with(path, options.variable_of("since"), |other| {
             other.warn_of_differing_constants(query, &main_constants);
             other.constants.extend(main_constants);
+            other.keyword = Some(Keyword::Estimate);
             other.check_fieldwork(Keyword::Estimate, options.span);
             other.offer_design_columns(&statement);
             other.suppress.extend(suppress);

@@ -26,7 +26,8 @@ pub fn spread_lists(kind: &mut Kind) {
         Kind::Target(query) | Kind::Estimate(query) | Kind::Evaluate(query) | Kind::Compare(_, query) => {
             spread_query(query);
         }
-        Kind::Recommend(query, columns) => {
+        Kind::Test(query) | Kind::Table(_, query) => spread_query(query),
+        Kind::Recommend(query, columns) | Kind::Fit(query, columns) => {
             spread_query(query);
             spread(columns);
         }
@@ -51,8 +52,8 @@ pub fn spread_lists(kind: &mut Kind) {
 pub fn empty_list(kind: &Kind) -> Option<Span> {
     let values: Vec<&Expr> = match kind {
         Kind::Target(query) | Kind::Estimate(query) | Kind::Evaluate(query) => query.of.iter().collect(),
-        Kind::Compare(_, query) => query.of.iter().collect(),
-        Kind::Recommend(query, columns) => query.of.iter().chain(columns).collect(),
+        Kind::Compare(_, query) | Kind::Test(query) | Kind::Table(_, query) => query.of.iter().collect(),
+        Kind::Recommend(query, columns) | Kind::Fit(query, columns) => query.of.iter().chain(columns).collect(),
         Kind::Cluster(columns) => columns.iter().collect(),
         Kind::Stratify(terms) => terms.iter().map(|term| &term.variable).collect(),
         Kind::Order { keys, .. } => keys.iter().map(|key| &key.variable).collect(),

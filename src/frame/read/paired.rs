@@ -152,6 +152,10 @@ impl Reader for Paired {
         self.file.rows()
     }
 
+    fn description(&self, column: usize) -> Option<String> {
+        self.file.description(self.places[column].codes)
+    }
+
     fn codebook(&self, column: usize) -> Book {
         if self.places[column].labels.is_none() {
             return self.file.codebook(self.places[column].codes);

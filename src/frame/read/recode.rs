@@ -128,18 +128,25 @@ impl Recoder {
 pub fn stored(
     title: &str,
     names: Vec<String>,
+    mut descriptions: Vec<String>,
     stated: StatedEncoding,
     options: &ReadOptions,
     decode: impl Fn() -> Result<Content> + Send + Sync + 'static,
 ) -> Result<Box<dyn Reader>> {
     let recoder = Recoder { title: title.to_owned(), names, given: options.encoding, stated };
     let is_open = recoder.given.is_some() || stated != StatedEncoding::InHeader;
-    if is_open && !recoder.names.iter().all(|name| name.is_ascii()) {
-        let mut content: Content = decode()?;
-        let names: Vec<String> = recoder.apply(&mut content)?;
-        return Ok(Box::new(Stored::whole(title, names, options, content)));
+    // A variable's label is passed over if only the rows could tell how its letters are encoded.
+    if recoder.given.is_some() || stated == StatedEncoding::Nothing {
+        descriptions.iter_mut().filter(|text| !text.is_ascii()).for_each(String::clear);
     }
-    let names: Vec<String> = recoder.names.clone();
-    let recoded = move || decode().and_then(|mut content| recoder.apply(&mut content).map(|_| content));
-    Ok(Box::new(Stored::new(title, names, options, Box::new(recoded))))
+    let mut stored: Stored = if is_open && !recoder.names.iter().all(|name| name.is_ascii()) {
+        let mut content: Content = decode()?;
+        Stored::whole(title, recoder.apply(&mut content)?, options, content)
+    } else {
+        let names: Vec<String> = recoder.names.clone();
+        let recoded = move || decode().and_then(|mut content| recoder.apply(&mut content).map(|_| content));
+        Stored::new(title, names, options, Box::new(recoded))
+    };
+    stored.descriptions = descriptions;
+    Ok(Box::new(stored))
 }

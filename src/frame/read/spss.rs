@@ -45,9 +45,11 @@ fn as_windows_1252(original: &Original) -> Result<Original> {
 
 pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>> {
     let original = if options.encoding.is_some() { as_windows_1252(&original)? } else { original.unpacked()? };
-    let names: Vec<String> = scanner(&original)?.metadata().variable_names.clone();
+    let metadata: SpssMetadata = scanner(&original)?.metadata().clone();
+    let names: Vec<String> = metadata.variable_names.clone();
+    let labels: Vec<String> = names.iter().map(|name| metadata.label(name).unwrap_or_default().to_owned()).collect();
     let title: String = original.title.clone();
-    recode::stored(&title, names, StatedEncoding::InHeader, options, move || content(&original))
+    recode::stored(&title, names, labels, StatedEncoding::InHeader, options, move || content(&original))
 }
 
 /// What the dictionary says of a variable.

@@ -119,12 +119,13 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     let original = original.unpacked()?;
     let reader = records(&original).map_err(|error| damaged(&original.title, error))?;
     let names: Vec<String> = reader.schema().variables().iter().map(|variable| variable.name().to_owned()).collect();
+    let labels: Vec<String> = reader.schema().variables().iter().map(|variable| variable.label().to_owned()).collect();
     let is_utf8 = reader.header().release() >= Release::V118;
     let stated = if is_utf8 { StatedEncoding::Utf8 } else { StatedEncoding::Nothing };
     let rows = reader.header().observation_count() as usize;
     let width = names.len();
     let title: String = original.title.clone();
-    recode::stored(&title, names, stated, options, move || {
+    recode::stored(&title, names, labels, stated, options, move || {
         check_size(rows, width)?;
         let content = content(&original).map_err(|error| damaged(&original.title, error))?;
         original.require_unchanged().map(|()| content)

@@ -32,6 +32,8 @@ type Decode = Box<dyn Fn() -> Result<Content> + Send + Sync>;
 pub struct Stored {
     /// What the first rows have shown, if the table is on a sheet.
     pub sheet: Option<HeaderDetails>,
+    /// The label of each variable, which may be empty. A format without such labels has none.
+    pub descriptions: Vec<String>,
     title: String,
     names: Vec<String>,
     options: ReadOptions,
@@ -41,7 +43,15 @@ pub struct Stored {
 
 impl Stored {
     pub fn new(title: &str, names: Vec<String>, options: &ReadOptions, decode: Decode) -> Self {
-        Self { sheet: None, title: title.to_owned(), names, options: options.clone(), decode, content: OnceLock::new() }
+        Self {
+            sheet: None,
+            descriptions: Vec::new(),
+            title: title.to_owned(),
+            names,
+            options: options.clone(),
+            decode,
+            content: OnceLock::new(),
+        }
     }
 
     /// Makes a reader of content that has been decoded already.
@@ -84,6 +94,10 @@ impl Reader for Stored {
             notices.extend_from_slice(&content.notices);
         }
         notices
+    }
+
+    fn description(&self, column: usize) -> Option<String> {
+        self.descriptions.get(column).map(|text| text.trim().to_owned()).filter(|text| !text.is_empty())
     }
 
     fn codebook(&self, column: usize) -> Result<Option<Arc<Codebook>>> {

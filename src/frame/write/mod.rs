@@ -1,10 +1,15 @@
 //! Tables on their way to a file.
 
+mod book;
 mod delimited;
 mod geojson;
+mod names;
 mod pages;
 mod parquet;
+pub mod printed;
+mod sas;
 mod sheet;
+mod spss;
 mod stata;
 mod typed;
 mod workbook;
@@ -15,6 +20,7 @@ use std::path::Path;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::held::{Chunks, Origin};
 use crate::storage::unwritable;
+pub use book::encode_book;
 pub use pages::{Cell, Page, encode_pages};
 pub(super) use parquet::{reals, texts};
 use sheet::Generated;
@@ -29,6 +35,8 @@ pub enum Format {
     Xlsx,
     Parquet,
     Stata,
+    Spss,
+    Sas,
     GeoJson,
 }
 
@@ -38,9 +46,16 @@ struct Field<'a> {
     cells: Cow<'a, Cells>,
     /// Whether the plan uses the column as a category, so that 10.10 is not taken for a number.
     is_category: bool,
+    /// The label of the variable.
+    description: Option<&'a str>,
 }
 
 impl Field<'_> {
+    /// The variable's label in a file that calls it `name`. One that has none keeps a name that it has had to give up.
+    fn label(&self, name: &str) -> &str {
+        self.description.unwrap_or(if name == self.name { "" } else { &self.name })
+    }
+
     fn typed(&self) -> Typed<'_> {
         Typed::of(&self.name, &self.cells, self.is_category)
     }
@@ -58,6 +73,8 @@ impl Format {
         ("xlsx", Format::Xlsx),
         ("parquet", Format::Parquet),
         ("dta", Format::Stata),
+        ("sav", Format::Spss),
+        ("xpt", Format::Sas),
         ("geojson", Format::GeoJson),
     ];
 
@@ -70,16 +87,26 @@ impl Format {
         let mut fields: Vec<Field<'_>> = Vec::new();
         for (name, cells) in &sheet.columns {
             let is_category = categories.contains(&name.as_str());
-            fields.push(Field { name: name.into(), cells: Cow::Borrowed(cells), is_category });
+            fields.push(Field {
+                name: name.into(),
+                cells: Cow::Borrowed(cells),
+                is_category,
+                description: sheet.descriptions.get(name).map(String::as_str),
+            });
         }
         // Companions come last, so that every other column has the place that it has without labels.
-        let unlabelled = sheet.columns.iter().filter(|column| self != Format::Stata || !stata::holds_labels(column.1));
+        let holds_labels = |cells: &Cells| match self {
+            Format::Stata => stata::holds_labels(cells),
+            Format::Spss => spss::holds_labels(cells),
+            _ => false,
+        };
+        let unlabelled = sheet.columns.iter().filter(|column| !holds_labels(column.1));
         for (name, cells) in unlabelled.filter_map(|(name, cells)| cells.companion(name)) {
             if sheet.columns.contains_key(&name) {
                 let message = format!("cannot write {title}: the name `{name}` is needed for a labelled column");
                 return Err(Diagnostic::new(Code::Unwritable, message, "rename the column that already has that name"));
             }
-            fields.push(Field { name: name.into(), cells: Cow::Owned(cells), is_category: false });
+            fields.push(Field { name: name.into(), cells: Cow::Owned(cells), is_category: false, description: None });
         }
         Ok(fields)
     }
@@ -92,6 +119,8 @@ impl Format {
             Format::Xlsx => workbook::encode(&fields, title),
             Format::Parquet => parquet::encode(&fields, title),
             Format::Stata => stata::encode(&fields, title),
+            Format::Spss => spss::encode(&fields, title),
+            Format::Sas => sas::encode(&fields, title),
             Format::GeoJson => Ok(geojson::encode(&fields, &sheet.places)),
         }
     }

@@ -33,6 +33,15 @@ pub enum Cell {
     },
 }
 
+pub(super) fn number_format(decimals: usize, is_percent: bool) -> String {
+    let fraction = if decimals == 0 { String::new() } else { format!(".{}", "0".repeat(decimals)) };
+    format!("#,##0{fraction}{}", if is_percent { "%" } else { "" })
+}
+
+pub(super) fn too_large(title: &str, error: XlsxError) -> Diagnostic {
+    Diagnostic::new(Code::Unwritable, format!("cannot write {title}: {error}"), "make the tables smaller")
+}
+
 impl Cell {
     /// Estimates how many characters the cell needs in its column.
     fn width(&self) -> usize {
@@ -55,9 +64,8 @@ impl Cell {
             Cell::Label(text) => (text, Format::new()),
             Cell::Sign(text) => (text, right()),
             Cell::Figure { value, decimals, is_share, mark } => {
-                let fraction = if *decimals == 0 { String::new() } else { format!(".{}", "0".repeat(*decimals)) };
                 let mark = if mark.is_empty() { String::new() } else { format!("\" {mark}\"") };
-                let format = format!("#,##0{fraction}{}{mark}", if *is_share { "%" } else { "" });
+                let format = number_format(*decimals, *is_share) + &mark;
                 let format = Format::new().set_num_format(format);
                 return page.write_number_with_format(row, column, *value, &format).map(drop);
             }
@@ -88,7 +96,5 @@ fn book(pages: &[Page]) -> std::result::Result<Vec<u8>, XlsxError> {
 }
 
 pub fn encode_pages(pages: &[Page], title: &str) -> Result<Vec<u8>> {
-    book(pages).map_err(|error| {
-        Diagnostic::new(Code::Unwritable, format!("cannot write {title}: {error}"), "make the tables smaller")
-    })
+    book(pages).map_err(|error| too_large(title, error))
 }

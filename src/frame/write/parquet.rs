@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use arrow::array::{
-    ArrayRef, BooleanArray, Date32Array, Float64Array, Int64Array, RecordBatch, StringViewArray,
-    Time64MicrosecondArray, TimestampMicrosecondArray,
+    ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringViewArray, Time64MicrosecondArray,
+    TimestampMicrosecondArray,
 };
 use arrow::datatypes::{FieldRef, Schema};
 use parquet::arrow::ArrowWriter;
@@ -12,7 +12,7 @@ use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowWriterOptions, compute
 use parquet::basic::Compression;
 use parquet::file::properties::{DEFAULT_MAX_ROW_GROUP_SIZE, WriterProperties};
 
-use super::typed::{TimeKind, Typed, are_whole};
+use super::typed::{TimeKind, Typed, are_whole, days};
 use super::{Encoded, Field, unwritable};
 use crate::diagnostic::Result;
 use crate::frame::texts::Texts;
@@ -44,9 +44,7 @@ pub fn array(field: &Field<'_>) -> ArrayRef {
         Typed::Numbers(values) if are_whole(&values, 1e15 - 1.0) => integers(&values),
         Typed::Numbers(values) => reals(&values),
         Typed::Flags(flags) => Arc::new(BooleanArray::from(flags)),
-        Typed::Times(TimeKind::Date, times) => {
-            Arc::new(Date32Array::from_iter(times.into_iter().map(|time| Some((time? / 86_400_000_000) as i32))))
-        }
+        Typed::Times(TimeKind::Date, times) => Arc::new(days(times)),
         Typed::Times(TimeKind::Moment, times) => Arc::new(TimestampMicrosecondArray::from(times)),
         Typed::Times(TimeKind::TimeOfDay, times) => Arc::new(Time64MicrosecondArray::from(times)),
         Typed::Texts => texts(field.cells.texts()),

@@ -182,6 +182,8 @@ pub struct Sheet {
     pub origins: foldhash::HashMap<String, Origin>,
     /// For some of the columns, the values that the plan has declared missing.
     pub marks: IndexMap<String, Vec<String>>,
+    /// For some of the columns, the label that their file gives to the variable.
+    pub descriptions: foldhash::HashMap<String, String>,
     /// For each row of the sheet, its row in the table that it was fetched from, if any.
     pub fetched: Vec<u32>,
     /// Each row's east and north, for a file that is a map.
@@ -192,6 +194,7 @@ impl Sheet {
     /// Adds a column. An earlier column of the same name with other values stays in place as `frame_NAME`.
     pub fn push(&mut self, name: &str, cells: Cells) {
         let origin: Option<Origin> = self.origins.remove(name);
+        let description: Option<String> = self.descriptions.remove(name);
         let marks: Option<Vec<String>> = self.marks.swap_remove(name);
         if self.columns.get(name).is_some_and(|earlier| earlier.adds_nothing_to(&cells)) {
             self.columns.shift_remove(name);
@@ -202,6 +205,7 @@ impl Sheet {
                 free.push('_');
             }
             self.origins.extend(origin.map(|origin| (free.clone(), origin)));
+            self.descriptions.extend(description.map(|text| (free.clone(), text)));
             self.marks.extend(marks.map(|marks| (free.clone(), marks)));
             self.renamed.push((name.to_owned(), free));
         }

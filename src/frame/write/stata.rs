@@ -15,11 +15,11 @@ use dta::stata::dta::variable_type::VariableType;
 use dta::stata::missing_value::MissingValue;
 use dta::stata::stata_double::StataDouble;
 use dta::stata::stata_long::StataLong;
-use indexmap::IndexSet;
 
+use super::names::Naming;
 use super::typed::{TimeKind, Typed, are_whole};
 use super::{Cells, Encoded, Field, rows, unfit};
-use crate::diagnostic::{Code, Diagnostic, list};
+use crate::diagnostic::Diagnostic;
 use crate::frame::cells;
 use crate::frame::dates::DAYS_FROM_1960;
 
@@ -100,35 +100,21 @@ impl<'a> Stored<'a> {
     }
 }
 
-/// Stata's names are letters, digits and `_`. Names that it allows keep their spelling before any other is given one.
-fn names(fields: &[Field<'_>]) -> Vec<String> {
-    let legal = |name: &str| {
-        let is_taken = RESERVED.split(' ').any(|word| word == name)
-            || name.strip_prefix("str").is_some_and(|width| width.parse::<u16>().is_ok());
-        let prefix = if is_taken || name.starts_with(char::is_numeric) { "_" } else { "" };
-        let letters = name.chars().map(|c| if c.is_alphabetic() || c.is_ascii_digit() { c } else { '_' });
-        prefix.chars().chain(letters).take(NAME_LENGTH).collect::<String>()
-    };
-    let mut taken: IndexSet<String> =
-        fields.iter().map(|field| field.name.to_string()).filter(|name| legal(name) == *name).collect();
-    let mut names: Vec<String> = Vec::new();
-    for field in fields {
-        let stem: String = legal(&field.name);
-        let mut name: String = stem.clone();
-        let mut number: usize = 1;
-        while name != field.name && !taken.insert(name.clone()) {
-            number += 1;
-            name = format!("{}_{number}", stem.chars().take(NAME_LENGTH - 6).collect::<String>());
-        }
-        names.push(name);
-    }
-    names
+const NAMING: Naming = Naming { package: "Stata", legal, stem_length: NAME_LENGTH - 6, ignores_case: false };
+
+/// Stata's names are letters, digits and `_`.
+fn legal(name: &str) -> String {
+    let is_taken = RESERVED.split(' ').any(|word| word == name)
+        || name.strip_prefix("str").is_some_and(|width| width.parse::<u16>().is_ok());
+    let prefix = if is_taken || name.starts_with(char::is_numeric) { "_" } else { "" };
+    let letters = name.chars().map(|c| if c.is_alphabetic() || c.is_ascii_digit() { c } else { '_' });
+    prefix.chars().chain(letters).take(NAME_LENGTH).collect()
 }
 
 fn unlabelled_file(fields: &[Field<'_>], columns: &[Stored<'_>], names: &[String]) -> Result<Vec<u8>, DtaError> {
     let mut schema = Schema::builder();
     for ((field, column), name) in fields.iter().zip(columns).zip(names) {
-        let description = if *name == field.name { String::new() } else { field.name.chars().take(80).collect() };
+        let description: String = field.label(name).chars().take(80).collect();
         let set: &str = if column.labels.is_empty() { "" } else { name };
         let variable =
             Variable::builder(column.kind, name).format(&column.format).label(description).value_label_name(set);
@@ -218,16 +204,11 @@ fn check_limits(fields: &[Field<'_>], columns: &[Stored<'_>], title: &str) -> Re
 pub fn encode(fields: &[Field<'_>], title: &str) -> Result<Encoded, Diagnostic> {
     let columns: Vec<Stored<'_>> = fields.iter().map(Stored::of).collect();
     check_limits(fields, &columns, title)?;
-    let names: Vec<String> = names(fields);
+    let names: Vec<String> = NAMING.names(fields);
     let file: Vec<u8> = unlabelled_file(fields, &columns, &names).map_err(|error| unfit(title, error))?;
     let labelled = columns.iter().zip(&names).filter(|(column, _)| !column.labels.is_empty());
     let tables: Vec<u8> = labelled.flat_map(|(column, name)| label_table(name, &column.labels)).collect();
     let content: Vec<u8> =
         add_labels(file, &tables).ok_or_else(|| unfit(title, "its value labels could not be added"))?;
-    let renamed = fields.iter().zip(&names).filter(|(field, name)| field.name != **name);
-    let renamed: Vec<String> =
-        renamed.map(|(field, name)| format!("`{}` as `{name}`", cells::excerpt(&field.name))).collect();
-    let message = format!("some column names are not valid in Stata, so {title} saves {}", list(&renamed));
-    let notice = Diagnostic::new(Code::Renamed, message, "each renamed variable keeps its old name as its label");
-    Ok(Encoded { content, notices: Vec::from_iter((!renamed.is_empty()).then_some(notice)) })
+    Ok(Encoded { content, notices: NAMING.notices(fields, &names, title) })
 }

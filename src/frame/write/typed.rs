@@ -1,5 +1,7 @@
 //! The type that a column gets in a format with types.
 
+use arrow::array::Date32Array;
+
 use std::borrow::Cow;
 
 use chrono::{NaiveDate, NaiveTime, Timelike};
@@ -126,4 +128,9 @@ impl<'a> Typed<'a> {
 
 pub fn are_whole(values: &[f64], largest: f64) -> bool {
     values.iter().all(|value| value.is_nan() || (value.fract() == 0.0 && value.abs() <= largest))
+}
+
+/// Dates in microseconds since 1970, as days.
+pub fn days(times: Vec<Option<i64>>) -> Date32Array {
+    times.into_iter().map(|time| Some((time? / 86_400_000_000) as i32)).collect()
 }

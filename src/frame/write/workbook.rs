@@ -8,7 +8,7 @@ use crate::diagnostic::Result;
 use crate::frame::cells::excerpt;
 
 const ROWS: usize = 1_048_575;
-const COLUMNS: usize = 16_384;
+pub(super) const COLUMNS: usize = 16_384;
 const CHARACTERS: usize = 32_767;
 /// The number that Excel gives 1 January 1970.
 const UNIX_DAY: f64 = 25_569.0;

@@ -4,6 +4,7 @@ use super::analysis::{Analysis, Variance};
 use super::precision::{Estimate, Precision};
 use super::warnings::IntervalWarning;
 use super::widening::{Arms, Hull};
+use crate::parallel;
 use crate::sampling::variance::{Covariance, Influence, Panel};
 
 /// A variance below this share of those that it is made from is rounding error.
@@ -11,7 +12,7 @@ const ROUNDING: f64 = 1e-12;
 
 /// A variance as its method gives it, before any correction for leverage.
 #[derive(Clone, Copy)]
-pub struct PlainVariance {
+struct PlainVariance {
     without_trend: f64,
     /// The term for a trend, and whether it counts.
     trend: f64,
@@ -25,7 +26,7 @@ impl PlainVariance {
 }
 
 impl Variance<'_> {
-    pub fn plain(&self, influence: &Influence) -> PlainVariance {
+    fn plain(&self, influence: &Influence) -> PlainVariance {
         let sum: Covariance = self.survey.measure(influence).variance;
         let last: usize = self.survey.last_part();
         let trend = |phase: usize| self.trend(&sum, phase).filter(|_| !self.is_named);
@@ -38,7 +39,7 @@ impl Variance<'_> {
 
     /// The correlation of two estimates with these plain variances. It follows from the variance of their sum, once each
     /// is scaled to a variance of 1. A trend adds to their covariance only if it adds to both variances.
-    pub fn correlation(&self, [first, second]: [&Influence; 2], variances: [PlainVariance; 2]) -> f64 {
+    fn correlation(&self, [first, second]: [&Influence; 2], variances: [PlainVariance; 2]) -> f64 {
         let [a, b] = variances.map(|variance| variance.total().sqrt().recip());
         let of_sum: PlainVariance = self.plain(&Influence::of_sum(&[(a, first), (b, second)]));
         if variances.iter().all(|variance| variance.has_trend) {
@@ -46,6 +47,17 @@ impl Variance<'_> {
         }
         let [first_share, second_share] = variances.map(|variance| variance.without_trend / variance.total());
         of_sum.without_trend / 2.0 - (first_share + second_share) / 2.0
+    }
+
+    /// The lower triangle of the correlations among some estimates. A pair has NaN if one of the two has no error.
+    pub fn correlations(&self, influences: &[&Influence]) -> Vec<Vec<f64>> {
+        if let Some(all) = self.survey.covariances(influences) {
+            let row = |i: usize| (0..=i).map(|j| all[i][j] / (all[i][i].sqrt() * all[j][j].sqrt())).collect();
+            return (0..all.len()).map(row).collect();
+        }
+        let plain: Vec<PlainVariance> = parallel::map(influences.len(), &|at| self.plain(influences[at]));
+        let pair = |i: usize, j: usize| self.correlation([influences[i], influences[j]], [plain[i], plain[j]]);
+        parallel::map(influences.len(), &|i| (0..i).map(|j| pair(i, j)).chain([1.0]).collect())
     }
 
     /// The first estimate less the second. It inherits the warnings of both estimates, and uses the smaller of their degrees of freedom.
@@ -92,6 +104,9 @@ impl Variance<'_> {
 impl Analysis<'_> {
     /// One estimate less another from the same sample.
     pub fn difference(&self, estimate: &Estimate, base: &Estimate) -> Estimate {
+        if let Some(pooled) = self.pooled_pairs([estimate, base], |[estimate, base]| self.difference(estimate, base)) {
+            return pooled;
+        }
         let pair = estimate.influence.as_ref().zip(base.influence.as_ref());
         let influence = pair.map(|(estimate, base)| Influence::of_sum(&[(1.0, estimate), (-1.0, base)]));
         let mut difference =
@@ -117,11 +132,30 @@ impl Analysis<'_> {
         difference
     }
 
+    /// The p-value that [`Self::difference`] gives to each pair of the estimates, as a lower triangle without its diagonal.
+    pub fn p_values_of_pairs(&self, estimates: &[&Estimate]) -> Vec<Vec<Option<f64>>> {
+        let influences: Option<Vec<&Influence>> = estimates.iter().map(|it| it.influence.as_ref()).collect();
+        let known =
+            self.variance.as_ref().zip(influences).map(|(variance, all)| (variance, variance.correlations(&all)));
+        let p_value = |i: usize, j: usize| {
+            let Some((variance, correlations)) = &known else {
+                return self.difference(estimates[i], estimates[j]).precision?.p_value;
+            };
+            let correlation: f64 = Some(correlations[i][j]).filter(|it| it.is_finite()).unwrap_or(0.0);
+            let sides: [Precision; 2] = [estimates[i].precision?, estimates[j].precision?];
+            variance.of_difference([estimates[i].value, estimates[j].value], sides, correlation).p_value
+        };
+        (0..estimates.len()).map(|i| (0..i).map(|j| p_value(i, j)).collect()).collect()
+    }
+
     /// This sample's estimate less that of an `earlier` sample. Without a `panel` the two samples are independent.
     ///
     /// The correlation comes from the panel's formula. What order or spread gains for one wave is lost again in a change
     /// within the same units, so each variance moves towards that formula's by the share of those units.
     pub fn change(&self, earlier: &Analysis<'_>, panel: Option<&Panel<'_>>, estimates: [&Estimate; 2]) -> Estimate {
+        if let Some(pooled) = self.pooled_pairs(estimates, |pair| self.change(earlier, panel, pair)) {
+            return pooled;
+        }
         let mut change = Estimate {
             counts_cases: estimates[1].counts_cases,
             ..Estimate::bare(estimates[1].value - estimates[0].value)

@@ -115,6 +115,7 @@ impl Variance<'_> {
             sum.of_replicates.map(|_| sum.total() / sum.by_formula()).filter(|factor| factor.is_finite());
         all.rival_variance =
             self.rival.as_ref().map(|rival| rival.variance_from(0, residuals) + sum.phases[last].response);
+        all.variance += self.survey.of_lonely_strata(&measured.errors);
         let leverage = self.leverage.as_ref().filter(|_| self.corrects_leverage());
         all.variance *= leverage.map_or(1.0, |_| all.leverage_factor);
         for phase in (0..last).rev() {
@@ -130,6 +131,15 @@ impl Variance<'_> {
         }
         all.degrees = self.degrees(all, leverage.map_or(0, |leverage| leverage.degrees(members)));
         Ok(all)
+    }
+
+    /// The degrees of freedom of a test or a model in the domain that has these `members`.
+    pub fn degrees_of(&self, members: &[u32]) -> usize {
+        match (self.confidence.rule.degrees, self.survey.support(self.survey.last_part(), members)) {
+            (Degrees::Fixed(degrees), _) => degrees,
+            (Degrees::Design, _) | (_, Support { units: 0, .. }) => self.design_degrees,
+            (_, support) => support.degrees.clamp(1, self.design_degrees.max(1)),
+        }
     }
 
     /// `used` are the degrees of freedom that calibration takes.

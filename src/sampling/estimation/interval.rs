@@ -42,6 +42,8 @@ pub enum IntervalForm {
     Skewed,
     Log,
     Logit,
+    /// The logit scale for a figure between −1 and 1, which is twice Fisher's z.
+    Fisher,
     KornGraubard,
     Exact,
     Woodruff,
@@ -58,6 +60,7 @@ impl IntervalForm {
             Self::Skewed => "skewed",
             Self::Log => "log",
             Self::Logit => "logit",
+            Self::Fisher => "fisher",
             Self::KornGraubard => "korn_graubard",
             Self::Exact => "exact",
             Self::Woodruff => "woodruff",

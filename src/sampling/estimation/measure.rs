@@ -12,7 +12,7 @@ use super::woodruff;
 use crate::parallel;
 use crate::sampling::pipeline::State;
 use crate::sampling::sparse::Entry;
-use crate::sampling::statistics::{Distribution, Kind, Linearised, Sensitivity, Units};
+use crate::sampling::statistics::{Distribution, Kind, Linearised, Median, Sensitivity, Units};
 use crate::sampling::variance::{Influence, VarianceError};
 
 /// One figure in each domain. It is absent where it is undefined: in an empty domain, or with a zero denominator.
@@ -42,6 +42,7 @@ struct Table<'a> {
     question: Question<'a>,
     domains: &'a [Domain<'a>],
     units: Vec<Units<'a>>,
+    medians: Vec<Median>,
     proxy: Option<SampledProxy<'a>>,
     /// It is filled when a figure first needs it.
     replicated: OnceLock<Replicated>,
@@ -52,14 +53,29 @@ struct Table<'a> {
 impl<'a> Table<'a> {
     fn new(analysis: &'a Analysis<'a>, question: Question<'a>, domains: &'a [Domain<'a>]) -> Self {
         let State { weights, values, .. } = &analysis.pipeline.state;
-        let units = in_each(domains.len(), &|at| question.units(domains[at], weights, values, analysis.may_shift));
+        let medians: Vec<Median> = question.medians(weights);
+        let units =
+            in_each(domains.len(), &|at| question.units(domains[at], weights, values, &medians, analysis.may_shift));
         let proxy = question.proxy.map(|proxy| SampledProxy::new(proxy, &analysis.pipeline.state));
-        Self { analysis, question, domains, units, proxy, replicated: OnceLock::new(), slopes: OnceLock::new() }
+        Self {
+            analysis,
+            question,
+            domains,
+            units,
+            medians,
+            proxy,
+            replicated: OnceLock::new(),
+            slopes: OnceLock::new(),
+        }
     }
 
-    fn replicate(&self) -> Result<(), AnalysisError> {
+    /// `found` has a figure of each domain, which only a statistic that is not smooth needs.
+    fn replicate(&self, found: &[Sensitivity<'_>]) -> Result<(), AnalysisError> {
         if self.replicated.get().is_none() {
-            let _ = self.replicated.set(self.analysis.replicated(self.question, self.domains, &self.units)?);
+            let _ = self.replicated.set(match self.question.statistic.is_smooth() {
+                true => self.analysis.replicated(self.question, self.domains, &self.units)?,
+                false => self.analysis.replicated_linearly(found, self.domains, &self.medians)?,
+            });
             let slopes = self.analysis.pipeline.slopes(&|state| self.question.figures(self.domains, state));
             let _ = self.slopes.set(slopes.map_err(|failure| AnalysisError::Replicate(0, failure))?);
         }
@@ -80,7 +96,7 @@ impl<'a> Table<'a> {
         let cell: usize = place * question.statistic.figures() + figure;
         let replicates = self.replicated.get().into_iter().flatten().map(|figures| figures[cell] - found.value);
         let influence = Influence {
-            entries: by_element(&found.influence),
+            entries: found.entries(domain.elements, &self.medians),
             for_earlier_phases: question.first_phase.and(found.unassisted.as_deref()).map(by_element),
             slopes: self.slopes.get().into_iter().flatten().map(|slopes| slopes[cell]).collect(),
             replicates: replicates.map(|deviation| if deviation.is_finite() { deviation } else { f64::NAN }).collect(),
@@ -111,6 +127,8 @@ impl<'a> Table<'a> {
             skew: is_skewed
                 .then(|| Skew::of(found, self.domains[place].elements, self.analysis.pipeline.weights()))
                 .flatten(),
+            cases: (found.kind != Kind::Function).then(|| found.values.iter().filter(|&&value| value != 0.0).count()),
+            versions: Vec::new(),
         }))
     }
 
@@ -131,7 +149,7 @@ impl<'a> Table<'a> {
         let question =
             Question { statistic: &statistic, variables: &sides, changed: &[], proxy: None, ..self.question };
         let shares = Table::new(analysis, question, domains);
-        shares.replicate()?;
+        shares.replicate(&[])?;
         gathered(in_each(domains.len(), &|place| {
             let value: f64 = values[place];
             let Some((p, distribution)) = found[place].filter(|_| value.is_finite()) else { return Ok(None) };
@@ -166,7 +184,7 @@ impl Analysis<'_> {
                 all.push(table.quantiles(&quantiles)?);
                 continue;
             }
-            table.replicate()?;
+            table.replicate(&found)?;
             all.push(gathered(in_each(units.len(), &|place| match &found[place] {
                 Sensitivity::Smooth(found) => table.estimate(place, figure, found),
                 Sensitivity::AtShare(..) => Ok(None),

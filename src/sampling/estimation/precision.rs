@@ -25,6 +25,10 @@ pub struct Estimate {
     /// Whether it counts units, so that no unit has a large value that a design could take for certain.
     pub counts_cases: bool,
     pub skew: Option<Skew>,
+    /// For a share, a mean or a total, the sampled units whose value is not 0.
+    pub cases: Option<usize>,
+    /// If it combines plausible values, the estimate from each of them.
+    pub versions: Vec<Estimate>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -84,7 +88,16 @@ impl Precision {
 
 impl Estimate {
     pub(super) fn bare(value: f64) -> Self {
-        Self { value, precision: None, influence: None, is_total: false, counts_cases: true, skew: None }
+        Self {
+            value,
+            precision: None,
+            influence: None,
+            is_total: false,
+            counts_cases: true,
+            skew: None,
+            cases: None,
+            versions: Vec::new(),
+        }
     }
 }
 
@@ -172,10 +185,19 @@ impl Examination<'_> {
                 let most: f64 = if found.kind == Kind::Proportion { value.max(1.0) } else { f64::INFINITY };
                 known(confidence.logarithmic(value, error, degrees).map(|limit| limit.min(most)))
             }
-            (Some(IntervalForm::Logit), _) => {
-                let on_scale = |arms: Arms| proportion::is_inside(arms.centre).then(|| proportion::logit(arms));
-                let hull: Hull = hull(proportion::logit(Arms::even(value, error)), &on_scale);
-                known(hull.limits().map(proportion::from_logit)).widened(hull, confidence.rule.form)
+            (Some(IntervalForm::Logit | IntervalForm::Fisher), _) => {
+                let [least, most]: [f64; 2] = found.range.unwrap_or([0.0, 1.0]);
+                let as_share = |Arms { centre, below, above }: Arms| {
+                    let width: f64 = most - least;
+                    Arms { centre: (centre - least) / width, below: below / width, above: above / width }
+                };
+                let on_scale = |arms: Arms| {
+                    Some(as_share(arms)).filter(|it| proportion::is_inside(it.centre)).map(proportion::logit)
+                };
+                let hull: Hull = hull(proportion::logit(as_share(Arms::even(value, error))), &on_scale);
+                let limits: [f64; 2] =
+                    hull.limits().map(|limit| least + (most - least) * proportion::from_logit(limit));
+                known(limits).widened(hull, confidence.rule.form)
             }
             _ => {
                 let hull: Hull = hull(Arms::even(value, error), &Some);
@@ -209,12 +231,15 @@ impl Examination<'_> {
         let unsampled: f64 = size - count / self.variance.units_per_weight;
         let under_srs: f64 = unsampled * squares / (count - 1.0);
         let is_known: bool = unsampled > 1e-9 * size && under_srs > square(ROUNDING * self.found.value);
-        Some(self.evidence.variance / under_srs).filter(|ratio| ratio.is_finite() && is_known)
+        // The error of a median outside the domain has no counterpart in a sample from the domain.
+        let is_comparable: bool = self.found.along_medians.is_empty();
+        Some(self.evidence.variance / under_srs).filter(|ratio| ratio.is_finite() && is_known && is_comparable)
     }
 
     /// A function has the fewest degrees of freedom among its means, and a warning if one of them shows no spread.
     fn allow_for_means(&mut self) -> Option<IntervalWarning> {
-        let (survey, mut warning) = (&self.variance.survey, None);
+        let (survey, mut warning) =
+            (&self.variance.survey, self.found.has_lone_part.then_some(IntervalWarning::FlatPart));
         for mean in &self.found.means {
             let units: Vec<usize> = (0..mean.inside.len()).filter(|&unit| mean.inside[unit] == 1.0).collect();
             let members: Vec<u32> = units.iter().map(|&unit| self.domain.elements[unit]).collect();
@@ -239,6 +264,11 @@ impl Examination<'_> {
         match asked {
             None if rule.form == Some(IntervalForm::Log) && self.found.value > 0.0 && !self.evidence.is_zero => {
                 rule.form
+            }
+            _ if let Some([least, most]) = self.found.range => {
+                let is_inside: bool = proportion::is_inside((self.found.value - least) / (most - least));
+                let form = if least < 0.0 { IntervalForm::Fisher } else { IntervalForm::Logit };
+                (is_inside && rule.may_widen()).then_some(form)
             }
             _ if self.found.kind != Kind::Proportion => None,
             Some(IntervalForm::Exact) => asked,

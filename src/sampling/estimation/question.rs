@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::proxy::Proxy;
 use crate::sampling::groups::gather;
 use crate::sampling::pipeline::State;
-use crate::sampling::statistics::{KnownTotals, Statistic, Units};
+use crate::sampling::statistics::{KnownTotals, Median, Statistic, Units};
 
 /// How far the design and the weighting tell a variable's values without a sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +24,8 @@ pub struct Question<'a> {
     pub statistic: &'a dyn Statistic,
     /// Each variable has a value for every element.
     pub variables: &'a [Vec<f64>],
+    /// The variables whose medians in the whole population the statistic refers to. They are NaN for the elements outside it.
+    pub populations: &'a [Vec<f64>],
     /// For each of the first variables, its place in [`State::values`] if a step has changed it.
     pub changed: &'a [Option<usize>],
     pub ignores_weights: bool,
@@ -75,6 +77,7 @@ impl<'a> Question<'a> {
         Self {
             statistic,
             variables,
+            populations: &[],
             changed: &[],
             ignores_weights,
             books: &[],
@@ -88,16 +91,28 @@ impl<'a> Question<'a> {
     /// The figures of the first domain, then of the second and so on, with the weights and values of any state.
     pub(super) fn figures(&self, domains: &[Domain<'_>], state: &State) -> Vec<f64> {
         let known = self.first_phase.map(|first| first.estimated(state, domains.len()));
+        let medians: Vec<Median> = self.medians(&state.weights);
         let mut figures: Vec<f64> = Vec::new();
         for (place, &domain) in domains.iter().enumerate() {
             let domain = Domain { totals: known.as_ref().map_or(domain.totals, |known| known[place]), ..domain };
-            figures.extend(self.statistic.value(&self.units(domain, &state.weights, &state.values, false)));
+            figures.extend(self.statistic.value(&self.units(domain, &state.weights, &state.values, &medians, false)));
         }
         figures
     }
 
+    pub fn medians(&self, weights: &[f64]) -> Vec<Median> {
+        self.populations.iter().map(|values| Median::new(values, (!self.ignores_weights).then_some(weights))).collect()
+    }
+
     /// A domain's values are scattered, so they are fetched once for all the passes over them.
-    pub fn units(&self, domain: Domain<'_>, weights: &'a [f64], changed: &'a [Vec<f64>], may_shift: bool) -> Units<'a> {
+    pub fn units(
+        &self,
+        domain: Domain<'_>,
+        weights: &'a [f64],
+        changed: &'a [Vec<f64>],
+        medians: &[Median],
+        may_shift: bool,
+    ) -> Units<'a> {
         let latest =
             |at: usize| self.changed.get(at).and_then(|&place| changed.get(place?)).unwrap_or(&self.variables[at]);
         let is_whole: bool = domain.elements.len() == weights.len();
@@ -106,6 +121,7 @@ impl<'a> Question<'a> {
             weights: if self.ignores_weights { vec![1.0; domain.elements.len()].into() } else { fetch(weights) },
             variables: (0..self.variables.len()).map(|at| fetch(latest(at))).collect(),
             known: domain.totals,
+            medians: medians.iter().map(|median| median.bracket).collect(),
             may_shift: may_shift && is_whole,
         }
     }

@@ -9,7 +9,8 @@ use super::question::{Domain, Question};
 use crate::parallel;
 use crate::sampling::groups::gather;
 use crate::sampling::pipeline::{Cells, Failure, NewStages};
-use crate::sampling::statistics::{Statistic, Summand, Units};
+use crate::sampling::sparse::Entry;
+use crate::sampling::statistics::{KnownTotals, Linear, Median, Sensitivity, Statistic, Summand, Units};
 use crate::sampling::variance::{CachedFactors, Jackknife, Replicates, Series};
 
 /// For each replicate, its figures in the first domain, then in the second, and so on.
@@ -107,6 +108,58 @@ impl<'a> Analysis<'a> {
         first_failure(parallel::map(replicates.len().div_ceil(together), &of_group).into_iter().flatten())
     }
 
+    /// How far each replicate moves the sum of an influence in each of the domains.
+    fn moves(&self, influence: &[Entry], domains: &[Domain<'_>]) -> Result<Replicated, AnalysisError> {
+        let weights: &[f64] = self.pipeline.weights();
+        let mut derivatives: [Vec<f64>; 1] = [vec![0.0; weights.len()]];
+        for &(element, value) in influence.iter().filter(|entry| weights[entry.0 as usize] != 0.0) {
+            derivatives[0][element as usize] = value / weights[element as usize];
+        }
+        let total = Linear::TOTAL;
+        let question = Question::new(&total, &derivatives);
+        let units: Vec<Units<'_>> = domains.iter().map(|&it| question.units(it, weights, &[], &[], false)).collect();
+        let whole: Vec<f64> = units.iter().flat_map(|units| total.value(units)).collect();
+        let mut all: Replicated = self.replicated(question, domains, &units)?;
+        for totals in &mut all {
+            totals.iter_mut().zip(&whole).for_each(|(total, whole)| *total -= whole);
+        }
+        Ok(all)
+    }
+
+    /// The replicates of the figure that was `found` in each domain, if it followed its linearised values.
+    pub(super) fn replicated_linearly(
+        &self,
+        found: &[Sensitivity<'_>],
+        domains: &[Domain<'_>],
+        medians: &[Median],
+    ) -> Result<Replicated, AnalysisError> {
+        if self.replicates().is_none() {
+            return Ok(Vec::new());
+        }
+        let mut influence: Vec<Entry> = Vec::new();
+        for (found, domain) in found.iter().zip(domains) {
+            if let Sensitivity::Smooth(found) = found {
+                influence.extend(domain.elements.iter().copied().zip(found.influence.iter().copied()));
+            }
+        }
+        let mut all: Replicated = self.moves(&influence, domains)?;
+        let mut of_medians: Vec<Replicated> = Vec::new();
+        for Median { influence, .. } in medians {
+            let elements: Vec<u32> = influence.iter().map(|entry| entry.0).collect();
+            let everyone = Domain { elements: &elements, totals: KnownTotals::NONE, is_enumerated: false };
+            of_medians.push(self.moves(influence, &[everyone])?);
+        }
+        for (replicate, figures) in all.iter_mut().enumerate() {
+            for (figure, found) in figures.iter_mut().zip(found) {
+                let Sensitivity::Smooth(found) = found else { continue };
+                let along =
+                    found.along_medians.iter().zip(&of_medians).map(|(slope, moves)| slope * moves[replicate][0]);
+                *figure += found.value + along.sum::<f64>();
+            }
+        }
+        Ok(all)
+    }
+
     /// `units` are those of the `domains` in the whole sample. The result is empty without replicates.
     pub(super) fn replicated(
         &self,
@@ -130,7 +183,13 @@ impl<'a> Analysis<'a> {
                     gather(weights, domain.elements).into()
                 };
                 let variables = whole.variables.iter().map(|values| Cow::Borrowed(&**values)).collect();
-                figures.extend(statistic.value(&Units { weights, variables, known: whole.known, may_shift: false }));
+                figures.extend(statistic.value(&Units {
+                    weights,
+                    variables,
+                    known: whole.known,
+                    medians: Vec::new(),
+                    may_shift: false,
+                }));
             }
             figures
         };

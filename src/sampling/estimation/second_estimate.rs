@@ -32,7 +32,10 @@ impl Examination<'_> {
         let (sampled, rows) = (self.proxy?, &self.analysis.pipeline.state.sample.rows);
         let Proxy { sizes, skewness, .. } = sampled.proxy;
         let part: usize = sizes.part_of(rows[*self.domain.elements.first()? as usize])?;
-        if !(is_asked_for || needs_proxy(skewness[part])) || self.question.ignores_weights {
+        if !(is_asked_for || needs_proxy(skewness[part]))
+            || self.question.ignores_weights
+            || !self.question.statistic.is_smooth()
+        {
             return None;
         }
         let (elements, reweighted) = (sampled.elements.get(part), sampled.reweighted(part));
@@ -42,6 +45,7 @@ impl Examination<'_> {
             weights: places.iter().map(|&at| reweighted.weights[at]).collect(),
             variables: self.units.variables.iter().map(|values| of_members(values)).collect(),
             known: self.units.known,
+            medians: Vec::new(),
             may_shift: false,
         };
         let Sensitivity::Smooth(found) = self.question.statistic.influence(&units, self.figure) else { return None };

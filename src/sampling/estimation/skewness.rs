@@ -48,6 +48,9 @@ impl Examination<'_> {
                 let spread: f64 = value * (1.0 - value);
                 (1.0 - 2.0 * value) * error.max((spread / self.domain.elements.len() as f64).sqrt()) / spread
             }
+            _ if let Some([least, most]) = self.found.range => {
+                2.0 * error * ((value - least).recip() - (most - value).recip())
+            }
             _ if self.variance.confidence.rule.form == Some(IntervalForm::Log) => 2.0 * error / value.abs(),
             _ => 0.0,
         };

@@ -130,13 +130,14 @@ fn check_replicates(analysis: &Analysis<'_>, statistic: Linear, variables: &[Vec
     let totals = KnownTotals { size: 900.0, auxiliary: 400.0 };
     let domains = Vec::from_iter(members.iter().map(|elements| Domain { elements, totals, is_enumerated: false }));
     let question = Question::new(&statistic, variables);
-    let units =
-        Vec::from_iter(domains.iter().map(|&domain| question.units(domain, analysis.pipeline.weights(), &[], false)));
+    let units = Vec::from_iter(
+        domains.iter().map(|&domain| question.units(domain, analysis.pipeline.weights(), &[], &[], false)),
+    );
     let found = analysis.replicated(question, &domains, &units).unwrap();
     assert_eq!(found.len(), analysis.replicate_count());
     for (found, weights) in found.iter().zip(replicate_weights(analysis)) {
         for (&found, &domain) in found.iter().zip(&domains) {
-            match statistic.value(&question.units(domain, &weights, &[], false))[0] {
+            match statistic.value(&question.units(domain, &weights, &[], &[], false))[0] {
                 plain if plain.is_finite() => assert_close(found, plain, 1e-9),
                 _ => assert!(!found.is_finite()),
             }
@@ -276,7 +277,7 @@ fn a_step_that_changes_values_reaches_the_variance_by_linearisation_and_by_repli
         analysis.estimates(question, &[domain]).unwrap()[0][0].as_ref().unwrap().precision.unwrap().variance
     };
     for name in [StatisticName::Mean, StatisticName::Gini] {
-        let statistic = named(name, EstimatorName::Hajek, 0.5, None).unwrap();
+        let statistic = named(name, EstimatorName::Hajek, &[], 0).unwrap();
         let question = Question { changed: &[Some(0)], ..Question::new(&*statistic, &y) };
         let linearised = variance(question, None);
         assert_close(linearised, variance(question, Some(Replication::Jackknife)), 0.02);

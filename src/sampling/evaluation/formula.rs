@@ -13,7 +13,7 @@ use crate::sampling::moments::{Moments, square, sum};
 use crate::sampling::pipeline::{Backwards, Layer, Pipeline, Step};
 use crate::sampling::sample::Sample;
 use crate::sampling::sparse::{Entry, densely};
-use crate::sampling::statistics::{Kind, Linearised, Sensitivity, Statistic};
+use crate::sampling::statistics::{Linearised, Sensitivity, Statistic};
 use crate::sampling::weighting::{Calibration, Sharing};
 
 const MANY_DOMAINS: usize = 16;
@@ -98,18 +98,16 @@ impl<'a> Formulas<'a> {
         // The plain sum over the sample is the Horvitz-Thompson total of π y.
         let ignores_weights: bool = population.question.ignores_weights;
         let units = population.units(domain, ignores_weights.then_some(self.chances));
-        let Sensitivity::Smooth(Linearised { value, mut influence, kind, is_quotient, unexplained, .. }) =
-            statistic.influence(&units, figure)
-        else {
-            return None;
-        };
-        let is_whole_mean = influence.len() == population.size && kind != Kind::Function && unexplained.is_none();
+        let Sensitivity::Smooth(found) = statistic.influence(&units, figure) else { return None };
+        let mut by_row: Vec<Entry> = population.entries(&found, domain, ignores_weights.then_some(self.chances));
+        let Linearised { value, influence, is_quotient, unexplained, .. } = found;
+        let is_plain_mean: bool = unexplained.is_none() && statistic.is_weighted_sum();
+        let is_whole_mean: bool = influence.len() == population.size && is_plain_mean;
         let may_shift: bool = is_whole_mean && design.weights_have_fixed_sum();
         if may_shift {
             let mean: f64 = Moments::of(&influence).mean;
-            influence.iter_mut().for_each(|value| *value -= mean);
+            by_row.iter_mut().for_each(|entry| entry.1 -= mean);
         }
-        let by_row: Vec<Entry> = population.domains[domain].elements.iter().copied().zip(influence).collect();
         let found: Formula = self.of_entries(by_row, population.domains.len())?;
         if self.census.is_adjusted() {
             return Some(Formula { exact: false, ..found });

@@ -2,7 +2,8 @@
 
 use crate::sampling::estimation::{Domain, Question};
 use crate::sampling::moments::{square, sum};
-use crate::sampling::statistics::{Sensitivity, Statistic, Units};
+use crate::sampling::sparse::Entry;
+use crate::sampling::statistics::{Linearised, Median, Sensitivity, Statistic, Units};
 
 #[derive(Clone, Copy)]
 pub struct Population<'a> {
@@ -31,7 +32,14 @@ impl<'a> Population<'a> {
     pub fn units(&self, domain: usize, weights: Option<&'a [f64]>) -> Units<'a> {
         let question = Question { ignores_weights: weights.is_none(), ..self.question };
         let weights: &'a [f64] = weights.or(self.question.variables.first().map(Vec::as_slice)).unwrap_or(&[]);
-        question.units(self.domains[domain], weights, &[], false)
+        question.units(self.domains[domain], weights, &[], &question.medians(weights), false)
+    }
+
+    /// The influence by row of a figure that was `found` in a domain with those same `weights`.
+    pub fn entries(&self, found: &Linearised<'_>, domain: usize, weights: Option<&[f64]>) -> Vec<Entry> {
+        let medians: Vec<Median> =
+            self.question.populations.iter().map(|values| Median::new(values, weights)).collect();
+        found.entries(self.domains[domain].elements, &medians)
     }
 
     /// The true value of each figure.
@@ -61,9 +69,10 @@ impl<'a> Population<'a> {
         let Sensitivity::Smooth(found) = self.plain.influence(&units, figure) else {
             return Baseline { spread: None, units: size, counts_cases: true };
         };
-        let mean: f64 = sum(found.influence.iter().copied()) / size;
-        let outside: f64 = size - found.influence.len() as f64;
-        let squares: f64 = sum(found.influence.iter().map(|value| square(value - mean))) + outside * square(mean);
+        let entries: Vec<Entry> = self.entries(&found, domain, None);
+        let mean: f64 = sum(entries.iter().map(|entry| entry.1)) / size;
+        let outside: f64 = size - entries.len() as f64;
+        let squares: f64 = sum(entries.iter().map(|entry| square(entry.1 - mean))) + outside * square(mean);
         let spread: f64 = if size > 1.0 { squares / (size - 1.0) * size * size } else { 0.0 };
         Baseline { spread: Some(spread), units: size, counts_cases: found.counts_cases() }
     }

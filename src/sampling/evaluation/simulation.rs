@@ -151,10 +151,11 @@ fn estimates(
     // A sample that allows no variance still gives an estimate.
     let _ = analysis.add_variance(&strategy.procedure, draw);
     analysis.expect_domains(population.domains.len());
-    let Question { variables, books, first_phase, .. } = population.question;
+    let Question { variables, populations, books, first_phase, .. } = population.question;
     let variables: Vec<Vec<f64>> = variables.iter().map(|values| gather(values, rows)).collect();
+    let populations: Vec<Vec<f64>> = populations.iter().map(|values| gather(values, rows)).collect();
     let books: Vec<f64> = if books.is_empty() { Vec::new() } else { gather(books, rows) };
-    let question = Question { variables: &variables, books: &books, ..population.question };
+    let question = Question { variables: &variables, populations: &populations, books: &books, ..population.question };
     let count: usize = population.domains.len();
     let carriers = (0..rows.len() as u32).filter(|&element| is_kept[element as usize]);
     let members = Groups::by_code(carriers, count + 1, |element| domain_of_row[rows[element as usize] as usize]);

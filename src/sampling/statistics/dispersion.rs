@@ -14,8 +14,8 @@ fn correction(units: &Units<'_>) -> f64 {
 }
 
 /// Each unit's difference from the mean.
-fn deviations(units: &Units<'_>) -> Vec<f64> {
-    let values: &[f64] = &units.variables[0];
+pub(super) fn deviations(units: &Units<'_>, variable: usize) -> Vec<f64> {
+    let values: &[f64] = &units.variables[variable];
     let offset: f64 = sum(units.weighted(|unit| values[unit] - values[0])) / sum(units.weighted(|_| 1.0));
     values.iter().map(|value| value - values[0] - offset).collect()
 }
@@ -29,7 +29,8 @@ impl Dispersion {
 impl Statistic for Dispersion {
     fn influence<'u>(&self, units: &'u Units<'_>, _: usize) -> Sensitivity<'u> {
         let (size, correction) = (sum(units.weighted(|_| 1.0)), correction(units));
-        let squares: Vec<f64> = deviations(units).into_iter().map(|deviation| correction * square(deviation)).collect();
+        let squares: Vec<f64> =
+            deviations(units, 0).into_iter().map(|deviation| correction * square(deviation)).collect();
         let variance: f64 = sum(units.weighted(|unit| squares[unit])) / size;
         let slope: f64 = if matches!(self, Self::Variance) || variance == 0.0 { 1.0 } else { 0.5 / variance.sqrt() };
         let derivatives: Vec<f64> = squares.iter().map(|square| slope * (square - variance) / size).collect();
@@ -37,7 +38,7 @@ impl Statistic for Dispersion {
     }
 
     fn summands(&self, units: &Units<'_>) -> Vec<Summand> {
-        let (deviations, correction) = (deviations(units), correction(units));
+        let (deviations, correction) = (deviations(units, 0), correction(units));
         let squares: Vec<f64> = deviations.iter().map(|&deviation| correction * square(deviation)).collect();
         let scaled: Vec<f64> = deviations.iter().map(|deviation| correction.sqrt() * deviation).collect();
         vec![Summand::One, Summand::Values(scaled), Summand::Values(squares)]

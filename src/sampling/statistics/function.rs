@@ -1,4 +1,4 @@
-//! A smooth function of totals, with its exact gradient.
+//! A smooth function of totals and other statistics, with its exact gradient.
 
 use super::statistic::{InnerMean, Linearised, Sensitivity, Statistic, Summand, Units};
 use crate::catalogue::spelled;
@@ -26,6 +26,8 @@ pub enum Expression {
     /// The total of the summary at this place, and the number of units that it is over.
     Total(usize),
     Count(usize),
+    /// The statistic that the summary at this place stands for.
+    Figure(usize),
     Binary(Operation, Box<Expression>, Box<Expression>),
     Call(Curve, Box<Expression>),
 }
@@ -34,15 +36,36 @@ pub enum Expression {
 /// the summary's condition leaves out.
 pub struct Function {
     pub expression: Expression,
-    /// Whether each summary is a mean, and not a total.
-    pub are_means: Vec<bool>,
+    pub roles: Vec<Role>,
+}
+
+/// What is made of a summary's values.
+pub enum Role {
+    Total,
+    Mean,
+    /// A statistic that takes two variables has the values of the next summary as its second.
+    Statistic {
+        statistic: Box<dyn Statistic>,
+        takes_next: bool,
+    },
+}
+
+/// One statistic within a function.
+struct Term {
+    /// The place of its summary.
+    place: usize,
+    value: f64,
+    /// For each of the function's units.
+    derivatives: Vec<f64>,
+    along_medians: Vec<f64>,
+    has_lone_part: bool,
 }
 
 impl Expression {
     fn value(&self, totals: &[f64]) -> f64 {
         match self {
             Self::Constant(value) => *value,
-            Self::Total(place) => totals[2 * place],
+            Self::Total(place) | Self::Figure(place) => totals[2 * place],
             Self::Count(place) => totals[2 * place + 1],
             Self::Binary(operation, left, right) => {
                 let (a, b) = (left.value(totals), right.value(totals));
@@ -79,7 +102,7 @@ impl Expression {
     fn differentiate(&self, totals: &[f64], outer: f64, gradient: &mut [f64]) {
         match self {
             Self::Constant(_) => {}
-            Self::Total(place) => gradient[2 * place] += outer,
+            Self::Total(place) | Self::Figure(place) => gradient[2 * place] += outer,
             Self::Count(place) => gradient[2 * place + 1] += outer,
             Self::Binary(operation, left, right) => {
                 let (a, b) = (left.value(totals), right.value(totals));
@@ -110,7 +133,7 @@ impl Expression {
     /// The summaries whose totals it divides by.
     pub fn divisors(&self) -> Vec<usize> {
         match self {
-            Self::Constant(_) | Self::Total(_) | Self::Count(_) => Vec::new(),
+            Self::Constant(_) | Self::Total(_) | Self::Count(_) | Self::Figure(_) => Vec::new(),
             Self::Binary(Operation::Divide, left, right) if let Self::Total(place) = **right => {
                 [left.divisors(), vec![place]].concat()
             }
@@ -122,7 +145,7 @@ impl Expression {
     pub fn is_constant(&self) -> bool {
         match self {
             Self::Constant(_) => true,
-            Self::Total(_) | Self::Count(_) => false,
+            Self::Total(_) | Self::Count(_) | Self::Figure(_) => false,
             Self::Binary(_, left, right) => left.is_constant() && right.is_constant(),
             Self::Call(_, operand) => operand.is_constant(),
         }
@@ -137,45 +160,104 @@ impl Expression {
             Self::Binary(Operation::Multiply | Operation::Divide, left, right) => {
                 left.is_linear() && right.is_constant()
             }
-            Self::Binary(Operation::Power, ..) | Self::Call(..) => self.is_constant(),
+            Self::Binary(Operation::Power, ..) | Self::Call(..) | Self::Figure(_) => self.is_constant(),
         }
     }
 }
 
-fn totals(units: &Units<'_>) -> Vec<f64> {
-    units.variables.iter().map(|values| sum(units.weighted(|unit| values[unit]))).collect()
+impl Function {
+    fn has_terms(&self) -> bool {
+        self.roles.iter().any(|role| matches!(role, Role::Statistic { .. }))
+    }
+
+    fn terms(&self, units: &Units<'_>) -> Vec<Term> {
+        let mut terms: Vec<Term> = Vec::new();
+        for (place, role) in self.roles.iter().enumerate() {
+            let Role::Statistic { statistic, takes_next } = role else { continue };
+            let inside: &[f64] = &units.variables[2 * place + 1];
+            let members: Vec<u32> = (0..inside.len() as u32).filter(|&unit| inside[unit as usize] == 1.0).collect();
+            let part: Units<'_> = units.part(&members, &[2 * place, 2 * place + 2][..1 + usize::from(*takes_next)]);
+            let found: Linearised<'_> = match statistic.influence(&part, 0) {
+                Sensitivity::Smooth(found) => found,
+                Sensitivity::AtShare(share, distribution) => {
+                    let bracket = distribution.bracket(share);
+                    let derivatives: Vec<f64> = bracket.derivatives(&part.variables[0], &part.weights);
+                    Linearised::of_derivatives(bracket.value, derivatives, &part)
+                }
+            };
+            let mut derivatives: Vec<f64> = vec![0.0; inside.len()];
+            for ((&unit, influence), weight) in members.iter().zip(&found.influence).zip(&*part.weights) {
+                derivatives[unit as usize] = if *weight == 0.0 { 0.0 } else { influence / weight };
+            }
+            let has_lone_part: bool = found.has_lone_part || members.len() == 1;
+            terms.push(Term {
+                place,
+                value: found.value,
+                derivatives,
+                along_medians: found.along_medians,
+                has_lone_part,
+            });
+        }
+        terms
+    }
+}
+
+/// What the expression is evaluated at: the total of each variable, with a term's value in the place of its total.
+fn operands(units: &Units<'_>, terms: &[Term]) -> Vec<f64> {
+    let mut all: Vec<f64> = units.variables.iter().map(|values| sum(units.weighted(|unit| values[unit]))).collect();
+    for term in terms {
+        all[2 * term.place] = term.value;
+    }
+    all
 }
 
 impl Statistic for Function {
     fn value(&self, units: &Units<'_>) -> Vec<f64> {
-        self.at_totals(units, &totals(units))
+        self.at_totals(units, &operands(units, &self.terms(units)))
     }
 
     fn influence<'u>(&self, units: &'u Units<'_>, _: usize) -> Sensitivity<'u> {
-        let totals: Vec<f64> = totals(units);
-        let gradient: Vec<f64> = self.expression.gradient(&totals);
+        let terms: Vec<Term> = self.terms(units);
+        let operands: Vec<f64> = operands(units, &terms);
+        let gradient: Vec<f64> = self.expression.gradient(&operands);
         let (mut derivatives, mut sizes) = (vec![0.0; units.weights.len()], vec![0.0; units.weights.len()]);
         let mut means: Vec<InnerMean<'u>> = Vec::new();
-        for ((summary, slopes), &is_mean) in units.variables.chunks(2).zip(gradient.chunks(2)).zip(&self.are_means) {
-            for unit in 0..derivatives.len() {
+        for ((summary, slopes), role) in units.variables.chunks(2).zip(gradient.chunks(2)).zip(&self.roles) {
+            for unit in (0..derivatives.len()).filter(|_| matches!(role, Role::Total | Role::Mean)) {
                 let terms: [f64; 2] = [slopes[0] * summary[0][unit], slopes[1] * summary[1][unit]];
                 derivatives[unit] += terms[0] + terms[1];
                 sizes[unit] += terms[0].abs() + terms[1].abs();
             }
-            means.extend(is_mean.then_some(InnerMean { values: &summary[0], inside: &summary[1] }));
+            means.extend(matches!(role, Role::Mean).then_some(InnerMean { values: &summary[0], inside: &summary[1] }));
         }
-        let plain = Linearised::of_derivatives(self.expression.value(&totals), derivatives, units);
+        let mut along_medians: Vec<f64> = Vec::new();
+        for term in &terms {
+            let slope: f64 = gradient[2 * term.place];
+            derivatives.iter_mut().zip(&term.derivatives).for_each(|(all, own)| *all += slope * own);
+            along_medians.resize(along_medians.len().max(term.along_medians.len()), 0.0);
+            along_medians.iter_mut().zip(&term.along_medians).for_each(|(all, own)| *all += slope * own);
+        }
+        let plain = Linearised::of_derivatives(self.expression.value(&operands), derivatives, units);
         Sensitivity::Smooth(Linearised {
             is_quotient: !self.expression.is_linear(),
-            sizes: sizes.into(),
+            sizes: if terms.is_empty() { sizes } else { Vec::new() }.into(),
             means,
+            along_medians,
+            has_lone_part: terms.iter().any(|term| term.has_lone_part),
             ..plain
         })
     }
 
+    fn is_smooth(&self) -> bool {
+        self.roles.iter().all(|role| !matches!(role, Role::Statistic { statistic, .. } if !statistic.is_smooth()))
+    }
+
     fn magnitudes(&self, units: &Units<'_>) -> Option<Vec<f64>> {
+        if self.has_terms() {
+            return None;
+        }
         let mut largest = vec![0.0; units.weights.len()];
-        for (values, slope) in units.variables.iter().zip(self.expression.gradient(&totals(units))) {
+        for (values, slope) in units.variables.iter().zip(self.expression.gradient(&operands(units, &[]))) {
             largest
                 .iter_mut()
                 .zip(&**values)
@@ -185,7 +267,8 @@ impl Statistic for Function {
     }
 
     fn summands(&self, units: &Units<'_>) -> Vec<Summand> {
-        units.variables.iter().map(|values| Summand::Values(values.to_vec())).collect()
+        let summed = units.variables.iter().filter(|_| !self.has_terms());
+        summed.map(|values| Summand::Values(values.to_vec())).collect()
     }
 
     fn at_totals(&self, _: &Units<'_>, totals: &[f64]) -> Vec<f64> {

@@ -32,6 +32,8 @@ struct Line {
 }
 
 impl Linear {
+    pub const TOTAL: Self = Self { kind: Kind::Total, estimator: EstimatorName::Ht };
+
     fn has_base(self) -> bool {
         self.kind == Kind::Ratio || self.estimator.has_auxiliary()
     }
@@ -68,7 +70,7 @@ impl Linear {
                 Line { value: (known.auxiliary + (values - base)) / divisor, slope: 1.0, scale: 1.0 / divisor }
             }
             EstimatorName::Ht => Line { value: values / divisor, slope: 0.0, scale: 1.0 / divisor },
-            EstimatorName::Hajek | EstimatorName::Unweighted | EstimatorName::Wywial => {
+            EstimatorName::Hajek | EstimatorName::Unweighted | EstimatorName::Wywial | EstimatorName::Regression => {
                 let multiplier: f64 = if is_total { known.size } else { 1.0 };
                 Line { value: (origin + values / base) * multiplier, slope: values / base, scale: multiplier / base }
             }
@@ -108,6 +110,9 @@ impl Linear {
             },
             values,
             means: Vec::new(),
+            along_medians: Vec::new(),
+            range: None,
+            has_lone_part: false,
         }
     }
 }
@@ -128,6 +133,10 @@ impl Statistic for Linear {
         let base = |unit: usize| if self.has_base() { units.variables[1][unit] } else { 1.0 };
         let larger = |unit: usize| values[unit].abs().max((totals.origin + slope * base(unit)).abs());
         Some((0..values.len()).map(|unit| scale.abs() * larger(unit)).collect())
+    }
+
+    fn is_weighted_sum(&self) -> bool {
+        true
     }
 
     fn needs_size(&self) -> bool {

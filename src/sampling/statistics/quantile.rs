@@ -9,4 +9,8 @@ impl Statistic for Quantile {
     fn influence<'u>(&self, units: &'u Units<'_>, _: usize) -> Sensitivity<'u> {
         Sensitivity::AtShare(self.0, Distribution::new(&units.variables[0], &units.weights))
     }
+
+    fn is_smooth(&self) -> bool {
+        false
+    }
 }

@@ -35,6 +35,10 @@ impl Statistic for Shares {
         Sensitivity::Smooth(self.linearise(units, figure))
     }
 
+    fn is_weighted_sum(&self) -> bool {
+        true
+    }
+
     fn needs_size(&self) -> bool {
         self.share.needs_size()
     }

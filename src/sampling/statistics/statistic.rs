@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::distribution::Distribution;
+use super::distribution::{Bracket, Distribution};
+use super::median::Median;
+use crate::sampling::groups::gather;
+use crate::sampling::sparse::{Entry, merged};
 
 /// What the frame, or a first phase, tells of a domain. A figure that the statistic does not need is NaN.
 #[derive(Clone, Copy)]
@@ -12,6 +15,10 @@ pub struct KnownTotals {
     pub auxiliary: f64,
 }
 
+impl KnownTotals {
+    pub const NONE: Self = Self { size: f64::NAN, auxiliary: f64::NAN };
+}
+
 /// The units of one domain: in a sample, in a replicate, or in the whole population with weights of 1.
 #[derive(Clone)]
 pub struct Units<'a> {
@@ -19,6 +26,8 @@ pub struct Units<'a> {
     /// The study variable, and then any others that the statistic takes.
     pub variables: Vec<Cow<'a, [f64]>>,
     pub known: KnownTotals,
+    /// The medians of the whole population that the statistic refers to.
+    pub medians: Vec<Bracket>,
     /// Whether adding a constant to every value leaves the variance of their total alone. Large and close values then
     /// keep their precision.
     pub may_shift: bool,
@@ -45,6 +54,17 @@ pub trait Statistic: Send + Sync {
     /// nearly cancel in the sample, and may not in a far larger unit. It is absent if there is only one term.
     fn magnitudes(&self, _units: &Units<'_>) -> Option<Vec<f64>> {
         None
+    }
+
+    /// A statistic that rests on a quantile moves in steps, and a jackknife would misjudge its error. Its replicates are
+    /// those of its linearised values. Such a statistic has one figure.
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
+    /// Whether each figure is one weighted sum of the values, or that over the sum of the weights or of a second variable.
+    fn is_weighted_sum(&self) -> bool {
+        false
     }
 
     /// Whether it needs the true size of the domain.
@@ -117,9 +137,26 @@ pub struct Linearised<'u> {
     /// How much of the figure's totals each unit makes up.
     pub sizes: Cow<'u, [f64]>,
     pub means: Vec<InnerMean<'u>>,
+    /// The figure's slope along each of [`Units::medians`]. It is empty if the figure refers to none.
+    pub along_medians: Vec<f64>,
+    /// The least and the most that the figure can be, if its interval should keep within those and it is no proportion.
+    pub range: Option<[f64; 2]>,
+    /// Whether the figure is made of several means, and one of them rests on a single unit.
+    pub has_lone_part: bool,
 }
 
 impl Units<'_> {
+    /// The units at these `places`, with only the variables that have these numbers.
+    pub fn part(&self, places: &[u32], variables: &[usize]) -> Units<'static> {
+        Units {
+            weights: gather(&self.weights, places).into(),
+            variables: variables.iter().map(|&number| gather(&self.variables[number], places).into()).collect(),
+            known: self.known,
+            medians: self.medians.clone(),
+            may_shift: false,
+        }
+    }
+
     /// Each unit's weight times a value.
     pub fn weighted(&self, value: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {
         self.weights.iter().enumerate().map(move |(unit, weight)| weight * value(unit))
@@ -145,7 +182,20 @@ impl Linearised<'_> {
             unexplained: None,
             sizes: Cow::default(),
             means: Vec::new(),
+            along_medians: Vec::new(),
+            range: None,
+            has_lone_part: false,
         }
+    }
+
+    /// The influence of each element, in ascending order. The units are the `elements` of the domain, and other elements
+    /// have an influence through the `medians`.
+    pub fn entries(&self, elements: &[u32], medians: &[Median]) -> Vec<Entry> {
+        let mut entries: Vec<Entry> = elements.iter().copied().zip(self.influence.iter().copied()).collect();
+        for (median, slope) in medians.iter().zip(&self.along_medians) {
+            entries.extend(median.influence.iter().map(|&(element, value)| (element, slope * value)));
+        }
+        if self.along_medians.is_empty() { entries } else { merged(entries) }
     }
 
     /// The values that must differ between units for the figure to have an error.

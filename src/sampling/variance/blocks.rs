@@ -113,7 +113,8 @@ impl<'a> Context<'a, '_> {
     ) -> Result<StageBlocks<'a>, VarianceError> {
         let lonely: Vec<&SampledStratum> = random.iter().copied().filter(|stratum| self.is_lonely(stratum)).collect();
         let uncertain_units: usize = random.iter().map(|stratum| stratum.units.len()).sum();
-        let leaves_nothing = uncertain_units == 1 || (self.lonely == Lonely::Certainty && lonely.len() == random.len());
+        let leaves_nothing = uncertain_units == 1
+            || (matches!(self.lonely, Lonely::Certainty | Lonely::Average) && lonely.len() == random.len());
         let is_hopeless = leaves_nothing && self.stage == 0 && self.lonely != Lonely::Refuse;
         if is_hopeless && let Some(first) = lonely.first() {
             return Err(VarianceError::NoNeighbour { stage: self.stage, stratum: first.index });

@@ -6,9 +6,9 @@
 use std::collections::BTreeSet;
 
 use super::forms::Context;
-use super::method::{Recipe, VarianceError};
+use super::method::{Lonely, Recipe, VarianceError};
 use super::shape::Shape;
-use super::stage::StageBlocks;
+use super::stage::{Place, StageBlocks};
 use crate::sampling::design::Design;
 use crate::sampling::sample::Sample;
 use crate::sampling::sparse::Entry;
@@ -16,6 +16,8 @@ use crate::sampling::sparse::Entry;
 pub struct DesignVariance<'a> {
     pub sample: &'a Sample,
     pub(super) stages: Vec<StageBlocks<'a>>,
+    /// Whether the first stage has lonely strata that get the mean variance of the others.
+    pub(super) averages_lonely: bool,
 }
 
 impl<'a> DesignVariance<'a> {
@@ -33,7 +35,7 @@ impl<'a> DesignVariance<'a> {
             let context = Context {
                 stage,
                 method,
-                lonely: recipe.lonely,
+                lonely: if stage > 0 && recipe.lonely == Lonely::Average { Lonely::Collapse } else { recipe.lonely },
                 may_fall_back: stage > 0 && !recipe.is_named,
                 drawn: &sample.stages[stage],
                 design: design.map(|design| &*design.stages[stage]),
@@ -41,7 +43,24 @@ impl<'a> DesignVariance<'a> {
             };
             stages.push(context.blocks(&mut reach)?);
         }
-        Ok(Self { sample, stages })
+        let averages_lonely = recipe.lonely == Lonely::Average && stages.first().is_some_and(|first| first.has_lonely);
+        Ok(Self { sample, stages, averages_lonely })
+    }
+
+    /// Gives each lonely stratum that has entries the mean variance of the other strata that have any. It is NaN if there
+    /// is no such other stratum.
+    pub(super) fn of_lonely_strata(&self, entries: &[Entry]) -> f64 {
+        if !self.averages_lonely {
+            return 0.0;
+        }
+        let (blocks, drawn) = (&self.stages[0], &self.sample.stages[0]);
+        let totals: Vec<Entry> = drawn.unit_totals(entries);
+        let strata: BTreeSet<usize> = totals.iter().map(|entry| drawn.stratum_of(entry.0 as usize)).collect();
+        let units = strata.iter().map(|&stratum| &drawn.strata[stratum].units);
+        let lonely: usize = units.filter(|units| units.len() == 1 && blocks.places[units.start] != Place::NONE).count();
+        let mut shape = Shape::default();
+        blocks.measure(totals, false, &mut shape);
+        if lonely == 0 { 0.0 } else { shape.variance * lonely as f64 / (strata.len() - lonely) as f64 }
     }
 
     /// Adds to `shape` the variance that the stages from `first` on give to the sum of the entries.

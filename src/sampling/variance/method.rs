@@ -57,6 +57,8 @@ pub enum Lonely {
     Collapse,
     Center,
     Certainty,
+    /// At the first stage the stratum gets the mean variance of the others. At a later stage it is collapsed.
+    Average,
 }
 
 /// `steps::estimation::faults` has the words for each.

@@ -12,6 +12,7 @@ mod forms;
 mod hadamard;
 mod jackknife;
 mod leverage;
+mod matrix;
 mod method;
 mod overlap;
 mod pairwise;

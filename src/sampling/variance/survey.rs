@@ -48,7 +48,7 @@ pub struct SurveyVariance<'a> {
     pub(super) levels: Vec<LevelVariance<'a>>,
     /// For each phase, the last of its levels.
     pub(super) phase_ends: Vec<usize>,
-    ways_back: Vec<Backwards<'a>>,
+    pub(super) ways_back: Vec<Backwards<'a>>,
     pub replicates: Option<Arc<Replicates<'a>>>,
     terms: Terms<'a>,
     fast: Option<FastTerms<'a>>,
@@ -217,7 +217,7 @@ impl<'a> SurveyVariance<'a> {
         let is_worthwhile = domains >= MANY_DOMAINS && domains * elements >= MUCH_WORK;
         if is_worthwhile
             && (1..=most).contains(&self.ways_back[0].width())
-            && !self.designs().any(|at| at.has_refused_strata())
+            && !self.designs().any(|at| at.has_refused_strata() || at.averages_lonely)
         {
             let shared: Vec<SharedColumns> = self.ways_back.iter().map(Backwards::shared_columns).collect();
             self.fast = self.terms(&shared).map(|terms| FastTerms { terms, shared });
@@ -273,6 +273,15 @@ impl<'a> SurveyVariance<'a> {
             }
         }
         Ok(())
+    }
+
+    /// What `lonely=average` adds to the variance that has these errors.
+    pub fn of_lonely_strata(&self, errors: &Errors<'_>) -> f64 {
+        let firsts = self.levels.iter().filter(|level| level.selection.first_stage == 0);
+        let of_level = |level: &LevelVariance<'a>| {
+            level.design.of_lonely_strata(errors.phases[level.selection.phase].at(Layer::influence(level.places.start)))
+        };
+        firsts.skip(self.has_given_replicates().into()).map(of_level).sum()
     }
 
     /// The last level of each phase that belongs to this place in [`Covariance::phases`].

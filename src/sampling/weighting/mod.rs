@@ -2,7 +2,7 @@
 
 mod bounds;
 mod calibration;
-mod cholesky;
+pub mod cholesky;
 mod matrix;
 mod nonresponse;
 mod propensity;

@@ -1,5 +1,6 @@
 //! A plan that has been computed, and reading its results off the graph.
 
+mod analyses;
 mod pictures;
 mod starts;
 
@@ -160,19 +161,15 @@ impl Computed {
         let aimed = formed.iter().flat_map(|formed| &formed.sizes).flat_map(|sizes| &sizes.aimed);
         outcome.targets = aimed.flat_map(|aimed| aimed.targets.clone()).collect();
         outcome.recommendations = results.get(&nodes.recommendations)?.iter().flat_map(|rows| rows.to_vec()).collect();
-        for (statement, (id, _)) in plan.estimates().enumerate() {
-            let rows = results.get(&nodes.estimates.get(id)?)?;
-            outcome.estimates.extend(rows.iter().map(|row| outcome::Estimate { statement, ..row.clone() }));
-        }
+        self.add_analyses(&mut outcome)?;
         let of_audit = |stage: &Stage| {
             if let Size::Audit { assurance, .. } = stage.allocation.size { Some(assurance) } else { None }
         };
         let books: Option<Books> = results.get(&nodes.audited)?.map(|population| population.books.clone());
         let grown: usize =
             plan.steps.iter().rposition(|step| matches!(step.action, Action::Extend { .. })).unwrap_or(0);
-        let interim: usize = plan.estimates().filter(|(id, _)| id.0 < grown).count();
         outcome.audit =
-            Audit::new(plan.last_stages().chain(plan.planned()).find_map(of_audit), books, &outcome.estimates, interim);
+            Audit::new(plan.last_stages().chain(plan.planned()).find_map(of_audit), books, &outcome.estimates, grown);
         outcome.evaluations = results.get(&nodes.evaluations)?.iter().flat_map(|rows| rows.to_vec()).collect();
         outcome.inspections = results.get(&nodes.inspections)?.into_iter().map(Arc::unwrap_or_clone).collect();
         let is_relabelled = |input: &Input| input.source.as_ref().is_some_and(|source| source.relabels(&input.uses));
@@ -304,10 +301,10 @@ impl Computed {
             before += self.results.get(&self.nodes.estimates.get(id)?)?.len();
         }
         let Some((id, _)) = self.plan.estimates().nth(statement) else { return Ok(None) };
-        let Action::Estimate { survey, request, since: None } = &self.plan.steps[id.0].action else {
+        let Action::Estimate { request, since: None, .. } = &self.plan.steps[id.0].action else {
             return Ok(Some((before, covariance::diagonal(&self.results.get(&self.nodes.estimates.get(id)?)?))));
         };
-        let inputs: QueryInputs = self.query_inputs(self.results.get(&self.nodes.survey(*survey)?)?);
+        let inputs: QueryInputs = self.query_inputs(self.results.get(&self.nodes.estimated.get(id)?)?);
         Ok(Some((before, covariance::covariances(request, &inputs)?)))
     }
 }

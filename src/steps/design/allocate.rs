@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::marked;
 use super::precision::smallest_size;
 use super::shares::{certain_units, share_out, shares};
 use super::strata::Strata;
@@ -33,6 +34,8 @@ pub struct Sizes {
     pub aimed: Option<Aimed>,
     /// Whether these are an audit's sizes. An audit tests every item rather than draw as many with replacement.
     pub is_of_audit: bool,
+    /// For a sample that was drawn elsewhere, 1 for each of its units.
+    pub marks: Option<Arc<Column>>,
 }
 
 /// What the sizes of a first stage do for its targets.
@@ -56,6 +59,7 @@ impl Sizes {
             rate: None,
             aimed: None,
             is_of_audit: matches!(plan.size, Size::Audit { .. }),
+            marks: None,
         })
     }
 
@@ -98,6 +102,10 @@ fn enlarged(size: usize, rate: f64, units: usize) -> usize {
 
 fn by_rule(plan: &Allocation, strata: &Strata, listed: Option<&Table>, context: &Context) -> Result<Sizes> {
     let blank = Sizes::new(plan, strata, Vec::new())?;
+    if let Size::Marked(condition) = &plan.size {
+        let marks: Arc<Column> = strata.values(condition)?;
+        return Ok(Sizes { sizes: marked::sizes(&marks, condition, strata)?, marks: Some(marks), ..blank });
+    }
     let plain = |sizes: Vec<usize>| Sizes { sizes, ..blank };
     if let Size::Audit { assurance, book } = &plan.size {
         return Ok(plain(audit::sizes(assurance, book.as_ref(), strata, context)?));
@@ -161,7 +169,7 @@ pub fn sample_sizes(plan: &Allocation, strata: &Strata, context: &Context) -> Re
     let populations: Vec<f64> = families.iter().map(|family| strata.population(family.clone()) as f64).collect();
     let is_first_stage: bool = strata.units.above.is_none();
     let asked: Vec<f64> = match &plan.size {
-        Size::Implied | Size::Needed | Size::Budget(_) | Size::Audit { .. } => return Ok(Vec::new()),
+        Size::Implied | Size::Needed | Size::Budget(_) | Size::Audit { .. } | Size::Marked(_) => return Ok(Vec::new()),
         Size::Precision { .. } => return Ok(vec![smallest_size(plan, strata)?]),
         Size::Rate(rate) => populations.iter().map(|population| (rate * population).round().max(1.0)).collect(),
         Size::Given(size) => given_sizes(size, &populations, is_first_stage && !plan.replaces, context)

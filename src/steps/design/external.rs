@@ -95,6 +95,9 @@ pub fn sample(plan: &External, (table, scales): (Arc<Table>, Option<Arc<Table>>)
         return Err(Diagnostic::new(Code::EmptyPopulation, message, "check `weight=`, `strata=` and `cluster=`"));
     }
     let mut sample = Sample::weighted(holders, units.items, stages, weights);
+    if plan.is_weighted_by_fpc {
+        sample.weights = fpc::implied_weights(&sample, &table)?;
+    }
     // The weights of a second phase include the first, which its sampling fractions do not.
     if !elsewhere.methods.contains(&Method::Hits) && plan.first_phase.is_none() {
         fpc::reconcile(&mut sample, &elsewhere.labels, context);

@@ -88,6 +88,15 @@ pub fn implied_probabilities(
     probabilities.iter().any(|&probability| probability < 1.0).then_some(probabilities)
 }
 
+/// The inverse of each element's sampling fraction over all the stages.
+pub fn implied_weights(sample: &Sample, table: &Table) -> Result<Vec<f64>> {
+    let weights: Vec<f64> = (0..sample.rows.len()).map(|element| sample.probability(element).recip()).collect();
+    let Some(element) = weights.iter().position(|weight| !weight.is_finite()) else { return Ok(weights) };
+    let message =
+        format!("`fpc` is missing or 0 in {}, so no weight follows from it", table.place(sample.rows[element]));
+    Err(Diagnostic::new(Code::Correction, message, "give every row the population size of its stratum"))
+}
+
 /// Each unit's probability as `save sample` wrote it, if the file has it. With replacement it is an expected count.
 pub fn saved_probabilities(
     stage: &ExternalStage,

@@ -152,7 +152,14 @@ pub fn grown(stage: &Arc<Prepared>, more: &[f64], context: &Context) -> Result<P
         members: old.members.clone(),
     };
     permanent::fix(&mut design, &stage.selection, &stage.strata, &context.quiet())?;
-    let sizes = Sizes { response: stage.sizes.response.clone(), sizes, two_way: None, aimed: None, ..*stage.sizes };
+    let sizes = Sizes {
+        response: stage.sizes.response.clone(),
+        sizes,
+        two_way: None,
+        aimed: None,
+        marks: None,
+        ..*stage.sizes
+    };
     Ok(Prepared {
         strata: stage.strata.clone(),
         sizes: Arc::new(sizes),

@@ -13,6 +13,7 @@ pub mod growth;
 pub mod inspect;
 pub mod listed_sizes;
 pub mod listing;
+mod marked;
 pub mod optimise;
 pub mod order;
 mod permanent;

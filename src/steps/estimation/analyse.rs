@@ -2,7 +2,7 @@
 
 use super::faults::variance_error;
 use super::proxy::Proxy;
-use super::regroup;
+use super::{plausible, regroup};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::formula::Scope;
 use crate::graph::{Context, Id, named_inputs};
@@ -56,7 +56,8 @@ pub fn analyse<T>(inputs: &QueryInputs, query: &Query, work: impl FnOnce(&Analys
     let phases: Vec<Survey> = survey.phases();
     let mut domains: usize = 1;
     for variable in query.by.iter().filter(|_| weights.pipeline.is_adjusted()) {
-        domains = (domains * table.evaluate(variable)?.labels().levels.len()).min(drawn.sample.rows.len());
+        domains = (domains * plausible::version(query, table, 0)?.evaluate(variable)?.labels().levels.len())
+            .min(drawn.sample.rows.len());
     }
     let procedure = Procedure {
         rival: drawn.elsewhere().and_then(|elsewhere| elsewhere.rival.as_ref()),

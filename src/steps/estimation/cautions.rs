@@ -10,6 +10,8 @@ use crate::sampling::estimation::IntervalWarning::{self, *};
 pub struct Situation {
     /// The sample was drawn elsewhere, so its design cannot be changed.
     pub is_from_file: bool,
+    /// The estimates are the coefficients of a model, which share their degrees of freedom.
+    pub is_of_model: bool,
     /// The remedy for skewness, which depends on the frame.
     pub skewed_help: String,
 }
@@ -91,6 +93,7 @@ fn reason(warning: IntervalWarning) -> &'static str {
 
 fn help(warning: IntervalWarning, situation: &Situation) -> String {
     let words: &str = match warning {
+        Uneven if situation.is_of_model => "merge small categories, or treat the interval's width as a minimum",
         FlatStratum | FewClusters if situation.is_from_file => "treat the interval's width as a minimum",
         Dominated if situation.is_from_file => "write `with jackknife`",
         Uneven if situation.is_from_file => "add `df=satterthwaite`, which gives each row its own degrees of freedom",

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::analyse::QueryInputs;
-use super::estimate::{tabulate, warn};
+use super::estimate::{Tabulated, tabulate, warn};
 use super::release;
 use super::roster::{Roster, same_elements};
 use super::row::Row;
@@ -14,7 +14,7 @@ use crate::ir::{Comparison, OtherPlan, Query, Request, Since};
 use crate::outcome::{self, Caution};
 use crate::parallel;
 use crate::sampling::Sample;
-use crate::sampling::estimation::Analysis;
+use crate::sampling::estimation::{Analysis, Contrast};
 use crate::sampling::variance::{Panel, StageMatch};
 use crate::steps::weighting::survey::Survey;
 
@@ -87,6 +87,7 @@ struct Waves<'a> {
     analyses: [&'a Analysis<'a>; 2],
     panel: Option<Panel<'a>>,
     query: &'a Query,
+    contrast: Contrast,
     later: &'a QueryInputs,
 }
 
@@ -96,9 +97,14 @@ fn change_row(waves: &Waves<'_>, [earlier, later]: [Option<&Row>; 2]) -> Option<
     row.shown.n = later.map_or(0, |row| row.shown.n);
     row.shown.suppressed |= earlier.is_some_and(|row| row.shown.suppressed);
     row.shown.flagged |= earlier.is_some_and(|row| row.shown.flagged);
-    match earlier.and_then(|row| row.found.as_ref()).zip(later.and_then(|row| row.found.as_ref())) {
-        Some((earlier, later)) => {
-            row.fill(waves.analyses[1].change(waves.analyses[0], waves.panel.as_ref(), [earlier, later]), true);
+    if waves.contrast != Contrast::Difference {
+        row.shown.contrast.get_or_insert_with(|| waves.contrast.name().to_owned());
+    }
+    let pair = earlier.and_then(|row| row.found.as_ref()).zip(later.and_then(|row| row.found.as_ref()));
+    let [before, now]: [&Analysis<'_>; 2] = waves.analyses;
+    match pair.and_then(|pair| waves.contrast.of(pair.into(), |pair| now.change(before, waves.panel.as_ref(), pair))) {
+        Some(found) => {
+            row.fill(found, true);
             row.shown.variance_approximate |= row.shown.variance.is_some();
         }
         None if row.shown.suppressed => {}
@@ -121,7 +127,8 @@ fn changes(waves: &Waves<'_>, [earlier, later]: [&[Row]; 2], title: &str, contex
         let mut pairs: IndexMap<Vec<String>, [Option<&Row>; 2]> = IndexMap::new();
         for (wave, row) in later.iter().map(|row| (1, row)).chain(earlier.iter().map(|row| (0, row))) {
             let levels = row.shown.domain.values().chain(&row.shown.category);
-            pairs.entry(levels.map(|level| value_key(level).into_owned()).collect()).or_default()[wave] = Some(row);
+            let names = levels.map(|level| value_key(level).into_owned()).chain(row.shown.p.map(|p| p.to_string()));
+            pairs.entry(names.collect()).or_default()[wave] = Some(row);
         }
         let mut rows: Vec<Row> =
             parallel::map_items(pairs.into_values(), &|pair| change_row(waves, pair)).into_iter().flatten().collect();
@@ -134,8 +141,10 @@ fn changes(waves: &Waves<'_>, [earlier, later]: [&[Row]; 2], title: &str, contex
         let lacking = rows.iter().filter(|row| matches!(row.shown.caution, Some(Caution::Empty | Caution::Undefined)));
         let titles: String = list(lacking.map(Row::title));
         if !titles.is_empty() {
-            let message =
-                format!("the change cannot be estimated, as one of the two samples has no estimate: {titles}");
+            let message = format!(
+                "the change cannot be estimated, as one of the two samples has no estimate{}: {titles}",
+                if waves.contrast == Contrast::Difference { "" } else { " that allows a ratio" }
+            );
             context.warn(
                 Code::EmptyDomain,
                 message,
@@ -152,21 +161,33 @@ pub fn change(
     (later, earlier): (QueryInputs, QueryInputs),
     context: &Context,
 ) -> Result<Vec<outcome::Estimate>> {
+    changes_since(request, since, [&earlier, &later], context)
+}
+
+pub fn changes_since(
+    request: &Request,
+    since: &Since,
+    [earlier, later]: [&QueryInputs; 2],
+    context: &Context,
+) -> Result<Vec<outcome::Estimate>> {
+    // What `versus=` has made of two shares is no share, and has no odds.
+    let is_of_ratios: bool = request.versus.is_some() && request.contrast == Contrast::OddsRatio;
+    let contrast: Contrast = if is_of_ratios { Contrast::Ratio } else { request.contrast };
     let other: &OtherPlan = &since.comparison.other;
     let (later_context, other_context): (Context, Context) = (context.quiet(), context.quiet());
     let under = |fault: Diagnostic| OtherPlan::under(&other.title, fault);
-    let mut rows: Vec<Row> = tabulate(request, &later, true, &later_context, |rows, analysis| {
-        let compare = |earlier_rows: Vec<Row>, earlier_analysis: &Analysis<'_>| {
+    let mut rows: Vec<Row> = tabulate(request, later, true, &later_context, |Tabulated { rows, .. }, analysis| {
+        let compare = |Tabulated { rows: earlier_rows, .. }, earlier_analysis: &Analysis<'_>| {
             let analyses: [&Analysis<'_>; 2] = [earlier_analysis, analysis];
             let panel = panel([&earlier.survey, &later.survey], analyses, &since.comparison, context)?;
             Ok(changes(
-                &Waves { analyses, panel, query: &request.query, later: &later },
+                &Waves { analyses, panel, query: &request.query, contrast, later },
                 [&earlier_rows, &rows],
                 &other.title,
                 context,
             ))
         };
-        tabulate(&since.request, &earlier, true, &other_context, compare).map_err(under)?
+        tabulate(&since.request, earlier, true, &other_context, compare).map_err(under)?
     })??;
     // A change inherits the interval warnings of both estimates, so only the other warnings are passed on.
     let warnings = later_context.warnings().into_iter().chain(other_context.warnings().into_iter().map(under));

@@ -7,15 +7,13 @@ use crate::diagnostic::Result;
 use crate::graph::Context;
 use crate::ir::Request;
 use crate::outcome;
-use crate::parallel;
-use crate::sampling::estimation::{Analysis, PlainVariance};
-use crate::sampling::variance::Influence;
+use crate::sampling::estimation::{Analysis, Estimate};
 
 pub type Matrix = Vec<Vec<f64>>;
 
 /// The matrix has a row for each estimate. Its diagonal has the variances as shown, with any correction for leverage.
 pub fn covariances(request: &Request, inputs: &QueryInputs) -> Result<Matrix> {
-    tabulate(request, inputs, true, &Context::default(), |rows, analysis| matrix(&rows, analysis))
+    tabulate(request, inputs, true, &Context::default(), |all, analysis| matrix(&all.rows, analysis))
 }
 
 /// The matrix for changes between two plans, whose covariances with each other are not estimated.
@@ -24,22 +22,15 @@ pub fn diagonal(rows: &[outcome::Estimate]) -> Matrix {
     (0..rows.len()).map(|i| (0..rows.len()).map(|j| entry(i, j)).collect()).collect()
 }
 
-fn influence(row: &Row) -> Option<&Influence> {
-    row.found.as_ref()?.influence.as_ref()
-}
-
-fn matrix(rows: &[Row], analysis: &Analysis<'_>) -> Vec<Vec<f64>> {
-    let plain = |row: usize| Some(analysis.variance.as_ref()?.plain(influence(&rows[row])?));
-    let plain: Vec<Option<PlainVariance>> = parallel::map(rows.len(), &plain);
-    let covariance = |i: usize, j: usize| {
-        let errors = rows[i].shown.se? * rows[j].shown.se?;
-        if i == j || errors == 0.0 {
-            return if i == j { rows[i].shown.variance } else { Some(0.0) };
-        }
-        let influences = [influence(&rows[i])?, influence(&rows[j])?];
-        Some(errors * analysis.variance.as_ref()?.correlation(influences, [plain[i]?, plain[j]?]))
+fn matrix(rows: &[Row], analysis: &Analysis<'_>) -> Matrix {
+    let has_influence = |found: &&Estimate| found.versions.first().unwrap_or(found).influence.is_some();
+    let found = |place: usize| rows[place].shown.se.and(rows[place].found.as_ref()).filter(has_influence);
+    let places: Vec<usize> = (0..rows.len()).filter(|&place| found(place).is_some()).collect();
+    let joint = analysis.joint(&Vec::from_iter(places.iter().filter_map(|&place| found(place))), 0).ok();
+    let covariance = |i: usize, j: usize| match rows[i].shown.se? * rows[j].shown.se? {
+        _ if i == j => rows[i].shown.variance,
+        0.0 => Some(0.0),
+        _ => Some(joint.as_ref()?.covariances[places.binary_search(&i).ok()?][places.binary_search(&j).ok()?]),
     };
-    let up_to = |i: usize| (0..=i).map(|j| covariance(i, j).unwrap_or(f64::NAN)).collect();
-    let lower: Vec<Vec<f64>> = parallel::map(rows.len(), &up_to);
-    (0..rows.len()).map(|i| (0..rows.len()).map(|j| lower[i.max(j)][i.min(j)]).collect()).collect()
+    (0..rows.len()).map(|i| (0..rows.len()).map(|j| covariance(i, j).unwrap_or(f64::NAN)).collect()).collect()
 }

@@ -1,5 +1,7 @@
 //! Estimates from the sample.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::analyse::{QueryInputs, analyse};
@@ -8,19 +10,20 @@ use super::cautions::{self, Situation, merge_help};
 use super::row::Row;
 use super::study::{Study, UNTESTED};
 use super::tabulation::Tabulation;
-use super::{gaps, missing_codes, release, skewed, versus};
+use super::testing::{self, Comparison, Tested};
+use super::{gaps, missing_codes, plausible, release, skewed, versus};
 use crate::catalogue::{EstimatorName, Word};
 use crate::diagnostic::{Code, Diagnostic, Result, count, list};
 use crate::frame::Table;
 use crate::graph::Context;
-use crate::ir::{Query, Request};
-use crate::outcome;
+use crate::ir::{Purpose, Query, Request};
+use crate::outcome::{self, Caution};
 use crate::sampling::estimation::{Analysis, IntervalForm, IntervalWarning, Skew};
 use crate::sampling::variance::Method;
 use crate::steps::weighting::survey::Survey;
 
 /// Checks that the query suits this sample, whatever the query's variables are.
-fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Context) -> Result<()> {
+pub fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Context) -> Result<()> {
     match weights.unadjusted() {
         Some(silent) if query.drop_missing => context.warn(
             Code::Biased,
@@ -45,7 +48,7 @@ fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Contex
     }
     let properties = query.name.entry().statistic;
     let sums_weights =
-        matches!(query.estimator(), EstimatorName::Ht | EstimatorName::Difference) && !properties.takes_denominator;
+        matches!(query.estimator(), EstimatorName::Ht | EstimatorName::Difference) && properties.second.is_none();
     let is_scale_free = properties.is_expression && !query.measures.iter().any(|measure| measure.is_total(query.name));
     if !weights.has_scale && sums_weights && !is_scale_free {
         let message =
@@ -64,43 +67,101 @@ fn check(query: &Query, Survey { drawn, weights, .. }: &Survey, context: &Contex
     Ok(())
 }
 
-/// Gives `finish` the rows of every variable's table.
+/// The rows of every variable's table, and their tests if the request has any.
+#[derive(Default)]
+pub struct Tabulated {
+    pub rows: Vec<Row>,
+    pub tested: Tested,
+}
+
+/// The number of the last `by` variables whose levels a request tests.
+fn compared(request: &Request) -> usize {
+    match request.purpose {
+        Purpose::Test => request.query.by.len(),
+        Purpose::Cells { compared, .. } => compared,
+        Purpose::Estimates | Purpose::Model => 0,
+    }
+}
+
+/// Gives `finish` all that a request asks for.
 pub fn tabulate<T>(
     request: &Request,
     inputs: &QueryInputs,
     keeps_influences: bool,
     context: &Context,
-    finish: impl FnOnce(Vec<Row>, &Analysis<'_>) -> T,
+    finish: impl FnOnce(Tabulated, &Analysis<'_>) -> T,
 ) -> Result<T> {
     let (query, survey) = (&request.query, &inputs.survey);
-    let keeps_influences = keeps_influences || request.versus.is_some();
     // The plan's own frame has the rows of its table, and values for the nonrespondents too.
     let known: &Table = survey.frame.as_deref().filter(|_| survey.is_from_table()).unwrap_or(&survey.table);
     check(query, survey, context)?;
+    let tables: Vec<Arc<Table>> = plausible::versions(query, &survey.table)?;
     analyse(inputs, query, |analysis| {
-        let lists_all_categories = !request.suppress.is_empty();
-        let tabulation =
-            Tabulation { survey, analysis, proxy: inputs.proxy(), keeps_influences, lists_all_categories, context };
-        let mut rows: Vec<Row> = Vec::new();
-        for (measure, &fixed) in query.measures.iter().zip(&query.known) {
-            let study = Study::new(query, measure, &survey.table, known)?;
-            let mut table: Vec<Row> = tabulation.rows(&study, fixed)?;
-            release::label(request, &mut table);
-            release::mark(request, &mut table)?;
-            gaps::report(&table, query, merge_help(survey.is_from_file()), context)?;
-            warn_of_inputs(&table, query, context);
-            if let Some(base) = &request.versus {
-                table = versus::differences(base, &study, &table, analysis)?;
+        let tabulation = Tabulation {
+            survey,
+            analysis,
+            proxy: inputs.proxy(),
+            keeps_influences: keeps_influences || request.versus.is_some() || compared(request) > 0,
+            lists_all_categories: !request.suppress.is_empty(),
+            context,
+        };
+        let mut all = Tabulated::default();
+        for (variable, measure) in query.measures.iter().enumerate() {
+            let studies = tables.iter().map(|table| Study::new(query, measure, table, known));
+            let mut rows: Vec<Row> =
+                table_of(request, variable, &studies.collect::<Result<Vec<_>>>()?, &tabulation, &mut all.tested)?;
+            if !matches!(request.purpose, Purpose::Test | Purpose::Cells { shows_errors: false, .. }) {
+                warn(&rows, query, inputs, context);
             }
-            release::withhold(&mut table);
-            warn(&table, query, inputs, context);
-            if let Some(first) = table.first_mut() {
-                first.shown.starts_table = true;
+            for found in rows.iter_mut().filter_map(|row| row.found.as_mut()).filter(|_| !keeps_influences) {
+                (found.influence, found.versions) = (None, Vec::new());
             }
-            rows.extend(table);
+            all.rows.extend(rows);
         }
-        Ok(finish(rows, analysis))
+        Ok(finish(all, analysis))
     })
+}
+
+/// The rows of the `variable` at this place, which has a study for each plausible value.
+fn table_of(
+    request: &Request,
+    variable: usize,
+    studies: &[Study<'_>],
+    tabulation: &Tabulation<'_>,
+    tested: &mut Tested,
+) -> Result<Vec<Row>> {
+    let (query, &Tabulation { survey, analysis, context, .. }) = (&request.query, tabulation);
+    let versions = studies.iter().map(|study| tabulation.rows(study, query.known[variable]));
+    let mut rows: Vec<Row> = plausible::pooled(versions.collect::<Result<_>>()?, analysis)?;
+    rows.iter_mut().for_each(|row| row.shown.position.variable = variable);
+    release::label(request, &mut rows);
+    release::mark(request, &mut rows)?;
+    gaps::report(&rows, query, merge_help(survey.is_from_file()), context)?;
+    warn_of_inputs(&rows, query, context);
+    if compared(request) > 0 {
+        let comparison = Comparison { tabulation, studies, outer: query.by.len() - compared(request) };
+        let Tested { tests, failures } = comparison.test(&rows)?;
+        tested.tests.extend(tests);
+        tested.failures.extend(failures);
+        if let Purpose::Cells { has_letters: true, .. } = request.purpose {
+            comparison.mark_differences(&mut rows);
+        }
+    }
+    if let Some(base) = &request.versus {
+        rows = versus::differences(base, request.contrast, &studies[0], &rows, analysis)?;
+        let lacking = rows.iter().filter(|row| row.shown.contrast.is_some() && !row.shown.suppressed);
+        let titles: String = list(lacking.filter(|row| row.shown.caution == Some(Caution::Undefined)).map(Row::title));
+        if !titles.is_empty() {
+            let message =
+                format!("a ratio needs two estimates above 0, and an odds ratio needs them below 1 too: {titles}");
+            context.warn(Code::EmptyDomain, message, "merge small domains, or leave out `as=` to get the difference");
+        }
+    }
+    release::withhold(&mut rows);
+    if let Some(first) = rows.first_mut() {
+        first.shown.starts_table = true;
+    }
+    Ok(rows)
 }
 
 /// Warns of codes that count as amounts, and of an auxiliary variable that does harm.
@@ -135,11 +196,21 @@ pub fn warn(rows: &[Row], query: &Query, inputs: &QueryInputs, context: &Context
     for (&warning, rows) in &by_kind {
         let skewed_help: String =
             if warning.is_of_skewness() { skewed::help(warning, rows, query, inputs) } else { String::new() };
-        let situation = Situation { is_from_file: survey.is_from_file(), skewed_help };
+        let situation = Situation { is_from_file: survey.is_from_file(), is_of_model: false, skewed_help };
         cautions::warn(warning, &list(rows.iter().map(title)), &situation, context);
     }
 }
 
 pub fn estimate(request: &Request, inputs: QueryInputs, context: &Context) -> Result<Vec<outcome::Estimate>> {
-    tabulate(request, &inputs, false, context, |rows, _| rows.into_iter().map(|row| row.shown).collect())
+    tabulate(request, &inputs, false, context, |all, _| all.rows.into_iter().map(|row| row.shown).collect())
+}
+
+pub fn test(request: &Request, inputs: QueryInputs, context: &Context) -> Result<Vec<outcome::Test>> {
+    let tested: Tested = tabulate(request, &inputs, false, context, |all, _| all.tested)?;
+    if let (Some((subject, failure)), []) = (tested.failures.first(), &tested.tests[..]) {
+        let message = format!("the {subject} cannot be tested, as {}", testing::reason(*failure));
+        return Err(Diagnostic::new(Code::Undefined, message, "merge small groups, or compare other ones"));
+    }
+    tested.warn(context);
+    Ok(tested.tests)
 }

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::analyse::procedure;
 use super::auxiliary::{self, Effect};
 use super::cautions::Situation;
+use super::inquiry::Inquiry;
 use super::proxy::{self, Proxy, Wanted};
-use super::study::{Inquiry, Study};
+use super::study::Study;
 use super::{cautions, giants, regroup};
 use crate::catalogue::EstimatorName;
 use crate::diagnostic::{Code, Diagnostic, Result, figure};
@@ -155,11 +156,18 @@ pub fn evaluate(request: &Request, trial: Trial, context: &Context) -> Result<Ve
             .then(|| FirstPhaseTotals { domains: groups.places(table.rows), auxiliary });
         let books: Option<Arc<Column>> = query.book.as_ref().map(|book| complete(table, book)).transpose()?;
         let books: &[f64] = books.as_ref().map_or(&[], |column| column.numbers());
+        let populations = study.populations(&all, |row| kept.binary_search(&(row as u32)).is_ok_and(is_eligible))?;
         let categories: Vec<Option<u32>> = study.categories(groups.items.iter().copied())?;
         for batch in study.batches(&categories, limits::REPLICATES / simulated.max(1)) {
             let inquiry: Inquiry = study.inquiry(&all, batch)?;
             let proxy = proxy.as_ref().map(Proxy::for_estimates);
-            let question = Question { books, first_phase: first_phase.as_ref(), proxy, ..inquiry.question(known) };
+            let question = Question {
+                populations: &populations,
+                books,
+                first_phase: first_phase.as_ref(),
+                proxy,
+                ..inquiry.question(known)
+            };
             let population = Population { question, plain: &*inquiry.plain, domains: &domains, size: kept.len() };
             evaluations.extend(evaluator.rows(&population, &study, batch)?);
         }
@@ -260,7 +268,9 @@ impl Evaluator<'_> {
         Evaluation {
             design: self.request.design.clone(),
             statistic: query.name.to_string(),
-            p: query.p,
+            p: study.level(category),
+            arguments: study.arguments(),
+            standardized: query.standard.as_ref().map(|standard| standard.variable.name.clone()),
             variable: study.name(),
             category: study.category_name(category),
             domain: members.first().map(|&row| study.domain_name(&study.domain_of(row))).unwrap_or_default(),

@@ -28,6 +28,17 @@ fn why_undefined(row: &Row, query: &Query) -> Explanation {
             "the function or its derivative is undefined at the estimated totals",
             "check that each mean has units, and that nothing is divided by zero",
         ),
+        _ if query.standard.is_some() => (
+            "a class of the standard population has no sampled unit in the domain",
+            "merge classes, or merge this domain with another",
+        ),
+        StatisticName::Auc => (
+            "all the sampled units meet the condition, or none does",
+            "check the condition, or merge this domain with another",
+        ),
+        StatisticName::Poverty => {
+            ("the median is not above zero", "check the variable, and its codes for missing values")
+        }
         _ if query.auxiliary.is_some() => {
             ("the auxiliary variable sums to zero", "merge this domain with another, or leave out `using`")
         }
@@ -35,6 +46,11 @@ fn why_undefined(row: &Row, query: &Query) -> Explanation {
         StatisticName::Gini => {
             ("the total is not positive", "use a variable that is never negative, or merge this domain with another")
         }
+        StatisticName::Correlation => ("one of the two variables is constant", "merge this domain with another"),
+        StatisticName::ShareRatio => (
+            "the total below the lower quantile, or that above the upper, is not positive",
+            "use a variable that is never negative and has few ties, or merge this domain with another",
+        ),
         _ => ("the values are too large", "rescale the variable"),
     };
     Explanation { reason, help }

@@ -9,13 +9,17 @@ use crate::ir::Request;
 fn meeting(conditions: &[Variable], rows: &[Row]) -> Result<Vec<bool>> {
     let each =
         |figure: fn(&Row) -> Option<f64>| rows.iter().map(|row| figure(row).unwrap_or(f64::NAN)).collect::<Vec<f64>>();
-    let locals: [(&str, &[f64]); 6] = [
+    let locals: [(&str, &[f64]); 9] = [
         ("n", &each(|row| Some(row.fewest as f64))),
         ("estimate", &each(|row| Some(row.shown.estimate))),
         ("se", &each(|row| row.shown.se)),
         ("cv", &each(|row| row.shown.cv.or(row.shown.se.filter(|&se| se == 0.0)))),
         ("df", &each(|row| Some(row.shown.df? as f64))),
         ("deff", &each(|row| row.shown.deff)),
+        ("cases", &each(|row| Some(row.cases as f64))),
+        // An open end is the largest number, since an infinite one would count as missing.
+        ("lower", &each(|row| Some(row.shown.ci?[0].max(f64::MIN)))),
+        ("upper", &each(|row| Some(row.shown.ci?[1].min(f64::MAX)))),
     ];
     let mut meets = vec![false; rows.len()];
     for condition in conditions {
@@ -40,9 +44,10 @@ pub fn mark(request: &Request, rows: &mut [Row]) -> Result<()> {
     Ok(())
 }
 
-/// Says on each row which survey and which turns of the loops it is from.
+/// Gives each row its label, and says which survey and which turns of the loops it is from.
 pub fn label(request: &Request, rows: &mut [Row]) {
     for row in rows {
+        row.shown.label.clone_from(&request.label);
         row.shown.survey.clone_from(&request.survey);
         row.shown.turns.clone_from(&request.turns);
     }

@@ -16,6 +16,8 @@ pub struct Row {
     pub found: Option<Estimate>,
     /// The number of sampled units in the smallest mean of a function, or else in the domain.
     pub fewest: usize,
+    /// The sampled units that meet the condition, or have a value other than 0.
+    pub cases: usize,
     pub causes: Causes,
 }
 
@@ -79,6 +81,7 @@ impl Row {
             leverage_correction: None,
             allows_for_trend: false,
             tested: None,
+            exceeds: Vec::new(),
             caution: self.shown.caution.filter(|_| self.shown.n == 0),
             ..self.shown.clone()
         };

@@ -1,5 +1,6 @@
 //! The variables of a query, as values for every row of the table.
 
+use std::collections::BTreeSet;
 use std::slice::Chunks;
 use std::sync::Arc;
 
@@ -7,15 +8,13 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::missing_codes::{self, SuspectCode};
-use crate::catalogue::{EstimatorName, Word};
+use super::standard::Classes;
+use crate::catalogue::Word;
 use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::formula::{Choices, Scope, Variable};
 use crate::frame::{Column, Labels, NONE, Reading, Table, Use};
-use crate::graph::out_of_order;
 use crate::ir::{Measure, Query};
 use crate::limits;
-use crate::sampling::estimation::{Known, Question};
-use crate::sampling::statistics::{self, Function, Kind, KnownTotals, Linear, Shares, Statistic, Units};
 use crate::sampling::{Groups, gather};
 use crate::syntax::quote_name;
 
@@ -27,14 +26,14 @@ pub const UNTESTED: &str =
 pub type Key = Vec<u32>;
 
 /// A variable with its values.
-struct Evaluated<'a> {
-    variable: &'a Variable,
-    column: Arc<Column>,
+pub(super) struct Evaluated<'a> {
+    pub variable: &'a Variable,
+    pub column: Arc<Column>,
 }
 
-/// Values that are needed where a condition holds: the study variable, or one summary of a function.
-struct Part<'a> {
-    values: Evaluated<'a>,
+/// Values that are needed where a condition holds: the study variable, one summary of a function, or a variable of a model.
+pub(super) struct Part<'a> {
+    pub values: Evaluated<'a>,
     filter: Option<Evaluated<'a>>,
 }
 
@@ -43,13 +42,16 @@ pub struct Study<'a> {
     pub measure: &'a Measure,
     pub table: &'a Table,
     /// The study variable has labels for a proportion that is taken level by level, and numbers otherwise.
-    parts: Vec<Part<'a>>,
+    pub(super) parts: Vec<Part<'a>>,
     /// For a select-all question, the choices in each of those labels. They take the place of the levels.
-    choices: Option<Choices>,
-    /// The denominators of a ratio, or the auxiliary values of the estimator.
-    denominators: Option<Evaluated<'a>>,
+    pub(super) choices: Option<Choices>,
+    /// The variable after `to`, or the auxiliary values of the estimator.
+    pub(super) denominators: Option<Evaluated<'a>>,
     filter: Option<Evaluated<'a>>,
     pub by: Vec<Labels>,
+    /// The variable of `standardize=`, and the classes that it makes.
+    strata: Option<Evaluated<'a>>,
+    pub(super) classes: Option<Classes>,
 }
 
 impl<'a> Evaluated<'a> {
@@ -72,7 +74,7 @@ fn meets<'a>(filter: &Option<Evaluated<'a>>, row: usize) -> std::result::Result<
 }
 
 impl Part<'_> {
-    fn has(&self, row: u32) -> bool {
+    pub fn has(&self, row: u32) -> bool {
         meets(&self.filter, row as usize).unwrap_or(false)
     }
 }
@@ -112,21 +114,33 @@ impl<'a> Study<'a> {
                     parts.push(Part { values, filter: Evaluated::optional(&summary.filter, table)? });
                 }
             }
+            Measure::Model(model) => {
+                for variable in model.variables() {
+                    parts.push(Part { values: Evaluated::new(variable, table)?, filter: None });
+                }
+            }
         }
         let by: Vec<Labels> =
             query.by.iter().map(|by| Ok(table.evaluate(by)?.labels().into_owned())).collect::<Result<_>>()?;
         let denominators = match &query.auxiliary {
             Some(auxiliary) => Some(Evaluated::new(&auxiliary.variable, known)?),
-            None => Evaluated::optional(&query.denominator, table)?,
+            None => Evaluated::optional(&query.second, table)?,
         };
         let filter = Evaluated::optional(&query.filter, table)?;
-        Ok(Self { query, measure, table, parts, choices, denominators, filter, by })
+        let strata = query.standard.as_ref().map(|standard| Evaluated::new(&standard.variable, table)).transpose()?;
+        let mut study = Self { query, measure, table, parts, choices, denominators, filter, by, strata, classes: None };
+        if let Some((standard, strata)) = query.standard.as_ref().zip(study.strata.as_ref()) {
+            let rows = table.kept().filter(|&row| matches!(study.admits(row as usize, true), Ok(true)));
+            study.classes = Some(Classes::new(standard, &strata.column.labels(), rows)?);
+        }
+        Ok(study)
     }
 
     /// What the output calls the variable.
     pub fn name(&self) -> String {
         let name: &str = self.measure.name();
-        self.query.denominator.as_ref().map_or(name.to_owned(), |below| format!("{name} / {}", below.name))
+        let link: &str = if self.query.denominator().is_some() { "/" } else { "to" };
+        self.query.second.as_ref().map_or(name.to_owned(), |second| format!("{name} {link} {}", second.name))
     }
 
     /// Whether a row counts. The error is a variable whose missing value leaves that open.
@@ -146,7 +160,7 @@ impl<'a> Study<'a> {
         if !is_in_a_part {
             return Ok(false);
         }
-        self.denominators.iter().try_for_each(|values| values.require(row))?;
+        self.denominators.iter().chain(&self.strata).try_for_each(|values| values.require(row))?;
         let gap = self.by.iter().position(|labels| labels.codes[row] == NONE);
         gap.map_or(Ok(true), |place| Err(&self.query.by[place]))
     }
@@ -158,7 +172,7 @@ impl<'a> Study<'a> {
             && self.filter.is_none()
             && !self.parts.is_empty()
             && self.parts.iter().all(is_whole)
-            && self.denominators.iter().all(|values| values.column.is_complete())
+            && self.denominators.iter().chain(&self.strata).all(|values| values.column.is_complete())
             && self.by.iter().all(|labels| !labels.codes.contains(&NONE))
     }
 
@@ -255,15 +269,21 @@ impl<'a> Study<'a> {
     }
 
     /// The study variable, unless a function is estimated.
-    fn values(&self) -> Option<&Evaluated<'a>> {
+    pub(super) fn values(&self) -> Option<&Evaluated<'a>> {
         self.parts.first().filter(|_| matches!(self.measure, Measure::Variable(_))).map(|part| &part.values)
     }
 
-    /// The levels that a proportion is taken for: those among `rows`. Any other variable has the one entry `None`.
+    /// The levels that a proportion is taken for: those among `rows`. Several quantiles count as categories too. Any other
+    /// variable has the one entry `None`.
     pub fn categories(&self, rows: impl Iterator<Item = u32>) -> Result<Vec<Option<u32>>> {
+        if self.query.is_quantile() && self.query.arguments.len() > 1 {
+            return Ok((0..self.query.arguments.len() as u32).map(Some).collect());
+        }
         let Some(Evaluated { variable, column }) = self.values() else { return Ok(vec![None]) };
         let Column::Labels(labels) = &**column else { return Ok(vec![None]) };
-        let mut codes: std::collections::BTreeSet<u32> = rows.map(|row| labels.codes[row as usize]).collect();
+        let mut occurs: Vec<bool> = vec![false; labels.levels.len() + 1];
+        rows.for_each(|row| occurs[labels.levels.len().min(labels.codes[row as usize] as usize)] = true);
+        let mut codes: BTreeSet<u32> = (0..labels.levels.len() as u32).filter(|&code| occurs[code as usize]).collect();
         if let Some(choices) = &self.choices {
             codes = codes.into_iter().flat_map(|answer| choices.in_answer(answer)).copied().collect();
         }
@@ -276,11 +296,26 @@ impl<'a> Study<'a> {
     }
 
     pub fn category_name(&self, category: Option<u32>) -> Option<String> {
-        let code = category? as usize;
+        let code = category.filter(|_| !self.query.is_quantile())? as usize;
         if let Some(choices) = &self.choices {
             return choices.names.get(code).cloned();
         }
         Some(self.values()?.column.labels().levels[code].clone())
+    }
+
+    /// The level of the quantile that a category stands for.
+    pub fn level(&self, category: Option<u32>) -> Option<f64> {
+        self.query.arguments.get(category.unwrap_or(0) as usize).copied().filter(|_| self.query.is_quantile())
+    }
+
+    /// The numbers in the brackets of any other statistic.
+    pub fn arguments(&self) -> Vec<f64> {
+        if self.query.is_quantile() { Vec::new() } else { self.query.arguments.clone() }
+    }
+
+    /// Whether it is a proportion of categories, of which each unit has one.
+    pub fn has_categories(&self) -> bool {
+        self.choices.is_none() && self.values().is_some_and(|values| matches!(*values.column, Column::Labels(_)))
     }
 
     /// The value of each `by` variable.
@@ -311,75 +346,6 @@ impl<'a> Study<'a> {
     /// Splits the categories into batches of at most `most`, which are estimated together.
     pub fn batches<'c>(&self, categories: &'c [Option<u32>], most: usize) -> Chunks<'c, Option<u32>> {
         // A unit may have several choices, so one code cannot stand for its category.
-        categories.chunks(if self.choices.is_some() { 1 } else { most.max(1) })
-    }
-
-    /// The statistic for one batch of `categories`, with its variables at these rows.
-    pub fn inquiry(&self, rows: &[u32], categories: &[Option<u32>]) -> Result<Inquiry> {
-        let Self { query, measure, .. } = self;
-        let mut variables: Vec<Vec<f64>> = Vec::new();
-        let column = self.values().filter(|_| self.choices.is_none()).map(|values| &*values.column);
-        if let Some(Column::Labels(labels)) = column {
-            let place = |code: u32| categories.binary_search(&Some(code)).map_or(NONE, |place| place as u32);
-            variables.push(rows.iter().map(|&row| f64::from(place(labels.codes[row as usize]))).collect());
-        } else if let Measure::Function(_) = measure {
-            for part in &self.parts {
-                let value = |&row: &u32| if part.has(row) { part.values.column.numbers()[row as usize] } else { 0.0 };
-                variables.push(rows.iter().map(value).collect());
-                variables.push(rows.iter().map(|&row| f64::from(part.has(row))).collect());
-            }
-        } else {
-            variables.push(self.values_at(rows, categories.first().copied().flatten()));
-            variables.extend(self.denominators.as_ref().map(|_| self.denominators_at(rows)));
-        }
-        let by = |estimator: EstimatorName| -> Result<Box<dyn Statistic>> {
-            if let Some(Column::Labels(_)) = column {
-                let categories = (0..categories.len() as u32).map(|place| place..place + 1).collect();
-                return Ok(Box::new(Shares { share: Linear { kind: Kind::Proportion, estimator }, categories }));
-            }
-            let function = measure.function().map(|function| Function {
-                expression: function.expression.clone(),
-                are_means: function.summaries.iter().map(|summary| summary.is_mean).collect(),
-            });
-            statistics::named(query.name, estimator, query.p.unwrap_or(f64::NAN), function).ok_or_else(out_of_order)
-        };
-        let ignores_weights: bool = query.using == EstimatorName::Unweighted;
-        Ok(Inquiry {
-            statistic: by(query.estimator())?,
-            plain: by(query.plain_estimator())?,
-            variables,
-            ignores_weights,
-        })
-    }
-
-    /// The number of these elements in the smallest mean of a function. Any other statistic uses them all. `rows` has the
-    /// row of each element.
-    pub fn fewest(&self, rows: &[u32], elements: &[u32]) -> usize {
-        let summaries = self.measure.function().into_iter().flat_map(|function| &function.summaries);
-        let count = |part: &Part<'_>| elements.iter().filter(|&&element| part.has(rows[element as usize])).count();
-        let means = summaries.zip(&self.parts).filter(|(summary, _)| summary.is_mean);
-        means.map(|(_, part)| count(part)).min().unwrap_or(elements.len())
-    }
-}
-
-/// A statistic with the values of its variables.
-pub struct Inquiry {
-    pub statistic: Box<dyn Statistic>,
-    /// The same statistic by its default estimator.
-    pub plain: Box<dyn Statistic>,
-    pub variables: Vec<Vec<f64>>,
-    ignores_weights: bool,
-}
-
-impl Inquiry {
-    pub fn question(&self, known: Known) -> Question<'_> {
-        Question { ignores_weights: self.ignores_weights, known, ..Question::new(&*self.statistic, &self.variables) }
-    }
-
-    /// The units of all its rows, with these weights.
-    pub fn units(&self, weights: Vec<f64>) -> Units<'_> {
-        let variables = self.variables.iter().map(|values| values.as_slice().into()).collect();
-        let known = KnownTotals { size: f64::NAN, auxiliary: f64::NAN };
-        Units { weights: weights.into(), variables, known, may_shift: false }
+        categories.chunks(if self.has_categories() { most.max(1) } else { 1 })
     }
 }

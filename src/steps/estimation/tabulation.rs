@@ -3,23 +3,26 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use indexmap::IndexMap;
 
 use super::cautions::merge_help;
 use super::domains::Census;
 use super::faults::analysis_error;
+use super::inquiry::Inquiry;
 use super::missing_codes::SuspectCode;
 use super::proxy::Proxy;
 use super::row::{Causes, Row};
-use super::study::{Inquiry, Key, Study};
+use super::study::{Key, Study};
 use super::{audit, auxiliary};
 use crate::diagnostic::{Code, Diagnostic, Result, count};
 use crate::formula::Variable;
 use crate::frame::Column;
 use crate::graph::Context;
 use crate::limits;
-use crate::outcome::{self, Caution};
+use crate::outcome::{self, Caution, Position};
 use crate::sampling::estimation::audit::Ledger;
 use crate::sampling::estimation::{Analysis, Domain, Estimate, Known, Question, Side};
+use crate::sampling::statistics::{KnownTotals, Linear};
 use crate::sampling::{Groups, gather};
 use crate::steps::weighting::survey::Survey;
 
@@ -36,10 +39,18 @@ pub struct Tabulation<'a> {
     pub context: &'a Context,
 }
 
+/// One domain's row of a contingency table.
+pub struct Counts {
+    pub key: Key,
+    /// The number of sampled units in each category, and the estimated number in the population.
+    pub sampled: Vec<usize>,
+    pub sizes: Vec<Estimate>,
+}
+
 /// The sampled units that `missing=drop` leaves out.
 #[derive(Default)]
-struct Dropped {
-    by_domain: HashMap<Key, usize>,
+pub struct Dropped {
+    pub by_domain: HashMap<Key, usize>,
     total: usize,
 }
 
@@ -49,10 +60,9 @@ impl Tabulation<'_> {
         &self.analysis.pipeline.state.sample.rows
     }
 
-    pub fn rows(&self, study: &Study<'_>, known: Known) -> Result<Vec<Row>> {
-        let Survey { drawn, weights, .. } = self.survey;
-        let sampled: &[u32] = self.sampled();
-        let groups: Groups = study.domains(sampled, self.survey.membership(), "sampled unit")?;
+    /// The elements of each domain. It is an error if there are none.
+    pub fn domains(&self, study: &Study<'_>) -> Result<Groups> {
+        let groups: Groups = study.domains(self.sampled(), self.survey.membership(), "sampled unit")?;
         if groups.items.is_empty() {
             let help: &str = match self.survey.is_from_file() {
                 true => "widen the condition",
@@ -60,6 +70,56 @@ impl Tabulation<'_> {
             };
             return Err(Diagnostic::new(Code::Undefined, "no sampled unit lies in this domain", help));
         }
+        Ok(groups)
+    }
+
+    /// The degrees of freedom within each level of the first so many `by` variables.
+    pub fn degrees(&self, study: &Study<'_>, outer: usize) -> Result<IndexMap<Key, usize>> {
+        let mut members: IndexMap<Key, Vec<u32>> = IndexMap::new();
+        for elements in self.domains(study)?.iter() {
+            let key: Key = study.domain_of(self.sampled()[elements[0] as usize]);
+            members.entry(key[..outer].to_vec()).or_default().extend(elements);
+        }
+        let degrees = |mut elements: Vec<u32>| {
+            elements.sort();
+            self.analysis.variance.as_ref().map_or(0, |variance| variance.degrees_of(&elements))
+        };
+        Ok(members.into_iter().map(|(key, elements)| (key, degrees(elements))).collect())
+    }
+
+    /// The table of the domains by the categories of a proportion. A condition has two, and so has one `choice` of a
+    /// select-all question.
+    pub fn counts(&self, study: &Study<'_>, choice: Option<u32>) -> Result<Vec<Counts>> {
+        let (sampled, groups): (&[u32], Groups) = (self.sampled(), self.domains(study)?);
+        let rows = groups.items.iter().map(|&element| sampled[element as usize]);
+        let categories: Vec<Option<u32>> = if study.has_categories() { study.categories(rows)? } else { vec![choice] };
+        let classes: usize = if study.has_categories() { categories.len() } else { 2 };
+        let help = "merge categories, or compare fewer groups";
+        limits::require(classes * groups.len(), limits::TESTED_CELLS, "the number of cells that are tested", help)?;
+        let inquiry: Inquiry = study.inquiry(sampled, &categories)?;
+        let class = |element: u32| inquiry.variables[0][element as usize] as u32;
+        let cells: Vec<Groups> =
+            groups.iter().map(|all| Groups::by_code(all.iter().copied(), classes, class)).collect();
+        let domain = |elements| Domain { elements, totals: KnownTotals::NONE, is_enumerated: false };
+        let domains: Vec<Domain<'_>> = cells.iter().flat_map(Groups::iter).map(domain).collect();
+        let (count, ones) = (Linear::TOTAL, [vec![1.0; sampled.len()]]);
+        let question =
+            Question { statistic: &count, variables: &ones, keeps_influences: true, ..inquiry.question(Known::No) };
+        let found = self.analysis.estimates(question, &domains);
+        let found = found.map_err(|fault| analysis_error(fault, &self.survey.drawn, &self.survey.weights))?;
+        let mut sizes = found.into_iter().flatten().flatten();
+        let counts = |(elements, cells): (&[u32], &Groups)| Counts {
+            key: study.domain_of(sampled[elements[0] as usize]),
+            sampled: cells.iter().map(<[u32]>::len).collect(),
+            sizes: sizes.by_ref().take(classes).collect(),
+        };
+        Ok(groups.iter().zip(&cells).map(counts).collect())
+    }
+
+    pub fn rows(&self, study: &Study<'_>, known: Known) -> Result<Vec<Row>> {
+        let Survey { drawn, weights, .. } = self.survey;
+        let (sampled, groups): (&[u32], Groups) = (self.sampled(), self.domains(study)?);
+        let populations: &[Vec<f64>] = &study.populations(sampled, self.survey.membership())?;
         let census = Census::new(study, self.analysis, self.survey);
         let keys: Vec<Key> = groups.iter().map(|elements| study.domain_of(sampled[elements[0] as usize])).collect();
         let (totals, first_phase) = match &study.query.auxiliary {
@@ -86,7 +146,8 @@ impl Tabulation<'_> {
             let inquiry: Inquiry = study.inquiry(sampled, batch)?;
             let (first_phase, keeps_influences) = (first_phase.as_ref(), self.keeps_influences);
             let proxy = self.proxy.map(Proxy::for_estimates);
-            let question = Question { books, first_phase, proxy, keeps_influences, ..inquiry.question(known) };
+            let question =
+                Question { populations, books, first_phase, proxy, keeps_influences, ..inquiry.question(known) };
             let figures =
                 self.analysis.estimates(question, &domains).map_err(|fault| analysis_error(fault, drawn, weights))?;
             let plain = Question { statistic: &*inquiry.plain, ..inquiry.question(known) };
@@ -97,6 +158,8 @@ impl Tabulation<'_> {
                     let elements: &[u32] = domains[place].elements;
                     let mut row: Row = self.heading(study, key, category, &dropped);
                     (row.shown.n, row.fewest) = (elements.len(), study.fewest(sampled, elements));
+                    row.cases =
+                        found.as_ref().and_then(|found| found.cases).unwrap_or_else(|| study.cases(sampled, elements));
                     let tested =
                         |ledger| audit::tested(ledger, &inquiry.variables[0], elements, self.survey, self.context);
                     row.shown.tested = ledger.as_ref().map(tested);
@@ -133,7 +196,7 @@ impl Tabulation<'_> {
         row.fill(found, false);
     }
 
-    fn dropped(&self, study: &Study<'_>) -> Dropped {
+    pub fn dropped(&self, study: &Study<'_>) -> Dropped {
         let mut dropped = Dropped::default();
         let is_member = self.survey.membership();
         for (element, &row) in self.sampled().iter().enumerate().filter(|_| study.query.drop_missing) {
@@ -172,7 +235,10 @@ impl Tabulation<'_> {
         let query = study.query;
         let shown = outcome::Estimate {
             statistic: query.name.to_string(),
-            p: query.p,
+            p: study.level(category),
+            arguments: study.arguments(),
+            standardized: query.standard.as_ref().map(|standard| standard.variable.name.clone()),
+            position: Position { levels: key.clone(), category: category.unwrap_or(0), ..Position::default() },
             variable: study.name(),
             category: study.category_name(category),
             domain: study.domain_name(key),
@@ -188,6 +254,6 @@ impl Tabulation<'_> {
             dropped_from_table: dropped.total,
             ..outcome::Estimate::default()
         };
-        Row { shown, key: key.clone(), category, found: None, fewest: 0, causes: Causes::default() }
+        Row { shown, key: key.clone(), category, found: None, fewest: 0, cases: 0, causes: Causes::default() }
     }
 }

@@ -10,7 +10,7 @@ use crate::frame::value_key;
 use crate::ir::Versus;
 use crate::outcome::Caution;
 use crate::parallel;
-use crate::sampling::estimation::Analysis;
+use crate::sampling::estimation::{Analysis, Contrast};
 use crate::syntax::quote_text;
 
 /// The place of the `by` variable that has the level, and the level's code.
@@ -42,7 +42,13 @@ fn base(versus: &Versus, study: &Study<'_>, rows: &[Row]) -> Result<(usize, u32)
 
 /// With several `by` variables, each domain is compared with the one that differs from it only in having that level.
 /// If either estimate is suppressed or flagged, so is their difference, which would give the estimate away.
-pub fn differences(versus: &Versus, study: &Study<'_>, rows: &[Row], analysis: &Analysis<'_>) -> Result<Vec<Row>> {
+pub fn differences(
+    versus: &Versus,
+    contrast: Contrast,
+    study: &Study<'_>,
+    rows: &[Row],
+    analysis: &Analysis<'_>,
+) -> Result<Vec<Row>> {
     let (place, code) = base(versus, study, rows)?;
     let bases: HashMap<(&Key, Option<u32>), &Row> =
         rows.iter().filter(|row| row.key[place] == code).map(|row| ((&row.key, row.category), row)).collect();
@@ -54,8 +60,10 @@ pub fn differences(versus: &Versus, study: &Study<'_>, rows: &[Row], analysis: &
         row.shown.versus = Some(study.by[place].levels[code as usize].clone());
         row.shown.suppressed |= base.is_some_and(|base| base.shown.suppressed);
         row.shown.flagged |= base.is_some_and(|base| base.shown.flagged);
-        match compared.found.as_ref().zip(base.and_then(|base| base.found.as_ref())) {
-            Some((estimate, base)) => row.fill(analysis.difference(estimate, base), true),
+        row.shown.contrast = (contrast != Contrast::Difference).then(|| contrast.name().to_owned());
+        let pair = compared.found.as_ref().zip(base.and_then(|base| base.found.as_ref()));
+        match pair.and_then(|pair| contrast.of(pair.into(), |[estimate, base]| analysis.difference(estimate, base))) {
+            Some(found) => row.fill(found, true),
             None => row.shown.caution = Some(if compared.shown.n == 0 { Caution::Empty } else { Caution::Undefined }),
         }
         row

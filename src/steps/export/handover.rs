@@ -158,8 +158,8 @@ fn replicating(plan: &Checked, survey: &Survey) -> Result<Query> {
         _ => (VarianceName::Bootstrap, Replication::BOOTSTRAP),
     };
     let lonely: Lonely = match plan.estimates().last().map(|(_, query)| query.variance.recipe.lonely) {
-        // Replicates cannot centre a stratum, and collapsing errs on the same side.
-        Some(Lonely::Center) => Lonely::Collapse,
+        // Replicates alone can neither centre a stratum nor lend it a variance, and collapsing errs on the safe side.
+        Some(Lonely::Center | Lonely::Average) => Lonely::Collapse,
         rule => rule.unwrap_or(Lonely::Refuse),
     };
     let recipe = Recipe { methods, lonely, replication: Some(replication), is_named: true };

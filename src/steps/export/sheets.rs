@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use crate::catalogue::Word;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, join};
 use crate::formula::{Rows, Scope};
 use crate::frame::{Column, Sheet, Table};
 use crate::graph::Context;
@@ -215,6 +215,16 @@ pub fn estimates<'a>(rows: impl Iterator<Item = &'a Estimate> + Clone) -> Sheet 
     }
     if rows.clone().any(|row| row.versus.is_some()) {
         sheet.texts("versus", rows.clone().map(|row| row.versus.as_deref().unwrap_or("")));
+    }
+    type Word = fn(&Estimate) -> Option<String>;
+    let words: [(&str, Word); 4] = [
+        ("as", |row| row.contrast.clone()),
+        ("label", |row| row.label.clone()),
+        ("standardized", |row| row.standardized.clone()),
+        ("arguments", |row| (!row.arguments.is_empty()).then(|| join(&row.arguments))),
+    ];
+    for (name, word) in words.into_iter().filter(|(_, word)| rows.clone().any(|row| word(row).is_some())) {
+        sheet.texts(name, rows.clone().map(|row| word(row).unwrap_or_default()));
     }
     if rows.clone().any(|row| row.survey.is_some()) {
         sheet.texts("survey", rows.clone().map(|row| row.survey.as_deref().unwrap_or("")));

@@ -1,5 +1,6 @@
 //! Lowering a checked plan to a graph.
 
+mod analysis;
 mod draws;
 mod evaluation;
 mod outputs;
@@ -15,13 +16,14 @@ use super::design::listing::ListsNodes;
 use super::design::{audit, external, inspect, listing};
 use super::estimation::analyse::QueryNodes;
 use super::estimation::assertion::SeenNodes;
-use super::estimation::proxy::{self, Wanted};
-use super::estimation::{analyse, assertion, change, estimate, giants, overlap};
+use super::estimation::proxy::Wanted;
+use super::estimation::{assertion, giants, overlap};
 use super::nodes::{FormedNodes, Nodes, Stages};
 use super::planning::recommend;
 use super::tables::lookup::{self, Lookup};
 use super::tables::{population, texts};
 use super::weighting::observe::ObservationNodes;
+use super::weighting::survey::SurveyNodes;
 use super::weighting::weights::{self, Weights};
 use super::weighting::{columns, observe, phase, subpopulation};
 use crate::diagnostic::{Code, Result, join};
@@ -29,10 +31,9 @@ use crate::formula::Variable;
 use crate::frame::{Sheet, Table};
 use crate::graph::{Graph, Id, Reference, out_of_order};
 use crate::ir::{
-    self, Action, Asserted, Checked, Comparison, Content, EstimatesId, Form, Input, InputId, Link, OtherPlan, Output,
-    Query, Relation, Returns, RowChoice, Scale, Stage, Step, StrataId, Survey, TableId, WeightsId,
+    Action, Asserted, Checked, Comparison, EstimatesId, Form, Input, InputId, Link, OtherPlan, Output, Query, Relation,
+    Returns, RowChoice, Scale, Stage, Step, StrataId, TableId, WeightsId,
 };
-use crate::sampling::variance::Recipe;
 use crate::syntax::quote_name;
 
 pub struct Program<'a> {
@@ -221,24 +222,9 @@ impl Program<'_> {
                 self.nodes.weights.set(WeightsId(step), weights);
             }
             Action::Estimate { survey, request, since } => {
-                let request: &ir::Request = request;
-                let rows = match since {
-                    Some(since) => {
-                        let (later, earlier) =
-                            (self.query_nodes(*survey, &request.query)?, self.other_plan(&since.comparison)?);
-                        let inputs =
-                            (self.with_proxy(later, &request.query), self.with_proxy(earlier, &since.request.query));
-                        let requests = (request.clone(), (**since).clone());
-                        self.graph.add("change", &request.query, requests, inputs, change::change)
-                    }
-                    None => {
-                        let inputs = self.query_nodes_with_cache(*survey, &request.query)?;
-                        let inputs = self.with_proxy(inputs, &request.query);
-                        self.graph.add("estimate", &request.query, request.clone(), inputs, estimate::estimate)
-                    }
-                };
-                self.nodes.estimates.set(EstimatesId(step), rows);
+                self.analysis(EstimatesId(step), *survey, request, since.as_deref())?
             }
+            Action::Table { .. } => {}
             Action::Evaluate { table, evaluation } => {
                 let rows = self.evaluate(*table, evaluation)?;
                 self.nodes.evaluations.push(rows);
@@ -257,7 +243,7 @@ impl Program<'_> {
                 self.nodes.inspections.push(found);
             }
             Action::InspectOverlap { survey, other } => {
-                let inputs = (self.nodes.survey(*survey)?, self.other_plan(other)?.survey);
+                let inputs = (self.nodes.survey(*survey)?, self.other_plan(other, None)?.survey);
                 let found = self.graph.add("inspect", "overlap", other.clone(), inputs, overlap::overlap);
                 self.nodes.inspections.push(found);
             }
@@ -286,8 +272,9 @@ impl Program<'_> {
         Ok(())
     }
 
-    /// Lowers another plan into this graph, and gives its final survey and its seed. Equal nodes are shared.
-    fn other_plan(&mut self, comparison: &Comparison) -> Result<QueryNodes> {
+    /// Lowers another plan into this graph, and gives its final survey and its seed. Equal nodes are shared. The
+    /// survey has the weights that the `query` uses, if there is one.
+    fn other_plan(&mut self, comparison: &Comparison, query: Option<&Query>) -> Result<QueryNodes> {
         let OtherPlan { file, plan, inputs, seed, relation, .. } = &*comparison.other;
         let span = self.graph.span;
         let graph = std::mem::take(&mut self.graph);
@@ -296,16 +283,16 @@ impl Program<'_> {
             if *relation == Relation::Survey { (self.seed, |_| false) } else { (*seed, concerns_weights) };
         let mut other = Program { plan, inputs, seed, cells: None, graph, nodes: Nodes::default() };
         other.graph.reference = Some(Reference { file: file.clone(), span, passes_on });
-        let lowered = other.final_survey();
+        let lowered = other.final_survey(query);
         self.graph = other.graph;
         self.graph.reference = None;
         self.graph.span = span;
         lowered.map_err(|fault| fault.in_plan(file))
     }
 
-    fn final_survey(&mut self) -> Result<QueryNodes> {
+    fn final_survey(&mut self, query: Option<&Query>) -> Result<QueryNodes> {
         self.steps()?;
-        let survey = self.nodes.survey(self.plan.subject.survey().ok_or_else(out_of_order)?)?;
+        let survey: SurveyNodes = self.weighted_for(self.plan.subject.survey().ok_or_else(out_of_order)?, query)?;
         Ok(QueryNodes { survey, seed: self.seed.is_some().then(|| self.seed()), cache: None, proxy: None })
     }
 
@@ -358,23 +345,6 @@ impl Program<'_> {
         Lookup { link: link.clone(), uses: self.plan.inputs[input].uses.clone() }
     }
 
-    fn query_nodes(&mut self, survey: Survey, query: &Query) -> Result<QueryNodes> {
-        Ok(QueryNodes {
-            survey: self.nodes.survey(survey)?,
-            seed: query.is_random().then(|| self.seed()),
-            cache: None,
-            proxy: None,
-        })
-    }
-
-    fn with_proxy(&mut self, nodes: QueryNodes, query: &Query) -> QueryNodes {
-        let wanted = Wanted::of(query).filter(|_| nodes.survey.frame.is_some());
-        let add = |wanted: Wanted| {
-            self.graph.add("proxy", wanted.description(), wanted, nodes.survey.clone(), proxy::of_survey)
-        };
-        QueryNodes { proxy: wanted.map(add), ..nodes }
-    }
-
     /// Warns of giants that a first stage leaves to chance, unless the plan goes on to say how well the design does.
     fn look_for_giants(&mut self, stage: &Stage, stages: &Stages) {
         let is_later = |action: &Action| {
@@ -386,28 +356,5 @@ impl Program<'_> {
         {
             self.graph.add("giants", wanted.description(), wanted, *first, giants::check);
         }
-    }
-
-    /// Also adds a node that keeps the query's replicate weights, if the plan needs them more than once.
-    fn query_nodes_with_cache(&mut self, survey: Survey, query: &Query) -> Result<QueryNodes> {
-        let recipe: &Recipe = &query.variance.recipe;
-        let is_same = |other: &Survey, query: &Query| {
-            other.weights == survey.weights && query.variance.recipe.replication == recipe.replication
-        };
-        let uses = |action: &Action| match action {
-            Action::Estimate { survey, request, since: None } if is_same(survey, &request.query) => {
-                request.query.measures.len()
-            }
-            Action::Save(Output { form: Form::Table(Content::Replicates(survey, query), _), .. }) => {
-                usize::from(is_same(survey, query))
-            }
-            _ => 0,
-        };
-        let mut nodes: QueryNodes = self.query_nodes(survey, query)?;
-        if recipe.replication.is_some() && self.plan.all_actions().map(uses).sum::<usize>() > 1 {
-            let (name, inputs) = (query.variance.name, ((nodes.survey.drawn, nodes.survey.weights), nodes.seed));
-            nodes.cache = Some(self.graph.add("replicates", name, recipe.clone(), inputs, analyse::replicate_cache));
-        }
-        Ok(nodes)
     }
 }

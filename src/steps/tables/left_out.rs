@@ -127,7 +127,11 @@ impl<'a> Pass<'a> {
                     Err(_) => self.is_sound = false,
                 },
                 Action::Sample { .. } | Action::Complete { .. } | Action::DesignColumns { .. } => {}
-                Action::Weigh { .. } | Action::Estimate { .. } | Action::Save(_) | Action::Assert { .. } => {}
+                Action::Weigh { .. }
+                | Action::Estimate { .. }
+                | Action::Table { .. }
+                | Action::Save(_)
+                | Action::Assert { .. } => {}
                 _ => return number,
             }
         }

@@ -13,7 +13,7 @@ mod response_model;
 pub mod start;
 pub mod subpopulation;
 pub mod survey;
-mod terms;
+pub mod terms;
 mod totals;
 pub mod trim;
 mod unreached;

@@ -119,7 +119,7 @@ impl Placed {
         {
             self.notes.push("starts another survey; the statements so far stay with the earlier one".to_owned());
         }
-        let has_estimates = lines[start..place].iter().any(|line| line.keyword == Keyword::Estimate);
+        let has_estimates = lines[start..place].iter().any(|line| line.keyword.is_analysis());
         if has_estimates && (keyword.is_fieldwork() || keyword == Keyword::Keep) {
             self.notes.push("acts on later estimates only; enter an estimate again to see its effect".to_owned());
         }

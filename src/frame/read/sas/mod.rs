@@ -28,9 +28,10 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
         if is_recoded { original.patched([(ENCODING_AT, vec![WINDOWS_1252])])? } else { original.unpacked()? };
     let data = Dataset::from_reader(original.cursor(0)).map_err(|error| damaged(&original.title, error))?;
     let names: Vec<String> = data.columns().iter().map(|column| column.name.clone()).collect();
+    let labels: Vec<String> = data.columns().iter().map(|column| column.label.clone().unwrap_or_default()).collect();
     let title: String = original.title.clone();
     let decode = move || content(&data, is_recoded, &title);
-    recode::stored(&original.title, names, StatedEncoding::InHeader, options, decode)
+    recode::stored(&original.title, names, labels, StatedEncoding::InHeader, options, decode)
 }
 
 fn content(data: &Dataset, is_recoded: bool, title: &str) -> Result<Content> {

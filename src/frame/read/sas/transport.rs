@@ -71,9 +71,10 @@ pub fn open(original: Original, options: &ReadOptions) -> Result<Box<dyn Reader>
     }
     let set: DataSet = sets.swap_remove(chosen);
     let names: Vec<String> = set.schema.variables().iter().map(|variable| variable.full_name().to_owned()).collect();
+    let labels: Vec<String> = set.schema.variables().iter().map(|variable| variable.full_label().to_owned()).collect();
     let decode =
         move || Ok(Content { columns: set.columns(&original)?, notices: notices.clone(), ..Content::default() });
-    recode::stored(&title, names, StatedEncoding::Nothing, options, decode)
+    recode::stored(&title, names, labels, StatedEncoding::Nothing, options, decode)
 }
 
 fn shown(variable: &XportVariable) -> DisplayFormat {

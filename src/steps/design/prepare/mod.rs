@@ -117,6 +117,9 @@ pub fn prepare(selection: &Selection, allocated: Allocated, context: &Context) -
     };
     let mut design: StageDesign = stage.assemble(stage.samplers(&selection.method)?, joints);
     permanent::fix(&mut design, selection, &strata, context)?;
+    if let Some(marks) = &sizes.marks {
+        super::marked::fix(&mut design, marks);
+    }
     Ok(Prepared { strata, sizes, selection: selection.clone(), design: Arc::new(design), earlier: None })
 }
 

@@ -1,0 +1,151 @@
+//! The columns of a model in one domain.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+
+use crate::diagnostic::{Code, Diagnostic, Result, list};
+use crate::formula::CROSS;
+use crate::frame::Labels;
+use crate::ir::{Model, ModelTerm};
+use crate::limits;
+use crate::sampling::Groups;
+use crate::steps::weighting::terms::Parts;
+use crate::syntax::quote_text;
+
+pub const INTERCEPT: &str = "(intercept)";
+
+#[derive(PartialEq)]
+pub struct ColumnName {
+    pub term: String,
+    pub level: Option<String>,
+}
+
+pub struct ModelColumns {
+    /// The response and then the columns, each with a value for every element.
+    pub variables: Vec<Vec<f64>>,
+    /// One for each coefficient, the intercept first.
+    pub names: Vec<ColumnName>,
+    /// The coefficients of each term.
+    pub terms: Vec<Range<usize>>,
+    pub references: IndexMap<String, String>,
+}
+
+/// One categorical part of a term.
+struct Category<'a> {
+    labels: &'a Labels,
+    base: u32,
+    /// Whether the model has the term without this part, so that the part's reference level needs no column.
+    is_contrasted: bool,
+}
+
+/// The elements of a domain, and the row of every element.
+#[derive(Clone, Copy)]
+pub struct Members<'a> {
+    pub elements: &'a [u32],
+    pub rows: &'a [u32],
+}
+
+impl Members<'_> {
+    fn code(self, labels: &Labels, element: u32) -> u32 {
+        labels.codes[self.rows[element as usize] as usize]
+    }
+}
+
+/// Whether the model has a term with just these parts. With none, that is the intercept.
+fn has_term(model: &Model, names: &[&String]) -> bool {
+    let is_it =
+        |term: &ModelTerm| term.names.len() == names.len() && names.iter().all(|name| term.names.contains(name));
+    names.is_empty() || model.terms.iter().any(is_it)
+}
+
+fn categories<'a>(
+    model: &Model,
+    term: &ModelTerm,
+    parts: &'a Parts,
+    members: Members<'_>,
+) -> Result<Vec<Category<'a>>> {
+    let mut categories: Vec<Category<'a>> = Vec::new();
+    for (variable, labels) in parts.categories.iter().zip(&parts.labels) {
+        let place: usize = term.crossing.parts.iter().position(|part| part.name == variable.name).unwrap_or(0);
+        let mut occurs: Vec<bool> = vec![false; labels.levels.len()];
+        members.elements.iter().for_each(|&element| occurs[members.code(labels, element) as usize] = true);
+        let mut levels = (0..occurs.len()).filter(|&level| occurs[level]);
+        let base: usize = match &term.bases[place] {
+            None => levels.next().unwrap_or(0),
+            Some(base) => {
+                let is_named: Vec<bool> = labels.named_by(base);
+                levels.clone().find(|&level| is_named[level]).ok_or_else(|| {
+                    let message = format!(
+                        "no sampled unit has the reference level {} of `{}`",
+                        quote_text(base),
+                        term.names[place]
+                    );
+                    let help = format!("choose from {}", list(levels.map(|level| quote_text(&labels.levels[level]))));
+                    Diagnostic::new(Code::NoFit, message, help).at(variable.span)
+                })?
+            }
+        };
+        let others: Vec<&String> = term.names.iter().filter(|name| **name != term.names[place]).collect();
+        categories.push(Category { labels, base: base as u32, is_contrasted: has_term(model, &others) });
+    }
+    Ok(categories)
+}
+
+impl ModelColumns {
+    /// `parts` has those of each term, and `response` a value for every element.
+    pub fn new(model: &Model, parts: &[Parts], response: Vec<f64>, members: Members<'_>) -> Result<Self> {
+        let names = vec![ColumnName { term: INTERCEPT.to_owned(), level: None }];
+        let mut columns = Self { variables: vec![response], names, terms: Vec::new(), references: IndexMap::new() };
+        for (term, parts) in model.terms.iter().zip(parts) {
+            columns.add(term, parts, &categories(model, term, parts, members)?, members)?;
+        }
+        Ok(columns)
+    }
+
+    fn add(
+        &mut self,
+        term: &ModelTerm,
+        parts: &Parts,
+        categories: &[Category<'_>],
+        members: Members<'_>,
+    ) -> Result<()> {
+        let mut cells = Groups::single(members.elements.to_vec());
+        for Category { labels, .. } in categories {
+            cells = cells.refine(labels.levels.len(), |element| members.code(labels, element)).0;
+        }
+        let is_base = |cell: &[u32], category: &Category<'_>| members.code(category.labels, cell[0]) == category.base;
+        let name = |cell: &[u32]| {
+            let levels =
+                categories.iter().map(|it| it.labels.levels[members.code(it.labels, cell[0]) as usize].as_str());
+            levels.collect::<Vec<&str>>().join(CROSS)
+        };
+        let mut kept: Vec<&[u32]> = cells.iter().collect();
+        kept.retain(|cell| !categories.iter().any(|category| category.is_contrasted && is_base(cell, category)));
+        // Cells that cover every unit add up to the intercept, so one of them is the reference for the others.
+        if parts.amount.is_none() && kept.len() == cells.len() {
+            kept.remove(kept.iter().position(|cell| categories.iter().all(|it| is_base(cell, it))).unwrap_or(0));
+        }
+        if kept.is_empty() {
+            let message = format!("`{}` has only one level in the sampled units, and so no coefficient", term.name());
+            return Err(Diagnostic::new(Code::NoFit, message, "leave the term out").at(term.crossing.whole.span));
+        } else if parts.amount.is_none() && kept.len() + 1 == cells.len() {
+            let reference = cells.iter().find(|cell| kept.iter().all(|other| other[0] != cell[0]));
+            self.references.extend(reference.map(|cell| (term.name(), name(cell))));
+        }
+        let (count, help) = (self.names.len() + kept.len(), "merge categories, or leave out such a term");
+        limits::require(count, limits::COEFFICIENTS, "the number of coefficients", help)
+            .map_err(|fault| fault.at(term.crossing.whole.span))?;
+        self.terms.push(self.names.len()..count);
+        let amounts: Option<&[f64]> = parts.amount.as_ref().map(|(_, column)| column.numbers());
+        for cell in kept {
+            let mut column: Vec<f64> = vec![0.0; members.rows.len()];
+            for &element in cell {
+                column[element as usize] = amounts.map_or(1.0, |all| all[members.rows[element as usize] as usize]);
+            }
+            self.variables.push(column);
+            self.names.push(ColumnName { term: term.name(), level: (!categories.is_empty()).then(|| name(cell)) });
+        }
+        Ok(())
+    }
+}
