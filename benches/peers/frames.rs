@@ -23,11 +23,24 @@ pub enum Kind {
     Replicated,
     /// A weighted sample with two variables of 1,000 categories each.
     Unraked,
+    /// A cluster sample with six breakdowns, and with 40 questions of five answers each.
+    Questions,
+    /// A cluster sample with 20 risk factors, and an outcome of 0 or 1 that depends on them.
+    Risks,
 }
 
 /// The categories of each variable of [`Kind::Unraked`].
 const MARGIN: usize = 1000;
 const REPLICATES: usize = 80;
+/// The number of categories in each breakdown of [`Kind::Questions`].
+const BREAKDOWNS: [f64; 6] = [2.0, 4.0, 6.0, 3.0, 4.0, 3.0];
+pub const QUESTIONS: usize = 40;
+pub const RISKS: usize = 20;
+
+/// Column names such as `q1,q2,q3`.
+pub fn series(stem: &str, count: usize) -> String {
+    (1..=count).map(|number| format!("{stem}{number}")).collect::<Vec<_>>().join(",")
+}
 
 pub fn uniform(random: &mut ChaCha20Rng) -> f64 {
     ((random.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
@@ -54,6 +67,21 @@ fn row(kind: Kind, id: usize, random: &mut ChaCha20Rng, out: &mut impl Write) ->
             let [first, second] = [next(), next()].map(|share| 1 + (MARGIN as f64 * share) as usize);
             return writeln!(out, "{first},{second},{:.2},{y:.2}", 10.0 + gammas[1]);
         }
+        Kind::Questions => {
+            write!(out, "{},{},{:.2}", (id - 1) / 1000, (id - 1) / 50, 10.0 + gammas[1])?;
+            for count in BREAKDOWNS.into_iter().chain([5.0; QUESTIONS]) {
+                write!(out, ",{}", char::from(b'a' + (count * next()) as u8))?;
+            }
+            return writeln!(out);
+        }
+        Kind::Risks => {
+            let risks: [f64; RISKS] = std::array::from_fn(|_| next());
+            let odds: f64 = (0.4 * risks.iter().sum::<f64>() - 5.0).exp();
+            let ill = u8::from(next() < odds / (1.0 + odds));
+            write!(out, "{},{},{:.2},{ill}", (id - 1) / 10_000, (id - 1) / 50, 10.0 + gammas[1])?;
+            risks.iter().try_for_each(|risk| write!(out, ",{risk:.3}"))?;
+            return writeln!(out);
+        }
         Kind::Shuffled => {
             let id: u64 = 1_000_000_000 + u64::from((id as u32).wrapping_mul(0x9E37_79B1));
             write!(out, "{id},{region},{},{x:.3}", 1 + (1000.0 * next()) as usize)?
@@ -70,9 +98,10 @@ fn row(kind: Kind, id: usize, random: &mut ChaCha20Rng, out: &mut impl Write) ->
 
 /// The name of the frame, which is written if it is not there.
 pub fn frame(kind: Kind, rows: usize) -> Result<String> {
-    let replicates: String = (1..=REPLICATES).map(|number| format!(",rep{number}")).collect();
     let (stem, header): (&str, &str) = match kind {
-        Kind::Replicated => ("replicated", &format!("region,y,weight{replicates}")),
+        Kind::Replicated => ("replicated", &format!("region,y,weight,{}", series("rep", REPLICATES))),
+        Kind::Questions => ("questions", &format!("stratum,psu,weight,{},{}", series("b", 6), series("q", QUESTIONS))),
+        Kind::Risks => ("risks", &format!("stratum,psu,weight,ill,{}", series("x", RISKS))),
         Kind::Unraked => ("unraked", "first,second,weight,y"),
         Kind::Register => ("register", "id,region,cell,x,g1,g2,g3,g4,g5,y"),
         Kind::Quoted => ("quoted", "id,region,cell,x,g1,g2,g3,g4,g5,y,name,address"),

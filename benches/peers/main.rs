@@ -1,6 +1,7 @@
 //! Times whole samplan processes beside their peers: `cargo bench`, or `cargo bench -- cube domains` for some cases.
 //! docs/performance.md says what it needs.
 
+mod analysing;
 mod drawing;
 mod estimating;
 mod frames;
@@ -115,7 +116,7 @@ fn check() -> Result<()> {
 
 fn main() -> Result<()> {
     type Case = fn() -> Result<()>;
-    let cases: [(&str, Case); 26] = [
+    let cases: [(&str, Case); 29] = [
         ("draw", || drawing::stratified(Kind::Register)),
         ("quoted", || drawing::stratified(Kind::Quoted)),
         ("memory", drawing::in_memory),
@@ -138,6 +139,9 @@ fn main() -> Result<()> {
         ("given", estimating::given_replicates),
         ("raking", estimating::raking),
         ("scaling", estimating::scaling),
+        ("book", analysing::book),
+        ("logistic", analysing::logistic),
+        ("ranks", analysing::ranks),
         ("replicates", replicates),
         ("linear", linear),
         ("derived", derived),

@@ -2,6 +2,9 @@
 suppressMessages({ library(data.table); library(sampling); library(survey) })
 setDTthreads(2)
 arguments <- commandArgs(trailingOnly = TRUE)
+clustered <- function(frame) {
+  svydesign(ids = ~psu, strata = ~stratum, weights = ~weight, data = as.data.frame(frame))
+}
 tasks <- list(
   read = function(frame) frame,
   draw = function(frame) {
@@ -13,7 +16,19 @@ tasks <- list(
     samplecube(cbind(probabilities, as.matrix(frame[, .(g1, g2, g3, g4, g5)])), probabilities, comment = FALSE, method = 2)
   },
   domains = function(frame) {
-    svyby(~y, ~region, svydesign(ids = ~psu, strata = ~stratum, weights = ~weight, data = as.data.frame(frame)), svymean)
+    svyby(~y, ~region, clustered(frame), svymean)
+  },
+  book = function(frame) {
+    design <- clustered(frame)
+    for (question in paste0("q", 1:40)) {
+      for (breakdown in paste0("b", 1:6)) {
+        svyby(reformulate(question), reformulate(breakdown), design, svymean)
+        svychisq(reformulate(c(question, breakdown)), design)
+      }
+    }
+  },
+  logistic = function(frame) {
+    svyglm(reformulate(paste0("x", 1:20), "ill"), clustered(frame), family = quasibinomial())
   },
   replicates = function(frame) {
     design <- svrepdesign(

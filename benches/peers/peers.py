@@ -66,14 +66,27 @@ def duckdb_rows(path: str) -> None:
     ) order by id) to 'peer.csv'""")
 
 
+def clustered(path: str) -> svy.Sample:
+    return svy.Sample(scan(path).collect(), svy.Design(stratum="stratum", psu="psu", wgt="weight"))
+
+
 def domains(path: str) -> None:
-    design = svy.Design(stratum="stratum", psu="psu", wgt="weight")
-    svy.Sample(scan(path).collect(), design).estimation.mean("y", by="region")
+    clustered(path).estimation.mean("y", by="region")
 
 
 def medians(path: str) -> None:
-    design = svy.Design(stratum="stratum", psu="psu", wgt="weight")
-    svy.Sample(scan(path).collect(), design).estimation.median("y", by="region")
+    clustered(path).estimation.median("y", by="region")
+
+
+def book(path: str) -> None:
+    sample = clustered(path)
+    for question in range(1, 41):
+        for breakdown in range(1, 7):
+            sample.categorical.tabulate(f"q{question}", f"b{breakdown}", share_of="col")
+
+
+def logistic(path: str) -> None:
+    clustered(path).glm.fit("ill", x=[f"x{term}" for term in range(1, 21)], family="binomial")
 
 
 def replicates(path: str) -> None:
@@ -118,8 +131,8 @@ def duckdb_billion(path: str) -> None:
 
 
 TASKS: list[Callable[[str], None]] = [
-    eager, lazy, thinned, duckdb_thinned, duckdb_rows, duckdb_billion, domains, medians, replicates, write,
-    write_billion,
+    eager, lazy, thinned, duckdb_thinned, duckdb_rows, duckdb_billion, domains, medians, book, logistic,
+    replicates, write, write_billion,
 ]
 start = time.perf_counter()
 {task.__name__: task for task in TASKS}[sys.argv[1]](sys.argv[2])

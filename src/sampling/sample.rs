@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::groups::gather;
-use super::sparse::Entry;
+use super::sparse::{Entry, run_totals};
 
 /// An element is one sampled row. A row that is drawn twice is two elements. The elements come in nested order, so the
 /// elements of one unit, at any stage, are consecutive.
@@ -99,20 +99,7 @@ impl StageSample {
 
     /// The total of the entries in each unit that has any. The entries are in ascending order of element.
     pub fn unit_totals(&self, entries: &[Entry]) -> Vec<Entry> {
-        let mut totals: Vec<Entry> =
-            entries.iter().map(|&(element, value)| (self.unit_of_element[element as usize], value)).collect();
-        // No branch asks where a unit ends, since the processor often guesses that wrongly.
-        let mut count: usize = 0;
-        let mut last: Entry = (u32::MAX, 0.0);
-        for place in 0..totals.len() {
-            let (unit, value) = totals[place];
-            let is_new: bool = unit != last.0;
-            last = (unit, f64::from_bits(last.1.to_bits() & u64::from(is_new).wrapping_sub(1)) + value);
-            count += usize::from(is_new);
-            totals[count - 1] = last;
-        }
-        totals.truncate(count);
-        totals
+        run_totals(entries, &self.unit_of_element, self.len())
     }
 
     /// A unit's place in `strata`.

@@ -23,6 +23,29 @@ pub fn merged(mut entries: Vec<Entry>) -> Vec<Entry> {
     entries
 }
 
+/// The total of each run of entries whose places have the same owner, under the number of that owner.
+pub fn run_totals(entries: &[Entry], owner_of_place: &[u32], owners: usize) -> Vec<Entry> {
+    /// From this mean length on, it is cheaper to branch at the end of a run, though the processor often guesses it wrongly.
+    const LONG_RUN: usize = 8;
+    let owner = |entry: &Entry| owner_of_place[entry.0 as usize];
+    if entries.len() >= LONG_RUN * owners {
+        let runs = entries.chunk_by(|a, b| owner(a) == owner(b));
+        return runs.map(|run| (owner(&run[0]), run.iter().fold(0.0, |total, entry| total + entry.1))).collect();
+    }
+    let mut totals: Vec<Entry> = entries.iter().map(|entry| (owner(entry), entry.1)).collect();
+    let mut count: usize = 0;
+    let mut last: Entry = (u32::MAX, 0.0);
+    for place in 0..totals.len() {
+        let (owner, value) = totals[place];
+        let is_new: bool = owner != last.0;
+        last = (owner, f64::from_bits(last.1.to_bits() & u64::from(is_new).wrapping_sub(1)) + value);
+        count += usize::from(is_new);
+        totals[count - 1] = last;
+    }
+    totals.truncate(count);
+    totals
+}
+
 /// The sum of the products of a row's entries with the coefficients at their places.
 pub fn times(row: &[Entry], coefficients: &[f64]) -> f64 {
     row.iter().map(|&(column, value)| value * coefficients[column as usize]).sum()

@@ -3,6 +3,7 @@
 //! Every draw is a whole run of a plan, as a user would make it. `cargo test` runs the quick part, and
 //! `cargo test --test coverage -- --ignored --nocapture` all of it.
 
+mod analysis;
 mod change;
 mod household;
 mod scenarios;

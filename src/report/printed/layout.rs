@@ -45,6 +45,14 @@ struct Placed<'a> {
 
 type LineOf<'a> = (Vec<Step>, Content<'a>);
 
+/// A line of p-values, which waits until the lines that it compares have been laid out.
+#[derive(PartialEq, Eq, Hash)]
+struct TestLine<'a> {
+    /// What the paths of those lines begin with.
+    start: &'a [Step],
+    label: String,
+}
+
 fn letter(number: usize) -> String {
     let round: String = if number < 26 { String::new() } else { (number / 26).to_string() };
     format!("{}{round}", char::from(b'A' + (number % 26) as u8))
@@ -170,7 +178,7 @@ impl<'a> Laying<'a> {
 
     /// The lines of one variable. A test of several lines follows the last of them.
     fn add_variable(&mut self, lines: &[LineOf<'_>]) {
-        let mut waiting: IndexMap<(&[Step], String), Vec<(usize, Entry)>> = IndexMap::new();
+        let mut waiting: IndexMap<TestLine<'_>, Vec<(usize, Entry)>> = IndexMap::new();
         for (number, (path, content)) in lines.iter().enumerate() {
             let previous: &[Step] = number.checked_sub(1).map_or(&[], |before| &lines[before].0);
             let shared: usize = path.iter().zip(previous).take_while(|(step, other)| step == other).count();
@@ -182,12 +190,13 @@ impl<'a> Laying<'a> {
                 let own: Option<(String, u32)> =
                     self.axes.category_down(placed.cell).filter(|_| placed.cell.category == placed.test.category);
                 let label: String = own.map_or(P_VALUE.to_owned(), |(category, _)| format!("{P_VALUE}, {category}"));
-                waiting.entry((&path[..path.len() - placed.extent], label)).or_default().push(self.of_test(placed));
+                let line = TestLine { start: &path[..path.len() - placed.extent], label };
+                waiting.entry(line).or_default().push(self.of_test(placed));
             }
             let has_ended = |start: &[Step]| lines.get(number + 1).is_none_or(|next| !next.0.starts_with(start));
-            let mut ended: Vec<_> = waiting.extract_if(.., |(start, _), _| has_ended(start)).collect();
-            ended.sort_by_key(|((start, _), _)| std::cmp::Reverse(start.len()));
-            for ((start, label), entries) in ended {
+            let mut ended: Vec<_> = waiting.extract_if(.., |line, _| has_ended(line.start)).collect();
+            ended.sort_by_key(|(line, _)| std::cmp::Reverse(line.start.len()));
+            for (TestLine { start, label }, entries) in ended {
                 self.push(&label, start.len(), LineKind::Detail, entries);
             }
         }

@@ -15,6 +15,8 @@ use crate::sampling::sparse::Entry;
 use crate::sampling::statistics::{Distribution, Kind, Linearised, Median, Sensitivity, Units};
 use crate::sampling::variance::{Influence, VarianceError};
 
+const LARGE_DOMAIN: usize = 10_000;
+
 /// One figure in each domain. It is absent where it is undefined: in an empty domain, or with a zero denominator.
 pub type Figures = Vec<Option<Estimate>>;
 
@@ -132,6 +134,20 @@ impl<'a> Table<'a> {
         }))
     }
 
+    fn figures(&self, figure: usize) -> Result<Figures, AnalysisError> {
+        let found: Vec<Sensitivity<'_>> =
+            in_each(self.units.len(), &|at| self.question.statistic.influence(&self.units[at], figure));
+        let quantiles: Vec<Option<(f64, &Distribution)>> = found.iter().map(Sensitivity::at_share).collect();
+        if quantiles.iter().any(Option::is_some) {
+            return self.quantiles(&quantiles);
+        }
+        self.replicate(&found)?;
+        gathered(in_each(self.units.len(), &|place| match &found[place] {
+            Sensitivity::Smooth(found) => self.estimate(place, figure, found),
+            Sensitivity::AtShare(..) => Ok(None),
+        }))
+    }
+
     /// The error of a quantile is read off that of the share of units up to it, or below it.
     fn quantiles(&self, found: &[Option<(f64, &Distribution)>]) -> Result<Figures, AnalysisError> {
         let Self { analysis, domains, .. } = *self;
@@ -174,23 +190,12 @@ impl Analysis<'_> {
     /// Each figure of the statistic, in each of the domains. The domains must not overlap.
     pub fn estimates(&self, question: Question<'_>, domains: &[Domain<'_>]) -> Result<Vec<Figures>, AnalysisError> {
         let table = Table::new(self, question, domains);
-        let units: &[Units<'_>] = &table.units;
-        let mut all: Vec<Figures> = Vec::new();
-        for figure in 0..question.statistic.figures() {
-            let found: Vec<Sensitivity<'_>> =
-                in_each(units.len(), &|at| question.statistic.influence(&units[at], figure));
-            let quantiles: Vec<Option<(f64, &Distribution)>> = found.iter().map(Sensitivity::at_share).collect();
-            if quantiles.iter().any(Option::is_some) {
-                all.push(table.quantiles(&quantiles)?);
-                continue;
-            }
-            table.replicate(&found)?;
-            all.push(gathered(in_each(units.len(), &|place| match &found[place] {
-                Sensitivity::Smooth(found) => table.estimate(place, figure, found),
-                Sensitivity::AtShare(..) => Ok(None),
-            }))?);
-        }
-        Ok(all)
+        // The first figure makes the replicates for them all. In one large domain, the others then share the threads.
+        let is_large: bool = matches!(domains, [only] if only.elements.len() >= LARGE_DOMAIN);
+        let mut figures = 0..question.statistic.figures();
+        let first: Option<Figures> = figures.next().map(|figure| table.figures(figure)).transpose()?;
+        let others = parallel::map_if(is_large, figures.collect(), &|figure| table.figures(figure));
+        first.into_iter().map(Ok).chain(others).collect()
     }
 
     /// Lifts the warning about an estimate without spread, if the frame gives the truth and the estimate equals it.

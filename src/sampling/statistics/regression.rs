@@ -96,23 +96,23 @@ impl Pass {
 impl Model {
     fn new(family: ModelName, units: &Units<'_>) -> Result<Self, FitFailure> {
         let size: f64 = sum(units.weights.iter().map(|weight| weight.abs()));
-        let (mut centres, mut scales): (Vec<f64>, Vec<f64>) = (Vec::new(), Vec::new());
-        for (number, values) in units.variables.iter().enumerate() {
+        let moments = |values: &[f64]| {
             let carried = || values.iter().zip(&*units.weights).filter(|pair| *pair.1 != 0.0);
             let first: Option<&f64> = carried().next().map(|pair| pair.0);
-            if carried().all(|pair| Some(pair.0) == first) {
-                return Err(if number == 0 {
-                    FitFailure::ConstantResponse
-                } else {
-                    FitFailure::ConstantColumn(number)
-                });
-            }
             let centre: f64 = carried().map(|(value, weight)| value * weight.abs()).sum::<f64>() / size;
             let squares: f64 = carried().map(|(value, weight)| square(value - centre) * weight.abs()).sum();
-            centres.push(centre);
-            scales.push((squares / size).sqrt());
+            carried().any(|pair| Some(pair.0) != first).then_some((centre, (squares / size).sqrt()))
+        };
+        let columns: Vec<&[f64]> = units.variables.iter().map(|values| &**values).collect();
+        let moments: Vec<Option<(f64, f64)>> = parallel::map_if(units.weights.len() > SHARE, columns, &moments);
+        match moments.iter().position(Option::is_none) {
+            Some(0) => Err(FitFailure::ConstantResponse),
+            Some(number) => Err(FitFailure::ConstantColumn(number)),
+            None => {
+                let (centres, scales): (Vec<f64>, Vec<f64>) = moments.into_iter().flatten().unzip();
+                Ok(Self { family, centres, scales })
+            }
         }
-        Ok(Self { family, centres, scales })
     }
 
     /// The linear predictor of each unit.

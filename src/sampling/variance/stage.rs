@@ -6,7 +6,7 @@ use super::{Entry, Form};
 use crate::sampling::groups::Groups;
 use crate::sampling::moments::square;
 use crate::sampling::sample::{SampledStratum, StageSample};
-use crate::sampling::sparse::merged;
+use crate::sampling::sparse::{merged, run_totals};
 
 pub struct Block<'a> {
     /// The probability of the units above it, as far as their variance was corrected for it.
@@ -204,7 +204,7 @@ pub struct StageSquares {
 /// The features are one for each unit, which on the first side is its total, and then two for each block.
 impl Bilinear for StageSquares {
     fn features(&self, side: usize, entries: &[Entry]) -> Vec<Entry> {
-        let mut totals = merged(entries.iter().map(|&(k, value)| (self.unit_of_element[k as usize], value)).collect());
+        let mut totals = merged(run_totals(entries, &self.unit_of_element, self.factors.len()));
         let mut of_blocks: Vec<Entry> = Vec::new();
         for run in totals.chunk_by_mut(|a, b| self.factors[a.0 as usize].0 == self.factors[b.0 as usize].0) {
             let (block, mut plain, mut weighted) = (self.factors[run[0].0 as usize].0 as usize, 0.0, 0.0);

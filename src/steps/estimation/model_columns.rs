@@ -9,6 +9,7 @@ use crate::formula::CROSS;
 use crate::frame::Labels;
 use crate::ir::{Model, ModelTerm};
 use crate::limits;
+use crate::parallel;
 use crate::sampling::Groups;
 use crate::steps::weighting::terms::Parts;
 use crate::syntax::quote_text;
@@ -49,6 +50,24 @@ pub struct Members<'a> {
 impl Members<'_> {
     fn code(self, labels: &Labels, element: u32) -> u32 {
         labels.codes[self.rows[element as usize] as usize]
+    }
+}
+
+/// What one column is made from.
+struct Source<'a> {
+    /// The elements at which the column is not 0, unless they are the whole domain.
+    cell: Option<Vec<u32>>,
+    /// The value in each row. Without it, the column is an indicator.
+    amounts: Option<&'a [f64]>,
+}
+
+impl Source<'_> {
+    fn column(&self, rows: &[u32]) -> Vec<f64> {
+        let value = |row: u32| self.amounts.map_or(1.0, |all| all[row as usize]);
+        let Some(cell) = &self.cell else { return rows.iter().map(|&row| value(row)).collect() };
+        let mut column: Vec<f64> = vec![0.0; rows.len()];
+        cell.iter().for_each(|&element| column[element as usize] = value(rows[element as usize]));
+        column
     }
 }
 
@@ -97,19 +116,22 @@ impl ModelColumns {
     pub fn new(model: &Model, parts: &[Parts], response: Vec<f64>, members: Members<'_>) -> Result<Self> {
         let names = vec![ColumnName { term: INTERCEPT.to_owned(), level: None }];
         let mut columns = Self { variables: vec![response], names, terms: Vec::new(), references: IndexMap::new() };
+        let mut sources: Vec<Source<'_>> = Vec::new();
         for (term, parts) in model.terms.iter().zip(parts) {
-            columns.add(term, parts, &categories(model, term, parts, members)?, members)?;
+            sources.extend(columns.add(term, parts, &categories(model, term, parts, members)?, members)?);
         }
+        columns.variables.extend(parallel::map_items(sources, &|source| source.column(members.rows)));
         Ok(columns)
     }
 
-    fn add(
+    /// Adds the names of a term's columns, and says what the columns are made from.
+    fn add<'a>(
         &mut self,
         term: &ModelTerm,
-        parts: &Parts,
+        parts: &'a Parts,
         categories: &[Category<'_>],
         members: Members<'_>,
-    ) -> Result<()> {
+    ) -> Result<Vec<Source<'a>>> {
         let mut cells = Groups::single(members.elements.to_vec());
         for Category { labels, .. } in categories {
             cells = cells.refine(labels.levels.len(), |element| members.code(labels, element)).0;
@@ -138,14 +160,10 @@ impl ModelColumns {
             .map_err(|fault| fault.at(term.crossing.whole.span))?;
         self.terms.push(self.names.len()..count);
         let amounts: Option<&[f64]> = parts.amount.as_ref().map(|(_, column)| column.numbers());
-        for cell in kept {
-            let mut column: Vec<f64> = vec![0.0; members.rows.len()];
-            for &element in cell {
-                column[element as usize] = amounts.map_or(1.0, |all| all[members.rows[element as usize] as usize]);
-            }
-            self.variables.push(column);
+        for cell in &kept {
             self.names.push(ColumnName { term: term.name(), level: (!categories.is_empty()).then(|| name(cell)) });
         }
-        Ok(())
+        let cell_of = |cell: &[u32]| (cell.len() < members.elements.len()).then(|| cell.to_vec());
+        Ok(kept.into_iter().map(|cell| Source { cell: cell_of(cell), amounts }).collect())
     }
 }
