@@ -127,6 +127,6 @@ def test_the_stubs_and_the_docstrings_are_true():
 
 def test_a_seed_may_be_any_text_or_a_number_of_any_length():
     def drawn(seed):
-        return list(samplan.run("frame units(N=999); select srs n=9", seed=seed).sample["unit"])
+        return samplan.run("frame units(N=999); select srs n=9", seed=seed).sample.to_arrow()["unit"].to_pylist()
 
     assert drawn(83920174659302817465) == drawn("83920174659302817465") != drawn("dice")
