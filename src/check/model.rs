@@ -1,5 +1,7 @@
 //! `fit`: the family, the response and the terms of a model.
 
+use indexmap::IndexMap;
+
 use super::Checker;
 use super::arguments::Bound;
 use crate::catalogue::{Function, ModelName, StatisticName, Word};
@@ -23,7 +25,8 @@ impl Checker<'_> {
         };
         let response =
             self.variable(response, if family == ModelName::Logistic { Reading::Flag } else { Reading::Number });
-        let terms: Vec<ModelTerm> = terms.iter().map(|term| self.model_term(term)).collect();
+        let mut terms: Vec<ModelTerm> = terms.iter().map(|term| self.model_term(term)).collect();
+        self.share_bases(&mut terms);
         // The domains, the variance method and the options are those of a mean.
         let mut mean =
             Query { of: vec![Expr { kind: ExprKind::Number("1".into()), span: response.span }], ..query.clone() };
@@ -35,6 +38,24 @@ impl Checker<'_> {
         request.query.plausible = self.plausible_in(&request.query, options.span);
         self.warn_of_unweighted_summaries(&request.query);
         Some(Action::Estimate { survey: self.survey(), request: Box::new(request), since: None })
+    }
+
+    /// A variable has one reference level in all its terms, wherever the plan names that level.
+    fn share_bases(&mut self, terms: &mut [ModelTerm]) {
+        let mut given: IndexMap<String, String> = IndexMap::new();
+        for term in terms.iter() {
+            for (name, base) in term.names.iter().zip(&term.bases) {
+                if let Some(base) = base
+                    && given.entry(name.clone()).or_insert(base.clone()) != base
+                {
+                    let message = format!("`{name}` has two different reference levels");
+                    self.error(Code::Argument, message, "give `base=` only once", term.crossing.whole.span);
+                }
+            }
+        }
+        for term in terms {
+            term.bases = term.names.iter().map(|name| given.get(name).cloned()).collect();
+        }
     }
 
     fn model_term(&mut self, term: &Expr) -> ModelTerm {

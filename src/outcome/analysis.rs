@@ -63,6 +63,8 @@ pub struct Coefficient {
     pub se: Option<f64>,
     /// The t interval.
     pub ci: Option<[f64; 2]>,
+    /// The degrees of freedom of that interval. Plausible values leave fewer than the model has.
+    pub df: Option<usize>,
     /// The chance of an estimate so far from zero if the coefficient is zero in the population.
     pub p_value: Option<f64>,
     /// Why the standard error is withheld or may not hold. A warning says more.

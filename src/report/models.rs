@@ -49,7 +49,8 @@ fn method(model: &Model) -> String {
     let mut text = format!("Weighted fit to {} sampled units.", whole(model.n));
     let name: Option<&str> = VarianceName::find(&model.variance_method).map(|name| name.entry().phrase);
     if let Some((name, degrees)) = name.zip(model.df) {
-        text += &format!(" Standard errors by {name}, with {} of freedom.", count(degrees, "degree"));
+        let bound: &str = if model.plausible_values.is_some() { "at most " } else { "" };
+        text += &format!(" Standard errors by {name}, with {bound}{} of freedom.", count(degrees, "degree"));
     }
     text.extend(
         model
@@ -79,7 +80,7 @@ fn marked(mut grid: Grid, cautions: &[Option<Caution>]) -> Grid {
 pub fn coefficients(model: &Model) -> Grid {
     let low = format!("{}% from", figure(100.0 * model.level));
     let header = ["term", "estimate", "se"].into_iter().chain(ratio_name(model)).chain([low.as_str(), "to", "p"]);
-    let mut grid = Grid::new(model.title(), 1, header);
+    let mut grid = Grid::new(model.title(), 1, header.chain(model.plausible_values.map(|_| "df")));
     for coefficient in &model.coefficients {
         let Coefficient { estimate, se, p_value: p, .. } = *coefficient;
         let own: usize = decimals(se.into_iter(), [estimate].into_iter());
@@ -92,6 +93,7 @@ pub fn coefficients(model: &Model) -> Grid {
             None => cells.extend(effect[1..].iter().map(|&value| optional(value, |value| fixed(value, own)))),
         }
         cells.push(optional(p, p_value));
+        cells.extend(model.plausible_values.map(|_| coefficient.df.map_or(ABSENT.to_owned(), whole)));
         grid.rows.push(cells);
     }
     grid.note = method(model);

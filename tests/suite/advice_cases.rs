@@ -197,6 +197,7 @@ pub const CASES: &[(&str, &str, &[&str])] = &[
     ("stratify id <= 6, sex; allocate bhj; select srs n=20; estimate mean of y with syg", "measure the bias", &["syg -> deville_tille", "; evaluate mean of y with syg reps=2000"]),
     ("stratify region; allocate sizes([4, 4, 30]); select srs; estimate mean of y using unweighted", "leave out", &[" using unweighted ->"]),
     ("stratify region; allocate sizes([2, 38, 38]); select srs; estimate mean of x - 60", "add `df=", &["df=satterthwaite"]),
+    ("select srs n=N - 1; fit linear of y on x, id == 7 with jackknife", "some replicate", &["jackknife -> taylor"]),
     ("select srs n=20; calibrate linear(x, id, sex); estimate mean of income", "fewer totals", &["with jackknife"]),
     ("select srs n=25; calibrate linear(x ^ 6); estimate mean of x ^ 7 + 1e15 interval=log", "such units with certainty", &["with jackknife"]),
     ("select srs n=40; estimate mean of turnover", "grows with the variable", &["proxy=turnover"]),

@@ -104,3 +104,77 @@ fn a_test_needs_groups_and_enough_degrees_of_freedom() {
     assert_fault(districts("test proportion of awards by stype where stype == \"E\""), Code::Undefined, "only one");
     assert!(warns(&succeed(districts("test mean of api00 by stype")), Code::DoubtfulTest));
 }
+
+/// So many units are fitted from a rough start. Each value of x has 17 of them in a row, of which 1, 2, 3 or 4 are cases.
+#[test]
+fn a_large_sample_gives_the_fit_of_its_pattern() {
+    let fit = |units: usize, term: &str| {
+        let plan = format!(
+            "frame units(N={units}); derive x = floor((unit - 1)/17) % 4; derive ill = (unit + floor((unit - 1)/68)) % 17 <= x
+            select srs n=N; fit logistic of ill on {term} with none"
+        );
+        attempt(samplan::Options::new().seed(1), &plan)
+    };
+    let [small, large] = [68, 68 * 4200].map(|units| succeed(fit(units, "x")).models.remove(0).coefficients);
+    assert_all(large.iter().map(|it| it.estimate), &[small[0].estimate, small[1].estimate], 1e-9);
+    assert_fault(fit(68 * 4200, "x, 2x"), Code::NoFit, "2x");
+}
+
+/// 48 clusters of 5 units, with five plausible values.
+fn clustered(rest: &str) -> Result<Outcome, samplan::Error> {
+    let values = [1, 2, 3, 4, 5].map(|number| format!("y + 3prn(unit, \"{number}\")"));
+    let plan = format!(
+        "frame units(N=2400); derive p = ceil(unit/5); derive x = prn(unit, \"x\"); derive h = if(unit % 2 == 0, \"f\", \"m\")
+        derive g = case(prn(unit, \"g\") < 0.3, \"a\", prn(unit, \"g\") < 0.6, \"b\", \"c\")
+        derive y = x + 2prn(unit, \"y\") + 0.5(g == \"b\" and h == \"m\"); derive v = plausible({})
+        cluster p; select systematic n=48; {rest}",
+        values.join(", ")
+    );
+    attempt(samplan::Options::new().seed(1), &plan)
+}
+
+#[test]
+fn a_reference_level_holds_in_every_term() {
+    let terms = "fit linear of y on factor(g, base=\"b\"), h, cross(g, h)";
+    let outcome = succeed(clustered(&format!("{terms}; estimate mean of y by h where g == \"b\" versus=\"f\"")));
+    assert_close(outcome.models[0].coefficients[3].estimate, outcome.estimates[0].estimate, 1e-10);
+    assert_fault(clustered(&terms.replace("cross(g", "cross(factor(g, base=\"c\")")), Code::Argument, "two different");
+}
+
+#[test]
+fn a_level_in_few_clusters_is_marked_and_one_in_a_single_cluster_has_no_error() {
+    for term in ["p <= LAST", "p > LAST", "if(p <= LAST, \"a\", \"b\")", "if(p <= LAST, \"b\", \"a\")"] {
+        let slope = |last: &str| {
+            let outcome = succeed(clustered(&format!("fit linear of y on x, {}", term.replace("LAST", last))));
+            let slope = &outcome.models[0].coefficients[2];
+            (slope.se.is_some(), outcome.warnings.iter().any(|it| it.message.contains("these levels have fewer")))
+        };
+        // The sample has every tenth cluster.
+        assert_eq!(["10", "50", "200"].map(slope), [(false, true), (true, true), (true, false)], "{term}");
+    }
+}
+
+#[test]
+fn an_exact_fit_has_no_standard_errors() {
+    let model = succeed(clustered("fit linear of 2x on x")).models.remove(0);
+    assert!(model.coefficients.iter().all(|it| it.p_value.is_none()), "{model:?}");
+}
+
+#[test]
+fn a_pooled_test_does_not_depend_on_the_reference_level() {
+    let fits = ["a", "b", "c"].map(|base| format!("fit linear of v on factor(g, base=\"{base}\")")).join("; ");
+    let outcome = succeed(clustered(&format!("{fits}; test mean of v by g; fit linear of v on x")));
+    for test in outcome.models[..3].iter().map(|model| &model.tests[0]) {
+        assert_close(test.p_value, outcome.tests[0].p_value, 1e-8);
+    }
+    let (slope, test) = (&outcome.models[3].coefficients[1], &outcome.models[3].tests[0]);
+    assert_close(test.p_value, slope.p_value.unwrap(), 1e-8);
+    assert!(slope.df == Some(test.df[1] as usize) && slope.df < outcome.models[3].df);
+}
+
+#[test]
+fn a_pooled_correlation_has_fishers_limits() {
+    let row = succeed(clustered("estimate correlation of v to y where p <= 40")).estimates.remove(0);
+    let [low, high] = row.ci.unwrap().map(f64::atanh);
+    assert_close(low.midpoint(high), row.estimate.atanh(), 1e-10);
+}

@@ -133,6 +133,11 @@ impl Variance<'_> {
         Ok(all)
     }
 
+    /// The sampled units or clusters that hold these `members` and were left to chance.
+    pub fn units_of(&self, members: &[u32]) -> usize {
+        self.survey.support(self.survey.last_part(), members).units
+    }
+
     /// The degrees of freedom of a test or a model in the domain that has these `members`.
     pub fn degrees_of(&self, members: &[u32]) -> usize {
         match (self.confidence.rule.degrees, self.survey.support(self.survey.last_part(), members)) {

@@ -3,6 +3,7 @@
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
 use super::analysis::Analysis;
+use super::pooling;
 use super::precision::Estimate;
 use crate::sampling::moments::square;
 use crate::sampling::variance::Influence;
@@ -11,12 +12,18 @@ use crate::sampling::weighting::cholesky::{Cholesky, Triangle, dot};
 /// A contrast follows from the others if they leave less than this share of its variance.
 const SINGULAR: f64 = 1e-10;
 
+type Matrix = Vec<Vec<f64>>;
+
 /// Some estimates with their covariances.
 pub struct Joint {
     values: Vec<f64>,
-    pub covariances: Vec<Vec<f64>>,
-    /// The degrees of freedom of the covariances.
+    pub covariances: Matrix,
+    /// The part of the covariances that lies between plausible values, and the number of those.
+    between: Matrix,
+    versions: usize,
+    /// The degrees of freedom of the design, and the fewer that plausible values leave a typical estimate.
     degrees: usize,
+    pooled_degrees: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +46,7 @@ pub enum TestFailure {
 
 /// An estimate held against zero by Student's t.
 pub struct TTest {
+    pub degrees: usize,
     pub interval: Option<[f64; 2]>,
     pub p_value: Option<f64>,
 }
@@ -58,23 +66,24 @@ impl Analysis<'_> {
     pub fn joint(&self, estimates: &[&Estimate], degrees: usize) -> Result<Joint, TestFailure> {
         let values: Vec<f64> = estimates.iter().map(|estimate| estimate.value).collect();
         let versions: usize = estimates.iter().map(|estimate| estimate.versions.len()).max().unwrap_or(0);
-        let mut covariances: Vec<Vec<f64>> = vec![vec![0.0; values.len()]; values.len()];
+        let mut covariances: Matrix = vec![vec![0.0; values.len()]; values.len()];
+        let mut between: Matrix = covariances.clone();
         for number in 0..versions.max(1) {
             let of_version: Vec<&Estimate> = estimates.iter().map(|estimate| estimate.version(number)).collect();
             let within: Triangle = self.covariances(&of_version).ok_or(TestFailure::NoVariance)?;
             let (count, gap) = (versions.max(1) as f64, |at: usize| of_version[at].value - values[at]);
             for (i, row) in covariances.iter_mut().enumerate() {
                 for (j, sum) in row.iter_mut().enumerate() {
-                    let between: f64 = gap(i) * gap(j) / (count - 1.0).max(1.0);
-                    *sum += within[i.max(j)][i.min(j)] / count + (1.0 + 1.0 / count) * between;
+                    let spread: f64 = (1.0 + 1.0 / count) * (gap(i) * gap(j) / (count - 1.0).max(1.0));
+                    between[i][j] += spread;
+                    *sum += within[i.max(j)][i.min(j)] / count + spread;
                 }
             }
         }
         let pooled = estimates.iter().filter(|estimate| !estimate.versions.is_empty() && estimate.value != 0.0);
         let of_pooled: Vec<usize> = pooled.filter_map(|it| Some(it.precision?.degrees_of_freedom)).collect();
-        // Plausible values leave the estimates fewer degrees of freedom than the design has.
         let typical: usize = of_pooled.iter().sum::<usize>().checked_div(of_pooled.len()).unwrap_or(usize::MAX);
-        Ok(Joint { values, covariances, degrees: degrees.min(typical) })
+        Ok(Joint { values, covariances, between, versions, degrees, pooled_degrees: degrees.min(typical) })
     }
 
     fn covariances(&self, estimates: &[&Estimate]) -> Option<Triangle> {
@@ -99,12 +108,13 @@ impl Analysis<'_> {
             if estimate.versions.is_empty() { degrees } else { degrees.min(precision.degrees_of_freedom) };
         let error: f64 = precision.variance.sqrt();
         let interval: Option<[f64; 2]> = confidence.sided(confidence.symmetric(estimate.value, error, degrees));
-        Some(TTest { interval, p_value: confidence.p_value(estimate.value / error, degrees) })
+        Some(TTest { degrees, interval, p_value: confidence.p_value(estimate.value / error, degrees) })
     }
 }
 
 impl Joint {
-    /// The adjusted Wald test that all the estimates are zero in the population.
+    /// The adjusted Wald test that all the estimates are zero in the population. A few plausible values say too little about
+    /// the whole matrix of their own covariances, so they only inflate the design's (Li, Raghunathan and Rubin 1991).
     pub fn all_zero(&self) -> Result<FTest, TestFailure> {
         let (contrasts, degrees) = (self.values.len(), self.degrees);
         if contrasts == 0 {
@@ -112,23 +122,42 @@ impl Joint {
         } else if contrasts > degrees {
             return Err(TestFailure::TooFewDegrees { contrasts, degrees });
         }
-        let factor: Cholesky =
-            factorised(self.covariances.iter().zip(1..).map(|(row, end)| row[..end].to_vec()).collect());
+        let within = |i: usize| (0..=i).map(|j| self.covariances[i][j] - self.between[i][j]).collect();
+        let factor: Cholesky = factorised((0..contrasts).map(within).collect());
         if (0..contrasts).any(|column| factor.passes_over(column)) {
             return Err(TestFailure::NoVariance);
         }
         let mut solved: Vec<f64> = self.values.clone();
         factor.solve(&mut solved);
         let (q, d) = (contrasts as f64, degrees as f64);
-        f_test((d - q + 1.0) * dot(&solved, &self.values) / (d * q), [q, d - q + 1.0])
+        let mut increase: f64 = 0.0;
+        for (at, row) in self.between.iter().enumerate().filter(|_| self.versions > 1) {
+            let mut column: Vec<f64> = row.clone();
+            factor.solve(&mut column);
+            increase += column[at] / q;
+        }
+        let statistic: f64 = (d - q + 1.0) * dot(&solved, &self.values) / (d * q) / (1.0 + increase);
+        f_test(
+            statistic,
+            [q, pooling::degrees_of_test(degrees - contrasts + 1, contrasts, self.versions, increase) as f64],
+        )
     }
 
     /// The adjusted Wald test that all the estimates are equal in the population.
     pub fn all_equal(&self) -> Result<FTest, TestFailure> {
-        let (all, others) = (&self.covariances, 1..self.values.len());
-        let row = |i: usize| others.clone().map(|j| all[i][j] - all[i][0] - all[0][j] + all[0][0]).collect();
+        let others = 1..self.values.len();
+        let of_differences = |all: &Matrix| -> Matrix {
+            let row = |i: usize| others.clone().map(|j| all[i][j] - all[i][0] - all[0][j] + all[0][0]).collect();
+            others.clone().map(row).collect()
+        };
         let values: Vec<f64> = others.clone().map(|at| self.values[at] - self.values[0]).collect();
-        Joint { values, covariances: others.clone().map(row).collect(), degrees: self.degrees }.all_zero()
+        Joint {
+            values,
+            covariances: of_differences(&self.covariances),
+            between: of_differences(&self.between),
+            ..*self
+        }
+        .all_zero()
     }
 
     /// Rao and Scott's (1984) second-order test that the rows and the `columns` of a table are independent. The estimates
@@ -176,7 +205,7 @@ impl Joint {
         let of_square: f64 =
             places.clone().map(|i| places.clone().map(|j| effects[i][j] * effects[j][i]).sum::<f64>()).sum();
         let degrees: f64 = square(trace) / of_square;
-        f_test(pearson / trace, [degrees, degrees * self.degrees as f64])
+        f_test(pearson / trace, [degrees, degrees * self.pooled_degrees as f64])
     }
 }
 

@@ -8,13 +8,28 @@ use super::warnings::IntervalWarning;
 use super::widening::Arms;
 use crate::sampling::moments::{Moments, square};
 
-/// Barnard and Rubin's (1999) degrees of freedom. `missing` is the share of the variance that lies between the versions.
-/// In a census there is no other variance, and the sample sets no limit.
-fn degrees(complete: usize, versions: usize, missing: f64) -> usize {
+/// Barnard and Rubin's (1999) degrees of freedom. `missing` is the share of the variance that lies between the versions, and
+/// `unlimited` are the degrees of freedom of an infinite sample. In a census the sample sets no limit.
+fn limited(unlimited: f64, complete: usize, missing: f64) -> usize {
     let of_sample = complete as f64;
     let observed: f64 = (of_sample + 1.0) / (of_sample + 3.0) * of_sample * (1.0 - missing);
     let limit: f64 = if observed > 0.0 { observed.recip() } else { 0.0 };
-    if missing > 0.0 { ((square(missing) / (versions - 1) as f64 + limit).recip() as usize).max(1) } else { complete }
+    if missing > 0.0 { ((unlimited.recip() + limit).recip() as usize).max(1) } else { complete }
+}
+
+fn degrees(complete: usize, versions: usize, missing: f64) -> usize {
+    limited((versions - 1) as f64 / square(missing), complete, missing)
+}
+
+/// The denominator's degrees of freedom for a test of several contrasts (Li, Raghunathan and Rubin 1991). `increase` is
+/// the mean relative increase in variance that the versions cause. One contrast has those of its t test.
+pub(super) fn degrees_of_test(complete: usize, contrasts: usize, versions: usize, increase: f64) -> usize {
+    let terms = (contrasts * versions.saturating_sub(1)) as f64;
+    let unlimited: f64 = match contrasts > 1 && terms > 4.0 {
+        true => 4.0 + (terms - 4.0) * square(1.0 + (1.0 - 2.0 / terms) / increase),
+        false => terms * (1.0 + 1.0 / contrasts as f64) * square(1.0 + 1.0 / increase) / 2.0,
+    };
+    limited(unlimited, complete, increase / (1.0 + increase))
 }
 
 impl Estimate {
@@ -70,6 +85,9 @@ impl Analysis<'_> {
         let (arms, multiplier) = (Arms::even(value, variance.sqrt()), confidence.multiplier(degrees));
         let (form, limits): (Option<IntervalForm>, [f64; 2]) = if is_share && proportion::is_inside(value) {
             (Some(IntervalForm::Logit), proportion::logit(arms).limits(multiplier).map(proportion::from_logit))
+        } else if has(IntervalForm::Fisher) && value.abs() < 1.0 {
+            let of_z = Arms::even(libm::atanh(value), variance.sqrt() / (1.0 - square(value)));
+            (Some(IntervalForm::Fisher), of_z.limits(multiplier).map(libm::tanh))
         } else if has(IntervalForm::Log) && value > 0.0 {
             (Some(IntervalForm::Log), confidence.logarithmic(value, variance.sqrt(), degrees))
         } else {

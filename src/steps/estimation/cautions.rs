@@ -94,6 +94,9 @@ fn reason(warning: IntervalWarning) -> &'static str {
 fn help(warning: IntervalWarning, situation: &Situation) -> String {
     let words: &str = match warning {
         Uneven if situation.is_of_model => "merge small categories, or treat the interval's width as a minimum",
+        TooFew if situation.is_of_model => {
+            "if the model cannot be fitted to some replicate, merge its rare levels, or write `with taylor`"
+        }
         FlatStratum | FewClusters if situation.is_from_file => "treat the interval's width as a minimum",
         Dominated if situation.is_from_file => "write `with jackknife`",
         Uneven if situation.is_from_file => "add `df=satterthwaite`, which gives each row its own degrees of freedom",

@@ -7,13 +7,13 @@ use indexmap::IndexMap;
 use super::analyse::{QueryInputs, analyse};
 use super::cautions::{self, Situation};
 use super::faults::analysis_error;
-use super::model_columns::{ColumnName, Members, ModelColumns};
+use super::model_columns::{ColumnName, Group, Members, ModelColumns};
 use super::study::{Key, Study};
 use super::tabulation::Tabulation;
 use super::{estimate, missing_codes, plausible, testing};
 use crate::catalogue::ModelName;
 use crate::diagnostic::{Code, Diagnostic, Result, count, figure, list};
-use crate::formula::Scope;
+use crate::formula::{CROSS, Scope};
 use crate::frame::{Column, Table};
 use crate::graph::{Context, out_of_order};
 use crate::ir::{Measure, Model, Request};
@@ -25,6 +25,8 @@ use crate::steps::weighting::terms::Parts;
 
 /// With fewer degrees of freedom than this for each coefficient, the standard errors come out too small.
 const DEGREES_PER_COEFFICIENT: usize = 10;
+/// A level with fewer sampled units or clusters than this shows too little of its own variance.
+const UNITS_PER_LEVEL: usize = 10;
 const SKEWED_HELP: &str = "transform a skewed variable, such as by `log`, or treat the interval's width as a minimum";
 
 /// The variables of the model under one plausible value.
@@ -57,7 +59,10 @@ fn no_fit(failure: FitFailure, names: &[ColumnName], response: &str) -> Diagnost
         }
         FitFailure::Collinear(column) => (
             format!("{} is collinear: it follows from the terms before it", name(column)),
-            "leave out this term or one of those, or merge categories that always go together",
+            match names[column].level.as_ref().is_some_and(|level| level.contains(CROSS)) {
+                true => "if some combination of the levels has no sampled unit, merge levels; or leave the term out",
+                false => "leave out this term or one of those, or merge categories that always go together",
+            },
         ),
         FitFailure::Separated(column) => (
             format!(
@@ -159,6 +164,7 @@ impl<'a> Fitter<'a> {
         for (name, estimate) in columns[0].names.iter().zip(&estimates) {
             model.coefficients.push(self.coefficient(name, estimate, model.df.unwrap_or(0)));
         }
+        self.mark_rare_levels(&mut model, &columns[0].groups);
         self.test_terms(&mut model, &columns[0], &estimates);
         self.warn(&mut model, &estimates);
         Ok(model)
@@ -166,20 +172,51 @@ impl<'a> Fitter<'a> {
 
     fn coefficient(&self, ColumnName { term, level }: &ColumnName, estimate: &Estimate, degrees: usize) -> Coefficient {
         let warning: Option<IntervalWarning> = estimate.precision.and_then(|precision| precision.shown_warning());
+        let test: Option<TTest> = self.tabulation.analysis.t_test(estimate, degrees);
         let mut row = Coefficient {
             term: term.clone(),
             level: level.clone(),
             estimate: estimate.value,
+            df: test.as_ref().map(|test| test.degrees),
             ..Coefficient::default()
         };
         row.caution = warning.map(cautions::caution);
-        let test: Option<TTest> = self.tabulation.analysis.t_test(estimate, degrees);
         if let Some(TTest { interval, p_value, .. }) = test.filter(|_| !warning.is_some_and(IntervalWarning::withholds))
         {
             (row.se, row.ci, row.p_value) =
                 (estimate.precision.map(|precision| precision.variance.sqrt()), interval, p_value);
         }
         row
+    }
+
+    /// The residuals of a level sum to zero. So a level in one cluster seems to have no error, and one in a few too little.
+    fn mark_rare_levels(&self, model: &mut outcome::Model, groups: &[Group]) {
+        let Some(variance) = &self.tabulation.analysis.variance else { return };
+        let mut rare: Vec<&str> = Vec::new();
+        for Group { name, elements, coefficients } in groups {
+            let units: usize = variance.units_of(elements);
+            if units == 0 || units >= UNITS_PER_LEVEL {
+                continue;
+            }
+            rare.push(name);
+            for &number in coefficients {
+                let row: &mut Coefficient = &mut model.coefficients[number];
+                if units == 1 {
+                    (row.se, row.ci, row.p_value) = (None, None, None);
+                    row.caution = Some(cautions::caution(IntervalWarning::OneUnit));
+                }
+                row.caution.get_or_insert(Caution::FewUnits);
+            }
+        }
+        if !rare.is_empty() {
+            let message = format!(
+                "standard errors in the {} are missing or may be too small, as these levels have fewer than \
+                 {UNITS_PER_LEVEL} sampled units or clusters: {}",
+                model.title(),
+                list(rare)
+            );
+            self.tabulation.context.warn(Code::DoubtfulVariance, message, "merge those levels with others");
+        }
     }
 
     fn test_terms(&self, model: &mut outcome::Model, columns: &ModelColumns, estimates: &[Estimate]) {

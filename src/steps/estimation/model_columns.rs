@@ -30,6 +30,16 @@ pub struct ModelColumns {
     /// The coefficients of each term.
     pub terms: Vec<Range<usize>>,
     pub references: IndexMap<String, String>,
+    /// The groups that the categories and the conditions make.
+    pub groups: Vec<Group>,
+}
+
+/// The elements at one level of a term.
+pub struct Group {
+    pub name: String,
+    pub elements: Vec<u32>,
+    /// The coefficients that compare this level with others.
+    pub coefficients: Vec<usize>,
 }
 
 /// One categorical part of a term.
@@ -115,7 +125,13 @@ impl ModelColumns {
     /// `parts` has those of each term, and `response` a value for every element.
     pub fn new(model: &Model, parts: &[Parts], response: Vec<f64>, members: Members<'_>) -> Result<Self> {
         let names = vec![ColumnName { term: INTERCEPT.to_owned(), level: None }];
-        let mut columns = Self { variables: vec![response], names, terms: Vec::new(), references: IndexMap::new() };
+        let mut columns = Self {
+            variables: vec![response],
+            names,
+            terms: Vec::new(),
+            references: IndexMap::new(),
+            groups: Vec::new(),
+        };
         let mut sources: Vec<Source<'_>> = Vec::new();
         for (term, parts) in model.terms.iter().zip(parts) {
             sources.extend(columns.add(term, parts, &categories(model, term, parts, members)?, members)?);
@@ -163,7 +179,36 @@ impl ModelColumns {
         for cell in &kept {
             self.names.push(ColumnName { term: term.name(), level: (!categories.is_empty()).then(|| name(cell)) });
         }
+        let own: Range<usize> = count - kept.len()..count;
+        for cell in cells.iter().filter(|_| !categories.is_empty()) {
+            // A reference level has no coefficient of its own, and is in all the others.
+            let coefficients: Vec<usize> = match kept.iter().position(|other| other[0] == cell[0]) {
+                Some(place) => vec![own.start + place],
+                None => own.clone().collect(),
+            };
+            self.groups.push(Group {
+                name: format!("{} = {}", term.name(), name(cell)),
+                elements: cell.to_vec(),
+                coefficients,
+            });
+        }
+        if let Some(amounts) = amounts.filter(|_| categories.is_empty()) {
+            self.add_condition(term, amounts, members);
+        }
         let cell_of = |cell: &[u32]| (cell.len() < members.elements.len()).then(|| cell.to_vec());
         Ok(kept.into_iter().map(|cell| Source { cell: cell_of(cell), amounts }).collect())
+    }
+
+    /// The latest term makes two groups if all its values are 0 or 1.
+    fn add_condition(&mut self, term: &ModelTerm, amounts: &[f64], members: Members<'_>) {
+        let value = |element: u32| amounts[members.rows[element as usize] as usize];
+        if members.elements.iter().any(|&element| value(element) != 0.0 && value(element) != 1.0) {
+            return;
+        }
+        let (holding, others): (Vec<u32>, Vec<u32>) =
+            members.elements.iter().partition(|&&element| value(element) == 1.0);
+        for (name, elements) in [(term.name(), holding), (format!("not ({})", term.name()), others)] {
+            self.groups.push(Group { name, elements, coefficients: vec![self.names.len() - 1] });
+        }
     }
 }
