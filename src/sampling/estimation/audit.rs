@@ -1,6 +1,5 @@
 //! Audit samples: the size that can show misstatement to be tolerable, and Stringer's (1963) upper bound.
 
-use statrs::function::beta::checked_beta_reg;
 use statrs::function::gamma::checked_gamma_lr;
 
 use super::analysis::Analysis;
@@ -27,6 +26,36 @@ fn rounded_up(count: f64) -> usize {
     (count * (1.0 - 1e-12)).ceil() as usize
 }
 
+/// The sum of a series whose terms, after the first, are each `ratio` of their number times the one before. The terms
+/// must rise and then fall, or only fall.
+///
+/// A sample's size rests on the two distributions below. statrs has them too, but takes `exp` and `log` from the
+/// system, whose last digits differ between platforms.
+fn series(first: f64, ratio: impl Fn(f64) -> f64) -> f64 {
+    let mut term: f64 = first;
+    let mut total: f64 = first;
+    let mut number: f64 = 0.0;
+    while term > total * 1e-17 {
+        number += 1.0;
+        term *= ratio(number);
+        total += term;
+    }
+    total
+}
+
+/// The distribution function of the gamma (Abramowitz and Stegun 1964, 6.5.29), for an `x` that is not far above `shape`.
+fn gamma_below(shape: f64, x: f64) -> f64 {
+    series(libm::exp(shape * libm::log(x) - x - libm::lgamma(shape + 1.0)), |number| x / (shape + number))
+}
+
+/// The chance of at most `count` errors in `size` draws. It is summed from that count downwards.
+fn binomial_at_most(count: usize, size: usize, rate: f64) -> f64 {
+    let (wrong, right) = (count as f64, (size - count) as f64);
+    let log_choose: f64 = libm::lgamma(wrong + right + 1.0) - libm::lgamma(wrong + 1.0) - libm::lgamma(right + 1.0);
+    let first: f64 = libm::exp(log_choose + wrong * libm::log(rate) + right * libm::log1p(-rate));
+    series(first, |number| (wrong + 1.0 - number) / (right + number) * (1.0 - rate) / rate)
+}
+
 impl Assurance {
     /// Whether a sample that has the expected errors shows the population's to be tolerable.
     fn is_met(&self, size: usize, population: usize) -> bool {
@@ -35,11 +64,11 @@ impl Assurance {
         let errors: usize = rounded_up(expected * draws);
         let wrong: usize = rounded_up(tolerable * population as f64);
         match model {
-            Model::Poisson => {
-                checked_gamma_lr(1.0 + expected * draws, tolerable * draws).is_ok_and(|below| below > level)
+            Model::Poisson => gamma_below(1.0 + expected * draws, tolerable * draws) > level,
+            // A chance that equals the risk is not below it, whichever way it is rounded.
+            Model::Binomial => {
+                errors < size && binomial_at_most(errors, size, tolerable) < (1.0 - level) * (1.0 - 1e-11)
             }
-            Model::Binomial => checked_beta_reg(draws - errors as f64, errors as f64 + 1.0, 1.0 - tolerable)
-                .is_ok_and(|chance| chance < 1.0 - level),
             Model::Hypergeometric => {
                 size == population
                     || (errors < wrong && at_most(errors, size, wrong, population) <= (1.0 - level) * (1.0 + 1e-9))
@@ -117,5 +146,31 @@ impl Ledger<'_> {
         taints.retain(|&taint| taint > 0.0);
         let share: f64 = if self.draws == 0 { 0.0 } else { stringer(taints, self.draws, level, model) };
         self.sampled_value * share + sum(certain.map(|element| errors[element]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::function::beta::beta_reg;
+    use statrs::function::gamma::gamma_lr;
+
+    use super::*;
+    use crate::sampling::testing::assert_close;
+
+    #[test]
+    fn the_distributions_agree_with_statrs() {
+        for (count, size, rate) in [(0, 59, 0.05), (1, 93, 0.05), (3, 4, 0.9), (40, 2500, 0.02), (900, 90_000, 0.0105)]
+        {
+            let (errors, draws) = (count as f64, size as f64);
+            assert_close(binomial_at_most(count, size, rate), beta_reg(draws - errors, errors + 1.0, 1.0 - rate), 1e-8);
+            assert_close(gamma_below(errors + 1.3, rate * draws), gamma_lr(errors + 1.3, rate * draws), 1e-8);
+        }
+    }
+
+    /// Three draws without an error have the chance 1/8 if half the items are wrong.
+    #[test]
+    fn a_chance_that_equals_the_risk_is_not_enough() {
+        let size = |tolerable, level| Assurance { tolerable, expected: 0.0, level, model: Model::Binomial }.size(1000);
+        assert_eq!([size(0.5, 0.874), size(0.5, 0.875), size(0.8, 0.96), size(0.9, 0.99)], [3, 4, 3, 3].map(Some));
     }
 }
