@@ -19,7 +19,8 @@ const TRIMMED: usize = 100_000_000;
 pub fn savings(problem: &Problem, solution: &Solution) -> Vec<f64> {
     let parts: Vec<Part> = split(problem);
     let priced = |part: &Part| part.constraints.iter().filter(|&&place| solution.prices[place] > 0.0).count();
-    let work: usize = parts.iter().map(|part| priced(part) * part.problem.size()).sum();
+    let work: usize =
+        parts.iter().map(|part| priced(part).saturating_mul(part.problem.size())).fold(0, usize::saturating_add);
     let of_part = |part: &Part| {
         let sizes: Vec<usize> = part.strata.iter().map(|&h| solution.sizes[h]).collect();
         let prices: Vec<f64> = part.constraints.iter().map(|&place| solution.prices[place]).collect();
@@ -42,7 +43,7 @@ fn in_part(problem: &Problem, sizes: Vec<usize>, prices: &[f64], is_afresh: bool
     let row: usize = problem.size() / problem.strata.len();
     let mut savings: Vec<f64> = vec![0.0; prices.len()];
     for (place, constraint) in problem.constraints.iter().enumerate() {
-        if prices[place] == 0.0 && problem.size() * row > TRIMMED {
+        if prices[place] == 0.0 && problem.size().saturating_mul(row) > TRIMMED {
             continue;
         }
         let strata = constraint.terms.iter().map(|term| term.place);

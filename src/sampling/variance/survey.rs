@@ -213,8 +213,8 @@ impl<'a> SurveyVariance<'a> {
     /// Makes the fast terms, if a pass over the sample for each of so many domains would take a while.
     pub fn expect_domains(&mut self, domains: usize) {
         let elements: usize = self.levels.iter().map(|level| level.design.sample.rows.len()).max().unwrap_or(0);
-        let most: usize = (SQUARE_PER_ELEMENT * elements).isqrt().min(MOST_COLUMNS);
-        let is_worthwhile = domains >= MANY_DOMAINS && domains * elements >= MUCH_WORK;
+        let most: usize = SQUARE_PER_ELEMENT.saturating_mul(elements).isqrt().min(MOST_COLUMNS);
+        let is_worthwhile = domains >= MANY_DOMAINS && domains.saturating_mul(elements) >= MUCH_WORK;
         if is_worthwhile
             && (1..=most).contains(&self.ways_back[0].width())
             && !self.designs().any(|at| at.has_refused_strata() || at.averages_lonely)

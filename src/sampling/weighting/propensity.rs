@@ -100,7 +100,7 @@ impl Propensity {
         let mut passed: usize = 0;
         for tied in asked.chunk_by(|&a, &b| chances[b] - chances[a] < TIED) {
             for &element in tied {
-                classes[element] = (passed * count / asked.len()) as u32;
+                classes[element] = (passed as u64 * count as u64 / asked.len() as u64) as u32;
             }
             passed += tied.len();
         }

@@ -41,7 +41,7 @@ fn combined(features: &[Dictionary], rows: usize) -> (Vec<u32>, usize) {
     for feature in others {
         let levels: usize = feature.levels.len();
         let pairs = codes.iter_mut().zip(&feature.codes);
-        if bound * levels <= TABLE {
+        if bound.saturating_mul(levels) <= TABLE {
             pairs.for_each(|(code, level)| *code = *code * levels as u32 + level);
             bound *= levels;
             continue;

@@ -125,7 +125,7 @@ pub fn extend(batch: &Batch, stage: Arc<Prepared>, context: &Context) -> Result<
             |h: usize| if stage.design.is_census(h) { 0 } else { stage.strata.size(stage.design.strata[h].origin) };
         let all: usize = family.clone().map(units).sum();
         for h in family.clone() {
-            more[h] = (queue.strata.len() * units(h)) as f64 / all.max(1) as f64;
+            more[h] = queue.strata.len() as f64 * units(h) as f64 / all.max(1) as f64;
         }
     }
     grown(&stage, &more, context)

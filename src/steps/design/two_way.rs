@@ -32,7 +32,12 @@ impl Layout {
             Ok((present.iter().map(|&code| labels.levels[code as usize].clone()).collect(), places.collect()))
         };
         let ((rows, across), (columns, down)) = (axis(0)?, axis(1)?);
-        limits::require(rows.len() * columns.len(), limits::TWO_WAY_CELLS, "the number of cells", "merge categories")?;
+        limits::require(
+            rows.len().saturating_mul(columns.len()),
+            limits::TWO_WAY_CELLS,
+            "the number of cells",
+            "merge categories",
+        )?;
         let cells = open.map(|h| Cell { row: across[h], column: down[h], population: strata.size(h) }).collect();
         Ok(Self { rows, columns, cells })
     }

@@ -56,7 +56,8 @@ pub fn analyse<T>(inputs: &QueryInputs, query: &Query, work: impl FnOnce(&Analys
     let phases: Vec<Survey> = survey.phases();
     let mut domains: usize = 1;
     for variable in query.by.iter().filter(|_| weights.pipeline.is_adjusted()) {
-        domains = (domains * plausible::version(query, table, 0)?.evaluate(variable)?.labels().levels.len())
+        domains = domains
+            .saturating_mul(plausible::version(query, table, 0)?.evaluate(variable)?.labels().levels.len())
             .min(drawn.sample.rows.len());
     }
     let procedure = Procedure {

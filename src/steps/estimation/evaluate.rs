@@ -137,7 +137,7 @@ pub fn evaluate(request: &Request, trial: Trial, context: &Context) -> Result<Ve
         }
         let help = "use wider domains, or fewer `reps`";
         limits::require(groups.len(), limits::CATEGORIES, "the number of domains", help)?;
-        let simulated: usize = groups.len() * request.replicates.unwrap_or(0);
+        let simulated: usize = groups.len().saturating_mul(request.replicates.unwrap_or(0));
         limits::require(
             simulated,
             limits::REPLICATES,

@@ -220,7 +220,7 @@ impl Population<'_> {
         let (mut parts, mut part_count): (Parts, usize) = (Parts::Whole, 1);
         for column in wanted.domains.iter().filter_map(|variable| known_labels(variable, self.frame, self.frame)) {
             let levels: usize = column.labels().levels.len().max(1);
-            if part_count * levels <= MOST_PARTS {
+            if part_count.saturating_mul(levels) <= MOST_PARTS {
                 (parts, part_count) = (parts.divided(column, levels), part_count * levels);
             }
         }
@@ -267,7 +267,7 @@ pub fn of_survey(wanted: &Wanted, survey: Survey, context: &Context) -> Result<O
     let (mut parts, mut part_count): ([Parts; 2], usize) = ([Parts::Whole, Parts::Whole], 1);
     for [in_frame, in_sample] in wanted.domains.iter().filter_map(|variable| in_both(variable, &survey, frame)) {
         let levels: usize = in_frame.labels().levels.len().max(1);
-        if part_count * levels <= MOST_PARTS {
+        if part_count.saturating_mul(levels) <= MOST_PARTS {
             let [of_frame, of_sample] = parts;
             let of_sample = if survey.is_from_table() { of_sample } else { of_sample.divided(in_sample, levels) };
             (parts, part_count) = ([of_frame.divided(in_frame, levels), of_sample], part_count * levels);

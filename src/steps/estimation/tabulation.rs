@@ -95,7 +95,12 @@ impl Tabulation<'_> {
         let categories: Vec<Option<u32>> = if study.has_categories() { study.categories(rows)? } else { vec![choice] };
         let classes: usize = if study.has_categories() { categories.len() } else { 2 };
         let help = "merge categories, or compare fewer groups";
-        limits::require(classes * groups.len(), limits::TESTED_CELLS, "the number of cells that are tested", help)?;
+        limits::require(
+            classes.saturating_mul(groups.len()),
+            limits::TESTED_CELLS,
+            "the number of cells that are tested",
+            help,
+        )?;
         let inquiry: Inquiry = study.inquiry(sampled, &categories)?;
         let class = |element: u32| inquiry.variables[0][element as usize] as u32;
         let cells: Vec<Groups> =
@@ -142,7 +147,9 @@ impl Tabulation<'_> {
         let suspect_codes: Vec<Arc<SuspectCode>> = study.suspect_codes(&in_domains);
         let categories: Vec<Option<u32>> =
             study.categories(if self.lists_all_categories { sampled } else { &in_domains }.iter().copied())?;
-        for batch in study.batches(&categories, MOST_HELD / (self.analysis.replicate_count() * domains.len()).max(1)) {
+        for batch in
+            study.batches(&categories, MOST_HELD / self.analysis.replicate_count().saturating_mul(domains.len()).max(1))
+        {
             let inquiry: Inquiry = study.inquiry(sampled, batch)?;
             let (first_phase, keeps_influences) = (first_phase.as_ref(), self.keeps_influences);
             let proxy = self.proxy.map(Proxy::for_estimates);

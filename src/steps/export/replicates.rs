@@ -78,7 +78,7 @@ pub fn with_weights(query: &Query, inputs: &QueryInputs, context: &Context) -> R
     analyse(inputs, query, |analysis| {
         let replicates = replicates_of(analysis, drawn)?;
         warn_of_response(&weights.pipeline, context);
-        let cells = replicates.len() * elements.len();
+        let cells = replicates.len().saturating_mul(elements.len());
         let help = "use a bootstrap with fewer replicates";
         limits::require(cells, limits::SAVED_WEIGHTS, "the number of weights to save", help)?;
         let columns = analysis.in_groups(1, &|group| {

@@ -167,7 +167,7 @@ impl Recommender<'_> {
     fn simulate(&self, candidate: &Candidate, size: usize, steps: std::ops::Range<usize>) -> Result<Option<Simulated>> {
         let outer: Monitor = self.monitor.clone();
         let report = move |done: usize, all: usize| {
-            outer.advance(steps.start + steps.len() * done / all, STEPS);
+            outer.advance(steps.start + (steps.len() as u64 * done as u64 / all as u64) as usize, STEPS);
         };
         let monitor = Monitor { progress: Some(Arc::new(report)), ..self.monitor.clone() };
         // What the formula has been seen to leave out.

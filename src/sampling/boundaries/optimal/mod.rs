@@ -61,7 +61,7 @@ impl Problem {
     }
 
     pub fn solve(&self, size: usize) -> Optimum {
-        let is_small = self.groups.iter().map(|group| group.values() * group.values() / 2).sum::<usize>() <= PAIRS;
+        let is_small = self.groups.iter().map(|group| (group.values() as u64).pow(2) / 2).sum::<u64>() <= PAIRS as u64;
         let grid_points: usize = (2 * PAIRS / self.groups.len().max(1)).isqrt().min(LARGEST_GRID);
         let points = if is_small { usize::MAX } else { grid_points.max(4 * self.limits.strata) };
         let grids: Vec<Vec<usize>> = self.groups.iter().map(|group| group.grid(points)).collect();

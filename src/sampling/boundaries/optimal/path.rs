@@ -116,7 +116,7 @@ impl Sorted {
         let (by_root, by_count): (usize, usize) = (points * 3 / 4, points / 4);
         let first = (1..by_root)
             .map(|step| roots.partition_point(|&sum| sum < roots[roots.len() - 1] * step as f64 / by_root as f64));
-        let second = (0..=by_count).map(|step| step * self.values() / by_count);
+        let second = (0..=by_count).map(|step| (step as u64 * self.values() as u64 / by_count as u64) as usize);
         first.chain(second).collect::<std::collections::BTreeSet<usize>>().into_iter().collect()
     }
 

@@ -141,7 +141,7 @@ fn unconditional(values: &[f64], size: usize, groups: usize) -> (f64, bool) {
         // The distance between two boundaries has the law of a rank.
         let lows = law.likely_ranks(order);
         let gaps = if h + 1 < groups { law.likely_ranks(inner + 1) } else { vec![0] };
-        let stride = ((lows.len() * gaps.len()) as f64 / MOST_PAIRS * groups as f64).sqrt().ceil() as usize;
+        let stride = (lows.len() as f64 * gaps.len() as f64 / MOST_PAIRS * groups as f64).sqrt().ceil() as usize;
         let (mut total, mut mass): (f64, f64) = (0.0, 0.0);
         let pairs =
             lows.iter().step_by(stride).flat_map(|&low| gaps.iter().step_by(stride).map(move |&gap| (low, gap)));
