@@ -83,7 +83,8 @@ fn a_failed_save_leaves_every_old_file_and_claims_no_replacement() {
     assert_eq!(folder.read("data.csv"), DATA);
     assert!(same_file::is_same_file(folder.path("data.csv"), folder.path("link.csv")).unwrap());
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 3);
-    assert!(warns(&folder.run(&format!("{DRAW}; save strata \"new/strata.csv\"")), Code::Replaced));
+    // Only Unix tells how many names a file has.
+    assert_eq!(warns(&folder.run(&format!("{DRAW}; save strata \"new/strata.csv\"")), Code::Replaced), cfg!(unix));
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 4);
 }
 
@@ -140,4 +141,19 @@ fn formatting_keeps_the_line_ends_of_windows() {
     let (status, _, error) =
         folder.write("a.plan", "seed 1\nselect srs n=5\r\n").samplan(&["fmt", "--check", "a.plan"]);
     assert!(status == 1 && error.contains("only its line ends differ"), "{error}");
+}
+
+/// Windows is particular about replacing a file that is open.
+#[test]
+fn a_file_that_an_earlier_plan_has_read_can_be_replaced() {
+    let folder = Folder::new();
+    folder
+        .write("a.csv", "x\n1\n")
+        .write("reads.plan", "frame \"a.csv\"; select srs n=1; estimate total of x with none");
+    folder.write("writes.plan", "frame units(N=2); derive x = 5; save frame \"a.csv\"; save frame \"b.csv\"");
+    let mut session = samplan::Session::new(samplan::Options::new().seed(1));
+    let mut compute = |name| session.compute(&samplan::Plan::read(folder.path(name)).unwrap()).unwrap();
+    let earlier = compute("reads.plan");
+    compute("writes.plan").save().unwrap();
+    assert_eq!([&earlier, &compute("reads.plan")].map(|run| run.outcome().estimates[0].estimate), [1.0, 10.0]);
 }

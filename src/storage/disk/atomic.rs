@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use tempfile::{NamedTempFile, TempDir};
 
 use super::access;
+use super::handle::close_inputs;
 use crate::diagnostic::{Code, Diagnostic, join};
 use crate::storage::interface::Transaction;
 use crate::storage::unwritable;
@@ -169,6 +170,10 @@ impl Transaction for Staged {
 
     /// Moves every file into place. If one cannot be moved, the earlier ones are taken back.
     fn commit(mut self: Box<Self>) -> Result<(), Diagnostic> {
+        // Windows does not replace a file that is open, and an earlier plan may have read this one.
+        if cfg!(windows) {
+            close_inputs();
+        }
         let mut paths = unfinished();
         self.forget(&mut paths);
         let count = self.files.len();

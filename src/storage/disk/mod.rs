@@ -20,6 +20,11 @@ use handle::{Handle, stamp_of};
 #[derive(Debug)]
 pub struct Disk;
 
+/// Windows calls it a denial of access if the path leads to a folder.
+fn open_file(path: &Path) -> io::Result<File> {
+    File::open(path).map_err(|error| if path.is_dir() { io::ErrorKind::IsADirectory.into() } else { error })
+}
+
 impl FileSystem for Disk {
     fn is_forbidden(&self) -> bool {
         false
@@ -62,7 +67,7 @@ impl FileSystem for Disk {
     }
 
     fn open(&self, path: &Path) -> io::Result<Opened> {
-        let file = File::open(path)?;
+        let file: File = open_file(path)?;
         let is_ordinary: bool = file.metadata()?.is_file();
         Ok(if is_ordinary { Opened::File(Handle::new(file, Some(path))?) } else { Opened::Stream(Box::new(file)) })
     }
@@ -70,7 +75,7 @@ impl FileSystem for Disk {
     /// This takes no lock, since the allocator reads the system's figures through it.
     fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
         let mut bytes: Vec<u8> = Vec::new();
-        File::open(path)?.take(limit).read_to_end(&mut bytes)?;
+        open_file(path)?.take(limit).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 
