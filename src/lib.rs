@@ -69,11 +69,12 @@ pub use session::{Committed, Covariances, Draw, Options, Plan, Recorded, ResultT
 pub use snapshot::Verdict;
 pub use steps::{Declared, HandedStage, Handover, Ordered, Replicate};
 
-/// Reading and writing the text files beside a plan, as samplan does.
+/// Reading and writing the text files beside a plan, as samplan does, and files in memory.
 pub mod files {
     use std::path::Path;
 
     use crate::Diagnostic;
+    pub use crate::storage::MemoryFiles;
     use crate::storage::Storage;
     #[cfg(not(target_family = "wasm"))]
     pub use crate::storage::{abandon, close_inputs};
@@ -81,6 +82,13 @@ pub mod files {
     /// The text of a file, in whichever encoding it has.
     pub fn read(path: &Path) -> Result<String, Diagnostic> {
         crate::frame::read_text(&Storage::default(), path, crate::limits::LOCK_BYTES)
+    }
+
+    impl MemoryFiles {
+        /// The text of one of these files, in whichever encoding it has.
+        pub fn text(&self, path: impl AsRef<Path>) -> Result<String, Diagnostic> {
+            crate::frame::read_text(&self.into(), path.as_ref(), crate::limits::LOCK_BYTES)
+        }
     }
 
     /// Replaces one file whole, and returns the warnings about that.

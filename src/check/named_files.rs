@@ -50,9 +50,9 @@ fn direct_inputs(expansion: &Expansion, settings: IndexMap<String, String>) -> V
     for statement in statements.iter().filter(|statement| statement.is(Keyword::Let)) {
         checker.statement(statement);
     }
-    let included = expansion.included.iter().filter_map(|file| Some((file.name(), file.path.clone()?)));
-    let mut files: Vec<NamedFile> =
-        included.map(|(title, path)| NamedFile { title, path, role: FileRole::Include }).collect();
+    let included =
+        |path: &PathBuf| NamedFile { title: path.display().to_string(), path: path.clone(), role: FileRole::Include };
+    let mut files: Vec<NamedFile> = expansion.include_paths.iter().map(included).collect();
     for named in statements.iter().flat_map(Statement::paths) {
         // Lists are at most two deep.
         for item in checker.value(named.expr).items().iter().flat_map(Constant::items) {

@@ -7,27 +7,10 @@ use samplan::{Options, Session};
 
 use super::terminal::{Failure, print, write};
 
-const PLAN: &str = r#"# A starter plan. `samplan help WORD` explains any word in it.
-frame "frame.csv" id=unit
-seed 2027
-
-take all where employees >= 150
-stratify region, employees by cumrootf(L=4)
-select srs n=100
-
-estimate total of turnover
-estimate ratio of turnover to employees by region
-save sample "out/sample.csv"
-save report "out/report.html"
-"#;
+const PLAN: &str = include_str!("init/survey.plan");
 
 /// The plan that makes up the frame.
-const FRAME: &str = r#"frame units(N=800); seed 1
-derive region = if(unit % 5 < 2, "North", if(unit % 5 < 4, "South", "West"))
-derive employees = ceil(lognormal(2.5, 1.1))
-derive turnover = round(employees*lognormal(5, 0.3))
-save frame "frame.csv"
-"#;
+const FRAME: &str = include_str!("init/frame.plan");
 
 pub fn init(folder: &Path) -> Result<(), Failure> {
     let [plan, frame]: [PathBuf; 2] =

@@ -86,7 +86,9 @@ fn panel(names: &[String; 2], group: &BoxGroup, strata: &[Stratum]) -> Option<St
     let [right, middle] = [LEFT + SIZE[0] / 2.0, TOP + SIZE[1] / 2.0];
     texts += &format!("<text x=\"{right}\" y=\"{}\">{}</text>", bottom + 30.0, escaped(&across.scale.title()));
     texts += &format!("<text transform=\"translate(11 {middle}) rotate(-90)\">{}</text>", escaped(&up.scale.title()));
-    Some(format!("<svg role=\"img\" viewBox=\"0 0 420 310\">{shapes}<path class=\"dots\" d=\"{dots}\"/>{texts}</svg>"))
+    Some(format!(
+        "<svg role=\"img\" aria-label=\"The strata as boxes\" viewBox=\"0 0 420 310\">{shapes}<path class=\"dots\" d=\"{dots}\"/>{texts}</svg>"
+    ))
 }
 
 pub fn figure(values: &BoxValues, strata: &[Stratum]) -> String {

@@ -41,5 +41,5 @@ pub fn histogram(histogram: &Histogram, height: u32) -> Option<String> {
         };
         chart.draw_series(histogram.boundaries.iter().map(line)).ok()?;
     }
-    Some(svg.replace(" xmlns=\"http://www.w3.org/2000/svg\"", " role=\"img\""))
+    Some(svg.replace(" xmlns=\"http://www.w3.org/2000/svg\"", " role=\"img\" aria-label=\"A histogram\""))
 }

@@ -51,6 +51,8 @@ pub fn figure(sites: &Sites) -> String {
         caption += &format!(". Across is {across}, from {west} to {east}, and up is {up}, from {south} to {north}.");
     }
     let [width, height]: [f64; 2] = [SIZE[0], scale * (north - south)].map(|side| (side + 2.0 * MARGIN).ceil());
-    let picture = format!("<svg class=\"map\" role=\"img\" viewBox=\"0 0 {width} {height}\">{shapes}</svg>");
+    let picture = format!(
+        "<svg class=\"map\" role=\"img\" aria-label=\"A map of the sample\" viewBox=\"0 0 {width} {height}\">{shapes}</svg>"
+    );
     markup::figure(&picture, &caption)
 }

@@ -81,7 +81,7 @@ impl Ruler {
 
     /// Draws the `content` of each row over the ticks.
     fn pictures<T>(&self, rows: &[T], content: impl Fn(&T) -> String) -> Pictures {
-        let mut ticks = format!("<svg class=\"ruler\" viewBox=\"0 0 {WIDTH} 20\">");
+        let mut ticks = format!("<svg class=\"ruler\" aria-hidden=\"true\" viewBox=\"0 0 {WIDTH} 20\">");
         ticks.extend(self.ticks.iter().map(|&tick| self.upright(if tick == 0.0 { "zero" } else { "tick" }, tick)));
         Pictures { axis: self.axis(), rows: rows.iter().map(|row| format!("{ticks}{}</svg>", content(row))).collect() }
     }
@@ -91,7 +91,7 @@ impl Ruler {
     }
 
     fn axis(&self) -> String {
-        let mut svg = format!("<svg class=\"ruler axis\" viewBox=\"0 0 {WIDTH} 20\">");
+        let mut svg = format!("<svg class=\"ruler axis\" aria-hidden=\"true\" viewBox=\"0 0 {WIDTH} 20\">");
         for &tick in &self.ticks {
             let at: f64 = self.place(tick);
             svg += &format!("<path class=\"zero\" d=\"M{at:.1} 17v8\"/>");

@@ -10,11 +10,12 @@ mod review;
 mod run;
 mod states;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use indexmap::IndexSet;
 use rand::TryRng;
 
-use crate::check::{Environment, GivenFrame, check};
+use crate::check::{Environment, GivenFrame, check, named_inputs};
 use crate::diagnostic::{self, Code, Diagnostic, Error, list};
 use crate::frame::Files;
 use crate::graph::Cache;
@@ -96,6 +97,24 @@ impl Session {
     /// The files that a plan includes, directly or through others, as far as they can be read.
     pub fn included(&mut self, plan: &Plan) -> Vec<PathBuf> {
         self.expanded(plan).expansion.included.iter().filter_map(|file| file.path.clone()).collect()
+    }
+
+    /// The files, folders and patterns that a plan reads, whether or not they exist. Those of an included file, or of
+    /// another plan, are among them if that file can be read.
+    pub fn inputs(&mut self, plan: &Plan) -> Vec<PathBuf> {
+        let expansion = self.expanded(plan).expansion;
+        let named = named_inputs(&self.options.storage, &expansion, &self.options.settings);
+        Vec::from_iter(IndexSet::<PathBuf>::from_iter(named.into_iter().map(|file| file.path)))
+    }
+
+    /// Like [`Plan::read`], from the [files](Options::files) of this session.
+    pub fn read_plan(&self, path: impl AsRef<Path>) -> Result<Plan, Error> {
+        Plan::read_from(&self.options.storage.for_caller(), path.as_ref())
+    }
+
+    /// Like [`Lock::read`], from the [files](Options::files) of this session.
+    pub fn read_lock(&self, path: impl AsRef<Path>) -> Result<Lock, Error> {
+        Lock::read_from(&self.options.storage.for_caller(), path.as_ref())
     }
 
     /// The execution graph of a plan, which is not run.

@@ -11,7 +11,7 @@ use crate::check::GivenFrame;
 use crate::frame::Frame;
 use crate::graph::Monitor;
 use crate::seed::Seed;
-use crate::storage::Storage;
+use crate::storage::{MemoryFiles, Storage};
 
 /// The settings of a [`Session`](crate::Session).
 ///
@@ -140,6 +140,11 @@ impl Options {
     pub fn announce(mut self, report: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.monitor.announce = Some(Arc::new(report));
         self
+    }
+
+    /// Reads and writes these files, and never the disk. That holds for plans, locks and commitments too.
+    pub fn files(self, files: &MemoryFiles) -> Self {
+        Self { storage: files.into(), ..self }
     }
 
     /// Refuses any plan, or command of a prompt, that reads or writes a file.

@@ -4,6 +4,7 @@
 #[cfg(not(target_family = "wasm"))]
 mod disk;
 mod forbidden;
+mod in_memory;
 mod interface;
 mod spread;
 mod stand_ins;
@@ -18,6 +19,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 pub use disk::abandon_at_once;
 #[cfg(not(target_family = "wasm"))]
 pub use disk::{abandon, close_inputs};
+pub use in_memory::MemoryFiles;
 pub use interface::{Cursor, Entry, FileSystem, Opened, Stamp, StoredFile, TemporaryFile, Transaction};
 pub use spread::Spread;
 

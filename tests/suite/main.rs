@@ -28,6 +28,7 @@ mod folders;
 mod formats;
 mod functions;
 mod growth;
+mod in_memory;
 mod interruption;
 mod intervals;
 mod labels;

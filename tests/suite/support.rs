@@ -182,7 +182,10 @@ impl Folder {
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_samplan"));
+        // .ci/platforms names an emulator for a program that this machine cannot start by itself.
+        let (program, emulator) = (env!("CARGO_BIN_EXE_samplan"), std::env::var("SAMPLAN_EMULATOR").ok());
+        let mut command = Command::new(emulator.as_deref().unwrap_or(program));
+        command.args(emulator.map(|_| program));
         command.current_dir(self.0.path()).env("SAMPLAN_HISTORY", self.path("history")).args(arguments);
         command
     }

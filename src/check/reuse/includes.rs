@@ -71,6 +71,7 @@ impl Expander<'_> {
         if let Some(known) = self.files.get(&key) {
             return Some(known.clone());
         }
+        self.expanded.include_paths.insert(path.clone());
         let text: String = read(files, title, &path).map_err(|fault| self.checker.report(fault.at(span))).ok()?;
         let (statements, syntax_errors) = syntax::parse_source(&text, span.source);
         let text = Arc::new(PlanText { path: Some(path), text });

@@ -12,7 +12,7 @@ mod names;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::{Checker, Environment};
 use crate::catalogue::Keyword;
@@ -35,6 +35,8 @@ pub struct Expansion {
     pub names: IndexMap<String, Defined>,
     /// The files that the plan includes.
     pub included: Vec<Arc<PlanText>>,
+    /// Their paths, with those of the files that could not be read.
+    pub include_paths: IndexSet<std::path::PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug)]

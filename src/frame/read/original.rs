@@ -180,15 +180,9 @@ impl Original {
     }
 }
 
-#[cfg(not(target_family = "wasm"))]
 fn zstd_stream(packed: Cursor) -> io::Result<Box<dyn Read>> {
     let mut decoder = zstd::Decoder::new(packed)?;
     // `zstd --long` needs so large a window. No more of the window is touched than is unpacked.
     decoder.window_log_max(if usize::BITS == 64 { 31 } else { 30 })?;
     Ok(Box::new(decoder))
-}
-
-#[cfg(target_family = "wasm")]
-fn zstd_stream(_: Cursor) -> io::Result<Box<dyn Read>> {
-    Err(io::Error::other("zstd is not available in WebAssembly"))
 }

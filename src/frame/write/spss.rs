@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use super::names::{Naming, within};
 use super::typed::{TimeKind, Typed, are_whole, days};
 use super::{Cells, Encoded, Field, unfit};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::frame::cells;
 
 const NAME_BYTES: usize = 64;
@@ -97,6 +97,15 @@ impl Stored {
 }
 
 pub fn encode(fields: &[Field<'_>], title: &str) -> Result<Encoded> {
+    // The writer asks the system for the time, which WebAssembly cannot do.
+    if cfg!(target_family = "wasm") {
+        let message = format!("cannot write {title}: SPSS files cannot be saved in a browser");
+        return Err(Diagnostic::new(
+            Code::Unwritable,
+            message,
+            "save a .dta file, which has the labels too and opens in SPSS",
+        ));
+    }
     let names: Vec<String> = NAMING.names(fields);
     let columns: Vec<Stored> = fields.iter().map(Stored::of).collect();
     let batch = RecordBatch::try_from_iter(names.iter().zip(columns.iter().map(|column| column.values.clone())));

@@ -5,7 +5,6 @@ mod pages;
 mod pandas;
 mod pieces;
 mod schema;
-#[cfg(not(target_family = "wasm"))]
 mod zstd_pages;
 
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -43,7 +43,6 @@ impl ChunkReader for Original {
 }
 
 fn pages(file: &Arc<Original>, chunk: &ColumnChunkMetaData, rows: usize) -> Result<Box<dyn PageReader>> {
-    #[cfg(not(target_family = "wasm"))]
     if matches!(chunk.compression(), parquet::basic::Compression::ZSTD(_)) {
         let as_stored =
             chunk.clone().into_builder().set_compression(parquet::basic::Compression::UNCOMPRESSED).build()?;
