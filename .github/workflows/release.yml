@@ -54,7 +54,7 @@ jobs:
         uses: PyO3/maturin-action@v1
         with:
           manylinux: "2_28"
-          args: --release --out dist --target-dir wheel-target
+          args: --release --locked --out dist --target-dir wheel-target
 
       - name: Both draw the frozen samples
         run: |

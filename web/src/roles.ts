@@ -64,7 +64,7 @@ export async function cast(client: Client, pool: Pool): Promise<Casting> {
     }
     // Of two tables that the plan does not name, the frame is the larger.
     const tables = dropped(/./)
-      .filter((file) => !NOT_DATA.test(file.name))
+      .filter((file) => !NOT_DATA.test(file.name) && file.name !== fileName(first ?? ""))
       .sort((a, b) => b.size - a.size);
     const vacant = (["frame", "sample"] as const).filter(
       (role) => !holder(role) && (role === "sample" || first || !placing),
