@@ -18,7 +18,7 @@ TARGETS: list[str] = [
 ]
 # Cargo wants the manifests of the whole workspace, and the first file of each of their targets.
 SOURCES: list[str] = ["src", "grammar", "help", "Cargo.lock", "*Cargo.toml", "*.rs", "README.md", "LICENSE-*", ":!.ci"]
-NOT_COMPILED: list[str] = ["tests", "test", "test_data", "testdata", "benches", "examples", "fuzz"]
+NOT_COMPILED: list[str] = ["tests", "test", "test_data", "testdata", "benches", "examples/data", "fuzz"]
 
 
 def copy_tracked(paths: list[str], base: str, folder: Path) -> None:

@@ -105,7 +105,7 @@ fn a_test_needs_groups_and_enough_degrees_of_freedom() {
     assert!(warns(&succeed(districts("test mean of api00 by stype")), Code::DoubtfulTest));
 }
 
-/// So many units are fitted from a rough start. Each value of x has 17 of them in a row, of which 1, 2, 3 or 4 are cases.
+/// So many units are shared among threads. Each value of x has 17 of them in a row, of which 1, 2, 3 or 4 are cases.
 #[test]
 fn a_large_sample_gives_the_fit_of_its_pattern() {
     let fit = |units: usize, term: &str| {
@@ -115,9 +115,9 @@ fn a_large_sample_gives_the_fit_of_its_pattern() {
         );
         attempt(samplan::Options::new().seed(1), &plan)
     };
-    let [small, large] = [68, 68 * 4200].map(|units| succeed(fit(units, "x")).models.remove(0).coefficients);
+    let [small, large] = [68, 68 * 600].map(|units| succeed(fit(units, "x")).models.remove(0).coefficients);
     assert_all(large.iter().map(|it| it.estimate), &[small[0].estimate, small[1].estimate], 1e-9);
-    assert_fault(fit(68 * 4200, "x, 2x"), Code::NoFit, "2x");
+    assert_fault(fit(68 * 600, "x, 2x"), Code::NoFit, "2x");
 }
 
 /// 48 clusters of 5 units, with five plausible values.

@@ -11,8 +11,6 @@ use crate::sampling::weighting::cholesky::{Cholesky, Triangle, dot};
 const BLOCK: usize = 256;
 const SHARE: usize = 64 * BLOCK;
 const MOST_STEPS: usize = 60;
-/// A large sample is first fitted to one unit in so many. The number is a prime, so that it is seldom a period of the list.
-const THINNING: usize = 17;
 /// Newton's method has converged once no coefficient of a scaled column moves by more than this.
 const SETTLED: f64 = 1e-7;
 /// A column follows from the others if they leave less than this share of its sum of squares.
@@ -210,16 +208,6 @@ impl Model {
         Err(if is_separated { FitFailure::Separated(restless) } else { FitFailure::NotConverged(restless) })
     }
 
-    /// A start from which a large sample needs about half as many steps.
-    fn rough_fit(&self, units: &Units<'_>, start: &[f64]) -> Option<Vec<f64>> {
-        if self.family == ModelName::Linear || units.weights.len() < THINNING * SHARE {
-            return None;
-        }
-        let places: Vec<u32> = (0..units.weights.len() as u32).step_by(THINNING).collect();
-        let thinned: Units<'_> = units.part(&places, &Vec::from_iter(0..units.variables.len()));
-        Some(self.solve(&thinned, start.to_vec()).ok()?.0)
-    }
-
     /// What the coefficients of the scaled columns are multiplied by, to give one coefficient of the columns as they are.
     fn unscaling(&self, figure: usize) -> Vec<f64> {
         let factor = |number: usize| match (figure, number) {
@@ -240,9 +228,7 @@ impl Regression {
             (ModelName::Logistic, mean) => libm::log(mean / (1.0 - mean)),
             (ModelName::Poisson, mean) => libm::log(mean),
         };
-        // Only the plain start can tell why a fit fails.
-        let quick = model.rough_fit(units, &start).and_then(|rough| model.solve(units, rough).ok());
-        let (coefficients, information) = quick.map_or_else(|| model.solve(units, start), Ok)?;
+        let (coefficients, information) = model.solve(units, start)?;
         let mut residuals: Vec<f64> = model.predictors(units, &coefficients);
         for (value, &response) in residuals.iter_mut().zip(&*units.variables[0]) {
             *value = response - fitted(family, *value, response).mean;
