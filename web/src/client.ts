@@ -43,13 +43,14 @@ export class Client {
 
   constructor(private readonly onProgress: (work: string, share: number | null) => void = () => {}) {}
 
+  /** A call that reads no file passes null. The library then keeps its files, and what it has read of them. */
   call<Method extends keyof Calls>(
-    files: Files,
+    files: Files | null,
     method: Method,
     ...values: Parameters<Calls[Method]>
   ): Promise<Outcome<ReturnType<Calls[Method]>>> {
     return new Promise<Outcome<unknown>>((finish) => {
-      this.queue.push({ request: { method, values, files: [...files].map(attachment) }, finish });
+      this.queue.push({ request: { method, values, files: files && [...files].map(attachment) }, finish });
       if (this.queue.length === 1) void this.sendFirst();
     }) as Promise<Outcome<ReturnType<Calls[Method]>>>;
   }

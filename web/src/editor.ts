@@ -24,8 +24,6 @@ export interface Surroundings {
 /** The editor has a worker to itself, so that it answers while a plan runs. */
 export const adviser = new Client();
 
-export const NO_FILES: Files = new Map();
-
 const recolour = StateEffect.define<DecorationSet>();
 const recheck = StateEffect.define();
 
@@ -92,7 +90,7 @@ export class Editor {
 
   private async colour(): Promise<void> {
     const text = this.text;
-    const answer = await adviser.call(NO_FILES, "styles", text);
+    const answer = await adviser.call(null, "styles", text);
     if ("error" in answer || text !== this.text) return;
     const marks = answer.value.map((part) => Decoration.mark({ class: `is-${part.style}` }).range(part.from, part.to));
     this.view.dispatch({ effects: recolour.of(Decoration.set(marks)) });
@@ -143,7 +141,7 @@ export class Editor {
   }
 
   private async tooltip(position: number): Promise<Tooltip | null> {
-    const answer = await adviser.call(NO_FILES, "hover", this.text, position);
+    const answer = await adviser.call(null, "hover", this.text, position);
     if ("error" in answer || answer.value === null) return null;
     const dom = element("div", { className: "hover" });
     // The help has fenced blocks and code in backticks, and no other Markdown.

@@ -1,7 +1,7 @@
 // The files beside the plan, and their list on the page.
 
 import type { Client, Files } from "./client";
-import { button, byId, download, element, fileName, sizeOf } from "./page";
+import { button, byId, download, element, fileLabel, fileName } from "./page";
 import { placeByName } from "./placing";
 
 type Origin = "example" | "yours" | "saved by a run";
@@ -112,8 +112,7 @@ export class Folder {
     if (entry.origin === "yours") offer("Rename", () => this.rename(path, entry));
     else offer("Download", () => download(path, entry.content));
     if (entry.origin !== "example") offer("Remove", () => this.remove(path));
-    const about = element("small", {}, `${sizeOf(entry.content.size)}, ${entry.origin}`);
-    return element("li", {}, element("span", {}, element("code", {}, path), " ", about), actions);
+    return element("li", {}, fileLabel(path, entry.content, entry.origin), actions);
   }
 
   private show(): void {

@@ -22,10 +22,10 @@ export class Library<Content> {
   setFiles(files: Attachment<Content>[]): void {
     const wanted = new Map(files.map((file) => [file.key, file]));
     for (const old of this.attached.values()) {
-      if (wanted.get(old.key)?.path !== old.path) this.engine.detach(old.path);
+      if (!wanted.has(old.key)) this.engine.detach(old.path);
     }
     for (const file of files) {
-      if (this.attached.get(file.key)?.path !== file.path) this.engine.attach(file.path, file.size, file.key);
+      if (!this.attached.has(file.key)) this.engine.attach(file.path, file.size, file.key);
     }
     this.attached = wanted;
   }

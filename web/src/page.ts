@@ -36,6 +36,12 @@ export function sizeOf(bytes: number): string {
   return bytes >= 1e6 ? `${(bytes / 1e6).toFixed(1)} MB` : `${Math.ceil(bytes / 1e3)} kB`;
 }
 
+/** A file as both pages list it. */
+export function fileLabel(name: string, content: Blob, remark?: string): HTMLElement {
+  const details = element("small", {}, sizeOf(content.size) + (remark ? `, ${remark}` : ""));
+  return element("span", {}, element("code", {}, name), " ", details);
+}
+
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -1,7 +1,7 @@
 // The playground's page.
 
 import type { Client } from "./client";
-import { Editor, NO_FILES, adviser } from "./editor";
+import { Editor, adviser } from "./editor";
 import { Folder, NOT_DATA, PLAN, type View } from "./folder";
 import { byId, download, element, fileName, onChoice, onDrop, refusalOf } from "./page";
 import * as plans from "./plans";
@@ -94,7 +94,7 @@ async function run(): Promise<void> {
   });
   if (finished === null) return;
   const { files, sources, outcome } = finished;
-  const saved = outcome.saved ?? NO_FILES;
+  const saved = outcome.saved ?? new Map<string, Blob>();
   folder.add(saved, "saved by a run");
   if ("error" in outcome) return showError(outcome.error);
   const { seed } = outcome.value;
@@ -157,7 +157,7 @@ async function addFiles(chosen: File[]): Promise<void> {
 
 async function showHelp(word: string): Promise<void> {
   helpWord.value = word;
-  const help = await adviser.call(NO_FILES, "help", word);
+  const help = await adviser.call(null, "help", word);
   const shown = byId("help-text");
   shown.textContent = "error" in help ? help.error : help.value;
   shown.hidden = false;
@@ -166,7 +166,7 @@ async function showHelp(word: string): Promise<void> {
 
 async function tidy(): Promise<void> {
   const text = editor.text;
-  const formatted = await adviser.call(NO_FILES, "format", plan.name, text);
+  const formatted = await adviser.call(null, "format", plan.name, text);
   if ("error" in formatted) say("The plan cannot be tidied while it has a syntax error.");
   else if (text === editor.text) editor.replace(formatted.value);
 }

@@ -60,7 +60,7 @@ export interface Calls {
 /** An error is the text that the command line would show. */
 export type Answer<Value> = { value: Value } | { error: string };
 
-/** A file keeps its `key` for as long as its content stays the same. */
+/** A file keeps its `key` for as long as its path and its content stay the same. */
 export interface Attachment<Content> {
   path: string;
   key: number;
@@ -72,7 +72,7 @@ export interface Request {
   library: WebAssembly.Module;
   method: keyof Calls;
   values: unknown[];
-  files: Attachment<Blob>[];
+  files: Attachment<Blob>[] | null;
 }
 
 export type Reply =

@@ -20,7 +20,7 @@ export interface Casting {
   unused: File[];
 }
 
-const NOT_DATA: RegExp = /\.(plan|lock|commit)$/i;
+const PLAN_OR_RECORD: RegExp = /\.(plan|lock|commit)$/i;
 
 /** Each role has a folder of its own, so that no file can be taken for another of its name. */
 function pathOf(role: Role, file: File): string {
@@ -50,7 +50,7 @@ export async function cast(client: Client, pool: Pool): Promise<Casting> {
   if (plan) {
     const named = (path: string): File | undefined => free().find((file) => file.name === fileName(path));
     const placing = await placeByName(client, casting.files, plan, named);
-    const first = placing?.inputs.find((path) => !NOT_DATA.test(path));
+    const first = placing?.inputs.find((path) => !PLAN_OR_RECORD.test(path));
     for (const [path, file] of placing?.placed ?? []) {
       // A frame that was chosen by hand stands in for this one, which is then unused.
       if (path === first && holder("frame")) continue;
@@ -64,7 +64,7 @@ export async function cast(client: Client, pool: Pool): Promise<Casting> {
     }
     // Of two tables that the plan does not name, the frame is the larger.
     const tables = dropped(/./)
-      .filter((file) => !NOT_DATA.test(file.name) && file.name !== fileName(first ?? ""))
+      .filter((file) => !PLAN_OR_RECORD.test(file.name) && file.name !== fileName(first ?? ""))
       .sort((a, b) => b.size - a.size);
     const vacant = (["frame", "sample"] as const).filter(
       (role) => !holder(role) && (role === "sample" || first || !placing),

@@ -1,6 +1,6 @@
 // The auditor's page.
 
-import { button, byId, element, messageBlock, onChoice, onDrop, refusalOf, sizeOf } from "./page";
+import { button, byId, element, fileLabel, messageBlock, onChoice, onDrop, refusalOf } from "./page";
 import { type Casting, type Pool, ROLES, type Role, cast } from "./roles";
 import { runner, say, task } from "./task";
 
@@ -16,8 +16,7 @@ function show({ roles, unused }: Casting): void {
       byId(role).focus();
       return verify();
     };
-    const details = element("small", {}, sizeOf(file.size) + (unused.includes(file) ? ", not used" : ""));
-    const about = element("span", {}, element("code", {}, file.name), " ", details);
+    const about = fileLabel(file.name, file, unused.includes(file) ? "not used" : undefined);
     byId(`${role}-files`).append(element("li", {}, about, button("Remove", remove, `Remove ${file.name}`)));
   }
 }
@@ -61,7 +60,10 @@ async function verify(): Promise<void> {
   );
 }
 
-/** A file replaces an earlier one of its name, unless that was chosen for another role, and the one chosen for its role. */
+/**
+ * A new file replaces the file that was chosen for the same role. It also replaces an earlier file of the same name,
+ * unless the two were chosen for different roles.
+ */
 async function add(files: File[], role: Role | null): Promise<void> {
   const refusal = files.map(refusalOf).find((reason) => reason !== null);
   if (refusal) {

@@ -39,7 +39,7 @@ addEventListener("message", ({ data: request }: MessageEvent<Request>) => {
   try {
     if (!library) initSync({ module: request.library });
     library ??= new Library({ read, progress });
-    library.setFiles(request.files);
+    if (request.files) library.setFiles(request.files);
     const answer = library.call(request.method, ...(request.values as never));
     const saved = new Map<string, Blob>();
     for (const [path, bytes] of library.takeSaved()) saved.set(path, new Blob([bytes]));
