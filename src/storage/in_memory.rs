@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
-use super::interface::{Cursor, Entry, FileSystem, Opened, Stamp, StoredFile, TemporaryFile, Transaction};
+use super::interface::{Cursor, Entry, FileSystem, Opened, Stamp, StoredFile, TemporaryFile, Transaction, names_below};
 use super::{Storage, unwritable};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -114,14 +114,7 @@ impl MemoryFiles {
     }
 
     fn names_in(&self, folder: &Path) -> BTreeSet<OsString> {
-        let folder: PathBuf = simplified(folder);
-        let mut names = BTreeSet::new();
-        for path in self.versions().keys() {
-            if let Ok(Some(Component::Normal(name))) = path.strip_prefix(&folder).map(|rest| rest.components().next()) {
-                names.insert(name.to_owned());
-            }
-        }
-        names
+        names_below(&simplified(folder), self.versions().keys())
     }
 }
 
@@ -180,20 +173,6 @@ impl FileSystem for MemoryFiles {
 
     fn transaction(&self) -> Box<dyn Transaction> {
         Box::new(Pending { files: self.clone(), added: Vec::new() })
-    }
-}
-
-impl StoredFile for Vec<u8> {
-    fn length(&self) -> u64 {
-        self.len() as u64
-    }
-
-    fn read_at(&self, buffer: &mut [u8], position: u64) -> io::Result<usize> {
-        (&self[position.min(self.length()) as usize..]).read(buffer)
-    }
-
-    fn is_unchanged(&self) -> io::Result<bool> {
-        Ok(true)
     }
 }
 

@@ -1,10 +1,11 @@
 //! What a file system has to provide, and reading its files as streams.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::fmt::Debug;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::panic::RefUnwindSafe;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
@@ -75,6 +76,31 @@ pub trait StoredFile: Send + Sync + RefUnwindSafe {
 
     /// Whether the file still has the stamp that it had when it was first opened.
     fn is_unchanged(&self) -> io::Result<bool>;
+}
+
+impl StoredFile for Vec<u8> {
+    fn length(&self) -> u64 {
+        self.len() as u64
+    }
+
+    fn read_at(&self, buffer: &mut [u8], position: u64) -> io::Result<usize> {
+        (&self[position.min(self.length()) as usize..]).read(buffer)
+    }
+
+    fn is_unchanged(&self) -> io::Result<bool> {
+        Ok(true)
+    }
+}
+
+/// The names in a folder that lead to any of these paths.
+pub fn names_below<'a>(folder: &Path, paths: impl Iterator<Item = &'a PathBuf>) -> BTreeSet<OsString> {
+    let mut names = BTreeSet::new();
+    for path in paths {
+        if let Ok(Some(Component::Normal(name))) = path.strip_prefix(folder).map(|rest| rest.components().next()) {
+            names.insert(name.to_owned());
+        }
+    }
+    names
 }
 
 /// A file and a position in it. Each cursor has a separate position, so threads can share the file.

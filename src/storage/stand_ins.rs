@@ -1,6 +1,6 @@
 //! A file system in which some files are read from elsewhere, as when a plan is run as it was at an earlier revision.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
 use std::fmt;
 use std::io::{self, ErrorKind, Read};
@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Storage;
-use super::interface::{Entry, FileSystem, Opened, TemporaryFile, Transaction};
+use super::interface::{Entry, FileSystem, Opened, TemporaryFile, Transaction, names_below};
 
 type Fetch = Box<dyn Fn(&Path) -> Option<PathBuf> + Send + Sync + RefUnwindSafe>;
 
@@ -43,10 +43,8 @@ impl StandIns {
     }
 
     /// The names in a folder that lead to paths with a stand-in.
-    fn names_in(&self, folder: &Path) -> Vec<OsString> {
-        let folder: PathBuf = self.inner.destination(folder);
-        let within = self.paths.keys().filter_map(|path| path.strip_prefix(&folder).ok()?.iter().next());
-        within.map(OsString::from).collect()
+    fn names_in(&self, folder: &Path) -> BTreeSet<OsString> {
+        names_below(&self.inner.destination(folder), self.paths.keys())
     }
 }
 
@@ -63,15 +61,13 @@ impl FileSystem for StandIns {
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
-        let mut names: Vec<OsString> = self.names_in(folder);
+        let mut names: BTreeSet<OsString> = self.names_in(folder);
         if names.is_empty() {
             return self.inner.list(folder);
         }
         names.extend(self.inner.list(folder).unwrap_or_default());
-        names.sort();
-        names.dedup();
         names.retain(|name| self.entry(&folder.join(name)) != Entry::Absent);
-        Ok(names)
+        Ok(Vec::from_iter(names))
     }
 
     fn destination(&self, path: &Path) -> PathBuf {

@@ -103,7 +103,7 @@ impl StoredFile for Handle {
             Content::Open(file) => std::os::unix::fs::FileExt::read_at(file, buffer, position),
             #[cfg(windows)]
             Content::Open(file) => std::os::windows::fs::FileExt::seek_read(file, buffer, position),
-            Content::InMemory(bytes) => bytes.get(position as usize..).unwrap_or_default().read(buffer),
+            Content::InMemory(bytes) => bytes.read_at(buffer, position),
         })
     }
 
