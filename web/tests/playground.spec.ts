@@ -33,6 +33,8 @@ test("an error is underlined at its place, also after letters beyond ASCII", asy
   await expect(page.locator(".cm-lintRange-error")).toHaveText("regoin");
   await expect(page.locator("#problems")).toContainText(/Line 3.*did you mean `region`/s);
   await expect(page.locator("#stale")).toBeVisible();
+  await page.keyboard.press("F8");
+  await expect.poll(() => page.evaluate("getSelection().toString()")).toBe("regoin");
   await page.getByRole("button", { name: "Run", exact: true }).click();
   await expect(page.locator("#results pre")).toContainText("first.plan:3:");
 });

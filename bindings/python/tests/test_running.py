@@ -130,3 +130,8 @@ def test_a_seed_may_be_any_text_or_a_number_of_any_length():
         return samplan.run("frame units(N=999); select srs n=9", seed=seed).sample.to_arrow()["unit"].to_pylist()
 
     assert drawn(83920174659302817465) == drawn("83920174659302817465") != drawn("dice")
+
+
+def test_loops_and_functions_run_as_they_do_in_a_file():
+    plan = "let twice(x) = 2x; frame units(N=4); select srs n=4; for k in [1, 3] { estimate total of twice(k*unit) }"
+    assert samplan.run(plan, seed=1).estimates.to_arrow()["estimate"].to_pylist() == [20, 60]

@@ -100,3 +100,8 @@ test_that("a seed may be any text", {
   expect_identical(drawn("dice"), run('frame units(N=999); seed "dice"; select srs n=9')$sample$unit)
   expect_false(identical(drawn("dice"), drawn("83920174659302817465")))
 })
+
+test_that("loops and functions run as they do in a file", {
+  plan <- "let twice(x) = 2x; frame units(N=4); select srs n=4; for k in [1, 3] { estimate total of twice(k*unit) }"
+  expect_equal(run(plan, seed = 1)$estimates$estimate, c(20, 60))
+})
