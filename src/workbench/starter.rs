@@ -54,7 +54,7 @@ impl Starter {
         let mut clauses: [String; 3] = Default::default();
         let text = |[id, strata, estimate]: &[String; 3]| {
             format!(
-                "# A starter plan, which takes the file for a list of the whole population. If the file\n\
+                "# This starter plan treats the file as a list of the whole population. If the file\n\
                  # is a sample that has been drawn already, begin with `sample` and not with `frame`.\n\
                  {frame}{id}\nseed 1\n\n{strata}select srs n={size}\n\n{estimate}save sample \"out/sample.csv\"\n"
             )
